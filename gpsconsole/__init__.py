@@ -1,0 +1,1 @@
+"""Watch and set up a GPS receiver, and prove every change."""

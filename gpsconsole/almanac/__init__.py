@@ -1,0 +1,1 @@
+"""Almanacs: the orbit model, the file formats and sky prediction."""

@@ -1,0 +1,1 @@
+"""The workflows that both front ends share."""

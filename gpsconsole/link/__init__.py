@@ -1,0 +1,1 @@
+"""Our side of the line: the sources and the worker that reads and writes them."""

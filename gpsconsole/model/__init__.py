@@ -1,0 +1,1 @@
+"""Frozen values and pure arithmetic that every other package shares."""

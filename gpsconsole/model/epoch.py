@@ -1,0 +1,72 @@
+"""What a receiver reported in one cycle. Whatever it did not report is None, never 0."""
+
+import datetime as dt
+from typing import Literal, NamedTuple
+
+Fix = Literal["none", "2d", "3d"]
+DAY_MS = 86_400_000
+
+
+class Satellite(NamedTuple):
+    """One satellite, however many signals it has. Use the fields by name: more may be added."""
+
+    system: str
+    """GPS, SBAS, GLONASS, Galileo, BeiDou, QZSS, NavIC or unknown."""
+    prn: int
+    azimuth: float | None
+    elevation: float | None
+    cn0: float | None
+    """Its strongest signal in dB-Hz; None when it is not tracked."""
+    used: bool | None
+
+
+class Epoch(NamedTuple):
+    """One receiver cycle, in metres, m/s and degrees. Use the fields by name: more may be added."""
+
+    date: dt.date | None = None
+    """UTC, as the receiver sent it."""
+    time_ms: int | None = None
+    """Milliseconds into the UTC day; a leap second runs on past 86,400,000."""
+    fix: Fix = "none"
+    lat: float | None = None
+    lon: float | None = None
+    altitude_msl: float | None = None
+    altitude_hae: float | None = None
+    speed: float | None = None
+    course: float | None = None
+    hdop: float | None = None
+    vdop: float | None = None
+    pdop: float | None = None
+    satellites: tuple[Satellite, ...] = ()
+    satellites_used: int | None = None
+    quality: str | None = None
+    """gps, dgps, pps, rtk-fixed, rtk-float, estimated, manual or simulated."""
+    dgps_age: float | None = None
+    dgps_station: int | None = None
+    datum: str | None = None
+    """The code of the datum of `lat` and `lon` (WGS84, TOY-M, ...), if the receiver names it."""
+    datum_offset: tuple[float, float] | None = None
+    """Degrees of latitude and longitude by which the position differs from WGS 84."""
+    horizontal_error: float | None = None
+    vertical_error: float | None = None
+    notices: tuple[str, ...] = ()
+    """The receiver's own text messages."""
+    date_corrected: dt.date | None = None
+    """The date with a GPS week rollover undone, where that was asked for and applies."""
+
+    @property
+    def time(self) -> str | None:
+        """UTC as hh:mm:ss.sss. Second 60 exists."""
+        if self.time_ms is None:
+            return None
+        minutes = min(self.time_ms // 60_000, 1439)
+        millis = self.time_ms - minutes * 60_000
+        return f"{minutes // 60:02}:{minutes % 60:02}:{millis // 1000:02}.{millis % 1000:03}"
+
+
+def moment_of(epoch: Epoch) -> dt.datetime | None:
+    """The epoch's UTC, with the corrected date if it has one. A leap second runs into midnight."""
+    day = epoch.date_corrected or epoch.date
+    if day is None or epoch.time_ms is None:
+        return None
+    return dt.datetime.combine(day, dt.time(), dt.UTC) + dt.timedelta(milliseconds=epoch.time_ms)

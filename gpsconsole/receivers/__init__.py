@@ -1,0 +1,1 @@
+"""What each receiver can do, and how to make it do so."""

@@ -1,0 +1,1 @@
+"""The receivers' side of the line, written from the manuals apart from the drivers."""

@@ -1,0 +1,147 @@
+"""What all simulators share: time, the two wires and the faults. No I/O happens here.
+
+The host calls `advance` and `receive`. A model fills in `tick`, `handle`, `power_cycle` and
+`settings`, and speaks through `send` and `reply`.
+"""
+
+import heapq
+import itertools
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import Generic, TypeVar, cast
+
+from gpsconsole.model.gpstime import ERA_WEEKS
+from gpsconsole.simulator.engine import Engine
+from gpsconsole.simulator.line import Line
+from gpsconsole.simulator.switches import Switches
+
+S = TypeVar("S", bound=Switches)
+V = TypeVar("V")
+
+
+class Simulator(ABC, Generic[S]):
+    def __init__(self, switches: S, started: datetime, baud: int) -> None:
+        self.switches = switches
+        self.baud = baud
+        """The receiver's speed. Output that is already queued keeps the speed it had."""
+        self.now = 0.0
+        """Seconds since `started`."""
+        self.chance = random.Random(switches.seed)
+        self.engine = Engine(switches, started)
+        self._started = started
+        self._output = Line(self.chance)
+        self._input = Line(self.chance)
+        self._events: list[tuple[float, int, Callable[[], object]]] = []
+        self._order = itertools.count()
+        self._last_reply: dict[str, tuple[bytes, ...]] = {}
+        self.after(-started.microsecond / 1e6 % 1, self._second)
+
+    @abstractmethod
+    def tick(self) -> None:
+        """Called on every UTC second: queue the periodic output."""
+
+    @abstractmethod
+    def handle(self, data: bytes) -> None:
+        """Bytes from the host, in any pieces. At a wrong speed they are noise."""
+
+    @abstractmethod
+    def power_cycle(self) -> None:
+        """Lose power and regain it, keeping what the model keeps."""
+
+    @abstractmethod
+    def settings(self) -> dict[str, object]:
+        """The true state, under the keys and in the units that users see."""
+
+    def receive(self, data: bytes, host_baud: int) -> None:
+        """The host starts to write `data` now."""
+        if data and not self.switches.deaf:
+            self._input.put(data, host_baud, self.now)
+
+    def advance(self, now: float, host_baud: int) -> bytes:
+        """Run until `now`, and return what the host has heard meanwhile."""
+        while (due := min(self._events[0][0], self._input.next_due())) <= now:
+            self.now = max(self.now, due)
+            if due == self._events[0][0]:
+                heapq.heappop(self._events)[2]()
+            elif data := self._input.take(self.now, self.baud):
+                self.handle(data)
+        self.now = max(self.now, now)
+        heard = self._output.take(self.now, host_baud)
+        return b"" if self.switches.silent else heard
+
+    def next_due(self) -> float:
+        """When `advance` next has something to do."""
+        return min(self._events[0][0], self._input.next_due(), self._output.next_due())
+
+    @property
+    def utc(self) -> datetime:
+        """The time that the satellites tell this receiver, to the millisecond."""
+        early = timedelta(weeks=ERA_WEEKS if self.switches.rollover else 0)
+        moment = self._started + timedelta(seconds=self.now + 0.0005) - early
+        return moment.replace(microsecond=moment.microsecond // 1000 * 1000)
+
+    @property
+    def backlog_s(self) -> float:
+        """How long the output already queued will keep the line busy."""
+        return max(0.0, self._output.free_at - self.now)
+
+    def after(self, seconds: float, callback: Callable[[], object]) -> None:
+        heapq.heappush(self._events, (self.now + seconds, next(self._order), callback))
+
+    def send(self, message: bytes) -> None:
+        """Queue one message of the periodic output."""
+        self._queue(self._damaged(message) if self._happens(self.switches.noise) else message)
+
+    def reply(self, kind: str, *parts: bytes) -> None:
+        """Queue the answer to a command, through the faults that the switches ask for."""
+        faults = self.switches
+        previous, self._last_reply[kind] = self._last_reply.get(kind), parts
+        if previous and self._happens(faults.stale):
+            self._queue(*previous)
+        delay = faults.delay + (self.chance.uniform(0, 6) if self._happens(faults.late) else 0)
+        if self._happens(faults.duplicate):
+            self.after(delay + self.chance.uniform(0, 3), lambda: self._queue(*parts))
+        kept = [
+            self._damaged(part) if self._happens(faults.corrupt) else part
+            for part in parts
+            if not self._happens(faults.lose)
+        ]
+        if delay:
+            self.after(delay, lambda: self._queue(*kept))
+        else:
+            self._queue(*kept)
+
+    def cut_output(self) -> None:
+        """Stop in mid-message, as a reset does."""
+        self._output.cut(self.now)
+
+    def taken(self, key: str, old: V, new: V) -> V:
+        """The value that a setting ends up with when the host asks for `new`."""
+        if key in self.switches.ignore:
+            return old
+        if key in self.switches.clamp and type(old) is int and type(new) is int:
+            return cast(V, _halfway(old, new))
+        return new
+
+    def _second(self) -> None:
+        self.after(1.0, self._second)
+        self.tick()
+
+    def _queue(self, *parts: bytes) -> None:
+        for part in filter(None, parts):
+            self._output.put(part, self.baud, self.now)
+
+    def _happens(self, probability: float) -> bool:
+        return probability > 0 and self.chance.random() < probability
+
+    def _damaged(self, message: bytes) -> bytes:
+        at = self.chance.randrange(len(message))
+        return (
+            message[:at] + bytes([message[at] ^ 1 << self.chance.randrange(8)]) + message[at + 1 :]
+        )
+
+
+def _halfway(old: int, new: int) -> int:
+    return old + int((new - old) / 2)

@@ -1,0 +1,160 @@
+"""The part of a receiver that no protocol shows: the sky it sees, acquisition and the fix."""
+
+import math
+import random
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from gpsconsole.almanac.orbit import Orbit
+from gpsconsole.model.epoch import Fix
+from gpsconsole.model.geodesy import Dop, Observer, dilution, metres_per_degree
+from gpsconsole.model.gpstime import gps_seconds
+from gpsconsole.simulator.constellation import made_up_orbits
+from gpsconsole.simulator.switches import Switches
+
+CHANNELS = 12
+ALTITUDE_MSL_M = 12.0
+GEOID_M = 47.1
+_SKY_STEP_S = 10  # satellites move less than a tenth of a degree in this time
+_HOT_S, _WARM_S, _ALMANAC_ONLY_S, _COLD_S = 5.0, 12.0, 45.0, 150.0
+_dilution = lru_cache(maxsize=8)(dilution)
+
+
+class Sighting(NamedTuple):
+    prn: int
+    azimuth: float
+    elevation: float
+    cn0: int | None
+    """None when it is not tracked."""
+
+
+class Solution(NamedTuple):
+    """One second's result in WGS 84. Without a fix, the position is not to be reported."""
+
+    fix: Fix
+    sky: tuple[Sighting, ...]
+    """Up to twelve satellites at 5 degrees or higher, by PRN."""
+    used: tuple[int, ...]
+    dop: Dop | None
+    lat: float
+    lon: float
+    altitude_msl: float
+    speed: float
+    course: float
+
+
+@dataclass
+class Memory:
+    """What the receiver knows while it searches. The more, the sooner it has a fix."""
+
+    almanac: bool = True
+    ephemeris: bool = True
+    position: bool = True
+    time: bool = True
+
+    def search_s(self) -> float:
+        if not self.almanac:
+            return _COLD_S
+        if not (self.position and self.time):
+            return _ALMANAC_ONLY_S
+        return _HOT_S if self.ephemeris else _WARM_S
+
+
+class Engine:
+    def __init__(self, switches: Switches, started: datetime) -> None:
+        self.orbits = _orbits(switches.almanac, started)
+        cold = switches.start == "cold"
+        self.memory = Memory(not cold, switches.start in ("fix", "hot"), not cold, not cold)
+        self._switches = switches
+        self._started_gps_s = gps_seconds(started)
+        self._observer = Observer(switches.lat, switches.lon)
+        self._chance = random.Random(switches.seed)
+        self._wander = [0.0, 0.0, 0.0]
+        self._directions: tuple[int, list[tuple[int, float, float]]] = (-1, [])
+        self._search_from = self._fix_at = 0.0
+        if switches.start != "fix":
+            self.restart(0.0)
+
+    def restart(self, now: float) -> None:
+        """Drop the fix and search again with what is in `memory`."""
+        self._search_from, self._fix_at = now, now + self.memory.search_s()
+
+    def aided(self, now: float) -> None:
+        """`memory` has gained something, which may shorten a search."""
+        self._fix_at = min(self._fix_at, now + self.memory.search_s())
+
+    def solve(
+        self,
+        now: float,
+        elevation_mask: float = 5.0,
+        signal_mask: float = 0.0,
+        excluded: Collection[int] = (),
+    ) -> Solution:
+        """Call once a second."""
+        sky = self._sky(now)
+        usable = [
+            each
+            for each in sky
+            if each.cn0 is not None
+            and each.cn0 >= signal_mask
+            and each.elevation >= elevation_mask
+            and each.prn not in excluded
+        ]
+        if now < self._fix_at or len(usable) < 3:
+            usable = []
+        dop = _dilution(tuple((each.azimuth, each.elevation) for each in usable))
+        fix: Fix = "none" if not usable else "3d" if dop else "2d"
+        if usable:
+            self.memory = Memory()
+            dop = dop or Dop(pdop=4.1, hdop=4.0, vdop=1.0, tdop=2.0)
+        spread = min(dop.hdop, 5) if dop else 1.0
+        self._wander = [0.97 * axis + self._chance.gauss(0, 0.3) * spread for axis in self._wander]
+        north_m, east_m = metres_per_degree(self._switches.lat)
+        return Solution(
+            fix,
+            sky,
+            tuple(each.prn for each in usable),
+            dop,
+            self._switches.lat + self._wander[0] / north_m,
+            math.remainder(self._switches.lon + self._wander[1] / east_m, 360),
+            ALTITUDE_MSL_M + 1.5 * self._wander[2],
+            abs(self._chance.gauss(0, 0.04)),
+            math.degrees(math.atan2(self._wander[1], self._wander[0])) % 360,
+        )
+
+    def _sky(self, now: float) -> tuple[Sighting, ...]:
+        step = int(now // _SKY_STEP_S)
+        if step != self._directions[0]:
+            moment = self._started_gps_s + step * _SKY_STEP_S
+            found = [
+                (orbit.prn, *self._observer.direction(orbit.position(moment)))
+                for orbit in self.orbits
+                if orbit.health == 0 and orbit.prn <= 32
+            ]
+            up = sorted((each for each in found if each[2] >= 5), key=lambda each: -each[2])
+            self._directions = step, up[:CHANNELS]
+        searching = now < self._fix_at
+        progress = (
+            (now - self._search_from) / (self._fix_at - self._search_from) if searching else 9
+        )
+        sky = []
+        for rank, (prn, azimuth, elevation) in enumerate(self._directions[1]):
+            heard = rank < int(progress * 6) and azimuth >= self._switches.blocked
+            level = (
+                31 + 18 * math.sin(math.radians(elevation)) + prn % 3 + self._chance.random() * 2
+            )
+            if heard or self.memory.almanac:
+                sky.append(Sighting(prn, azimuth, elevation, int(level) if heard else None))
+        return tuple(sorted(sky))
+
+
+def _orbits(almanac_file: str, started: datetime) -> tuple[Orbit, ...]:
+    if not almanac_file:
+        return made_up_orbits(started)
+    from gpsconsole.almanac.formats import load_almanac
+
+    return load_almanac(Path(almanac_file), started).orbits

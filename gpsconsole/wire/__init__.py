@@ -1,0 +1,1 @@
+"""Bytes to frames to epochs, with no I/O."""

@@ -1,0 +1,109 @@
+"""NMEA 0183 sentences and their common field formats."""
+
+import datetime as dt
+from functools import reduce
+from operator import xor
+from typing import NamedTuple
+
+from gpsconsole.model.epoch import DAY_MS
+
+KNOT = 1852 / 3600  # m/s
+NEXT_MIDNIGHT_MS = DAY_MS + 1000
+"""A time that rounded up into the next day, as distinct from a leap second."""
+
+
+class Sentence(NamedTuple):
+    fields: list[str]
+    """The address without its `$`, then the data fields."""
+    raw: bytes
+    """From `$` to the end of the checksum."""
+    checked: bool
+
+
+def checksum(body: bytes) -> int:
+    return reduce(xor, body, 0)
+
+
+def encode(*fields: object) -> bytes:
+    """A whole sentence, with its checksum and line end."""
+    body = ",".join(map(str, fields)).encode("ascii")
+    return b"$%s*%02X\r\n" % (body, checksum(body))
+
+
+def format_angle(degrees: float, hemispheres: str, decimals: int = 4) -> str:
+    """Two fields: `ddmm.mmmm,N` when `hemispheres` is "NS", `dddmm.mmmm,E` when it is "EW"."""
+    scale = 10**decimals
+    whole, minutes = divmod(round(abs(degrees) * 60 * scale), 60 * scale)
+    width = 2 if hemispheres == "NS" else 3
+    side = hemispheres[degrees < 0]
+    return f"{whole:0{width}}{minutes // scale:02}.{minutes % scale:0{decimals}},{side}"
+
+
+def number(text: str) -> float | None:
+    """A finite number, or None for an empty or unreadable field."""
+    if not text:
+        return None
+    try:
+        value = float(text)
+    except ValueError:
+        return None
+    return value if -1e12 < value < 1e12 else None
+
+
+def integer(text: str) -> int | None:
+    return int(text) if text.isdecimal() and len(text) < 12 else None
+
+
+def position(lat: str, north: str, lon: str, east: str) -> tuple[float, float] | None:
+    try:
+        lat_deg, lat_min = divmod(float(lat), 100)
+        lon_deg, lon_min = divmod(float(lon), 100)
+    except ValueError:
+        return None
+    latitude, longitude = lat_deg + lat_min / 60, lon_deg + lon_min / 60
+    # Some senders round the minutes up to 60 without carrying.
+    if not (0 <= latitude <= 90 and 0 <= longitude <= 180 and lat_min <= 60 and lon_min <= 60):
+        return None
+    if north not in ("N", "S") or east not in ("E", "W"):
+        return None
+    return (latitude if north == "N" else -latitude), (longitude if east == "E" else -longitude)
+
+
+def time_ms(text: str) -> int | None:
+    """Milliseconds into the day from hhmmss[.s...], with or without leading zeros."""
+    whole, _, fraction = text.partition(".")
+    if not (whole.isdecimal() and len(whole) <= 6) or (fraction and not fraction.isdecimal()):
+        return None
+    hours, rest = divmod(int(whole), 10_000)
+    minutes, seconds = divmod(rest, 100)
+    return clock_ms(hours, minutes, seconds, (int(fraction[:4].ljust(4, "0")) + 5) // 10)
+
+
+def clock_ms(hours: int, minutes: int, seconds: int, millis: int) -> int | None:
+    """`millis` may be 1000 after rounding."""
+    if hours > 23 or minutes > 59 or seconds > 60:
+        return None
+    total = (hours * 3600 + minutes * 60 + seconds) * 1000 + millis
+    return NEXT_MIDNIGHT_MS if total == DAY_MS and seconds < 60 else total
+
+
+def full_year(year: int) -> int:
+    """GPS began in 1980, so two digits mean 1980 to 2079."""
+    return year if year >= 100 else year + (1900 if year >= 80 else 2000)
+
+
+def calendar_date(day: int | None, month: int | None, year: int | None) -> dt.date | None:
+    if day is None or month is None or year is None or not 1900 <= full_year(year) <= 2999:
+        return None
+    try:
+        return dt.date(full_year(year), month, day)
+    except (ValueError, OverflowError):
+        return None
+
+
+def short_date(text: str) -> dt.date | None:
+    """A date from ddmmyy."""
+    if not (text.isdecimal() and 5 <= len(text) <= 6):
+        return None
+    value = int(text)
+    return calendar_date(value // 10_000, value // 100 % 100, value % 100)
