@@ -1,0 +1,159 @@
+"""What an almanac holds, whichever format it came in, and which era its week belongs to."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from gpsconsole.almanac.orbit import Orbit
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, gps_seconds, utc_from_gps
+
+GPS_PRNS = range(1, 33)
+LAST_ERA = 4  # it ends in 2078; a later week is damage
+LAST_WEEK = (LAST_ERA + 1) * ERA_WEEKS - 1
+
+
+class Ionosphere(NamedTuple):
+    """The Klobuchar coefficients, in seconds per semicircle to the power of their index."""
+
+    alpha: tuple[float, ...]
+    beta: tuple[float, ...]
+
+
+class UtcParameters(NamedTuple):
+    """How GPS time relates to UTC (IS-GPS-200 20.3.3.5.2.4). Weeks are modulo 256, as broadcast."""
+
+    a0_s: float
+    a1: float
+    reference_s: int
+    reference_week: int
+    leap_s: int
+    leap_week: int
+    leap_day: int
+    future_leap_s: int
+
+
+class Vehicle(NamedTuple):
+    """What only SEM says about a satellite."""
+
+    prn: int
+    svn: int
+    ura: int
+    configuration: int
+
+
+@dataclass(frozen=True, slots=True)
+class Almanac:
+    orbits: tuple[Orbit, ...]
+    """Sorted by PRN."""
+    format: Literal["yuma", "sem", "gn80"] = "yuma"
+    ionosphere: Ionosphere | None = None
+    utc: UtcParameters | None = None
+    notes: tuple[str, ...] = ()
+    """Whole sentences for the user: what was guessed or left out in reading."""
+    vehicles: tuple[Vehicle, ...] = ()
+    title: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "orbits", tuple(sorted(self.orbits, key=lambda o: o.prn)))
+
+    @property
+    def week(self) -> int:
+        """The full GPS week."""
+        return _typical(self.orbits).week
+
+    @property
+    def toa_s(self) -> float:
+        return _typical(self.orbits).toa_s
+
+    @property
+    def era(self) -> int:
+        return self.week // ERA_WEEKS
+
+    @property
+    def reference(self) -> datetime:
+        """The reference time, in UTC, that most of the satellites share."""
+        return utc_from_gps(_typical(self.orbits).reference_gps_s)
+
+    @property
+    def missing_prns(self) -> tuple[int, ...]:
+        """The GPS PRNs without an orbit; none for another system's almanac."""
+        present = {orbit.prn for orbit in self.orbits}
+        if present.isdisjoint(GPS_PRNS):
+            return ()
+        return tuple(prn for prn in GPS_PRNS if prn not in present)
+
+    def age_days(self, at: datetime) -> float:
+        """Negative at first: an almanac is published some days before its reference time."""
+        return (at - self.reference).total_seconds() / 86_400
+
+
+def _typical(orbits: Sequence[Orbit]) -> Orbit:
+    """A receiver collects page by page, so its orbits can have several reference times."""
+    shares = Counter(orbit.reference_gps_s for orbit in orbits)
+    return max(orbits, key=lambda orbit: (shares[orbit.reference_gps_s], orbit.reference_gps_s))
+
+
+def resolve_week(week: int, toa_s: float, near: datetime, era: int | None = None) -> int:
+    """The full week: in `era` if one is given, else as written if it is full, else by `near`."""
+    if era is not None:
+        if not 0 <= era <= LAST_ERA:
+            raise InputError(
+                f"There is no week era {era}. Give 0 to {LAST_ERA}: era 0 began in 1980, "
+                "era 1 in August 1999 and era 2 in April 2019."
+            )
+        return era * ERA_WEEKS + week % ERA_WEEKS
+    if week >= ERA_WEEKS:
+        return week
+    eras = round((gps_seconds(near) - week * WEEK_S - toa_s) / (ERA_WEEKS * WEEK_S))
+    return week + ERA_WEEKS * min(max(eras, 0), LAST_ERA)
+
+
+def with_full_weeks(orbits: Sequence[Orbit], near: datetime, era: int | None) -> tuple[Orbit, ...]:
+    """Resolve a file's weeks together, so that orbits on both sides of a rollover stay adjacent."""
+    anchor = _typical(orbits)
+    full = resolve_week(anchor.week, anchor.toa_s, near, era)
+    return tuple(replace(o, week=full + weeks_apart(o.week, anchor.week)) for o in orbits)
+
+
+def weeks_apart(week: int, other: int, modulus: int = ERA_WEEKS) -> int:
+    """`week` less `other`, the short way round a counter that rolls over."""
+    return (week - other + modulus // 2) % modulus - modulus // 2
+
+
+def six_bit_health(health: int) -> int:
+    """Fold the three data bits of an almanac page's health into the one bit that files have."""
+    return health & 0x1F | (0x20 if health >> 5 else 0)
+
+
+# IS-GPS-200 table 20-VIII: codes 1 to 27 are three faults for each of nine groups of signals.
+_SIGNALS = (
+    "all signals",
+    "L1 P",
+    "L2 P",
+    "L1 C/A",
+    "L2 C",
+    "L1 and L2 P",
+    "L1 and L2 C",
+    "L1",
+    "L2",
+)
+_FAULTS = ("weak", "dead", "without data")
+_SIGNAL_HEALTH = (
+    "",
+    *(f"{signal} {fault}" for signal in _SIGNALS for fault in _FAULTS),
+    *("out of service for now", "soon out of service", "signals deformed", "several faults"),
+)
+
+
+def health_words(health: int) -> str:
+    """A health code in a few words."""
+    code = six_bit_health(health)
+    if code == 0:
+        return "healthy"
+    if code == 0x3F:
+        return "unusable"
+    faults = ("bad data" if code & 0x20 else "", _SIGNAL_HEALTH[code & 0x1F])
+    return ", ".join(filter(None, faults))
