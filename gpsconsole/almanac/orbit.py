@@ -1,7 +1,7 @@
 """The almanac orbit model of IS-GPS-200 (20.3.3.5.2.1 and table 20-IV)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gpsconsole.model.geodesy import Vector
 from gpsconsole.model.gpstime import WEEK_S
@@ -53,4 +53,21 @@ class Orbit:
             along * math.cos(node) - flat * math.sin(node),
             along * math.sin(node) + flat * math.cos(node),
             across * math.sin(self.inclination),
+        )
+
+    def restated(self, week: int, toa_s: float) -> "Orbit":
+        """The same motion and clock, described from another reference time."""
+        elapsed = week * WEEK_S + toa_s - self.reference_gps_s
+        if not elapsed:
+            return self
+        mean = self.mean_anomaly + math.sqrt(EARTH_GRAVITY) / self.sqrt_a**3 * elapsed
+        # The node is measured from Greenwich at the start of the week.
+        node = self.node + self.node_rate * elapsed - EARTH_RATE * WEEK_S * (week - self.week)
+        return replace(
+            self,
+            week=week,
+            toa_s=toa_s,
+            node=math.remainder(node, math.tau),
+            mean_anomaly=math.remainder(mean, math.tau),
+            af0_s=self.af0_s + self.af1 * elapsed,
         )

@@ -1,0 +1,92 @@
+"""What the readers of almanac files share: telling formats apart, numbers, and error wording."""
+
+import codecs
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+
+from gpsconsole.almanac.broadcast import impossibility, make_orbit
+from gpsconsole.almanac.orbit import Orbit
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.files import decode_text, wide_encoding
+from gpsconsole.model.text import visible
+
+_NUMBER = re.compile(r"[-+]?([0-9]{1,30}([.,][0-9]*)?|[.,][0-9]+)([EeDd][-+]?[0-9]{1,4})?")
+_YUMA = re.compile(r"(?im)almanac +for +PRN|^[ \t]*(ID|Eccentricity)[ \t]*[:=]|\A\*+ *Week")
+SEM_HEADER = re.compile(
+    r"(?m)^[ \t]*([0-9]{1,3})(?:[ \t]+(.*))?\n\s*([0-9]{1,9})[ \t]+([0-9]{1,9}(?:\.0*)?)[ \t]*$"
+)
+# What web pages and word processors put for a space or a minus; Ctrl-Z ends a DOS file.
+_PLAIN = str.maketrans("\xa0\u202f\u2212\u2013\x1a", "  --\n", "\ufeff\u200b")
+
+
+def plain_text(data: bytes) -> str:
+    return decode_text(data.replace(b"\r\r\n", b"\r\n")).translate(_PLAIN)
+
+
+def narrow(data: bytes) -> bytes:
+    """The bytes of a file from before an editor added a byte order mark or made it UTF-16."""
+    if codec := wide_encoding(data):
+        data = data.decode(codec, "replace").encode()
+    return data.removeprefix(codecs.BOM_UTF8)
+
+
+def text_format(text: str) -> Literal["yuma", "sem"] | None:
+    if _YUMA.search(text):
+        return "yuma"
+    return "sem" if SEM_HEADER.search(text[:2000]) else None
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before the reason for refusing it."""
+    try:
+        yield
+    except InputError as error:
+        joint = ", " if str(error).startswith("line ") else ": "
+        raise InputError(f"{visible(str(path))}{joint}{error}") from error
+
+
+def damaged(line: int, problem: str) -> InputError:
+    return InputError(f"line {line}: {problem}. Correct the line or get a fresh copy of the file.")
+
+
+def cut_short(line: int, where: str) -> InputError:
+    return InputError(f"line {line}: the file is cut {where}. Get a complete copy.")
+
+
+def number(text: str, line: int, what: str, whole: bool = False) -> float:
+    """A decimal as Fortran, C or a program in a decimal-comma locale prints it."""
+    if not text:
+        raise damaged(line, f"the {what} has no value")
+    if _NUMBER.fullmatch(text):
+        value = float(text.upper().replace("D", "E").replace(",", "."))
+        if not whole or value.is_integer():
+            return value
+    wanted = "a whole number" if whole else "a number"
+    raise damaged(line, f"the {what} is '{visible(text[:40])}', which is not {wanted}")
+
+
+def add_orbit(
+    orbits: dict[int, Orbit], values: Mapping[str, float], lines: Mapping[str, int]
+) -> None:
+    """Check one satellite's fields, found on `lines`, and file its orbit under its PRN."""
+    if not any(values[name] for name in ("eccentricity", "sqrt_a", "node", "mean_anomaly")):
+        return  # receivers export an unused PRN as a record of zeros
+    if problem := impossibility(values):
+        raise damaged(lines[problem[0]], problem[1])
+    orbit = make_orbit(values)
+    if orbit.prn in orbits:
+        raise InputError(
+            f"line {lines['prn']}: PRN {orbit.prn} comes a second time. "
+            "Keep one almanac in a file, with one record for each satellite."
+        )
+    orbits[orbit.prn] = orbit
+
+
+def found(orbits: Mapping[int, Orbit]) -> list[Orbit]:
+    if not orbits:
+        raise InputError("line 1: the almanac holds no orbits. Get a fresh copy of the file.")
+    return list(orbits.values())
