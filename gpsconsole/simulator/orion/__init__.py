@@ -1,0 +1,1 @@
+"""A simulated Micro Modular Technologies Orion, which speaks `$PUNV`."""
