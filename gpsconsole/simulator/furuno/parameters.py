@@ -1,0 +1,72 @@
+"""The items of GPset and GPint, which GPssd and GPisd spell the same way.
+
+The GN-80 manual lacks the page with D, G, H, M, S and T; they are taken from FV-18 4.5.6.
+"""
+
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+MOST_SET_ITEMS = 8
+MOST_RATE_ITEMS = 11
+DEFAULT_RATES = {
+    **{"DTM": 1, "GGA": 1, "ZDA": 1, "GLL": 0, "GSA": 0, "GSV": 1, "VTG": 1, "RMC": 0},
+    **{"anc": 0, "acc": 0, "ast": 0, "tst": 0, "die": 0},
+}
+"""Seconds between outputs, from the highest priority to the lowest."""
+
+
+class Parameter(NamedTuple):
+    key: str
+    default: object
+    read: Callable[[str], object | None]
+    """The value in the user's units; None for a wrong width or a value out of range."""
+    write: Callable[[Any], str]
+
+
+def whole(key: str, default: int, width: int, low: int, high: int) -> Parameter:
+    def read(text: str) -> int | None:
+        fits = len(text) == width and text.isdecimal() and low <= int(text) <= high
+        return int(text) if fits else None
+
+    return Parameter(key, default, read, lambda value: f"{value:0{width}}")
+
+
+def altitude(ceiling_m: float) -> Parameter:
+    def read(text: str) -> float | None:
+        fits = re.fullmatch(r"[-0]\d{5}\.\d", text) and -999.9 <= float(text) <= ceiling_m
+        return float(text) if fits else None
+
+    return Parameter("altitude_2d", 0.0, read, lambda metres: f"{metres:z08.1f}")
+
+
+def _read_pps(text: str) -> float | None:
+    return int(text) / 10 if re.fullmatch(r"[-+]\d{4}", text) else None
+
+
+def _read_satellites(text: str) -> tuple[int, ...] | None:
+    if not re.fullmatch("[0-9A-F]{8}", text):
+        return None
+    return tuple(bit + 1 for bit in range(32) if int(text, 16) >> bit & 1)
+
+
+def _write_satellites(prns: tuple[int, ...]) -> str:
+    return f"{sum(1 << prn - 1 for prn in prns):08X}"
+
+
+COMMON = {
+    "D": whole("pdop_threshold", 6, 2, 0, 10),
+    "M": whole("elevation_mask", 5, 2, 5, 90),
+    "S": whole("signal_mask", 1, 2, 1, 99),
+    "T": Parameter("pps_offset", 0.0, _read_pps, lambda micros: f"{round(micros * 10):+05}"),
+    "U": Parameter("excluded_satellites", (), _read_satellites, _write_satellites),
+    "W": whole("smoothing", 2, 1, 1, 3),
+    "X": whole("dynamics", 2, 1, 1, 3),
+}
+
+
+def read_rate(item: str) -> tuple[str, int] | None:
+    name, seconds = item[:3], item[3:]
+    if name in DEFAULT_RATES and re.fullmatch("[0-5][0-9]|60", seconds):
+        return name, int(seconds)
+    return None
