@@ -24,7 +24,7 @@ class Scale(NamedTuple):
     def steps(self, value: float) -> int:
         return round((value - self.offset) / self.step)
 
-    def value(self, steps: int) -> float:
+    def value(self, steps: float) -> float:
         return self.offset + steps * self.step
 
     def fits(self, steps: int) -> bool:
@@ -79,14 +79,10 @@ def to_steps(orbit: Orbit) -> dict[str, int]:
     return {name: _ANGLE.wrap(n) if SCALES[name] is _ANGLE else n for name, n in steps.items()}
 
 
-def snapped(orbit: Orbit) -> dict[str, float]:
-    """The values, less the rounding of a file's decimals where they are plainly broadcast ones."""
-    values = {}
-    for name, scale in SCALES.items():
-        value = getattr(orbit, name)
-        exact = scale.value(scale.steps(value))
-        values[name] = exact if abs(value - exact) < 0.01 * scale.step else value
-    return values
+def file_steps(orbit: Orbit) -> dict[str, float]:
+    """Each value in steps: whole where it is a broadcast value but for a file's rounding."""
+    steps = {name: (getattr(orbit, name) - s.offset) / s.step for name, s in SCALES.items()}
+    return {name: round(n) if abs(n - round(n)) < 0.01 else n for name, n in steps.items()}
 
 
 def impossibility(values: Mapping[str, float]) -> tuple[str, str] | None:

@@ -135,7 +135,8 @@ def _opens_record(fields: Sequence[str], unit: int) -> bool:
     widths = [len(text) / unit for text in fields]
     kind = fields[0].lstrip("0")
     if kind == "1" and widths[:3] == [1, 2, 1]:
-        return bool(fields[1].strip("0")) and (widths[3:] == [4] or not fields[2].strip("0"))
+        week_follows = len(widths) > 3 and widths[3] >= 3
+        return bool(fields[1].strip("0")) and (week_follows or not fields[2].strip("0"))
     return kind in ("2", "3", "4") and widths[:2] == [1, 8]
 
 
@@ -145,7 +146,7 @@ def read_steps(text: str, scale: Scale) -> int | None:
         return None
     raw = int(text, 16)
     steps = scale.wrap(raw)
-    return steps if raw >> scale.bits == 0 or raw == steps % 16 ** len(text) else None
+    return steps if raw >> scale.bits == 0 or raw == steps % 16 ** len(text.lstrip("0")) else None
 
 
 def table_steps(records: Sequence[Record], kind: int) -> list[int] | None:

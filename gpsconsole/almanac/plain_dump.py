@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from gpsconsole.almanac.contents import GPS_PRNS
 from gpsconsole.almanac.gn80_dump import read_number, read_orbit, read_orbits
 from gpsconsole.almanac.gn80_records import (
-    COLUMN,
     END,
     HEALTH,
     ORBIT,
@@ -22,6 +21,7 @@ from gpsconsole.almanac.gn80_records import (
     Style,
     find_style,
     split_records,
+    table_steps,
 )
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.gpstime import GPS_EPOCH
@@ -63,12 +63,11 @@ def take_dump(log: bytes) -> tuple[str, bytes]:
         records = split_records(log)
         _check_start(records, bool(_RECORD_TAIL.search(log[max(start - 200, 0) : start])))
         _check_records(records)
-    # Both manuals end a dump with CR LF, so any other line end is the terminal program's.
-    if not data.endswith((b"\r", b"\n")):
-        data += b"\r\n"
-    if not data.endswith(b"END\r\n") or b"\r\n" not in data[:-2]:
-        data = _LINE_END.sub(b"\r\n", data)
-    return model, data
+    # Both manuals end a dump with END CR LF. Other line ends are therefore the terminal
+    # program's, and so is padding when the last line has it too.
+    if data.endswith(b"END") and log.startswith((b" ", b"\t"), start + len(data)):
+        data = b"\n".join(line.rstrip() for line in _LINE_END.split(data))
+    return model, _LINE_END.sub(b"\r\n", data.rstrip()) + b"\r\n"
 
 
 def _refusal(log: bytes, at: int, problem: str) -> InputError:
@@ -78,8 +77,9 @@ def _refusal(log: bytes, at: int, problem: str) -> InputError:
 def _check_start(records: Sequence[Record], after_fragment: bool) -> None:
     """Every record may open with #GP, so a log that was started late can look whole."""
     first = records[0].field("prn").lstrip("0")
-    # A receiver may leave absent satellites out, but hardly the first four of a full set.
-    late = first not in ("1", "2", "3", "4") and any(record.kind == HEALTH for record in records)
+    # A receiver may leave absent satellites out, but then it does not call them healthy.
+    health = table_steps(records, HEALTH)
+    late = health is not None and health[0] == 0
     if first != "1" and (after_fragment or late):
         raise records[0].damaged("the start is lost, with the records before this one")
 
@@ -95,6 +95,9 @@ def _check_records(records: Sequence[Record]) -> None:
     for record in records:
         if record.kind is None or (record.kind != ORBIT and _widths(record) == _widths(filled[0])):
             raise record.damaged("a record has lost its type")
+    for record in slots:
+        if len(record.field("valid")) != len(filled[0].field("valid")):
+            raise record.damaged("an orbit record has lost or gained characters")
     if len(filled) < len(slots) and any(record.kind == HEALTH for record in records):
         _check_every_slot(slots, style)
     if _widths(filled[0]) == tuple(ORBIT_WIDTHS.values()):
@@ -125,7 +128,7 @@ def _is_readable(record: Record, style: Style) -> bool:
 
 def _check_every_slot(slots: Sequence[Record], style: Style) -> None:
     """A receiver that lists absent satellites lists all 32."""
-    listed = {read_number(record.fields[COLUMN["prn"]], style.prn_radix) for record in slots}
+    listed = {read_number(record.field("prn"), style.prn_radix) for record in slots}
     if len(slots) < len(GPS_PRNS):
         lost = next(prn for prn in GPS_PRNS if prn not in listed)
         raise slots[min(lost, len(slots)) - 1].damaged(f"the record of PRN {lost} is lost")

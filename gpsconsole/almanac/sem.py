@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from datetime import datetime
 
-from gpsconsole.almanac.broadcast import SCALES, in_words, snapped
+from gpsconsole.almanac.broadcast import SCALES, file_steps, in_words
 from gpsconsole.almanac.contents import Almanac, Vehicle, six_bit_health, with_full_weeks
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.almanac.reading import SEM_HEADER, add_orbit, cut_short, damaged, found, number
@@ -102,9 +102,9 @@ def write_sem(almanac: Almanac) -> bytes:
         vehicle = vehicles.get(orbit.prn, Vehicle(orbit.prn, 0, 0, 0))
         texts = {name: str(value) for name, value in vehicle._asdict().items()}
         texts["health"] = str(six_bit_health(orbit.health))
-        for name, value in snapped(orbit.restated(week, toa_s)).items():
-            written = (value - SCALES[name].offset) / math.pi if name in _IN_SEMICIRCLES else value
-            texts[name] = f"{written: .14E}"
+        for name, steps in file_steps(orbit.restated(week, toa_s)).items():
+            step = SCALES[name].step / (math.pi if name in _IN_SEMICIRCLES else 1)
+            texts[name] = f"{steps * step: .14E}"
         lines += [" ".join(texts[name] for name in names) for names in _ROWS]
         lines.append("")
     return "".join(f"{line}\n" for line in lines).encode()

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from gpsconsole.almanac.broadcast import in_words, snapped
+from gpsconsole.almanac.broadcast import SCALES, file_steps, in_words
 from gpsconsole.almanac.contents import Almanac, weeks_apart, with_full_weeks
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.almanac.reading import add_orbit, cut_short, damaged, found, number
@@ -115,7 +115,8 @@ def write_yuma(almanac: Almanac) -> bytes:
     """The layout of the US Coast Guard's files, since some readers count columns."""
     lines = []
     for orbit in almanac.orbits:
-        week, exact = orbit.week % ERA_WEEKS, snapped(orbit)
+        week = orbit.week % ERA_WEEKS
+        exact = {name: SCALES[name].value(steps) for name, steps in file_steps(orbit).items()}
         texts = {name: _fortran(value) for name, value in exact.items()} | {
             "prn": f" {orbit.prn:02}",
             "health": f" {orbit.health:03}",
