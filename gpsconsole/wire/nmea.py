@@ -107,3 +107,9 @@ def short_date(text: str) -> dt.date | None:
         return None
     value = int(text)
     return calendar_date(value // 10_000, value // 100 % 100, value % 100)
+
+
+def carry_midnight(date: dt.date | None, time: int | None) -> tuple[dt.date | None, int | None]:
+    if time is None or time < NEXT_MIDNIGHT_MS:
+        return date, time
+    return date and date + dt.timedelta(days=1), 0

@@ -1,0 +1,34 @@
+"""Reading a log at full speed. Nothing here needs an event loop, so `watch FILE` starts at once."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from gpsconsole.model.epoch import Epoch
+from gpsconsole.model.errors import SourceError
+from gpsconsole.wire.cycle import Dialect
+from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.framer import Framer
+from gpsconsole.wire.logs import LogDecoder
+
+_CHUNK = 16_384
+
+
+def log_bytes(path: Path, chunk: int = _CHUNK) -> Iterator[bytes]:
+    decoder = LogDecoder()
+    try:
+        with path.open("rb") as file:
+            while data := file.read1(chunk):
+                yield decoder.feed(data)
+    except OSError as error:
+        raise SourceError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    yield decoder.feed(b"", final=True)
+
+
+def log_epochs(
+    path: Path, dialect: Dialect | None = None, framer: Framer | None = None
+) -> Iterator[Epoch]:
+    framer, assembler = framer or Framer(), Assembler(dialect)
+    for data in log_bytes(path):
+        yield from assembler.feed(framer.feed(data))
+    yield from assembler.feed(framer.flush())
+    yield from assembler.flush()

@@ -1,0 +1,31 @@
+"""Whether a sentence without a checksum is whole. A cut one must never yield a position."""
+
+import re
+
+_N = r"(?:[-+]?\d+(?:\.\d*)?)?"
+_TIME = r"(?:\d{6}(?:\.\d+)?)?"
+_PLACE = r"(?:\d{3,4}(?:\.\d+)?,[NS],\d{3,5}(?:\.\d+)?,[EW]|,[NS]?,,[EW]?)"
+_MODE = r"(?:,[A-Z]){0,2}"
+_WHOLE = {
+    "GGA": rf"{_TIME},{_PLACE},\d,\d*,{_N},{_N},M?,{_N},M?,{_N},\d*",
+    "GNS": rf"{_TIME},{_PLACE},[A-Z]+,\d*,{_N},{_N},{_N},{_N},\d*{_MODE}",
+    "RMC": rf"{_TIME},[AV],{_PLACE},{_N},{_N},(?:\d{{6}})?,(?:,[EW]?|[\d.]+,[EW]){_MODE}",
+    "GLL": rf"{_PLACE},{_TIME},[AV]{_MODE}",
+    "GSA": rf"[AM]?,\d?(?:,\d*){{12}},{_N},{_N},(?:\d+\.\d+)?(?:,\d)?",
+    "GSV": rf"\d+,\d+,\d+(?:,\d*,{_N},{_N},(?:\d\d)?){{0,4}}(?:,[0-9A-F])?",
+    "VTG": rf"{_N},T?,{_N},M?,{_N},N?,(?:,K?|[\d.]+,K){_MODE}",
+    "ZDA": rf"{_TIME},\d*,\d*,(?:\d{{4}})?,(?:,|[-+]?\d+,\d\d)",
+    "DTM": rf"\w*,\w*,{_N},[NS]?,{_N},[EW]?,{_N},\w{{3}}",
+    "GST": rf"{_TIME}(?:,{_N}){{6}},(?:\d+\.\d+)?",
+}
+
+
+def is_whole(fields: list[str]) -> bool:
+    kind = fields[0][2:]
+    if kind not in _WHOLE:
+        return True
+    if not re.fullmatch(_WHOLE[kind], ",".join(fields[1:])):
+        return False
+    if kind == "GSV":
+        return len(fields) // 4 - 1 >= min(4, int(fields[3][:4]) - 4 * (int(fields[2][:4]) - 1))
+    return True
