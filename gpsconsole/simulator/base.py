@@ -35,6 +35,7 @@ class Simulator(ABC, Generic[S]):
         self._input = Line(self.chance)
         self._events: list[tuple[float, int, Callable[[], object]]] = []
         self._order = itertools.count()
+        self._cuts = 0
         self._last_reply: dict[str, tuple[bytes, ...]] = {}
         self.after(-started.microsecond / 1e6 % 1, self._second)
 
@@ -102,19 +103,20 @@ class Simulator(ABC, Generic[S]):
             self._queue(*previous)
         delay = faults.delay + (self.chance.uniform(0, 6) if self._happens(faults.late) else 0)
         if self._happens(faults.duplicate):
-            self.after(delay + self.chance.uniform(0, 3), lambda: self._queue(*parts))
+            self._queue_later(delay + self.chance.uniform(0, 3), *parts)
         kept = [
             self._damaged(part) if self._happens(faults.corrupt) else part
             for part in parts
             if not self._happens(faults.lose)
         ]
         if delay:
-            self.after(delay, lambda: self._queue(*kept))
+            self._queue_later(delay, *kept)
         else:
             self._queue(*kept)
 
     def cut_output(self) -> None:
-        """Stop in mid-message, as a reset does."""
+        """Stop in mid-message and forget the replies still to come, as a reset does."""
+        self._cuts += 1
         self._output.cut(self.now)
 
     def taken(self, key: str, old: V, new: V) -> V:
@@ -122,7 +124,7 @@ class Simulator(ABC, Generic[S]):
         if key in self.switches.ignore:
             return old
         if key in self.switches.clamp and type(old) is int and type(new) is int:
-            return cast(V, _halfway(old, new))
+            return cast(V, _halfway(cast(int, old), cast(int, new)))
         return new
 
     def _second(self) -> None:
@@ -132,6 +134,15 @@ class Simulator(ABC, Generic[S]):
     def _queue(self, *parts: bytes) -> None:
         for part in filter(None, parts):
             self._output.put(part, self.baud, self.now)
+
+    def _queue_later(self, seconds: float, *parts: bytes) -> None:
+        cuts = self._cuts
+
+        def release() -> None:
+            if cuts == self._cuts:
+                self._queue(*parts)
+
+        self.after(seconds, release)
 
     def _happens(self, probability: float) -> bool:
         return probability > 0 and self.chance.random() < probability

@@ -43,7 +43,7 @@ class Line:
 
     def take(self, now: float, listener_baud: int) -> bytes:
         """What a UART set to `listener_baud` has received by `now`."""
-        heard = b""
+        heard = bytearray()
         while self._runs and (count := _sent(self._runs[0], now)):
             start, data, baud = self._runs.popleft()
             if count < len(data):
@@ -56,7 +56,7 @@ class Line:
                 # A faster listener makes at most one byte of each falling edge.
                 length = math.ceil(count * min(listener_baud / baud, 3))
                 heard += bytes(self._chance.choices(_NOISE, k=length))
-        return heard
+        return bytes(heard)
 
 
 def _sent(run: _Run, now: float) -> int:

@@ -1,0 +1,1 @@
+"""A Rockwell Zodiac (Jupiter), in NMEA and in binary mode."""
