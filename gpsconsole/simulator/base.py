@@ -88,6 +88,11 @@ class Simulator(ABC, Generic[S]):
         """How long the output already queued will keep the line busy."""
         return max(0.0, self._output.free_at - self.now)
 
+    @property
+    def input_backlog_s(self) -> float:
+        """How long the bytes that the host has written will take to arrive."""
+        return max(0.0, self._input.free_at - self.now)
+
     def after(self, seconds: float, callback: Callable[[], object]) -> None:
         heapq.heappush(self._events, (self.now + seconds, next(self._order), callback))
 
