@@ -1,17 +1,19 @@
 """Epochs from a live line, each as soon as its cycle ends rather than when the next begins.
 
 A pause on the line ends a cycle. Once the same sentence has closed several cycles, it does so
-itself, without the wait. Both are unlearned when more of the same cycle turns up after all.
+itself, without the wait. When more of the same cycle turns up after all, the pause must be longer
+from then on, or the sentence must close a longer run of cycles.
 """
 
-from gpsconsole.model.epoch import Epoch
+from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.wire.cycle import Dialect
 from gpsconsole.wire.epochs import Assembler, Reader
 from gpsconsole.wire.zodiac import Packet
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 0.8
 _CYCLES_TO_TRUST = 3
-_TELLING = frozenset({"GGA", "RMC", "GLL", "GNS", "GSA", "GSV", "VTG", "ZDA", "GST"})
+_MOST_DOUBTED = 1000
+_TELLING = frozenset({"GGA", "RMC", "GLL", "GNS", "GSA", "GSV", "VTG", "ZDA", "GST", "TXT"})
 
 
 class LiveAssembler(Assembler):
@@ -22,45 +24,81 @@ class LiveAssembler(Assembler):
         self._last: object = None
         self._closer: object = None
         self._closed_times = 0
-        self._not_closers: set[object] = set()
+        self._run_needed: dict[object, int] = {}
         self._paused_at_ms: int | None = None
         self._paused_seen: frozenset[str] = frozenset()
+        self._straggled = False
+        """Sentences without a position have come between two pauses."""
 
     def pause(self) -> list[Epoch]:
         """The line has gone quiet."""
-        self._paused_at_ms, self._paused_seen = self._cycle.time_ms, frozenset(self._cycle.seen)
+        cycle = self._cycle
+        if cycle.reports_fix:
+            self._paused_at_ms, self._paused_seen = cycle.time_ms, frozenset(cycle.seen)
+        elif cycle.seen:
+            self._straggled = True
         return self.flush()
 
     def _sentence(self, f: list[str]) -> None:
-        kind = f[0][2:]
-        if kind not in _TELLING or f[0][0] == "P" or len(f) < 4:
-            super()._sentence(f)
-            return
         cycle, before = self._cycle, self._last
         super()._sentence(f)
-        if self._cycle is cycle and before is not None and len(self._not_closers) < 1000:
-            self._not_closers.add(before)
-        self._last = f[0]
+        if not _is_telling(f):
+            return
+        if self._cycle is cycle and before is not None and before == self._closer:
+            self._doubt_closer()
+        kind, self._last = f[0][2:], f[0]
         if kind == "GSV":
             self._last = f[0], f[1] == f[2], f[-1] if len(f) % 4 == 1 else ""
         elif kind == "GSA":
             self._last = f[0], len(self._cycle.used_lists)
-        trusted = self._closed_times >= _CYCLES_TO_TRUST and self._last not in self._not_closers
-        if trusted and self._last == self._closer and self._cycle.reports_fix:
+        if (
+            self._last == self._closer
+            and self._closed_times >= self._run_needed.get(self._closer, _CYCLES_TO_TRUST)
+            and self._cycle.reports_fix
+        ):
             self._show()
+
+    def _doubt_closer(self) -> None:
+        """What followed it may come every few cycles, so a run as long as this proves nothing."""
+        needed = 2 * self._closed_times + _CYCLES_TO_TRUST
+        if len(self._run_needed) < _MOST_DOUBTED:
+            self._run_needed[self._closer] = max(needed, self._run_needed.get(self._closer, 0))
+        self._closed_times = 0
 
     def _position(self, f: list[str], read: Reader, time_ms: int | None) -> None:
         super()._position(f, read, time_ms)
-        if time_ms is not None and time_ms == self._paused_at_ms and f[0] not in self._paused_seen:
+        straggled, self._straggled = self._straggled, False
+        if time_ms is None or self._paused_at_ms is None:
+            return
+        step_ms = (time_ms - self._paused_at_ms) % DAY_MS
+        resumed = time_ms == self._paused_at_ms and f[0] not in self._paused_seen
+        if resumed:
             self._cycle.shown = True
+        # Within one second, the stragglers cannot have been a cycle of their own.
+        if resumed or (straggled and 0 < step_ms <= 1000):
             self.pause_s = min(2 * self.pause_s, _LONGEST_PAUSE_S)
 
     def _packet(self, packet: Packet) -> None:
         self._last = None
         super()._packet(packet)
 
+    def _show(self) -> None:
+        was_shown = self._cycle.shown
+        super()._show()
+        if self._cycle.shown and not was_shown:
+            self._cycle.notices = ()  # any that come now pass to the next cycle
+
     def _close(self) -> None:
-        if self._cycle.seen:
+        cycle = self._cycle
+        if cycle.seen:
             self._closed_times = self._closed_times + 1 if self._last == self._closer else 1
             self._closer, self._last = self._last, None
         super()._close()
+        self._cycle.notices = cycle.notices
+
+
+def _is_telling(f: list[str]) -> bool:
+    """Whether a sentence adds to an epoch. Replies to commands come at any time, and do not."""
+    if f[0][0] == "P":
+        return f[0] == "PRWIZCH" or f[:2] == ["PFEC", "GPast"]
+    return f[0][2:] in _TELLING and len(f) >= 4
