@@ -36,6 +36,7 @@ _HEADER = (
 # Either line marks our file, so that one with a damaged header never passes for a plain dump.
 _MARK = re.compile(rf"{_TITLE}|sha256: [0-9a-f]{{64}}".encode())
 _LINE_END = re.compile(rb"\r\r\n|\r\n|\n|\r")
+_BLANKS = b" \t"
 _AGAIN = "Download the almanac again, or use an untouched copy."
 
 
@@ -95,6 +96,7 @@ def parse_dump(data: bytes) -> Dump:
 
 def _parse_stored(file: bytes) -> Dump:
     *lines, body = _LINE_END.split(file, maxsplit=len(_HEADER))
+    lines = [line.rstrip(_BLANKS) for line in lines]
     header = _parse_header(lines)
     facts = b"".join(line + b"\n" for line in lines[:5])
     # A last CR, where other lines have their LF, is a cut and not another kind of line end.
@@ -134,12 +136,13 @@ def _parse_header(lines: list[bytes]) -> dict[str, str]:
 
 
 def _restorations(body: bytes) -> Iterator[bytes]:
-    """What the data may have been before an editor or a transfer changed its line ends."""
+    """What the data may have been before an editor changed its line ends or padded its lines."""
     yield body
-    for inner in (b"\r\n", b"\n", b"\r"):
-        lines = _LINE_END.sub(inner, body.rstrip(b"\r\n"))
-        for last in (b"\r\n", b"\n", b"\r", b""):
-            yield lines + last
+    found = _LINE_END.split(body.rstrip(_BLANKS + b"\r\n"))
+    for lines in (found, [line.rstrip(_BLANKS) for line in found]):
+        for inner in (b"\r\n", b"\n", b"\r"):
+            for last in (b"\r\n", b"\n", b"\r", b""):
+                yield inner.join(lines) + last
 
 
 def decode_dump(dump: Dump, near: datetime, era: int | None = None, first_line: int = 1) -> Almanac:

@@ -65,6 +65,12 @@ def test_changed_line_ends_are_restored(samples):
         assert parse_dump(samples[name].rstrip()).data == samples["plain"]
 
 
+def test_padding_added_to_one_of_our_files_is_undone(samples):
+    padded = samples["stored"].replace(b"\r\n", b"\n").replace(b"\n", b" \t\n")
+    for file in (padded, samples["stored"] + b"   \r\n"):
+        assert parse_dump(file) == parse_dump(samples["stored"])
+
+
 def test_the_padding_of_a_screen_copy_is_dropped():
     assert parse_dump(FV18.replace(b"\r\n", b"   \n")).data == FV18
 
