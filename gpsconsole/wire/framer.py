@@ -63,6 +63,11 @@ class Framer:
         """The length of the unfinished frame."""
         return len(self._held)
 
+    @property
+    def held(self) -> bytes:
+        """The unfinished frame."""
+        return self._held
+
     def feed(self, data: bytes) -> list[Frame]:
         frames: list[Frame] = []
         for start in range(0, len(data), _BLOCK):

@@ -17,8 +17,10 @@ _TELLING = frozenset({"GGA", "RMC", "GLL", "GNS", "GSA", "GSV", "VTG", "ZDA", "G
 
 
 class LiveAssembler(Assembler):
-    def __init__(self, dialect: Dialect | None = None) -> None:
+    def __init__(self, dialect: Dialect | None = None, eager: bool = True) -> None:
+        """Without `eager`, only a pause ends a cycle early, so a piped log reads as a file."""
         super().__init__(dialect)
+        self._eager = eager
         self.pause_s = _FIRST_PAUSE_S
         """How long the line must be quiet before `pause` is called."""
         self._last: object = None
@@ -52,7 +54,8 @@ class LiveAssembler(Assembler):
         elif kind == "GSA":
             self._last = f[0], len(self._cycle.used_lists)
         if (
-            self._last == self._closer
+            self._eager
+            and self._last == self._closer
             and self._closed_times >= self._run_needed.get(self._closer, _CYCLES_TO_TRUST)
             and self._cycle.reports_fix
         ):

@@ -1,0 +1,81 @@
+"""How busy the line is, and how often each message comes."""
+
+from collections import deque
+from itertools import pairwise
+from typing import NamedTuple
+
+from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.nmea import Sentence
+from gpsconsole.wire.zodiac import Packet
+
+_WINDOW_S = 5
+_MAX_MESSAGES = 64
+_ARRIVALS = 9
+
+
+class MessageRate(NamedTuple):
+    name: str
+    total: int
+    interval_s: float | None
+    """The usual time between two; None until it has come twice."""
+    age_s: float
+
+
+def message_name(frame: Frame) -> str:
+    """GPGGA, PFEC,GPssd, 1000 and the like."""
+    if type(frame) is Sentence:
+        fields = frame.fields
+        typed = fields[0] in ("PFEC", "PUNV", "PUBX") and len(fields) > 1
+        return f"{fields[0]},{fields[1][:10]}" if typed else fields[0]
+    return str(frame.id) if isinstance(frame, Packet) else frame.raw.decode()
+
+
+class Health:
+    def __init__(self) -> None:
+        self.bytes_received = 0
+        self._seconds: deque[list[int]] = deque(maxlen=_WINDOW_S + 1)
+        self._first_second: int | None = None
+        self._arrivals: dict[str, deque[float]] = {}
+        self._totals: dict[str, int] = {}
+
+    def take(self, size: int, frames: list[Frame], now: float) -> None:
+        self.bytes_received += size
+        second = int(now)
+        if self._first_second is None:
+            self._first_second = second
+        if not self._seconds or self._seconds[-1][0] != second:
+            self._seconds.append([second, 0])
+        self._seconds[-1][1] += size
+        for frame in frames:
+            name = message_name(frame)
+            if name not in self._totals:
+                if len(self._totals) == _MAX_MESSAGES:
+                    continue
+                self._totals[name], self._arrivals[name] = 0, deque(maxlen=_ARRIVALS)
+            self._totals[name] += 1
+            arrivals = self._arrivals[name]
+            # The parts of a GSV group, and what comes in one piece, count as one arrival.
+            later_part = name.endswith("GSV") and not _opens_group(frame)
+            if not later_part and (not arrivals or now - arrivals[-1] > 0.04):
+                arrivals.append(now)
+
+    def bytes_per_second(self, now: float) -> float:
+        """The mean over the last few whole seconds."""
+        first = max(int(now) - _WINDOW_S, (self._first_second or 0) + 1)
+        total = sum(size for second, size in self._seconds if first <= second < int(now))
+        return total / max(int(now) - first, 1)
+
+    def rates(self, now: float) -> list[MessageRate]:
+        rates = []
+        for name, arrivals in self._arrivals.items():
+            times = list(arrivals)
+            gaps = sorted(later - earlier for earlier, later in pairwise(times))
+            usual = gaps[len(gaps) // 2] if gaps else None
+            rates.append(
+                MessageRate(name, self._totals[name], usual, now - max(times, default=now))
+            )
+        return sorted(rates)
+
+
+def _opens_group(frame: Frame) -> bool:
+    return isinstance(frame, Sentence) and frame.fields[2:3] in (["1"], ["01"])

@@ -1,0 +1,82 @@
+"""A line to a device that lives in this process and runs on the injected clock."""
+
+from typing import Protocol
+
+from gpsconsole.link.transport import Sink, Transport
+from gpsconsole.model.clock import Clock, Timer
+from gpsconsole.model.errors import LinkLostError, SourceError
+
+_LEAST_STEP_S = 0.02  # a USB adapter gathers bytes for about as long
+
+
+class Device(Protocol):
+    def receive(self, data: bytes, host_baud: int) -> None: ...
+    def advance(self, now: float, host_baud: int) -> bytes: ...
+    def next_due(self) -> float: ...
+
+
+class InMemory(Transport):
+    sets_baud = True
+    baud: int
+
+    def __init__(self, name: str, device: Device, clock: Clock, baud: int) -> None:
+        self.name = name
+        self.baud = baud
+        self.device = device
+        self._clock = clock
+        self._started = clock.now()
+        self._sink: Sink | None = None
+        self._timer: Timer | None = None
+        self._plugged = True
+
+    @property
+    def identity(self) -> str:
+        return self.name.partition("?")[0]
+
+    async def open(self, sink: Sink) -> None:
+        if not self._plugged:
+            raise SourceError(f"{self.name} is unplugged. Plug it in again.")
+        self.catch_up()  # what it said while nobody listened is gone
+        self._sink = sink
+        self.catch_up()
+
+    async def write(self, data: bytes) -> None:
+        if self._sink is None:
+            raise self._gone()
+        self.catch_up()
+        self.device.receive(data, self.baud)
+        self._schedule()
+
+    async def set_baud(self, baud: int) -> None:
+        self.catch_up()
+        self.baud = baud
+
+    async def close(self) -> None:
+        self._sink = None
+        self._schedule()
+
+    def unplug(self) -> None:
+        sink, self._sink, self._plugged = self._sink, None, False
+        self._schedule()
+        if sink:
+            sink.ended(self._gone())
+
+    def plug_in(self) -> None:
+        self._plugged = True
+
+    def catch_up(self) -> None:
+        """Bring the device to the present."""
+        data = self.device.advance(self._clock.now() - self._started + 1e-9, self.baud)
+        self._schedule()
+        if data and self._sink:
+            self._sink.data(data)
+
+    def _schedule(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+        if self._sink:
+            wait = self.device.next_due() - (self._clock.now() - self._started)
+            self._timer = self._clock.call_later(max(wait, _LEAST_STEP_S), self.catch_up)
+
+    def _gone(self) -> LinkLostError:
+        return LinkLostError(f"{self.name} has gone away. Check the cable.")

@@ -1,0 +1,127 @@
+"""A log played at the pace of its own time stamps, with pause, speed and seek."""
+
+import asyncio
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from gpsconsole.link.transport import Sink, Transport
+from gpsconsole.model.clock import Clock, wake
+from gpsconsole.model.epoch import DAY_MS
+from gpsconsole.model.errors import LinkLostError, SourceError
+from gpsconsole.model.signal import Signal
+from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.framer import Framer
+from gpsconsole.wire.logs import LogDecoder
+
+SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0)
+_FRAME_START = re.compile(rb"(?=\$|\xff\x81)")
+_CHUNK = 512
+_LONGEST_GAP_S = 5.0
+_LAST_CYCLES = 8192  # a seek to the end leaves this much, so that there is something to show
+
+
+class Replay(Transport):
+    unwritable = "Nothing can be sent to a log file. Name the receiver's port instead."
+    live = False
+
+    def __init__(self, path: Path, clock: Clock) -> None:
+        self.name = str(path)
+        self.speed = 1.0
+        self.paused = False
+        self.finished = False
+        self.jumped: Signal[None] = Signal()
+        self._path = path
+        self._clock = clock
+        self._size = self._offset = 0
+        self._sink: Sink | None = None
+        self._playing: asyncio.Task[None] | None = None
+        self._wakeup: asyncio.Future[None] | None = None
+
+    @property
+    def position(self) -> float:
+        """From 0 to 1."""
+        return 1.0 if self.finished else min(1.0, self._offset / max(self._size, 1))
+
+    async def open(self, sink: Sink) -> None:
+        try:
+            self._path.open("rb").close()
+            self._size = self._path.stat().st_size
+        except OSError as error:
+            raise SourceError(self._unreadable(error)) from error
+        self._sink = sink
+        self._play_from(0)
+
+    async def close(self) -> None:
+        if self._playing:
+            self._playing.cancel()
+        self._sink = None
+
+    def pause(self, paused: bool) -> None:
+        self.paused = paused
+        wake(self._wakeup)
+
+    def change_speed(self, steps: int) -> None:
+        self.speed = SPEEDS[min(max(SPEEDS.index(self.speed) + steps, 0), len(SPEEDS) - 1)]
+
+    def seek(self, position: float) -> None:
+        """Go to a fraction of the file. While paused, it shows the cycle there."""
+        last = max(self._size - _LAST_CYCLES, int(self._size * 0.9))
+        self.jumped.send(None)
+        self._play_from(min(max(int(position * self._size), 0), last) // 4 * 4)
+
+    def _play_from(self, offset: int) -> None:
+        if self._playing:
+            self._playing.cancel()
+        self._offset, self.finished = offset, False
+        if self._sink:
+            self._playing = asyncio.create_task(self._play(self._sink, offset))
+
+    async def _play(self, sink: Sink, offset: int) -> None:
+        try:
+            with self._path.open("rb") as file:
+                file.seek(offset)
+                cut_cycle = offset > 0
+                for data, gap_s in self._cycles(file):
+                    if cut_cycle:
+                        cut_cycle = not gap_s
+                        await asyncio.sleep(0)
+                        continue
+                    sink.data(data)
+                    await self._wait(gap_s)
+        except OSError as error:
+            sink.ended(LinkLostError(self._unreadable(error)))
+        else:
+            self.finished = True
+            sink.ended(None)
+
+    async def _wait(self, gap_s: float) -> None:
+        await (self._clock.sleep(gap_s / self.speed) if gap_s else asyncio.sleep(0))
+        while gap_s and self.paused:
+            self._wakeup = asyncio.get_running_loop().create_future()
+            await self._wakeup
+
+    def _cycles(self, file: BinaryIO) -> Iterator[tuple[bytes, float]]:
+        """The log's bytes in pieces, each with the time to wait after it."""
+        decoder, framer, assembler = LogDecoder(), Framer(), Assembler()
+        cycle, rest, last_ms, more = b"", b"", None, True
+        while more:
+            chunk = file.read(_CHUNK)
+            more, self._offset = bool(chunk), file.tell()
+            pieces = _FRAME_START.split(rest + decoder.feed(chunk, final=not more))
+            rest = pieces.pop() if more and len(pieces[-1]) < 2 * _CHUNK else b""
+            for piece in pieces:
+                if ended := assembler.feed(framer.feed(piece)):
+                    time_ms = ended[-1].time_ms
+                    known = time_ms is not None and last_ms is not None
+                    gap_s = ((time_ms or 0) - (last_ms or 0)) % DAY_MS / 1000 if known else 1.0
+                    yield cycle, gap_s if 0 < gap_s <= _LONGEST_GAP_S else 1.0
+                    cycle, last_ms = b"", time_ms
+                cycle += piece
+            if len(cycle) > _LAST_CYCLES or not more:
+                yield cycle, 0
+                cycle = b""
+
+    def _unreadable(self, error: OSError) -> str:
+        return f"Cannot read {self._path}: {error.strerror}. Check the path."

@@ -1,0 +1,43 @@
+"""What the worker needs of any source."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+from gpsconsole.model.errors import InputError, LinkLostError
+
+
+class Sink(NamedTuple):
+    """Where a transport delivers. Both are called on the event loop."""
+
+    data: Callable[[bytes], None]
+    ended: Callable[[LinkLostError | None], None]
+    """With None at the natural end of a log."""
+
+
+class Transport(ABC):
+    name: str
+    baud: int | None = None
+    """None where the source has no speed that we can know."""
+    sets_baud = False
+    unwritable = ""
+    """Why nothing can be sent, if that is so."""
+    live = True
+
+    @property
+    def identity(self) -> str:
+        """What tells this receiver from others in the history."""
+        return self.name
+
+    @abstractmethod
+    async def open(self, sink: Sink) -> None:
+        """Raises SourceError. It may be called again after `close`."""
+
+    @abstractmethod
+    async def close(self) -> None: ...
+
+    async def write(self, data: bytes) -> None:
+        raise InputError(self.unwritable)
+
+    async def set_baud(self, baud: int) -> None:
+        raise InputError(f"The speed of {self.name} cannot be changed from here.")

@@ -1,0 +1,179 @@
+"""The one reader and the one writer of a line.
+
+Commands go out whole, one at a time, with the gap that the receiver needs. An inbox is opened
+before the write that it waits on, and a frame that began before that write never gets into it.
+"""
+
+import asyncio
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Generic, TypeVar
+
+from gpsconsole.link.health import Health
+from gpsconsole.link.transport import Sink, Transport
+from gpsconsole.model.clock import Clock, wake
+from gpsconsole.model.errors import InputError, LinkLostError
+from gpsconsole.model.signal import Signal
+from gpsconsole.wire.framer import Frame, Framer
+
+T = TypeVar("T")
+BITS_PER_BYTE = 10
+_USUAL_BAUD = 4800
+_SETTLE_S = 0.05  # for bytes that were under way at the old speed
+_ABANDON_S = 0.9  # a frame that stands still for this long will not be finished
+
+
+class Inbox(Generic[T]):
+    """What `pick` makes of the frames that arrive while it is open; None leaves a frame out."""
+
+    def __init__(self, line: "Worker", pick: Callable[[Frame], T | None], begun: bytes) -> None:
+        self._line = line
+        self._pick = pick
+        self._begun = begun
+        self._picked: deque[T] = deque(maxlen=256)
+        self._wakeup: asyncio.Future[None] | None = None
+
+    def offer(self, frames: list[Frame]) -> None:
+        for frame in frames:
+            begun, self._begun = self._begun, b""
+            if not (begun and frame.raw.startswith(begun)):
+                picked = self._pick(frame)
+                if picked is not None:
+                    self._picked.append(picked)
+        if self._picked or self._line.lost:
+            wake(self._wakeup)
+
+    async def next(self, seconds: float) -> T | None:
+        """None if nothing comes in time."""
+        if not self._picked and seconds > 0:
+            self._line.check_open()
+            self._wakeup = asyncio.get_running_loop().create_future()
+            await self._line.clock.wait(self._wakeup, seconds)
+        if self._picked:
+            return self._picked.popleft()
+        self._line.check_open()
+        return None
+
+
+def _nothing(frame: Frame) -> bool | None:
+    return None
+
+
+class Worker:
+    def __init__(self, transport: Transport, clock: Clock, read_only: bool = False) -> None:
+        self.transport = transport
+        self.clock = clock
+        self.read_only = read_only
+        self.framer = Framer()
+        self.health = Health()
+        self.received: Signal[bytes] = Signal()
+        self.frames: Signal[list[Frame]] = Signal()
+        self.sent: Signal[bytes] = Signal()
+        self.ended: Signal[LinkLostError | None] = Signal()
+        self.lost: LinkLostError | None = None
+        self.last_byte_at = self.last_frame_at = -math.inf
+        self._written_at = -math.inf
+        self._writing = asyncio.Lock()
+        self._watching_idle = False
+
+    @property
+    def baud(self) -> int | None:
+        return self.transport.baud
+
+    @property
+    def unwritable(self) -> str:
+        """Why nothing may be sent; empty when it may."""
+        if self.read_only:
+            return "This needs to write to the receiver. Leave out --read-only."
+        return self.transport.unwritable
+
+    @property
+    def load(self) -> float | None:
+        """The share of the line's capacity that the receiver's output takes."""
+        if not self.baud:
+            return None
+        return self.health.bytes_per_second(self.clock.now()) * BITS_PER_BYTE / self.baud
+
+    def wire_time(self, size: int) -> float:
+        return size * BITS_PER_BYTE / (self.baud or _USUAL_BAUD)
+
+    async def open(self) -> None:
+        await self.transport.open(Sink(self._receive, self._end))
+        self.lost = None
+
+    async def close(self) -> None:
+        self.lost = self.lost or LinkLostError(f"{self.transport.name} has been closed.")
+        self.frames.send([])
+        await self.transport.close()
+
+    def check_open(self) -> None:
+        if self.lost:
+            raise LinkLostError(str(self.lost))
+
+    @contextmanager
+    def listen(self, pick: Callable[[Frame], T | None]) -> Iterator[Inbox[T]]:
+        inbox = Inbox(self, pick, self.framer.held)
+        with self.frames.calling(inbox.offer):
+            yield inbox
+
+    async def pause(self, seconds: float) -> None:
+        """Sleep, unless the line goes away."""
+        with self.listen(_nothing) as nothing:
+            await nothing.next(seconds)
+
+    async def turn(self, gap_s: float) -> None:
+        """Wait until `gap_s` has passed since the last byte of the last command left."""
+        await self.pause(self._written_at + gap_s - self.clock.now())
+        await asyncio.sleep(0)  # let in what the reader has already handed over
+
+    async def write(self, data: bytes, gap_s: float = 0.0) -> None:
+        """Returns when the last byte has left."""
+        if self.unwritable:
+            raise InputError(self.unwritable)
+        async with self._writing:
+            await self.turn(gap_s)
+            self._written_at = self.clock.now() + self.wire_time(len(data))
+            await self.transport.write(data)
+            self.sent.send(data)
+            await self.pause(self._written_at - self.clock.now())
+
+    async def set_baud(self, baud: int) -> None:
+        if baud != self.baud:
+            await self.turn(_SETTLE_S)
+            await self.transport.set_baud(baud)
+            self.drop_unfinished()
+
+    def drop_unfinished(self) -> None:
+        self._deliver(0, self.framer.flush())
+
+    def _receive(self, data: bytes) -> None:
+        if data:
+            self.last_byte_at = self.clock.now()
+            self.received.send(data)
+            self._deliver(len(data), self.framer.feed(data))
+            if self.framer.held and not self._watching_idle:
+                self._watch_idle()
+
+    def _deliver(self, size: int, frames: list[Frame]) -> None:
+        self.health.take(size, frames, self.clock.now())
+        if frames:
+            self.last_frame_at = self.clock.now()
+            self.frames.send(frames)
+
+    def _watch_idle(self) -> None:
+        """A cut binary frame would else hide all that follows it, until enough has come."""
+        left = self.last_byte_at + _ABANDON_S - self.clock.now()
+        self._watching_idle = bool(self.framer.held) and left > 1e-6 and not self.lost
+        if self._watching_idle:
+            self.clock.call_later(left, self._watch_idle)
+        elif self.transport.live and self.framer.held.startswith(b"\xff"):
+            self.drop_unfinished()
+
+    def _end(self, error: LinkLostError | None) -> None:
+        self.drop_unfinished()
+        if error and not self.lost:
+            self.lost = error
+            self.frames.send([])  # wakes whoever waits
+        self.ended.send(error)

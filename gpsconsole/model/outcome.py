@@ -1,0 +1,68 @@
+"""What was read from a receiver, and what became of a change."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from gpsconsole.model.kinds import Value
+
+
+class Outcome(StrEnum):
+    UNCHANGED = "unchanged"
+    """The receiver already had the value; nothing was written."""
+    VERIFIED = "verified"
+    """The receiver reported the value back."""
+    OBSERVED = "observed"
+    """No query exists, but the effect was seen in the receiver's output."""
+    UNCONFIRMED = "unconfirmed"
+    """Sent, and nothing can confirm it now."""
+    MISMATCH = "mismatch"
+    """The receiver reports or shows something else."""
+    REJECTED = "rejected"
+    """The receiver refused."""
+    NO_REPLY = "no-reply"
+    """The read-back went unanswered after retries."""
+
+    @property
+    def proved(self) -> bool:
+        return self in (Outcome.UNCHANGED, Outcome.VERIFIED, Outcome.OBSERVED)
+
+    @property
+    def failed(self) -> bool:
+        return not self.proved and self is not Outcome.UNCONFIRMED
+
+
+@dataclass(frozen=True)
+class Result:
+    """What became of one change. Read the fields by name: more may be added."""
+
+    key: str
+    wanted: Value | None
+    actual: Value | None
+    """What the receiver has now; None where that is not known."""
+    outcome: Outcome
+    reason: str = ""
+
+
+class Reading(NamedTuple):
+    """A setting as it was read. Without a value, `note` says why."""
+
+    value: Value | None
+    note: str = ""
+    answered: bool = True
+    """False when the question went unanswered."""
+    live: bool = False
+    """Seen in the running output, so that it cannot be an old reply."""
+    sure: bool = True
+    """False for a message that was not heard, but may only be slower than the wait."""
+    hidden: bool = False
+    """It can be read, but only by disturbing the receiver's output."""
+
+
+class Fact(NamedTuple):
+    """Something that a receiver says about itself, in words."""
+
+    group: str
+    label: str
+    text: str
+    warning: bool = False

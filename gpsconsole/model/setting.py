@@ -1,0 +1,60 @@
+"""The declarations that the form, the command line, profiles and the reference all come from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.kinds import Kind, Value
+from gpsconsole.model.text import nearest
+
+
+@dataclass(frozen=True)
+class Field:
+    """A named value that a user types: a setting, or an action's argument."""
+
+    key: str
+    title: str
+    kind: Kind
+    help: str = ""
+    default: Value | None = None
+    """For a setting, the factory value where the manual gives one."""
+
+    def parse(self, typed: object) -> Value:
+        try:
+            return self.kind.parse(typed)
+        except ValueError as error:
+            problem = f"{self.key} takes {self.kind.allowed}, not {_quoted(typed)}. {error}"
+            raise InputError(problem.strip()) from None
+
+
+@dataclass(frozen=True)
+class Setting(Field):
+    group: str = ""
+    proof: Literal["query", "output", "none"] = "query"
+    persistent: bool = True
+    """It survives power-off."""
+    self_overwritten: bool = False
+    """The receiver changes it by itself, so a difference is no drift."""
+
+
+@dataclass(frozen=True)
+class Action:
+    name: str
+    title: str
+    help: str
+    arguments: tuple[Field, ...] = ()
+
+    def parse(self, typed: Mapping[str, object]) -> dict[str, Value]:
+        """The arguments that were given or have a default."""
+        known = {each.key: each for each in self.arguments}
+        for key in typed.keys() - known.keys():
+            takes = ", ".join(known) or "no arguments"
+            raise InputError(f"{self.name} takes {takes}, not {key!r}.{nearest(key, known)}")
+        values = {key: each.default for key, each in known.items() if each.default is not None}
+        return values | {key: known[key].parse(text) for key, text in typed.items()}
+
+
+def _quoted(typed: object) -> str:
+    text = repr(typed)
+    return text if len(text) <= 60 else f"{text[:57]}..."
