@@ -1,0 +1,122 @@
+"""What is known of a model without talking to it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.kinds import Interval, Moment, Number, Value
+from gpsconsole.model.setting import Action, Field, Setting
+from gpsconsole.model.text import nearest
+from gpsconsole.wire.cycle import Dialect
+
+OUTPUT = "Output"
+SENTENCES = {
+    "gga": "position, altitude and fix quality",
+    "rmc": "position, speed, course and date",
+    "gll": "position and time",
+    "gsa": "the satellites in the fix, and the DOPs",
+    "gsv": "the satellites in view",
+    "vtg": "course and speed",
+    "zda": "date, time and zone",
+    "dtm": "the datum",
+}
+
+
+class Identity(NamedTuple):
+    """What detection found."""
+
+    model: str
+    protocol: str = "nmea"
+    doubt: str = ""
+    """Why the model is only a guess, if it is."""
+    candidates: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    title: str
+    settings: tuple[Setting, ...] = ()
+    actions: tuple[Action, ...] = ()
+    bauds: tuple[int, ...] = ()
+    """Likeliest first."""
+    dialect: Dialect | None = None
+    commands: tuple[str, ...] = ()
+    """Raw commands to offer for completion."""
+    no_almanac_transfer: str = "We know no almanac transfer for this receiver."
+    """Empty for a model that has one."""
+    takes_corrections: bool = False
+
+    @cached_property
+    def by_key(self) -> dict[str, Setting]:
+        return {setting.key: setting for setting in self.settings}
+
+    def setting(self, key: str) -> Setting:
+        if found := self.by_key.get(key.strip().lower().replace("-", "_")):
+            return found
+        self.require_settings()
+        raise InputError(
+            f"The {self.title} has no setting {key!r}.{nearest(key, self.by_key)} "
+            f"`gpsconsole settings {self.name}` lists them."
+        )
+
+    def require_settings(self) -> None:
+        if not self.settings:
+            raise InputError(
+                "We know no settings of this receiver: it can be watched and sent raw commands. "
+                "If it is a model that we support, name it with --model."
+            )
+
+    def parse(self, typed: Mapping[str, object]) -> dict[str, Value]:
+        """Checked values under their keys. Every mistake is reported, not only the first."""
+        values, problems = {}, []
+        for key, text in typed.items():
+            try:
+                setting = self.setting(key)
+                values[setting.key] = setting.parse(text)
+            except InputError as error:
+                problems.append(str(error))
+        if problems:
+            raise InputError("\n".join(dict.fromkeys(problems)))
+        return values
+
+    def action(self, name: str) -> Action:
+        known = {action.name: action for action in self.actions}
+        if found := known.get(name.lower().replace("_", "-")):
+            return found
+        raise InputError(
+            f"The {self.title} has no action {name!r}.{nearest(name, known)} "
+            f"It has: {', '.join(known) or 'none'}."
+        )
+
+    def label(self, key: str, value: Value | None) -> str:
+        if value is None:
+            return "unknown"
+        return self.by_key[key].kind.label(value) if key in self.by_key else str(value)
+
+
+def rate(name: str, default: int | None, carries: str = "", **more: object) -> Setting:
+    """The setting for how often one message is sent."""
+    options = {"kind": Interval(), "title": name.upper(), "group": OUTPUT, **more}
+    words = carries or SENTENCES[name]
+    return Setting(f"rate.{name}", help=f"Sends {words}.", default=default, **options)  # type: ignore[arg-type]
+
+
+LAT = Field("lat", "Latitude", Number(-90, 90, "°", 1e-6), "South is negative.")
+LON = Field("lon", "Longitude", Number(-180, 180, "°", 1e-6), "West is negative.")
+TIME = Field("time", "UTC", Moment(), "The default is this computer's clock.", "now")
+
+
+def require_together(arguments: Mapping[str, Value], *keys: str) -> bool:
+    """Whether `keys` were given; it is a mistake to give only some of them."""
+    missing = [key for key in keys if key not in arguments]
+    if 0 < len(missing) < len(keys):
+        raise InputError(f"{' and '.join(keys)} go together. Add {missing[0]}=VALUE.")
+    return not missing
+
+
+def require(arguments: Mapping[str, Value], *keys: str) -> None:
+    if missing := [key for key in keys if key not in arguments]:
+        raise InputError(f"Add {' '.join(f'{key}=VALUE' for key in missing)}.")

@@ -1,0 +1,57 @@
+"""Finding a Zodiac in either mode, and waking DeLorme's two."""
+
+import re
+from collections.abc import Sequence
+
+from gpsconsole.link.worker import Worker
+from gpsconsole.receivers.declaration import Identity
+from gpsconsole.receivers.zodiac import output
+from gpsconsole.wire import nmea
+from gpsconsole.wire.framer import Frame, Prompt
+from gpsconsole.wire.nmea import Sentence
+from gpsconsole.wire.zodiac import Packet
+
+WAKE_ANSWERS = {b"ASTRAL": nmea.encode("IIGPQ,ASTRAL"), b"EARTHA": b"EARTHA\r\n"}
+_REPLY_S = 1.3
+# Whole seconds, three decimals of speed, and no mode field.
+_ZODIAC_RMC = re.compile(rb"\$GPRMC,\d{6},[AV](,[^,]*){4},\d+\.\d{3}(,[^,*]*){4}\*")
+
+
+def recognise(frames: Sequence[Frame]) -> Identity | None:
+    if identity := next(filter(None, map(_identity, frames)), None):
+        return identity
+    if any(_ZODIAC_RMC.match(frame.raw) for frame in frames):
+        doubt = "Its RMC is in the Zodiac's style, but it has not said that it is one."
+        return Identity("zodiac", doubt=doubt, candidates=("zodiac", "nmea"))
+    return None
+
+
+async def ask(line: Worker, tries: int) -> Identity | None:
+    """Each mode takes the other's question for noise."""
+    # The line end keeps the binary question from spoiling the sentence after it.
+    both = output.query("1011") + b"\r\n" + output.query("RID")
+    was_silent = line.clock.now() - line.last_frame_at > 5
+    with line.listen(lambda frame: frame if output.name_of(frame) else None) as inbox:
+        for _ in range(tries):
+            await line.write(both + (output.query("RMC") if was_silent else b""), 1.0)
+            deadline = line.clock.now() + _REPLY_S + line.wire_time(130)
+            answered = False
+            while frame := await inbox.next(deadline - line.clock.now()):
+                if identity := _identity(frame):
+                    return identity
+                answered |= was_silent and output.name_of(frame) == "RMC"
+            if answered:
+                doubt = "It is silent but answers a query, as a Zodiac and some others do."
+                return Identity("zodiac", doubt=doubt, candidates=("zodiac", "nmea"))
+    return None
+
+
+def _identity(frame: Frame) -> Identity | None:
+    if isinstance(frame, Prompt):
+        return Identity("zodiac", "binary" if frame.raw == b"EARTHA" else "nmea")
+    if output.name_of(frame) is None:
+        return None
+    if isinstance(frame, Packet):
+        return Identity("zodiac", "binary")
+    own = isinstance(frame, Sentence) and frame.fields[0].startswith("PRWI")
+    return Identity("zodiac") if own else None

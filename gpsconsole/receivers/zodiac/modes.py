@@ -1,0 +1,132 @@
+"""Moving between NMEA and binary mode.
+
+Most settings exist in binary mode only. For a receiver in NMEA mode we make a trip: note its
+output, switch, do the work, switch back and restore the output. The speed stays the same
+throughout, so whatever cuts a trip short, the receiver can still be found.
+"""
+
+from typing import TYPE_CHECKING
+
+from gpsconsole.model.outcome import Reading
+from gpsconsole.receivers.timing import GLANCE_S
+from gpsconsole.receivers.zodiac import output
+from gpsconsole.receivers.zodiac.models import TIMED
+from gpsconsole.wire import nmea, zodiac_messages
+from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.zodiac import Packet
+
+if TYPE_CHECKING:
+    from gpsconsole.receivers.zodiac.driver import Zodiac
+
+SWITCH = {
+    "binary": nmea.encode("PRWIIPRO,,RBIN"),
+    "nmea": zodiac_messages.encode_input(1331, 0, nmea=1),
+}
+PROBE = {"binary": "1130", "nmea": "RMC"}
+FOREWARNING = (
+    "The receiver is in NMEA mode and this needs binary mode. It will be switched over for a few "
+    "seconds, then switched back, and its output restored."
+)
+_SWITCH_S = 2.5
+_QUICK_S = 5  # slower sentences are set again without waiting for proof
+
+
+def protocol_in(frame: Frame) -> str | None:
+    if output.name_of(frame) is None:
+        return None
+    return "binary" if isinstance(frame, Packet) else "nmea"
+
+
+class Modes:
+    def __init__(self, driver: "Zodiac") -> None:
+        self._driver = driver
+        self._left: dict[str, Reading] | None = None
+        """During a trip, the NMEA output as it was."""
+        self.problems: list[str] = []
+
+    @property
+    def on_trip(self) -> bool:
+        return self._left is not None
+
+    @property
+    def home(self) -> str:
+        """The protocol that the user has chosen."""
+        return "nmea" if self.on_trip else self._driver.protocol
+
+    async def find(self, tries: int = 2) -> Reading:
+        """The protocol in use now: from the output, or else by asking in both."""
+        driver = self._driver
+        with driver.line.listen(protocol_in) as inbox:
+            wait_s = 1.2 + driver.line.wire_time(200)
+            heard = await inbox.next(wait_s)
+            if heard and await inbox.next(wait_s) == heard:
+                return Reading(heard, live=True)
+        likeliest_first = sorted(PROBE, key=lambda protocol: protocol != driver.protocol)
+        for protocol in likeliest_first * tries:
+            if await driver.fetch(PROBE[protocol], tries=1):
+                return Reading(protocol)
+        return Reading(None, "The receiver did not answer.", answered=False)
+
+    async def visit_binary(self) -> bool:
+        driver = self._driver
+        if driver.protocol == "nmea" and not self.on_trip:
+            self._left = await driver.watch(dict.fromkeys(TIMED["nmea"], GLANCE_S))
+        return await self.switch("binary")
+
+    async def switch(self, protocol: str) -> bool:
+        """False if the receiver is not heard in that protocol afterwards."""
+        driver = self._driver
+        for _ in range(3):
+            if driver.protocol == protocol:
+                return True
+            driver.report(f"Switching to {'NMEA' if protocol == 'nmea' else protocol} mode")
+            driver.protocol_in_doubt = True
+            await driver.send(SWITCH[protocol])
+            with driver.line.listen(lambda frame: protocol_in(frame) == protocol or None) as inbox:
+                heard = await inbox.next(_SWITCH_S + driver.line.wire_time(300))
+            driver.forget()
+            if heard or await driver.fetch(PROBE[protocol], tries=2):
+                driver.protocol, driver.protocol_in_doubt = protocol, False
+        return driver.protocol == protocol
+
+    def stay(self) -> None:
+        self._left = None
+
+    async def go_home(self) -> bool:
+        """End a trip, if there is one. What goes wrong is kept in `problems`."""
+        driver, left = self._driver, self._left
+        if left is None:
+            return True
+        if driver.protocol_in_doubt:
+            await driver.line.pause(_SWITCH_S)  # a switch may be under way
+            await self.find()
+        if not await self.switch("nmea"):
+            self._left = None
+            self.problems.append(
+                "The receiver may still be in binary mode. Set protocol=nmea to bring it back."
+            )
+            return False
+        await self._restore(left)
+        self._left = None
+        return True
+
+    async def _restore(self, left: dict[str, Reading]) -> None:
+        """What survives a switch is not known, so look before setting anything again."""
+        driver = self._driver
+        rates = {name: each.value for name, each in left.items() if isinstance(each.value, int)}
+        quick = {name: rate for name, rate in rates.items() if rate <= _QUICK_S}
+        wrong = {name: rate for name, rate in rates.items() if name not in quick}
+        for last_look in (False, False, True):
+            for name, rate in wrong.items():
+                await driver.set_rate(name, rate)
+            now = await driver.watch({name: (rate or 1) + 3 for name, rate in quick.items()})
+            wrong = {name: rate for name, rate in quick.items() if now[name].value != rate}
+            if not wrong or last_look:
+                break
+            quick = wrong
+        if lost := [name for name in wrong if now[name].value is not None]:
+            settings = " ".join(f"{output.KEY_OF[name]}={wrong[name]}" for name in lost)
+            self.problems.append(f"The output is not as it was before. Set {settings}.")
+        # Without a fix GGA cannot be timed. If the others had to be set again, so has it.
+        if "GGA" not in rates and driver.rates_sent_since_switch and left["GGA"].answered:
+            await driver.set_rate("GGA", 1)
