@@ -1,0 +1,152 @@
+"""Finding a receiver's speed and model: listen first, then ask only what changes nothing."""
+
+from collections.abc import Sequence
+
+from gpsconsole.control.diagnosis import Evidence
+from gpsconsole.link.worker import Worker
+from gpsconsole.model.errors import InputError, SourceError
+from gpsconsole.model.signal import Progress, Signal
+from gpsconsole.receivers.declaration import Identity, Model
+from gpsconsole.receivers.family import Family
+from gpsconsole.receivers.registry import FAMILIES, MODELS, family_of
+from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.nmea import Sentence
+
+SPEEDS = (
+    *(4800, 9600, 38400, 115200, 19200, 57600, 14400, 2400),
+    *(76800, 230400, 460800, 921600, 1200, 600, 300),
+)
+_CYCLE_S = 1.1
+_PLAINLY_NOISE = 128  # bytes; more than the tail of a message that we came in on
+_OTHER_SYSTEMS = ("GN", "GL", "GA", "GB", "BD", "GQ", "QZ", "GI")
+
+
+class Detector:
+    def __init__(self, line: Worker, evidence: Evidence, progress: Signal[Progress]) -> None:
+        self._line = line
+        self._evidence = evidence
+        self._progress = progress
+        self._now = line.clock.now
+
+    async def detect(self, model: Model | None, search: bool, ask: bool) -> Identity:
+        """Leaves the line at the receiver's speed. Raises SourceError if there is none."""
+        line = self._line
+        speeds: Sequence[int | None] = [line.baud]
+        if search and line.transport.sets_baud:
+            speeds = model.bauds if model and model.bauds else SPEEDS
+        ask = ask and not line.unwritable
+        families = [family for family in FAMILIES if not model or family is family_of(model)]
+        frames = await self.find_talker(speeds)
+        # What makes noise at every speed is no silent receiver, so it gets a longer hearing.
+        if not frames and (self._evidence.heard_noise or not ask):
+            frames = await self.find_talker(speeds, patient=True)
+        elif not frames and (identity := await self._knock(speeds, families)):
+            return Identity(model.name, identity.protocol) if model else identity
+        if frames:
+            return Identity(model.name) if model else await self._name(frames, ask)
+        many = f"any speed from {min(filter(None, speeds))} up" if len(speeds) > 1 else ""
+        raise SourceError(self._evidence.explain(many))
+
+    async def find_talker(self, speeds: Sequence[int | None], patient: bool = False) -> list[Frame]:
+        for tried, baud in enumerate(speeds):
+            if await self._tune(baud):
+                text = f"Listening at {baud} baud" if baud else "Listening"
+                self._progress.send(Progress(text, tried / len(speeds)))
+                if frames := await self._listen(patient or len(speeds) == 1):
+                    return frames
+                if foreign := self._evidence.foreign_protocol():
+                    raise SourceError(foreign)
+        return []
+
+    async def _tune(self, baud: int | None) -> bool:
+        try:
+            if baud:
+                await self._line.set_baud(baud)
+        except InputError:
+            return False  # this port cannot run at that speed
+        return True
+
+    def _theirs(self, frame: Frame) -> Frame | None:
+        return None if self._evidence.is_ours(frame) else frame
+
+    async def _listen(self, patient: bool) -> list[Frame]:
+        line, counts = self._line, self._line.framer.counts
+        started, junk_before, burst_heard_whole = self._now(), counts.junk_bytes, False
+        window_s = 2 * _CYCLE_S if patient else _CYCLE_S
+        with line.listen(self._theirs) as inbox:
+            while (frame := await inbox.next(0.04)) is None:
+                waited_s = self._now() - started
+                silent = line.last_byte_at < started
+                burst_heard_whole |= silent and waited_s > 0.1
+                quiet = self._now() - line.last_byte_at > 0.1 + line.wire_time(4)
+                if counts.junk_bytes - junk_before > _PLAINLY_NOISE * (12 if patient else 1):
+                    return []
+                if quiet and burst_heard_whole and not silent and not patient:
+                    return []
+                if waited_s > window_s + (0 if quiet else line.wire_time(250)):
+                    return []
+            frames = [frame]
+            while more := await inbox.next(0):
+                frames.append(more)
+            return frames
+
+    async def _name(self, frames: list[Frame], ask: bool) -> Identity:
+        line = self._line
+        self._progress.send(Progress("Identifying the receiver"))
+        deadline = (
+            self._now() + _CYCLE_S + (line.wire_time(400) if (line.baud or 4800) < 4800 else 0)
+        )
+        with line.listen(self._theirs) as inbox:
+            while not (guess := recognise(frames)) or (guess.doubt and not ask):
+                frame = await inbox.next(deadline - self._now())
+                if frame is None or len(frames) > 200:
+                    break
+                frames.append(frame)
+        if guess and not guess.doubt:
+            return guess
+        likely = family_of(MODELS[guess.model]) if guess else None
+        fitting = [family for family in FAMILIES if _runs_at(family, line.baud)]
+        for family in sorted(fitting, key=lambda family: family is not likely) if ask else ():
+            if identity := await family.ask(line, 3 if family is likely else 1):
+                return identity
+        if guess and likely in fitting:
+            unanswered = " It answers no question: check the wire to its input." if ask else ""
+            return Identity("nmea", doubt=guess.doubt + unanswered, candidates=guess.candidates)
+        return Identity("nmea")
+
+    async def _knock(self, speeds: Sequence[int | None], families: list[Family]) -> Identity | None:
+        """A receiver's output can be switched off. A sleeping one misses the first question."""
+        speeds = [baud for baud in speeds if any(_runs_at(each, baud) for each in families)]
+        for tried, baud in enumerate(speeds):
+            if not await self._tune(baud):
+                continue
+            text = f"Nothing heard; asking at {baud} baud" if baud else "Nothing heard; asking"
+            self._progress.send(Progress(text, tried / len(speeds)))
+            tries = 3 if len(speeds) == 1 else 1 if tried else 2
+            with self._line.listen(self._theirs) as inbox:
+                for family in families:
+                    if _runs_at(family, baud) and (found := await family.ask(self._line, tries)):
+                        return found
+                    if frame := await inbox.next(0):
+                        return await self._name([frame], ask=True)
+                    if self._evidence.echoed:
+                        return None
+            # Our question may have woken one that runs at another speed.
+            if self._evidence.heard_noise and (frames := await self.find_talker(speeds)):
+                return await self._name(frames, ask=True)
+        return None
+
+
+def recognise(frames: Sequence[Frame]) -> Identity | None:
+    """What the output alone tells. A certain answer comes before a guess."""
+    found = [identity for family in FAMILIES if (identity := family.recognise(frames))]
+    found.sort(key=lambda identity: bool(identity.doubt))
+    # All of our receivers are older than any other constellation.
+    modern = any(isinstance(f, Sentence) and f.fields[0][:2] in _OTHER_SYSTEMS for f in frames)
+    if modern and (not found or found[0].doubt):
+        return Identity("nmea")
+    return found[0] if found else None
+
+
+def _runs_at(family: Family, baud: int | None) -> bool:
+    return baud is None or any(baud in model.bauds for model in family.models)

@@ -1,0 +1,87 @@
+"""The epochs of a line as they come, and how fresh the latest is."""
+
+import math
+from collections import deque
+from statistics import median
+
+from gpsconsole.link.worker import Worker
+from gpsconsole.model.epoch import Epoch
+from gpsconsole.model.gpstime import undo_rollover
+from gpsconsole.model.signal import Signal
+from gpsconsole.wire.cycle import Dialect
+from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.live_epochs import LiveAssembler
+
+_STALE_CYCLES = 2.5
+
+
+class Feed:
+    def __init__(self, line: Worker, correct_rollover: bool) -> None:
+        self.epochs: Signal[Epoch] = Signal()
+        self.latest: Epoch | None = None
+        self.correct_rollover = correct_rollover
+        self.first_fix_s: float | None = None
+        """How long the receiver took to get a fix after its last restart."""
+        self._line = line
+        self._clock = line.clock
+        self._assembler = LiveAssembler(eager=line.transport.live)
+        self._latest_at = -math.inf
+        self._restarted_at: float | None = None
+        self._gaps: deque[float] = deque([1.0], maxlen=3)
+        self._watching = False
+        line.frames.add(self._take)
+        line.ended.add(lambda error: self._publish(self._assembler.flush()))
+
+    @property
+    def age_s(self) -> float | None:
+        return self._clock.now() - self._latest_at if self.latest else None
+
+    @property
+    def stale(self) -> bool:
+        """Silence shows within three of the receiver's own cycles."""
+        limit_s = max(_STALE_CYCLES * median(self._gaps), 0.3)
+        return bool(self._line.lost) or (self.age_s or 0) > limit_s
+
+    @property
+    def searching_s(self) -> float | None:
+        """The time since a restart, until there is a fix."""
+        return None if self._restarted_at is None else self._clock.now() - self._restarted_at
+
+    def use_dialect(self, dialect: Dialect | None) -> None:
+        self._assembler.dialect = dialect
+
+    def start_over(self) -> None:
+        """What comes next does not follow on from what came."""
+        self._assembler = LiveAssembler(self._assembler.dialect, self._line.transport.live)
+
+    def time_first_fix(self) -> None:
+        self._restarted_at, self.first_fix_s = self._clock.now(), None
+
+    def _take(self, frames: list[Frame]) -> None:
+        self._publish(self._assembler.feed(frames))
+        if frames and not self._watching:
+            self._watch_for_pause()
+
+    def _watch_for_pause(self) -> None:
+        pause_s = self._assembler.pause_s + self._line.wire_time(3)
+        left_s = self._line.last_byte_at + pause_s - self._clock.now()
+        self._watching = left_s > 1e-6 and not self._line.lost
+        if self._watching:
+            self._clock.call_later(left_s, self._watch_for_pause)
+        elif not self._line.lost:
+            self._publish(self._assembler.pause())
+
+    def _publish(self, epochs: list[Epoch]) -> None:
+        now = self._clock.now()
+        for epoch in epochs:
+            has_fix = epoch.fix != "none"
+            if self.correct_rollover and has_fix and epoch.date:
+                today = self._clock.utc().date()
+                epoch = epoch._replace(date_corrected=undo_rollover(epoch.date, today))
+            if self.latest and now > self._latest_at:
+                self._gaps.append(min(now - self._latest_at, 60))
+            # The cycle that was under way at the restart still has the old fix.
+            if has_fix and (self.searching_s or 0) > 1:
+                self.first_fix_s, self._restarted_at = self.searching_s, None
+            self.latest, self._latest_at = epoch, now
+            self.epochs.send(epoch)

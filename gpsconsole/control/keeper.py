@@ -1,0 +1,76 @@
+"""Staying connected: reconnecting, finding the speed again, and seeing what a restart took."""
+
+from contextlib import suppress
+
+from gpsconsole.control.detect import Detector
+from gpsconsole.control.reading import describe_losses, find_losses
+from gpsconsole.control.session import Notice, Session
+from gpsconsole.model.errors import LinkLostError, SourceError
+
+_RETRY_S = 1.0
+_NOISE_S = 6
+
+
+async def keep_connected(session: Session) -> None:
+    """Runs until it is cancelled."""
+    line = session.line
+    while line.transport.live:
+        try:
+            await line.pause(_RETRY_S)
+            if not session.busy:
+                await _look_after(session)
+        except LinkLostError as error:
+            session.notices.send(Notice(f"{error} Waiting for it to return.", "error"))
+            await _reconnect(session)
+
+
+async def _look_after(session: Session) -> None:
+    line, driver, now = session.line, session.driver, session.clock.now()
+    only_noise = now - line.last_byte_at < 2 and now - line.last_frame_at > _NOISE_S
+    if only_noise and line.transport.sets_baud and session.model.bauds[1:]:
+        await _find_speed(session)
+    elif driver.restarted_at > session.checked_at:
+        await _check_settings(session, "The receiver restarted.")
+
+
+async def _reconnect(session: Session) -> None:
+    line = session.line
+    while line.lost:
+        await line.transport.close()
+        await session.clock.sleep(_RETRY_S)
+        with suppress(SourceError):
+            await line.open()
+    session.feed.start_over()
+    session.driver.forget()
+    with suppress(LinkLostError):
+        await line.pause(2.5)  # it may have lost its power too, and be starting up
+        if line.last_byte_at > line.last_frame_at + 1 and line.transport.sets_baud:
+            await _find_speed(session)
+        await _check_settings(session, f"Connected to {line.transport.name} again.")
+
+
+async def _find_speed(session: Session) -> None:
+    line, was = session.line, session.line.baud
+    async with session.working():
+        found = []
+        with suppress(SourceError):
+            detector = Detector(line, session.evidence, session.progress)
+            found = await detector.find_talker([was, *session.model.bauds])
+        line.check_open()
+        if was and not found:
+            await line.set_baud(was)
+    if line.baud != was:
+        session.driver.note_restart()
+        session.notices.send(Notice(f"The receiver is now at {line.baud} baud.", "warning"))
+
+
+async def _check_settings(session: Session, event: str) -> None:
+    session.checked_at = session.clock.now()
+    session.notices.send(Notice(event))
+    if session.line.unwritable:
+        return
+    async with session.working():
+        # What an earlier restart took is still worth restoring.
+        before = session.known_values() | session.lost_settings
+        if before and (lost := await find_losses(session, before)):
+            session.notices.send(Notice(describe_losses(session, lost), "warning"))

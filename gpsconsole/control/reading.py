@@ -1,0 +1,98 @@
+"""Reading settings: plainly, until two reads agree, or again after a restart."""
+
+from collections.abc import Collection, Mapping
+
+from gpsconsole.control.session import Notice, Session
+from gpsconsole.model.errors import SourceError
+from gpsconsole.model.kinds import Value
+from gpsconsole.model.outcome import Reading
+from gpsconsole.receivers.driver import Request
+
+_MOST_READS = 5
+_DISAGREEING = Reading(None, "The receiver's replies keep disagreeing.")
+
+
+async def read_settings(
+    session: Session, keys: Collection[str] = (), *, disturb: bool = True, thorough: bool = False
+) -> dict[str, Reading]:
+    """The given settings, or all. Raises SourceError if the receiver answers for none."""
+    session.require_model()
+    session.model.require_settings()
+    keys = [session.model.setting(key).key for key in keys] or list(session.model.by_key)
+    async with session.working():
+        readings = await read_all(session, keys, Request(disturb, thorough))
+    if not any(readings[key].answered for key in keys):
+        raise SourceError(session.evidence.explain())
+    return {key: readings[key] for key in keys}
+
+
+async def read_all(session: Session, keys: Collection[str], request: Request) -> dict[str, Reading]:
+    """Whatever needs the receiver disturbed is read last, after a word of warning."""
+    readings = await session.read(keys, Request(False, request.thorough, request.expect))
+    hidden = [key for key in keys if readings[key].hidden]
+    if hidden and request.disturb:
+        session.notices.send(Notice(session.driver.forewarn()))
+        more = await session.read(hidden, request)
+        readings |= {key: each for key, each in more.items() if key in hidden or key not in keys}
+    return readings
+
+
+async def read_surely(
+    session: Session,
+    keys: Collection[str],
+    *,
+    sent: Mapping[str, Value],
+    earlier: Mapping[str, Reading],
+) -> dict[str, Reading]:
+    """Readings that no old reply can have made.
+
+    One read is enough for a value that has just been `sent` and had not been reported before.
+    Any other must come twice; an `earlier` reading counts as the first.
+    """
+    pending, last, sure = list(keys), dict(earlier), {}
+    for _ in range(_MOST_READS):
+        asked_at = resume_at = session.clock.now()
+        readings = await session.read(pending, Request(disturb=True, expect=sent))
+        for key in list(pending):
+            reading, before = readings[key], last.get(key)
+            last[key] = reading
+            doubtful_until = session.echoes.doubtful_until(key, reading)
+            agrees = before is not None and before.value == reading.value
+            drifts = session.model.by_key[key].self_overwritten and reading.value != sent.get(key)
+            if reading.value is not None and asked_at < doubtful_until:
+                resume_at = max(resume_at, doubtful_until)
+            elif reading.value is None or reading.value == sent.get(key) or agrees or drifts:
+                sure[key] = reading
+                pending.remove(key)
+            elif reading.live:
+                resume_at = max(resume_at, session.clock.now() + 1)  # the output may lag
+        if not pending:
+            break
+        if resume_at > session.clock.now():
+            session.driver.report("Waiting until no late reply can mislead")
+            await session.line.pause(resume_at - session.clock.now())
+    return sure | dict.fromkeys(pending, _DISAGREEING)
+
+
+async def find_losses(session: Session, before: Mapping[str, Value]) -> dict[str, Value]:
+    """Read the settings again, and return the old values of those that are now different."""
+    settings = session.model.by_key
+    session.checked_at = session.clock.now()
+    session.forget_settings()
+    now = await session.read(list(before), Request(expect={k: v for k, v in before.items() if v}))
+    differing = [
+        key
+        for key, old in before.items()
+        if now[key].value not in (None, old) and not settings[key].self_overwritten
+    ]
+    session.lost_settings = {key: before[key] for key in differing}
+    session.changed.send(None)
+    return dict(session.lost_settings)
+
+
+def describe_losses(session: Session, lost: Mapping[str, Value]) -> str:
+    label, now = session.model.label, session.known_values()
+    changes = (
+        f"{key} was {label(key, old)}, is {label(key, now.get(key))}" for key, old in lost.items()
+    )
+    return f"The receiver lost settings: {'; '.join(changes)}."
