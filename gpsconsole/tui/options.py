@@ -1,0 +1,18 @@
+"""How the console was asked to start."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gpsconsole.model.clock import Clock
+
+
+@dataclass(frozen=True)
+class Options:
+    source: str | None = None
+    model: str | None = None
+    baud: int | None = None
+    read_only: bool = False
+    correct_rollover: bool = False
+    almanac: Path | None = None
+    theme: str | None = None
+    clock: Clock = field(default_factory=Clock)

@@ -1,0 +1,89 @@
+"""The real console, driven by key presses on a clock that moves only when it is told to.
+
+async def scene(console):
+    await console.ready()
+    await console.press("3")
+    await console.until("Elevation mask")
+
+drive("sim://gn80", scene)
+"""
+
+from gpsconsole.simulator.virtual_clock import VirtualClock
+from gpsconsole.tui.launch import make_app
+
+
+class Console:
+    def __init__(self, app, pilot, clock):
+        self.app, self.pilot, self.clock = app, pilot, clock
+
+    @property
+    def context(self):
+        return self.app.context
+
+    @property
+    def session(self):
+        return self.app.context.session
+
+    @property
+    def simulator(self):
+        return self.session.line.transport.device
+
+    @property
+    def text(self):
+        """What is on the screen, with any dialog."""
+        strips = self.app.screen._compositor.render_strips()
+        return "\n".join(strip.text for strip in strips)
+
+    @property
+    def said(self):
+        """The toasts so far, as one text."""
+        return "\n".join(each.message for each in self.app._notifications._notifications.values())
+
+    async def settle(self):
+        await self.pilot.pause(0)
+        self.app.tick()
+        await self.pilot.pause(0)
+
+    async def press(self, *keys):
+        await self.pilot.press(*keys)
+        await self.settle()
+
+    async def type(self, text):
+        """Into the focused field at once, since each key press costs tens of milliseconds."""
+        from textual.events import Paste
+
+        self.app.post_message(Paste(text))
+        await self.settle()
+
+    async def wait(self, seconds):
+        await self.clock.advance(seconds)
+        await self.settle()
+
+    async def until(self, wanted, seconds=60, step=1):
+        """Let time pass until a text is on the screen or in a toast, or a function is true."""
+        met = wanted if callable(wanted) else lambda: wanted in self.text or wanted in self.said
+        await self.settle()
+        for _ in range(round(seconds / step)):
+            if met():
+                return
+            await self.wait(step)
+        assert met(), f"never saw {wanted!r}:\n{self.text}\n{self.said}"
+
+    async def ready(self):
+        """Until the receiver is detected and the line is free."""
+        await self.until(lambda: self.context.ready and not self.session.busy, step=2)
+
+
+def drive(source, scene, size=(80, 24), toasts=False, **options):
+    """Returns what the scene returns. `toasts` draws them too; `said` always has them."""
+    clock = options.pop("clock", None) or VirtualClock(stepped=True)
+
+    async def run():
+        app = make_app(source, clock=clock, **options)
+        async with app.run_test(size=size, notifications=toasts) as pilot:
+            console = Console(app, pilot, clock)
+            await console.settle()
+
+            return await scene(console)
+
+    return clock.run(run())

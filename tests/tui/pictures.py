@@ -1,0 +1,70 @@
+"""The console's screen as a picture.
+
+python -m tests.tui.pictures OUT.png SOURCE [--size 80x24] [--theme NAME] [STEP...]
+
+A step is a key, +SECONDS to wait, or =TEXT to type. A PNG needs Chromium; an SVG needs nothing.
+"""
+
+import argparse
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+from tests.tui.driving import drive
+
+
+def svg_of(app):
+    return re.sub(r"@font-face \{.*?\}", "", app.export_screenshot(), flags=re.DOTALL)
+
+
+def save(app, path):
+    path, svg = Path(path), svg_of(app)
+    if path.suffix == ".svg":
+        path.write_text(svg, encoding="utf-8")
+        return
+    width, height = (round(float(n)) for n in re.search(r'viewBox="0 0 (\S+) (\S+)"', svg).groups())
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "screen.svg").write_text(svg, encoding="utf-8")
+        page = Path(folder, "page.html")
+        page.write_text(f'<body style="margin:0"><img src="screen.svg" width="{width}">')
+        command = ["chromium", "--headless", "--no-sandbox", "--hide-scrollbars"]
+        command += [f"--user-data-dir={folder}", f"--window-size={width},{height + 90}"]
+        command += [f"--screenshot={path.resolve()}", page.as_uri()]
+        subprocess.run(command, check=True, capture_output=True, timeout=90)
+
+
+async def take_steps(console, steps):
+    for step in steps:
+        if step[1:] and step[0] == "+":
+            await console.wait(float(step[1:]))
+        elif step[1:] and step[0] == "=":
+            await console.type(step[1:])
+        else:
+            await console.press(step)
+    await console.settle()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("out", help="- prints the screen as text")
+    parser.add_argument("source", help="'' for the connect screen")
+    parser.add_argument("steps", nargs="*")
+    parser.add_argument("--size", default="80x24")
+    parser.add_argument("--theme")
+    parser.add_argument("--almanac", type=Path)
+    asked = parser.parse_intermixed_args()
+
+    async def scene(console):
+        if asked.source:
+            await console.ready()
+        await take_steps(console, asked.steps)
+        return console.text if asked.out == "-" else save(console.app, asked.out)
+
+    size = tuple(map(int, asked.size.split("x")))
+    options = {"theme": asked.theme, "almanac": asked.almanac}
+    print(drive(asked.source or None, scene, size, toasts=True, **options) or asked.out)
+
+
+if __name__ == "__main__":
+    main()
