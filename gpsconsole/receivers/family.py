@@ -18,3 +18,5 @@ class Family(NamedTuple):
     """Questions that change nothing, each asked at most so many times."""
     wake_answers: Mapping[bytes, bytes] = {}
     """What a unit repeats until it is answered, and the answer."""
+    fields: str = ""
+    """The module whose `describe` names the fields of its own sentences. It is imported late."""

@@ -5,4 +5,4 @@ from gpsconsole.receivers.furuno.detect import ask, recognise
 from gpsconsole.receivers.furuno.driver import Furuno
 from gpsconsole.receivers.furuno.models import FV18, GN80
 
-FURUNO = Family((GN80, FV18), Furuno, recognise, ask)
+FURUNO = Family((GN80, FV18), Furuno, recognise, ask, fields=f"{__name__}.fields")

@@ -5,4 +5,4 @@ from gpsconsole.receivers.orion.detect import ask, recognise
 from gpsconsole.receivers.orion.driver import Orion
 from gpsconsole.receivers.orion.models import MODEL
 
-ORION = Family((MODEL,), Orion, recognise, ask)
+ORION = Family((MODEL,), Orion, recognise, ask, fields=f"{__name__}.fields")

@@ -20,7 +20,7 @@ KEYS = {
 }
 LIMIT_AT_4800 = 450
 USUAL_OUTPUT_FIELDS = ("00", "0", "1000")
-_ERRORS = {
+ERRORS = {
     1: "the command's form is wrong",
     2: "the command's prefix is wrong",
     3: "it has no such command",
@@ -49,7 +49,7 @@ def refusal(frame: Frame) -> str | None:
     if fields is None:
         return None
     code = nmea.integer(fields[1]) if len(fields) > 1 else None
-    return f"The receiver refused: {_ERRORS.get(code or 0, 'an unknown error')} (error {code})."
+    return f"The receiver refused: {ERRORS.get(code or 0, 'an unknown error')} (error {code})."
 
 
 def decode(section: str, fields: list[str]) -> dict[str, Value] | None:
