@@ -1,1 +1,41 @@
-"""Watch and set up a GPS receiver, and prove every change."""
+"""Watch and set up a GPS receiver, and prove every change. See docs/python.md."""
+
+from importlib import import_module
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from gpsconsole.control.api import Receiver, connect
+    from gpsconsole.link.log_file import read_log
+    from gpsconsole.model.epoch import Epoch, Satellite
+    from gpsconsole.model.errors import GpsConsoleError
+    from gpsconsole.model.outcome import Outcome, Result
+
+__all__ = [
+    "Epoch",
+    "GpsConsoleError",
+    "Outcome",
+    "Receiver",
+    "Result",
+    "Satellite",
+    "connect",
+    "read_log",
+]
+
+# Each is imported when it is first used, since every command starts by importing this file.
+_HOMES = {
+    "Epoch": "model.epoch",
+    "GpsConsoleError": "model.errors",
+    "Outcome": "model.outcome",
+    "Receiver": "control.api",
+    "Result": "model.outcome",
+    "Satellite": "model.epoch",
+    "connect": "control.api",
+    "read_log": "link.log_file",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'gpsconsole' has no attribute {name!r}")
+        return getattr(import_module(f"gpsconsole.{_HOMES[name]}"), name)

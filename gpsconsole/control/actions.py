@@ -8,6 +8,7 @@ from gpsconsole.control import history
 from gpsconsole.control.reading import find_losses, read_all
 from gpsconsole.control.report import Report
 from gpsconsole.control.session import Session
+from gpsconsole.link.health import message_name
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.receivers.driver import Job, Request
@@ -105,3 +106,16 @@ async def send_raw(session: Session, data: bytes) -> None:
         session.forget_settings()
         await session.driver.send(data)
         session.driver.forget()
+
+
+async def exchange(session: Session, data: bytes, seconds: float, everything: bool) -> list[bytes]:
+    """Send, and return what comes within `seconds` that had not been coming anyway."""
+    line, now, replies = session.line, session.clock.now, []
+    await line.pause(0 if everything else 2.2)
+    periodic = {rate.name for rate in line.health.rates(now()) if not everything}
+    with line.listen(lambda frame: None if message_name(frame) in periodic else frame) as inbox:
+        await send_raw(session, data)
+        deadline = now() + seconds
+        while frame := await inbox.next(deadline - now()):
+            replies.append(frame.raw)
+    return replies

@@ -1,23 +1,31 @@
 """Finding a receiver's speed and model: listen first, then ask only what changes nothing."""
 
+import os
+import sys
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
 
 from gpsconsole.control.diagnosis import Evidence
+from gpsconsole.link.log_file import log_bytes
+from gpsconsole.link.source import Source
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.declaration import Identity, Model
 from gpsconsole.receivers.family import Family
 from gpsconsole.receivers.registry import FAMILIES, MODELS, family_of
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.framer import Frame, Framer
 from gpsconsole.wire.nmea import Sentence
 
 SPEEDS = (
     *(4800, 9600, 38400, 115200, 19200, 57600, 14400, 2400),
     *(76800, 230400, 460800, 921600, 1200, 600, 300),
 )
+Asking = Literal["freely", "if silent", "never"]
 _CYCLE_S = 1.1
 _PLAINLY_NOISE = 128  # bytes; more than the tail of a message that we came in on
+_LOG_SAMPLE = 60
 _OTHER_SYSTEMS = ("GN", "GL", "GA", "GB", "BD", "GQ", "QZ", "GI")
 
 
@@ -28,22 +36,24 @@ class Detector:
         self._progress = progress
         self._now = line.clock.now
 
-    async def detect(self, model: Model | None, search: bool, ask: bool) -> Identity:
+    async def detect(self, model: Model | None, search: bool, ask: Asking) -> Identity:
         """Leaves the line at the receiver's speed. Raises SourceError if there is none."""
         line = self._line
         speeds: Sequence[int | None] = [line.baud]
         if search and line.transport.sets_baud:
             speeds = model.bauds if model and model.bauds else SPEEDS
-        ask = ask and not line.unwritable
+        ask = "never" if line.unwritable else ask
         families = [family for family in FAMILIES if not model or family is family_of(model)]
         frames = await self.find_talker(speeds)
         # What makes noise at every speed is no silent receiver, so it gets a longer hearing.
-        if not frames and (self._evidence.heard_noise or not ask):
+        if not frames and (self._evidence.heard_noise or ask == "never"):
             frames = await self.find_talker(speeds, patient=True)
         elif not frames and (identity := await self._knock(speeds, families)):
             return Identity(model.name, identity.protocol) if model else identity
+        if frames and model:
+            return Identity(model.name, (recognise(frames) or Identity("")).protocol)
         if frames:
-            return Identity(model.name) if model else await self._name(frames, ask)
+            return await self._name(frames, ask == "freely")
         many = f"any speed from {min(filter(None, speeds))} up" if len(speeds) > 1 else ""
         raise SourceError(self._evidence.explain(many))
 
@@ -146,6 +156,20 @@ def recognise(frames: Sequence[Frame]) -> Identity | None:
     if modern and (not found or found[0].doubt):
         return Identity("nmea")
     return found[0] if found else None
+
+
+def identify_log(source: Source) -> Identity:
+    """From the start of a log, which can be asked nothing."""
+    framer, frames = Framer(), list[Frame]()
+    piped = iter(lambda: os.read(sys.stdin.fileno(), 4096), b"")
+    for data in piped if source.kind == "stdin" else log_bytes(Path(source.target)):
+        frames += framer.feed(data)
+        if len(frames) > _LOG_SAMPLE:
+            break
+    if not (frames := frames + framer.flush()):
+        raise SourceError(f"No receiver's output is in {source.text}. Check the file.")
+    guess = recognise(frames) or Identity("nmea")
+    return guess._replace(model="nmea") if guess.doubt else guess
 
 
 def _runs_at(family: Family, baud: int | None) -> bool:

@@ -74,6 +74,10 @@ class Feed:
     def _publish(self, epochs: list[Epoch]) -> None:
         now = self._clock.now()
         for epoch in epochs:
+            if self._line.cut_in:
+                self._line.cut_in = False
+                if epoch.fix != "3d" or not epoch.satellites:
+                    continue  # the rest of a cycle would pass for a poorer fix
             has_fix = epoch.fix != "none"
             if self.correct_rollover and has_fix and epoch.date:
                 today = self._clock.utc().date()

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager, suppress
 from typing import Literal, NamedTuple
 
-from gpsconsole.control.detect import Detector, recognise
+from gpsconsole.control.detect import Asking, Detector, recognise
 from gpsconsole.control.diagnosis import Evidence
 from gpsconsole.control.echoes import Echoes
 from gpsconsole.control.feed import Feed
@@ -88,6 +88,11 @@ class Session:
         return self._lock.locked()
 
     @property
+    def must_search(self) -> bool:
+        """The speed was not given, and it is ours to set."""
+        return self._search and self.line.transport.sets_baud
+
+    @property
     def replay(self) -> Replay | None:
         return self.line.transport if isinstance(self.line.transport, Replay) else None
 
@@ -114,10 +119,9 @@ class Session:
         finally:
             await self.line.close()
 
-    async def detect(self, ask: bool = True, always: bool = False) -> None:
-        """Find whichever of speed and model was not given. Without `ask`, it only listens."""
-        transport, model = self.line.transport, self._named
-        search = self._search and transport.sets_baud
+    async def detect(self, ask: Asking = "freely", always: bool = False) -> None:
+        """Find whichever of speed and model was not given; with `always`, at least the receiver."""
+        transport, model, search = self.line.transport, self._named, self.must_search
         if model and search and len(model.bauds) == 1:
             await self.line.set_baud(model.bauds[0])
             search = False

@@ -1,6 +1,6 @@
 """Restoring what the last change replaced."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from gpsconsole.control import history
@@ -61,3 +61,10 @@ async def undo(
     )
     report.notes[:0] = prepared.notes
     return report
+
+
+async def restore_lost(session: Session, lost: Mapping[str, Value]) -> Report:
+    """Put back what a restart took. That undoes the restart's entry in the history, if any."""
+    entry = history.last_change(session)
+    undoes = entry.id if entry and not entry.new else None
+    return await apply(session, dict(lost), force=True, label="restore", undoes=undoes)

@@ -48,3 +48,8 @@ def piped_epochs(fd: int, dialect: Dialect | None, framer: Framer) -> Iterator[E
         yield from assembler.feed(framer.feed(decoder.feed(data)))
     yield from assembler.feed(framer.feed(decoder.feed(b"", final=True)) + framer.flush())
     yield from assembler.flush()
+
+
+def read_log(path: str | os.PathLike[str]) -> Iterator[Epoch]:
+    """Each receiver cycle in a log of NMEA sentences or Zodiac messages, read as it is needed."""
+    return log_epochs(Path(path))

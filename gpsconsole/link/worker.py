@@ -17,6 +17,7 @@ from gpsconsole.model.clock import Clock, wake
 from gpsconsole.model.errors import InputError, LinkLostError
 from gpsconsole.model.signal import Signal
 from gpsconsole.wire.framer import Frame, Framer
+from gpsconsole.wire.zodiac import SYNC
 
 T = TypeVar("T")
 BITS_PER_BYTE = 10
@@ -74,7 +75,9 @@ class Worker:
         self.ended: Signal[LinkLostError | None] = Signal()
         self.lost: LinkLostError | None = None
         self.last_byte_at = self.last_frame_at = -math.inf
-        self._written_at = -math.inf
+        self.cut_in = False
+        """We began to listen in the middle of a cycle."""
+        self._tuned_at = self._written_at = -math.inf
         self._writing = asyncio.Lock()
         self._watching_idle = False
 
@@ -101,7 +104,7 @@ class Worker:
 
     async def open(self) -> None:
         await self.transport.open(Sink(self._receive, self._end))
-        self.lost = None
+        self.lost, self._tuned_at = None, self.clock.now()
 
     async def close(self) -> None:
         self.lost = self.lost or LinkLostError(f"{self.transport.name} has been closed.")
@@ -144,12 +147,16 @@ class Worker:
             await self.turn(_SETTLE_S)
             await self.transport.set_baud(baud)
             self.drop_unfinished()
+            self._tuned_at = self.clock.now()
 
     def drop_unfinished(self) -> None:
         self._deliver(0, self.framer.flush())
 
     def _receive(self, data: bytes) -> None:
         if data:
+            if self.last_byte_at <= self._tuned_at and self.transport.sets_baud:
+                at_once = self.clock.now() - self._tuned_at < 0.15
+                self.cut_in = at_once and not data.startswith((b"$", SYNC))
             self.last_byte_at = self.clock.now()
             self.received.send(data)
             self._deliver(len(data), self.framer.feed(data))

@@ -102,9 +102,30 @@ class Timing:
         report: Callable[[str, float], None],
     ) -> dict[str, Reading]:
         """Time all of the messages at once. Each is given its own time to show up."""
-        started = self._now()
+        for _ in range(3):
+            started, since = self._now(), self._since
+            found = await self._time(patience_s, report)
+            # All that was heard may be from before a reset, and a broken wire is silent too.
+            with self._line.listen(lambda frame: True) as inbox:
+                recent = self._line.last_frame_at > max(started, self._now() - 0.3)
+                alive = recent or await inbox.next(1.1) or await is_alive()
+            if not alive:
+                break
+            if self._since == since:
+                for name, reading in found.items():
+                    if reading.value == 0 and self.heard_within(name, _SLACK_S):
+                        found[name] = Reading(None, _UNCLEAR, live=True)
+                    elif reading.value == 0 and reading.sure:
+                        self._message(name).slowest_s = 0
+                return found
+        return dict.fromkeys(patience_s, NO_ANSWER)
+
+    async def _time(
+        self, patience_s: Mapping[str, float], report: Callable[[str, float], None]
+    ) -> dict[str, Reading]:
+        started, since = self._now(), self._since
         found: dict[str, Reading] = {}
-        while True:
+        while self._since == since:
             open_until = {}
             for name, seconds in patience_s.items():
                 rate, deadline = self.rate(name), self._deadline(name, started, seconds)
@@ -119,17 +140,6 @@ class Timing:
             fraction = (self._now() - started) / max(max(open_until.values()) - started, 1)
             report(f"Timing {', '.join(open_until)}", fraction)
             await self._line.pause(0.2)
-        silent = [name for name, reading in found.items() if reading.value == 0]
-        # A receiver that has stopped, or a broken wire, is just as silent.
-        if silent and self._now() - self._line.last_frame_at > 1.1:
-            since = self._since
-            if not await is_alive():
-                return found | dict.fromkeys(silent, NO_ANSWER)
-            if self._since != since:  # it was restarting
-                return await self.watch(patience_s, is_alive, report)
-        for name in silent:
-            if found[name].sure:
-                self._message(name).slowest_s = 0
         return found
 
     def _deadline(self, name: str, started: float, patience_s: float) -> float:

@@ -1,0 +1,49 @@
+# Each target sets up what it needs in .venv. Only Python 3.11 or later and make are assumed.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
+
+.PHONY: demo test lint docs screenshots bench campaign fuzz install-check
+
+demo: $(VENV)/.has-app
+	$(BIN)/gpsconsole sim://gn80
+
+test: $(VENV)/.has-dev
+	$(BIN)/pytest -n auto
+
+lint: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: $(VENV)/.has-app
+	$(BIN)/python -m gpsconsole.receivers.reference > docs/settings.md
+	$(BIN)/python -m gpsconsole.simulator.reference > docs/simulators.md
+
+screenshots: $(VENV)/.has-dev
+	$(BIN)/python -m tests.screenshots
+
+bench: $(VENV)/.has-bench
+	$(BIN)/python -m benchmarks
+
+campaign: $(VENV)/.has-app
+	$(BIN)/python -m tests.campaign
+
+fuzz: $(VENV)/.has-fuzz
+	$(BIN)/python -m tests.fuzz
+
+install-check: $(VENV)/.has-app
+	$(BIN)/python .ci/check_installs.py
+
+$(VENV)/.has-app: pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("gpsconsole needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/.has-dev $(VENV)/.has-bench $(VENV)/.has-fuzz: $(VENV)/.has-%: $(VENV)/.has-app
+	$(INSTALL) 'pip>=25.1'
+	$(INSTALL) --group $*
+	touch $@

@@ -1,0 +1,3 @@
+from gpsconsole.cli.main import main
+
+main()

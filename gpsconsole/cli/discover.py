@@ -1,0 +1,101 @@
+"""ports, detect and simulate."""
+
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from gpsconsole.cli.options import (
+    Options,
+    assignments,
+    complete_model,
+    json_option,
+    source_options,
+)
+from gpsconsole.cli.terminal import show, show_json, show_table, tell
+
+if TYPE_CHECKING:
+    from gpsconsole.control.session import Session
+
+
+@click.command()
+@json_option
+def ports(as_json: bool) -> None:
+    """List the serial ports, without opening any."""
+    from gpsconsole.control.preferences import recent_sources
+    from gpsconsole.link.ports import list_ports
+    from gpsconsole.simulator.catalog import SIMULATED_MODELS
+
+    found, recent = list_ports(), recent_sources()
+    simulators = [f"sim://{model}" for model in SIMULATED_MODELS]
+    if as_json:
+        listed = [
+            {"device": p.device, "description": p.description, "usb_id": p.usb_id} for p in found
+        ]
+        show_json({"ports": listed, "recent": recent, "simulators": simulators})
+        return
+    if not found:
+        tell("There is no serial port. Plug in the receiver or its USB adapter.")
+    rows = [(p.device, " ".join(filter(None, (p.description, p.usb_id)))) for p in found]
+    rows += [(source, "used recently") for source in recent if source not in simulators]
+    show_table([*rows, *((source, "simulator") for source in simulators)])
+
+
+@click.command()
+@source_options()
+def detect(options: Options) -> None:
+    """Find a receiver's model, speed and protocol."""
+    from gpsconsole.cli.connection import with_source
+    from gpsconsole.control.detect import identify_log
+    from gpsconsole.link.source import parse_source
+    from gpsconsole.receivers.declaration import Identity
+    from gpsconsole.receivers.registry import MODELS
+
+    async def work(session: "Session") -> tuple[Identity, int | None]:
+        await session.detect(always=True)
+        identity = session.identity or Identity("nmea")
+        return identity._replace(protocol=session.driver.protocol), session.line.baud
+
+    source = parse_source(options.source)
+    identity, baud = (identify_log(source), None) if source.is_log else with_source(options, work)
+    if options.as_json:
+        found = {"model": identity.model, "baud": baud, "protocol": identity.protocol}
+        show_json({**found, "doubt": identity.doubt or None, "candidates": identity.candidates})
+    else:
+        speed = f", {baud} baud" if baud else ""
+        show(f"{MODELS[identity.model].title} ({identity.model}){speed}, {identity.protocol}")
+    if identity.doubt:
+        choice = " or ".join(f"--model {name}" for name in identity.candidates)
+        tell(f"Not certain. {identity.doubt} Which is it? Tell other commands with {choice}.")
+    sys.exit(4 if identity.doubt and identity.model != "nmea" else 0)
+
+
+@click.command()
+@click.argument("model", shell_complete=complete_model)
+@click.argument("switches", nargs=-1, metavar="[SWITCH=VALUE...]")
+@click.option("--link", type=click.Path(path_type=Path), help="Also reach it under this name.")
+@click.option("--baud", type=int, help="The speed that it starts at, if it has a choice.")
+@json_option
+def simulate(
+    model: str, switches: tuple[str, ...], link: Path | None, baud: int | None, as_json: bool
+) -> None:
+    """Run a simulated receiver on a pseudo-terminal, until stopped."""
+    import threading
+    from datetime import UTC, datetime
+
+    from gpsconsole.simulator.catalog import make_simulator
+    from gpsconsole.simulator.terminal import SimulatedPort
+
+    typed, now = assignments(switches, "delay=1.5"), datetime.now(UTC)
+    simulator = make_simulator(model, typed, now)
+    if baud not in (None, simulator.baud):
+        simulator = make_simulator(model, {**typed, "baud": str(baud)}, now)
+    with suppress(KeyboardInterrupt), SimulatedPort(simulator, link) as port:
+        if as_json:
+            show_json({"port": port.path, "model": model, "baud": simulator.baud})
+        else:
+            show(port.path)
+        tell(f"Simulating {model} at {simulator.baud} baud. Ctrl-C stops it.")
+        port.serve(threading.Event())

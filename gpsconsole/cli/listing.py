@@ -1,0 +1,67 @@
+"""A model's declarations, for `gpsconsole settings`."""
+
+import textwrap
+from collections.abc import Iterator
+from itertools import groupby
+
+from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.model.kinds import Choice, Number
+from gpsconsole.model.setting import Field
+from gpsconsole.receivers.declaration import Model
+from gpsconsole.receivers.reference import default_text, remarks
+
+_COLUMN = 25
+
+
+def as_json(model: Model) -> dict[str, object]:
+    settings = [
+        {**_field(each), "group": each.group, "proof": each.proof, "persistent": each.persistent}
+        for each in model.settings
+    ]
+    actions = [
+        {"name": each.name, "help": each.help, "arguments": list(map(_field, each.arguments))}
+        for each in model.actions
+    ]
+    return {"model": model.name, "settings": settings, "actions": actions}
+
+
+def _field(field: Field) -> dict[str, object]:
+    kind = field.kind
+    number = kind if isinstance(kind, Number) else None
+    options = kind.options.items() if isinstance(kind, Choice | DatumChoice) else ()
+    return {
+        "key": field.key,
+        "help": field.help,
+        "allowed": kind.allowed,
+        "default": field.default,
+        "min": number and number.low,
+        "max": number and number.high,
+        "unit": (number and number.unit) or None,
+        "choices": [{"value": value, "name": name or None} for value, name in options] or None,
+    }
+
+
+def as_lines(model: Model) -> Iterator[str]:
+    yield model.title
+    if not model.settings:
+        yield "It has no settings that we know. It can be watched, and sent raw commands."
+    for group, settings in groupby(model.settings, lambda setting: setting.group):
+        yield f"\n{group}"
+        for setting in settings:
+            yield _entry(f"  {setting.key}", f"{_values(setting)} {remarks(setting)}")
+    if model.actions:
+        yield "\nActions, for `gpsconsole run`"
+    for action in model.actions:
+        yield _entry(f"  {action.name}", action.help)
+        for field in action.arguments:
+            yield _entry(f"    {field.key}=", f"{_values(field)} {field.help}")
+
+
+def _values(field: Field) -> str:
+    default = "" if field.default is None else f"; default {default_text(field)}"
+    return f"{field.kind.allowed}{default}."
+
+
+def _entry(name: str, text: str) -> str:
+    indent = " " * _COLUMN
+    return textwrap.fill(text, 80, initial_indent=name.ljust(_COLUMN), subsequent_indent=indent)

@@ -1,0 +1,65 @@
+"""The options that every command on a source takes."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import click
+
+from gpsconsole.model.errors import InputError
+
+Command = Callable[..., None]
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+class Options(NamedTuple):
+    source: str
+    model: str | None
+    baud: int | None
+    as_json: bool
+    read_only: bool
+    yes: bool
+
+
+def complete_model(ctx: object, parameter: object, typed: str) -> list[str]:
+    from gpsconsole.receivers.registry import MODELS
+
+    return [name for name in MODELS if name.startswith(typed)]
+
+
+def complete_key(ctx: click.Context, parameter: object, typed: str) -> list[str]:
+    from gpsconsole.receivers.registry import MODELS
+
+    named = MODELS.get(ctx.params.get("model") or "")
+    keys = {key for model in ([named] if named else MODELS.values()) for key in model.by_key}
+    return sorted(key for key in keys if key.startswith(typed))
+
+
+def source_options(required: bool = True) -> Callable[[Command], Command]:
+    """SOURCE and the common options, given to the command as its first argument."""
+
+    def decorate(command: Command) -> Command:
+        @click.argument("source", required=required, type=click.Path(readable=False))
+        @click.option("--model", shell_complete=complete_model, help="Else it is detected.")
+        @click.option("--baud", type=click.IntRange(50, 12_000_000), help="Else it is detected.")
+        @json_option
+        @click.option("--read-only", is_flag=True, help="Write not one byte to the receiver.")
+        @click.option("--yes", is_flag=True, help="Answer yes to any question.")
+        @functools.wraps(command)
+        def with_options(**given: Any) -> None:
+            command(Options(*(given.pop(name) for name in Options._fields)), **given)
+
+        return with_options
+
+    return decorate
+
+
+def assignments(words: tuple[str, ...], example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for word in words:
+        key, equals, value = word.partition("=")
+        if not equals:
+            raise InputError(f"{word!r} has no value. Write KEY=VALUE, as in {example}.")
+        if pairs.setdefault(key.strip().lower(), value) != value:
+            raise InputError(f"{key} is given twice. Keep one.")
+    return pairs

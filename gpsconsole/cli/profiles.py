@@ -1,0 +1,179 @@
+"""profile, history and undo."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from gpsconsole.cli.options import Options, json_option, source_options
+from gpsconsole.cli.settings import change, detect_for_change, dry_run_option, force_option
+from gpsconsole.cli.terminal import show, show_json, show_table, tell
+from gpsconsole.model.errors import InputError
+
+if TYPE_CHECKING:
+    from gpsconsole.control.history import Entry
+    from gpsconsole.control.profile_file import Profile
+    from gpsconsole.control.profiles import Fitted
+    from gpsconsole.control.session import Session
+
+
+@click.group()
+def profile() -> None:
+    """Save, compare and apply whole set-ups.
+
+    For diff and apply, FILE may be preset:NAME.
+    """
+
+
+@profile.command()
+@source_options()
+@click.argument("file", type=click.Path(path_type=Path))
+def save(options: Options, file: Path) -> None:
+    """Write the receiver's settings to a TOML file."""
+    from gpsconsole.cli.connection import with_receiver
+    from gpsconsole.control.profiles import save_profile
+    from gpsconsole.model.files import check_writable
+
+    check_writable(file)
+
+    async def work(session: "Session") -> None:
+        readings = await save_profile(session, file)
+        values = {key: each.value for key, each in readings.items()}
+        if options.as_json:
+            show_json({"model": session.model.name, "file": str(file), "settings": values})
+        else:
+            show(f"Saved the {session.model.title}'s settings to {file}.")
+
+    with_receiver(options, work)
+
+
+async def _fit(session: "Session", loaded: "Profile") -> "Fitted":
+    from gpsconsole.control.profiles import fit_profile
+
+    fitted = await fit_profile(session, loaded)
+    by_reason: dict[str, list[str]] = {}
+    for key, why in fitted.skipped.items():
+        by_reason.setdefault(why, []).append(key)
+    for why, keys in by_reason.items():
+        tell(f"Left out: {', '.join(keys)}. {why}")
+    if not fitted.wanted and loaded.model is not session.model:
+        raise InputError(f"Nothing in {loaded.name} applies to the {session.model.title}.")
+    return fitted
+
+
+@profile.command()
+@source_options()
+@click.argument("file", type=click.Path(readable=False))
+def diff(options: Options, file: str) -> None:
+    """Show where the receiver differs from a profile."""
+    from gpsconsole.cli.connection import with_receiver
+    from gpsconsole.cli.results import change_lines
+    from gpsconsole.control.profile_file import load_profile
+    from gpsconsole.control.profiles import compare
+
+    loaded = load_profile(file)
+
+    async def work(session: "Session") -> int:
+        wanted, skipped = await _fit(session, loaded)
+        differences, unread = await compare(session, wanted)
+        if options.as_json:
+            listed = [{"key": key, "wanted": new, "actual": old} for key, old, new in differences]
+            show_json({"differences": listed, "unread": unread, "skipped": skipped})
+        else:
+            show("\n".join(change_lines(session.model, differences)) or "No difference.")
+        for key, why in unread.items():
+            tell(f"Not compared: {key}. {why}")
+        return 1 if differences else 4 if unread else 0
+
+    sys.exit(with_receiver(options, work))
+
+
+@profile.command()
+@source_options()
+@click.argument("file", type=click.Path(readable=False))
+@dry_run_option
+@force_option
+def apply(options: Options, file: str, dry_run: bool, force: bool) -> None:
+    """Send what differs from a profile, and prove it."""
+    from gpsconsole.cli.connection import with_source
+    from gpsconsole.control.profile_file import load_profile
+
+    loaded = load_profile(file)
+
+    async def work(session: "Session") -> int:
+        await detect_for_change(session, dry_run=False)
+        wanted, skipped = await _fit(session, loaded)
+        label = f"profile {Path(file).name}"
+        return await change(options, session, wanted, dry_run, force, label, skipped=skipped)
+
+    sys.exit(with_source(options, work))
+
+
+@profile.command()
+@json_option
+def presets(as_json: bool) -> None:
+    """List the profiles that come with gpsconsole."""
+    from gpsconsole.control import profile_file
+
+    named = {profile_file.PRESET + name: text for name, text in profile_file.presets().items()}
+    show_json({"presets": named}) if as_json else show_table(named.items())
+
+
+@click.command()
+@click.option("--count", type=click.IntRange(1), help="Only the latest so many.")
+@json_option
+def history(count: int | None, as_json: bool) -> None:
+    """List the changes that have been made, oldest first."""
+    from gpsconsole.control import history
+
+    entries, skipped = history.load()
+    undone = history.undone(entries)
+    shown = [entry for entry in entries if entry.old][-(count or 0) :]
+    for problem in skipped:
+        tell(problem)
+    if as_json:
+        keys = {"id", "time", "model", "source", "label", "old", "new", "outcomes"}
+        listed = [
+            {**e.model_dump(mode="json", include=keys), "undone": e.id in undone} for e in shown
+        ]
+        show_json({"history": listed})
+    elif not shown:
+        tell("No change has been made yet.")
+    for entry in () if as_json else shown:
+        state = " (undone)" if entry.id in undone else " (cut short)" * (entry.outcomes is None)
+        when = f"{entry.time.astimezone():%Y-%m-%d %H:%M:%S}"
+        show(f"{when}  {entry.model} on {entry.source}: {entry.label}{state}")
+        show("\n".join(f"    {line}" for line in _entry_lines(entry)))
+
+
+def _entry_lines(entry: "Entry") -> list[str]:
+    from gpsconsole.receivers.registry import MODELS, NMEA
+
+    label, outcomes = MODELS.get(entry.model, NMEA).label, entry.outcomes or {}
+    return [
+        f"{key}: {label(key, entry.old.get(key))} -> {label(key, new)}  {outcomes.get(key, '')}"
+        for key, new in entry.new.items()
+    ] or [f"{len(entry.old)} settings were saved first"]
+
+
+@click.command()
+@source_options()
+@dry_run_option
+def undo(options: Options, dry_run: bool) -> None:
+    """Restore what the last change to this receiver replaced."""
+    from gpsconsole.cli.connection import with_receiver
+    from gpsconsole.cli.results import announcer, show_report
+    from gpsconsole.control import undo
+
+    async def work(session: "Session") -> int:
+        prepared = await undo.prepare_undo(session)
+        entry = prepared.entry
+        tell(f"Undoing `{entry.label}` of {entry.time.astimezone():%Y-%m-%d %H:%M:%S}")
+        if dry_run:
+            return await change(options, session, prepared.wanted, True, True, "undo")
+        report = await undo.undo(session, prepared, announcer(session))
+        report.taken = []  # running undo again goes on with this one; it does not roll it back
+        return show_report(options, session, report)
+
+    sys.exit(with_receiver(options, work))

@@ -1,0 +1,218 @@
+"""settings, get, set, run and send."""
+
+import sys
+from typing import TYPE_CHECKING
+
+import click
+
+from gpsconsole.cli.options import (
+    Options,
+    assignments,
+    complete_key,
+    complete_model,
+    json_option,
+    source_options,
+)
+from gpsconsole.cli.terminal import require_consent, show, show_json, show_table, tell
+from gpsconsole.model.errors import InputError, SourceError
+
+if TYPE_CHECKING:
+    from gpsconsole.control.session import Session
+    from gpsconsole.model.setting import Action
+    from gpsconsole.receivers.driver import Values
+
+dry_run_option = click.option("--dry-run", is_flag=True, help="Show what would be sent, and stop.")
+force_option = click.option("--force", is_flag=True, help="Send even what overloads the line.")
+
+
+@click.command()
+@click.argument("model", shell_complete=complete_model)
+@json_option
+def settings(model: str, as_json: bool) -> None:
+    """List a model's settings and actions."""
+    from gpsconsole.cli import listing
+    from gpsconsole.receivers.registry import model_named
+
+    declared = model_named(model)
+    if as_json:
+        show_json(listing.as_json(declared))
+    else:
+        show("\n".join(listing.as_lines(declared)))
+
+
+@click.command()
+@source_options()
+@click.argument("keys", nargs=-1, metavar="[KEY...]", shell_complete=complete_key)
+def get(options: Options, keys: tuple[str, ...]) -> None:
+    """Read the receiver's settings."""
+    from gpsconsole.cli.connection import named_model, with_receiver
+    from gpsconsole.control.reading import read_settings
+
+    if model := named_model(options):
+        list(map(model.setting, keys))
+
+    async def work(session: "Session") -> int:
+        readings, model = await read_settings(session, keys), session.model
+        unknown = {} if keys else session.driver.unknown_items
+        if options.as_json:
+            values = {key: each.value for key, each in readings.items()}
+            notes = {key: each.note for key, each in readings.items() if each.note}
+            show_json(
+                {"model": model.name, "settings": values, "notes": notes, "unknown_items": unknown}
+            )
+        else:
+            rows = [(key, model.label(key, r.value), r.note) for key, r in readings.items()]
+            rows += [(name, text, "No manual explains it.") for name, text in unknown.items()]
+            show_table((key, ". ".join(filter(None, texts))) for key, *texts in rows)
+        return int(not all(each.answered for each in readings.values()))
+
+    sys.exit(with_receiver(options, work))
+
+
+@click.command("set")
+@source_options()
+@click.argument(
+    "changes", nargs=-1, required=True, metavar="KEY=VALUE...", shell_complete=complete_key
+)
+@dry_run_option
+@force_option
+def set_(options: Options, changes: tuple[str, ...], dry_run: bool, force: bool) -> None:
+    """Change settings, and prove each change."""
+    from gpsconsole.cli.connection import named_model, with_source
+
+    typed = assignments(changes, "elevation_mask=10")
+    if model := named_model(options):
+        model.parse(typed)
+
+    async def work(session: "Session") -> int:
+        await detect_for_change(session, dry_run)
+        return await change(options, session, session.model.parse(typed), dry_run, force, "set")
+
+    sys.exit(with_source(options, work))
+
+
+async def detect_for_change(session: "Session", dry_run: bool) -> None:
+    """A dry run works read-only too; it then cannot know the present values."""
+    if not dry_run:
+        session.require_writable()
+    await session.detect()
+    if not session.line.unwritable:
+        session.require_model()
+
+
+async def change(
+    options: Options,
+    session: "Session",
+    wanted: "Values",
+    dry_run: bool,
+    force: bool,
+    label: str,
+    **more: object,
+) -> int:
+    from gpsconsole.cli.results import announcer, show_plan, show_report
+    from gpsconsole.control.changes import apply
+    from gpsconsole.control.plan import preview
+
+    if not dry_run:
+        report = await apply(session, wanted, force=force, label=label, on_plan=announcer(session))
+        return show_report(options, session, report, **more)
+    plan = await preview(session, wanted, fresh=True)
+    if not session.line.unwritable and not session.evidence.heard_receiver:
+        raise SourceError(session.evidence.explain())
+    if plan.overload and not force:
+        raise InputError(f"{plan.overload} --force sends it anyway.")
+    show_plan(options, session.model, plan, **more)
+    return 0
+
+
+@click.command(context_settings={"ignore_unknown_options": True})
+@source_options()
+@click.argument("action")
+@click.argument("arguments", nargs=-1, metavar="[NAME=VALUE...]")
+@click.option("--wait", is_flag=True, help="After a restart, wait and time the first fix.")
+@dry_run_option
+def run(
+    options: Options, action: str, arguments: tuple[str, ...], wait: bool, dry_run: bool
+) -> None:
+    """Run an action: restart, self-test, seed, and so on.
+
+    `gpsconsole settings MODEL` lists a model's actions. The names of arguments may be left out
+    if they come in order, as in: run /dev/ttyUSB0 restart cold
+    """
+    from gpsconsole.cli.connection import named_model, with_receiver
+    from gpsconsole.cli.results import show_report, step_lines
+    from gpsconsole.control.actions import await_first_fix, prepare_action, run_action
+
+    if model := named_model(options):
+        model.action(action).parse(_by_name(model.action(action), arguments))
+
+    async def work(session: "Session") -> int:
+        declared = session.model.action(action)
+        job = await prepare_action(session, action, _by_name(declared, arguments))
+        warning = job.erases and f"This erases {job.erases}."
+        if dry_run:
+            lines = [*step_lines(job.steps), *filter(None, [warning])]
+            show_json({"plan": lines}) if options.as_json else show("\n".join(lines))
+            return 0
+        if warning:
+            require_consent(warning, options.yes)
+        report = await run_action(session, declared.name, job)
+        first_fix_s = await await_first_fix(session) if wait else session.feed.first_fix_s
+        if first_fix_s:
+            report.notes.append(f"First fix after {first_fix_s:.0f} s.")
+        facts = sorted(session.driver.facts.values())
+        if not options.as_json and not report.results:
+            show_table((fact.label, fact.text) for fact in facts)
+        by_label = {fact.label: fact.text for fact in facts}
+        return show_report(options, session, report, facts=by_label, first_fix_s=first_fix_s)
+
+    sys.exit(with_receiver(options, work))
+
+
+def _by_name(action: "Action", words: tuple[str, ...]) -> dict[str, str]:
+    """From NAME=VALUE, --NAME VALUE, or values in the order of the declaration."""
+    named, rest = [], iter(words)
+    in_order = (field.key for field in action.arguments)
+    for word in rest:
+        if word.startswith("--"):
+            name, equals, value = word[2:].partition("=")
+            named.append(f"{name.replace('-', '_')}={value if equals else next(rest, '')}")
+        elif "=" in word:
+            named.append(word)
+        elif key := next(in_order, None):
+            named.append(f"{key}={word}")
+        else:
+            raise InputError(f"{word!r} is one argument too many for {action.name}.")
+    return assignments(tuple(named), "mode=cold")
+
+
+@click.command()
+@source_options()
+@click.argument("text")
+@click.option("--seconds", type=click.FloatRange(0, 3600), default=3.0, help="How long to listen.")
+@click.option("--all", "everything", is_flag=True, help="Show the periodic output too.")
+def send(options: Options, text: str, seconds: float, everything: bool) -> None:
+    """Send a raw sentence, and show the replies.
+
+    The $ and the checksum are added. Hex bytes with spaces between them are sent as they are.
+    """
+    from gpsconsole.cli.connection import with_source
+    from gpsconsole.control.actions import exchange, raw_command
+    from gpsconsole.model.text import show_bytes
+
+    data = raw_command(text)
+
+    async def work(session: "Session") -> None:
+        session.require_writable()
+        if options.baud is None and session.line.transport.sets_baud:
+            await session.detect(ask="if silent")
+        replies = [show_bytes(raw) for raw in await exchange(session, data, seconds, everything)]
+        if options.as_json:
+            show_json({"sent": show_bytes(data), "replies": replies})
+        else:
+            tell(f"Sent {show_bytes(data)}")
+            show("\n".join(replies)) if replies else tell("No reply came.")
+        if not session.evidence.heard_receiver:
+            raise SourceError(session.evidence.explain())
+
+    with_source(options, work)

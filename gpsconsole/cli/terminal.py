@@ -1,0 +1,81 @@
+"""Results to standard output, all else to standard error. Nothing from outside is passed on raw."""
+
+import sys
+from collections.abc import Iterable, Sequence
+
+import click
+
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.text import visible
+
+_CLEAR_LINE = "\r\x1b[K"
+
+
+def _safe(text: str) -> str:
+    return "\n".join(map(visible, text.split("\n")))
+
+
+def show(text: str) -> None:
+    _end_progress()
+    click.echo(_safe(text))
+
+
+def show_json(value: object) -> None:
+    import json
+
+    _end_progress()
+    click.echo(json.dumps(value, default=str))
+
+
+def show_table(rows: Iterable[Sequence[object]]) -> None:
+    cells = [[visible(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        show("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def tell(text: str) -> None:
+    _end_progress()
+    click.echo(_safe(text), err=True)
+
+
+def complain(text: str) -> None:
+    tell(f"gpsconsole: {text}")
+
+
+def confirm(question: str, yes: bool) -> bool:
+    """Without a terminal to ask on, the answer is no."""
+    _end_progress()
+    try:
+        return yes or (sys.stdin.isatty() and click.confirm(_safe(question), err=True))
+    except click.Abort:
+        return False
+
+
+def require_consent(warning: str, yes: bool) -> None:
+    if not confirm(f"{warning} Go on?", yes):
+        asked = sys.stdin.isatty()
+        raise InputError("Nothing was done." if asked else f"{warning} Add --yes to go on.")
+
+
+class ProgressLine:
+    """One line that is rewritten on a terminal. A log gets only the start of each long stage."""
+
+    def __init__(self) -> None:
+        self._last = ""
+
+    def update(self, text: str, fraction: float | None) -> None:
+        if sys.stderr.isatty():
+            done = round(20 * min(max(fraction or 0, 0), 1))
+            bar = "" if fraction is None else f"[{'#' * done:.<20}] "
+            sys.stderr.write(_CLEAR_LINE + (bar + visible(text))[:79])
+            sys.stderr.flush()
+        elif fraction is not None and (stage := text.partition(" ")[0]) != self._last:
+            self._last = stage
+            tell(text)
+
+
+def _end_progress() -> None:
+    if sys.stderr.isatty():
+        sys.stderr.write(_CLEAR_LINE)
+        sys.stderr.flush()

@@ -1,0 +1,84 @@
+"""The public Python interface. Everything else may change between releases."""
+
+import asyncio
+import os
+from collections import deque
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager
+
+from gpsconsole.control.reading import read_settings
+from gpsconsole.control.session import Session
+from gpsconsole.model.epoch import Epoch
+from gpsconsole.model.kinds import Value
+from gpsconsole.model.outcome import Result
+
+_BACKLOG = 1000
+
+
+class Receiver:
+    """A connected receiver. Get one from `connect`."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+    @property
+    def model(self) -> str:
+        """gn80, fv18, zodiac, orion or nmea."""
+        return self._session.model.name
+
+    @property
+    def baud(self) -> int | None:
+        return self._session.line.baud
+
+    def epochs(self) -> AsyncIterator[Epoch]:
+        """Each receiver cycle from now on, until the source ends."""
+        return follow_epochs(self._session)
+
+    async def get(self, *keys: str) -> dict[str, Value | None]:
+        """The named settings, or all of them. None stands for one that could not be read."""
+        readings = await read_settings(self._session, keys)
+        return {key: reading.value for key, reading in readings.items()}
+
+    async def set(self, settings: Mapping[str, object]) -> list[Result]:
+        """Send what differs, and prove it. Values are as on the command line, or as `get` gives."""
+        from gpsconsole.control.changes import apply
+
+        self._session.require_model()
+        return (await apply(self._session, self._session.model.parse(settings))).results
+
+
+@asynccontextmanager
+async def connect(
+    source: str | os.PathLike[str],
+    *,
+    model: str | None = None,
+    baud: int | None = None,
+    read_only: bool = False,
+) -> AsyncIterator[Receiver]:
+    """Open a source, and detect whichever of model and speed is not given."""
+    async with Session(os.fspath(source), model=model, baud=baud, read_only=read_only) as session:
+        await session.detect()
+        yield Receiver(session)
+
+
+async def follow_epochs(session: Session) -> AsyncIterator[Epoch]:
+    """Raises LinkLostError if the source goes away. A reader that lags far behind misses some."""
+    waiting: deque[Epoch] = deque(maxlen=_BACKLOG)
+    arrived, endings = asyncio.Event(), []
+
+    def keep(epoch: Epoch) -> None:
+        waiting.append(epoch)
+        arrived.set()
+
+    def end(error: object) -> None:
+        endings.append(error)
+        arrived.set()
+
+    with session.feed.epochs.calling(keep), session.line.ended.calling(end):
+        while waiting or not (endings or session.line.lost):
+            if waiting:
+                yield waiting.popleft()
+            else:
+                arrived.clear()
+                await arrived.wait()
+    session.line.check_open()
