@@ -1,0 +1,155 @@
+"""A small form, generated from the arguments that an action declares."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+from rich.text import Text
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+from textual.screen import ModalScreen
+from textual.widget import Widget
+from textual.widgets import Button, Input, Label, Static
+
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.kinds import Choice, Kind, Switch, Value
+from gpsconsole.model.setting import Field
+from gpsconsole.tui.dialogs.parts import styled
+from gpsconsole.tui.look import Look
+from gpsconsole.tui.prompts import dialog, plain
+
+
+def choices_of(kind: Kind) -> list[Value]:
+    """Every value, for a kind that has only a few."""
+    if isinstance(kind, Switch):
+        return [False, True]
+    return [*kind.options] if isinstance(kind, Choice) else []
+
+
+class Selector(Widget, can_focus=True):
+    """A few options in a row, chosen with the arrow keys or a click."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "step(-1)", show=False),
+        Binding("right,space", "step(1)", show=False),
+        Binding("enter", "screen.submit", show=False),
+    ]
+
+    def __init__(self, look: Look, options: Sequence[str], value: str, id: str) -> None:
+        super().__init__(id=id)
+        self._look, self._options = look, options
+        self.value = value if value in options else options[0]
+
+    def action_step(self, by: int) -> None:
+        self.value = self._options[(self._options.index(self.value) + by) % len(self._options)]
+        self.refresh()
+
+    def on_click(self, event: events.Click) -> None:
+        self.value = event.style.meta.get("option", self.value)
+        self.refresh()
+
+    def render(self) -> Text:
+        at, room = self._options.index(self.value), self.size.width
+        widths = [len(option) + 4 for option in self._options]
+        first = next((n for n in range(at) if sum(widths[n : at + 2]) <= room), at)
+        line = Text(no_wrap=True, overflow="ellipsis")
+        for option in self._options[first:]:
+            chosen = option == self.value
+            mark, style = ("●", self._look.accent) if chosen else ("○", self._look.muted)
+            part = styled(f"{mark} {option}  ", style)
+            part.apply_meta({"option": option})
+            line.append_text(part)
+        return line
+
+
+class ArgumentForm(ModalScreen[dict[str, str] | None]):
+    """Gives what was typed, without the fields that were left empty."""
+
+    DEFAULT_CSS = """
+    ArgumentForm #about { margin-bottom: 1; }
+    ArgumentForm .field { height: 1; }
+    ArgumentForm Label { width: 20; color: $muted; }
+    ArgumentForm .field:focus-within Label { color: $foreground; text-style: bold; }
+    ArgumentForm Input, ArgumentForm Selector { width: 1fr; height: 1; background: $panel; }
+    ArgumentForm #hint { height: 3; margin-top: 1; }
+    """
+    AUTO_FOCUS = "Input, Selector"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape", "dismiss(None)", "Cancel"),
+        Binding("up", "app.focus_previous", show=False),
+        Binding("down", "app.focus_next", show=False),
+    ]
+
+    def __init__(
+        self,
+        look: Look,
+        title: str,
+        about: str,
+        fields: Sequence[Field],
+        typed: Mapping[str, str],
+        problem: str = "",
+    ) -> None:
+        """`problem` is why the last answer would not do."""
+        super().__init__()
+        self._look, self._words, self._problem = look, (title, about), problem
+        self._fields = {field.key: field for field in fields}
+        defaults = {f.key: f.kind.text(f.default) for f in fields if f.default is not None}
+        self._start = defaults | dict(typed)
+
+    def compose(self) -> ComposeResult:
+        title, about = self._words
+        keys = ["↑↓ field"] * (len(self._fields) > 1)
+        keys += ["←→ choose"] * any(choices_of(field.kind) for field in self._fields.values())
+        with dialog(title, " · ".join([*keys, "enter continue", "esc cancel"])):
+            problem = styled(f"\n{self._problem}" if self._problem else "", self._look.bad)
+            yield Static(plain(about) + problem, id="about")
+            for key, field in self._fields.items():
+                with Horizontal(classes="field"):
+                    yield Label(plain(field.title))
+                    start = self._start.get(key, "")
+                    if options := [field.kind.text(each) for each in choices_of(field.kind)]:
+                        yield Selector(self._look, options, start, key)
+                    else:
+                        yield Input(start, field.kind.allowed, id=key, compact=True)
+            yield Static(id="hint")
+            with Horizontal(classes="buttons"):
+                yield Button("Continue", "primary", action="screen.submit", compact=True)
+                yield Button("Cancel", action="screen.dismiss(None)", compact=True)
+
+    def on_descendant_focus(self) -> None:
+        self._hint()
+
+    def on_input_changed(self) -> None:
+        self._hint()
+
+    def on_input_submitted(self) -> None:
+        self.action_submit()
+
+    def action_submit(self) -> None:
+        if wrong := next(filter(self._mistake, self._fields), None):
+            self.query_one(f"#{wrong}").focus()
+        else:
+            self.dismiss({key: text for key in self._fields if (text := self._typed(key))})
+
+    def _typed(self, key: str) -> str:
+        editor = self.query_one(f"#{key}")
+        return editor.value.strip() if isinstance(editor, Input | Selector) else ""
+
+    def _mistake(self, key: str) -> str:
+        try:
+            if typed := self._typed(key):
+                self._fields[key].parse(typed)
+        except InputError as error:
+            return str(error)
+        return ""
+
+    def _hint(self) -> None:
+        field = self._fields.get((self.focused and self.focused.id) or "")
+        hint = Text()
+        if field and (mistake := self._mistake(field.key)):
+            hint = styled(f"✗ {mistake}", self._look.bad)
+        elif field:
+            takes = "" if choices_of(field.kind) else f"It takes {field.kind.allowed}."
+            hint = styled(f"{field.help} {takes}".strip(), self._look.muted)
+        self.query_one("#hint", Static).update(hint, layout=False)

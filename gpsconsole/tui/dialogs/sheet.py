@@ -1,0 +1,86 @@
+"""A dialog with something to read, which scrolls, and a few answers."""
+
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, VerticalScroll
+from textual.screen import ModalScreen
+from textual.widgets import Button, Static
+
+from gpsconsole.tui.prompts import dialog, plain
+
+_FRAME_ROWS = 8
+
+
+class Answer(NamedTuple):
+    key: str
+    label: str
+    risky: bool = False
+    """Enter alone does not give it."""
+
+
+class Sheet(ModalScreen[str | None]):
+    """Gives the answer's key, or None."""
+
+    DEFAULT_CSS = """
+    Sheet .dialog { width: 86; }
+    Sheet VerticalScroll { height: auto; }
+    """
+    AUTO_FOCUS = ".first"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape,n", "dismiss(None)", "Cancel"),
+        Binding("left", "app.focus_previous", show=False),
+        Binding("right", "app.focus_next", show=False),
+        *(Binding(key, f"roll({rows})", show=False) for key, rows in (("up", -1), ("down", 1))),
+        Binding("pageup", "roll(-10)", show=False),
+        Binding("pagedown", "roll(10)", show=False),
+    ]
+
+    def __init__(
+        self,
+        title: str,
+        parts: Sequence[RenderableType | None],
+        answers: Sequence[Answer] = (),
+        way_out: str = "",
+    ) -> None:
+        """A blank line comes between the parts, of which the empty ones are left out."""
+        super().__init__()
+        self._heading, self._answers = title, answers
+        self._way_out = way_out or ("Cancel" if answers else "Close")
+        self._parts = [each for part in parts if part for each in (Text(), part)][1:]
+
+    def compose(self) -> ComposeResult:
+        keys = [f"{answer.key} {answer.label.lower()}" for answer in self._answers]
+        safe = next((answer for answer in self._answers if not answer.risky), None)
+        with dialog(self._heading, " · ".join([*keys, f"esc {self._way_out.lower()}"])):
+            with VerticalScroll(can_focus=False):
+                yield Static(Group(*self._parts))
+            with Horizontal(classes="buttons"):
+                for answer in self._answers:
+                    yield Button(
+                        plain(answer.label),
+                        "warning" if answer.risky else "primary" if answer is safe else "default",
+                        name=answer.key,
+                        classes="first" if answer is safe else "",
+                        compact=True,
+                    )
+                yield Button(plain(self._way_out), classes="" if safe else "first", compact=True)
+
+    def on_resize(self, event: events.Resize) -> None:
+        self.query_one(VerticalScroll).styles.max_height = max(event.size.height - _FRAME_ROWS, 1)
+
+    def on_key(self, event: events.Key) -> None:
+        if any(event.key == answer.key for answer in self._answers):
+            event.stop()
+            self.dismiss(event.key)
+
+    def on_button_pressed(self, event: Button.Pressed) -> None:
+        self.dismiss(event.button.name)
+
+    def action_roll(self, rows: int) -> None:
+        self.query_one(VerticalScroll).scroll_relative(y=rows, animate=False, immediate=True)

@@ -1,0 +1,119 @@
+"""What is said about the row that has the cursor."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from rich.text import Text
+
+from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.model.kinds import Value
+from gpsconsole.model.setting import Action, Setting
+from gpsconsole.tui.dialogs.parts import badge, in_words, styled
+from gpsconsole.tui.settings.draft import Draft
+from gpsconsole.tui.settings.form import FLEETING, Entry, Unknown
+
+if TYPE_CHECKING:
+    from gpsconsole.tui.context import Context
+
+_PROOFS = {
+    "query": "Proved by reading it back.",
+    "output": "Proved by watching the output.",
+    "none": "It may not be provable.",
+}
+_HOW_PROVED = {
+    "verified": "The receiver reported it back",
+    "observed": "It shows in the receiver's output",
+    "unchanged": "The receiver had it already",
+}
+
+
+def heading(entry: Entry) -> str:
+    if isinstance(entry, Setting):
+        return f"{entry.title} · {entry.key}"
+    return (
+        entry.title
+        if isinstance(entry, Action)
+        else entry
+        if isinstance(entry, str)
+        else entry.name
+    )
+
+
+def describe(
+    context: "Context", draft: Draft, entry: Entry, dormant: str, typed: Value | None = None
+) -> Iterator[Text]:
+    """What matters most comes first, since a small screen shows only a few lines."""
+    look = context.look
+    if isinstance(entry, Unknown):
+        yield styled("No manual explains this item, so it is shown but never set.", look.text)
+    elif isinstance(entry, Action):
+        yield styled(entry.help, look.text)
+        yield styled("You see what will be sent first.", look.muted)
+    elif isinstance(entry, Setting):
+        yield from filter(None, _news(context, draft, entry, dormant, typed))
+        yield styled(entry.help, look.text)
+        kind = entry.kind
+        allowed = f"One of {len(kind.options)}" if isinstance(kind, DatumChoice) else ""
+        factory = "" if entry.default is None else f" Factory: {kind.label(entry.default)}."
+        words = f"{allowed or f'Takes {kind.allowed}'}.{factory} {_PROOFS[entry.proof]}"
+        fleeting = "" if entry.persistent else f"{FLEETING} Lost at power-off. "
+        yield styled(fleeting, look.warning) + styled(words, look.muted)
+
+
+def _news(
+    context: "Context", draft: Draft, setting: Setting, dormant: str, typed: Value | None
+) -> Iterator[Text]:
+    look, session, key = context.look, context.session, setting.key
+    reading, result = session.readings.get(key), draft.results.get(key)
+    wanted = draft.edits.get(key) if typed is None else typed
+    if result and typed is None:
+        how = _HOW_PROVED.get(result.outcome)
+        words = (
+            f"{how}: {in_words(session.model, result)}" if how else in_words(session.model, result)
+        )
+        yield badge(look, result.outcome) + styled(f"  {words}", look.text)
+    elif dormant or (reading and reading.note):
+        yield styled(dormant or (reading.note if reading else ""), look.warning)
+    elif key == "elevation_mask" and isinstance(wanted, int | float):
+        yield styled(_cost_of_mask(context, wanted), look.accent)
+
+
+def _cost_of_mask(context: "Context", mask: float) -> str:
+    epoch = context.session.feed.latest
+    if epoch is None or context.session.feed.stale:
+        return ""
+    tracked = {s.prn: s.elevation for s in epoch.satellites if s.cn0 and s.elevation is not None}
+    if not tracked:
+        return ""
+    low = sorted(prn for prn, elevation in tracked.items() if elevation < mask)
+    which = f": PRN {', '.join(map(str, low))}" if low else ""
+    return (
+        f"{len(low) or 'None'} of the {len(tracked)} tracked satellites would be below it{which}."
+    )
+
+
+def keys_for(entry: Entry, typing: bool) -> str:
+    if typing:
+        return "enter keep · esc cancel"
+    if isinstance(entry, Setting):
+        if isinstance(entry.kind, DatumChoice):
+            return "enter search · del revert"
+        return "←→ change · enter edit · del revert"
+    return "enter run" if isinstance(entry, Action) else ""
+
+
+def nothing_to_set(context: "Context") -> Text:
+    session, look = context.session, context.look
+    if not session.line.transport.live:
+        title = "A log has no settings"
+        words = "It can only be replayed. Press o to open a receiver or a simulator."
+    elif not context.ready:
+        title = "Looking for the receiver"
+        words = "Its settings show here as soon as its model is known."
+    else:
+        title = "No settings are known for this receiver"
+        words = (
+            "It speaks standard NMEA, which has none. The Traffic tab sends raw commands from its "
+            "manual. If it is a model that gpsconsole supports, name it with --model."
+        )
+    return styled(f"{title}\n\n", look.strong) + styled(words, look.muted)

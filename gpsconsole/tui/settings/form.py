@@ -1,0 +1,134 @@
+"""The form: a row for each declared setting and action, under the heading of its group."""
+
+from itertools import groupby
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+from rich.style import Style
+from rich.text import Text
+from textual.binding import Binding, BindingType
+
+from gpsconsole.model.setting import Action, Setting
+from gpsconsole.tui.dialogs.parts import badge, in_words, styled
+from gpsconsole.tui.row_list import RowList, in_columns
+from gpsconsole.tui.settings.draft import Draft, inapplicable
+from gpsconsole.tui.settings.reader import Reader
+
+if TYPE_CHECKING:
+    from gpsconsole.tui.context import Context
+
+FLEETING = "*"
+_BOLD = Style(bold=True)
+
+
+class Unknown(NamedTuple):
+    """Something among the receiver's settings that no manual explains."""
+
+    name: str
+    text: str
+
+
+Entry = Setting | Action | Unknown | str
+"""A string is a heading, or a gap if it is empty."""
+
+
+class Columns(NamedTuple):
+    now: int
+    new: int
+    outcome: int
+    remark: int
+
+
+class Form(RowList):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "choose", "Edit")]
+
+    def __init__(self, context: "Context", draft: Draft, reader: Reader) -> None:
+        super().__init__(context)
+        self.entries: list[Entry] = []
+        self.inapplicable: dict[str, str] = {}
+        self._session, self._draft, self._reader = context.session, draft, reader
+        self._widest_title = 0
+
+    @property
+    def entry(self) -> Entry:
+        return self.entries[self.cursor] if self.entries else ""
+
+    def rebuild(self) -> None:
+        model, selected = self._session.model, self.entry
+        unknown = [Unknown(*item) for item in self._session.driver.unknown_items.items()]
+        groups: list[tuple[str, list[Entry]]] = [
+            (name, [*each]) for name, each in groupby(model.settings, lambda s: s.group)
+        ]
+        groups += [("Reported, but in no manual", [*unknown]), ("Actions", [*model.actions])]
+        entries = [entry for name, each in groups if each for entry in ("", name, *each)][1:]
+        self.inapplicable = inapplicable(self._session, self._draft.edits)
+        if entries != self.entries:
+            self.entries = entries
+            self._widest_title = max((len(s.title) for s in model.settings), default=0)
+            self.set_count(len(entries))
+            self.move_to(entries.index(selected) if selected and selected in entries else 0)
+        self.refresh()
+
+    def columns(self) -> Columns:
+        width = self.scrollable_content_region.width
+        now = max(self._widest_title + 5, 25)
+        each = min(max((width - now - 14) // 2, 8), 18)
+        return Columns(now, now + each, now + 2 * each, now + 2 * each + 15)
+
+    def action_choose(self) -> None:
+        self.post_message(self.Chosen())
+
+    def selectable(self, index: int) -> bool:
+        return not isinstance(self.entries[index], str)
+
+    def draw(self, index: int, width: int) -> Text:
+        look, entry, at = self.context.look, self.entries[index], self.columns()
+        if isinstance(entry, str):
+            rule = "─" * (width - len(entry) - 2) if entry else ""
+            return Text.assemble((entry, look.primary + _BOLD), " ", (rule, look.grid))
+        if isinstance(entry, Setting):
+            return self._setting(entry, width, at)
+        if isinstance(entry, Action):
+            name, words = entry.title + "…", styled(entry.help, look.muted)
+        else:
+            name, words = entry.name, styled(entry.text, look.text)
+        return in_columns(width, [(2, styled(name, look.text)), (at.now, words)])
+
+    def _setting(self, setting: Setting, width: int, at: Columns) -> Text:
+        look, key = self.context.look, setting.key
+        edit, result = self._draft.edits.get(key), self._draft.results.get(key)
+        lost = self._session.lost_settings.get(key)
+        title = styled(setting.title, look.muted if key in self.inapplicable else look.text)
+        title += styled("" if setting.persistent else f" {FLEETING}", look.warning)
+        new = Text()
+        if edit is not None:
+            new = styled(f"→ {setting.kind.label(edit)}", look.accent + _BOLD)
+        elif lost is not None:
+            new = styled(f"! was {setting.kind.label(lost)}", look.warning)
+        remark = styled(setting.help, look.muted)
+        if result and not result.outcome.proved:
+            remark = styled(in_words(self._session.model, result), look.warning)
+        cells = [
+            (0, styled("" if edit is None else "•", look.accent)),
+            (2, title),
+            (at.now, self._held(setting)),
+            (at.new, new),
+            (at.outcome, badge(look, result.outcome) if result else Text()),
+            (at.remark, remark if width - at.remark >= 30 else Text()),
+        ]
+        return in_columns(width, cells)
+
+    def _held(self, setting: Setting) -> Text:
+        """What the receiver has, or why that is not known."""
+        look, reading = self.context.look, self._session.readings.get(setting.key)
+        faint = look.muted + Style(italic=True)
+        if setting.key in self.inapplicable:
+            return styled("does not apply", faint)
+        if reading is None:
+            waiting = setting.key in self._reader.pending
+            return styled("reading…" if waiting else "not read yet", faint)
+        if reading.value is not None:
+            label = setting.kind.label(reading.value)
+            return styled(label, look.strong) if reading.sure else styled(f"{label}?", look.muted)
+        if not reading.answered:
+            return styled("no answer", look.bad)
+        return styled("hidden: r reads" if reading.hidden else "not reported", faint)

@@ -1,0 +1,314 @@
+"""The Settings tab: it lays out the form, and turns keys into edits and work."""
+
+from collections.abc import Callable, Coroutine, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from rich.console import Group
+from rich.text import Text
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical
+from textual.widgets import Static
+
+from gpsconsole.control.profile_file import PRESET, presets
+from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.model.errors import GpsConsoleError
+from gpsconsole.model.setting import Action, Setting
+from gpsconsole.tui import workflows
+from gpsconsole.tui.dialogs.arguments import choices_of
+from gpsconsole.tui.dialogs.datum_picker import DatumPicker
+from gpsconsole.tui.dialogs.parts import gauge, styled
+from gpsconsole.tui.pane import Command, Pane
+from gpsconsole.tui.prompts import Choose, plain
+from gpsconsole.tui.row_list import in_columns
+from gpsconsole.tui.settings import about, records
+from gpsconsole.tui.settings.draft import Draft
+from gpsconsole.tui.settings.editor import Editor
+from gpsconsole.tui.settings.form import Form
+from gpsconsole.tui.settings.reader import Reader
+
+if TYPE_CHECKING:
+    from gpsconsole.tui.context import Context
+
+Work = Callable[[], Coroutine[Any, Any, object]]
+_WIDE = 130
+
+
+class SettingsPane(Pane, can_focus=False):
+    DEFAULT_CSS = """
+    SettingsPane #banner { padding: 0 2; max-height: 3; }
+    SettingsPane #body { layout: vertical; }
+    SettingsPane #sheet { height: 1fr; padding-right: 0; }
+    SettingsPane #columns { height: 1; }
+    SettingsPane #side, SettingsPane #about { height: 5; }
+    SettingsPane #history, SettingsPane #empty { display: none; height: 1fr; }
+    SettingsPane #empty { content-align: center middle; text-align: center; padding: 0 8; }
+    SettingsPane.-wide #body { layout: horizontal; }
+    SettingsPane.-wide #side { width: 56; height: 1fr; }
+    SettingsPane.-wide #about { height: 14; padding: 1 2; }
+    SettingsPane.-wide #history { display: block; padding: 1 2; }
+    SettingsPane.-empty #body { display: none; }
+    SettingsPane.-empty #empty { display: block; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left,minus", "step(-1)", "Less", show=False, tooltip="The value before"),
+        Binding("right,plus", "step(1)", "More", show=False, tooltip="The next value"),
+        Binding("backspace,delete", "revert", "Revert", show=False, tooltip="Drop this edit"),
+        Binding("a", "apply", "Apply", tooltip="Show the plan, send it and prove it"),
+        Binding("d", "discard", "Discard", tooltip="Drop all edits"),
+        Binding("r", "read", "Read", tooltip="Read every setting again"),
+        Binding("l", "restore", "Restore", tooltip="Restore what a restart took"),
+        Binding("x", "actions", "Actions", tooltip="Restart, self-test and the like"),
+        Binding("p", "profiles", "Profiles", tooltip="Save, compare or apply a profile"),
+        Binding("h", "history", "History", tooltip="The changes to this receiver"),
+    ]
+
+    def __init__(self, context: "Context") -> None:
+        super().__init__(context)
+        self.draft = Draft(self.session)
+        self.reader = Reader(context)
+        self.form = Form(context, self.draft, self.reader)
+        self.editor = Editor(self.form)
+        self._drawn: dict[str, object] = {}
+        self._next_work: Work | None = None
+
+    def compose(self) -> ComposeResult:
+        yield Static(id="banner")
+        yield Static(id="empty", classes="box")
+        with Horizontal(id="body"):
+            with Vertical(id="sheet", classes="box"):
+                yield Static(id="columns")
+                yield self.form
+                yield self.editor
+            with Vertical(id="side"):
+                yield Static(id="about", classes="box")
+                yield Static(id="history", classes="box")
+
+    def on_mount(self) -> None:
+        self.query_one("#history").border_title = "History"
+
+    def on_resize(self, event: events.Resize) -> None:
+        self.set_class(event.size.width >= _WIDE, "-wide")
+        self.call_after_refresh(self.tick)
+
+    def enter(self) -> None:
+        self.form.focus()
+
+    def unapplied(self) -> int:
+        return len(self.draft.edits)
+
+    def tick(self) -> None:
+        context, session, reader = self.context, self.session, self.reader
+        obstacle = self._obstacle()
+        if self._next_work and not context.working:
+            work, self._next_work = self._next_work, None
+            self._start(work)
+        elif not obstacle and session.model.settings and self.app.screen is self.screen:
+            reader.read_the_unread()
+        state = (self.draft.version, context.look, obstacle, reader.pending, reader.problem)
+        if self._differs("form", (*state, self.form.size)):
+            self._draw_form(obstacle)
+        if self.has_class("-wide") and self._differs("history", (context.look, context.working)):
+            entries = [e for entry in records.recent_changes(context) for e in (entry, Text())]
+            self.query_one("#history", Static).update(Group(*entries), layout=False)
+        self._draw_about()
+
+    def commands(self) -> Iterator[Command]:
+        model, context = self.session.model, self.context
+        if not model.settings or self._obstacle():
+            return
+        if self.draft.edits:
+            yield Command("Apply the edits", "Show the plan, send and prove", self.action_apply)
+            yield Command("Discard the edits", "Nothing is sent", self.action_discard)
+        if self.session.lost_settings:
+            yield Command("Restore lost settings", "What a restart took", self.action_restore)
+        yield Command("Read all settings", "Ask the receiver again", self.action_read)
+        yield Command("History", "The changes to this receiver", self.action_history)
+        works: list[tuple[str, str, Work]] = [
+            (
+                "Save a profile",
+                "To a TOML file",
+                partial(records.save_profile, context, self.draft),
+            ),
+            (
+                "Apply a profile",
+                "Compare first",
+                partial(records.open_profile, context, self.draft),
+            ),
+        ]
+        for name, words in presets().items():
+            work = partial(records.open_profile, context, self.draft, PRESET + name)
+            works.append((f"Preset: {name}", words, work))
+        works += [
+            (a.title, a.help, partial(workflows.run_action, context, a.name)) for a in model.actions
+        ]
+        for title, words, each in works:
+            yield Command(title, words, partial(self._start, each))
+        for setting in model.settings:
+            yield Command(f"Set {setting.title}", setting.help, partial(self._go_to, setting))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if self.editor.setting or not self.session.model.settings:
+            return False
+        needs = {"discard": self.draft.edits, "restore": self.session.lost_settings}
+        return bool(needs.get(action, True))
+
+    def on_row_list_moved(self) -> None:
+        self._draw_about()
+
+    def on_row_list_chosen(self) -> None:
+        entry, draft = self.form.entry, self.draft
+        if isinstance(entry, Action):
+            self._start(partial(workflows.run_action, self.context, entry.name))
+        elif setting := self._editable():
+            kind, options = setting.kind, choices_of(setting.kind)
+
+            def keep(value: Any) -> None:
+                if value is not None:
+                    draft.edit(setting.key, options[value] if options else value)
+                    self.tick()
+
+            if isinstance(kind, DatumChoice):
+                self.app.push_screen(
+                    DatumPicker(self.context, kind, draft.value(setting.key)), keep
+                )
+            elif len(options) > 2:
+                labels = [kind.label(option) for option in options]
+                self.app.push_screen(Choose(setting.title, setting.help, labels), keep)
+            elif options or kind.ends == (0, 1):
+                draft.edit(setting.key, kind.ends[draft.value(setting.key) == kind.ends[0]])
+            else:
+                self.editor.open(setting, draft.value(setting.key))
+            self.tick()
+
+    def on_input_changed(self) -> None:
+        self._draw_about()
+
+    def on_input_submitted(self) -> None:
+        value, mistake = self.editor.checked()
+        if self.editor.setting and not mistake:
+            self.draft.edit(self.editor.setting.key, value)
+            self.editor.action_close()
+            self.tick()
+
+    def action_step(self, by: int) -> None:
+        if (setting := self._editable()) and not self.draft.step(setting, by):
+            self.on_row_list_chosen()
+        self.tick()
+
+    def action_revert(self) -> None:
+        if isinstance(entry := self.form.entry, Setting):
+            self.draft.edit(entry.key, None)
+            self.tick()
+
+    def action_discard(self) -> None:
+        self.draft.discard()
+
+    def action_apply(self) -> None:
+        if self.draft.edits:
+            self._start(partial(workflows.change, self.context, dict(self.draft.edits)))
+        else:
+            self.context.say("There is nothing to apply. Change a value with Enter or ← → first.")
+
+    def action_read(self) -> None:
+        self._start(self.reader.read_everything)
+
+    def action_restore(self) -> None:
+        self._start(partial(workflows.restore_lost, self.context))
+
+    def action_profiles(self) -> None:
+        self._start(partial(records.choose_profile, self.context, self.draft))
+
+    def action_history(self) -> None:
+        self._start(partial(records.show_history, self.context), sends=False)
+
+    def action_actions(self) -> None:
+        async def choose() -> None:
+            actions = self.session.model.actions
+            question = Choose("Actions", "", [f"{each.title}…" for each in actions])
+            if (chosen := await self.app.push_screen_wait(question)) is not None:
+                await workflows.run_action(self.context, actions[chosen].name)
+
+        self._start(choose)
+
+    def _start(self, work: Work, sends: bool = True) -> None:
+        if sends and (obstacle := self._obstacle()):
+            self.context.say(obstacle, "warning")
+        elif self.reader.unasked:
+            self._next_work = work
+            self.reader.give_way()
+            self.context.show("settings")
+        else:
+            self.context.work(work())
+
+    def _go_to(self, setting: Setting) -> None:
+        def select() -> None:
+            if setting in self.form.entries:
+                self.form.move_to(self.form.entries.index(setting))
+
+        self.context.show("settings")
+        self.app.call_after_refresh(select)
+
+    def _obstacle(self) -> str:
+        try:
+            workflows.require_receiver(self.context)
+        except GpsConsoleError as error:
+            return str(error)
+        return ""
+
+    def _editable(self) -> Setting | None:
+        entry = self.form.entry
+        if not isinstance(entry, Setting):
+            return None
+        why = self._obstacle() if self.session.line.unwritable else ""
+        if why := why or self.form.inapplicable.get(entry.key, ""):
+            self.context.say(why, "warning")
+            return None
+        return entry
+
+    def _differs(self, part: str, state: object) -> bool:
+        before, self._drawn[part] = self._drawn.get(part), state
+        return before != state
+
+    def _draw_form(self, obstacle: str) -> None:
+        look, session, form = self.context.look, self.session, self.form
+        was_empty = self.has_class("-empty")
+        self.set_class(not session.model.settings, "-empty")
+        self.query_one("#empty", Static).update(about.nothing_to_set(self.context), layout=False)
+        form.rebuild()
+        if was_empty and session.model.settings:
+            self.enter()
+        lost, count = len(session.lost_settings), len(self.draft.edits)
+        lost_words = lost and f"A restart took {lost} setting{'s' * (lost != 1)}. l restores."
+        problem = self.reader.problem and f"{self.reader.problem} r tries again."
+        words = (obstacle or problem or lost_words or "") if session.model.settings else ""
+        if self._differs("banner", (words, look)):
+            banner = self.query_one("#banner", Static)
+            banner.display = bool(words)
+            banner.update(styled(words, look.warning))
+        at, sheet, load = form.columns(), self.query_one("#sheet"), self.draft.load()
+        names = zip(at, ("Receiver has", "Change to", "Outcome"), strict=False)
+        heads = in_columns(form.size.width, ((x, styled(name, look.muted)) for x, name in names))
+        self.query_one("#columns", Static).update(heads, layout=False)
+        edits = f" · {count} edit{'s' * (count != 1)}: a applies" if count else ""
+        sheet.border_title = plain(session.model.title) + styled(edits, look.accent)
+        sheet.border_subtitle = load and styled("Line ", look.muted) + gauge(look, load, 16)
+        if self.editor.setting:
+            self.editor.place()
+        self.refresh_bindings()
+
+    def _draw_about(self) -> None:
+        entry, look, box = self.form.entry, self.context.look, self.query_one("#about", Static)
+        typed, mistake = self.editor.checked()
+        dormant = self.form.inapplicable.get(entry.key, "") if isinstance(entry, Setting) else ""
+        lines = [*about.describe(self.context, self.draft, entry, dormant, typed)]
+        if mistake:
+            lines.insert(0, styled(f"✗ {mistake}", look.bad))
+        text = Text("\n\n" if self.has_class("-wide") else "\n").join(lines)
+        keys = about.keys_for(entry, bool(self.editor.setting))
+        if self._differs("about", (text, entry, keys)):
+            self.editor.set_class(bool(mistake), "-wrong")
+            box.border_title, box.border_subtitle = plain(about.heading(entry)), keys
+            box.update(text, layout=False)
