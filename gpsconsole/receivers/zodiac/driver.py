@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -53,7 +54,7 @@ class Zodiac(Driver):
         self.filtering = True
         """Our best knowledge of a setting that travels with three others."""
         self._reports_filtering = False
-        self._sequence = 0
+        self._sent: Counter[int] = Counter()
         self._sent_at: dict[int, float] = {}
         self._asked_at = dict.fromkeys(("RID", "1011"), self.clock.now())  # detection may have
         self._made_at, self._heard_at = self.clock.now(), -math.inf
@@ -96,8 +97,9 @@ class Zodiac(Driver):
         self._asked_at.clear()
 
     def message(self, message_id: int, **fields: Any) -> bytes:
-        self._sequence = (self._sequence + 1) % 32_768
-        return zodiac_messages.encode_input(message_id, self._sequence, **fields)
+        """Only sending moves the sequence number on, so a preview has the very bytes that go."""
+        sequence = (self._sent[message_id] + 1) % 32_768
+        return zodiac_messages.encode_input(message_id, sequence, **fields)
 
     async def send(self, data: bytes) -> None:
         """Each binary input has a rate limit of its own."""
@@ -107,6 +109,7 @@ class Zodiac(Driver):
             await self.line.pause(last + layout.spacing_s - self.clock.now())
         await super().send(data)
         self._sent_at[message_id] = self.clock.now()
+        self._sent[message_id] += 1
 
     async def set_rate(self, name: str, seconds: int) -> None:
         await self.send(output.log(name, seconds))
@@ -156,16 +159,17 @@ class Zodiac(Driver):
         readings = {
             key: Reading(None, why) for key, why in self._other_mode(keys, self.home).items()
         }
-        if timed := [key for key in keys if key in MESSAGE_OF and key not in readings]:
+        timed = [key for key in keys if key in MESSAGE_OF and key not in readings]
+        if timed or "protocol" in keys:
             await self.modes.go_home()
+        if timed:
             expect = request.expect or {}
             patience = {MESSAGE_OF[k]: patience_for(expect.get(k), request.thorough) for k in timed}
             readings |= {KEY_OF[name]: each for name, each in (await self.watch(patience)).items()}
         in_nmea = self.protocol == "nmea"
         evident = in_nmea and "baud" in keys and self.line.transport.sets_baud
         if "protocol" in keys or evident:
-            found = await self.modes.find()
-            readings["protocol"] = Reading("nmea", live=True) if self.modes.on_trip else found
+            readings["protocol"] = found = await self.modes.find()
             if evident:
                 readings["baud"] = found._replace(value=found.value and self.line.baud)
         if binary := [key for key in keys if key in BINARY_ONLY and key not in readings]:
