@@ -19,6 +19,8 @@ class Feed:
     def __init__(self, line: Worker, correct_rollover: bool) -> None:
         self.epochs: Signal[Epoch] = Signal()
         self.latest: Epoch | None = None
+        self.last_position: tuple[float, float] | None = None
+        """Latitude and longitude of the last fix, however long ago."""
         self.correct_rollover = correct_rollover
         self.first_fix_s: float | None = None
         """How long the receiver took to get a fix after its last restart."""
@@ -57,6 +59,17 @@ class Feed:
     def time_first_fix(self) -> None:
         self._restarted_at, self.first_fix_s = self._clock.now(), None
 
+    def set_rollover_correction(self, correct: bool) -> None:
+        """It applies to the latest epoch too, for a log that stands still."""
+        self.correct_rollover = correct
+        self.latest = self.latest and self._dated(self.latest._replace(date_corrected=None))
+
+    def _dated(self, epoch: Epoch) -> Epoch:
+        if self.correct_rollover and epoch.fix != "none" and epoch.date:
+            today = self._clock.utc().date()
+            return epoch._replace(date_corrected=undo_rollover(epoch.date, today))
+        return epoch
+
     def _take(self, frames: list[Frame]) -> None:
         self._publish(self._assembler.feed(frames))
         if frames and not self._watching:
@@ -79,13 +92,13 @@ class Feed:
                 if epoch.fix != "3d" or not epoch.satellites:
                     continue  # the rest of a cycle would pass for a poorer fix
             has_fix = epoch.fix != "none"
-            if self.correct_rollover and has_fix and epoch.date:
-                today = self._clock.utc().date()
-                epoch = epoch._replace(date_corrected=undo_rollover(epoch.date, today))
+            epoch = self._dated(epoch)
             if self.latest and now > self._latest_at:
                 self._gaps.append(min(now - self._latest_at, 60))
             # The cycle that was under way at the restart still has the old fix.
             if has_fix and (self.searching_s or 0) > 1:
                 self.first_fix_s, self._restarted_at = self.searching_s, None
+            if epoch.lat is not None and epoch.lon is not None:
+                self.last_position = epoch.lat, epoch.lon
             self.latest, self._latest_at = epoch, now
             self.epochs.send(epoch)

@@ -8,18 +8,20 @@ from typing import TYPE_CHECKING, Any
 from textual.notifications import SeverityLevel
 from textual.worker import Worker
 
+from gpsconsole.control.capturing import Captures
+from gpsconsole.control.findings import Findings
+from gpsconsole.control.session import Session
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.tui.look import Look
 
 if TYPE_CHECKING:
     from gpsconsole.almanac.contents import Almanac
-    from gpsconsole.control.session import Session
     from gpsconsole.tui.app import ConsoleApp
 
 
 class Context:
-    def __init__(self, app: "ConsoleApp", session: "Session") -> None:
+    def __init__(self, app: "ConsoleApp", session: Session) -> None:
         self.app = app
         self.session = session
         self.clock = session.clock
@@ -33,10 +35,19 @@ class Context:
         self.shown: Signal[str] = Signal()
         """The name of the tab that is asked for."""
         self.progress = Progress("")
-        self.cancelling = False
+        self.problem = ""
+        """Why no receiver was found."""
+        self.cancelling = self.closing = False
+        self.ended = False
+        """A pipe has reached its end."""
+        self.captures = Captures(session)
+        self.findings = Findings(session)
+        self._idle = asyncio.Event()
+        self._idle.set()
         self._almanac: Almanac | None = None
         self._worker: Worker[None] | None = None
         session.progress.add(self._progressed)
+        session.line.ended.add(self._ended)
 
     @property
     def look(self) -> Look:
@@ -54,7 +65,12 @@ class Context:
 
     @property
     def working(self) -> bool:
-        return self._worker is not None and not self._worker.is_finished
+        return not self._idle.is_set()
+
+    @property
+    def stale(self) -> bool:
+        """A log is old by its nature, and says so itself."""
+        return self.session.feed.stale and not (self.session.replay or self.ended)
 
     def work(self, work: Coroutine[Any, Any, object]) -> bool:
         """Run one piece of work, which Escape cancels. False if another is still running.
@@ -62,11 +78,11 @@ class Context:
         It runs in a Textual worker, so it may wait for dialogs with `app.push_screen_wait`.
         The functions of `workflows` are all run this way.
         """
-        if self.working:
+        if self.working or self.closing:
             work.close()
             self.say("Other work is under way. Wait for it, or press Escape.", "warning")
             return False
-        self.cancelling = False
+        self._idle.clear()
         self._worker = self.app.run_worker(self._guarded(work), group="receiver")
         return True
 
@@ -74,12 +90,12 @@ class Context:
         """Only once: a second cancellation would cut short the putting back of the receiver."""
         if self._worker and self.working and not self.cancelling:
             self.cancelling = True
-            self._worker.cancel()
+            # A task that is cancelled before its first step never runs its `finally`.
+            asyncio.get_running_loop().call_soon(self._worker.cancel)
 
     async def stop_work(self) -> None:
         self.cancel()
-        while self.working:
-            await asyncio.sleep(0) if not self.session.busy else await self.clock.sleep(0.05)
+        await self._idle.wait()
 
     def say(self, text: str, severity: SeverityLevel = "information") -> None:
         self.app.say(text, severity)
@@ -96,6 +112,12 @@ class Context:
         finally:
             self.cancelling = False
             self.progress = Progress("")
+            self._idle.set()
+
+    def _ended(self, error: GpsConsoleError | None) -> None:
+        self.ended = error is None and not self.session.replay
+        if error and self.session.replay:
+            self.say(str(error), "error")
 
     def _progressed(self, progress: Progress) -> None:
         self.progress = progress

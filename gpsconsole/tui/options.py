@@ -16,3 +16,4 @@ class Options:
     almanac: Path | None = None
     theme: str | None = None
     clock: Clock = field(default_factory=Clock)
+    ascii_only: bool = False

@@ -91,7 +91,7 @@ class PathSuggester(Suggester):
             listed = (each for each, _ in zip(entries, range(_MOST_SUGGESTED_FROM), strict=False))
             fits = [each for each in listed if start and each.name.startswith(start)]
             best = min((each for each in fits if each.name.isprintable()), default=None)
-            return best and folder + slash + best.name + "/" * best.is_dir()
+            return folder + slash + best.name + "/" * best.is_dir() if best else None
         except (OSError, ValueError, RuntimeError):
             return None
 

@@ -1,0 +1,54 @@
+"""The files that a running session writes to: at most one of each kind."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from gpsconsole.control import exports
+from gpsconsole.control.findings import datum_setting
+from gpsconsole.control.recording import Exporter, Recorder
+from gpsconsole.control.session import Notice, Session
+from gpsconsole.model.errors import InputError
+
+KINDS = {"log": "the raw bytes", "csv": "the fixes as CSV", "gpx": "the track as GPX"}
+"""By the ending of the file's name."""
+
+
+class Captures:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._open: dict[str, tuple[Recorder, Callable[[], object]]] = {}
+
+    @property
+    def running(self) -> dict[str, Recorder]:
+        return {kind: file for kind, (file, _) in self._open.items() if not file.failed}
+
+    def start(self, kind: str, path: Path) -> None:
+        """It replaces `path`: the caller has asked the user."""
+        session = self._session
+        in_use = [file.path for file in self.running.values()]
+        in_use += [Path(session.replay.name)] if session.replay else []
+        if path.exists() and any(each.exists() and path.samefile(each) for each in in_use):
+            raise InputError(f"{path} is in use by this console. Choose another name.")
+        self.stop(kind)
+        listening = ExitStack()
+        if kind == "log":
+            file = Recorder(path, self._failed, replace=True)
+            listening.enter_context(session.line.received.calling(file.write))
+        else:
+            form = exports.gpx(lambda: datum_setting(session)) if kind == "gpx" else exports.CSV
+            file = exporter = Exporter(path, form, self._failed, replace=True)
+            listening.enter_context(session.feed.epochs.calling(exporter.add))
+        listening.callback(file.close)
+        self._open[kind] = file, listening.close
+
+    def stop(self, kind: str) -> None:
+        if kind in self._open:
+            self._open.pop(kind)[1]()
+
+    def stop_all(self) -> None:
+        for kind in KINDS:
+            self.stop(kind)
+
+    def _failed(self, why: str) -> None:
+        self._session.notices.send(Notice(why, "error"))

@@ -1,0 +1,142 @@
+"""Choosing a source. Nothing is opened until the user chooses it."""
+
+import asyncio
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, ClassVar, cast
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical
+from textual.events import Key
+from textual.screen import Screen
+from textual.widgets import Input, OptionList, Static
+from textual.widgets.option_list import Option
+
+from gpsconsole.link import ports
+from gpsconsole.model.errors import GpsConsoleError
+from gpsconsole.model.text import visible
+from gpsconsole.receivers.registry import MODELS
+from gpsconsole.simulator.catalog import SIMULATED_MODELS
+from gpsconsole.tui.bars import KeyBar
+from gpsconsole.tui.prompts import PathSuggester, plain
+
+if TYPE_CHECKING:
+    from gpsconsole.tui.app import ConsoleApp
+
+_REFRESH_S = 1.0
+
+
+class ConnectScreen(Screen[None]):
+    DEFAULT_CSS = """
+    ConnectScreen { align: center middle; }
+    ConnectScreen > Vertical { width: 76; max-width: 100%; height: 100%; max-height: 30; }
+    ConnectScreen #name { margin-top: 1; text-align: center; color: $primary; text-style: bold; }
+    ConnectScreen #motto { margin-bottom: 1; text-align: center; color: $muted; }
+    ConnectScreen OptionList.box {
+        height: 1fr; max-height: 100%; text-wrap: nowrap; text-overflow: ellipsis;
+        background-tint: transparent;
+    }
+    ConnectScreen Input.box { background-tint: transparent; }
+    ConnectScreen #problem { min-height: 1; padding: 0 2; color: $error; }
+    """
+    AUTO_FOCUS = "OptionList"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "connect", "Connect", priority=True),
+        Binding("tab", "app.focus_next", "List or field"),
+        Binding("escape,up,down", "app.focus('sources')", show=False),
+    ]
+
+    def __init__(self, problem: str = "", typed: str = "") -> None:
+        super().__init__()
+        self._list = OptionList(id="sources", classes="box")
+        self._field = Input(
+            visible(typed),
+            "a port, a log file, socket://HOST:PORT, rfc2217://… or gpsd://HOST",
+            suggester=PathSuggester(),
+            classes="box",
+        )
+        self._problem = Static(plain(problem), id="problem")
+        self._ports: list[ports.Port] | None = None
+
+    @property
+    def _owner(self) -> "ConsoleApp":
+        return cast("ConsoleApp", self.app)
+
+    def compose(self) -> ComposeResult:
+        self._list.border_title, self._field.border_title = "Connect to", "Or type a source"
+        with Vertical():
+            yield Static("gpsconsole", id="name")
+            yield Static("Watch and set up a GPS receiver, and prove every change.", id="motto")
+            yield from (self._list, self._field, self._problem)
+        yield KeyBar()
+
+    def on_mount(self) -> None:
+        self._show(ports.list_ports())
+        self.run_worker(self._follow_ports())
+        self.app.theme_changed_signal.subscribe(self, lambda theme: self._show(self._ports or []))
+
+    async def _follow_ports(self) -> None:
+        while True:
+            await self._owner.options.clock.sleep(_REFRESH_S)
+            if (found := await asyncio.to_thread(ports.list_ports)) != self._ports:
+                self._show(found)
+
+    def _show(self, found: list[ports.Port]) -> None:
+        """The cursor stays on its source, so that a port that appears is never opened by chance."""
+        chosen = self._list.highlighted_option
+        self._ports = found
+        options = list(self._options(found))
+        self._list.set_options(options)
+        usable = [at for at, option in enumerate(options) if not option.disabled]
+        same = [at for at in usable if chosen and options[at].id == chosen.id]
+        self._list.highlighted = next(iter(same if chosen else usable), None)
+
+    def _options(self, found: list[ports.Port]) -> Iterator[Option]:
+        look = self._owner.look
+        described = {
+            port.device: " ".join(filter(None, [port.description, port.usb_id])) for port in found
+        }
+        simulators = {f"sim://{name}": MODELS[name].title for name in SIMULATED_MODELS}
+        recent = self._owner.preferences.recent_sources
+        groups = {
+            "Serial ports": described,
+            "Recent": {each: "" for each in recent if each not in described | simulators},
+            "Simulators, which need no hardware": simulators,
+        }
+        for title, sources in groups.items():
+            if sources or sources is described:
+                above = "" if sources is described else "\n"
+                yield Option(Text(above + title, look.secondary), disabled=True)
+            for source, words in sources.items():
+                name = visible(source) if len(source) < 68 else f"…{visible(source)[-66:]}"
+                yield Option(Text.assemble(f"  {name:<16}  ", (visible(words), look.muted)), source)
+            if sources is described and not found:
+                none = "  None yet. Plug one in and it appears here."
+                yield Option(Text(none, look.muted), disabled=True)
+
+    def on_key(self, event: Key) -> None:
+        """Typing in the list goes on in the field."""
+        if self._list.has_focus and event.is_printable and event.character not in ("q", "?"):
+            event.stop()
+            self._field.select_on_focus = False
+            self.set_focus(self._field)
+            self._field.value = event.character or ""
+            self._field.cursor_position = 1
+
+    def action_connect(self) -> None:
+        chosen = self._list.highlighted_option
+        listed = chosen.id if chosen else None
+        self._connect(self._field.value.strip() if self._field.has_focus else listed)
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self._connect(event.option_id)
+
+    def _connect(self, source: str | None) -> None:
+        if source == "-":
+            self._problem.update("A pipe is named at the start: PROGRAM | gpsconsole -")
+        elif source:
+            try:
+                self._owner.connect(source)
+            except GpsConsoleError as error:
+                self._problem.update(plain(str(error)))

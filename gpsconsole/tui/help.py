@@ -1,0 +1,78 @@
+"""The help screen: every key, those of the present tab first."""
+
+from collections.abc import Iterable, Iterator
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.screen import ModalScreen
+
+from gpsconsole.tui.prompts import dialog
+from gpsconsole.tui.sheet import Row, Sheet, wrapped
+from gpsconsole.tui.station import Station
+
+_Section = tuple[str, Iterable[tuple[str, str]]]
+_KEY_WIDTH = 13
+_EVERYWHERE = (
+    ("1 to 6", "Go to a tab; F1 to F6 work while typing too"),
+    ("tab", "Move to the next part of the screen"),
+    ("^p", "Every command by name, with themes and units"),
+    ("esc", "Cancel the work under way, and clear messages"),
+    ("u", "Undo the last change to this receiver"),
+    ("w", "Record raw bytes, CSV or GPX; or stop"),
+    ("o", "Open another source"),
+    ("q", "Quit"),
+)
+_REPLAY = (("space", "Pause or play"), (", .", "Back, forward"), ("[ ]", "Slower, faster"))
+_MARKS = (
+    ("●", "Used in the fix"),
+    ("○", "Tracked"),
+    ("×", "In view, says the receiver, but not heard"),
+    ("◇", "Due by the almanac, but not listed by the receiver"),
+    ("~", "Inferred from the masks or the almanac, not reported"),
+)
+
+
+class _Keys(Sheet, can_focus=True):
+    def __init__(self, sections: list[_Section]) -> None:
+        super().__init__()
+        self._sections = sections
+
+    def draw(self, width: int, height: int) -> list[Row]:
+        look = self.look
+        rows: list[Row] = []
+        for title, keys in self._sections:
+            rows += [[], [(title, look.secondary)]]
+            for key, words in keys:
+                for at, line in enumerate(wrapped(words, look.text, width - _KEY_WIDTH - 1)):
+                    rows.append(
+                        [(f"  {'' if at else key} ".ljust(_KEY_WIDTH), look.primary), *line]
+                    )
+        return rows[1:]
+
+
+class HelpScreen(ModalScreen[None]):
+    DEFAULT_CSS = """
+    HelpScreen .dialog { height: 96%; }
+    HelpScreen _Keys { overflow-y: auto; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,q,question_mark", "dismiss", "Close")]
+
+    def __init__(self, station: Station | None) -> None:
+        super().__init__()
+        self._station = station
+
+    def compose(self) -> ComposeResult:
+        with dialog("Help", "↑ ↓ scroll · esc close"):
+            yield _Keys([(title, keys) for title, keys in self._sections() if keys])
+
+    def _sections(self) -> Iterator[_Section]:
+        station = self._station
+        panes = station.panes if station else {}
+        tabs = [(name.title(), list(pane.keys_help())) for name, pane in panes.items()]
+        if station:
+            yield tabs.pop(list(panes.values()).index(station.pane))
+        yield "On every tab", _EVERYWHERE
+        yield "Satellites", _MARKS
+        yield "Replaying a log", _REPLAY
+        yield from tabs

@@ -1,0 +1,128 @@
+"""The fix, in words and figures."""
+
+from itertools import zip_longest
+
+from gpsconsole.control.findings import datum_of
+from gpsconsole.model.epoch import Epoch
+from gpsconsole.model.text import visible
+from gpsconsole.model.units import UNITS, latitude, longitude, maidenhead
+from gpsconsole.tui.context import Context
+from gpsconsole.tui.sheet import PLAIN, Row, Sheet, fitted, wrapped
+
+_TWO_COLUMNS_FROM = 88
+_LONG_LABELS_FROM = 42
+_SHORT = {
+    "Latitude": "Lat",
+    "Longitude": "Lon",
+    "Altitude": "Alt",
+    "Satellites": "Sats",
+    "Receiver": "Says",
+}
+_Field = tuple[str, Row]
+
+
+class FixPanel(Sheet):
+    def __init__(self, context: Context) -> None:
+        super().__init__("Fix")
+        self.context = context
+
+    def draw(self, width: int, height: int) -> list[Row]:
+        context, look = self.context, self.look
+        epoch = context.session.feed.latest
+        self.caption("Last fix [$error]· stale[/]" if context.stale and epoch else "Fix")
+        if epoch is None and context.problem:
+            return wrapped(visible(context.problem), look.bad, width)
+        epoch = epoch or Epoch()
+        where, how = self._where(epoch), self._how(epoch)
+        if width >= _TWO_COLUMNS_FROM:
+            half = width // 2
+            pairs = zip_longest(self._rows(where, half - 3), self._rows(how, half))
+            rows = [fitted(left or [], half) + (right or []) for left, right in pairs]
+        else:
+            rows = self._rows(where + how, width)
+        if notices := context.findings.notices:
+            latest = epoch.notices[-1] if epoch.notices else notices[-1]
+            rows += self._rows([("Receiver", [(visible(latest), look.text)])], width)
+        return [[(text, look.muted) for text, _ in row] for row in rows] if context.stale else rows
+
+    def _rows(self, fields: list[_Field], width: int) -> list[Row]:
+        long, muted = width >= _LONG_LABELS_FROM, self.look.muted
+        return [
+            fitted(
+                [
+                    (label.ljust(11) if long else _SHORT.get(label, label).ljust(6), muted),
+                    *(value or [("–", muted)]),
+                ],
+                width,
+            )
+            for label, value in fields
+        ]
+
+    def _where(self, epoch: Epoch) -> list[_Field]:
+        context, look = self.context, self.look
+        units, style = UNITS[context.preferences.units], context.preferences.coordinates
+        day, time = epoch.date_corrected or epoch.date, (epoch.time or "").removesuffix(".000")
+        utc: Row = [(f"{day}", look.text), ("* " if epoch.date_corrected else " ", look.warning)]
+        fields = [("UTC", utc * bool(day) + [(time, look.strong)] * bool(time))]
+        if epoch.date_corrected:
+            fields.append(("", [(f"* sent as {epoch.date}", look.warning)]))
+        lat: Row = []
+        lon: Row = []
+        if epoch.lat is not None and epoch.lon is not None:
+            datum = visible(datum_of(context.session, epoch) or "datum not given")
+            north, east = latitude(epoch.lat, style), longitude(epoch.lon, style)
+            size = max(len(north), len(east))
+            datum = "datum ?" if size > 12 and datum == "datum not given" else datum
+            lat = [(north.rjust(size), look.strong), (f"  {datum}", look.secondary)]
+            locator = maidenhead(epoch.lat, epoch.lon)
+            lon = [(east.rjust(size), look.strong), (f"  {locator}", look.muted)]
+        heights = ((epoch.altitude_msl, "MSL"), (epoch.altitude_hae, "ellipsoid"))
+        altitude = self._figures(*((units.height(h), w) for h, w in heights if h is not None))
+        return [*fields, ("Latitude", lat), ("Longitude", lon), ("Altitude", altitude)]
+
+    def _how(self, epoch: Epoch) -> list[_Field]:
+        units = UNITS[self.context.preferences.units]
+        speed = self._figures((units.speed(epoch.speed), "")) if epoch.speed is not None else []
+        if epoch.course is not None:
+            speed += self._named(("course", f"{epoch.course:.0f}°"))
+        dops = (("H", epoch.hdop), ("V", epoch.vdop), ("P", epoch.pdop))
+        fields = [
+            ("Speed", speed),
+            ("DOP", self._named(*((name, f"{dop:.1f}") for name, dop in dops if dop))),
+            ("Satellites", self._counts(epoch)),
+            ("DGPS", self._dgps(epoch)),
+        ]
+        errors = (("H", epoch.horizontal_error), ("V", epoch.vertical_error))
+        if known := [(name, units.distance(error)) for name, error in errors if error]:
+            fields.append(("Error", self._named(*known)))
+        return fields
+
+    def _counts(self, epoch: Epoch) -> Row:
+        counts = [(epoch.satellites_used, "used")]
+        if epoch.satellites:
+            tracked = sum(bool(each.cn0 or each.used) for each in epoch.satellites)
+            counts += [(tracked, "tracked"), (len(epoch.satellites), "in view")]
+        return self._figures(*((str(n), words) for n, words in counts if n is not None), gap=" ")
+
+    def _dgps(self, epoch: Epoch) -> Row:
+        if epoch.quality not in ("dgps", "rtk-fixed", "rtk-float"):
+            return [("not in use", self.look.muted)] if epoch.quality else []
+        age = "" if epoch.dgps_age is None else f"{epoch.dgps_age:.0f} s"
+        station = "" if epoch.dgps_station is None else str(epoch.dgps_station)
+        details = self._named(*(pair for pair in (("age", age), ("station", station)) if pair[1]))
+        kind = "in use" if epoch.quality == "dgps" else epoch.quality.replace("rtk-", "RTK ")
+        return [(kind, self.look.good), (" ", PLAIN), *details]
+
+    def _figures(self, *figures: tuple[str, str], gap: str = "  ") -> Row:
+        """Each figure, then its words."""
+        row: Row = []
+        for figure, words in figures:
+            row += [(gap * bool(row) + figure, self.look.text), (f" {words}", self.look.muted)]
+        return row
+
+    def _named(self, *figures: tuple[str, str]) -> Row:
+        """Each name, then its figure."""
+        row: Row = []
+        for name, figure in figures:
+            row += [(f"{'  ' * bool(row)}{name} ", self.look.muted), (figure, self.look.text)]
+        return row

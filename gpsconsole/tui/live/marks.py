@@ -1,0 +1,22 @@
+"""How a satellite is marked. The shapes differ, so that colour is never needed."""
+
+from rich.style import Style
+
+from gpsconsole.control.sky_view import Seen, State
+from gpsconsole.tui.look import Look
+
+MARKS: dict[State, str] = {"used": "●", "tracked": "○", "unheard": "×", "due": "◇"}
+FULL_SIGNAL_DB_HZ = 55
+# As in RINEX.
+_LETTERS = {"GLONASS": "R", "Galileo": "E", "BeiDou": "C", "QZSS": "J", "NavIC": "I", "SBAS": "S"}
+
+
+def colour_of(state: State, look: Look) -> Style:
+    return {"used": look.used, "tracked": look.tracked, "unheard": look.unheard}.get(
+        state, look.accent
+    )
+
+
+def name_of(satellite: Seen) -> str:
+    """GPS goes by its number alone."""
+    return f"{_LETTERS.get(satellite.system, '')}{satellite.prn}"

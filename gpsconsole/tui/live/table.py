@@ -1,0 +1,148 @@
+"""The satellites as a table that scrolls and sorts."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
+from textual.events import Click
+
+from gpsconsole.control.sky_view import SatelliteKey, Seen
+from gpsconsole.tui.live.marks import FULL_SIGNAL_DB_HZ, MARKS, colour_of
+from gpsconsole.tui.sheet import Row, Sheet, bar, centred
+from gpsconsole.wire.satellite_ids import SYSTEMS
+
+_SYSTEM_ORDER = {name: at for at, name in enumerate(SYSTEMS)}
+_SHORT = {"GLONASS": "GLO", "Galileo": "GAL", "BeiDou": "BDS", "NavIC": "NAV", "unknown": "?"}
+_STATES = list(MARKS)
+# Each puts first what one looks for, and the unknown last.
+ORDERS: dict[str, Callable[[Seen], float]] = {
+    "system": lambda each: 0,
+    "prn": lambda each: each.prn,
+    "elevation": lambda each: 999 if each.elevation is None else -each.elevation,
+    "azimuth": lambda each: 999 if each.azimuth is None else each.azimuth,
+    "signal": lambda each: -(each.cn0 or 0),
+    "used": lambda each: _STATES.index(each.state),
+}
+
+
+class SkyTable(Sheet, can_focus=True):
+    DEFAULT_CSS = "SkyTable { overflow-y: auto; }"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("up,k", "move(-1)", show=False),
+        Binding("down,j", "move(1)", show=False),
+        Binding("pageup", "page(-1)", show=False),
+        Binding("pagedown", "page(1)", show=False),
+        Binding("home", "move(-999)", show=False),
+        Binding("end", "move(999)", show=False),
+    ]
+    fixed_rows = 1
+
+    def __init__(self, changed: Callable[[], object]) -> None:
+        super().__init__("Satellites")
+        self.order, self.backwards = "system", False
+        self.satellites: list[Seen] = []
+        self.why_empty = ""
+        self._changed = changed
+        self._chosen: SatelliteKey | None = None
+        self._columns: dict[str, int] = {}
+
+    @property
+    def selected(self) -> Seen | None:
+        """The cursor follows its satellite as the order changes."""
+        same = (each for each in self.satellites if each.key == self._chosen)
+        return next(same, self.satellites[0] if self.satellites else None)
+
+    def show(self, satellites: list[Seen]) -> None:
+        by_name = sorted(satellites, key=lambda each: (_SYSTEM_ORDER[each.system], each.prn))
+        self.satellites = sorted(by_name, key=ORDERS[self.order])[:: -1 if self.backwards else 1]
+        self.redraw()
+
+    def sort_by(self, order: str, backwards: bool = False) -> None:
+        self.order, self.backwards, self._chosen = order, backwards, None
+        self.scroll_to(y=0, animate=False, immediate=True)
+        self._changed()
+
+    def action_move(self, rows: int) -> None:
+        if selected := self.selected:
+            self._choose(self.satellites.index(selected) + rows)
+
+    def action_page(self, pages: int) -> None:
+        self.action_move(pages * max(self.size.height - 2, 1))
+
+    def _choose(self, index: int) -> None:
+        index = min(max(index, 0), len(self.satellites) - 1)
+        self._chosen = self.satellites[index].key
+        top = min(max(self.scroll_offset.y, index + 2 - self.size.height), index)
+        self.scroll_to(y=top, animate=False, immediate=True)
+        self._changed()
+
+    def on_click(self, event: Click) -> None:
+        at = event.get_content_offset(self)
+        if at is None or not self.satellites:
+            return
+        if at.y:
+            self._choose(at.y - 1 + self.scroll_offset.y)
+            return
+        edge = 0
+        for order, width in self._columns.items():
+            if edge <= at.x < (edge := edge + width):
+                self.sort_by(order, order == self.order and not self.backwards)
+
+    def draw(self, width: int, height: int) -> list[Row]:
+        if not self.satellites:
+            return centred(self.why_empty, self.look.muted, width, height)
+        roomy = width >= 46
+        widths = (9, 4, 6, 6, width - 34, 9) if roomy else (6, 3, 4, 5, width - 23, 5)
+        if width >= 70:
+            widths = (10, 4, 12, 10, width - 46, 10)
+        self._columns = dict(zip(ORDERS, widths, strict=True))
+        selected = self.selected
+        return [self._header()] + [self._row(each, each is selected) for each in self.satellites]
+
+    def _header(self) -> Row:
+        titles = {"system": "System", "prn": "PRN", "elevation": "Elevation"}
+        titles |= {"azimuth": "Azimuth", "signal": " Signal", "used": "Used"}
+        row = []
+        for order, width in self._columns.items():
+            title = titles[order]
+            if order == "system":
+                title = (title if width > 6 else "Sys").ljust(width)
+            elif order == "signal":
+                title = (f" {title} dB-Hz" if width > 15 else title).ljust(width)
+            elif order == "used":
+                title = f" {title}".ljust(width)
+            else:
+                title = (title if width > 9 or order == "prn" else title[:2]).rjust(width)
+            row.append((title, self.look.primary if order == self.order else self.look.muted))
+        return row
+
+    def _row(self, each: Seen, selected: bool) -> Row:
+        look, widths = self.look, self._columns
+        colour = colour_of(each.state, look)
+        text = look.text if each.state in ("used", "tracked") else look.muted
+        system = each.system if widths["system"] > 6 else _SHORT.get(each.system, each.system)
+        about, degrees = "~" * each.predicted, "°" * (widths["elevation"] > 4)
+        elevation, azimuth = (
+            "–" if angle is None else f"{about}{angle:.0f}{degrees}"
+            for angle in (each.elevation, each.azimuth)
+        )
+        level = f"{each.cn0:.0f}" if each.cn0 else "–"
+        level = level.rjust(4 if widths["signal"] > 15 else 3) + " "
+        length = max(widths["signal"] - len(level), 0)
+        row = [
+            (f"{MARKS[each.state]} ", colour),
+            (f"{system[: widths['system'] - 2]:<{widths['system'] - 2}}", text),
+            (f"{each.prn:>{widths['prn']}}{elevation:>{widths['elevation']}}", text),
+            (f"{azimuth:>{widths['azimuth']}}{level}", text),
+            *bar((each.cn0 or 0) / FULL_SIGNAL_DB_HZ, length, colour, look.grid),
+            (f" {_use(each, widths['used'] - 1):<{widths['used'] - 1}}", colour),
+        ]
+        return [(words, style + look.cursor) for words, style in row] if selected else row
+
+
+def _use(each: Seen, width: int) -> str:
+    if each.excluded and not each.used:
+        return "excluded" if width >= 8 else "excl"
+    if each.state in ("due", "unheard"):
+        return each.state if len(each.state) <= width else "no"
+    return "?" if each.used is None else "~" * each.inferred + ("yes" if each.used else "no")

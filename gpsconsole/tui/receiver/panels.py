@@ -1,0 +1,109 @@
+"""What the receiver says of itself, what we conclude, and how its line is doing."""
+
+from collections.abc import Iterator
+
+from gpsconsole.model.outcome import Fact
+from gpsconsole.model.text import visible
+from gpsconsole.model.units import duration, file_size
+from gpsconsole.tui.context import Context
+from gpsconsole.tui.sheet import Row, Sheet, bar, fitted, spread, wrapped
+
+
+class Panel(Sheet, can_focus=True):
+    DEFAULT_CSS = "Panel { overflow-y: auto; }"
+
+    def __init__(self, title: str, context: Context) -> None:
+        super().__init__(title)
+        self.context = context
+        self.session = context.session
+
+
+class FactsPanel(Panel):
+    def draw(self, width: int, height: int) -> list[Row]:
+        look, groups = self.look, dict[str, list[Fact]]()
+        for fact in self._facts():
+            groups.setdefault(fact.group, []).append(fact)
+        indent = 12 if width < 50 else 18
+        rows: list[Row] = []
+        for group, facts in groups.items():
+            rows += [[]] * bool(rows and height > 16) + [[(visible(group), look.secondary)]]
+            for _, label, text, warning in facts:
+                name, style = f" {visible(label)}", look.warning if warning else look.text
+                if len(name) >= indent:
+                    rows.append([(name, look.muted)])
+                    name = ""
+                margin = indent if label else 1
+                for at, line in enumerate(wrapped(visible(text), style, width - margin)):
+                    rows.append([(("" if at else name).ljust(margin), look.muted), *line])
+        return rows
+
+    def _facts(self) -> Iterator[Fact]:
+        session = self.session
+        identity, first_fix_s = session.identity, session.feed.first_fix_s
+        yield Fact("Identity", "Model", session.model.title if identity else "not known yet")
+        if identity and identity.doubt:
+            yield Fact("Identity", "Doubt", identity.doubt, True)
+        yield Fact("Identity", "Source", session.line.transport.name)
+        if identity:
+            yield Fact("Identity", "Protocol", session.driver.protocol.replace("nmea", "NMEA"))
+        yield from session.driver.facts.values()
+        if first_fix_s is not None:
+            yield Fact("Fix", "First fix", f"{duration(first_fix_s)} after the restart")
+        for text in self.context.findings.notices:
+            yield Fact("Its own messages", "", text)
+
+
+class FindingsPanel(Panel):
+    def draw(self, width: int, height: int) -> list[Row]:
+        look = self.look
+        rows: list[Row] = []
+        for title, text in self.context.findings.current():
+            rows.append([("▲ ", look.warning), (visible(title), look.strong)])
+            rows += [[("  ", look.text), *r] for r in wrapped(visible(text), look.text, width - 3)]
+        if rows:
+            return rows
+        if self.session.feed.latest is None:
+            return wrapped(visible(self.context.problem) or "No data yet.", look.muted, width)
+        return [[("✓ ", look.good), ("Nothing to report.", look.text)]]
+
+
+class LinkPanel(Panel):
+    def draw(self, width: int, height: int) -> list[Row]:
+        return [*self._totals(width), [], *self._rates(width)]
+
+    def _totals(self, width: int) -> Iterator[Row]:
+        look, line = self.look, self.session.line
+        counts, load = line.framer.counts, line.load
+        rate = f"{line.health.bytes_per_second(line.clock.now()):,.0f} B/s"
+        if load is not None:
+            words = f" {min(load, 1):4.0%}"
+            colour = look.good if load < 0.8 else look.warning if load < 0.95 else look.bad
+            filled = bar(load, max(width - 15 - len(words), 0), colour, look.grid)
+            yield [("Load".ljust(15), look.muted), *filled, (words, look.text)]
+        figures = (
+            ("Received", f"{file_size(line.health.bytes_received)} at {rate}", False),
+            (
+                "Bad checksums",
+                f"{counts.bad_checksums:,} in {counts.frames:,}",
+                counts.bad_checksums,
+            ),
+            ("Noise", f"{counts.junk_bytes:,} bytes", False),
+        )
+        for label, text, bad in figures:
+            yield [(label.ljust(15), look.muted), (text, look.warning if bad else look.text)]
+
+    def _rates(self, width: int) -> Iterator[Row]:
+        look, line = self.look, self.session.line
+        column = 8 if width < 56 else 13
+
+        def columns(*cells: str) -> str:
+            return "".join(cell.rjust(column) for cell in cells)
+
+        heading = columns("Every", "Count", "Last")
+        yield spread([("Message", look.secondary)], [(heading, look.secondary)], width)
+        for name, total, interval_s, age_s in line.health.rates(line.clock.now()):
+            coming = interval_s is not None and age_s < 2.5 * max(interval_s, 1)
+            every = f"{interval_s:.1f} s" if coming and interval_s else "–"
+            cells = columns(every, f"{total:,}", "now" if age_s < 2 else duration(age_s))
+            style = look.text if coming else look.muted
+            yield [*fitted([(visible(name), style)], width - len(cells)), (cells, style)]

@@ -1,0 +1,112 @@
+"""The status line: the state of the fix, where it comes from, how old it is, and any progress."""
+
+from pathlib import Path
+
+from rich.style import Style
+
+from gpsconsole.model.text import visible
+from gpsconsole.model.units import duration, file_size
+from gpsconsole.tui.context import Context
+from gpsconsole.tui.look import Look
+from gpsconsole.tui.sheet import PLAIN, Row, Sheet, bar, spread, width_of
+
+_QUALITIES = {
+    "dgps": "DGPS",
+    "rtk-fixed": "RTK",
+    "rtk-float": "RTK FLOAT",
+    "estimated": "ESTIMATED",
+    "manual": "MANUAL",
+    "simulated": "SIMULATED",
+}
+
+
+class StatusLine(Sheet):
+    DEFAULT_CSS = "StatusLine { height: 1; background: $panel; }"
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self.context = context
+
+    def draw(self, width: int, height: int) -> list[Row]:
+        words, colour = self._state(self.look)
+        badge = [(f" {words} ", self.look.badge(colour)), (" ", PLAIN)]
+        if work := self._work():
+            return [spread(badge + work[0], [(" ", PLAIN), *work[1], (" ", PLAIN)], width)]
+        right = [(" ", PLAIN), *self._timing(width), (" ", PLAIN)]
+        return [spread(badge + self._source(width - width_of(badge + right)), right, width)]
+
+    def _state(self, look: Look) -> tuple[str, Style]:
+        context = self.context
+        session, epoch = context.session, context.session.feed.latest
+        if context.closing:
+            return "CLOSING", look.muted
+        if session.line.lost:
+            return "UNPLUGGED" if session.line.transport.live else "UNREADABLE", look.bad
+        if epoch is None:
+            if context.problem:
+                return "NO RECEIVER", look.bad
+            return "NO DATA" if context.ready else "CONNECTING", look.muted
+        if context.stale:
+            return "STALE", look.bad
+        if epoch.fix == "none":
+            return "NO FIX", look.warning
+        measured = epoch.quality not in ("estimated", "manual", "simulated")
+        words = f"{epoch.fix.upper()} {_QUALITIES.get(epoch.quality or '', 'FIX')}"
+        return words, look.good if epoch.fix == "3d" and measured else look.warning
+
+    def _work(self) -> tuple[Row, Row] | None:
+        context, look = self.context, self.look
+        text, fraction = context.progress
+        if (context.cancelling or context.closing) and context.session.busy:
+            return [("Putting the receiver back as it was…", look.warning)], []
+        if not text:
+            return None
+        right = [] if fraction is None else bar(fraction, 12, look.primary, look.muted)
+        if context.working or not context.ready:
+            right += [("  esc ", look.primary), ("cancels", look.muted)]
+        return [(f"{visible(text)}…", look.text)], right
+
+    def _source(self, room: int) -> Row:
+        session, look = self.context.session, self.look
+        identity, name = session.identity, visible(session.line.transport.name)
+        model = session.model.title + "?" * bool(identity and identity.doubt) if identity else ""
+        speed = f" · {session.line.baud} baud" if session.line.baud else ""
+        room -= len(model) + len(speed) + 3
+        if len(name) > room:
+            name = Path(name).name if session.replay else name.partition("?")[0]
+        if len(name) > room > 4:
+            name = f"…{name[1 - room :]}"
+        return [(model, look.strong), (f"{' · ' * bool(model)}{name}{speed}", look.muted)]
+
+    def _timing(self, width: int) -> Row:
+        session, look = self.context.session, self.look
+        feed, replay = session.feed, session.replay
+        if replay:
+            state = "end" if replay.finished else "paused" if replay.paused else "replay"
+            return [
+                (f"{state} {replay.speed:g}× ", look.warning if replay.paused else look.text),
+                *bar(replay.position, 8 if width < 110 else 24, look.primary, look.muted),
+                (f" {replay.position:4.0%}", look.muted),
+            ]
+        if self.context.ended:
+            return [("end of input", look.muted)]
+        parts = ["reconnecting"] if session.line.lost else []
+        if feed.searching_s is not None:
+            parts.append(f"searching {duration(feed.searching_s)}")
+        elif feed.first_fix_s is not None:
+            parts.append(f"first fix {duration(feed.first_fix_s)}")
+        if feed.age_s is not None:
+            parts.append("age <1 s" if feed.age_s < 1 else f"age {duration(feed.age_s)}")
+        return [(" · ".join(parts), look.bad if self.context.stale else look.muted)]
+
+
+def flags(context: Context) -> Row:
+    """Recording and read-only, in the room beside the tabs."""
+    look, line = context.look, context.session.line
+    files = context.captures.running.values()
+    read_only = bool(line.unwritable) and line.transport.live
+    row: Row = []
+    if files:
+        size = "" if read_only else f"{file_size(sum(file.size for file in files))} "
+        row.append((f"● REC {size}", look.bad))
+    return row + [("read-only ", look.warning)] * read_only

@@ -1,0 +1,90 @@
+"""Finding the theme files, and making Textual's themes of them."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from textual.color import Color
+from textual.theme import Theme
+
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.places import config_folder
+from gpsconsole.model.text import visible
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_TEXTUALS = (
+    *("background", "surface", "panel", "foreground", "primary", "secondary", "accent"),
+    *("success", "warning", "error"),
+)
+
+
+def shipped_folder() -> Path:
+    """Inside the package in a wheel, beside it in a checkout."""
+    inside = _PACKAGE / "_themes"
+    return inside if inside.is_dir() else _PACKAGE.parent / "themes"
+
+
+def load_themes() -> tuple[dict[str, Theme], list[str]]:
+    """The themes by name, and why any of the user's were skipped.
+
+    Our own are validated by the tests, which keeps pydantic out of the usual start.
+    """
+    themes, problems = {}, []
+    for path in sorted(shipped_folder().glob("*.toml")):
+        themes[path.stem] = theme_of(path.stem, tomllib.loads(path.read_text("utf-8")))
+    for path in sorted((config_folder() / "themes").glob("*.toml")):
+        from gpsconsole.tui.theme_file import read_theme
+
+        # The name becomes a CSS class.
+        name = "".join(c if c.isascii() and c.isalnum() else "-" for c in visible(path.stem))
+        try:
+            themes[name] = theme_of(name, read_theme(path))
+        except InputError as error:
+            problems.append(str(error))
+    return themes, problems
+
+
+def theme_of(name: str, contents: Mapping[str, Any]) -> Theme:
+    given = contents["colours"]
+
+    def towards_text(share: float) -> str:
+        return Color.parse(given["background"]).blend(Color.parse(given["foreground"]), share).hex
+
+    colours = {
+        "surface": towards_text(0.04),
+        "panel": towards_text(0.1),
+        "grid": towards_text(0.25),
+        "muted": towards_text(0.62),
+        "secondary": given["primary"],
+        "accent": given["primary"],
+        "used": given["success"],
+        "tracked": given["warning"],
+        **given,
+    }
+    colours.setdefault("unheard", colours["muted"])
+    variables = {key: value for key, value in colours.items() if key not in _TEXTUALS}
+    return Theme(
+        name,
+        dark=contents.get("dark", True),
+        variables=variables | _widget_colours(colours),
+        **{key: colours[key] for key in _TEXTUALS},
+    )
+
+
+def _widget_colours(colours: Mapping[str, str]) -> dict[str, str]:
+    """Textual would make these from white or black, which a night theme must never show."""
+    selected = Color.parse(colours["background"]).blend(Color.parse(colours["primary"]), 0.25).hex
+    taken_from = {
+        "foreground": ("text", "block-cursor-foreground", "input-cursor-background"),
+        "muted": ("text-muted", "text-disabled", "scrollbar-hover", "scrollbar-active"),
+        "background": (
+            *("button-color-foreground", "input-cursor-foreground", "scrollbar-background"),
+            *("scrollbar-background-hover", "scrollbar-background-active"),
+        ),
+        "grid": ("scrollbar", "border-blurred"),
+        "panel": ("block-cursor-blurred-background",),
+        **{key: (f"text-{key}",) for key in _TEXTUALS[4:]},
+    }
+    variables = {name: colours[key] for key, names in taken_from.items() for name in names}
+    return variables | {"block-cursor-background": selected}
