@@ -230,6 +230,7 @@ class _Work:
         self.results[key] = Result(key, self._wanted[key], now and now.value, outcome, why)
         if outcome.proved:
             self._session.lost_settings.pop(key, None)
+        self._session.concluded.send(self.results[key])
 
 
 def _keys(steps: Round) -> list[str]:

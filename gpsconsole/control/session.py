@@ -18,7 +18,7 @@ from gpsconsole.link.worker import Worker
 from gpsconsole.model.clock import Clock
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.kinds import Value
-from gpsconsole.model.outcome import Reading
+from gpsconsole.model.outcome import Reading, Result
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.declaration import Identity, Model
 from gpsconsole.receivers.driver import Driver, Request
@@ -61,6 +61,8 @@ class Session:
         self.notices: Signal[Notice] = Signal()
         self.changed: Signal[None] = Signal()
         """The model, or what has been read of the settings, is different."""
+        self.concluded: Signal[Result] = Signal()
+        """What became of each change to a setting, as soon as it is known."""
         self.identity: Identity | None = None
         self.readings: dict[str, Reading] = {}
         """A key that is absent has not been read."""

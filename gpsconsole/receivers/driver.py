@@ -84,6 +84,8 @@ class Driver:
     gap_s = 1.0
     """The least time between two commands."""
     reply_s = 3.0
+    tells_almanac = False
+    """Whether `stored_almanac` can have an answer."""
     jobs: ClassVar[Mapping[str, Callable[[Any, Values], Job]]] = {}
 
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
@@ -165,6 +167,11 @@ class Driver:
     async def stored_almanac(self) -> StoredAlmanac | None:
         """None where the receiver does not tell."""
         return None
+
+    @property
+    def almanac_forewarning(self) -> str:
+        """What `stored_almanac` does to the output, if anything."""
+        return ""
 
     async def download_almanac(self) -> bytes:
         """Raises TransferError."""

@@ -35,6 +35,7 @@ _STARVED = Reading(None, "The line is so full that the receiver has no room to a
 
 
 class Furuno(Driver):
+    tells_almanac = True
     jobs = actions.JOBS
 
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:

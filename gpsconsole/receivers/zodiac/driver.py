@@ -42,6 +42,7 @@ _WITHHELD = Reading(None, "Without a fix the receiver may withhold GGA.", live=T
 
 class Zodiac(Driver):
     gap_s = 0.1
+    tells_almanac = True
     jobs = actions.JOBS
 
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
@@ -280,6 +281,10 @@ class Zodiac(Driver):
         if await self.know_protocol() and await self.modes.visit_binary():
             return self.almanac if await self.fetch("1136") else None
         return None
+
+    @property
+    def almanac_forewarning(self) -> str:
+        return FOREWARNING if self.protocol == "nmea" else ""
 
     @property
     def corrections_warning(self) -> str:
