@@ -70,7 +70,9 @@ class Health:
         for name, arrivals in self._arrivals.items():
             times = list(arrivals)
             gaps = sorted(later - earlier for earlier, later in pairwise(times))
-            usual = gaps[len(gaps) // 2] if gaps else None
+            # A mean, since a longer cycle now and then makes every other gap long.
+            steady = [gap for gap in gaps if gap <= 3 * gaps[len(gaps) // 2]]
+            usual = sum(steady) / len(steady) if steady else None
             rates.append(
                 MessageRate(name, self._totals[name], usual, now - max(times, default=now))
             )

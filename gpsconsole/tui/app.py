@@ -77,6 +77,10 @@ class ConsoleApp(App[None]):
         for warning in self._warnings:
             self.say(warning, "warning")
 
+    def post_display_hook(self) -> None:
+        if self.station and not self._batch_count:  # in a batch, nothing reaches the terminal
+            self.station.displayed()
+
     def tick(self) -> None:
         if self.station and self.is_running:
             self.station.tick()
@@ -146,7 +150,7 @@ class ConsoleApp(App[None]):
 
     def remember(self, session: Session) -> None:
         self._opened_before = True
-        source = str(Path(session.replay.name).absolute()) if session.replay else session.source
+        source = str(Path(session.replay.name).resolve()) if session.replay else session.source
         can_reopen = session.replay or session.line.transport.live
         if can_reopen and (remark := self.preferences.remember_source(source)):
             self.say(remark, "warning")

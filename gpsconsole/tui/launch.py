@@ -53,6 +53,7 @@ def run_console(
     if not (os.isatty(0) and os.isatty(2)):  # Textual draws on standard error
         raise InputError(_NO_TERMINAL)
     gc.freeze()  # what the imports made need not be searched for garbage again and again
+    gc.set_threshold(20_000)
     asyncio.run(_run(app))
     if app.failure:
         raise app.failure

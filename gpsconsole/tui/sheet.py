@@ -68,6 +68,11 @@ class Sheet(ScrollView, can_focus=False):
     def on_resize(self) -> None:
         self.redraw()
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        if self._drawn_with is None:
+            self.redraw()  # the first paint comes before the first Resize
+        return super().render_lines(crop)
+
     def watch_show_vertical_scrollbar(self) -> None:
         self.call_after_refresh(self.redraw)
 

@@ -40,6 +40,7 @@ class Station(Screen[None]):
         self.context = context
         self.session = context.session
         self.connection = Connection(context)
+        self.opened = self._opening = False
         self.panes = {TABS[0]: self._make(TABS[0])}
         self.pane = self.panes[TABS[0]]
         self._status = StatusLine(context)
@@ -53,16 +54,18 @@ class Station(Screen[None]):
 
     def on_mount(self) -> None:
         self.pane.enter()
-        self.call_after_refresh(lambda: self.run_worker(self._open()))
+
+    def displayed(self) -> None:
+        """The rest of the start waits for the first frame."""
+        if self._status.rows and not self._opening:
+            self._opening = True
+            self.run_worker(self._open())
 
     async def on_unmount(self) -> None:
         await self.connection.drop()
 
     def _make(self, tab: str) -> Pane:
-        try:
-            module = import_module(f"gpsconsole.tui.{tab}.pane")
-        except ModuleNotFoundError:
-            return Pane(self.context)
+        module = import_module(f"gpsconsole.tui.{tab}.pane")
         pane: Pane = getattr(module, f"{tab.title()}Pane")(self.context)
         return pane
 
@@ -77,6 +80,7 @@ class Station(Screen[None]):
         except GpsConsoleError as error:
             self.context.app.could_not_open(error)
         else:
+            self.opened = True
             self.context.app.remember(self.session)
 
     def tick(self) -> None:

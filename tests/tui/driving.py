@@ -41,6 +41,10 @@ class Console:
 
     async def settle(self):
         await self.pilot.pause(0)
+        for _ in range(200):  # a source is opened after the first frame
+            if self.app.station is None or self.app.station.opened or self.app.failure:
+                break
+            await self.pilot.pause(0.005)
         self.app.tick()
         await self.pilot.pause(0)
 

@@ -10,7 +10,7 @@ from gpsconsole.tui.context import Context
 from gpsconsole.tui.sheet import PLAIN, Row, Sheet, fitted, wrapped
 
 _TWO_COLUMNS_FROM = 88
-_LONG_LABELS_FROM = 42
+_LONG_LABELS_FROM = 44
 _SHORT = {
     "Latitude": "Lat",
     "Longitude": "Lon",
@@ -50,7 +50,7 @@ class FixPanel(Sheet):
         return [
             fitted(
                 [
-                    (label.ljust(11) if long else _SHORT.get(label, label).ljust(6), muted),
+                    (label.ljust(12) if long else _SHORT.get(label, label).ljust(6), muted),
                     *(value or [("–", muted)]),
                 ],
                 width,
@@ -84,7 +84,7 @@ class FixPanel(Sheet):
         units = UNITS[self.context.preferences.units]
         speed = self._figures((units.speed(epoch.speed), "")) if epoch.speed is not None else []
         if epoch.course is not None:
-            speed += self._named(("course", f"{epoch.course:.0f}°"))
+            speed += [(" " * bool(speed), PLAIN), *self._named(("course", f"{epoch.course:.0f}°"))]
         dops = (("H", epoch.hdop), ("V", epoch.vdop), ("P", epoch.pdop))
         fields = [
             ("Speed", speed),

@@ -145,7 +145,7 @@ class LivePane(Pane):
         self._fix.styles.height = fix_height
         spare = height - fix_height - self._most_seen - 3
         self._signals.display = spare >= 9
-        self._signals.styles.height = max(min(spare, 22), 9)
+        self._signals.styles.height = max(min(spare - 2, 20), 9)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "exclude":

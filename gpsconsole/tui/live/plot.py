@@ -79,6 +79,7 @@ class SkyPlot(Sheet):
     def _draw_satellites(self, canvas: Canvas) -> None:
         """Every mark first, then names where there is room: the selected, then the used."""
         order, placed = list(MARKS), []
+        crowded = len(self._satellites) > 1.3 * canvas.height
         ranked = sorted(
             self._satellites, key=lambda s: (s.key != self._selected, order.index(s.state))
         )
@@ -91,7 +92,8 @@ class SkyPlot(Sheet):
                 style = colour_of(each.state, self.look)
                 style = self.look.badge(style) if each.key == self._selected else style
                 canvas.write(*spot, MARKS[each.state], style)
-                placed.append((name_of(each), *spot, style))
+                if not crowded or each.cn0 or each.used or each.key == self._selected:
+                    placed.append((name_of(each), *spot, style))
         for name, column, row, style in placed:
             # A gap on the far side keeps a name from reading as its neighbour's.
             if canvas.is_free(column + 1, row, len(name) + 1):

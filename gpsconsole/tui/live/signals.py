@@ -28,7 +28,7 @@ class SignalChart(Sheet):
         if not satellites or height < 4:
             return []
         pitch, tall = min(room // len(satellites), 9), height - 2
-        thick = pitch - (1 if pitch < 6 else 3)
+        thick = 2 if pitch < 7 else 3
         step = FULL_SIGNAL_DB_HZ / tall
         ticks = {int(level / step): level for level in range(10, FULL_SIGNAL_DB_HZ, 10)}
         rows: list[Row] = []

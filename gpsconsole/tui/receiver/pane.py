@@ -12,10 +12,14 @@ from textual.containers import Vertical
 from textual.widgets import OptionList
 from textual.widgets.option_list import Option
 
+from gpsconsole.control import actions
+from gpsconsole.control.trends import Series
+from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.setting import Action
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.pane import Command, Pane
 from gpsconsole.tui.receiver.panels import FactsPanel, FindingsPanel, LinkPanel
+from gpsconsole.tui.trends.chart import Chart, Plotted
 
 _STATUS = "status"
 _REDRAW_S = 0.9
@@ -26,6 +30,7 @@ class ReceiverPane(Pane):
     ReceiverPane { layout: horizontal; }
     ReceiverPane > Vertical { width: 1fr; }
     ReceiverPane FactsPanel, ReceiverPane LinkPanel { height: 1fr; }
+    ReceiverPane Chart { height: 13; }
     ReceiverPane FindingsPanel { height: 3; max-height: 55%; }
     ReceiverPane OptionList.box {
         height: auto; max-height: 36%; background-tint: transparent;
@@ -44,8 +49,12 @@ class ReceiverPane(Pane):
         self._link = LinkPanel("Link", context)
         self._list = OptionList(classes="box")
         self._listed: object = None
-        self._drawn_at = -math.inf
+        self._drawn_at = self._sampled_at = -math.inf
+        self._asked = False
+        self._flow, self._started_at = Series(), context.clock.now()
+        self._chart = Chart(self._plotted, lambda: context.clock.now() - self._started_at)
         self.session.changed.add(self._outdate)
+        self.session.feed.epochs.add(self._sample)
 
     @property
     def _actions(self) -> tuple[Action, ...]:
@@ -54,10 +63,22 @@ class ReceiverPane(Pane):
     def compose(self) -> ComposeResult:
         self._list.border_title, self._list.border_subtitle = "Actions", "enter runs"
         yield Vertical(self._facts, self._list)
-        yield Vertical(self._findings, self._link)
+        yield Vertical(self._findings, self._link, self._chart)
 
     def enter(self) -> None:
         (self._list if self._actions else self._facts).focus()
+
+    def on_resize(self) -> None:
+        self._chart.display = self.size.height >= 36
+
+    def _sample(self, epoch: Epoch) -> None:
+        now = self.context.clock.now()
+        if now - self._sampled_at >= _REDRAW_S and now - self._started_at > 2:
+            self._sampled_at = now
+            self._flow.add(now - self._started_at, self.session.line.health.bytes_per_second(now))
+
+    def _plotted(self) -> Plotted:
+        return Plotted("Received", self._flow, self.context.look.secondary, 200, 0, "B/s")
 
     def _outdate(self, nothing: None) -> None:
         self._drawn_at = -math.inf
@@ -66,10 +87,10 @@ class ReceiverPane(Pane):
         now = self.context.clock.now()
         if now - self._drawn_at >= _REDRAW_S:
             self._drawn_at = now
-            can_read = self.check_action("read_status", ())
-            self._facts.caption("Receiver", "r reads its status" * can_read)
+            status = [each for each in self._actions if each.name == _STATUS and not self._asked]
+            self._facts.hint = "".join(f"Key r: {each.help}" for each in status)
             self._findings.caption("Findings", "l restores" * self.check_action("restore", ()))
-            for panel in (self._facts, self._findings, self._link):
+            for panel in (self._facts, self._findings, self._link, self._chart):
                 panel.redraw()
         listed = self._actions, self.context.look, self.size.width, self.check_action("restore", ())
         if listed != self._listed:
@@ -81,15 +102,15 @@ class ReceiverPane(Pane):
             self._findings.styles.height = height
 
     def _list_actions(self) -> None:
-        actions, at, muted = self._actions, self._list.highlighted or 0, self.context.look.muted
-        column = max((len(each.title) for each in actions), default=0) + 3
+        offered, at, muted = self._actions, self._list.highlighted or 0, self.context.look.muted
+        column = max((len(each.title) for each in offered), default=0) + 3
         wide = self.size.width >= 130
-        self._list.display = bool(actions)
+        self._list.display = bool(offered)
         self._list.set_options(
             Option(Text.assemble(each.title.ljust(column), (each.help * wide, muted)), each.name)
-            for each in actions
+            for each in offered
         )
-        self._list.highlighted = at if actions else None
+        self._list.highlighted = at if offered else None
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "restore":
@@ -100,7 +121,17 @@ class ReceiverPane(Pane):
         self._run(event.option_id or "")
 
     def action_read_status(self) -> None:
-        self._run(_STATUS)
+        self.context.work(self._read_status())
+
+    async def _read_status(self) -> None:
+        """It only asks, so there is no plan to agree to."""
+        job = await actions.prepare_action(self.session, _STATUS, {})
+        report = await actions.run_action(self.session, _STATUS, job)
+        self._asked = True
+        self._outdate(None)
+        for result in report.results:
+            if not result.outcome.proved:
+                self.context.say(result.reason, "warning")
 
     def action_restore(self) -> None:
         from gpsconsole.tui.workflows import restore_lost

@@ -19,6 +19,8 @@ class Panel(Sheet, can_focus=True):
 
 
 class FactsPanel(Panel):
+    hint = ""
+
     def draw(self, width: int, height: int) -> list[Row]:
         look, groups = self.look, dict[str, list[Fact]]()
         for fact in self._facts():
@@ -35,7 +37,7 @@ class FactsPanel(Panel):
                 margin = indent if label else 1
                 for at, line in enumerate(wrapped(visible(text), style, width - margin)):
                     rows.append([(("" if at else name).ljust(margin), look.muted), *line])
-        return rows
+        return [*rows, [], *wrapped(self.hint, look.muted, width)] if self.hint else rows
 
     def _facts(self) -> Iterator[Fact]:
         session = self.session

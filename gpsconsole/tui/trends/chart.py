@@ -46,21 +46,17 @@ class Chart(Sheet):
         low, high = _range([value for _, value in points], plotted.least_range)
         canvas = Canvas(width - _AXIS, height)
         right, bottom = canvas.width * 2 - 1, height * 4 - 1
-        labelled = [0, height - 1] if height < 7 else [0, height // 2, height - 1]
-        levels = {row: bottom * row / max(height - 1, 1) for row in labelled}
-        for y in levels.values():
+        labels = {}
+        for share in (0, 1) if height < 7 else (0, 0.5, 1):
+            level = f"{round(high - (high - low) * share, 2):g}"
+            labels[round(bottom * share) // 4] = level[: _AXIS - 1].rstrip(".")
             for x in range(0, right, 4):
-                canvas.dot(x, y, look.grid)
+                canvas.dot(x, bottom * share, look.grid)
         dots = [
             (right * (1 - (now_s - at) / span_s), bottom * (high - value) / (high - low))
             for at, value in points
         ]
         _join(canvas, dots, plotted.colour)
-        decimals = 0 if plotted.least_range >= 2 and high - low >= 4 else 1
-        labels = {
-            row: f"{high - (high - low) * y / bottom:.{decimals}f}"[: _AXIS - 1].rstrip(".")
-            for row, y in levels.items()
-        }
         return [
             [(f"{labels.get(at, ''):>{_AXIS - 1}} ", look.muted), *row]
             for at, row in enumerate(canvas.rows())

@@ -11,6 +11,7 @@ from gpsconsole.tui.context import Context
 from gpsconsole.tui.sheet import Row, Sheet, centred, spread
 
 _FIGURE_ROWS = 3
+_FAT_DOT = ((0, 0), (1, 0), (0, 1), (1, 1))
 _LEAST_REACH_M = 0.01
 
 
@@ -40,10 +41,14 @@ class ScatterPlot(Sheet):
             canvas.dot(x + step, y, look.grid)
             canvas.dot(x, y + step, look.grid)
         canvas.circle(x, y, radius, look.grid)
-        canvas.circle(x, y, found.cep95 * scale, look.warning, 3)
-        canvas.circle(x, y, found.cep50 * scale, look.good, 3)
-        for east, north in found.offsets:
-            canvas.dot(x + east * scale, y - north * scale, look.primary)
+        dots = {
+            (round(x + east * scale), round(y - north * scale)) for east, north in found.offsets
+        }
+        for across, down in _FAT_DOT if height > 30 else _FAT_DOT[:1]:
+            for dot_x, dot_y in dots:
+                canvas.dot(dot_x + across, dot_y + down, look.primary)
+        canvas.circle(x, y, found.cep95 * scale, look.warning)
+        canvas.circle(x, y, found.cep50 * scale, look.good)
         canvas.write(*cell_of(x, y - radius), "N", look.strong)
         canvas.write(*cell_of(x + radius, y), "E", look.strong)
         canvas.write(*cell_of(x, y), "+", look.strong)
