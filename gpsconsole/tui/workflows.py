@@ -11,7 +11,7 @@ from rich.console import RenderableType
 from gpsconsole.control import actions, changes, undo
 from gpsconsole.control.plan import Plan, preview
 from gpsconsole.control.report import Report
-from gpsconsole.model.errors import InputError
+from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.outcome import Outcome
 from gpsconsole.receivers.driver import Job, Values
 from gpsconsole.tui.dialogs import parts
@@ -34,6 +34,15 @@ def require_receiver(context: "Context") -> None:
     if not context.ready:
         raise InputError("The receiver is still being detected. Try again in a moment.")
     context.session.require_model()
+
+
+def obstacle(context: "Context") -> str:
+    """What `require_receiver` would say; empty if nothing."""
+    try:
+        require_receiver(context)
+    except GpsConsoleError as error:
+        return str(error)
+    return ""
 
 
 async def change(context: "Context", wanted: Values, title: str = "Apply") -> Report | None:

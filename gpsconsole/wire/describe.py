@@ -11,7 +11,7 @@ from gpsconsole.model.kinds import plain
 from gpsconsole.wire import nmea
 from gpsconsole.wire.zodiac import ALL_MESSAGES, Flag, Packet
 from gpsconsole.wire.zodiac_layout import Field
-from gpsconsole.wire.zodiac_messages import INPUTS, LOG_REQUEST, OUTPUTS, layout_of
+from gpsconsole.wire.zodiac_messages import INPUTS, OUTPUTS, layout_of
 
 
 class Row(NamedTuple):
@@ -118,35 +118,50 @@ _NAMES = {
 }
 
 
-def describe_packet(packet: Packet) -> Description:
+def packet_title(packet: Packet) -> str:
     subject = OUTPUTS.get(packet.id) or INPUTS.get(packet.id)
     name = "all messages" if packet.id == ALL_MESSAGES else str(packet.id)
     title = f"{name} {subject.title}" if subject else name
-    flags = [str(flag.name).lower() for flag in Flag if packet.flags & flag]
-    rows = [Row("Flags", ", ".join(flags))] if flags else []
+    if packet.flags & Flag.LOG and packet.data:
+        return f"Log request for {title}"
+    if not packet.data and (flags := _flags(packet)):
+        return f"{flags[0].capitalize()}: {title}"
+    return title if subject else f"Message {name}, whose layout we do not know"
+
+
+def _flags(packet: Packet) -> list[str]:
+    return [str(flag.name).lower() for flag in Flag if packet.flags & flag]
+
+
+def describe_packet(packet: Packet) -> Description:
+    rows = [Row("Flags", ", ".join(flags))] if (flags := _flags(packet)) else []
     if packet.flags & 0x3F:
         rows.append(Row("Identifier", str(packet.flags & 0x3F)))
     rows.append(Row("Data", str(len(packet.data) // 2), "words"))
     layout = layout_of(packet)
-    if layout is LOG_REQUEST and packet.data:
-        title = f"Log request for {title}"
-    elif flags and not packet.data:
-        title = f"{flags[0].capitalize()}: {title}"
-    elif subject is None:
-        title = f"Message {name}, whose layout we do not know"
     values = layout.decode(packet.data) if layout else None
     if layout and values:
-        rows += _packet_rows(layout.fields, values, "")
+        rows += _packet_rows(layout.fields, values)
         if layout.repeat:
             for n, each in enumerate(values[layout.repeat.name], 1):
                 if any(each.values()):
-                    rows += _packet_rows(layout.repeat.fields, each, f"#{n} ")
+                    name = f"{layout.repeat.name[:-1].capitalize()} {n}"
+                    rows.append(Row(name, _in_one_line(layout.repeat.fields, each)))
     elif layout and packet.data:
         rows.append(Row("Too short", f"its layout has {layout.data_bytes // 2}", "words"))
-    return Description(title, rows)
+    return Description(packet_title(packet), rows)
 
 
-def _packet_rows(fields: Sequence[Field], values: Mapping[str, Any], prefix: str) -> Iterator[Row]:
+def _in_one_line(fields: Sequence[Field], values: Mapping[str, Any]) -> str:
+    """The figures, then the flags that are set."""
+    rows = [*_packet_rows(fields, values)]
+    figures = [" ".join(filter(None, row)) for row in rows if row.value not in ("yes", "no")]
+    return ", ".join([*figures, *(row.name for row in rows if row.value == "yes")]).replace(
+        " °", "°"
+    )
+
+
+def _packet_rows(fields: Sequence[Field], values: Mapping[str, Any]) -> Iterator[Row]:
     for field in fields:
         name = " ".join(_NAMES.get(word, word) for word in field.name.split("_"))
         value = values[field.name]
@@ -156,4 +171,4 @@ def _packet_rows(fields: Sequence[Field], values: Mapping[str, Any], prefix: str
             value = f"{value:.12g}"
         elif field.type == "UDI" and field.name.endswith(("candidates", "stored", "failures")):
             value = f"{value:08X} (a bit for each)"
-        yield Row(prefix + name[0].upper() + name[1:], str(value), field.unit)
+        yield Row(name[0].upper() + name[1:], str(value), field.unit)

@@ -87,6 +87,13 @@ def test_names_and_units(text):
     assert said(text).items() >= EXAMPLES[text].items()
 
 
+def test_a_channel_is_one_row():
+    data = bytes(18) + bytes.fromhex("07 00 05 00 32 00") + bytes(66)
+    found = said(zodiac.encode(1002, data).hex(" ").upper())
+    assert found["Channel 1"] == "PRN 5, C/N0 50 dB-Hz, Used, Ephemeris, Tracked"
+    assert "Channel 2" not in found
+
+
 def test_every_command_that_is_offered_is_explained():
     for model in MODELS.values():
         for command in model.commands:

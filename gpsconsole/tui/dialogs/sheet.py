@@ -52,12 +52,13 @@ class Sheet(ModalScreen[str | None]):
         super().__init__()
         self._heading, self._answers = title, answers
         self._way_out = way_out or ("Cancel" if answers else "Close")
+        keys = [f"{answer.key} {answer.label.lower()}" for answer in answers]
+        self._keys = " · ".join([*keys, f"esc {self._way_out.lower()}"])
         self._parts = [each for part in parts if part for each in (Text(), part)][1:]
 
     def compose(self) -> ComposeResult:
-        keys = [f"{answer.key} {answer.label.lower()}" for answer in self._answers]
         safe = next((answer for answer in self._answers if not answer.risky), None)
-        with dialog(self._heading, " · ".join([*keys, f"esc {self._way_out.lower()}"])):
+        with dialog(self._heading, self._keys):
             with VerticalScroll(can_focus=False):
                 yield Static(Group(*self._parts))
             with Horizontal(classes="buttons"):
@@ -73,6 +74,12 @@ class Sheet(ModalScreen[str | None]):
 
     def on_resize(self, event: events.Resize) -> None:
         self.query_one(VerticalScroll).styles.max_height = max(event.size.height - _FRAME_ROWS, 1)
+        self.call_after_refresh(self._name_keys)
+
+    def _name_keys(self) -> None:
+        for body in self.query(VerticalScroll):
+            scroll = "↑↓ more · " if body.max_scroll_y else ""
+            self.query_one(".dialog").border_subtitle = plain(scroll + self._keys)
 
     def on_key(self, event: events.Key) -> None:
         if any(event.key == answer.key for answer in self._answers):

@@ -3,14 +3,19 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from rich.console import Group, RenderableType
 from rich.text import Text
 
+from gpsconsole.control.plan import check, make_plan
+from gpsconsole.control.session import Session
 from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.setting import Action, Setting
-from gpsconsole.tui.dialogs.parts import badge, in_words, styled
+from gpsconsole.tui.dialogs.parts import badge, commands, differences, in_words, styled
 from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.form import FLEETING, Entry, Unknown
+from gpsconsole.tui.settings.reader import Reader
 
 if TYPE_CHECKING:
     from gpsconsole.tui.context import Context
@@ -102,18 +107,50 @@ def keys_for(entry: Entry, typing: bool) -> str:
     return "enter run" if isinstance(entry, Action) else ""
 
 
+def banner(session: Session, reader: Reader) -> str:
+    if reader.problem:
+        return f"{reader.problem} Press r to try again."
+    if lost := len(session.lost_settings):
+        return f"A restart took {lost} setting{'s' * (lost != 1)}. Press l to restore."
+    if hidden := len(reader.hidden):
+        return f"{hidden} hidden: reading them interrupts the output. Press r to read them."
+    return ""
+
+
+def pending_plan(context: "Context", draft: Draft) -> RenderableType:
+    """The edits and their bytes, as far as what has been read can tell."""
+    session, look = context.session, context.look
+    if not draft.edits:
+        return styled(
+            "Edits gather here, with their bytes. Nothing is sent until you apply.", look.muted
+        )
+    try:
+        check(session, draft.edits)
+        plan = make_plan(session, draft.edits, session.readings)
+    except InputError as error:
+        return styled(f"✗ {error}", look.bad)
+    told = [
+        styled(plan.overload, look.bad),
+        differences(look, session.model, plan.changes),
+        commands(look, plan.steps),
+    ]
+    return Group(*(each for part in told if part for each in (part, Text())))
+
+
 def nothing_to_set(context: "Context") -> Text:
     session, look = context.session, context.look
     if not session.line.transport.live:
         title = "A log has no settings"
         words = "It can only be replayed. Press o to open a receiver or a simulator."
+    elif context.problem:
+        title, words = "No receiver was found", context.problem
     elif not context.ready:
         title = "Looking for the receiver"
         words = "Its settings show here as soon as its model is known."
     else:
         title = "No settings are known for this receiver"
         words = (
-            "It speaks standard NMEA, which has none. The Traffic tab sends raw commands from its "
-            "manual. If it is a model that gpsconsole supports, name it with --model."
+            "Standard NMEA has none, but the Traffic tab sends raw commands.\n"
+            "If it is a supported model, name it: ctrl+p, Choose the model."
         )
     return styled(f"{title}\n\n", look.strong) + styled(words, look.muted)

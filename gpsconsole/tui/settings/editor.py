@@ -13,7 +13,7 @@ from gpsconsole.tui.settings.form import Form
 
 class Editor(Input):
     DEFAULT_CSS = """
-    Editor { position: absolute; display: none; background: $panel; text-style: bold; }
+    Editor { layer: editor; display: none; background: $panel; text-style: bold; }
     Editor.-wrong { color: $error; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [

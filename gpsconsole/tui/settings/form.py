@@ -63,7 +63,8 @@ class Form(RowList):
         self.inapplicable = inapplicable(self._session, self._draft.edits)
         if entries != self.entries:
             self.entries = entries
-            self._widest_title = max((len(s.title) for s in model.settings), default=0)
+            titled: list[Setting | Action] = [*model.settings, *model.actions]
+            self._widest_title = max((len(each.title) for each in titled), default=0)
             self.set_count(len(entries))
             self.move_to(entries.index(selected) if selected and selected in entries else 0)
         self.refresh()
@@ -73,6 +74,17 @@ class Form(RowList):
         now = max(self._widest_title + 5, 25)
         each = min(max((width - now - 14) // 2, 8), 18)
         return Columns(now, now + each, now + 2 * each, now + 2 * each + 15)
+
+    def heading(self) -> Text:
+        look, names = self.context.look, ("Receiver has", "Change to", "Outcome")
+        cells = [
+            (at, styled(name, look.muted)) for at, name in zip(self.columns(), names, strict=False)
+        ]
+        if not all(setting.persistent for setting in self._session.model.settings):
+            cells.insert(
+                0, (2, Text.assemble((FLEETING, look.warning), (" lost at power-off", look.muted)))
+            )
+        return in_columns(self.size.width, cells)
 
     def action_choose(self) -> None:
         self.post_message(self.Chosen())
@@ -131,4 +143,4 @@ class Form(RowList):
             return styled(label, look.strong) if reading.sure else styled(f"{label}?", look.muted)
         if not reading.answered:
             return styled("no answer", look.bad)
-        return styled("hidden: r reads" if reading.hidden else "not reported", faint)
+        return styled("hidden" if reading.hidden else "not reported", faint)

@@ -1,6 +1,6 @@
 """The Settings tab: it lays out the form, and turns keys into edits and work."""
 
-from collections.abc import Callable, Coroutine, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -14,7 +14,6 @@ from textual.widgets import Static
 
 from gpsconsole.control.profile_file import PRESET, presets
 from gpsconsole.model.datum_choice import DatumChoice
-from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.setting import Action, Setting
 from gpsconsole.tui import workflows
 from gpsconsole.tui.dialogs.arguments import choices_of
@@ -22,17 +21,16 @@ from gpsconsole.tui.dialogs.datum_picker import DatumPicker
 from gpsconsole.tui.dialogs.parts import gauge, styled
 from gpsconsole.tui.pane import Command, Pane
 from gpsconsole.tui.prompts import Choose, plain
-from gpsconsole.tui.row_list import in_columns
 from gpsconsole.tui.settings import about, records
 from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.editor import Editor
 from gpsconsole.tui.settings.form import Form
 from gpsconsole.tui.settings.reader import Reader
+from gpsconsole.tui.unasked import Work
 
 if TYPE_CHECKING:
     from gpsconsole.tui.context import Context
 
-Work = Callable[[], Coroutine[Any, Any, object]]
 _WIDE = 130
 
 
@@ -40,15 +38,15 @@ class SettingsPane(Pane, can_focus=False):
     DEFAULT_CSS = """
     SettingsPane #banner { padding: 0 2; max-height: 3; }
     SettingsPane #body { layout: vertical; }
-    SettingsPane #sheet { height: 1fr; padding-right: 0; }
+    SettingsPane #sheet { layers: default editor; height: 1fr; }
     SettingsPane #columns { height: 1; }
     SettingsPane #side, SettingsPane #about { height: 5; }
-    SettingsPane #history, SettingsPane #empty { display: none; height: 1fr; }
-    SettingsPane #empty { content-align: center middle; text-align: center; padding: 0 8; }
+    SettingsPane #plan, SettingsPane #history, SettingsPane #empty { display: none; height: 1fr; }
+    SettingsPane #empty { content-align: center middle; text-align: center; }
     SettingsPane.-wide #body { layout: horizontal; }
     SettingsPane.-wide #side { width: 56; height: 1fr; }
-    SettingsPane.-wide #about { height: 14; padding: 1 2; }
-    SettingsPane.-wide #history { display: block; padding: 1 2; }
+    SettingsPane.-wide #about { height: 12; }
+    SettingsPane.-wide #plan, SettingsPane.-wide #history { display: block; }
     SettingsPane.-empty #body { display: none; }
     SettingsPane.-empty #empty { display: block; }
     """
@@ -58,8 +56,9 @@ class SettingsPane(Pane, can_focus=False):
         Binding("backspace,delete", "revert", "Revert", show=False, tooltip="Drop this edit"),
         Binding("a", "apply", "Apply", tooltip="Show the plan, send it and prove it"),
         Binding("d", "discard", "Discard", tooltip="Drop all edits"),
-        Binding("r", "read", "Read", tooltip="Read every setting again"),
         Binding("l", "restore", "Restore", tooltip="Restore what a restart took"),
+        Binding("u", "undo", "Undo", tooltip="Take back the last change"),
+        Binding("r", "read", "Read", tooltip="Read every setting again"),
         Binding("x", "actions", "Actions", tooltip="Restart, self-test and the like"),
         Binding("p", "profiles", "Profiles", tooltip="Save, compare or apply a profile"),
         Binding("h", "history", "History", tooltip="The changes to this receiver"),
@@ -72,7 +71,6 @@ class SettingsPane(Pane, can_focus=False):
         self.form = Form(context, self.draft, self.reader)
         self.editor = Editor(self.form)
         self._drawn: dict[str, object] = {}
-        self._next_work: Work | None = None
 
     def compose(self) -> ComposeResult:
         yield Static(id="banner")
@@ -84,14 +82,19 @@ class SettingsPane(Pane, can_focus=False):
                 yield self.editor
             with Vertical(id="side"):
                 yield Static(id="about", classes="box")
+                yield Static(id="plan", classes="box")
                 yield Static(id="history", classes="box")
 
     def on_mount(self) -> None:
+        self.query_one("#plan").border_title = "Not applied yet"
         self.query_one("#history").border_title = "History"
 
     def on_resize(self, event: events.Resize) -> None:
         self.set_class(event.size.width >= _WIDE, "-wide")
         self.call_after_refresh(self.tick)
+
+    def on_hide(self) -> None:
+        self.reader.give_way()
 
     def enter(self) -> None:
         self.form.focus()
@@ -100,14 +103,18 @@ class SettingsPane(Pane, can_focus=False):
         return len(self.draft.edits)
 
     def tick(self) -> None:
-        context, session, reader = self.context, self.session, self.reader
-        obstacle = self._obstacle()
-        if self._next_work and not context.working:
-            work, self._next_work = self._next_work, None
-            self._start(work)
-        elif not obstacle and session.model.settings and self.app.screen is self.screen:
+        context, reader = self.context, self.reader
+        obstacle = workflows.obstacle(self.context)
+        if self.display:
             reader.read_the_unread()
-        state = (self.draft.version, context.look, obstacle, reader.pending, reader.problem)
+        state = (
+            self.draft.version,
+            context.look,
+            obstacle,
+            reader.pending,
+            reader.problem,
+            context.problem,
+        )
         if self._differs("form", (*state, self.form.size)):
             self._draw_form(obstacle)
         if self.has_class("-wide") and self._differs("history", (context.look, context.working)):
@@ -117,7 +124,7 @@ class SettingsPane(Pane, can_focus=False):
 
     def commands(self) -> Iterator[Command]:
         model, context = self.session.model, self.context
-        if not model.settings or self._obstacle():
+        if not model.settings or workflows.obstacle(self.context):
             return
         if self.draft.edits:
             yield Command("Apply the edits", "Show the plan, send and prove", self.action_apply)
@@ -212,6 +219,9 @@ class SettingsPane(Pane, can_focus=False):
         else:
             self.context.say("There is nothing to apply. Change a value with Enter or ← → first.")
 
+    def action_undo(self) -> None:
+        self._start(partial(workflows.undo_last, self.context))
+
     def action_read(self) -> None:
         self._start(self.reader.read_everything)
 
@@ -234,14 +244,10 @@ class SettingsPane(Pane, can_focus=False):
         self._start(choose)
 
     def _start(self, work: Work, sends: bool = True) -> None:
-        if sends and (obstacle := self._obstacle()):
+        if sends and (obstacle := workflows.obstacle(self.context)):
             self.context.say(obstacle, "warning")
-        elif self.reader.unasked:
-            self._next_work = work
-            self.reader.give_way()
-            self.context.show("settings")
         else:
-            self.context.work(work())
+            self.reader.make_way_for(work)
 
     def _go_to(self, setting: Setting) -> None:
         def select() -> None:
@@ -251,18 +257,11 @@ class SettingsPane(Pane, can_focus=False):
         self.context.show("settings")
         self.app.call_after_refresh(select)
 
-    def _obstacle(self) -> str:
-        try:
-            workflows.require_receiver(self.context)
-        except GpsConsoleError as error:
-            return str(error)
-        return ""
-
     def _editable(self) -> Setting | None:
         entry = self.form.entry
         if not isinstance(entry, Setting):
             return None
-        why = self._obstacle() if self.session.line.unwritable else ""
+        why = workflows.obstacle(self.context) if self.session.line.unwritable else ""
         if why := why or self.form.inapplicable.get(entry.key, ""):
             self.context.say(why, "warning")
             return None
@@ -278,23 +277,22 @@ class SettingsPane(Pane, can_focus=False):
         self.set_class(not session.model.settings, "-empty")
         self.query_one("#empty", Static).update(about.nothing_to_set(self.context), layout=False)
         form.rebuild()
-        if was_empty and session.model.settings:
+        if was_empty and session.model.settings and self.display:
             self.enter()
-        lost, count = len(session.lost_settings), len(self.draft.edits)
-        lost_words = lost and f"A restart took {lost} setting{'s' * (lost != 1)}. l restores."
-        problem = self.reader.problem and f"{self.reader.problem} r tries again."
-        words = (obstacle or problem or lost_words or "") if session.model.settings else ""
+        count, words = len(self.draft.edits), obstacle or about.banner(session, self.reader)
+        words = words if session.model.settings else ""
         if self._differs("banner", (words, look)):
             banner = self.query_one("#banner", Static)
             banner.display = bool(words)
             banner.update(styled(words, look.warning))
-        at, sheet, load = form.columns(), self.query_one("#sheet"), self.draft.load()
-        names = zip(at, ("Receiver has", "Change to", "Outcome"), strict=False)
-        heads = in_columns(form.size.width, ((x, styled(name, look.muted)) for x, name in names))
-        self.query_one("#columns", Static).update(heads, layout=False)
+        sheet, load = self.query_one("#sheet"), self.draft.load()
+        self.query_one("#columns", Static).update(form.heading(), layout=False)
         edits = f" · {count} edit{'s' * (count != 1)}: a applies" if count else ""
         sheet.border_title = plain(session.model.title) + styled(edits, look.accent)
         sheet.border_subtitle = load and styled("Line ", look.muted) + gauge(look, load, 16)
+        if self.has_class("-wide"):
+            plan = about.pending_plan(self.context, self.draft)
+            self.query_one("#plan", Static).update(plan, layout=False)
         if self.editor.setting:
             self.editor.place()
         self.refresh_bindings()

@@ -1,71 +1,71 @@
 """Filling the form from the receiver, a group at a time, so that values show as they come."""
 
-from collections.abc import Collection
+from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING
 
 from gpsconsole.control.reading import read_settings
-from gpsconsole.model.errors import GpsConsoleError, SourceError
 from gpsconsole.tui.prompts import Confirm
 from gpsconsole.tui.settings.draft import inapplicable
+from gpsconsole.tui.unasked import Unasked
 
 if TYPE_CHECKING:
     from gpsconsole.tui.context import Context
 
 
-class Reader:
+class Reader(Unasked):
     def __init__(self, context: "Context") -> None:
+        super().__init__(context)
         self.pending: frozenset[str] = frozenset()
-        self.unasked = False
-        """The read that is under way was our own idea, so it gives way to the user's work."""
-        self.problem = ""
-        self._context, self._session = context, context.session
-        self._tried: set[str] = set()
-        self._dormant: set[str] = set()
+        self._session = context.session
+        self._model = self._session.model
+        self._dormant: set[str] | None = None
 
     def read_the_unread(self) -> None:
-        """Each is tried once: after a failure or Escape, it is for the user to ask again."""
-        context, session = self._context, self._session
-        if context.working or session.busy or session.line.lost:
+        session = self._session
+        if not self.has_turn:
             return
+        if session.model is not self._model:
+            self._model, self.tried, self.problem = session.model, set(), ""
         dormant = set(inapplicable(session, {}))
-        if turned := (self._dormant ^ dormant) & session.readings.keys():
-            session.forget_settings(turned)  # what was read of them belongs to another mode
+        if self._dormant is not None and dormant != self._dormant:
+            session.forget_settings(self._dormant ^ dormant)  # they were read in another mode
         self._dormant = dormant
-        self._tried -= session.readings.keys()
-        if unread := session.model.by_key.keys() - session.readings.keys() - self._tried:
-            self._tried |= unread
-            context.work(self._read_quietly(unread))
+        self.tried -= session.readings.keys()
+        if unread := session.model.by_key.keys() - session.readings.keys() - self.tried:
+            self.tried |= unread
+            self.run(partial(self._read_by_group, frozenset(unread)))
 
-    def give_way(self) -> None:
-        self._tried.clear()
-        self._context.cancel()
+    @property
+    def hidden(self) -> list[str]:
+        return [key for key, reading in self._session.readings.items() if reading.hidden]
 
     async def read_everything(self) -> None:
-        context, session = self._context, self._session
+        """The user is asked before the output is disturbed, as soon as that is known to be due."""
+        session, foreseen = self._session, bool(self.hidden)
+        if foreseen and not await self._may_disturb():
+            return
         self.pending, self.problem = frozenset(session.model.by_key), ""
         try:
-            readings = await read_settings(session, disturb=False)
-            if hidden := [key for key, reading in readings.items() if reading.hidden]:
-                question = Confirm("Read the rest?", session.driver.forewarn(), "Read")
-                if await context.app.push_screen_wait(question):
-                    await read_settings(session, hidden)
-        except SourceError as error:
-            self.problem = str(error)
-            raise
+            readings = await read_settings(session, disturb=foreseen)
+            hidden = [key for key, reading in readings.items() if reading.hidden]
+            if hidden and await self._may_disturb():
+                readings |= await read_settings(session, hidden)
         finally:
             self.pending = frozenset()
-        context.say(f"Read {len(session.known_values())} settings.")
+        count = sum(reading.value is not None for reading in readings.values())
+        self._context.say(f"Read {count} settings.")
 
-    async def _read_quietly(self, keys: Collection[str]) -> None:
-        session = self._session
-        self.pending, self.problem, self.unasked = frozenset(keys), "", True
+    async def _may_disturb(self) -> bool:
+        question = Confirm("Read everything?", self._session.driver.forewarn(), "Read")
+        return await self._context.app.push_screen_wait(question)
+
+    async def _read_by_group(self, keys: frozenset[str]) -> None:
+        session, self.pending = self._session, keys
         try:
             for _, settings in groupby(session.model.settings, lambda setting: setting.group):
                 group = [s.key for s in settings if s.key in keys and s.key not in session.readings]
                 if group:
                     await read_settings(session, group, disturb=False)
-        except GpsConsoleError as error:
-            self.problem = str(error)
         finally:
-            self.pending, self.unasked = frozenset(), False
+            self.pending = frozenset()

@@ -1,0 +1,243 @@
+"""The Almanac tab: a file, the receiver's own copy, and the sky of the next 24 hours."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, ClassVar
+
+from rich.text import Text
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical
+from textual.widgets import Static
+
+from gpsconsole.control.reading import read_settings
+from gpsconsole.control.transfer import read_stored_almanac
+from gpsconsole.model.kinds import Number
+from gpsconsole.tui import workflows
+from gpsconsole.tui.almanac import chart, errands, summary
+from gpsconsole.tui.almanac.orbits import Orbits
+from gpsconsole.tui.almanac.shelf import Shelf
+from gpsconsole.tui.dialogs.parts import remarks
+from gpsconsole.tui.pane import Command, Pane
+from gpsconsole.tui.prompts import plain
+from gpsconsole.tui.unasked import Unasked
+
+if TYPE_CHECKING:
+    from gpsconsole.tui.context import Context
+
+_WIDE = 150
+_MASK = "elevation_mask"
+_USUAL_MASK = 5.0
+_ERRANDS = {
+    "load": (errands.load, "Open an almanac", "A YUMA or SEM file, or a receiver's dump"),
+    "era": (errands.choose_era, "Choose the almanac's era", "Its week number is ambiguous"),
+    "convert": (errands.convert, "Save the almanac as", "YUMA, SEM or a receiver's dump"),
+    "place": (errands.choose_place, "Choose the forecast's place", "Else it follows the fix"),
+    "read": (errands.read_stored, "Read the stored almanac", "Which satellites the receiver has"),
+    "download": (errands.download, "Download the almanac", "From the receiver to a file"),
+    "upload": (errands.upload, "Upload an almanac", "From a file to the receiver"),
+    "start": (errands.quick_start, "Quick start", "Almanac, position and time, for a fast fix"),
+}
+
+
+def _errand(key: str, name: str, label: str, show: bool = True) -> Binding:
+    return Binding(key, f"errand('{name}')", label, show=show, tooltip=_ERRANDS[name][1])
+
+
+class AlmanacPane(Pane, can_focus=True):
+    DEFAULT_CSS = """
+    AlmanacPane #top { height: auto; }
+    AlmanacPane #file, AlmanacPane #stored { height: 6; }
+    AlmanacPane #file { width: 5fr; }
+    AlmanacPane #stored { width: 4fr; }
+    AlmanacPane #notes { padding: 0 2; max-height: 3; }
+    AlmanacPane #chart, AlmanacPane #table { width: 1fr; height: 1fr; }
+    AlmanacPane #chart.-words { content-align: center middle; text-align: center; }
+    AlmanacPane #table { display: none; }
+    AlmanacPane #heading { height: 1; }
+    AlmanacPane.-table #chart { display: none; }
+    AlmanacPane.-table #table, AlmanacPane.-wide #chart { display: block; }
+    AlmanacPane.-wide.-extras #file, AlmanacPane.-wide.-extras #stored { height: 9; }
+    AlmanacPane.-wide #stored, AlmanacPane.-wide #table { width: 76; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        _errand("l", "load", "Load"),
+        _errand("d", "download", "Download"),
+        _errand("s", "upload", "Upload"),
+        _errand("g", "start", "Quick start"),
+        Binding("t", "table", "Table", tooltip="The satellites, or the chart"),
+        _errand("r", "read", "Read", show=False),
+        _errand("e", "era", "Era", show=False),
+        _errand("c", "convert", "Convert", show=False),
+        _errand("p", "place", "Place", show=False),
+        Binding("left,minus", "mask(-1)", "Lower", show=False, tooltip="Try a lower mask"),
+        Binding("right,plus", "mask(1)", "Higher", show=False, tooltip="Try a higher mask"),
+        Binding("a", "apply", "Apply", show=False, tooltip="Apply the mask that is being tried"),
+    ]
+
+    def __init__(self, context: "Context") -> None:
+        super().__init__(context)
+        self.shelf = Shelf(context)
+        self.orbits = Orbits(context)
+        self.trial: float | None = None
+        self._wants_table = False
+        self._unasked = Unasked(context)
+        self._drawn: dict[str, object] = {}
+
+    def compose(self) -> ComposeResult:
+        with Horizontal(id="top"):
+            yield Static(id="file", classes="box")
+            yield Static(id="stored", classes="box")
+        yield Static(id="notes")
+        with Horizontal():
+            yield Static(id="chart", classes="box")
+            with Vertical(id="table", classes="box"):
+                yield Static(id="heading")
+                yield self.orbits
+
+    def on_resize(self, event: events.Resize) -> None:
+        self.set_class(event.size.width >= _WIDE, "-wide")
+        self.call_after_refresh(self.tick)
+
+    def on_hide(self) -> None:
+        self._unasked.give_way()
+
+    def enter(self) -> None:
+        (self.orbits if self.has_class("-table") else self).focus()
+
+    def tick(self) -> None:
+        context, almanac = self.context, self.context.almanac
+        if self.display:
+            self._ask_receiver()
+        table = almanac is not None and (self._wants_table or self.has_class("-wide"))
+        if self._differs("layout", (table, almanac is None, self.session.model, context.ready)):
+            self.set_class(table, "-table")
+            self.refresh_bindings()
+            if self.display:
+                self.enter()
+            self.call_after_refresh(self.tick)
+        if self._differs("orbits", (almanac, context.look, self.orbits.size)):
+            self.orbits.show(almanac.orbits if almanac else ())
+            self.query_one("#heading", Static).update(self.orbits.heading(), layout=False)
+            self.query_one("#table").border_title = "Satellites"
+        self._draw_summaries()
+        self._draw_chart()
+
+    def commands(self) -> Iterator[Command]:
+        for name, (_, title, words) in _ERRANDS.items():
+            if self.check_action("errand", (name,)):
+                yield Command(title, words, partial(self.action_errand, name))
+        if self.check_action("apply", ()):
+            yield Command("Apply the tried mask", f"{self.trial:g}°", self.action_apply)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        model, loaded = self.session.model, self.context.almanac is not None
+        sends = not self.session.line.unwritable
+        moves = sends and not model.no_almanac_transfer
+        needs: dict[object, bool] = {
+            **dict.fromkeys(("era", "convert", "place", "mask"), loaded),
+            **dict.fromkeys(("download", "upload"), moves),
+            "table": loaded and not self.has_class("-wide"),
+            "read": sends and self.session.driver.tells_almanac,
+            "start": moves or (sends and any(each.name == "seed" for each in model.actions)),
+            "apply": sends and _MASK in model.by_key and self.trial not in (None, self._mask()),
+        }
+        return needs.get(parameters[0] if action == "errand" else action, True)
+
+    def action_errand(self, name: str) -> None:
+        self.context.show("almanac")
+        self._unasked.make_way_for(partial(_ERRANDS[name][0], self.context, self.shelf))
+
+    def action_table(self) -> None:
+        self._wants_table = not self._wants_table
+        self.tick()
+
+    def action_mask(self, by: int) -> None:
+        setting = self.session.model.by_key.get(_MASK)
+        kind = setting.kind if setting and isinstance(setting.kind, Number) else Number(0, 90)
+        start = self._baseline() if self.trial is None else self.trial
+        self.trial = min(max(round(start) + by, kind.low), kind.high)
+        self._wants_table = False
+        self.tick()
+
+    def action_apply(self) -> None:
+        if self.trial is not None:
+            self._unasked.make_way_for(partial(workflows.change, self.context, {_MASK: self.trial}))
+
+    def _mask(self) -> float | None:
+        value = self.session.known_values().get(_MASK)
+        return value if isinstance(value, int | float) else None
+
+    def _baseline(self) -> float:
+        mask = self._mask()
+        return _USUAL_MASK if mask is None else mask
+
+    def _ask_receiver(self) -> None:
+        """For its mask and its own almanac, where that disturbs nothing."""
+        session, driver, unasked = self.session, self.session.driver, self._unasked
+        if not unasked.has_turn:
+            return
+        unasked.tried -= session.readings.keys()
+        unread = session.model.by_key.keys() - session.readings.keys() - unasked.tried
+        quiet = driver.tells_almanac and not driver.almanac_forewarning
+        stored = f"stored since {driver.restarted_at}"
+        if self.context.almanac and _MASK in unread:
+            unasked.tried.add(_MASK)
+            unasked.run(partial(read_settings, session, [_MASK], disturb=False))
+        elif quiet and stored not in unasked.tried and driver.restarted_at <= session.checked_at:
+            unasked.tried.add(stored)
+            unasked.run(partial(read_stored_almanac, session))
+
+    def _differs(self, part: str, state: object) -> bool:
+        before, self._drawn[part] = self._drawn.get(part), state
+        return before != state
+
+    def _fill(self, name: str, title: str, keys: str, text: Text) -> None:
+        if self._differs(name, (title, keys, text)):
+            box = self.query_one(f"#{name}", Static)
+            box.border_title, box.border_subtitle = plain(title), keys
+            box.update(text, layout=False)
+
+    def _draw_summaries(self) -> None:
+        context, shelf, almanac = self.context, self.shelf, self.context.almanac
+        lines = [*summary.of_file(context, shelf), *summary.extras(context.look, almanac)]
+        self.set_class(len(lines) > 4, "-extras")
+        for line in lines if almanac else ():
+            line.truncate(max(self.query_one("#file").size.width, 1), overflow="ellipsis")
+        title = shelf.path.name if shelf.path else "File"
+        self._fill("file", title, "e era · c convert" if almanac else "", Text("\n").join(lines))
+        keys = "r read" if self.check_action("errand", ("read",)) else ""
+        self._fill("stored", "In the receiver", keys, Text("\n").join(summary.of_receiver(context)))
+        notes = remarks(context.look.warning, summary.warnings(context, shelf))
+        if self._differs("notes", notes):
+            self.query_one("#notes").display = bool(notes)
+            self.query_one("#notes", Static).update(notes)
+            self.call_after_refresh(self.tick)
+
+    def _draw_chart(self) -> None:
+        context, look, box = self.context, self.context.look, self.query_one("#chart", Static)
+        forecast, place = self.shelf.forecast(), self.shelf.place
+        moving = context.progress if self.shelf.transfer else None
+        excluded = self.session.known_values().get("excluded_satellites")
+        state = (forecast, context.almanac, self._mask(), self.trial, excluded, moving)
+        if not self._differs("forecast", (*state, look, box.size, self.session.model)):
+            return
+        box.set_class(bool(moving) or forecast is None, "-words")
+        if moving:
+            self._fill("chart", self.shelf.transfer, "esc cancel", summary.progress(look, moving))
+        elif forecast is None or place is None:
+            self._fill("chart", "Next 24 hours", "", summary.no_forecast(context))
+        else:
+            masks = self._baseline(), self._baseline() if self.trial is None else self.trial
+            without = excluded if isinstance(excluded, tuple) else ()
+            present, trial = (chart.Outlook(m, forecast.under(m, without)) for m in masks)
+            assumed = ", mask assumed" if self._mask() is None else ""
+            title = f"Next 24 hours at {place[0]:.1f}°, {place[1]:.1f}°{assumed}"
+            keys = (
+                "←→ try a mask · a apply it" if self.check_action("apply", ()) else "←→ try a mask"
+            )
+            in_colour = not (self.app.no_color or context.app.options.ascii_only)
+            behind = box.background_colors[1] if in_colour else None
+            drawn = chart.draw(look, present, trial, *box.size, behind)
+            self._fill("chart", title, f"{keys} · p place", drawn)

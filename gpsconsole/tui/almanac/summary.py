@@ -1,0 +1,116 @@
+"""The open file and the receiver's own almanac, in a few lines each."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from rich.style import Style
+from rich.text import Text
+
+from gpsconsole.almanac.contents import GPS_PRNS, Almanac
+from gpsconsole.control.transfer import OLD_DAYS
+from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, utc_from_gps
+from gpsconsole.model.signal import Progress
+from gpsconsole.tui.almanac.shelf import Shelf
+from gpsconsole.tui.dialogs.parts import styled
+from gpsconsole.tui.look import Look
+
+if TYPE_CHECKING:
+    from gpsconsole.tui.context import Context
+
+
+def era_years(era: int) -> str:
+    first, last = (utc_from_gps((era + n) * ERA_WEEKS * WEEK_S).year for n in (0, 1))
+    return f"{first}–{last}"
+
+
+def _row(look: Look, name: str, text: str, style: Style | None = None) -> Text:
+    return styled(f"{name:11}", look.muted) + styled(text, style or look.text)
+
+
+def _listed(prns: tuple[int, ...]) -> str:
+    return ", ".join(map(str, prns)) or "none"
+
+
+def of_file(context: "Context", shelf: Shelf) -> Iterator[Text]:
+    look, almanac = context.look, context.almanac
+    if almanac is None:
+        words = "None is open. l opens a YUMA or SEM file, or a receiver's dump."
+        yield styled(shelf.problem or words, look.warning if shelf.problem else look.muted)
+        return
+    days = almanac.age_days(shelf.now)
+    age = f"{abs(days):,.{abs(days) < 10:d}f} days {'old' if days >= 0 else 'ahead'}"
+    dated = _row(look, "Reference", f"{almanac.reference:%Y-%m-%d}, ")
+    yield dated + styled(age, look.warning if abs(days) > OLD_DAYS else look.good)
+    how = "taken" if shelf.era is None else "chosen"
+    era = f"  era {almanac.era} {how}, {era_years(almanac.era)}"
+    yield _row(look, "Week", str(almanac.week)) + styled(era, look.muted)
+    unhealthy = tuple(orbit.prn for orbit in almanac.orbits if orbit.health)
+    sick = styled(f"; unhealthy: {_listed(unhealthy)}" if unhealthy else ", all healthy", look.text)
+    yield _row(look, "Orbits", str(len(almanac.orbits))) + sick
+    yield _row(look, "Missing", _listed(almanac.missing_prns))
+
+
+def extras(look: Look, almanac: Almanac | None) -> Iterator[Text]:
+    """What only a receiver's dump carries."""
+    if almanac and almanac.ionosphere:
+        for name, row in zip(("alpha", "beta"), almanac.ionosphere, strict=True):
+            yield _row(look, f"Ion {name}", "  ".join(f"{value:.4g}" for value in row))
+    if almanac and (utc := almanac.utc):
+        yield _row(look, "UTC", f"{utc.leap_s} leap seconds, offset {utc.a0_s:.3g} s")
+
+
+def warnings(context: "Context", shelf: Shelf) -> list[str]:
+    almanac = context.almanac
+    if almanac is None:
+        return []
+    far = abs(almanac.age_days(shelf.now)) > OLD_DAYS
+    old = "It is too far from the date in use to predict well. Get a fresh one."
+    return [*[old] * far, *almanac.notes]
+
+
+def of_receiver(context: "Context") -> Iterator[Text]:
+    look, session = context.look, context.session
+    stored, feed = session.driver.almanac, session.feed
+    if not session.line.transport.live:
+        yield styled("A log has no receiver to ask.", look.muted)
+        return
+    if stored and stored.prns:
+        date = f" of {stored.date:%Y-%m-%d}" if stored.date else ""
+        yield _row(look, "Stored", f"{len(stored.prns)}{date or ' satellites'}")
+        yield _row(look, "Missing", _listed(tuple(n for n in GPS_PRNS if n not in stored.prns)))
+        if stored.unhealthy:
+            yield _row(look, "Unhealthy", _listed(stored.unhealthy))
+    elif stored:
+        yield _row(look, "Stored", "no almanac", look.warning)
+    elif session.driver.tells_almanac:
+        yield _row(look, "Stored", "not read yet", look.muted)
+    if feed.searching_s is not None:
+        yield _row(look, "First fix", f"searching for {feed.searching_s:.0f} s", look.warning)
+    elif feed.first_fix_s is not None:
+        yield _row(look, "First fix", f"after {feed.first_fix_s:.0f} s", look.good)
+    else:
+        yield _row(look, "First fix", "timed on restart", look.muted)
+    if context.ready and session.model.no_almanac_transfer:
+        yield styled(session.model.no_almanac_transfer, look.muted)
+
+
+def progress(look: Look, state: Progress, width: int = 50) -> Text:
+    done = round(min(state.fraction or 0, 1) * width)
+    bar = Text.assemble(("━" * done, look.accent), ("─" * (width - done), look.grid))
+    return Text("\n\n").join([styled(state.text, look.text), bar if state.fraction else Text()])
+
+
+def no_forecast(context: "Context") -> Text:
+    look = context.look
+    title, words = "No position yet", "The forecast shows with the first fix. p gives a place."
+    if context.almanac is None:
+        title = "An almanac tells where the satellites will be"
+        words = (
+            "With one, this chart shows what an elevation mask will cost, and the sky shows the "
+            "satellites that should be up but are not heard.\n\nl opens a file"
+        )
+        can_move = not (
+            context.session.model.no_almanac_transfer or context.session.line.unwritable
+        )
+        words += " · d downloads the receiver's" * can_move
+    return styled(f"{title}\n\n", look.strong) + styled(words, look.muted)

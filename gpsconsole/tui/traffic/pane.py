@@ -1,0 +1,236 @@
+"""The Traffic tab: what crosses the line in both directions, and a prompt to add to it."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, ClassVar
+
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.widgets import Input, Label, Static
+
+from gpsconsole.control.actions import raw_command, send_raw
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.text import visible
+from gpsconsole.tui.dialogs.parts import styled
+from gpsconsole.tui.pane import Command, Pane
+from gpsconsole.tui.prompts import plain
+from gpsconsole.tui.traffic import details
+from gpsconsole.tui.traffic.listing import Listing
+from gpsconsole.tui.traffic.prompt import Prompt, Purpose
+from gpsconsole.tui.traffic.tape import Tape
+
+if TYPE_CHECKING:
+    from gpsconsole.tui.context import Context
+
+_WIDE = 150
+_LATELY = 300
+
+
+class TrafficPane(Pane):
+    DEFAULT_CSS = """
+    TrafficPane #body { layout: vertical; }
+    TrafficPane #lines { height: 1fr; }
+    TrafficPane #panel { display: none; height: 55%; }
+    TrafficPane.-detailed #panel, TrafficPane.-wide #panel { display: block; }
+    TrafficPane.-sending #panel { height: 7; }
+    TrafficPane.-wide #body { layout: horizontal; }
+    TrafficPane.-wide #panel { width: 68; height: 1fr; }
+    TrafficPane #asking { display: none; height: 1; padding: 0 1; background: $panel; }
+    TrafficPane.-asking #asking { display: block; }
+    TrafficPane #asking Label { width: 9; color: $accent; text-style: bold; }
+    TrafficPane Prompt { width: 1fr; background: $panel; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("p", "pause", "Pause", tooltip="Stop the list, and show a line's fields"),
+        Binding("p", "resume", "Resume", tooltip="Follow the newest line again"),
+        Binding("f", "ask('Filter')", "Filter", tooltip="Show only some lines"),
+        Binding("slash", "ask('Search')", "Search", tooltip="Find a text"),
+        Binding("n", "seek(-1)", "Next", tooltip="The match before this one"),
+        Binding("N", "seek(1)", "Later match", show=False, tooltip="The match after this one"),
+        Binding("s", "ask('Send')", "Send", tooltip="Send a raw command"),
+        Binding("left", "roll(-1)", "Fields up", show=False, tooltip="Scroll the fields up"),
+        Binding("right", "roll(1)", "Fields down", show=False, tooltip="Scroll the fields down"),
+        Binding("escape", "leave", "Close"),
+    ]
+
+    def __init__(self, context: "Context") -> None:
+        super().__init__(context)
+        self.tape = Tape(self.session.line)
+        self.listing = Listing(context, self.tape)
+        self.prompt = Prompt()
+        self._panel = VerticalScroll(
+            Static(id="fields"), id="panel", classes="box", can_focus=False
+        )
+        self._frame_state: object = None
+        self._panel_state: object = None
+
+    def compose(self) -> ComposeResult:
+        with Horizontal(id="body"):
+            with Vertical(id="lines", classes="box"):
+                yield self.listing
+            yield self._panel
+        with Horizontal(id="asking"):
+            yield Label()
+            yield self.prompt
+
+    def on_resize(self, event: events.Resize) -> None:
+        self.set_class(event.size.width >= _WIDE, "-wide")
+        self.call_after_refresh(self.tick)
+
+    def enter(self) -> None:
+        (self.prompt if self.prompt.purpose else self.listing).focus()
+
+    def tick(self) -> None:
+        self.listing.follow()
+        self._draw_frame()
+        self._draw_panel()
+
+    def commands(self) -> Iterator[Command]:
+        def run(action: str) -> None:
+            self.context.show("traffic")
+            self.app.call_after_refresh(self.run_action, action)
+
+        pause = "resume" if self.listing.paused else "pause"
+        yield Command(f"{pause.title()} the traffic", "It is still collected", partial(run, pause))
+        yield Command("Filter the traffic", "Show only some lines", partial(run, "ask('Filter')"))
+        yield Command("Search the traffic", "Find a text", partial(run, "ask('Search')"))
+        if not self.session.line.unwritable:
+            yield Command(
+                "Send a raw command", "The checksum is added", partial(run, "ask('Send')")
+            )
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        paused, asking = self.listing.paused, self.prompt.purpose is not None
+        if action == "leave":
+            return asking or (paused and not self.context.working)
+        needs = {"pause": not paused, "resume": paused, "seek": bool(self.listing.sought)}
+        return not asking and needs.get(action, True)
+
+    def on_row_list_moved(self) -> None:
+        self.action_pause()
+
+    def action_pause(self) -> None:
+        self.listing.paused = True
+        self.tick()
+
+    def action_resume(self) -> None:
+        self.listing.paused = False
+        self.tick()
+
+    def action_roll(self, direction: int) -> None:
+        rows = direction * max(self._panel.size.height - 1, 1)
+        self._panel.scroll_relative(y=rows, animate=False, immediate=True)
+
+    def action_seek(self, direction: int, skip: int = 1) -> None:
+        if not self.listing.seek(direction, skip):
+            self.context.say(f"No line has “{self.listing.sought}”.", "warning")
+        self.tick()
+
+    def action_ask(self, purpose: Purpose) -> None:
+        line = self.session.line
+        if purpose == "Send" and line.unwritable:
+            why = "The console is read-only." if line.read_only else line.unwritable
+            self.context.say(why, "warning")
+            return
+        self.add_class("-asking")
+        self.app.clear_notifications()  # they would cover the prompt
+        self.query_one(Label).update(f"{purpose} ›")
+        value = {"Filter": self.listing.filter.typed, "Search": self.listing.sought}
+        self.prompt.open(purpose, value.get(purpose, ""), self.session.model.commands)
+        self.tick()
+
+    def action_leave(self) -> None:
+        """Escape drops the filter or search that is being typed; else it ends the pause."""
+        if self.prompt.purpose is None:
+            self.listing.paused = False
+        if self.prompt.purpose == "Filter":
+            self.listing.set_filter("")
+        elif self.prompt.purpose != "Send":
+            self.listing.sought = ""
+        self._close_prompt()
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        if self.listing.has_focus and self.prompt.purpose:
+            self._close_prompt()
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        if self.prompt.purpose == "Filter":
+            self.listing.set_filter(event.value)
+        elif self.prompt.purpose == "Search":
+            self.listing.sought = event.value
+            self.listing.refresh()
+        self.tick()
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        if self.prompt.purpose == "Send":
+            self._send(event.value)
+            return
+        if self.prompt.purpose == "Search" and event.value:
+            self.action_seek(-1, skip=0)
+        self._close_prompt()
+
+    def _send(self, typed: str) -> None:
+        try:
+            data = raw_command(typed)
+        except InputError:
+            return  # the panel says why
+        if self.context.work(send_raw(self.session, data)):
+            self.prompt.remember()
+            self.action_resume()
+
+    def _close_prompt(self) -> None:
+        self.prompt.purpose = None
+        self.listing.focus()
+        self.remove_class("-asking")
+        self.listing.refresh()
+        self.tick()
+
+    def _draw_frame(self) -> None:
+        look, listing = self.context.look, self.listing
+        mode = (look, listing.paused, listing.filter.typed, listing.sought, self.prompt.purpose)
+        if (mode, listing.waiting) == self._frame_state:
+            return
+        if not isinstance(self._frame_state, tuple) or mode != self._frame_state[0]:
+            self.refresh_bindings()
+        self._frame_state = mode, listing.waiting
+        title = plain("Traffic")
+        if listing.filter.typed:
+            title += styled(f" · only {visible(listing.filter.typed)}", look.accent)
+        if listing.paused:
+            since = f", {listing.waiting:,} more since" if listing.waiting else ""
+            title += styled(f" · paused{since}", look.warning)
+        frame = self.query_one("#lines")
+        frame.border_title = title
+        frame.border_subtitle = "UTC · ← received · → sent" + " · ↑ selects" * (not listing.paused)
+
+    def _draw_panel(self) -> None:
+        look, line, panel = self.context.look, self.listing.selected, self._panel
+        typed = self.prompt.value if self.prompt.purpose == "Send" else None
+        detailed = line is not None or typed is not None
+        if (detailed, typed is not None) != (
+            self.has_class("-detailed"),
+            self.has_class("-sending"),
+        ):
+            self.set_class(detailed, "-detailed")
+            self.set_class(typed is not None, "-sending")
+            self.call_after_refresh(self.tick)
+        if not detailed and not self.has_class("-wide"):
+            return
+        scrolls = "←→ scroll" if panel.max_scroll_y and typed is None else ""
+        if scrolls != (panel.border_subtitle or ""):
+            panel.border_subtitle = scrolls
+        state = look, panel.size, line, typed, detailed or int(self.context.clock.now() / 2)
+        if state == self._panel_state:
+            return
+        self._panel_state = state
+        if typed is not None:
+            title, body = details.of_command(look, typed, self.session.model.commands)
+        elif line:
+            title, body = details.of_line(look, line, panel.size.width - 1, panel.size.height)
+        else:
+            title, body = details.of_messages(look, self.tape.since(self.tape.total - _LATELY))
+        panel.border_title = plain(visible(title))
+        self.query_one("#fields", Static).update(body)
+        panel.scroll_home(animate=False)

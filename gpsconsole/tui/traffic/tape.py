@@ -1,0 +1,92 @@
+"""The last few thousand things that crossed the line. Keeping one costs a tuple and no more."""
+
+from collections import deque
+from datetime import datetime
+from itertools import islice
+from typing import NamedTuple
+
+from gpsconsole.link.worker import Worker
+from gpsconsole.model.text import show_bytes, visible
+from gpsconsole.wire.describe import packet_title
+from gpsconsole.wire.framer import Frame, Framer
+from gpsconsole.wire.zodiac import Packet
+
+MOST_LINES = 5000
+_NOISE_EVERY_S = 1.0
+
+
+class Line(NamedTuple):
+    at: datetime
+    sent: bool
+    content: Frame | bytes | str
+    """Bytes that we sent and that are no frame; or a remark on what was received."""
+
+    @property
+    def text(self) -> str:
+        content = self.content
+        if isinstance(content, str):
+            return content
+        if isinstance(content, Packet):
+            return f"{packet_title(content)}  {content.raw.hex(' ').upper()}"
+        if isinstance(content, bytes):
+            return visible(content.decode()) if content.isascii() else show_bytes(content)
+        return visible(content.raw.decode("latin-1"))
+
+
+class Filter:
+    """Words, any of which lets a line through. One with a minus in front keeps lines out."""
+
+    def __init__(self, typed: str = "") -> None:
+        self.typed = " ".join(typed.split())
+        words = typed.lower().split()
+        self._wanted = [word for word in words if not word.startswith("-")]
+        self._unwanted = [word[1:] for word in words if word.startswith("-") and word[1:]]
+
+    def passes(self, line: Line) -> bool:
+        if not self.typed:
+            return True
+        text = f"{'sent' if line.sent else 'received'} {line.text.lower()}"
+        wanted = not self._wanted or any(word in text for word in self._wanted)
+        return wanted and not any(word in text for word in self._unwanted)
+
+
+class Tape:
+    def __init__(self, line: Worker) -> None:
+        self.lines: deque[Line] = deque(maxlen=MOST_LINES)
+        self.total = 0
+        self._line, self._clock = line, line.clock
+        self._junk = self._bad = 0
+        self._watching = False
+        line.frames.add(self._heard)
+        line.sent.add(self._said)
+        line.received.add(self._watch_for_noise)
+
+    def since(self, total: int) -> list[Line]:
+        return [*islice(reversed(self.lines), self.total - total)][::-1]
+
+    def _add(self, sent: bool, contents: list[Frame] | list[bytes] | list[str]) -> None:
+        now = self._clock.utc()
+        self.lines += [Line(now, sent, content) for content in contents]
+        self.total += len(contents)
+
+    def _heard(self, frames: list[Frame]) -> None:
+        self._add(False, frames)
+
+    def _said(self, data: bytes) -> None:
+        frames = Framer().feed(data)
+        whole = b"".join(frame.raw for frame in frames) in (data, data.rstrip(b"\r\n"))
+        self._add(True, frames if frames and whole else [data])
+
+    def _watch_for_noise(self, data: bytes) -> None:
+        if not self._watching:
+            self._watching = True
+            self._clock.call_later(_NOISE_EVERY_S, self._sum_up_noise)
+
+    def _sum_up_noise(self) -> None:
+        counts, self._watching = self._line.framer.counts, False
+        junk, bad = counts.junk_bytes - self._junk, counts.bad_checksums - self._bad
+        self._junk, self._bad = counts.junk_bytes, counts.bad_checksums
+        words = [f"{junk:,} byte{'s' * (junk != 1)} outside any message"] * (junk > 0)
+        words += [f"{bad} bad checksum{'s' * (bad != 1)}"] * (bad > 0)
+        if words:
+            self._add(False, [f"noise in the last second: {', '.join(words)}"])
