@@ -29,13 +29,14 @@ def in_columns(width: int, cells: Iterable[tuple[int, Text]]) -> Text:
 
 class RowList(ScrollView, can_focus=True):
     DEFAULT_CSS = "RowList { height: 1fr; overflow-x: hidden; background: $background; }"
+    # Priority keys are handled one by one as they come, so typing ahead keeps its order.
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up", "move(-1)", show=False),
-        Binding("down", "move(1)", show=False),
-        Binding("pageup", "page(-1)", show=False),
-        Binding("pagedown", "page(1)", show=False),
-        Binding("home", "move(-1000000)", show=False),
-        Binding("end", "move(1000000)", show=False),
+        Binding("up", "move(-1)", show=False, priority=True),
+        Binding("down", "move(1)", show=False, priority=True),
+        Binding("pageup", "page(-1)", show=False, priority=True),
+        Binding("pagedown", "page(1)", show=False, priority=True),
+        Binding("home", "move(-1000000)", show=False, priority=True),
+        Binding("end", "move(1000000)", show=False, priority=True),
     ]
 
     class Moved(Message):

@@ -96,7 +96,7 @@ def of_receiver(context: "Context") -> Iterator[Text]:
 
 def progress(look: Look, state: Progress, width: int = 50) -> Text:
     done = round(min(state.fraction or 0, 1) * width)
-    bar = Text.assemble(("━" * done, look.accent), ("─" * (width - done), look.grid))
+    bar = Text.assemble(("■" * done, look.primary), ("·" * (width - done), look.muted))
     return Text("\n\n").join([styled(state.text, look.text), bar if state.fraction else Text()])
 
 

@@ -87,7 +87,7 @@ def gauge(look: Look, load: Load, width: int) -> Text:
     full = min(round(share * width), width)
     figures = f" {load.needed} of {load.capacity} bytes/s"
     words = (f"{figures}: too much", look.bad) if load.overloaded else (figures, look.muted)
-    return Text.assemble(("━" * full, style), ("─" * (width - full), look.grid), words)
+    return Text.assemble(("■" * full, style), ("·" * (width - full), look.muted), words)
 
 
 def badge(look: Look, outcome: Outcome) -> Text:

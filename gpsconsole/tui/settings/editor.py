@@ -1,13 +1,16 @@
 """The one text field of the form, which lies over the row that is being edited."""
 
+from collections.abc import Callable
 from typing import ClassVar
 
+from textual import events
 from textual.binding import Binding, BindingType
 from textual.widgets import Input
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.setting import Setting
+from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.form import Form
 
 
@@ -21,10 +24,10 @@ class Editor(Input):
         Binding("escape", "close", "Cancel"),
     ]
 
-    def __init__(self, form: Form) -> None:
-        super().__init__(compact=True, max_length=200)
+    def __init__(self, form: Form, draft: Draft, closed: Callable[[], object]) -> None:
+        super().__init__(compact=True, max_length=200, select_on_focus=False)
         self.setting: Setting | None = None
-        self._form = form
+        self._form, self._draft, self._after_closing = form, draft, closed
 
     def open(self, setting: Setting, value: Value | None) -> None:
         self.setting = setting
@@ -33,7 +36,7 @@ class Editor(Input):
         self._form.reveal_cursor()
         self.place()
         self.display = True
-        self.focus()
+        self.screen.set_focus(self)  # at once, for keys that were typed ahead
         self.select_all()
 
     def place(self) -> None:
@@ -50,13 +53,26 @@ class Editor(Input):
         except InputError as error:
             return None, str(error) if self.value.strip() else ""
 
+    def on_key(self, event: events.Key) -> None:
+        """Enter acts in its turn among the typed keys, and those after it go to the form."""
+        if self.setting and event.key != "enter":
+            return
+        event.stop().prevent_default()
+        value, mistake = self.checked()
+        if self.setting is None:
+            self.app.post_message(events.Key(event.key, event.character))
+        elif not mistake:
+            self._draft.edit(self.setting.key, value)
+            self.action_close()
+
     def action_close(self) -> None:
         if self.setting:
             self.setting = None
-            if self.has_focus:
-                self._form.focus()
+            if self.screen.focused is self:
+                self.screen.set_focus(self._form)
             self.display = False
+            self._after_closing()
 
     def on_blur(self) -> None:
-        if self.app.app_focus:
+        if self.app.app_focus and self.screen.focused is not self:
             self.action_close()

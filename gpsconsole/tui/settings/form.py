@@ -1,11 +1,10 @@
 """The form: a row for each declared setting and action, under the heading of its group."""
 
 from itertools import groupby
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from rich.style import Style
 from rich.text import Text
-from textual.binding import Binding, BindingType
 
 from gpsconsole.model.setting import Action, Setting
 from gpsconsole.tui.dialogs.parts import badge, in_words, styled
@@ -39,8 +38,6 @@ class Columns(NamedTuple):
 
 
 class Form(RowList):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "choose", "Edit")]
-
     def __init__(self, context: "Context", draft: Draft, reader: Reader) -> None:
         super().__init__(context)
         self.entries: list[Entry] = []
@@ -71,7 +68,7 @@ class Form(RowList):
 
     def columns(self) -> Columns:
         width = self.scrollable_content_region.width
-        now = max(self._widest_title + 5, 25)
+        now = min(max(self._widest_title + 5, 25), width * 2 // 5 + 2)
         each = min(max((width - now - 14) // 2, 8), 18)
         return Columns(now, now + each, now + 2 * each, now + 2 * each + 15)
 
@@ -85,9 +82,6 @@ class Form(RowList):
                 0, (2, Text.assemble((FLEETING, look.warning), (" lost at power-off", look.muted)))
             )
         return in_columns(self.size.width, cells)
-
-    def action_choose(self) -> None:
-        self.post_message(self.Chosen())
 
     def selectable(self, index: int) -> bool:
         return not isinstance(self.entries[index], str)

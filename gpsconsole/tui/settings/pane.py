@@ -31,7 +31,7 @@ from gpsconsole.tui.unasked import Work
 if TYPE_CHECKING:
     from gpsconsole.tui.context import Context
 
-_WIDE = 130
+_WIDE, _LOW = 130, 13
 
 
 class SettingsPane(Pane, can_focus=False):
@@ -47,13 +47,15 @@ class SettingsPane(Pane, can_focus=False):
     SettingsPane.-wide #side { width: 56; height: 1fr; }
     SettingsPane.-wide #about { height: 12; }
     SettingsPane.-wide #plan, SettingsPane.-wide #history { display: block; }
+    SettingsPane.-low #side { display: none; }
     SettingsPane.-empty #body { display: none; }
     SettingsPane.-empty #empty { display: block; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("left,minus", "step(-1)", "Less", show=False, tooltip="The value before"),
-        Binding("right,plus", "step(1)", "More", show=False, tooltip="The next value"),
-        Binding("backspace,delete", "revert", "Revert", show=False, tooltip="Drop this edit"),
+        Binding("enter", "edit", "Edit", priority=True, tooltip="Edit a setting, or run an action"),
+        Binding("left,minus", "step(-1)", "The value before", show=False, priority=True),
+        Binding("right,plus", "step(1)", "The next value", show=False, priority=True),
+        Binding("backspace,delete", "revert", "Drop this edit", show=False, priority=True),
         Binding("a", "apply", "Apply", tooltip="Show the plan, send it and prove it"),
         Binding("d", "discard", "Discard", tooltip="Drop all edits"),
         Binding("l", "restore", "Restore", tooltip="Restore what a restart took"),
@@ -69,7 +71,7 @@ class SettingsPane(Pane, can_focus=False):
         self.draft = Draft(self.session)
         self.reader = Reader(context)
         self.form = Form(context, self.draft, self.reader)
-        self.editor = Editor(self.form)
+        self.editor = Editor(self.form, self.draft, self.tick)
         self._drawn: dict[str, object] = {}
 
     def compose(self) -> ComposeResult:
@@ -91,6 +93,7 @@ class SettingsPane(Pane, can_focus=False):
 
     def on_resize(self, event: events.Resize) -> None:
         self.set_class(event.size.width >= _WIDE, "-wide")
+        self.set_class(event.size.height < _LOW and event.size.width < _WIDE, "-low")
         self.call_after_refresh(self.tick)
 
     def on_hide(self) -> None:
@@ -166,6 +169,9 @@ class SettingsPane(Pane, can_focus=False):
         self._draw_about()
 
     def on_row_list_chosen(self) -> None:
+        self.action_edit()
+
+    def action_edit(self) -> None:
         entry, draft = self.form.entry, self.draft
         if isinstance(entry, Action):
             self._start(partial(workflows.run_action, self.context, entry.name))
@@ -193,16 +199,9 @@ class SettingsPane(Pane, can_focus=False):
     def on_input_changed(self) -> None:
         self._draw_about()
 
-    def on_input_submitted(self) -> None:
-        value, mistake = self.editor.checked()
-        if self.editor.setting and not mistake:
-            self.draft.edit(self.editor.setting.key, value)
-            self.editor.action_close()
-            self.tick()
-
     def action_step(self, by: int) -> None:
         if (setting := self._editable()) and not self.draft.step(setting, by):
-            self.on_row_list_chosen()
+            self.action_edit()
         self.tick()
 
     def action_revert(self) -> None:

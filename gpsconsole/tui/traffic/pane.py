@@ -45,11 +45,11 @@ class TrafficPane(Pane):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("p", "pause", "Pause", tooltip="Stop the list, and show a line's fields"),
         Binding("p", "resume", "Resume", tooltip="Follow the newest line again"),
-        Binding("f", "ask('Filter')", "Filter", tooltip="Show only some lines"),
-        Binding("slash", "ask('Search')", "Search", tooltip="Find a text"),
+        Binding("f", "ask('Filter')", "Filter", priority=True, tooltip="Show only some lines"),
+        Binding("slash", "ask('Search')", "Search", priority=True, tooltip="Find a text"),
         Binding("n", "seek(-1)", "Next", tooltip="The match before this one"),
         Binding("N", "seek(1)", "Later match", show=False, tooltip="The match after this one"),
-        Binding("s", "ask('Send')", "Send", tooltip="Send a raw command"),
+        Binding("s", "ask('Send')", "Send", priority=True, tooltip="Send a raw command"),
         Binding("left", "roll(-1)", "Fields up", show=False, tooltip="Scroll the fields up"),
         Binding("right", "roll(1)", "Fields down", show=False, tooltip="Scroll the fields down"),
         Binding("escape", "leave", "Close"),
@@ -152,7 +152,7 @@ class TrafficPane(Pane):
         self._close_prompt()
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
-        if self.listing.has_focus and self.prompt.purpose:
+        if self.screen.focused is self.listing and self.prompt.purpose:
             self._close_prompt()
 
     def on_input_changed(self, event: Input.Changed) -> None:

@@ -41,7 +41,9 @@ class Prompt(Input):
 
     def __init__(self) -> None:
         self._completer = _Completer()
-        super().__init__(compact=True, suggester=self._completer, max_length=1100)
+        super().__init__(
+            compact=True, suggester=self._completer, max_length=1100, select_on_focus=False
+        )
         self.purpose: Purpose | None = None
         self._commands: Sequence[str] = ()
         self._history: list[str] = []
@@ -51,8 +53,9 @@ class Prompt(Input):
         self.purpose, self.value, self.placeholder = purpose, value, _PLACEHOLDERS[purpose]
         self._commands, self._recalled = commands, len(self._history)
         self._completer.known = [*reversed(self._history), *commands] if purpose == "Send" else ()
+        self.select_all()
         self.refresh_bindings()
-        self.focus()
+        self.screen.set_focus(self)  # at once, for keys that were typed ahead
 
     def remember(self) -> None:
         """The command has gone: make way for the next."""

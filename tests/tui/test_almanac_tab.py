@@ -1,0 +1,124 @@
+"""The Almanac tab, by key presses on the simulators."""
+
+import re
+from datetime import UTC, datetime
+from pathlib import Path
+
+from gpsconsole.almanac.formats import load_almanac
+from gpsconsole.simulator.virtual_clock import VirtualClock
+from tests.tui.driving import drive
+
+DATA = Path(__file__).parents[1] / "data" / "almanac"
+
+
+async def answer(console, key, path):
+    await console.press(key)
+    await console.until("enter accept")
+    await console.type(str(path))
+    await console.press("enter")
+
+
+def test_a_file_is_shown_converted_and_tells_what_a_mask_costs(tmp_path):
+    (bad := tmp_path / "[b]bad.alm").write_text("<html>")
+
+    async def scene(console):
+        await console.ready()
+        await console.press("4")
+        await answer(console, "l", bad)
+        assert "[b]bad.alm" in console.said
+        await answer(console, "l", DATA / "made-up.alm")
+        await console.until(lambda: "elevation_mask" in console.session.readings, step=3)
+        assert re.search("2313 +era 2 taken.*\n.*31; unhealthy: 13.*\n.*Missing +18", console.text)
+        await console.press("right", "right")
+        assert re.search(r"Satellites +5°: \d+ to \d+ +→ +7°: \d+ to \d+", console.text)
+        await console.press("a")
+        await console.until("GPset,M07")
+        await console.press("y")
+        await console.until("verified: 7°", step=3)
+        await console.press("t", "e", "down", "down", "enter")
+        assert re.search("1289 +era 1 chosen", console.text)
+        assert re.search(" 1 +2004-09-19 .* healthy", console.text)
+        await console.press("c", "down", "enter")
+        await console.type(str(tmp_path / "out.al3"))
+        await console.press("enter")
+        assert load_almanac(tmp_path / "out.al3", console.clock.utc()).format == "sem"
+
+    drive("sim://gn80", scene, model="gn80")
+
+
+def test_a_download_can_be_stopped_and_a_whole_one_goes_back(tmp_path):
+    path = tmp_path / "saved.almanac"
+
+    async def scene(console):
+        await console.ready()
+        await console.press("4")
+        await answer(console, "d", path)
+        await console.until(lambda: re.search("Downloading: [1-9]", console.text))
+        await console.press("escape")
+        await console.until("The download was stopped. If the receiver is still silent")
+        assert not path.exists()
+        await console.wait(30)
+        await answer(console, "d", path)
+        await console.until("Saved 31 satellites", step=5)
+        assert console.context.almanac.format == "gn80"
+        await console.press("g", "enter", "enter")
+        assert "50.796" in console.text
+        await console.press("enter")
+        assert "4 days old" in console.text
+        await console.press("y")
+        await console.until(
+            lambda: re.search("verified.*Almanac|Almanac verified", console.text + console.said),
+            120,
+            5,
+        )
+
+    drive("sim://gn80", scene, model="gn80")
+
+
+def test_an_upload_checks_the_file_first_and_survives_an_unplug(tmp_path):
+    whole = DATA / "gn80-format1.almanac"
+    (cut := tmp_path / "cut.almanac").write_bytes(whole.read_bytes()[:-500])
+
+    async def scene(console):
+        sent = []
+        console.session.line.sent.add(sent.append)
+        await console.ready()
+        await console.press("4")
+        await answer(console, "s", cut)
+        assert "The file is cut" in console.said
+        await answer(console, "s", whole)
+        assert "That is old" in console.text
+        assert not any(b"ANCINP" in data for data in sent)
+        await console.press("y")
+        await console.until(lambda: re.search("Uploading: [1-9]", console.text))
+        console.session.line.transport.unplug()
+        await console.until("The upload broke off")
+        assert not console.context.working
+
+    drive("sim://gn80", scene, model="gn80")
+
+
+def test_without_a_transfer_it_says_so_and_shows_what_is_stored():
+    async def scene(console):
+        await console.ready()
+        await console.press("4")
+        assert "documents no almanac transfer" in console.text
+        assert "Download" not in console.text
+        await console.press("r")
+        await console.until("needs binary mode")
+        await console.press("y")
+        await console.until("31 satellites", step=3)
+
+    drive("sim://zodiac", scene, (160, 40), model="zodiac")
+
+
+def test_a_log_sets_the_era_and_the_start_of_the_forecast(shared):
+    async def scene(console):
+        await console.wait(3)
+        await console.press("4")
+        assert re.search("1890 +era 1 taken", console.text)
+        assert "Next 24 hours at" in console.text
+
+    almanac = shared / "almanacs" / "yuma-week1890.alm"
+    late = VirtualClock(datetime(2034, 1, 1, tzinfo=UTC), stepped=True)
+    drive(str(shared / "captures" / "skytraq-dgps.log"), scene, almanac=almanac, clock=late)
