@@ -73,7 +73,7 @@ class ConsoleApp(App[None]):
 
     async def on_mount(self) -> None:
         await (self._watch(self._first) if self._first else self._offer_sources())
-        self.set_interval(_TICK_S, self.tick)
+        self.ticker = self.set_interval(_TICK_S, self.tick)
         for warning in self._warnings:
             self.say(warning, "warning")
 
@@ -196,7 +196,7 @@ class ConsoleApp(App[None]):
 
         edits = station.unapplied()
         losses = [f"{edits} edit{' is' if edits == 1 else 's are'} not applied."] * bool(edits)
-        if station.context.working and station.session.busy:
+        if station.context.working and station.session.busy and not station.context.unasked:
             losses.append("Work on the receiver is under way, and would be cancelled.")
         if verb != "Quit" and station.context.captures.running:
             losses.append("The recording would stop.")

@@ -44,12 +44,12 @@ class ConnectScreen(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "connect", "Connect", priority=True),
         Binding("tab", "app.focus_next", "List or field"),
-        Binding("escape,up,down", "app.focus('sources')", show=False),
+        Binding("escape,up,down", "back_to_list", show=False),
     ]
 
     def __init__(self, problem: str = "", typed: str = "") -> None:
         super().__init__()
-        self._list = OptionList(id="sources", classes="box")
+        self._list = OptionList(classes="box")
         self._field = Input(
             visible(typed),
             "a port, a log file, socket://HOST:PORT, rfc2217://… or gpsd://HOST",
@@ -123,6 +123,9 @@ class ConnectScreen(Screen[None]):
             self.set_focus(self._field)
             self._field.value = event.character or ""
             self._field.cursor_position = 1
+
+    def action_back_to_list(self) -> None:
+        self._list.focus()
 
     def action_connect(self) -> None:
         chosen = self._list.highlighted_option

@@ -21,6 +21,7 @@ class Connection:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._session = context.session
+        self._first_baud = self._session.line.baud
         self._keeper: Worker[None] | None = None
         self._finder: Worker[None] | None = None
 
@@ -38,9 +39,8 @@ class Connection:
         self._find(self._choose_and_read())
 
     def stop_detecting(self) -> None:
-        if self._finder and not self._context.ready and not self._finder.is_cancelled:
-            self._finder.cancel()
-            self._become_ready()
+        if self._session.busy and not self._context.ready:
+            self._find(self._give_up())
             self._context.say("Detection stopped. The command palette starts it again.")
 
     async def close(self) -> None:
@@ -91,8 +91,7 @@ class Connection:
         await self._read_basics()
 
     async def _found(self, again: bool) -> bool:
-        context, line = self._context, self._session.line
-        first_baud = line.baud
+        context = self._context
         try:
             await self._session.detect(always=again)
         except LinkLostError:
@@ -101,12 +100,21 @@ class Connection:
             if str(error) != context.problem:
                 context.say(str(error), "error")
             context.problem = str(error)
-            with suppress(GpsConsoleError):
-                if first_baud:
-                    await line.set_baud(first_baud)
+            await self._tune_back()
             return False
         context.problem = ""
         return True
+
+    async def _give_up(self) -> None:
+        self._become_ready()
+        async with self._session.working():
+            await self._tune_back()
+
+    async def _tune_back(self) -> None:
+        """A search that found nothing must not leave the port at whatever it tried last."""
+        if self._first_baud and not self._session.evidence.heard_receiver:
+            with suppress(GpsConsoleError):
+                await self._session.line.set_baud(self._first_baud)
 
     async def _await_bytes(self) -> None:
         """A silent line is not asked again and again: we wait for a sign of life."""

@@ -37,7 +37,7 @@ class Context:
         self.progress = Progress("")
         self.problem = ""
         """Why no receiver was found."""
-        self.cancelling = self.closing = False
+        self.cancelling = self.closing = self.unasked = False
         self.ended = False
         """A pipe has reached its end."""
         self.captures = Captures(session)
@@ -68,21 +68,28 @@ class Context:
         return not self._idle.is_set()
 
     @property
+    def exhausted(self) -> bool:
+        """A log or a pipe has no more to give."""
+        return self.ended or bool(self.session.replay and self.session.replay.finished)
+
+    @property
     def stale(self) -> bool:
         """A log is old by its nature, and says so itself."""
         return self.session.feed.stale and not (self.session.replay or self.ended)
 
-    def work(self, work: Coroutine[Any, Any, object]) -> bool:
+    def work(self, work: Coroutine[Any, Any, object], unasked: bool = False) -> bool:
         """Run one piece of work, which Escape cancels. False if another is still running.
 
         It runs in a Textual worker, so it may wait for dialogs with `app.push_screen_wait`.
-        The functions of `workflows` are all run this way.
+        The functions of `workflows` are all run this way. Leaving cancels what is `unasked`
+        without a question.
         """
         if self.working or self.closing:
             work.close()
             self.say("Other work is under way. Wait for it, or press Escape.", "warning")
             return False
         self._idle.clear()
+        self.unasked = unasked
         self._worker = self.app.run_worker(self._guarded(work), group="receiver")
         return True
 

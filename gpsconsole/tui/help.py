@@ -5,9 +5,8 @@ from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.screen import ModalScreen
 
-from gpsconsole.tui.prompts import dialog
+from gpsconsole.tui.prompts import Dialog, dialog
 from gpsconsole.tui.sheet import Row, Sheet, wrapped
 from gpsconsole.tui.station import Station
 
@@ -51,7 +50,7 @@ class _Keys(Sheet, can_focus=True):
         return rows[1:]
 
 
-class HelpScreen(ModalScreen[None]):
+class HelpScreen(Dialog[None]):
     DEFAULT_CSS = """
     HelpScreen .dialog { height: 96%; }
     HelpScreen _Keys { overflow-y: auto; }

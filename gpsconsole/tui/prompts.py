@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from rich.text import Text
 from textual.app import App, ComposeResult
+from textual.await_complete import AwaitComplete
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 from textual.screen import ModalScreen
@@ -16,6 +17,7 @@ from gpsconsole.model.errors import InputError
 from gpsconsole.model.files import check_writable
 from gpsconsole.model.text import visible
 
+T = TypeVar("T")
 _MOST_SUGGESTED_FROM = 2000
 
 
@@ -30,7 +32,19 @@ def dialog(title: str, keys: str = "") -> Vertical:
     return frame
 
 
-class Confirm(ModalScreen[bool]):
+class Dialog(ModalScreen[T]):
+    """It answers once. A key that repeats would else close the screen beneath it too."""
+
+    _answered = False
+
+    def dismiss(self, result: T | None = None) -> AwaitComplete:
+        if self._answered:
+            return AwaitComplete()
+        self._answered = True
+        return super().dismiss(result)
+
+
+class Confirm(Dialog[bool]):
     """The safe answer has the focus."""
 
     AUTO_FOCUS = "#no"
@@ -56,7 +70,7 @@ class Confirm(ModalScreen[bool]):
         self.dismiss(event.button.id == "yes")
 
 
-class Choose(ModalScreen[int | None]):
+class Choose(Dialog[int | None]):
     """Gives the index of the option."""
 
     DEFAULT_CSS = """
@@ -96,7 +110,7 @@ class PathSuggester(Suggester):
             return None
 
 
-class PathPrompt(ModalScreen[Path | None]):
+class PathPrompt(Dialog[Path | None]):
     """Asks for a file that exists or, with `saving`, for one that can be written."""
 
     DEFAULT_CSS = """

@@ -30,10 +30,10 @@ class StatusLine(Sheet):
     def draw(self, width: int, height: int) -> list[Row]:
         words, colour = self._state(self.look)
         badge = [(f" {words} ", self.look.badge(colour)), (" ", PLAIN)]
-        if work := self._work():
-            return [spread(badge + work[0], [(" ", PLAIN), *work[1], (" ", PLAIN)], width)]
-        right = [(" ", PLAIN), *self._timing(width), (" ", PLAIN)]
-        return [spread(badge + self._source(width - width_of(badge + right)), right, width)]
+        room, work = width - width_of(badge), self._work()
+        right = [(" ", PLAIN), *(work[1] if work else self._timing(width)), (" ", PLAIN)]
+        left = work[0] if work else self._source(room - width_of(right))
+        return [badge + spread(left, right, room)]
 
     def _state(self, look: Look) -> tuple[str, Style]:
         context = self.context

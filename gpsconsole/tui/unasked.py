@@ -37,7 +37,7 @@ class Unasked:
                 self._running = False
 
         self.problem = ""
-        self._running = self._context.work(quietly())
+        self._running = self._context.work(quietly(), unasked=True)
 
     def give_way(self) -> None:
         if self._running:

@@ -85,6 +85,7 @@ def drive(source, scene, size=(80, 24), toasts=False, **options):
     async def run():
         app = make_app(source, clock=clock, **options)
         async with app.run_test(size=size, notifications=toasts) as pilot:
+            app.ticker.pause()  # it runs on real time; `settle` ticks instead
             console = Console(app, pilot, clock)
             await console.settle()
 

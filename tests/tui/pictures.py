@@ -12,10 +12,7 @@ import tempfile
 from pathlib import Path
 
 from tests.tui.driving import drive
-
-
-def svg_of(app):
-    return re.sub(r"@font-face \{.*?\}", "", app.export_screenshot(), flags=re.DOTALL)
+from tests.tui.svg import svg_of
 
 
 def save(app, path):

@@ -18,6 +18,7 @@ _SHORT = {
     "Satellites": "Sats",
     "Receiver": "Says",
 }
+_NOTHING_IN_IT = "This holds no time, fix or satellites that we can read. Is it a receiver's log?"
 _Field = tuple[str, Row]
 
 
@@ -32,6 +33,8 @@ class FixPanel(Sheet):
         self.caption("Last fix [$error]· stale[/]" if context.stale and epoch else "Fix")
         if epoch is None and context.problem:
             return wrapped(visible(context.problem), look.bad, width)
+        if epoch is None and context.exhausted:
+            return wrapped(_NOTHING_IN_IT, look.warning, width)
         epoch = epoch or Epoch()
         where, how = self._where(epoch), self._how(epoch)
         if width >= _TWO_COLUMNS_FROM:

@@ -87,7 +87,8 @@ class LivePane(Pane):
     def tick(self) -> None:
         context, epoch = self.context, self.session.feed.latest
         preferences = context.preferences
-        fix_from = epoch, context.stale, context.problem, preferences.units, preferences.coordinates
+        state = context.stale, context.problem, context.exhausted
+        fix_from = epoch, state, preferences.units, preferences.coordinates
         if fix_from != self._fix_from:
             self._fix_from = fix_from
             self._fix.redraw()

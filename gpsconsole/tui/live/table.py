@@ -12,7 +12,14 @@ from gpsconsole.tui.sheet import Row, Sheet, bar, centred
 from gpsconsole.wire.satellite_ids import SYSTEMS
 
 _SYSTEM_ORDER = {name: at for at, name in enumerate(SYSTEMS)}
-_SHORT = {"GLONASS": "GLO", "Galileo": "GAL", "BeiDou": "BDS", "NavIC": "NAV", "unknown": "?"}
+_SHORT = {
+    "GLONASS": "GLO",
+    "Galileo": "GAL",
+    "BeiDou": "BDS",
+    "QZSS": "QZS",
+    "NavIC": "NAV",
+    "unknown": "?",
+}
 _STATES = list(MARKS)
 # Each puts first what one looks for, and the unknown last.
 ORDERS: dict[str, Callable[[Seen], float]] = {
@@ -108,7 +115,9 @@ class SkyTable(Sheet, can_focus=True):
             if order == "system":
                 title = (title if width > 6 else "Sys").ljust(width)
             elif order == "signal":
-                title = (f" {title} dB-Hz" if width > 15 else title).ljust(width)
+                title = (
+                    " " * (self._columns["elevation"] > 4) + title + " dB-Hz" * (width > 15)
+                ).ljust(width)
             elif order == "used":
                 title = f" {title}".ljust(width)
             else:
@@ -127,7 +136,7 @@ class SkyTable(Sheet, can_focus=True):
             for angle in (each.elevation, each.azimuth)
         )
         level = f"{each.cn0:.0f}" if each.cn0 else "–"
-        level = level.rjust(4 if widths["signal"] > 15 else 3) + " "
+        level = level.rjust(4 if degrees else 3) + " "
         length = max(widths["signal"] - len(level), 0)
         row = [
             (f"{MARKS[each.state]} ", colour),

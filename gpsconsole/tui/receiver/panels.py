@@ -104,7 +104,7 @@ class LinkPanel(Panel):
         heading = columns("Every", "Count", "Last")
         yield spread([("Message", look.secondary)], [(heading, look.secondary)], width)
         for name, total, interval_s, age_s in line.health.rates(line.clock.now()):
-            coming = interval_s is not None and age_s < 2.5 * max(interval_s, 1)
+            coming = total > 2 and interval_s is not None and age_s < 2.5 * max(interval_s, 1)
             every = f"{interval_s:.1f} s" if coming and interval_s else "–"
             cells = columns(every, f"{total:,}", "now" if age_s < 2 else duration(age_s))
             style = look.text if coming else look.muted

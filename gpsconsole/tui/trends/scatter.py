@@ -55,7 +55,8 @@ class ScatterPlot(Sheet):
         east, north = found.latest
         canvas.write(*cell_of(x + east * scale, y - north * scale), "●", look.accent)
         column, row = cell_of(x + radius * 0.72, y - radius * 0.8)
-        canvas.write(column + 1, row, units.distance(reach_m), look.muted)
+        reach = units.distance(reach_m)
+        canvas.write(min(column + 1, width - len(reach)), row, reach, look.muted)
         return canvas.rows()
 
     def _figures(self, found: Spread, width: int) -> list[Row]:

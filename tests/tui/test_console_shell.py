@@ -1,0 +1,198 @@
+"""Connecting, staying connected, recording, replaying and leaving, by key presses."""
+
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+from gpsconsole.control.reading import read_settings
+from gpsconsole.link import ports
+from gpsconsole.model.errors import SourceError
+from gpsconsole.tui.launch import make_app
+from tests.tui.driving import drive
+from tests.tui.logs import write_log
+
+
+@pytest.fixture(autouse=True)
+def plugged(monkeypatch):
+    """No port of this machine is ever listed."""
+    found = []
+    monkeypatch.setattr(ports, "list_ports", lambda: list(found))
+    return found
+
+
+def status(console):
+    return console.text.splitlines()[0]
+
+
+async def command(console, words):
+    await console.press("ctrl+p")
+    await console.type(words)
+    found = console.app.screen.query_one("CommandList")
+    for _ in range(300):  # the palette searches on real time
+        if found.option_count and words in str(found.get_option_at_index(0).prompt):
+            break
+        await console.pilot.pause(0.01)
+    await console.press("enter")
+
+
+def test_the_connect_screen_follows_the_ports_and_opens_only_what_is_chosen(plugged):
+    async def scene(console):
+        assert "None yet" in console.text
+        plugged.append(ports.Port("/nowhere/ttyUSB0", "[b]Prolific\x1b", "067b:2303", None))
+        await console.until(r"/nowhere/ttyUSB0  [b]Prolific\x1b 067b:2303")
+        await console.press("slash")
+        await console.type("nowhere/[/]")
+        await console.press("enter")
+        assert "Cannot open /nowhere/[/]: It does not exist" in console.text
+        await console.press("escape", "enter")
+        await console.until("Furuno GN-80 · sim://gn80 · 4800 baud", step=2)
+        first = console.session
+        await console.press("o")
+        await console.until("Connect to")
+        assert first.line.lost
+
+    drive(None, scene)
+
+
+def test_a_source_that_does_not_exist_is_refused_before_the_screen_is_taken():
+    with pytest.raises(SourceError, match="does not exist"):
+        make_app("/nowhere/ttyUSB0")
+
+
+def test_silence_looks_stale_and_an_unplug_heals():
+    async def scene(console):
+        await console.ready()
+        assert "3D FIX" in status(console)
+        transport = console.session.line.transport
+        sink = transport._sink
+        await transport.close()  # silent, without a word of it
+        await console.wait(3)
+        assert re.search(r"STALE .* age [23] s", status(console))
+        assert "Last fix" in console.text
+        await transport.open(sink)
+        transport.unplug()
+        await console.settle()
+        assert re.search("UNPLUGGED .* reconnecting", status(console))
+        transport.plug_in()
+        await console.until("3D FIX", step=3)
+
+    drive("sim://orion", scene)
+
+
+def test_no_receiver_is_explained():
+    async def scene(console):
+        await console.wait(1)
+        assert "Listening at" in status(console)
+        await console.until("NO RECEIVER", 300, step=30)
+        assert "Nothing was heard from" in console.text
+        assert "4800 baud" in status(console)
+
+    drive("sim://gn80?silent=on", scene)
+
+
+def test_an_unsure_detection_asks():
+    async def scene(console):
+        await console.until("Which model is it?", step=10)
+        wanted = console.session.identity.candidates[1]
+        await console.press("down", "enter")
+        assert console.session.model.name == wanted
+        assert not console.session.identity.doubt
+
+    drive("sim://fv18?deaf=on", scene)
+
+
+def test_read_only_sends_nothing_and_offers_nothing_that_would():
+    async def scene(console):
+        sent = []
+        console.session.line.sent.add(sent.append)
+        await console.wait(10)
+        assert "read-only" in console.text
+        assert "Exclude" not in console.text
+        await console.press("x", "u", "5", "r")
+        await console.wait(10)
+        assert "Actions" not in console.text
+        assert not sent
+
+    drive("sim://gn80", scene, model="gn80", read_only=True)
+
+
+def test_a_log_pauses_speeds_up_seeks_and_has_its_date_corrected(tmp_path):
+    def second(console):
+        minutes, seconds = re.search(r" 10:(\d\d):(\d\d)", console.text).groups()
+        return int(minutes) * 60 + int(seconds)
+
+    async def scene(console):
+        await console.wait(3)
+        await console.press("space")
+        held = second(console)
+        await console.wait(20)
+        assert second(console) == held
+        assert re.search("3D FIX .* paused", status(console))
+        await command(console, "Correct the week rollover")
+        await console.until("2025-03-14*", 1)
+        await console.press("right_square_bracket", "space")
+        await console.wait(10)
+        assert second(console) - held in (19, 20, 21)
+        await console.press("full_stop")
+        await console.wait(1)
+        assert second(console) > held + 45
+
+    drive(write_log(tmp_path / "a.log", 600, date="290705"), scene)
+
+
+def test_recording_asks_before_replacing_and_leaves_whole_files(tmp_path):
+    raw, track = tmp_path / "raw.log", tmp_path / "track.gpx"
+    raw.write_text("precious")
+
+    async def scene(console):
+        await console.ready()
+        await console.press("w", "enter")
+        await console.type(str(raw))
+        await console.press("enter")
+        assert "Replace the file?" in console.text
+        await console.press("n")
+        assert raw.read_text() == "precious"
+        await console.press("enter", "y", "w", "end", "enter")
+        await console.type(str(track))
+        await console.press("enter")
+        await console.wait(5)
+        assert "REC" in console.text
+
+    drive("sim://gn80", scene)
+    assert raw.read_bytes().count(b"$GPGGA") == 5
+    assert len(ElementTree.parse(track).findall(".//{*}trkpt")) == 5
+
+
+def test_quitting_asks_about_edits_and_waits_for_the_receiver_to_be_put_back():
+    async def scene(console):
+        await console.ready()
+        console.app.panes["settings"].unapplied = lambda: 2
+        await console.press("q")
+        assert "2 edits are not applied" in console.text
+        await console.press("n")
+        console.context.work(read_settings(console.session, ["elevation_mask"]))
+        while console.simulator.settings()["protocol"] != "binary":
+            await console.clock.advance(0.2)
+        await console.press("q", "y")
+        assert "Putting the receiver back" in status(console)
+        await console.clock.advance(60)
+        assert console.simulator.settings()["protocol"] == "nmea"
+        assert console.app.return_code == 0
+
+    drive("sim://zodiac", scene)
+
+
+def test_help_the_mouse_and_ascii(tmp_path):
+    async def scene(console):
+        await console.wait(2)
+        assert "* GPS" in console.text
+        assert console.text.isascii()
+        await console.pilot.click("TabBar", offset=(12, 0))
+        await console.until("CEP50", 1)
+        assert console.text.isascii()
+        await console.pilot.click("KeyBar", offset=(66, 0))
+        await console.until("Start the mean and the charts afresh", 1)
+        assert console.text.isascii()
+
+    drive(write_log(tmp_path / "a.log"), scene, ascii_only=True)
