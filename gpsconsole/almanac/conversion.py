@@ -9,6 +9,12 @@ from gpsconsole.almanac.stored import Dump, encode_dump, load_dump
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.files import check_writable, write_whole
 
+TARGETS = (
+    ("yuma", "YUMA, a text that people can read", ".alm"),
+    ("sem", "SEM, a compact text", ".al3"),
+    ("gn80", "A receiver's dump, to upload (experimental)", ".almanac"),
+)
+"""Each format's name, a few words on it, and its usual suffix."""
 _EXPERIMENTAL = (
     "Experimental: the dump's layout is inferred from the manual, and no receiver has taken one."
 )

@@ -126,7 +126,7 @@ def packet_title(packet: Packet) -> str:
         return f"Log request for {title}"
     if not packet.data and (flags := _flags(packet)):
         return f"{flags[0].capitalize()}: {title}"
-    return title if subject else f"Message {name}, whose layout we do not know"
+    return title if subject else f"{name} (layout not known)"
 
 
 def _flags(packet: Packet) -> list[str]:

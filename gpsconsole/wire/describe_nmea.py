@@ -103,6 +103,6 @@ def describe_sentence(sentence: Sentence) -> Description:
         return _QUERY.describe(fields)
     form = _in_view(len(fields)) if kind == "GSV" else _FORMS.get(kind)
     if form is None:
-        return Form(f"{address}, whose fields we do not know").describe(fields)
+        return Form(f"{address} (fields not known)").describe(fields)
     talker = f" ({_TALKERS[address[:2]]})" if address[:2] in _TALKERS else ""
     return form._replace(title=f"{kind} {form.title}{talker}").describe(fields)

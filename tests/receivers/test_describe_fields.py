@@ -98,7 +98,7 @@ def test_every_command_that_is_offered_is_explained():
     for model in MODELS.values():
         for command in model.commands:
             found = said(nmea.encode(command).decode().strip())
-            assert "do not know" not in found["title"]
+            assert "not known" not in found["title"]
             assert not [name for name in found if name.startswith("Field")]
 
 
@@ -111,7 +111,7 @@ def test_every_sound_example_of_the_manuals_is_explained(shared, family):
     assert len(texts) > 30
     for text in texts:
         found = said(text)
-        assert "do not know" not in found["title"], text
+        assert "not known" not in found["title"], text
         assert not [name for name in found if name.startswith(("Field", "Too short"))], text
 
 

@@ -75,6 +75,19 @@ def test_a_download_can_be_stopped_and_a_whole_one_goes_back(tmp_path):
     drive("sim://gn80", scene, model="gn80")
 
 
+def test_silence_in_mid_download_leaves_no_file_and_a_usable_console(tmp_path):
+    async def scene(console):
+        await console.ready()
+        await console.press("4")
+        await answer(console, "d", tmp_path / "saved.almanac")
+        await console.until("The almanac broke off", step=4)
+        assert "If the receiver is still silent" in console.said
+        assert not console.context.working
+
+    drive("sim://gn80?stall_download=on", scene, model="gn80")
+    assert not list(tmp_path.iterdir())
+
+
 def test_an_upload_checks_the_file_first_and_survives_an_unplug(tmp_path):
     whole = DATA / "gn80-format1.almanac"
     (cut := tmp_path / "cut.almanac").write_bytes(whole.read_bytes()[:-500])

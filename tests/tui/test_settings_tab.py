@@ -78,8 +78,31 @@ def test_keys_that_come_in_one_burst_keep_their_order():
             console.app.post_message(Key(key, key if len(key) == 1 else None))
         await console.until("2 edits")
         assert console.app.panes["settings"].draft.edits == {"signal_mask": 35, "pdop_threshold": 7}
+        await console.press("x")
+        for _ in range(2):
+            console.app.post_message(Key("enter", None))
+        await console.until("Restart, keeping or erasing")
+        assert console.app.station in console.app.screen_stack
 
     drive("sim://gn80", scene, model="gn80")
+
+
+def test_the_palette_reaches_tabs_that_were_never_shown():
+    async def choose(console, title):
+        commands = console.app.get_system_commands(console.app.screen)
+        console.app.call_later(next(each for each in commands if each.title == title).callback)
+
+    async def scene(console):
+        await console.ready()
+        await choose(console, "Send a raw command")
+        await console.until("PUNV,GETCONFIG,00")
+        await choose(console, "Set Speed")
+        await console.until("Speed · baud")
+        await console.until(lambda: re.search("Speed +4800", console.text), step=3)
+        await choose(console, "Stop")
+        await console.until("$PUNV,STOP*29")
+
+    drive("sim://orion", scene, model="orion")
 
 
 def test_a_mismatch_says_what_was_applied_and_rolls_back():

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gpsconsole.almanac.contents import LAST_ERA
-from gpsconsole.almanac.conversion import convert_almanac
+from gpsconsole.almanac.conversion import TARGETS, convert_almanac
 from gpsconsole.almanac.stored import Dump, load_dump
 from gpsconsole.control import transfer
-from gpsconsole.model.errors import InputError, SourceError
+from gpsconsole.model.errors import InputError, SourceError, TransferError
 from gpsconsole.receivers.declaration import LAT, LON
 from gpsconsole.tui import workflows
 from gpsconsole.tui.almanac.shelf import Shelf
@@ -22,12 +22,6 @@ from gpsconsole.tui.prompts import Choose, Confirm, PathPrompt, ask_where_to_sav
 
 if TYPE_CHECKING:
     from gpsconsole.tui.context import Context
-
-_FORMATS = (
-    ("yuma", "YUMA, a text that people can read", ".alm"),
-    ("sem", "SEM, a compact text", ".al3"),
-    ("gn80", "A receiver's dump, to upload (experimental)", ".almanac"),
-)
 
 
 async def load(context: "Context", shelf: Shelf) -> None:
@@ -57,10 +51,10 @@ async def convert(context: "Context", shelf: Shelf) -> None:
     almanac = context.almanac
     if almanac is None or shelf.path is None:
         return
-    question = Choose("Save as", "", [words for _, words, _ in _FORMATS])
+    question = Choose("Save as", "", [words for _, words, _ in TARGETS])
     if (chosen := await context.app.push_screen_wait(question)) is None:
         return
-    to, words, suffix = _FORMATS[chosen]
+    to, words, suffix = TARGETS[chosen]
     name = f"week{almanac.week}{suffix}"
     if path := await ask_where_to_save(context.app, "Save as", f"{words}.", name):
         notes = convert_almanac(almanac, path, to)
@@ -138,6 +132,10 @@ def _breakable(context: "Context", shelf: Shelf, what: str) -> Iterator[None]:
         yield
     except asyncio.CancelledError:
         context.say(f"The {what} was stopped. {transfer.AFTER_A_BREAK}", "warning")
+        raise
+    except TransferError as error:
+        if context.session.feed.stale and transfer.AFTER_A_BREAK not in str(error):
+            raise TransferError(f"{error} {transfer.AFTER_A_BREAK}") from error
         raise
     finally:
         shelf.transfer = ""

@@ -8,7 +8,6 @@ from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
-from textual.screen import ModalScreen
 from textual.widget import Widget
 from textual.widgets import Button, Input, Label, Static
 
@@ -17,7 +16,7 @@ from gpsconsole.model.kinds import Choice, Kind, Switch, Value
 from gpsconsole.model.setting import Field
 from gpsconsole.tui.dialogs.parts import styled
 from gpsconsole.tui.look import Look
-from gpsconsole.tui.prompts import dialog, plain
+from gpsconsole.tui.prompts import Dialog, dialog, plain
 
 
 def choices_of(kind: Kind) -> list[Value]:
@@ -63,7 +62,7 @@ class Selector(Widget, can_focus=True):
         return line
 
 
-class ArgumentForm(ModalScreen[dict[str, str] | None]):
+class ArgumentForm(Dialog[dict[str, str] | None]):
     """Gives what was typed, without the fields that were left empty."""
 
     DEFAULT_CSS = """

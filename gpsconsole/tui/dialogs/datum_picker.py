@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, ClassVar
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.screen import ModalScreen
 from textual.widgets import Input, Static
 
 from gpsconsole.model.datum_choice import DatumChoice
 from gpsconsole.model.kinds import Value
 from gpsconsole.tui.dialogs.parts import styled
-from gpsconsole.tui.prompts import dialog
+from gpsconsole.tui.prompts import Dialog, dialog
 from gpsconsole.tui.row_list import RowList, in_columns
 
 if TYPE_CHECKING:
@@ -37,7 +36,7 @@ class _Datums(RowList, can_focus=False):
         return in_columns(width, [(0, mark), (2, styled(f"{number:3}", look.muted)), (7, name)])
 
 
-class DatumPicker(ModalScreen[int | None]):
+class DatumPicker(Dialog[int | None]):
     DEFAULT_CSS = """
     DatumPicker .dialog { width: 86; height: 30; }
     DatumPicker Input { background: $panel; }

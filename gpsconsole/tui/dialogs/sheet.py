@@ -9,10 +9,9 @@ from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
-from textual.screen import ModalScreen
 from textual.widgets import Button, Static
 
-from gpsconsole.tui.prompts import dialog, plain
+from gpsconsole.tui.prompts import Dialog, dialog, plain
 
 _FRAME_ROWS = 8
 
@@ -24,7 +23,7 @@ class Answer(NamedTuple):
     """Enter alone does not give it."""
 
 
-class Sheet(ModalScreen[str | None]):
+class Sheet(Dialog[str | None]):
     """Gives the answer's key, or None."""
 
     DEFAULT_CSS = """

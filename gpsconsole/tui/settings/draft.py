@@ -81,6 +81,7 @@ class Draft:
         if self._session.model is not self._model:
             self._model, self.edits, self.results = self._session.model, {}, {}
         readings = self._session.readings
+        self.edits = {k: v for k, v in self.edits.items() if not has_already(readings.get(k), v)}
         self.results = {
             key: result
             for key, result in self.results.items()

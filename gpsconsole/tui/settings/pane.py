@@ -72,6 +72,7 @@ class SettingsPane(Pane, can_focus=False):
         self.reader = Reader(context)
         self.form = Form(context, self.draft, self.reader)
         self.editor = Editor(self.form, self.draft, self.tick)
+        self._sought: Setting | None = None
         self._drawn: dict[str, object] = {}
 
     def compose(self) -> ComposeResult:
@@ -101,6 +102,9 @@ class SettingsPane(Pane, can_focus=False):
 
     def enter(self) -> None:
         self.form.focus()
+        if self._sought in self.form.entries:
+            self.form.move_to(self.form.entries.index(self._sought))
+        self._sought = None
 
     def unapplied(self) -> int:
         return len(self.draft.edits)
@@ -249,12 +253,8 @@ class SettingsPane(Pane, can_focus=False):
             self.reader.make_way_for(work)
 
     def _go_to(self, setting: Setting) -> None:
-        def select() -> None:
-            if setting in self.form.entries:
-                self.form.move_to(self.form.entries.index(setting))
-
+        self._sought = setting
         self.context.show("settings")
-        self.app.call_after_refresh(select)
 
     def _editable(self) -> Setting | None:
         entry = self.form.entry

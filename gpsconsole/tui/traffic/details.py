@@ -102,4 +102,4 @@ def _meaning(data: bytes) -> str:
 def _meaning_of(frame: Frame) -> str:
     """Its title without its own name in front, which stands beside it already."""
     name, _, rest = (title := visible(describe(frame).title)).partition(" ")
-    return rest if name.rstrip(",") in message_name(frame) + frame.raw.decode("latin-1") else title
+    return rest if name in message_name(frame) + frame.raw.decode("latin-1") else title

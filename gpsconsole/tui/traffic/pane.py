@@ -63,6 +63,8 @@ class TrafficPane(Pane):
         self._panel = VerticalScroll(
             Static(id="fields"), id="panel", classes="box", can_focus=False
         )
+        self._on_entry = ""
+        """An action from the palette, which has to wait until the tab is shown."""
         self._frame_state: object = None
         self._panel_state: object = None
 
@@ -81,6 +83,9 @@ class TrafficPane(Pane):
 
     def enter(self) -> None:
         (self.prompt if self.prompt.purpose else self.listing).focus()
+        if action := self._on_entry:
+            self._on_entry = ""
+            self.call_after_refresh(self.run_action, action)
 
     def tick(self) -> None:
         self.listing.follow()
@@ -89,8 +94,8 @@ class TrafficPane(Pane):
 
     def commands(self) -> Iterator[Command]:
         def run(action: str) -> None:
+            self._on_entry = action
             self.context.show("traffic")
-            self.app.call_after_refresh(self.run_action, action)
 
         pause = "resume" if self.listing.paused else "pause"
         yield Command(f"{pause.title()} the traffic", "It is still collected", partial(run, pause))
