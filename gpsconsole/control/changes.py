@@ -14,7 +14,7 @@ from gpsconsole.model.outcome import Outcome, Reading, Result
 from gpsconsole.receivers.driver import Request, Round, Values
 
 _UNREAD = "Not sent: the receiver did not answer when it was read."
-_OVERWRITTEN = "The receiver overwrites this by itself, and has done so."
+_OVERWRITTEN = "Each 3D fix overwrites this, so it holds only while there is none."
 
 
 async def apply(
@@ -90,7 +90,7 @@ class _Work:
             if todo := {k: new for k, new in self._wanted.items() if k not in self.results}:
                 await self._pass(todo)
         for key in self._wanted.keys() - self.results.keys():
-            self._conclude(key, Outcome.MISMATCH, self._before[key], "Not sent: it keeps changing.")
+            self._conclude(key, Outcome.NO_REPLY, None, "Its replies keep changing.")
 
     def abandon(self, why: str) -> None:
         for key in self._wanted.keys() - self.results.keys():
@@ -198,17 +198,20 @@ class _Work:
         for key in written:
             self._judge(key, readings[key])
         for key in same:
-            if has_already(readings[key], self._wanted[key]):
+            if self._drifts(key):
+                self._conclude(key, Outcome.UNCONFIRMED, readings[key], _OVERWRITTEN)
+            elif has_already(readings[key], self._wanted[key]):
                 self._conclude(key, Outcome.UNCHANGED, readings[key])
-            elif readings[key].value is None:
+            elif not readings[key].answered:
                 self._conclude(key, Outcome.NO_REPLY, None, f"Not sent. {readings[key].note}")
             else:
                 self._before[key] = readings[key]
 
     def _judge(self, key: str, reading: Reading) -> None:
         setting, wanted = self._session.model.by_key[key], self._wanted[key]
-        latest = self._session.feed.latest
-        if has_already(reading, wanted):
+        if reading.value is not None and self._drifts(key):
+            self._conclude(key, Outcome.UNCONFIRMED, reading, _OVERWRITTEN)
+        elif has_already(reading, wanted):
             outcome = Outcome.OBSERVED if setting.proof == "output" else Outcome.VERIFIED
             self._conclude(key, outcome, reading)
         elif key in self._refusals:
@@ -217,10 +220,14 @@ class _Work:
             self._conclude(key, Outcome.NO_REPLY, None, reading.note)
         elif reading.value in (None, wanted):
             self._conclude(key, Outcome.UNCONFIRMED, None, reading.note)
-        elif setting.self_overwritten and (latest is None or latest.fix == "3d"):
-            self._conclude(key, Outcome.UNCONFIRMED, reading, _OVERWRITTEN)
         else:
             self._conclude(key, Outcome.MISMATCH, reading, reading.note)
+
+    def _drifts(self, key: str) -> bool:
+        """Then even the wanted value would be there only by chance, and not for long."""
+        feed = self._session.feed
+        surely_not_3d = feed.latest is not None and feed.latest.fix != "3d" and not feed.stale
+        return self._session.model.by_key[key].self_overwritten and not surely_not_3d
 
     def _give_up(self, keys: Collection[str], why: str) -> None:
         for key in keys:

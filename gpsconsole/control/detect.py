@@ -35,6 +35,8 @@ class Detector:
         self._evidence = evidence
         self._progress = progress
         self._now = line.clock.now
+        self._heard_quiet = False
+        """A whole cycle went by without a byte, so its output is off or slow."""
 
     async def detect(self, model: Model | None, search: bool, ask: Asking) -> Identity:
         """Leaves the line at the receiver's speed. Raises SourceError if there is none."""
@@ -45,10 +47,12 @@ class Detector:
         ask = "never" if line.unwritable else ask
         families = [family for family in FAMILIES if not model or family is family_of(model)]
         frames = await self.find_talker(speeds)
-        # What makes noise at every speed is no silent receiver, so it gets a longer hearing.
+        sometimes_quiet = self._heard_quiet or not self._evidence.heard_noise
+        # Noise is a sign of life, so it earns a longer hearing.
         if not frames and (self._evidence.heard_noise or ask == "never"):
             frames = await self.find_talker(speeds, patient=True)
-        elif not frames and (identity := await self._knock(speeds, families)):
+        knock = not frames and sometimes_quiet and ask != "never"
+        if knock and (identity := await self._knock(speeds, families)):
             return Identity(model.name, identity.protocol) if model else identity
         if frames and model:
             return Identity(model.name, (recognise(frames) or Identity("")).protocol)
@@ -94,6 +98,7 @@ class Detector:
                 if quiet and burst_heard_whole and not silent and not patient:
                     return []
                 if waited_s > window_s + (0 if quiet else line.wire_time(250)):
+                    self._heard_quiet |= silent
                     return []
             frames = [frame]
             while more := await inbox.next(0):
@@ -133,6 +138,7 @@ class Detector:
             text = f"Nothing heard; asking at {baud} baud" if baud else "Nothing heard; asking"
             self._progress.send(Progress(text, tried / len(speeds)))
             tries = 3 if len(speeds) == 1 else 1 if tried else 2
+            bytes_before = self._line.health.bytes_received
             with self._line.listen(self._theirs) as inbox:
                 for family in families:
                     if _runs_at(family, baud) and (found := await family.ask(self._line, tries)):
@@ -142,7 +148,8 @@ class Detector:
                     if self._evidence.echoed:
                         return None
             # Our question may have woken one that runs at another speed.
-            if self._evidence.heard_noise and (frames := await self.find_talker(speeds)):
+            stirred = self._line.health.bytes_received > bytes_before
+            if stirred and (frames := await self.find_talker(speeds)):
                 return await self._name(frames, ask=True)
         return None
 

@@ -10,8 +10,7 @@ from collections.abc import Collection, Mapping
 from gpsconsole.model.clock import Clock
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Reading
-
-LATEST_REPLY_S = 10
+from gpsconsole.receivers.driver import LATE_REPLY_S
 
 
 class Echoes:
@@ -22,7 +21,7 @@ class Echoes:
 
     def heard(self, readings: Mapping[str, Reading]) -> None:
         now = self._now()
-        self._heard_at = {k: at for k, at in self._heard_at.items() if at > now - LATEST_REPLY_S}
+        self._heard_at = {k: at for k, at in self._heard_at.items() if at > now - LATE_REPLY_S}
         for key, reading in readings.items():
             if reading.value is not None and not reading.live:
                 self._heard_at[key, reading.value] = now
@@ -32,7 +31,7 @@ class Echoes:
         self._doubtful_until = {k: at for k, at in self._doubtful_until.items() if at > now - 600}
         for (key, value), at in self._heard_at.items():
             if key in keys:
-                self._doubtful_until[key, value] = at + LATEST_REPLY_S
+                self._doubtful_until[key, value] = at + LATE_REPLY_S
 
     def doubtful_until(self, key: str, reading: Reading) -> float:
         """Only an answer to a question that is asked after this time counts."""

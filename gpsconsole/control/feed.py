@@ -13,6 +13,7 @@ from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.live_epochs import LiveAssembler
 
 _STALE_CYCLES = 2.5
+_CUT_CYCLE_S = 1.2
 
 
 class Feed:
@@ -27,7 +28,7 @@ class Feed:
         self._line = line
         self._clock = line.clock
         self._assembler = LiveAssembler(eager=line.transport.live)
-        self._latest_at = -math.inf
+        self._latest_at = self._cut_at = -math.inf
         self._restarted_at: float | None = None
         self._gaps: deque[float] = deque([1.0], maxlen=3)
         self._watching = False
@@ -87,10 +88,10 @@ class Feed:
     def _publish(self, epochs: list[Epoch]) -> None:
         now = self._clock.now()
         for epoch in epochs:
-            if self._line.cut_in:
-                self._line.cut_in = False
-                if epoch.fix != "3d" or not epoch.satellites:
-                    continue  # the rest of a cycle would pass for a poorer fix
+            # The rest of a cycle could pass for a poorer fix, or lack the name of its datum.
+            if now - self._line.cut_in_at < _CUT_CYCLE_S and self._cut_at != self._line.cut_in_at:
+                self._cut_at = self._line.cut_in_at
+                continue
             has_fix = epoch.fix != "none"
             epoch = self._dated(epoch)
             if self.latest and now > self._latest_at:

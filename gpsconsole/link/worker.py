@@ -17,7 +17,6 @@ from gpsconsole.model.clock import Clock, wake
 from gpsconsole.model.errors import InputError, LinkLostError
 from gpsconsole.model.signal import Signal
 from gpsconsole.wire.framer import Frame, Framer
-from gpsconsole.wire.zodiac import SYNC
 
 T = TypeVar("T")
 BITS_PER_BYTE = 10
@@ -75,8 +74,8 @@ class Worker:
         self.ended: Signal[LinkLostError | None] = Signal()
         self.lost: LinkLostError | None = None
         self.last_byte_at = self.last_frame_at = -math.inf
-        self.cut_in = False
-        """We began to listen in the middle of a cycle."""
+        self.cut_in_at = -math.inf
+        """When we began to listen, if the line was busy then."""
         self._tuned_at = self._written_at = -math.inf
         self._writing = asyncio.Lock()
         self._watching_idle = False
@@ -154,9 +153,8 @@ class Worker:
 
     def _receive(self, data: bytes) -> None:
         if data:
-            if self.last_byte_at <= self._tuned_at and self.transport.sets_baud:
-                at_once = self.clock.now() - self._tuned_at < 0.15
-                self.cut_in = at_once and not data.startswith((b"$", SYNC))
+            if self.clock.now() - self._tuned_at < 0.12 and self.transport.sets_baud:
+                self.cut_in_at = self._tuned_at
             self.last_byte_at = self.clock.now()
             self.received.send(data)
             self._deliver(len(data), self.framer.feed(data))

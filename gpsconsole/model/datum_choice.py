@@ -60,7 +60,7 @@ class DatumChoice(Kind):
             if int(text) not in self.options:
                 raise ValueError
             return int(text)
-        found = self.named(text)
+        found = self.named(text) if isinstance(typed, str) else []
         if len(found) == 1:
             return found[0]
         if not found:
@@ -80,7 +80,7 @@ class DatumChoice(Kind):
             [d for d in usable if _squeeze(d.code) == _squeeze(code)],
             [d for d in usable if wanted in (_squeeze(d.title), _squeeze(f"{d.code}{d.title}"))],
             [d for d in usable if wanted == _squeeze(d.name)],
-            [d for d in usable if wanted and _has_words(f"{d.code} {d.title}", text)],
+            [d for d in usable if wanted and _words(text) <= _words(f"{d.code} {d.title}")],
         ):
             numbers = {number_of(self.family, datum.code) for datum in fits}
             if numbers:
@@ -104,6 +104,10 @@ class DatumChoice(Kind):
 
 def _squeeze(text: str) -> str:
     return "".join(filter(str.isalnum, text.casefold()))
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"\w+", text.casefold()))
 
 
 def _has_words(title: str, words: str) -> bool:

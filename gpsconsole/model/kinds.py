@@ -68,7 +68,7 @@ class Number(Kind):
 
     @property
     def ends(self) -> tuple[Value, ...]:
-        return self.snap(self.low), self.snap(self.high)
+        return self.parse(self.low), self.parse(self.high)
 
     def parse(self, typed: object) -> Value:
         if isinstance(typed, str):
@@ -78,7 +78,8 @@ class Number(Kind):
             raise ValueError
         if self.step == 1 and not number.is_integer():
             raise ValueError("It takes whole numbers only.")
-        return self.snap(number)
+        # Rounding to the wire's step must not carry it over the limit.
+        return self.snap(min(number, math.floor(self.high / self.step + 1e-3) * self.step))
 
     def snap(self, number: float) -> int | float:
         """The shortest decimal that the wire carries as the same count."""
@@ -166,8 +167,9 @@ class Prns(Kind):
 
     def parse(self, typed: object) -> Value:
         text = ",".join(map(str, typed)) if isinstance(typed, list | tuple) else str(typed)
+        text = text.strip().removeprefix("[").removesuffix("]") if isinstance(typed, str) else text
         prns: set[int] = set()
-        for part in re.findall(r"[^\s,;\[\]]+", "" if text.strip().lower() == "none" else text):
+        for part in re.findall(r"[^\s,;]+", "" if text.strip().lower() == "none" else text):
             match = re.fullmatch(r"([0-9]{1,2})(?:-([0-9]{1,2}))?", part)
             if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= 32:
                 raise ValueError

@@ -17,6 +17,8 @@ from gpsconsole.wire.framer import Frame
 T = TypeVar("T")
 Values = Mapping[str, Value]
 TRIES = 4
+LATE_REPLY_S = 10
+"""The longest after its question that we allow for a reply, or a second copy of one."""
 NO_ANSWER = Reading(None, "The receiver did not answer.", answered=False)
 
 

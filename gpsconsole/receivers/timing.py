@@ -155,7 +155,7 @@ class Timing:
             return Reading(rate, live=True)
         if message.irregular:
             return Reading(None, _ON_UPDATE, live=True)
-        if message.arrivals:
+        if message.arrivals or any(at > message.since + _SLACK_S for at in self._full_at):
             return Reading(None, _UNCLEAR, live=True)
         return Reading(0, _UNHEARD.format(self._now() - message.since), live=True, sure=False)
 

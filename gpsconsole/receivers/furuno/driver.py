@@ -10,6 +10,7 @@ from gpsconsole.model.outcome import Reading
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.driver import (
+    LATE_REPLY_S,
     NO_ANSWER,
     TRIES,
     Driver,
@@ -29,7 +30,6 @@ from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
 
 _RESTART_SILENCE_S = 1.9
-_OLD_REPLY_S = 12
 _SATURATED = 0.93
 _STARVED = Reading(None, "The line is so full that the receiver has no room to answer.")
 
@@ -45,7 +45,7 @@ class Furuno(Driver):
         self._zda: tuple[float, list[str]] | None = None
         self._switched_on_at: dict[str, float] = {}
         self._heard_at = self._steady_since = self._resumed_at = -math.inf
-        self._after_dtm = False
+        self._after_dtm = self._times_dtm = False
 
     def count(self, data: bytes) -> None:
         self.timing.count(data)
@@ -99,6 +99,7 @@ class Furuno(Driver):
             readings["time_zone"] = Reading(zone, live=live) if zone else NO_ANSWER
         dtm = readings.get("rate.dtm")
         if "rate.dtm" in keys and dtm and dtm.value is None and answering and dtm.answered:
+            self._times_dtm = True
             readings["rate.dtm"] = await self._time_dtm(readings, request)
         return dict.fromkeys(keys, NO_ANSWER) | readings
 
@@ -146,15 +147,16 @@ class Furuno(Driver):
         return await self.ask(commands.poll(name), lambda frame: _fields_of(frame, [name]))
 
     async def fetch_all(self, names: Collection[str]) -> bool:
-        """Have those that are off sent once, for `hear`. False if the receiver does not answer."""
-        rates = await self._sure_rates(names)
-        missing = {name for name, rate in rates.items() if rate == 0}
+        """Let `hear` have one of each. False if the receiver does not answer."""
         with self.line.listen(lambda frame: _fields_of(frame, names)) as inbox:
+            rates = await self._sure_rates(names)
+            missing = set(rates)
             # One at a time, since a full line drops whatever does not fit into its second.
-            for name in sorted(missing) * 2:
-                if name in missing:
+            for name in sorted(rates, key=lambda name: rates[name]) * 2:
+                if name in missing and not rates[name]:
                     await self.send(commands.poll(name))
-                while name in missing and (fields := await inbox.next(self.reply_s)):
+                deadline = self.clock.now() + rates[name] + self.reply_s
+                while name in missing and (fields := await inbox.next(deadline - self.clock.now())):
                     missing.discard(sentence_name(fields))
         return bool(rates)
 
@@ -164,7 +166,7 @@ class Furuno(Driver):
         on_at = max(self._switched_on_at.get(key, -math.inf) for key in keys)
         readings = await self._read_section(RATES, keys)
         if any(readings[key].value == 0 for key in keys):
-            await self.line.pause(on_at + _OLD_REPLY_S - self.clock.now())
+            await self.line.pause(on_at + LATE_REPLY_S - self.clock.now())
             again = await self._read_section(RATES, keys)
             readings = {
                 key: again[key] if readings[key].value == 0 else readings[key] for key in keys
@@ -186,6 +188,12 @@ class Furuno(Driver):
         rates = {item.key: changes[item.key] for item in RATES.items if item.key in changes}
         less = {key: rate for key, rate in rates.items() if _slower(rate, current.get(key))}
         more = {key: rate for key, rate in rates.items() if key not in less}
+        # Where DTM must be timed, that is done before the sentence that it rides on is touched.
+        carriers = {f"rate.{name.lower()}" for name in commands.AFTER_DTM}
+        if self._times_dtm and "rate.dtm" in less and carriers & less.keys():
+            rest = {key: value for key, value in changes.items() if key != "rate.dtm"}
+            dtm = {"rate.dtm": less["rate.dtm"]}
+            return [self._steps(RATES, dtm, "Send less"), *self.plan(rest, {**current, **dtm})]
         first = [
             *self._steps(RATES, less, "Send less"),
             *self._steps(PARAMETERS, changes, "Set"),

@@ -25,9 +25,11 @@ class Reply:
         self.items: dict[str, str] = {}
         self.conflicts: set[str] = set()
         self.parts = 0
+        self.checked = True
 
-    def add(self, fields: list[str]) -> None:
-        length = self._section.name_length
+    def add(self, part: Sentence) -> None:
+        fields, length = part.fields[2:], self._section.name_length
+        self.checked &= part.checked
         pairs = [(text[:length], text[length:]) for text in fields if text]
         repeated = {name for name, _ in pairs} & self.items.keys()
         # One repeated item is the GN-80 manual's example. More mean that a newer reply has begun.
@@ -42,20 +44,26 @@ class Reply:
 async def query(
     line: Worker, section: Section, expected: Collection[str], needed: Collection[str], tries: int
 ) -> Reply | None:
-    """Ask until the `needed` items have come. A reply with all `expected` is not waited on."""
-    reply, best = Reply(section), None
+    """Ask until the `needed` items have come. A reply with all `expected` is not waited on.
+
+    One that lacks an item, contradicts itself or has no checksum counts when it comes twice.
+    """
+    reply, before = Reply(section), None
     await line.turn(GAP_S)
-    with line.listen(lambda frame: pfec(frame, section.reply)) as inbox:
+    with line.listen(lambda frame: frame if pfec(frame, section.reply) else None) as inbox:
         for _ in range(tries):
             await line.write(section.question, GAP_S)
-            wait_s = _PART_S
+            wait_s, came = _PART_S, False
             for _ in range(_MOST_PARTS):
-                if (fields := await inbox.next(wait_s)) is None:
+                if not isinstance(part := await inbox.next(wait_s), Sentence):
                     break
-                reply.add(fields)
+                reply.add(part)
                 whole = reply.parts > 1 or all(name in reply.items for name in expected)
-                wait_s = 0.05 + line.wire_time(82) if whole else _PART_S
-                best = reply
-            if best and (reply.parts > 1 or all(name in reply.items for name in needed)):
-                break
-    return best
+                wait_s, came = 0.05 + line.wire_time(82) if whole else _PART_S, True
+            if came:
+                found = {name: reply.items.get(name) for name in needed}
+                sound = reply.checked and None not in found.values() and not reply.conflicts
+                if sound or (found == before and (reply.parts > 1 or None not in found.values())):
+                    return reply
+                before = found
+    return reply if reply.items and (reply.checked or not needed) else None

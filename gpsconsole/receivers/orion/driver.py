@@ -10,6 +10,7 @@ from gpsconsole.model.outcome import Reading
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.driver import (
+    LATE_REPLY_S,
     NO_ANSWER,
     TRIES,
     Driver,
@@ -24,8 +25,6 @@ from gpsconsole.receivers.orion.models import CUSTOM, NO_CUSTOM_DATUM
 from gpsconsole.receivers.orion.sections import DATUM, KEYS, OUTPUT, VERSION, ZONE, command, punv
 from gpsconsole.wire.framer import Frame
 
-_ASKED_S = 12
-
 
 class Orion(Driver):
     gap_s = 1.05  # a command less than a second after the last may be ignored
@@ -34,13 +33,14 @@ class Orion(Driver):
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
         super().__init__(model, line, progress)
         self._unexplained: tuple[str, ...] = sections.USUAL_OUTPUT_FIELDS
+        self._made_at = self.clock.now()
         self._version_asked_at = self.clock.now()  # detection may just have asked
 
     def hear(self, frame: Frame) -> None:
         if version := punv(frame, "CFG_R", VERSION):
             self.note("Identity", "Firmware", version[0])
             self.note("Identity", "Hardware", ", ".join(version[1:]))
-            if self.clock.now() - self._version_asked_at > _ASKED_S:
+            if self.clock.now() - self._version_asked_at > LATE_REPLY_S:
                 self.note_restart()
 
     async def section(self, section: str, tries: int = TRIES) -> list[str] | None:
@@ -140,6 +140,8 @@ class Orion(Driver):
 
     async def tell(self, data: bytes, listen_s: float) -> str | None:
         """Send a command, and return the refusal that follows it, if any. ERR names no command."""
+        # It is not sent again, and another program may have sent a command just before we began.
+        await self.line.pause(self._made_at + self.gap_s - self.clock.now())
         await self.line.turn(self.gap_s)
         with self.line.listen(sections.refusal) as inbox:
             await self.send(data)

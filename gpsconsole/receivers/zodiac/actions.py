@@ -173,7 +173,10 @@ def read_status(driver: "Zodiac", arguments: Values) -> Job:
 
     async def run() -> list[Result]:
         heard = [await driver.fetch(name, 2) for name in names]
-        return [] if any(heard) or await driver.answers() else _unanswered("status")
+        if any(heard) or driver.protocol == "binary":
+            return [] if any(heard) else _unanswered("status")
+        reason = "It did not name its firmware, which not every unit does in NMEA mode."
+        return [Result("status", None, None, Outcome.UNCONFIRMED, reason)]
 
     return Job([Step(f"Ask for {name}", output.query(name)) for name in names], run)
 

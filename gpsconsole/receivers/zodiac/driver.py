@@ -13,6 +13,7 @@ from gpsconsole.model.outcome import Reading
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.driver import (
+    LATE_REPLY_S,
     NO_ANSWER,
     TRIES,
     Driver,
@@ -33,7 +34,6 @@ from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
 from gpsconsole.wire.zodiac import SYNC, Packet
 
-_LATE_REPLY_S = 10
 _HIDDEN = Reading(None, "It can be read only in binary mode.", hidden=True)
 _NO_SWITCH = Reading(None, "The receiver did not switch to binary mode.", answered=False)
 _UNREPORTED = Reading(None, "This firmware may not report it.")
@@ -92,7 +92,7 @@ class Zodiac(Driver):
                 self.almanac = StoredAlmanac(None, prns_in(values["almanacs_stored"]))
 
     def _was_asked(self, name: str) -> bool:
-        return self.clock.now() - self._asked_at.get(name, -math.inf) < _LATE_REPLY_S
+        return self.clock.now() - self._asked_at.get(name, -math.inf) < LATE_REPLY_S
 
     def expect_banner(self) -> None:
         self._asked_at.clear()
@@ -131,7 +131,7 @@ class Zodiac(Driver):
     def _hold(self, name: str, more_s: float) -> None:
         self._asked_at[name] = self.clock.now() + more_s
         if name in KEY_OF:
-            self.timing.changed(name, 0, after_s=more_s + _LATE_REPLY_S)
+            self.timing.changed(name, 0, after_s=more_s + LATE_REPLY_S)
 
     async def answers(self, tries: int = 2) -> bool:
         return await self.fetch(PROBE[self.protocol], tries) is not None

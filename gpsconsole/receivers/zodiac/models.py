@@ -131,7 +131,7 @@ MODEL = Model(
     "Rockwell Zodiac",
     _SETTINGS,
     _ACTIONS,
-    bauds=(4800, 9600, 19200, 2400, 1200, 600, 300),
+    bauds=(4800, 9600, 19200, 2400, *SPEED_CODES[7:], 1200, 600, 300),
     dialect=STANDARD,
     commands=(
         *("PRWIILOG,RMC,A,T,1,0", "PRWIILOG,ZCH,V,,,", "PRWIILOG,???,V,,,", "LCGPQ,GSV"),

@@ -5,9 +5,11 @@ output, switch, do the work, switch back and restore the output. The speed stays
 throughout, so whatever cuts a trip short, the receiver can still be found.
 """
 
+import math
 from typing import TYPE_CHECKING
 
 from gpsconsole.model.outcome import Reading
+from gpsconsole.receivers.driver import LATE_REPLY_S, NO_ANSWER
 from gpsconsole.receivers.timing import GLANCE_S
 from gpsconsole.receivers.zodiac import output
 from gpsconsole.receivers.zodiac.models import TIMED
@@ -42,6 +44,7 @@ class Modes:
         self._driver = driver
         self._left: dict[str, Reading] | None = None
         """During a trip, the NMEA output as it was."""
+        self._switched_at = -math.inf
         self.problems: list[str] = []
 
     @property
@@ -61,11 +64,13 @@ class Modes:
             heard = await inbox.next(wait_s)
             if heard and await inbox.next(wait_s) == heard:
                 return Reading(heard, live=True)
+        # A late reply from before a switch would speak for the wrong protocol.
+        await driver.line.pause(self._switched_at + LATE_REPLY_S - driver.clock.now())
         likeliest_first = sorted(PROBE, key=lambda protocol: protocol != driver.protocol)
         for protocol in likeliest_first * tries:
             if await driver.fetch(PROBE[protocol], tries=1):
-                return Reading(protocol)
-        return Reading(None, "The receiver did not answer.", answered=False)
+                return Reading(protocol, live=True)
+        return NO_ANSWER
 
     async def visit_binary(self) -> bool:
         driver = self._driver
@@ -80,7 +85,7 @@ class Modes:
             if driver.protocol == protocol:
                 return True
             driver.report(f"Switching to {'NMEA' if protocol == 'nmea' else protocol} mode")
-            driver.protocol_in_doubt = True
+            driver.protocol_in_doubt, self._switched_at = True, driver.clock.now()
             await driver.send(SWITCH[protocol])
             with driver.line.listen(lambda frame: protocol_in(frame) == protocol or None) as inbox:
                 heard = await inbox.next(_SWITCH_S + driver.line.wire_time(300))

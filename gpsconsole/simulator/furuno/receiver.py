@@ -23,6 +23,7 @@ class Gn80(Furuno[Gn80Switches]):
 
     def __init__(self, switches: Gn80Switches, started: datetime) -> None:
         letters = {"G": geodetic_id(254, switches.remap_datums), "H": altitude(40_000.0)}
+        letters["D"] = whole("pdop_threshold", 6, 2, 0, switches.max_dop)
         super().__init__(switches, started, letters)
         self._tested_at = 0.0
 

@@ -62,6 +62,7 @@ class FurunoSwitches(Switches):
 
 @dataclass(frozen=True)
 class Gn80Switches(FurunoSwitches):
+    max_dop: int = switch(10, "The maximum DOP, which bounds the PDOP threshold.", limits=(6, 20))
     mask_rom: bool = switch(False, "Have the program number of the mask ROM, not of the flash.")
     clear_mode_4: bool = switch(False, "Obey clear mode 4, which drops only the ephemeris.")
     answers_gpdrq: bool = switch(False, "Answer GPdrq, which only a note in its manual names.")

@@ -11,6 +11,7 @@ from gpsconsole.simulator.zodiac import binary_input, nmea_input
 from gpsconsole.simulator.zodiac import commands as do
 from gpsconsole.simulator.zodiac.commands import Command, RefusedError, require
 from gpsconsole.simulator.zodiac.configuration import (
+    BAUDS,
     USER_DATUMS,
     Log,
     Port,
@@ -154,12 +155,12 @@ class Zodiac(Unit):
 
     def _set_ports(self, host: Port | None, aux: Port | None) -> None:
         if host:
-            baud = self.taken("baud", self.baud, host.baud)
+            baud = _nearest_speed(self.taken("baud", self.baud, host.baud))
             if baud != self.baud:
                 self.baud = self.switches.lands_at or baud
             self._keep(Block.HOST_PORT, host_port=host._replace(baud=self.baud))
         if aux:
-            baud = self.taken("aux_baud", self.config.aux_port.baud, aux.baud)
+            baud = _nearest_speed(self.taken("aux_baud", self.config.aux_port.baud, aux.baud))
             self._keep(Block.AUX_PORT, aux_port=aux._replace(baud=baud))
         self.schedule.updated("1130")
 
@@ -193,3 +194,8 @@ class Zodiac(Unit):
         if new != old:
             self.schedule.rearm(message)
             self._keep(Block.MESSAGES, logs={**self.config.logs, message: new})
+
+
+def _nearest_speed(baud: int) -> int:
+    """The switch `clamp` must not make up a speed that no port has."""
+    return min(BAUDS, key=lambda real: abs(real - baud))
