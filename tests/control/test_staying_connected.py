@@ -1,0 +1,113 @@
+import asyncio
+
+import pytest
+
+from gpsconsole.control.changes import apply
+from gpsconsole.control.keeper import keep_connected
+from gpsconsole.control.reading import read_settings
+from gpsconsole.control.undo import restore_lost
+from tests.rig import Rig, outcomes
+
+
+def kept(rig, work):
+    """Runs `work` with the keeper beside it, and returns the notices."""
+    notices = []
+
+    async def run(session):
+        session.notices.add(lambda notice: notices.append(notice.text))
+        keeper = asyncio.create_task(keep_connected(session))
+        await work(session)
+        assert keeper.cancel()
+
+    rig.run(run)
+    return notices
+
+
+def test_silence_makes_the_fix_stale_within_three_cycles():
+    rig = Rig("gn80")
+
+    async def work(session):
+        await rig.clock.sleep(5)
+        assert not session.feed.stale
+        rig.simulator.tick = lambda: None
+        await rig.clock.sleep(3)
+        assert session.feed.stale
+
+    rig.run(work)
+
+
+def test_after_an_unplug_it_reconnects_and_shows_what_was_lost():
+    rig = Rig("fv18")
+
+    async def work(session):
+        await apply(session, {"signal_mask": 30, "elevation_mask": 20})
+        rig.wire.unplug()
+        assert session.feed.stale
+        await rig.clock.sleep(30)
+        rig.power_cycle()
+        rig.wire.plug_in()
+        await rig.clock.sleep(25)
+        assert (session.feed.stale, session.lost_settings) == (False, {"signal_mask": 30})
+        await restore_lost(session, session.lost_settings)
+        assert (session.lost_settings, rig.truth["signal_mask"]) == ({}, 30)
+
+    notices = kept(rig, work)
+    assert "gone away" in notices[0]
+    assert any("signal_mask was 30 dB-Hz, is 1 dB-Hz" in text for text in notices)
+
+
+@pytest.mark.parametrize("model", ["gn80", "zodiac", "orion"])
+def test_a_restart_is_noticed_and_the_first_fix_timed(model):
+    rig = Rig(model)
+
+    async def work(session):
+        await rig.clock.sleep(15)
+        rig.power_cycle()
+        await rig.clock.sleep(60)
+        assert 2 < session.feed.first_fix_s < 50
+
+    assert kept(rig, work) == ["The receiver restarted."]
+
+
+def test_a_receiver_that_restarts_at_another_speed_is_followed():
+    rig = Rig("zodiac", baud=19200, protocol="binary", straps="nmea-rom")
+
+    async def work(session):
+        await read_settings(session, ["baud", "protocol"])
+        rig.power_cycle()
+        await rig.clock.sleep(40)
+        assert session.lost_settings == {"baud": 19200, "protocol": "binary"}
+
+    assert "The receiver is now at 4800 baud." in kept(rig, work)
+
+
+@pytest.mark.parametrize(("at_s", "outcome"), [(0.1, "no-reply"), (1.9, "unconfirmed")])
+def test_a_change_in_flight_ends_with_an_honest_outcome(at_s, outcome):
+    rig = Rig("gn80")
+
+    async def work(session):
+        rig.clock.call_later(at_s, rig.wire.unplug)
+        return await apply(session, {"elevation_mask": 15})
+
+    assert outcomes(rig.run(work)) == {"elevation_mask": outcome}
+    assert any("GPset" in line for line in rig.sent) == (outcome == "unconfirmed")
+
+
+def test_a_trip_that_an_unplug_cut_short_is_finished_after_the_reconnection():
+    rig = Rig("zodiac")
+
+    async def work(session):
+        with session.line.sent.calling(lambda data: data[0] == 0xFF and rig.wire.unplug()):
+            assert (await apply(session, {"elevation_mask": 15})).problems
+        assert rig.truth["protocol"] == "binary"
+        rig.wire.plug_in()
+        await rig.clock.sleep(30)
+
+    kept(rig, work)
+    assert rig.truth["protocol"] == "nmea"
+
+
+def test_a_live_date_1024_weeks_early_is_corrected_beside_the_one_sent():
+    line = Rig("gn80", rollover=1).cli("watch", "SOURCE", "--json", "--count", 1).stdout
+    assert '"date": "2005-07-29"' in line
+    assert '"date_corrected": "2025-03-14"' in line

@@ -1,0 +1,140 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from gpsconsole.almanac.stored import load_dump
+from tests.rig import Rig
+
+ALMANACS = Path(__file__).parents[1] / "data" / "almanac"
+KNOWN = ("--model", "gn80", "--baud", 4800)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def download(model, **switches):
+        path = tmp_path / f"{model}.almanac"
+        assert Rig(model, **switches).cli("almanac", "download", "SOURCE", path).exit_code == 0
+        return path
+
+    return download
+
+
+@pytest.mark.parametrize("model", ["gn80", "fv18"])
+@pytest.mark.parametrize(
+    "switches",
+    [
+        {},
+        {"line_breaks": 0},
+        {"ok_space": 1},
+        {"anc_date": "upload"},
+        {"rollover": 1},
+        {"delay": 2},
+    ],
+    ids=str,
+)
+def test_an_almanac_moves_to_a_receiver_that_has_none(saved, model, switches):
+    path, cold = saved(model, **switches), Rig(model, start="cold", **switches)
+    result = cold.cli("almanac", "upload", "SOURCE", path, "--json")
+    assert json.loads(result.stdout)["results"][0]["outcome"] == "verified"
+    assert "stops fixing" in result.stderr
+    assert load_dump(path).data in b"".join(cold.wire.written)
+
+
+def test_a_quick_start_is_much_quicker_than_none(saved):
+    waited = Rig("gn80").cli("run", "SOURCE", "restart", "factory", "--yes", "--wait", "--json")
+    words = ("quick-start", "SOURCE", saved("gn80"), "--lat", 50.8, "--lon", -1.1, "--json")
+    quick = json.loads(Rig("gn80", start="cold").cli("almanac", *words).stdout)
+    assert [result["key"] for result in quick["results"]] == ["almanac", "position", "time"]
+    assert quick["first_fix_s"] * 4 < json.loads(waited.stdout)["first_fix_s"]
+
+
+def test_a_quick_start_uses_what_the_model_takes(saved):
+    result = Rig("zodiac", start="cold").cli("almanac", "quick-start", "SOURCE", saved("gn80"))
+    assert (result.exit_code, "no almanac transfer" in result.stderr) == (0, True)
+    assert Rig("orion").cli("almanac", "quick-start", "SOURCE").exit_code == 2
+
+
+@pytest.mark.parametrize("after_ng", ["command", "data"])
+@pytest.mark.parametrize(("refusals", "exit_code"), [(2, 0), (3, 1)])
+def test_a_refused_upload_is_tried_three_times(saved, after_ng, refusals, exit_code):
+    rig = Rig("gn80", start="cold", refuse_uploads=refusals, after_ng=after_ng)
+    assert rig.cli("almanac", "upload", "SOURCE", saved("gn80"), *KNOWN).exit_code == exit_code
+    assert rig.sent.count("$PFEC,GPspe,ANCINP*7A") == 3
+
+
+@pytest.mark.parametrize(
+    ("damage", "told"),
+    [
+        (lambda data: data[:-400], "cut"),
+        (lambda data: data.replace(b"#GP,1,05", b"#GP,1,06"), "altered"),
+        (lambda data: (ALMANACS / "made-up.alm").read_bytes(), "convert it first"),
+    ],
+)
+def test_a_bad_file_is_refused_before_a_byte_is_sent(saved, damage, told):
+    path, rig = saved("gn80"), Rig("gn80")
+    path.write_bytes(damage(path.read_bytes()))
+    result = rig.cli("almanac", "upload", "SOURCE", path)
+    assert (result.exit_code, told in result.stderr, rig.sent) == (2, True, [])
+
+
+def test_another_models_almanac_is_refused(saved):
+    rig = Rig("gn80")
+    result = rig.cli("almanac", "upload", "SOURCE", saved("fv18"))
+    assert (result.exit_code, "San Jose FV-18" in result.stderr) == (2, True)
+    assert not any("ANCINP" in line for line in rig.sent)
+
+
+def test_a_terminal_programs_plain_dump_is_taken(saved, tmp_path):
+    plain = tmp_path / "capture.txt"
+    plain.write_bytes(b"$GPGGA,,,\r\n" + load_dump(saved("gn80")).data)
+    assert Rig("gn80", start="cold").cli("almanac", "upload", "SOURCE", plain).exit_code == 0
+
+
+def test_an_old_almanac_earns_a_warning(saved):
+    path, later = saved("gn80"), Rig("gn80", start="cold")
+    later.clock._start = later.clock._start.replace(year=2026)
+    assert "That is old" in later.cli("almanac", "upload", "SOURCE", path).stderr
+
+
+@pytest.mark.parametrize(
+    ("switches", "unplug_s", "told"),
+    [
+        ({"stall_download": 1}, 999, "broke off"),
+        ({}, 7, "broke off"),
+        ({"start": "cold"}, 999, "no almanac yet"),
+    ],
+    ids=str,
+)
+def test_a_broken_download_never_replaces_a_good_file(saved, switches, unplug_s, told):
+    path, rig = saved("gn80"), Rig("gn80", **switches)
+    good = path.read_bytes()
+    rig.clock.call_later(unplug_s, rig.wire.unplug)
+    result = rig.cli("almanac", "download", "SOURCE", path, *KNOWN)
+    assert (result.exit_code, told in result.stderr, path.read_bytes()) == (1, True, good)
+
+
+@pytest.mark.parametrize("yes", [[], ["--yes"]])
+def test_what_an_fv18_lost_in_a_transfer_is_restored_or_offered(saved, yes):
+    rig, path, fleeting = Rig("fv18"), saved("fv18"), {"smoothing": 3, "excluded_satellites": (7,)}
+    rig.set(fleeting)
+    result = rig.cli("almanac", "upload", "SOURCE", path, *yes)
+    if not yes:
+        assert "smoothing was 3 (smooth), is 2 (normal)" in result.stderr
+        rig.cli("undo", "SOURCE")
+    assert result.exit_code == 0
+    assert fleeting.items() <= rig.truth.items()
+
+
+@pytest.mark.parametrize("model", ["zodiac", "orion"])
+def test_models_without_a_transfer_say_so(model, tmp_path):
+    result = Rig(model).cli("almanac", "download", "SOURCE", tmp_path / "a")
+    assert (result.exit_code, "documents no almanac transfer" in result.stderr) == (2, True)
+
+
+def test_yuma_fills_in_a_dump_that_the_simulator_takes(saved, tmp_path):
+    rig, out = Rig("gn80", start="cold"), tmp_path / "converted"
+    words = (ALMANACS / "made-up.alm", out, "--to", "gn80", "--template", saved("gn80"))
+    assert "Experimental" in rig.cli("almanac", "convert", *words).stderr
+    result = rig.cli("almanac", "upload", "SOURCE", out)
+    assert (result.exit_code, "experimental" in result.stderr) == (0, True)

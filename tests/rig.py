@@ -1,0 +1,86 @@
+"""A simulator on an in-memory line and a virtual clock, which outlives any number of sessions."""
+
+from contextlib import asynccontextmanager
+
+from click.testing import CliRunner
+
+from gpsconsole.cli.connection import World
+from gpsconsole.cli.main import commands
+from gpsconsole.control.changes import apply
+from gpsconsole.control.session import Session
+from gpsconsole.link.in_memory import InMemory
+from gpsconsole.model.text import show_bytes
+from gpsconsole.simulator.catalog import make_simulator
+from gpsconsole.simulator.virtual_clock import VirtualClock
+
+MODELS = ("gn80", "fv18", "zodiac", "orion")
+
+
+class Wire(InMemory):
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.written = []
+
+    async def write(self, data):
+        await super().write(data)
+        self.written.append(data)
+
+
+class Rig:
+    def __init__(self, model, **switches):
+        self.model = model
+        self.source = f"sim://{model}"
+        self.clock = VirtualClock()
+        typed = {name: str(value) for name, value in switches.items()}
+        self.simulator = make_simulator(model, typed, self.clock.utc())
+        self.wire = Wire(self.source, self.simulator, self.clock, 4800)
+
+    @property
+    def truth(self):
+        self.wire.catch_up()
+        return self.simulator.settings()
+
+    @property
+    def sent(self):
+        return [show_bytes(data) for data in self.wire.written]
+
+    def power_cycle(self):
+        self.wire.catch_up()
+        self.simulator.power_cycle()
+
+    def session(self, **options):
+        return Session(
+            self.source, clock=self.clock, transport=self._at(options.get("baud")), **options
+        )
+
+    @asynccontextmanager
+    async def connected(self, **options):
+        """At the receiver's own speed and with its model named, unless told otherwise."""
+        options = {"model": self.model, "baud": self.simulator.baud, **options}
+        async with self.session(**options) as session:
+            await session.detect()
+            yield session
+
+    def run(self, work, **options):
+        async def connect_and_work():
+            async with self.connected(**options) as session:
+                return await work(session)
+
+        return self.clock.run(connect_and_work())
+
+    def set(self, typed, **how):
+        return self.run(lambda session: apply(session, session.model.parse(typed), **how))
+
+    def cli(self, *words, **more):
+        """The command line, in this process. The word SOURCE stands for the simulator."""
+        words = [self.source if word == "SOURCE" else str(word) for word in words]
+        world = World(self.clock, self._at)
+        return CliRunner().invoke(commands, words, obj=world, catch_exceptions=False, **more)
+
+    def _at(self, baud):
+        self.wire.baud = baud or 4800
+        return self.wire
+
+
+def outcomes(report):
+    return {result.key: result.outcome.value for result in report.results}
