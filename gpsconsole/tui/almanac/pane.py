@@ -176,7 +176,7 @@ class AlmanacPane(Pane, can_focus=True):
     def _ask_receiver(self) -> None:
         """For its mask and its own almanac, where that disturbs nothing."""
         session, driver, unasked = self.session, self.session.driver, self._unasked
-        if not unasked.has_turn:
+        if not unasked.has_turn or session.feed.stale:  # it may still be in a broken transfer
             return
         unasked.tried -= session.readings.keys()
         unread = session.model.by_key.keys() - session.readings.keys() - unasked.tried
