@@ -140,6 +140,8 @@ class ConsoleApp(App[None]):
     async def _offer_sources(self, problem: str = "", typed: str = "") -> None:
         from gpsconsole.tui.connect import ConnectScreen
 
+        if self.station:
+            self.clear_notifications()
         self.station = self._first = None
         await self._clear_screens()
         await self.push_screen(ConnectScreen(problem, typed))

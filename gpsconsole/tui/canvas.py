@@ -52,13 +52,11 @@ class Canvas:
             return inside and (column, row) not in self._written
         return inside and not any((column + n, row) in self._written for n in range(length))
 
-    def write(self, column: int, row: int, text: str, style: Style, keep: bool = True) -> None:
-        """Without `keep`, later text may cover it."""
+    def write(self, column: int, row: int, text: str, style: Style) -> None:
         for at, glyph in enumerate(text, column):
             if 0 <= row < self.height and 0 <= at < self.width:
                 self._cells[row][at] = glyph, style
-                if keep:
-                    self._written.add((at, row))
+                self._written.add((at, row))
 
     def rows(self) -> list[Row]:
         return [_joined(cells) for cells in self._cells]

@@ -27,6 +27,22 @@ if TYPE_CHECKING:
 _REFRESH_S = 1.0
 
 
+class _SourceField(Input):
+    """It has the focus all the time. While it is empty, q and ? are the console's."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "submit", "Connect")]
+
+    def check_consume_key(self, key: str, character: str | None) -> bool:
+        return not self._is_command(character) and super().check_consume_key(key, character)
+
+    def _is_command(self, character: str | None) -> bool:
+        return not self.value and character in ("q", "?")
+
+    def on_key(self, event: Key) -> None:
+        if self._is_command(event.character):
+            event.prevent_default()
+
+
 class ConnectScreen(Screen[None]):
     DEFAULT_CSS = """
     ConnectScreen { align: center middle; }
@@ -37,20 +53,26 @@ class ConnectScreen(Screen[None]):
         height: 1fr; max-height: 100%; text-wrap: nowrap; text-overflow: ellipsis;
         background-tint: transparent;
     }
+    ConnectScreen OptionList > .option-list--option-highlighted {
+        background: $block-cursor-background; text-style: bold;
+    }
+    ConnectScreen OptionList.-passed-over > .option-list--option-highlighted {
+        background: transparent; text-style: none;
+    }
     ConnectScreen Input.box { background-tint: transparent; }
     ConnectScreen #problem { min-height: 1; padding: 0 2; color: $error; }
     """
-    AUTO_FOCUS = "OptionList"
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "connect", "Connect", priority=True),
-        Binding("tab", "app.focus_next", "List or field"),
-        Binding("escape,up,down", "back_to_list", show=False),
+        Binding("down", "move(1)", "Choose", key_display="↑ ↓", priority=True),
+        Binding("up", "move(-1)", show=False, priority=True),
+        Binding("escape", "move(0)", show=False),
     ]
 
     def __init__(self, problem: str = "", typed: str = "") -> None:
         super().__init__()
         self._list = OptionList(classes="box")
-        self._field = Input(
+        self._list.can_focus = False
+        self._field = _SourceField(
             visible(typed),
             "a port, a log file, socket://HOST:PORT, rfc2217://… or gpsd://HOST",
             suggester=PathSuggester(),
@@ -115,22 +137,20 @@ class ConnectScreen(Screen[None]):
                 none = "  None yet. Plug one in and it appears here."
                 yield Option(Text(none, look.muted), disabled=True)
 
-    def on_key(self, event: Key) -> None:
-        """Typing in the list goes on in the field."""
-        if self._list.has_focus and event.is_printable and event.character not in ("q", "?"):
-            event.stop()
-            self._field.select_on_focus = False
-            self.set_focus(self._field)
-            self._field.value = event.character or ""
-            self._field.cursor_position = 1
+    def action_move(self, step: int) -> None:
+        """Back to the list, if something was typed."""
+        if self._field.value:
+            self._field.clear()
+        elif step:
+            (self._list.action_cursor_down if step > 0 else self._list.action_cursor_up)()
 
-    def action_back_to_list(self) -> None:
-        self._list.focus()
+    def on_input_changed(self, event: Input.Changed) -> None:
+        self._list.set_class(bool(event.value), "-passed-over")
+        self.refresh_bindings()
 
-    def action_connect(self) -> None:
+    def on_input_submitted(self, event: Input.Submitted) -> None:
         chosen = self._list.highlighted_option
-        listed = chosen.id if chosen else None
-        self._connect(self._field.value.strip() if self._field.has_focus else listed)
+        self._connect(event.value.strip() if event.value else chosen.id if chosen else None)
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self._connect(event.option_id)

@@ -87,4 +87,5 @@ def _widget_colours(colours: Mapping[str, str]) -> dict[str, str]:
         **{key: (f"text-{key}",) for key in _TEXTUALS[4:]},
     }
     variables = {name: colours[key] for key, names in taken_from.items() for name in names}
-    return variables | {"block-cursor-background": selected, "button-focus-text-style": "bold"}
+    variables |= dict.fromkeys(("block-cursor-background", "input-selection-background"), selected)
+    return variables | {"button-focus-text-style": "bold"}

@@ -39,18 +39,21 @@ async def command(console, words):
 def test_the_connect_screen_follows_the_ports_and_opens_only_what_is_chosen(plugged):
     async def scene(console):
         assert "None yet" in console.text
+        assert "↑ ↓ Choose" in console.text
         plugged.append(ports.Port("/nowhere/ttyUSB0", "[b]Prolific\x1b", "067b:2303", None))
         await console.until(r"/nowhere/ttyUSB0  [b]Prolific\x1b 067b:2303")
-        await console.press("slash")
-        await console.type("nowhere/[/]")
+        await console.press("slash", "q")
+        await console.type("/[/]")
         await console.press("enter")
-        assert "Cannot open /nowhere/[/]: It does not exist" in console.text
-        await console.press("escape", "enter")
-        await console.until("Furuno GN-80 · sim://gn80 · 4800 baud", step=2)
+        assert "Cannot open /q/[/]: It does not exist" in console.text
+        await console.press("escape", "down", "enter")
+        await console.until("San Jose FV-18 · sim://fv18 · 4800 baud", step=2)
         first = console.session
         await console.press("o")
         await console.until("Connect to")
         assert first.line.lost
+        await console.press("question_mark")
+        assert "On every tab" in console.text
 
     drive(None, scene)
 

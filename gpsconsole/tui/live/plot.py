@@ -42,6 +42,10 @@ class SkyPlot(Sheet):
             for point in self._trails.paths.get(each.key, ()):
                 canvas.dot(*self._place(*point), look.secondary)
         self._draw_satellites(canvas)
+        for elevation in (30, 60) if height >= 13 else ():
+            column, row = cell_of(*self._place(0, elevation))
+            if canvas.is_free(column - 2, row, 5):
+                canvas.write(column - 1, row, f"{elevation}°", look.muted)
         return canvas.rows()
 
     def _legend(self, width: int) -> str:
@@ -68,9 +72,6 @@ class SkyPlot(Sheet):
         if self._mask:
             canvas.circle(*self._centre, self._radius * (90 - self._mask) / 90, look.warning, 4)
         canvas.circle(*self._centre, self._radius, look.muted)
-        for elevation in (30, 60) if height >= 13 else ():
-            column, row = cell_of(*self._place(0, elevation))
-            canvas.write(column - 1, row, f"{elevation}°", look.muted, keep=False)
         for at, name in list(enumerate(_COMPASS))[:: 1 if height >= 31 else 2]:
             column, row = cell_of(*self._place(at * 45, 0))
             canvas.write(column, row, name, look.muted if at % 2 else look.strong)
