@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+_MASTERS = {"/dev/ptmx", "/dev/pts/ptmx"}
 _CURES = {
     "gpsd": "Stop it (sudo systemctl stop gpsd.socket gpsd), or watch through gpsd://localhost.",
     "ModemManager": "Wait half a minute, or stop it (sudo systemctl stop ModemManager).",
@@ -50,10 +51,12 @@ def holders(device: str, proc: Path = Path("/proc")) -> list[tuple[int, str]]:
     real, found = os.path.realpath(device), []
     for folder in proc.glob("[0-9]*"):
         with suppress(OSError):
-            targets = {_target(link) for link in (folder / "fd").iterdir()}
+            targets = {link.name: _target(link) for link in (folder / "fd").iterdir()}
+            open_as = [fd for fd, target in targets.items() if target == real]
+            locked = any("FLOCK" in (folder / "fdinfo" / fd).read_text() for fd in open_as)
             # Whoever made a pseudo-terminal keeps both of its ends open, and reads only one.
-            made_it = real.startswith("/dev/pts/") and targets & {"/dev/ptmx", "/dev/pts/ptmx"}
-            if real in targets and not made_it and int(folder.name) != os.getpid():
+            made_it = real.startswith("/dev/pts/") and _MASTERS & {*targets.values()}
+            if open_as and (locked or not made_it) and int(folder.name) != os.getpid():
                 found.append((int(folder.name), (folder / "comm").read_text().strip()))
     return found
 
