@@ -16,7 +16,7 @@ from gpsconsole.model.outcome import Outcome
 from gpsconsole.receivers.driver import Job, Values
 from gpsconsole.tui.dialogs import parts
 from gpsconsole.tui.dialogs.arguments import ArgumentForm
-from gpsconsole.tui.dialogs.sheet import Answer, Sheet
+from gpsconsole.tui.dialogs.bulletin import Answer, Bulletin
 
 if TYPE_CHECKING:
     from gpsconsole.tui.context import Context
@@ -110,13 +110,13 @@ async def run_action(context: "Context", name: str) -> Report | None:
         parts.styled(kept, look.muted),
     ]
     answer = Answer("y", "Erase" if erases else "Run", risky=bool(erases))
-    if not await context.app.push_screen_wait(Sheet(action.title, told, [answer])):
+    if not await context.app.push_screen_wait(Bulletin(action.title, told, [answer])):
         return None
     report = await actions.run_action(session, action.name, job)
     if report.results or report.failed or report.no_receiver:
         await tell(context, report, may_roll_back=False)
     else:
-        await context.app.push_screen_wait(Sheet(action.title, _facts(context)))
+        await context.app.push_screen_wait(Bulletin(action.title, _facts(context)))
     return report
 
 
@@ -180,7 +180,7 @@ async def ask_about(
     ]
     go = Answer("y", "Send anyway", risky=True) if plan.overload else Answer("y", verb)
     heading = f"{title}: {count} change{'s' * (count != 1)} to the {model.title}"
-    return await context.app.push_screen_wait(Sheet(heading, told, [go, *others]))
+    return await context.app.push_screen_wait(Bulletin(heading, told, [go, *others]))
 
 
 async def tell(context: "Context", report: Report, may_roll_back: bool = True) -> None:
@@ -197,7 +197,7 @@ async def tell(context: "Context", report: Report, may_roll_back: bool = True) -
         ]
         failed = report.failed or report.no_receiver
         title = "Applied in part" if halfway else "Not done" if failed else "Sent, but not proved"
-        sheet = Sheet(title, told, [Answer("y", "Roll back")] * halfway, "Keep" * halfway)
+        sheet = Bulletin(title, told, [Answer("y", "Roll back")] * halfway, "Keep" * halfway)
         if await context.app.push_screen_wait(sheet):
             await undo_last(context)
     else:

@@ -16,8 +16,8 @@ from gpsconsole.tui import workflows
 from gpsconsole.tui.almanac.shelf import Shelf
 from gpsconsole.tui.almanac.summary import era_years
 from gpsconsole.tui.dialogs.arguments import ArgumentForm
+from gpsconsole.tui.dialogs.bulletin import Answer, Bulletin
 from gpsconsole.tui.dialogs.parts import remarks, styled
-from gpsconsole.tui.dialogs.sheet import Answer, Sheet
 from gpsconsole.tui.prompts import Choose, Confirm, PathPrompt, ask_where_to_save
 
 if TYPE_CHECKING:
@@ -175,5 +175,5 @@ async def _agreed(context: "Context", verb: str, path: Path, dump: Dump, more: s
         remarks(look.warning, cautions),
         styled(f"{transfer.FOREWARNING} {more}", look.muted),
     ]
-    sheet = Sheet(f"Upload {path.name}", told, [Answer("y", verb)])
+    sheet = Bulletin(f"Upload {path.name}", told, [Answer("y", verb)])
     return bool(await context.app.push_screen_wait(sheet))

@@ -9,7 +9,7 @@ from gpsconsole.control.plan import Change, preview
 from gpsconsole.control.profile_file import PRESET, load_profile, presets
 from gpsconsole.tui import workflows
 from gpsconsole.tui.dialogs import parts
-from gpsconsole.tui.dialogs.sheet import Answer, Sheet
+from gpsconsole.tui.dialogs.bulletin import Answer, Bulletin
 from gpsconsole.tui.prompts import Choose, Confirm, PathPrompt, ask_where_to_save
 from gpsconsole.tui.settings.draft import Draft
 
@@ -72,7 +72,7 @@ async def open_profile(context: "Context", draft: Draft, name: str = "") -> None
     title = name.rpartition("/")[2]
     if not plan.changes:
         same = parts.styled(f"No differences in the {len(wanted)} settings that apply.", look.text)
-        await context.app.push_screen_wait(Sheet(title, [*first, same]))
+        await context.app.push_screen_wait(Bulletin(title, [*first, same]))
         return
     answer = await workflows.ask_about(context, title, plan, first, [Answer("e", "Edit first")])
     if answer == "e":
@@ -86,7 +86,7 @@ async def open_profile(context: "Context", draft: Draft, name: str = "") -> None
 
 async def show_history(context: "Context") -> None:
     can_undo = not context.session.line.unwritable and history.last_change(context.session)
-    sheet = Sheet(
+    sheet = Bulletin(
         "History", recent_changes(context), [Answer("u", "Undo")] * bool(can_undo), "Close"
     )
     if await context.app.push_screen_wait(sheet):

@@ -23,12 +23,12 @@ class Answer(NamedTuple):
     """Enter alone does not give it."""
 
 
-class Sheet(Dialog[str | None]):
+class Bulletin(Dialog[str | None]):
     """Gives the answer's key, or None."""
 
     DEFAULT_CSS = """
-    Sheet .dialog { width: 86; }
-    Sheet VerticalScroll { height: auto; }
+    Bulletin .dialog { width: 86; }
+    Bulletin VerticalScroll { height: auto; }
     """
     AUTO_FOCUS = ".first"
     BINDINGS: ClassVar[list[BindingType]] = [
