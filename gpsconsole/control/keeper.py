@@ -31,6 +31,9 @@ async def _look_after(session: Session) -> None:
         await _find_speed(session)
     elif driver.restarted_at > session.checked_at:
         await _check_settings(session, "The receiver restarted.")
+    elif driver.wants_refresh and not line.unwritable:
+        async with session.working():
+            await driver.refresh()
 
 
 async def _reconnect(session: Session) -> None:

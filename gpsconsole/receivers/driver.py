@@ -119,6 +119,14 @@ class Driver:
         """Make sure of `protocol`. False if it had to be asked for, and nothing answered."""
         return True
 
+    @property
+    def wants_refresh(self) -> bool:
+        """Whether the screen lacks something that the receiver tells only when it is asked."""
+        return False
+
+    async def refresh(self) -> None:
+        """Ask for it, changing nothing."""
+
     async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:
         """A reading for each key, and for any other that came with it."""
         return {}

@@ -11,6 +11,7 @@ from gpsconsole.wire.zodiac import Packet
 from gpsconsole.wire.zodiac_messages import decode_output
 
 _STALE_S = 65
+_SKY_STALE_S = 600  # 1003 may come only when its list changes; by then a satellite has moved 5°
 _SAME_CYCLE_S = 0.5
 
 
@@ -82,12 +83,14 @@ class ZodiacCycles:
             **place,
         )
 
-    def _recent(self, message_id: int, now: dict[str, Any]) -> dict[str, Any] | None:
+    def _recent(
+        self, message_id: int, now: dict[str, Any], limit_s: int = _STALE_S
+    ) -> dict[str, Any] | None:
         values = self._latest.get(message_id)
-        return values if values and -1 < now["set_time"] - values["set_time"] < _STALE_S else None
+        return values if values and -1 < now["set_time"] - values["set_time"] < limit_s else None
 
     def _satellites(self, now: dict[str, Any], has_fix: bool) -> tuple[Satellite, ...]:
-        summary, visible = self._recent(1002, now), self._latest.get(1003)
+        summary, visible = self._recent(1002, now), self._recent(1003, now, _SKY_STALE_S)
         idle = False if summary or not has_fix else None
         found: dict[int, Satellite] = {}
         for each in visible["satellites"][: visible["visible"]] if visible else ():

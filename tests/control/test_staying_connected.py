@@ -111,3 +111,20 @@ def test_a_live_date_1024_weeks_early_is_corrected_beside_the_one_sent():
     line = Rig("gn80", rollover=1).cli("watch", "SOURCE", "--json", "--count", 1).stdout
     assert '"date": "2005-07-29"' in line
     assert '"date_corrected": "2025-03-14"' in line
+
+
+@pytest.mark.parametrize(("read_only", "directions"), [(False, True), (True, False)])
+def test_a_zodiacs_directions_are_asked_for_and_never_shown_old(read_only, directions):
+    rig = Rig("zodiac", protocol="binary")
+    plain_updated = rig.simulator.schedule.updated
+
+    async def work(session):
+        keeper = asyncio.create_task(keep_connected(session))
+        await rig.clock.sleep(30)
+        assert session.feed.latest.satellites[0].azimuth is not None
+        rig.simulator.schedule.updated = lambda *names: "1003" in names or plain_updated(*names)
+        await rig.clock.sleep(620)
+        assert keeper.cancel()
+        return session.feed.latest.satellites[0].azimuth is not None
+
+    assert rig.run(work, read_only=read_only) == directions

@@ -33,7 +33,7 @@ _SETTINGS = (
     Setting("time_zone", "Time zone", TimeZone(-780, 780),
             "For the local time in GPast. It is sent together with the receiver's own time.",
             "+00:00", _TIME, proof="output"),
-    Setting("pps_offset", "1PPS offset", Number(-999.9, 999.9, "us", 0.1),
+    Setting("pps_offset", "1PPS offset", Number(-999.9, 999.9, "µs", 0.1),
             "Microseconds by which the pulse is delayed. 30 m of antenna cable needs -0.1.",
             0, _TIME),
     rate("gga", 1), rate("rmc", 0), rate("gll", 0), rate("gsa", 0), rate("gsv", 1),

@@ -23,7 +23,7 @@ from gpsconsole.receivers.driver import (
     StoredAlmanac,
     Values,
 )
-from gpsconsole.receivers.timing import Timing, patience_for
+from gpsconsole.receivers.timing import SLOWEST_S, Timing, patience_for
 from gpsconsole.receivers.zodiac import actions, blocks, output, planning, status
 from gpsconsole.receivers.zodiac.blocks import BINARY_ONLY, BLOCKS, FILTERING, IN_1012, PORTS
 from gpsconsole.receivers.zodiac.models import TIMED
@@ -58,7 +58,8 @@ class Zodiac(Driver):
         self._sent: Counter[int] = Counter()
         self._sent_at: dict[int, float] = {}
         self._asked_at = dict.fromkeys(("RID", "1011"), self.clock.now())  # detection may have
-        self._made_at, self._heard_at = self.clock.now(), -math.inf
+        self._made_at = self.clock.now()
+        self._heard_at = self._sky_at = -math.inf
         self._has_fix: bool | None = None
         self._odd_byte = b""
 
@@ -86,6 +87,8 @@ class Zodiac(Driver):
             self._has_fix = has_fix
         if name in KEY_OF:
             self.timing.arrived(name)
+        if name == "1003":
+            self._sky_at = self.clock.now()
         if name not in ("1000", "1002") and (values := status.contents(frame)):
             self.facts |= {fact.label: fact for fact in status.facts(name, values)}
             if name == "1136":
@@ -143,6 +146,16 @@ class Zodiac(Driver):
             return False
         self.protocol_in_doubt = False
         return True
+
+    @property
+    def wants_refresh(self) -> bool:
+        """From the factory, the satellites' directions come only when one rises or sets."""
+        due = self.clock.now() - self._sky_at > SLOWEST_S + 2
+        return due and self.timing.heard_within("1002", 2)
+
+    async def refresh(self) -> None:
+        self._sky_at = self.clock.now()
+        await self.fetch("1003", tries=1)
 
     async def watch(self, patience_s: Mapping[str, float]) -> dict[str, Reading]:
         found = await self.timing.watch(patience_s, self.answers, self.report)
