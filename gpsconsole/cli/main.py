@@ -10,7 +10,7 @@ import click
 
 from gpsconsole.cli import almanac, discover, profiles, settings, watch
 from gpsconsole.cli.options import Options, source_options
-from gpsconsole.cli.terminal import complain
+from gpsconsole.cli.terminal import Unfailing, complain
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.text import nearest
 
@@ -119,4 +119,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
+    if sys.stderr:
+        sys.stderr = sys.__stderr__ = Unfailing(sys.stderr)  # type: ignore[assignment,misc]
     commands(prog_name="gpsconsole")

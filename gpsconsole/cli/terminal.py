@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import TextIO
 
 import click
 
@@ -9,6 +11,29 @@ from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import visible
 
 _CLEAR_LINE = "\r\x1b[K"
+
+
+class Unfailing:
+    """Standard error that outlives its terminal.
+
+    A closed terminal must not stop us putting a receiver back. Textual draws on it too, and hangs
+    once its writer has failed.
+    """
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        with suppress(OSError):
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            self._stream.flush()
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._stream, name)
 
 
 def _safe(text: str) -> str:
