@@ -3,18 +3,21 @@
 It runs read-only, on a pseudo-terminal and a loopback port that the test makes.
 """
 
+import asyncio
 import json
 import os
 import shutil
 import socket
 import subprocess
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
 
+from gpsconsole.control.session import Session
+from gpsconsole.control.watching import watch_epochs
 from gpsconsole.model.epoch import moment_of
 from gpsconsole.simulator.catalog import make_simulator
 from gpsconsole.wire.epochs import Assembler
@@ -49,8 +52,9 @@ def connect(gpsd, port):
     pytest.fail(f"gpsd did not start listening; its exit status is {gpsd.poll()}")
 
 
-def gpsd_reports(data, last):
-    """gpsd's position reports on `data`, up to the one for the time `last`."""
+@contextmanager
+def running_gpsd():
+    """Yields its port, a connection to it, and the receiver's end of its line."""
     import tty
 
     with ExitStack() as cleanup:
@@ -65,9 +69,14 @@ def gpsd_reports(data, last):
         gpsd = subprocess.Popen(command, env=os.environ | OWN_MEMORY)
         cleanup.callback(gpsd.wait, TIMEOUT_S)
         cleanup.callback(gpsd.terminate)
-        client = cleanup.enter_context(connect(gpsd, port))
+        yield port, cleanup.enter_context(connect(gpsd, port)), master
+
+
+def gpsd_reports(data, last):
+    """gpsd's position reports on `data`, up to the one for the time `last`."""
+    with running_gpsd() as (_, client, master), client.makefile() as reports:
         client.sendall(b'?WATCH={"enable":true,"json":true};\n')
-        for report in map(json.loads, cleanup.enter_context(client.makefile())):
+        for report in map(json.loads, reports):
             if report["class"] == "WATCH":
                 os.write(master, data)
             elif report["class"] == "TPV" and "time" in report and "lat" in report:
@@ -75,6 +84,23 @@ def gpsd_reports(data, last):
                 yield moment, report
                 if moment >= last:
                     return
+
+
+@pytest.mark.parametrize(("model", "switches"), [("gn80", {}), ("zodiac", {"protocol": "binary"})])
+def test_a_receiver_that_gpsd_holds_can_be_watched(model, switches):
+    data, epochs = output_of(model, switches), []
+
+    async def watch(port, master):
+        async with Session(f"gpsd://127.0.0.1:{port}") as session, asyncio.timeout(TIMEOUT_S):
+            watching = asyncio.create_task(watch_epochs(session, epochs.append, 3))
+            while not (await asyncio.wait([watching], timeout=0.1))[0]:
+                os.write(master, data[: len(data) // 3])  # until gpsd has taken our request
+            return session.line.framer.counts.junk_bytes
+
+    with running_gpsd() as (port, _, master):
+        assert asyncio.run(watch(port, master)) == 0
+    assert (epochs[-1].fix, epochs[-1].lat) == ("3d", pytest.approx(50.7964, abs=1e-3))
+    assert epochs[-1].satellites
 
 
 @pytest.mark.parametrize(

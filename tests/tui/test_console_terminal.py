@@ -19,6 +19,8 @@ _LEAVE_SCREEN = b"\x1b[?1049l"
 _START = """
 import fcntl, sys, termios
 fcntl.ioctl(2, termios.TIOCSCTTY, 0)
+from textual.drivers import _writer_thread
+_writer_thread.MAX_QUEUED_WRITES = 1  # if drawing stops, the console then hangs at once
 from gpsconsole.cli.main import main
 main()
 """
@@ -75,7 +77,6 @@ def test_sigterm_restores_the_terminal(tmp_path):
 def test_it_ends_when_its_terminal_is_closed(tmp_path):
     with console(write_log(tmp_path / "a.log")) as (process, master, _):
         read_until(master, b"3D FIX")
-        os.write(master, b"123456" * 5)  # so that there is still much to draw
         with Path(os.devnull).open() as nothing:
             os.dup2(nothing.fileno(), master)
         assert process.wait(_PATIENCE_S) == 0
