@@ -249,6 +249,15 @@ def test_a_log_with_an_offset_is_waited_for():
     assert json.loads(result.stdout)["results"][0]["outcome"] == "observed"
 
 
+@pytest.mark.parametrize(("protocol", "message"), [("nmea", "GSV"), ("binary", "1002")])
+def test_a_message_resumes_at_the_rate_that_it_had(protocol, message):
+    rig, key = Rig("zodiac", protocol=protocol), f"rate.{message.lower()}"
+    rig.set({key: 4})
+    rig.set({key: 0})
+    result = rig.cli("run", "SOURCE", "log", message, "trigger=kept")
+    assert (result.stdout.split(), rig.truth[key]) == ([key, "observed", "4", "s"], 4)
+
+
 def test_a_factory_restart_is_followed_and_can_be_undone():
     rig = Rig("zodiac", gga_without_fix="empty")
     rig.set({"elevation_mask": 20, "rate.gsv": 5})

@@ -243,11 +243,19 @@ def log(driver: "Zodiac", arguments: Values) -> Job:
         raise InputError(f"{name} is sent only with protocol={output.protocol_of(name)}.")
     seconds, offset = int(str(arguments["interval"])), int(str(arguments["offset"]))
     on_update, key = arguments["trigger"] == "update", KEY_OF.get(name, f"rate.{name.lower()}")
-    data = output.log(name, seconds, offset, on_update)
+    kept = arguments["trigger"] == "kept"
+    data = output.resume(name) if kept else output.log(name, seconds, offset, on_update)
 
     async def run() -> list[Result]:
         await driver.send(data)
         driver.timing.changed(name)
+        if kept and name in KEY_OF:
+            rate = (await driver.watch({name: SLOWEST_S + 3}))[name].value
+            if rate:
+                return [Result(key, rate, rate, Outcome.OBSERVED)]
+            return [
+                Result(key, None, None, Outcome.UNCONFIRMED, "It did not come at a fixed rate.")
+            ]
         if on_update or seconds > SLOWEST_S or name not in KEY_OF:
             wanted = "on update" if on_update else seconds
             return [Result(key, wanted, None, Outcome.UNCONFIRMED, "It cannot be timed.")]

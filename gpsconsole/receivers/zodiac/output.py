@@ -42,6 +42,13 @@ def log(message: str, seconds: int, offset: int = 0, on_update: bool = False) ->
     return nmea.encode("PRWIILOG", message, "V,,,")
 
 
+def resume(message: str) -> bytes:
+    """On again, with the timing that it had."""
+    if protocol_of(message) == "binary":
+        return zodiac_messages.encode_connect(int(message))
+    return nmea.encode("PRWIILOG", message, "A,,,")
+
+
 def all_off(protocol: str) -> bytes:
     return (
         zodiac_messages.encode_disconnect(ALL_MESSAGES) if protocol == "binary" else log("???", 0)
