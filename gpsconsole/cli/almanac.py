@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from gpsconsole.cli.options import Options, json_option, source_options
-from gpsconsole.cli.terminal import confirm, show, show_json, show_table, tell
+from gpsconsole.cli.terminal import check_target, confirm, show, show_json, show_table, tell
 from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -43,9 +43,8 @@ def download(options: Options, file: Path) -> None:
     """Save the receiver's almanac to FILE."""
     from gpsconsole.cli.connection import named_model, with_receiver
     from gpsconsole.control import transfer
-    from gpsconsole.model.files import check_writable
 
-    check_writable(file)
+    check_target(file, options.yes)
     if model := named_model(options):
         transfer.require_transfer(model)
 
@@ -134,6 +133,8 @@ def quick_start(options: Options, file: Path | None, lat: str | None, lon: str |
     dump = _checked_dump(options._replace(model=None), file) if file else None
 
     async def work(session: "Session") -> int:
+        if dump and not session.model.no_almanac_transfer:
+            tell(transfer.FOREWARNING)
         report = await transfer.quick_start(session, dump, place)
         first_fix_s = None if report.failed else await await_first_fix(session)
         if first_fix_s:
@@ -170,6 +171,7 @@ def show_almanac(file: Path, at: str | None, era: int | None, as_json: bool) -> 
 @_at_option
 @_era_option
 @json_option
+@click.option("--yes", is_flag=True, help="Replace OUT without asking.")
 def convert(
     source: Path,
     target: Path,
@@ -178,15 +180,21 @@ def convert(
     at: str | None,
     era: int | None,
     as_json: bool,
+    yes: bool,
 ) -> None:
     """Convert an almanac. Writing a GN-80 dump is experimental."""
     from gpsconsole.almanac.conversion import convert_almanac
     from gpsconsole.almanac.formats import load_almanac
+    from gpsconsole.cli.almanac_listing import age_warning, era_words
 
     loaded = load_almanac(source, _moment(at), era)
     if target.exists() and any(target.samefile(each) for each in (source, template or source)):
         raise InputError(f"{target} is an input too. Choose another name.")
+    check_target(target, yes)
     notes = convert_almanac(loaded, target, to, template)
+    # The other two formats hold the week modulo 1024, so there the era does not matter.
+    if to == "gn80" and (warning := age_warning(loaded, _moment(at))):
+        notes.insert(0, f"{era_words(loaded)}. {warning} --era chooses another era.")
     for note in notes:
         tell(note)
     if as_json:

@@ -8,7 +8,7 @@ import click
 
 from gpsconsole.cli.options import Options, json_option, source_options
 from gpsconsole.cli.settings import change, detect_for_change, dry_run_option, force_option
-from gpsconsole.cli.terminal import show, show_json, show_table, tell
+from gpsconsole.cli.terminal import check_target, show, show_json, show_table, tell
 from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -33,9 +33,10 @@ def save(options: Options, file: Path) -> None:
     """Write the receiver's settings to a TOML file."""
     from gpsconsole.cli.connection import with_receiver
     from gpsconsole.control.profiles import save_profile
-    from gpsconsole.model.files import check_writable
 
-    check_writable(file)
+    if str(file).startswith("preset:"):
+        raise InputError("Presets cannot be changed. Name a file, such as mine.toml.")
+    check_target(file, options.yes)
 
     async def work(session: "Session") -> None:
         readings = await save_profile(session, file)

@@ -82,7 +82,7 @@ def _row(model: Model, result: Result) -> tuple[str, str, str]:
     if result.outcome.proved:
         text = actual
     elif result.outcome is Outcome.MISMATCH or result.actual is not None:
-        text = f"wanted {wanted}, but it is {actual}"
+        text = f"wanted {wanted}, got {actual}"
     else:
         text = "" if result.wanted is None else f"wanted {wanted}"
     return result.key, result.outcome.value, ". ".join(filter(None, (text, result.reason)))

@@ -3,11 +3,13 @@
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import TextIO
 
 import click
 
 from gpsconsole.model.errors import InputError
+from gpsconsole.model.files import check_writable
 from gpsconsole.model.text import visible
 
 _CLEAR_LINE = "\r\x1b[K"
@@ -81,6 +83,13 @@ def require_consent(warning: str, yes: bool) -> None:
     if not confirm(f"{warning} Go on?", yes):
         asked = sys.stdin.isatty()
         raise InputError("Nothing was done." if asked else f"{warning} Add --yes to go on.")
+
+
+def check_target(path: Path, yes: bool) -> None:
+    """A person is asked before a file is replaced. A script gets what a redirection would do."""
+    check_writable(path)
+    if path.is_file() and sys.stdin.isatty():
+        require_consent(f"This replaces {path}.", yes)
 
 
 class ProgressLine:

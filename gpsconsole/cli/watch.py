@@ -1,5 +1,6 @@
 """watch, record and corrections: the commands that run until they are stopped."""
 
+import gc
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -12,6 +13,7 @@ import click
 from gpsconsole.cli.options import Options, source_options
 from gpsconsole.cli.terminal import confirm, show_json, tell
 from gpsconsole.model.errors import InputError, StorageError
+from gpsconsole.model.files import refuse_port
 
 if TYPE_CHECKING:
     from gpsconsole.control.session import Session
@@ -25,27 +27,34 @@ if TYPE_CHECKING:
 @click.option("--gpx", "as_gpx", is_flag=True, help="Print a GPX track, in WGS 84.")
 @click.option("--count", type=click.IntRange(1), help="Stop after this many cycles.")
 @click.option("--correct-rollover", is_flag=True, help="Correct a log's dates for week rollover.")
+@click.option("--datum", metavar="CODE", help="For GPX: the datum of a receiver that does not say.")
 def watch(
-    options: Options, as_csv: bool, as_gpx: bool, count: int | None, correct_rollover: bool
+    options: Options,
+    as_csv: bool,
+    as_gpx: bool,
+    count: int | None,
+    correct_rollover: bool,
+    datum: str | None,
 ) -> None:
     """Print one line for each receiver cycle."""
     from gpsconsole.control import exports
     from gpsconsole.link.source import parse_source
 
-    forms = ((options.as_json, exports.JSON), (as_csv, exports.CSV), (as_gpx, exports.gpx()))
+    gpx = exports.gpx(lambda: datum and datum.upper())
+    forms = ((options.as_json, exports.JSON), (as_csv, exports.CSV), (as_gpx, gpx))
     form, *others = [form for asked, form in forms if asked] or [exports.TEXT]
     if others:
         raise InputError("Choose one of --json, --csv and --gpx.")
     source, write, opened = parse_source(options.source), sys.stdout.write, False
     streaming = source.kind != "file" or not Path(source.target).is_file()
 
-    def emit(epoch: "Epoch") -> None:
+    def emit(epoch: "Epoch", session: "Session | None" = None) -> None:
         nonlocal opened
         text = form.line(epoch)
         if not opened:
+            if as_gpx and not (epoch.datum or datum):
+                _assume_wgs84(session)
             text, opened = form.header + text, True
-            if as_gpx and epoch.datum is None:
-                tell("The receiver does not name its datum, so WGS 84 is assumed.")
         write(text)
         if streaming:
             sys.stdout.flush()
@@ -59,17 +68,34 @@ def watch(
                 from gpsconsole.cli.connection import with_source
                 from gpsconsole.control.watching import watch_epochs
 
-                with_source(options, lambda live: watch_epochs(live, emit, count), quiet=True)
+                with_source(
+                    options,
+                    lambda live: watch_epochs(live, lambda epoch: emit(epoch, live), count),
+                    quiet=True,
+                )
         write("" if opened else form.header)
         opened = True
     finally:
         write(form.footer if opened else "")
 
 
+def _assume_wgs84(session: "Session | None") -> None:
+    if session:
+        from gpsconsole.control.history import last_datum
+
+        if (code := last_datum(session)) not in (None, "WGS84"):
+            raise InputError(
+                f"GPX is always in WGS 84. The receiver does not name its datum, and the last one "
+                f"set on this port was {code}. Give its code with --datum, or set datum=WGS84."
+            )
+    tell("The receiver does not name its datum, so WGS 84 is assumed. --datum names another.")
+
+
 def _log(source: "Source", model: str | None, correct_rollover: bool) -> Iterator["Epoch"]:
     from gpsconsole.link.log_file import log_epochs, piped_epochs
     from gpsconsole.wire.framer import Framer
 
+    gc.set_threshold(20_000)  # decoding makes no cycles, so searching for them is lost time
     framer, dialect = Framer(), None
     if model:
         from gpsconsole.receivers.registry import model_named
@@ -114,6 +140,7 @@ def record(options: Options, file: Path, seconds: float | None) -> None:
     from gpsconsole.link.source import parse_source
 
     source = parse_source(options.source)
+    refuse_port(file)
     if file.is_file():
         if source.kind == "file" and file.samefile(source.target):
             raise InputError(f"{file} is the source itself. Choose another name.")

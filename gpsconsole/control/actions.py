@@ -62,8 +62,7 @@ async def guarding_settings(
         try:
             yield
         finally:
-            if resets:
-                session.forget_settings()
+            session.forget_settings(None if resets else saves)
         if resets:
             report.problems += await session.driver.settle()
             report.lost = await find_losses(session, before)
@@ -87,6 +86,8 @@ def raw_command(text: str) -> bytes:
     text = text.strip()
     if _HEX.fullmatch(text):
         return bytes.fromhex(text)
+    if re.match("[0-9A-Fa-f]{2} +[0-9A-Fa-f]{2} ", text):
+        raise InputError("That begins like hex, but is not all hex. Give each byte as two digits.")
     body = re.sub(r"\*([0-9A-Fa-f]{2}|hh)?$", "", text.removeprefix("$"))
     if not body or body.startswith(","):
         raise InputError(

@@ -36,6 +36,7 @@ async def apply(
             except LinkLostError as error:
                 work.abandon(str(error))
     except asyncio.CancelledError:
+        work.abandon("it was interrupted.")
         if work.sent:
             text = f"Interrupted. Already sent: {', '.join(work.sent)}. Undo puts it back."
             session.notices.send(Notice(text, "warning"))

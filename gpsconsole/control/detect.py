@@ -61,6 +61,11 @@ class Detector:
         many = f"any speed from {min(filter(None, speeds))} up" if len(speeds) > 1 else ""
         raise SourceError(self._evidence.explain(many))
 
+    async def name_talker(self) -> Identity | None:
+        """What talks at the present speed, if anything does."""
+        frames = await self._listen(patient=True)
+        return await self._name(frames, not self._line.unwritable) if frames else None
+
     async def find_talker(self, speeds: Sequence[int | None], patient: bool = False) -> list[Frame]:
         for tried, baud in enumerate(speeds):
             if await self._tune(baud):

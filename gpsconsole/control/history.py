@@ -14,11 +14,13 @@ from typing import Literal
 from pydantic import BaseModel, ValidationError
 
 from gpsconsole.control.session import Session
+from gpsconsole.model.datum_choice import DatumChoice
 from gpsconsole.model.errors import InputError, StorageError
 from gpsconsole.model.files import read_whole, write_whole
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Result
 from gpsconsole.model.places import state_folder
+from gpsconsole.receivers.registry import MODELS
 
 
 class Entry(BaseModel):
@@ -63,14 +65,29 @@ def undone(entries: Sequence[Entry]) -> set[str]:
     return {entry.undoes for entry in entries if entry.undoes and entry.succeeded}
 
 
-def last_change(session: Session) -> Entry | None:
-    """The latest change to this receiver that still stands. An undo is not itself undone."""
+def standing_changes(session: Session) -> list[Entry]:
+    """Those on this line that have not been undone, latest first. An undo is not itself undone."""
     entries, _ = load()
-    gone, receiver = undone(entries), (session.model.name, session.line.transport.identity)
-    for entry in reversed(entries):
-        standing = entry.took_effect and not entry.undoes and entry.id not in gone
-        if standing and (entry.model, entry.receiver) == receiver:
-            return entry
+    gone, receiver = undone(entries), session.line.transport.identity
+    here = (entry for entry in reversed(entries) if entry.receiver == receiver)
+    return [
+        entry for entry in here if entry.took_effect and not entry.undoes and entry.id not in gone
+    ]
+
+
+def last_change(session: Session) -> Entry | None:
+    return next((e for e in standing_changes(session) if e.model == session.model.name), None)
+
+
+def last_datum(session: Session) -> str | None:
+    """The code, or else the name, of the datum that was last set on this line."""
+    for entry in standing_changes(session):
+        if entry.model in MODELS and "datum" in entry.new:
+            kind = MODELS[entry.model].by_key["datum"].kind
+            code = kind.code(entry.new["datum"]) if isinstance(kind, DatumChoice) else None
+            return code or kind.label(entry.new["datum"])
+        if "datum" in entry.old and entry.new:
+            return "one of your own"  # another setting selected it
     return None
 
 
@@ -78,6 +95,7 @@ class Draft:
     """The entry of one piece of work. Nothing is written unless there is something to undo."""
 
     def __init__(self, session: Session, label: str, undoes: str | None = None) -> None:
+        self._clock = session.clock
         self._entry = Entry(
             id="",
             time=session.clock.utc(),
@@ -114,7 +132,11 @@ class Draft:
         entry = self._entry
         try:
             folder().mkdir(parents=True, exist_ok=True)
-            entry.id = entry.id or f"{_next_number():06}-{os.urandom(3).hex()}"
+            if not entry.id:
+                entry.id, entry.time = (
+                    f"{_next_number():06}-{os.urandom(3).hex()}",
+                    self._clock.utc(),
+                )
         except OSError as error:
             raise StorageError(f"Cannot use {folder()}: {error.strerror}.") from error
         write_whole(folder() / f"{entry.id}.json", entry.model_dump_json(indent=1).encode())

@@ -70,6 +70,9 @@ def carry_over(profile: Profile, model: Model) -> Fitted:
         try:
             wanted[key] = setting.parse(_translate(value, profile.model, setting))
         except InputError as error:
+            # Without a model of its own, the file's values are meant for this one.
+            if profile.model is None and not profile.name.startswith(PRESET):
+                raise InputError(f"{profile.name}: on the {model.title}, {error}") from None
             skipped[key] = f"On the {model.title}, {error}"
     return Fitted(wanted, skipped)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from gpsconsole.control.exports import Format
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import InputError
+from gpsconsole.model.files import refuse_port
 
 
 class Recorder:
@@ -15,6 +16,7 @@ class Recorder:
     def __init__(
         self, path: Path, on_failure: Callable[[str], object], replace: bool = False
     ) -> None:
+        refuse_port(path)
         self.path = path
         self.size = 0
         self.failed = False

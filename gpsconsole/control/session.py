@@ -136,6 +136,18 @@ class Session:
             finally:
                 self.progress.send(Progress(""))
 
+    async def identify_again(self) -> None:
+        """Another receiver may be on the line by now. A model that the user named stands."""
+        if self._named:
+            return
+        async with self._lock:
+            try:
+                found = await Detector(self.line, self.evidence, self.progress).name_talker()
+            finally:
+                self.progress.send(Progress(""))
+            if found and found.model != self.model.name and self.model.name not in found.candidates:
+                self._use(found)
+
     def choose_model(self, name: str) -> None:
         """The user's word, where detection was unsure or wrong."""
         self._named = model_named(name)

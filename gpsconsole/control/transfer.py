@@ -41,7 +41,11 @@ def describe_dump(dump: Dump, now: datetime) -> list[str]:
     """Its age, and what else the user should know before it is uploaded."""
     date = dump_date(dump, now)
     notes = ["Its age is not known."]
-    if date:
+    if date and date - now > _SAME_ALMANAC:
+        notes = [
+            f"The almanac is dated {date:%Y-%m-%d}, in the future: its week's era must be wrong."
+        ]
+    elif date:
         days = max((now - date).days, 0)
         notes = [f"The almanac is of {date:%Y-%m-%d}, {days} day{'s' * (days != 1)} old."]
         if days > OLD_DAYS:

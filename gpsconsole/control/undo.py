@@ -29,6 +29,8 @@ async def prepare_undo(session: Session) -> Undo:
         )
     wanted: dict[str, Value] = {}
     notes = []
+    if (latest := history.standing_changes(session)[0]).id != entry.id:
+        notes.append(f"A later change on this port stays. It was made with --model {latest.model}.")
     for key, old in entry.old.items():
         setting = session.model.by_key.get(key)
         if setting and setting.self_overwritten and key not in entry.new:

@@ -91,7 +91,11 @@ async def _follow(
 
 async def _listen(session: Session, seconds: float | None) -> None:
     if session.must_search:
-        await session.detect(ask="never")
+        timer = session.clock.call_later(_WARN_S, lambda: _say_if_searching(session))
+        try:
+            await session.detect(ask="never")
+        finally:
+            timer.cancel()
     started, warned = session.clock.now(), False
     while (waited_s := session.clock.now() - started) < (seconds or float("inf")):
         if not session.evidence.heard_receiver and session.line.transport.live:
@@ -102,3 +106,8 @@ async def _listen(session: Session, seconds: float | None) -> None:
                 text = f"{session.evidence.explain()} Still listening."
                 session.notices.send(Notice(text, "warning"))
         await session.line.pause(min(1, (seconds or float("inf")) - waited_s) + 1e-6)
+
+
+def _say_if_searching(session: Session) -> None:
+    if not session.evidence.heard_receiver:
+        session.notices.send(Notice("No receiver has been heard yet. Trying every speed."))

@@ -1,11 +1,11 @@
 """What a SOURCE argument names."""
 
-import re
 import stat
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from gpsconsole.model.errors import InputError, SourceError
+from gpsconsole.model.files import WINDOWS_PORT
 from gpsconsole.model.text import nearest
 
 SourceKind = Literal["serial", "socket", "rfc2217", "gpsd", "sim", "file", "stdin"]
@@ -16,7 +16,6 @@ _SCHEMES: dict[str, SourceKind] = {
     "sim": "sim",
 }
 _GPSD_PORT = 2947
-_WINDOWS_PORT = re.compile(r"(\\\\\.\\)?COM[0-9]+", re.IGNORECASE)
 
 
 class Source(NamedTuple):
@@ -40,7 +39,7 @@ def parse_source(text: str) -> Source:
         return Source("stdin", text)
     if "://" in text:
         return _url(text)
-    if _WINDOWS_PORT.fullmatch(text):
+    if WINDOWS_PORT.fullmatch(text):
         return Source("serial", text, text)
     try:
         path = Path(text).expanduser()

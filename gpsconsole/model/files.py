@@ -2,14 +2,28 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from gpsconsole.model.errors import InputError, StorageError
 
 SIZE_LIMIT = 1_000_000  # bytes; the largest real file, a YUMA almanac, has about 18,000
+WINDOWS_PORT = re.compile(r"(\\\\\.\\)?COM[0-9]+", re.IGNORECASE)
+_HARMLESS_DEVICES = re.compile("/dev/(null|zero|full|stdin|stdout|stderr|fd/[0-9]+)")
+
+
+def refuse_port(path: Path) -> None:
+    """With its arguments swapped, a command would else pour a file into a receiver."""
+    try:
+        is_device = path.is_char_device() and not _HARMLESS_DEVICES.fullmatch(str(path))
+    except OSError:
+        is_device = False
+    if is_device or WINDOWS_PORT.fullmatch(str(path)):
+        raise InputError(f"{path} is a port, not a file. SOURCE comes first, then FILE.")
 
 
 def read_whole(path: Path, what: str) -> bytes:
+    refuse_port(path)
     try:
         with path.open("rb") as file:
             data = file.read(SIZE_LIMIT + 1)
@@ -54,6 +68,7 @@ def decode_text(data: bytes) -> str:
 
 def check_writable(path: Path) -> None:
     """Fail before long work rather than after it."""
+    refuse_port(path)
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file in it.")
     if not os.access(path.parent, os.W_OK):
@@ -64,6 +79,7 @@ def check_writable(path: Path) -> None:
 
 def write_whole(path: Path, data: bytes) -> None:
     """Replace `path` in one step, so that a kill or a full disk leaves the old file whole."""
+    refuse_port(path)
     target = path.resolve()  # write through a link rather than replace it
     draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}.part")
     try:

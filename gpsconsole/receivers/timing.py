@@ -144,6 +144,8 @@ class Timing:
 
     def _deadline(self, name: str, started: float, patience_s: float) -> float:
         message = self._message(name)
+        if (self._line.load or 0) > _FULL and self._now() > started + GLANCE_S:
+            return started + GLANCE_S  # no wait will make it clearer
         if not message.arrivals:
             return min(message.since, started + 2 * SLOWEST_S) + patience_s
         usual_s = max((b - a for a, b in pairwise(message.arrivals)), default=message.slowest_s)

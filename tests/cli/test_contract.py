@@ -1,6 +1,8 @@
 """The command line's fixed shapes and exit codes. Scripts depend on them."""
 
 import json
+import os
+import select
 from pathlib import Path
 
 import pytest
@@ -51,6 +53,7 @@ def test_what_is_unknown_is_null():
         ("run SOURCE seed time=1999-01-01", "2002 to 2079"),
         ("send SOURCE ,GPsrq", "single quotes"),
         ("send SOURCE PFEC,GPsrq --read-only", "--read-only"),
+        ("profile apply SOURCE timing", "preset:timing"),
         ("watch SOURCE --json --csv", "Choose one"),
         ("wacth SOURCE", "Did you mean watch?"),
         ("SOURCE", "needs a terminal"),
@@ -138,3 +141,34 @@ def test_the_qzss_almanac_does_not_become_a_dump(shared, tmp_path):
     qzss = shared / "almanacs" / "yuma-qzss-week2039.alm"
     result = Rig("gn80").cli("almanac", "convert", qzss, tmp_path / "out", "--to", "gn80")
     assert (result.exit_code, list(tmp_path.glob("*out*"))) == (2, [])
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+@pytest.mark.parametrize(
+    "words",
+    [
+        "record LOG PORT --read-only",
+        "profile save SOURCE PORT",
+        "almanac download SOURCE PORT",
+        "profile apply LOG PORT",
+    ],
+)
+def test_a_port_in_the_place_of_a_file_is_refused(words):
+    master, slave = os.openpty()
+    names = {"PORT": os.ttyname(slave), "LOG": DATA / "cases" / "leap_second.nmea"}
+    try:
+        result = Rig("gn80").cli(*(names.get(word, word) for word in words.split()))
+        assert (result.exit_code, "is a port, not a file" in result.stderr) == (2, True)
+        assert select.select([master], [], [], 0)[0] == []
+    finally:
+        os.close(master)
+        os.close(slave)
+
+
+@pytest.mark.parametrize(("answer", "kept"), [(False, True), (True, False)])
+def test_a_person_is_asked_before_a_file_is_replaced(tmp_path, monkeypatch, answer, kept):
+    (master := tmp_path / "master.toml").write_text("precious")
+    monkeypatch.setattr("click.testing._NamedTextIOWrapper.isatty", lambda stream: True)
+    monkeypatch.setattr("click.confirm", lambda question, err: answer)
+    Rig("orion").cli("profile", "save", "SOURCE", master)
+    assert (master.read_text("utf-8") == "precious") == kept

@@ -143,3 +143,15 @@ def test_a_full_disk_is_reported_once_and_raises_nothing():
     assert len(told) == 1
     assert "No space left" in told[0]
     assert Rig("gn80").cli("record", "SOURCE", "/dev/full").exit_code == 1
+
+
+def test_gpx_does_not_assume_wgs84_after_another_datum_was_set():
+    rig, words = Rig("zodiac", lat=35, lon=135), ("watch", "SOURCE", "--gpx", "--count", 1)
+    rig.set({"datum": "tokyo"})
+    refused = rig.cli(*words)
+    assert (refused.exit_code, refused.stdout, "was TOY-M" in refused.stderr) == (2, "", True)
+    assert points(rig.cli(*words, "--datum", "TOY-M").stdout)[0] == pytest.approx(
+        (35, 135), abs=1e-4
+    )
+    rig.cli("undo", "SOURCE")
+    assert rig.cli(*words).exit_code == 0

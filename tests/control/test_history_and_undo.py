@@ -95,3 +95,17 @@ def test_format_1_still_undoes_and_bad_files_beside_it_are_named_and_kept():
     assert "000007-cut.json: it is damaged" in listing.stderr
     assert "000008-later.json: a later gpsconsole wrote it" in listing.stderr
     assert len(list(folder.iterdir())) == 4
+
+
+def test_undo_says_when_it_passes_over_a_change_made_as_another_model():
+    rig = Rig("gn80")
+    rig.set({"elevation_mask": 20})
+    rig.cli("set", "SOURCE", "smoothing=1", "--model", "fv18")
+    assert "made with --model fv18" in rig.cli("undo", "SOURCE").stderr
+
+
+def test_output_that_was_switched_off_on_purpose_is_no_loss_and_comes_back():
+    rig = Rig("zodiac")
+    assert "lost" not in rig.cli("run", "SOURCE", "silence").stderr
+    assert rig.cli("undo", "SOURCE", "--model", "zodiac").exit_code == 0
+    assert rig.truth["rate.gsv"] == 2

@@ -73,7 +73,7 @@ def test_format_1_reads_the_same_however_it_was_saved(newline, codec, tmp_path):
         ('model = "gn81"\n[settings]\ndatum = 1', "Did you mean gn80"),
         ("version = 2\n[settings]\nx = 1", "Upgrade"),
         ("", r"no \[settings\]"),
-        ("a = " + "[" * 5000, "nests too deeply"),
+        ("a = " + "[\n" * 5000, "nests too deeply"),
         ("#" * 1_000_001, "over 1,000,000 bytes"),
     ],
     ids=lambda text: text[-30:],
@@ -123,3 +123,11 @@ def test_each_preset_applies_to_each_model_and_factory_takes_the_output_back(mod
     assert steady(rig) != steady(Rig(model))
     assert rig.cli("profile", "apply", "SOURCE", "preset:factory").exit_code == 0
     assert rates.items() <= rig.truth.items()
+
+
+def test_a_value_that_the_receiver_cannot_take_is_a_mistake_in_a_profile_without_a_model(profile):
+    rig = Rig("gn80")
+    result = rig.cli(
+        "profile", "apply", "SOURCE", profile("[settings]\nelevation_mask = 2\nsmoothing = 1")
+    )
+    assert (result.exit_code, "5 to 90" in result.stderr, rig.truth["smoothing"]) == (2, True, 2)

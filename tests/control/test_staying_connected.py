@@ -7,6 +7,7 @@ from gpsconsole.control.keeper import keep_connected
 from gpsconsole.control.reading import read_settings
 from gpsconsole.control.undo import restore_lost
 from tests.rig import Rig, outcomes
+from tests.talker import Talker
 
 
 def kept(rig, work):
@@ -128,3 +129,27 @@ def test_a_zodiacs_directions_are_asked_for_and_never_shown_old(read_only, direc
         return session.feed.latest.satellites[0].azimuth is not None
 
     assert rig.run(work, read_only=read_only) == directions
+
+
+@pytest.mark.parametrize("unplugged", [True, False])
+@pytest.mark.parametrize(
+    ("old", "new", "switches"),
+    [("zodiac", "orion", {}), ("orion", "gn80", {}), ("gn80", "zodiac", {"protocol": "binary"})],
+)
+def test_another_receiver_on_the_same_cable_is_noticed(old, new, switches, unplugged):
+    rig = Rig(old)
+
+    async def work(session):
+        keeper = asyncio.create_task(keep_connected(session))
+        await rig.clock.sleep(5)
+        rig.wire.unplug() if unplugged else setattr(rig.wire, "device", Talker(b"", 4800))
+        await rig.clock.sleep(10)
+        rig.wire.device = Rig(new, **switches).simulator
+        rig.wire.device.advance(rig.clock.now(), 4800)
+        rig.wire.plug_in()
+        rig.wire.catch_up()
+        await rig.clock.sleep(25)
+        assert keeper.cancel()
+        return session.model.name, session.feed.latest.altitude_hae
+
+    assert rig.run(work, model=None, baud=None) == (new, pytest.approx(59, abs=8))

@@ -138,3 +138,10 @@ def test_yuma_fills_in_a_dump_that_the_simulator_takes(saved, tmp_path):
     assert "Experimental" in rig.cli("almanac", "convert", *words).stderr
     result = rig.cli("almanac", "upload", "SOURCE", out)
     assert (result.exit_code, "experimental" in result.stderr) == (0, True)
+
+
+def test_an_almanac_put_into_the_wrong_era_is_not_called_fresh(tmp_path):
+    rig, out = Rig("gn80", start="cold"), tmp_path / "converted"
+    words = (ALMANACS / "made-up.alm", out, "--to", "gn80", "--era", 3)
+    assert "days from the time in use" in rig.cli("almanac", "convert", *words).stderr
+    assert "in the future" in rig.cli("almanac", "upload", "SOURCE", out).stderr

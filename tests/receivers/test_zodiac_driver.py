@@ -280,3 +280,11 @@ def test_a_delorme_is_woken_unless_read_only(unit, answer):
     asleep = Rig("zodiac", wake=unit)
     result = asleep.cli("record", "SOURCE", "/dev/null", "--seconds", 5, "--read-only")
     assert ("asleep" in result.stderr, asleep.sent) == (True, [])
+
+
+def test_a_line_that_is_forced_too_slow_is_not_timed_for_minutes():
+    rig = Rig("zodiac")
+    rig.set({"rate.gsa": 0, "rate.gsv": 5})
+    started = rig.clock.now()
+    assert outcomes(rig.set({"baud": 1200}, force=True)) == {"baud": "verified"}
+    assert (rig.truth["protocol"], rig.clock.now() - started < 60) == ("nmea", True)

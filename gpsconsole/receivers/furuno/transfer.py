@@ -23,6 +23,7 @@ async def download(driver: "Furuno") -> bytes:
 
     line, now, heard = driver.line, driver.clock.now, bytearray()
     await line.turn(driver.gap_s)
+    junk_before = line.framer.counts.junk_bytes
     with line.received.calling(heard.extend):
         await driver.send(_DOWNLOAD)
         asked_at = now()
@@ -41,6 +42,7 @@ async def download(driver: "Furuno") -> bytes:
     dump = find_dump(bytes(heard))
     if dump is None:
         raise TransferError("The start of the almanac was lost on the line. Try again.")
+    line.framer.counts.junk_bytes = junk_before  # to the framer, all of it was noise
     await _await_running(driver)
     return dump
 

@@ -265,7 +265,7 @@ def log(driver: "Zodiac", arguments: Values) -> Job:
         outcome = Outcome.OBSERVED if seen.value == seconds else Outcome.MISMATCH
         return [Result(key, seconds, seen.value, outcome)]
 
-    return Job([Step(f"Log {name}", data)], run, resets=True, saves=(key,) * (name in KEY_OF))
+    return Job([Step(f"Log {name}", data)], run, saves=(key,) * (name in KEY_OF))
 
 
 def query(driver: "Zodiac", arguments: Values) -> Job:
@@ -308,7 +308,7 @@ def silence(driver: "Zodiac", arguments: Values) -> Job:
         return [Result("output", "off", None, Outcome.UNCONFIRMED, "It was quiet before, too.")]
 
     saves = tuple(KEY_OF[name] for name in TIMED[driver.protocol])
-    return Job([Step("Switch all messages off", data)], run, resets=True, saves=saves)
+    return Job([Step("Switch all messages off", data)], run, saves=saves)
 
 
 JOBS = {

@@ -126,7 +126,7 @@ class Modes:
                 await driver.set_rate(name, rate)
             now = await driver.watch({name: (rate or 1) + 3 for name, rate in quick.items()})
             wrong = {name: rate for name, rate in quick.items() if now[name].value != rate}
-            if not wrong or last_look:
+            if last_look or all(now[name].value is None for name in wrong):
                 break
             quick = wrong
         if lost := [name for name in wrong if now[name].value is not None]:
