@@ -242,6 +242,14 @@ class Driver:
         if not repeated:
             self.restarted.send(None)
 
+    def may_be_old(self, reported_baud: object, attempt: int) -> bool:
+        """A reply that names another speed than it came at, unless it keeps doing so.
+
+        Behind a USB or Bluetooth bridge, our port's speed need not be the receiver's.
+        """
+        differs = self.line.transport.sets_baud and reported_baud not in (None, self.line.baud)
+        return differs and attempt < TRIES - 1
+
     def require_own_speed(self) -> None:
         if not self.line.transport.sets_baud:
             raise InputError(

@@ -150,3 +150,12 @@ def test_stop_sleep_and_wake_show_in_the_output():
 
 def test_a_sleeping_receiver_can_be_set_up():
     assert outcomes(Rig("orion", asleep=1).set({"start_2d": "off"})) == {"start_2d": "verified"}
+
+
+def test_behind_a_bridge_the_receivers_own_speed_is_kept():
+    rig = Rig("orion", baud=9600)
+    advance, receive = rig.simulator.advance, rig.simulator.receive
+    rig.simulator.advance = lambda now, our_baud: advance(now, 9600)
+    rig.simulator.receive = lambda data, our_baud: receive(data, 9600)
+    assert rig.cli("set", "SOURCE", "rate.zda=1").exit_code == 0
+    assert (rig.wire.baud, rig.truth["baud"], rig.truth["rate.zda"]) == (4800, 9600, 1)

@@ -64,7 +64,7 @@ class Orion(Driver):
         return dict.fromkeys(keys, NO_ANSWER) | readings
 
     async def _read_section(self, section: str) -> dict[str, Reading]:
-        for _ in range(3):
+        for attempt in range(TRIES):
             fields = await self.section(section)
             if fields is None:
                 break
@@ -72,9 +72,7 @@ class Orion(Driver):
             if values is None:
                 unreadable = Reading(None, "The receiver's reply cannot be read.")
                 return dict.fromkeys(KEYS[section], unreadable)
-            # A reply that names another speed than it came at is an old one.
-            own_speed = self.line.transport.sets_baud
-            if section != OUTPUT or not own_speed or values["baud"] == self.line.baud:
+            if not self.may_be_old(values.get("baud"), attempt):
                 if section == OUTPUT:
                     self._unexplained = tuple(fields[:3])
                 return {key: Reading(value) for key, value in values.items()}

@@ -220,13 +220,12 @@ class Zodiac(Driver):
         return readings | {FILTERING: _UNREPORTED}
 
     async def read_ports(self) -> dict[str, Reading]:
-        for _ in range(3):
+        for attempt in range(TRIES):
             packet = await self.fetch("1130")
             if not packet or not (report := status.contents(packet)):
                 break
             bauds = blocks.speeds_in(report)
-            # A reply that names another speed than it came at is an old one.
-            if bauds["baud"] in (self.line.baud, None) or not self.line.transport.sets_baud:
+            if not self.may_be_old(bauds["baud"], attempt):
                 self.ports = report
                 return {
                     k: Reading(baud, "" if baud else "A custom speed.") for k, baud in bauds.items()
