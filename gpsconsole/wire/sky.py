@@ -12,6 +12,7 @@ CARRY_S = 65
 _MOST_TALKERS = 16
 _Row = tuple[str, int, float | None, float | None, float | None]
 _new = tuple.__new__
+_UNKNOWN = (None,)
 
 
 class _Measure(dict[str, float | None]):
@@ -63,6 +64,8 @@ class Sky:
         self._talkers: dict[str, _Listing] = {}
         self._openings: set[tuple[str, str, str]] = set()
         self._last_round_s: float | None = None
+        self._committed_s: float | None = None
+        self._any_fresh = False
 
     def begins_again(self, fields: list[str]) -> bool:
         """Whether this first part opens a group that has come once since the last commit."""
@@ -84,15 +87,15 @@ class Sky:
         rows = listing.round
         if rows is None:
             rows = listing.round = {}
+            self._any_fresh = True
         listing.parts_owed += int(_CN0[fields[1]] or 1) - 1 if fields[2] in ("1", "01") else -1
-        ids = listing.ids
-        for at in range(4, len(fields) - 3, 4):
-            identity = ids[fields[at]]
+        ids, rest = listing.ids, iter(fields[4:])
+        for name, up, around, level in zip(rest, rest, rest, rest):  # noqa: B905 (strict= is slow)
+            identity = ids[name]
             if identity is None:
                 continue
             key, system, prn = identity
-            elevation, azimuth = _ELEVATION[fields[at + 1]], _AZIMUTH[fields[at + 2]]
-            cn0 = _CN0[fields[at + 3]]
+            elevation, azimuth, cn0 = _ELEVATION[up], _AZIMUTH[around], _CN0[level]
             if not elevation and not azimuth:
                 elevation = azimuth = None  # 00,000 is how many receivers say "unknown"
             if key in rows:  # another signal of the same satellite
@@ -106,9 +109,11 @@ class Sky:
     def commit(self, now_s: float) -> None:
         """The GSV sentences since the last commit replace those before."""
         self._openings.clear()
-        listings = self._talkers.values()
-        any_fresh = any(listing.round is not None for listing in listings)
-        for listing in listings:
+        any_fresh, self._any_fresh = self._any_fresh, False
+        if not any_fresh and now_s == self._committed_s:
+            return
+        self._committed_s = now_s
+        for listing in self._talkers.values():
             if listing.round is not None:
                 listing.intermittent |= listing.listed_at not in (None, self._last_round_s, now_s)
                 listing.commit(listing.round, now_s)
@@ -124,10 +129,10 @@ class Sky:
         """`used` is None when the receiver has not said which are in the fix."""
         rows = self._rows()
         if used is None:
-            return tuple([_new(Satellite, (*rows[key], None)) for key in sorted(rows)])
+            return tuple([_new(Satellite, rows[key] + _UNKNOWN) for key in sorted(rows)])
         for key in used.keys() - rows.keys():
             rows[key] = *used[key][1:], None, None, None
-        return tuple([_new(Satellite, (*rows[key], key in used)) for key in sorted(rows)])
+        return tuple([_new(Satellite, rows[key] + (key in used,)) for key in sorted(rows)])
 
     def resolve_used(self, lists: list[tuple[str | None, list[str]]]) -> dict[int, SatelliteId]:
         """The satellites of a cycle's GSA sentences, each given as (its system, its numbers)."""
