@@ -31,7 +31,7 @@ _OPENINGS = {
     "fv18": re.compile(rb"#GP *, *TYP"),
     "gn80": re.compile(rb"#GP[ \t]*,[ \t]*0?1[ \t]*,"),
 }
-_RECORD_TAIL = re.compile(rb"(?:\A|[\r\n])(?:[GP, ]*[0-9A-F ]*,)+[0-9A-F ]+\s*\Z")
+_RECORD_TAIL = re.compile(rb"(?:\A|[\r\n])[GP0-9A-F, ]*,[0-9A-F ]++\s*\Z")
 _AGAIN = "Capture the dump again, or use `gpsconsole almanac download`."
 
 

@@ -16,7 +16,7 @@ class Format(NamedTuple):
     footer: str = ""
 
 
-_SATELLITE = '{"system": "%s", "prn": %s, "azimuth": %s, "elevation": %s, "cn0": %s, "used": %s}'
+_TRUTH = {None: "null", True: "true", False: "false"}
 
 
 def json_line(e: Epoch) -> str:
@@ -31,9 +31,16 @@ def json_line(e: Epoch) -> str:
         f'"dgps_age": {e.dgps_age}, "dgps_station": {e.dgps_station}, '
         f'"horizontal_error": {e.horizontal_error}, "vertical_error": {e.vertical_error}, '
         f'"date_corrected": "{e.date_corrected}", '
-    ).replace('"None"', "None")
-    ours += f'"satellites": [{", ".join([_SATELLITE % each for each in e.satellites])}]'
-    ours = ours.replace("None", "null").replace("True", "true").replace("False", "false")
+    )
+    ours = ours.replace('"None"', "null").replace("None", "null")
+    satellites = [
+        f'{{"system": "{system}", "prn": {prn}, '
+        f'"azimuth": {"null" if azimuth is None else azimuth!s}, '
+        f'"elevation": {"null" if elevation is None else elevation!s}, '
+        f'"cn0": {"null" if cn0 is None else cn0!s}, "used": {_TRUTH[used]}}}'
+        for system, prn, azimuth, elevation, cn0, used in e.satellites
+    ]
+    ours += f'"satellites": [{", ".join(satellites)}]'
     datum = json.dumps(e.datum) if e.datum else "null"
     notices = json.dumps(e.notices) if e.notices else "[]"
     return f'{ours}, "datum": {datum}, "notices": {notices}}}\n'
@@ -93,6 +100,7 @@ def gpx(known_datum: Callable[[], str | None] = lambda: None) -> Format:
         if e.lat is None or e.lon is None:
             return ""
         lat, lon = in_wgs84(e, e.lat, e.lon, known_datum())
+        lat = min(max(lat, -90), 90)  # a datum's offset can carry it past the pole
         day, time = e.date_corrected or e.date, e.time
         if time and time[6:8] == "60":
             time = f"{time[:6]}59.999"  # XML has no leap second

@@ -11,8 +11,9 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from gpsconsole.control.toml_file import parse_toml
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.files import decode_text, read_whole
+from gpsconsole.model.files import read_whole
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Setting
@@ -25,7 +26,7 @@ PRESET = "preset:"
 FACTORY = "factory"
 _PRESETS = Path(__file__).parent / "presets"
 _TOP_LEVEL = {
-    "version": "a whole number",
+    "version": "a whole number, without quotes",
     "model": "a model's name in quotes",
     "description": "text in quotes",
     "settings": "a table, [settings]",
@@ -60,6 +61,8 @@ def presets() -> dict[str, str]:
 def load_profile(name: str) -> Profile:
     """From a file, or from `preset:NAME`. Every mistake in it is reported."""
     if not name.startswith(PRESET):
+        if name.isalpha() and not Path(name).exists() and name in presets():
+            raise InputError(f"There is no file {name}. For the preset, write {PRESET}{name}.")
         return _load(Path(name).expanduser())
     preset, known = name.removeprefix(PRESET), presets()
     if preset not in known:
@@ -81,13 +84,14 @@ def _load(path: Path) -> Profile:
 
 def parse_profile(data: bytes, name: str) -> Profile:
     try:
-        document = tomllib.loads(decode_text(data))
-    except (ValueError, RecursionError) as error:
-        cause = "it nests too deeply" if isinstance(error, RecursionError) else str(error)
+        document = parse_toml(data)
+    except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"This is not valid TOML: {cause}. Text needs straight quotes, as in "
+            f"This is not valid TOML: {error}. Text needs straight quotes, as in "
             'time_zone = "+09:00".'
         ) from None
+    except ValueError as error:
+        raise InputError(f"This is no profile: {error}. Check the path.") from None
     version = document.get("version")
     if type(version) is int and not 1 <= version <= FORMAT_VERSION:
         raise InputError(
@@ -154,7 +158,7 @@ def _refusal(setting: Setting, value: object) -> str:
 def write_profile(model: Model, readings: Mapping[str, Reading], when: datetime) -> bytes:
     """What could not be read, or would not hold, is there too, as a comment."""
     lines = [
-        f"# The settings of a {model.title}, saved by gpsconsole on {when:%Y-%m-%d}.",
+        f"# {model.title} settings, saved by gpsconsole on {when:%Y-%m-%d}.",
         "# Edit the values, or delete the lines that you want left as they are.",
         f"version = {FORMAT_VERSION}",
         f'model = "{model.name}"',
@@ -178,7 +182,7 @@ def _line(setting: Setting, reading: Reading) -> str:
         return f"# {entry}  # reported, but it cannot be set"
     label = setting.kind.label(value)
     remark = label.partition("(")[2][:-1] if setting.key == "datum" else setting.kind.allowed
-    return f"{entry:<32}# {'true or false' if isinstance(value, bool) else remark}"
+    return f"{entry:<30}  # {'true or false' if isinstance(value, bool) else remark}"
 
 
 def _toml(value: Value) -> str:

@@ -32,6 +32,7 @@ POSITION_SENTENCES: dict[str, tuple[Reader, int, int]] = {
 }
 _DATUM_CODES = {"W84": "WGS84", "W72": "WGS72"}
 _SLOWEST_FIX_CYCLES = 60
+_LARGEST_SHIFT_MIN = 60  # datums differ by a kilometre or two
 
 
 class Assembler:
@@ -45,6 +46,7 @@ class Assembler:
         self._guessed = STANDARD
         self._elapsed_s = 0.0
         self._last_ms: int | None = None
+        self._time: tuple[str, int | None] = "", None
         self._cycles_to_wait = 1
         self._dated: tuple[dt.date, int] | None = None
         self._datum: tuple[str | None, tuple[float, float] | None] | None = None
@@ -87,7 +89,9 @@ class Assembler:
         elif kind in POSITION_SENTENCES:
             read, least, time_field = POSITION_SENTENCES[kind]
             if len(f) >= least:
-                self._position(f, read, nmea.time_ms(f[time_field]))
+                if f[time_field] != self._time[0]:  # a cycle's sentences all bear the same
+                    self._time = f[time_field], nmea.time_ms(f[time_field])
+                self._position(f, read, self._time[1])
         elif kind == "GSA":
             if len(f) > 6:
                 if self._cycle.seen.get(address) == f:
@@ -248,6 +252,6 @@ def _datum(f: list[str]) -> tuple[str | None, tuple[float, float] | None]:
     if len(f) < 7:
         return code, None
     north, east = nmea.number(f[3]), nmea.number(f[5])
-    if north is None or east is None:
+    if north is None or east is None or max(abs(north), abs(east)) > _LARGEST_SHIFT_MIN:
         return code, None
     return code, (north / (-60 if f[4] == "S" else 60), east / (-60 if f[6] == "W" else 60))

@@ -1,0 +1,88 @@
+"""Targets for the files that we load whole. Only our own errors may leave them."""
+
+import json
+import math
+import os
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from unittest import mock
+
+from gpsconsole.almanac.formats import parse_almanac, write_almanac
+from gpsconsole.almanac.gn80_dump import write_dump
+from gpsconsole.almanac.predict import Forecast, sky
+from gpsconsole.almanac.stored import Dump, dump_date, encode_dump, parse_dump
+from gpsconsole.cli import almanac_listing
+from gpsconsole.control.profile_file import parse_profile
+from gpsconsole.control.profiles import carry_over
+from gpsconsole.model.errors import GpsConsoleError
+from gpsconsole.model.places import config_folder
+from gpsconsole.receivers.registry import MODELS
+from gpsconsole.simulator.virtual_clock import DEFAULT_START as NOW
+from gpsconsole.tui.themes import load_themes
+
+STORE_MARK = b"store:"
+"""What follows it goes into one of our own files, with the right checksum."""
+
+
+def almanac(data):
+    if data.startswith(STORE_MARK):
+        data = encode_dump(Dump("gn80", data.removeprefix(STORE_MARK), NOW, len(data) % 5 == 0))
+    template = None
+    with suppress(GpsConsoleError):
+        dump = parse_dump(data)
+        dump_date(dump, NOW)
+        template = dump.data
+    try:
+        found = parse_almanac(data, NOW, era=(None, None, None, 0, 4)[len(data) % 5])
+    except GpsConsoleError:
+        return
+    list(almanac_listing.summary(found, NOW, chosen_era=False))
+    list(almanac_listing.rows(found))
+    json.dumps(almanac_listing.as_json(found, NOW), allow_nan=False)
+    for seen in sky(found.orbits, 52.0, 5.0, NOW, mask=-90):
+        assert 0 <= seen.azimuth <= 360
+        assert abs(seen.elevation) <= 90
+    for point in Forecast(found.orbits, -90.0, 180.0, NOW, hours=0.5).under(5):
+        assert math.isfinite(point.pdop or 0)
+    _convert(found, template)
+
+
+def _convert(found, template):
+    """A conversion may be refused, but whatever we write we can read."""
+    for to in ("yuma", "sem", "gn80", *(["filled"] if template else [])):
+        try:
+            if to in ("yuma", "sem"):
+                written = write_almanac(found, to)
+            else:
+                dump = write_dump(found, template if to == "filled" else None)
+                written = encode_dump(Dump("gn80", dump, None, experimental=True))
+        except GpsConsoleError:
+            continue
+        again = parse_almanac(written, NOW)
+        assert [each.prn for each in again.orbits] == [each.prn for each in found.orbits]
+
+
+def profile(data):
+    try:
+        found = parse_profile(data, "fuzz")
+    except GpsConsoleError:
+        return
+    for model in MODELS.values():
+        wanted, skipped = carry_over(found, model)
+        assert sorted([*wanted, *skipped]) == sorted(found.settings)  # nothing is dropped silently
+        for key, value in wanted.items():
+            assert model.by_key[key].parse(value) == value
+            assert model.label(key, value).isprintable()
+
+
+def theme(data):
+    with tempfile.TemporaryDirectory() as home, mock.patch.dict(os.environ, GPSCONSOLE_HOME=home):
+        folder = config_folder() / "themes"
+        assert folder.is_relative_to(Path(home))
+        folder.mkdir(parents=True)
+        (folder / "fuzz.toml").write_bytes(data)
+        themes, problems = load_themes()
+    assert ("fuzz" in themes) != bool(problems)
+    if not problems:
+        assert themes["fuzz"].to_color_system().generate()

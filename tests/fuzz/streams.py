@@ -1,0 +1,164 @@
+"""Targets for what a receiver sends. No exception may leave them, and what they yield is sound."""
+
+import csv
+import json
+import math
+import random
+import zlib
+from contextlib import suppress
+from itertools import pairwise
+from xml.etree import ElementTree
+
+from gpsconsole.control import exports
+from gpsconsole.control.detect import recognise
+from gpsconsole.control.session import Session
+from gpsconsole.control.sky_view import Trails, sky_of
+from gpsconsole.control.trends import Trends
+from gpsconsole.link.transport import Transport
+from gpsconsole.model.epoch import DAY_MS, moment_of
+from gpsconsole.model.errors import GpsConsoleError
+from gpsconsole.model.gpstime import undo_rollover
+from gpsconsole.receivers.describe import describe
+from gpsconsole.receivers.registry import MODELS
+from gpsconsole.simulator.virtual_clock import DEFAULT_START, VirtualClock
+from gpsconsole.wire import nmea, zodiac
+from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.framer import MAX_DATA_WORDS, MAX_SENTENCE, Framer
+from gpsconsole.wire.live_epochs import LiveAssembler
+from gpsconsole.wire.logs import LogDecoder
+from gpsconsole.wire.zodiac_messages import INPUTS, OUTPUTS
+
+PACKET_MARK = b"\xff\x81"
+_LONGEST_HELD = MAX_SENTENCE + 20
+
+
+def framer(data):
+    """The frames and the counts are the same however the bytes are split."""
+    chance = random.Random(zlib.crc32(data))
+    # The second half gets right checksums, which a fuzzer would never hit upon.
+    raw, _, rest = data.partition(b"~~")
+    data = raw + b"".join(
+        with_packet_sums(part) if number % 2 else with_checksums(part)
+        for number, part in enumerate(rest.split(b"~~"))
+    )
+    cuts = sorted(chance.randint(0, len(data)) for _ in range(chance.choice((1, 5, 60))))
+    pieces = [data[start:end] for start, end in pairwise([0, *cuts, len(data)])]
+    frames, counts = _framed([data])
+    assert _framed(pieces) == (frames, counts)
+    assert _framed(_decoded(pieces)) == _framed(_decoded([data]))
+    at = 0
+    for frame in frames:  # each is really there, in order, and none overlaps another
+        at = data.index(frame.raw, at) + len(frame.raw)
+        if isinstance(frame, nmea.Sentence) and frame.checked:
+            assert nmea.checksum(frame.raw[1:-3]) == int(frame.raw[-2:], 16)
+    good = nmea.encode("GPTXT", "the next good sentence")
+    assert good.strip() in [frame.raw for frame in _framed([data, good])[0]]
+
+
+def _framed(pieces):
+    reader, frames = Framer(), []
+    for piece in pieces:
+        frames += reader.feed(piece)
+        assert reader.held_bytes <= _LONGEST_HELD
+    return frames + reader.flush(), reader.counts
+
+
+def _decoded(pieces):
+    decoder = LogDecoder()
+    return [*map(decoder.feed, pieces), decoder.feed(b"", final=True)]
+
+
+def sentences(data):
+    _consume(with_checksums(data), ("gn80", "fv18", "zodiac", "orion"))
+
+
+def packets(data):
+    _consume(with_packet_sums(data), ("zodiac",))
+
+
+def with_checksums(data):
+    """Each line is a sentence's body. One that begins with `$` is passed on as it is."""
+    return b"".join(
+        line + b"\r\n" if line[:1] == b"$" else b"$%s*%02X\r\n" % (line, nmea.checksum(line))
+        for line in data.split(b"\n")
+    )
+
+
+def with_packet_sums(data):
+    """After each mark come an id, the flags and the data, which is padded to its message's length.
+
+    With the flags' lowest bit set, the data keeps the length that it has.
+    """
+    stream = bytearray()
+    for part in data.split(PACKET_MARK)[1:]:
+        number, flags = (int.from_bytes(part[at : at + 2], "little") for at in (0, 2))
+        body, layout = part[4 : 4 + 2 * MAX_DATA_WORDS], OUTPUTS.get(number) or INPUTS.get(number)
+        if layout and body and not flags & 1:
+            body = body.ljust(layout.data_bytes, b"\0")
+        stream += zodiac.encode(number, body[: len(body) // 2 * 2], flags)
+    return bytes(stream)
+
+
+def _consume(stream, models):
+    reader = Framer()
+    frames = reader.feed(stream) + reader.flush()
+    for frame in frames:
+        title, rows = describe(frame)
+        assert all(isinstance(text, str) for row in rows for text in (title, row.name, row.value))
+    recognise(frames)
+    log, live = Assembler(), LiveAssembler(MODELS[models[len(stream) % len(models)]].dialect)
+    epochs = log.feed(frames) + log.flush()
+    for frame in frames:
+        epochs += live.feed([frame]) + (live.pause() if len(frame.raw) % 7 == 0 else [])
+    trends, trails = Trends(), Trails()
+    for epoch in dict.fromkeys(epochs + live.flush()):
+        _check(epoch)
+        _export(epoch)
+        trends.add(epoch)
+        trails.add(epoch.satellites)
+        sky_of(epoch, {"elevation_mask": 5})
+    for model in models:
+        session = Session("fuzz", model=model, clock=VirtualClock(), transport=_Unplugged())
+        session.driver.count(stream)
+        for frame in frames:
+            session.driver.hear(frame)
+
+
+class _Unplugged(Transport):
+    name, baud = "fuzz", 4800
+
+    async def open(self, sink):
+        raise AssertionError("listening opens nothing")
+
+    async def close(self):
+        raise AssertionError("listening closes nothing")
+
+
+def _check(epoch):
+    assert all(math.isfinite(value) for value in epoch if isinstance(value, float))
+    assert (epoch.fix == "none") == (epoch.lat is None) == (epoch.lon is None)
+    assert abs(epoch.lat or 0) <= 90.000001
+    assert abs(epoch.lon or 0) <= 180.000001
+    assert 0 <= (epoch.time_ms or 0) < DAY_MS + 1000
+    assert len({(each.system, each.prn) for each in epoch.satellites}) == len(epoch.satellites)
+    corrected = epoch.date and undo_rollover(epoch.date, DEFAULT_START.date())
+    moment_of(epoch._replace(date_corrected=corrected))
+
+
+def _export(epoch):
+    written = json.loads(exports.JSON.line(epoch), parse_constant=_not_json)
+    assert (written["datum"], tuple(written["notices"])) == (epoch.datum, epoch.notices)
+    assert written["satellites"] == [each._asdict() for each in epoch.satellites]
+    assert exports.TEXT.line(epoch)[:-1].isprintable()
+    header, row = csv.reader((exports.CSV.header + exports.CSV.line(epoch)).splitlines())
+    assert len(header) == len(row)
+    with suppress(GpsConsoleError):
+        gpx = exports.gpx()
+        track = ElementTree.fromstring(gpx.header + gpx.line(epoch) + gpx.footer)
+        for point in track.iterfind(".//{*}trkpt"):
+            assert abs(float(point.get("lat"))) <= 90
+            assert abs(float(point.get("lon"))) <= 180
+
+
+def _not_json(word):
+    raise AssertionError(f"{word} is not JSON")

@@ -1,0 +1,130 @@
+"""Each target with the inputs that it starts from: our own test data and the simulators' output."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from gpsconsole.control.actions import prepare_action, run_action
+from gpsconsole.control.changes import apply
+from gpsconsole.control.profile_file import write_profile
+from gpsconsole.control.reading import read_settings
+from gpsconsole.model.errors import InputError
+from gpsconsole.simulator.virtual_clock import DEFAULT_START
+from gpsconsole.wire.framer import Framer
+from gpsconsole.wire.nmea import Sentence
+from gpsconsole.wire.zodiac import Packet
+from gpsconsole.wire.zodiac_messages import INPUTS, OUTPUTS
+from tests.fuzz import files, streams
+from tests.rig import MODELS, Rig
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = ROOT / "tests" / "data"
+_FRAMES_IN_A_SEED = 8
+
+
+class Target(NamedTuple):
+    run: Callable[[bytes], None]
+    seeds: Callable[[], Iterable[bytes]]
+    longest: int
+
+
+def _conversation(model, **switches):
+    """The frames, both ways, while a simulator is read, has its output turned on, and restarts."""
+    rig, heard = Rig(model, **switches), bytearray()
+
+    async def talk(session):
+        with session.line.received.calling(heard.extend):
+            await read_settings(session)
+            await session.driver.stored_almanac()
+            for key in session.model.by_key:
+                with suppress(InputError):  # not every message can be had in either protocol
+                    if key.startswith("rate."):
+                        await apply(session, session.model.parse({key: 5}), force=True)
+            for name in ("self_test", "restart"):
+                with suppress(InputError):
+                    await run_action(session, name, await prepare_action(session, name, {}))
+
+    rig.run(talk)
+    return Framer().feed(bytes(heard) + b"".join(rig.wire.written))
+
+
+def _novel_runs(frames, name):
+    """A short run of frames from wherever a kind first comes."""
+    firsts = {name(frame): at for at, frame in reversed(list(enumerate(frames)))}
+    return [frames[at : at + _FRAMES_IN_A_SEED] for at in sorted(firsts.values())]
+
+
+def _sentence_seeds():
+    talks = [_conversation(model) for model in MODELS]
+    talks += [_conversation("fv18", start="cold")]
+    talks += [Framer().feed(path.read_bytes()) for path in sorted(DATA.glob("cases/*.nmea"))]
+    sentences = [frame for talk in talks for frame in talk if isinstance(frame, Sentence)]
+
+    def kind(frame):
+        return frame.fields[0], len(frame.fields), frame.fields[0][0] == "P" and frame.raw[:11]
+
+    for run in _novel_runs(sentences, kind):
+        yield "\n".join(",".join(frame.fields) for frame in run).encode()
+    yield (DATA / "cases" / "checksum_missing.nmea").read_bytes()
+    yield (
+        b"GPDTM,999,A,0.08,N,0.07,E,-47.7,W84\nGPGST,101520.00,1.2,2.0,1.0,30.0,1.5,1.1,2.5\n"
+        b"GNGNS,101520.00,5203.7,N,00508.1,E,DA,14,0.9,8.2,47.1,2.0,0117,V"
+    )
+
+
+def _packet_seeds():
+    def plain(number, flags, data):
+        return streams.PACKET_MARK + (number | flags << 16).to_bytes(4, "little") + data
+
+    talk = _conversation("zodiac", protocol="binary")
+    for run in _novel_runs([f for f in talk if isinstance(f, Packet)], lambda frame: frame.id):
+        yield b"".join(plain(frame.id, frame.flags, frame.data) for frame in run[:4])
+    for number, layout in (OUTPUTS | INPUTS).items():
+        yield plain(number, 0, b"\1\0" * (layout.data_bytes // 2))
+
+
+def _stream_seeds():
+    yield from (path.read_bytes()[:600] for path in sorted(DATA.glob("cases/*.nmea")))
+    yield b"# A comment\r\n#\nEARTHA\r\nASTRAL!AIVDM,1~~GPGLL,,,,,,V\n~~" + next(_packet_seeds())
+
+
+def _almanac_seeds():
+    yuma, sem = ((DATA / "almanac" / f"made-up.{end}").read_bytes() for end in ("alm", "al3"))
+    stored = (DATA / "almanac" / "gn80-format1.almanac").read_bytes()
+    plain = stored.partition(b"\n\n")[2]
+    yield from (stored, plain, files.STORE_MARK + plain, sem)
+    yield b"".join(yuma.splitlines(keepends=True)[:30])
+    yield b"".join(yuma.splitlines(keepends=True)[:15]).decode().encode("utf-16")
+    yield b"2 " + b"".join(sem.splitlines(keepends=True)[:20]).partition(b" ")[2]
+    yield Rig("fv18").run(lambda session: session.driver.download_almanac())
+
+
+def _profile_seeds():
+    yield from (path.read_bytes() for path in sorted(ROOT.glob("gpsconsole/*/presets/*.toml")))
+    yield (DATA / "profiles" / "format1.toml").read_bytes()
+
+    async def save(session):
+        return write_profile(session.model, await read_settings(session), DEFAULT_START)
+
+    for model in MODELS:
+        lines = Rig(model).run(save).splitlines()
+        bare = [text for line in lines if (text := line.partition(b"#")[0].strip())]
+        yield b"\n".join(bare)
+        for at in range(3, len(bare), 3):  # one mistake spoils a file, so short ones get further
+            yield b"\n".join(bare[:3] + bare[at : at + 3])
+
+
+def _theme_seeds():
+    yield from (path.read_bytes() for path in sorted(ROOT.glob("themes/*.toml")))
+    yield (DATA / "console" / "theme-v1.toml").read_bytes()
+
+
+TARGETS = {
+    "framer": Target(streams.framer, _stream_seeds, 3000),
+    "nmea": Target(streams.sentences, _sentence_seeds, 1500),
+    "zodiac": Target(streams.packets, _packet_seeds, 1500),
+    "almanac": Target(files.almanac, _almanac_seeds, 12_000),
+    "profile": Target(files.profile, _profile_seeds, 6000),
+    "theme": Target(files.theme, _theme_seeds, 6000),
+}

@@ -1,0 +1,88 @@
+"""What fuzzing has found, one kind to a test."""
+
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+from gpsconsole.control import exports
+from gpsconsole.control.profile_file import parse_profile
+from gpsconsole.model.errors import InputError
+from gpsconsole.wire import nmea
+from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.framer import Framer
+from gpsconsole.wire.logs import LogDecoder
+from tests.fuzz.targets import DATA, ROOT
+
+GGA = nmea.encode("GPGGA,101520,8959.9900,N,00508.1000,E,1,08,0.9,8.2,M,47.1,M,,")
+OLD = nmea.encode("GPTXT,01,01,02,in a comment")
+UNPRINTABLE = "0x" + "F" * 4000  # Python reads it, and then refuses to spell it in decimal
+
+
+def decoded(data, size):
+    decoder = LogDecoder()
+    pieces = [decoder.feed(data[at : at + size]) for at in range(0, len(data), size)]
+    return b"".join(pieces) + decoder.feed(b"", final=True)
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        (GGA.decode()[:40] + "\u2603" * 100 + GGA.decode()).encode("utf-16-le"),
+        ("\ufeff\u2603" + GGA.decode()).encode("utf-16-le"),
+        b"\xef\xbb\xbf# " + OLD + GGA,
+        b"\r\n# " + OLD + GGA * 100,
+        b"#" + b"-" * 5000 + b"\n" + GGA,
+    ],
+    ids=["wide, then noise", "wide mark", "mark, comment", "blank, comment", "long comment"],
+)
+def test_a_log_reads_the_same_from_a_slow_pipe_as_from_a_file(log):
+    whole = decoded(log, len(log))
+    assert GGA in whole
+    assert OLD not in whole
+    assert [decoded(log, size) for size in (1, 4, 70)] == [whole] * 3
+
+
+def track_point(dtm):
+    assembler = Assembler()
+    [epoch] = assembler.feed(Framer().feed(nmea.encode(dtm) + GGA)) + assembler.flush()
+    return ElementTree.fromstring(exports.gpx().line(epoch))
+
+
+def test_an_impossible_datum_offset_is_not_applied():
+    assert track_point("GPDTM,W84,,311279,N,00.0000,W,,W84").get("lat") == "89.999833333"
+
+
+def test_a_datum_offset_stops_at_the_pole():
+    assert track_point("GPDTM,999,,00.5000,S,00.0000,W,,W84").get("lat") == "90.000000000"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (f"version = {UNPRINTABLE}", "line 1 has over 1,000 characters"),
+        (f"[settings]\nelevation_mask = {UNPRINTABLE}", "line 2 has over 1,000 characters"),
+        ("a." * 2000 + "a = 1", "line 1 has over 1,000 characters"),
+        ("a = " + "[\n" * 5000, "nests too deeply"),
+        ("[settings]\n" + "".join(f"key{n} = 1\n" for n in range(9000)), "over 50,000 characters"),
+    ],
+    ids=["version", "setting", "dotted key", "nesting", "many keys"],
+)
+def test_an_outlandish_profile_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_profile(text.encode(), "outlandish")
+
+
+def test_commas_before_a_dump_do_not_hang_the_reader(tmp_path):
+    """In a process of its own, since nothing interrupts a regular expression in a thread."""
+    dump = (DATA / "almanac" / "gn80-format1.almanac").read_bytes().partition(b"\n\n")[2]
+    (tmp_path / "dump.log").write_bytes(b"," * 150 + dump)
+    command = [sys.executable, "-m", "gpsconsole", "almanac", "show", tmp_path / "dump.log"]
+    assert b"31 satellites" in subprocess.check_output(command, cwd=ROOT, timeout=120)
+
+
+def test_a_profile_copied_from_a_web_page_reads_the_same():
+    plain = (DATA / "profiles" / "format1.toml").read_text()
+    copied = "```toml\n" + plain.replace(" = ", " =\xa0") + "```\n"
+    assert parse_profile(copied.encode(), "p") == parse_profile(plain.encode(), "p")
