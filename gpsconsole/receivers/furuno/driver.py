@@ -87,13 +87,16 @@ class Furuno(Driver):
     async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:
         readings: dict[str, Reading] = {}
         answering = True
+        await self.line.turn(self.gap_s)  # the last command must have had its effect
+        started = self.clock.now()
         for section in SECTIONS:
             mine = [item.key for item in section.items if item.key in keys]
             if mine and answering:
                 readings |= await self._read_section(section, mine)
                 answering = any(reading.value is not None for reading in readings.values())
         if "time_zone" in keys and answering:
-            zda = await self.fetch("ZDA")
+            came_meanwhile = self._zda and self._zda[0] > started and self._zda[1]
+            zda = came_meanwhile or await self.fetch("ZDA")
             zone = zda and status.zone_of(zda)
             live = self.timing.rate("ZDA") == 1
             readings["time_zone"] = Reading(zone, live=live) if zone else NO_ANSWER

@@ -13,6 +13,7 @@ from gpsconsole.wire.zodiac import Packet
 
 WAKE_ANSWERS = {b"ASTRAL": nmea.encode("IIGPQ,ASTRAL"), b"EARTHA": b"EARTHA\r\n"}
 _REPLY_S = 1.3
+_CYCLE_BYTES = 450
 # Whole seconds, three decimals of speed, and no mode field.
 _ZODIAC_RMC = re.compile(rb"\$GPRMC,\d{6},[AV](,[^,]*){4},\d+\.\d{3}(,[^,*]*){4}\*")
 
@@ -31,10 +32,12 @@ async def ask(line: Worker, tries: int) -> Identity | None:
     # The line end keeps the binary question from spoiling the sentence after it.
     both = output.query("1011") + b"\r\n" + output.query("RID")
     was_silent = line.clock.now() - line.last_frame_at > 5
+    # On a line that is too slow for the usual output, the reply waits behind a whole cycle of it.
+    queued_s = line.wire_time(_CYCLE_BYTES if line.wire_time(_CYCLE_BYTES) > 1 else 130)
     with line.listen(lambda frame: frame if output.name_of(frame) else None) as inbox:
         for _ in range(tries):
             await line.write(both + (output.query("RMC") if was_silent else b""), 1.0)
-            deadline = line.clock.now() + _REPLY_S + line.wire_time(130)
+            deadline = line.clock.now() + _REPLY_S + queued_s
             answered = False
             while frame := await inbox.next(deadline - line.clock.now()):
                 if identity := _identity(frame):
