@@ -1,13 +1,13 @@
 """The format of a theme file."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from gpsconsole.control.toml_file import parse_toml
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.files import decode_text, read_whole
+from gpsconsole.model.files import read_whole
 from gpsconsole.model.text import nearest
 
 VERSION = 1
@@ -45,11 +45,11 @@ class ThemeFile(_Strict):
 def read_theme(path: Path) -> dict[str, Any]:
     """The checked contents. The InputError names the file and the field."""
     try:
-        contents = tomllib.loads(decode_text(read_whole(path, "theme")))
+        contents = parse_toml(read_whole(path, "theme"))
         return ThemeFile.model_validate(contents).model_dump(exclude_none=True)
     except ValidationError as error:
         faults = "; ".join(_in_words(each) for each in error.errors()[:3])
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         faults = f"it is not TOML: {error}"
     raise InputError(f"The theme {path} was skipped: {faults.rstrip('.')}.")
 

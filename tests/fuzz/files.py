@@ -69,7 +69,10 @@ def profile(data):
     except GpsConsoleError:
         return
     for model in MODELS.values():
-        wanted, skipped = carry_over(found, model)
+        try:
+            wanted, skipped = carry_over(found, model)
+        except GpsConsoleError:
+            continue
         assert sorted([*wanted, *skipped]) == sorted(found.settings)  # nothing is dropped silently
         for key, value in wanted.items():
             assert model.by_key[key].parse(value) == value

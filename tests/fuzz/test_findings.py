@@ -9,6 +9,7 @@ import pytest
 from gpsconsole.control import exports
 from gpsconsole.control.profile_file import parse_profile
 from gpsconsole.model.errors import InputError
+from gpsconsole.tui.theme_file import read_theme
 from gpsconsole.wire import nmea
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
@@ -72,6 +73,12 @@ def test_a_datum_offset_stops_at_the_pole():
 def test_an_outlandish_profile_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         parse_profile(text.encode(), "outlandish")
+
+
+def test_a_theme_with_an_outlandish_number_is_skipped(tmp_path):
+    (tmp_path / "odd.toml").write_text(f"version = 1\ndark = {UNPRINTABLE}")
+    with pytest.raises(InputError, match="line 2 has over 1,000 characters"):
+        read_theme(tmp_path / "odd.toml")
 
 
 def test_commas_before_a_dump_do_not_hang_the_reader(tmp_path):
