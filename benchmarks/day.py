@@ -28,6 +28,7 @@ def _peak_mb() -> float:
 
 
 def _live_a_day() -> None:
+    from gpsconsole.tui import garbage
     from tests.tui.driving import Console, drive
 
     async def scene(console: Console) -> None:
@@ -44,6 +45,7 @@ def _live_a_day() -> None:
             assert "3D FIX" in console.text
             print(_peak_mb(), flush=True)
 
+    garbage.tune()
     drive("sim://gn80", scene, size=SIZE, almanac=_ALMANAC)
 
 

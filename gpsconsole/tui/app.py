@@ -16,6 +16,7 @@ from gpsconsole.control.session import Session
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.text import nearest, visible
 from gpsconsole.model.units import COORDINATES, UNITS
+from gpsconsole.tui import garbage
 from gpsconsole.tui.ascii_filter import AsciiFilter
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.look import VARIABLES, look_of
@@ -50,6 +51,7 @@ class ConsoleApp(App[None]):
         self._themes, self._warnings = load_themes()
         self._warnings += filter(None, [self.preferences.problem])
         self._opened_before = self._asking = self._leaving = False
+        self._swept_at = options.clock.now()
         self._first = self._session_for(options.source) if options.source else None
         for theme in self._themes.values():
             self.register_theme(theme)
@@ -84,6 +86,9 @@ class ConsoleApp(App[None]):
     def tick(self) -> None:
         if self.station and self.is_running:
             self.station.tick()
+        if (now := self.options.clock.now()) - self._swept_at > garbage.SWEEP_EVERY_S:
+            self._swept_at = now
+            garbage.sweep()
 
     def say(self, text: str, severity: SeverityLevel = "information") -> None:
         shown = "\n".join(map(visible, text.split("\n")))

@@ -1,7 +1,6 @@
 """Starting the console, for the command line and for tests."""
 
 import asyncio
-import gc
 import locale
 import os
 import signal
@@ -11,6 +10,7 @@ from pathlib import Path
 
 from gpsconsole.model.clock import Clock
 from gpsconsole.model.errors import InputError
+from gpsconsole.tui import garbage
 from gpsconsole.tui.app import ConsoleApp
 from gpsconsole.tui.options import Options
 
@@ -52,8 +52,7 @@ def run_console(
     app = ConsoleApp(Options(source, *how, clock or Clock(), not shows_unicode()))
     if not (os.isatty(0) and os.isatty(2)):  # Textual draws on standard error
         raise InputError(_NO_TERMINAL)
-    gc.freeze()  # what the imports made need not be searched for garbage again and again
-    gc.set_threshold(20_000)
+    garbage.tune()
     asyncio.run(_run(app))
     if app.failure:
         raise app.failure

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, ClassVar
 
+from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
@@ -51,6 +52,7 @@ class RowList(ScrollView, can_focus=True):
         self.count = 0
         self.cursor = 0
         self.shows_cursor = True
+        self._base, self._width = Style(), 0
 
     def draw(self, index: int, width: int) -> Text:
         raise NotImplementedError
@@ -99,13 +101,21 @@ class RowList(ScrollView, can_focus=True):
             self.refresh()
             self.post_message(self.Chosen() if again else self.Moved())
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        # Too costly to work out for each line.
+        self._base, self._width = self.rich_style, self.scrollable_content_region.width
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
-        index, width = y + self.scroll_offset.y, self.scrollable_content_region.width
+        index = y + self.scroll_offset.y
         if index >= self.count:
-            return Strip.blank(width, self.rich_style)
+            return Strip.blank(self._width, self._base)
+        return self.strip(index, self._width, self._base)
+
+    def strip(self, index: int, width: int, base: Style) -> Strip:
         text = self.draw(index, width)
         text.truncate(width, overflow="ellipsis", pad=True)
         text.stylize_before(text.style)
         if index == self.cursor and self.shows_cursor:
             text.stylize(self.context.look.cursor)
-        return Strip(text.render(self.app.console)).apply_style(self.rich_style)
+        return Strip(text.render(self.app.console)).apply_style(base)

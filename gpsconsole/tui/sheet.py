@@ -35,6 +35,7 @@ class Sheet(ScrollView, can_focus=False):
         self.rows: list[Row] = []
         self._captions = (title, "")
         self._drawn_with: Look | None = None
+        self._base, self._width = PLAIN, 0
         if title:
             self.border_title = title
 
@@ -71,19 +72,23 @@ class Sheet(ScrollView, can_focus=False):
     def render_lines(self, crop: Region) -> list[Strip]:
         if self._drawn_with is None:
             self.redraw()  # the first paint comes before the first Resize
+        self._base, self._width = self.rich_style, self.size.width  # too costly for each line
         return super().render_lines(crop)
 
     def watch_show_vertical_scrollbar(self) -> None:
         self.call_after_refresh(self.redraw)
 
     def render_line(self, y: int) -> Strip:
-        at, base = self._row_at(y), self.rich_style
-        row = self.rows[at] if at < len(self.rows) else []
-        strip = Strip([Segment(text, base + style) for text, style in row if text])
-        return strip.adjust_cell_length(self.size.width, base)
+        at = self._row_at(y)
+        return strip_of(self.rows[at] if at < len(self.rows) else [], self._base, self._width)
 
     def _row_at(self, y: int) -> int:
         return y if y < self.fixed_rows else y + self.scroll_offset.y
+
+
+def strip_of(row: Sequence[Span], base: Style, width: int) -> Strip:
+    segments = [Segment(text, base + style) for text, style in row if text]
+    return Strip(Segment.adjust_line_length(segments, width, base), width)
 
 
 def width_of(row: Sequence[Span]) -> int:

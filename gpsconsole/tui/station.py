@@ -110,6 +110,7 @@ class Station(Screen[None]):
             if pane is not self.pane:
                 self.set_focus(None)
                 self.pane.display, pane.display = False, True
+                self.refresh(layout=True)  # else the old tab is painted once more first
             if not pane.is_attached:
                 await self.mount(pane)
             self.pane = pane

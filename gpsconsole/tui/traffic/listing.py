@@ -1,11 +1,15 @@
 """The lines of the tape that pass the filter. It follows the newest until it is paused."""
 
+import re
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 from rich.style import Style
 from rich.text import Text
+from textual.strip import Strip
 
 from gpsconsole.tui.row_list import RowList
+from gpsconsole.tui.sheet import Row, fitted, strip_of
 from gpsconsole.tui.traffic.tape import MOST_LINES, Filter, Line, Tape
 from gpsconsole.wire.nmea import Sentence
 from gpsconsole.wire.zodiac import Packet
@@ -13,7 +17,8 @@ from gpsconsole.wire.zodiac import Packet
 if TYPE_CHECKING:
     from gpsconsole.tui.context import Context
 
-_FOUND = Style(reverse=True)
+_FOUND, _BOLD = Style(reverse=True), Style(bold=True)
+_PUNCTUATION = re.compile(r"(,+|\*..$)")
 
 
 class Listing(RowList):
@@ -76,24 +81,35 @@ class Listing(RowList):
     def on_mouse_scroll_up(self) -> None:
         self.paused = True
 
+    def strip(self, index: int, width: int, base: Style) -> Strip:
+        """A running list is repainted whole, so its plain lines go without Rich's Text."""
+        if self.sought or (self.paused and index == self.cursor):
+            return super().strip(index, width, base)
+        line = self.lines[index]
+        return strip_of(
+            fitted(self._head(line, width) + self._body(line, width), width), base, width
+        )
+
     def draw(self, index: int, width: int) -> Text:
-        look, line = self.context.look, self.lines[index]
-        words, content = line.text[:width], line.content
-        body = Text(words)
-        if line.sent:
-            body.stylize(look.accent + Style(bold=True))
-        elif isinstance(content, Sentence):
-            own = words.startswith("$P")
-            body.stylize(look.text)
-            body.stylize(look.secondary if own else look.primary, 0, len(content.fields[0]) + 1)
-            body.highlight_regex(r",|\*..$", look.muted)
-        elif isinstance(content, Packet):
-            body.stylize(look.muted)
-            body.stylize(look.primary, 0, len(words.partition("  ")[0]))
-        else:
-            body.stylize(look.warning)
+        line = self.lines[index]
+        body = Text.assemble(*self._body(line, width))
         if self.sought:
             body.highlight_words([self.sought], _FOUND, case_sensitive=False)
-        stamp = f"{line.at:%H:%M:%S.%f}"[: 12 if width > 90 else 10]
-        arrow = (" → ", look.accent) if line.sent else (" ← ", look.muted)
-        return Text.assemble((stamp, look.muted), arrow, body)
+        return Text.assemble(*self._head(line, width), body)
+
+    def _head(self, line: Line, width: int) -> Row:
+        look, stamp = self.context.look, f"{line.at:%H:%M:%S.%f}"[: 12 if width > 90 else 10]
+        return [(stamp, look.muted), (" → ", look.accent) if line.sent else (" ← ", look.muted)]
+
+    def _body(self, line: Line, width: int) -> Row:
+        look, words, content = self.context.look, line.text[:width], line.content
+        if line.sent:
+            return [(words, look.accent + _BOLD)]
+        if isinstance(content, Sentence):
+            address, *rest = _PUNCTUATION.split(words)
+            name = address, look.secondary if words.startswith("$P") else look.primary
+            return [name, *zip(rest, cycle((look.muted, look.text)), strict=False)]
+        if isinstance(content, Packet):
+            title, gap, digits = words.partition("  ")
+            return [(title, look.primary), (gap + digits, look.muted)]
+        return [(words, look.warning)]
