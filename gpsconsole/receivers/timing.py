@@ -1,6 +1,6 @@
 """How often a receiver sends each message, for receivers that cannot be asked.
 
-A damaged message, or one that a full line had no room for, makes a rate look slower than it is.
+A damaged message, or one that a full line dropped or held back, gives a wrong rate.
 So a gap counts only if such faults cannot explain it, and silence only if it has lasted for more
 outputs than there were faults.
 """
@@ -9,8 +9,9 @@ from collections import deque
 from collections.abc import Awaitable, Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NamedTuple
 
-from gpsconsole.link.worker import BITS_PER_BYTE, Worker
+from gpsconsole.link.worker import Worker
 from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.driver import NO_ANSWER
 
@@ -19,9 +20,18 @@ GLANCE_S = 12
 """How long an ordinary read waits for a message before it takes it to be off."""
 _SLACK_S = 1.5  # a message waits for its turn on the line
 _FULL = 0.95
+_IDLE_S = 0.06  # more than a USB adapter holds bytes back
 _UNCLEAR = "It comes irregularly, or the line is too noisy or too full to time it."
 _ON_UPDATE = "It is off, or sent only when its data change, as it is from the factory."
 _UNHEARD = "Not heard in {:.0f} s, so it is off or slower than that."
+
+
+class _Arrival(NamedTuple):
+    at: float
+    burst_at: float
+    """When the line last began to be busy."""
+    prompt: bool
+    """It cannot have waited for the line into a later second than its own."""
 
 
 @dataclass
@@ -29,13 +39,13 @@ class _Message:
     since: float
     """Arrivals before this tell nothing about the present."""
     irregular: bool
-    arrivals: deque[float] = field(default_factory=lambda: deque(maxlen=3))
+    arrivals: deque[_Arrival] = field(default_factory=lambda: deque(maxlen=6))
     slowest_s: int = SLOWEST_S
     """If it is on, it comes at least this often. 0 once it is known to be off."""
 
     @property
     def last(self) -> float:
-        return self.arrivals[-1] if self.arrivals else self.since
+        return self.arrivals[-1].at if self.arrivals else self.since
 
 
 class Timing:
@@ -47,27 +57,28 @@ class Timing:
         self._messages: dict[str, _Message] = {}
         self._since = self._now()
         self._damage = 0
-        self._last_second: deque[tuple[float, int]] = deque()
+        self._busy_since = self._last_byte_at = self._now() - 1
         self._damaged_at: deque[float] = deque(maxlen=1500)
         self._full_at: deque[float] = deque(maxlen=1500)
         """Each ends a second in which the line was never idle."""
 
     def count(self, data: bytes) -> None:
         """Call with all that is received."""
-        now, recent = self._now(), self._last_second
-        recent.append((now, len(data)))
-        while recent[0][0] <= now - 1:
-            recent.popleft()
-        capacity = (self._line.baud or 10**9) / BITS_PER_BYTE
-        if sum(size for _, size in recent) >= _FULL * capacity:
+        now = self._now()
+        began = now - (self._line.wire_time(len(data)) if self._line.baud else 0)
+        if began - self._last_byte_at > _IDLE_S:
+            self._busy_since = began
+        self._last_byte_at = now
+        if now - self._busy_since >= _FULL:
             _note(self._full_at, now)
         self._count_damage()
 
-    def arrived(self, name: str) -> None:
+    def arrived(self, name: str, size: int) -> None:
         self._count_damage()
-        message = self._message(name)
-        if self._now() >= message.since:
-            message.arrivals.append(self._now())
+        message, now = self._message(name), self._now()
+        if now >= message.since:
+            queued_s = now - self._line.wire_time(size) - self._busy_since
+            message.arrivals.append(_Arrival(now, self._busy_since, prompt=queued_s < _FULL))
             message.slowest_s = message.slowest_s or SLOWEST_S
 
     def changed(self, name: str, seconds: int = SLOWEST_S, after_s: float = 0.0) -> None:
@@ -148,7 +159,9 @@ class Timing:
             return started + GLANCE_S  # no wait will make it clearer
         if not message.arrivals:
             return min(message.since, started + 2 * SLOWEST_S) + patience_s
-        usual_s = max((b - a for a, b in pairwise(message.arrivals)), default=message.slowest_s)
+        usual_s = max(
+            (b.at - a.at for a, b in pairwise(message.arrivals)), default=message.slowest_s
+        )
         return started + max(patience_s, min(5 * usual_s + GLANCE_S, 2 * SLOWEST_S + 5))
 
     def _reading(self, name: str, rate: int | None) -> Reading:
@@ -163,24 +176,35 @@ class Timing:
 
     def _interval(self, message: _Message) -> int | None:
         """A message's place in its second varies, so a short interval takes two gaps to tell."""
-        arrivals = list(message.arrivals)
-        if len(arrivals) > 1 and arrivals[-1] - arrivals[-2] > 6 and not message.irregular:
-            arrivals = arrivals[-2:]
-        elif len(arrivals) < 3:
+        times = [arrival.at for arrival in message.arrivals]
+        prompt = [n for n, arrival in enumerate(message.arrivals) if arrival.prompt]
+        if len(prompt) < 2 or prompt[-1] < len(times) - 2:
             return None
-        rate = round((arrivals[-1] - arrivals[0]) / (len(arrivals) - 1))
-        regular = all(abs(later - earlier - rate) < 0.9 for earlier, later in pairwise(arrivals))
-        if not rate or not regular or self._now() - arrivals[-1] > rate + _SLACK_S:
+        last = prompt[-1]
+        gap_s = times[last] - times[last - 1]
+        bursts_s = message.arrivals[last].burst_at - message.arrivals[last - 1].burst_at
+        gaps = 1 if gap_s > 6 and round(gap_s) == round(bursts_s) and not message.irregular else 2
+        first = max((n for n in prompt if n <= last - gaps), default=last)
+        span_s = times[last] - times[first]
+        rate = round(span_s / max(last - first, 1))
+        errors = [later - earlier - rate for earlier, later in pairwise(times[first:])]
+        if not rate or max(map(abs, [*errors, span_s - rate * (last - first)])) >= 0.9:
             return None
-        for quicker in (seconds for seconds in range(1, rate) if rate % seconds == 0):
-            missing = (at + n for at in arrivals[:-1] for n in range(quicker, rate, quicker))
-            if all(map(self._may_be_lost, missing)):
-                return None
-        return rate
+        if rate > 1 and self._may_hide_outputs(list(message.arrivals)[first : last + 1], rate):
+            return None
+        return rate if self._now() - times[-1] <= rate + _SLACK_S else None
 
-    def _may_be_lost(self, due: float) -> bool:
-        damaged = any(abs(at - due) < 1 for at in self._damaged_at)
-        return damaged or any(0.6 < at - due < 1.1 for at in self._full_at)
+    def _may_hide_outputs(self, arrivals: list[_Arrival], rate: int) -> bool:
+        """Whether it may really come more often than it did."""
+        # A full second does no harm if the message came in it, and the next had room to spare.
+        full = (at for at in self._full_at if arrivals[0].at < at < arrivals[-1].at)
+        if not all(any(a.prompt and 0 < at - a.burst_at < 1.8 for a in arrivals) for at in full):
+            return True
+        for quicker in (seconds for seconds in range(1, rate) if rate % seconds == 0):
+            due = (each.at + n for each in arrivals[:-1] for n in range(quicker, rate, quicker))
+            if all(any(abs(at - moment) < 1 for at in self._damaged_at) for moment in due):
+                return True
+        return False
 
     def _is_off(self, message: _Message) -> bool:
         silent_s = self._now() - message.last - _SLACK_S

@@ -1,6 +1,7 @@
 import asyncio
 import itertools
 import json
+import random
 from datetime import UTC, datetime
 
 import pytest
@@ -9,7 +10,9 @@ from gpsconsole.control.changes import apply
 from gpsconsole.control.plan import preview
 from gpsconsole.control.reading import read_settings
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.driver import Request
 from gpsconsole.receivers.zodiac import actions, blocks, modes, output, status
+from gpsconsole.receivers.zodiac.models import TIMED
 from gpsconsole.wire import zodiac_messages
 from gpsconsole.wire.framer import Framer
 from tests.rig import Rig, outcomes
@@ -288,3 +291,35 @@ def test_a_line_that_is_forced_too_slow_is_not_timed_for_minutes():
     started = rig.clock.now()
     assert outcomes(rig.set({"baud": 1200}, force=True)) == {"baud": "verified"}
     assert (rig.truth["protocol"], rig.clock.now() - started < 60) == ("nmea", True)
+
+
+@pytest.mark.parametrize("seed", [9, 12, 44, 58, 69, 130, 170, 421, 495, 508, 613, 718, 983])
+def test_a_line_that_drops_and_delays_messages_never_gives_a_wrong_rate(seed):
+    chance = random.Random(seed)
+    protocol, baud = (
+        chance.choice(["nmea", "binary"]),
+        chance.choice([1200, 2400, 2400, 4800, 4800, 9600]),
+    )
+    rig = Rig("zodiac", protocol=protocol, baud=baud, seed=seed)
+    rates = {name: chance.choice([0, 0, 1, 1, 1, 2, 2, 3, 4, 6]) for name in TIMED[protocol]}
+
+    async def overload(session):
+        for name, seconds in rates.items():
+            await session.driver.set_rate(name, seconds)
+            await session.line.pause(chance.random())
+        await session.line.pause(5)
+
+    rig.run(overload)
+    readings = rig.run(lambda session: session.read([*map(output.KEY_OF.get, rates)], Request()))
+    sure = {
+        key: each.value for key, each in readings.items() if each.sure and each.value is not None
+    }
+    assert sure.items() <= rig.truth.items()
+
+
+def test_a_change_of_protocol_does_not_leave_the_receiver_mute():
+    rig = Rig("zodiac", after_switch="none")
+    assert rig.set({"protocol": "binary"}).exit_code == 0
+    assert (rig.truth["rate.1000"], rig.truth["rate.1002"]) == (1, 1)
+    assert rig.set({"protocol": "nmea"}).exit_code == 0
+    assert nmea_rates(rig) == [1, 1, 1, 2, 1]

@@ -60,11 +60,11 @@ class Furuno(Driver):
         name = sentence_name(fields)
         self._watch_for_restart(name, fields)
         if self._after_dtm and name in commands.AFTER_DTM:
-            self.timing.arrived(f"DTM before {name}")
+            self.timing.arrived(f"DTM before {name}", len(frame.raw))
         self._after_dtm = name == "DTM"
         if name == "ZDA":
             self._zda = self.clock.now(), fields
-            self.timing.arrived(name)
+            self.timing.arrived(name, len(frame.raw))
         elif fields[0] == "PFEC" and len(fields) > 2:
             self.facts |= {fact.label: fact for fact in status.facts(fields[1], fields[2:])}
             if name == "anc":

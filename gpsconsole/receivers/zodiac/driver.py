@@ -86,7 +86,7 @@ class Zodiac(Driver):
                 self.timing.changed("GGA")
             self._has_fix = has_fix
         if name in KEY_OF:
-            self.timing.arrived(name)
+            self.timing.arrived(name, len(frame.raw))
         if name == "1003":
             self._sky_at = self.clock.now()
         if name not in ("1000", "1002") and (values := status.contents(frame)):

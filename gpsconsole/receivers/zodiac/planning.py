@@ -8,6 +8,7 @@ from gpsconsole.model.kinds import Value
 from gpsconsole.receivers.driver import Round, Step, Values
 from gpsconsole.receivers.zodiac import blocks, output
 from gpsconsole.receivers.zodiac.blocks import BLOCKS, FILTERING, PORTS
+from gpsconsole.receivers.zodiac.models import TIMED
 from gpsconsole.receivers.zodiac.modes import SWITCH
 from gpsconsole.receivers.zodiac.output import MESSAGE_OF
 
@@ -45,7 +46,9 @@ def plan(driver: "Zodiac", changes: Values, current: Values) -> list[Round]:
             rounds.append(_trip(driver, mode, needs) + steps)
             mode = needs
     rounds.append(
-        [_protocol(driver, mode, target)] if target != home else _trip(driver, mode, home)
+        [_protocol(driver, mode, target, not rates)]
+        if target != home
+        else _trip(driver, mode, home)
     )
     return [steps for steps in (*rounds, late_rates) if steps]
 
@@ -123,11 +126,18 @@ def _ports(driver: "Zodiac", changes: Values) -> Step:
     )
 
 
-def _protocol(driver: "Zodiac", mode: str, target: str) -> Step:
+def _protocol(driver: "Zodiac", mode: str, target: str, keep_talking: bool) -> Step:
+    """Which messages survive a switch is not known. With none, the receiver would look dead."""
+
     async def perform() -> None:
         driver.modes.stay()
-        await driver.modes.switch(target)
+        if await driver.modes.switch(target) and keep_talking:
+            await driver.line.pause(2.5)
+            if not any(driver.timing.heard_within(name, 2.5) for name in TIMED[target]):
+                for name in TIMED[target]:
+                    if seconds := driver.model.by_key[output.KEY_OF[name]].default:
+                        await driver.set_rate(name, int(str(seconds)))
 
-    if mode == target:
-        return Step("Stay in binary mode", b"", ("protocol",), perform)
-    return Step("Set: protocol", SWITCH[target], ("protocol",), perform)
+    text = "Stay in binary mode" if mode == target else "Set: protocol"
+    text += ", with the factory output if it has none" * keep_talking
+    return Step(text, b"" if mode == target else SWITCH[target], ("protocol",), perform)
