@@ -13,7 +13,7 @@ from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.live_epochs import LiveAssembler
 from gpsconsole.wire.logs import LogDecoder
 
-_CHUNK = 16_384
+_CHUNK = 8192  # the fastest: few enough frames at once that the garbage collector rests
 
 
 def log_bytes(path: Path, chunk: int = _CHUNK) -> Iterator[bytes]:
