@@ -39,6 +39,10 @@ class _Message:
     since: float
     """Arrivals before this tell nothing about the present."""
     irregular: bool
+    sent_s: int | None = None
+    """The rate that it was last given."""
+    in_burst: bool = True
+    """It is sent with the others at the start of a second, rather than at a time of its own."""
     arrivals: deque[_Arrival] = field(default_factory=lambda: deque(maxlen=6))
     slowest_s: int = SLOWEST_S
     """If it is on, it comes at least this often. 0 once it is known to be off."""
@@ -73,9 +77,10 @@ class Timing:
             _note(self._full_at, now)
         self._count_damage()
 
-    def arrived(self, name: str, size: int) -> None:
+    def arrived(self, name: str, size: int, in_burst: bool = True) -> None:
         self._count_damage()
         message, now = self._message(name), self._now()
+        message.in_burst = in_burst
         if now >= message.since:
             queued_s = now - self._line.wire_time(size) - self._busy_since
             message.arrivals.append(_Arrival(now, self._busy_since, prompt=queued_s < _FULL))
@@ -87,7 +92,12 @@ class Timing:
         message = self._message(name)
         message.since = self._now() + after_s
         message.slowest_s = max(message.slowest_s, seconds)
+        message.sent_s = None if after_s else seconds
         message.arrivals.clear()
+
+    def at_most(self, name: str, seconds: int) -> None:
+        """If the message is on, it is known to come at least this often."""
+        self._message(name).slowest_s = seconds
 
     def forget(self) -> None:
         """Anything may be different from now on."""
@@ -183,22 +193,26 @@ class Timing:
         last = prompt[-1]
         gap_s = times[last] - times[last - 1]
         bursts_s = message.arrivals[last].burst_at - message.arrivals[last - 1].burst_at
-        gaps = 1 if gap_s > 6 and round(gap_s) == round(bursts_s) and not message.irregular else 2
+        # The old timetable's last output can make a short gap, but not the one asked for.
+        telling = (gap_s > 6 and not message.irregular) or 2 < round(gap_s) == message.sent_s
+        gaps = 1 if telling and round(gap_s) == round(bursts_s) else 2
         first = max((n for n in prompt if n <= last - gaps), default=last)
         span_s = times[last] - times[first]
         rate = round(span_s / max(last - first, 1))
         errors = [later - earlier - rate for earlier, later in pairwise(times[first:])]
         if not rate or max(map(abs, [*errors, span_s - rate * (last - first)])) >= 0.9:
             return None
-        if rate > 1 and self._may_hide_outputs(list(message.arrivals)[first : last + 1], rate):
+        if rate > 1 and self._may_hide_outputs(message, slice(first, last + 1), rate):
             return None
         return rate if self._now() - times[-1] <= rate + _SLACK_S else None
 
-    def _may_hide_outputs(self, arrivals: list[_Arrival], rate: int) -> bool:
+    def _may_hide_outputs(self, message: _Message, used: slice, rate: int) -> bool:
         """Whether it may really come more often than it did."""
+        arrivals = list(message.arrivals)[used]
+        own_bursts = [each.burst_at for each in arrivals if each.prompt and message.in_burst]
         # A full second does no harm if the message came in it, and the next had room to spare.
         full = (at for at in self._full_at if arrivals[0].at < at < arrivals[-1].at)
-        if not all(any(a.prompt and 0 < at - a.burst_at < 1.8 for a in arrivals) for at in full):
+        if not all(any(0 < at - began < 1.8 for began in own_bursts) for at in full):
             return True
         for quicker in (seconds for seconds in range(1, rate) if rate % seconds == 0):
             due = (each.at + n for each in arrivals[:-1] for n in range(quicker, rate, quicker))

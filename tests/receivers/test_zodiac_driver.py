@@ -293,7 +293,7 @@ def test_a_line_that_is_forced_too_slow_is_not_timed_for_minutes():
     assert (rig.truth["protocol"], rig.clock.now() - started < 60) == ("nmea", True)
 
 
-@pytest.mark.parametrize("seed", [9, 12, 44, 58, 69, 130, 170, 421, 495, 508, 613, 718, 983])
+@pytest.mark.parametrize("seed", [9, 12, 44, 58, 69, 130, 170, 421, 495, 508, 613, 718, 983, 1613])
 def test_a_line_that_drops_and_delays_messages_never_gives_a_wrong_rate(seed):
     chance = random.Random(seed)
     protocol, baud = (

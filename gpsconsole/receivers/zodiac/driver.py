@@ -50,7 +50,6 @@ class Zodiac(Driver):
         self.timing = Timing(line, irregular=["1003"])
         self.modes = Modes(self)
         self.protocol_in_doubt = True
-        self.rates_sent_since_switch = False
         self.ports: Mapping[str, Any] | None = None
         self.filtering = True
         """Our best knowledge of a setting that travels with three others."""
@@ -68,7 +67,6 @@ class Zodiac(Driver):
 
     def forget(self) -> None:
         self.timing.forget()
-        self.rates_sent_since_switch = False
 
     def hear(self, frame: Frame) -> None:
         name = output.name_of(frame)
@@ -86,7 +84,7 @@ class Zodiac(Driver):
                 self.timing.changed("GGA")
             self._has_fix = has_fix
         if name in KEY_OF:
-            self.timing.arrived(name, len(frame.raw))
+            self.timing.arrived(name, len(frame.raw), in_burst=name != "1108")
         if name == "1003":
             self._sky_at = self.clock.now()
         if name not in ("1000", "1002") and (values := status.contents(frame)):
@@ -118,7 +116,6 @@ class Zodiac(Driver):
     async def set_rate(self, name: str, seconds: int) -> None:
         await self.send(output.log(name, seconds))
         self.timing.changed(name, seconds)
-        self.rates_sent_since_switch = True
 
     async def fetch(self, name: str, tries: int = TRIES) -> Frame | None:
         """One output of a message, asked for. It must not be taken for part of its timetable."""
@@ -282,10 +279,11 @@ class Zodiac(Driver):
 
     @property
     def disturbed(self) -> bool:
-        return self.modes.on_trip
+        return self.modes.on_trip or bool(self.modes.owed)
 
     async def settle(self) -> list[str]:
-        await self.modes.go_home()
+        if await self.modes.go_home() and self.modes.owed:
+            await self.modes.restore()
         problems, self.modes.problems = self.modes.problems, []
         return problems
 

@@ -30,6 +30,7 @@ FOREWARNING = (
     "seconds, then switched back, and its output restored."
 )
 _SWITCH_S = 2.5
+_SLOWEST_DEFAULT_S = 2
 _QUICK_S = 5  # slower sentences are set again without waiting for proof
 
 
@@ -42,14 +43,11 @@ def protocol_in(frame: Frame) -> str | None:
 class Modes:
     def __init__(self, driver: "Zodiac") -> None:
         self._driver = driver
-        self._left: dict[str, Reading] | None = None
-        """During a trip, the NMEA output as it was."""
+        self.on_trip = False
+        self.owed: dict[str, Reading] = {}
+        """The NMEA output as it was before a trip, until it has been restored."""
         self._switched_at = -math.inf
         self.problems: list[str] = []
-
-    @property
-    def on_trip(self) -> bool:
-        return self._left is not None
 
     @property
     def home(self) -> str:
@@ -75,7 +73,9 @@ class Modes:
     async def visit_binary(self) -> bool:
         driver = self._driver
         if driver.protocol == "nmea" and not self.on_trip:
-            self._left = await driver.watch(dict.fromkeys(TIMED["nmea"], GLANCE_S))
+            untimed = [name for name in TIMED["nmea"] if name not in self.owed]
+            self.owed |= await driver.watch(dict.fromkeys(untimed, GLANCE_S)) if untimed else {}
+            self.on_trip = True
         return await self.switch("binary")
 
     async def switch(self, protocol: str) -> bool:
@@ -95,43 +95,54 @@ class Modes:
         return driver.protocol == protocol
 
     def stay(self) -> None:
-        self._left = None
+        self.on_trip, self.owed = False, {}
 
     async def go_home(self) -> bool:
-        """End a trip, if there is one. What goes wrong is kept in `problems`."""
-        driver, left = self._driver, self._left
-        if left is None:
+        """Switch back, if it is on a trip. What goes wrong is kept in `problems`."""
+        driver = self._driver
+        if not self.on_trip:
             return True
         if driver.protocol_in_doubt:
             await driver.line.pause(_SWITCH_S)  # a switch may be under way
             await self.find()
         if not await self.switch("nmea"):
-            self._left = None
+            self.stay()
             self.problems.append(
                 "The receiver may still be in binary mode. Set protocol=nmea to bring it back."
             )
             return False
-        await self._restore(left)
-        self._left = None
+        self.on_trip = False
+        for name, rate in self._owed_rates().items():
+            if rate:  # it has kept that rate, gone back to the factory's, or stopped
+                driver.timing.at_most(name, max(rate, _SLOWEST_DEFAULT_S))
         return True
 
-    async def _restore(self, left: dict[str, Reading]) -> None:
-        """What survives a switch is not known, so look before setting anything again."""
-        driver = self._driver
-        rates = {name: each.value for name, each in left.items() if isinstance(each.value, int)}
+    async def restore(self) -> None:
+        """What survives a switch is not known, so look before setting anything again.
+
+        It comes last, so that the output has been timed already while other rates were proved.
+        """
+        driver, rates = self._driver, self._owed_rates()
         quick = {name: rate for name, rate in rates.items() if rate <= _QUICK_S}
         wrong = {name: rate for name, rate in rates.items() if name not in quick}
+        lost_any = False
         for last_look in (False, False, True):
             for name, rate in wrong.items():
                 await driver.set_rate(name, rate)
-            now = await driver.watch({name: (rate or 1) + 3 for name, rate in quick.items()})
-            wrong = {name: rate for name, rate in quick.items() if now[name].value != rate}
-            if last_look or all(now[name].value is None for name in wrong):
+            patience_s = {name: (rate or 1) + 3 for name, rate in quick.items()}
+            now = await driver.watch(patience_s) if quick else {}
+            quick = wrong = {name: rate for name, rate in quick.items() if now[name].value != rate}
+            lost = [name for name in wrong if now[name].value is not None]
+            lost_any |= bool(lost)
+            if last_look or not lost:
                 break
-            quick = wrong
-        if lost := [name for name in wrong if now[name].value is not None]:
+        if lost:
             settings = " ".join(f"{output.KEY_OF[name]}={wrong[name]}" for name in lost)
             self.problems.append(f"The output is not as it was before. Set {settings}.")
         # Without a fix GGA cannot be timed. If the others had to be set again, so has it.
-        if "GGA" not in rates and driver.rates_sent_since_switch and left["GGA"].answered:
+        if lost_any and "GGA" in self.owed and "GGA" not in rates:
             await driver.set_rate("GGA", 1)
+        self.owed = {}
+
+    def _owed_rates(self) -> dict[str, int]:
+        return {name: each.value for name, each in self.owed.items() if isinstance(each.value, int)}

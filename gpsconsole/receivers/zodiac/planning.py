@@ -99,6 +99,7 @@ def _rate(driver: "Zodiac", key: str, seconds: Value) -> Step:
 
     async def perform() -> None:
         await driver.modes.go_home()
+        driver.modes.owed.pop(name, None)
         await driver.set_rate(name, interval)
 
     return Step(f"Set: {key}", output.log(name, interval), (key,), perform)
