@@ -19,6 +19,7 @@ SLOWEST_S = 60
 GLANCE_S = 12
 """How long an ordinary read waits for a message before it takes it to be off."""
 _SLACK_S = 1.5  # a message waits for its turn on the line
+_PAUSE_S = 1.5
 _FULL = 0.95
 _IDLE_S = 0.06  # more than a USB adapter holds bytes back
 _UNCLEAR = "It comes irregularly, or the line is too noisy or too full to time it."
@@ -61,6 +62,7 @@ class Timing:
         self._messages: dict[str, _Message] = {}
         self._since = self._now()
         self._damage = 0
+        self._steady = False
         self._busy_since = self._last_byte_at = self._now() - 1
         self._damaged_at: deque[float] = deque(maxlen=1500)
         self._full_at: deque[float] = deque(maxlen=1500)
@@ -71,7 +73,12 @@ class Timing:
         now = self._now()
         began = now - (self._line.wire_time(len(data)) if self._line.baud else 0)
         if began - self._last_byte_at > _IDLE_S:
+            was_steady, self._steady = self._steady, began - self._busy_since < 1.2
             self._busy_since = began
+            if was_steady and began - self._last_byte_at > _PAUSE_S:
+                for message in self._messages.values():  # it may have been restarting
+                    message.since = max(message.since, message.last)
+                    message.arrivals.clear()
         self._last_byte_at = now
         if now - self._busy_since >= _FULL:
             _note(self._full_at, now)
@@ -108,7 +115,9 @@ class Timing:
         """What has been established so far, without waiting."""
         message = self._message(name)
         if rate := self._interval(message):
-            message.slowest_s, message.irregular = rate, False
+            message.slowest_s = rate
+            # Two long gaps between updates can be alike by chance.
+            message.irregular &= rate > 5 and rate != message.sent_s
             return rate
         return 0 if self._is_off(message) else None
 
@@ -215,7 +224,8 @@ class Timing:
         if not all(any(0 < at - began < 1.8 for began in own_bursts) for at in full):
             return True
         for quicker in (seconds for seconds in range(1, rate) if rate % seconds == 0):
-            due = (each.at + n for each in arrivals[:-1] for n in range(quicker, rate, quicker))
+            starts = (a.at for a, b in pairwise(arrivals) if round(b.burst_at - a.burst_at) == rate)
+            due = (at + n for at in starts for n in range(quicker, rate, quicker))
             if all(any(abs(at - moment) < 1 for at in self._damaged_at) for moment in due):
                 return True
         return False

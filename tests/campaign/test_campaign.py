@@ -6,7 +6,7 @@ from gpsconsole.control import changes
 from tests.campaign.scenario import Scenario
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), 1646, 2914])
 def test_no_false_proof_no_hang_and_no_lost_receiver(seed):
     assert Scenario(seed).run().findings == []
 

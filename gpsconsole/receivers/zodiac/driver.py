@@ -76,8 +76,10 @@ class Zodiac(Driver):
         if protocol_in(frame) != self.protocol:
             self.protocol = protocol_in(frame) or self.protocol
             self.forget()
-        if name in ("RID", "1011") and not self._was_asked(name):
-            self.note_restart()
+        if name in ("RID", "1011"):
+            self.forget()  # one that we asked for could be a restart's all the same
+            if not self._was_asked(name):
+                self.note_restart()
         if name == "RMC" and isinstance(frame, Sentence):
             has_fix = frame.fields[2:3] == ["A"]
             if has_fix and self._has_fix is False and not self.timing.heard_within("GGA", 1):
