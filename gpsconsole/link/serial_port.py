@@ -3,6 +3,7 @@
 import asyncio
 import os
 import threading
+import time
 from contextlib import suppress
 
 import serial
@@ -12,7 +13,7 @@ from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 
 _POLL_S = 0.1
-_GATHER_S = 0.02  # one wake-up for many bytes; 921600 baud fills half the kernel's buffer in it
+_GATHER_BYTES = 2000  # half of the kernel's buffer
 _WRITE_TIMEOUT_S = 5
 
 
@@ -31,6 +32,12 @@ class SerialPort(Transport):
     @property
     def identity(self) -> str:
         return self._usb or (self.name if self._remote else os.path.realpath(self.name))
+
+    @property
+    def _gather_s(self) -> float:
+        """One wake-up for many bytes. A slow line can be full, and is then timed closely."""
+        baud = self.baud or 0
+        return 0.02 if baud <= 38_400 else min(0.05, _GATHER_BYTES * 10 / baud)
 
     async def open(self, sink: Sink) -> None:
         opening = asyncio.ensure_future(asyncio.to_thread(self._open))
@@ -75,10 +82,13 @@ class SerialPort(Transport):
             try:
                 while not stop.is_set():
                     waiting = port.in_waiting
-                    if data := port.read(waiting or 1):
+                    data = port.read(waiting or 1)
+                    if data and waiting < _GATHER_BYTES:
+                        time.sleep(self._gather_s)
+                        with suppress(Exception):  # the next read reports it, after these bytes
+                            data += port.read(port.in_waiting)
+                    if data:
                         loop.call_soon_threadsafe(sink.data, data)
-                        if waiting < 2048:
-                            stop.wait(_GATHER_S)
             except Exception:
                 if not stop.is_set():
                     loop.call_soon_threadsafe(sink.ended, self._gone())
