@@ -77,7 +77,9 @@ def commands() -> None:
 @click.option("--almanac", type=click.Path(path_type=Path), help="An almanac for the sky.")
 @click.option("--theme", help="A theme for this run.")
 @click.option("--correct-rollover", is_flag=True, help="Correct a log's dates for week rollover.")
-def console(options: Options, almanac: Path | None, theme: str | None, **more: bool) -> None:
+def console(
+    options: Options, almanac: Path | None, theme: str | None, correct_rollover: bool
+) -> None:
     """Open the console; without SOURCE, its connect screen."""
     from gpsconsole.link.source import parse_source
 
@@ -85,19 +87,11 @@ def console(options: Options, almanac: Path | None, theme: str | None, **more: b
         parse_source(options.source)
     if not sys.stdout.isatty():
         raise InputError("The console needs a terminal. In a pipe, use `gpsconsole watch SOURCE`.")
-    from gpsconsole.tui.launch import run_console
+    from gpsconsole.tui import launch
+    from gpsconsole.tui.options import Options as Start
 
-    sys.exit(
-        run_console(
-            options.source or None,
-            model=options.model,
-            baud=options.baud,
-            read_only=options.read_only,
-            correct_rollover=more["correct_rollover"],
-            almanac=almanac,
-            theme=theme,
-        )
-    )
+    line = options.source or None, options.model, options.baud, options.read_only
+    sys.exit(launch.run_console(Start(*line, correct_rollover, almanac, theme)))
 
 
 for _command in (

@@ -1,4 +1,4 @@
-"""Starting the console, for the command line and for tests."""
+"""Running the console on the terminal."""
 
 import asyncio
 import locale
@@ -6,9 +6,8 @@ import os
 import signal
 import sys
 from contextlib import suppress
-from pathlib import Path
+from dataclasses import replace
 
-from gpsconsole.model.clock import Clock
 from gpsconsole.model.errors import InputError
 from gpsconsole.tui import garbage
 from gpsconsole.tui.app import ConsoleApp
@@ -17,39 +16,11 @@ from gpsconsole.tui.options import Options
 _NO_TERMINAL = "The console needs a terminal. In a script or a pipe, use `gpsconsole watch SOURCE`."
 
 
-def make_app(
-    source: str | None,
-    *,
-    model: str | None = None,
-    baud: int | None = None,
-    read_only: bool = False,
-    correct_rollover: bool = False,
-    almanac: Path | None = None,
-    theme: str | None = None,
-    clock: Clock | None = None,
-    ascii_only: bool = False,
-) -> ConsoleApp:
-    """Opens nothing yet. Raises GpsConsoleError for a source, model or theme that is none."""
-    how = model, baud, read_only, correct_rollover, almanac, theme
-    return ConsoleApp(Options(source, *how, clock or Clock(), ascii_only))
-
-
-def run_console(
-    source: str | None,
-    *,
-    model: str | None = None,
-    baud: int | None = None,
-    read_only: bool = False,
-    correct_rollover: bool = False,
-    almanac: Path | None = None,
-    theme: str | None = None,
-    clock: Clock | None = None,
-) -> int:
-    """The exit code. If `source` will not open, it raises once the terminal is restored."""
-    if source == "-":
+def run_console(options: Options) -> int:
+    """The exit code. If the source will not open, it raises once the terminal is restored."""
+    if options.source == "-":
         _take_keys_from_the_terminal()
-    how = model, baud, read_only, correct_rollover, almanac, theme
-    app = ConsoleApp(Options(source, *how, clock or Clock(), not shows_unicode()))
+    app = ConsoleApp(replace(options, ascii_only=not shows_unicode()))
     if not (os.isatty(0) and os.isatty(2)):  # Textual draws on standard error
         raise InputError(_NO_TERMINAL)
     garbage.tune()

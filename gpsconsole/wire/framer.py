@@ -59,11 +59,6 @@ class Framer:
         self._with_checksum: set[str] = set()
 
     @property
-    def held_bytes(self) -> int:
-        """The length of the unfinished frame."""
-        return len(self._held)
-
-    @property
     def held(self) -> bytes:
         """The unfinished frame."""
         return self._held

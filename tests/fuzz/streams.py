@@ -59,7 +59,7 @@ def _framed(pieces):
     reader, frames = Framer(), []
     for piece in pieces:
         frames += reader.feed(piece)
-        assert reader.held_bytes <= _LONGEST_HELD
+        assert len(reader.held) <= _LONGEST_HELD
     return frames + reader.flush(), reader.counts
 
 

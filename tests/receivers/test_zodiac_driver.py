@@ -323,3 +323,18 @@ def test_a_change_of_protocol_does_not_leave_the_receiver_mute():
     assert (rig.truth["rate.1000"], rig.truth["rate.1002"]) == (1, 1)
     assert rig.set({"protocol": "nmea"}).exit_code == 0
     assert nmea_rates(rig) == [1, 1, 1, 2, 1]
+
+
+def test_updates_that_happen_to_be_evenly_spaced_do_not_make_silence_a_proof():
+    rig = binary(ignore="rate.1003")
+
+    async def work(session):
+        for _ in range(3):
+            await rig.clock.sleep(20)
+            rig.simulator.schedule.updated("1003")
+        await rig.clock.sleep(2)
+        assert session.driver.timing.rate("1003") == 20
+        rig.simulator.schedule.updated = lambda *names: None
+        return await apply(session, {"rate.1003": 0})
+
+    assert outcomes(rig.run(work)) == {"rate.1003": "unconfirmed"}

@@ -9,7 +9,8 @@ drive("sim://gn80", scene)
 """
 
 from gpsconsole.simulator.virtual_clock import VirtualClock
-from gpsconsole.tui.launch import make_app
+from gpsconsole.tui.app import ConsoleApp
+from gpsconsole.tui.options import Options
 
 
 class Console:
@@ -83,7 +84,7 @@ def drive(source, scene, size=(80, 24), toasts=False, **options):
     clock = options.pop("clock", None) or VirtualClock(stepped=True)
 
     async def run():
-        app = make_app(source, clock=clock, **options)
+        app = ConsoleApp(Options(source, clock=clock, **options))
         async with app.run_test(size=size, notifications=toasts) as pilot:
             app.ticker.pause()  # it runs on real time; `settle` ticks instead
             console = Console(app, pilot, clock)

@@ -9,7 +9,8 @@ import pytest
 
 from gpsconsole.control.preferences import Preferences
 from gpsconsole.model.errors import InputError
-from gpsconsole.tui.launch import make_app
+from gpsconsole.tui.app import ConsoleApp
+from gpsconsole.tui.options import Options
 from gpsconsole.tui.theme_file import read_theme
 from gpsconsole.tui.themes import load_themes, shipped_folder
 from tests.screenshots import screenshot
@@ -54,7 +55,7 @@ def test_a_bad_theme_is_named_with_its_field_and_skipped(config, old, new, compl
 
 def test_an_unknown_theme_is_refused_with_the_choices():
     with pytest.raises(InputError, match=r"Did you mean night.*amber"):
-        make_app(None, theme="nigth")
+        ConsoleApp(Options(None, theme="nigth"))
 
 
 def test_a_users_theme_colours_the_console_and_night_is_all_red(config):

@@ -8,7 +8,8 @@ import pytest
 from gpsconsole.control.reading import read_settings
 from gpsconsole.link import ports
 from gpsconsole.model.errors import SourceError
-from gpsconsole.tui.launch import make_app
+from gpsconsole.tui.app import ConsoleApp
+from gpsconsole.tui.options import Options
 from tests.tui.driving import drive
 from tests.tui.logs import write_log
 
@@ -60,7 +61,7 @@ def test_the_connect_screen_follows_the_ports_and_opens_only_what_is_chosen(plug
 
 def test_a_source_that_does_not_exist_is_refused_before_the_screen_is_taken():
     with pytest.raises(SourceError, match="does not exist"):
-        make_app("/nowhere/ttyUSB0")
+        ConsoleApp(Options("/nowhere/ttyUSB0"))
 
 
 def test_silence_looks_stale_and_an_unplug_heals():

@@ -111,10 +111,10 @@ def test_a_flood_is_not_held_and_the_next_sentence_is_read(flood):
     framer = Framer()
     for start in range(0, len(flood), 997):
         assert framer.feed(flood[start : start + 997]) == []
-        assert framer.held_bytes <= MOST_HELD
+        assert len(framer.held) <= MOST_HELD
     # A false header holds up to 612 bytes back. No flush here: a live line has none.
     assert raws(framer.feed(GGA * 9)) == [GGA.rstrip()] * 9
-    assert framer.held_bytes == 0
+    assert len(framer.held) == 0
 
 
 def positions(stream):
