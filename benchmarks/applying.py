@@ -14,7 +14,6 @@ from typing import NamedTuple
 from benchmarks.measuring import Figure, require
 from gpsconsole.control.changes import apply
 from gpsconsole.control.plan import Plan
-from gpsconsole.control.profile_file import Profile, load_profile
 from gpsconsole.control.profiles import fit_profile, save_profile
 from gpsconsole.control.session import Session
 from gpsconsole.link.health import message_name
@@ -22,6 +21,7 @@ from gpsconsole.receivers.driver import Step
 from gpsconsole.receivers.orion.sections import KEYS
 from gpsconsole.receivers.timing import SLOWEST_S
 from gpsconsole.receivers.zodiac import modes, output
+from gpsconsole.storage.profile_file import Profile, load_profile
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Frame
 from tests.rig import Rig

@@ -10,7 +10,7 @@ from benchmarks import logs
 from benchmarks.measuring import Figure, require
 from gpsconsole.control.detect import SPEEDS
 from gpsconsole.model.epoch import Epoch
-from gpsconsole.receivers.registry import MODELS
+from gpsconsole.receivers.registry import models
 from gpsconsole.simulator.line import Line
 from tests.rig import Rig
 from tests.talker import rig_with
@@ -28,7 +28,7 @@ class _Case(NamedTuple):
     def rig(self) -> Rig:
         if self.model == "nmea":
             return rig_with(_Other(self.baud))
-        switches = {"baud": self.baud} if len(MODELS[self.model].bauds) > 1 else {}
+        switches = {"baud": self.baud} if len(models()[self.model].bauds) > 1 else {}
         return Rig(self.model, **switches, **({"protocol": self.protocol} if self.protocol else {}))
 
 
@@ -56,7 +56,7 @@ class _Other:
 
 
 def _cases() -> Iterator[_Case]:
-    for name, model in MODELS.items():
+    for name, model in models().items():
         for protocol in ("nmea", "binary") if name == "zodiac" else ("",):
             yield from (_Case(name, baud, protocol) for baud in model.bauds or SPEEDS)
 

@@ -4,7 +4,7 @@ from importlib import import_module
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gpsconsole.control.api import Receiver, connect
+    from gpsconsole.api import Receiver, connect
     from gpsconsole.link.log_file import read_log
     from gpsconsole.model.epoch import Epoch, Satellite
     from gpsconsole.model.errors import GpsConsoleError
@@ -26,10 +26,10 @@ _HOMES = {
     "Epoch": "model.epoch",
     "GpsConsoleError": "model.errors",
     "Outcome": "model.outcome",
-    "Receiver": "control.api",
+    "Receiver": "api",
     "Result": "model.outcome",
     "Satellite": "model.epoch",
-    "connect": "control.api",
+    "connect": "api",
     "read_log": "link.log_file",
 }
 

@@ -10,7 +10,7 @@ from gpsconsole.control.changes import apply
 from gpsconsole.control.session import Session
 from gpsconsole.link.in_memory import InMemory
 from gpsconsole.model.text import show_bytes
-from gpsconsole.simulator.catalog import make_simulator
+from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.simulator.virtual_clock import VirtualClock
 
 MODELS = ("gn80", "fv18", "zodiac", "orion")

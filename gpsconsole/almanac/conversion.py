@@ -4,10 +4,10 @@ from pathlib import Path
 
 from gpsconsole.almanac.contents import Almanac
 from gpsconsole.almanac.formats import write_almanac
-from gpsconsole.almanac.gn80_dump import write_dump
 from gpsconsole.almanac.stored import Dump, encode_dump, load_dump
+from gpsconsole.host.files import check_writable, write_whole
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.files import check_writable, write_whole
+from gpsconsole.receivers.furuno.almanac.gn80_dump import write_dump
 
 TARGETS = (
     ("yuma", "YUMA, a text that people can read", ".alm"),

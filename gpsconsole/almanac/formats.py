@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Literal
 
 from gpsconsole.almanac.contents import GPS_PRNS, Almanac
-from gpsconsole.almanac.gn80_records import START
 from gpsconsole.almanac.reading import naming, plain_text, text_format
 from gpsconsole.almanac.sem import read_sem, write_sem
 from gpsconsole.almanac.stored import decode_dump, holds_dump, parse_dump
 from gpsconsole.almanac.yuma import read_yuma, write_yuma
+from gpsconsole.host.files import read_whole
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.files import read_whole
+from gpsconsole.receivers.furuno.almanac.gn80_records import START
 
 _FULL_CONSTELLATION = 24
 

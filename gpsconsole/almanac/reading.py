@@ -10,8 +10,7 @@ from typing import Literal
 from gpsconsole.almanac.broadcast import impossibility, make_orbit
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.files import decode_text, wide_encoding
-from gpsconsole.model.text import visible
+from gpsconsole.model.text import decode_text, visible, wide_encoding
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,30}([.,][0-9]*)?|[.,][0-9]+)([EeDd][-+]?[0-9]{1,4})?")
 _YUMA = re.compile(r"(?im)almanac +for +PRN|^[ \t]*(ID|Eccentricity)[ \t]*[:=]|\A\*+ *Week")

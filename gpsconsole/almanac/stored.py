@@ -12,13 +12,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from gpsconsole.almanac.contents import LAST_ERA, Almanac
-from gpsconsole.almanac.gn80_dump import read_dump
-from gpsconsole.almanac.gn80_records import START
-from gpsconsole.almanac.plain_dump import find_dump, take_dump
 from gpsconsole.almanac.reading import naming, narrow, plain_text, text_format
+from gpsconsole.host.files import read_whole
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.files import read_whole
 from gpsconsole.model.gpstime import ERA_WEEKS, undo_rollover
+from gpsconsole.receivers.furuno.almanac.gn80_dump import read_dump
+from gpsconsole.receivers.furuno.almanac.gn80_records import START
+from gpsconsole.receivers.furuno.almanac.plain_dump import find_dump, take_dump
 
 __all__ = ["Dump", "dump_date", "encode_dump", "find_dump", "load_dump", "parse_dump"]
 

@@ -9,8 +9,8 @@ import click
 from gpsconsole.cli.options import Options
 from gpsconsole.cli.terminal import ProgressLine, tell
 from gpsconsole.control.session import Session
+from gpsconsole.host.clock import Clock
 from gpsconsole.link.transport import Transport
-from gpsconsole.model.clock import Clock
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.registry import model_named
 

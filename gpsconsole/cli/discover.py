@@ -24,12 +24,12 @@ if TYPE_CHECKING:
 @json_option
 def ports(as_json: bool) -> None:
     """List the serial ports, without opening any."""
-    from gpsconsole.control.preferences import recent_sources
     from gpsconsole.link.ports import list_ports
-    from gpsconsole.simulator.catalog import SIMULATED_MODELS
+    from gpsconsole.receivers.simulators import simulated_models
+    from gpsconsole.storage.preferences import recent_sources
 
     found, recent = list_ports(), recent_sources()
-    simulators = [f"sim://{model}" for model in SIMULATED_MODELS]
+    simulators = [f"sim://{model}" for model in simulated_models()]
     if as_json:
         listed = [
             {"device": p.device, "description": p.description, "usb_id": p.usb_id} for p in found
@@ -51,12 +51,12 @@ def detect(options: Options) -> None:
     from gpsconsole.control.detect import identify_log
     from gpsconsole.link.source import parse_source
     from gpsconsole.receivers.declaration import Identity
-    from gpsconsole.receivers.registry import MODELS
+    from gpsconsole.receivers.registry import models
 
     async def work(session: "Session") -> tuple[Identity, int | None]:
         await session.detect(always=True)
         identity = session.identity or Identity("nmea")
-        return identity._replace(protocol=session.driver.protocol), session.line.baud
+        return identity._replace(protocol=session.protocol), session.line.baud
 
     source = parse_source(options.source)
     identity, baud = (identify_log(source), None) if source.is_log else with_source(options, work)
@@ -65,7 +65,7 @@ def detect(options: Options) -> None:
         show_json({**found, "doubt": identity.doubt or None, "candidates": identity.candidates})
     else:
         speed = f", {baud} baud" if baud else ""
-        show(f"{MODELS[identity.model].title} ({identity.model}){speed}, {identity.protocol}")
+        show(f"{models()[identity.model].title} ({identity.model}){speed}, {identity.protocol}")
     if identity.doubt:
         choice = " or ".join(f"--model {name}" for name in identity.candidates)
         tell(f"Not certain. {identity.doubt} Which is it? Tell other commands with {choice}.")
@@ -85,7 +85,7 @@ def simulate(
     import threading
     from datetime import UTC, datetime
 
-    from gpsconsole.simulator.catalog import make_simulator
+    from gpsconsole.receivers.simulators import make_simulator
     from gpsconsole.simulator.terminal import SimulatedPort
 
     typed, now = assignments(switches, "delay=1.5"), datetime.now(UTC)

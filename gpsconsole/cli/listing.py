@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator
 from itertools import groupby
 
-from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Choice, Number
 from gpsconsole.model.setting import Field
 from gpsconsole.receivers.declaration import Model

@@ -22,16 +22,16 @@ class Options(NamedTuple):
 
 
 def complete_model(ctx: object, parameter: object, typed: str) -> list[str]:
-    from gpsconsole.receivers.registry import MODELS
+    from gpsconsole.receivers.registry import models
 
-    return [name for name in MODELS if name.startswith(typed)]
+    return [name for name in models() if name.startswith(typed)]
 
 
 def complete_key(ctx: click.Context, parameter: object, typed: str) -> list[str]:
-    from gpsconsole.receivers.registry import MODELS
+    from gpsconsole.receivers.registry import models
 
-    named = MODELS.get(ctx.params.get("model") or "")
-    keys = {key for model in ([named] if named else MODELS.values()) for key in model.by_key}
+    named = models().get(ctx.params.get("model") or "")
+    keys = {key for model in ([named] if named else models().values()) for key in model.by_key}
     return sorted(key for key in keys if key.startswith(typed))
 
 

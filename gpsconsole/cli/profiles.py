@@ -13,9 +13,9 @@ from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
     from gpsconsole.control.history import Entry
-    from gpsconsole.control.profile_file import Profile
     from gpsconsole.control.profiles import Fitted
     from gpsconsole.control.session import Session
+    from gpsconsole.storage.profile_file import Profile
 
 
 @click.group()
@@ -70,8 +70,8 @@ def diff(options: Options, file: str) -> None:
     """Show where the receiver differs from a profile."""
     from gpsconsole.cli.connection import with_receiver
     from gpsconsole.cli.results import change_lines
-    from gpsconsole.control.profile_file import load_profile
     from gpsconsole.control.profiles import compare
+    from gpsconsole.storage.profile_file import load_profile
 
     loaded = load_profile(file)
 
@@ -98,7 +98,7 @@ def diff(options: Options, file: str) -> None:
 def apply(options: Options, file: str, dry_run: bool, force: bool) -> None:
     """Send what differs from a profile, and prove it."""
     from gpsconsole.cli.connection import with_source
-    from gpsconsole.control.profile_file import load_profile
+    from gpsconsole.storage.profile_file import load_profile
 
     loaded = load_profile(file)
 
@@ -115,7 +115,7 @@ def apply(options: Options, file: str, dry_run: bool, force: bool) -> None:
 @json_option
 def presets(as_json: bool) -> None:
     """List the profiles that come with gpsconsole."""
-    from gpsconsole.control import profile_file
+    from gpsconsole.storage import profile_file
 
     named = {profile_file.PRESET + name: text for name, text in profile_file.presets().items()}
     show_json({"presets": named}) if as_json else show_table(named.items())
@@ -149,9 +149,10 @@ def history(count: int | None, as_json: bool) -> None:
 
 
 def _entry_lines(entry: "Entry") -> list[str]:
-    from gpsconsole.receivers.registry import MODELS, NMEA
+    from gpsconsole.receivers.declaration import NMEA
+    from gpsconsole.receivers.registry import models
 
-    label, outcomes = MODELS.get(entry.model, NMEA).label, entry.outcomes or {}
+    label, outcomes = models().get(entry.model, NMEA).label, entry.outcomes or {}
     return [
         f"{key}: {label(key, entry.old.get(key))} -> {label(key, new)}  {outcomes.get(key, '')}"
         for key, new in entry.new.items()

@@ -53,7 +53,7 @@ def get(options: Options, keys: tuple[str, ...]) -> None:
 
     async def work(session: "Session") -> int:
         readings, model = await read_settings(session, keys), session.model
-        unknown = {} if keys else session.driver.unknown_items
+        unknown = {} if keys else session.unknown_items
         if options.as_json:
             values = {key: each.value for key, each in readings.items()}
             notes = {key: each.note for key, each in readings.items() if each.note}
@@ -117,8 +117,8 @@ async def change(
         report = await apply(session, wanted, force=force, label=label, on_plan=announcer(session))
         return show_report(options, session, report, **more)
     plan = await preview(session, wanted, fresh=True)
-    if not session.line.unwritable and not session.evidence.heard_receiver:
-        raise SourceError(session.evidence.explain())
+    if not session.line.unwritable and not session.diagnosis.heard_receiver:
+        raise SourceError(session.diagnosis.explain())
     if plan.overload and not force:
         raise InputError(f"{plan.overload} --force sends it anyway.")
     show_plan(options, session.model, plan, **more)
@@ -160,7 +160,7 @@ def run(
         first_fix_s = await await_first_fix(session) if wait else session.feed.first_fix_s
         if first_fix_s:
             report.notes.append(f"First fix after {first_fix_s:.0f} s.")
-        facts = sorted(session.driver.facts.values())
+        facts = sorted(session.facts)
         if not options.as_json and not report.results:
             show_table((fact.label, fact.text) for fact in facts)
         by_label = {fact.label: fact.text for fact in facts}
@@ -212,7 +212,7 @@ def send(options: Options, text: str, seconds: float, everything: bool) -> None:
         else:
             tell(f"Sent {show_bytes(data)}")
             show("\n".join(replies)) if replies else tell("No reply came.")
-        if not session.evidence.heard_receiver:
-            raise SourceError(session.evidence.explain())
+        if not session.diagnosis.heard_receiver:
+            raise SourceError(session.diagnosis.explain())
 
     with_source(options, work)

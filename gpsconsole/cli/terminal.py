@@ -8,8 +8,8 @@ from typing import TextIO
 
 import click
 
+from gpsconsole.host.files import check_writable
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.files import check_writable
 from gpsconsole.model.text import visible
 
 _CLEAR_LINE = "\r\x1b[K"

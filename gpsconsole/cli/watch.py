@@ -12,8 +12,8 @@ import click
 
 from gpsconsole.cli.options import Options, source_options
 from gpsconsole.cli.terminal import confirm, show_json, tell
+from gpsconsole.host.files import refuse_port
 from gpsconsole.model.errors import InputError, StorageError
-from gpsconsole.model.files import refuse_port
 
 if TYPE_CHECKING:
     from gpsconsole.control.session import Session
@@ -37,8 +37,8 @@ def watch(
     datum: str | None,
 ) -> None:
     """Print one line for each receiver cycle."""
-    from gpsconsole.control import exports
     from gpsconsole.link.source import parse_source
+    from gpsconsole.storage import exports
 
     gpx = exports.gpx(lambda: datum and datum.upper())
     forms = ((options.as_json, exports.JSON), (as_csv, exports.CSV), (as_gpx, gpx))
@@ -134,10 +134,10 @@ def _rollover_corrector() -> Callable[["Epoch"], "Epoch"]:
 def record(options: Options, file: Path, seconds: float | None) -> None:
     """Save the receiver's raw bytes to FILE, until stopped."""
     from gpsconsole.cli.connection import with_source
-    from gpsconsole.control.recording import Recorder
     from gpsconsole.control.watching import watch_bytes
     from gpsconsole.link.log_file import log_bytes
     from gpsconsole.link.source import parse_source
+    from gpsconsole.storage.recording import Recorder
 
     source = parse_source(options.source)
     refuse_port(file)

@@ -25,7 +25,7 @@ async def prepare_action(session: Session, name: str, typed: Mapping[str, object
     arguments = action.parse(typed)
     async with session.working():
         if not await session.driver.know_protocol():
-            raise SourceError(session.evidence.explain())
+            raise SourceError(session.diagnosis.explain())
     return session.driver.prepare(action.name, arguments)
 
 
@@ -41,8 +41,8 @@ async def run_action(session: Session, name: str, job: Job) -> Report:
         report.results = report.results or [
             Result(name, None, None, Outcome.UNCONFIRMED, f"It may have been sent. {error}")
         ]
-    if not session.evidence.heard_receiver:
-        report.no_receiver = session.evidence.explain()
+    if not session.diagnosis.heard_receiver:
+        report.no_receiver = session.diagnosis.explain()
     return report
 
 
@@ -56,7 +56,7 @@ async def guarding_settings(
         if saves:
             readings = await read_all(session, saves, Request(disturb=True))
             if not any(readings[key].answered for key in saves):
-                raise SourceError(f"Nothing was done. {session.evidence.explain()}")
+                raise SourceError(f"Nothing was done. {session.diagnosis.explain()}")
             draft.save({key: readings[key].value for key in saves}, {})
         before = session.known_values()
         try:

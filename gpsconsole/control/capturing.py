@@ -4,11 +4,11 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from gpsconsole.control import exports
 from gpsconsole.control.findings import datum_setting
-from gpsconsole.control.recording import Exporter, Recorder
 from gpsconsole.control.session import Notice, Session
 from gpsconsole.model.errors import InputError
+from gpsconsole.storage import exports
+from gpsconsole.storage.recording import Exporter, Recorder
 
 KINDS = {"log": "the raw bytes", "csv": "the fixes as CSV", "gpx": "the track as GPX"}
 """By the ending of the file's name."""

@@ -49,10 +49,10 @@ async def apply(
     ]
     work.draft.finish(results, took_effect=bool(taken))
     report = Report(results, work.notes, problems, taken=taken)
-    if not session.evidence.heard_receiver:
-        report.no_receiver = session.evidence.explain()
+    if not session.diagnosis.heard_receiver:
+        report.no_receiver = session.diagnosis.explain()
     elif results and all(each.outcome is Outcome.NO_REPLY for each in results):
-        report.notes += [] if session.line.lost else [session.evidence.explain()]
+        report.notes += [] if session.line.lost else [session.diagnosis.explain()]
     return report
 
 
@@ -119,7 +119,7 @@ class _Work:
             or (
                 key in wanted
                 and key not in changing
-                and asked_at < session.echoes.doubtful_until(key, self._before[key])
+                and asked_at < session.stale_replies.doubtful_until(key, self._before[key])
             )
         ]
         if doubtful := [key for key in doubtful if self._before[key].value is not None]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
-from gpsconsole.control.diagnosis import Evidence
+from gpsconsole.link.diagnosis import LineDiagnosis
 from gpsconsole.link.log_file import log_bytes
 from gpsconsole.link.source import Source
 from gpsconsole.link.worker import Worker
@@ -14,7 +14,7 @@ from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.declaration import Identity, Model
 from gpsconsole.receivers.family import Family
-from gpsconsole.receivers.registry import FAMILIES, MODELS, family_of
+from gpsconsole.receivers.registry import families, family_of
 from gpsconsole.wire.framer import Frame, Framer
 from gpsconsole.wire.nmea import Sentence
 
@@ -30,9 +30,9 @@ _OTHER_SYSTEMS = ("GN", "GL", "GA", "GB", "BD", "GQ", "QZ", "GI")
 
 
 class Detector:
-    def __init__(self, line: Worker, evidence: Evidence, progress: Signal[Progress]) -> None:
+    def __init__(self, line: Worker, diagnosis: LineDiagnosis, progress: Signal[Progress]) -> None:
         self._line = line
-        self._evidence = evidence
+        self._diagnosis = diagnosis
         self._progress = progress
         self._now = line.clock.now
         self._heard_quiet = False
@@ -45,21 +45,23 @@ class Detector:
         if search and line.transport.sets_baud:
             speeds = model.bauds if model and model.bauds else SPEEDS
         ask = "never" if line.unwritable else ask
-        families = [family for family in FAMILIES if not model or family is family_of(model)]
+        candidates = [
+            family for family in families() if not model or family == family_of(model.name)
+        ]
         frames = await self.find_talker(speeds)
-        sometimes_quiet = self._heard_quiet or not self._evidence.heard_noise
+        sometimes_quiet = self._heard_quiet or not self._diagnosis.heard_noise
         # Noise is a sign of life, so it earns a longer hearing.
-        if not frames and (self._evidence.heard_noise or ask == "never"):
+        if not frames and (self._diagnosis.heard_noise or ask == "never"):
             frames = await self.find_talker(speeds, patient=True)
         knock = not frames and sometimes_quiet and ask != "never"
-        if knock and (identity := await self._knock(speeds, families)):
+        if knock and (identity := await self._knock(speeds, candidates)):
             return Identity(model.name, identity.protocol) if model else identity
         if frames and model:
             return Identity(model.name, (recognise(frames) or Identity("")).protocol)
         if frames:
             return await self._name(frames, ask == "freely")
         many = f"any speed from {min(filter(None, speeds))} up" if len(speeds) > 1 else ""
-        raise SourceError(self._evidence.explain(many))
+        raise SourceError(self._diagnosis.explain(many))
 
     async def name_talker(self) -> Identity | None:
         """What talks at the present speed, if anything does."""
@@ -73,7 +75,7 @@ class Detector:
                 self._progress.send(Progress(text, tried / len(speeds)))
                 if frames := await self._listen(patient or len(speeds) == 1):
                     return frames
-                if foreign := self._evidence.foreign_protocol():
+                if foreign := self._diagnosis.foreign_protocol():
                     raise SourceError(foreign)
         return []
 
@@ -86,7 +88,7 @@ class Detector:
         return True
 
     def _theirs(self, frame: Frame) -> Frame | None:
-        return None if self._evidence.is_ours(frame) else frame
+        return None if self._diagnosis.is_ours(frame) else frame
 
     async def _listen(self, patient: bool) -> list[Frame]:
         line, counts = self._line, self._line.framer.counts
@@ -124,10 +126,10 @@ class Detector:
                 frames.append(frame)
         if guess and not guess.doubt:
             return guess
-        likely = family_of(MODELS[guess.model]) if guess else None
-        fitting = [family for family in FAMILIES if _runs_at(family, line.baud)]
-        for family in sorted(fitting, key=lambda family: family is not likely) if ask else ():
-            if identity := await family.ask(line, 3 if family is likely else 1):
+        likely = family_of(guess.model) if guess else None
+        fitting = [family for family in families() if _runs_at(family, line.baud)]
+        for family in sorted(fitting, key=lambda family: family != likely) if ask else ():
+            if identity := await family.detection.ask(line, 3 if family == likely else 1):
                 return identity
         if guess and likely in fitting:
             unanswered = " It answers no question: check the wire to its input." if ask else ""
@@ -146,11 +148,13 @@ class Detector:
             bytes_before = self._line.health.bytes_received
             with self._line.listen(self._theirs) as inbox:
                 for family in families:
-                    if _runs_at(family, baud) and (found := await family.ask(self._line, tries)):
+                    if _runs_at(family, baud) and (
+                        found := await family.detection.ask(self._line, tries)
+                    ):
                         return found
                     if frame := await inbox.next(0):
                         return await self._name([frame], ask=True)
-                    if self._evidence.echoed:
+                    if self._diagnosis.echoed:
                         return None
             # Our question may have woken one that runs at another speed.
             stirred = self._line.health.bytes_received > bytes_before
@@ -161,7 +165,7 @@ class Detector:
 
 def recognise(frames: Sequence[Frame]) -> Identity | None:
     """What the output alone tells. A certain answer comes before a guess."""
-    found = [identity for family in FAMILIES if (identity := family.recognise(frames))]
+    found = [identity for family in families() if (identity := family.detection.recognise(frames))]
     found.sort(key=lambda identity: bool(identity.doubt))
     # All of our receivers are older than any other constellation.
     modern = any(isinstance(f, Sentence) and f.fields[0][:2] in _OTHER_SYSTEMS for f in frames)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gpsconsole.control.reading import describe_losses
 from gpsconsole.control.session import Session
-from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.gpstime import undo_rollover
 

@@ -14,13 +14,13 @@ from typing import Literal
 from pydantic import BaseModel, ValidationError
 
 from gpsconsole.control.session import Session
-from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.datums.choice import DatumChoice
+from gpsconsole.host.files import read_whole, write_whole
+from gpsconsole.host.places import state_folder
 from gpsconsole.model.errors import InputError, StorageError
-from gpsconsole.model.files import read_whole, write_whole
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Result
-from gpsconsole.model.places import state_folder
-from gpsconsole.receivers.registry import MODELS
+from gpsconsole.receivers.registry import models
 
 
 class Entry(BaseModel):
@@ -82,8 +82,8 @@ def last_change(session: Session) -> Entry | None:
 def last_datum(session: Session) -> str | None:
     """The code, or else the name, of the datum that was last set on this line."""
     for entry in standing_changes(session):
-        if entry.model in MODELS and "datum" in entry.new:
-            kind = MODELS[entry.model].by_key["datum"].kind
+        if entry.model in models() and "datum" in entry.new:
+            kind = models()[entry.model].by_key["datum"].kind
             code = kind.code(entry.new["datum"]) if isinstance(kind, DatumChoice) else None
             return code or kind.label(entry.new["datum"])
         if "datum" in entry.old and entry.new:

@@ -4,18 +4,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gpsconsole.control.plan import Change
-from gpsconsole.control.profile_file import FACTORY, PRESET, Profile, write_profile
 from gpsconsole.control.reading import read_all, read_settings
 from gpsconsole.control.session import Session
-from gpsconsole.model.datum_choice import DatumChoice
-from gpsconsole.model.datums import number_of
+from gpsconsole.datums.choice import DatumChoice
+from gpsconsole.datums.tables import number_of
+from gpsconsole.host.files import check_writable, write_whole
 from gpsconsole.model.errors import InputError, SourceError, TransferError
-from gpsconsole.model.files import check_writable, write_whole
 from gpsconsole.model.kinds import Number, Value
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Setting
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.driver import Request
+from gpsconsole.storage.profile_file import FACTORY, PRESET, Profile, write_profile
 
 
 class Fitted(NamedTuple):
@@ -80,10 +80,10 @@ def carry_over(profile: Profile, model: Model) -> Fitted:
 def _translate(value: object, source: Model | None, setting: Setting) -> object:
     theirs, ours = source and source.by_key[setting.key].kind, setting.kind
     if isinstance(theirs, DatumChoice) and isinstance(ours, DatumChoice):
-        if theirs.family == ours.family or not isinstance(value, int):
+        if theirs.table == ours.table or not isinstance(value, int):
             return value
         code = theirs.code(value)
-        number = number_of(ours.family, code) if code else None
+        number = number_of(ours.table, code) if code else None
         if number is None:
             raise InputError(f"there is no datum {theirs.options[value]}.")
         return number
@@ -98,7 +98,7 @@ async def compare(session: Session, wanted: dict[str, Value]) -> Comparison:
     async with session.working():
         readings = await read_all(session, keys, Request(disturb=True, expect=wanted))
     if keys and not any(readings[key].answered for key in keys):
-        raise SourceError(session.evidence.explain())
+        raise SourceError(session.diagnosis.explain())
     unread = {key: readings[key].note for key in keys if readings[key].value is None}
     differing = [key for key in keys if key not in unread and readings[key].value != wanted[key]]
     return Comparison([Change(key, readings[key].value, wanted[key]) for key in differing], unread)

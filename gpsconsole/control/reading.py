@@ -22,7 +22,7 @@ async def read_settings(
     async with session.working():
         readings = await read_all(session, keys, Request(disturb, thorough))
     if not any(readings[key].answered for key in keys):
-        raise SourceError(session.evidence.explain())
+        raise SourceError(session.diagnosis.explain())
     return {key: readings[key] for key in keys}
 
 
@@ -56,7 +56,7 @@ async def read_surely(
         for key in list(pending):
             reading, before = readings[key], last.get(key)
             last[key] = reading
-            doubtful_until = session.echoes.doubtful_until(key, reading)
+            doubtful_until = session.stale_replies.doubtful_until(key, reading)
             agrees = before is not None and before.value == reading.value
             drifts = session.model.by_key[key].self_overwritten and reading.value != sent.get(key)
             if reading.value is not None and asked_at < doubtful_until:

@@ -7,25 +7,27 @@ from contextlib import asynccontextmanager, suppress
 from typing import Literal, NamedTuple
 
 from gpsconsole.control.detect import Asking, Detector, recognise
-from gpsconsole.control.diagnosis import Evidence
-from gpsconsole.control.echoes import Echoes
-from gpsconsole.control.feed import Feed
 from gpsconsole.control.sources import make_transport
+from gpsconsole.control.stale_replies import StaleReplyGuard
+from gpsconsole.host.clock import Clock
+from gpsconsole.link.diagnosis import LineDiagnosis
+from gpsconsole.link.feed import Feed
 from gpsconsole.link.replay import Replay
 from gpsconsole.link.source import parse_source
 from gpsconsole.link.transport import Transport
 from gpsconsole.link.worker import Worker
-from gpsconsole.model.clock import Clock
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.kinds import Value
-from gpsconsole.model.outcome import Reading, Result
+from gpsconsole.model.outcome import Fact, Reading, Result
 from gpsconsole.model.signal import Progress, Signal
-from gpsconsole.receivers.declaration import Identity, Model
-from gpsconsole.receivers.driver import Driver, Request
-from gpsconsole.receivers.registry import FAMILIES, NMEA, driver_class, model_named
+from gpsconsole.receivers.declaration import NMEA, Identity, Model
+from gpsconsole.receivers.driver import Driver, Load, Request, StoredAlmanac, Values
+from gpsconsole.receivers.registry import families, family_of, model_named
 from gpsconsole.wire.framer import Frame, Prompt
 
-_WAKE_ANSWERS = {word: answer for f in FAMILIES for word, answer in f.wake_answers.items()}
+_WAKE_ANSWERS = {
+    word: answer for f in families() for word, answer in f.detection.wake_answers.items()
+}
 _LOG_SAMPLE = 60
 _ASLEEP = "The receiver is asleep and waits for an answer, which cannot be sent while read-only."
 
@@ -55,7 +57,7 @@ class Session:
         transport = transport or make_transport(parse_source(source), baud, self.clock)
         self.line = Worker(transport, self.clock, read_only)
         self.feed = Feed(self.line, correct_rollover or transport.live)
-        self.evidence = Evidence(self.line)
+        self.diagnosis = LineDiagnosis(self.line)
         self.progress: Signal[Progress] = Signal()
         """An empty text ends it."""
         self.notices: Signal[Notice] = Signal()
@@ -69,7 +71,7 @@ class Session:
         self.lost_settings: dict[str, Value] = {}
         """What the receiver had before a restart, and no longer has."""
         self.checked_at = -math.inf
-        self.echoes = Echoes(self.clock)
+        self.stale_replies = StaleReplyGuard(self.clock)
         self.driver = Driver(NMEA, self.line, self.progress)
         self._lock = asyncio.Lock()
         self._waking: asyncio.Task[None] | None = None
@@ -84,6 +86,55 @@ class Session:
     @property
     def model(self) -> Model:
         return self.driver.model
+
+    @property
+    def protocol(self) -> str:
+        """What the receiver speaks now: nmea or binary."""
+        return self.driver.protocol
+
+    @property
+    def facts(self) -> list[Fact]:
+        """What the receiver has said about itself."""
+        return list(self.driver.facts.values())
+
+    @property
+    def unknown_items(self) -> dict[str, str]:
+        """What the receiver reports among its settings that no manual explains."""
+        return self.driver.unknown_items
+
+    @property
+    def restarted_at(self) -> float:
+        return self.driver.restarted_at
+
+    @property
+    def disturbance_warning(self) -> str:
+        """What it does to the output to read a hidden setting."""
+        return self.driver.forewarn()
+
+    @property
+    def stored_almanac(self) -> StoredAlmanac | None:
+        """The latest report of the receiver's own almanac, asked for or not."""
+        return self.driver.almanac
+
+    @property
+    def tells_almanac(self) -> bool:
+        return self.driver.tells_almanac
+
+    @property
+    def almanac_warning(self) -> str:
+        """What it does to the output to ask for the almanac's state, if anything."""
+        return self.driver.almanac_forewarning
+
+    def inapplicable(self, wanted: Values) -> dict[str, str]:
+        """The keys that mean nothing in the state that `wanted` leads to, and why."""
+        return self.driver.inapplicable(wanted)
+
+    def load(self, values: Values) -> Load | None:
+        """What the output takes of the line with these settings, where that can be known."""
+        return self.driver.load(values)
+
+    def affects_load(self, keys: Collection[str]) -> bool:
+        return bool(self.driver.load_keys(dict.fromkeys(keys, 1)))
 
     @property
     def busy(self) -> bool:
@@ -131,7 +182,7 @@ class Session:
             return
         async with self._lock:
             try:
-                detector = Detector(self.line, self.evidence, self.progress)
+                detector = Detector(self.line, self.diagnosis, self.progress)
                 self._use(await detector.detect(model, search, ask))
             finally:
                 self.progress.send(Progress(""))
@@ -142,7 +193,7 @@ class Session:
             return
         async with self._lock:
             try:
-                found = await Detector(self.line, self.evidence, self.progress).name_talker()
+                found = await Detector(self.line, self.diagnosis, self.progress).name_talker()
             finally:
                 self.progress.send(Progress(""))
             if found and found.model != self.model.name and self.model.name not in found.candidates:
@@ -190,7 +241,7 @@ class Session:
     async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:
         """For use inside `working`."""
         readings = await self.driver.read(keys, request) if keys else {}
-        self.echoes.heard(readings)
+        self.stale_replies.heard(readings)
         self.readings |= {
             key: reading
             for key, reading in readings.items()
@@ -202,7 +253,7 @@ class Session:
     def forget_settings(self, keys: Collection[str] | None = None) -> None:
         """They may have changed, so they count as not read."""
         keys = list(self.model.by_key if keys is None else keys)
-        self.echoes.changed(keys)
+        self.stale_replies.changed(keys)
         self.readings = {key: each for key, each in self.readings.items() if key not in keys}
         self.changed.send(None)
 
@@ -212,7 +263,8 @@ class Session:
     def _use(self, identity: Identity) -> None:
         model = model_named(identity.model)
         if model is not self.model:
-            self.driver = driver_class(model)(model, self.line, self.progress)
+            family = family_of(model.name)
+            self.driver = (family.driver if family else Driver)(model, self.line, self.progress)
             self.driver.protocol = identity.protocol
             self.driver.restarted.add(self._restarted)
             self.readings, self.lost_settings = {}, {}
@@ -221,7 +273,7 @@ class Session:
         self.changed.send(None)
 
     def _restarted(self, nothing: None) -> None:
-        self.echoes.changed(self.model.by_key)
+        self.stale_replies.changed(self.model.by_key)
         self.feed.time_first_fix()
 
     def _jumped(self, nothing: None) -> None:

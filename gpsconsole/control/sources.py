@@ -3,9 +3,9 @@
 import sys
 from pathlib import Path
 
+from gpsconsole.host.clock import Clock
 from gpsconsole.link.source import Source
 from gpsconsole.link.transport import Transport
-from gpsconsole.model.clock import Clock
 
 FIRST_BAUD = 4800
 
@@ -23,7 +23,7 @@ def make_transport(source: Source, baud: int | None, clock: Clock) -> Transport:
         return (Gpsd if source.kind == "gpsd" else Socket)(source, baud)
     if source.kind == "sim":
         from gpsconsole.link.in_memory import InMemory
-        from gpsconsole.simulator.catalog import make_simulator
+        from gpsconsole.receivers.simulators import make_simulator
 
         simulator = make_simulator(source.target, dict(source.switches), clock.utc())
         return InMemory(source.text, simulator, clock, baud or FIRST_BAUD)

@@ -4,18 +4,18 @@ from contextlib import AbstractAsyncContextManager
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from gpsconsole.almanac.plain_dump import take_dump
 from gpsconsole.almanac.stored import Dump, decode_dump, dump_date, encode_dump
 from gpsconsole.control.actions import guarding_settings, prepare_action, run_action
 from gpsconsole.control.report import Report
 from gpsconsole.control.session import Session
+from gpsconsole.host.files import check_writable, write_whole
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError, TransferError
-from gpsconsole.model.files import check_writable, write_whole
 from gpsconsole.model.gpstime import ERA_WEEKS
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.driver import StoredAlmanac, Values
-from gpsconsole.receivers.registry import MODELS
+from gpsconsole.receivers.furuno.almanac.plain_dump import take_dump
+from gpsconsole.receivers.registry import models
 
 FOREWARNING = "The receiver stops fixing during the transfer, about 15 s, and then restarts."
 AFTER_A_BREAK = "If the receiver is still silent after a minute, switch it off and on."
@@ -32,7 +32,7 @@ def check_model(dump: Dump, model: Model) -> None:
     require_transfer(model)
     if dump.model != model.name:
         raise InputError(
-            f"This almanac is from a {MODELS[dump.model].title}, which a {model.title} cannot "
+            f"This almanac is from a {models()[dump.model].title}, which a {model.title} cannot "
             f"use. Download one from a {model.title}."
         )
 
@@ -135,7 +135,7 @@ def _guarded(session: Session, report: Report, label: str) -> AbstractAsyncConte
 async def _stored(session: Session) -> StoredAlmanac:
     stored = await session.driver.stored_almanac()
     if stored is None:
-        raise SourceError(f"Nothing was transferred. {session.evidence.explain()}")
+        raise SourceError(f"Nothing was transferred. {session.diagnosis.explain()}")
     return stored
 
 

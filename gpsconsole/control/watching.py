@@ -41,7 +41,7 @@ async def watch_bytes(
             held.clear()
             held_baud = line.baud
         held.extend(data)
-        if not held or (session.busy and not session.evidence.heard_receiver):
+        if not held or (session.busy and not session.diagnosis.heard_receiver):
             return True
         data = bytes(held)
         held.clear()
@@ -80,7 +80,7 @@ async def _follow(
         (ending.future if ending.future.done() else listening).result()
     except LinkLostError as error:
         # A server that has sent all it had, and closes, has not failed.
-        served = isinstance(session.line.transport, Socket) and session.evidence.heard_receiver
+        served = isinstance(session.line.transport, Socket) and session.diagnosis.heard_receiver
         if not (served and may_close):
             raise
         session.notices.send(Notice(str(error).partition(" Check")[0]))
@@ -98,16 +98,16 @@ async def _listen(session: Session, seconds: float | None) -> None:
             timer.cancel()
     started, warned = session.clock.now(), False
     while (waited_s := session.clock.now() - started) < (seconds or float("inf")):
-        if not session.evidence.heard_receiver and session.line.transport.live:
+        if not session.diagnosis.heard_receiver and session.line.transport.live:
             if waited_s > _GIVE_UP_S:
-                raise SourceError(session.evidence.explain())
+                raise SourceError(session.diagnosis.explain())
             if waited_s > _WARN_S and not warned:
                 warned = True
-                text = f"{session.evidence.explain()} Still listening."
+                text = f"{session.diagnosis.explain()} Still listening."
                 session.notices.send(Notice(text, "warning"))
         await session.line.pause(min(1, (seconds or float("inf")) - waited_s) + 1e-6)
 
 
 def _say_if_searching(session: Session) -> None:
-    if not session.evidence.heard_receiver:
+    if not session.diagnosis.heard_receiver:
         session.notices.send(Notice("No receiver has been heard yet. Trying every speed."))

@@ -4,9 +4,9 @@ from collections import deque
 from itertools import pairwise
 from typing import NamedTuple
 
+from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.zodiac import Packet
 
 _WINDOW_S = 5
 _MAX_MESSAGES = 64

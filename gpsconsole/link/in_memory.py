@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
+from gpsconsole.host.clock import Clock, Timer
 from gpsconsole.link.transport import Sink, Transport
-from gpsconsole.model.clock import Clock, Timer
 from gpsconsole.model.errors import LinkLostError, SourceError
 
 _LEAST_STEP_S = 0.02  # a USB adapter gathers bytes for about as long

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+from gpsconsole.host.clock import Clock, wake
 from gpsconsole.link.transport import Sink, Transport
-from gpsconsole.model.clock import Clock, wake
 from gpsconsole.model.epoch import DAY_MS
 from gpsconsole.model.errors import LinkLostError, SourceError
 from gpsconsole.model.signal import Signal

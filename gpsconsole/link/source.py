@@ -4,8 +4,8 @@ import stat
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from gpsconsole.host.files import WINDOWS_PORT
 from gpsconsole.model.errors import InputError, SourceError
-from gpsconsole.model.files import WINDOWS_PORT
 from gpsconsole.model.text import nearest
 
 SourceKind = Literal["serial", "socket", "rfc2217", "gpsd", "sim", "file", "stdin"]

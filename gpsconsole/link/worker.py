@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Generic, TypeVar
 
+from gpsconsole.host.clock import Clock, wake
 from gpsconsole.link.health import Health
 from gpsconsole.link.transport import Sink, Transport
-from gpsconsole.model.clock import Clock, wake
 from gpsconsole.model.errors import InputError, LinkLostError
 from gpsconsole.model.signal import Signal
 from gpsconsole.wire.framer import Frame, Framer

@@ -1,5 +1,6 @@
-"""Text from a receiver or a file, made safe to show."""
+"""Text from a receiver or a file, decoded and made safe to show."""
 
+import codecs
 from collections.abc import Iterable
 
 
@@ -28,3 +29,31 @@ def nearest(word: str, known: Iterable[str]) -> str:
         name for name in names if wanted and wanted in name.lower()
     ]
     return f" Did you mean {close[0]}?" if close else ""
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """The UTF-16 or UTF-32 codec that the first bytes of a text file call for, if any."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    sample = head[:256]
+    for codec, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
+        mark = "\ufeff".encode(codec)
+        body = sample.removeprefix(mark)
+        zeros, letters = body[high::2].count(0), sum(9 <= byte < 127 for byte in body[low::2])
+        # Noise can look like a mark, so the text after it must look wide too.
+        if (
+            len(body) >= 8
+            and min(zeros, letters) >= (0.5 if body != sample else 0.9) * len(body) / 2
+        ):
+            return codec
+    return None
+
+
+def decode_text(data: bytes) -> str:
+    """Text as editors on any system save it, with every line ending in LF."""
+    codec = wide_encoding(data)
+    try:
+        text = data.decode(codec or "utf-8", "replace" if codec else "strict")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

@@ -97,6 +97,10 @@ class Model:
         return self.by_key[key].kind.label(value) if key in self.by_key else str(value)
 
 
+NMEA = Model("nmea", "NMEA receiver")
+"""Any receiver that no family claims. It is only watched."""
+
+
 def rate(name: str, default: int | None, carries: str = "", **more: object) -> Setting:
     """The setting for how often one message is sent."""
     options = {"kind": Interval(), "title": name.upper(), "group": OUTPUT, **more}

@@ -1,13 +1,11 @@
 """Any frame's fields by name and unit, whoever's it is."""
 
-from importlib import import_module
-
-from gpsconsole.receivers.registry import FAMILIES
+from gpsconsole.receivers.registry import families
+from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.wire.describe import Description, Row, describe_packet
 from gpsconsole.wire.describe_nmea import describe_sentence
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.zodiac import Packet
 
 
 def describe(frame: Frame) -> Description:
@@ -16,7 +14,7 @@ def describe(frame: Frame) -> Description:
         return describe_packet(frame)
     if not isinstance(frame, Sentence):
         return Description("Wake-up prompt", [Row("Word", frame.raw.decode("latin-1"))])
-    owners = (import_module(family.fields) for family in FAMILIES if family.fields)
+    owners = filter(None, (family.optional_part("fields") for family in families()))
     found = next(filter(None, (owner.describe(frame.fields) for owner in owners)), None)
     title, rows = found or describe_sentence(frame)
     checksum = f"{frame.raw[-2:].decode('latin-1')} (right)" if frame.checked else "none"

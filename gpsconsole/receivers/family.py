@@ -1,22 +1,51 @@
-"""What a family of receivers gives the registry."""
+"""A family of receivers is one package. This module says what that package must hold.
 
-from collections.abc import Awaitable, Callable, Mapping, Sequence
-from typing import NamedTuple
+Each part is imported when it is first needed, so that reading a log loads no driver, and talking
+to one family loads no other family's.
+"""
 
-from gpsconsole.link.worker import Worker
-from gpsconsole.receivers.declaration import Identity, Model
-from gpsconsole.receivers.driver import Driver
-from gpsconsole.wire.framer import Frame
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    from gpsconsole.receivers.declaration import Model
+    from gpsconsole.receivers.detection import Detection
+    from gpsconsole.receivers.driver import Driver
+    from gpsconsole.simulator.base import Simulator
+    from gpsconsole.simulator.switches import Switches
+
+    SimulatorClasses = tuple[type[Simulator[Any]], type[Switches]]
 
 
 class Family(NamedTuple):
-    models: tuple[Model, ...]
-    driver: type[Driver]
-    recognise: Callable[[Sequence[Frame]], Identity | None]
-    """From output alone. With a doubt, it only puts this family's questions first."""
-    ask: Callable[[Worker, int], Awaitable[Identity | None]]
-    """Questions that change nothing, each asked at most so many times."""
-    wake_answers: Mapping[bytes, bytes] = {}
-    """What a unit repeats until it is answered, and the answer."""
-    fields: str = ""
-    """The module whose `describe` names the fields of its own sentences. It is imported late."""
+    package: str
+
+    @property
+    def models(self) -> "tuple[Model, ...]":
+        """`models.MODELS`: the settings and actions of each model."""
+        return cast("tuple[Model, ...]", self.part("models").MODELS)
+
+    @property
+    def detection(self) -> "Detection":
+        """`detect.DETECTION`: how to tell one of these receivers."""
+        return cast("Detection", self.part("detect").DETECTION)
+
+    @property
+    def driver(self) -> "type[Driver]":
+        """`driver.DRIVER`: how to read and change its settings."""
+        return cast("type[Driver]", self.part("driver").DRIVER)
+
+    @property
+    def simulators(self) -> "Mapping[str, SimulatorClasses]":
+        """`simulator.SIMULATORS`: for each model, the simulator and its switches."""
+        return cast("Mapping[str, SimulatorClasses]", self.part("simulator").SIMULATORS)
+
+    def part(self, module: str) -> ModuleType:
+        return import_module(f"{self.package}.{module}")
+
+    def optional_part(self, module: str) -> ModuleType | None:
+        return self.part(module) if find_spec(f"{self.package}.{module}") else None

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from gpsconsole.model.setting import Field, Setting
 from gpsconsole.receivers.declaration import Model
-from gpsconsole.receivers.registry import MODELS
+from gpsconsole.receivers.registry import models
 
 PROOFS = {"query": "read-back", "output": "its effect on the output", "none": "nothing, as a rule"}
 _OPENING = """\
@@ -44,7 +44,7 @@ def _argument(field: Field) -> str:
 
 
 def reference() -> str:
-    lines = (line for model in MODELS.values() if model.settings for line in _model(model))
+    lines = (line for model in models().values() if model.settings for line in _model(model))
     return _OPENING + "\n".join(lines) + "\n"
 
 

@@ -1,31 +1,59 @@
 """Every receiver that we know. A new family is one more line here."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from typing import TYPE_CHECKING
+
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import nearest
-from gpsconsole.receivers.declaration import Model
-from gpsconsole.receivers.driver import Driver
 from gpsconsole.receivers.family import Family
-from gpsconsole.receivers.furuno import FURUNO
-from gpsconsole.receivers.orion import ORION
-from gpsconsole.receivers.zodiac import ZODIAC
 
-FAMILIES: tuple[Family, ...] = (FURUNO, ZODIAC, ORION)
-NMEA = Model("nmea", "NMEA receiver")
-MODELS = {model.name: model for family in FAMILIES for model in family.models} | {"nmea": NMEA}
+if TYPE_CHECKING:
+    from gpsconsole.receivers.declaration import Model
+
+_families = [
+    Family("gpsconsole.receivers.furuno"),
+    Family("gpsconsole.receivers.zodiac"),
+    Family("gpsconsole.receivers.orion"),
+]
 
 
-def model_named(name: str) -> Model:
-    if found := MODELS.get(name.lower().replace("-", "")):
+def families() -> tuple[Family, ...]:
+    return tuple(_families)
+
+
+@contextmanager
+def registered(family: Family) -> Iterator[None]:
+    """Add a family for a while. The tests use it for one that is not in this package."""
+    _families.append(family)
+    try:
+        yield
+    finally:
+        _families.remove(family)
+
+
+def models() -> "Mapping[str, Model]":
+    """By name, with the plain NMEA receiver last."""
+    return _models_of(families())
+
+
+@cache
+def _models_of(known: tuple[Family, ...]) -> "Mapping[str, Model]":
+    from gpsconsole.receivers.declaration import NMEA
+
+    return {model.name: model for family in known for model in family.models} | {NMEA.name: NMEA}
+
+
+def model_named(name: str) -> "Model":
+    known = models()
+    if found := known.get(name.lower().replace("-", "")):
         return found
     raise InputError(
-        f"There is no model {name!r}.{nearest(name, MODELS)} Choose one of: {', '.join(MODELS)}."
+        f"There is no model {name!r}.{nearest(name, known)} Choose one of: {', '.join(known)}."
     )
 
 
-def family_of(model: Model) -> Family | None:
-    return next((family for family in FAMILIES if model in family.models), None)
-
-
-def driver_class(model: Model) -> type[Driver]:
-    family = family_of(model)
-    return family.driver if family else Driver
+def family_of(model_name: str) -> Family | None:
+    """None for the plain NMEA receiver."""
+    return next((f for f in _families if any(m.name == model_name for m in f.models)), None)

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from gpsconsole.model.clock import Clock
+from gpsconsole.host.clock import Clock
 from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S
 from gpsconsole.model.kinds import parse_moment, plain
 from gpsconsole.model.outcome import Outcome, Result

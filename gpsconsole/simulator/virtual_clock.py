@@ -8,7 +8,7 @@ from collections.abc import Callable, Coroutine
 from datetime import UTC, datetime, timedelta
 from typing import Any, TypeVar
 
-from gpsconsole.model.clock import Clock, Timer
+from gpsconsole.host.clock import Clock, Timer
 
 T = TypeVar("T")
 DEFAULT_START = datetime(2025, 3, 14, 10, 15, 20, tzinfo=UTC)

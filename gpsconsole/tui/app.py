@@ -11,11 +11,11 @@ from textual.filter import LineFilter
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
 
-from gpsconsole.control.preferences import Preferences
 from gpsconsole.control.session import Session
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.text import nearest, visible
 from gpsconsole.model.units import COORDINATES, UNITS
+from gpsconsole.storage.preferences import Preferences
 from gpsconsole.tui import garbage
 from gpsconsole.tui.ascii_filter import AsciiFilter
 from gpsconsole.tui.context import Context

@@ -16,8 +16,8 @@ from textual.widgets.option_list import Option
 from gpsconsole.link import ports
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.text import visible
-from gpsconsole.receivers.registry import MODELS
-from gpsconsole.simulator.catalog import SIMULATED_MODELS
+from gpsconsole.receivers.registry import models
+from gpsconsole.receivers.simulators import simulated_models
 from gpsconsole.tui.bars import KeyBar
 from gpsconsole.tui.prompts import PathSuggester, plain
 
@@ -119,7 +119,7 @@ class ConnectScreen(Screen[None]):
         described = {
             port.device: " ".join(filter(None, [port.description, port.usb_id])) for port in found
         }
-        simulators = {f"sim://{name}": MODELS[name].title for name in SIMULATED_MODELS}
+        simulators = {f"sim://{name}": models()[name].title for name in simulated_models()}
         recent = self._owner.preferences.recent_sources
         groups = {
             "Serial ports": described,

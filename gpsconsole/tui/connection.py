@@ -7,10 +7,10 @@ from typing import Any
 
 from textual.worker import Worker
 
-from gpsconsole.control.keeper import keep_connected
 from gpsconsole.control.reading import read_settings
+from gpsconsole.control.reconnect import keep_connected
 from gpsconsole.model.errors import GpsConsoleError, LinkLostError
-from gpsconsole.receivers.registry import MODELS
+from gpsconsole.receivers.registry import models
 from gpsconsole.tui.context import Context
 
 _SHOWN_LIVE = ("elevation_mask", "signal_mask", "excluded_satellites", "datum")
@@ -112,7 +112,7 @@ class Connection:
 
     async def _tune_back(self) -> None:
         """A search that found nothing must not leave the port at whatever it tried last."""
-        if self._first_baud and not self._session.evidence.heard_receiver:
+        if self._first_baud and not self._session.diagnosis.heard_receiver:
             with suppress(GpsConsoleError):
                 await self._session.line.set_baud(self._first_baud)
 
@@ -133,9 +133,9 @@ class Connection:
         from gpsconsole.tui.prompts import Choose
 
         identity = self._session.identity
-        names = list(dict.fromkeys([*(identity.candidates if identity else ()), *MODELS]))
+        names = list(dict.fromkeys([*(identity.candidates if identity else ()), *models()]))
         text = f"{identity.doubt if identity else ''} Nothing is set up on a guess.".strip()
-        question = Choose("Which model is it?", text, [MODELS[name].title for name in names])
+        question = Choose("Which model is it?", text, [models()[name].title for name in names])
         chosen = await self._context.app.push_screen_wait(question)
         if chosen is not None:
             async with self._session.working():

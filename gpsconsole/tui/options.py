@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from gpsconsole.model.clock import Clock
+from gpsconsole.host.clock import Clock
 
 
 @dataclass(frozen=True)

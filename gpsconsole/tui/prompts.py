@@ -13,8 +13,8 @@ from textual.screen import ModalScreen
 from textual.suggester import Suggester
 from textual.widgets import Button, Input, OptionList, Static
 
+from gpsconsole.host.files import check_writable
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.files import check_writable
 from gpsconsole.model.text import visible
 
 T = TypeVar("T")

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from gpsconsole.control.toml_file import parse_toml
+from gpsconsole.host.files import read_whole
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.files import read_whole
 from gpsconsole.model.text import nearest
+from gpsconsole.storage.toml_file import parse_toml
 
 VERSION = 1
 Colour = Annotated[str, Field(pattern="^#([0-9A-Fa-f]{3}){1,2}$")]

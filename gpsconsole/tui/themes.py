@@ -8,8 +8,8 @@ from typing import Any
 from textual.color import Color
 from textual.theme import Theme
 
+from gpsconsole.host.places import config_folder
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.places import config_folder
 from gpsconsole.model.text import visible
 
 _PACKAGE = Path(__file__).resolve().parents[1]

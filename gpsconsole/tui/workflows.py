@@ -145,7 +145,7 @@ async def _prepare(context: "Context", name: str) -> Job | None:
 
 
 def _facts(context: "Context") -> list[RenderableType | None]:
-    look, facts = context.look, context.session.driver.facts.values()
+    look, facts = context.look, context.session.facts
     rows = [
         (
             parts.styled(fact.label, look.muted),
@@ -168,7 +168,7 @@ async def ask_about(
     look, model = context.look, context.session.model
     count = len(plan.changes)
     keys = [change.key for change in plan.changes]
-    load = plan.load if context.session.driver.load_keys(dict.fromkeys(keys, 1)) else None
+    load = plan.load if context.session.affects_load(keys) else None
     nothing = parts.styled("The receiver has these values already.", look.text)
     told = [
         *first,

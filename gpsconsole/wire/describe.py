@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from gpsconsole.model.kinds import plain
+from gpsconsole.receivers.zodiac.codec.layout import Field
+from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS, layout_of
+from gpsconsole.receivers.zodiac.codec.packet import ALL_MESSAGES, Flag, Packet
 from gpsconsole.wire import nmea
-from gpsconsole.wire.zodiac import ALL_MESSAGES, Flag, Packet
-from gpsconsole.wire.zodiac_layout import Field
-from gpsconsole.wire.zodiac_messages import INPUTS, OUTPUTS, layout_of
 
 
 class Row(NamedTuple):

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from gpsconsole.model.epoch import DAY_MS, Epoch, Fix
+from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.wire import nmea
 from gpsconsole.wire.completeness import is_whole
 from gpsconsole.wire.cycle import STANDARD, Cycle, Dialect
@@ -17,10 +18,9 @@ from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
 from gpsconsole.wire.satellite_ids import SatelliteId
 from gpsconsole.wire.sky import CARRY_S, Sky
-from gpsconsole.wire.zodiac import Packet
 
 if TYPE_CHECKING:
-    from gpsconsole.wire.zodiac_epochs import ZodiacCycles
+    from gpsconsole.receivers.zodiac.codec.epochs import ZodiacCycles
 
 Reader = Callable[[Cycle, list[str]], None]
 # Sentence: its reader, the least number of fields, and the field that holds the time.
@@ -143,7 +143,7 @@ class Assembler:
 
     def _packet(self, packet: Packet) -> None:
         if self._zodiac is None:
-            from gpsconsole.wire.zodiac_epochs import ZodiacCycles
+            from gpsconsole.receivers.zodiac.codec.epochs import ZodiacCycles
 
             self._zodiac = ZodiacCycles()
         if self._cycle.seen:

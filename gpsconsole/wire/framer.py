@@ -9,8 +9,8 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from gpsconsole.receivers.zodiac.codec.packet import HEADER_BYTES, Packet, word_sum
 from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.zodiac import HEADER_BYTES, Packet, word_sum
 
 MAX_SENTENCE = 1000  # the standard allows 82, but $PUBX,03 runs to several hundred
 MAX_DATA_WORDS = 300  # the longest Zodiac message, 1102, has 247

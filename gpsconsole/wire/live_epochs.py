@@ -6,9 +6,9 @@ from then on, or the sentence must close a longer run of cycles.
 """
 
 from gpsconsole.model.epoch import DAY_MS, Epoch
+from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.wire.cycle import Dialect
 from gpsconsole.wire.epochs import Assembler, Reader
-from gpsconsole.wire.zodiac import Packet
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 0.8
 _CYCLES_TO_TRUST = 3

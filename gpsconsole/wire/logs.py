@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from gpsconsole.model.files import wide_encoding
+from gpsconsole.model.text import wide_encoding
 
 _SNIFF_BYTES = 64
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)

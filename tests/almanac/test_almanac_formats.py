@@ -11,8 +11,8 @@ import pytest
 from gpsconsole.almanac.broadcast import to_steps
 from gpsconsole.almanac.contents import Almanac
 from gpsconsole.almanac.formats import load_almanac, parse_almanac, write_almanac
-from gpsconsole.almanac.gn80_dump import write_dump
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.furuno.almanac.gn80_dump import write_dump
 
 IN_2014 = datetime(2014, 1, 1, tzinfo=UTC)
 

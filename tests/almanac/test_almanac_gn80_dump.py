@@ -8,9 +8,9 @@ import pytest
 from gpsconsole.almanac.broadcast import to_steps
 from gpsconsole.almanac.contents import Almanac
 from gpsconsole.almanac.formats import load_almanac
-from gpsconsole.almanac.gn80_dump import read_dump, write_dump
 from gpsconsole.almanac.stored import parse_dump
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.furuno.almanac.gn80_dump import read_dump, write_dump
 
 IN_2016 = datetime(2016, 4, 3, tzinfo=UTC)
 PRN_5 = b"#GP,1,05,1,1890,2567,9000,02CE,FD48,00,A10DAC,FABA99,12FFCC,2060F1,F75,001\r\n"

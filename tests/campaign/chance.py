@@ -2,10 +2,10 @@
 
 from dataclasses import fields
 
-from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Choice, Interval, Number, Prns, TimeZone, zone_text
-from gpsconsole.receivers.registry import MODELS
-from gpsconsole.simulator.catalog import switches_of
+from gpsconsole.receivers.registry import models
+from gpsconsole.receivers.simulators import switches_of
 from gpsconsole.simulator.switches import Switches
 
 FAULTS = ("late", "lose", "corrupt", "duplicate", "stale", "noise", "delay")
@@ -15,7 +15,7 @@ _COMMON = {each.name for each in fields(Switches)}
 
 
 def switches_for(model, chance):
-    keys = list(MODELS[model].by_key)
+    keys = list(models()[model].by_key)
     switches = {"seed": chance.randrange(10**6)}
     for fault in FAULTS:
         if chance.random() < 0.5:

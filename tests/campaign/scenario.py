@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from gpsconsole.control.changes import apply
-from gpsconsole.control.keeper import keep_connected
+from gpsconsole.control.reconnect import keep_connected
 from gpsconsole.model.errors import InputError, SourceError
 from tests.campaign.chance import FAULTS, plan_for, switches_for
 from tests.rig import MODELS, Rig

@@ -91,7 +91,7 @@ def test_a_signal_leaves_a_whole_gpx_and_releases_the_port(tmp_path, stop):
 def test_a_kill_in_mid_write_leaves_the_old_file_whole(tmp_path):
     (target := tmp_path / "profile").write_text("old")
     script = (
-        "import os, pathlib, sys; from gpsconsole.model.files import write_whole;"
+        "import os, pathlib, sys; from gpsconsole.host.files import write_whole;"
         "os.fsync = lambda fd: os.kill(os.getpid(), 9);"
         "write_whole(pathlib.Path(sys.argv[1]), b'new')"
     )

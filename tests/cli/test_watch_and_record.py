@@ -8,10 +8,10 @@ from xml.etree import ElementTree
 import pytest
 
 from gpsconsole import read_log
-from gpsconsole.control import exports
-from gpsconsole.control.recording import Exporter, Recorder
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import InputError
+from gpsconsole.storage import exports
+from gpsconsole.storage.recording import Exporter, Recorder
 from gpsconsole.wire import nmea
 from tests.rig import MODELS, Rig
 from tests.talker import Talker, rig_with

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from gpsconsole.control.profile_file import load_profile, presets
 from gpsconsole.control.profiles import carry_over
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.registry import MODELS as DECLARED
+from gpsconsole.receivers.registry import models
+from gpsconsole.storage.profile_file import load_profile, presets
 from tests.rig import MODELS, Rig
 
 SAMPLE = Path(__file__).parents[1] / "data" / "profiles" / "format1.toml"
@@ -91,13 +91,13 @@ def test_another_models_profile_carries_over_by_meaning_and_lists_the_rest(profi
     result = rig.cli("profile", "apply", "SOURCE", file, "--json")
     assert list(json.loads(result.stdout)["skipped"]) == ["elevation_mask", "rate.gsv"]
     assert result.stderr.index("Left out: elevation_mask") < result.stderr.index("$PUNV,CONFIG")
-    assert DECLARED["orion"].by_key["datum"].kind.code(rig.truth["datum"]) == "TOY-M"
+    assert models()["orion"].by_key["datum"].kind.code(rig.truth["datum"]) == "TOY-M"
     assert (result.exit_code, rig.truth["rate.zda"]) == (0, 1)
 
 
 def test_a_user_datum_does_not_carry_over_and_a_fine_mask_is_rounded(profile):
     file = profile('model = "zodiac"\n[settings]\ndatum = 300\nelevation_mask = 7.7')
-    wanted, skipped = carry_over(load_profile(file), DECLARED["gn80"])
+    wanted, skipped = carry_over(load_profile(file), models()["gn80"])
     assert (wanted, list(skipped)) == ({"elevation_mask": 8}, ["datum"])
 
 

@@ -9,16 +9,16 @@ from pathlib import Path
 from unittest import mock
 
 from gpsconsole.almanac.formats import parse_almanac, write_almanac
-from gpsconsole.almanac.gn80_dump import write_dump
 from gpsconsole.almanac.predict import Forecast, sky
 from gpsconsole.almanac.stored import Dump, dump_date, encode_dump, parse_dump
 from gpsconsole.cli import almanac_listing
-from gpsconsole.control.profile_file import parse_profile
 from gpsconsole.control.profiles import carry_over
+from gpsconsole.host.places import config_folder
 from gpsconsole.model.errors import GpsConsoleError
-from gpsconsole.model.places import config_folder
-from gpsconsole.receivers.registry import MODELS
+from gpsconsole.receivers.furuno.almanac.gn80_dump import write_dump
+from gpsconsole.receivers.registry import models
 from gpsconsole.simulator.virtual_clock import DEFAULT_START as NOW
+from gpsconsole.storage.profile_file import parse_profile
 from gpsconsole.tui.themes import load_themes
 
 STORE_MARK = b"store:"
@@ -68,7 +68,7 @@ def profile(data):
         found = parse_profile(data, "fuzz")
     except GpsConsoleError:
         return
-    for model in MODELS.values():
+    for model in models().values():
         try:
             wanted, skipped = carry_over(found, model)
         except GpsConsoleError:

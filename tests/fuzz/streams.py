@@ -9,24 +9,24 @@ from contextlib import suppress
 from itertools import pairwise
 from xml.etree import ElementTree
 
-from gpsconsole.control import exports
+from gpsconsole.analysis.sky import Trails, sky_of
+from gpsconsole.analysis.trends import Trends
 from gpsconsole.control.detect import recognise
 from gpsconsole.control.session import Session
-from gpsconsole.control.sky_view import Trails, sky_of
-from gpsconsole.control.trends import Trends
 from gpsconsole.link.transport import Transport
 from gpsconsole.model.epoch import DAY_MS, moment_of
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.gpstime import undo_rollover
 from gpsconsole.receivers.describe import describe
-from gpsconsole.receivers.registry import MODELS
+from gpsconsole.receivers.zodiac.codec import packet as zodiac
+from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
 from gpsconsole.simulator.virtual_clock import DEFAULT_START, VirtualClock
-from gpsconsole.wire import nmea, zodiac
+from gpsconsole.storage import exports
+from gpsconsole.wire import nmea
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import MAX_DATA_WORDS, MAX_SENTENCE, Framer
 from gpsconsole.wire.live_epochs import LiveAssembler
 from gpsconsole.wire.logs import LogDecoder
-from gpsconsole.wire.zodiac_messages import INPUTS, OUTPUTS
 
 PACKET_MARK = b"\xff\x81"
 _LONGEST_HELD = MAX_SENTENCE + 20
@@ -99,14 +99,14 @@ def with_packet_sums(data):
     return bytes(stream)
 
 
-def _consume(stream, models):
+def _consume(stream, names):
     reader = Framer()
     frames = reader.feed(stream) + reader.flush()
     for frame in frames:
         title, rows = describe(frame)
         assert all(isinstance(text, str) for row in rows for text in (title, row.name, row.value))
     recognise(frames)
-    log, live = Assembler(), LiveAssembler(MODELS[models[len(stream) % len(models)]].dialect)
+    log, live = Assembler(), LiveAssembler(models()[names[len(stream) % len(names)]].dialect)
     epochs = log.feed(frames) + log.flush()
     for frame in frames:
         epochs += live.feed([frame]) + (live.pause() if len(frame.raw) % 7 == 0 else [])

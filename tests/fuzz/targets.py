@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from gpsconsole.control.actions import prepare_action, run_action
 from gpsconsole.control.changes import apply
-from gpsconsole.control.profile_file import write_profile
 from gpsconsole.control.reading import read_settings
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
+from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.simulator.virtual_clock import DEFAULT_START
+from gpsconsole.storage.profile_file import write_profile
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.zodiac import Packet
-from gpsconsole.wire.zodiac_messages import INPUTS, OUTPUTS
 from tests.fuzz import files, streams
 from tests.rig import MODELS, Rig
 

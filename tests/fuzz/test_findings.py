@@ -6,9 +6,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from gpsconsole.control import exports
-from gpsconsole.control.profile_file import parse_profile
 from gpsconsole.model.errors import InputError
+from gpsconsole.storage import exports
+from gpsconsole.storage.profile_file import parse_profile
 from gpsconsole.tui.theme_file import read_theme
 from gpsconsole.wire import nmea
 from gpsconsole.wire.epochs import Assembler

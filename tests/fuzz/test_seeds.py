@@ -4,8 +4,8 @@ import random
 
 import pytest
 
+from gpsconsole.receivers.zodiac.codec.messages import decode_output
 from gpsconsole.wire.framer import Framer
-from gpsconsole.wire.zodiac_messages import decode_output
 from tests.fuzz import streams
 from tests.fuzz.mutation import mutate
 from tests.fuzz.targets import TARGETS

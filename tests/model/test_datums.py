@@ -1,6 +1,6 @@
 import pytest
 
-from gpsconsole.model.datums import (
+from gpsconsole.datums.tables import (
     WGS84,
     datum_by_code,
     datum_table,
@@ -8,15 +8,16 @@ from gpsconsole.model.datums import (
     number_of,
     to_wgs84,
 )
+from gpsconsole.receivers import furuno, orion, zodiac
 
-FAMILIES = ("furuno", "zodiac", "orion")
+FAMILIES = (furuno.DATUM_TABLE, zodiac.DATUM_TABLE, orion.DATUM_TABLE)
 DATUMS = {entry.datum for family in FAMILIES for entry in datum_table(family).values()}
 
 
 def test_each_family_has_the_numbers_of_its_manual():
-    assert list(datum_table("furuno")) == [*range(1, 193), *range(201, 255)]
-    assert list(datum_table("zodiac")) == list(range(189))
-    assert list(datum_table("orion")) == list(range(1, 222))
+    assert list(datum_table(furuno.DATUM_TABLE)) == [*range(1, 193), *range(201, 255)]
+    assert list(datum_table(zodiac.DATUM_TABLE)) == list(range(189))
+    assert list(datum_table(orion.DATUM_TABLE)) == list(range(1, 222))
 
 
 @pytest.mark.parametrize(
@@ -43,7 +44,7 @@ def test_a_datum_is_carried_between_families(code, numbers):
 
 
 def test_a_replaced_number_points_to_the_same_datum():
-    table = datum_table("furuno")
+    table = datum_table(furuno.DATUM_TABLE)
     replaced = [entry for entry in table.values() if entry.replaced_by]
     assert [entry.replaced_by for entry in replaced] == list(range(172, 193))
     assert all(table[entry.replaced_by].datum is entry.datum for entry in replaced)
@@ -83,7 +84,7 @@ def test_shifts_agree_with_gpsbabel(code, wgs84, local):
 
 
 def test_every_zodiac_datum_shifts_there_and_back():
-    for entry in datum_table("zodiac").values():
+    for entry in datum_table(zodiac.DATUM_TABLE).values():
         local = from_wgs84(entry.datum, 35.0, 139.0, 50.0)
         lat, lon, height = to_wgs84(entry.datum, *local)
         assert (lat, lon) == pytest.approx((35.0, 139.0), abs=1e-8)

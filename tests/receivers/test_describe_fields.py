@@ -5,11 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gpsconsole.receivers.describe import describe
-from gpsconsole.receivers.registry import MODELS
-from gpsconsole.wire import nmea, zodiac
+from gpsconsole.receivers.registry import models
+from gpsconsole.receivers.zodiac.codec import packet as zodiac
+from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
+from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.zodiac_messages import INPUTS, OUTPUTS
 
 
 def frames_of(text):
@@ -95,7 +96,7 @@ def test_a_channel_is_one_row():
 
 
 def test_every_command_that_is_offered_is_explained():
-    for model in MODELS.values():
+    for model in models().values():
         for command in model.commands:
             found = said(nmea.encode(command).decode().strip())
             assert "not known" not in found["title"]

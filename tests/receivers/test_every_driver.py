@@ -10,8 +10,7 @@ from gpsconsole.control.changes import apply
 from gpsconsole.control.reading import read_settings
 from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.receivers.reference import reference
-from gpsconsole.receivers.registry import MODELS as DECLARED
-from gpsconsole.receivers.registry import driver_class
+from gpsconsole.receivers.registry import family_of, models
 from tests.campaign.scenario import as_setting
 from tests.rig import MODELS, Rig, outcomes
 
@@ -21,7 +20,7 @@ ONE_CHANGE = {
     "zodiac": {"elevation_mask": 15},
     "orion": {"pinning_distance": 20},
 }
-SETTINGS = [(model, setting.key) for model in MODELS for setting in DECLARED[model].settings]
+SETTINGS = [(model, setting.key) for model in MODELS for setting in models()[model].settings]
 
 
 def rig_for(model, key):
@@ -38,7 +37,7 @@ def rig_for(model, key):
 
 @pytest.mark.parametrize(("model", "key"), SETTINGS)
 def test_both_ends_of_every_range_round_trip(model, key):
-    rig, setting = rig_for(model, key), DECLARED[model].by_key[key]
+    rig, setting = rig_for(model, key), models()[model].by_key[key]
 
     async def work(session):
         for end in map(setting.parse, reversed(setting.kind.ends)):
@@ -127,7 +126,7 @@ def test_an_old_reply_cannot_prove_a_return_to_the_old_value(model, guarded, out
         assert outcomes(await apply(session, {key: value})) == {key: "verified"}
         simulator.switches = replace(simulator.switches, ignore=frozenset([key]))
         if not guarded:
-            session.echoes.doubtful_until = lambda key, reading: 0
+            session.stale_replies.doubtful_until = lambda key, reading: 0
         return await apply(session, {key: old}, on_plan=replay_once)
 
     assert outcomes(rig.run(work)) == {key: outcome}
@@ -156,8 +155,8 @@ def test_no_action_succeeds_on_a_receiver_that_cannot_take_part(model, switch):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_declarations_are_whole(model):
-    declared = DECLARED[model]
-    assert {action.name for action in declared.actions} == set(driver_class(declared).jobs)
+    declared = models()[model]
+    assert {action.name for action in declared.actions} == set(family_of(model).driver.jobs)
     truth = Rig(model).truth
     assert set(declared.by_key) == set(truth)
     for setting in declared.settings:
@@ -171,7 +170,7 @@ def test_declarations_are_whole(model):
 
 @pytest.mark.parametrize(("model", "key"), SETTINGS)
 def test_nonsense_is_refused_with_what_is_allowed(model, key):
-    setting = DECLARED[model].by_key[key]
+    setting = models()[model].by_key[key]
     for typed in (
         "nan",
         "infinity",

@@ -12,8 +12,8 @@ from gpsconsole.control.reading import read_settings
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.driver import Request
 from gpsconsole.receivers.zodiac import actions, blocks, modes, output, status
+from gpsconsole.receivers.zodiac.codec import messages as zodiac_messages
 from gpsconsole.receivers.zodiac.models import TIMED
-from gpsconsole.wire import zodiac_messages
 from gpsconsole.wire.framer import Framer
 from tests.rig import Rig, outcomes
 

@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 import pytest
 
 from gpsconsole.almanac.contents import Almanac
-from gpsconsole.almanac.gn80_dump import read_dump, write_dump
 from gpsconsole.model.errors import InputError
-from gpsconsole.simulator.catalog import make_simulator
+from gpsconsole.receivers.furuno.almanac.gn80_dump import read_dump, write_dump
+from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.wire.nmea import encode
 
 STARTED = datetime(2024, 3, 5, 12, 0, 0, tzinfo=UTC)

@@ -19,7 +19,7 @@ import pytest
 from gpsconsole.control.session import Session
 from gpsconsole.control.watching import watch_epochs
 from gpsconsole.model.epoch import moment_of
-from gpsconsole.simulator.catalog import make_simulator
+from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
 

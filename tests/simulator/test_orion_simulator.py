@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.geodesy import Dop
-from gpsconsole.simulator.catalog import make_simulator
+from gpsconsole.receivers.orion.simulator.sentences import Cycle, LocalDatum
+from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.simulator.engine import GEOID_M, Sighting, Solution
-from gpsconsole.simulator.orion.sentences import Cycle, LocalDatum
 from gpsconsole.wire.nmea import position
 
 STARTED = datetime(2025, 3, 14, 10, 15, 20, tzinfo=UTC)

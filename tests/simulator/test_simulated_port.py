@@ -11,8 +11,8 @@ import pytest
 import serial
 
 from gpsconsole.model.errors import InputError, SourceError
+from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.simulator import terminal
-from gpsconsole.simulator.catalog import make_simulator
 from gpsconsole.simulator.terminal import SimulatedPort
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs pseudo-terminals")

@@ -4,19 +4,19 @@ from pathlib import Path
 
 import pytest
 
-from gpsconsole.simulator.catalog import SIMULATED_MODELS, switches_of
-from gpsconsole.simulator.reference import reference_page
+from gpsconsole.receivers.simulator_reference import reference_page
+from gpsconsole.receivers.simulators import simulated_models, switches_of
 from gpsconsole.simulator.switches import parse_switches
 
 PAGE = Path(__file__).parents[2] / "docs" / "simulators.md"
 
 
 def test_the_page_is_up_to_date():
-    cure = "run: python -m gpsconsole.simulator.reference > docs/simulators.md"
+    cure = "run: python -m gpsconsole.receivers.simulator_reference > docs/simulators.md"
     assert PAGE.read_text(encoding="utf-8") == reference_page(), cure
 
 
-@pytest.mark.parametrize("model", SIMULATED_MODELS)
+@pytest.mark.parametrize("model", simulated_models())
 def test_the_page_gives_each_switch_of_a_model_once_with_a_default_that_can_be_typed(model):
     sections = re.split(r"(?m)^## Switches of (.*)", reference_page())[1:]
     rows = [

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gpsconsole.model.errors import InputError
-from gpsconsole.simulator.catalog import make_simulator
+from gpsconsole.receivers.simulators import make_simulator
 
 STARTED = datetime(2025, 3, 14, 10, 15, 20, tzinfo=UTC)
 hexa = bytes.fromhex

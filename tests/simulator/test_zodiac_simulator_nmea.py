@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 import pytest
 
 from gpsconsole.model.geodesy import Dop
-from gpsconsole.simulator.catalog import make_simulator
+from gpsconsole.receivers.simulators import make_simulator
+from gpsconsole.receivers.zodiac.simulator import nmea_output
+from gpsconsole.receivers.zodiac.simulator import status as unit_status
+from gpsconsole.receivers.zodiac.simulator.navigator import Channel, Place, Report
 from gpsconsole.simulator.engine import Sighting
-from gpsconsole.simulator.zodiac import nmea_output
-from gpsconsole.simulator.zodiac import status as unit_status
-from gpsconsole.simulator.zodiac.navigator import Channel, Place, Report
 
 STARTED = datetime(2025, 3, 14, 10, 15, 20, tzinfo=UTC)
 RID = "$PRWIRID,12,00.90,12/25/95,0003,*40"

@@ -5,8 +5,8 @@ import pickle
 
 import pytest
 
-from gpsconsole.control.sky_view import Trails, sky_of
-from gpsconsole.control.trends import Scatter, Trends
+from gpsconsole.analysis.sky import Trails, sky_of
+from gpsconsole.analysis.trends import Scatter, Trends
 from gpsconsole.model.epoch import DAY_MS, Epoch, Satellite
 from gpsconsole.model.units import UNITS, latitude, longitude, maidenhead
 

@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from gpsconsole.control.preferences import Preferences
 from gpsconsole.model.errors import InputError
+from gpsconsole.storage.preferences import Preferences
 from gpsconsole.tui.app import ConsoleApp
 from gpsconsole.tui.options import Options
 from gpsconsole.tui.theme_file import read_theme

@@ -2,8 +2,9 @@
 
 import re
 
+from gpsconsole.receivers.zodiac.codec import packet as zodiac
 from gpsconsole.tui.traffic.tape import MOST_LINES
-from gpsconsole.wire import nmea, zodiac
+from gpsconsole.wire import nmea
 from tests.tui.driving import drive
 
 

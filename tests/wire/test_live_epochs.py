@@ -5,7 +5,7 @@ import pytest
 
 from gpsconsole.link.log_file import log_bytes
 from gpsconsole.model.epoch import moment_of
-from gpsconsole.simulator.catalog import make_simulator
+from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.wire import nmea
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer

@@ -6,12 +6,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gpsconsole.wire import zodiac
-from gpsconsole.wire import zodiac_messages as messages
+from gpsconsole.receivers.zodiac.codec import messages
+from gpsconsole.receivers.zodiac.codec import packet as zodiac
+from gpsconsole.receivers.zodiac.codec.messages import (
+    INPUTS,
+    LOG_REQUEST,
+    OUTPUTS,
+    encode_input,
+    encode_log,
+)
+from gpsconsole.receivers.zodiac.codec.packet import ALL_MESSAGES, Flag
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
-from gpsconsole.wire.zodiac import ALL_MESSAGES, Flag
-from gpsconsole.wire.zodiac_messages import INPUTS, LOG_REQUEST, OUTPUTS, encode_input, encode_log
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40)
 LAYOUTS = {**OUTPUTS, **INPUTS, "log": LOG_REQUEST}

@@ -1,8 +1,5 @@
 """The Furuno GN-80 and the San Jose FV-18, which speak $PFEC."""
 
-from gpsconsole.receivers.family import Family
-from gpsconsole.receivers.furuno.detect import ask, recognise
-from gpsconsole.receivers.furuno.driver import Furuno
-from gpsconsole.receivers.furuno.models import FV18, GN80
+from pathlib import Path
 
-FURUNO = Family((GN80, FV18), Furuno, recognise, ask, fields=f"{__name__}.fields")
+DATUM_TABLE = Path(__file__).with_name("datums.tsv")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.declaration import Identity
+from gpsconsole.receivers.detection import Detection
 from gpsconsole.receivers.furuno import commands, status
 from gpsconsole.receivers.furuno.commands import DGPS, RATES
 from gpsconsole.receivers.furuno.replies import GAP_S, pfec, query
@@ -62,3 +63,6 @@ async def ask(line: Worker, tries: int) -> Identity | None:
 
 def _self_test(frame: Frame) -> status.SelfTest | None:
     return status.self_test(pfec(frame, "GPtst") or [])
+
+
+DETECTION = Detection(recognise, ask)

@@ -289,3 +289,6 @@ def _reading(section: Section, item: commands.Item, reply: Reply) -> Reading:
         return Reading(None, "The receiver's reply leaves it out.")
     value = section.value(item, reply.items[item.name])
     return Reading(value, "" if value is not None else "The receiver's reply cannot be read.")
+
+
+DRIVER = Furuno

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Choice, Number, Prns, TimeZone
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.declaration import LAT, LON, TIME, Model, rate
+from gpsconsole.receivers.furuno import DATUM_TABLE
 from gpsconsole.wire.cycle import FURUNO
 
 _FIX, _POSITION, _TIME = "Fix", "Position", "Time"
@@ -25,7 +26,7 @@ _SETTINGS = (
             "A smoother track follows turns more slowly.", 2, _FIX),
     Setting("dynamics", "Dynamics", Choice({1: "accurate", 2: "normal", 3: "frequent"}),
             "Trades the accuracy of a fix against how often there is one.", 2, _FIX),
-    Setting("datum", "Datum", DatumChoice("furuno"),
+    Setting("datum", "Datum", DatumChoice(DATUM_TABLE),
             "The datum of the positions. It must be that of your chart.", 1, _POSITION),
     Setting("altitude_2d", "Altitude for 2D", Number(-999.9, 40_000, "m", 0.1),
             "The altitude that a 2D fix assumes. Every 3D fix overwrites it.", 0, _POSITION,
@@ -99,3 +100,4 @@ FV18 = replace(
     commands=(*_COMMANDS, "PFEC,GPdrq", "PFEC,GPdif,D0"),
 )
 YEARS = {"gn80": range(2002, 2080), "fv18": range(1997, 2041)}
+MODELS = (GN80, FV18)

@@ -19,7 +19,7 @@ _PIECE = 48
 
 
 async def download(driver: "Furuno") -> bytes:
-    from gpsconsole.almanac.plain_dump import find_dump
+    from gpsconsole.receivers.furuno.almanac.plain_dump import find_dump
 
     line, now, heard = driver.line, driver.clock.now, bytearray()
     await line.turn(driver.gap_s)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.declaration import Identity
+from gpsconsole.receivers.detection import Detection
 from gpsconsole.receivers.orion.driver import Orion
 from gpsconsole.receivers.orion.sections import VERSION, command, punv
 from gpsconsole.wire.cycle import ORION, dialect_of
@@ -37,3 +38,6 @@ async def ask(line: Worker, tries: int) -> Identity | None:
 def _is_reply(frame: Frame) -> bool | None:
     """Our own question, come back over a crossed wire, is none."""
     return True if punv(frame, "CFG_R") or punv(frame, "ERR") else None
+
+
+DETECTION = Detection(recognise, ask)

@@ -150,3 +150,6 @@ class Orion(Driver):
 
     def expect_banner(self) -> None:
         self._version_asked_at = -math.inf
+
+
+DRIVER = Orion

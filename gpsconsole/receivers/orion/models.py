@@ -2,7 +2,7 @@
 
 import re
 
-from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import (
     Choice,
     Interval,
@@ -17,6 +17,7 @@ from gpsconsole.model.kinds import (
 )
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.declaration import Model, rate
+from gpsconsole.receivers.orion import DATUM_TABLE
 from gpsconsole.wire.cycle import ORION
 
 BAUDS = (4800, 9600, 38400, 115200, 19200, 57600, 14400)
@@ -57,7 +58,7 @@ def _sentence(name: str, default: int) -> Setting:
 
 # fmt: off
 _SETTINGS = (
-    Setting("datum", "Datum", DatumChoice("orion", {CUSTOM: "custom"}),
+    Setting("datum", "Datum", DatumChoice(DATUM_TABLE, {CUSTOM: "custom"}),
             "The datum of the positions. 0 is the custom datum.", 1, "Position"),
     Setting("custom_datum", "Custom datum", CustomDatum(),
             "Shifts and semi-major axis in metres, flattening, and a name. Setting it selects it.",
@@ -105,3 +106,4 @@ MODEL = Model(
     ),
     no_almanac_transfer="The Orion's manual documents no almanac transfer.",
 )
+MODELS = (MODEL,)

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from gpsconsole.model.kinds import Number, Value, prn_bits, prns_in
+from gpsconsole.receivers.zodiac.codec.messages import PORT_FIELDS
+from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.receivers.zodiac.models import MODEL, PLATFORMS, SPEED_CODES
-from gpsconsole.wire.zodiac import Packet
-from gpsconsole.wire.zodiac_messages import PORT_FIELDS
 
 FILTERING = "measurement_filtering"
 _VALIDITY = ("require_3d", "require_dgps", "min_satellites")

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.declaration import Identity
+from gpsconsole.receivers.detection import Detection
 from gpsconsole.receivers.zodiac import output
+from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Frame, Prompt
 from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.zodiac import Packet
 
 WAKE_ANSWERS = {b"ASTRAL": nmea.encode("IIGPQ,ASTRAL"), b"EARTHA": b"EARTHA\r\n"}
 _REPLY_S = 1.3
@@ -58,3 +59,6 @@ def _identity(frame: Frame) -> Identity | None:
         return Identity("zodiac", "binary")
     own = isinstance(frame, Sentence) and frame.fields[0].startswith("PRWI")
     return Identity("zodiac") if own else None
+
+
+DETECTION = Detection(recognise, ask, WAKE_ANSWERS)

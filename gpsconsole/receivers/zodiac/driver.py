@@ -26,13 +26,13 @@ from gpsconsole.receivers.driver import (
 from gpsconsole.receivers.timing import SLOWEST_S, Timing, patience_for
 from gpsconsole.receivers.zodiac import actions, blocks, output, planning, status
 from gpsconsole.receivers.zodiac.blocks import BINARY_ONLY, BLOCKS, FILTERING, IN_1012, PORTS
+from gpsconsole.receivers.zodiac.codec import messages as zodiac_messages
+from gpsconsole.receivers.zodiac.codec.packet import SYNC, Packet
 from gpsconsole.receivers.zodiac.models import TIMED
 from gpsconsole.receivers.zodiac.modes import FOREWARNING, PROBE, Modes, protocol_in
 from gpsconsole.receivers.zodiac.output import KEY_OF, MESSAGE_OF
-from gpsconsole.wire import zodiac_messages
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.zodiac import SYNC, Packet
 
 _HIDDEN = Reading(None, "It can be read only in binary mode.", hidden=True)
 _NO_SWITCH = Reading(None, "The receiver did not switch to binary mode.", answered=False)
@@ -312,3 +312,6 @@ class Zodiac(Driver):
             await self.send(
                 self.message(1351, tail=data[start : start + zodiac_messages.RTCM_BYTES])
             )
+
+
+DRIVER = Zodiac

@@ -1,11 +1,12 @@
 """The Zodiac's settings and actions. Its manual gives few factory values."""
 
-from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Choice, Number, Prns, Switch, speeds
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.declaration import LAT, LON, TIME, Model, rate
+from gpsconsole.receivers.zodiac import DATUM_TABLE
+from gpsconsole.receivers.zodiac.codec.messages import MASK_STEP_DEG, OUTPUTS
 from gpsconsole.wire.cycle import STANDARD
-from gpsconsole.wire.zodiac_messages import MASK_STEP_DEG, OUTPUTS
 
 SPEED_CODES = (300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 76800, 115200)
 """From code 1. The receiver reports all of them, but takes only the first seven."""
@@ -49,7 +50,7 @@ _SETTINGS = (
     Setting("measurement_filtering", "Measurement filter", Switch(),
             "Refuse poor measurements. Early firmware does not report this.", True, _FIX,
             proof="none"),
-    Setting("datum", "Datum", DatumChoice("zodiac", USER_DATUMS),
+    Setting("datum", "Datum", DatumChoice(DATUM_TABLE, USER_DATUMS),
             "The datum of the positions. Define a user datum before you select it.", 0, "Position"),
     Setting("require_3d", "Require 3D", Switch(), "A 2D fix counts as no fix.", None, _VALID),
     Setting("require_dgps", "Require DGPS", Switch(),
@@ -140,3 +141,4 @@ MODEL = Model(
     no_almanac_transfer="The Zodiac's manual documents no almanac transfer.",
     takes_corrections=True,
 )
+MODELS = (MODEL,)

@@ -12,10 +12,11 @@ from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.driver import LATE_REPLY_S, NO_ANSWER
 from gpsconsole.receivers.timing import GLANCE_S
 from gpsconsole.receivers.zodiac import output
+from gpsconsole.receivers.zodiac.codec import messages as zodiac_messages
+from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.receivers.zodiac.models import TIMED
-from gpsconsole.wire import nmea, zodiac_messages
+from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Frame
-from gpsconsole.wire.zodiac import Packet
 
 if TYPE_CHECKING:
     from gpsconsole.receivers.zodiac.driver import Zodiac

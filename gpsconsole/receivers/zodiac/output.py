@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 
 from gpsconsole.model.kinds import Value
+from gpsconsole.receivers.zodiac.codec import messages as zodiac_messages
+from gpsconsole.receivers.zodiac.codec.packet import ALL_MESSAGES, Packet
 from gpsconsole.receivers.zodiac.models import TIMED
-from gpsconsole.wire import nmea, zodiac_messages
+from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.zodiac import ALL_MESSAGES, Packet
 
 # As in the manual's samples, with ten satellites in view.
 _SENTENCE_BYTES = {"GGA": 75, "RMC": 71, "GSA": 50, "GSV": 184, "ZCH": 73}

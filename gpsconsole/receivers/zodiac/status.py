@@ -6,10 +6,10 @@ from typing import Any
 
 from gpsconsole.model.kinds import Prns, prns_in
 from gpsconsole.model.outcome import Fact
+from gpsconsole.receivers.zodiac.codec.messages import TESTED_PARTS, decode_output
+from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.zodiac import Packet
-from gpsconsole.wire.zodiac_messages import TESTED_PARTS, decode_output
 
 _PARTS = ("ROM", "RAM", "EEPROM", "dual-port RAM", "signal processor", "clock")
 _BLOCKS = (

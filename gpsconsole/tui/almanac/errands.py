@@ -64,14 +64,14 @@ async def convert(context: "Context", shelf: Shelf) -> None:
 async def read_stored(context: "Context", shelf: Shelf) -> None:
     workflows.require_receiver(context)
     session = context.session
-    if not session.driver.tells_almanac:
+    if not session.tells_almanac:
         raise InputError(f"The {session.model.title} does not tell what almanac it holds.")
-    if warning := session.driver.almanac_forewarning:
+    if warning := session.almanac_warning:
         question = Confirm("Read the stored almanac?", warning, "Read")
         if not await context.app.push_screen_wait(question):
             return
     if await transfer.read_stored_almanac(session) is None:
-        raise SourceError(f"The receiver did not say. {session.evidence.explain()}")
+        raise SourceError(f"The receiver did not say. {session.diagnosis.explain()}")
 
 
 async def download(context: "Context", shelf: Shelf) -> None:

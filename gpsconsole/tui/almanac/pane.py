@@ -139,7 +139,7 @@ class AlmanacPane(Pane, can_focus=True):
             **dict.fromkeys(("era", "convert", "place", "mask"), loaded),
             **dict.fromkeys(("download", "upload"), moves),
             "table": loaded and not self.has_class("-wide"),
-            "read": sends and self.session.driver.tells_almanac,
+            "read": sends and self.session.tells_almanac,
             "start": moves or (sends and any(each.name == "seed" for each in model.actions)),
             "apply": sends and _MASK in model.by_key and self.trial not in (None, self._mask()),
         }
@@ -175,17 +175,17 @@ class AlmanacPane(Pane, can_focus=True):
 
     def _ask_receiver(self) -> None:
         """For its mask and its own almanac, where that disturbs nothing."""
-        session, driver, unasked = self.session, self.session.driver, self._unasked
+        session, unasked = self.session, self._unasked
         if not unasked.has_turn or session.feed.stale:  # it may still be in a broken transfer
             return
         unasked.tried -= session.readings.keys()
         unread = session.model.by_key.keys() - session.readings.keys() - unasked.tried
-        quiet = driver.tells_almanac and not driver.almanac_forewarning
-        stored = f"stored since {driver.restarted_at}"
+        quiet = session.tells_almanac and not session.almanac_warning
+        stored = f"stored since {session.restarted_at}"
         if self.context.almanac and _MASK in unread:
             unasked.tried.add(_MASK)
             unasked.run(partial(read_settings, session, [_MASK], disturb=False))
-        elif quiet and stored not in unasked.tried and driver.restarted_at <= session.checked_at:
+        elif quiet and stored not in unasked.tried and session.restarted_at <= session.checked_at:
             unasked.tried.add(stored)
             unasked.run(partial(read_stored_almanac, session))
 

@@ -70,7 +70,7 @@ def warnings(context: "Context", shelf: Shelf) -> list[str]:
 
 def of_receiver(context: "Context") -> Iterator[Text]:
     look, session = context.look, context.session
-    stored, feed = session.driver.almanac, session.feed
+    stored, feed = session.stored_almanac, session.feed
     if not session.line.transport.live:
         yield styled("A log has no receiver to ask.", look.muted)
         return
@@ -82,7 +82,7 @@ def of_receiver(context: "Context") -> Iterator[Text]:
             yield _row(look, "Unhealthy", _listed(stored.unhealthy))
     elif stored:
         yield _row(look, "Stored", "no almanac", look.warning)
-    elif session.driver.tells_almanac:
+    elif session.tells_almanac:
         yield _row(look, "Stored", "not read yet", look.muted)
     if feed.searching_s is not None:
         yield _row(look, "First fix", f"searching for {feed.searching_s:.0f} s", look.warning)

@@ -7,7 +7,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Input, Static
 
-from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Value
 from gpsconsole.tui.dialogs.parts import styled
 from gpsconsole.tui.prompts import Dialog, dialog

@@ -2,7 +2,7 @@
 
 from rich.style import Style
 
-from gpsconsole.control.sky_view import Seen, State
+from gpsconsole.analysis.sky import Seen, State
 from gpsconsole.tui.look import Look
 
 MARKS: dict[State, str] = {"used": "●", "tracked": "○", "unheard": "×", "due": "◇"}

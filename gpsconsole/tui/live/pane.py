@@ -9,9 +9,9 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 
-from gpsconsole.control import sky_view
+from gpsconsole.analysis import sky as sky_view
+from gpsconsole.analysis.sky import Seen, Trails
 from gpsconsole.control.reading import read_settings
-from gpsconsole.control.sky_view import Seen, Trails
 from gpsconsole.model.epoch import Epoch, moment_of
 from gpsconsole.model.units import COORDINATES, UNITS, position_to_paste
 from gpsconsole.tui.context import Context

@@ -2,7 +2,7 @@
 
 import math
 
-from gpsconsole.control.sky_view import SatelliteKey, Seen, Trails
+from gpsconsole.analysis.sky import SatelliteKey, Seen, Trails
 from gpsconsole.tui.canvas import Canvas, cell_of
 from gpsconsole.tui.live.marks import MARKS, colour_of, name_of
 from gpsconsole.tui.sheet import Row, Sheet

@@ -1,6 +1,6 @@
 """Signal levels as columns, for a screen with room to spare."""
 
-from gpsconsole.control.sky_view import Seen
+from gpsconsole.analysis.sky import Seen
 from gpsconsole.tui.live.marks import FULL_SIGNAL_DB_HZ, MARKS, colour_of, name_of
 from gpsconsole.tui.sheet import Row, Sheet
 

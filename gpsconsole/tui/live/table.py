@@ -6,7 +6,7 @@ from typing import ClassVar
 from textual.binding import Binding, BindingType
 from textual.events import Click
 
-from gpsconsole.control.sky_view import SatelliteKey, Seen
+from gpsconsole.analysis.sky import SatelliteKey, Seen
 from gpsconsole.tui.live.marks import FULL_SIGNAL_DB_HZ, MARKS, colour_of
 from gpsconsole.tui.sheet import Row, Sheet, bar, centred
 from gpsconsole.wire.satellite_ids import SYSTEMS

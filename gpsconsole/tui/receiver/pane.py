@@ -12,8 +12,8 @@ from textual.containers import Vertical
 from textual.widgets import OptionList
 from textual.widgets.option_list import Option
 
+from gpsconsole.analysis.trends import Series
 from gpsconsole.control import actions
-from gpsconsole.control.trends import Series
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.setting import Action
 from gpsconsole.tui.context import Context

@@ -47,8 +47,8 @@ class FactsPanel(Panel):
             yield Fact("Identity", "Doubt", identity.doubt, True)
         yield Fact("Identity", "Source", session.line.transport.name)
         if identity:
-            yield Fact("Identity", "Protocol", session.driver.protocol.replace("nmea", "NMEA"))
-        yield from session.driver.facts.values()
+            yield Fact("Identity", "Protocol", session.protocol.replace("nmea", "NMEA"))
+        yield from session.facts
         if first_fix_s is not None:
             yield Fact("Fix", "First fix", f"{duration(first_fix_s)} after the restart")
         for text in self.context.findings.notices:

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from gpsconsole.control.plan import check, make_plan
 from gpsconsole.control.session import Session
-from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.setting import Action, Setting

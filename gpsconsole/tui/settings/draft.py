@@ -14,7 +14,7 @@ def inapplicable(session: Session, edits: Values) -> dict[str, str]:
     found = {}
     for setting in session.model.settings:
         asked = {setting.key: setting.kind.ends[0], **edits}
-        if why := session.driver.inapplicable(asked).get(setting.key):
+        if why := session.inapplicable(asked).get(setting.key):
             found[setting.key] = why
     return found
 
@@ -68,7 +68,7 @@ class Draft:
         """None until something is known of the output, which would else look free."""
         values = self._session.known_values() | self.edits
         known = any(key.startswith("rate.") for key in self._session.known_values())
-        return self._session.driver.load(values) if known else None
+        return self._session.load(values) if known else None
 
     def _conclude(self, result: Result) -> None:
         self.results[result.key] = result

@@ -51,7 +51,7 @@ class Form(RowList):
 
     def rebuild(self) -> None:
         model, selected = self._session.model, self.entry
-        unknown = [Unknown(*item) for item in self._session.driver.unknown_items.items()]
+        unknown = [Unknown(*item) for item in self._session.unknown_items.items()]
         groups: list[tuple[str, list[Entry]]] = [
             (name, [*each]) for name, each in groupby(model.settings, lambda s: s.group)
         ]

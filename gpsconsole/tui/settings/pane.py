@@ -12,9 +12,9 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
-from gpsconsole.control.profile_file import PRESET, presets
-from gpsconsole.model.datum_choice import DatumChoice
+from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.setting import Action, Setting
+from gpsconsole.storage.profile_file import PRESET, presets
 from gpsconsole.tui import workflows
 from gpsconsole.tui.dialogs.arguments import choices_of
 from gpsconsole.tui.dialogs.datum_picker import DatumPicker

@@ -57,7 +57,7 @@ class Reader(Unasked):
         self._context.say(f"Read {count} settings.")
 
     async def _may_disturb(self) -> bool:
-        question = Confirm("Read everything?", self._session.driver.forewarn(), "Read")
+        question = Confirm("Read everything?", self._session.disturbance_warning, "Read")
         return await self._context.app.push_screen_wait(question)
 
     async def _read_by_group(self, keys: frozenset[str]) -> None:

@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 
 from gpsconsole.control import changes, history, profiles
 from gpsconsole.control.plan import Change, preview
-from gpsconsole.control.profile_file import PRESET, load_profile, presets
+from gpsconsole.storage.profile_file import PRESET, load_profile, presets
 from gpsconsole.tui import workflows
 from gpsconsole.tui.dialogs import parts
 from gpsconsole.tui.dialogs.bulletin import Answer, Bulletin
@@ -44,7 +44,7 @@ async def save_profile(context: "Context", draft: Draft) -> None:
     if path is None:
         return
     if any(reading.hidden for reading in session.readings.values()):
-        question = Confirm("Read everything?", session.driver.forewarn(), "Read")
+        question = Confirm("Read everything?", session.disturbance_warning, "Read")
         if not await context.app.push_screen_wait(question):
             return
     readings = await profiles.save_profile(session, path)

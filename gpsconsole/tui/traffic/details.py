@@ -11,12 +11,12 @@ from gpsconsole.link.health import message_name
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import show_bytes, visible
 from gpsconsole.receivers.describe import describe
+from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.tui.dialogs.parts import grid, styled
 from gpsconsole.tui.look import Look
 from gpsconsole.tui.traffic.tape import Line
 from gpsconsole.wire.describe import Row
 from gpsconsole.wire.framer import Frame, Framer
-from gpsconsole.wire.zodiac import Packet
 
 Panel = tuple[str, RenderableType]
 _NOISE = (

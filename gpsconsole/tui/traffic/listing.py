@@ -8,11 +8,11 @@ from rich.style import Style
 from rich.text import Text
 from textual.strip import Strip
 
+from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.tui.row_list import RowList
 from gpsconsole.tui.sheet import Row, fitted, strip_of
 from gpsconsole.tui.traffic.tape import MOST_LINES, Filter, Line, Tape
 from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.zodiac import Packet
 
 if TYPE_CHECKING:
     from gpsconsole.tui.context import Context

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.text import show_bytes, visible
+from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.wire.describe import packet_title
 from gpsconsole.wire.framer import Frame, Framer
-from gpsconsole.wire.zodiac import Packet
 
 MOST_LINES = 5000
 _NOISE_EVERY_S = 1.0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rich.style import Style
 
-from gpsconsole.control.trends import Series
+from gpsconsole.analysis.trends import Series
 from gpsconsole.model.units import duration
 from gpsconsole.tui.canvas import Canvas
 from gpsconsole.tui.sheet import Row, Sheet, centred

@@ -8,8 +8,8 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 
+from gpsconsole.analysis.trends import Trends
 from gpsconsole.control.findings import datum_of
-from gpsconsole.control.trends import Trends
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.units import UNITS, position_to_paste
 from gpsconsole.tui.context import Context

@@ -2,8 +2,8 @@
 
 import math
 
+from gpsconsole.analysis.trends import Spread, Trends
 from gpsconsole.control.findings import datum_of
-from gpsconsole.control.trends import Spread, Trends
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import UNITS, latitude, longitude
 from gpsconsole.tui.canvas import Canvas, cell_of

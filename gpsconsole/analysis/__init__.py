@@ -1,0 +1,1 @@
+"""Conclusions drawn from epochs: trends, events, warnings and the merged sky."""

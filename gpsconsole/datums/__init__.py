@@ -1,0 +1,1 @@
+"""Geodetic datums: their figures, and choosing one by name or number."""

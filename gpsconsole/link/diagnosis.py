@@ -1,0 +1,88 @@
+"""Why no receiver can be heard on a line, and what to do about it."""
+
+import re
+from collections import deque
+
+from gpsconsole.link.worker import Worker
+from gpsconsole.wire.framer import Frame
+
+_SAMPLE = 4096
+_GLITCH_BYTES = 16
+_MAKERS_TOOL = "Switch it to NMEA with its maker's tool, or with gpsctl -n."
+# The framing of each, which noise is unlikely to show three times.
+_FOREIGN = (
+    ("u-blox UBX", rb"\xb5\x62[\x01-\x28]", _MAKERS_TOOL),
+    ("SiRF binary", rb"\xb0\xb3\xa0\xa2|\xa0\xa2\x00", _MAKERS_TOOL),
+    ("Trimble TSIP", rb"\x10\x03\x10[\x40-\x8f]", _MAKERS_TOOL),
+    ("SkyTraq binary", rb"\xa0\xa1\x00", _MAKERS_TOOL),
+    ("RTCM 3", rb"\xd3[\x00-\x03].[\x3e-\x47]", "That is a correction stream, with no fix in it."),
+    (
+        "Motorola binary",
+        rb"@@[A-HW][a-z]",
+        "If it is a Jupiter-T, `gpsconsole send SOURCE '40 40 57 62 01 34 0D 0A' --model nmea "
+        "--baud 9600` selects Zodiac binary.",
+    ),
+)
+
+
+class LineDiagnosis:
+    """Watches a line for what a diagnosis will need."""
+
+    def __init__(self, line: Worker) -> None:
+        self.heard_receiver = False
+        self.echoed = False
+        self._line = line
+        self._sample = b""
+        self._sent: deque[bytes] = deque(maxlen=4)
+        line.sent.add(self._sent.append)
+        line.received.add(self._keep)
+        line.frames.add(self._judge)
+
+    @property
+    def heard_noise(self) -> bool:
+        return self._line.health.bytes_received > _GLITCH_BYTES
+
+    def is_ours(self, frame: Frame) -> bool:
+        return any(frame.raw in data for data in self._sent)
+
+    def foreign_protocol(self) -> str:
+        for name, framing, cure in _FOREIGN:
+            if len(re.findall(framing, self._sample, re.DOTALL)) >= 3:
+                speed = f" at {self._line.baud} baud" if self._line.baud else ""
+                return f"The device speaks {name}{speed}, which gpsconsole does not. {cure}"
+        return ""
+
+    def explain(self, speeds: str = "") -> str:
+        """`speeds` says which were tried, if not only the present one."""
+        name, baud = self._line.transport.name, self._line.baud
+        tried = f" at {speeds or f'{baud} baud'}" if speeds or baud else ""
+        if self.heard_receiver:
+            return (
+                "The receiver talks but does not answer. Check the wire to its input, and that "
+                "--model is right."
+            )
+        if self.echoed:
+            return (
+                f"{name} only echoes our own bytes. Remove the loopback plug, or look for a short "
+                "between the transmit and receive wires."
+            )
+        if self.heard_noise:
+            speed = "" if speeds else "the speed (leave out --baud to search), "
+            return self.foreign_protocol() or (
+                f"Only noise came from {name}{tried}. Check {speed}the ground wire, and the signal "
+                "levels: RS-232 and TTL are each other's inverse."
+            )
+        return (
+            f"Nothing was heard from {name}{tried}. Check that the receiver has power, and that "
+            "its transmit wire goes to this port's receive wire."
+        )
+
+    def _keep(self, data: bytes) -> None:
+        if not self.heard_receiver:
+            self._sample = (self._sample + data)[-_SAMPLE:]
+
+    def _judge(self, frames: list[Frame]) -> None:
+        if frames and not self.heard_receiver:
+            ours = [self.is_ours(frame) for frame in frames]
+            self.echoed |= any(ours)
+            self.heard_receiver = not all(ours)

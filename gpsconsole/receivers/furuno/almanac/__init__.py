@@ -1,0 +1,1 @@
+"""The almanac dumps of the GN-80 and the FV-18."""

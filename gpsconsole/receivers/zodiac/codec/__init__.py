@@ -1,0 +1,1 @@
+"""Zodiac binary messages, without I/O."""

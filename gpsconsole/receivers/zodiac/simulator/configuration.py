@@ -1,0 +1,120 @@
+"""Everything that the host can set, in the units of the wire, with the values in ROM."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from gpsconsole.datums.tables import Datum
+
+BAUDS = (300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 76800, 115200)
+"""In the order of their codes, from 1."""
+DEFAULT_BAUD = {"nmea": 4800, "binary": 9600}
+PLATFORMS = ("default", "static", "pedestrian", "marine-lakes", "marine-sea", "land", "air")
+USER_DATUMS = range(300, 305)
+PRNS = range(1, 33)
+
+_PLAIN_KEYS = (
+    *("protocol", "datum", "excluded_satellites", "dgps", "dgps_timeout", "cold_start"),
+    *("cold_start_timeout", "require_3d", "require_dgps", "min_satellites", "active_antenna"),
+    *("platform", "held_altitude", "track_smoothing", "position_pinning", "measurement_filtering"),
+)
+_RATED = ("GGA", "GSA", "GSV", "RMC", "ZCH")
+_RATED_IDS = ("1000", "1001", "1002", "1003", "1005", "1007", "1102", "1108")
+
+
+class Port(NamedTuple):
+    baud: int = 9600
+    eight_bits: int = 1
+    two_stop_bits: int = 0
+    parity: int = 0
+
+
+class Log(NamedTuple):
+    """When a message goes out. Turning it off keeps its timing (manual 1.2.4)."""
+
+    enabled: bool = False
+    on_update: bool = False
+    interval: int = 1
+    offset: int = 0
+
+    @property
+    def rate(self) -> int | None:
+        if not self.enabled:
+            return 0
+        return None if self.on_update else self.interval
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """Fields that are settings bear their keys. The manual gives few defaults: most are guesses."""
+
+    logs: Mapping[str, Log]
+    protocol: str = "binary"
+    host_port: Port = field(default_factory=Port)
+    aux_port: Port = field(default_factory=Port)
+    elevation_mask: int = 87  # milliradians
+    datum: int = 0
+    user_datums: Mapping[int, Datum] = field(default_factory=dict)
+    excluded_satellites: tuple[int, ...] = ()
+    dgps: bool = True
+    dgps_timeout: int = 45
+    cold_start: bool = True
+    cold_start_timeout: int = 300
+    require_3d: bool = False
+    require_dgps: bool = False
+    min_satellites: int = 0
+    max_horizontal_error: int = 10_000  # centimetres
+    max_vertical_error: int = 15_000
+    active_antenna: bool = False
+    entered_height_m: float | None = None
+    platform: str = "default"
+    held_altitude: bool = True
+    track_smoothing: bool = True
+    position_pinning: bool = True
+    measurement_filtering: bool = True
+    jamming_bit: bool = False
+
+    @property
+    def elevation_mask_deg(self) -> float:
+        return math.degrees(self.elevation_mask / 1000)
+
+    def speaking(self, protocol: str, baud: int = 0) -> "Configuration":
+        return replace(self, protocol=protocol, host_port=Port(baud or DEFAULT_BAUD[protocol]))
+
+    def settings(self) -> dict[str, object]:
+        return {
+            **{key: getattr(self, key) for key in _PLAIN_KEYS},
+            "baud": self.host_port.baud,
+            "aux_baud": self.aux_port.baud,
+            "elevation_mask": self.elevation_mask_deg,
+            "max_horizontal_error": self.max_horizontal_error / 100,
+            "max_vertical_error": self.max_vertical_error / 100,
+            **{rate_key(name): self.logs.get(name, Log()).rate for name in _RATED + _RATED_IDS},
+        }
+
+
+def rate_key(message: str) -> str:
+    return f"rate.{message.lower()}"
+
+
+def default_logs(protocol: str, later: bool) -> dict[str, Log]:
+    """Every message of a protocol that the firmware has, in the order of a second's burst."""
+    on, off, idle = Log(True), Log(), Log(on_update=True)
+    if protocol == "nmea":
+        logs = {"GGA": on, "GSA": on, "GSV": Log(True, interval=2), "RMC": on, "VTG": on}
+        logs |= {"ZCH": on, "RID": idle, "BIT": idle}
+    else:
+        logs = {"1000": on, "1001": off, "1002": on, "1003": Log(True, True), "1005": off}
+        logs |= {"1007": off, "1011": idle, "1012": off, "1100": idle, "1102": off}
+        logs |= {"1108": Log(later), "1130": off, "1135": Log(True, True), "1136": off}
+    lacking = ("1001", "1102") if later else ("VTG",)
+    return {name: log for name, log in logs.items() if name not in lacking}
+
+
+def silenced(logs: Mapping[str, Log]) -> dict[str, Log]:
+    return {name: log._replace(enabled=False) for name, log in logs.items()}
+
+
+def from_rom(later: bool) -> Configuration:
+    return Configuration(default_logs("nmea", later) | default_logs("binary", later))

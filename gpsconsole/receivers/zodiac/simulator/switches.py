@@ -1,0 +1,73 @@
+"""Where Zodiac units differ from each other, or their behaviour is not known."""
+
+from dataclasses import dataclass
+
+from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.zodiac.simulator.configuration import BAUDS
+from gpsconsole.simulator.switches import Switches, switch
+
+_TESTED_PARTS = ("rom", "ram", "eeprom", "dsp", "rtc")
+
+
+@dataclass(frozen=True)
+class ZodiacSwitches(Switches):
+    protocol: str = switch("nmea", "The protocol it starts in.", choices=("nmea", "binary"))
+    baud: int = switch(0, "The speed it starts at; 0 is the protocol's own.", choices=(0, *BAUDS))
+    output: str = switch("default", "The messages it starts with.", choices=("default", "none"))
+    uptime: int = switch(0, "Seconds that it has been running already.", limits=(0, 10**8))
+    firmware: str = switch(
+        "1996",
+        "Later firmware lacks 1001, 1102 and 1218, and sends 1108 and VTG unasked.",
+        choices=("1996", "later"),
+    )
+    eeprom: bool = switch(True, "Keep settings and almanac while the power is off.")
+    straps: str = switch(
+        "stored",
+        "What the two strap pins select at a reset.",
+        choices=("stored", "nmea-rom", "nmea-default", "binary-rom"),
+    )
+    acks: str = switch("never", "When it acknowledges binary input.", choices=("never", "asked"))
+    echo_request_bit: bool = switch(False, "Leave the request bit set in an acknowledgement.")
+    reserved_ones: bool = switch(False, "Send reserved bits as 1.")
+    gga_without_fix: str = switch(
+        "withheld", "What becomes of GGA without a valid fix.", choices=("withheld", "empty")
+    )
+    answers_rid: bool = switch(True, "Send RID when it is asked for.")
+    queries_proprietary: bool = switch(False, "Answer a GPQ query for ZCH, RID or BIT too.")
+    after_once: str = switch(
+        "kept",
+        "A message's periodic output after a log request with interval 0.",
+        choices=("kept", "stopped"),
+    )
+    after_switch: str = switch(
+        "kept",
+        "The new protocol's messages after a change of protocol.",
+        choices=("kept", "default", "none"),
+    )
+    lands_at: int = switch(
+        0, "The speed that any change of speed ends at; 0 is as asked.", choices=(0, *BAUDS)
+    )
+    undefined_datum: str = switch(
+        "ignored", "Selecting a user datum that was never defined.", choices=("ignored", "taken")
+    )
+    test_faults: frozenset[str] = switch(
+        frozenset[str](), f"Parts that fail the self-test: {', '.join(_TESTED_PARTS)}."
+    )
+    test_restarts: bool = switch(False, "Restart after a self-test.")
+    wake: str = switch(
+        "none",
+        "Be a DeLorme unit, which repeats a prompt until it is answered.",
+        choices=("none", "tripmate", "earthmate"),
+    )
+    before_prompt: int = switch(0, "Seconds of output before the first prompt.", limits=(0, 60))
+    restart_sleeps: bool = switch(False, "Prompt again after a commanded restart too.")
+
+    def __post_init__(self) -> None:
+        for part in sorted(self.test_faults.difference(_TESTED_PARTS)):
+            raise InputError(
+                f"The switch test_faults takes {', '.join(_TESTED_PARTS)}, not {part!r}."
+            )
+
+    @property
+    def later(self) -> bool:
+        return self.firmware == "later"

@@ -1,1 +1,0 @@
-"""A simulated Micro Modular Technologies Orion, which speaks `$PUNV`."""

@@ -1,1 +1,0 @@
-"""A Rockwell Zodiac (Jupiter), in NMEA and in binary mode."""

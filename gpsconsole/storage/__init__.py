@@ -1,0 +1,1 @@
+"""The user's files: history, profiles, preferences, recordings and exports."""

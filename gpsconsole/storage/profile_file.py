@@ -1,0 +1,190 @@
+"""A profile as a TOML file, and the presets that come with gpsconsole."""
+
+import json
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from gpsconsole.host.files import read_whole
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.kinds import Value
+from gpsconsole.model.outcome import Reading
+from gpsconsole.model.setting import Setting
+from gpsconsole.model.text import nearest, visible
+from gpsconsole.receivers.declaration import Model
+from gpsconsole.receivers.registry import model_named, models
+from gpsconsole.storage.toml_file import parse_toml
+
+FORMAT_VERSION = 1
+PRESET = "preset:"
+FACTORY = "factory"
+_PRESETS = Path(__file__).parent / "presets"
+_TOP_LEVEL = {
+    "version": "a whole number, without quotes",
+    "model": "a model's name in quotes",
+    "description": "text in quotes",
+    "settings": "a table, [settings]",
+}
+
+
+class _File(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    version: int = FORMAT_VERSION
+    model: str | None = None
+    description: str = ""
+    settings: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    model: Model | None
+    """None for one that is meant for any model."""
+    description: str
+    settings: Mapping[str, object]
+    """Checked, but as they were typed if there is no model."""
+
+
+def presets() -> dict[str, str]:
+    """Each name with its description."""
+    shipped = {path.stem: _load(path).description for path in sorted(_PRESETS.glob("*.toml"))}
+    return {FACTORY: "The factory values, where the manual gives them.", **shipped}
+
+
+def load_profile(name: str) -> Profile:
+    """From a file, or from `preset:NAME`. Every mistake in it is reported."""
+    if not name.startswith(PRESET):
+        if name.isalpha() and not Path(name).exists() and name in presets():
+            raise InputError(f"There is no file {name}. For the preset, write {PRESET}{name}.")
+        return _load(Path(name).expanduser())
+    preset, known = name.removeprefix(PRESET), presets()
+    if preset not in known:
+        raise InputError(
+            f"There is no preset {preset!r}.{nearest(preset, known)} "
+            f"Choose one of: {', '.join(known)}."
+        )
+    settings = {} if preset == FACTORY else _load(_PRESETS / f"{preset}.toml").settings
+    return Profile(name, None, known[preset], settings)
+
+
+def _load(path: Path) -> Profile:
+    data = read_whole(path, "profile")
+    try:
+        return parse_profile(data, str(path))
+    except InputError as error:
+        raise InputError("\n".join(f"{path}: {line}" for line in str(error).split("\n"))) from None
+
+
+def parse_profile(data: bytes, name: str) -> Profile:
+    try:
+        document = parse_toml(data)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"This is not valid TOML: {error}. Text needs straight quotes, as in "
+            'time_zone = "+09:00".'
+        ) from None
+    except ValueError as error:
+        raise InputError(f"This is no profile: {error}. Check the path.") from None
+    version = document.get("version")
+    if type(version) is int and not 1 <= version <= FORMAT_VERSION:
+        raise InputError(
+            f"It has format version {version}; this gpsconsole reads {FORMAT_VERSION}. Upgrade it."
+        )
+    try:
+        file = _File.model_validate(document)
+    except ValidationError as error:
+        raise InputError("\n".join(_mistake(each) for each in error.errors())) from None
+    typed: dict[str, object] = {}
+    for key, value in _flatten(file.settings):
+        if key in typed:
+            raise InputError(f"{key} is given twice. Keep one.")
+        typed[key] = value
+    if not typed:
+        raise InputError("It has no settings. Put them under [settings], as elevation_mask = 10.")
+    if file.model is None:
+        _check_for_any_model(typed)
+        return Profile(name, None, file.description, typed)
+    model = model_named(file.model)
+    return Profile(name, model, file.description, model.parse(typed))
+
+
+def _mistake(error: Mapping[str, Any]) -> str:
+    key = str(error["loc"][0]) if error["loc"] else "settings"
+    if error["type"] == "missing":
+        return "It has no [settings] table. `gpsconsole profile save` writes an example."
+    if key in _TOP_LEVEL:
+        return f"{key} must be {_TOP_LEVEL[key]}."
+    hint = nearest(key, _TOP_LEVEL) or " Settings go under [settings]."
+    return f"{key!r} is unknown at the top level.{hint}"
+
+
+def _flatten(table: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
+    """TOML reads rate.gga as a table within a table."""
+    for key, value in table.items():
+        inner = value.items() if isinstance(value, dict) else [("", value)]
+        for name, each in inner:
+            yield ".".join(filter(None, (key, name))).lower().replace("-", "_"), each
+
+
+def _check_for_any_model(typed: Mapping[str, object]) -> None:
+    problems = []
+    for key, value in typed.items():
+        settings = [model.by_key[key] for model in models().values() if key in model.by_key]
+        refusals = [refusal for setting in settings if (refusal := _refusal(setting, value))]
+        if not settings:
+            every_key = {key for model in models().values() for key in model.by_key}
+            problems.append(f"No receiver has a setting {key!r}.{nearest(key, sorted(every_key))}")
+        elif len(refusals) == len(settings):
+            problems.append(refusals[0])
+    if problems:
+        raise InputError("\n".join(problems))
+
+
+def _refusal(setting: Setting, value: object) -> str:
+    try:
+        setting.parse(value)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def write_profile(model: Model, readings: Mapping[str, Reading], when: datetime) -> bytes:
+    """What could not be read, or would not hold, is there too, as a comment."""
+    lines = [
+        f"# {model.title} settings, saved by gpsconsole on {when:%Y-%m-%d}.",
+        "# Edit the values, or delete the lines that you want left as they are.",
+        f"version = {FORMAT_VERSION}",
+        f'model = "{model.name}"',
+        "",
+        "[settings]",
+    ]
+    for group, settings in groupby(model.settings, lambda setting: setting.group):
+        lines += ["", f"# {group}"]
+        lines += [_line(setting, readings[setting.key]) for setting in settings]
+    return "".join(f"{visible(line)}\n" for line in lines).encode()
+
+
+def _line(setting: Setting, reading: Reading) -> str:
+    value = reading.value
+    if value is None:
+        return f"# {setting.key} is left out. {reading.note}"
+    entry = f"{setting.key} = {_toml(value)}"
+    if setting.self_overwritten:
+        return f"# {entry}  # the receiver overwrites this by itself"
+    if _refusal(setting, value):
+        return f"# {entry}  # reported, but it cannot be set"
+    label = setting.kind.label(value)
+    remark = label.partition("(")[2][:-1] if setting.key == "datum" else setting.kind.allowed
+    return f"{entry:<30}  # {'true or false' if isinstance(value, bool) else remark}"
+
+
+def _toml(value: Value) -> str:
+    """For these values, JSON and TOML are spelt alike."""
+    return json.dumps(value)

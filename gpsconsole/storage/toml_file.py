@@ -1,0 +1,31 @@
+"""TOML that a person wrote, within limits that are far above any real profile or theme.
+
+Without them, `tomllib` takes quadratic time and memory over a long dotted key, and reads a number
+in hex that is too long for Python to print.
+"""
+
+import re
+import tomllib
+from typing import Any
+
+from gpsconsole.model.text import decode_text
+
+MOST_CHARACTERS = 50_000  # the largest saved profile has about 3,000
+LONGEST_LINE = 1000
+_FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)
+
+
+def parse_toml(data: bytes) -> dict[str, Any]:
+    """Raises ValueError with the cause; TOMLDecodeError if that lies in the syntax."""
+    text = decode_text(data)
+    if len(text) > MOST_CHARACTERS:
+        raise ValueError(f"it has over {MOST_CHARACTERS:,} characters")
+    for number, line in enumerate(text.split("\n"), 1):
+        if len(line) > LONGEST_LINE:
+            raise ValueError(f"line {number} has over {LONGEST_LINE:,} characters")
+    # Copied from a web page, it may come with no-break spaces, or in a Markdown fence.
+    text = _FENCE.sub("", text.replace("\xa0", " "))
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise ValueError("it nests too deeply") from None
