@@ -1,7 +1,10 @@
-"""Loading and storing whole files: bounded on the way in, all or nothing on the way out."""
+"""Checking typed paths, reading files up to a size limit, and replacing files in one step."""
 
+import errno
 import os
 import re
+import stat
+from contextlib import suppress
 from pathlib import Path
 
 from gpsconsole.model.errors import InputError, StorageError
@@ -11,8 +14,53 @@ WINDOWS_PORT = re.compile(r"(\\\\\.\\)?COM[0-9]+", re.IGNORECASE)
 _HARMLESS_DEVICES = re.compile("/dev/(null|zero|full|stdin|stdout|stderr|fd/[0-9]+)")
 
 
+def typed_path(text: str) -> Path:
+    """The path that a user typed, with `~` expanded. The file need not exist.
+
+    Raises InputError for a path that the system cannot look up, so `exists`, `is_file` and
+    `resolve` are safe on the result. The name may not be UTF-8: see `storable_name`.
+    """
+    shown = text if len(text) <= 100 else f"{text[:60]}...{text[-20:]}"
+    try:
+        # Unlike Path.expanduser, this leaves an unknown ~name as it is, as a shell does.
+        path = Path(os.path.expanduser(text))  # noqa: PTH111
+        path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        first, *rest = path.parts or [""]
+        if first.startswith("~") and rest and not os.path.lexists(first):
+            raise InputError(
+                f"Cannot use {shown}: there is no user {first[1:]}. Your own folder is ~/."
+            ) from None
+    except ValueError:
+        raise InputError(f"{shown!r} holds a character that no file name can. Retype it.") from None
+    except OSError as error:
+        problem = {
+            errno.ELOOP: "its symbolic links form a loop. Check them with `ls -l`",
+            errno.ENAMETOOLONG: "the name is too long. Choose a shorter one",
+        }.get(error.errno or 0, f"{error.strerror}. Check the path")
+        raise InputError(f"Cannot use {shown}: {problem}.") from None
+    return path
+
+
+def storable_name(name: str | Path) -> str:
+    """A name as valid Unicode, to show or store. A byte that is not UTF-8 is spelled as \\xNN."""
+    try:
+        return str(name).encode(errors="surrogateescape").decode(errors="backslashreplace")
+    except UnicodeEncodeError:  # half a UTF-16 pair, which Windows allows in a name
+        return str(name).encode(errors="backslashreplace").decode()
+
+
+def write_advice(error: OSError) -> str:
+    """The cause of a failed write and its cure, as sentences."""
+    if error.errno == errno.EPIPE:
+        return "The program that read it has closed the pipe. Start the reader again."
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return f"{error.strerror}. Free some space or choose another place."
+    return f"{error.strerror}. Choose another place."
+
+
 def refuse_port(path: Path) -> None:
-    """With its arguments swapped, a command would else pour a file into a receiver."""
+    """Raise InputError if `path` is a port. Swapped arguments must not send a file to one."""
     try:
         is_device = path.is_char_device() and not _HARMLESS_DEVICES.fullmatch(str(path))
     except OSError:
@@ -38,7 +86,7 @@ def read_whole(path: Path, what: str) -> bytes:
 
 
 def check_writable(path: Path) -> None:
-    """Fail before long work rather than after it."""
+    """Raise InputError if `path` cannot be written, so that long work is not begun in vain."""
     refuse_port(path)
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file in it.")
@@ -51,12 +99,13 @@ def check_writable(path: Path) -> None:
 def write_whole(path: Path, data: bytes) -> None:
     """Replace `path` in one step, so that a kill or a full disk leaves the old file whole."""
     refuse_port(path)
-    target = path.resolve()  # write through a link rather than replace it
-    draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}.part")
     try:
-        if target.exists() and not target.is_file():
-            path.write_bytes(data)  # a device or a pipe must not be replaced
-            return
+        with suppress(FileNotFoundError):
+            if not stat.S_ISREG(path.stat().st_mode):
+                path.write_bytes(data)  # a device or a pipe must not be replaced
+                return
+        target = path.resolve()  # write through a link rather than replace it
+        draft = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.part")
         try:
             with draft.open("xb") as file:
                 file.write(data)
@@ -68,6 +117,4 @@ def write_whole(path: Path, data: bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise StorageError(
-            f"Cannot write {path}: {error.strerror}. Free some space or choose another place."
-        ) from error
+        raise StorageError(f"Cannot write {path}: {write_advice(error)}") from error
