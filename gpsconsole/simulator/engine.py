@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -12,8 +12,8 @@ from typing import NamedTuple
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.model.epoch import Fix
 from gpsconsole.model.geodesy import Dop, Observer, dilution, metres_per_degree
-from gpsconsole.model.gpstime import gps_seconds
-from gpsconsole.simulator.constellation import made_up_orbits
+from gpsconsole.model.gpstime import WEEK_S, gps_seconds
+from gpsconsole.simulator.constellation import SYSTEMS, made_up_orbits, system_orbits
 from gpsconsole.simulator.switches import Switches
 
 CHANNELS = 12
@@ -21,6 +21,8 @@ ALTITUDE_MSL_M = 12.0
 GEOID_M = 47.1
 _SKY_STEP_S = 10  # satellites move less than a tenth of a degree in this time
 _HOT_S, _WARM_S, _ALMANAC_ONLY_S, _COLD_S = 5.0, 12.0, 45.0, 150.0
+_ALMANAC_LIFE_S = 90 * 86_400
+_FEWEST_USEFUL_ORBITS = 16  # half of the constellation
 _dilution = lru_cache(maxsize=8)(dilution)
 
 
@@ -30,6 +32,18 @@ class Sighting(NamedTuple):
     elevation: float
     cn0: int | None
     """None when it is not tracked."""
+
+
+class Satellite(NamedTuple):
+    """A satellite of any system, numbered within it. SBAS numbers start at 120."""
+
+    system: str
+    number: int
+    azimuth: float
+    elevation: float
+    cn0: int | None
+    """None when it is not tracked."""
+    used: bool
 
 
 class Solution(NamedTuple):
@@ -45,6 +59,8 @@ class Solution(NamedTuple):
     altitude_msl: float
     speed: float
     course: float
+    satellites: tuple[Satellite, ...] = ()
+    """From `Engine.solve_with` only: those of every system, in order of system and number."""
 
 
 @dataclass
@@ -74,7 +90,7 @@ class Engine:
         self._observer = Observer(switches.lat, switches.lon)
         self._chance = random.Random(switches.seed)
         self._wander = [0.0, 0.0, 0.0]
-        self._directions: tuple[int, list[tuple[int, float, float]]] = (-1, [])
+        self._directions: dict[str, tuple[int, list[tuple[int, float, float]]]] = {}
         self._search_from = self._fix_at = 0.0
         if switches.start != "fix":
             self.restart(0.0)
@@ -87,6 +103,19 @@ class Engine:
         """`memory` has gained something, which may shorten a search."""
         self._fix_at = min(self._fix_at, now + self.memory.search_s())
 
+    def is_current(self, now: float, orbits: Iterable[Orbit]) -> bool:
+        """True if enough of these GPS orbits are recent enough to shorten a search."""
+        gps_s = self._started_gps_s + now
+        recent = {o.prn for o in orbits if abs(o.reference_gps_s - gps_s) <= _ALMANAC_LIFE_S}
+        return len(recent) >= _FEWEST_USEFUL_ORBITS
+
+    def load_almanac(self, now: float, orbits: Iterable[Orbit]) -> bool:
+        """Take all the orbits that the receiver now holds. True if they help it to search."""
+        if current := self.is_current(now, orbits):
+            self.memory.almanac = True
+            self.aided(now)
+        return current
+
     def solve(
         self,
         now: float,
@@ -94,8 +123,8 @@ class Engine:
         signal_mask: float = 0.0,
         excluded: Collection[int] = (),
     ) -> Solution:
-        """Call once a second."""
-        sky = self._sky(now)
+        """The fix from GPS alone. Call it once a second."""
+        sky = self._sky(now, "gps")
         usable = [
             each
             for each in sky
@@ -106,6 +135,43 @@ class Engine:
         ]
         if now < self._fix_at or len(usable) < 3:
             usable = []
+        return self._solution(sky, usable, used=tuple(each.prn for each in usable))
+
+    def solve_with(
+        self,
+        now: float,
+        systems: Collection[str],
+        elevation_mask: float = 5.0,
+        signal_mask: float = 0.0,
+    ) -> Solution:
+        """The fix from some of `SYSTEMS`. SBAS is tracked but not used. Call it once a second.
+
+        `sky` and `used` of the result hold only the GPS satellites; `satellites` holds all.
+        """
+        skies = {system: self._sky(now, system) for system in SYSTEMS if system in systems}
+        usable = {
+            (system, each.prn): each
+            for system, sky in skies.items()
+            for each in sky
+            if each.cn0 is not None
+            and each.cn0 >= signal_mask
+            and each.elevation >= elevation_mask
+            and system != "sbas"
+        }
+        if now < self._fix_at or len(usable) < 3:
+            usable = {}
+        used = tuple(prn for system, prn in usable if system == "gps")
+        return self._solution(skies.get("gps", ()), list(usable.values()), used)._replace(
+            satellites=tuple(
+                Satellite(system, *each, used=(system, each.prn) in usable)
+                for system, sky in skies.items()
+                for each in sky
+            )
+        )
+
+    def _solution(
+        self, sky: tuple[Sighting, ...], usable: Sequence[Sighting], used: tuple[int, ...]
+    ) -> Solution:
         dop = _dilution(tuple((each.azimuth, each.elevation) for each in usable))
         fix: Fix = "none" if not usable else "3d" if dop else "2d"
         if usable:
@@ -117,7 +183,7 @@ class Engine:
         return Solution(
             fix,
             sky,
-            tuple(each.prn for each in usable),
+            used,
             dop,
             self._switches.lat + self._wander[0] / north_m,
             math.remainder(self._switches.lon + self._wander[1] / east_m, 360),
@@ -126,23 +192,29 @@ class Engine:
             math.degrees(math.atan2(self._wander[1], self._wander[0])) % 360,
         )
 
-    def _sky(self, now: float) -> tuple[Sighting, ...]:
+    def _highest(self, now: float, system: str) -> list[tuple[int, float, float]]:
+        """Number, azimuth and elevation of a system's highest satellites, from the top down."""
         step = int(now // _SKY_STEP_S)
-        if step != self._directions[0]:
+        if system not in self._directions or self._directions[system][0] != step:
             moment = self._started_gps_s + step * _SKY_STEP_S
+            if system == "gps":
+                orbits = tuple(each for each in self.orbits if each.health == 0 and each.prn <= 32)
+            else:
+                orbits = system_orbits(system, int(self._started_gps_s // WEEK_S))
             found = [
-                (orbit.prn, *self._observer.direction(orbit.position(moment)))
-                for orbit in self.orbits
-                if orbit.health == 0 and orbit.prn <= 32
+                (each.prn, *self._observer.direction(each.position(moment))) for each in orbits
             ]
             up = sorted((each for each in found if each[2] >= 5), key=lambda each: -each[2])
-            self._directions = step, up[:CHANNELS]
+            self._directions[system] = step, up[:CHANNELS]
+        return self._directions[system][1]
+
+    def _sky(self, now: float, system: str) -> tuple[Sighting, ...]:
         searching = now < self._fix_at
         progress = (
             (now - self._search_from) / (self._fix_at - self._search_from) if searching else 9
         )
         sky = []
-        for rank, (prn, azimuth, elevation) in enumerate(self._directions[1]):
+        for rank, (prn, azimuth, elevation) in enumerate(self._highest(now, system)):
             heard = rank < int(progress * 6) and azimuth >= self._switches.blocked
             level = (
                 31 + 18 * math.sin(math.radians(elevation)) + prn % 3 + self._chance.random() * 2
