@@ -4,12 +4,15 @@ from typing import Protocol
 
 from gpsconsole.host.clock import Clock, Timer
 from gpsconsole.link.transport import Sink, Transport
+from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
 from gpsconsole.model.errors import LinkLostError, SourceError
 
 _LEAST_STEP_S = 0.02  # a USB adapter gathers bytes for about as long
 
 
 class Device(Protocol):
+    host_format: CharacterFormat
+
     def receive(self, data: bytes, host_baud: int) -> None: ...
     def advance(self, now: float, host_baud: int) -> bytes: ...
     def next_due(self) -> float: ...
@@ -19,9 +22,12 @@ class InMemory(Transport):
     sets_baud = True
     baud: int
 
-    def __init__(self, name: str, device: Device, clock: Clock, baud: int) -> None:
+    def __init__(
+        self, name: str, device: Device, clock: Clock, baud: int, form: CharacterFormat = FORMAT_8N1
+    ) -> None:
         self.name = name
         self.baud = baud
+        self.character_format = form
         self.device = device
         self._clock = clock
         self._started = clock.now()
@@ -51,6 +57,10 @@ class InMemory(Transport):
         self.catch_up()
         self.baud = baud
 
+    async def set_character_format(self, form: CharacterFormat) -> None:
+        self.catch_up()
+        self.character_format = form
+
     async def close(self) -> None:
         self._sink = None
         self._schedule()
@@ -66,6 +76,7 @@ class InMemory(Transport):
 
     def catch_up(self) -> None:
         """Bring the device to the present."""
+        self.device.host_format = self.character_format
         data = self.device.advance(self._clock.now() - self._started + 1e-9, self.baud)
         self._schedule()
         if data and self._sink:

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from gpsconsole.link.source import Source
 from gpsconsole.link.transport import Sink, Transport
+from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
 from gpsconsole.model.errors import LinkLostError, SourceError
 
 _CONNECT_S = 10
@@ -15,9 +16,12 @@ _LONGEST_REPORT = 65_536
 
 
 class Socket(Transport):
-    def __init__(self, source: Source, baud: int | None = None) -> None:
+    def __init__(
+        self, source: Source, baud: int | None = None, form: CharacterFormat = FORMAT_8N1
+    ) -> None:
         self.name = source.text
         self.baud = baud
+        self.character_format = form
         self._source = source
         self._writer: asyncio.StreamWriter | None = None
         self._reading: asyncio.Task[None] | None = None

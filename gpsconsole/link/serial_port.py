@@ -10,6 +10,7 @@ import serial
 
 from gpsconsole.link import ports
 from gpsconsole.link.transport import Sink, Transport
+from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 
 _POLL_S = 0.1
@@ -20,9 +21,10 @@ _WRITE_TIMEOUT_S = 5
 class SerialPort(Transport):
     sets_baud = True
 
-    def __init__(self, name: str, baud: int) -> None:
+    def __init__(self, name: str, baud: int, form: CharacterFormat = FORMAT_8N1) -> None:
         self.name = name
         self.baud = baud
+        self.character_format = form
         self._remote = "://" in name
         self._usb: str | None = None
         self._port: serial.SerialBase | None = None
@@ -65,7 +67,9 @@ class SerialPort(Transport):
             raise SourceError(ports.busy_message(self.name, held_by))
         local = {} if self._remote else {"exclusive": True, "write_timeout": _WRITE_TIMEOUT_S}
         try:
-            self._port = serial.serial_for_url(self.name, self.baud, timeout=_POLL_S, **local)  # type: ignore[arg-type]
+            self._port = serial.serial_for_url(
+                self.name, self.baud, *self.character_format, timeout=_POLL_S, **local  # type: ignore[arg-type]
+            )
         except Exception as error:  # pyserial lets termios.error and others through
             raise SourceError(ports.explain_failure(self.name, error)) from error
         if not self._remote:
@@ -115,6 +119,16 @@ class SerialPort(Transport):
         except Exception as error:
             raise self._gone() from error
         self.baud = baud
+
+    async def set_character_format(self, form: CharacterFormat) -> None:
+        if self._port is None:
+            raise self._gone()
+        settings = dict(zip(("bytesize", "parity", "stopbits"), form, strict=True))
+        try:
+            await asyncio.to_thread(self._port.apply_settings, settings)
+        except Exception as error:
+            raise InputError(f"{self.name} cannot use {form}. Choose another framing.") from error
+        self.character_format = form
 
     @staticmethod
     def _retune(port: serial.SerialBase, baud: int) -> None:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
 
+from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
 from gpsconsole.model.errors import InputError, LinkLostError
 
 
@@ -19,7 +20,9 @@ class Transport(ABC):
     name: str
     baud: int | None = None
     """None where the source has no speed that we can know."""
+    character_format: CharacterFormat = FORMAT_8N1
     sets_baud = False
+    """Whether `set_baud` and `set_character_format` work."""
     unwritable = ""
     """Why nothing can be sent, if that is so."""
     live = True
@@ -41,3 +44,6 @@ class Transport(ABC):
 
     async def set_baud(self, baud: int) -> None:
         raise InputError(f"The speed of {self.name} cannot be changed from here.")
+
+    async def set_character_format(self, form: CharacterFormat) -> None:
+        raise InputError(f"The framing of {self.name} cannot be changed from here.")

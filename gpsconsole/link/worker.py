@@ -7,20 +7,25 @@ before the write that it waits on, and a frame that began before that write neve
 import asyncio
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Generic, TypeVar
 
 from gpsconsole.host.clock import Clock, wake
 from gpsconsole.link.health import Health
+from gpsconsole.link.pace import PaceCheck
 from gpsconsole.link.transport import Sink, Transport
-from gpsconsole.model.errors import InputError, LinkLostError
+from gpsconsole.model.character_format import CharacterFormat
+from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.signal import Signal
 from gpsconsole.wire.framer import Frame, Framer
 
 T = TypeVar("T")
 BITS_PER_BYTE = 10
 _USUAL_BAUD = 4800
+_USB_BYTES_PER_S = 1_000_000
+_VANISH_S = 3  # how long after a reset a USB port may take to go away
+_RETRY_S = 0.25
 _SETTLE_S = 0.05  # for bytes that were under way at the old speed
 _ABANDON_S = 0.9  # a frame that stands still for this long will not be finished
 
@@ -79,10 +84,35 @@ class Worker:
         self._tuned_at = self._written_at = -math.inf
         self._writing = asyncio.Lock()
         self._watching_idle = False
+        self._native_usb = False
+        self._pace = PaceCheck()
+        self._vanished: asyncio.Future[None] | None = None
+        """Set while `reopening` expects the port to go away."""
+        self._port_gone = False
 
     @property
     def baud(self) -> int | None:
         return self.transport.baud
+
+    @property
+    def character_format(self) -> CharacterFormat:
+        return self.transport.character_format
+
+    @property
+    def native_usb(self) -> bool:
+        """True if the port's speed means nothing: a driver said so, or the line outran it."""
+        return self._native_usb or self._pace.exceeded
+
+    @native_usb.setter
+    def native_usb(self, known: bool) -> None:
+        self._native_usb = known
+
+    @property
+    def capacity(self) -> float | None:
+        """The bytes a second that the line can carry, or None if that is unknown."""
+        if self.native_usb or not self.baud:
+            return None
+        return self.character_format.bytes_per_second(self.baud)
 
     @property
     def unwritable(self) -> str:
@@ -94,12 +124,14 @@ class Worker:
     @property
     def load(self) -> float | None:
         """The share of the line's capacity that the receiver's output takes."""
-        if not self.baud:
-            return None
-        return self.health.bytes_per_second(self.clock.now()) * BITS_PER_BYTE / self.baud
+        capacity = self.capacity
+        return self.health.bytes_per_second(self.clock.now()) / capacity if capacity else None
 
     def wire_time(self, size: int) -> float:
-        return size * BITS_PER_BYTE / (self.baud or _USUAL_BAUD)
+        """The seconds that `size` bytes take. A line of unknown speed is taken to be slow."""
+        if self.native_usb:
+            return size / _USB_BYTES_PER_S
+        return size * self.character_format.bits / (self.baud or _USUAL_BAUD)
 
     async def open(self) -> None:
         await self.transport.open(Sink(self._receive, self._end))
@@ -109,6 +141,36 @@ class Worker:
         self.lost = self.lost or LinkLostError(f"{self.transport.name} has been closed.")
         self.frames.send([])
         await self.transport.close()
+
+    @asynccontextmanager
+    async def reopening(self, seconds: float = 15) -> AsyncIterator[None]:
+        """Wrap the write of a reset that may take a USB port away for a while.
+
+        If the port vanishes, it is opened again, under whatever name it returns, and nobody is
+        told of a loss. Raises LinkLostError if it is not back within `seconds`.
+        """
+        self.check_open()
+        self._vanished = asyncio.get_running_loop().create_future()
+        try:
+            try:
+                yield
+            except LinkLostError:
+                self._port_gone = True
+            if not self._port_gone:
+                await self.clock.wait(self._vanished, _VANISH_S)
+            deadline = self.clock.now() + seconds
+            while self._port_gone and not self.lost and self.clock.now() < deadline:
+                await self.transport.close()
+                await self.clock.sleep(_RETRY_S)
+                with suppress(SourceError):
+                    await self.open()
+                    self._port_gone = False
+        finally:
+            gone, self._port_gone, self._vanished = self._port_gone, False, None
+            if gone:
+                name = self.transport.name
+                self._end(LinkLostError(f"{name} did not return after the reset. Replug it."))
+        self.check_open()
 
     def check_open(self) -> None:
         if self.lost:
@@ -145,8 +207,18 @@ class Worker:
         if baud != self.baud:
             await self.turn(_SETTLE_S)
             await self.transport.set_baud(baud)
-            self.drop_unfinished()
-            self._tuned_at = self.clock.now()
+            self._retuned()
+
+    async def set_character_format(self, form: CharacterFormat) -> None:
+        if form != self.character_format:
+            await self.turn(_SETTLE_S)
+            await self.transport.set_character_format(form)
+            self._retuned()
+
+    def _retuned(self) -> None:
+        self.drop_unfinished()
+        self._tuned_at = self.clock.now()
+        self._pace = PaceCheck()
 
     def drop_unfinished(self) -> None:
         self._deliver(0, self.framer.flush())
@@ -156,6 +228,8 @@ class Worker:
             if self.clock.now() - self._tuned_at < 0.12 and self.transport.sets_baud:
                 self.cut_in_at = self._tuned_at
             self.last_byte_at = self.clock.now()
+            if capacity := self.capacity:
+                self._pace.on_bytes(len(data), self.last_byte_at, capacity)
             self.received.send(data)
             self._deliver(len(data), self.framer.feed(data))
             if self.framer.held and not self._watching_idle:
@@ -178,6 +252,10 @@ class Worker:
 
     def _end(self, error: LinkLostError | None) -> None:
         self.drop_unfinished()
+        if error and self._vanished:
+            self._port_gone = True
+            wake(self._vanished)
+            return
         if error and not self.lost:
             self.lost = error
             self.frames.send([])  # wakes whoever waits

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Generic, TypeVar, cast
 
+from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.gpstime import ERA_WEEKS
 from gpsconsole.simulator.engine import Engine
 from gpsconsole.simulator.line import Line
@@ -26,13 +27,19 @@ class Simulator(ABC, Generic[S]):
         self.switches = switches
         self.baud = baud
         """The receiver's speed. Output that is already queued keeps the speed it had."""
+        self.character_format = FORMAT_8N1
+        """The receiver's data bits, parity and stop bits. Queued output keeps its format too."""
+        self.host_format = FORMAT_8N1
+        """The format of the host's port. The host sets it."""
+        self.native_usb = False
+        """If true, both directions are fast, and neither side's speed or format matters."""
         self.now = 0.0
         """Seconds since `started`."""
         self.chance = random.Random(switches.seed)
         self.engine = Engine(switches, started)
         self._started = started
         self._output = Line(self.chance)
-        self._input = Line(self.chance)
+        self._input = Line(self.chance, drops_errors=True)
         self._events: list[tuple[float, int, Callable[[], object]]] = []
         self._order = itertools.count()
         self._cuts = 0
@@ -58,7 +65,8 @@ class Simulator(ABC, Generic[S]):
     def receive(self, data: bytes, host_baud: int) -> None:
         """The host starts to write `data` now."""
         if data and not self.switches.deaf:
-            self._input.put(data, host_baud, self.now)
+            baud = None if self.native_usb else host_baud
+            self._input.put(data, baud, self.now, self.host_format)
 
     def advance(self, now: float, host_baud: int) -> bytes:
         """Run until `now`, and return what the host has heard meanwhile."""
@@ -66,10 +74,10 @@ class Simulator(ABC, Generic[S]):
             self.now = max(self.now, due)
             if due == self._events[0][0]:
                 heapq.heappop(self._events)[2]()
-            elif data := self._input.take(self.now, self.baud):
+            elif data := self._input.take(self.now, self.baud, self.character_format):
                 self.handle(data)
         self.now = max(self.now, now)
-        heard = self._output.take(self.now, host_baud)
+        heard = self._output.take(self.now, host_baud, self.host_format)
         return b"" if self.switches.silent else heard
 
     def next_due(self) -> float:
@@ -137,8 +145,9 @@ class Simulator(ABC, Generic[S]):
         self.tick()
 
     def _queue(self, *parts: bytes) -> None:
+        baud = None if self.native_usb else self.baud
         for part in filter(None, parts):
-            self._output.put(part, self.baud, self.now)
+            self._output.put(part, baud, self.now, self.character_format)
 
     def _queue_later(self, seconds: float, *parts: bytes) -> None:
         cuts = self._cuts

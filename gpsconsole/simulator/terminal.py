@@ -1,7 +1,8 @@
 """A simulator on a pseudo-terminal, in real time, for any program that opens a serial port.
 
 A pseudo-terminal neither paces nor garbles. The simulator does both, from the speed that the
-other program has set. We keep the slave open ourselves, so that programs may come and go.
+other program has set. It does not keep data bits or parity, so those always count as right.
+We keep the slave open ourselves, so that programs may come and go.
 """
 
 import os
@@ -71,6 +72,7 @@ class SimulatedPort:
             wait_s = min(max(0.0, simulator.next_due() - self._now()), _LONGEST_WAIT_S)
             ready, _, _ = select.select(listening, [], [], wait_s)
             before, self._host_baud = self._host_baud, _speed(self._slave)
+            simulator.host_format = simulator.character_format
             self._write(simulator.advance(self._now(), self._host_baud))
             if ready:
                 # Nothing tells whether these bytes came before or after a change of speed, and
