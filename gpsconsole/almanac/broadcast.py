@@ -102,4 +102,5 @@ def impossibility(values: Mapping[str, float]) -> tuple[str, str] | None:
 def make_orbit(values: Mapping[str, float]) -> Orbit:
     """An orbit from its fields by name."""
     rest = dict(values)
-    return Orbit(int(rest.pop("prn")), int(rest.pop("health")), int(rest.pop("week")), **rest)
+    prn, health, week = (int(rest.pop(name)) for name in ("prn", "health", "week"))
+    return Orbit(prn=prn, health=health, week=week, page_health=None, **rest)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.model.errors import InputError
@@ -13,6 +13,7 @@ from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, gps_seconds, utc_from_gp
 GPS_PRNS = range(1, 33)
 LAST_ERA = 4  # it ends in 2078; a later week is damage
 LAST_WEEK = (LAST_ERA + 1) * ERA_WEEKS - 1
+_MOST_WEEKS_AHEAD = 6  # an almanac is published days early, and the host's clock may be behind
 
 
 class Ionosphere(NamedTuple):
@@ -48,7 +49,8 @@ class Vehicle(NamedTuple):
 class Almanac:
     orbits: tuple[Orbit, ...]
     """Sorted by PRN."""
-    format: Literal["yuma", "sem", "gn80"] = "yuma"
+    format: str = "yuma"
+    """yuma, sem, or the name of a receiver's dump format."""
     ionosphere: Ionosphere | None = None
     utc: UtcParameters | None = None
     notes: tuple[str, ...] = ()
@@ -96,26 +98,41 @@ def _typical(orbits: Sequence[Orbit]) -> Orbit:
     return max(orbits, key=lambda orbit: (shares[orbit.reference_gps_s], orbit.reference_gps_s))
 
 
-def resolve_week(week: int, toa_s: float, near: datetime, era: int | None = None) -> int:
-    """The full week: in `era` if one is given, else as written if it is full, else by `near`."""
-    if era is not None:
-        if not 0 <= era <= LAST_ERA:
+class EraRule(NamedTuple):
+    """How to complete a week that was written modulo 1024."""
+
+    near: datetime
+    era: int | None = None
+    """If given, it decides, even for a week that was written in full."""
+    nearest: bool = False
+    """Take the era nearest to `near`, a time that the user named. Otherwise `near` is the present,
+    and the era is the latest that puts the almanac no more than a few weeks ahead of it."""
+
+    def full_week(self, week: int, toa_s: float, modulus: int = ERA_WEEKS) -> int:
+        if self.era is not None and not 0 <= self.era <= LAST_ERA:
             raise InputError(
-                f"There is no week era {era}. Give 0 to {LAST_ERA}: era 0 began in 1980, "
+                f"There is no week era {self.era}. Give 0 to {LAST_ERA}: era 0 began in 1980, "
                 "era 1 in August 1999 and era 2 in April 2019."
             )
-        return era * ERA_WEEKS + week % ERA_WEEKS
-    if week >= ERA_WEEKS:
-        return week
-    eras = round((gps_seconds(near) - week * WEEK_S - toa_s) / (ERA_WEEKS * WEEK_S))
-    return week + ERA_WEEKS * min(max(eras, 0), LAST_ERA)
+        if week < modulus:
+            behind = (gps_seconds(self.near) - toa_s) / WEEK_S - week
+            ahead = modulus / 2 if self.nearest else _MOST_WEEKS_AHEAD
+            turns = int((behind + ahead) // modulus)
+            week += modulus * min(max(turns, 0), LAST_WEEK // modulus)
+        return week if self.era is None else self.era * ERA_WEEKS + week % ERA_WEEKS
+
+    def full_weeks(self, orbits: Sequence[Orbit], modulus: int = ERA_WEEKS) -> tuple[Orbit, ...]:
+        """Complete all weeks together, so that orbits on both sides of a rollover stay adjacent."""
+        anchor = _typical(orbits)
+        full = self.full_week(anchor.week, anchor.toa_s, modulus)
+        return tuple(
+            replace(orbit, week=full + weeks_apart(orbit.week, anchor.week, modulus))
+            for orbit in orbits
+        )
 
 
 def with_full_weeks(orbits: Sequence[Orbit], near: datetime, era: int | None) -> tuple[Orbit, ...]:
-    """Resolve a file's weeks together, so that orbits on both sides of a rollover stay adjacent."""
-    anchor = _typical(orbits)
-    full = resolve_week(anchor.week, anchor.toa_s, near, era)
-    return tuple(replace(o, week=full + weeks_apart(o.week, anchor.week)) for o in orbits)
+    return EraRule(near, era, nearest=True).full_weeks(orbits)
 
 
 def weeks_apart(week: int, other: int, modulus: int = ERA_WEEKS) -> int:

@@ -1,7 +1,7 @@
 """The almanac orbit model of IS-GPS-200 (20.3.3.5.2.1 and table 20-IV)."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from gpsconsole.model.geodesy import Vector
 from gpsconsole.model.gpstime import WEEK_S
@@ -28,6 +28,8 @@ class Orbit:
     mean_anomaly: float
     af0_s: float = 0.0
     af1: float = 0.0
+    page_health: int | None = field(default=None, compare=False)
+    """The eight health bits that a receiver gave, of which `health` keeps six."""
 
     @property
     def reference_gps_s(self) -> float:

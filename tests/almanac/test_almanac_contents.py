@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from gpsconsole.almanac.contents import Almanac, health_words, resolve_week, with_full_weeks
+from gpsconsole.almanac.contents import Almanac, EraRule, health_words
 from gpsconsole.model.errors import InputError
 from gpsconsole.simulator.constellation import made_up_orbits
 
@@ -24,13 +24,13 @@ from gpsconsole.simulator.constellation import made_up_orbits
     ],
 )
 def test_week_is_resolved(week, year, era, full):
-    assert resolve_week(week, 0, datetime(year, 1, 1, tzinfo=UTC), era) == full
+    assert EraRule(datetime(year, 1, 1, tzinfo=UTC), era, nearest=True).full_week(week, 0) == full
 
 
 @pytest.mark.parametrize("era", [-1, 5])
 def test_an_era_that_does_not_exist_is_refused(near, era):
     with pytest.raises(InputError, match="Give 0 to 4"):
-        resolve_week(1, 0, near, era)
+        EraRule(near, era).full_week(1, 0)
 
 
 @pytest.mark.parametrize("era", [None, 1])
@@ -38,7 +38,11 @@ def test_orbits_across_a_rollover_stay_adjacent(near, era):
     orbits = [
         replace(o, week=w) for o, w in zip(made_up_orbits(near)[:3], (1023, 1023, 0), strict=True)
     ]
-    assert [o.week for o in with_full_weeks(orbits, near, era)] == [2047, 2047, 2048]
+    assert [o.week for o in EraRule(near, era, nearest=True).full_weeks(orbits)] == [
+        2047,
+        2047,
+        2048,
+    ]
 
 
 def test_the_almanac_is_dated_by_most_of_its_orbits(near):
