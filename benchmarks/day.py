@@ -28,7 +28,7 @@ def _peak_mb() -> float:
 
 
 def _live_a_day() -> None:
-    from gpsconsole.tui import garbage
+    from gpsconsole.tui import gc_tuning
     from tests.tui.driving import Console, drive
 
     async def scene(console: Console) -> None:
@@ -40,12 +40,12 @@ def _live_a_day() -> None:
                     await console.wait(120)
             for key in _DIALOGS:
                 await console.press(key)
-                assert console.app.screen is not console.app.station, f"{key} opened nothing"
+                assert console.app.screen is not console.app.main_screen, f"{key} opened nothing"
                 await console.press("escape")
             assert "3D FIX" in console.text
             print(_peak_mb(), flush=True)
 
-    garbage.tune()
+    gc_tuning.tune()
     drive("sim://gn80", scene, size=SIZE, almanac=_ALMANAC)
 
 

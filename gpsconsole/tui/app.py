@@ -1,35 +1,29 @@
 """The console. It composes and routes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-from textual.app import App, SystemCommand
+from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
-from textual.filter import LineFilter
-from textual.notifications import SeverityLevel
 from textual.screen import Screen
 
 from gpsconsole.control.session import Session
-from gpsconsole.model.errors import GpsConsoleError, InputError
-from gpsconsole.model.text import nearest, visible
+from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.units import COORDINATES, UNITS
-from gpsconsole.storage.preferences import Preferences
-from gpsconsole.tui import garbage
-from gpsconsole.tui.ascii_filter import AsciiFilter
+from gpsconsole.tui import gc_tuning
+from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.look import VARIABLES, look_of
+from gpsconsole.tui.main_screen import MainScreen
 from gpsconsole.tui.options import Options
 from gpsconsole.tui.pane import Command, Pane
-from gpsconsole.tui.sheet import Sheet
-from gpsconsole.tui.station import Station
-from gpsconsole.tui.themes import load_themes
+from gpsconsole.tui.row_view import RowView
 
 _TICK_S = 0.25
 
 
-class ConsoleApp(App[None]):
+class ConsoleApp(BaseApp):
     TITLE = "gpsconsole"
     CSS_PATH = "console.tcss"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -41,84 +35,46 @@ class ConsoleApp(App[None]):
 
     def __init__(self, options: Options) -> None:
         """Raises GpsConsoleError for a source, a model or a theme that does not exist."""
-        super().__init__()
-        self.options = options
-        self.preferences = Preferences()
-        self.station: Station | None = None
+        super().__init__(options)
+        self.main_screen: MainScreen | None = None
         self.failure: GpsConsoleError | None = None
         """Why the source on the command line would not open."""
-        self._ascii = [AsciiFilter()] if options.ascii_only else []
-        self._themes, self._warnings = load_themes()
-        self._warnings += filter(None, [self.preferences.problem])
         self._opened_before = self._asking = self._leaving = False
-        self._swept_at = options.clock.now()
+        self._collected_at = options.clock.now()
         self._first = self._session_for(options.source) if options.source else None
-        for theme in self._themes.values():
-            self.register_theme(theme)
-        self._use_theme(self._first_theme())
-        self.animation_level = "none"
+        self.preferences_changed.add(self._redraw_all)
 
     @property
     def context(self) -> Context:
-        assert self.station, "no source is open"
-        return self.station.context
+        assert self.main_screen, "no source is open"
+        return self.main_screen.context
 
     @property
     def panes(self) -> dict[str, Pane]:
-        return self.station.panes if self.station else {}
-
-    def get_theme_variable_defaults(self) -> dict[str, str]:
-        return VARIABLES
-
-    def get_line_filters(self) -> Sequence[LineFilter]:
-        return [*super().get_line_filters(), *self._ascii]
+        return self.main_screen.panes if self.main_screen else {}
 
     async def on_mount(self) -> None:
         await (self._watch(self._first) if self._first else self._offer_sources())
         self.ticker = self.set_interval(_TICK_S, self.tick)
-        for warning in self._warnings:
+        for warning in self.startup_warnings:
             self.say(warning, "warning")
 
     def post_display_hook(self) -> None:
-        if self.station and not self._batch_count:  # in a batch, nothing reaches the terminal
-            self.station.displayed()
+        if self.main_screen and not self._batch_count:  # in a batch, nothing reaches the terminal
+            self.main_screen.displayed()
 
     def tick(self) -> None:
-        if self.station and self.is_running:
-            self.station.tick()
-        if (now := self.options.clock.now()) - self._swept_at > garbage.SWEEP_EVERY_S:
-            self._swept_at = now
-            garbage.sweep()
+        if self.main_screen and self.is_running:
+            self.main_screen.tick()
+        if (now := self.options.clock.now()) - self._collected_at > gc_tuning.COLLECT_EVERY_S:
+            self._collected_at = now
+            gc_tuning.collect()
 
-    def say(self, text: str, severity: SeverityLevel = "information") -> None:
-        shown = "\n".join(map(visible, text.split("\n")))
-        reading_s = (4 if severity == "information" else 8) + len(text) / 30
-        self.notify(shown, severity=severity, markup=False, timeout=reading_s)
-
-    def prefer(self, **changes: str) -> None:
-        if remark := self.preferences.change(**changes):
-            self.say(remark, "warning")
-        if "theme" in changes:
-            self._use_theme(changes["theme"])
-            for screen in self.screen_stack:
-                for sheet in screen.query(Sheet):
-                    sheet.redraw()
+    def _redraw_all(self, nothing: None) -> None:
+        for screen in self.screen_stack:
+            for view in screen.query(RowView):
+                view.redraw()
         self.tick()
-
-    def _first_theme(self) -> str:
-        name = self.options.theme or self.preferences.theme
-        if name in self._themes:
-            return name
-        missing = f"There is no theme {name!r}.{nearest(name, self._themes)}"
-        if self.options.theme:
-            choice = f"Choose one of: {', '.join(self._themes)}."
-            raise InputError("\n".join([f"{missing} {choice}", *self._warnings]))
-        self._warnings.append(missing)
-        return "dark"
-
-    def _use_theme(self, name: str) -> None:
-        self.theme = name
-        self.look = look_of(self.get_css_variables())
 
     def _session_for(self, source: str) -> Session:
         """A model and a speed from the command line are meant for the first source alone."""
@@ -137,37 +93,39 @@ class ConsoleApp(App[None]):
         self.call_next(self._watch, self._session_for(source))
 
     async def _watch(self, session: Session) -> None:
-        if self.station is None:
+        if self.main_screen is None:
             await self._clear_screens()
-            self.station = Station(Context(self, session))
-            await self.push_screen(self.station)
+            self.main_screen = MainScreen(Context(self, session))
+            await self.push_screen(self.main_screen)
 
     async def _offer_sources(self, problem: str = "", typed: str = "") -> None:
         from gpsconsole.tui.connect import ConnectScreen
 
-        if self.station:
+        if self.main_screen:
             self.clear_notifications()
-        self.station = self._first = None
+        self.main_screen = self._first = None
         await self._clear_screens()
-        await self.push_screen(ConnectScreen(problem, typed))
+        await self.push_screen(ConnectScreen(self.connect, problem, typed))
 
     async def _clear_screens(self) -> None:
         while len(self.screen_stack) > 1:
             await self.pop_screen()
 
-    def remember(self, session: Session) -> None:
+    def on_main_screen_opened(self, message: MainScreen.Opened) -> None:
+        session = message.session
         self._opened_before = True
         source = str(Path(session.replay.name).resolve()) if session.replay else session.source
         can_reopen = session.replay or session.line.transport.live
         if can_reopen and (remark := self.preferences.remember_source(source)):
             self.say(remark, "warning")
 
-    def could_not_open(self, error: GpsConsoleError) -> None:
+    def on_main_screen_open_failed(self, message: MainScreen.OpenFailed) -> None:
+        error = message.error
         if self._first:
             self.failure = error
             self.exit(return_code=error.exit_code)
         else:
-            self.call_next(self._offer_sources, str(error), self.context.session.source)
+            self.call_next(self._offer_sources, str(error), message.session.source)
 
     def action_disconnect(self) -> None:
         self.run_worker(self._leave("Disconnect", ask=True))
@@ -185,27 +143,31 @@ class ConsoleApp(App[None]):
             if verb == "Quit":
                 self.exit()  # asked twice: the user will not wait
             return
-        if self.station:
-            if ask and not await self._may_leave(self.station, verb):
+        if self.main_screen:
+            if ask and not await self._may_leave(self.main_screen, verb):
                 return
             self._leaving = True
-            while self.screen is not self.station and self.station in self.screen_stack:
+            while self.screen is not self.main_screen and self.main_screen in self.screen_stack:
                 await self.pop_screen()
-            await self.station.connection.close()
+            await self.main_screen.connection.close()
         if verb == "Quit":
             self.exit()
         else:
             await self._offer_sources()
             self._leaving = False
 
-    async def _may_leave(self, station: Station, verb: str) -> bool:
+    async def _may_leave(self, main_screen: MainScreen, verb: str) -> bool:
         from gpsconsole.tui.prompts import Confirm
 
-        edits = station.unapplied()
+        edits = main_screen.unapplied()
         losses = [f"{edits} edit{' is' if edits == 1 else 's are'} not applied."] * bool(edits)
-        if station.context.working and station.session.busy and not station.context.unasked:
+        if (
+            main_screen.context.working
+            and main_screen.session.busy
+            and not main_screen.context.in_background
+        ):
             losses.append("Work on the receiver is under way, and would be cancelled.")
-        if verb != "Quit" and station.context.captures.running:
+        if verb != "Quit" and main_screen.context.captures.running:
             losses.append("The recording would stop.")
         self._asking = True
         try:
@@ -217,16 +179,17 @@ class ConsoleApp(App[None]):
     def action_help(self) -> None:
         from gpsconsole.tui.help import HelpScreen
 
-        self.push_screen(HelpScreen(self.station))
+        self.push_screen(HelpScreen(self.main_screen))
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         commands = {each.title: each for each in self._commands(screen)}
         return [SystemCommand(*each) for each in commands.values()]
 
     def _commands(self, screen: Screen[Any]) -> Iterator[Command]:
-        if self.station and screen is self.station:
-            yield from self.station.commands()
-        for name in self._themes:
+        if self.main_screen and screen is self.main_screen:
+            yield from self.main_screen.commands()
+            yield Command("Open another source", "Disconnect. Key o", self.action_disconnect)
+        for name in self.themes:
             yield Command(f"Theme: {name}", "", partial(self.prefer, theme=name))
         for name, units in UNITS.items():
             words = f"{units.length_unit} and {units.speed_unit}"

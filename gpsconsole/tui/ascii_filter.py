@@ -8,7 +8,7 @@ from rich.segment import Segment
 from textual.color import Color
 from textual.filter import LineFilter
 
-_LIKE = {
+_LOOKALIKES = {
     "-": "─━═╌┄–—−▔▁",
     "|": "│┃║▏▎▕▐",
     "#": "█▉▊▋▌▇▆▅■▀",
@@ -29,15 +29,15 @@ _LIKE = {
     "~": "±≈",
     " ": "🔎",
 }
-_STAND_INS = {glyph: plain for plain, glyphs in _LIKE.items() for glyph in glyphs}
+_REPLACEMENTS = {glyph: plain for plain, glyphs in _LOOKALIKES.items() for glyph in glyphs}
 _BRAILLE_TOP, _BRAILLE_BOTTOM = 0x1B, 0xE4
 
 
 @lru_cache(maxsize=1024)
-def _stand_in(glyph: str) -> str:
+def _replacement(glyph: str) -> str:
     code = ord(glyph)
-    if glyph in _STAND_INS:
-        plain = _STAND_INS[glyph]
+    if glyph in _REPLACEMENTS:
+        plain = _REPLACEMENTS[glyph]
     elif 0x2800 <= code <= 0x28FF:
         plain = " '.:"[bool(code & _BRAILLE_TOP) + 2 * bool(code & _BRAILLE_BOTTOM)]
     elif 0x2500 <= code <= 0x259F:
@@ -50,6 +50,8 @@ def _stand_in(glyph: str) -> str:
 class AsciiFilter(LineFilter):
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
         return [
-            each if each.text.isascii() else each._replace(text="".join(map(_stand_in, each.text)))
+            each
+            if each.text.isascii()
+            else each._replace(text="".join(map(_replacement, each.text)))
             for each in segments
         ]

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 from textual.events import Click
 
-from gpsconsole.tui.sheet import PLAIN, Row, Sheet, spread, width_of
+from gpsconsole.tui.row_view import PLAIN, Row, RowView, spread, width_of
 
 TABS = ("live", "trends", "settings", "almanac", "receiver", "traffic")
 _ALWAYS = ("command_palette", "help", "quit")
 
 
-class _Bar(Sheet):
+class _Bar(RowView):
     """A row of things that a click chooses among."""
 
     DEFAULT_CSS = "_Bar { height: 1; }"
@@ -32,12 +32,12 @@ class _Bar(Sheet):
 
 
 class TabBar(_Bar):
-    def __init__(self, choose: Callable[[str], object], flags: Callable[[], Row]) -> None:
+    def __init__(self, choose: Callable[[str], object], indicators: Callable[[], Row]) -> None:
         super().__init__()
         self.current = TABS[0]
         self.marks: dict[str, int] = {}
         """How many things on a tab want attention."""
-        self._choose, self._flags = choose, flags
+        self._choose, self._indicators = choose, indicators
 
     def draw(self, width: int, height: int) -> list[Row]:
         look, entries, self._targets = self.look, [], []
@@ -53,7 +53,7 @@ class TabBar(_Bar):
                 (gap, PLAIN),
             ]
             entries.append((tab, entry))
-        return [spread(self.laid_out(entries), self._flags(), width)]
+        return [spread(self.laid_out(entries), self._indicators(), width)]
 
     def on_click(self, event: Click) -> None:
         if tab := self.target_of(event):

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from rich.style import Style
 
-from gpsconsole.tui.sheet import PLAIN, Row, Span
+from gpsconsole.tui.row_view import PLAIN, Row, Span
 
 _BITS = ((0x01, 0x08), (0x02, 0x10), (0x04, 0x20), (0x40, 0x80))
 _EMPTY = (" ", PLAIN)

@@ -1,8 +1,8 @@
 """Choosing a source. Nothing is opened until the user chooses it."""
 
 import asyncio
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, ClassVar, cast
+from collections.abc import Callable, Iterator
+from typing import ClassVar, cast
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -19,10 +19,8 @@ from gpsconsole.model.text import visible
 from gpsconsole.receivers.registry import models
 from gpsconsole.receivers.simulators import simulated_models
 from gpsconsole.tui.bars import KeyBar
+from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.prompts import PathSuggester, plain
-
-if TYPE_CHECKING:
-    from gpsconsole.tui.app import ConsoleApp
 
 _REFRESH_S = 1.0
 
@@ -68,8 +66,10 @@ class ConnectScreen(Screen[None]):
         Binding("escape", "move(0)", show=False),
     ]
 
-    def __init__(self, problem: str = "", typed: str = "") -> None:
+    def __init__(self, connect: Callable[[str], None], problem: str = "", typed: str = "") -> None:
+        """`connect` opens a source, or raises GpsConsoleError."""
         super().__init__()
+        self._open_source = connect
         self._list = OptionList(classes="box")
         self._list.can_focus = False
         self._field = _SourceField(
@@ -82,8 +82,8 @@ class ConnectScreen(Screen[None]):
         self._ports: list[ports.Port] | None = None
 
     @property
-    def _owner(self) -> "ConsoleApp":
-        return cast("ConsoleApp", self.app)
+    def _base_app(self) -> BaseApp:
+        return cast(BaseApp, self.app)
 
     def compose(self) -> ComposeResult:
         self._list.border_title, self._field.border_title = "Connect to", "Or type a source"
@@ -100,7 +100,7 @@ class ConnectScreen(Screen[None]):
 
     async def _follow_ports(self) -> None:
         while True:
-            await self._owner.options.clock.sleep(_REFRESH_S)
+            await self._base_app.options.clock.sleep(_REFRESH_S)
             if (found := await asyncio.to_thread(ports.list_ports)) != self._ports:
                 self._show(found)
 
@@ -115,12 +115,12 @@ class ConnectScreen(Screen[None]):
         self._list.highlighted = next(iter(same if chosen else usable), None)
 
     def _options(self, found: list[ports.Port]) -> Iterator[Option]:
-        look = self._owner.look
+        look = self._base_app.look
         described = {
             port.device: " ".join(filter(None, [port.description, port.usb_id])) for port in found
         }
         simulators = {f"sim://{name}": models()[name].title for name in simulated_models()}
-        recent = self._owner.preferences.recent_sources
+        recent = self._base_app.preferences.recent_sources
         groups = {
             "Serial ports": described,
             "Recent": {each: "" for each in recent if each not in described | simulators},
@@ -160,6 +160,6 @@ class ConnectScreen(Screen[None]):
             self._problem.update("A pipe is named at the start: PROGRAM | gpsconsole -")
         elif source:
             try:
-                self._owner.connect(source)
+                self._open_source(source)
             except GpsConsoleError as error:
                 self._problem.update(plain(str(error)))

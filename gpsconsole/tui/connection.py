@@ -22,31 +22,31 @@ class Connection:
         self._context = context
         self._session = context.session
         self._first_baud = self._session.line.baud
-        self._keeper: Worker[None] | None = None
-        self._finder: Worker[None] | None = None
+        self._reconnector: Worker[None] | None = None
+        self._detector: Worker[None] | None = None
 
     async def open(self) -> None:
         """Raises GpsConsoleError. What follows the opening goes on in the background."""
         self._session.notices.add(lambda notice: self._context.say(*notice))
         await self._session.open()
-        self._keeper = self._start(self._keep())
+        self._reconnector = self._start(self._stay_connected())
         self.detect()
 
     def detect(self, again: bool = False) -> None:
-        self._find(self._detect(again))
+        self._replace_detector(self._detect(again))
 
     def choose_model(self) -> None:
-        self._find(self._choose_and_read())
+        self._replace_detector(self._choose_and_read())
 
     def stop_detecting(self) -> None:
         if self._session.busy and not self._context.ready:
-            self._find(self._give_up())
+            self._replace_detector(self._give_up())
             self._context.say("Detection stopped. The command palette starts it again.")
 
     async def close(self) -> None:
         """Waits for the receiver to be put back as it was."""
         self._context.closing = True
-        for worker in (self._finder, self._keeper):
+        for worker in (self._detector, self._reconnector):
             if worker and not worker.is_cancelled:
                 worker.cancel()
         await self._context.stop_work()
@@ -63,12 +63,12 @@ class Connection:
     def _start(self, work: Coroutine[Any, Any, None]) -> Worker[None]:
         return self._context.app.run_worker(work, group="connection")
 
-    def _find(self, work: Coroutine[Any, Any, None]) -> None:
-        if self._finder and not self._finder.is_cancelled:
-            self._finder.cancel()
-        self._finder = self._start(work)
+    def _replace_detector(self, work: Coroutine[Any, Any, None]) -> None:
+        if self._detector and not self._detector.is_cancelled:
+            self._detector.cancel()
+        self._detector = self._start(work)
 
-    async def _keep(self) -> None:
+    async def _stay_connected(self) -> None:
         while self._session.line.transport.live and not self._context.closing:
             try:
                 await keep_connected(self._session)
@@ -100,7 +100,7 @@ class Connection:
             if str(error) != context.problem:
                 context.say(str(error), "error")
             context.problem = str(error)
-            await self._tune_back()
+            await self._restore_baud()
             return False
         context.problem = ""
         return True
@@ -108,9 +108,9 @@ class Connection:
     async def _give_up(self) -> None:
         self._become_ready()
         async with self._session.working():
-            await self._tune_back()
+            await self._restore_baud()
 
-    async def _tune_back(self) -> None:
+    async def _restore_baud(self) -> None:
         """A search that found nothing must not leave the port at whatever it tried last."""
         if self._first_baud and not self._session.diagnosis.heard_receiver:
             with suppress(GpsConsoleError):

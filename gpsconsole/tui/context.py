@@ -13,15 +13,15 @@ from gpsconsole.control.findings import Findings
 from gpsconsole.control.session import Session
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.signal import Progress, Signal
+from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.look import Look
 
 if TYPE_CHECKING:
     from gpsconsole.almanac.contents import Almanac
-    from gpsconsole.tui.app import ConsoleApp
 
 
 class Context:
-    def __init__(self, app: "ConsoleApp", session: Session) -> None:
+    def __init__(self, app: BaseApp, session: Session) -> None:
         self.app = app
         self.session = session
         self.clock = session.clock
@@ -37,7 +37,7 @@ class Context:
         self.progress = Progress("")
         self.problem = ""
         """Why no receiver was found."""
-        self.cancelling = self.closing = self.unasked = False
+        self.cancelling = self.closing = self.in_background = False
         self.ended = False
         """A pipe has reached its end."""
         self.captures = Captures(session)
@@ -68,7 +68,7 @@ class Context:
         return not self._idle.is_set()
 
     @property
-    def exhausted(self) -> bool:
+    def at_end(self) -> bool:
         """A log or a pipe has no more to give."""
         return self.ended or bool(self.session.replay and self.session.replay.finished)
 
@@ -77,11 +77,11 @@ class Context:
         """A log is old by its nature, and says so itself."""
         return self.session.feed.stale and not (self.session.replay or self.ended)
 
-    def work(self, work: Coroutine[Any, Any, object], unasked: bool = False) -> bool:
+    def work(self, work: Coroutine[Any, Any, object], in_background: bool = False) -> bool:
         """Run one piece of work, which Escape cancels. False if another is still running.
 
         It runs in a Textual worker, so it may wait for dialogs with `app.push_screen_wait`.
-        The functions of `workflows` are all run this way. Leaving cancels what is `unasked`
+        The functions of `workflows` are all run this way. Leaving cancels what is `in_background`
         without a question.
         """
         if self.working or self.closing:
@@ -89,7 +89,7 @@ class Context:
             self.say("Other work is under way. Wait for it, or press Escape.", "warning")
             return False
         self._idle.clear()
-        self.unasked = unasked
+        self.in_background = in_background
         self._worker = self.app.run_worker(self._guarded(work), group="receiver")
         return True
 

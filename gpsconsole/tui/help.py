@@ -6,9 +6,9 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
+from gpsconsole.tui.main_screen import MainScreen
 from gpsconsole.tui.prompts import Dialog, dialog
-from gpsconsole.tui.sheet import Row, Sheet, wrapped
-from gpsconsole.tui.station import Station
+from gpsconsole.tui.row_view import Row, RowView, wrapped
 
 _Section = tuple[str, Iterable[tuple[str, str]]]
 _KEY_WIDTH = 13
@@ -32,7 +32,7 @@ _MARKS = (
 )
 
 
-class _Keys(Sheet, can_focus=True):
+class _Keys(RowView, can_focus=True):
     def __init__(self, sections: list[_Section]) -> None:
         super().__init__()
         self._sections = sections
@@ -57,20 +57,20 @@ class HelpScreen(Dialog[None]):
     """
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,q,question_mark", "dismiss", "Close")]
 
-    def __init__(self, station: Station | None) -> None:
+    def __init__(self, main_screen: MainScreen | None) -> None:
         super().__init__()
-        self._station = station
+        self._station = main_screen
 
     def compose(self) -> ComposeResult:
         with dialog("Help", "↑ ↓ scroll · esc close"):
             yield _Keys([(title, keys) for title, keys in self._sections() if keys])
 
     def _sections(self) -> Iterator[_Section]:
-        station = self._station
-        panes = station.panes if station else {}
+        main_screen = self._station
+        panes = main_screen.panes if main_screen else {}
         tabs = [(name.title(), list(pane.keys_help())) for name, pane in panes.items()]
-        if station:
-            yield tabs.pop(list(panes.values()).index(station.pane))
+        if main_screen:
+            yield tabs.pop(list(panes.values()).index(main_screen.pane))
         yield "On every tab", _EVERYWHERE
         yield "Satellites", _MARKS
         yield "Replaying a log", _REPLAY

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from gpsconsole.model.errors import InputError
-from gpsconsole.tui import garbage
+from gpsconsole.tui import gc_tuning
 from gpsconsole.tui.app import ConsoleApp
 from gpsconsole.tui.options import Options
 
@@ -23,7 +23,7 @@ def run_console(options: Options) -> int:
     app = ConsoleApp(replace(options, ascii_only=not shows_unicode()))
     if not (os.isatty(0) and os.isatty(2)):  # Textual draws on standard error
         raise InputError(_NO_TERMINAL)
-    garbage.tune()
+    gc_tuning.tune()
     asyncio.run(_run(app))
     if app.failure:
         raise app.failure

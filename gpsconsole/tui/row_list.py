@@ -1,7 +1,7 @@
 """A scrolling list with a cursor that draws only the rows in view."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from rich.style import Style
 from rich.text import Text
@@ -12,8 +12,7 @@ from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
+from gpsconsole.tui.context import Context
 
 
 def in_columns(width: int, cells: Iterable[tuple[int, Text]]) -> Text:
@@ -46,7 +45,7 @@ class RowList(ScrollView, can_focus=True):
     class Chosen(Message):
         """A click on the row that has the cursor."""
 
-    def __init__(self, context: "Context") -> None:
+    def __init__(self, context: Context) -> None:
         super().__init__()
         self.context = context
         self.count = 0

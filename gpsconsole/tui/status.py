@@ -8,7 +8,7 @@ from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration, file_size
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.look import Look
-from gpsconsole.tui.sheet import PLAIN, Row, Sheet, bar, spread, width_of
+from gpsconsole.tui.row_view import PLAIN, Row, RowView, bar, spread, width_of
 
 _QUALITIES = {
     "dgps": "DGPS",
@@ -20,7 +20,7 @@ _QUALITIES = {
 }
 
 
-class StatusLine(Sheet):
+class StatusLine(RowView):
     DEFAULT_CSS = "StatusLine { height: 1; background: $panel; }"
 
     def __init__(self, context: Context) -> None:
@@ -100,7 +100,7 @@ class StatusLine(Sheet):
         return [(" · ".join(parts), look.bad if self.context.stale else look.muted)]
 
 
-def flags(context: Context) -> Row:
+def indicators(context: Context) -> Row:
     """Recording and read-only, in the room beside the tabs."""
     look, line = context.look, context.session.line
     files = context.captures.running.values()

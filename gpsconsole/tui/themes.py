@@ -13,7 +13,7 @@ from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import visible
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-_TEXTUALS = (
+_TEXTUAL_COLOURS = (
     *("background", "surface", "panel", "foreground", "primary", "secondary", "accent"),
     *("success", "warning", "error"),
 )
@@ -63,12 +63,12 @@ def theme_of(name: str, contents: Mapping[str, Any]) -> Theme:
         **given,
     }
     colours.setdefault("unheard", colours["muted"])
-    variables = {key: value for key, value in colours.items() if key not in _TEXTUALS}
+    variables = {key: value for key, value in colours.items() if key not in _TEXTUAL_COLOURS}
     return Theme(
         name,
         dark=contents.get("dark", True),
         variables=variables | _widget_colours(colours),
-        **{key: colours[key] for key in _TEXTUALS},
+        **{key: colours[key] for key in _TEXTUAL_COLOURS},
     )
 
 
@@ -84,7 +84,7 @@ def _widget_colours(colours: Mapping[str, str]) -> dict[str, str]:
         ),
         "grid": ("scrollbar", "border-blurred"),
         "panel": ("block-cursor-blurred-background",),
-        **{key: (f"text-{key}",) for key in _TEXTUALS[4:]},
+        **{key: (f"text-{key}",) for key in _TEXTUAL_COLOURS[4:]},
     }
     variables = {name: colours[key] for key, names in taken_from.items() for name in names}
     variables |= dict.fromkeys(("block-cursor-background", "input-selection-background"), selected)

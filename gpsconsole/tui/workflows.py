@@ -4,7 +4,6 @@ Run each with `context.work`, which shows a GpsConsoleError and lets Escape canc
 """
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from rich.console import RenderableType
 
@@ -14,17 +13,15 @@ from gpsconsole.control.report import Report
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.outcome import Outcome
 from gpsconsole.receivers.driver import Job, Values
+from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs import parts
 from gpsconsole.tui.dialogs.arguments import ArgumentForm
-from gpsconsole.tui.dialogs.bulletin import Answer, Bulletin
-
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
+from gpsconsole.tui.dialogs.review import Answer, ReviewDialog
 
 _MOST_IN_A_TOAST = 3
 
 
-def require_receiver(context: "Context") -> None:
+def require_receiver(context: Context) -> None:
     """Raises InputError unless a known receiver can be sent to."""
     line = context.session.line
     if line.read_only:
@@ -36,7 +33,7 @@ def require_receiver(context: "Context") -> None:
     context.session.require_model()
 
 
-def obstacle(context: "Context") -> str:
+def why_not_ready(context: Context) -> str:
     """What `require_receiver` would say; empty if nothing."""
     try:
         require_receiver(context)
@@ -45,7 +42,7 @@ def obstacle(context: "Context") -> str:
     return ""
 
 
-async def change(context: "Context", wanted: Values, title: str = "Apply") -> Report | None:
+async def change(context: Context, wanted: Values, title: str = "Apply") -> Report | None:
     """None if nothing was sent."""
     require_receiver(context)
     session = context.session
@@ -54,14 +51,14 @@ async def change(context: "Context", wanted: Values, title: str = "Apply") -> Re
     if not plan.changes:
         context.say("The receiver has that already. Nothing was sent.")
         return None
-    if not await ask_about(context, title, plan):
+    if not await confirm_plan(context, title, plan):
         return None
     report = await changes.apply(session, wanted, force=bool(plan.overload))
-    await tell(context, report)
+    await show_report(context, report)
     return report
 
 
-async def undo_last(context: "Context") -> Report | None:
+async def undo_last(context: Context) -> Report | None:
     require_receiver(context)
     session, look = context.session, context.look
     prepared = await undo.prepare_undo(session)
@@ -70,14 +67,14 @@ async def undo_last(context: "Context") -> Report | None:
     about = f"This takes back “{entry.label}” of {entry.time:%Y-%m-%d %H:%M:%S} UTC."
     first = [parts.styled(about, look.muted), parts.remarks(look.warning, prepared.notes)]
     # Even with nothing to send, going ahead marks it as undone and uncovers the change before.
-    if not await ask_about(context, "Undo", plan, first, verb="Undo"):
+    if not await confirm_plan(context, "Undo", plan, first, verb="Undo"):
         return None
     report = await undo.undo(session, prepared)
-    await tell(context, report, may_roll_back=False)
+    await show_report(context, report, may_roll_back=False)
     return report
 
 
-async def restore_lost(context: "Context") -> Report | None:
+async def restore_lost(context: Context) -> Report | None:
     require_receiver(context)
     session = context.session
     lost = dict(session.lost_settings)
@@ -88,14 +85,14 @@ async def restore_lost(context: "Context") -> Report | None:
     about = parts.styled(
         "The receiver lost these settings when it restarted.", context.look.warning
     )
-    if not await ask_about(context, "Restore", plan, [about], verb="Restore"):
+    if not await confirm_plan(context, "Restore", plan, [about], verb="Restore"):
         return None
     report = await undo.restore_lost(session, lost)
-    await tell(context, report, may_roll_back=False)
+    await show_report(context, report, may_roll_back=False)
     return report
 
 
-async def run_action(context: "Context", name: str) -> Report | None:
+async def run_action(context: Context, name: str) -> Report | None:
     require_receiver(context)
     session, look = context.session, context.look
     action = session.model.action(name)
@@ -104,29 +101,29 @@ async def run_action(context: "Context", name: str) -> Report | None:
         return None
     erases = f"This erases {job.erases}." if job.erases else ""
     kept = "The settings go into the history first, so undo brings them back." if job.saves else ""
-    told = [
+    body = [
         parts.styled(erases, look.warning) or parts.styled(action.help, look.text),
         parts.commands(look, job.steps),
         parts.styled(kept, look.muted),
     ]
     answer = Answer("y", "Erase" if erases else "Run", risky=bool(erases))
-    if not await context.app.push_screen_wait(Bulletin(action.title, told, [answer])):
+    if not await context.app.push_screen_wait(ReviewDialog(action.title, body, [answer])):
         return None
     report = await actions.run_action(session, action.name, job)
     if report.results or report.failed or report.no_receiver:
-        await tell(context, report, may_roll_back=False)
+        await show_report(context, report, may_roll_back=False)
     else:
-        await context.app.push_screen_wait(Bulletin(action.title, _facts(context)))
+        await context.app.push_screen_wait(ReviewDialog(action.title, _facts(context)))
     return report
 
 
-def last_place(context: "Context") -> dict[str, str]:
+def last_place(context: Context) -> dict[str, str]:
     """Latitude and longitude as they would be typed, if there has been a fix."""
     place = context.session.feed.last_position
     return {"lat": f"{place[0]:.4f}", "lon": f"{place[1]:.4f}"} if place else {}
 
 
-async def _prepare(context: "Context", name: str) -> Job | None:
+async def _prepare(context: Context, name: str) -> Job | None:
     """Ask for the arguments until they fit together."""
     session, action = context.session, context.session.model.action(name)
     if not action.arguments:
@@ -144,7 +141,7 @@ async def _prepare(context: "Context", name: str) -> Job | None:
             problem = str(error)
 
 
-def _facts(context: "Context") -> list[RenderableType | None]:
+def _facts(context: Context) -> list[RenderableType | None]:
     look, facts = context.look, context.session.facts
     rows = [
         (
@@ -156,8 +153,8 @@ def _facts(context: "Context") -> list[RenderableType | None]:
     return [parts.grid(rows) or parts.styled("Done.", look.text)]
 
 
-async def ask_about(
-    context: "Context",
+async def confirm_plan(
+    context: Context,
     title: str,
     plan: Plan,
     first: Sequence[RenderableType | None] = (),
@@ -170,7 +167,7 @@ async def ask_about(
     keys = [change.key for change in plan.changes]
     load = plan.load if context.session.affects_load(keys) else None
     nothing = parts.styled("The receiver has these values already.", look.text)
-    told = [
+    body = [
         *first,
         parts.styled(plan.overload, look.bad),
         parts.differences(look, model, plan.changes) or nothing,
@@ -180,16 +177,16 @@ async def ask_about(
     ]
     go = Answer("y", "Send anyway", risky=True) if plan.overload else Answer("y", verb)
     heading = f"{title}: {count} change{'s' * (count != 1)} to the {model.title}"
-    return await context.app.push_screen_wait(Bulletin(heading, told, [go, *others]))
+    return await context.app.push_screen_wait(ReviewDialog(heading, body, [go, *others]))
 
 
-async def tell(context: "Context", report: Report, may_roll_back: bool = True) -> None:
+async def show_report(context: Context, report: Report, may_roll_back: bool = True) -> None:
     """A word for what went well, a dialog for anything else. Then offer back what was lost."""
     look, model = context.look, context.session.model
     doubtful = any(each.outcome is Outcome.UNCONFIRMED for each in report.results)
     if report.failed or report.no_receiver or doubtful:
         halfway = report.failed_halfway and may_roll_back
-        told = [
+        body = [
             parts.styled(_what_was_applied(context, report), look.warning) if halfway else None,
             parts.outcomes(look, model, sorted(report.results, key=lambda r: r.outcome.proved)),
             parts.remarks(look.bad, [report.no_receiver, *report.problems]),
@@ -197,8 +194,8 @@ async def tell(context: "Context", report: Report, may_roll_back: bool = True) -
         ]
         failed = report.failed or report.no_receiver
         title = "Applied in part" if halfway else "Not done" if failed else "Sent, but not proved"
-        sheet = Bulletin(title, told, [Answer("y", "Roll back")] * halfway, "Keep" * halfway)
-        if await context.app.push_screen_wait(sheet):
+        review = ReviewDialog(title, body, [Answer("y", "Roll back")] * halfway, "Keep" * halfway)
+        if await context.app.push_screen_wait(review):
             await undo_last(context)
     else:
         context.say("\n".join([*_summary(context, report), *report.notes]) or "Done.")
@@ -206,7 +203,7 @@ async def tell(context: "Context", report: Report, may_roll_back: bool = True) -
         await restore_lost(context)
 
 
-def _summary(context: "Context", report: Report) -> list[str]:
+def _summary(context: Context, report: Report) -> list[str]:
     model = context.session.model
     done = [each for each in report.results if each.outcome is not Outcome.UNCHANGED]
     if len(done) > _MOST_IN_A_TOAST:
@@ -219,7 +216,7 @@ def _summary(context: "Context", report: Report) -> list[str]:
     ]
 
 
-def _what_was_applied(context: "Context", report: Report) -> str:
+def _what_was_applied(context: Context, report: Report) -> str:
     proved = {each.key for each in report.results if each.outcome.proved}
     titles = {key: parts.title_of(context.session.model, key) for key in report.taken}
     applied = ", ".join(title for key, title in titles.items() if key in proved)

@@ -1,4 +1,4 @@
-"""The real console, driven by key presses on a clock that moves only when it is told to.
+"""The real console, driven by key presses on a clock that moves only when it is body to.
 
 async def scene(console):
     await console.ready()
@@ -43,7 +43,7 @@ class Console:
     async def settle(self):
         await self.pilot.pause(0)
         for _ in range(200):  # a source is opened after the first frame
-            if self.app.station is None or self.app.station.opened or self.app.failure:
+            if self.app.main_screen is None or self.app.main_screen.opened or self.app.failure:
                 break
             await self.pilot.pause(0.005)
         self.app.tick()

@@ -82,7 +82,7 @@ def test_keys_that_come_in_one_burst_keep_their_order():
         for _ in range(2):
             console.app.post_message(Key("enter", None))
         await console.until("Restart, keeping or erasing")
-        assert console.app.station in console.app.screen_stack
+        assert console.app.main_screen in console.app.screen_stack
 
     drive("sim://gn80", scene, model="gn80")
 

@@ -12,7 +12,7 @@ from rich.text import Text
 from textual.color import Color
 
 from gpsconsole.almanac.predict import ForecastPoint
-from gpsconsole.tui.almanac.shelf import STEP_MIN
+from gpsconsole.tui.almanac.state import STEP_MIN
 from gpsconsole.tui.look import Look
 
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
@@ -21,7 +21,7 @@ _AXIS = 4
 POOR_PDOP = 6
 
 
-class Outlook(NamedTuple):
+class MaskForecast(NamedTuple):
     mask: float
     points: Sequence[ForecastPoint]
 
@@ -52,7 +52,12 @@ class _Paint(NamedTuple):
 
 
 def draw(
-    look: Look, present: Outlook, trial: Outlook, width: int, height: int, behind: Color | None
+    look: Look,
+    present: MaskForecast,
+    trial: MaskForecast,
+    width: int,
+    height: int,
+    behind: Color | None,
 ) -> Text:
     """What the two masks have in common is solid, and their difference stands on top of it.
 
@@ -119,15 +124,15 @@ def _bars(
         yield line
 
 
-def _count_words(outlook: Outlook) -> str:
-    short = _duration(sum(count < 4 for count in outlook.counts))
-    words = f"{min(outlook.counts)} to {max(outlook.counts)}"
+def _count_words(forecast: MaskForecast) -> str:
+    short = _duration(sum(count < 4 for count in forecast.counts))
+    words = f"{min(forecast.counts)} to {max(forecast.counts)}"
     return f"{words}, no 3D for {short}" if short else words
 
 
-def _pdop_words(outlook: Outlook) -> str:
-    poor = _duration(sum(pdop > POOR_PDOP for pdop in outlook.pdops))
-    return f"over {POOR_PDOP} for {poor}" if poor else f"at worst {max(outlook.pdops):.1f}"
+def _pdop_words(forecast: MaskForecast) -> str:
+    poor = _duration(sum(pdop > POOR_PDOP for pdop in forecast.pdops))
+    return f"over {POOR_PDOP} for {poor}" if poor else f"at worst {max(forecast.pdops):.1f}"
 
 
 def _duration(steps: int) -> str:
@@ -136,7 +141,11 @@ def _duration(steps: int) -> str:
 
 
 def _caption(
-    look: Look, name: str, words: Callable[[Outlook], str], present: Outlook, trial: Outlook
+    look: Look,
+    name: str,
+    words: Callable[[MaskForecast], str],
+    present: MaskForecast,
+    trial: MaskForecast,
 ) -> Text:
     line = Text.assemble((f"{name:12}", look.strong), (f"{present.mask:g}°: ", look.muted))
     line.append(words(present), look.text)

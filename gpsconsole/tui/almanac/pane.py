@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from rich.text import Text
 from textual import events
@@ -14,35 +14,33 @@ from textual.widgets import Static
 from gpsconsole.control.reading import read_settings
 from gpsconsole.control.transfer import read_stored_almanac
 from gpsconsole.model.kinds import Number
-from gpsconsole.tui import workflows
-from gpsconsole.tui.almanac import chart, errands, summary
+from gpsconsole.tui.almanac import chart, summary, workflows
 from gpsconsole.tui.almanac.orbits import Orbits
-from gpsconsole.tui.almanac.shelf import Shelf
+from gpsconsole.tui.almanac.state import AlmanacState
+from gpsconsole.tui.background import BackgroundReader
+from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.parts import remarks
 from gpsconsole.tui.pane import Command, Pane
 from gpsconsole.tui.prompts import plain
-from gpsconsole.tui.unasked import Unasked
-
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
+from gpsconsole.tui.workflows import change
 
 _WIDE = 150
 _MASK = "elevation_mask"
 _USUAL_MASK = 5.0
-_ERRANDS = {
-    "load": (errands.load, "Open an almanac", "A YUMA or SEM file, or a receiver's dump"),
-    "era": (errands.choose_era, "Choose the almanac's era", "Its week number is ambiguous"),
-    "convert": (errands.convert, "Save the almanac as", "YUMA, SEM or a receiver's dump"),
-    "place": (errands.choose_place, "Choose the forecast's place", "Else it follows the fix"),
-    "read": (errands.read_stored, "Read the stored almanac", "Which satellites the receiver has"),
-    "download": (errands.download, "Download the almanac", "From the receiver to a file"),
-    "upload": (errands.upload, "Upload an almanac", "From a file to the receiver"),
-    "start": (errands.quick_start, "Quick start", "Almanac, position and time, for a fast fix"),
+_WORKFLOWS = {
+    "load": (workflows.load, "Open an almanac", "A YUMA or SEM file, or a receiver's dump"),
+    "era": (workflows.choose_era, "Choose the almanac's era", "Its week number is ambiguous"),
+    "convert": (workflows.convert, "Save the almanac as", "YUMA, SEM or a receiver's dump"),
+    "place": (workflows.choose_place, "Choose the forecast's place", "Else it follows the fix"),
+    "read": (workflows.read_stored, "Read the stored almanac", "Which satellites the receiver has"),
+    "download": (workflows.download, "Download the almanac", "From the receiver to a file"),
+    "upload": (workflows.upload, "Upload an almanac", "From a file to the receiver"),
+    "start": (workflows.quick_start, "Quick start", "Almanac, position and time, for a fast fix"),
 }
 
 
-def _errand(key: str, name: str, label: str, show: bool = True) -> Binding:
-    return Binding(key, f"errand('{name}')", label, show=show, tooltip=_ERRANDS[name][1])
+def _binding(key: str, name: str, label: str, show: bool = True) -> Binding:
+    return Binding(key, f"workflow('{name}')", label, show=show, tooltip=_WORKFLOWS[name][1])
 
 
 class AlmanacPane(Pane, can_focus=True):
@@ -62,27 +60,27 @@ class AlmanacPane(Pane, can_focus=True):
     AlmanacPane.-wide #stored, AlmanacPane.-wide #table { width: 76; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        _errand("l", "load", "Load"),
-        _errand("d", "download", "Download"),
-        _errand("s", "upload", "Upload"),
-        _errand("g", "start", "Quick start"),
+        _binding("l", "load", "Load"),
+        _binding("d", "download", "Download"),
+        _binding("s", "upload", "Upload"),
+        _binding("g", "start", "Quick start"),
         Binding("t", "table", "Table", tooltip="The satellites, or the chart"),
-        _errand("r", "read", "Read", show=False),
-        _errand("e", "era", "Era", show=False),
-        _errand("c", "convert", "Convert", show=False),
-        _errand("p", "place", "Place", show=False),
+        _binding("r", "read", "Read", show=False),
+        _binding("e", "era", "Era", show=False),
+        _binding("c", "convert", "Convert", show=False),
+        _binding("p", "place", "Place", show=False),
         Binding("left,minus", "mask(-1)", "Lower", show=False, tooltip="Try a lower mask"),
         Binding("right,plus", "mask(1)", "Higher", show=False, tooltip="Try a higher mask"),
         Binding("a", "apply", "Apply", show=False, tooltip="Apply the mask that is being tried"),
     ]
 
-    def __init__(self, context: "Context") -> None:
+    def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.shelf = Shelf(context)
+        self.state = AlmanacState(context)
         self.orbits = Orbits(context)
         self.trial: float | None = None
         self._wants_table = False
-        self._unasked = Unasked(context)
+        self._background = BackgroundReader(context)
         self._drawn: dict[str, object] = {}
 
     def compose(self) -> ComposeResult:
@@ -101,7 +99,7 @@ class AlmanacPane(Pane, can_focus=True):
         self.call_after_refresh(self.tick)
 
     def on_hide(self) -> None:
-        self._unasked.give_way()
+        self._background.stop()
 
     def enter(self) -> None:
         (self.orbits if self.has_class("-table") else self).focus()
@@ -125,29 +123,29 @@ class AlmanacPane(Pane, can_focus=True):
         self._draw_chart()
 
     def commands(self) -> Iterator[Command]:
-        for name, (_, title, words) in _ERRANDS.items():
-            if self.check_action("errand", (name,)):
-                yield Command(title, words, partial(self.action_errand, name))
+        for name, (_, title, words) in _WORKFLOWS.items():
+            if self.check_action("workflow", (name,)):
+                yield Command(title, words, partial(self.action_workflow, name))
         if self.check_action("apply", ()):
             yield Command("Apply the tried mask", f"{self.trial:g}°", self.action_apply)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         model, loaded = self.session.model, self.context.almanac is not None
         sends = not self.session.line.unwritable
-        moves = sends and not model.no_almanac_transfer
+        transfers = sends and not model.no_almanac_transfer
         needs: dict[object, bool] = {
             **dict.fromkeys(("era", "convert", "place", "mask"), loaded),
-            **dict.fromkeys(("download", "upload"), moves),
+            **dict.fromkeys(("download", "upload"), transfers),
             "table": loaded and not self.has_class("-wide"),
             "read": sends and self.session.tells_almanac,
-            "start": moves or (sends and any(each.name == "seed" for each in model.actions)),
+            "start": transfers or (sends and any(each.name == "seed" for each in model.actions)),
             "apply": sends and _MASK in model.by_key and self.trial not in (None, self._mask()),
         }
-        return needs.get(parameters[0] if action == "errand" else action, True)
+        return needs.get(parameters[0] if action == "workflow" else action, True)
 
-    def action_errand(self, name: str) -> None:
+    def action_workflow(self, name: str) -> None:
         self.context.show("almanac")
-        self._unasked.make_way_for(partial(_ERRANDS[name][0], self.context, self.shelf))
+        self._background.stop_then_run(partial(_WORKFLOWS[name][0], self.context, self.state))
 
     def action_table(self) -> None:
         self._wants_table = not self._wants_table
@@ -163,7 +161,7 @@ class AlmanacPane(Pane, can_focus=True):
 
     def action_apply(self) -> None:
         if self.trial is not None:
-            self._unasked.make_way_for(partial(workflows.change, self.context, {_MASK: self.trial}))
+            self._background.stop_then_run(partial(change, self.context, {_MASK: self.trial}))
 
     def _mask(self) -> float | None:
         value = self.session.known_values().get(_MASK)
@@ -175,19 +173,21 @@ class AlmanacPane(Pane, can_focus=True):
 
     def _ask_receiver(self) -> None:
         """For its mask and its own almanac, where that disturbs nothing."""
-        session, unasked = self.session, self._unasked
-        if not unasked.has_turn or session.feed.stale:  # it may still be in a broken transfer
+        session, background = self.session, self._background
+        if not background.may_start or session.feed.stale:  # it may still be in a broken transfer
             return
-        unasked.tried -= session.readings.keys()
-        unread = session.model.by_key.keys() - session.readings.keys() - unasked.tried
+        background.tried -= session.readings.keys()
+        unread = session.model.by_key.keys() - session.readings.keys() - background.tried
         quiet = session.tells_almanac and not session.almanac_warning
         stored = f"stored since {session.restarted_at}"
         if self.context.almanac and _MASK in unread:
-            unasked.tried.add(_MASK)
-            unasked.run(partial(read_settings, session, [_MASK], disturb=False))
-        elif quiet and stored not in unasked.tried and session.restarted_at <= session.checked_at:
-            unasked.tried.add(stored)
-            unasked.run(partial(read_stored_almanac, session))
+            background.tried.add(_MASK)
+            background.run(partial(read_settings, session, [_MASK], disturb=False))
+        elif (
+            quiet and stored not in background.tried and session.restarted_at <= session.checked_at
+        ):
+            background.tried.add(stored)
+            background.run(partial(read_stored_almanac, session))
 
     def _differs(self, part: str, state: object) -> bool:
         before, self._drawn[part] = self._drawn.get(part), state
@@ -200,16 +200,16 @@ class AlmanacPane(Pane, can_focus=True):
             box.update(text, layout=False)
 
     def _draw_summaries(self) -> None:
-        context, shelf, almanac = self.context, self.shelf, self.context.almanac
-        lines = [*summary.of_file(context, shelf), *summary.extras(context.look, almanac)]
+        context, state, almanac = self.context, self.state, self.context.almanac
+        lines = [*summary.of_file(context, state), *summary.extras(context.look, almanac)]
         self.set_class(len(lines) > 4, "-extras")
         for line in lines if almanac else ():
             line.truncate(max(self.query_one("#file").size.width, 1), overflow="ellipsis")
-        title = shelf.path.name if shelf.path else "File"
+        title = state.path.name if state.path else "File"
         self._fill("file", title, "e era · c convert" if almanac else "", Text("\n").join(lines))
-        keys = "r read" if self.check_action("errand", ("read",)) else ""
+        keys = "r read" if self.check_action("workflow", ("read",)) else ""
         self._fill("stored", "In the receiver", keys, Text("\n").join(summary.of_receiver(context)))
-        notes = remarks(context.look.warning, summary.warnings(context, shelf))
+        notes = remarks(context.look.warning, summary.warnings(context, state))
         if self._differs("notes", notes):
             self.query_one("#notes").display = bool(notes)
             self.query_one("#notes", Static).update(notes)
@@ -217,21 +217,21 @@ class AlmanacPane(Pane, can_focus=True):
 
     def _draw_chart(self) -> None:
         context, look, box = self.context, self.context.look, self.query_one("#chart", Static)
-        forecast, place = self.shelf.forecast(), self.shelf.place
-        moving = context.progress if self.shelf.transfer else None
+        forecast, place = self.state.forecast(), self.state.place
+        progress = context.progress if self.state.transfer else None
         excluded = self.session.known_values().get("excluded_satellites")
-        state = (forecast, context.almanac, self._mask(), self.trial, excluded, moving)
-        if not self._differs("forecast", (*state, look, box.size, self.session.model)):
+        inputs = (forecast, context.almanac, self._mask(), self.trial, excluded, progress)
+        if not self._differs("forecast", (*inputs, look, box.size, self.session.model)):
             return
-        box.set_class(bool(moving) or forecast is None, "-words")
-        if moving:
-            self._fill("chart", self.shelf.transfer, "esc cancel", summary.progress(look, moving))
+        box.set_class(bool(progress) or forecast is None, "-words")
+        if progress:
+            self._fill("chart", self.state.transfer, "esc cancel", summary.progress(look, progress))
         elif forecast is None or place is None:
             self._fill("chart", "Next 24 hours", "", summary.no_forecast(context))
         else:
             masks = self._baseline(), self._baseline() if self.trial is None else self.trial
             without = excluded if isinstance(excluded, tuple) else ()
-            present, trial = (chart.Outlook(m, forecast.under(m, without)) for m in masks)
+            present, trial = (chart.MaskForecast(m, forecast.under(m, without)) for m in masks)
             assumed = ", mask assumed" if self._mask() is None else ""
             title = f"Next 24 hours at {place[0]:.1f}°, {place[1]:.1f}°{assumed}"
             keys = (

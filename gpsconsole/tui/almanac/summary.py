@@ -1,7 +1,6 @@
 """The open file and the receiver's own almanac, in a few lines each."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from rich.style import Style
 from rich.text import Text
@@ -10,12 +9,10 @@ from gpsconsole.almanac.contents import GPS_PRNS, Almanac
 from gpsconsole.control.transfer import OLD_DAYS
 from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, utc_from_gps
 from gpsconsole.model.signal import Progress
-from gpsconsole.tui.almanac.shelf import Shelf
+from gpsconsole.tui.almanac.state import AlmanacState
+from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.parts import styled
 from gpsconsole.tui.look import Look
-
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
 
 
 def era_years(era: int) -> str:
@@ -31,17 +28,17 @@ def _listed(prns: tuple[int, ...]) -> str:
     return ", ".join(map(str, prns)) or "none"
 
 
-def of_file(context: "Context", shelf: Shelf) -> Iterator[Text]:
+def of_file(context: Context, state: AlmanacState) -> Iterator[Text]:
     look, almanac = context.look, context.almanac
     if almanac is None:
         words = "None is open. l opens a YUMA or SEM file, or a receiver's dump."
-        yield styled(shelf.problem or words, look.warning if shelf.problem else look.muted)
+        yield styled(state.problem or words, look.warning if state.problem else look.muted)
         return
-    days = almanac.age_days(shelf.now)
+    days = almanac.age_days(state.now)
     age = f"{abs(days):,.{abs(days) < 10:d}f} days {'old' if days >= 0 else 'ahead'}"
     dated = _row(look, "Reference", f"{almanac.reference:%Y-%m-%d}, ")
     yield dated + styled(age, look.warning if abs(days) > OLD_DAYS else look.good)
-    how = "taken" if shelf.era is None else "chosen"
+    how = "taken" if state.era is None else "chosen"
     era = f"  era {almanac.era} {how}, {era_years(almanac.era)}"
     yield _row(look, "Week", str(almanac.week)) + styled(era, look.muted)
     unhealthy = tuple(orbit.prn for orbit in almanac.orbits if orbit.health)
@@ -59,16 +56,16 @@ def extras(look: Look, almanac: Almanac | None) -> Iterator[Text]:
         yield _row(look, "UTC", f"{utc.leap_s} leap seconds, offset {utc.a0_s:.3g} s")
 
 
-def warnings(context: "Context", shelf: Shelf) -> list[str]:
+def warnings(context: Context, state: AlmanacState) -> list[str]:
     almanac = context.almanac
     if almanac is None:
         return []
-    far = abs(almanac.age_days(shelf.now)) > OLD_DAYS
+    far = abs(almanac.age_days(state.now)) > OLD_DAYS
     old = "It is too far from the date in use to predict well. Get a fresh one."
     return [*[old] * far, *almanac.notes]
 
 
-def of_receiver(context: "Context") -> Iterator[Text]:
+def of_receiver(context: Context) -> Iterator[Text]:
     look, session = context.look, context.session
     stored, feed = session.stored_almanac, session.feed
     if not session.line.transport.live:
@@ -100,7 +97,7 @@ def progress(look: Look, state: Progress, width: int = 50) -> Text:
     return Text("\n\n").join([styled(state.text, look.text), bar if state.fraction else Text()])
 
 
-def no_forecast(context: "Context") -> Text:
+def no_forecast(context: Context) -> Text:
     look = context.look
     title, words = "No position yet", "The forecast shows with the first fix. p gives a place."
     if context.almanac is None:

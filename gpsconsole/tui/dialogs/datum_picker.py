@@ -1,6 +1,6 @@
 """Finding one datum among some hundreds."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -9,16 +9,14 @@ from textual.widgets import Input, Static
 
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Value
+from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.parts import styled
 from gpsconsole.tui.prompts import Dialog, dialog
 from gpsconsole.tui.row_list import RowList, in_columns
 
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
-
 
 class _Datums(RowList, can_focus=False):
-    def __init__(self, context: "Context", kind: DatumChoice, current: Value | None) -> None:
+    def __init__(self, context: Context, kind: DatumChoice, current: Value | None) -> None:
         super().__init__(context)
         self._kind, self._current = kind, current
         self.numbers: list[int] = []
@@ -51,7 +49,7 @@ class DatumPicker(Dialog[int | None]):
         Binding("pagedown", "move(12)", show=False),
     ]
 
-    def __init__(self, context: "Context", kind: DatumChoice, current: Value | None) -> None:
+    def __init__(self, context: Context, kind: DatumChoice, current: Value | None) -> None:
         super().__init__()
         self._datums = _Datums(context, kind, current)
         self._all = len(kind.options)

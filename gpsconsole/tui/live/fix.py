@@ -7,7 +7,7 @@ from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import UNITS, latitude, longitude, maidenhead
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.sheet import PLAIN, Row, Sheet, fitted, wrapped
+from gpsconsole.tui.row_view import PLAIN, Row, RowView, fitted, wrapped
 
 _TWO_COLUMNS_FROM = 88
 _LONG_LABELS_FROM = 44
@@ -22,7 +22,7 @@ _NOTHING_IN_IT = "This holds no time, fix or satellites that we can read. Is it 
 _Field = tuple[str, Row]
 
 
-class FixPanel(Sheet):
+class FixPanel(RowView):
     def __init__(self, context: Context) -> None:
         super().__init__("Fix")
         self.context = context
@@ -33,7 +33,7 @@ class FixPanel(Sheet):
         self.caption("Last fix [$error]· stale[/]" if context.stale and epoch else "Fix")
         if epoch is None and context.problem:
             return wrapped(visible(context.problem), look.bad, width)
-        if epoch is None and context.exhausted:
+        if epoch is None and context.at_end:
             return wrapped(_NOTHING_IN_IT, look.warning, width)
         epoch = epoch or Epoch()
         where, how = self._where(epoch), self._how(epoch)

@@ -64,15 +64,15 @@ class LivePane(Pane):
         self._sky_from: object = None
         self._arranged_for: object = None
         self._remark = ""
-        self.session.feed.epochs.add(self._hear)
-        self.session.changed.add(self._outdate)
-        context.almanac_changed.add(self._outdate)
+        self.session.feed.epochs.add(self._add_epoch)
+        self.session.changed.add(self._invalidate)
+        context.almanac_changed.add(self._invalidate)
 
     def compose(self) -> ComposeResult:
         yield Vertical(self._fix, self._table, self._signals)
         yield self._plot
 
-    def _hear(self, epoch: Epoch) -> None:
+    def _add_epoch(self, epoch: Epoch) -> None:
         if epoch.lat is not None and epoch.lon is not None:
             self._place = epoch.lat, epoch.lon
         step = (epoch.time_ms or 0) // _TRAIL_EVERY_MS
@@ -80,14 +80,14 @@ class LivePane(Pane):
             self._trail_step = step
             self._trails.add(epoch.satellites)
 
-    def _outdate(self, nothing: None = None) -> None:
+    def _invalidate(self, nothing: None = None) -> None:
         self._fix_from = self._sky_from = None
         self._sky_at = -math.inf
 
     def tick(self) -> None:
         context, epoch = self.context, self.session.feed.latest
         preferences = context.preferences
-        state = context.stale, context.problem, context.exhausted
+        state = context.stale, context.problem, context.at_end
         fix_from = epoch, state, preferences.units, preferences.coordinates
         if fix_from != self._fix_from:
             self._fix_from = fix_from

@@ -5,13 +5,13 @@ import math
 from gpsconsole.analysis.sky import SatelliteKey, Seen, Trails
 from gpsconsole.tui.canvas import Canvas, cell_of
 from gpsconsole.tui.live.marks import MARKS, colour_of, name_of
-from gpsconsole.tui.sheet import Row, Sheet
+from gpsconsole.tui.row_view import Row, RowView
 
 _NEARBY = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (2, 0), (-2, 0))
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
-class SkyPlot(Sheet):
+class SkyPlot(RowView):
     def __init__(self, trails: Trails) -> None:
         super().__init__("Sky")
         self._trails = trails

@@ -2,13 +2,13 @@
 
 from gpsconsole.analysis.sky import Seen
 from gpsconsole.tui.live.marks import FULL_SIGNAL_DB_HZ, MARKS, colour_of, name_of
-from gpsconsole.tui.sheet import Row, Sheet
+from gpsconsole.tui.row_view import Row, RowView
 
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _AXIS = 3
 
 
-class SignalChart(Sheet):
+class SignalChart(RowView):
     def __init__(self) -> None:
         super().__init__("Signal")
         self._satellites: list[Seen] = []

@@ -8,7 +8,7 @@ from textual.events import Click
 
 from gpsconsole.analysis.sky import SatelliteKey, Seen
 from gpsconsole.tui.live.marks import FULL_SIGNAL_DB_HZ, MARKS, colour_of
-from gpsconsole.tui.sheet import Row, Sheet, bar, centred
+from gpsconsole.tui.row_view import Row, RowView, bar, centred
 from gpsconsole.wire.satellite_ids import SYSTEMS
 
 _SYSTEM_ORDER = {name: at for at, name in enumerate(SYSTEMS)}
@@ -32,7 +32,7 @@ ORDERS: dict[str, Callable[[Seen], float]] = {
 }
 
 
-class SkyTable(Sheet, can_focus=True):
+class SkyTable(RowView, can_focus=True):
     DEFAULT_CSS = "SkyTable { overflow-y: auto; }"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("up,k", "move(-1)", show=False),

@@ -53,7 +53,7 @@ class ReceiverPane(Pane):
         self._asked = False
         self._flow, self._started_at = Series(), context.clock.now()
         self._chart = Chart(self._plotted, lambda: context.clock.now() - self._started_at)
-        self.session.changed.add(self._outdate)
+        self.session.changed.add(self._invalidate)
         self.session.feed.epochs.add(self._sample)
 
     @property
@@ -80,7 +80,7 @@ class ReceiverPane(Pane):
     def _plotted(self) -> Plotted:
         return Plotted("Received", self._flow, self.context.look.secondary, 200, 0, "B/s")
 
-    def _outdate(self, nothing: None) -> None:
+    def _invalidate(self, nothing: None) -> None:
         self._drawn_at = -math.inf
 
     def tick(self) -> None:
@@ -128,7 +128,7 @@ class ReceiverPane(Pane):
         job = await actions.prepare_action(self.session, _STATUS, {})
         report = await actions.run_action(self.session, _STATUS, job)
         self._asked = True
-        self._outdate(None)
+        self._invalidate(None)
         for result in report.results:
             if not result.outcome.proved:
                 self.context.say(result.reason, "warning")

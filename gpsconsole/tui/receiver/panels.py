@@ -6,10 +6,10 @@ from gpsconsole.model.outcome import Fact
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration, file_size
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.sheet import Row, Sheet, bar, fitted, spread, wrapped
+from gpsconsole.tui.row_view import Row, RowView, bar, fitted, spread, wrapped
 
 
-class Panel(Sheet, can_focus=True):
+class Panel(RowView, can_focus=True):
     DEFAULT_CSS = "Panel { overflow-y: auto; }"
 
     def __init__(self, title: str, context: Context) -> None:

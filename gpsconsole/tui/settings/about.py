@@ -1,7 +1,6 @@
 """What is said about the row that has the cursor."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from rich.console import Group, RenderableType
 from rich.text import Text
@@ -12,13 +11,11 @@ from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.setting import Action, Setting
+from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.parts import badge, commands, differences, in_words, styled
 from gpsconsole.tui.settings.draft import Draft
-from gpsconsole.tui.settings.form import FLEETING, Entry, Unknown
-from gpsconsole.tui.settings.reader import Reader
-
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
+from gpsconsole.tui.settings.form import VOLATILE_MARK, Entry, Unknown
+from gpsconsole.tui.settings.reader import SettingsReader
 
 _PROOFS = {
     "query": "Proved by reading it back.",
@@ -45,7 +42,7 @@ def heading(entry: Entry) -> str:
 
 
 def describe(
-    context: "Context", draft: Draft, entry: Entry, dormant: str, typed: Value | None = None
+    context: Context, draft: Draft, entry: Entry, why_inapplicable: str, typed: Value | None = None
 ) -> Iterator[Text]:
     """What matters most comes first, since a small screen shows only a few lines."""
     look = context.look
@@ -55,18 +52,18 @@ def describe(
         yield styled(entry.help, look.text)
         yield styled("You see what will be sent first.", look.muted)
     elif isinstance(entry, Setting):
-        yield from filter(None, _news(context, draft, entry, dormant, typed))
+        yield from filter(None, _status_lines(context, draft, entry, why_inapplicable, typed))
         yield styled(entry.help, look.text)
         kind = entry.kind
         allowed = f"One of {len(kind.options)}" if isinstance(kind, DatumChoice) else ""
         factory = "" if entry.default is None else f" Factory: {kind.label(entry.default)}."
         words = f"{allowed or f'Takes {kind.allowed}'}.{factory} {_PROOFS[entry.proof]}"
-        fleeting = "" if entry.persistent else f"{FLEETING} Lost at power-off. "
-        yield styled(fleeting, look.warning) + styled(words, look.muted)
+        volatile = "" if entry.persistent else f"{VOLATILE_MARK} Lost at power-off. "
+        yield styled(volatile, look.warning) + styled(words, look.muted)
 
 
-def _news(
-    context: "Context", draft: Draft, setting: Setting, dormant: str, typed: Value | None
+def _status_lines(
+    context: Context, draft: Draft, setting: Setting, why_inapplicable: str, typed: Value | None
 ) -> Iterator[Text]:
     look, session, key = context.look, context.session, setting.key
     reading, result = session.readings.get(key), draft.results.get(key)
@@ -77,13 +74,13 @@ def _news(
             f"{how}: {in_words(session.model, result)}" if how else in_words(session.model, result)
         )
         yield badge(look, result.outcome) + styled(f"  {words}", look.text)
-    elif dormant or (reading and reading.note):
-        yield styled(dormant or (reading.note if reading else ""), look.warning)
+    elif why_inapplicable or (reading and reading.note):
+        yield styled(why_inapplicable or (reading.note if reading else ""), look.warning)
     elif key == "elevation_mask" and isinstance(wanted, int | float):
         yield styled(_cost_of_mask(context, wanted), look.accent)
 
 
-def _cost_of_mask(context: "Context", mask: float) -> str:
+def _cost_of_mask(context: Context, mask: float) -> str:
     epoch = context.session.feed.latest
     if epoch is None or context.session.feed.stale:
         return ""
@@ -107,7 +104,7 @@ def keys_for(entry: Entry, typing: bool) -> str:
     return "enter run" if isinstance(entry, Action) else ""
 
 
-def banner(session: Session, reader: Reader) -> str:
+def banner(session: Session, reader: SettingsReader) -> str:
     if reader.problem:
         return f"{reader.problem} Press r to try again."
     if lost := len(session.lost_settings):
@@ -117,7 +114,7 @@ def banner(session: Session, reader: Reader) -> str:
     return ""
 
 
-def pending_plan(context: "Context", draft: Draft) -> RenderableType:
+def pending_plan(context: Context, draft: Draft) -> RenderableType:
     """The edits and their bytes, as far as what has been read can tell."""
     session, look = context.session, context.look
     if not draft.edits:
@@ -129,15 +126,15 @@ def pending_plan(context: "Context", draft: Draft) -> RenderableType:
         plan = make_plan(session, draft.edits, session.readings)
     except InputError as error:
         return styled(f"✗ {error}", look.bad)
-    told = [
+    body = [
         styled(plan.overload, look.bad),
         differences(look, session.model, plan.changes),
         commands(look, plan.steps),
     ]
-    return Group(*(each for part in told if part for each in (part, Text())))
+    return Group(*(each for part in body if part for each in (part, Text())))
 
 
-def nothing_to_set(context: "Context") -> Text:
+def nothing_to_set(context: Context) -> Text:
     session, look = context.session, context.look
     if not session.line.transport.live:
         title = "A log has no settings"

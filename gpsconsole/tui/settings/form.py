@@ -1,21 +1,19 @@
 """The form: a row for each declared setting and action, under the heading of its group."""
 
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from rich.style import Style
 from rich.text import Text
 
 from gpsconsole.model.setting import Action, Setting
+from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.parts import badge, in_words, styled
 from gpsconsole.tui.row_list import RowList, in_columns
 from gpsconsole.tui.settings.draft import Draft, inapplicable
-from gpsconsole.tui.settings.reader import Reader
+from gpsconsole.tui.settings.reader import SettingsReader
 
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
-
-FLEETING = "*"
+VOLATILE_MARK = "*"
 _BOLD = Style(bold=True)
 
 
@@ -38,7 +36,7 @@ class Columns(NamedTuple):
 
 
 class Form(RowList):
-    def __init__(self, context: "Context", draft: Draft, reader: Reader) -> None:
+    def __init__(self, context: Context, draft: Draft, reader: SettingsReader) -> None:
         super().__init__(context)
         self.entries: list[Entry] = []
         self.inapplicable: dict[str, str] = {}
@@ -79,7 +77,13 @@ class Form(RowList):
         ]
         if not all(setting.persistent for setting in self._session.model.settings):
             cells.insert(
-                0, (2, Text.assemble((FLEETING, look.warning), (" lost at power-off", look.muted)))
+                0,
+                (
+                    2,
+                    Text.assemble(
+                        (VOLATILE_MARK, look.warning), (" lost at power-off", look.muted)
+                    ),
+                ),
             )
         return in_columns(self.size.width, cells)
 
@@ -104,7 +108,7 @@ class Form(RowList):
         edit, result = self._draft.edits.get(key), self._draft.results.get(key)
         lost = self._session.lost_settings.get(key)
         title = styled(setting.title, look.muted if key in self.inapplicable else look.text)
-        title += styled("" if setting.persistent else f" {FLEETING}", look.warning)
+        title += styled("" if setting.persistent else f" {VOLATILE_MARK}", look.warning)
         new = Text()
         if edit is not None:
             new = styled(f"→ {setting.kind.label(edit)}", look.accent + _BOLD)
@@ -116,14 +120,14 @@ class Form(RowList):
         cells = [
             (0, styled("" if edit is None else "•", look.accent)),
             (2, title),
-            (at.now, self._held(setting)),
+            (at.now, self._current_value(setting)),
             (at.new, new),
             (at.outcome, badge(look, result.outcome) if result else Text()),
             (at.remark, remark if width - at.remark >= 30 else Text()),
         ]
         return in_columns(width, cells)
 
-    def _held(self, setting: Setting) -> Text:
+    def _current_value(self, setting: Setting) -> Text:
         """What the receiver has, or why that is not known."""
         look, reading = self.context.look, self._session.readings.get(setting.key)
         faint = look.muted + Style(italic=True)

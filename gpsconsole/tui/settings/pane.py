@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from rich.console import Group
 from rich.text import Text
@@ -16,6 +16,8 @@ from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.setting import Action, Setting
 from gpsconsole.storage.profile_file import PRESET, presets
 from gpsconsole.tui import workflows
+from gpsconsole.tui.background import Work
+from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.arguments import choices_of
 from gpsconsole.tui.dialogs.datum_picker import DatumPicker
 from gpsconsole.tui.dialogs.parts import gauge, styled
@@ -25,11 +27,7 @@ from gpsconsole.tui.settings import about, records
 from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.editor import Editor
 from gpsconsole.tui.settings.form import Form
-from gpsconsole.tui.settings.reader import Reader
-from gpsconsole.tui.unasked import Work
-
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
+from gpsconsole.tui.settings.reader import SettingsReader
 
 _WIDE, _LOW = 130, 13
 
@@ -38,7 +36,7 @@ class SettingsPane(Pane, can_focus=False):
     DEFAULT_CSS = """
     SettingsPane #banner { padding: 0 2; max-height: 3; }
     SettingsPane #body { layout: vertical; }
-    SettingsPane #sheet { layers: default editor; height: 1fr; }
+    SettingsPane #frame { layers: default editor; height: 1fr; }
     SettingsPane #columns { height: 1; }
     SettingsPane #side, SettingsPane #about { height: 5; }
     SettingsPane #plan, SettingsPane #history, SettingsPane #empty { display: none; height: 1fr; }
@@ -66,20 +64,20 @@ class SettingsPane(Pane, can_focus=False):
         Binding("h", "history", "History", tooltip="The changes to this receiver"),
     ]
 
-    def __init__(self, context: "Context") -> None:
+    def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.draft = Draft(self.session)
-        self.reader = Reader(context)
+        self.reader = SettingsReader(context)
         self.form = Form(context, self.draft, self.reader)
         self.editor = Editor(self.form, self.draft, self.tick)
-        self._sought: Setting | None = None
+        self._requested: Setting | None = None
         self._drawn: dict[str, object] = {}
 
     def compose(self) -> ComposeResult:
         yield Static(id="banner")
         yield Static(id="empty", classes="box")
         with Horizontal(id="body"):
-            with Vertical(id="sheet", classes="box"):
+            with Vertical(id="frame", classes="box"):
                 yield Static(id="columns")
                 yield self.form
                 yield self.editor
@@ -98,32 +96,32 @@ class SettingsPane(Pane, can_focus=False):
         self.call_after_refresh(self.tick)
 
     def on_hide(self) -> None:
-        self.reader.give_way()
+        self.reader.stop()
 
     def enter(self) -> None:
         self.form.focus()
-        if self._sought in self.form.entries:
-            self.form.move_to(self.form.entries.index(self._sought))
-        self._sought = None
+        if self._requested in self.form.entries:
+            self.form.move_to(self.form.entries.index(self._requested))
+        self._requested = None
 
     def unapplied(self) -> int:
         return len(self.draft.edits)
 
     def tick(self) -> None:
         context, reader = self.context, self.reader
-        obstacle = workflows.obstacle(self.context)
+        not_ready = workflows.why_not_ready(self.context)
         if self.display:
-            reader.read_the_unread()
+            reader.read_missing()
         state = (
             self.draft.version,
             context.look,
-            obstacle,
+            not_ready,
             reader.pending,
             reader.problem,
             context.problem,
         )
         if self._differs("form", (*state, self.form.size)):
-            self._draw_form(obstacle)
+            self._draw_form(not_ready)
         if self.has_class("-wide") and self._differs("history", (context.look, context.working)):
             entries = [e for entry in records.recent_changes(context) for e in (entry, Text())]
             self.query_one("#history", Static).update(Group(*entries), layout=False)
@@ -131,7 +129,7 @@ class SettingsPane(Pane, can_focus=False):
 
     def commands(self) -> Iterator[Command]:
         model, context = self.session.model, self.context
-        if not model.settings or workflows.obstacle(self.context):
+        if not model.settings or workflows.why_not_ready(self.context):
             return
         if self.draft.edits:
             yield Command("Apply the edits", "Show the plan, send and prove", self.action_apply)
@@ -247,20 +245,20 @@ class SettingsPane(Pane, can_focus=False):
         self._start(choose)
 
     def _start(self, work: Work, sends: bool = True) -> None:
-        if sends and (obstacle := workflows.obstacle(self.context)):
-            self.context.say(obstacle, "warning")
+        if sends and (not_ready := workflows.why_not_ready(self.context)):
+            self.context.say(not_ready, "warning")
         else:
-            self.reader.make_way_for(work)
+            self.reader.stop_then_run(work)
 
     def _go_to(self, setting: Setting) -> None:
-        self._sought = setting
+        self._requested = setting
         self.context.show("settings")
 
     def _editable(self) -> Setting | None:
         entry = self.form.entry
         if not isinstance(entry, Setting):
             return None
-        why = workflows.obstacle(self.context) if self.session.line.unwritable else ""
+        why = workflows.why_not_ready(self.context) if self.session.line.unwritable else ""
         if why := why or self.form.inapplicable.get(entry.key, ""):
             self.context.say(why, "warning")
             return None
@@ -270,7 +268,7 @@ class SettingsPane(Pane, can_focus=False):
         before, self._drawn[part] = self._drawn.get(part), state
         return before != state
 
-    def _draw_form(self, obstacle: str) -> None:
+    def _draw_form(self, not_ready: str) -> None:
         look, session, form = self.context.look, self.session, self.form
         was_empty = self.has_class("-empty")
         self.set_class(not session.model.settings, "-empty")
@@ -278,17 +276,17 @@ class SettingsPane(Pane, can_focus=False):
         form.rebuild()
         if was_empty and session.model.settings and self.display:
             self.enter()
-        count, words = len(self.draft.edits), obstacle or about.banner(session, self.reader)
+        count, words = len(self.draft.edits), not_ready or about.banner(session, self.reader)
         words = words if session.model.settings else ""
         if self._differs("banner", (words, look)):
             banner = self.query_one("#banner", Static)
             banner.display = bool(words)
             banner.update(styled(words, look.warning))
-        sheet, load = self.query_one("#sheet"), self.draft.load()
+        frame, load = self.query_one("#frame"), self.draft.load()
         self.query_one("#columns", Static).update(form.heading(), layout=False)
         edits = f" · {count} edit{'s' * (count != 1)}: a applies" if count else ""
-        sheet.border_title = plain(session.model.title) + styled(edits, look.accent)
-        sheet.border_subtitle = load and styled("Line ", look.muted) + gauge(look, load, 16)
+        frame.border_title = plain(session.model.title) + styled(edits, look.accent)
+        frame.border_subtitle = load and styled("Line ", look.muted) + gauge(look, load, 16)
         if self.has_class("-wide"):
             plan = about.pending_plan(self.context, self.draft)
             self.query_one("#plan", Static).update(plan, layout=False)
@@ -299,8 +297,10 @@ class SettingsPane(Pane, can_focus=False):
     def _draw_about(self) -> None:
         entry, look, box = self.form.entry, self.context.look, self.query_one("#about", Static)
         typed, mistake = self.editor.checked()
-        dormant = self.form.inapplicable.get(entry.key, "") if isinstance(entry, Setting) else ""
-        lines = [*about.describe(self.context, self.draft, entry, dormant, typed)]
+        why_inapplicable = (
+            self.form.inapplicable.get(entry.key, "") if isinstance(entry, Setting) else ""
+        )
+        lines = [*about.describe(self.context, self.draft, entry, why_inapplicable, typed)]
         if mistake:
             lines.insert(0, styled(f"✗ {mistake}", look.bad))
         text = Text("\n\n" if self.has_class("-wide") else "\n").join(lines)

@@ -2,35 +2,32 @@
 
 from functools import partial
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 from gpsconsole.control.reading import read_settings
+from gpsconsole.tui.background import BackgroundReader
+from gpsconsole.tui.context import Context
 from gpsconsole.tui.prompts import Confirm
 from gpsconsole.tui.settings.draft import inapplicable
-from gpsconsole.tui.unasked import Unasked
-
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
 
 
-class Reader(Unasked):
-    def __init__(self, context: "Context") -> None:
+class SettingsReader(BackgroundReader):
+    def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.pending: frozenset[str] = frozenset()
         self._session = context.session
         self._model = self._session.model
-        self._dormant: set[str] | None = None
+        self._inapplicable: set[str] | None = None
 
-    def read_the_unread(self) -> None:
+    def read_missing(self) -> None:
         session = self._session
-        if not self.has_turn:
+        if not self.may_start:
             return
         if session.model is not self._model:
             self._model, self.tried, self.problem = session.model, set(), ""
-        dormant = set(inapplicable(session, {}))
-        if self._dormant is not None and dormant != self._dormant:
-            session.forget_settings(self._dormant ^ dormant)  # they were read in another mode
-        self._dormant = dormant
+        keys = set(inapplicable(session, {}))
+        if self._inapplicable is not None and keys != self._inapplicable:
+            session.forget_settings(self._inapplicable ^ keys)  # they were read in another mode
+        self._inapplicable = keys
         self.tried -= session.readings.keys()
         if unread := session.model.by_key.keys() - session.readings.keys() - self.tried:
             self.tried |= unread

@@ -1,26 +1,22 @@
 """Profiles and the history of changes, in the console."""
 
-from typing import TYPE_CHECKING
-
 from rich.console import Group, RenderableType
 
 from gpsconsole.control import changes, history, profiles
 from gpsconsole.control.plan import Change, preview
 from gpsconsole.storage.profile_file import PRESET, load_profile, presets
 from gpsconsole.tui import workflows
+from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs import parts
-from gpsconsole.tui.dialogs.bulletin import Answer, Bulletin
+from gpsconsole.tui.dialogs.review import Answer, ReviewDialog
 from gpsconsole.tui.prompts import Choose, Confirm, PathPrompt, ask_where_to_save
 from gpsconsole.tui.settings.draft import Draft
-
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
 
 _MOST_ENTRIES = 40
 _MOST_KEYS = 6
 
 
-async def choose_profile(context: "Context", draft: Draft) -> None:
+async def choose_profile(context: Context, draft: Draft) -> None:
     shipped = presets()
     options = ["Save the receiver's settings to a file…", "Compare with a file, and apply it…"]
     options += [f"Preset {name}: {words}" for name, words in shipped.items()]
@@ -34,7 +30,7 @@ async def choose_profile(context: "Context", draft: Draft) -> None:
         await open_profile(context, draft, PRESET + [*shipped][chosen - 2])
 
 
-async def save_profile(context: "Context", draft: Draft) -> None:
+async def save_profile(context: Context, draft: Draft) -> None:
     session = context.session
     about = "It holds what the receiver has, read afresh."
     about += " Your edits are not applied yet, so they are left out." * bool(draft.edits)
@@ -52,7 +48,7 @@ async def save_profile(context: "Context", draft: Draft) -> None:
     context.say(f"Saved {count} settings to {path}.")
 
 
-async def open_profile(context: "Context", draft: Draft, name: str = "") -> None:
+async def open_profile(context: Context, draft: Draft, name: str = "") -> None:
     session, look = context.session, context.look
     if not name:
         path = await context.app.push_screen_wait(PathPrompt("Open a profile", "A TOML file."))
@@ -72,28 +68,28 @@ async def open_profile(context: "Context", draft: Draft, name: str = "") -> None
     title = name.rpartition("/")[2]
     if not plan.changes:
         same = parts.styled(f"No differences in the {len(wanted)} settings that apply.", look.text)
-        await context.app.push_screen_wait(Bulletin(title, [*first, same]))
+        await context.app.push_screen_wait(ReviewDialog(title, [*first, same]))
         return
-    answer = await workflows.ask_about(context, title, plan, first, [Answer("e", "Edit first")])
+    answer = await workflows.confirm_plan(context, title, plan, first, [Answer("e", "Edit first")])
     if answer == "e":
         for change in plan.changes:
             draft.edit(change.key, change.new)
         context.show("settings")
     elif answer:
         report = await changes.apply(session, wanted, force=bool(plan.overload), label=title)
-        await workflows.tell(context, report)
+        await workflows.show_report(context, report)
 
 
-async def show_history(context: "Context") -> None:
+async def show_history(context: Context) -> None:
     can_undo = not context.session.line.unwritable and history.last_change(context.session)
-    sheet = Bulletin(
+    review = ReviewDialog(
         "History", recent_changes(context), [Answer("u", "Undo")] * bool(can_undo), "Close"
     )
-    if await context.app.push_screen_wait(sheet):
+    if await context.app.push_screen_wait(review):
         await workflows.undo_last(context)
 
 
-def recent_changes(context: "Context") -> list[RenderableType]:
+def recent_changes(context: Context) -> list[RenderableType]:
     """Those to this receiver, the latest first."""
     session, look = context.session, context.look
     entries, skipped = history.load()
@@ -108,7 +104,7 @@ def recent_changes(context: "Context") -> list[RenderableType]:
     return [*shown, *([] if shown else [parts.styled(nothing, look.muted)]), *damaged]
 
 
-def _entry(context: "Context", entry: history.Entry, undone: bool) -> Group:
+def _entry(context: Context, entry: history.Entry, undone: bool) -> Group:
     look, model = context.look, context.session.model
     state, style = "", look.muted
     if undone:

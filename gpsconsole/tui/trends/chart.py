@@ -10,7 +10,7 @@ from rich.style import Style
 from gpsconsole.analysis.trends import Series
 from gpsconsole.model.units import duration
 from gpsconsole.tui.canvas import Canvas
-from gpsconsole.tui.sheet import Row, Sheet, centred
+from gpsconsole.tui.row_view import Row, RowView, centred
 
 _AXIS = 6
 _SHORTEST_S = 60
@@ -27,7 +27,7 @@ class Plotted(NamedTuple):
     unit_size: float = 1.0
 
 
-class Chart(Sheet):
+class Chart(RowView):
     def __init__(self, plotted: Callable[[], Plotted], now_s: Callable[[], float]) -> None:
         super().__init__(" ")
         self._plotted, self._now_s = plotted, now_s

@@ -14,7 +14,7 @@ from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.units import UNITS, position_to_paste
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.pane import Command, Pane
-from gpsconsole.tui.sheet import Sheet
+from gpsconsole.tui.row_view import RowView
 from gpsconsole.tui.trends.chart import Chart, Plotted
 from gpsconsole.tui.trends.scatter import ScatterPlot
 
@@ -38,7 +38,7 @@ class TrendsPane(Pane, can_focus=True):
         self.trends = Trends()
         self._drawn_from: object = None
         self._drawn_at = -math.inf
-        self.session.feed.epochs.add(self._hear)
+        self.session.feed.epochs.add(self._add_epoch)
         if self.session.replay:
             self.session.replay.jumped.add(lambda nothing: self.trends.reset())
 
@@ -48,7 +48,7 @@ class TrendsPane(Pane, can_focus=True):
             for plotted in (self._used, self._signal, self._dop, self._altitude):
                 yield Chart(plotted, lambda: self.trends.elapsed_s)
 
-    def _hear(self, epoch: Epoch) -> None:
+    def _add_epoch(self, epoch: Epoch) -> None:
         self.trends.add(epoch, datum_of(self.session, epoch))
 
     def _used(self) -> Plotted:
@@ -73,8 +73,8 @@ class TrendsPane(Pane, can_focus=True):
         drawn_from = self.trends.epochs, preferences.units, preferences.coordinates
         if drawn_from != self._drawn_from and now - self._drawn_at >= _REDRAW_S:
             self._drawn_from, self._drawn_at = drawn_from, now
-            for sheet in self.query(Sheet):
-                sheet.redraw()
+            for view in self.query(RowView):
+                view.redraw()
 
     def action_reset(self) -> None:
         self.trends.reset()

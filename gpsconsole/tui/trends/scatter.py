@@ -8,14 +8,14 @@ from gpsconsole.model.text import visible
 from gpsconsole.model.units import UNITS, latitude, longitude
 from gpsconsole.tui.canvas import Canvas, cell_of
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.sheet import Row, Sheet, centred, spread
+from gpsconsole.tui.row_view import Row, RowView, centred, spread
 
 _FIGURE_ROWS = 3
 _FAT_DOT = ((0, 0), (1, 0), (0, 1), (1, 1))
 _LEAST_REACH_M = 0.01
 
 
-class ScatterPlot(Sheet):
+class ScatterPlot(RowView):
     def __init__(self, context: Context, trends: Trends) -> None:
         super().__init__("Position")
         self.context, self._trends = context, trends

@@ -23,21 +23,24 @@ class Answer(NamedTuple):
     """Enter alone does not give it."""
 
 
-class Bulletin(Dialog[str | None]):
+class ReviewDialog(Dialog[str | None]):
     """Gives the answer's key, or None."""
 
     DEFAULT_CSS = """
-    Bulletin .dialog { width: 86; }
-    Bulletin VerticalScroll { height: auto; }
+    ReviewDialog .dialog { width: 86; }
+    ReviewDialog VerticalScroll { height: auto; }
     """
     AUTO_FOCUS = ".first"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape,n", "dismiss(None)", "Cancel"),
         Binding("left", "app.focus_previous", show=False),
         Binding("right", "app.focus_next", show=False),
-        *(Binding(key, f"roll({rows})", show=False) for key, rows in (("up", -1), ("down", 1))),
-        Binding("pageup", "roll(-10)", show=False),
-        Binding("pagedown", "roll(10)", show=False),
+        *(
+            Binding(key, f"scroll_rows({rows})", show=False)
+            for key, rows in (("up", -1), ("down", 1))
+        ),
+        Binding("pageup", "scroll_rows(-10)", show=False),
+        Binding("pagedown", "scroll_rows(10)", show=False),
     ]
 
     def __init__(
@@ -45,14 +48,14 @@ class Bulletin(Dialog[str | None]):
         title: str,
         parts: Sequence[RenderableType | None],
         answers: Sequence[Answer] = (),
-        way_out: str = "",
+        cancel_label: str = "",
     ) -> None:
         """A blank line comes between the parts, of which the empty ones are left out."""
         super().__init__()
         self._heading, self._answers = title, answers
-        self._way_out = way_out or ("Cancel" if answers else "Close")
+        self._cancel_label = cancel_label or ("Cancel" if answers else "Close")
         keys = [f"{answer.key} {answer.label.lower()}" for answer in answers]
-        self._keys = " · ".join([*keys, f"esc {self._way_out.lower()}"])
+        self._keys = " · ".join([*keys, f"esc {self._cancel_label.lower()}"])
         self._parts = [each for part in parts if part for each in (Text(), part)][1:]
 
     def compose(self) -> ComposeResult:
@@ -69,7 +72,9 @@ class Bulletin(Dialog[str | None]):
                         classes="first" if answer is safe else "",
                         compact=True,
                     )
-                yield Button(plain(self._way_out), classes="" if safe else "first", compact=True)
+                yield Button(
+                    plain(self._cancel_label), classes="" if safe else "first", compact=True
+                )
 
     def on_resize(self, event: events.Resize) -> None:
         self.query_one(VerticalScroll).styles.max_height = max(event.size.height - _FRAME_ROWS, 1)
@@ -88,5 +93,5 @@ class Bulletin(Dialog[str | None]):
     def on_button_pressed(self, event: Button.Pressed) -> None:
         self.dismiss(event.button.name)
 
-    def action_roll(self, rows: int) -> None:
+    def action_scroll_rows(self, rows: int) -> None:
         self.query_one(VerticalScroll).scroll_relative(y=rows, animate=False, immediate=True)

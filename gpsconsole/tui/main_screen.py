@@ -1,26 +1,29 @@
 """The screen of one source: status line, tabs and keys."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.message import Message
 from textual.screen import Screen
 
+from gpsconsole.control.session import Session
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.tui.bars import TABS, KeyBar, TabBar
 from gpsconsole.tui.connection import Connection
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.pane import Command, Pane
 from gpsconsole.tui.recording import capture_titles, toggle_capture
-from gpsconsole.tui.status import StatusLine, flags
+from gpsconsole.tui.status import StatusLine, indicators
 
 _SEEK = 0.05
 
 
-class Station(Screen[None]):
+class MainScreen(Screen[None]):
     AUTO_FOCUS = ""
     BINDINGS: ClassVar[list[BindingType]] = [
         *(Binding(f"{n},f{n}", f"show('{tab}')", show=False) for n, tab in enumerate(TABS, 1)),
@@ -35,6 +38,15 @@ class Station(Screen[None]):
         Binding("o", "app.disconnect", "Source"),
     ]
 
+    @dataclass
+    class Opened(Message):
+        session: Session
+
+    @dataclass
+    class OpenFailed(Message):
+        session: Session
+        error: GpsConsoleError
+
     def __init__(self, context: Context) -> None:
         super().__init__()
         self.context = context
@@ -44,7 +56,7 @@ class Station(Screen[None]):
         self.panes = {TABS[0]: self._make(TABS[0])}
         self.pane = self.panes[TABS[0]]
         self._status = StatusLine(context)
-        self._tabs = TabBar(context.show, partial(flags, context))
+        self._tabs = TabBar(context.show, partial(indicators, context))
         self._keys = KeyBar()
         self._model = self.session.model
         context.shown.add(lambda tab: self.call_next(self.action_show, tab))
@@ -78,10 +90,10 @@ class Station(Screen[None]):
         try:
             await self.connection.open()
         except GpsConsoleError as error:
-            self.context.app.could_not_open(error)
+            self.post_message(self.OpenFailed(self.session, error))
         else:
             self.opened = True
-            self.context.app.remember(self.session)
+            self.post_message(self.Opened(self.session))
 
     def tick(self) -> None:
         if not self.pane.is_mounted:
@@ -155,9 +167,6 @@ class Station(Screen[None]):
             yield Command(f"Go to {tab.title()}", f"Key {number}", partial(self.context.show, tab))
         for kind, title in capture_titles(self.context).items():
             yield Command(title, "Key w", partial(self.action_record, kind))
-        yield Command(
-            "Open another source", "Disconnect. Key o", self.context.app.action_disconnect
-        )
         yield Command("Choose the model", "If detection was unsure", self.connection.choose_model)
         if self.session.line.transport.live:
             again = partial(self.connection.detect, again=True)

@@ -2,7 +2,7 @@ import gc
 
 from textual._styles_cache import StylesCache
 
-from gpsconsole.tui import garbage
+from gpsconsole.tui import gc_tuning
 from tests.tui.driving import drive
 
 
@@ -11,7 +11,7 @@ def test_closed_dialogs_do_not_pile_up():
         for _ in range(dialogs):
             await console.press("question_mark")
             await console.press("escape")
-        await console.wait(garbage.SWEEP_EVERY_S + 1)
+        await console.wait(gc_tuning.COLLECT_EVERY_S + 1)
         return sum(type(each) is StylesCache for each in gc.get_objects())
 
     async def scene(console):

@@ -1,31 +1,29 @@
 """Reading that a tab does by itself. It gives way to whatever the user asks for."""
 
 from collections.abc import Callable, Coroutine
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gpsconsole.model.errors import GpsConsoleError
-from gpsconsole.tui.workflows import obstacle
-
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
+from gpsconsole.tui.context import Context
+from gpsconsole.tui.workflows import why_not_ready
 
 Work = Callable[[], Coroutine[Any, Any, object]]
 
 
-class Unasked:
-    def __init__(self, context: "Context") -> None:
+class BackgroundReader:
+    def __init__(self, context: Context) -> None:
         self.problem = ""
         """Why the last reading failed. Nobody asked for it, so it is no cause for an alarm."""
         self.tried: set[str] = set()
         """What is not to be tried again: after a failure or Escape, that is for the user to ask."""
         self._context = context
-        self._running = self._yielding = False
+        self._running = self._handing_over = False
 
     @property
-    def has_turn(self) -> bool:
+    def may_start(self) -> bool:
         context = self._context
-        taken = context.working or context.closing or context.session.busy or self._yielding
-        return not taken and not obstacle(context)
+        taken = context.working or context.closing or context.session.busy or self._handing_over
+        return not taken and not why_not_ready(context)
 
     def run(self, work: Work) -> None:
         async def quietly() -> None:
@@ -37,22 +35,22 @@ class Unasked:
                 self._running = False
 
         self.problem = ""
-        self._running = self._context.work(quietly(), unasked=True)
+        self._running = self._context.work(quietly(), in_background=True)
 
-    def give_way(self) -> None:
+    def stop(self) -> None:
         if self._running:
             self.tried.clear()
             self._context.cancel()
 
-    def make_way_for(self, work: Work) -> None:
+    def stop_then_run(self, work: Work) -> None:
         async def afterwards() -> None:
             await self._context.stop_work()
-            self._yielding = False
+            self._handing_over = False
             self._context.work(work())
 
-        if self._running and not self._yielding:
-            self._yielding = True
-            self.give_way()
+        if self._running and not self._handing_over:
+            self._handing_over = True
+            self.stop()
             self._context.app.run_worker(afterwards())
         else:
             self._context.work(work())

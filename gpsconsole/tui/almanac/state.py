@@ -2,20 +2,17 @@
 
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from gpsconsole.almanac.predict import Forecast
 from gpsconsole.model.epoch import Epoch, moment_of
 from gpsconsole.model.errors import InputError
-
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
+from gpsconsole.tui.context import Context
 
 STEP_MIN = 10
 
 
-class Shelf:
-    def __init__(self, context: "Context") -> None:
+class AlmanacState:
+    def __init__(self, context: Context) -> None:
         self.path: Path | None = None
         self.era: int | None = None
         """The user's choice; else the era is the one nearest the date in use."""

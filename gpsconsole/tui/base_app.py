@@ -1,0 +1,71 @@
+"""The part of the app that screens and widgets use: options, preferences, theme and messages.
+
+It imports no screen, so that any screen can import it.
+"""
+
+from collections.abc import Sequence
+
+from textual.app import App
+from textual.filter import LineFilter
+from textual.notifications import SeverityLevel
+
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.signal import Signal
+from gpsconsole.model.text import nearest, visible
+from gpsconsole.storage.preferences import Preferences
+from gpsconsole.tui.ascii_filter import AsciiFilter
+from gpsconsole.tui.look import VARIABLES, look_of
+from gpsconsole.tui.options import Options
+from gpsconsole.tui.themes import load_themes
+
+
+class BaseApp(App[None]):
+    def __init__(self, options: Options) -> None:
+        """Raises InputError if the options name a theme that does not exist."""
+        super().__init__()
+        self.options = options
+        self.preferences = Preferences()
+        self.preferences_changed: Signal[None] = Signal()
+        self.themes, self.startup_warnings = load_themes()
+        if self.preferences.problem:
+            self.startup_warnings.append(self.preferences.problem)
+        self._ascii = [AsciiFilter()] if options.ascii_only else []
+        for theme in self.themes.values():
+            self.register_theme(theme)
+        self._use_theme(self._first_theme())
+        self.animation_level = "none"
+
+    def get_theme_variable_defaults(self) -> dict[str, str]:
+        return VARIABLES
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *self._ascii]
+
+    def say(self, text: str, severity: SeverityLevel = "information") -> None:
+        """Show a message for as long as it takes to read. The text is never taken for markup."""
+        shown = "\n".join(map(visible, text.split("\n")))
+        reading_s = (4 if severity == "information" else 8) + len(text) / 30
+        self.notify(shown, severity=severity, markup=False, timeout=reading_s)
+
+    def prefer(self, **changes: str) -> None:
+        """Change preferences, store them, and redraw with them."""
+        if problem := self.preferences.change(**changes):
+            self.say(problem, "warning")
+        if "theme" in changes:
+            self._use_theme(changes["theme"])
+        self.preferences_changed.send(None)
+
+    def _first_theme(self) -> str:
+        name = self.options.theme or self.preferences.theme
+        if name in self.themes:
+            return name
+        missing = f"There is no theme {name!r}.{nearest(name, self.themes)}"
+        if self.options.theme:
+            choice = f"Choose one of: {', '.join(self.themes)}."
+            raise InputError("\n".join([f"{missing} {choice}", *self.startup_warnings]))
+        self.startup_warnings.append(missing)
+        return "dark"
+
+    def _use_theme(self, name: str) -> None:
+        self.theme = name
+        self.look = look_of(self.get_css_variables())
