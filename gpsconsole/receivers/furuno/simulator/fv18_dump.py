@@ -12,6 +12,7 @@ from dataclasses import astuple
 from gpsconsole.almanac.orbit import Orbit
 
 _SLOT = struct.Struct(">BBH10d8x")
+_FIELDS = 13
 _SIZE = 32 * _SLOT.size
 _LINE = 78
 # The manual's examples download GP77 and upload GP79.
@@ -19,7 +20,7 @@ _DUMP = re.compile(rb"#GP,TYP=GP7[79]([0-9A-F]{%d})([0-9A-F]{8})#GP,END" % (2 * 
 
 
 def write_dump(orbits: Iterable[Orbit], tag: str) -> bytes:
-    slots = b"".join(_SLOT.pack(*astuple(orbit)) for orbit in orbits).ljust(_SIZE, b"\0")
+    slots = b"".join(_SLOT.pack(*astuple(o)[:_FIELDS]) for o in orbits).ljust(_SIZE, b"\0")
     digits = f"{slots.hex().upper()}{zlib.crc32(slots):08X}"
     lines = [digits[at : at + _LINE] for at in range(0, len(digits), _LINE)]
     return "\r\n".join([f"#GP,TYP={tag}", *lines, "#GP,END", ""]).encode("ascii")
