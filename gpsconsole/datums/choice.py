@@ -20,6 +20,7 @@ _NICKNAMES = {
     "agd84": "AUG",
     "sad69": "SAN-M",
 }
+_NUMBER_LIKE = re.compile(r"[\W\d_]*\d[\W\d_]*")
 
 
 @dataclass(frozen=True)
@@ -62,27 +63,30 @@ class DatumChoice(Kind):
             if int(text) not in self.options:
                 raise ValueError
             return int(text)
+        if _NUMBER_LIKE.fullmatch(text):
+            raise ValueError("A datum's number is a whole number.")
         found = self.named(text) if isinstance(typed, str) else []
         if len(found) == 1:
             return found[0]
         if not found:
             names = {entry.datum.name for entry in datum_table(self.table).values()}
-            raise ValueError(nearest(text, sorted(names)).strip())
+            raise ValueError(nearest(text, [*sorted(names), *_NICKNAMES]).strip())
         some = "; ".join(f"{number} {self.options[number]}" for number in found[:6])
         more = f"; and {len(found) - 6} more" if len(found) > 6 else ""
         raise ValueError(f"That fits {len(found)} datums: {some}{more}.")
 
     def named(self, text: str) -> list[int]:
-        """The numbers that fit a name: by code, else by whole name, else by its words."""
+        """The numbers that fit a name. A code wins over a whole name, and that over its words."""
         wanted = _squeeze(text)
         table = datum_table(self.table).values()
         usable = [entry.datum for entry in table]
+        has_a_word = re.search(r"[^\W\d_]{3}", text)  # a stray letter or digit names no datum
         code = _NICKNAMES.get(wanted, text)
         for fits in (
             [d for d in usable if _squeeze(d.code) == _squeeze(code)],
             [d for d in usable if wanted in (_squeeze(d.title), _squeeze(f"{d.code}{d.title}"))],
             [d for d in usable if wanted == _squeeze(d.name)],
-            [d for d in usable if wanted and _words(text) <= _words(f"{d.code} {d.title}")],
+            [d for d in usable if has_a_word and _words(text) <= _words(f"{d.code} {d.title}")],
         ):
             numbers = {number_of(self.table, datum.code) for datum in fits}
             if numbers:
@@ -92,7 +96,11 @@ class DatumChoice(Kind):
     def search(self, text: str) -> list[int]:
         """The numbers that a picker should list for what has been typed so far."""
         fits = [n for n, name in self.options.items() if _has_words(f"{n} {name}", text)]
-        return list(dict.fromkeys([*self.named(text), *fits]))
+        if _NUMBER_LIKE.fullmatch(text):
+            exact = [number for number in fits if str(number) == text.strip()]
+            return list(dict.fromkeys([*exact, *fits])) if text.strip().isdecimal() else []
+        nicknamed = [n for name in _NICKNAMES if _has_words(name, text) for n in self.named(name)]
+        return list(dict.fromkeys([*self.named(text), *nicknamed, *fits]))
 
     def code(self, value: Value) -> str | None:
         """The identity that carries over to other models; None for a datum of the user's own."""

@@ -1,5 +1,6 @@
-"""The console. It composes and routes."""
+"""The console's app: it switches between the screens, and ends the session safely."""
 
+import asyncio
 from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
@@ -15,7 +16,10 @@ from gpsconsole.model.units import COORDINATES, UNITS
 from gpsconsole.tui import gc_tuning
 from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.context import Context
+from gpsconsole.tui.dialogs.base import SafeCommandPalette
 from gpsconsole.tui.main_screen import MainScreen
+from gpsconsole.tui.message_bar import message_history
+from gpsconsole.tui.messages import UserMessage
 from gpsconsole.tui.options import Options
 from gpsconsole.tui.pane import Command, Pane
 from gpsconsole.tui.row_view import RowView
@@ -29,8 +33,10 @@ class ConsoleApp(BaseApp):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("ctrl+p", "command_palette", "Commands", priority=True),
         Binding("question_mark", "help", "Help"),
+        Binding("exclamation_mark", "messages", show=False),
         Binding("q", "quit", "Quit"),
-        Binding("ctrl+c,ctrl+q", "quit", show=False, priority=True),
+        Binding("ctrl+q", "quit", show=False, priority=True),
+        Binding("ctrl+c", "interrupt", show=False, priority=True),
     ]
 
     def __init__(self, options: Options) -> None:
@@ -38,11 +44,15 @@ class ConsoleApp(BaseApp):
         super().__init__(options)
         self.main_screen: MainScreen | None = None
         self.failure: GpsConsoleError | None = None
-        """Why the source on the command line would not open."""
-        self._opened_before = self._asking = self._leaving = False
+        """Why the console ended: its first source would not open, or the user gave up waiting."""
+        self.exit_warnings: list[str] = []
+        """Warnings that came while it quit. They are printed once the terminal is restored."""
+        self._opened_before = self._asking = self._leaving = self._quitting = False
+        self._gave_up = asyncio.Event()
         self._collected_at = options.clock.now()
         self._first = self._session_for(options.source) if options.source else None
         self.preferences_changed.add(self._redraw_all)
+        self.messages.added.add(self._keep_exit_warning)
 
     @property
     def context(self) -> Context:
@@ -54,18 +64,21 @@ class ConsoleApp(BaseApp):
         return self.main_screen.panes if self.main_screen else {}
 
     async def on_mount(self) -> None:
-        await (self._watch(self._first) if self._first else self._offer_sources())
+        await (self._show_session(self._first) if self._first else self._show_connect_screen())
         self.ticker = self.set_interval(_TICK_S, self.tick)
         for warning in self.startup_warnings:
             self.say(warning, "warning")
 
     def post_display_hook(self) -> None:
-        if self.main_screen and not self._batch_count:  # in a batch, nothing reaches the terminal
-            self.main_screen.displayed()
+        # In a batch, nothing reaches the terminal. Should a later Textual drop that private
+        # counter or this hook, `tick` opens the source a moment later.
+        if self.main_screen and not getattr(self, "_batch_count", 0):
+            self.main_screen.open_once_drawn()
 
     def tick(self) -> None:
         if self.main_screen and self.is_running:
             self.main_screen.tick()
+        self.messages.age(covered=len(self.screen_stack) > 2)
         if (now := self.options.clock.now()) - self._collected_at > gc_tuning.COLLECT_EVERY_S:
             self._collected_at = now
             gc_tuning.collect()
@@ -77,7 +90,7 @@ class ConsoleApp(BaseApp):
         self.tick()
 
     def _session_for(self, source: str) -> Session:
-        """A model and a speed from the command line are meant for the first source alone."""
+        """Make a session. The model and speed of the options apply only to the first source."""
         options, first = self.options, not self._opened_before
         return Session(
             source,
@@ -89,20 +102,18 @@ class ConsoleApp(BaseApp):
         )
 
     def connect(self, source: str) -> None:
-        """Raises GpsConsoleError if there is no such source."""
-        self.call_next(self._watch, self._session_for(source))
+        """Open a source. Raises GpsConsoleError if there is no such source."""
+        self.call_next(self._show_session, self._session_for(source))
 
-    async def _watch(self, session: Session) -> None:
+    async def _show_session(self, session: Session) -> None:
         if self.main_screen is None:
             await self._clear_screens()
             self.main_screen = MainScreen(Context(self, session))
             await self.push_screen(self.main_screen)
 
-    async def _offer_sources(self, problem: str = "", typed: str = "") -> None:
+    async def _show_connect_screen(self, problem: str = "", typed: str = "") -> None:
         from gpsconsole.tui.connect import ConnectScreen
 
-        if self.main_screen:
-            self.clear_notifications()
         self.main_screen = self._first = None
         await self._clear_screens()
         await self.push_screen(ConnectScreen(self.connect, problem, typed))
@@ -125,56 +136,99 @@ class ConsoleApp(BaseApp):
             self.failure = error
             self.exit(return_code=error.exit_code)
         else:
-            self.call_next(self._offer_sources, str(error), message.session.source)
+            self.call_next(self._show_connect_screen, str(error), message.session.source)
 
     def action_disconnect(self) -> None:
-        self.run_worker(self._leave("Disconnect", ask=True))
+        self.run_worker(self._leave(quitting=False, ask=True))
 
     async def action_quit(self) -> None:
-        """Pressed again while it asks, it quits."""
-        self.run_worker(self._leave("Quit", ask=not self._asking))
+        """Quit, after asking about anything that would be lost. A second press is a yes."""
+        self.run_worker(self._leave(quitting=True, ask=not self._asking))
 
-    def terminate(self) -> None:
-        """For a signal: no question, but the receiver is still put back."""
-        self.run_worker(self._leave("Quit", ask=False))
-
-    async def _leave(self, verb: str, ask: bool) -> None:
+    async def action_interrupt(self) -> None:
+        """Ctrl-C quits. While the console waits to put the receiver back, it gives up."""
         if self._leaving:
-            if verb == "Quit":
-                self.exit()  # asked twice: the user will not wait
-            return
-        if self.main_screen:
-            if ask and not await self._may_leave(self.main_screen, verb):
-                return
-            self._leaving = True
-            while self.screen is not self.main_screen and self.main_screen in self.screen_stack:
-                await self.pop_screen()
-            await self.main_screen.connection.close()
-        if verb == "Quit":
-            self.exit()
+            self._give_up()
         else:
-            await self._offer_sources()
-            self._leaving = False
+            await self.action_quit()
 
-    async def _may_leave(self, main_screen: MainScreen, verb: str) -> bool:
+    def terminate(self, by_user: bool = False) -> None:
+        """Quit for a signal, without a question. Only a repeat `by_user` gives up waiting.
+
+        A closed terminal sends SIGHUP twice, and a service manager may repeat SIGTERM.
+        """
+        if by_user and self._quitting:
+            self._give_up()
+        else:
+            self._quitting = True
+            self.call_next(self.run_worker, partial(self._leave, quitting=True, ask=False))
+
+    async def close_source(self) -> None:
+        """Put the receiver back and release the port. Call it however the app has ended."""
+        self._quitting = True
+        if self.main_screen:
+            connection = self.main_screen.connection
+            waits = [asyncio.create_task(w) for w in (connection.close(), self._gave_up.wait())]
+            await asyncio.wait(waits, return_when=asyncio.FIRST_COMPLETED)
+            if self._gave_up.is_set():
+                await connection.close_at_once()
+
+    def _give_up(self) -> None:
+        if self.main_screen and (state := self.main_screen.connection.unfinished_state()):
+            self.failure = GpsConsoleError(f"Gave up waiting. {state}")
+        self._gave_up.set()
+        self.exit()
+
+    def _keep_exit_warning(self, message: UserMessage) -> None:
+        if self._quitting and message.severity != "information" and not self._gave_up.is_set():
+            self.exit_warnings.append(message.text)
+
+    async def _leave(self, *, quitting: bool, ask: bool) -> None:
+        """Close the source, then quit or go to the connect screen."""
+        screen = self.main_screen
+        if screen and ask and not self._leaving and not await self._may_leave(screen, quitting):
+            return
+        self._quitting |= quitting
+        if self._leaving:
+            return
+        self._leaving = True
+        if screen:
+            self.messages.dismiss_all()
+            screen.connection.start_closing()
+            while self.screen is not screen and screen in self.screen_stack:
+                await self.pop_screen()
+            await screen.connection.close()
+        if not self._quitting:
+            await self._show_connect_screen()
+            self._leaving = False
+        if self._quitting:  # a signal may have come while the screens changed
+            self.exit()
+
+    async def _may_leave(self, screen: MainScreen, quitting: bool) -> bool:
         from gpsconsole.tui.prompts import Confirm
 
-        edits = main_screen.unapplied()
-        losses = [f"{edits} edit{' is' if edits == 1 else 's are'} not applied."] * bool(edits)
-        if (
-            main_screen.context.working
-            and main_screen.session.busy
-            and not main_screen.context.in_background
-        ):
+        context, losses = screen.context, []
+        if edits := screen.unapplied():
+            losses.append(f"{edits} edit{' is' if edits == 1 else 's are'} not applied.")
+        if context.working and context.session.busy and not context.in_background:
             losses.append("Work on the receiver is under way, and would be cancelled.")
-        if verb != "Quit" and main_screen.context.captures.running:
+        if not quitting and context.captures.running:
             losses.append("The recording would stop.")
-        self._asking = True
+        if not losses:
+            return True
+        verb, self._asking = "Quit" if quitting else "Disconnect", True
         try:
-            question = Confirm(f"{verb}?", " ".join(losses), verb, "Stay")
-            return not losses or await self.push_screen_wait(question)
+            return bool(await self.ask(Confirm(f"{verb}?", " ".join(losses), verb, "Stay")))
         finally:
             self._asking = False
+
+    def action_command_palette(self) -> None:
+        if not any(isinstance(screen, SafeCommandPalette) for screen in self.screen_stack):
+            self.push_screen(SafeCommandPalette(id="--command-palette"))
+
+    def action_messages(self) -> None:
+        self.push_screen(message_history(self.messages, self.look))
+        self.messages.dismiss_all()
 
     def action_help(self) -> None:
         from gpsconsole.tui.help import HelpScreen
@@ -196,5 +250,6 @@ class ConsoleApp(BaseApp):
             yield Command(f"Units: {name}", words, partial(self.prefer, units=name))
         for name, words in COORDINATES.items():
             yield Command(f"Coordinates: {words}", "", partial(self.prefer, coordinates=name))
+        yield Command("Messages", "The recent ones, in full. Key !", self.action_messages)
         yield Command("Help", "The keys and the marks. Key ?", self.action_help)
         yield Command("Quit", "Key q", self.action_quit)

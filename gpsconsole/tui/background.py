@@ -1,4 +1,4 @@
-"""Reading that a tab does by itself. It gives way to whatever the user asks for."""
+"""Reading that a tab starts by itself. It is cancelled as soon as the user asks for other work."""
 
 from collections.abc import Callable, Coroutine
 from typing import Any
@@ -13,11 +13,11 @@ Work = Callable[[], Coroutine[Any, Any, object]]
 class BackgroundReader:
     def __init__(self, context: Context) -> None:
         self.problem = ""
-        """Why the last reading failed. Nobody asked for it, so it is no cause for an alarm."""
+        """Why the last read failed. The tab shows it quietly, since the user did not ask."""
         self.tried: set[str] = set()
-        """What is not to be tried again: after a failure or Escape, that is for the user to ask."""
+        """Reads that have been started. One that failed or was cancelled is not started again."""
         self._context = context
-        self._running = self._handing_over = False
+        self._handing_over = False
 
     @property
     def may_start(self) -> bool:
@@ -25,24 +25,29 @@ class BackgroundReader:
         taken = context.working or context.closing or context.session.busy or self._handing_over
         return not taken and not why_not_ready(context)
 
+    @property
+    def _running(self) -> bool:
+        return self._context.working and self._context.in_background
+
     def run(self, work: Work) -> None:
         async def quietly() -> None:
             try:
                 await work()
             except GpsConsoleError as error:
                 self.problem = str(error)
-            finally:
-                self._running = False
 
         self.problem = ""
-        self._running = self._context.work(quietly(), in_background=True)
+        self._context.work(quietly(), in_background=True)
 
     def stop(self) -> None:
+        """Cancel the read, if one is running, and allow it to start again later."""
         if self._running:
             self.tried.clear()
             self._context.cancel()
 
     def stop_then_run(self, work: Work) -> None:
+        """Start work that the user asked for, as soon as any background read has stopped."""
+
         async def afterwards() -> None:
             await self._context.stop_work()
             self._handing_over = False

@@ -4,19 +4,23 @@ It imports no screen, so that any screen can import it.
 """
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 from textual.app import App
 from textual.filter import LineFilter
-from textual.notifications import SeverityLevel
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.signal import Signal
-from gpsconsole.model.text import nearest, visible
+from gpsconsole.model.text import nearest
 from gpsconsole.storage.preferences import Preferences
 from gpsconsole.tui.ascii_filter import AsciiFilter
+from gpsconsole.tui.dialogs.base import Dialog
 from gpsconsole.tui.look import VARIABLES, look_of
+from gpsconsole.tui.messages import MessageLog, Severity
 from gpsconsole.tui.options import Options
 from gpsconsole.tui.themes import load_themes
+
+T = TypeVar("T")
 
 
 class BaseApp(App[None]):
@@ -24,6 +28,7 @@ class BaseApp(App[None]):
         """Raises InputError if the options name a theme that does not exist."""
         super().__init__()
         self.options = options
+        self.messages = MessageLog(options.clock)
         self.preferences = Preferences()
         self.preferences_changed: Signal[None] = Signal()
         self.themes, self.startup_warnings = load_themes()
@@ -41,11 +46,22 @@ class BaseApp(App[None]):
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *self._ascii]
 
-    def say(self, text: str, severity: SeverityLevel = "information") -> None:
-        """Show a message for as long as it takes to read. The text is never taken for markup."""
-        shown = "\n".join(map(visible, text.split("\n")))
-        reading_s = (4 if severity == "information" else 8) + len(text) / 30
-        self.notify(shown, severity=severity, markup=False, timeout=reading_s)
+    def say(self, text: str, severity: Severity = "information") -> None:
+        """Show a message. The text may come from anywhere: it is never taken for markup."""
+        self.messages.add(text, severity)
+
+    def clear_notifications(self) -> None:
+        self.messages.dismiss_all()
+
+    async def ask(self, dialog: Dialog[T]) -> T | None:
+        """Show a dialog and wait for its answer. If the wait is cancelled, the dialog closes."""
+        if not self.is_running:
+            return None
+        self.push_screen(dialog)
+        try:
+            return await dialog.answer()
+        finally:
+            dialog.dismiss()
 
     def prefer(self, **changes: str) -> None:
         """Change preferences, store them, and redraw with them."""

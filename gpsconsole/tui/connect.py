@@ -20,13 +20,15 @@ from gpsconsole.receivers.registry import models
 from gpsconsole.receivers.simulators import simulated_models
 from gpsconsole.tui.bars import KeyBar
 from gpsconsole.tui.base_app import BaseApp
-from gpsconsole.tui.prompts import PathSuggester, plain
+from gpsconsole.tui.dialogs.base import plain
+from gpsconsole.tui.message_bar import MessageBar
+from gpsconsole.tui.prompts import PathSuggester
 
 _REFRESH_S = 1.0
 
 
 class _SourceField(Input):
-    """It has the focus all the time. While it is empty, q and ? are the console's."""
+    """The field always has the focus. While it is empty, q, ? and ! act as commands."""
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "submit", "Connect")]
 
@@ -34,7 +36,7 @@ class _SourceField(Input):
         return not self._is_command(character) and super().check_consume_key(key, character)
 
     def _is_command(self, character: str | None) -> bool:
-        return not self.value and character in ("q", "?")
+        return not self.value and character in ("q", "?", "!")
 
     def on_key(self, event: Key) -> None:
         if self._is_command(event.character):
@@ -54,7 +56,7 @@ class ConnectScreen(Screen[None]):
     ConnectScreen OptionList > .option-list--option-highlighted {
         background: $block-cursor-background; text-style: bold;
     }
-    ConnectScreen OptionList.-passed-over > .option-list--option-highlighted {
+    ConnectScreen OptionList.-inactive > .option-list--option-highlighted {
         background: transparent; text-style: none;
     }
     ConnectScreen Input.box { background-tint: transparent; }
@@ -92,6 +94,7 @@ class ConnectScreen(Screen[None]):
             yield Static("Watch and set up a GPS receiver, and prove every change.", id="motto")
             yield from (self._list, self._field, self._problem)
         yield KeyBar()
+        yield MessageBar(self._base_app.messages)
 
     def on_mount(self) -> None:
         self._show(ports.list_ports())
@@ -105,7 +108,7 @@ class ConnectScreen(Screen[None]):
                 self._show(found)
 
     def _show(self, found: list[ports.Port]) -> None:
-        """The cursor stays on its source, so that a port that appears is never opened by chance."""
+        """List the sources. The cursor keeps its source, so no new port is opened by chance."""
         chosen = self._list.highlighted_option
         self._ports = found
         options = list(self._options(found))
@@ -138,14 +141,14 @@ class ConnectScreen(Screen[None]):
                 yield Option(Text(none, look.muted), disabled=True)
 
     def action_move(self, step: int) -> None:
-        """Back to the list, if something was typed."""
+        """Move in the list. If something was typed, only clear it."""
         if self._field.value:
             self._field.clear()
         elif step:
             (self._list.action_cursor_down if step > 0 else self._list.action_cursor_up)()
 
     def on_input_changed(self, event: Input.Changed) -> None:
-        self._list.set_class(bool(event.value), "-passed-over")
+        self._list.set_class(bool(event.value), "-inactive")
         self.refresh_bindings()
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
@@ -157,7 +160,7 @@ class ConnectScreen(Screen[None]):
 
     def _connect(self, source: str | None) -> None:
         if source == "-":
-            self._problem.update("A pipe is named at the start: PROGRAM | gpsconsole -")
+            self._problem.update("A pipe can be opened only at the start: PROGRAM | gpsconsole -")
         elif source:
             try:
                 self._open_source(source)

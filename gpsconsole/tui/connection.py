@@ -24,9 +24,10 @@ class Connection:
         self._first_baud = self._session.line.baud
         self._reconnector: Worker[None] | None = None
         self._detector: Worker[None] | None = None
+        self._closer: asyncio.Task[None] | None = None
 
     async def open(self) -> None:
-        """Raises GpsConsoleError. What follows the opening goes on in the background."""
+        """Open the source, or raise GpsConsoleError. Detection goes on in the background."""
         self._session.notices.add(lambda notice: self._context.say(*notice))
         await self._session.open()
         self._reconnector = self._start(self._stay_connected())
@@ -40,25 +41,40 @@ class Connection:
 
     def stop_detecting(self) -> None:
         if self._session.busy and not self._context.ready:
-            self._replace_detector(self._give_up())
+            self._replace_detector(self._cancel_search())
             self._context.say("Detection stopped. The command palette starts it again.")
 
+    def start_closing(self) -> asyncio.Task[None]:
+        """Cancel the work, let it put the receiver back as it was, and then release the port."""
+        if self._closer is None:
+            self._context.closing = True
+            self._context.cancel()
+            self._closer = asyncio.create_task(self._close())
+        return self._closer
+
     async def close(self) -> None:
-        """Waits for the receiver to be put back as it was."""
+        """Wait for the closing. It goes on even if the caller is cancelled."""
+        await asyncio.shield(self.start_closing())
+
+    def unfinished_state(self) -> str:
+        """How the receiver would be left by `close_at_once`; empty if as it was found."""
+        if not self._session.busy:
+            return ""
+        return f"The receiver was last heard speaking {self._session.protocol}."
+
+    async def close_at_once(self) -> None:
+        """Release the port without waiting for the receiver to be put back."""
         self._context.closing = True
+        self._context.captures.stop_all()
+        await self._session.line.close()
+
+    async def _close(self) -> None:
         for worker in (self._detector, self._reconnector):
             if worker and not worker.is_cancelled:
                 worker.cancel()
         await self._context.stop_work()
         await self._session.close()
         self._context.captures.stop_all()
-
-    async def drop(self) -> None:
-        """Release the port at once."""
-        self._context.captures.stop_all()
-        if not self._context.closing:
-            self._context.closing = True
-            await self._session.line.close()
 
     def _start(self, work: Coroutine[Any, Any, None]) -> Worker[None]:
         return self._context.app.run_worker(work, group="connection")
@@ -87,15 +103,15 @@ class Connection:
                 context.say(f"{doubt} The command palette lets you choose the model.", "warning")
             else:
                 await self._ask_model()
-        self._become_ready()
-        await self._read_basics()
+        self._context.ready = True
+        await self._read_for_live_tab()
 
     async def _found(self, again: bool) -> bool:
         context = self._context
         try:
             await self._session.detect(always=again)
         except LinkLostError:
-            return False  # the keeper says so, and reconnects
+            return False  # `keep_connected` reports it, and reconnects
         except GpsConsoleError as error:
             if str(error) != context.problem:
                 context.say(str(error), "error")
@@ -105,19 +121,19 @@ class Connection:
         context.problem = ""
         return True
 
-    async def _give_up(self) -> None:
-        self._become_ready()
+    async def _cancel_search(self) -> None:
+        self._context.ready = True
         async with self._session.working():
             await self._restore_baud()
 
     async def _restore_baud(self) -> None:
-        """A search that found nothing must not leave the port at whatever it tried last."""
+        """Put the port back to its first speed after a search that found nothing."""
         if self._first_baud and not self._session.diagnosis.heard_receiver:
             with suppress(GpsConsoleError):
                 await self._session.line.set_baud(self._first_baud)
 
     async def _await_bytes(self) -> None:
-        """A silent line is not asked again and again: we wait for a sign of life."""
+        """Wait until bytes arrive, so that a silent line is not searched again and again."""
         clock, line = self._session.clock, self._session.line
         await clock.sleep(_RETRY_S)
         since = clock.now() - 1
@@ -126,27 +142,24 @@ class Connection:
 
     async def _choose_and_read(self) -> None:
         await self._ask_model()
-        self._become_ready()
-        await self._read_basics()
+        self._context.ready = True
+        await self._read_for_live_tab()
 
     async def _ask_model(self) -> None:
         from gpsconsole.tui.prompts import Choose
 
         identity = self._session.identity
         names = list(dict.fromkeys([*(identity.candidates if identity else ()), *models()]))
-        text = f"{identity.doubt if identity else ''} Nothing is set up on a guess.".strip()
+        doubt = identity.doubt if identity else ""
+        text = f"{doubt} Settings can be changed only once the model is known.".strip()
         question = Choose("Which model is it?", text, [models()[name].title for name in names])
-        chosen = await self._context.app.push_screen_wait(question)
+        chosen = await self._context.app.ask(question)
         if chosen is not None:
             async with self._session.working():
                 self._session.choose_model(names[chosen])
 
-    def _become_ready(self) -> None:
-        self._context.ready = True
-        self._context.became_ready.send(None)
-
-    async def _read_basics(self) -> None:
-        """What the Live tab draws with. A tab that reads all the settings goes first."""
+    async def _read_for_live_tab(self) -> None:
+        """Read the few settings that the Live tab shows, unless another tab has by then."""
         session = self._session
         await asyncio.sleep(0)
         async with session.working():
@@ -155,6 +168,6 @@ class Connection:
             try:
                 await read_settings(session, keys, disturb=False)
             except LinkLostError:
-                pass  # the keeper says so
+                pass  # `keep_connected` reports it
             except GpsConsoleError as error:
                 self._context.say(str(error), "warning")

@@ -1,12 +1,9 @@
-"""What the tabs of one connection share."""
+"""What the tabs of one connection share, and the one piece of work that may run on it."""
 
 import asyncio
 from collections.abc import Coroutine
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-from textual.notifications import SeverityLevel
-from textual.worker import Worker
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from gpsconsole.control.capturing import Captures
 from gpsconsole.control.findings import Findings
@@ -14,10 +11,18 @@ from gpsconsole.control.session import Session
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.tui.base_app import BaseApp
+from gpsconsole.tui.dialogs.base import Dialog
 from gpsconsole.tui.look import Look
+from gpsconsole.tui.messages import Severity
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # importing it would delay the first frame
     from gpsconsole.almanac.contents import Almanac
+
+T = TypeVar("T")
+_OUT_OF_DATE = (
+    "Nothing was sent: the receiver fell silent or restarted while the dialog was open, so what "
+    "it showed was out of date. Try again when the receiver is back."
+)
 
 
 class Context:
@@ -27,27 +32,32 @@ class Context:
         self.clock = session.clock
         self.preferences = app.preferences
         self.almanac_path: Path | None = app.options.almanac
-        """Named on the command line. The Almanac tab loads it."""
+        """The almanac that was named at the start. The Almanac tab loads it."""
         self.almanac_changed: Signal[None] = Signal()
         self.ready = False
-        """Detection is over, so the model is as well known as it will be."""
-        self.became_ready: Signal[None] = Signal()
-        self.shown: Signal[str] = Signal()
-        """The name of the tab that is asked for."""
+        """True once detection is over, whether or not it found the model."""
+        self.tab_requested: Signal[str] = Signal()
+        self.tab = ""
+        """The name of the tab on the screen."""
         self.progress = Progress("")
         self.problem = ""
         """Why no receiver was found."""
-        self.cancelling = self.closing = self.in_background = False
+        self.cancelling = False
+        """True while cancelled work puts the receiver back as it was."""
+        self.closing = False
+        self.in_background = False
+        """True if the console began the running work by itself."""
         self.ended = False
-        """A pipe has reached its end."""
+        """True once a pipe has reached its end."""
         self.captures = Captures(session)
         self.findings = Findings(session)
-        self._idle = asyncio.Event()
-        self._idle.set()
         self._almanac: Almanac | None = None
-        self._worker: Worker[None] | None = None
-        session.progress.add(self._progressed)
-        session.line.ended.add(self._ended)
+        self._task: asyncio.Task[None] | None = None
+        self._model = session.model
+        self._model_was_swapped = False
+        session.progress.add(self._set_progress)
+        session.changed.add(self._cancel_if_swapped)
+        session.line.ended.add(self._note_end)
 
     @property
     def look(self) -> Look:
@@ -65,66 +75,99 @@ class Context:
 
     @property
     def working(self) -> bool:
-        return not self._idle.is_set()
+        return self._task is not None
 
     @property
     def at_end(self) -> bool:
-        """A log or a pipe has no more to give."""
+        """True if a log or a pipe has no more data."""
         return self.ended or bool(self.session.replay and self.session.replay.finished)
 
     @property
     def stale(self) -> bool:
-        """A log is old by its nature, and says so itself."""
+        """True if a live receiver has fallen silent. A log that stands still is not stale."""
         return self.session.feed.stale and not (self.session.replay or self.ended)
 
     def work(self, work: Coroutine[Any, Any, object], in_background: bool = False) -> bool:
-        """Run one piece of work, which Escape cancels. False if another is still running.
+        """Start a workflow, and show any GpsConsoleError of it. False if another is running.
 
-        It runs in a Textual worker, so it may wait for dialogs with `app.push_screen_wait`.
-        The functions of `workflows` are all run this way. Leaving cancels what is `in_background`
-        without a question.
+        Escape cancels it, and so does another model on the line. Quitting asks first, unless the
+        work runs `in_background`.
         """
         if self.working or self.closing:
             work.close()
             self.say("Other work is under way. Wait for it, or press Escape.", "warning")
             return False
-        self._idle.clear()
-        self.in_background = in_background
-        self._worker = self.app.run_worker(self._guarded(work), group="receiver")
+        self.in_background, self._model_was_swapped = in_background, False
+        # Not a Textual worker: those are cancelled when the screen goes, even while they put the
+        # receiver back as it was.
+        task = self._task = asyncio.create_task(self._showing_errors(work))
+        task.add_done_callback(lambda task: self._finish(task, work))
         return True
 
     def cancel(self) -> None:
-        """Only once: a second cancellation would cut short the putting back of the receiver."""
-        if self._worker and self.working and not self.cancelling:
+        """Cancel the running work, once. A second time would stop it restoring the receiver."""
+        if self._task and not self.cancelling:
             self.cancelling = True
-            # A task that is cancelled before its first step never runs its `finally`.
-            asyncio.get_running_loop().call_soon(self._worker.cancel)
+            self._task.cancel()
+
+    def resume_after_escape(self) -> bool:
+        """Let cancelled work go on to show a dialog. False unless Escape was what cancelled it."""
+        if not self._task or self.closing or self._model_was_swapped or not self.cancelling:
+            return False
+        self._task.uncancel()
+        self.cancelling = False
+        return True
 
     async def stop_work(self) -> None:
-        self.cancel()
-        await self._idle.wait()
+        """Cancel the running work, and wait until it has ended."""
+        if task := self._task:
+            self.cancel()
+            await asyncio.wait([task])
 
-    def say(self, text: str, severity: SeverityLevel = "information") -> None:
+    async def confirm(self, dialog: Dialog[T]) -> T | None:
+        """Ask for leave to send something. The dialog closes if it stops being true."""
+        model, read = self.session.model, set(self.session.readings)
+
+        def close_if_outdated(nothing: None) -> None:
+            outdated = self.session.model is not model or not read <= self.session.readings.keys()
+            if outdated and not self.cancelling:
+                self.say(_OUT_OF_DATE, "warning")
+                self.cancel()
+
+        with self.session.changed.calling(close_if_outdated):
+            return await self.app.ask(dialog)
+
+    def say(self, text: str, severity: Severity = "information") -> None:
         self.app.say(text, severity)
 
     def show(self, tab: str) -> None:
-        """live, trends, settings, almanac, receiver or traffic."""
-        self.shown.send(tab)
+        """Go to a tab: live, trends, settings, almanac, receiver or traffic."""
+        self.tab_requested.send(tab)
 
-    async def _guarded(self, work: Coroutine[Any, Any, object]) -> None:
+    async def _showing_errors(self, work: Coroutine[Any, Any, object]) -> None:
         try:
             await work
         except GpsConsoleError as error:
             self.say(str(error), "error")
-        finally:
-            self.cancelling = False
-            self.progress = Progress("")
-            self._idle.set()
 
-    def _ended(self, error: GpsConsoleError | None) -> None:
+    def _finish(self, task: asyncio.Task[None], work: Coroutine[Any, Any, object]) -> None:
+        work.close()  # in case it was cancelled before its first step
+        self._task, self.cancelling, self.progress = None, False, Progress("")
+        if not task.cancelled() and task.exception():
+            self.app.call_next(task.result)  # a bug: let Textual restore the terminal and show it
+
+    def _cancel_if_swapped(self, nothing: None) -> None:
+        before, self._model = self._model, self.session.model
+        if before.name != self._model.name and before.settings and self.working:
+            self._model_was_swapped = True
+            if not (self.in_background or self.cancelling):
+                self.say(f"Cancelled what was begun for the {before.title}.", "warning")
+            self.cancel()
+
+    def _note_end(self, error: GpsConsoleError | None) -> None:
         self.ended = error is None and not self.session.replay
         if error and self.session.replay:
             self.say(str(error), "error")
 
-    def _progressed(self, progress: Progress) -> None:
+    def _set_progress(self, progress: Progress) -> None:
         self.progress = progress

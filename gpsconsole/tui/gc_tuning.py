@@ -1,22 +1,23 @@
 """Keeping the console's memory flat, and the garbage collector's pauses short."""
 
 import gc
-
-from textual._styles_cache import StylesCache
+from contextlib import suppress
 
 COLLECT_EVERY_S = 120
 _NEVER = 10**9
 
 
 def tune() -> None:
-    """Call once, after the imports."""
-    gc.freeze()  # what they made need not be searched again and again
-    # Drawing leaves cycles behind. Small batches go unnoticed; a whole search is left to `collect`.
+    """Switch off automatic full collections. Call it once, after the imports."""
+    gc.freeze()  # objects made by the imports live for ever, so they need not be searched
+    # Drawing leaves cycles behind. Small collections free most; `collect` frees the rest.
     gc.set_threshold(10_000, 1, _NEVER)
 
 
 def collect() -> None:
-    # A cache on this method keeps every closed dialog's rendered lines, up to 1024 widgets'.
-    if clear := getattr(getattr(StylesCache, "get_inner_outer", None), "cache_clear", None):
-        clear()
+    """Run a full collection, after emptying a Textual cache that keeps closed dialogs alive."""
+    with suppress(ImportError, AttributeError):  # the names are private, so they may go
+        from textual._styles_cache import StylesCache
+
+        StylesCache.get_inner_outer.cache_clear()
     gc.collect()

@@ -6,8 +6,8 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
+from gpsconsole.tui.dialogs.base import Dialog, dialog
 from gpsconsole.tui.main_screen import MainScreen
-from gpsconsole.tui.prompts import Dialog, dialog
 from gpsconsole.tui.row_view import Row, RowView, wrapped
 
 _Section = tuple[str, Iterable[tuple[str, str]]]
@@ -17,6 +17,7 @@ _EVERYWHERE = (
     ("tab", "Move to the next part of the screen"),
     ("^p", "Every command by name, with themes and units"),
     ("esc", "Cancel the work under way, and clear messages"),
+    ("!", "Show the recent messages in full"),
     ("u", "Undo the last change to this receiver"),
     ("w", "Record raw bytes, CSV or GPX; or stop"),
     ("o", "Open another source"),

@@ -5,10 +5,13 @@ import locale
 import os
 import signal
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from gpsconsole.model.errors import InputError
+from gpsconsole.model.text import visible
 from gpsconsole.tui import gc_tuning
 from gpsconsole.tui.app import ConsoleApp
 from gpsconsole.tui.options import Options
@@ -17,7 +20,7 @@ _NO_TERMINAL = "The console needs a terminal. In a script or a pipe, use `gpscon
 
 
 def run_console(options: Options) -> int:
-    """The exit code. If the source will not open, it raises once the terminal is restored."""
+    """Run the console and return its exit code. Errors are raised once the terminal is restored."""
     if options.source == "-":
         _take_keys_from_the_terminal()
     app = ConsoleApp(replace(options, ascii_only=not shows_unicode()))
@@ -25,21 +28,36 @@ def run_console(options: Options) -> int:
         raise InputError(_NO_TERMINAL)
     gc_tuning.tune()
     asyncio.run(_run(app))
+    for warning in app.exit_warnings:
+        print(f"gpsconsole: {visible(warning)}", file=sys.stderr)
     if app.failure:
         raise app.failure
     return app.return_code or 0
 
 
 async def _run(app: ConsoleApp) -> None:
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        if number := getattr(signal, name, None):
+            _on_signal(number, partial(app.terminate, by_user=name == "SIGINT"))
+    try:
+        await app.run_async()
+    finally:
+        await app.close_source()
+
+
+def _on_signal(number: int, callback: Callable[[], None]) -> None:
     loop = asyncio.get_running_loop()
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        with suppress(AttributeError, NotImplementedError):  # Windows
-            loop.add_signal_handler(getattr(signal, name), app.call_next, app.terminate)
-    await app.run_async()
+
+    def pass_to_loop(number: int, frame: object) -> None:
+        with suppress(RuntimeError):  # the loop has closed, so the console is ending anyway
+            loop.call_soon_threadsafe(callback)
+
+    # Not `loop.add_signal_handler`, which Windows lacks.
+    signal.signal(number, pass_to_loop)
 
 
 def shows_unicode() -> bool:
-    """Python writes UTF-8 even under LC_ALL=C, so the locale has a say too."""
+    """True if the terminal takes UTF-8. Python writes it even under LC_ALL=C, so ask the locale."""
     encodings = [getattr(sys.__stderr__, "encoding", "ascii")]
     if os.name == "posix":
         encodings.append(locale.getencoding())
@@ -47,7 +65,7 @@ def shows_unicode() -> bool:
 
 
 def _take_keys_from_the_terminal() -> None:
-    """Textual reads descriptor 0, so the pipe moves to another, which `sys.stdin` then names."""
+    """Put the terminal on descriptor 0, where Textual reads keys. `sys.stdin` keeps the pipe."""
     if os.isatty(0):
         raise InputError("Nothing is piped in. Write: PROGRAM | gpsconsole -")
     try:

@@ -16,6 +16,7 @@ from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.tui.bars import TABS, KeyBar, TabBar
 from gpsconsole.tui.connection import Connection
 from gpsconsole.tui.context import Context
+from gpsconsole.tui.message_bar import MessageBar
 from gpsconsole.tui.pane import Command, Pane
 from gpsconsole.tui.recording import capture_titles, toggle_capture
 from gpsconsole.tui.status import StatusLine, indicators
@@ -59,22 +60,21 @@ class MainScreen(Screen[None]):
         self._tabs = TabBar(context.show, partial(indicators, context))
         self._keys = KeyBar()
         self._model = self.session.model
-        context.shown.add(lambda tab: self.call_next(self.action_show, tab))
+        context.tab = TABS[0]
+        context.tab_requested.add(lambda tab: self.call_next(self.action_show, tab))
 
     def compose(self) -> ComposeResult:
         yield from (self._status, self._tabs, self.pane, self._keys)
+        yield MessageBar(self.context.app.messages)
 
     def on_mount(self) -> None:
         self.pane.enter()
 
-    def displayed(self) -> None:
-        """The rest of the start waits for the first frame."""
+    def open_once_drawn(self) -> None:
+        """Open the source, once. It waits for the first frame, so that the screen comes quickly."""
         if self._status.rows and not self._opening:
             self._opening = True
             self.run_worker(self._open())
-
-    async def on_unmount(self) -> None:
-        await self.connection.drop()
 
     def _make(self, tab: str) -> Pane:
         module = import_module(f"gpsconsole.tui.{tab}.pane")
@@ -82,7 +82,7 @@ class MainScreen(Screen[None]):
         return pane
 
     def _make_all(self) -> None:
-        """Not before the first frame, which their imports would delay."""
+        """Make the other tabs. This waits for the first frame, which their imports would delay."""
         self.panes |= {tab: self._make(tab) for tab in TABS if tab not in self.panes}
 
     async def _open(self) -> None:
@@ -98,6 +98,7 @@ class MainScreen(Screen[None]):
     def tick(self) -> None:
         if not self.pane.is_mounted:
             return
+        self.open_once_drawn()
         if self._model is not self.session.model:
             self._model = self.session.model
             self.refresh_bindings()
@@ -117,7 +118,8 @@ class MainScreen(Screen[None]):
 
     async def action_show(self, tab: str) -> None:
         self._make_all()
-        pane, self._tabs.current = self.panes[tab], tab
+        pane = self.panes[tab]
+        self._tabs.current = self.context.tab = tab
         with self.app.batch_update():
             if pane is not self.pane:
                 self.set_focus(None)
@@ -134,7 +136,7 @@ class MainScreen(Screen[None]):
             self.context.cancel()
         else:
             self.connection.stop_detecting()
-        self.app.clear_notifications()
+        self.context.app.messages.dismiss_all()
 
     def action_undo(self) -> None:
         from gpsconsole.tui.workflows import undo_last
@@ -174,7 +176,9 @@ class MainScreen(Screen[None]):
         else:
             verb = "Do not correct" if self.session.feed.correct_rollover else "Correct"
             yield Command(
-                f"{verb} the week rollover", "Dates 1024 weeks early", self.toggle_rollover
+                f"{verb} the week rollover",
+                "For dates that are 1024 weeks early",
+                self.toggle_rollover,
             )
         if self.check_action("undo", ()):
             yield Command("Undo the last change", "Key u", self.action_undo)

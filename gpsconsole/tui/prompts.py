@@ -1,51 +1,28 @@
-"""Small questions. Each is awaited from a worker with `app.push_screen_wait`."""
+"""Small dialogs: yes or no, one of a list, a path. Show each with `app.ask`."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import ClassVar
 
-from rich.text import Text
-from textual.app import App, ComposeResult
-from textual.await_complete import AwaitComplete
+from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, Vertical
-from textual.screen import ModalScreen
+from textual.containers import Horizontal
 from textual.suggester import Suggester
 from textual.widgets import Button, Input, OptionList, Static
 
-from gpsconsole.host.files import check_writable
+from gpsconsole.host.files import check_writable, typed_path
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import visible
+from gpsconsole.tui.base_app import BaseApp
+from gpsconsole.tui.dialogs.base import Dialog, dialog, plain
+from gpsconsole.tui.menu import Menu
 
-T = TypeVar("T")
+__all__ = ["Choose", "Confirm", "PathPrompt", "PathSuggester", "ask_where_to_save", "plain"]
 _MOST_SUGGESTED_FROM = 2000
 
 
-def plain(text: str) -> Text:
-    """Text from anywhere, with its line breaks, that no widget takes for markup or an escape."""
-    return Text("\n".join(visible(line) for line in text.split("\n")))
-
-
-def dialog(title: str, keys: str = "") -> Vertical:
-    frame = Vertical(classes="dialog")
-    frame.border_title, frame.border_subtitle = plain(title), plain(keys)
-    return frame
-
-
-class Dialog(ModalScreen[T]):
-    """It answers once. A key that repeats would else close the screen beneath it too."""
-
-    _answered = False
-
-    def dismiss(self, result: T | None = None) -> AwaitComplete:
-        if self._answered:
-            return AwaitComplete()
-        self._answered = True
-        return super().dismiss(result)
-
-
 class Confirm(Dialog[bool]):
-    """The safe answer has the focus."""
+    """Asks yes or no. No has the focus, so that Enter alone agrees to nothing."""
 
     AUTO_FOCUS = "#no"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -71,7 +48,7 @@ class Confirm(Dialog[bool]):
 
 
 class Choose(Dialog[int | None]):
-    """Gives the index of the option."""
+    """Asks for one of a list. The answer is the option's index."""
 
     DEFAULT_CSS = """
     Choose OptionList { height: auto; max-height: 14; background: $surface; }
@@ -88,25 +65,27 @@ class Choose(Dialog[int | None]):
         with dialog(title, "enter choose · esc cancel"):
             if text:
                 yield Static(plain(text))
-            yield OptionList(*map(plain, self._options), compact=True)
+            yield Menu(*map(plain, self._options), compact=True)
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.dismiss(event.option_index)
 
 
 class PathSuggester(Suggester):
+    """Completes the last part of a path from the files that exist."""
+
     def __init__(self) -> None:
         super().__init__(use_cache=False, case_sensitive=True)
 
     async def get_suggestion(self, value: str) -> str | None:
         folder, slash, start = value.rpartition("/")
         try:
-            entries = Path(folder + slash).expanduser().iterdir()
+            entries = typed_path(folder + slash or ".").iterdir()
             listed = (each for each, _ in zip(entries, range(_MOST_SUGGESTED_FROM), strict=False))
             fits = [each for each in listed if start and each.name.startswith(start)]
             best = min((each for each in fits if each.name.isprintable()), default=None)
-            return folder + slash + best.name + "/" * best.is_dir() if best else None
-        except (OSError, ValueError, RuntimeError):
+            return folder + slash + best.name + ("/" if best.is_dir() else "") if best else None
+        except (InputError, OSError):
             return None
 
 
@@ -121,33 +100,36 @@ class PathPrompt(Dialog[Path | None]):
 
     def __init__(self, title: str, text: str, value: str = "", *, saving: bool = False) -> None:
         super().__init__()
-        self._words, self._saving = (title, text, value), saving
+        self._words, self._saving = (title, text), saving
+        self._offered = value
 
     def compose(self) -> ComposeResult:
-        title, text, value = self._words
+        title, text = self._words
         with dialog(title, "enter accept · → complete · esc cancel"):
             yield Static(plain(text))
-            yield Input(visible(value), suggester=PathSuggester(), compact=True)
+            yield Input(visible(self._offered), suggester=PathSuggester(), compact=True)
             yield Static(id="problem")
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         try:
-            path = Path(event.value.strip()).expanduser()
+            # The field spells out bytes that are not text, so it may differ from the real name.
+            untouched = event.value == visible(self._offered)
+            path = typed_path(self._offered if untouched else event.value.strip())
             if self._saving:
                 check_writable(path)
             elif not path.exists() or path.is_dir():
                 raise InputError(f"There is no file {path}. Check the path.")
-        except (InputError, OSError, ValueError, RuntimeError) as error:
+        except InputError as error:
             self.query_one("#problem", Static).update(plain(str(error)))
         else:
             self.dismiss(path)
 
 
-async def ask_where_to_save(app: App[Any], title: str, text: str, name: str) -> Path | None:
-    """A path that is new, or that the user has agreed to replace."""
-    while path := await app.push_screen_wait(PathPrompt(title, text, name, saving=True)):
+async def ask_where_to_save(app: BaseApp, title: str, text: str, name: str) -> Path | None:
+    """Ask for a file to write. If it exists, the user must agree to replace it."""
+    while path := await app.ask(PathPrompt(title, text, name, saving=True)):
         question = Confirm("Replace the file?", f"{path} exists.", "Replace")
-        if not path.is_file() or await app.push_screen_wait(question):
+        if not path.is_file() or await app.ask(question):
             return path
         name = str(path)
     return None

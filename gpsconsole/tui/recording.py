@@ -20,7 +20,7 @@ async def toggle_capture(context: Context, kind: str | None = None) -> None:
 
     titles = capture_titles(context)
     if kind is None:
-        chosen = await context.app.push_screen_wait(Choose("Record", "", list(titles.values())))
+        chosen = await context.app.ask(Choose("Record", "", list(titles.values())))
         if chosen is None:
             return
         kind = list(titles)[chosen]

@@ -58,7 +58,8 @@ class StatusLine(RowView):
         context, look = self.context, self.look
         text, fraction = context.progress
         if (context.cancelling or context.closing) and context.session.busy:
-            return [("Putting the receiver back as it was…", look.warning)], []
+            keys = [("^c ", look.primary), ("gives up", look.muted)] if context.closing else []
+            return [("Putting the receiver back as it was…", look.warning)], keys
         if not text:
             return None
         right = [] if fraction is None else bar(fraction, 12, look.primary, look.muted)

@@ -107,13 +107,13 @@ async def run_action(context: Context, name: str) -> Report | None:
         parts.styled(kept, look.muted),
     ]
     answer = Answer("y", "Erase" if erases else "Run", risky=bool(erases))
-    if not await context.app.push_screen_wait(ReviewDialog(action.title, body, [answer])):
+    if not await context.app.ask(ReviewDialog(action.title, body, [answer])):
         return None
     report = await actions.run_action(session, action.name, job)
     if report.results or report.failed or report.no_receiver:
         await show_report(context, report, may_roll_back=False)
     else:
-        await context.app.push_screen_wait(ReviewDialog(action.title, _facts(context)))
+        await context.app.ask(ReviewDialog(action.title, _facts(context)))
     return report
 
 
@@ -133,7 +133,7 @@ async def _prepare(context: Context, name: str) -> Job | None:
     while True:
         words = action.title, action.help
         form = ArgumentForm(context.look, *words, action.arguments, typed or {}, problem)
-        if (typed := await context.app.push_screen_wait(form)) is None:
+        if (typed := await context.app.ask(form)) is None:
             return None
         try:
             return await actions.prepare_action(session, name, typed)
@@ -177,7 +177,7 @@ async def confirm_plan(
     ]
     go = Answer("y", "Send anyway", risky=True) if plan.overload else Answer("y", verb)
     heading = f"{title}: {count} change{'s' * (count != 1)} to the {model.title}"
-    return await context.app.push_screen_wait(ReviewDialog(heading, body, [go, *others]))
+    return await context.app.ask(ReviewDialog(heading, body, [go, *others]))
 
 
 async def show_report(context: Context, report: Report, may_roll_back: bool = True) -> None:
@@ -195,7 +195,7 @@ async def show_report(context: Context, report: Report, may_roll_back: bool = Tr
         failed = report.failed or report.no_receiver
         title = "Applied in part" if halfway else "Not done" if failed else "Sent, but not proved"
         review = ReviewDialog(title, body, [Answer("y", "Roll back")] * halfway, "Keep" * halfway)
-        if await context.app.push_screen_wait(review):
+        if await context.app.ask(review):
             await undo_last(context)
     else:
         context.say("\n".join([*_summary(context, report), *report.notes]) or "Done.")

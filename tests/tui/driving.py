@@ -37,8 +37,8 @@ class Console:
 
     @property
     def said(self):
-        """The toasts so far, as one text."""
-        return "\n".join(each.message for each in self.app._notifications._notifications.values())
+        """The messages so far, as one text."""
+        return "\n".join(each.text for each in self.app.messages.history)
 
     async def settle(self):
         await self.pilot.pause(0)
@@ -65,7 +65,7 @@ class Console:
         await self.settle()
 
     async def until(self, wanted, seconds=60, step=1):
-        """Let time pass until a text is on the screen or in a toast, or a function is true."""
+        """Let time pass until a text is on the screen or in a message, or a function is true."""
         met = wanted if callable(wanted) else lambda: wanted in self.text or wanted in self.said
         await self.settle()
         for _ in range(round(seconds / step)):
@@ -80,16 +80,21 @@ class Console:
 
 
 def drive(source, scene, size=(80, 24), toasts=False, **options):
-    """Returns what the scene returns. `toasts` draws them too; `said` always has them."""
+    """Returns what the scene returns. `toasts` draws the messages too; `said` always has them."""
     clock = options.pop("clock", None) or VirtualClock(stepped=True)
 
     async def run():
         app = ConsoleApp(Options(source, clock=clock, **options))
-        async with app.run_test(size=size, notifications=toasts) as pilot:
+        if not toasts:
+            app.CSS = "MessageBar { visibility: hidden; }"
+        async with app.run_test(size=size) as pilot:
             app.ticker.pause()  # it runs on real time; `settle` ticks instead
             console = Console(app, pilot, clock)
             await console.settle()
-
-            return await scene(console)
+            try:
+                return await scene(console)
+            finally:
+                if app.main_screen:
+                    await app.main_screen.connection.close_at_once()
 
     return clock.run(run())

@@ -19,9 +19,9 @@ from gpsconsole.tui.almanac.orbits import Orbits
 from gpsconsole.tui.almanac.state import AlmanacState
 from gpsconsole.tui.background import BackgroundReader
 from gpsconsole.tui.context import Context
+from gpsconsole.tui.dialogs.base import plain
 from gpsconsole.tui.dialogs.parts import remarks
 from gpsconsole.tui.pane import Command, Pane
-from gpsconsole.tui.prompts import plain
 from gpsconsole.tui.workflows import change
 
 _WIDE = 150

@@ -23,7 +23,7 @@ from gpsconsole.tui.workflows import last_place, require_receiver, show_report
 
 async def load(context: Context, state: AlmanacState) -> None:
     question = PathPrompt("Open an almanac", "A YUMA or SEM file, or a receiver's dump.")
-    if path := await context.app.push_screen_wait(question):
+    if path := await context.app.ask(question):
         state.open(path)
 
 
@@ -33,7 +33,7 @@ async def choose_era(context: Context, state: AlmanacState) -> None:
     about = "The week number starts again every 1024 weeks, and a file does not say in which era."
     eras = [f"Era {era}: {era_years(era)}" for era in range(LAST_ERA + 1)]
     question = Choose("Week era", about, ["The one nearest the date in use", *eras])
-    if (chosen := await context.app.push_screen_wait(question)) is not None:
+    if (chosen := await context.app.ask(question)) is not None:
         state.open(state.path, chosen - 1 if chosen else None)
 
 
@@ -49,7 +49,7 @@ async def convert(context: Context, state: AlmanacState) -> None:
     if almanac is None or state.path is None:
         return
     question = Choose("Save as", "", [words for _, words, _ in TARGETS])
-    if (chosen := await context.app.push_screen_wait(question)) is None:
+    if (chosen := await context.app.ask(question)) is None:
         return
     to, words, suffix = TARGETS[chosen]
     name = f"week{almanac.week}{suffix}"
@@ -65,7 +65,7 @@ async def read_stored(context: Context, state: AlmanacState) -> None:
         raise InputError(f"The {session.model.title} does not tell what almanac it holds.")
     if warning := session.almanac_warning:
         question = Confirm("Read the stored almanac?", warning, "Read")
-        if not await context.app.push_screen_wait(question):
+        if not await context.app.ask(question):
             return
     if await transfer.read_stored_almanac(session) is None:
         raise SourceError(f"The receiver did not say. {session.diagnosis.explain()}")
@@ -102,7 +102,7 @@ async def quick_start(context: Context, state: AlmanacState) -> None:
     if not model.no_almanac_transfer:
         options = ["An almanac file, then position and time", "Only position and time"]
         about = "A receiver that has lost its memory needs minutes for a fix. This cures that."
-        chosen = await context.app.push_screen_wait(Choose("Quick start", about, options))
+        chosen = await context.app.ask(Choose("Quick start", about, options))
         if chosen == 0:
             found = await _ask_dump(context, state, "Quick start", "A dump of the same model.")
         if chosen is None or (chosen == 0 and found is None):
@@ -144,7 +144,7 @@ async def _ask_place(context: Context, title: str, about: str) -> dict[str, floa
     problem = ""
     while True:
         form = ArgumentForm(context.look, title, about, (LAT, LON), typed or {}, problem)
-        if (typed := await context.app.push_screen_wait(form)) is None:
+        if (typed := await context.app.ask(form)) is None:
             return None
         if len(typed) != 1:
             return {f.key: float(str(f.parse(typed[f.key]))) for f in (LAT, LON) if typed}
@@ -156,7 +156,7 @@ async def _ask_dump(
 ) -> tuple[Path, Dump] | None:
     is_text = context.almanac is not None and context.almanac.format in ("yuma", "sem")
     start = str(state.path) if state.path and not is_text else ""
-    path = await context.app.push_screen_wait(PathPrompt(title, about, start))
+    path = await context.app.ask(PathPrompt(title, about, start))
     if path is None:
         return None
     dump = load_dump(path)
@@ -173,4 +173,4 @@ async def _agreed(context: Context, verb: str, path: Path, dump: Dump, more: str
         styled(f"{transfer.FOREWARNING} {more}", look.muted),
     ]
     review = ReviewDialog(f"Upload {path.name}", body, [Answer("y", verb)])
-    return bool(await context.app.push_screen_wait(review))
+    return bool(await context.confirm(review))

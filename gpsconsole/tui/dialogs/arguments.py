@@ -14,9 +14,9 @@ from textual.widgets import Button, Input, Label, Static
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Choice, Kind, Switch, Value
 from gpsconsole.model.setting import Field
+from gpsconsole.tui.dialogs.base import Dialog, dialog, plain
 from gpsconsole.tui.dialogs.parts import styled
 from gpsconsole.tui.look import Look
-from gpsconsole.tui.prompts import Dialog, dialog, plain
 
 
 def choices_of(kind: Kind) -> list[Value]:

@@ -10,8 +10,8 @@ from textual.widgets import Input, Static
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Value
 from gpsconsole.tui.context import Context
+from gpsconsole.tui.dialogs.base import Dialog, dialog
 from gpsconsole.tui.dialogs.parts import styled
-from gpsconsole.tui.prompts import Dialog, dialog
 from gpsconsole.tui.row_list import RowList, in_columns
 
 

@@ -14,8 +14,8 @@ from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.model.text import show_bytes
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.driver import Load, Step
+from gpsconsole.tui.dialogs.base import plain
 from gpsconsole.tui.look import Look
-from gpsconsole.tui.prompts import plain
 
 
 def styled(text: str, style: Style) -> Text:

@@ -11,7 +11,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Button, Static
 
-from gpsconsole.tui.prompts import Dialog, dialog, plain
+from gpsconsole.tui.dialogs.base import Dialog, dialog, plain
 
 _FRAME_ROWS = 8
 

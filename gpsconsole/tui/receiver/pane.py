@@ -17,6 +17,7 @@ from gpsconsole.control import actions
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.setting import Action
 from gpsconsole.tui.context import Context
+from gpsconsole.tui.menu import Menu
 from gpsconsole.tui.pane import Command, Pane
 from gpsconsole.tui.receiver.panels import FactsPanel, FindingsPanel, LinkPanel
 from gpsconsole.tui.trends.chart import Chart, Plotted
@@ -47,7 +48,7 @@ class ReceiverPane(Pane):
         self._facts = FactsPanel("Receiver", context)
         self._findings = FindingsPanel("Findings", context)
         self._link = LinkPanel("Link", context)
-        self._list = OptionList(classes="box")
+        self._list = Menu(classes="box")
         self._listed: object = None
         self._drawn_at = self._sampled_at = -math.inf
         self._asked = False

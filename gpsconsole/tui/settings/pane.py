@@ -19,10 +19,11 @@ from gpsconsole.tui import workflows
 from gpsconsole.tui.background import Work
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.arguments import choices_of
+from gpsconsole.tui.dialogs.base import plain
 from gpsconsole.tui.dialogs.datum_picker import DatumPicker
 from gpsconsole.tui.dialogs.parts import gauge, styled
 from gpsconsole.tui.pane import Command, Pane
-from gpsconsole.tui.prompts import Choose, plain
+from gpsconsole.tui.prompts import Choose
 from gpsconsole.tui.settings import about, records
 from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.editor import Editor
@@ -239,7 +240,7 @@ class SettingsPane(Pane, can_focus=False):
         async def choose() -> None:
             actions = self.session.model.actions
             question = Choose("Actions", "", [f"{each.title}…" for each in actions])
-            if (chosen := await self.app.push_screen_wait(question)) is not None:
+            if (chosen := await self.context.app.ask(question)) is not None:
                 await workflows.run_action(self.context, actions[chosen].name)
 
         self._start(choose)

@@ -55,7 +55,7 @@ class SettingsReader(BackgroundReader):
 
     async def _may_disturb(self) -> bool:
         question = Confirm("Read everything?", self._session.disturbance_warning, "Read")
-        return await self._context.app.push_screen_wait(question)
+        return bool(await self._context.app.ask(question))
 
     async def _read_by_group(self, keys: frozenset[str]) -> None:
         session, self.pending = self._session, keys

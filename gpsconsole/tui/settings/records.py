@@ -21,7 +21,7 @@ async def choose_profile(context: Context, draft: Draft) -> None:
     options = ["Save the receiver's settings to a file…", "Compare with a file, and apply it…"]
     options += [f"Preset {name}: {words}" for name, words in shipped.items()]
     about = "A profile is a TOML file of settings. You see the differences before any is sent."
-    chosen = await context.app.push_screen_wait(Choose("Profiles", about, options))
+    chosen = await context.app.ask(Choose("Profiles", about, options))
     if chosen == 0:
         await save_profile(context, draft)
     elif chosen == 1:
@@ -41,7 +41,7 @@ async def save_profile(context: Context, draft: Draft) -> None:
         return
     if any(reading.hidden for reading in session.readings.values()):
         question = Confirm("Read everything?", session.disturbance_warning, "Read")
-        if not await context.app.push_screen_wait(question):
+        if not await context.app.ask(question):
             return
     readings = await profiles.save_profile(session, path)
     count = sum(reading.value is not None for reading in readings.values())
@@ -51,7 +51,7 @@ async def save_profile(context: Context, draft: Draft) -> None:
 async def open_profile(context: Context, draft: Draft, name: str = "") -> None:
     session, look = context.session, context.look
     if not name:
-        path = await context.app.push_screen_wait(PathPrompt("Open a profile", "A TOML file."))
+        path = await context.app.ask(PathPrompt("Open a profile", "A TOML file."))
         if path is None:
             return
         name = str(path)
@@ -68,7 +68,7 @@ async def open_profile(context: Context, draft: Draft, name: str = "") -> None:
     title = name.rpartition("/")[2]
     if not plan.changes:
         same = parts.styled(f"No differences in the {len(wanted)} settings that apply.", look.text)
-        await context.app.push_screen_wait(ReviewDialog(title, [*first, same]))
+        await context.app.ask(ReviewDialog(title, [*first, same]))
         return
     answer = await workflows.confirm_plan(context, title, plan, first, [Answer("e", "Edit first")])
     if answer == "e":
@@ -85,7 +85,7 @@ async def show_history(context: Context) -> None:
     review = ReviewDialog(
         "History", recent_changes(context), [Answer("u", "Undo")] * bool(can_undo), "Close"
     )
-    if await context.app.push_screen_wait(review):
+    if await context.app.ask(review):
         await workflows.undo_last(context)
 
 

@@ -1,0 +1,66 @@
+"""What all dialogs share: the frame, safe text, and closing exactly once."""
+
+import asyncio
+from typing import Any, TypeVar
+
+from rich.text import Text
+from textual.await_complete import AwaitComplete
+from textual.command import CommandPalette
+from textual.containers import Vertical
+from textual.screen import ModalScreen, Screen
+
+from gpsconsole.model.text import visible
+
+T = TypeVar("T")
+
+
+def plain(text: str) -> Text:
+    """Make any text safe to show: no widget takes it for markup or an escape. Lines are kept."""
+    return Text("\n".join(visible(line) for line in text.split("\n")))
+
+
+def dialog(title: str, keys: str = "") -> Vertical:
+    """The frame of a dialog, with its title above and its keys below."""
+    frame = Vertical(classes="dialog")
+    frame.border_title, frame.border_subtitle = plain(title), plain(keys)
+    return frame
+
+
+def _is_on_top(screen: Screen[Any]) -> bool:
+    """Textual's `dismiss` closes whichever screen is on top, so it is safe only for that one.
+
+    A repeated key or click can still reach a screen that has just been closed.
+    """
+    return screen.app.screen_stack[-1:] == [screen]
+
+
+class Dialog(ModalScreen[T]):
+    """A question. Show it with `BaseApp.ask`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._answered = asyncio.Event()
+        self._answer: T | None = None
+
+    async def answer(self) -> T | None:
+        """Wait for the user. None if the dialog was closed without an answer."""
+        await self._answered.wait()
+        return self._answer
+
+    def dismiss(self, result: T | None = None) -> AwaitComplete:
+        if not self._answered.is_set():
+            self._answer = result
+            self._answered.set()
+        return super().dismiss(self._answer) if _is_on_top(self) else AwaitComplete()
+
+    def on_screen_resume(self) -> None:
+        if self._answered.is_set():  # it was withdrawn while another screen lay over it
+            self.dismiss()
+
+    def on_unmount(self) -> None:
+        self._answered.set()
+
+
+class SafeCommandPalette(CommandPalette):
+    def dismiss(self, result: None = None) -> AwaitComplete:
+        return super().dismiss(result) if _is_on_top(self) else AwaitComplete()
