@@ -4,9 +4,14 @@ import sys
 from pathlib import Path
 
 from gpsconsole.host.clock import Clock
+from gpsconsole.link.gpsd import Decoded, Gpsd
+from gpsconsole.link.network import Socket
+from gpsconsole.link.silence import ReopenWhenSilent
 from gpsconsole.link.source import Source
 from gpsconsole.link.transport import Transport
 from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
+from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.framer import Framer
 
 FIRST_BAUD = 4800
 
@@ -14,16 +19,14 @@ FIRST_BAUD = 4800
 def make_transport(
     source: Source, baud: int | None, clock: Clock, form: CharacterFormat = FORMAT_8N1
 ) -> Transport:
-    """Each is imported when it is needed, which keeps the start quick."""
-    if source.kind in ("serial", "rfc2217"):
+    """Most are imported only when they are needed, which keeps the start quick."""
+    if source.kind == "serial":
         from gpsconsole.link.serial_port import SerialPort
 
-        name = source.target if source.kind == "serial" else source.text
-        return SerialPort(name, baud or FIRST_BAUD, form)
-    if source.kind in ("socket", "gpsd"):
-        from gpsconsole.link.network import Gpsd, Socket
-
-        return (Gpsd if source.kind == "gpsd" else Socket)(source, baud, form)
+        return SerialPort(source.target, baud or FIRST_BAUD, form)
+    if source.kind in ("socket", "rfc2217", "gpsd"):
+        connection = _connection(source, baud, form)
+        return ReopenWhenSilent(connection, clock) if source.kind == "rfc2217" else connection
     if source.kind == "sim":
         from gpsconsole.link.in_memory import InMemory
         from gpsconsole.receivers.simulators import make_simulator
@@ -39,3 +42,21 @@ def make_transport(
     if source.kind == "stdin":
         return Pipe("standard input", sys.stdin.fileno())
     return Pipe(source.text, source.target)
+
+
+def _connection(source: Source, baud: int | None, form: CharacterFormat) -> Transport:
+    if source.kind == "rfc2217":
+        from gpsconsole.link.rfc2217 import Rfc2217Port
+
+        return Rfc2217Port(source.text, baud or FIRST_BAUD, form)
+    if source.kind == "gpsd":
+        return Gpsd(source, baud, _decode)
+    return Socket(source, baud, form)
+
+
+def _decode(data: bytes) -> Decoded:
+    framer, assembler = Framer(), Assembler()
+    frames = framer.feed(data) + framer.flush()
+    if any(epoch.fix != "none" for epoch in assembler.feed(frames) + assembler.flush()):
+        return "a fix"
+    return "messages" if frames else "nothing"

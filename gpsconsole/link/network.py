@@ -1,9 +1,7 @@
-"""A receiver behind a TCP port, or one that gpsd holds."""
+"""A receiver behind a TCP port."""
 
 import asyncio
-import json
 import os
-import re
 from contextlib import suppress
 
 from gpsconsole.link.source import Source
@@ -12,10 +10,12 @@ from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
 from gpsconsole.model.errors import LinkLostError, SourceError
 
 _CONNECT_S = 10
-_LONGEST_REPORT = 65_536
+_WRITE_TIMEOUT_S = 5
 
 
 class Socket(Transport):
+    served = True
+
     def __init__(
         self, source: Source, baud: int | None = None, form: CharacterFormat = FORMAT_8N1
     ) -> None:
@@ -27,6 +27,9 @@ class Socket(Transport):
         self._reading: asyncio.Task[None] | None = None
 
     async def open(self, sink: Sink) -> None:
+        self._reading = asyncio.create_task(self._read(await self._connect(), sink))
+
+    async def _connect(self) -> asyncio.StreamReader:
         host, port = self._source.target, self._source.port
         try:
             async with asyncio.timeout(_CONNECT_S):
@@ -38,7 +41,7 @@ class Socket(Transport):
                 f"Cannot reach {host} on port {port}: {cause}. "
                 "Check the address, and that the server is running."
             ) from error
-        self._reading = asyncio.create_task(self._read(reader, sink))
+        return reader
 
     async def _read(self, reader: asyncio.StreamReader, sink: Sink) -> None:
         with suppress(OSError):
@@ -51,11 +54,16 @@ class Socket(Transport):
         return data
 
     async def write(self, data: bytes) -> None:
-        if self._writer is None:
+        writer = self._writer
+        if writer is None:
             raise self._gone()
         try:
-            self._writer.write(data)
-            await self._writer.drain()
+            writer.write(data)
+            async with asyncio.timeout(_WRITE_TIMEOUT_S):
+                await writer.drain()
+        except TimeoutError as error:
+            writer.transport.abort()  # a command that we gave up must not leave later
+            raise LinkLostError(f"{self.name} takes no more bytes. Check the server.") from error
         except OSError as error:
             raise self._gone() from error
 
@@ -63,32 +71,8 @@ class Socket(Transport):
         if self._reading:
             self._reading.cancel()
         if self._writer:
-            self._writer.close()
+            self._writer.transport.abort()  # `close` would wait for a server that reads nothing
         self._reading = self._writer = None
 
     def _gone(self) -> LinkLostError:
         return LinkLostError(f"{self.name} closed the connection. Check the server.")
-
-
-class Gpsd(Socket):
-    """The receiver's own bytes, as gpsd passes them on between its JSON reports."""
-
-    unwritable = (
-        "gpsd:// is for watching only. To set the receiver up, stop gpsd and open its port."
-    )
-    _held = b""
-
-    async def open(self, sink: Sink) -> None:
-        await super().open(sink)
-        self._held = b""
-        device = {"device": self._source.device} if self._source.device else {}
-        watch = json.dumps({"enable": True, "raw": 2, **device})
-        await super().write(f"?WATCH={watch};\n".encode())
-
-    def _unwrap(self, data: bytes) -> bytes:
-        data = re.sub(rb'\{"class":"[A-Z]+"[^\n]*\n', b"", self._held + data)
-        start = data.find(b'{"class":"')
-        if start < 0 or len(data) > _LONGEST_REPORT:
-            start = len(data)
-        self._held = data[start:]
-        return data[:start]

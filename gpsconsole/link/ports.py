@@ -2,10 +2,11 @@
 
 import errno
 import os
-import re
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+
+from gpsconsole.host.files import WINDOWS_PORT
 
 _MASTERS = {"/dev/ptmx", "/dev/pts/ptmx"}
 _CURES = {
@@ -21,6 +22,31 @@ class Port(NamedTuple):
     """Vendor and product, as in 067b:2303."""
     identity: str | None
     """What stays the same when a USB device returns under another name."""
+    location: str | None = None
+    """The USB socket that it sits in."""
+
+
+class UsbDevice(NamedTuple):
+    """A USB port as it was when we opened it."""
+
+    port: Port
+    has_twin: bool
+    """Cheap adapters can share a serial number. Then only the socket tells them apart."""
+
+    @property
+    def identity(self) -> str:
+        return (
+            f"{self.port.identity}@{self.port.location}"
+            if self.has_twin
+            else f"{self.port.identity}"
+        )
+
+    def find(self) -> str | None:
+        """Its present name, or None if it is not plugged in."""
+        alike = [port for port in list_ports() if port.identity == self.port.identity]
+        if self.has_twin or len(alike) > 1:
+            alike = [port for port in alike if port.location == self.port.location]
+        return alike[0].device if alike else None
 
 
 def list_ports() -> list[Port]:
@@ -37,13 +63,26 @@ def list_ports() -> list[Port]:
             which = f"{info.serial_number}:{interface}" if info.serial_number else info.location
             identity = which and f"usb:{usb_id}:{which}"
         words = [text for text in (info.manufacturer, info.description) if text and text != "n/a"]
-        ports.append(Port(info.device, " ".join(dict.fromkeys(words)) or None, usb_id, identity))
+        description = " ".join(dict.fromkeys(words)) or None
+        ports.append(Port(info.device, description, usb_id, identity, info.location))
     return sorted(ports, key=lambda port: (port.usb_id is None, len(port.device), port.device))
 
 
-def identity_of(device: str) -> str | None:
-    real = os.path.realpath(device)
-    return next((p.identity for p in list_ports() if p.device in (device, real)), None)
+def canonical_name(device: str) -> str:
+    """The one name of a port that has several: a link's target, or COM10 for com10."""
+    if WINDOWS_PORT.fullmatch(device):
+        return device.rpartition("\\")[2].upper()
+    return os.path.realpath(device)
+
+
+def usb_device(device: str) -> UsbDevice | None:
+    """None unless `device` is a USB port that can be recognised later."""
+    ports = list_ports()
+    for port in ports:
+        if port.identity and canonical_name(port.device) == canonical_name(device):
+            twins = [each for each in ports if each.identity == port.identity]
+            return UsbDevice(port, any(each.location != port.location for each in twins))
+    return None
 
 
 def holders(device: str, proc: Path = Path("/proc")) -> list[tuple[int, str]]:
@@ -79,16 +118,20 @@ def busy_message(device: str, held_by: list[tuple[int, str]]) -> str:
     return f"{device} is busy: {name} (process {pid}) holds it. {cure}"
 
 
-def explain_failure(device: str, error: Exception) -> str:
+def explain_failure(device: str, error: Exception, settings: str = "its settings") -> str:
     """The cause and the cure of a port that would not open."""
     code = getattr(error, "errno", None)
-    # On Windows a port that another program holds is "Access is denied".
-    if code in (errno.EBUSY, errno.EAGAIN) or re.search("Access is denied", str(error)):
+    # On Windows, a port that another program holds gives a PermissionError, of which pyserial
+    # keeps only the repr. Its wording is in the user's language, but the class name is not.
+    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in str(error):
         return busy_message(device, holders(device))
     if code in (errno.EACCES, errno.EPERM):
         return f"No permission to open {device}. {_group_cure(device)}"
     if code == errno.ENOENT or "FileNotFoundError" in str(error):
         return f"There is no port {device}. Check the cable; `gpsconsole ports` lists the ports."
+    refused = isinstance(error, ValueError | OverflowError) or errno.EINVAL in error.args[:1]
+    if refused or "Cannot configure port" in str(error):
+        return f"{device} does not take {settings}. Check --baud and --framing."
     if "Could not configure port" in str(error):
         return f"{device} is no working serial port. `gpsconsole ports` lists the ports."
     cause = os.strerror(code) if code else str(error).rstrip(".")

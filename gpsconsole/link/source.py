@@ -1,5 +1,6 @@
 """What a SOURCE argument names."""
 
+import re
 import stat
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -16,6 +17,10 @@ _SCHEMES: dict[str, SourceKind] = {
     "sim": "sim",
 }
 _GPSD_PORT = 2947
+# gpsd's own HOST:PORT:DEVICE, in which the host or the port may be empty, or HOST:PORT/dev/x.
+_GPSD_DEVICE = re.compile(
+    r"(?P<server>(\[[^]]*\]|[^:/\[]*)(:[0-9]*)?):?(?P<device>/.+|(?<=:)[A-Za-z]\w*://.+)"
+)
 
 
 class Source(NamedTuple):
@@ -48,7 +53,7 @@ def parse_source(text: str) -> Source:
         cause = "Permission denied" if isinstance(error, PermissionError) else "It does not exist"
         raise SourceError(
             f"Cannot open {text}: {cause}. Check the path and the cable; `gpsconsole ports` "
-            "lists the serial ports, and sim://gn80 needs none."
+            "lists the serial ports, and a simulator (sim://MODEL) needs none."
         ) from None
     if stat.S_ISDIR(mode):
         raise InputError(f"{text or '.'} is a folder. Name a serial port or a log file.")
@@ -70,15 +75,17 @@ def _url(text: str) -> Source:
         model, _, query = rest.partition("?")
         switches = tuple(parse_qsl(query, keep_blank_values=True))
         return Source(kind, text, model.rstrip("/").lower(), switches=switches)
-    form = "gpsd://HOST[:PORT]" if kind == "gpsd" else f"{kind}://HOST:PORT"
+    form = "gpsd://HOST[:PORT[:DEVICE]]" if kind == "gpsd" else f"{kind}://HOST:PORT"
+    device = ""
+    if kind == "gpsd" and (match := _GPSD_DEVICE.fullmatch(rest)):
+        rest, device = match["server"], match["device"]
     try:
-        parts = urlsplit(text)
+        parts = urlsplit(f"//{rest}")
         host, port = parts.hostname, parts.port
         (host or "").encode("idna")
     except ValueError:
         raise InputError(f"{text} has no valid host and port. Write {form}.") from None
     if kind == "gpsd":
-        device = parts.path if parts.path != "/" else ""
         return Source(kind, text, host or "localhost", port or _GPSD_PORT, device)
     if not host or not port:
         raise InputError(f"{text} lacks a host or a port. Write {form}.")

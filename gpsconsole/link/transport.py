@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
 from gpsconsole.model.errors import InputError, LinkLostError
+from gpsconsole.model.signal import Signal
 
 
 class Sink(NamedTuple):
@@ -26,6 +28,13 @@ class Transport(ABC):
     unwritable = ""
     """Why nothing can be sent, if that is so."""
     live = True
+    served = False
+    """A server sends the bytes, and may close the connection once it has sent them all."""
+
+    @cached_property
+    def notices(self) -> Signal[str]:
+        """What the user should know about the connection, short of its loss."""
+        return Signal()
 
     @property
     def identity(self) -> str:

@@ -102,7 +102,7 @@ def _open_pty() -> tuple[int, int]:
             return os.openpty()
         except OSError as error:
             cause = f"Cannot open a pseudo-terminal: {error.strerror}"
-    raise SourceError(f"{cause}. Use sim://MODEL as the source instead, such as sim://gn80.")
+    raise SourceError(f"{cause}. Use sim://MODEL as the source instead.")
 
 
 def _speed(terminal: int) -> int:
