@@ -1,0 +1,1 @@
+"""Garmin OEM sensors, which speak `$PGRM`."""

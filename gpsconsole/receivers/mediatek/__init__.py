@@ -1,0 +1,1 @@
+"""MediaTek receivers, which speak `$PMTK`."""
