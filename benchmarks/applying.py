@@ -17,8 +17,8 @@ from gpsconsole.control.plan import Plan
 from gpsconsole.control.profiles import fit_profile, save_profile
 from gpsconsole.control.session import Session
 from gpsconsole.link.health import message_name
-from gpsconsole.receivers.driver import Step
 from gpsconsole.receivers.orion.sections import KEYS
+from gpsconsole.receivers.steps import Step
 from gpsconsole.receivers.timing import SLOWEST_S
 from gpsconsole.receivers.zodiac import modes, output
 from gpsconsole.storage.profile_file import Profile, load_profile

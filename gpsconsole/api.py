@@ -6,8 +6,9 @@ from collections import deque
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 
-from gpsconsole.control.reading import read_settings
+from gpsconsole.control.reading import get_settings
 from gpsconsole.control.session import Session
+from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Result
@@ -23,7 +24,7 @@ class Receiver:
 
     @property
     def model(self) -> str:
-        """gn80, fv18, zodiac, orion or nmea."""
+        """The name that `connect` takes as `model`."""
         return self._session.model.name
 
     @property
@@ -36,15 +37,19 @@ class Receiver:
 
     async def get(self, *keys: str) -> dict[str, Value | None]:
         """The named settings, or all of them. None stands for one that could not be read."""
-        readings = await read_settings(self._session, keys)
+        readings = await get_settings(self._session, keys)
         return {key: reading.value for key, reading in readings.items()}
 
-    async def set(self, settings: Mapping[str, object]) -> list[Result]:
-        """Send what differs, and prove it. Values are as on the command line, or as `get` gives."""
+    async def set(self, settings: Mapping[str, object], *, save: bool = False) -> list[Result]:
+        """Send what differs, and prove it. Values are as on the command line, or as `get` gives.
+
+        With `save`, the receiver is then told to keep them, and the last result says how that went.
+        """
         from gpsconsole.control.changes import apply
 
         self._session.require_model()
-        return (await apply(self._session, self._session.model.parse(settings))).results
+        wanted = self._session.model.parse(settings)
+        return (await apply(self._session, wanted, save=save)).results
 
 
 @asynccontextmanager
@@ -53,10 +58,18 @@ async def connect(
     *,
     model: str | None = None,
     baud: int | None = None,
+    framing: str = "8N1",
     read_only: bool = False,
 ) -> AsyncIterator[Receiver]:
     """Open a source, and detect whichever of model and speed is not given."""
-    async with Session(os.fspath(source), model=model, baud=baud, read_only=read_only) as session:
+    session = Session(
+        os.fspath(source),
+        model=model,
+        baud=baud,
+        character_format=parse_format(framing),
+        read_only=read_only,
+    )
+    async with session:
         await session.detect()
         yield Receiver(session)
 

@@ -47,7 +47,7 @@ def number_in(known: Mapping[str, Value], key: str) -> float | None:
 
 def excluded_in(known: Mapping[str, Value]) -> tuple[int, ...]:
     value = known.get("excluded_satellites")
-    return value if isinstance(value, tuple) else ()
+    return tuple(map(int, value)) if isinstance(value, tuple) else ()
 
 
 def sky_of(epoch: Epoch, known: Mapping[str, Value]) -> list[Seen]:

@@ -12,9 +12,9 @@ from gpsconsole.cli.terminal import check_target, show, show_json, show_table, t
 from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
-    from gpsconsole.control.history import Entry
     from gpsconsole.control.profiles import Fitted
     from gpsconsole.control.session import Session
+    from gpsconsole.storage.history import Entry
     from gpsconsole.storage.profile_file import Profile
 
 
@@ -58,8 +58,6 @@ async def _fit(session: "Session", loaded: "Profile") -> "Fitted":
         by_reason.setdefault(why, []).append(key)
     for why, keys in by_reason.items():
         tell(f"Left out: {', '.join(keys)}. {why}")
-    if not fitted.wanted and loaded.model is not session.model:
-        raise InputError(f"Nothing in {loaded.name} applies to the {session.model.title}.")
     return fitted
 
 
@@ -77,7 +75,7 @@ def diff(options: Options, file: str) -> None:
 
     async def work(session: "Session") -> int:
         wanted, skipped = await _fit(session, loaded)
-        differences, unread = await compare(session, wanted)
+        differences, unread, _ = await compare(session, wanted)
         if options.as_json:
             listed = [{"key": key, "wanted": new, "actual": old} for key, old, new in differences]
             show_json({"differences": listed, "unread": unread, "skipped": skipped})
@@ -128,23 +126,23 @@ def history(count: int | None, as_json: bool) -> None:
     """List the changes that have been made, oldest first."""
     from gpsconsole.control import history
 
-    entries, skipped = history.load()
-    undone = history.undone(entries)
-    shown = [entry for entry in entries if entry.old][-(count or 0) :]
+    entries, skipped = history.listing()
+    shown = entries[-(count or 0) :]
     for problem in skipped:
         tell(problem)
     if as_json:
         keys = {"id", "time", "model", "source", "label", "old", "new", "outcomes"}
         listed = [
-            {**e.model_dump(mode="json", include=keys), "undone": e.id in undone} for e in shown
+            {**e.model_dump(mode="json", include=keys), "undone": state == "undone"}
+            for e, state, _ in shown
         ]
         show_json({"history": listed})
     elif not shown:
         tell("No change has been made yet.")
-    for entry in () if as_json else shown:
-        state = " (undone)" if entry.id in undone else " (cut short)" * (entry.outcomes is None)
-        when = f"{entry.time.astimezone():%Y-%m-%d %H:%M:%S}"
-        show(f"{when}  {entry.model} on {entry.source}: {entry.label}{state}")
+    for entry, state, when in () if as_json else shown:
+        show(
+            f"{when}  {entry.model} on {entry.source}: {entry.label}{f' ({state})' if state else ''}"
+        )
         show("\n".join(f"    {line}" for line in _entry_lines(entry)))
 
 

@@ -14,7 +14,7 @@ from gpsconsole.control.session import Session
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.model.text import show_bytes
 from gpsconsole.receivers.declaration import Model
-from gpsconsole.receivers.driver import Step
+from gpsconsole.receivers.steps import Step
 
 
 def change_lines(model: Model, changes: Iterable[Change]) -> list[str]:

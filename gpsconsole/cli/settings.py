@@ -18,8 +18,8 @@ from gpsconsole.model.errors import InputError, SourceError
 
 if TYPE_CHECKING:
     from gpsconsole.control.session import Session
+    from gpsconsole.model.kinds import Values
     from gpsconsole.model.setting import Action
-    from gpsconsole.receivers.driver import Values
 
 dry_run_option = click.option("--dry-run", is_flag=True, help="Show what would be sent, and stop.")
 force_option = click.option("--force", is_flag=True, help="Send even what overloads the line.")
@@ -116,7 +116,7 @@ async def change(
     if not dry_run:
         report = await apply(session, wanted, force=force, label=label, on_plan=announcer(session))
         return show_report(options, session, report, **more)
-    plan = await preview(session, wanted, fresh=True)
+    plan = await preview(session, wanted)
     if not session.line.unwritable and not session.diagnosis.heard_receiver:
         raise SourceError(session.diagnosis.explain())
     if plan.overload and not force:

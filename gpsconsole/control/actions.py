@@ -3,15 +3,18 @@
 import re
 from collections.abc import AsyncIterator, Collection, Mapping
 from contextlib import asynccontextmanager, suppress
+from types import ModuleType
 
-from gpsconsole.control import history
-from gpsconsole.control.reading import find_losses, read_all
+from gpsconsole.control.history import PendingEntry
+from gpsconsole.control.plan import require_same_receiver
+from gpsconsole.control.reading import find_losses, read_for_history
 from gpsconsole.control.report import Report
 from gpsconsole.control.session import Session
 from gpsconsole.link.health import message_name
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.outcome import Outcome, Result
-from gpsconsole.receivers.driver import Job, Request
+from gpsconsole.receivers.registry import families
+from gpsconsole.receivers.steps import Job
 from gpsconsole.wire import nmea
 
 _HEX = re.compile(r"[0-9A-Fa-f]{2}( +[0-9A-Fa-f]{2})+")
@@ -21,26 +24,33 @@ _LONGEST_RAW = 1000
 async def prepare_action(session: Session, name: str, typed: Mapping[str, object]) -> Job:
     """Check an action and work out its commands. It changes nothing."""
     session.require_model()
-    action = session.model.action(name)
-    arguments = action.parse(typed)
+    session.model.action(name).parse(typed)  # a mistake is refused even if nothing answers
     async with session.working():
-        if not await session.driver.know_protocol():
-            raise SourceError(session.diagnosis.explain())
-    return session.driver.prepare(action.name, arguments)
+        action = session.model.action(name)
+        job = session.driver.actions[action.name](action.parse(typed))
+    units_seen = session.units_seen
+
+    async def run() -> list[Result]:
+        require_same_receiver(session, units_seen)
+        return await job.run()
+
+    return job._replace(run=run, saves=tuple(k for k in job.saves if k in session.model.by_key))
 
 
 async def run_action(session: Session, name: str, job: Job) -> Report:
     """If `job.erases` anything, the caller has asked the user."""
-    report = Report()
+    report, began = Report(), False
     try:
         async with guarding_settings(session, report, name, job.saves, job.resets):
-            session.driver.found_at = ""
+            began = True
             report.results = await job.run()
-            report.notes += filter(None, [session.driver.found_at])
-    except LinkLostError as error:
+    except SourceError as error:
+        if not began:
+            raise
         report.results = report.results or [
             Result(name, None, None, Outcome.UNCONFIRMED, f"It may have been sent. {error}")
         ]
+    report.notes += [step.warning for step in job.steps if step.warning]
     if not session.diagnosis.heard_receiver:
         report.no_receiver = session.diagnosis.explain()
     return report
@@ -51,23 +61,26 @@ async def guarding_settings(
     session: Session, report: Report, label: str, saves: Collection[str], resets: bool
 ) -> AsyncIterator[None]:
     """Keep the values of `saves` in the history first, and afterwards see what was lost."""
-    draft = history.Draft(session, label)
+    entry = PendingEntry(session, label)
     async with session.working() as report.problems:
+        saves = [key for key in saves if key in session.model.by_key]
         if saves:
-            readings = await read_all(session, saves, Request(disturb=True))
+            readings = await read_for_history(session, saves)
             if not any(readings[key].answered for key in saves):
                 raise SourceError(f"Nothing was done. {session.diagnosis.explain()}")
-            draft.save({key: readings[key].value for key in saves}, {})
+            entry.keep({key: readings[key].value for key in saves}, {})
         before = session.known_values()
+        session.expects_silence = True
         try:
             yield
         finally:
             session.forget_settings(None if resets else saves)
         if resets:
-            report.problems += await session.driver.settle()
-            report.lost = await find_losses(session, before)
+            report.problems += await session.restore_mode()
+            if before and await session.driver.identify():
+                report.lost = await find_losses(session, before)
     all_seen = all(key in session.known_values() for key in before if key in saves)
-    draft.finish(report.results, took_effect=bool(report.lost) or not all_seen)
+    entry.finish(report.results, took_effect=bool(report.lost) or not all_seen)
 
 
 async def await_first_fix(session: Session, longest_s: float = 900) -> float | None:
@@ -75,15 +88,20 @@ async def await_first_fix(session: Session, longest_s: float = 900) -> float | N
     feed = session.feed
     with suppress(LinkLostError):
         while (waited_s := feed.searching_s) is not None and waited_s < longest_s:
-            session.driver.report(f"Waiting for a fix: {waited_s:.0f} s")
+            session.report(f"Waiting for a fix: {waited_s:.0f} s")
             await session.line.pause(0.25)
-    session.driver.report("")
+    session.report("")
     return feed.first_fix_s
 
 
 def raw_command(text: str) -> bytes:
-    """A sentence, with or without its $ and checksum; or bytes in hex with spaces between."""
+    """A sentence, with or without its $ and checksum; bytes in hex with spaces between;
+    or whatever a family's `raw.command` knows, such as the name of a message to poll.
+    """
     text = text.strip()
+    for raw in _raw_parts():
+        if data := raw.command(text):
+            return bytes(data)
     if _HEX.fullmatch(text):
         return bytes.fromhex(text)
     if re.match("[0-9A-Fa-f]{2} +[0-9A-Fa-f]{2} ", text):
@@ -100,13 +118,23 @@ def raw_command(text: str) -> bytes:
     return nmea.encode(body)
 
 
+def raw_danger(data: bytes) -> str:
+    """How these bytes could harm a receiver of any family. If they could, ask the user first."""
+    return " ".join(filter(None, (raw.danger(data) for raw in _raw_parts())))
+
+
+def _raw_parts() -> list[ModuleType]:
+    return [raw for family in families() if (raw := family.optional_part("raw"))]
+
+
 async def send_raw(session: Session, data: bytes) -> None:
     """We cannot know what it does, so all settings count as not read afterwards."""
     session.require_writable()
-    async with session.working():
+    async with session.exclusive():
         session.forget_settings()
-        await session.driver.send(data)
-        session.driver.forget()
+        session.expects_silence = True
+        await session.driver.conversation.send(data)
+        session.driver.conversation.forget()
 
 
 async def exchange(session: Session, data: bytes, seconds: float, everything: bool) -> list[bytes]:

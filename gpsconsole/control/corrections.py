@@ -19,26 +19,25 @@ _PIECE = 64
 async def forward(session: Session, source: Source, baud: int | None = None) -> int:
     """Until the corrections end. Returns how many bytes were passed on."""
     session.require_model()
-    if not session.model.takes_corrections:
+    if not (receiver := session.driver.corrections):
         raise InputError(f"The {session.model.title} takes no corrections that we know of.")
     total, held = 0, b""
     is_file = source.kind == "file" and Path(source.target).is_file()
     pieces = _from_file(Path(source.target)) if is_file else _from_line(session, source, baud)
     async with session.working(), aclosing(pieces):
-        await session.driver.know_protocol()
-        if session.driver.corrections_warning:
-            session.notices.send(Notice(session.driver.corrections_warning))
+        if receiver.warning:
+            session.notices.send(Notice(receiver.warning))
         async for data in pieces:
             held += data
             if total or len(held) >= _SAMPLE:
                 if not total:
                     _require_rtcm(held, source)
-                await session.driver.forward(held)
+                await receiver.forward(held)
                 total, held = total + len(held), b""
-                session.driver.report(f"Forwarded {total:,} bytes; {dgps_state(session)}")
+                session.report(f"Forwarded {total:,} bytes; {dgps_state(session)}")
         if held or not total:
             _require_rtcm(held, source)
-            await session.driver.forward(held)
+            await receiver.forward(held)
         await session.line.pause(2)  # for the output to show the effect
     return total + len(held)
 

@@ -16,7 +16,6 @@ from gpsconsole.receivers.declaration import Identity, Model
 from gpsconsole.receivers.family import Family
 from gpsconsole.receivers.registry import families, family_of
 from gpsconsole.wire.framer import Frame, Framer
-from gpsconsole.wire.nmea import Sentence
 
 SPEEDS = (
     *(4800, 9600, 38400, 115200, 19200, 57600, 14400, 2400),
@@ -25,8 +24,8 @@ SPEEDS = (
 Asking = Literal["freely", "if silent", "never"]
 _CYCLE_S = 1.1
 _PLAINLY_NOISE = 128  # bytes; more than the tail of a message that we came in on
+_GLITCH_BYTES = 16
 _LOG_SAMPLE = 60
-_OTHER_SYSTEMS = ("GN", "GL", "GA", "GB", "BD", "GQ", "QZ", "GI")
 
 
 class Detector:
@@ -37,6 +36,7 @@ class Detector:
         self._now = line.clock.now
         self._heard_quiet = False
         """A whole cycle went by without a byte, so its output is off or slow."""
+        self._noisy_speeds: set[int | None] = set()
 
     async def detect(self, model: Model | None, search: bool, ask: Asking) -> Identity:
         """Leaves the line at the receiver's speed. Raises SourceError if there is none."""
@@ -53,9 +53,11 @@ class Detector:
         # Noise is a sign of life, so it earns a longer hearing.
         if not frames and (self._diagnosis.heard_noise or ask == "never"):
             frames = await self.find_talker(speeds, patient=True)
-        knock = not frames and sometimes_quiet and ask != "never"
-        if knock and (identity := await self._knock(speeds, candidates)):
-            return Identity(model.name, identity.protocol) if model else identity
+        silent = not frames and sometimes_quiet and ask != "never"
+        if silent and (identity := await self._ask_silent(speeds, candidates)):
+            if model:
+                return identity._replace(model=model.name, doubt="", candidates=())
+            return identity
         if frames and model:
             return Identity(model.name, (recognise(frames) or Identity("")).protocol)
         if frames:
@@ -73,8 +75,11 @@ class Detector:
             if await self._tune(baud):
                 text = f"Listening at {baud} baud" if baud else "Listening"
                 self._progress.send(Progress(text, tried / len(speeds)))
+                junk_before = self._line.framer.counts.junk_bytes
                 if frames := await self._listen(patient or len(speeds) == 1):
                     return frames
+                if self._line.framer.counts.junk_bytes - junk_before > _GLITCH_BYTES:
+                    self._noisy_speeds.add(baud)
                 if foreign := self._diagnosis.foreign_protocol():
                     raise SourceError(foreign)
         return []
@@ -127,7 +132,8 @@ class Detector:
         if guess and not guess.doubt:
             return guess
         likely = family_of(guess.model) if guess else None
-        fitting = [family for family in families() if _runs_at(family, line.baud)]
+        possible = [family for family in families() if family.detection.could_send(frames)]
+        fitting = _likeliest_first(possible, line.baud)
         for family in sorted(fitting, key=lambda family: family != likely) if ask else ():
             if identity := await family.detection.ask(line, 3 if family == likely else 1):
                 return identity
@@ -136,9 +142,13 @@ class Detector:
             return Identity("nmea", doubt=guess.doubt + unanswered, candidates=guess.candidates)
         return Identity("nmea")
 
-    async def _knock(self, speeds: Sequence[int | None], families: list[Family]) -> Identity | None:
-        """A receiver's output can be switched off. A sleeping one misses the first question."""
-        speeds = [baud for baud in speeds if any(_runs_at(each, baud) for each in families)]
+    async def _ask_silent(
+        self, speeds: Sequence[int | None], candidates: list[Family]
+    ) -> Identity | None:
+        """Ask at each speed, since the output may be off. One that sleeps misses a question."""
+        speeds = [baud for baud in speeds if any(_runs_at(each, baud) for each in candidates)]
+        # Bytes at a wrong speed can shut a receiver's input, and noise shows that it is wrong.
+        speeds = [baud for baud in speeds if baud not in self._noisy_speeds]
         for tried, baud in enumerate(speeds):
             if not await self._tune(baud):
                 continue
@@ -147,10 +157,8 @@ class Detector:
             tries = 3 if len(speeds) == 1 else 1 if tried else 2
             bytes_before = self._line.health.bytes_received
             with self._line.listen(self._theirs) as inbox:
-                for family in families:
-                    if _runs_at(family, baud) and (
-                        found := await family.detection.ask(self._line, tries)
-                    ):
+                for family in _likeliest_first(candidates, baud):
+                    if found := await family.detection.ask(self._line, tries):
                         return found
                     if frame := await inbox.next(0):
                         return await self._name([frame], ask=True)
@@ -165,13 +173,13 @@ class Detector:
 
 def recognise(frames: Sequence[Frame]) -> Identity | None:
     """What the output alone tells. A certain answer comes before a guess."""
-    found = [identity for family in families() if (identity := family.detection.recognise(frames))]
-    found.sort(key=lambda identity: bool(identity.doubt))
-    # All of our receivers are older than any other constellation.
-    modern = any(isinstance(f, Sentence) and f.fields[0][:2] in _OTHER_SYSTEMS for f in frames)
-    if modern and (not found or found[0].doubt):
-        return Identity("nmea")
-    return found[0] if found else None
+    found = [
+        identity
+        for family in families()
+        if (identity := family.detection.recognise(frames))
+        and (not identity.doubt or family.detection.could_send(frames))
+    ]
+    return min(found, key=lambda identity: bool(identity.doubt), default=None)
 
 
 def identify_log(source: Source) -> Identity:
@@ -186,6 +194,15 @@ def identify_log(source: Source) -> Identity:
         raise SourceError(f"No receiver's output is in {source.text}. Check the file.")
     guess = recognise(frames) or Identity("nmea")
     return guess._replace(model="nmea") if guess.doubt else guess
+
+
+def _likeliest_first(candidates: Sequence[Family], baud: int | None) -> list[Family]:
+    """Those that can run at this speed, by how usual it is for each."""
+
+    def rank(family: Family) -> int:
+        return min((m.bauds.index(baud) for m in family.models if baud in m.bauds), default=0)
+
+    return sorted((family for family in candidates if _runs_at(family, baud)), key=rank)
 
 
 def _runs_at(family: Family, baud: int | None) -> bool:

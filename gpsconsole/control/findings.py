@@ -82,16 +82,16 @@ class Findings:
             yield Finding("Lost settings", describe_losses(session, session.lost_settings))
         if self._antenna != "ok":
             fault = "an open circuit" if self._antenna == "open" else "a short circuit"
-            harmless = " A passive antenna reads as open too." * (self._antenna == "open")
+            harmless = " A passive antenna reads as open too." if self._antenna == "open" else ""
             yield Finding(
                 "Antenna fault", f"The receiver reports {fault}. Check the cable.{harmless}"
             )
-        almanac = session.driver.almanac
+        almanac = session.stored_almanac
         if empty := almanac is not None and not almanac.prns:
             cure = "Leave it under open sky for 15 minutes"
             upload = "" if session.model.no_almanac_transfer else ", or upload one"
             yield Finding("No almanac", f"A first fix will take minutes. {cure}{upload}.")
-        for fact in session.driver.facts.values():
+        for fact in session.facts:
             if fact.warning and not (empty and fact.label == "Almanac"):
                 yield Finding(f"{fact.group}: {fact.label}", f"{fact.text}.")
 

@@ -1,78 +1,71 @@
-"""The old values of every change, so that it can be undone.
+"""Keeping each change in the history, and finding those that belong to one receiver."""
 
-Each change is a file of its own, written in one step before anything is sent. So a kill loses
-nothing, and two consoles never write to the same file.
-"""
-
-import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime
-from pathlib import Path
-from typing import Literal
-
-from pydantic import BaseModel, ValidationError
+from typing import Literal, NamedTuple
 
 from gpsconsole.control.session import Session
 from gpsconsole.datums.choice import DatumChoice
-from gpsconsole.host.files import read_whole, write_whole
-from gpsconsole.host.places import state_folder
-from gpsconsole.model.errors import InputError, StorageError
-from gpsconsole.model.kinds import Value
+from gpsconsole.host.files import storable_name
+from gpsconsole.model.errors import StorageError
+from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Result
+from gpsconsole.receivers.abilities import Places
 from gpsconsole.receivers.registry import models
+from gpsconsole.storage import history as files
+from gpsconsole.storage.history import Entry
+
+State = Literal["", "undone", "undone in part", "cut short", "failed in part", "failed"]
 
 
-class Entry(BaseModel):
-    version: Literal[1] = 1
-    id: str
-    time: datetime
-    model: str
-    source: str
-    receiver: str
-    """What tells it from other receivers: its USB identity, or else its port."""
-    label: str
-    old: dict[str, Value | None]
-    """None where the old value could not be read."""
-    new: dict[str, Value] = {}
-    outcomes: dict[str, str] | None = None
-    """None if the work never ended."""
-    took_effect: bool = True
-    undoes: str | None = None
-    succeeded: bool = False
+class Listed(NamedTuple):
+    entry: Entry
+    state: State
+    when: str
 
 
-def folder() -> Path:
-    return state_folder() / "history"
+def listing(session: Session | None = None) -> tuple[list[Listed], list[str]]:
+    """The changes to one receiver or to all, oldest first, and the files that were unreadable."""
+    entries, skipped = files.load()
+    undos = _undos(entries)
+    if session:
+        entries = [e for e in entries if _is_of(session, e) and e.model == session.model.name]
+    listed = [Listed(e, _state(e, undos.get(e.id)), when(e)) for e in entries if e.old]
+    return listed, skipped
 
 
-def load() -> tuple[list[Entry], list[str]]:
-    """The entries, oldest first, and a word on each file that could not be read."""
-    entries, skipped = [], []
-    for path in sorted(folder().glob("*.json")):
-        try:
-            entries.append(Entry.model_validate_json(read_whole(path, "history entry")))
-        except InputError as error:
-            skipped.append(str(error))
-        except ValidationError as error:
-            newer = error.errors()[0]["loc"] == ("version",)
-            why = "a later gpsconsole wrote it" if newer else "it is damaged"
-            skipped.append(f"Skipped {path}: {why}.")
-    return entries, skipped
+def when(entry: Entry) -> str:
+    """In this computer's time zone."""
+    return f"{entry.time.astimezone():%Y-%m-%d %H:%M:%S}"
 
 
-def undone(entries: Sequence[Entry]) -> set[str]:
-    return {entry.undoes for entry in entries if entry.undoes and entry.succeeded}
+def _state(entry: Entry, undo: Entry | None) -> State:
+    if undo:
+        return "undone in part" if undo.stayed else "undone"
+    if entry.outcomes is None:
+        return "cut short"
+    if entry.succeeded:
+        return ""
+    return "failed in part" if entry.took_effect else "failed"
+
+
+def _undos(entries: Sequence[Entry]) -> dict[str, Entry]:
+    """Each undo that did all that could be done, by the id of the change that it took back."""
+    return {entry.undoes: entry for entry in entries if entry.undoes and entry.succeeded}
+
+
+def _is_of(session: Session, entry: Entry) -> bool:
+    if entry.serial or session.status.serial:
+        return entry.serial == session.status.serial
+    return entry.receiver == storable_name(session.line.transport.identity)
 
 
 def standing_changes(session: Session) -> list[Entry]:
-    """Those on this line that have not been undone, latest first. An undo is not itself undone."""
-    entries, _ = load()
-    gone, receiver = undone(entries), session.line.transport.identity
-    here = (entry for entry in reversed(entries) if entry.receiver == receiver)
-    return [
-        entry for entry in here if entry.took_effect and not entry.undoes and entry.id not in gone
-    ]
+    """Those to this receiver that undo has not dealt with, latest first. An undo is not undone."""
+    entries, _ = files.load()
+    undos = _undos(entries)
+    own = (entry for entry in reversed(entries) if _is_of(session, entry))
+    return [e for e in own if e.took_effect and not e.undoes and e.id not in undos]
 
 
 def last_change(session: Session) -> Entry | None:
@@ -82,8 +75,9 @@ def last_change(session: Session) -> Entry | None:
 def last_datum(session: Session) -> str | None:
     """The code, or else the name, of the datum that was last set on this line."""
     for entry in standing_changes(session):
-        if entry.model in models() and "datum" in entry.new:
-            kind = models()[entry.model].by_key["datum"].kind
+        setting = models()[entry.model].by_key.get("datum") if entry.model in models() else None
+        if setting and "datum" in entry.new:
+            kind = setting.kind
             code = kind.code(entry.new["datum"]) if isinstance(kind, DatumChoice) else None
             return code or kind.label(entry.new["datum"])
         if "datum" in entry.old and entry.new:
@@ -91,33 +85,41 @@ def last_datum(session: Session) -> str | None:
     return None
 
 
-class Draft:
+class PendingEntry:
     """The entry of one piece of work. Nothing is written unless there is something to undo."""
 
-    def __init__(self, session: Session, label: str, undoes: str | None = None) -> None:
-        self._clock = session.clock
+    def __init__(
+        self, session: Session, label: str, undoes: str | None = None, stayed: Sequence[str] = ()
+    ) -> None:
+        self._session = session
         self._entry = Entry(
             id="",
             time=session.clock.utc(),
             model=session.model.name,
-            source=session.source,
-            receiver=session.line.transport.identity,
-            label=label,
+            source=storable_name(session.source),
+            receiver=storable_name(session.line.transport.identity),
+            label=storable_name(label),
             old={},
             undoes=undoes,
+            stayed=list(stayed),
         )
 
-    def save(self, old: Mapping[str, Value | None], new: Mapping[str, Value]) -> None:
+    def keep(self, old: Mapping[str, Value | None], new: Values) -> None:
         """Raises StorageError, and then nothing must be sent."""
-        self._entry.old |= old
+        self._entry.old = {**old, **self._entry.old}
         self._entry.new |= new
         try:
             self._write()
         except StorageError as error:
             raise StorageError(
-                f"Nothing was changed, because the old values could not be kept. {error} "
+                f"Nothing was sent, because the old values could not be kept. {error} "
                 "GPSCONSOLE_HOME names another folder for them."
             ) from error
+
+    def keep_saved(self, values: Values, before: Places | None) -> None:
+        """Call before the receiver is told to save `values`. Raises StorageError."""
+        self._entry.saved, self._entry.saved_before = True, before
+        self.keep(values, values)
 
     def finish(self, results: Sequence[Result], took_effect: bool = True) -> None:
         entry = self._entry
@@ -129,20 +131,7 @@ class Draft:
                 self._write()
 
     def _write(self) -> None:
-        entry = self._entry
-        try:
-            folder().mkdir(parents=True, exist_ok=True)
-            if not entry.id:
-                entry.id, entry.time = (
-                    f"{_next_number():06}-{os.urandom(3).hex()}",
-                    self._clock.utc(),
-                )
-        except OSError as error:
-            raise StorageError(f"Cannot use {folder()}: {error.strerror}.") from error
-        write_whole(folder() / f"{entry.id}.json", entry.model_dump_json(indent=1).encode())
-
-
-def _next_number() -> int:
-    """Entries are ordered by number, since the computer's clock may step."""
-    names = (path.name[:6] for path in folder().iterdir())
-    return max((int(name) for name in names if name.isdecimal()), default=0) + 1
+        if not self._entry.id:
+            self._entry.time = self._session.clock.utc()
+            self._entry.serial = self._session.status.serial
+        files.write(self._entry)

@@ -4,11 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from gpsconsole.control.known_settings import values_of
 from gpsconsole.control.session import Session
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.kinds import Value
+from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Reading
-from gpsconsole.receivers.driver import Load, Request, Round, Step, Values
+from gpsconsole.receivers.abilities import Load
+from gpsconsole.receivers.driver import Request
+from gpsconsole.receivers.steps import Round, Step
+
+NOT_SAVED = "Not saved: the receiver forgets this at power-off."
 
 
 class Change(NamedTuple):
@@ -17,71 +22,143 @@ class Change(NamedTuple):
     new: Value
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     changes: tuple[Change, ...]
+    side_effects: tuple[Change, ...]
+    """What the receiver will change by itself because of `changes`."""
     rounds: tuple[Round, ...]
-    notes: tuple[str, ...]
+    saving: tuple[Step, ...]
+    """What is sent after the rounds have been proved, if saving was asked for."""
+    before_sending: tuple[str, ...]
+    """Notes that matter only until the work is done."""
+    lasting_notes: tuple[str, ...]
+    """Notes that belong to the result too, such as how long the change lasts."""
     load: Load | None
+    """None if the changes do not touch the output, or the line's capacity is unknown."""
     overload: str
     """Why the plan is refused unless it is forced; empty if it is not."""
+    units_seen: int
+    """Tells which receiver the plan was made for."""
 
     @property
     def steps(self) -> list[Step]:
-        return [step for steps in self.rounds for step in steps]
+        return [*(step for steps in self.rounds for step in steps), *self.saving]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.before_sending, *self.lasting_notes)
+
+    def refuse_overload(self) -> None:
+        if self.overload:
+            raise InputError(self.overload, command_line_hint="--force sends it anyway.")
 
 
-async def preview(session: Session, wanted: Values, *, fresh: bool = False) -> Plan:
-    """Changes nothing and disturbs nothing. Without `fresh`, what has been read already will do."""
-    if not session.line.unwritable:
-        session.require_model()
-        async with session.working():
-            await session.driver.know_protocol()
-            check(session, wanted)
-            keys = keys_to_read(session, wanted)
-            unread = [key for key in keys if fresh or key not in session.readings]
-            await session.read(unread, Request(expect=wanted))
-    check(session, wanted)
-    return make_plan(session, wanted, session.readings)
+async def preview(session: Session, wanted: Values, *, save: bool = False) -> Plan:
+    """The plan, from a fresh read that changes nothing and disturbs nothing.
+
+    Where nothing may be sent, it is made without knowing the present values.
+    """
+    if session.port.unwritable:
+        return make_plan(session, check(session, wanted), {}, save)
+    session.require_model()
+    async with session.working():
+        wanted = check(session, wanted)
+        readings = await session.read(keys_to_read(session, wanted, save), Request(expect=wanted))
+    # An earlier reading of a hidden setting may fill in the bytes, but is no reason not to send.
+    for key, earlier in session.readings.items():
+        if key in readings and readings[key].hidden and earlier.value != wanted.get(key):
+            readings[key] = earlier._replace(hidden=True)
+    return make_plan(session, wanted, readings, save)
 
 
-def check(session: Session, wanted: Values) -> None:
-    session.driver.check(wanted)
-    if unfit := session.driver.inapplicable(wanted):
+def check(session: Session, wanted: Values) -> dict[str, Value]:
+    """`wanted` as this unit takes it, which may be less than its family does. Raises InputError."""
+    checked = session.model.parse(wanted)
+    session.driver.check(checked)
+    if unfit := session.inapplicable(checked):
         raise InputError("\n".join(f"{key} cannot be set now. {why}" for key, why in unfit.items()))
+    return checked
 
 
-def keys_to_read(session: Session, wanted: Values) -> list[str]:
+def require_same_receiver(session: Session, units_seen: int) -> None:
+    if session.units_seen != units_seen:
+        raise InputError(
+            f"Nothing was sent, because another receiver is on the line now: "
+            f"{session.model.title}. Start again."
+        )
+
+
+def keys_to_read(session: Session, wanted: Values, save: bool) -> list[str]:
     driver = session.driver
-    more = driver.companions(wanted) | driver.linked(wanted) | driver.load_keys(wanted)
+    more = driver.written_with(wanted) | driver.changed_by(wanted)
+    if driver.budget:
+        more |= driver.budget.keys_needed(wanted)
+    if save and driver.storage:
+        more |= driver.storage.saved_with(wanted)
     return [key for key in session.model.by_key if key in wanted or key in more]
 
 
 def has_already(reading: Reading | None, value: Value) -> bool:
-    return reading is not None and reading.sure and reading.value == value
+    return reading is not None and reading.value == value
 
 
-def make_plan(session: Session, wanted: Values, readings: Mapping[str, Reading]) -> Plan:
-    driver, settings = session.driver, session.model.by_key
-    current = {key: each.value for key, each in readings.items() if each.value is not None}
-    changes = {key: new for key, new in wanted.items() if not has_already(readings.get(key), new)}
-    notes = []
-    if any(readings[key].hidden for key in changes if key in readings):
-        notes.append(driver.forewarn())
-    if fleeting := [key for key in changes if not settings[key].persistent]:
-        notes.append(f"Lost at power-off: {', '.join(fleeting)}.")
+def changes_needed(
+    session: Session, wanted: Values, readings: Mapping[str, Reading]
+) -> dict[str, Value]:
+    """What differs, and what is right now but would be moved by one of the other changes."""
+    differing = {key: new for key, new in wanted.items() if not has_already(readings.get(key), new)}
+    moved = session.driver.side_effects(differing, values_of(readings))
+    return {k: new for k, new in wanted.items() if k in differing or moved.get(k, new) != new}
+
+
+def make_plan(
+    session: Session, wanted: Values, readings: Mapping[str, Reading], save: bool = False
+) -> Plan:
+    driver, current = session.driver, values_of(readings)
+    changes = changes_needed(session, wanted, readings)
+    effects = driver.side_effects(changes, current)
+    after = {**current, **effects, **wanted}
+    rounds = tuple(driver.plan(changes, current)) if changes else ()
+    saving: list[Step] = []
+    if save and driver.storage and wanted:
+        keys = wanted.keys() | driver.storage.saved_with(wanted)
+        saving = driver.storage.plan({key: after[key] for key in after if key in keys})
+    hidden = any(readings[key].hidden for key in changes if key in readings)
+    warnings = [step.warning for steps in (*rounds, saving) for step in steps]
+    lasting = [*warnings, how_long_it_lasts(session, changes, save)]
     return Plan(
-        tuple(Change(key, current.get(key), new) for key, new in changes.items()),
-        tuple(driver.plan(changes, current)) if changes else (),
-        tuple(notes),
-        driver.load({**current, **wanted}),
-        overload(session, current, changes),
+        changes=tuple(Change(key, current.get(key), new) for key, new in changes.items()),
+        side_effects=tuple(
+            Change(key, current.get(key), new)
+            for key, new in effects.items()
+            if key not in wanted and new != current.get(key)
+        ),
+        rounds=rounds,
+        saving=tuple(saving),
+        before_sending=(session.disturbance_warning,) if hidden else (),
+        lasting_notes=tuple(dict.fromkeys(filter(None, lasting))),
+        load=session.load(after) if session.affects_load(changes) else None,
+        overload=overload(session, current, changes),
+        units_seen=session.units_seen,
     )
 
 
+def how_long_it_lasts(session: Session, changes: Values, save: bool) -> str:
+    """Empty where the changes will outlast a power-off."""
+    if not changes:
+        return ""
+    if session.can_save:
+        return "" if save else NOT_SAVED
+    if fleeting := [key for key in changes if not session.model.by_key[key].persistent]:
+        return f"Lost at power-off: {', '.join(fleeting)}."
+    return session.model.how_long_settings_last
+
+
 def overload(session: Session, current: Values, changes: Values) -> str:
-    """A line that is overloaded already may always be relieved."""
-    before, after = session.driver.load(current), session.driver.load({**current, **changes})
+    """Why the line cannot carry the result. One that is overloaded already may be relieved."""
+    effects = session.driver.side_effects(changes, current)
+    before, after = session.load(current), session.load({**current, **effects, **changes})
     if after is None or not after.overloaded:
         return ""
     if before and after.needed * before.capacity <= before.needed * after.capacity:

@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from gpsconsole.control.plan import Change
+from gpsconsole.control.plan import Change, Plan, keys_to_read, make_plan
 from gpsconsole.control.reading import read_all, read_settings
 from gpsconsole.control.session import Session
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.datums.tables import number_of
 from gpsconsole.host.files import check_writable, write_whole
 from gpsconsole.model.errors import InputError, SourceError, TransferError
-from gpsconsole.model.kinds import Number, Value
+from gpsconsole.model.kinds import Interval, Number, Value
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Setting
 from gpsconsole.receivers.declaration import Model
@@ -29,6 +29,9 @@ class Fitted(NamedTuple):
 class Comparison(NamedTuple):
     differences: list[Change]
     unread: dict[str, str]
+    """The keys that could not be compared, and why."""
+    plan: Plan
+    """What applying the profile would send."""
 
 
 async def save_profile(session: Session, path: Path) -> dict[str, Reading]:
@@ -43,29 +46,38 @@ async def save_profile(session: Session, path: Path) -> dict[str, Reading]:
 
 
 async def fit_profile(session: Session, profile: Profile) -> Fitted:
+    """Raises InputError if nothing in the profile applies to this receiver."""
     session.require_model()
     session.model.require_settings()
-    wanted, skipped = carry_over(profile, session.model)
     async with session.working():
-        await session.driver.know_protocol()
+        wanted, skipped = carry_over(profile, session.model)
         drifting = [key for key in wanted if session.model.by_key[key].self_overwritten]
+        await session.read(drifting, Request())  # what holds it to 2D is read with them
         if drifting and session.feed.latest is None:
             await session.line.pause(2.5)
-    skipped |= session.driver.inapplicable(wanted)
-    if session.feed.latest and session.feed.latest.fix == "3d":
+    skipped |= session.inapplicable(wanted)
+    latest = session.feed.latest
+    will_be_3d = session.held_to_2d() or (latest is not None and latest.fix == "3d")
+    if will_be_3d and not session.held_to_2d(wanted):
         skipped |= dict.fromkeys(drifting, "With a 3D fix the receiver overwrites it by itself.")
-    return Fitted({key: value for key, value in wanted.items() if key not in skipped}, skipped)
+    wanted = {key: value for key, value in wanted.items() if key not in skipped}
+    if not wanted:
+        reasons = " ".join(dict.fromkeys(skipped.values()))
+        message = f"Nothing in {profile.name} applies to the {session.model.title}. {reasons}"
+        raise InputError(message.strip())
+    return Fitted(wanted, skipped)
 
 
 def carry_over(profile: Profile, model: Model) -> Fitted:
     if profile.name == PRESET + FACTORY:
         provable = [s for s in model.settings if s.proof != "none" and not s.self_overwritten]
         return Fitted({s.key: s.default for s in provable if s.default is not None}, {})
-    wanted, skipped = {}, {}
-    for key, value in profile.settings.items():
+    wanted, skipped = {}, dict(profile.left_out)
+    for key, value in profile.settings_for(model).items():
         setting = model.by_key.get(key)
         if setting is None:
-            skipped[key] = f"The {model.title} has no such setting."
+            if not profile.name.startswith(PRESET):  # a preset holds keys for every family
+                skipped[key] = f"The {model.title} has no such setting."
             continue
         try:
             wanted[key] = setting.parse(_translate(value, profile.model, setting))
@@ -88,17 +100,27 @@ def _translate(value: object, source: Model | None, setting: Setting) -> object:
             raise InputError(f"there is no datum {theirs.options[value]}.")
         return number
     if theirs and isinstance(ours, Number) and ours.step == 1 and isinstance(value, float):
-        return round(value)  # a finer step than this model has
+        # This model's step is coarser. A rate under a second must not be rounded to "off".
+        return max(round(value), 1) if isinstance(ours, Interval) else round(value)
     return value
 
 
 async def compare(session: Session, wanted: dict[str, Value]) -> Comparison:
-    """A value that the receiver overwrites by itself is no drift."""
-    keys = [key for key in wanted if not session.model.by_key[key].self_overwritten]
+    """Read all that the profile names, even what needs the output disturbed for a moment."""
     async with session.working():
-        readings = await read_all(session, keys, Request(disturb=True, expect=wanted))
-    if keys and not any(readings[key].answered for key in keys):
+        request = Request(disturb=True, expect=wanted)
+        readings = await session.read(
+            keys_to_read(session, wanted, save=False), Request(expect=wanted)
+        )
+        if hidden := [key for key in wanted if readings[key].hidden]:
+            readings |= await read_all(session, hidden, request)
+    if not any(readings[key].answered for key in wanted):
         raise SourceError(session.diagnosis.explain())
-    unread = {key: readings[key].note for key in keys if readings[key].value is None}
+    # A value that the receiver overwrites by itself is no difference.
+    settings, held = session.model.by_key, session.held_to_2d()
+    keys = [key for key in wanted if held or not settings[key].self_overwritten]
+    unknown = (key for key in keys if readings[key].value is None)
+    unread = {k: readings[k].note for k in unknown if readings[k].guess in (None, wanted[k])}
     differing = [key for key in keys if key not in unread and readings[key].value != wanted[key]]
-    return Comparison([Change(key, readings[key].value, wanted[key]) for key in differing], unread)
+    differences = [Change(key, readings[key].value, wanted[key]) for key in differing]
+    return Comparison(differences, unread, make_plan(session, wanted, readings))

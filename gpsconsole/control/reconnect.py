@@ -1,4 +1,4 @@
-"""Staying connected: reconnecting, finding the speed again, and seeing what a restart took."""
+"""Staying connected: reconnecting, finding the speed again, and seeing which settings were lost."""
 
 from contextlib import suppress
 
@@ -9,50 +9,53 @@ from gpsconsole.model.errors import LinkLostError, SourceError
 
 _RETRY_S = 1.0
 _NOISE_S = 6
-_SWAP_S = 5  # a silence long enough to put another receiver on the cable
+_RESTARTED = "The receiver restarted."
 
 
 async def keep_connected(session: Session) -> None:
     """Runs until it is cancelled."""
-    line, feed, fell_silent = session.line, session.feed, False
-    while line.transport.live:
+    doubted_at = None
+    while session.port.live:
         try:
-            await line.pause(_RETRY_S)
+            await session.line.pause(_RETRY_S)
             if session.busy:
-                fell_silent = False
-            elif fell_silent and not feed.stale:
-                fell_silent = False
-                await _meet_again(session, "The receiver is talking again.")
-            else:
-                fell_silent |= feed.stale and (feed.age_s or 0) > _SWAP_S
-                await _look_after(session)
+                continue
+            if session.silent and doubted_at != session.line.last_frame_at:
+                session.doubt_receiver()
+                doubted_at = session.line.last_frame_at
+            await _look_after(session)
         except LinkLostError as error:
             session.notices.send(Notice(f"{error} Waiting for it to return.", "error"))
             await _reconnect(session)
-            fell_silent = feed.stale
+        except SourceError:
+            continue  # it does not answer now; the screen shows that nothing has been read
 
 
 async def _look_after(session: Session) -> None:
-    line, driver, now = session.line, session.driver, session.clock.now()
+    line, polling, now = session.line, session.driver.polling, session.clock.now()
     only_noise = now - line.last_byte_at < 2 and now - line.last_frame_at > _NOISE_S
+    restarted = session.restarted_at > session.checked_at
     if only_noise and line.transport.sets_baud and session.diagnosis.heard_receiver:
         await _find_speed(session)
-    elif driver.restarted_at > session.checked_at:
-        await _check_settings(session, "The receiver restarted.")
-    elif driver.wants_refresh and not line.unwritable:
+    elif session.resumed and not session.silent:
+        await _meet_again(session, _RESTARTED if restarted else "The receiver is talking again.")
+    elif restarted:
+        await _check_settings(session, _RESTARTED)
+    elif polling and polling.due and not line.unwritable and not session.silent:
         async with session.working():
-            await driver.refresh()
+            await polling.poll()
 
 
 async def _reconnect(session: Session) -> None:
     line = session.line
+    session.doubt_receiver()
     while line.lost:
         await line.transport.close()
         await session.clock.sleep(_RETRY_S)
         with suppress(SourceError):
             await line.open()
     session.feed.start_over()
-    with suppress(LinkLostError):
+    with suppress(SourceError):
         await line.pause(2.5)  # it may have lost its power too, and be starting up
         if line.last_byte_at > line.last_frame_at + 1 and line.transport.sets_baud:
             await _find_speed(session)
@@ -60,19 +63,20 @@ async def _reconnect(session: Session) -> None:
 
 
 async def _meet_again(session: Session, event: str) -> None:
-    was = session.model
-    session.driver.forget()
-    await session.identify_again()
-    if session.model is was:
+    units_seen, session.resumed = session.units_seen, False
+    await session.detect_again()
+    await session.identify()
+    if session.units_seen == units_seen:
         await _check_settings(session, event)
     else:
+        session.checked_at = session.clock.now()
         text = f"Another receiver is on the line now: {session.model.title}."
         session.notices.send(Notice(text, "warning"))
 
 
 async def _find_speed(session: Session) -> None:
     line, was = session.line, session.line.baud
-    async with session.working():
+    async with session.exclusive():
         found = []
         with suppress(SourceError):
             detector = Detector(line, session.diagnosis, session.progress)
@@ -83,18 +87,18 @@ async def _find_speed(session: Session) -> None:
         if was and not found:
             await line.set_baud(was)
     if line.baud != was:
-        session.driver.note_restart()
+        session.driver.conversation.note_restart()
         session.notices.send(Notice(f"The receiver is now at {line.baud} baud.", "warning"))
-        await session.identify_again()
+        session.resumed = True
 
 
 async def _check_settings(session: Session, event: str) -> None:
     session.checked_at = session.clock.now()
     session.notices.send(Notice(event))
-    if session.line.unwritable:
+    if session.port.unwritable:
         return
     async with session.working():
-        # What an earlier restart took is still worth restoring.
-        before = session.known_values() | session.lost_settings
+        # What an earlier restart lost is still worth restoring.
+        before = session.known_values() | session.settings.doubted | session.lost_settings
         if before and (lost := await find_losses(session, before)):
-            session.notices.send(Notice(describe_losses(session, lost), "warning"))
+            session.notices.send(Notice(describe_losses(session, lost), "warning", "lost-settings"))

@@ -7,8 +7,9 @@ from contextlib import asynccontextmanager, suppress
 from typing import Literal, NamedTuple
 
 from gpsconsole.control.detect import Asking, Detector, recognise
+from gpsconsole.control.known_settings import KnownSettings
+from gpsconsole.control.line_view import LineView
 from gpsconsole.control.sources import make_transport
-from gpsconsole.control.stale_replies import StaleReplyGuard
 from gpsconsole.host.clock import Clock
 from gpsconsole.link.diagnosis import LineDiagnosis
 from gpsconsole.link.feed import Feed
@@ -16,34 +17,40 @@ from gpsconsole.link.replay import Replay
 from gpsconsole.link.source import parse_source
 from gpsconsole.link.transport import Transport
 from gpsconsole.link.worker import Worker
-from gpsconsole.model.errors import InputError, LinkLostError, SourceError
-from gpsconsole.model.kinds import Value
+from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
+from gpsconsole.model.errors import GpsConsoleError, InputError, NoAnswerError, SourceError
+from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Fact, Reading, Result
 from gpsconsole.model.signal import Progress, Signal
+from gpsconsole.receivers.abilities import Load
 from gpsconsole.receivers.declaration import NMEA, Identity, Model
-from gpsconsole.receivers.driver import Driver, Load, Request, StoredAlmanac, Values
+from gpsconsole.receivers.driver import Driver, Request
 from gpsconsole.receivers.registry import families, family_of, model_named
+from gpsconsole.receivers.status import Status, StoredAlmanac
 from gpsconsole.wire.framer import Frame, Prompt
 
-_WAKE_ANSWERS = {
-    word: answer for f in families() for word, answer in f.detection.wake_answers.items()
-}
 _LOG_SAMPLE = 60
+_LEAST_SILENCE_S = 1.5
 _ASLEEP = "The receiver is asleep and waits for an answer, which cannot be sent while read-only."
 
 
 class Notice(NamedTuple):
     text: str
     severity: Literal["information", "warning", "error"] = "information"
+    topic: Literal["", "lost-settings"] = ""
+    """For a front end that shows such a matter in a way of its own."""
 
 
 class Session:
+    """Front ends use `port`, `status` and the properties. `line` and `driver` are for `control`."""
+
     def __init__(
         self,
         source: str,
         *,
         model: str | None = None,
         baud: int | None = None,
+        character_format: CharacterFormat = FORMAT_8N1,
         read_only: bool = False,
         correct_rollover: bool = False,
         clock: Clock | None = None,
@@ -54,8 +61,10 @@ class Session:
         self.source = source
         self._named = model_named(model) if model else None
         self._search = baud is None
-        transport = transport or make_transport(parse_source(source), baud, self.clock)
+        if transport is None:
+            transport = make_transport(parse_source(source), baud, self.clock, character_format)
         self.line = Worker(transport, self.clock, read_only)
+        self.port = LineView(self.line)
         self.feed = Feed(self.line, correct_rollover or transport.live)
         self.diagnosis = LineDiagnosis(self.line)
         self.progress: Signal[Progress] = Signal()
@@ -66,79 +75,98 @@ class Session:
         self.concluded: Signal[Result] = Signal()
         """What became of each change to a setting, as soon as it is known."""
         self.identity: Identity | None = None
-        self.readings: dict[str, Reading] = {}
-        """A key that is absent has not been read."""
-        self.lost_settings: dict[str, Value] = {}
-        """What the receiver had before a restart, and no longer has."""
-        self.checked_at = -math.inf
-        self.stale_replies = StaleReplyGuard(self.clock)
+        self.model = NMEA
+        """Once any work has begun, narrowed to what this unit has."""
         self.driver = Driver(NMEA, self.line, self.progress)
+        self.settings = KnownSettings(self.clock)
+        self.units_seen = 0
+        """Goes up whenever another receiver is found on the line."""
+        self.checked_at = -math.inf
+        """When the settings were last compared with what they had been."""
+        self.resumed = False
+        """The receiver talks again after a silence, and has not been checked since."""
+        self.expects_silence = False
+        """We have sent something that may stop the output for a while."""
+        self._serial: str | None = None
         self._lock = asyncio.Lock()
         self._waking: asyncio.Task[None] | None = None
         self._log_sample: list[Frame] | None = None if transport.live else []
-        self.line.received.add(lambda data: self.driver.count(data))
-        self.line.frames.add(self._hear)
+        self.line.received.add(self._on_bytes)
+        self.line.frames.add(self._on_frames)
+        self.changed.add(lambda nothing: self.feed.hold_to_2d(self.held_to_2d()))
+        transport.notices.add(self._warn)
         if self.replay:
             self.replay.jumped.add(self._jumped)
         if self._named:
             self._use(Identity(self._named.name))
 
     @property
-    def model(self) -> Model:
-        return self.driver.model
+    def status(self) -> Status:
+        """What the receiver has said about itself."""
+        return self.driver.conversation.status
 
     @property
     def protocol(self) -> str:
-        """What the receiver speaks now: nmea or binary."""
-        return self.driver.protocol
+        return self.status.protocol
 
     @property
     def facts(self) -> list[Fact]:
-        """What the receiver has said about itself."""
-        return list(self.driver.facts.values())
+        return list(self.status.facts.values())
 
     @property
     def unknown_items(self) -> dict[str, str]:
-        """What the receiver reports among its settings that no manual explains."""
-        return self.driver.unknown_items
+        return self.status.unknown_items
 
     @property
     def restarted_at(self) -> float:
-        return self.driver.restarted_at
+        return self.status.restarted_at
+
+    @property
+    def stored_almanac(self) -> StoredAlmanac | None:
+        return self.status.almanac
+
+    @property
+    def readings(self) -> dict[str, Reading]:
+        return self.settings.readings
+
+    @property
+    def lost_settings(self) -> dict[str, Value]:
+        return self.settings.lost
 
     @property
     def disturbance_warning(self) -> str:
         """What it does to the output to read a hidden setting."""
-        return self.driver.forewarn()
+        return self.driver.modes.warning if self.driver.modes else ""
 
     @property
-    def stored_almanac(self) -> StoredAlmanac | None:
-        """The latest report of the receiver's own almanac, asked for or not."""
-        return self.driver.almanac
+    def left_as(self) -> str:
+        """How the receiver would be left if we stopped now. Empty if it is in its usual mode."""
+        return self.driver.modes.left_as if self.driver.modes else ""
 
     @property
     def tells_almanac(self) -> bool:
-        return self.driver.tells_almanac
+        return self.driver.almanac is not None
 
     @property
     def almanac_warning(self) -> str:
         """What it does to the output to ask for the almanac's state, if anything."""
-        return self.driver.almanac_forewarning
+        return self.driver.almanac.holdings_warning if self.driver.almanac else ""
 
-    def inapplicable(self, wanted: Values) -> dict[str, str]:
-        """The keys that mean nothing in the state that `wanted` leads to, and why."""
-        return self.driver.inapplicable(wanted)
-
-    def load(self, values: Values) -> Load | None:
-        """What the output takes of the line with these settings, where that can be known."""
-        return self.driver.load(values)
-
-    def affects_load(self, keys: Collection[str]) -> bool:
-        return bool(self.driver.load_keys(dict.fromkeys(keys, 1)))
+    @property
+    def can_save(self) -> bool:
+        """The receiver keeps a change past power-off only when it is told to save it."""
+        return self.driver.storage is not None
 
     @property
     def busy(self) -> bool:
         return self._lock.locked()
+
+    @property
+    def silent(self) -> bool:
+        """The line has been quiet for so long that the fix is stale, and not by our doing."""
+        quiet_s = self.clock.now() - self.line.last_frame_at
+        ours = self.expects_silence or bool(self.left_as)
+        return self.port.live and quiet_s > _LEAST_SILENCE_S and self.feed.stale and not ours
 
     @property
     def must_search(self) -> bool:
@@ -148,6 +176,29 @@ class Session:
     @property
     def replay(self) -> Replay | None:
         return self.line.transport if isinstance(self.line.transport, Replay) else None
+
+    def known_values(self) -> dict[str, Value]:
+        return self.settings.values()
+
+    def held_to_2d(self, wanted: Values | None = None) -> bool:
+        """Whether the settings, with `wanted` applied, rule out a 3D fix."""
+        return self.model.holds_2d({**self.known_values(), **(wanted or {})})
+
+    def inapplicable(self, wanted: Values) -> dict[str, str]:
+        """The keys that mean nothing in the state that `wanted` leads to, and why."""
+        return self.driver.inapplicable(wanted)
+
+    def load(self, values: Values) -> Load | None:
+        """What the output takes of the line with these settings, where that can be known."""
+        return self.driver.budget.load(values) if self.driver.budget else None
+
+    def affects_load(self, keys: Collection[str]) -> bool:
+        budget = self.driver.budget
+        return bool(budget and budget.keys_needed(dict.fromkeys(keys, 1)))
+
+    def report(self, text: str, fraction: float | None = None) -> None:
+        """Tell the user what is being done. An empty text ends it."""
+        self.progress.send(Progress(text, fraction))
 
     async def __aenter__(self) -> "Session":
         await self.open()
@@ -163,31 +214,42 @@ class Session:
             await self.line.close()
             raise
 
-    async def close(self) -> None:
-        """Cancel any work first: this waits for it to put the receiver back as it was."""
+    async def close(self, at_once: bool = False) -> None:
+        """Cancel any work first. Unless `at_once`, this waits for it to put the receiver back."""
         try:
-            async with self._lock:
-                if self._waking:
-                    self._waking.cancel()
+            if not at_once:
+                async with self._lock:
+                    pass
         finally:
+            if self._waking:
+                self._waking.cancel()
             await self.line.close()
 
     async def detect(self, ask: Asking = "freely", always: bool = False) -> None:
-        """Find whichever of speed and model was not given; with `always`, at least the receiver."""
-        transport, model, search = self.line.transport, self._named, self.must_search
+        """Find whichever of speed and model was not given; with `always`, at least the receiver.
+
+        A search that finds nothing leaves the line at the speed that it had.
+        """
+        model, search, first_baud = self._named, self.must_search, self.line.baud
         if model and search and len(model.bauds) == 1:
             await self.line.set_baud(model.bauds[0])
             search = False
-        if not transport.live or (model and not search and not always):
+        if not self.port.live or (model and not search and not always):
             return
         async with self._lock:
             try:
                 detector = Detector(self.line, self.diagnosis, self.progress)
                 self._use(await detector.detect(model, search, ask))
+            except (SourceError, asyncio.CancelledError):
+                if search and first_baud and not self.diagnosis.heard_receiver:
+                    with suppress(GpsConsoleError):
+                        await self.line.set_baud(first_baud)
+                raise
             finally:
-                self.progress.send(Progress(""))
+                self.resumed = False
+                self.report("")
 
-    async def identify_again(self) -> None:
+    async def detect_again(self) -> None:
         """Another receiver may be on the line by now. A model that the user named stands."""
         if self._named:
             return
@@ -195,29 +257,53 @@ class Session:
             try:
                 found = await Detector(self.line, self.diagnosis, self.progress).name_talker()
             finally:
-                self.progress.send(Progress(""))
+                self.report("")
             if found and found.model != self.model.name and self.model.name not in found.candidates:
                 self._use(found)
 
+    async def identify(self) -> bool:
+        """Narrow `model` to this unit, and fill in `status`. False if it does not answer."""
+        if self.port.unwritable:
+            return False
+        try:
+            async with self.working():
+                return True
+        except NoAnswerError:
+            return False
+
     def choose_model(self, name: str) -> None:
-        """The user's word, where detection was unsure or wrong."""
+        """Take the user's word, where detection was unsure or wrong."""
         self._named = model_named(name)
-        self._use(Identity(self._named.name, self.driver.protocol))
+        self._use(Identity(self._named.name, self.protocol))
 
     def require_model(self) -> None:
-        """Nothing is set up on a guess."""
+        """Raises unless the model is certain, since nothing is set up on a guess."""
         self.require_writable()
         if self.identity and self.identity.doubt:
             choice = " or ".join(f"--model {name}" for name in self.identity.candidates)
             kind = SourceError if self.model is NMEA else InputError
-            raise kind(f"The model is not certain. {self.identity.doubt} Name it: {choice}.")
+            raise kind(
+                f"The model is not certain. {self.identity.doubt}",
+                command_line_hint=f"Name it: {choice}.",
+            )
 
     def require_writable(self) -> None:
-        if self.line.unwritable:
-            raise InputError(self.line.unwritable)
+        if self.port.unwritable:
+            hint = "Leave out --read-only." if self.port.read_only else ""
+            raise InputError(self.port.unwritable, command_line_hint=hint)
 
     @asynccontextmanager
     async def working(self) -> AsyncIterator[list[str]]:
+        """`exclusive`, with the receiver identified first. Raises NoAnswerError if it cannot be."""
+        async with self.exclusive() as problems:
+            model = await self.driver.identify()
+            if model is None:
+                raise NoAnswerError(self.diagnosis.explain())
+            self._narrow(model)
+            yield problems
+
+    @asynccontextmanager
+    async def exclusive(self) -> AsyncIterator[list[str]]:
         """One piece of work at a time. However it ends, the receiver is put back as it was.
 
         Yields a list that then holds whatever could not be put back.
@@ -227,80 +313,130 @@ class Session:
             try:
                 yield problems
             finally:
-                with suppress(LinkLostError):
-                    problems += await self.driver.settle()
-                if self.driver.disturbed:
-                    problems.append(
-                        "The line went away while the receiver was switched out of its usual "
-                        "mode. `gpsconsole detect` shows how it was left."
-                    )
-                self.progress.send(Progress(""))
-                for problem in problems:
-                    self.notices.send(Notice(problem, "error"))
+                try:
+                    await self._restore_despite_one_interruption(problems)
+                finally:
+                    if self.left_as:
+                        problems.append(self.left_as)
+                    self.report("")
+                    for problem in problems:
+                        self.notices.send(Notice(problem, "error"))
+
+    async def restore_mode(self) -> list[str]:
+        """For use inside `exclusive`. Returns what could not be put back."""
+        return await self.driver.modes.restore() if self.driver.modes else []
+
+    async def _restore_despite_one_interruption(self, problems: list[str]) -> None:
+        """The first Ctrl-C may come while the receiver is being put back. A second gives up."""
+
+        async def restore() -> None:
+            with suppress(SourceError):  # `left_as` then says what remains
+                problems.extend(await self.restore_mode())
+
+        if not self.left_as:
+            await restore()
+            return
+        restoring, work = asyncio.ensure_future(restore()), asyncio.current_task()
+        try:
+            await asyncio.shield(restoring)
+        except asyncio.CancelledError:
+            if work and work.cancelling() > 1:
+                restoring.cancel()
+            await restoring
+            raise
 
     async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:
         """For use inside `working`."""
         readings = await self.driver.read(keys, request) if keys else {}
-        self.stale_replies.heard(readings)
-        self.readings |= {
-            key: reading
-            for key, reading in readings.items()
-            if not (reading.hidden and key in self.readings)
-        }
+        readings = {key: each for key, each in readings.items() if key in self.model.by_key}
+        self.settings.add(readings)
         self.changed.send(None)
         return readings
 
     def forget_settings(self, keys: Collection[str] | None = None) -> None:
         """They may have changed, so they count as not read."""
-        keys = list(self.model.by_key if keys is None else keys)
-        self.stale_replies.changed(keys)
-        self.readings = {key: each for key, each in self.readings.items() if key not in keys}
+        self.settings.forget(self.model.by_key if keys is None else keys)
         self.changed.send(None)
 
-    def known_values(self) -> dict[str, Value]:
-        return {key: each.value for key, each in self.readings.items() if each.value is not None}
+    def doubt_receiver(self) -> None:
+        """It may have restarted or been swapped, so nothing that it has said counts any more."""
+        self.driver.conversation.forget()
+        self.status.forget_unit()
+        self.settings.doubt(self.model.by_key)
+        self.changed.send(None)
 
     def _use(self, identity: Identity) -> None:
-        model = model_named(identity.model)
-        if model is not self.model:
-            family = family_of(model.name)
-            self.driver = (family.driver if family else Driver)(model, self.line, self.progress)
-            self.driver.protocol = identity.protocol
-            self.driver.restarted.add(self._restarted)
-            self.readings, self.lost_settings = {}, {}
-            self.feed.use_dialect(model.dialect)
+        if identity.model != self.model.name:
+            self.model, family = model_named(identity.model), family_of(identity.model)
+            self.driver = (family.driver if family else Driver)(
+                self.model, self.line, self.progress
+            )
+            self.status.protocol = identity.protocol
+            self.status.restarted.add(self._restarted)
+            self.status.warned.add(self._warn)
+            self._another_unit(None)
+            self.feed.use_dialect(self.model.dialect)
+        self.status.product = self.status.product or identity.product
+        self.status.firmware = self.status.firmware or identity.firmware
         self.identity = identity
         self.changed.send(None)
 
+    def _narrow(self, model: Model) -> None:
+        serial = self.status.serial
+        swapped = self._serial is not None and serial != self._serial
+        if swapped:
+            self._another_unit(serial)
+        self._serial = serial
+        if swapped or model != self.model:
+            self.model = model
+            self.forget_settings(model.lacking)
+
+    def _another_unit(self, serial: str | None) -> None:
+        self.units_seen += 1
+        self._serial = serial
+        self.settings.start_over()
+
+    def _warn(self, text: str) -> None:
+        self.notices.send(Notice(text, "warning"))
+
     def _restarted(self, nothing: None) -> None:
-        self.stale_replies.changed(self.model.by_key)
+        self.settings.stale_replies.changed(self.model.by_key)
         self.feed.time_first_fix()
 
     def _jumped(self, nothing: None) -> None:
         self.line.drop_unfinished()
         self.feed.start_over()
 
-    def _hear(self, frames: list[Frame]) -> None:
+    def _on_bytes(self, data: bytes) -> None:
+        if not self.resumed and self.silent:
+            self.resumed = True
+            self.doubt_receiver()
+        self.driver.conversation.on_bytes(data)
+
+    def _on_frames(self, frames: list[Frame]) -> None:
+        if frames and not self.busy:
+            self.expects_silence = False
         if self._log_sample is not None and not self._named:
             self._log_sample += frames
             guess = recognise(self._log_sample)
             self._use(guess if guess and not guess.doubt else Identity("nmea"))
             if len(self._log_sample) > _LOG_SAMPLE or self.model is not NMEA:
                 self._log_sample = None
-        hear = self.driver.hear
+        on_frame = self.driver.conversation.on_frame
         for frame in frames:
-            hear(frame)
-            if type(frame) is Prompt and self.line.transport.live:
+            on_frame(frame)
+            if type(frame) is Prompt and self.port.live:
                 self._answer(frame)
 
     def _answer(self, prompt: Prompt) -> None:
         async def answer() -> None:
-            if self.line.unwritable:
+            if self.port.unwritable:
                 self.notices.send(Notice(_ASLEEP, "warning"))
                 await self.clock.sleep(600)
                 return
+            answers = (family.detection.wake_answers.get(prompt.raw) for family in families())
             with suppress(SourceError):
-                await self.line.write(_WAKE_ANSWERS[prompt.raw])
+                await self.line.write(next(filter(None, answers)))
                 await self.line.pause(1.5)
 
         if self._waking is None or self._waking.done():

@@ -10,7 +10,7 @@ from collections.abc import Collection, Mapping
 from gpsconsole.host.clock import Clock
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Reading
-from gpsconsole.receivers.driver import LATE_REPLY_S
+from gpsconsole.receivers.conversation import LATE_REPLY_S
 
 
 class StaleReplyGuard:

@@ -11,11 +11,12 @@ from gpsconsole.control.session import Session
 from gpsconsole.host.files import check_writable, write_whole
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError, TransferError
 from gpsconsole.model.gpstime import ERA_WEEKS
+from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.receivers.declaration import Model
-from gpsconsole.receivers.driver import StoredAlmanac, Values
 from gpsconsole.receivers.furuno.almanac.plain_dump import take_dump
 from gpsconsole.receivers.registry import models
+from gpsconsole.receivers.status import StoredAlmanac
 
 FOREWARNING = "The receiver stops fixing during the transfer, about 15 s, and then restarts."
 AFTER_A_BREAK = "If the receiver is still silent after a minute, switch it off and on."
@@ -58,7 +59,7 @@ def describe_dump(dump: Dump, now: datetime) -> list[str]:
 async def read_stored_almanac(session: Session) -> StoredAlmanac | None:
     session.require_model()
     async with session.working():
-        return await session.driver.stored_almanac()
+        return await _holdings(session)
 
 
 async def download(session: Session, path: Path) -> Report:
@@ -74,7 +75,7 @@ async def download(session: Session, path: Path) -> Report:
                 "The receiver has no almanac yet. Leave it under open sky for a quarter of an hour."
             )
         try:
-            data = await session.driver.download_almanac()
+            data = await session.driver.almanac.download() or b""  # type: ignore
             model, _ = take_dump(data)
         except InputError as error:
             raise TransferError(f"The almanac was damaged on the line ({error})") from error
@@ -94,8 +95,8 @@ async def upload(session: Session, dump: Dump) -> Report:
     async with _guarded(session, report, "almanac upload"):
         before = await _stored(session)
         try:
-            await session.driver.upload_almanac(dump.data)
-            after = await session.driver.stored_almanac()
+            await session.driver.almanac.upload(None, dump.data)  # type: ignore
+            after = await _holdings(session)
         except LinkLostError as error:
             raise TransferError(f"The upload broke off. {error} {AFTER_A_BREAK}") from error
         report.results.append(_judge(dump, before, after, session.clock.utc()))
@@ -132,8 +133,13 @@ def _guarded(session: Session, report: Report, label: str) -> AbstractAsyncConte
     return guarding_settings(session, report, label, fleeting, resets=True)
 
 
+async def _holdings(session: Session) -> StoredAlmanac | None:
+    almanac = session.driver.almanac
+    return session.stored_almanac if almanac and await almanac.holdings() else None
+
+
 async def _stored(session: Session) -> StoredAlmanac:
-    stored = await session.driver.stored_almanac()
+    stored = await _holdings(session)
     if stored is None:
         raise SourceError(f"Nothing was transferred. {session.diagnosis.explain()}")
     return stored

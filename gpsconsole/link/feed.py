@@ -31,7 +31,7 @@ class Feed:
         self._latest_at = self._cut_at = -math.inf
         self._restarted_at: float | None = None
         self._gaps: deque[float] = deque([1.0], maxlen=3)
-        self._watching = False
+        self._watching = self._held_to_2d = False
         line.frames.add(self._take)
         line.ended.add(lambda error: self._publish(self._assembler.flush()))
 
@@ -65,6 +65,16 @@ class Feed:
         self.correct_rollover = correct
         self.latest = self.latest and self._dated(self.latest._replace(date_corrected=None))
 
+    def hold_to_2d(self, held: bool) -> None:
+        """Say whether the receiver's settings rule out a 3D fix, which GGA alone does not show."""
+        self._held_to_2d = held
+        self.latest = self.latest and self._as_set(self.latest)
+
+    def _as_set(self, epoch: Epoch) -> Epoch:
+        if self._held_to_2d and epoch.fix == "3d" and epoch.vdop is None:
+            return epoch._replace(fix="2d", hdop=epoch.hdop or epoch.pdop, pdop=None)
+        return epoch
+
     def _dated(self, epoch: Epoch) -> Epoch:
         if self.correct_rollover and epoch.fix != "none" and epoch.date:
             today = self._clock.utc().date()
@@ -93,7 +103,7 @@ class Feed:
                 self._cut_at = self._line.cut_in_at
                 continue
             has_fix = epoch.fix != "none"
-            epoch = self._dated(epoch)
+            epoch = self._as_set(self._dated(epoch))
             if self.latest and now > self._latest_at:
                 self._gaps.append(min(now - self._latest_at, 60))
             # The cycle that was under way at the restart still has the old fix.

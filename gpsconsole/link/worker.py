@@ -118,7 +118,7 @@ class Worker:
     def unwritable(self) -> str:
         """Why nothing may be sent; empty when it may."""
         if self.read_only:
-            return "This needs to write to the receiver. Leave out --read-only."
+            return "This needs to write to the receiver, but the connection is read-only."
         return self.transport.unwritable
 
     @property

@@ -6,6 +6,11 @@ class GpsConsoleError(Exception):
 
     exit_code = 1
 
+    def __init__(self, message: str = "", *, command_line_hint: str = "") -> None:
+        super().__init__(f"{message} {command_line_hint}" if command_line_hint else message)
+        self.without_hint = message
+        """The message for the console, where a flag or a shell command is of no use."""
+
 
 class InputError(GpsConsoleError):
     """Bad usage, a bad value or a bad file. No change was sent."""
@@ -21,6 +26,10 @@ class SourceError(GpsConsoleError):
 
 class LinkLostError(SourceError):
     """The source went away while it was in use."""
+
+
+class NoAnswerError(SourceError):
+    """The receiver does not answer, so no work could begin."""
 
 
 class TransferError(GpsConsoleError):

@@ -11,7 +11,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-Value = bool | int | float | str | tuple[int, ...]
+Value = bool | int | float | str | tuple[int, ...] | tuple[str, ...]
+Values = Mapping[str, Value]
+"""By the keys of settings or arguments."""
 
 
 class Kind(ABC):
@@ -100,7 +102,7 @@ class Number(Kind):
 
 @dataclass(frozen=True)
 class Interval(Number):
-    """Seconds between two outputs of a message."""
+    """Seconds between two outputs of a message. Give it a `step` of 0.001 for fractions."""
 
     low: float = 0
     high: float = 60
@@ -111,7 +113,12 @@ class Interval(Number):
         return "0 (off) or 1 s" if self.high == 1 else f"0 (off) to {plain(self.high)} s"
 
     def parse(self, typed: object) -> Value:
-        return super().parse(0 if str(typed).strip().lower() == "off" else typed)
+        if str(typed).strip().lower() == "off":
+            return 0
+        seconds = super().parse(typed)
+        if not seconds and to_number(str(typed).strip().removesuffix(self.unit)):
+            raise ValueError("That is too short.")  # it must not be rounded to "off"
+        return seconds
 
     def label(self, value: Value) -> str:
         return super().label(value) if value else "off"
@@ -161,6 +168,31 @@ class Switch(Kind):
         return "on" if value else "off"
 
 
+@dataclass(frozen=True)
+class Several(Kind):
+    """One or more of some names. The value has them in the order of `names`."""
+
+    names: tuple[str, ...]
+
+    @property
+    def allowed(self) -> str:
+        return f"one or more of {', '.join(self.names)}"
+
+    @property
+    def ends(self) -> tuple[Value, ...]:
+        return self.names[:1], self.names
+
+    def parse(self, typed: object) -> Value:
+        text = ",".join(map(str, typed)) if isinstance(typed, list | tuple) else str(typed)
+        chosen = set(re.findall(r"[^\s,;+\[\]'\"]+", text.lower()))
+        if not chosen or not chosen <= set(self.names):
+            raise ValueError
+        return tuple(name for name in self.names if name in chosen)
+
+    def text(self, value: Value) -> str:
+        return (",".join(map(str, value)) or "none") if isinstance(value, tuple) else str(value)
+
+
 class Prns(Kind):
     allowed = "PRNs from 1 to 32, such as 3,17,20-24, or none"
     ends = ((), tuple(range(1, 33)))
@@ -182,7 +214,7 @@ class Prns(Kind):
 
 def prn_bits(prns: Value) -> int:
     """A 32-bit map whose lowest bit is PRN 1."""
-    return sum(1 << prn - 1 for prn in prns) if isinstance(prns, tuple) else 0
+    return sum(1 << int(prn) - 1 for prn in prns) if isinstance(prns, tuple) else 0
 
 
 def prns_in(bits: int) -> tuple[int, ...]:

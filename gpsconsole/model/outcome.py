@@ -53,8 +53,8 @@ class Reading(NamedTuple):
     """False when the question went unanswered."""
     live: bool = False
     """Seen in the running output, so that it cannot be an old reply."""
-    sure: bool = True
-    """False for a message that was not heard, but may only be slower than the wait."""
+    guess: Value | None = None
+    """What the value probably is, where it is not known. Show it as a guess; never use it."""
     hidden: bool = False
     """It can be read, but only by disturbing the receiver's output."""
 

@@ -35,7 +35,9 @@ class Setting(Field):
     persistent: bool = True
     """It survives power-off."""
     self_overwritten: bool = False
-    """The receiver changes it by itself, so a difference is no drift."""
+    """Each 3D fix overwrites it, so a difference means nothing while there is one."""
+    timed: bool = False
+    """A rate that is found by timing the output if the receiver does not report it."""
 
 
 @dataclass(frozen=True)

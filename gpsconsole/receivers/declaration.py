@@ -1,12 +1,12 @@
 """What is known of a model without talking to it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.kinds import Interval, Moment, Number, Value
+from gpsconsole.model.kinds import Interval, Moment, Number, Value, Values
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.model.text import nearest
 from gpsconsole.wire.cycle import Dialect
@@ -21,6 +21,9 @@ SENTENCES = {
     "vtg": "course and speed",
     "zda": "date, time and zone",
     "dtm": "the datum",
+    "gst": "the expected errors",
+    "gns": "position and altitude, with each constellation's part",
+    "grs": "each satellite's range error",
 }
 
 
@@ -32,6 +35,18 @@ class Identity(NamedTuple):
     doubt: str = ""
     """Why the model is only a guess, if it is."""
     candidates: tuple[str, ...] = ()
+    product: str | None = None
+    firmware: str | None = None
+    """Like `product`, only where the receiver named it during detection."""
+
+
+class MakerFile(NamedTuple):
+    """What a family's `maker_file.read(data)` finds in a file that the maker's own tool saved."""
+
+    description: str
+    settings: Mapping[str, Value]
+    left_out: Mapping[str, str]
+    """What else it holds, and why that is not taken."""
 
 
 @dataclass(frozen=True)
@@ -45,28 +60,54 @@ class Model:
     dialect: Dialect | None = None
     commands: tuple[str, ...] = ()
     """Raw commands to offer for completion."""
+    how_long_settings_last: str = ""
+    """For a receiver that can neither save its settings nor keep them for good."""
+    holds_2d: Callable[[Values], bool] = lambda values: False
+    """Whether these settings keep the receiver from ever having a 3D fix."""
+    presets: Mapping[str, Mapping[str, object]] = field(default_factory=dict, hash=False)
+    """For each preset, the values that it has on this model only."""
+    lacking: frozenset[str] = frozenset()
+    """The keys that others of its family have, but not this firmware or this port."""
     no_almanac_transfer: str = "We know no almanac transfer for this receiver."
     """Empty for a model that has one."""
-    takes_corrections: bool = False
 
     @cached_property
     def by_key(self) -> dict[str, Setting]:
         return {setting.key: setting for setting in self.settings}
 
+    def narrowed(
+        self, settings: Iterable[Setting], actions: Iterable[Action] | None = None, title: str = ""
+    ) -> "Model":
+        """The model as one unit has it. The settings' kinds may be narrower too."""
+        kept = tuple(settings)
+        return replace(
+            self,
+            title=title or self.title,
+            settings=kept,
+            actions=self.actions if actions is None else tuple(actions),
+            lacking=self.lacking.union(self.by_key).difference(each.key for each in kept),
+        )
+
     def setting(self, key: str) -> Setting:
-        if found := self.by_key.get(key.strip().lower().replace("-", "_")):
+        spelt = key.strip().lower().replace("-", "_")
+        if found := self.by_key.get(spelt):
             return found
+        if spelt in self.lacking:
+            raise InputError(
+                f"This {self.title} does not offer {spelt}: its firmware or its port lacks it. "
+                "Leave it out."
+            )
         self.require_settings()
         raise InputError(
-            f"The {self.title} has no setting {key!r}.{nearest(key, self.by_key)} "
-            f"`gpsconsole settings {self.name}` lists them."
+            f"The {self.title} has no setting {key!r}.{nearest(key, self.by_key)}",
+            command_line_hint=f"`gpsconsole settings {self.name}` lists them.",
         )
 
     def require_settings(self) -> None:
         if not self.settings:
             raise InputError(
-                "We know no settings of this receiver: it can be watched and sent raw commands. "
-                "If it is a model that we support, name it with --model."
+                "We know no settings of this receiver: it can be watched and sent raw commands.",
+                command_line_hint="If it is a model that we support, name it with --model.",
             )
 
     def parse(self, typed: Mapping[str, object]) -> dict[str, Value]:
@@ -101,7 +142,7 @@ NMEA = Model("nmea", "NMEA receiver")
 """Any receiver that no family claims. It is only watched."""
 
 
-def rate(name: str, default: int | None, carries: str = "", **more: object) -> Setting:
+def rate(name: str, default: float | None, carries: str = "", **more: object) -> Setting:
     """The setting for how often one message is sent."""
     options = {"kind": Interval(), "title": name.upper(), "group": OUTPUT, **more}
     words = carries or SENTENCES[name]

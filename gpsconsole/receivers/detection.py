@@ -6,6 +6,9 @@ from typing import NamedTuple
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.declaration import Identity
 from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.nmea import Sentence
+
+_OTHER_SYSTEMS = ("GN", "GL", "GA", "GB", "BD", "GQ", "QZ", "GI")
 
 
 class Detection(NamedTuple):
@@ -15,3 +18,10 @@ class Detection(NamedTuple):
     """Questions that change nothing, each asked at most so many times."""
     wake_answers: Mapping[bytes, bytes] = {}
     """What a unit repeats until it is answered, and the answer."""
+    could_send: Callable[[Sequence[Frame]], bool] = lambda frames: True
+    """False if no receiver of the family sends such output. It is then asked nothing."""
+
+
+def gps_only(frames: Sequence[Frame]) -> bool:
+    """The `could_send` of a family that is older than any other constellation."""
+    return not any(isinstance(f, Sentence) and f.fields[0][:2] in _OTHER_SYSTEMS for f in frames)

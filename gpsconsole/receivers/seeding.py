@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 from gpsconsole.host.clock import Clock
 from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S
-from gpsconsole.model.kinds import parse_moment, plain
+from gpsconsole.model.kinds import Values, parse_moment, plain
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.receivers.declaration import require_together
-from gpsconsole.receivers.driver import Values
 
 _NEAR_DEG = 0.001
 _NEAR_S = 5

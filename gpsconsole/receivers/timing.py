@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.outcome import Reading
-from gpsconsole.receivers.driver import NO_ANSWER
+from gpsconsole.receivers.conversation import NO_ANSWER
 
 SLOWEST_S = 60
 GLANCE_S = 12
-"""How long an ordinary read waits for a message before it takes it to be off."""
+"""How long an ordinary read waits for a message before it guesses that it is off."""
 _SLACK_S = 1.5  # a message waits for its turn on the line
 _PAUSE_S = 1.5
 _FULL = 0.95
@@ -68,7 +68,7 @@ class Timing:
         self._full_at: deque[float] = deque(maxlen=1500)
         """Each ends a second in which the line was never idle."""
 
-    def count(self, data: bytes) -> None:
+    def on_bytes(self, data: bytes) -> None:
         """Call with all that is received."""
         now = self._now()
         began = now - (self._line.wire_time(len(data)) if self._line.baud else 0)
@@ -143,9 +143,9 @@ class Timing:
                 break
             if self._since == since:
                 for name, reading in found.items():
-                    if reading.value == 0 and self.heard_within(name, _SLACK_S):
+                    if 0 in (reading.value, reading.guess) and self.heard_within(name, _SLACK_S):
                         found[name] = Reading(None, _UNCLEAR, live=True)
-                    elif reading.value == 0 and reading.sure:
+                    elif reading.value == 0:
                         self._message(name).slowest_s = 0
                 return found
         return dict.fromkeys(patience_s, NO_ANSWER)
@@ -191,7 +191,7 @@ class Timing:
             return Reading(None, _ON_UPDATE, live=True)
         if message.arrivals or any(at > message.since + _SLACK_S for at in self._full_at):
             return Reading(None, _UNCLEAR, live=True)
-        return Reading(0, _UNHEARD.format(self._now() - message.since), live=True, sure=False)
+        return Reading(None, _UNHEARD.format(self._now() - message.since), live=True, guess=0)
 
     def _interval(self, message: _Message) -> int | None:
         """A message's place in its second varies, so a short interval takes two gaps to tell."""

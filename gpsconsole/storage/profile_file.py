@@ -3,7 +3,7 @@
 import json
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby
 from pathlib import Path
@@ -11,14 +11,14 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from gpsconsole.host.files import read_whole
+from gpsconsole.host.files import read_whole, typed_path
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Setting
 from gpsconsole.model.text import nearest, visible
 from gpsconsole.receivers.declaration import Model
-from gpsconsole.receivers.registry import model_named, models
+from gpsconsole.receivers.registry import families, model_named, models
 from gpsconsole.storage.toml_file import parse_toml
 
 FORMAT_VERSION = 1
@@ -50,6 +50,13 @@ class Profile:
     description: str
     settings: Mapping[str, object]
     """Checked, but as they were typed if there is no model."""
+    by_model: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
+    """For a preset: what it sets differently on a model, by the model's name."""
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    """For a file of a maker's tool: what we do not take from it, and why."""
+
+    def settings_for(self, model: Model) -> dict[str, object]:
+        return {**self.settings, **self.by_model.get(model.name, {})}
 
 
 def presets() -> dict[str, str]:
@@ -63,7 +70,7 @@ def load_profile(name: str) -> Profile:
     if not name.startswith(PRESET):
         if name.isalpha() and not Path(name).exists() and name in presets():
             raise InputError(f"There is no file {name}. For the preset, write {PRESET}{name}.")
-        return _load(Path(name).expanduser())
+        return _load(typed_path(name))
     preset, known = name.removeprefix(PRESET), presets()
     if preset not in known:
         raise InputError(
@@ -71,7 +78,8 @@ def load_profile(name: str) -> Profile:
             f"Choose one of: {', '.join(known)}."
         )
     settings = {} if preset == FACTORY else _load(_PRESETS / f"{preset}.toml").settings
-    return Profile(name, None, known[preset], settings)
+    by_model = {each.name: each.presets.get(preset, {}) for each in models().values()}
+    return Profile(name, None, known[preset], settings, by_model)
 
 
 def _load(path: Path) -> Profile:
@@ -83,6 +91,16 @@ def _load(path: Path) -> Profile:
 
 
 def parse_profile(data: bytes, name: str) -> Profile:
+    """One of ours, or a file of a maker's tool that a family's `maker_file.read` knows."""
+    for family in families():
+        if (reader := family.optional_part("maker_file")) and (found := reader.read(data)):
+            return Profile(
+                name, family.models[0], found.description, found.settings, left_out=found.left_out
+            )
+    return _parse_toml_profile(data, name)
+
+
+def _parse_toml_profile(data: bytes, name: str) -> Profile:
     try:
         document = parse_toml(data)
     except tomllib.TOMLDecodeError as error:
@@ -126,11 +144,14 @@ def _mistake(error: Mapping[str, Any]) -> str:
 
 
 def _flatten(table: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
-    """TOML reads rate.gga as a table within a table."""
-    for key, value in table.items():
-        inner = value.items() if isinstance(value, dict) else [("", value)]
-        for name, each in inner:
-            yield ".".join(filter(None, (key, name))).lower().replace("-", "_"), each
+    """TOML reads a key with dots, such as rate.gga, as tables within tables."""
+    pending = list(table.items())[::-1]
+    while pending:
+        key, value = pending.pop()
+        if isinstance(value, dict):
+            pending += [(f"{key}.{name}", each) for name, each in reversed(value.items())]
+        else:
+            yield key.lower().replace("-", "_"), value
 
 
 def _check_for_any_model(typed: Mapping[str, object]) -> None:
@@ -157,6 +178,7 @@ def _refusal(setting: Setting, value: object) -> str:
 
 def write_profile(model: Model, readings: Mapping[str, Reading], when: datetime) -> bytes:
     """What could not be read, or would not hold, is there too, as a comment."""
+    held_to_2d = model.holds_2d({k: r.value for k, r in readings.items() if r.value is not None})
     lines = [
         f"# {model.title} settings, saved by gpsconsole on {when:%Y-%m-%d}.",
         "# Edit the values, or delete the lines that you want left as they are.",
@@ -167,16 +189,16 @@ def write_profile(model: Model, readings: Mapping[str, Reading], when: datetime)
     ]
     for group, settings in groupby(model.settings, lambda setting: setting.group):
         lines += ["", f"# {group}"]
-        lines += [_line(setting, readings[setting.key]) for setting in settings]
+        lines += [_line(setting, readings[setting.key], held_to_2d) for setting in settings]
     return "".join(f"{visible(line)}\n" for line in lines).encode()
 
 
-def _line(setting: Setting, reading: Reading) -> str:
+def _line(setting: Setting, reading: Reading, held_to_2d: bool) -> str:
     value = reading.value
     if value is None:
         return f"# {setting.key} is left out. {reading.note}"
     entry = f"{setting.key} = {_toml(value)}"
-    if setting.self_overwritten:
+    if setting.self_overwritten and not held_to_2d:
         return f"# {entry}  # the receiver overwrites this by itself"
     if _refusal(setting, value):
         return f"# {entry}  # reported, but it cannot be set"

@@ -28,7 +28,7 @@ class Connection:
 
     async def open(self) -> None:
         """Open the source, or raise GpsConsoleError. Detection goes on in the background."""
-        self._session.notices.add(lambda notice: self._context.say(*notice))
+        self._session.notices.add(lambda notice: self._context.say(*notice[:2]))
         await self._session.open()
         self._reconnector = self._start(self._stay_connected())
         self.detect()

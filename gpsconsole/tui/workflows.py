@@ -11,8 +11,9 @@ from gpsconsole.control import actions, changes, undo
 from gpsconsole.control.plan import Plan, preview
 from gpsconsole.control.report import Report
 from gpsconsole.model.errors import GpsConsoleError, InputError
+from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Outcome
-from gpsconsole.receivers.driver import Job, Values
+from gpsconsole.receivers.steps import Job
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs import parts
 from gpsconsole.tui.dialogs.arguments import ArgumentForm

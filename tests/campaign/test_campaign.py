@@ -2,7 +2,7 @@
 
 import pytest
 
-from gpsconsole.control import changes
+from gpsconsole.control import proof
 from tests.campaign.scenario import Scenario
 
 
@@ -22,6 +22,6 @@ def nearly(reading, wanted):
 
 @pytest.mark.parametrize("broken", [any_reply, nearly])
 def test_a_broken_comparison_is_caught(monkeypatch, broken):
-    monkeypatch.setattr(changes, "has_already", broken)
+    monkeypatch.setattr(proof, "has_already", broken)
     findings = (found for seed in range(8) for found in Scenario(seed).run().findings)
     assert next(findings).startswith("false proof")

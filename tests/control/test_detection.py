@@ -64,7 +64,7 @@ def test_a_modern_receiver_is_found_at_every_speed_without_a_byte_written(baud):
 
 def test_an_unknown_gps_receiver_is_asked_only_questions():
     rig = rig_with(Talker(burst("GP") + nmea.encode("PFEC,GPatt,1"), 4800))
-    assert detect(rig)[0] == ("nmea", "nmea", "", ())
+    assert detect(rig)[0] == ("nmea", "nmea", "", (), None, None)
     assert b"".join(rig.wire.written) == (
         b"$PFEC,GPirq*41\r\n"
         + bytes.fromhex("FF81 F303 0000 0008 0E72")

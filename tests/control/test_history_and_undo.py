@@ -2,8 +2,8 @@ import json
 import shutil
 from pathlib import Path
 
-from gpsconsole.control import history
 from gpsconsole.control.changes import apply
+from gpsconsole.storage import history
 from tests.rig import Rig
 
 SAMPLES = Path(__file__).parents[1] / "data" / "history"
@@ -86,9 +86,10 @@ def test_format_1_still_undoes_and_bad_files_beside_it_are_named_and_kept():
     folder = shutil.copytree(SAMPLES / "format1", history.folder())
     sample = next(folder.iterdir()).read_text()
     (folder / "000007-cut.json").write_text(sample[:50])
-    (folder / "000008-later.json").write_text(sample.replace('"version": 1', '"version": 2'))
+    (folder / "000008-later.json").write_text(sample.replace('"version": 1', '"version": 3'))
     rig = Rig("gn80")
-    assert rig.cli("undo", "SOURCE").exit_code == 0
+    undone = rig.cli("undo", "SOURCE")
+    assert (undone.exit_code, "datum" in undone.stdout) == (4, True)  # its old value is null
     restored = {"excluded_satellites": (4, 9), "pps_offset": 0.5, "time_zone": "+09:00"}
     assert restored.items() <= rig.truth.items()
     listing = rig.cli("history")
@@ -101,7 +102,7 @@ def test_undo_says_when_it_passes_over_a_change_made_as_another_model():
     rig = Rig("gn80")
     rig.set({"elevation_mask": 20})
     rig.cli("set", "SOURCE", "smoothing=1", "--model", "fv18")
-    assert "made with --model fv18" in rig.cli("undo", "SOURCE").stderr
+    assert "made as model fv18" in rig.cli("undo", "SOURCE").stderr
 
 
 def test_output_that_was_switched_off_on_purpose_is_no_loss_and_comes_back():

@@ -18,6 +18,7 @@ from gpsconsole.model.epoch import DAY_MS, moment_of
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.gpstime import undo_rollover
 from gpsconsole.receivers.describe import describe
+from gpsconsole.receivers.registry import models
 from gpsconsole.receivers.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
 from gpsconsole.simulator.virtual_clock import DEFAULT_START, VirtualClock
@@ -117,11 +118,11 @@ def _consume(stream, names):
         trends.add(epoch)
         trails.add(epoch.satellites)
         sky_of(epoch, {"elevation_mask": 5})
-    for model in models:
+    for model in names:
         session = Session("fuzz", model=model, clock=VirtualClock(), transport=_Unplugged())
-        session.driver.count(stream)
+        session.driver.conversation.on_bytes(stream)
         for frame in frames:
-            session.driver.hear(frame)
+            session.driver.conversation.on_frame(frame)
 
 
 class _Unplugged(Transport):

@@ -36,7 +36,8 @@ def _conversation(model, **switches):
     async def talk(session):
         with session.line.received.calling(heard.extend):
             await read_settings(session)
-            await session.driver.stored_almanac()
+            if session.driver.almanac:
+                await session.driver.almanac.holdings()
             for key in session.model.by_key:
                 with suppress(InputError):  # not every message can be had in either protocol
                     if key.startswith("rate."):
@@ -97,7 +98,7 @@ def _almanac_seeds():
     yield b"".join(yuma.splitlines(keepends=True)[:30])
     yield b"".join(yuma.splitlines(keepends=True)[:15]).decode().encode("utf-16")
     yield b"2 " + b"".join(sem.splitlines(keepends=True)[:20]).partition(b" ")[2]
-    yield Rig("fv18").run(lambda session: session.driver.download_almanac())
+    yield Rig("fv18").run(lambda session: session.driver.almanac.download())
 
 
 def _profile_seeds():

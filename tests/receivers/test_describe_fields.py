@@ -44,7 +44,7 @@ EXAMPLES = {
     "$PFEC,GPset,D05,U00200000": {
         "PDOP threshold (D)": "5", "Excluded satellites (U)": "22", "Checksum": "none",
     },
-    "$PFEC,GPisd,tst00,die00*4E": {"title": "GPisd Output intervals", "GPtst": "off"},
+    "$PFEC,GPisd,tst00,die00*4E": {"title": "GPisd Output intervals", "Self-test result": "off"},
     "$PFEC,GPssd,Z30,M1x": {"Z (in no manual)": "30", "Elevation mask (M)": "1x"},
     "$PFEC,GPast,4,6,1,0356,N34431234,E135211234,0012347,010123123456,01235,1234,1345*6A": {
         "DOP": "3.56", "Latitude": "34.7187233 °", "Altitude": "1234.7 m", "Speed": "123.5 km/h",

@@ -10,7 +10,7 @@ from gpsconsole.control.changes import apply
 from gpsconsole.control.reading import read_settings
 from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.receivers.reference import reference
-from gpsconsole.receivers.registry import family_of, models
+from gpsconsole.receivers.registry import models
 from tests.campaign.scenario import as_setting
 from tests.rig import MODELS, Rig, outcomes
 
@@ -126,7 +126,7 @@ def test_an_old_reply_cannot_prove_a_return_to_the_old_value(model, guarded, out
         assert outcomes(await apply(session, {key: value})) == {key: "verified"}
         simulator.switches = replace(simulator.switches, ignore=frozenset([key]))
         if not guarded:
-            session.stale_replies.doubtful_until = lambda key, reading: 0
+            session.settings.stale_replies.doubtful_until = lambda key, reading: 0
         return await apply(session, {key: old}, on_plan=replay_once)
 
     assert outcomes(rig.run(work)) == {key: outcome}
@@ -156,7 +156,9 @@ def test_no_action_succeeds_on_a_receiver_that_cannot_take_part(model, switch):
 @pytest.mark.parametrize("model", MODELS)
 def test_declarations_are_whole(model):
     declared = models()[model]
-    assert {action.name for action in declared.actions} == set(family_of(model).driver.jobs)
+    assert {action.name for action in declared.actions} == set(
+        Rig(model).session(model=model).driver.actions
+    )
     truth = Rig(model).truth
     assert set(declared.by_key) == set(truth)
     for setting in declared.settings:

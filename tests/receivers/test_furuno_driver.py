@@ -56,14 +56,14 @@ def test_commands_are_split_at_the_item_and_length_limits():
 
 
 def test_the_line_budget_is_that_of_the_errata():
-    assert commands.bytes_per_second(DEFAULTS) == 409
+    assert commands.bytes_per_second(DEFAULTS) == 415
     assert commands.bytes_per_second({**DEFAULTS, "rate.rmc": 1}) == 524
     assert commands.bytes_per_second({**DEFAULTS, "rate.rmc": 1, "rate.dtm": 0}) == 442
 
 
 def test_an_overload_is_refused_before_anything_is_sent():
     rig = Rig("gn80")
-    with pytest.raises(InputError, match=r"524 bytes a second.*480.*--force"):
+    with pytest.raises(InputError, match=r"533 bytes a second.*480.*--force"):
         rig.set({"rate.rmc": 1, "elevation_mask": 20})
     assert not [line for line in rig.sent if "GPset" in line or "GPint" in line]
 
@@ -122,7 +122,7 @@ def test_an_item_with_two_values_is_never_verified():
 def test_unknown_items_are_kept_for_showing():
     async def work(session):
         await read_settings(session, ["datum"])
-        return session.driver.unknown_items
+        return session.unknown_items
 
     assert Rig("gn80", extra_items=1).run(work) == {"A": "10", "Z": "030", "t": "0"}
 

@@ -134,7 +134,9 @@ def test_one_message_is_never_sent_twice_in_a_second():
 
     async def work(session):
         for mask in (10, 20, 30):
-            await session.driver.send(session.driver.message(1212, elevation_mask=mask))
+            await session.driver.conversation.send(
+                session.driver.conversation.message(1212, elevation_mask=mask)
+            )
 
     rig.run(work)
     assert round(rig.truth["elevation_mask"]) == 30
@@ -196,7 +198,7 @@ def test_all_changed_sentences_are_watched_at_once():
 
 def test_get_says_how_long_it_listened_for_a_silent_message():
     readings = binary().run(lambda session: read_settings(session, ["rate.1000", "rate.1007"]))
-    assert [(each.value, each.sure) for each in readings.values()] == [(1, True), (0, False)]
+    assert [(each.value, each.guess) for each in readings.values()] == [(1, None), (None, 0)]
     assert "Not heard in 12 s" in readings["rate.1007"].note
 
 
@@ -305,15 +307,13 @@ def test_a_line_that_drops_and_delays_messages_never_gives_a_wrong_rate(seed):
 
     async def overload(session):
         for name, seconds in rates.items():
-            await session.driver.set_rate(name, seconds)
+            await session.driver.conversation.set_rate(name, seconds)
             await session.line.pause(chance.random())
         await session.line.pause(5)
 
     rig.run(overload)
     readings = rig.run(lambda session: session.read([*map(output.KEY_OF.get, rates)], Request()))
-    sure = {
-        key: each.value for key, each in readings.items() if each.sure and each.value is not None
-    }
+    sure = {key: each.value for key, each in readings.items() if each.value is not None}
     assert sure.items() <= rig.truth.items()
 
 
@@ -333,7 +333,7 @@ def test_updates_that_happen_to_be_evenly_spaced_do_not_make_silence_a_proof():
             await rig.clock.sleep(20)
             rig.simulator.schedule.updated("1003")
         await rig.clock.sleep(2)
-        assert session.driver.timing.rate("1003") == 20
+        assert session.driver.conversation.timing.rate("1003") == 20
         rig.simulator.schedule.updated = lambda *names: None
         return await apply(session, {"rate.1003": 0})
 

@@ -80,7 +80,7 @@ PARAMETERS = Section("GPset", "GPsrq", "GPssd", 1, 8, (
     _digits("dynamics", "X", 1),
 ))
 # The most that each takes, with twelve satellites in view.
-SIZES = {"DTM": 41, "GGA": 76, "ZDA": 36, "GLL": 47, "GSA": 69, "GSV": 210, "VTG": 46, "RMC": 74,
+SIZES = {"DTM": 41, "GGA": 82, "ZDA": 36, "GLL": 47, "GSA": 69, "GSV": 210, "VTG": 46, "RMC": 77,
          "anc": 62, "acc": 49, "ast": 85, "tst": 33, "die": 27}
 RATES = Section("GPint", "GPirq", "GPisd", 3, 11,
                 tuple(_digits(f"rate.{name.lower()}", name, 2) for name in SIZES))

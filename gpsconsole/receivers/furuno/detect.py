@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.declaration import Identity
-from gpsconsole.receivers.detection import Detection
+from gpsconsole.receivers.detection import Detection, gps_only
 from gpsconsole.receivers.furuno import commands, status
 from gpsconsole.receivers.furuno.commands import DGPS, RATES
 from gpsconsole.receivers.furuno.replies import GAP_S, pfec, query
@@ -23,7 +23,7 @@ def recognise(frames: Sequence[Frame]) -> Identity | None:
     for frame in frames:
         test = _self_test(frame)
         if test and test.program[:7] in status.GN80_PROGRAMS:
-            return Identity("gn80")
+            return Identity("gn80", firmware=test.firmware)
         fields = frame.fields if isinstance(frame, Sentence) else []
         if len(fields) > 12 and fields[0] == "GPGGA" and dialect_of(fields) is FURUNO:
             doubt = "Its output is in Furuno's style, which a GN-80 and an FV-18 share."
@@ -41,8 +41,9 @@ async def ask(line: Worker, tries: int) -> Identity | None:
         if rates.items.get("tst") == "00":  # else the poll would switch it off
             await line.write(commands.poll("tst"), GAP_S)
         test = await tests.next(_REPLY_S)
+    firmware = test.firmware if test else None
     if test and test.program[:7] in status.GN80_PROGRAMS:
-        return Identity("gn80")
+        return Identity("gn80", firmware=firmware)
     # Each further sign is weak alone. True speaks for an FV-18.
     signs = [next(iter(rates.items), "") != "DTM"] if "GGA" in rates.items else []
     signs.append(await query(line, DGPS, ("D",), ("D",), 2) is not None)
@@ -51,7 +52,7 @@ async def ask(line: Worker, tries: int) -> Identity | None:
             await line.write(_WRONG_CHECKSUM, GAP_S)
             signs.append(await inbox.next(_REPLY_S + 1) is not None)
     if all(signs):
-        return Identity("fv18")
+        return Identity("fv18", firmware=firmware)
     if not any(signs) and not test:
         return Identity("gn80")
     guess = _BOTH[2 * sum(signs) > len(signs)]
@@ -65,4 +66,4 @@ def _self_test(frame: Frame) -> status.SelfTest | None:
     return status.self_test(pfec(frame, "GPtst") or [])
 
 
-DETECTION = Detection(recognise, ask)
+DETECTION = Detection(recognise, ask, could_send=gps_only)

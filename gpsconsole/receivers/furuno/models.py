@@ -40,11 +40,11 @@ _SETTINGS = (
     rate("gga", 1), rate("rmc", 0), rate("gll", 0), rate("gsa", 0), rate("gsv", 1),
     rate("vtg", 1), rate("zda", 1),
     rate("dtm", 1, "the datum, before each GGA, GLL, RMC and GPast"),
-    rate("anc", 0, "the almanac's date and each satellite's health", title="GPanc"),
-    rate("acc", 0, "each satellite's accuracy", title="GPacc"),
-    rate("ast", 0, "the whole fix, with local time", title="GPast"),
-    rate("tst", 0, "the firmware number and the self-test result", title="GPtst"),
-    rate("die", 0, "the state of DGPS", title="GPdie"),
+    rate("anc", 0, "GPanc: the almanac's date and each satellite's health", title="Almanac health"),
+    rate("acc", 0, "GPacc: each satellite's accuracy", title="Satellite accuracy"),
+    rate("ast", 0, "GPast: the whole fix, with local time", title="Fix with local time"),
+    rate("tst", 0, "GPtst: the firmware number and the self-test result", title="Self-test result"),
+    rate("die", 0, "GPdie: the state of DGPS", title="DGPS state"),
 )
 
 _FV18_ONLY = (
@@ -77,6 +77,8 @@ def _on_fv18(setting: Setting) -> Setting:
         return replace(setting, kind=Number(0, 10), help=setting.help.partition(" The rec")[0])
     if setting.key == "altitude_2d":
         return replace(setting, kind=Number(-999.9, 17_999.9, "m", 0.1))
+    if setting.key == "rate.dtm":
+        return replace(setting, timed=True)
     forgotten = ("signal_mask", "excluded_satellites", "smoothing", "dynamics")
     return replace(setting, persistent=setting.key not in forgotten)
 
@@ -90,7 +92,7 @@ GN80 = Model(
     dialect=FURUNO,
     commands=(*_COMMANDS, "PFEC,GPtrq,0", "PFEC,GPtrq,1"),
     no_almanac_transfer="",
-    takes_corrections=True,
+    holds_2d=lambda values: values.get("pdop_threshold") == 0,
 )
 FV18 = replace(
     GN80,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gpsconsole.model.kinds import Prns, zone_text
 from gpsconsole.model.outcome import Fact
-from gpsconsole.receivers.driver import StoredAlmanac
+from gpsconsole.receivers.status import StoredAlmanac
 from gpsconsole.wire import nmea
 
 GN80_PROGRAMS = {"4850245": "flash", "4850260": "mask ROM"}
@@ -24,6 +24,12 @@ class SelfTest(NamedTuple):
     running: bool
     program: str
     faults: list[str]
+
+    @property
+    def firmware(self) -> str:
+        memory = GN80_PROGRAMS.get(self.program[:7])
+        version = f"{self.program[:7]} version {self.program[7:]}"
+        return f"{version} ({memory})" if memory else version
 
 
 def self_test(fields: list[str]) -> SelfTest | None:
@@ -67,9 +73,7 @@ def time_of(zda: list[str]) -> dt.datetime | None:
 
 def facts(kind: str, fields: list[str]) -> Iterator[Fact]:
     if kind == "GPtst" and (test := self_test(fields)):
-        memory = GN80_PROGRAMS.get(test.program[:7])
-        version = f"{test.program[:7]} version {test.program[7:]}"
-        yield Fact("Identity", "Firmware", f"{version} ({memory})" if memory else version)
+        yield Fact("Identity", "Firmware", test.firmware)
         yield Fact("Health", "Self-test", ", ".join(test.faults) or "passed", bool(test.faults))
     elif kind == "GPanc" and (almanac := stored_almanac(fields)):
         date = f" of {almanac.date:%Y-%m-%d %H:%M}" if almanac.date else ""
@@ -101,11 +105,13 @@ def _fix_facts(fields: list[str]) -> Iterator[Fact]:
 def _dgps_fact(fields: list[str]) -> Fact:
     if fields[0] != "1":
         return Fact("DGPS", "Corrections", "none received")
-    problems = [
-        *["the station is unhealthy"] * (fields[2] == "1"),
-        *["the data is abnormal"] * (fields[3] == "1"),
-        *[_DGPS_ERRORS.get(fields[4], "an unknown error")] * (fields[4] != "0"),
-    ]
+    problems = []
+    if fields[2] == "1":
+        problems.append("the station is unhealthy")
+    if fields[3] == "1":
+        problems.append("the data is abnormal")
+    if fields[4] != "0":
+        problems.append(_DGPS_ERRORS.get(fields[4], "an unknown error"))
     text = f"received for {nmea.integer(fields[1]) or 0} satellites"
     return Fact("DGPS", "Corrections", "; ".join([text, *problems]), bool(problems))
 

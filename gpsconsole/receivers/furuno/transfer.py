@@ -1,14 +1,11 @@
 """Moving an almanac. Neither its size nor its line breaks are known, and it has no checksum."""
 
-from typing import TYPE_CHECKING
-
 from gpsconsole.model.errors import TransferError
+from gpsconsole.receivers.almanac_transfer import AlmanacTransfer, Holdings
+from gpsconsole.receivers.furuno.conversation import FurunoConversation
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
-
-if TYPE_CHECKING:
-    from gpsconsole.receivers.furuno.driver import Furuno
 
 _DOWNLOAD, _UPLOAD = nmea.encode("PFEC,GPspe,ANCOUT"), nmea.encode("PFEC,GPspe,ANCINP")
 _USUAL_BYTES = 6000
@@ -18,14 +15,14 @@ _UPLOADS = 3
 _PIECE = 48
 
 
-async def download(driver: "Furuno") -> bytes:
+async def download(receiver: FurunoConversation) -> bytes:
     from gpsconsole.receivers.furuno.almanac.plain_dump import find_dump
 
-    line, now, heard = driver.line, driver.clock.now, bytearray()
-    await line.turn(driver.gap_s)
+    line, now, heard = receiver.line, receiver.clock.now, bytearray()
+    await line.turn(receiver.gap_s)
     junk_before = line.framer.counts.junk_bytes
     with line.received.calling(heard.extend):
-        await driver.send(_DOWNLOAD)
+        await receiver.send(_DOWNLOAD)
         asked_at = now()
         while b"#GP,END" not in heard.replace(b" ", b""):
             size = len(heard) - heard.find(b"#GP") if b"#GP" in heard else 0
@@ -36,28 +33,30 @@ async def download(driver: "Furuno") -> bytes:
                 raise TransferError(
                     f"The almanac broke off after {size:,} bytes. Check the cable and try again."
                 )
-            driver.report(f"Downloading: {size:,} bytes", size / max(_USUAL_BYTES, size + 300))
+            receiver.report(f"Downloading: {size:,} bytes", size / max(_USUAL_BYTES, size + 300))
             await line.pause(0.2)
         await line.pause(0.2)  # for the line end
     dump = find_dump(bytes(heard))
     if dump is None:
         raise TransferError("The start of the almanac was lost on the line. Try again.")
     line.framer.counts.junk_bytes = junk_before  # to the framer, all of it was noise
-    await _await_running(driver)
+    await _await_running(receiver)
     return dump
 
 
-async def upload(driver: "Furuno", data: bytes) -> None:
+async def upload(receiver: FurunoConversation, data: bytes) -> None:
     whole = data if data.endswith(b"\n") else data.rstrip(b"\r") + b"\r\n"
     for attempt in range(1, _UPLOADS + 1):
-        await driver.line.turn(driver.gap_s)
+        await receiver.line.turn(receiver.gap_s)
         again = f" (attempt {attempt} of {_UPLOADS})" if attempt > 1 else ""
-        with driver.line.listen(_verdict) as inbox:
-            await driver.send(_UPLOAD)
+        with receiver.line.listen(_verdict) as inbox:
+            await receiver.send(_UPLOAD)
             for at in range(0, len(whole), _PIECE):
-                driver.report(f"Uploading{again}: {at:,} of {len(whole):,} bytes", at / len(whole))
-                await driver.line.write(whole[at : at + _PIECE])
-            driver.report("Waiting for the receiver's verdict", 1)
+                receiver.report(
+                    f"Uploading{again}: {at:,} of {len(whole):,} bytes", at / len(whole)
+                )
+                await receiver.line.write(whole[at : at + _PIECE])
+            receiver.report("Waiting for the receiver's verdict", 1)
             verdict = await inbox.next(_VERDICT_S)
             while verdict == "NG" and (newer := await inbox.next(0.5)):
                 verdict = newer
@@ -67,7 +66,7 @@ async def upload(driver: "Furuno", data: bytes) -> None:
                 "if it stays silent, switch it off and on."
             )
         if verdict == "OK":
-            await _await_running(driver)
+            await _await_running(receiver)
             return
     raise TransferError(
         f"The receiver refused the almanac {_UPLOADS} times. It takes only what the same model "
@@ -82,9 +81,25 @@ def _verdict(frame: Frame) -> str | None:
     return None
 
 
-async def _await_running(driver: "Furuno") -> None:
+async def _await_running(receiver: FurunoConversation) -> None:
     """Both transfers end in a restart."""
-    driver.note_restart()
-    driver.report("Waiting for the receiver to restart")
-    await driver.line.pause(1.5)
-    await driver.answers(5)
+    receiver.note_restart()
+    receiver.report("Waiting for the receiver to restart")
+    await receiver.line.pause(1.5)
+    await receiver.answers(5)
+
+
+class FurunoAlmanac(AlmanacTransfer):
+    def __init__(self, receiver: FurunoConversation) -> None:
+        self._receiver = receiver
+
+    async def holdings(self) -> Holdings | None:
+        stored = self._receiver.status.almanac if await self._receiver.fetch("anc") else None
+        return Holdings.listing(stored.prns, stored.date) if stored else None
+
+    async def download(self) -> bytes:
+        return await download(self._receiver)
+
+    async def upload(self, dump_format: object, data: bytes) -> dict[int, str]:
+        await upload(self._receiver, data)
+        return {}

@@ -1,16 +1,12 @@
 """Starting, stopping and sleeping. None has a read-back, so the output must show it."""
 
-from typing import TYPE_CHECKING
-
-from gpsconsole.model.kinds import Value
+from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Outcome, Result
-from gpsconsole.receivers.driver import Job, Step, Values, restart_result
+from gpsconsole.receivers.orion.conversation import OrionConversation
 from gpsconsole.receivers.orion.sections import VERSION, command
+from gpsconsole.receivers.steps import Job, Step, restart_result
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
-
-if TYPE_CHECKING:
-    from gpsconsole.receivers.orion.driver import Orion
 
 _ERASES = {
     "warm": "the ephemerides, so the next fix takes about a minute",
@@ -23,38 +19,38 @@ def _navigation(frame: Frame) -> bool | None:
     return True if isinstance(frame, Sentence) and frame.fields[0] != "PUNV" else None
 
 
-async def _is_talking(driver: "Orion", seconds: float) -> bool:
-    with driver.line.listen(_navigation) as inbox:
+async def _is_talking(receiver: OrionConversation, seconds: float) -> bool:
+    with receiver.line.listen(_navigation) as inbox:
         return bool(await inbox.next(seconds))
 
 
-def restart(driver: "Orion", arguments: Values) -> Job:
+def restart(receiver: OrionConversation, arguments: Values) -> Job:
     mode = str(arguments["mode"])
     data = command("START", mode.upper())
 
     async def run() -> list[Result]:
         # A sleeping receiver would only be woken by the command.
-        if not await _is_talking(driver, 1.5):
-            await driver.section(VERSION)
-        await driver.line.turn(driver.gap_s)
-        driver.expect_banner()
-        since = driver.clock.now()
-        if refusal := await driver.tell(data, 1.0):
+        if not await _is_talking(receiver, 1.5):
+            await receiver.section(VERSION)
+        await receiver.line.turn(receiver.gap_s)
+        receiver.expect_banner()
+        since = receiver.clock.now()
+        if refusal := await receiver.tell(data, 1.0):
             return [Result("restart", mode, None, Outcome.REJECTED, refusal)]
-        seen = await driver.await_restart(since, 6)
+        seen = await receiver.await_restart(since, 6)
         return [restart_result(mode, seen, "The receiver did not announce a restart.")]
 
-    saves = tuple(driver.model.by_key) if mode in _ERASES else ()
+    saves = tuple(receiver.model.by_key) if mode in _ERASES else ()
     return Job([Step(f"Start {mode}", data)], run, _ERASES.get(mode, ""), resets=True, saves=saves)
 
 
-def _falling_silent(driver: "Orion", key: str, wanted: Value, data: bytes) -> Job:
+def _falling_silent(receiver: OrionConversation, key: str, wanted: Value, data: bytes) -> Job:
     async def run() -> list[Result]:
-        was_talking = await _is_talking(driver, 2.5)
-        if refusal := await driver.tell(data, 1.5):
+        was_talking = await _is_talking(receiver, 2.5)
+        if refusal := await receiver.tell(data, 1.5):
             return [Result(key, wanted, None, Outcome.REJECTED, refusal)]
-        driver.report("Listening for silence")
-        if await _is_talking(driver, 2.5):
+        receiver.report("Listening for silence")
+        if await _is_talking(receiver, 2.5):
             return [Result(key, wanted, "running", Outcome.MISMATCH, "Its output goes on.")]
         if was_talking:
             return [Result(key, wanted, wanted, Outcome.OBSERVED, "Its output has stopped.")]
@@ -63,35 +59,35 @@ def _falling_silent(driver: "Orion", key: str, wanted: Value, data: bytes) -> Jo
     return Job([Step(key.capitalize(), data)], run)
 
 
-def stop(driver: "Orion", arguments: Values) -> Job:
-    return _falling_silent(driver, "stop", "stopped", command("STOP"))
+def stop(receiver: OrionConversation, arguments: Values) -> Job:
+    return _falling_silent(receiver, "stop", "stopped", command("STOP"))
 
 
-def sleep(driver: "Orion", arguments: Values) -> Job:
+def sleep(receiver: OrionConversation, arguments: Values) -> Job:
     seconds = arguments.get("seconds")
     duration = []
     if isinstance(seconds, int):
         duration = [f"{part:02}" for part in (seconds // 3600, seconds // 60 % 60, seconds % 60)]
-    return _falling_silent(driver, "sleep", "asleep", command("SLEEP", *duration))
+    return _falling_silent(receiver, "sleep", "asleep", command("SLEEP", *duration))
 
 
-def wake(driver: "Orion", arguments: Values) -> Job:
+def wake(receiver: OrionConversation, arguments: Values) -> Job:
     data = command("WAKEUP")
 
     async def run() -> list[Result]:
-        if await _is_talking(driver, 1.5):
+        if await _is_talking(receiver, 1.5):
             return [Result("wake", "awake", "awake", Outcome.UNCHANGED)]
-        await driver.send(data)
-        if await _is_talking(driver, 5) or await driver.section(VERSION, 2):
+        await receiver.send(data)
+        if await _is_talking(receiver, 5) or await receiver.section(VERSION, 2):
             return [Result("wake", "awake", "awake", Outcome.OBSERVED)]
         return [Result("wake", "awake", None, Outcome.NO_REPLY, "The receiver stays silent.")]
 
     return Job([Step("Wake", data)], run)
 
 
-def read_status(driver: "Orion", arguments: Values) -> Job:
+def read_status(receiver: OrionConversation, arguments: Values) -> Job:
     async def run() -> list[Result]:
-        if await driver.section(VERSION):
+        if await receiver.section(VERSION):
             return []
         return [Result("status", None, None, Outcome.NO_REPLY, "The receiver did not answer.")]
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.declaration import Identity
-from gpsconsole.receivers.detection import Detection
-from gpsconsole.receivers.orion.driver import Orion
+from gpsconsole.receivers.detection import Detection, gps_only
+from gpsconsole.receivers.orion.conversation import OrionConversation
 from gpsconsole.receivers.orion.sections import VERSION, command, punv
 from gpsconsole.wire.cycle import ORION, dialect_of
 from gpsconsole.wire.framer import Frame
@@ -17,8 +17,8 @@ _REPLY_S = 1.2
 def recognise(frames: Sequence[Frame]) -> Identity | None:
     guess = None
     for frame in frames:
-        if _is_reply(frame):
-            return Identity("orion")
+        if identity := _identity(frame):
+            return identity
         fields = frame.fields if isinstance(frame, Sentence) else []
         if len(fields) > 12 and fields[0] == "GPGGA" and dialect_of(fields) is ORION:
             doubt = "Its GGA is in the Orion's style, but it has not said that it is one."
@@ -27,17 +27,19 @@ def recognise(frames: Sequence[Frame]) -> Identity | None:
 
 
 async def ask(line: Worker, tries: int) -> Identity | None:
-    with line.listen(_is_reply) as inbox:
+    with line.listen(_identity) as inbox:
         for _ in range(tries):
-            await line.write(command("GETCONFIG", VERSION), Orion.gap_s)
-            if await inbox.next(_REPLY_S):
-                return Identity("orion")
+            await line.write(command("GETCONFIG", VERSION), OrionConversation.gap_s)
+            if identity := await inbox.next(_REPLY_S):
+                return identity
     return None
 
 
-def _is_reply(frame: Frame) -> bool | None:
-    """Our own question, come back over a crossed wire, is none."""
-    return True if punv(frame, "CFG_R") or punv(frame, "ERR") else None
+def _identity(frame: Frame) -> Identity | None:
+    """From a reply. Our own question, come back over a crossed wire, does not count."""
+    if version := punv(frame, "CFG_R", VERSION):
+        return Identity("orion", firmware=version[0])
+    return Identity("orion") if punv(frame, "CFG_R") or punv(frame, "ERR") else None
 
 
-DETECTION = Detection(recognise, ask)
+DETECTION = Detection(recognise, ask, could_send=gps_only)

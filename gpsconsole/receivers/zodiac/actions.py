@@ -2,27 +2,26 @@
 
 import datetime as dt
 from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gpsconsole.model.epoch import moment_of
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.kinds import Value, plain
+from gpsconsole.model.kinds import Value, Values, plain
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.receivers.declaration import require, require_together
-from gpsconsole.receivers.driver import Job, Request, Step, Values, restart_result, self_test_result
+from gpsconsole.receivers.driver import Request
 from gpsconsole.receivers.seeding import Seed, Shown
+from gpsconsole.receivers.steps import Job, Step, restart_result, self_test_result, unanswered
 from gpsconsole.receivers.timing import SLOWEST_S
 from gpsconsole.receivers.zodiac import blocks, output, status
 from gpsconsole.receivers.zodiac.models import TIMED
 from gpsconsole.receivers.zodiac.output import KEY_OF
 from gpsconsole.receivers.zodiac.planning import trip_steps
+from gpsconsole.receivers.zodiac.unit import Unit
 from gpsconsole.wire import nmea
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
-
-if TYPE_CHECKING:
-    from gpsconsole.receivers.zodiac.driver import Zodiac
 
 _RESTARTS = {
     "warm": ((), ""),
@@ -37,83 +36,88 @@ _RESTARTS = {
 _NO_READ_BACK = "The receiver has no way to report it."
 
 
-def _unanswered(key: str, wanted: Value | None = None) -> list[Result]:
-    return [Result(key, wanted, None, Outcome.NO_REPLY, "The receiver did not answer.")]
-
-
 def _in_binary(
-    driver: "Zodiac", key: str, step: Step, work: Callable[[], Awaitable[list[Result]]]
+    unit: Unit, key: str, step: Step, work: Callable[[], Awaitable[list[Result]]]
 ) -> Job:
     async def run() -> list[Result]:
-        there = await driver.know_protocol() and await driver.modes.visit_binary()
-        return await work() if there else _unanswered(key)
+        there = await unit.modes.visit_binary()
+        return await work() if there else unanswered(key)
 
-    return Job(trip_steps(driver, [step]), run)
+    return Job(trip_steps(unit, [step]), run)
 
 
-def restart(driver: "Zodiac", arguments: Values) -> Job:
+def restart(unit: Unit, arguments: Values) -> Job:
     mode = str(arguments["mode"])
     flags, erases = _RESTARTS[mode]
-    by_sentence = mode == "warm" and driver.protocol == "nmea"
+    by_sentence = mode == "warm" and unit.conversation.status.protocol == "nmea"
     data = nmea.encode("PRWIINIT,A" + "," * 13)
     if not by_sentence:
-        data = driver.message(1303, **dict.fromkeys(flags, True))
+        data = unit.conversation.message(1303, **dict.fromkeys(flags, True))
 
     async def is_there(tries: int) -> bool:
-        return (await driver.modes.find(1)).value is not None
+        return (await unit.modes.find(1)).value is not None
 
     async def run() -> list[Result]:
-        driver.expect_banner()
-        since, baud = driver.clock.now(), driver.line.baud
-        await driver.send(data)
+        unit.conversation.expect_banner()
+        since, baud = unit.conversation.clock.now(), unit.conversation.line.baud
+        await unit.conversation.send(data)
         if mode == "factory":
-            driver.modes.stay()
-        seen = await driver.await_restart(since, 10)
-        if not seen and baud and driver.line.transport.sets_baud and not await is_there(1):
-            await driver.follow(baud, is_there)  # its strap pins or its ROM may choose a speed
-            if seen := driver.line.baud != baud and "found" in driver.found_at:
-                driver.note_restart()
-        return [restart_result(mode, seen, "The receiver did not announce a restart.")]
+            unit.modes.stay()
+        seen = await unit.conversation.await_restart(since, 10)
+        note = ""
+        if (
+            not seen
+            and baud
+            and unit.conversation.line.transport.sets_baud
+            and not await is_there(1)
+        ):
+            # Its strap pins or its ROM may choose a speed.
+            found_at, note = await unit.conversation.follow(baud, is_there)
+            if seen := found_at not in (None, baud):
+                unit.conversation.note_restart()
+        return [restart_result(mode, seen, "The receiver did not announce a restart.", note)]
 
     step = Step(f"Restart: {mode}", data)
-    job = Job([step], run) if by_sentence else _in_binary(driver, "restart", step, run)
-    return job._replace(erases=erases, resets=True, saves=tuple(driver.model.by_key) * bool(erases))
+    job = Job([step], run) if by_sentence else _in_binary(unit, "restart", step, run)
+    return job._replace(
+        erases=erases, resets=True, saves=tuple(unit.conversation.model.by_key) * bool(erases)
+    )
 
 
-def self_test(driver: "Zodiac", arguments: Values) -> Job:
-    binary = driver.protocol == "binary"
-    data = driver.message(1300) if binary else nmea.encode("PRWIIBIT,")
+def self_test(unit: Unit, arguments: Values) -> Job:
+    binary = unit.conversation.status.protocol == "binary"
+    data = unit.conversation.message(1300) if binary else nmea.encode("PRWIIBIT,")
 
     def pick(frame: Frame) -> Any:
         return status.contents(frame) if output.name_of(frame) in ("BIT", "1100") else None
 
     async def run() -> list[Result]:
-        with driver.line.listen(pick) as inbox:
-            await driver.send(data)
-            driver.report("Testing")
+        with unit.conversation.line.listen(pick) as inbox:
+            await unit.conversation.send(data)
+            unit.conversation.report("Testing")
             test = await inbox.next(20)
-        driver.forget()
+        unit.conversation.forget()
         return [self_test_result(test and status.faults(test), status.ABSENT_PARTS)]
 
     return Job([Step("Run the built-in test", data)], run, resets=True)
 
 
-def seed(driver: "Zodiac", arguments: Values) -> Job:
-    given = Seed(arguments, driver.clock)
+def seed(unit: Unit, arguments: Values) -> Job:
+    given = Seed(arguments, unit.conversation.clock)
     moving = require_together(arguments, "speed", "course")
     if arguments["magnetic"] and not (moving and given.position):
         raise InputError("A magnetic course needs speed, course, lat and lon. Add them.")
-    binary = driver.protocol == "binary"
+    binary = unit.conversation.status.protocol == "binary"
 
     def data() -> bytes:
         if binary:
-            return driver.message(1200, **_seed_fields(given, arguments))
+            return unit.conversation.message(1200, **_seed_fields(given, arguments))
         return seed_sentence(given.position, given.utc, arguments)
 
     async def run() -> list[Result]:
-        await driver.send(data())
-        await driver.line.pause(2.5)
-        frame = await driver.fetch("1000" if binary else "RMC")
+        await unit.conversation.send(data())
+        await unit.conversation.line.pause(2.5)
+        frame = await unit.conversation.fetch("1000" if binary else "RMC")
         return given.judge(_shown(frame) if frame else None)
 
     return Job([Step("Seed, with the time as it is sent", data())], run)
@@ -167,44 +171,48 @@ def _shown(frame: Frame) -> Shown:
     return Shown(epochs[0].fix != "none", position, moment_of(epochs[0]))
 
 
-def read_status(driver: "Zodiac", arguments: Values) -> Job:
+def read_status(unit: Unit, arguments: Values) -> Job:
     """It stays in the present mode, so in NMEA mode there is only the firmware to learn."""
-    names = ("1011", "1136", "1108", "1005") if driver.protocol == "binary" else ("RID",)
+    names = (
+        ("1011", "1136", "1108", "1005")
+        if unit.conversation.status.protocol == "binary"
+        else ("RID",)
+    )
 
     async def run() -> list[Result]:
-        heard = [await driver.fetch(name, 2) for name in names]
-        if any(heard) or driver.protocol == "binary":
-            return [] if any(heard) else _unanswered("status")
+        heard = [await unit.conversation.fetch(name, 2) for name in names]
+        if any(heard) or unit.conversation.status.protocol == "binary":
+            return [] if any(heard) else unanswered("status")
         reason = "It did not name its firmware, which not every unit does in NMEA mode."
         return [Result("status", None, None, Outcome.UNCONFIRMED, reason)]
 
     return Job([Step(f"Ask for {name}", output.query(name)) for name in names], run)
 
 
-def _write_only(driver: "Zodiac", key: str, wanted: Value, step: Step, why: str) -> Job:
+def _write_only(unit: Unit, key: str, wanted: Value, step: Step, why: str) -> Job:
     async def send() -> list[Result]:
-        await driver.send(step.data)
+        await unit.conversation.send(step.data)
         return [Result(key, wanted, None, Outcome.UNCONFIRMED, why)]
 
-    return _in_binary(driver, key, step, send)
+    return _in_binary(unit, key, step, send)
 
 
-def define_datum(driver: "Zodiac", arguments: Values) -> Job:
+def define_datum(unit: Unit, arguments: Values) -> Job:
     require(arguments, "semi_major", "inverse_flattening")
     number = arguments["number"]
     fields = {"datum": number, **{axis: arguments[axis] for axis in ("dx", "dy", "dz")}}
     for name in ("semi_major", "inverse_flattening"):
         whole, fraction = divmod(float(str(arguments[name])), 1)
         fields |= {name: whole, f"{name}_fraction": fraction}
-    step = Step(f"Define datum {number}", driver.message(1210, **fields))
+    step = Step(f"Define datum {number}", unit.conversation.message(1210, **fields))
     why = f"{_NO_READ_BACK} Select it with datum={number}."
-    job = _write_only(driver, "user_datum", number, step, why)
+    job = _write_only(unit, "user_datum", number, step, why)
     return job._replace(erases=f"whatever datum {number} was before, which cannot be read")
 
 
-def hold_altitude(driver: "Zodiac", arguments: Values) -> Job:
+def hold_altitude(unit: Unit, arguments: Values) -> Job:
     require(arguments, "altitude")
-    data = driver.message(
+    data = unit.conversation.message(
         1219,
         **{name: arguments[name] for name in ("altitude", "deviation", "force")},
         above_sea_level=arguments["above"] == "sea-level",
@@ -212,34 +220,38 @@ def hold_altitude(driver: "Zodiac", arguments: Values) -> Job:
         store_eeprom=arguments["store"] == "eeprom",
     )
     step = Step("Enter the altitude", data)
-    return _write_only(driver, "altitude", arguments["altitude"], step, _NO_READ_BACK)
+    return _write_only(unit, "altitude", arguments["altitude"], step, _NO_READ_BACK)
 
 
-def clear_altitude(driver: "Zodiac", arguments: Values) -> Job:
-    step = Step("Clear the altitude", driver.message(1219, clear_ram=True, clear_eeprom=True))
-    job = _write_only(driver, "altitude", "none", step, _NO_READ_BACK)
+def clear_altitude(unit: Unit, arguments: Values) -> Job:
+    step = Step(
+        "Clear the altitude", unit.conversation.message(1219, clear_ram=True, clear_eeprom=True)
+    )
+    job = _write_only(unit, "altitude", "none", step, _NO_READ_BACK)
     return job._replace(erases="the altitude held for 2D fixes, which cannot be read")
 
 
-def reset_dgps(driver: "Zodiac", arguments: Values) -> Job:
+def reset_dgps(unit: Unit, arguments: Values) -> Job:
     keys = blocks.BLOCKS[1214]
 
     async def send() -> list[Result]:
-        await driver.read(keys, Request())  # the first reply could be an old one
-        found = await driver.read(keys, Request())
+        await unit.read(keys, Request())  # the first reply could be an old one
+        found = await unit.read(keys, Request())
         values = {key: each.value for key, each in found.items() if each.value is not None}
         if not all(key in values for key in keys):
-            return _unanswered("corrections", "none")
-        await driver.send(driver.message(1214, reset=True, **blocks.fields_for(1214, values)))
+            return unanswered("corrections", "none")
+        await unit.conversation.send(
+            unit.conversation.message(1214, reset=True, **blocks.fields_for(1214, values))
+        )
         return [Result("corrections", "none", None, Outcome.UNCONFIRMED, _NO_READ_BACK)]
 
-    return _in_binary(driver, "corrections", Step("Reset, keeping the DGPS settings", b""), send)
+    return _in_binary(unit, "corrections", Step("Reset, keeping the DGPS settings", b""), send)
 
 
-def log(driver: "Zodiac", arguments: Values) -> Job:
+def log(unit: Unit, arguments: Values) -> Job:
     require(arguments, "message")
     name = str(arguments["message"])
-    if output.protocol_of(name) != driver.protocol:
+    if output.protocol_of(name) != unit.conversation.status.protocol:
         raise InputError(f"{name} is sent only with protocol={output.protocol_of(name)}.")
     seconds, offset = int(str(arguments["interval"])), int(str(arguments["offset"]))
     on_update, key = arguments["trigger"] == "update", KEY_OF.get(name, f"rate.{name.lower()}")
@@ -247,10 +259,10 @@ def log(driver: "Zodiac", arguments: Values) -> Job:
     data = output.resume(name) if kept else output.log(name, seconds, offset, on_update)
 
     async def run() -> list[Result]:
-        await driver.send(data)
-        driver.timing.changed(name)
+        await unit.conversation.send(data)
+        unit.conversation.timing.changed(name)
         if kept and name in KEY_OF:
-            rate = (await driver.watch({name: SLOWEST_S + 3}))[name].value
+            rate = (await unit.conversation.watch({name: SLOWEST_S + 3}))[name].value
             if rate:
                 return [Result(key, rate, rate, Outcome.OBSERVED)]
             return [
@@ -259,7 +271,9 @@ def log(driver: "Zodiac", arguments: Values) -> Job:
         if on_update or seconds > SLOWEST_S or name not in KEY_OF:
             wanted = "on update" if on_update else seconds
             return [Result(key, wanted, None, Outcome.UNCONFIRMED, "It cannot be timed.")]
-        seen = (await driver.watch({name: seconds + 3 + (SLOWEST_S if offset else 0)}))[name]
+        seen = (await unit.conversation.watch({name: seconds + 3 + (SLOWEST_S if offset else 0)}))[
+            name
+        ]
         if seen.value is None:
             return [Result(key, seconds, None, Outcome.UNCONFIRMED, seen.note)]
         outcome = Outcome.OBSERVED if seen.value == seconds else Outcome.MISMATCH
@@ -268,46 +282,46 @@ def log(driver: "Zodiac", arguments: Values) -> Job:
     return Job([Step(f"Log {name}", data)], run, saves=(key,) * (name in KEY_OF))
 
 
-def query(driver: "Zodiac", arguments: Values) -> Job:
+def query(unit: Unit, arguments: Values) -> Job:
     require(arguments, "message")
     name = str(arguments["message"])
 
     async def run() -> list[Result]:
-        frame = await driver.fetch(name)
+        frame = await unit.conversation.fetch(name)
         if frame is None:
-            return _unanswered("message", name)
+            return unanswered("message", name)
         values = status.contents(frame) or {}
         text = ", ".join(f"{k}={v}" for k, v in values.items() if not isinstance(v, list))
         return [Result("message", name, name, Outcome.OBSERVED, text or frame.raw.decode())]
 
     step = Step(f"Ask for {name}", output.query(name))
     if output.protocol_of(name) == "binary":
-        return _in_binary(driver, "message", step, run)
-    if driver.protocol == "binary":
+        return _in_binary(unit, "message", step, run)
+    if unit.conversation.status.protocol == "binary":
         raise InputError(f"{name} is sent only with protocol=nmea.")
     return Job([step], run)
 
 
-def silence(driver: "Zodiac", arguments: Values) -> Job:
-    data = output.all_off(driver.protocol)
+def silence(unit: Unit, arguments: Values) -> Job:
+    data = output.all_off(unit.conversation.status.protocol)
 
     async def run() -> list[Result]:
-        was_talking = driver.clock.now() - driver.line.last_frame_at < 2.5
-        await driver.send(data)
-        await driver.line.pause(2)
-        driver.report("Listening for silence")
-        with driver.line.listen(output.name_of) as inbox:
+        was_talking = unit.conversation.clock.now() - unit.conversation.line.last_frame_at < 2.5
+        await unit.conversation.send(data)
+        await unit.conversation.line.pause(2)
+        unit.conversation.report("Listening for silence")
+        with unit.conversation.line.listen(output.name_of) as inbox:
             heard = await inbox.next(6)
-        driver.forget()
+        unit.conversation.forget()
         if heard:
             return [Result("output", "off", "on", Outcome.MISMATCH, f"{heard} still comes.")]
-        if not await driver.answers():
-            return _unanswered("output", "off")
+        if not await unit.conversation.answers():
+            return unanswered("output", "off")
         if was_talking:
             return [Result("output", "off", "off", Outcome.OBSERVED)]
         return [Result("output", "off", None, Outcome.UNCONFIRMED, "It was quiet before, too.")]
 
-    saves = tuple(KEY_OF[name] for name in TIMED[driver.protocol])
+    saves = tuple(KEY_OF[name] for name in TIMED[unit.conversation.status.protocol])
     return Job([Step("Switch all messages off", data)], run, saves=saves)
 
 

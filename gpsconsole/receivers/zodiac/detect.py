@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.declaration import Identity
-from gpsconsole.receivers.detection import Detection
+from gpsconsole.receivers.detection import Detection, gps_only
 from gpsconsole.receivers.zodiac import output
 from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.wire import nmea
@@ -61,4 +61,4 @@ def _identity(frame: Frame) -> Identity | None:
     return Identity("zodiac") if own else None
 
 
-DETECTION = Detection(recognise, ask, WAKE_ANSWERS)
+DETECTION = Detection(recognise, ask, WAKE_ANSWERS, could_send=gps_only)

@@ -139,6 +139,5 @@ MODEL = Model(
         *("PRWIIBIT,", "PRWIINIT,A,,,,,,,,,,,,,", "PRWIIPRO,,RBIN"),
     ),
     no_almanac_transfer="The Zodiac's manual documents no almanac transfer.",
-    takes_corrections=True,
 )
 MODELS = (MODEL,)

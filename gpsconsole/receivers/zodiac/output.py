@@ -12,6 +12,8 @@ from gpsconsole.wire.nmea import Sentence
 
 # As in the manual's samples, with ten satellites in view.
 _SENTENCE_BYTES = {"GGA": 75, "RMC": 71, "GSA": 50, "GSV": 184, "ZCH": 73}
+PROBE = {"binary": "1130", "nmea": "RMC"}
+"""A message that every unit sends when it is asked, for each protocol."""
 MESSAGE_OF = {f"rate.{name.lower()}": name for names in TIMED.values() for name in names}
 KEY_OF = {name: key for key, name in MESSAGE_OF.items()}
 
@@ -31,6 +33,12 @@ def name_of(frame: Frame) -> str | None:
     if name == "GSV":
         return name if frame.fields[2:3] == ["1"] else None
     return name if name in (*TIMED["nmea"], "VTG", "RID", "BIT") else None
+
+
+def protocol_in(frame: Frame) -> str | None:
+    if name_of(frame) is None:
+        return None
+    return "binary" if isinstance(frame, Packet) else "nmea"
 
 
 def log(message: str, seconds: int, offset: int = 0, on_update: bool = False) -> bytes:

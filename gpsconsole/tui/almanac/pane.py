@@ -230,7 +230,7 @@ class AlmanacPane(Pane, can_focus=True):
             self._fill("chart", "Next 24 hours", "", summary.no_forecast(context))
         else:
             masks = self._baseline(), self._baseline() if self.trial is None else self.trial
-            without = excluded if isinstance(excluded, tuple) else ()
+            without = tuple(map(int, excluded)) if isinstance(excluded, tuple) else ()
             present, trial = (chart.MaskForecast(m, forecast.under(m, without)) for m in masks)
             assumed = ", mask assumed" if self._mask() is None else ""
             title = f"Next 24 hours at {place[0]:.1f}°, {place[1]:.1f}°{assumed}"

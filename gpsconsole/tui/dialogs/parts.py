@@ -12,8 +12,9 @@ from gpsconsole.control.plan import Change
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.model.text import show_bytes
+from gpsconsole.receivers.abilities import Load
 from gpsconsole.receivers.declaration import Model
-from gpsconsole.receivers.driver import Load, Step
+from gpsconsole.receivers.steps import Step
 from gpsconsole.tui.dialogs.base import plain
 from gpsconsole.tui.look import Look
 

@@ -2,10 +2,10 @@
 
 from gpsconsole.control.plan import has_already
 from gpsconsole.control.session import Session
-from gpsconsole.model.kinds import Number, TimeZone, Value, zone_minutes, zone_text
+from gpsconsole.model.kinds import Number, TimeZone, Value, Values, zone_minutes, zone_text
 from gpsconsole.model.outcome import Result
 from gpsconsole.model.setting import Setting
-from gpsconsole.receivers.driver import Load, Values
+from gpsconsole.receivers.abilities import Load
 from gpsconsole.tui.dialogs.arguments import choices_of
 
 

@@ -137,8 +137,9 @@ class Form(RowList):
             waiting = setting.key in self._reader.pending
             return styled("reading…" if waiting else "not read yet", faint)
         if reading.value is not None:
-            label = setting.kind.label(reading.value)
-            return styled(label, look.strong) if reading.sure else styled(f"{label}?", look.muted)
+            return styled(setting.kind.label(reading.value), look.strong)
+        if reading.guess is not None:
+            return styled(f"{setting.kind.label(reading.guess)}?", look.muted)
         if not reading.answered:
             return styled("no answer", look.bad)
         return styled("hidden" if reading.hidden else "not reported", faint)

@@ -57,7 +57,7 @@ async def open_profile(context: Context, draft: Draft, name: str = "") -> None:
         name = str(path)
     profile = load_profile(name)
     wanted, skipped = await profiles.fit_profile(session, profile)
-    plan = await preview(session, wanted, fresh=True)
+    plan = await preview(session, wanted)
     rows = (
         (parts.styled(k, look.text), parts.styled(why, look.muted)) for k, why in skipped.items()
     )
@@ -92,28 +92,18 @@ async def show_history(context: Context) -> None:
 def recent_changes(context: Context) -> list[RenderableType]:
     """Those to this receiver, the latest first."""
     session, look = context.session, context.look
-    entries, skipped = history.load()
-    undone, receiver = (
-        history.undone(entries),
-        (session.model.name, session.line.transport.identity),
-    )
-    own = [entry for entry in entries if (entry.model, entry.receiver) == receiver]
-    shown = [_entry(context, each, each.id in undone) for each in own[: -_MOST_ENTRIES - 1 : -1]]
+    own, skipped = history.listing(session)
+    shown = [_entry(context, each) for each in own[: -_MOST_ENTRIES - 1 : -1]]
     nothing = "No changes yet. The old values of each are kept here, so that u can undo it."
     damaged = [parts.remarks(look.warning, skipped)] if skipped else []
     return [*shown, *([] if shown else [parts.styled(nothing, look.muted)]), *damaged]
 
 
-def _entry(context: Context, entry: history.Entry, undone: bool) -> Group:
+def _entry(context: Context, listed_entry: history.Listed) -> Group:
     look, model = context.look, context.session.model
-    state, style = "", look.muted
-    if undone:
-        state = "undone"
-    elif entry.outcomes is None:
-        state, style = "not finished", look.warning
-    elif not entry.succeeded:
-        state, style = "failed in part" if entry.took_effect else "failed", look.bad
-    head = parts.styled(f"{entry.time:%Y-%m-%d %H:%M:%S}  ", look.muted)
+    entry, state, when = listed_entry
+    style = look.muted if state == "undone" else look.bad if "failed" in state else look.warning
+    head = parts.styled(f"{when}  ", look.muted)
     head += parts.styled(entry.label, look.strong) + parts.styled(f"  {state}", style)
     made = [Change(key, entry.old.get(key), new) for key, new in entry.new.items()]
     rest = f"and {len(made) - _MOST_KEYS} more" if len(made) > _MOST_KEYS else ""

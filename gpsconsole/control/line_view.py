@@ -1,0 +1,63 @@
+"""The line as a front end sees it: all there is to show, and no way to write to it."""
+
+from gpsconsole.link.worker import Worker
+from gpsconsole.model.character_format import CharacterFormat
+from gpsconsole.wire.framer import Counts
+
+
+class LineView:
+    def __init__(self, line: Worker) -> None:
+        self._line = line
+        self.health = line.health
+        self.received = line.received
+        self.frames = line.frames
+        self.sent = line.sent
+        self.ended = line.ended
+
+    @property
+    def name(self) -> str:
+        return self._line.transport.name
+
+    @property
+    def live(self) -> bool:
+        """False for a log or a pipe."""
+        return self._line.transport.live
+
+    @property
+    def lost(self) -> bool:
+        return bool(self._line.lost)
+
+    @property
+    def baud(self) -> int | None:
+        return self._line.baud
+
+    @property
+    def character_format(self) -> CharacterFormat:
+        return self._line.character_format
+
+    @property
+    def read_only(self) -> bool:
+        """The user has forbidden writing."""
+        return self._line.read_only
+
+    @property
+    def unwritable(self) -> str:
+        """Why nothing may be sent; empty when it may."""
+        return self._line.unwritable
+
+    @property
+    def load(self) -> float | None:
+        """The share of the line's capacity that the output takes, where that is known."""
+        return self._line.load
+
+    @property
+    def counts(self) -> Counts:
+        return self._line.framer.counts
+
+    @property
+    def last_byte_at(self) -> float:
+        return self._line.last_byte_at
+
+    def check_open(self) -> None:
+        """Raises LinkLostError if the source has gone away."""
+        self._line.check_open()

@@ -1,0 +1,240 @@
+"""Sending a plan round by round, and judging each setting by what is read back.
+
+The rules are numbered as under "How a change is proved" in docs/architecture.md.
+"""
+
+from collections.abc import Callable, Collection
+
+from gpsconsole.control.history import PendingEntry
+from gpsconsole.control.known_settings import values_of
+from gpsconsole.control.plan import (
+    Plan,
+    changes_needed,
+    has_already,
+    keys_to_read,
+    make_plan,
+    overload,
+)
+from gpsconsole.control.reading import is_overwritten, read_surely
+from gpsconsole.control.session import Notice, Session
+from gpsconsole.model.kinds import Value, Values
+from gpsconsole.model.outcome import Outcome, Reading, Result
+from gpsconsole.receivers.driver import Request
+from gpsconsole.receivers.steps import Response, Round
+
+_UNREAD = "Not sent: the receiver did not answer when it was read."
+_OVERWRITTEN = "Each 3D fix overwrites this, so it holds only while there is none."
+
+
+class Proof:
+    def __init__(
+        self,
+        session: Session,
+        wanted: Values,
+        entry: PendingEntry,
+        *,
+        force: bool,
+        save: bool,
+        on_plan: Callable[[Plan], object],
+    ) -> None:
+        self.wanted = wanted
+        self.entry = entry
+        self.results: dict[str, Result] = {}
+        self.sent: list[str] = []
+        self.notes: list[str] = []
+        self.lasting_notes: tuple[str, ...] = ()
+        self._session = session
+        self._force = force
+        self._save = save
+        self._on_plan = on_plan
+        self._before: dict[str, Reading] = {}
+        self._responses: dict[str, Response] = {}
+
+    @property
+    def taken(self) -> list[str]:
+        """The keys that are, or may be, different from before."""
+        return [
+            key
+            for key in self.wanted
+            if key in self.sent
+            and (self.results[key].actual is None or self.results[key].actual != self._old(key))
+        ]
+
+    async def run(self) -> None:
+        """For use inside `Session.working`. Afterwards each wanted key has a result."""
+        await self._read_first()
+        # The second pass is for a value that only an old reply made look right.
+        for _ in range(2):
+            if todo := self._undecided():
+                await self._pass(todo)
+        self._give_up(self._undecided(), "Its replies keep changing.")
+
+    def abandon(self, why: str) -> None:
+        for key in self._undecided():
+            if key in self.sent:
+                self._conclude(key, Outcome.UNCONFIRMED, None, f"Sent, but then: {why}")
+            else:
+                self._conclude(key, Outcome.NO_REPLY, None, f"Not sent: {why}")
+
+    def _undecided(self) -> dict[str, Value]:
+        return {key: new for key, new in self.wanted.items() if key not in self.results}
+
+    def _old(self, key: str) -> Value | None:
+        return self._before[key].value if key in self._before else None
+
+    async def _read_first(self) -> None:
+        session, wanted, driver = self._session, self.wanted, self._session.driver
+        keys, asked_at = keys_to_read(session, wanted, self._save), session.clock.now()
+        self._before = await session.read(keys, Request(expect=wanted))
+        await self._read_past_guesses(keys)
+        needed = driver.written_with(wanted) | wanted.keys()
+        if hidden := [key for key in keys if key in needed and self._before[key].hidden]:
+            self._refuse_overload()  # before the receiver is disturbed
+            session.notices.send(Notice(session.disturbance_warning))
+            self._before |= await session.read(hidden, Request(disturb=True, expect=wanted))
+        changing = changes_needed(session, wanted, self._before)
+        # Rule 2: what goes back to the receiver untouched must be right.
+        untouched = driver.written_with(changing) - wanted.keys()
+        # Rule 6: so must a reason not to send, and the old value that undo would write.
+        doubtful_until = session.settings.stale_replies.doubtful_until
+        doubtful = [
+            key
+            for key in keys
+            if self._old(key) is not None
+            and (key in untouched or asked_at < doubtful_until(key, self._before[key]))
+            and (key in untouched or key in wanted or key in driver.changed_by(changing))
+        ]
+        if doubtful:
+            self._before |= await read_surely(session, doubtful, sent={}, earlier=self._before)
+        # Rule 1. Half of a plan is worse than none of it.
+        blind = any(self._old(key) is None for key in untouched if key in session.model.by_key)
+        if blind or not all(self._before[key].answered for key in wanted):
+            self._give_up(wanted, _UNREAD)
+
+    async def _read_past_guesses(self, keys: list[str]) -> None:
+        """Rule 3: take the time to be sure of each value that goes into the history."""
+        session = self._session
+        changing = changes_needed(session, self.wanted, self._before)
+        kept = changing.keys() | session.driver.changed_by(changing)
+        if guessed := [key for key in keys if key in kept and self._before[key].guess is not None]:
+            self._refuse_overload()  # before the long wait
+            self._before |= await session.read(guessed, Request(thorough=True, expect=self.wanted))
+
+    def _refuse_overload(self) -> None:
+        if not self._force:
+            make_plan(self._session, self.wanted, self._before).refuse_overload()
+
+    async def _pass(self, wanted: Values) -> None:
+        session = self._session
+        plan = make_plan(session, wanted, self._before, self._save)
+        if not (self.sent or self._force):
+            plan.refuse_overload()
+        changes = {change.key: change.new for change in plan.changes}
+        same = [key for key in wanted if key not in changes]
+        for key in [key for key in same if self._before[key].live]:
+            self._conclude(key, Outcome.UNCHANGED, self._before[key])
+            same.remove(key)
+        if changes:
+            self._on_plan(plan)
+            self.lasting_notes = plan.lasting_notes
+            moved = session.driver.changed_by(changes) & self._before.keys()
+            kept = [*changes, *sorted(moved - session.inapplicable(self._any_of(moved)).keys())]
+            self.entry.keep({key: self._old(key) for key in kept}, changes)
+        # The first read-back confirms what needs no change as well, if it asks at all.
+        first = _keys(plan.rounds[0]) if plan.rounds else []
+        if not any(session.model.by_key[key].proof == "query" for key in first):
+            await self._prove([], same)
+            same = []
+        for steps in plan.rounds:
+            if await self._send(steps):
+                await self._prove(_keys(steps), same)
+                same = []
+        await self._prove([], same)
+
+    def _any_of(self, keys: Collection[str]) -> dict[str, Value]:
+        return {key: self._session.model.by_key[key].kind.ends[0] for key in keys}
+
+    async def _send(self, steps: Round) -> bool:
+        session, keys = self._session, _keys(steps)
+        # Rule 4.
+        if keys and any(each.outcome is Outcome.NO_REPLY for each in self.results.values()):
+            self._give_up(keys, "Not sent: the receiver had stopped answering.")
+            return False
+        # An earlier round may have failed to make the room that this one counts on.
+        now = self._values_now()
+        if keys and not self._force and (why := overload(session, now, self._undecided())):
+            for key in keys:
+                self._conclude(key, Outcome.MISMATCH, Reading(now.get(key)), f"Not sent. {why}")
+            return False
+        for step in steps:
+            session.report(step.text)
+            session.expects_silence = True
+            self.sent += step.keys
+            session.forget_settings({*step.keys, *session.driver.changed_by(step.keys)})
+            if session.can_save:
+                session.settings.unsaved.update(step.keys)
+            if step.perform is None:
+                await session.driver.conversation.send(step.data)
+            elif response := await step.perform():
+                self._responses |= dict.fromkeys(step.keys, response)
+                self.notes += filter(None, [response.note])
+        return True
+
+    def _values_now(self) -> dict[str, Value]:
+        """A change that could not be read back counts as taken."""
+        before = values_of(self._before)
+        done = {
+            key: self.wanted[key] if result.actual is None else result.actual
+            for key, result in self.results.items()
+        }
+        return before | self._session.driver.side_effects(done, before) | done
+
+    async def _prove(self, written: list[str], same: list[str]) -> None:
+        if not written and not same:
+            return
+        sent = {key: self.wanted[key] for key in written}
+        earlier = {key: self._before[key] for key in same}
+        readings = await read_surely(self._session, written + same, sent=sent, earlier=earlier)
+        for key in written:
+            self._judge(key, readings[key])
+        for key in same:
+            if is_overwritten(self._session, key):
+                self._conclude(key, Outcome.UNCONFIRMED, readings[key], _OVERWRITTEN)
+            elif has_already(readings[key], self.wanted[key]):
+                self._conclude(key, Outcome.UNCHANGED, readings[key])
+            elif not readings[key].answered:
+                self._conclude(key, Outcome.NO_REPLY, None, f"Not sent. {readings[key].note}")
+            else:
+                self._before[key] = readings[key]
+
+    def _judge(self, key: str, reading: Reading) -> None:
+        setting, wanted = self._session.model.by_key[key], self.wanted[key]
+        response = self._responses.get(key, Response())
+        if reading.value is not None and is_overwritten(self._session, key):
+            self._conclude(key, Outcome.UNCONFIRMED, reading, _OVERWRITTEN)
+        elif has_already(reading, wanted):
+            outcome = Outcome.OBSERVED if setting.proof == "output" else Outcome.VERIFIED
+            self._conclude(key, outcome, reading)
+        elif response.refusal:
+            self._conclude(key, Outcome.REJECTED, reading, response.refusal)
+        elif not reading.answered:
+            self._conclude(key, Outcome.NO_REPLY, None, reading.note)
+        elif reading.value is None and reading.guess in (None, wanted):
+            why = f"{response.acknowledgement} {reading.note}".strip()
+            self._conclude(key, Outcome.UNCONFIRMED, None, why)
+        else:
+            self._conclude(key, Outcome.MISMATCH, reading, reading.note)
+
+    def _give_up(self, keys: Collection[str], why: str) -> None:
+        for key in keys:
+            self._conclude(key, Outcome.NO_REPLY, None, why)
+
+    def _conclude(self, key: str, outcome: Outcome, now: Reading | None, why: str = "") -> None:
+        self.results[key] = Result(key, self.wanted[key], now and now.value, outcome, why)
+        if outcome.proved:
+            self._session.lost_settings.pop(key, None)
+        self._session.concluded.send(self.results[key])
+
+
+def _keys(steps: Round) -> list[str]:
+    return [key for step in steps for key in step.keys]

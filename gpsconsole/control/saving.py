@@ -1,0 +1,149 @@
+"""Saving proved settings in the receiver, and proving that too where it can be read."""
+
+from collections.abc import Collection, Sequence
+
+from gpsconsole.control.history import PendingEntry
+from gpsconsole.control.known_settings import values_of
+from gpsconsole.control.plan import how_long_it_lasts
+from gpsconsole.control.reading import read_surely
+from gpsconsole.control.session import Session
+from gpsconsole.model.kinds import Value, Values
+from gpsconsole.model.outcome import Outcome, Reading, Result
+from gpsconsole.receivers.abilities import Places, Saved, Storage
+from gpsconsole.receivers.steps import Response, Step
+
+KEY = "save"
+_SAVED, _AS_BEFORE = "saved", "as before"
+_MOST_READS = 5
+
+
+class Saving:
+    def __init__(self, session: Session, entry: PendingEntry, restore: Places | None = None):
+        """With `restore`, each place gets back what it held, instead of the running values."""
+        self.result: Result | None = None
+        self.sent = False
+        self._session = session
+        self._entry = entry
+        self._restore = restore
+        self._wanted = _SAVED if restore is None else _AS_BEFORE
+
+    def abandon(self, why: str) -> None:
+        if self.result is None and self.sent:
+            self._conclude(Outcome.UNCONFIRMED, f"Sent, but then: {why}")
+        elif self.result is None:
+            self._conclude(Outcome.NO_REPLY, f"Not sent: {why}")
+
+    async def run(self, results: Sequence[Result]) -> None:
+        """For use inside `Session.working`, with the results of the change."""
+        session, storage = self._session, self._session.driver.storage
+        values = {each.key: each.wanted for each in results if each.wanted is not None}
+        if any(each.outcome.failed for each in results):
+            answered = any(each.outcome is not Outcome.NO_REPLY for each in results)
+            outcome = Outcome.MISMATCH if answered else Outcome.NO_REPLY
+            self._conclude(outcome, "Not sent, because a change failed.")
+        elif storage is None:
+            if lasts := how_long_it_lasts(session, values, save=True):
+                self._conclude(Outcome.UNCONFIRMED, f"The receiver has no command to save. {lasts}")
+            else:
+                self._conclude(Outcome.UNCHANGED, "The receiver stores changes by itself.", _SAVED)
+        elif not all(each.outcome.proved for each in results):
+            self._conclude(Outcome.UNCONFIRMED, "Not sent, because a change was not proved.")
+        else:
+            await self._save(storage, values)
+
+    async def _save(self, storage: Storage, proved: Values) -> None:
+        session = self._session
+        others = [k for k in session.model.by_key if k in storage.saved_with(proved) - {*proved}]
+        readings = await read_surely(session, others, sent={}, earlier={})
+        values = {**values_of(readings), **proved}
+        before = await self._read(storage, values)
+        if not (before.answered and all(each.answered for each in readings.values())):
+            self.abandon("the receiver did not answer when it was read.")
+            return
+        if self._restore is not None:
+            steps = storage.plan_restore(values, self._restore)
+        elif (load := session.load(session.known_values())) and load.overloaded:
+            why = "Not sent: the output overloads the line, and would after every start."
+            self._conclude(Outcome.MISMATCH, why)
+            return
+        else:
+            steps = storage.plan(values)
+        self._entry.keep_saved(proved, before.places)
+        response = await self._send(steps)
+        session.settings.stale_replies.changed(_by_place(storage, values, {}))
+        after = await self._read(storage, values)
+        if after.places is not None:
+            self._judge(storage, values, after.places, response)
+        elif response.refusal:
+            self._conclude(Outcome.REJECTED, response.refusal)
+        else:
+            outcome = Outcome.UNCONFIRMED if after.answered else Outcome.NO_REPLY
+            self._conclude(outcome, f"{response.acknowledgement} {after.note}".strip())
+        if self.result and not self.result.outcome.failed:
+            session.settings.unsaved.difference_update(values)
+            session.changed.send(None)
+
+    async def _send(self, steps: list[Step]) -> Response:
+        """Returns the first refusal, or else the last response."""
+        responses = [Response()]
+        for step in steps:
+            self._session.report(step.text)
+            self.sent = self._session.expects_silence = True
+            if step.perform is None:
+                await self._session.driver.conversation.send(step.data)
+            elif response := await step.perform():
+                responses.append(response)
+        return next((each for each in responses if each.refusal), responses[-1])
+
+    async def _read(self, storage: Storage, keys: Collection[str]) -> Saved:
+        """Until two reads agree, of which no part can be an old reply."""
+        session, guard, last = self._session, self._session.settings.stale_replies, None
+        for _ in range(_MOST_READS):
+            asked_at = session.clock.now()
+            saved = await storage.read(keys)
+            if saved.places is None:
+                return saved
+            readings = _by_place(storage, keys, saved.places)
+            guard.heard(readings)
+            until = max((guard.doubtful_until(*each) for each in readings.items()), default=0)
+            if asked_at >= until and saved == last:
+                return saved
+            await session.line.pause(until - session.clock.now())
+            last = saved
+        return Saved(None, "The receiver's replies keep disagreeing.", answered=False)
+
+    def _judge(self, storage: Storage, values: Values, places: Places, response: Response) -> None:
+        held = {place: _part(places.get(place, {}), values) for place in storage.places}
+        whole = [place for place in held if held[place] == values]
+        # At a start, another value in any place may override the one that we saved.
+        other = [place for place in held if not held[place].items() <= values.items()]
+        if self._restore is not None:
+            if all(held[place] == _part(self._restore.get(place, {}), values) for place in held):
+                self._conclude(Outcome.VERIFIED, "What was saved before is back.", _AS_BEFORE)
+                return
+            why = "The saved values are not as they were before."
+        elif whole and not other:
+            self._conclude(Outcome.VERIFIED, storage.places[whole[0]], whole[0])
+            return
+        elif other:
+            why = f"Other values are saved in {other[0]}. The running settings are as asked."
+        else:
+            why = "The receiver has nowhere to keep them. The running settings are as asked."
+        outcome = Outcome.REJECTED if response.refusal else Outcome.MISMATCH
+        self._conclude(outcome, f"{response.refusal} {why}".strip(), "not saved")
+
+    def _conclude(self, outcome: Outcome, why: str, actual: str | None = None) -> None:
+        self.result = Result(KEY, self._wanted, actual, outcome, why)
+
+
+def _part(held: Values, keys: Collection[str]) -> dict[str, Value]:
+    return {key: value for key, value in held.items() if key in keys}
+
+
+def _by_place(storage: Storage, keys: Collection[str], places: Places) -> dict[str, Reading]:
+    """Saved values under names of their own, for the guard against old replies."""
+    return {
+        f"{key} in {place}": Reading(places.get(place, {}).get(key, "nothing"))
+        for place in storage.places
+        for key in keys
+    }

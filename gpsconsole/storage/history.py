@@ -1,0 +1,80 @@
+"""The files of the history, which hold the old values of every change.
+
+Each change is a file of its own, written in one step before anything is sent. So a kill loses
+nothing, and two consoles never write to the same file.
+"""
+
+import os
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ValidationError
+
+from gpsconsole.host.files import read_whole, write_whole
+from gpsconsole.host.places import state_folder
+from gpsconsole.model.errors import InputError, StorageError
+from gpsconsole.model.kinds import Value
+
+
+class Entry(BaseModel):
+    version: Literal[1, 2] = 2
+    """In format 1, an old rate of 0 that was found by timing may be only a guess."""
+    id: str
+    time: datetime
+    model: str
+    source: str
+    receiver: str
+    """Its USB identity, or else its port."""
+    serial: str | None = None
+    """The receiver's own number. Where it has one, that alone tells it from others."""
+    label: str
+    old: dict[str, Value | None]
+    """None where the old value could not be read."""
+    new: dict[str, Value] = {}
+    saved: bool = False
+    """The receiver was told to save the change."""
+    saved_before: dict[str, dict[str, Value]] | None = None
+    """What each place in the receiver held before that, where it could be read."""
+    outcomes: dict[str, str] | None = None
+    """None if the work never ended."""
+    took_effect: bool = True
+    undoes: str | None = None
+    stayed: list[str] = []
+    """For an undo: the keys that it could not restore."""
+    succeeded: bool = False
+
+
+def folder() -> Path:
+    return state_folder() / "history"
+
+
+def load() -> tuple[list[Entry], list[str]]:
+    """The entries, oldest first, and a sentence on each file that could not be read."""
+    entries, skipped = [], []
+    for path in sorted(folder().glob("*.json")):
+        try:
+            entries.append(Entry.model_validate_json(read_whole(path, "history entry")))
+        except InputError as error:
+            skipped.append(str(error))
+        except ValidationError as error:
+            newer = error.errors()[0]["loc"] == ("version",)
+            why = "a later gpsconsole wrote it" if newer else "it is damaged"
+            skipped.append(f"Skipped {path}: {why}.")
+    return entries, skipped
+
+
+def write(entry: Entry) -> None:
+    """Gives a new entry its id. Raises StorageError."""
+    try:
+        folder().mkdir(parents=True, exist_ok=True)
+        entry.id = entry.id or f"{_next_number():06}-{os.urandom(3).hex()}"
+    except OSError as error:
+        raise StorageError(f"Cannot use {folder()}: {error.strerror}.") from error
+    write_whole(folder() / f"{entry.id}.json", entry.model_dump_json(indent=1).encode())
+
+
+def _next_number() -> int:
+    """Entries are ordered by number, since the computer's clock may step."""
+    names = (path.name[:6] for path in folder().iterdir())
+    return max((int(name) for name in names if name.isdecimal()), default=0) + 1
