@@ -55,10 +55,10 @@ def test_commands_are_split_at_the_item_and_length_limits():
     assert [len(data) for data in sentences(RATES, everything)] == [82, 28]
 
 
-def test_the_line_budget_is_that_of_the_errata():
+def test_the_line_budget_counts_the_longest_sentences():
     assert commands.bytes_per_second(DEFAULTS) == 415
-    assert commands.bytes_per_second({**DEFAULTS, "rate.rmc": 1}) == 524
-    assert commands.bytes_per_second({**DEFAULTS, "rate.rmc": 1, "rate.dtm": 0}) == 442
+    assert commands.bytes_per_second({**DEFAULTS, "rate.rmc": 1}) == 533
+    assert commands.bytes_per_second({**DEFAULTS, "rate.rmc": 1, "rate.dtm": 0}) == 451
 
 
 def test_an_overload_is_refused_before_anything_is_sent():
