@@ -1,35 +1,39 @@
-"""The long run: python -m tests.campaign [PLANS [FIRST-SEED]]."""
+"""The long run: python -m tests.campaign [--plans N] [--first-seed N] [MODEL...]."""
 
-import os
+import argparse
 import sys
-import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
+from tests.campaign.judge import VERDICTS
 from tests.campaign.scenario import PLANS, Scenario
+from tests.families import subjects
 
-_VERDICTS = ("false proof", "hang", "lost receiver")
 
-
-def run_seed(seed):
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["GPSCONSOLE_HOME"] = home
-        scenario = Scenario(seed).run()
+def run_one(case):
+    scenario = Scenario(*case).run()
     return scenario.tally, scenario.findings
 
 
-def main(plans=10_000, first_seed=0):
-    total = Counter(dict.fromkeys(_VERDICTS, 0))
-    with ProcessPoolExecutor() as pool:
-        seeds = range(first_seed, first_seed + plans // PLANS)
-        for tally, findings in pool.map(run_seed, seeds, chunksize=4):
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("models", nargs="*", default=list(subjects()))
+    parser.add_argument("--plans", type=int, default=2500, help="for each model")
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--processes", type=int)
+    given = parser.parse_args()
+    seeds = range(given.first_seed, given.first_seed + given.plans // PLANS)
+    total = Counter(dict.fromkeys(VERDICTS, 0))
+    with ProcessPoolExecutor(given.processes) as pool:
+        cases = [(model, seed) for seed in seeds for model in given.models]
+        for tally, findings in pool.map(run_one, cases, chunksize=4):
             total.update(tally)
             for finding in findings:
                 print(finding, flush=True)
     for name, count in total.most_common():
         print(f"{count:7,}  {name}")
-    return any(total[verdict] for verdict in _VERDICTS)
+    return any(total[verdict] for verdict in VERDICTS)
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main())

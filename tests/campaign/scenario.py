@@ -1,137 +1,166 @@
-"""One receiver, several plans, and the judge."""
+"""One receiver and several plans, reads, undos and interruptions, each judged by the true state."""
 
 import asyncio
+import os
 import random
+import tempfile
 from collections import Counter
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from unittest.mock import patch
 
 from gpsconsole.control.changes import apply
+from gpsconsole.control.reading import read_settings
 from gpsconsole.control.reconnect import keep_connected
+from gpsconsole.control.undo import prepare_undo, undo
 from gpsconsole.model.errors import InputError, SourceError
-from tests.campaign.chance import FAULTS, plan_for, switches_for
-from tests.rig import MODELS, Rig
+from tests.campaign.chance import faults_for, plan_for, slow_rates, some_keys, switches_for
+from tests.campaign.judge import HANG_S, Observation
+from tests.families import subjects
+from tests.rig import Rig
 
 PLANS = 10
-HANG_S = 1800
-_READ_S = 15  # a reading may rest on what was heard this long before it was finished
+_MOST_ATTEMPTS = 20 * PLANS
 
 
-def as_setting(model, key, value):
-    """A simulator's true value in the form that a result has."""
-    if key == "custom_datum":
-        value = ",".join(map(str, value or ["none"]))
-    with suppress(InputError):
-        return model.by_key[key].parse(value)
-    return value
+@contextmanager
+def _own_history():
+    with tempfile.TemporaryDirectory() as home, patch.dict(os.environ, GPSCONSOLE_HOME=home):
+        yield
 
 
 class Scenario:
-    def __init__(self, seed):
+    def __init__(self, model, seed):
+        self.subject = subjects()[model]
         self.seed = seed
-        self.chance = random.Random(seed)
-        model = MODELS[seed % len(MODELS)]
-        self.switches = switches_for(model, self.chance)
-        self.rig = Rig(model, **self.switches)
+        self.chance = random.Random(f"{model} {seed}")
         self.tally = Counter()
         self.findings = []
         self._earlier = {}
 
     def run(self):
-        try:
-            while self.tally["plans"] < PLANS:
-                self.rig.clock.run(self._one_session())
-                self.rig.clock.run(self._find_it_again())
-        except TimeoutError:
-            self._found("hang", "a session never ended")
+        with self.subject.available():
+            self.rig = self._receiver()
+            simulator, clock = self.rig.simulator, self.rig.clock
+            self._sound = simulator.switches
+            try:
+                with _own_history():
+                    clock.run(self._set_by_someone_else())
+                faults = faults_for(sorted(simulator.settings()), self.chance)
+                simulator.switches = replace(self._sound, **faults)
+                with _own_history():
+                    while self.tally["plans"] < PLANS and self.tally["sessions"] < _MOST_ATTEMPTS:
+                        clock.run(self._one_session())
+                        clock.run(self._find_it_again())
+            except TimeoutError:
+                self._found("hang", "a session never ended")
+            for harm in getattr(simulator, "harm", ()):
+                self._found("harmful command", harm)
         return self
 
-    async def _one_session(self):
+    def _receiver(self):
+        while True:
+            with suppress(InputError):  # not all switches go together
+                self.switches = switches_for(self.subject, self.chance)
+                return Rig(self.subject.model, **self.switches)
+
+    async def _set_by_someone_else(self):
+        """Later sessions know nothing of this, and neither does their history."""
         async with self.rig.connected() as session:
-            keeper = asyncio.create_task(keep_connected(session))
+            for choose in self.chance.choice(((), (slow_rates,), (self._any_plan, slow_rates))):
+                with suppress(InputError, SourceError):
+                    await session.identify()
+                    truth = self.subject.as_settings(session.model, self.rig.truth)
+                    await apply(session, choose(session.model, truth, self.chance))
+        await self.rig.clock.sleep(15)
+
+    @staticmethod
+    def _any_plan(model, truth, chance):
+        return plan_for(model, truth, {}, chance)
+
+    async def _one_session(self):
+        self.tally["sessions"] += 1
+        async with self.rig.connected() as session:
+            await session.identify()
+            reconnecting = asyncio.create_task(keep_connected(session))
             try:
                 for _ in range(self.chance.randint(1, 5)):
                     if self.tally["plans"] < PLANS and not session.line.lost:
-                        await self._one_plan(session)
+                        reads = self.chance.random() < 0.2
+                        await (self._one_read if reads else self._one_plan)(session)
                         await self.rig.clock.sleep(self.chance.choice((0, 0, 0, 1, 8)))
             finally:
-                keeper.cancel()
-                await asyncio.gather(keeper, return_exceptions=True)
+                reconnecting.cancel()
+                await asyncio.gather(reconnecting, return_exceptions=True)
         self.rig.wire.plug_in()
 
+    async def _observe(self, session, work, mishaps=("restart", "unplug", "interruption")):
+        """Run `work`, with a mishap at a random moment in three of eight runs."""
+        mishap = self.chance.choice((*mishaps, *[None] * 5))
+        after_s = self.chance.uniform(0, self.chance.choice((0.5, 8, 8, 30)))
+        seen = Observation(self.subject, self.rig, session)
+        await seen.run(work, mishap, after_s, self.chance.uniform(1, 5))
+        if seen.mishap:
+            self.tally[f"{seen.mishap}s"] += 1
+        if seen.seconds > HANG_S:
+            self._found("hang", f"it took {seen.seconds:.0f} s")
+        return seen
+
+    async def _one_read(self, session):
+        keys = some_keys(session.model, self.chance)
+        seen = await self._observe(session, read_settings(session, keys), ["interruption"])
+        self.tally["reads"] += 1
+        self._judge(seen.of_read(), f"reading {keys}")
+
     async def _one_plan(self, session):
-        rig, clock, model = self.rig, self.rig.clock, session.model
-        before = self._truth(model)
-        typed = plan_for(session, before, self._earlier, self.chance)
-        self._earlier = {key: before[key] for key in typed}
-        if self.chance.random() < 0.3:  # a command may be lost now that was taken before
-            ignored = frozenset(self.chance.sample(list(typed), self.chance.randint(0, len(typed))))
-            rig.simulator.switches = replace(rig.simulator.switches, ignore=ignored)
-        at_last_read, before_resets, upset = {}, [], []
-        plain_read = session.read
-
-        async def read(keys, request):
-            first = self._truth(model)
-            readings = await plain_read(keys, request)
-            if asyncio.current_task() is task:
-                last = self._truth(model)
-                at_last_read.update({key: (clock.now(), [first[key], last[key]]) for key in keys})
-            return readings
-
-        def reset():
-            upset.append("restarts")
-            before_resets.append((clock.now(), self._truth(model)))
-            rig.power_cycle()
-
-        def unplug():
-            upset.append("unplugs")
-            rig.wire.unplug()
-            clock.call_later(self.chance.uniform(1, 5), rig.wire.plug_in)
-
-        mishap = self.chance.choices((reset, unplug, list), (1, 1, 6))[0]
-        timer = clock.call_later(self.chance.uniform(0, 8), mishap)
-        session.read, task, started = read, asyncio.current_task(), clock.now()
-        try:
-            wanted = model.parse(typed)
-            report = await apply(session, wanted, force=self.chance.random() < 0.1)
-        except InputError:
+        simulator, chance = self.rig.simulator, self.chance
+        before = self.subject.as_settings(session.model, self.rig.truth)
+        wanted = plan_for(session.model, before, self._earlier, chance)
+        self._earlier = {key: before.get(key) for key in wanted}
+        if simulator.switches != self._sound and chance.random() < 0.3:
+            # A command may be lost now that was taken before.
+            ignored = frozenset(chance.sample(list(wanted), chance.randint(0, len(wanted))))
+            simulator.switches = replace(simulator.switches, ignore=ignored)
+        force, save = chance.random() < 0.1, session.can_save and chance.random() < 0.3
+        seen = await self._observe(session, apply(session, wanted, force=force, save=save))
+        if isinstance(seen.error, InputError):
             self.tally["refused beforehand"] += 1
+            self._judge(seen.of_read(), f"refusing {wanted}")
             return
-        finally:
-            timer.cancel()
-            session.read = plain_read
-        self.tally.update(["plans", *upset, *(each.outcome.value for each in report.results)])
-        if clock.now() - started > HANG_S:
-            self._found("hang", f"{wanted} took {clock.now() - started:.0f} s")
-        for result in report.results:
-            if result.outcome.proved:
-                read_at, truth = at_last_read[result.key]
-                reset_since = [
-                    was[result.key] for at, was in before_resets if at > read_at - _READ_S
-                ]
-                if result.wanted not in (*truth, *reset_since):
-                    self._found("false proof", f"{result}, but it was {truth}")
+        self.tally.update(["plans", *(each.outcome.value for each in seen.results)])
+        self._judge(seen.of_change(wanted, save), f"setting {wanted}")
+        if seen.result and seen.result.taken and seen.mishap is None and chance.random() < 0.4:
+            await self._one_undo(session, seen)
+
+    async def _one_undo(self, session, change):
+        async def work():
+            return await undo(session, await prepare_undo(session))
+
+        seen = await self._observe(session, work(), ["interruption"])
+        self.tally["undos"] += 1
+        self._judge(seen.of_undo(change), f"undoing {change.results}")
 
     async def _find_it_again(self):
         """As a user would, with nothing but the model's name; by then the line behaves."""
         simulator = self.rig.simulator
-        faulty = simulator.switches
-        simulator.switches = replace(faulty, **dict.fromkeys(FAULTS, 0))
+        faulty, simulator.switches = simulator.switches, self._sound
         await self.rig.clock.sleep(self.chance.choice((0, 6)))
         try:
             async with self.rig.session(model=self.rig.model) as session:
                 await session.detect(always=True)
-                if session.line.baud != simulator.baud:
+                if session.line.baud != simulator.baud and not simulator.native_usb:
                     self._found("lost receiver", f"found at {session.line.baud}")
+                elif not await session.identify():
+                    self._found("lost receiver", "it does not answer")
         except SourceError as error:
             self._found("lost receiver", f"{error} It is at {simulator.baud}.")
         simulator.switches = faulty
 
-    def _truth(self, model):
-        truth = self.rig.truth
-        return {key: as_setting(model, key, truth[key]) for key in model.by_key}
+    def _judge(self, findings, doing):
+        for kind, detail in findings:
+            self._found(kind, f"{detail}; {doing}")
 
     def _found(self, kind, detail):
         self.tally[kind] += 1
-        where = f"seed {self.seed}, {self.rig.model}, at {self.rig.clock.now():.0f} s"
+        where = f"{self.rig.model}, seed {self.seed}, at {self.rig.clock.now():.0f} s"
         self.findings.append(f"{kind} ({where}): {detail}")

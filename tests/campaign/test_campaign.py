@@ -1,14 +1,24 @@
-"""A short campaign, and proof that its judge can fail. `make campaign` runs the long one."""
+"""A short campaign, and proof that each of its judges can fail. `make campaign` is the long one."""
 
 import pytest
 
-from gpsconsole.control import proof
+from gpsconsole.control import history, proof, session
+from gpsconsole.receivers.orion import driver as orion
 from tests.campaign.scenario import Scenario
+from tests.families import subjects
 
 
-@pytest.mark.parametrize("seed", [*range(24), 1646, 2914])
-def test_no_false_proof_no_hang_and_no_lost_receiver(seed):
-    assert Scenario(seed).run().findings == []
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("model", subjects())
+def test_no_judge_finds_a_fault(model, seed):
+    scenario = Scenario(model, seed).run()
+    assert scenario.findings == []
+    assert scenario.tally["plans"] == 10
+
+
+def finds(model, verdict):
+    findings = (found for seed in range(30) for found in Scenario(model, seed).run().findings)
+    return any(found.startswith(verdict) for found in findings)
 
 
 def any_reply(reading, wanted):
@@ -23,5 +33,31 @@ def nearly(reading, wanted):
 @pytest.mark.parametrize("broken", [any_reply, nearly])
 def test_a_broken_comparison_is_caught(monkeypatch, broken):
     monkeypatch.setattr(proof, "has_already", broken)
-    findings = (found for seed in range(8) for found in Scenario(seed).run().findings)
-    assert next(findings).startswith("false proof")
+    assert finds("orion", "false proof")
+
+
+def test_a_write_that_resets_a_neighbour_is_caught(monkeypatch):
+    plan = orion.Orion.plan
+    monkeypatch.setattr(
+        orion.Orion, "plan", lambda self, new, now: plan(self, new, {**now, "rate.gsa": 0})
+    )
+    assert finds("orion", "unasked change")
+
+
+def test_an_undo_that_leaves_a_key_out_is_caught(monkeypatch):
+    keep = history.PendingEntry.keep
+    monkeypatch.setattr(
+        history.PendingEntry,
+        "keep",
+        lambda self, old, new: keep(self, dict([*old.items()][1:]), new),
+    )
+    assert finds("orion", "false undo")
+
+
+def test_a_receiver_left_in_another_mode_is_caught(monkeypatch):
+    async def never(self):
+        return []
+
+    monkeypatch.setattr(session.Session, "restore_mode", never)
+    monkeypatch.setattr(session.Session, "left_as", "")
+    assert finds("zodiac", "unasked change")

@@ -1,0 +1,131 @@
+"""Watching one piece of work from the simulator's side, and saying what it got wrong."""
+
+import asyncio
+
+from gpsconsole.control.report import Report
+from gpsconsole.model.errors import GpsConsoleError
+
+HANG_S = 1800
+VERDICTS = (
+    "false proof",
+    "false save",
+    "unasked change",
+    "false undo",
+    "harmful command",
+    "hang",
+    "lost receiver",
+)
+_READ_S = 15  # a reading may rest on what was heard this long before it was finished
+
+
+class Observation:
+    def __init__(self, subject, rig, session):
+        self._subject, self._rig, self._session = subject, rig, session
+        self.before, self.saved_before = self._truth(), self._saved()
+        self.mishap = self.result = self.error = None
+        self._warnings = []
+        self._at_last_read = {}
+        self._before_restart = []
+
+    @property
+    def results(self):
+        return self.result.results if isinstance(self.result, Report) else []
+
+    async def run(self, work, mishap, after_s, unplugged_s):
+        rig, session, clock = self._rig, self._session, self._rig.clock
+        task, plain_read, started = asyncio.create_task(work), session.read, clock.now()
+
+        async def read(keys, request):
+            first = self._truth()
+            readings = await plain_read(keys, request)
+            if asyncio.current_task() is task:
+                last = self._truth()
+                self._at_last_read |= {k: (clock.now(), [first.get(k), last.get(k)]) for k in keys}
+            return readings
+
+        def happen():
+            self.mishap = mishap
+            if mishap == "restart":
+                self._before_restart.append((clock.now(), self._truth()))
+                rig.power_cycle()
+            elif mishap == "unplug":
+                rig.wire.unplug()
+                clock.call_later(unplugged_s, rig.wire.plug_in)
+            elif mishap == "interruption":
+                task.cancel()
+
+        def note(notice):
+            if notice.severity != "information" and not notice.text.startswith("Interrupted"):
+                self._warnings.append(notice.text)
+
+        self._was_disturbed = bool(session.left_as)
+        timer, session.read = clock.call_later(after_s, happen), read
+        with session.notices.calling(note):
+            (outcome,) = await asyncio.gather(task, return_exceptions=True)
+        timer.cancel()
+        session.read, self.seconds = plain_read, clock.now() - started
+        if isinstance(outcome, GpsConsoleError | asyncio.CancelledError):
+            self.error = outcome
+        elif isinstance(outcome, BaseException):
+            raise outcome
+        else:
+            self.result = outcome
+        self.after, self.saved_after = self._truth(), self._saved()
+
+    def of_read(self):
+        yield from self._unasked_changes(set())
+        if self.saved_after != self.saved_before:
+            yield "unasked change", "what is saved has changed"
+
+    def of_change(self, wanted, save):
+        yield from self._false_proofs()
+        yield from self._unasked_changes({*wanted, *self._session.driver.changed_by(wanted)})
+        if not save and self.mishap != "restart" and self.saved_after != self.saved_before:
+            yield "unasked change", "what is saved has changed"
+        proved = {each.key: each.wanted for each in self.results if each.outcome.proved}
+        if self.saved_after is not None and proved.pop("save", None) and self.mishap is None:
+            for key in (key for key in proved if self.saved_after[key] != proved[key]):
+                yield "false save", f"{key} is saved as {self.saved_after[key]}"
+
+    def of_undo(self, change):
+        yield from self._false_proofs()
+        if self.result and self.result.exit_code == 0:
+            for key in self._differing(change.before, self.after):
+                if not (self._was_told(key) or change._was_told(key)):
+                    yield "false undo", f"{key} was {change.before[key]}, is {self.after[key]}"
+            for key in self._differing(change.saved_before or {}, self.saved_after):
+                yield "false undo", f"{key} is saved as {self.saved_after[key]}"
+
+    def _false_proofs(self):
+        for result in self.results:
+            if result.outcome.proved and result.key != "save":
+                read_at, truth = self._at_last_read[result.key]
+                restarts = (was for at, was in self._before_restart if at > read_at - _READ_S)
+                if result.wanted not in (*truth, *(was[result.key] for was in restarts)):
+                    yield "false proof", f"{result}, but it was {truth}"
+
+    def _unasked_changes(self, asked):
+        """This includes being left in another mode. It is no fault if the user is told of it."""
+        if self.mishap == "restart":
+            return
+        for key in self._differing(self.before, self.after):
+            if key not in asked and not self._was_told(key):
+                yield "unasked change", f"{key} was {self.before[key]}, is {self.after[key]}"
+
+    def _differing(self, before, after):
+        """An earlier piece of work that was cut off may be put right by this one."""
+        settings = self._session.model.by_key
+        keys = (key for key in before if key in settings and not settings[key].self_overwritten)
+        return [] if self._was_disturbed else [key for key in keys if before[key] != after[key]]
+
+    def _was_told(self, key):
+        notes = self.result.notes if isinstance(self.result, Report) else []
+        told = " ".join([*self._warnings, *notes]).lower()
+        return key.removeprefix("rate.") in told or "protocol=" in told
+
+    def _truth(self):
+        return self._subject.as_settings(self._session.model, self._rig.truth)
+
+    def _saved(self):
+        saved = getattr(self._rig.simulator, "saved_settings", None)
+        return self._subject.as_settings(self._session.model, saved()) if saved else None

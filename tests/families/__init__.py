@@ -1,0 +1,67 @@
+"""What the shared driver tests and the campaign need to know of each model.
+
+Each module here has `SUBJECTS`, and is found without being named anywhere.
+"""
+
+import pkgutil
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import import_module
+
+from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.family import Family
+from gpsconsole.receivers.registry import models, registered
+
+
+@dataclass(frozen=True, kw_only=True)
+class Subject:
+    model: str
+    one_change: dict
+    """One numeric setting that is read back, with a value that it does not have at first."""
+    variants: tuple[dict, ...] = ({},)
+    """Switches for each firmware, port or mode. Together they must offer every setting."""
+    switches_for: Callable[[str], dict] = lambda key: {}
+    """Switches with which this setting has its effect, on a line with room for it."""
+    needs: Callable[[str, object], dict] = lambda key, value: {}
+    """Other settings that must be given together with this value."""
+    ends: dict = field(default_factory=dict)
+    """Values to try instead, for settings whose range cannot be used from end to end."""
+    least_settings: int = 15
+    """How many settings every variant can report."""
+    arguments: dict = field(default_factory=dict)
+    """For actions that cannot run without."""
+    evident_when_deaf: frozenset = frozenset()
+    """Actions that rightly succeed on a receiver that talks but hears nothing."""
+    left_alone: frozenset = frozenset()
+    """Switches that the campaign must not turn, as they take the receiver out of any plan."""
+    strange_starts: tuple[dict, ...] = ({},)
+    """Switches that start it with values that gpsconsole would not have set."""
+    true_value: Callable[[str, object], object] = lambda key, value: value
+    """Turns a value of the simulator's `settings` into one that could be typed."""
+    family: Family | None = None
+    """Only for a family that is not in the registry."""
+
+    def available(self):
+        return registered(self.family) if self.family else nullcontext()
+
+    @property
+    def declared(self):
+        with self.available():
+            return models()[self.model]
+
+    def as_settings(self, model, truth):
+        """A simulator's true state in the form that results have."""
+        values = {key: self.true_value(key, truth[key]) for key in model.by_key if key in truth}
+        for key, value in values.items():
+            with suppress(InputError):
+                values[key] = model.by_key[key].parse(value)
+        return values
+
+
+@cache
+def subjects():
+    """By the model's name."""
+    modules = (import_module(f"{__name__}.{each.name}") for each in pkgutil.iter_modules(__path__))
+    return {subject.model: subject for module in modules for subject in module.SUBJECTS}
