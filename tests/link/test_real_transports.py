@@ -18,28 +18,15 @@ from gpsconsole.link import ports
 from gpsconsole.link.source import parse_source
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.wire import nmea
+from tests.link.real import GGA, LONG_S, Pty
 
 termios = pytest.importorskip("termios", reason="pseudo-terminals need a POSIX system")
-GGA = b"$GPGGA,042626.001,3345.7471,N,11750.8451,W,1,04,8.7,32.28,M,,,,*16\r\n"
-LONG_S = 20
-
-
-class Pty:
-    def __init__(self):
-        self.master, self._slave = os.openpty()
-        self.path = os.ttyname(self._slave)
-
-    def unplug(self):
-        for fd in {self.master, self._slave} - {None}:
-            os.close(fd)
-        self.master = self._slave = None
 
 
 @pytest.fixture
 def pty():
-    made = Pty()
-    yield made
-    made.unplug()
+    with Pty() as made:
+        yield made
 
 
 def test_the_worker_reads_writes_and_changes_speed_on_a_pseudo_terminal(pty):

@@ -1,0 +1,1 @@
+"""Passing the receiver's bytes on to other programs, one way."""
