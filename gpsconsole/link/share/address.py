@@ -4,7 +4,7 @@ import os
 from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
-from gpsconsole.host.files import user_path
+from gpsconsole.host.files import typed_path
 from gpsconsole.model.errors import InputError
 
 FORMS = "tcp://[HOST]:PORT, udp://HOST:PORT or pty:PATH"
@@ -29,7 +29,7 @@ def parse_address(text: str) -> Address:
     scheme, _, rest = text.partition(":")
     scheme = scheme.lower()
     if scheme == "pty" and rest:
-        return Address("pty", os.path.normpath(user_path(rest).absolute()))
+        return Address("pty", os.path.normpath(typed_path(rest).absolute()))
     if scheme not in ("tcp", "udp") or not rest.startswith("//"):
         raise InputError(f"Cannot share to {text[:80]!r}. Write {FORMS}.")
     form = "tcp://:10110 or tcp://HOST:PORT" if scheme == "tcp" else "udp://HOST:PORT"
@@ -43,4 +43,6 @@ def parse_address(text: str) -> Address:
     extras = parts.path.strip("/") or parts.query or parts.fragment or "@" in parts.netloc
     if not port or extras or not host.isprintable() or (scheme == "udp" and not host):
         raise refusal
-    return Address("tcp", host or _LOOPBACK, port) if scheme == "tcp" else Address("udp", host, port)
+    return (
+        Address("tcp", host or _LOOPBACK, port) if scheme == "tcp" else Address("udp", host, port)
+    )
