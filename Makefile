@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 
-.PHONY: demo test lint docs screenshots bench campaign fuzz install-check
+.PHONY: demo test lint docs screenshots bench campaign under-load fuzz install-check
 
 demo: $(VENV)/.has-app
 	$(BIN)/gpsconsole sim://gn80
@@ -30,6 +30,9 @@ bench: $(VENV)/.has-bench
 
 campaign: $(VENV)/.has-app
 	$(BIN)/python -m tests.campaign
+
+under-load: $(VENV)/.has-dev
+	$(BIN)/python -m tests.link.under_load
 
 fuzz: $(VENV)/.has-fuzz
 	$(BIN)/python -m tests.fuzz
