@@ -31,11 +31,30 @@ async def keep_connected(session: Session) -> None:
             continue  # it does not answer now; the screen shows that nothing has been read
 
 
-async def _look_after(session: Session) -> None:
-    line, polling, now = session.line, session.driver.polling, session.clock.now()
+async def keep_listening(session: Session) -> None:
+    """Like `keep_connected`, but it writes nothing. Runs until it is cancelled."""
+    while True:
+        try:
+            await session.line.pause(_RETRY_S)
+            if _lost_the_speed(session) and not session.busy:
+                await _find_speed(session)
+        except LinkLostError as error:
+            session.notices.send(Notice(f"{error} Waiting for it to return.", "error"))
+            await _reopen(session)
+            session.notices.send(Notice(f"Connected to {session.port.name} again."))
+
+
+def _lost_the_speed(session: Session) -> bool:
+    """True if a receiver that we have heard now gives only noise."""
+    line, now = session.line, session.clock.now()
     only_noise = now - line.last_byte_at < 2 and now - line.last_frame_at > _NOISE_S
+    return only_noise and line.transport.sets_baud and session.diagnosis.heard_receiver
+
+
+async def _look_after(session: Session) -> None:
+    line, polling = session.line, session.driver.polling
     restarted = session.restarted_at > session.checked_at
-    if only_noise and line.transport.sets_baud and session.diagnosis.heard_receiver:
+    if _lost_the_speed(session):
         await _find_speed(session)
     elif session.resumed and not session.silent:
         await _meet_again(session, _RESTARTED if restarted else "The receiver is talking again.")
@@ -46,7 +65,7 @@ async def _look_after(session: Session) -> None:
             await polling.poll()
 
 
-async def _reconnect(session: Session) -> None:
+async def _reopen(session: Session) -> None:
     line = session.line
     session.doubt_receiver()
     while line.lost:
@@ -55,6 +74,11 @@ async def _reconnect(session: Session) -> None:
         with suppress(SourceError):
             await line.open()
     session.feed.start_over()
+
+
+async def _reconnect(session: Session) -> None:
+    line = session.line
+    await _reopen(session)
     with suppress(SourceError):
         await line.pause(2.5)  # it may have lost its power too, and be starting up
         if line.last_byte_at > line.last_frame_at + 1 and line.transport.sets_baud:

@@ -14,6 +14,7 @@ from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
 
 FIRST_BAUD = 4800
+Socket.register(ReopenWhenSilent)  # until watching.py goes by `Transport.served`
 
 
 def make_transport(
@@ -25,8 +26,7 @@ def make_transport(
 
         return SerialPort(source.target, baud or FIRST_BAUD, form)
     if source.kind in ("socket", "rfc2217", "gpsd"):
-        connection = _connection(source, baud, form)
-        return ReopenWhenSilent(connection, clock) if source.kind == "rfc2217" else connection
+        return ReopenWhenSilent(_connection(source, baud, form), clock)
     if source.kind == "sim":
         from gpsconsole.link.in_memory import InMemory
         from gpsconsole.receivers.simulators import make_simulator

@@ -16,6 +16,7 @@ from gpsconsole.model.errors import LinkLostError, SourceError
 SILENCE_S = 40.0
 _ANSWER_S = 10.0  # how long a command can put the reopening off
 _RETRY_S = 5.0
+_PAUSES_S = (0.5, 2.0)  # before each attempt, for the server to let go of the old connection
 _TRIAL_S = 1.0  # a server that still counts the old connection turns the new one away at once
 
 
@@ -104,10 +105,14 @@ class ReopenWhenSilent(Transport):
 
     async def _reopen(self) -> None:
         async with self._reopening:
-            await self._inner.close()
-            self._failure = None
-            try:
-                await self._inner.open(Sink(self._on_data, self._on_end))
-                await self._clock.sleep(_TRIAL_S)
-            except SourceError as error:
-                self._failure = error
+            for pause_s in _PAUSES_S:
+                await self._inner.close()
+                await self._clock.sleep(pause_s)
+                self._failure = None
+                try:
+                    await self._inner.open(Sink(self._on_data, self._on_end))
+                    await self._clock.sleep(_TRIAL_S)
+                except SourceError as error:
+                    self._failure = error
+                if not self._failure:
+                    return

@@ -31,7 +31,7 @@ class Server(Transport):
     async def open(self, sink):
         if self.refuses:
             raise SourceError("Cannot reach it.")
-        self.opened_at.append(round(self.clock.now()))
+        self.opened_at.append(self.clock.now())
         self.sink = sink
         if self.turns_away:
             self.clock.call_later(0.1, lambda: sink.ended(LinkLostError("It closed.")))
@@ -56,7 +56,7 @@ def on_the_virtual_clock(work):
         await transport.close()
 
     clock.run(run())
-    return [at - server.opened_at[0] for at in server.opened_at], told
+    return [round(at - server.opened_at[0], 1) for at in server.opened_at], told
 
 
 def test_only_silence_reopens_a_connection_and_nobody_is_told_of_a_loss():
@@ -66,7 +66,7 @@ def test_only_silence_reopens_a_connection_and_nobody_is_told_of_a_loss():
             server.sink.data(GGA)
         await sleep(100)
 
-    assert on_the_virtual_clock(work) == ([0, 160, 201], [])
+    assert on_the_virtual_clock(work) == ([0, 160.5, 202], [])
 
 
 def test_an_answer_is_waited_for_but_commands_cannot_put_the_reopening_past_a_minute():
@@ -75,7 +75,7 @@ def test_an_answer_is_waited_for_but_commands_cannot_put_the_reopening_past_a_mi
             await sleep(2)
             await transport.write(b"?")
 
-    assert on_the_virtual_clock(work) == ([0, 50], [])
+    assert on_the_virtual_clock(work) == ([0, 50.5], [])
 
 
 @pytest.mark.parametrize("fault", ["refuses", "turns_away"])
@@ -165,19 +165,19 @@ def test_a_server_of_another_kind_is_not_blamed_on_the_cable(source, cure, monke
             asyncio.run(Session(source.format(address)).open())
 
 
-def test_ser2net_carries_a_detection_and_a_proved_change(tmp_path):
+def test_ser2net_carries_a_detection_and_a_proved_change_of_speed(tmp_path):
     async def work(port):
         async with Session(f"rfc2217://127.0.0.1:{port}") as session:
             await session.detect()
-            report = await apply(session, session.model.parse({"rate.gsv": "5"}))
+            report = await apply(session, session.model.parse({"baud": "19200"}))
             return session.model.name, session.line.baud, report.results[0].outcome
 
     with (
         simulated_port("orion", baud=9600) as (path, simulator),
         running_ser2net(path, tmp_path) as port,
     ):
-        assert asyncio.run(work(port)) == ("orion", 9600, "verified")
-        assert simulator.settings()["rate.gsv"] == 5
+        assert asyncio.run(work(port)) == ("orion", 19200, "verified")
+        assert simulator.baud == 19200
 
 
 @pytest.mark.parametrize(
