@@ -5,7 +5,7 @@ from importlib import import_module
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gpsconsole.api import Receiver, connect
-    from gpsconsole.link.log_file import read_log
+    from gpsconsole.receivers.logs import read_log
     from gpsconsole.model.epoch import Epoch, Satellite
     from gpsconsole.model.errors import GpsConsoleError
     from gpsconsole.model.outcome import Outcome, Result
@@ -30,7 +30,7 @@ _HOMES = {
     "Result": "model.outcome",
     "Satellite": "model.epoch",
     "connect": "api",
-    "read_log": "link.log_file",
+    "read_log": "receivers.logs",
 }
 
 if not TYPE_CHECKING:

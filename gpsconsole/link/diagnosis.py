@@ -5,24 +5,10 @@ from collections import deque
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.rtcm3 import is_rtcm
 
 _SAMPLE = 4096
 _GLITCH_BYTES = 16
-_MAKERS_TOOL = "Switch it to NMEA with its maker's tool, or with gpsctl -n."
-# The framing of each, which noise is unlikely to show three times.
-_FOREIGN = (
-    ("u-blox UBX", rb"\xb5\x62[\x01-\x28]", _MAKERS_TOOL),
-    ("SiRF binary", rb"\xb0\xb3\xa0\xa2|\xa0\xa2\x00", _MAKERS_TOOL),
-    ("Trimble TSIP", rb"\x10\x03\x10[\x40-\x8f]", _MAKERS_TOOL),
-    ("SkyTraq binary", rb"\xa0\xa1\x00", _MAKERS_TOOL),
-    ("RTCM 3", rb"\xd3[\x00-\x03].[\x3e-\x47]", "That is a correction stream, with no fix in it."),
-    (
-        "Motorola binary",
-        rb"@@[A-HW][a-z]",
-        "If it is a Jupiter-T, `gpsconsole send SOURCE '40 40 57 62 01 34 0D 0A' --model nmea "
-        "--baud 9600` selects Zodiac binary.",
-    ),
-)
 
 
 class LineDiagnosis:
@@ -46,7 +32,7 @@ class LineDiagnosis:
         return any(frame.raw in data for data in self._sent)
 
     def foreign_protocol(self) -> str:
-        for name, framing, cure in _FOREIGN:
+        for name, framing, cure in self._line.codecs.foreign:
             if len(re.findall(framing, self._sample, re.DOTALL)) >= 3:
                 speed = f" at {self._line.baud} baud" if self._line.baud else ""
                 return f"The device speaks {name}{speed}, which gpsconsole does not. {cure}"
@@ -83,6 +69,6 @@ class LineDiagnosis:
 
     def _judge(self, frames: list[Frame]) -> None:
         if frames and not self.heard_receiver:
-            ours = [self.is_ours(frame) for frame in frames]
+            ours = [self.is_ours(frame) for frame in frames if not is_rtcm(frame)]
             self.echoed |= any(ours)
             self.heard_receiver = not all(ours)

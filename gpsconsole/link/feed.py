@@ -8,7 +8,7 @@ from gpsconsole.link.worker import Worker
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.gpstime import undo_rollover
 from gpsconsole.model.signal import Signal
-from gpsconsole.wire.cycle import Dialect
+from gpsconsole.wire.codec import Dialect
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.live_epochs import LiveAssembler
 
@@ -27,7 +27,7 @@ class Feed:
         """How long the receiver took to get a fix after its last restart."""
         self._line = line
         self._clock = line.clock
-        self._assembler = LiveAssembler(eager=line.transport.live)
+        self._assembler = LiveAssembler(codecs=line.codecs, eager=line.transport.live)
         self._latest_at = self._cut_at = -math.inf
         self._restarted_at: float | None = None
         self._gaps: deque[float] = deque([1.0], maxlen=3)
@@ -55,7 +55,7 @@ class Feed:
 
     def start_over(self) -> None:
         """What comes next does not follow on from what came."""
-        self._assembler = LiveAssembler(self._assembler.dialect, self._line.transport.live)
+        self._assembler = LiveAssembler(self._assembler.dialect, self._line.codecs, eager=self._line.transport.live)
 
     def time_first_fix(self) -> None:
         self._restarted_at, self.first_fix_s = self._clock.now(), None

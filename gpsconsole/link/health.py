@@ -4,8 +4,7 @@ from collections import deque
 from itertools import pairwise
 from typing import NamedTuple
 
-from gpsconsole.receivers.zodiac.codec.packet import Packet
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Codecs, Frame
 from gpsconsole.wire.nmea import Sentence
 
 _WINDOW_S = 5
@@ -21,17 +20,9 @@ class MessageRate(NamedTuple):
     age_s: float
 
 
-def message_name(frame: Frame) -> str:
-    """GPGGA, PFEC,GPssd, 1000 and the like."""
-    if type(frame) is Sentence:
-        fields = frame.fields
-        typed = fields[0] in ("PFEC", "PUNV", "PUBX") and len(fields) > 1
-        return f"{fields[0]},{fields[1][:10]}" if typed else fields[0]
-    return str(frame.id) if isinstance(frame, Packet) else frame.raw.decode()
-
-
 class Health:
-    def __init__(self) -> None:
+    def __init__(self, codecs: Codecs) -> None:
+        self._name_of = codecs.name_of
         self.bytes_received = 0
         self._seconds: deque[list[int]] = deque(maxlen=_WINDOW_S + 1)
         self._first_second: int | None = None
@@ -47,7 +38,7 @@ class Health:
             self._seconds.append([second, 0])
         self._seconds[-1][1] += size
         for frame in frames:
-            name = message_name(frame)
+            name = self._name_of(frame)
             if name not in self._totals:
                 if len(self._totals) == _MAX_MESSAGES:
                     continue

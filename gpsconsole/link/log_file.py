@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import SourceError
-from gpsconsole.wire.cycle import Dialect
+from gpsconsole.wire.codec import Dialect
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.live_epochs import LiveAssembler
@@ -27,10 +27,8 @@ def log_bytes(path: Path, chunk: int = _CHUNK) -> Iterator[bytes]:
     yield decoder.feed(b"", final=True)
 
 
-def log_epochs(
-    path: Path, dialect: Dialect | None = None, framer: Framer | None = None
-) -> Iterator[Epoch]:
-    framer, assembler = framer or Framer(), Assembler(dialect)
+def log_epochs(path: Path, dialect: Dialect | None, framer: Framer) -> Iterator[Epoch]:
+    assembler = Assembler(dialect, framer.codecs)
     for data in log_bytes(path):
         yield from assembler.feed(framer.feed(data))
     yield from assembler.feed(framer.flush())
@@ -39,7 +37,7 @@ def log_epochs(
 
 def piped_epochs(fd: int, dialect: Dialect | None, framer: Framer) -> Iterator[Epoch]:
     """The writer may be a live receiver, so a pause ends a cycle. Windows cannot wait for one."""
-    decoder, assembler = LogDecoder(), LiveAssembler(dialect, eager=False)
+    decoder, assembler = LogDecoder(), LiveAssembler(dialect, framer.codecs, eager=False)
     while True:
         if os.name == "posix" and not select.select([fd], [], [], assembler.pause_s)[0]:
             yield from () if framer.held else assembler.pause()
@@ -48,8 +46,3 @@ def piped_epochs(fd: int, dialect: Dialect | None, framer: Framer) -> Iterator[E
         yield from assembler.feed(framer.feed(decoder.feed(data)))
     yield from assembler.feed(framer.feed(decoder.feed(b"", final=True)) + framer.flush())
     yield from assembler.flush()
-
-
-def read_log(path: str | os.PathLike[str]) -> Iterator[Epoch]:
-    """Each receiver cycle in a log of NMEA sentences or Zodiac messages, read as it is needed."""
-    return log_epochs(Path(path))

@@ -11,12 +11,12 @@ from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.epoch import DAY_MS
 from gpsconsole.model.errors import LinkLostError, SourceError
 from gpsconsole.model.signal import Signal
+from gpsconsole.wire.codec import Codecs
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.logs import LogDecoder
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0)
-_FRAME_START = re.compile(rb"(?=\$|\xff\x81)")
 _CHUNK = 512
 _LONGEST_GAP_S = 5.0
 _LAST_CYCLES = 8192  # a seek to the end leaves this much, so that there is something to show
@@ -26,7 +26,7 @@ class Replay(Transport):
     unwritable = "Nothing can be sent to a log file. Name the receiver's port instead."
     live = False
 
-    def __init__(self, path: Path, clock: Clock) -> None:
+    def __init__(self, path: Path, clock: Clock, codecs: Codecs) -> None:
         self.name = str(path)
         self.speed = 1.0
         self.paused = False
@@ -34,6 +34,7 @@ class Replay(Transport):
         self.jumped: Signal[None] = Signal()
         self._path = path
         self._clock = clock
+        self._codecs = codecs
         self._size = self._offset = 0
         self._sink: Sink | None = None
         self._playing: asyncio.Task[None] | None = None
@@ -104,24 +105,32 @@ class Replay(Transport):
 
     def _cycles(self, file: BinaryIO) -> Iterator[tuple[bytes, float]]:
         """The log's bytes in pieces, each with the time to wait after it."""
-        decoder, framer, assembler = LogDecoder(), Framer(), Assembler()
+        decoder, framer, assembler = LogDecoder(), Framer(self._codecs), Assembler(None, self._codecs)
+        starts = (b"$", *(framing.sync for framing in self._codecs.framings))
+        frame_start = re.compile(b"(?=%s)" % b"|".join(map(re.escape, starts)))
+        next_begins = 0  # where in `cycle` the messages of the next fix begin, once that is known
         cycle, rest, last_ms, more = b"", b"", None, True
         while more:
             chunk = file.read(_CHUNK)
             more, self._offset = bool(chunk), file.tell()
-            pieces = _FRAME_START.split(rest + decoder.feed(chunk, final=not more))
+            pieces = frame_start.split(rest + decoder.feed(chunk, final=not more))
             rest = pieces.pop() if more and len(pieces[-1]) < 2 * _CHUNK else b""
             for piece in pieces:
-                if ended := assembler.feed(framer.feed(piece)):
+                boundaries, begun = assembler.boundaries, len(framer.held)
+                ended = assembler.feed(framer.feed(piece))
+                if assembler.boundaries != boundaries:
+                    next_begins = max(len(cycle) - begun, 0)
+                cycle += piece
+                if ended:
                     time_ms = ended[-1].time_ms
                     known = time_ms is not None and last_ms is not None
                     gap_s = ((time_ms or 0) - (last_ms or 0)) % DAY_MS / 1000 if known else 1.0
-                    yield cycle, gap_s if 0 < gap_s <= _LONGEST_GAP_S else 1.0
-                    cycle, last_ms = b"", time_ms
-                cycle += piece
+                    end = next_begins or len(cycle)
+                    yield cycle[:end], gap_s if 0 < gap_s <= _LONGEST_GAP_S else 1.0
+                    cycle, last_ms, next_begins = cycle[end:], time_ms, 0
             if len(cycle) > _LAST_CYCLES or not more:
                 yield cycle, 0
-                cycle = b""
+                cycle, next_begins = b"", 0
 
     def _unreadable(self, error: OSError) -> str:
         return f"Cannot read {self._path}: {error.strerror}. Check the path."

@@ -40,7 +40,11 @@ class Epoch(NamedTuple):
     satellites: tuple[Satellite, ...] = ()
     satellites_used: int | None = None
     quality: str | None = None
-    """gps, dgps, pps, rtk-fixed, rtk-float, estimated, manual or simulated."""
+    """gps, dgps, pps, rtk-fixed, rtk-float, estimated, manual, simulated or time-only.
+
+    A timing receiver that holds a known position and solves only for time is `time-only`. That is
+    healthy. Its `fix` is 3d if it reports that position, and none if it does not.
+    """
     dgps_age: float | None = None
     dgps_station: int | None = None
     datum: str | None = None
@@ -53,6 +57,14 @@ class Epoch(NamedTuple):
     """The receiver's own text messages."""
     date_corrected: dt.date | None = None
     """The date with a GPS week rollover undone, where that was asked for and applies."""
+    climb: float | None = None
+    """Upwards, in m/s."""
+    magnetic_variation: float | None = None
+    """Degrees by which magnetic north lies east of true north."""
+    antenna: str | None = None
+    """ok, open or short: the last state that the receiver reported."""
+    jamming: str | None = None
+    """ok, warning or critical: the last state that the receiver reported."""
 
     @property
     def time(self) -> str | None:

@@ -17,12 +17,19 @@ if TYPE_CHECKING:
     from gpsconsole.receivers.driver import Driver
     from gpsconsole.simulator.base import Simulator
     from gpsconsole.simulator.switches import Switches
+    from gpsconsole.wire.codec import Codec
 
     SimulatorClasses = tuple[type[Simulator[Any]], type[Switches]]
 
 
 class Family(NamedTuple):
     package: str
+
+    @property
+    def codec(self) -> "Codec | None":
+        """`codec.CODEC`: what its output holds besides plain NMEA, if anything."""
+        module = self.optional_part("codec")
+        return cast("Codec", module.CODEC) if module else None
 
     @property
     def models(self) -> "tuple[Model, ...]":

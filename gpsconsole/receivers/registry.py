@@ -11,6 +11,7 @@ from gpsconsole.receivers.family import Family
 
 if TYPE_CHECKING:
     from gpsconsole.receivers.declaration import Model
+    from gpsconsole.wire.codec import Codecs
 
 _families = [
     Family("gpsconsole.receivers.furuno"),
@@ -31,6 +32,19 @@ def registered(family: Family) -> Iterator[None]:
         yield
     finally:
         _families.remove(family)
+
+
+def codecs() -> "Codecs":
+    """What the framer and the assembler need to read every family's output."""
+    return _codecs_of(families())
+
+
+@cache
+def _codecs_of(known: tuple[Family, ...]) -> "Codecs":
+    from gpsconsole.receivers.foreign import FOREIGN_FORMATS
+    from gpsconsole.wire.codec import Codecs
+
+    return Codecs(filter(None, (family.codec for family in known)), FOREIGN_FORMATS)
 
 
 def models() -> "Mapping[str, Model]":

@@ -31,6 +31,8 @@ def json_line(e: Epoch) -> str:
         f'"dgps_age": {e.dgps_age}, "dgps_station": {e.dgps_station}, '
         f'"horizontal_error": {e.horizontal_error}, "vertical_error": {e.vertical_error}, '
         f'"date_corrected": "{e.date_corrected}", '
+        f'"climb": {e.climb}, "magnetic_variation": {e.magnetic_variation}, '
+        f'"antenna": "{e.antenna}", "jamming": "{e.jamming}", '
     )
     ours = ours.replace('"None"', "null").replace("None", "null")
     satellites = [
@@ -49,7 +51,7 @@ def json_line(e: Epoch) -> str:
 def text_line(e: Epoch) -> str:
     parts = [f"{e.date or '----------'} {e.time or '--:--:--.---'}"]
     if e.lat is None or e.lon is None:
-        parts.append("no fix")
+        parts.append("time only" if e.quality == "time-only" else "no fix")
     else:
         parts += [f"{e.fix.upper()}{'' if e.quality in ('gps', None) else f' {e.quality}'}"]
         parts += [f"{abs(e.lat):.6f} {'NS'[e.lat < 0]}", f"{abs(e.lon):.6f} {'EW'[e.lon < 0]}"]

@@ -1,10 +1,14 @@
 """What the sentences of one receiver cycle have said so far."""
 
 import datetime as dt
-from typing import NamedTuple
+from typing import Any
 
 from gpsconsole.model.epoch import Fix
 from gpsconsole.wire import nmea
+from gpsconsole.wire.binary import Fields
+from gpsconsole.wire.codec import STANDARD as STANDARD
+from gpsconsole.wire.codec import Dialect as Dialect
+from gpsconsole.wire.merging import BinaryCycle, stated
 from gpsconsole.wire.nmea import integer, number
 from gpsconsole.wire.satellite_ids import SYSTEM_OF_ID, SYSTEM_OF_TALKER
 
@@ -14,29 +18,6 @@ _GGA_QUALITY |= {"6": "estimated", "7": "manual", "8": "simulated", "9": "dgps"}
 _MODE_QUALITY = {"R": "rtk-fixed", "F": "rtk-float", "P": "pps", "D": "dgps", "A": "gps"}
 _MODE_QUALITY |= {"E": "estimated", "M": "manual", "S": "simulated"}
 _GSA_FIX: dict[str, Fix] = {"2": "2d", "3": "3d"}
-_GPAST_FIX: dict[str, Fix] = {"3": "2d", "4": "3d", "5": "2d", "6": "3d"}
-
-
-class Dialect(NamedTuple):
-    """Where a receiver's sentences depart from the standard."""
-
-    gga_dop_is_pdop: bool = False
-    altitude_is_ellipsoidal: bool = False
-    zda_lead_ms: int = 0
-
-
-STANDARD = Dialect()
-FURUNO = Dialect(gga_dop_is_pdop=True, zda_lead_ms=1000)
-ORION = Dialect(altitude_is_ellipsoidal=True)
-
-
-def dialect_of(gga: list[str]) -> Dialect:
-    """Both makers pad GGA in a way of their own, which tells them apart in a log."""
-    if gga[8][2:3] == "." and len(gga[8]) == 5 and len(gga[9]) == 8 and len(gga[1]) in (0, 6):
-        return FURUNO
-    if not gga[11] and not gga[12] and len(gga[1]) == 10 and gga[9][-3:-2] == ".":
-        return ORION
-    return STANDARD
 
 
 class Cycle:
@@ -62,9 +43,15 @@ class Cycle:
     dgps_age: float | None = None
     dgps_station: int | None = None
     errors: tuple[float | None, float | None] = None, None
-    dialect = STANDARD
+    variation: float | None = None
+    gga_fields: list[str] | None = None
     datum: tuple[str | None, tuple[float, float] | None] | None = None
-    channels_used: list[str] | None = None
+    extra: dict[str, Any] | None = None
+    """Fields of the epoch from a family's own sentences and from status messages."""
+    binary: BinaryCycle | None = None
+    """The binary messages that describe the same fix."""
+    number = 0
+    """Its place among all cycles, of either kind, in the order in which they began."""
     notices: tuple[str, ...] = ()
     shown = False
     _has_gga = False
@@ -74,7 +61,7 @@ class Cycle:
         self.used_lists: list[tuple[str | None, list[str]]] = []
 
     def gga(self, f: list[str]) -> None:
-        self.dialect = dialect_of(f)
+        self.gga_fields = f
         quality = _GGA_QUALITY.get(f[6].lstrip("0"))
         self._full_fix(f, quality, f[11], f[13:15])
 
@@ -105,6 +92,10 @@ class Cycle:
                 self.speed = knots * nmea.KNOT
             if f[8]:
                 self.course = number(f[8])
+            if len(f) > 11 and f[10] and f[11] in ("E", "W"):
+                angle = number(f[10])
+                if angle is not None and 0 <= angle <= 180:
+                    self.variation = -angle if angle and f[11] == "W" else angle
 
     def gll(self, f: list[str]) -> None:
         self._brief_fix(f[6], f[7] if len(f) > 7 else "", f[1:5])
@@ -150,9 +141,5 @@ class Cycle:
         if len(self.notices) < 16:
             self.notices += (",".join(f[4:]),)
 
-    def proprietary(self, f: list[str]) -> None:
-        if f[0] == "PRWIZCH" and len(f) == 25:
-            pairs = zip(f[1::2], f[2::2], strict=True)
-            self.channels_used = [prn for prn, bits in pairs if bits in tuple("13579BDF")]
-        elif f[:2] == ["PFEC", "GPast"] and len(f) > 2:
-            self.fix = self.fix or _GPAST_FIX.get(f[2])
+    def add_extra(self, fields: Fields) -> None:
+        self.extra = (self.extra or {}) | stated(fields)

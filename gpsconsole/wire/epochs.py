@@ -3,24 +3,25 @@
 A cycle ends when a position sentence bears another time, or comes a second time. ZDA never opens
 one, since some receivers send it a second ahead; it only supplies the date. Sentences without a
 time belong to the cycle in progress.
+
+Binary messages form cycles of their own, by their tags, so that neither kind can split the other.
+A binary cycle and a cycle of sentences with the same time are put out as one epoch.
 """
 
 import datetime as dt
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from typing import Any
 
-from gpsconsole.model.epoch import DAY_MS, Epoch, Fix
-from gpsconsole.receivers.zodiac.codec.packet import Packet
+from gpsconsole.model.epoch import DAY_MS, Epoch, Satellite
 from gpsconsole.wire import nmea
+from gpsconsole.wire.binary import BinaryFrame, EpochReader, Fields, Framing, PartialEpoch
+from gpsconsole.wire.codec import PLAIN, STANDARD, Codecs, Dialect, Frame
 from gpsconsole.wire.completeness import is_whole
-from gpsconsole.wire.cycle import STANDARD, Cycle, Dialect
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.cycle import Cycle
+from gpsconsole.wire.merging import BinaryCycle, same_fix, stated, with_binary, with_gaps_filled
 from gpsconsole.wire.nmea import Sentence
 from gpsconsole.wire.satellite_ids import SatelliteId
 from gpsconsole.wire.sky import CARRY_S, Sky
-
-if TYPE_CHECKING:
-    from gpsconsole.receivers.zodiac.codec.epochs import ZodiacCycles
 
 Reader = Callable[[Cycle, list[str]], None]
 # Sentence: its reader, the least number of fields, and the field that holds the time.
@@ -36,12 +37,20 @@ _LARGEST_SHIFT_MIN = 60  # datums differ by a kilometre or two
 
 
 class Assembler:
-    def __init__(self, dialect: Dialect | None = None) -> None:
+    def __init__(self, dialect: Dialect | None = None, codecs: Codecs = PLAIN) -> None:
         self.dialect = dialect
         """None: tell it from the sentences."""
+        self.codecs = codecs
+        self.boundaries = 0
+        """How often one fix's messages have given way to the next one's."""
         self._cycle = Cycle()
         self._sky = Sky()
-        self._zodiac: ZodiacCycles | None = None
+        self._binary: BinaryCycle | None = None
+        self._readers: dict[Framing, EpochReader | None] = {}
+        self._cycles_begun = 0
+        self._status: dict[str, Any] = {}
+        self._binary_sky: tuple[float, tuple[Satellite, ...]] | None = None
+        self._text_shown_ms: int | None = None
         self._out: list[Epoch] = []
         self._guessed = STANDARD
         self._elapsed_s = 0.0
@@ -59,14 +68,14 @@ class Assembler:
             if type(frame) is Sentence:
                 if frame[2] or is_whole(frame[0]):
                     self._sentence(frame[0])
-            elif type(frame) is Packet:
-                self._packet(frame)
+            elif isinstance(frame, BinaryFrame):
+                self._binary_frame(frame)
         return self._take()
 
     def flush(self) -> list[Epoch]:
         """The input has ended."""
         self._close()
-        self._show()
+        self._show_all()
         return self._take()
 
     def _take(self) -> list[Epoch]:
@@ -77,7 +86,7 @@ class Assembler:
         address = f[0]
         kind = address[2:]
         if address[0] == "P":
-            self._cycle.proprietary(f)
+            self._own_sentence(f)
         elif kind == "GSV":
             if len(f) > 3:
                 if f[2] in ("1", "01") and self._sky.begins_again(f):
@@ -112,6 +121,32 @@ class Assembler:
             self._cycle.gst(f)
         elif kind == "TXT" and len(f) > 4:
             self._cycle.txt(f)
+            for read_notice in self.codecs.notice_readers:
+                self._add_status(read_notice(",".join(f[4:])) or {})
+
+    def _own_sentence(self, f: list[str]) -> None:
+        name = self.codecs.sentence_name(f)
+        reader = self.codecs.sentences.get(name)
+        if reader is None or len(f) < reader.min_fields or (fields := reader.read(f)) is None:
+            return
+        if reader.time_field is not None:
+            time_ms = nmea.time_ms(f[reader.time_field])
+            self._position([name, *f[1:]], lambda cycle, _: cycle.add_extra(fields), time_ms)
+        else:
+            self._add_status(fields)
+
+    def _add_status(self, fields: Fields) -> None:
+        """Fields that bear no time belong to the latest cycle, or else hold from the next."""
+        fields, cycle, binary = stated(fields), self._cycle, self._binary
+        if "datum" in fields:
+            self._datum, self._datum_at_s = (fields.pop("datum"), None), self._elapsed_s
+        cycle.notices = (*cycle.notices, *fields.pop("notices", ()))[:16]
+        if binary and not binary.shown and self._binary_is_newer():
+            binary.fields |= _lasting(fields)
+        elif cycle.shown:
+            self._status |= _lasting(fields)
+        elif fields:
+            cycle.add_extra(fields)
 
     def _position(self, f: list[str], read: Reader, time_ms: int | None) -> None:
         cycle = self._cycle
@@ -121,12 +156,16 @@ class Assembler:
         if earlier or (time_ms != cycle.time_ms and None not in (time_ms, cycle.time_ms)):
             self._close()
             cycle = self._cycle
+        if not cycle.reports_fix:
+            self._cycles_begun += 1
+            cycle.number, cycle.reports_fix = self._cycles_begun, True
         cycle.seen[f[0]] = f
-        cycle.reports_fix = True
         cycle.datum = cycle.datum or self._datum
         if time_ms is not None:
             cycle.time_ms = time_ms
         read(cycle, f)
+        if self._binary:
+            self._pair()
 
     def _repeated(self) -> None:
         """Without position sentences, only a repetition shows where a cycle ends."""
@@ -141,49 +180,146 @@ class Assembler:
         if date and time_ms is not None:
             self._dated = date, time_ms
 
-    def _packet(self, packet: Packet) -> None:
-        if self._zodiac is None:
-            from gpsconsole.receivers.zodiac.codec.epochs import ZodiacCycles
+    def _binary_frame(self, frame: BinaryFrame) -> None:
+        if frame.framing not in self._readers:
+            self._readers[frame.framing] = frame.framing.epoch_reader()
+        read = self._readers[frame.framing]
+        if read is None or (partial := read(frame)) is None:
+            return
+        if partial.tag is None:
+            self._add_status(partial.fields)
+        else:
+            self._partial(frame, partial)
 
-            self._zodiac = ZodiacCycles()
-        if self._cycle.seen:
-            self._close()
-        if finished := self._zodiac.take(packet):
-            self._out.append(finished)
+    def _partial(self, frame: BinaryFrame, partial: PartialEpoch) -> None:
+        binary, tag = self._binary, (frame.framing, partial.tag)
+        is_new = binary is None or binary.tag != tag
+        if binary is None or is_new:
+            self._pair()
+            self._show_binary()
+            self._cycles_begun += 1
+            binary = self._binary = BinaryCycle(tag, self._cycles_begun)
+        binary.add(partial)
+        if partial.fields.get("satellites"):
+            self._binary_sky = self._elapsed_s, partial.fields["satellites"]
+        self._pair()
+        if is_new and not binary.paired:
+            self._boundary()
+        if partial.last:
+            self._show_all()
+
+    def _pair(self) -> None:
+        """Tie the two cycles in progress together, unless their times show two fixes."""
+        cycle, binary = self._cycle, self._binary
+        if binary is None or not cycle.seen:
+            return
+        same_time = same_fix(cycle.time_ms, binary.time_ms)
+        may_fit = same_time or cycle.time_ms is None or binary.time_ms is None
+        if cycle.binary is binary:
+            if not may_fit:
+                cycle.binary, binary.paired = None, False
+                binary.shown = False
+        elif cycle.binary is None and not binary.paired:
+            if same_time or (may_fit and not binary.shown and not cycle.shown):
+                cycle.binary, binary.paired = binary, True
+                cycle.shown |= binary.shown and binary.reports_fix
+
+    def _binary_is_newer(self) -> bool:
+        """True if the binary messages have gone on to a fix that no sentence has reported yet."""
+        binary = self._binary
+        return binary is not None and not binary.paired and binary.number > self._cycle.number
+
+    def _boundary(self) -> None:
+        self.boundaries += 1
 
     def _close(self) -> None:
         if self._cycle.seen:
             self._show()
-            if self._cycle.shown:
-                self._sky.commit(self._elapsed_s)
+            if not (self._binary and self._binary_is_newer()):
+                self._boundary()
+            self._sky.commit(self._elapsed_s)
             self._cycle = Cycle()
 
+    def _show_all(self) -> None:
+        self._show()
+        self._show_binary()
+
     def _show(self) -> None:
-        """Put out the cycle in progress, unless that has been done."""
-        if self._zodiac and (binary := self._zodiac.show()):
-            self._out.append(binary)
+        """Put out the cycle of sentences in progress, unless that has been done."""
         cycle = self._cycle
+        if self._binary:
+            self._pair()
+            if self._binary.number < cycle.number:
+                self._show_binary()
         if cycle.shown or not cycle.seen:
             return
+        self._put_out(cycle)
+        self._text_shown_ms = cycle.time_ms
+
+    def _show_binary(self) -> None:
+        """Put out the binary cycle in progress, if no sentences go with it."""
+        binary = self._binary
+        if binary is None or binary.shown or binary.paired:
+            return
+        if not binary.reports_fix or same_fix(binary.time_ms, self._text_shown_ms):
+            self._status |= _lasting(binary.fields)
+            return
+        if self._binary_is_newer():
+            self._show()
+        if binary.shown:
+            return
+        alone = Cycle()
+        if not self._cycle.seen:  # it can hold only notices and states
+            alone, self._cycle = self._cycle, alone
+        alone.binary = binary
+        self._put_out(alone)
+
+    def _put_out(self, cycle: Cycle) -> None:
         cycle.shown = True
-        if cycle.dialect is not STANDARD:
-            self._guessed = cycle.dialect
         date, time_ms = self._when(cycle)
         known = time_ms is not None and self._last_ms is not None
         step_ms = ((time_ms or 0) - (self._last_ms or 0)) % DAY_MS if known else 1000
         self._elapsed_s += step_ms / 1000 if 0 < step_ms < DAY_MS / 2 else 1
         self._last_ms = time_ms
-        self._sky.commit(self._elapsed_s)
-        if cycle.reports_fix:
+        if cycle is self._cycle or not self._cycle.seen:
+            self._sky.commit(self._elapsed_s)
+        binary, extra = cycle.binary, cycle.extra
+        if extra:
+            self._status |= _lasting(extra)
+        if binary:
+            binary.shown = True
+            self._status |= _lasting(binary.fields)
+        if cycle.reports_fix or (binary and binary.reports_fix):
             self._cycles_to_wait = _SLOWEST_FIX_CYCLES
         elif self._cycles_to_wait:
             # Between slow position sentences, or before the first, "no fix" would be untrue.
             self._cycles_to_wait -= 1
             return
-        self._out.append(self._epoch(cycle, date, time_ms))
+        epoch = self._epoch(cycle, date, time_ms)
+        if extra:
+            epoch = with_gaps_filled(epoch, extra)
+        if self._binary_sky and not epoch.satellites:
+            if self._elapsed_s - self._binary_sky[0] <= CARRY_S:
+                epoch = epoch._replace(satellites=self._binary_sky[1])
+        if binary:
+            epoch = with_binary(epoch, binary.all_fields())
+        self._out.append(epoch._replace(**self._status) if self._status else epoch)
+
+    def _dialect_of(self, cycle: Cycle) -> Dialect:
+        if self.dialect is None and cycle.gga_fields:
+            for dialect in self.codecs.dialects:
+                if dialect.matches_gga(cycle.gga_fields):
+                    self._guessed = dialect
+                    return dialect
+        return self.dialect or STANDARD
 
     def _when(self, cycle: Cycle) -> tuple[dt.date | None, int | None]:
         date, time_ms = nmea.carry_midnight(cycle.date, cycle.time_ms)
+        if cycle.binary and cycle.binary.reports_fix and cycle.binary.time_ms is not None:
+            date, time_ms = cycle.binary.fields.get("date"), cycle.binary.time_ms
+            if date is None and cycle.time_ms == time_ms:
+                date = cycle.date
+        self._dialect_of(cycle)
         lead_ms = (self.dialect or self._guessed).zda_lead_ms
         # Without a fix a GN-80 leaves the time out or freezes it, while its ZDA runs on.
         if cycle.zda_ms is not None and (time_ms is None or (lead_ms and not cycle.position)):
@@ -202,6 +338,9 @@ class Assembler:
         if self._elapsed_s - self._datum_at_s <= CARRY_S:
             datum = cycle.datum or self._datum
         code, offset = datum or (None, None)
+        extra = cycle.extra or {}
+        if cycle.position is None and "lon" in extra and extra.get("fix", "none") != "none":
+            cycle.position, cycle.quality = (extra["lat"], extra["lon"]), extra.get("quality", "gps")
         if cycle.position is None:
             self._gsa = None
             sky, notices = self._sky.satellites({}), cycle.notices
@@ -210,10 +349,10 @@ class Assembler:
             )
         gsa, used = self._solution_status(cycle)
         count = max(cycle.count or 0, len(used or ())) or cycle.count
-        fix: Fix | None = cycle.fix or gsa.fix
-        if fix is None:
+        fix: Any = cycle.fix or extra.get("fix") or gsa.fix
+        if fix in (None, "none"):
             fix = "3d" if cycle.altitude is not None and (count or 4) >= 4 else "2d"
-        dialect = self.dialect or cycle.dialect
+        dialect = self._dialect_of(cycle)
         pdop, hdop, vdop = gsa.dops or (None, None, None)
         if cycle.gga_dop and dialect.gga_dop_is_pdop and fix == "3d":
             pdop = cycle.gga_dop
@@ -229,7 +368,7 @@ class Assembler:
         return Epoch(
             date, time_ms, fix, *cycle.position, msl, hae, speed, cycle.course, hdop, vdop, pdop,
             self._sky.satellites(used), count, cycle.quality, cycle.dgps_age, cycle.dgps_station,
-            code, offset, *cycle.errors, cycle.notices,
+            code, offset, *cycle.errors, cycle.notices, None, None, cycle.variation,
         )
         # fmt: on
 
@@ -242,9 +381,14 @@ class Assembler:
             # An earlier GSA holds only while the number of satellites stays the same.
             source = self._gsa[1] if self._gsa[1].count == cycle.count else cycle
         lists = source.used_lists
-        if cycle.channels_used is not None and not cycle.used_lists:
-            lists = [("GPS", cycle.channels_used)]
+        if cycle.extra and "used_prns" in cycle.extra and not cycle.used_lists:
+            lists = [("GPS", cycle.extra["used_prns"])]
         return source, (self._sky.resolve_used(lists) or None) if lists else None
+
+
+def _lasting(fields: Fields) -> dict[str, Any]:
+    """The states that hold until the receiver reports another."""
+    return {name: fields[name] for name in ("antenna", "jamming") if name in fields}
 
 
 def _datum(f: list[str]) -> tuple[str | None, tuple[float, float] | None]:

@@ -1,4 +1,4 @@
-"""One incremental framer for NMEA, Zodiac binary and noise on the same stream.
+"""One incremental framer for NMEA, binary messages and noise on the same stream.
 
 Nothing is decided about a frame until enough of it has come, so the frames and the counts are the
 same however the bytes are split. After a false start it goes on from the next byte, and it never
@@ -7,41 +7,42 @@ holds more than one unfinished frame.
 
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cache
 
-from gpsconsole.receivers.zodiac.codec.packet import HEADER_BYTES, Packet, word_sum
+from gpsconsole.wire.binary import FALSE_START, NEED_MORE, Framing
+from gpsconsole.wire.codec import PLAIN, Codecs
+from gpsconsole.wire.codec import Frame as Frame
+from gpsconsole.wire.codec import Prompt as Prompt
 from gpsconsole.wire.nmea import Sentence
 
-MAX_SENTENCE = 1000  # the standard allows 82, but $PUBX,03 runs to several hundred
-MAX_DATA_WORDS = 300  # the longest Zodiac message, 1102, has 247
+MAX_SENTENCE = 1000  # the standard allows 82, but some makers' own run to several hundred
 _BLOCK = 16_384
 _MAX_ADDRESSES = 256
-
-
-class Prompt(NamedTuple):
-    """The bare word that a sleeping DeLorme receiver repeats."""
-
-    raw: bytes
-
-
-Frame = Sentence | Packet | Prompt
 
 _ADDRESS = r"[A-Z][A-Z0-9]{2,11}+"
 _FIELDS = rf"(?:,[ -#%-)+-~]{{0,{MAX_SENTENCE}}}+)?+"  # printable, but for $ and *
 _AIS_FIELDS = rf"(?:,[ \"#%-)+-~]{{0,{MAX_SENTENCE}}}+)?+"
-_START = re.compile(
+_SENTENCE = (
     rf"(?:\${_ADDRESS}{_FIELDS}|!{_ADDRESS}{_AIS_FIELDS})"
     r"(?:\*([0-9A-Fa-f]{2})[\r\n]*+|()(?=[\r\n])|(?:\*[0-9A-Fa-f]?)?\Z())"
-    r"|\xff\x81()|ASTRAL()|EARTHA()"
-    r"|[$!][A-Z0-9]{0,2}\Z|\xff\Z|A(?:S(?:T(?:RA?)?)?)?\Z|E(?:A(?:R(?:TH?)?)?)?\Z"
 )
-_CHECKED, _UNCHECKED, _BINARY, _ASTRAL, _EARTHA = 1, 2, 4, 5, 6
+_CHECKED, _UNCHECKED, _FIRST_SYNC = 1, 2, 4
+_TEXT_LINE = re.compile(rf"\n\${_ADDRESS}{_FIELDS}\*[0-9A-F]{{2}}[\r\n]")
 _HEX = {
     high + low: int(high + low, 16)
     for high in "0123456789ABCDEFabcdef"
     for low in "0123456789ABCDEFabcdef"
 }
 _new = tuple.__new__  # skips NamedTuple's Python-level constructor on the hot path
+
+
+@cache
+def _start_pattern(marks: tuple[bytes, ...]) -> re.Pattern[str]:
+    """A sentence, one of the marks (each with a group), or the start of either at the very end."""
+    texts = [mark.decode("latin-1") for mark in marks]
+    whole = [f"{re.escape(text)}()" for text in texts]
+    begun = [rf"{re.escape(text[:size])}\Z" for text in texts for size in range(1, len(text))]
+    return re.compile("|".join([_SENTENCE, *whole, r"[$!][A-Z0-9]{0,2}\Z", *begun]))
 
 
 @dataclass
@@ -53,8 +54,12 @@ class Counts:
 
 
 class Framer:
-    def __init__(self) -> None:
+    def __init__(self, codecs: Codecs = PLAIN) -> None:
+        self.codecs = codecs
         self.counts = Counts()
+        self._syncs = tuple(framing.sync for framing in codecs.framings)
+        self._search = _start_pattern(self._syncs + codecs.wake_words).search
+        self._framings = dict(enumerate(codecs.framings, _FIRST_SYNC))
         self._held = b""
         self._with_checksum: set[str] = set()
 
@@ -62,6 +67,11 @@ class Framer:
     def held(self) -> bytes:
         """The unfinished frame."""
         return self._held
+
+    @property
+    def holds_binary(self) -> bool:
+        """True if the unfinished frame is a binary one, which may be hiding others."""
+        return self._held.startswith(self._syncs)
 
     def feed(self, data: bytes) -> list[Frame]:
         frames: list[Frame] = []
@@ -78,7 +88,7 @@ class Framer:
     def _scan(self, data: bytes, frames: list[Frame], final: bool) -> None:
         text = data.decode("latin-1")
         sums = _running_xor(data)
-        search, add, with_checksum = _START.search, frames.append, self._with_checksum
+        search, add, with_checksum = self._search, frames.append, self._with_checksum
         before = len(frames)
         at = 0
         self._held = b""
@@ -103,9 +113,11 @@ class Framer:
                     add(Sentence(fields, data[start:end], False))
                 else:
                     self._skip(data[start:end])
-            elif kind in (_ASTRAL, _EARTHA):
+            elif kind and kind >= _FIRST_SYNC + len(self._syncs):
                 add(Prompt(data[start:end]))
-            elif kind == _BINARY and (length := self._packet(data, start, frames)):
+            elif kind in self._framings and (
+                length := self._binary(self._framings[kind], data, text, start, frames)
+            ):
                 end = start + length
             elif final:
                 end = start + 1
@@ -117,24 +129,26 @@ class Framer:
         self._skip(data[at:])
         self.counts.frames += len(frames) - before
 
-    def _packet(self, data: bytes, start: int, frames: list[Frame]) -> int:
-        """How many bytes at a sync word are dealt with; 0 when more must come first."""
-        header = data[start : start + HEADER_BYTES]
-        if len(header) < HEADER_BYTES:
+    def _binary(
+        self, framing: Framing, data: bytes, text: str, start: int, frames: list[Frame]
+    ) -> int:
+        """How many bytes at a sync are dealt with; 0 when more must come first."""
+        length = framing.length(data, start)
+        if length == NEED_MORE:
             return 0
-        words = header[4] | header[5] << 8
-        if words <= MAX_DATA_WORDS and word_sum(header) == 0:
-            length = HEADER_BYTES + (2 * words + 2 if words else 0)
-            raw = data[start : start + length]
-            if len(raw) < length:
+        end = start + length
+        # A false or cut header would otherwise hide the text after it, for up to several kB.
+        if length != FALSE_START and (
+            framing.header_is_checked or not _TEXT_LINE.search(text, start, end)
+        ):
+            if end > len(data):
                 return 0
-            if word_sum(raw[HEADER_BYTES:]) == 0:
-                message_id, flags = header[2] | header[3] << 8, header[6] | header[7] << 8
-                frames.append(Packet(message_id, flags, raw[HEADER_BYTES:-2], raw))
+            if frame := framing.frame(data[start:end]):
+                frames.append(frame)
                 return length
             self.counts.bad_checksums += 1
-        self.counts.junk_bytes += 2
-        return 2
+        self.counts.junk_bytes += 1
+        return 1
 
     def _skip(self, junk: bytes) -> None:
         self.counts.junk_bytes += len(junk) - junk.count(10) - junk.count(13)

@@ -1,13 +1,13 @@
 """Epochs from a live line, each as soon as its cycle ends rather than when the next begins.
 
-A pause on the line ends a cycle. Once the same sentence has closed several cycles, it does so
+A pause on the line ends a cycle. Once the same message has closed several cycles, it does so
 itself, without the wait. When more of the same cycle turns up after all, the pause must be longer
-from then on, or the sentence must close a longer run of cycles.
+from then on, or the message must close a longer run of cycles.
 """
 
 from gpsconsole.model.epoch import DAY_MS, Epoch
-from gpsconsole.receivers.zodiac.codec.packet import Packet
-from gpsconsole.wire.cycle import Dialect
+from gpsconsole.wire.binary import BinaryFrame, PartialEpoch
+from gpsconsole.wire.codec import PLAIN, Codecs, Dialect
 from gpsconsole.wire.epochs import Assembler, Reader
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 0.8
@@ -17,9 +17,9 @@ _TELLING = frozenset({"GGA", "RMC", "GLL", "GNS", "GSA", "GSV", "VTG", "ZDA", "G
 
 
 class LiveAssembler(Assembler):
-    def __init__(self, dialect: Dialect | None = None, eager: bool = True) -> None:
+    def __init__(self, dialect: Dialect | None = None, codecs: Codecs = PLAIN, eager: bool = True) -> None:
         """Without `eager`, only a pause ends a cycle early, so a piped log reads as a file."""
-        super().__init__(dialect)
+        super().__init__(dialect, codecs)
         self._eager = eager
         self.pause_s = _FIRST_PAUSE_S
         """How long the line must be quiet before `pause` is called."""
@@ -39,27 +39,42 @@ class LiveAssembler(Assembler):
             self._paused_at_ms, self._paused_seen = cycle.time_ms, frozenset(cycle.seen)
         elif cycle.seen:
             self._straggled = True
-        return self.flush()
+        epochs = self.flush()
+        self._boundary()
+        return epochs
 
     def _sentence(self, f: list[str]) -> None:
-        cycle, before = self._cycle, self._last
         super()._sentence(f)
-        if not _is_telling(f):
+        kind = f[0][2:]
+        # Only what adds to an epoch counts. Replies to commands come at any time.
+        if f[0][0] == "P":
+            if (name := self.codecs.sentence_name(f)) in self.codecs.sentences:
+                self._heard(name)
+        elif kind not in _TELLING or len(f) < 4:
             return
-        if self._cycle is cycle and before is not None and before == self._closer:
-            self._doubt_closer()
-        kind, self._last = f[0][2:], f[0]
-        if kind == "GSV":
-            self._last = f[0], f[1] == f[2], f[-1] if len(f) % 4 == 1 else ""
+        elif kind == "GSV":
+            self._heard((f[0], f[1] == f[2], f[-1] if len(f) % 4 == 1 else ""))
         elif kind == "GSA":
-            self._last = f[0], len(self._cycle.used_lists)
+            self._heard((f[0], len(self._cycle.used_lists)))
+        else:
+            self._heard(f[0])
+
+    def _partial(self, frame: BinaryFrame, partial: PartialEpoch) -> None:
+        super()._partial(frame, partial)
+        self._heard(frame.name)
+
+    def _heard(self, message: object) -> None:
+        """Put out the cycle if this message is the one that has been closing them."""
+        if self._last is not None and self._last == self._closer:
+            self._doubt_closer()
+        self._last = message
         if (
             self._eager
-            and self._last == self._closer
-            and self._closed_times >= self._run_needed.get(self._closer, _CYCLES_TO_TRUST)
-            and self._cycle.reports_fix
+            and message == self._closer
+            and self._closed_times >= self._run_needed.get(message, _CYCLES_TO_TRUST)
+            and (self._cycle.reports_fix or (self._binary and self._binary.reports_fix))
         ):
-            self._show()
+            self._show_all()
 
     def _doubt_closer(self) -> None:
         """What followed it may come every few cycles, so a run as long as this proves nothing."""
@@ -81,9 +96,11 @@ class LiveAssembler(Assembler):
         if resumed or (straggled and 0 < step_ms <= 1000):
             self.pause_s = min(2 * self.pause_s, _LONGEST_PAUSE_S)
 
-    def _packet(self, packet: Packet) -> None:
-        self._last = None
-        super()._packet(packet)
+    def _boundary(self) -> None:
+        super()._boundary()
+        if self._last is not None:
+            self._closed_times = self._closed_times + 1 if self._last == self._closer else 1
+            self._closer, self._last = self._last, None
 
     def _show(self) -> None:
         was_shown = self._cycle.shown
@@ -93,15 +110,5 @@ class LiveAssembler(Assembler):
 
     def _close(self) -> None:
         cycle = self._cycle
-        if cycle.seen:
-            self._closed_times = self._closed_times + 1 if self._last == self._closer else 1
-            self._closer, self._last = self._last, None
         super()._close()
         self._cycle.notices = cycle.notices
-
-
-def _is_telling(f: list[str]) -> bool:
-    """Whether a sentence adds to an epoch. Replies to commands come at any time, and do not."""
-    if f[0][0] == "P":
-        return f[0] == "PRWIZCH" or f[:2] == ["PFEC", "GPast"]
-    return f[0][2:] in _TELLING and len(f) >= 4

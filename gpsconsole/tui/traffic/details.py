@@ -7,11 +7,11 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from gpsconsole.control.actions import raw_command
-from gpsconsole.link.health import message_name
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import show_bytes, visible
 from gpsconsole.receivers.describe import describe
-from gpsconsole.receivers.zodiac.codec.packet import Packet
+from gpsconsole.wire.binary import BinaryFrame
+from gpsconsole.receivers.registry import codecs
 from gpsconsole.tui.dialogs.parts import grid, styled
 from gpsconsole.tui.look import Look
 from gpsconsole.tui.traffic.tape import Line
@@ -33,7 +33,7 @@ def of_line(look: Look, line: Line, width: int, height: int) -> Panel:
         return f"{len(content)} bytes", Group(*_hex(look, content, width))
     title, rows = describe(content)
     fields = _fields(look, rows, width, height)
-    if isinstance(content, Packet):
+    if isinstance(content, BinaryFrame):
         return title, Group(fields, Text(), *_hex(look, content.raw, width))
     return title, Group(fields, Text(), styled(line.text, look.muted))
 
@@ -68,7 +68,7 @@ def of_messages(look: Look, lines: Iterable[Line]) -> Panel:
     latest: dict[str, Frame] = {}
     for line in lines:
         if not line.sent and not isinstance(line.content, str | bytes):
-            latest[message_name(line.content)] = line.content
+            latest[codecs().name_of(line.content)] = line.content
     rows = [
         (styled(name, look.primary), styled(_meaning_of(latest[name]), look.text))
         for name in sorted(latest)[:30]
@@ -96,10 +96,10 @@ def of_command(look: Look, typed: str, known: Iterable[str]) -> Panel:
 
 
 def _meaning(data: bytes) -> str:
-    return next((_meaning_of(frame) for frame in Framer().feed(data)), "")
+    return next((_meaning_of(frame) for frame in Framer(codecs()).feed(data)), "")
 
 
 def _meaning_of(frame: Frame) -> str:
     """Its title without its own name in front, which stands beside it already."""
     name, _, rest = (title := visible(describe(frame).title)).partition(" ")
-    return rest if name in message_name(frame) + frame.raw.decode("latin-1") else title
+    return rest if name in codecs().name_of(frame) + frame.raw.decode("latin-1") else title

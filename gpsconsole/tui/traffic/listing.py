@@ -8,7 +8,7 @@ from rich.style import Style
 from rich.text import Text
 from textual.strip import Strip
 
-from gpsconsole.receivers.zodiac.codec.packet import Packet
+from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.tui.row_list import RowList
 from gpsconsole.tui.sheet import Row, fitted, strip_of
 from gpsconsole.tui.traffic.tape import MOST_LINES, Filter, Line, Tape
@@ -109,7 +109,7 @@ class Listing(RowList):
             address, *rest = _PUNCTUATION.split(words)
             name = address, look.secondary if words.startswith("$P") else look.primary
             return [name, *zip(rest, cycle((look.muted, look.text)), strict=False)]
-        if isinstance(content, Packet):
+        if isinstance(content, BinaryFrame):
             title, gap, digits = words.partition("  ")
             return [(title, look.primary), (gap + digits, look.muted)]
         return [(words, look.warning)]

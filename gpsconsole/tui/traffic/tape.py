@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.text import show_bytes, visible
-from gpsconsole.receivers.zodiac.codec.packet import Packet
-from gpsconsole.wire.describe import packet_title
+from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.framer import Frame, Framer
 
 MOST_LINES = 5000
@@ -26,8 +25,8 @@ class Line(NamedTuple):
         content = self.content
         if isinstance(content, str):
             return content
-        if isinstance(content, Packet):
-            return f"{packet_title(content)}  {content.raw.hex(' ').upper()}"
+        if isinstance(content, BinaryFrame):
+            return f"{content.framing.title(content)}  {content.raw.hex(' ').upper()}"
         if isinstance(content, bytes):
             return visible(content.decode()) if content.isascii() else show_bytes(content)
         return visible(content.raw.decode("latin-1"))
@@ -73,7 +72,7 @@ class Tape:
         self._add(False, frames)
 
     def _said(self, data: bytes) -> None:
-        frames = Framer().feed(data)
+        frames = Framer(self._line.codecs).feed(data)
         whole = b"".join(frame.raw for frame in frames) in (data, data.rstrip(b"\r\n"))
         self._add(True, frames if frames and whole else [data])
 

@@ -2,11 +2,23 @@
 
 import struct
 from enum import IntFlag
-from typing import NamedTuple
+from typing import cast
+
+from gpsconsole.wire.binary import (
+    FALSE_START,
+    NEED_MORE,
+    BinaryFrame,
+    Description,
+    EpochReader,
+    Framing,
+)
+from gpsconsole.wire.codec import late
 
 SYNC = b"\xff\x81"
 HEADER_BYTES = 10
 ALL_MESSAGES = 0xFFFF
+MAX_DATA_WORDS = 300  # the longest message, 1102, has 247
+_PACKAGE = "gpsconsole.receivers.zodiac.codec"
 
 
 class Flag(IntFlag):
@@ -21,12 +33,50 @@ class Flag(IntFlag):
     NAK = 0x0100
 
 
-class Packet(NamedTuple):
-    id: int
-    flags: int
-    data: bytes
-    """The data words without their checksum; empty in a header-only frame."""
-    raw: bytes
+class Packet(BinaryFrame):
+    __slots__ = ()
+
+    @property
+    def flags(self) -> int:
+        return self.raw[6] | self.raw[7] << 8
+
+    @property
+    def data(self) -> bytes:
+        """The data words without their checksum; empty in a header-only frame."""
+        return self.payload
+
+
+class ZodiacBinary(Framing):
+    name = "Zodiac binary"
+    sync = SYNC
+    header_is_checked = True
+
+    def length(self, data: bytes, at: int) -> int:
+        header = data[at : at + HEADER_BYTES]
+        if len(header) < HEADER_BYTES:
+            return NEED_MORE
+        words = header[4] | header[5] << 8
+        if words > MAX_DATA_WORDS or word_sum(header):
+            return FALSE_START
+        return HEADER_BYTES + (2 * words + 2 if words else 0)
+
+    def frame(self, raw: bytes) -> Packet | None:
+        if word_sum(raw[HEADER_BYTES:]):
+            return None
+        message_id = raw[2] | raw[3] << 8
+        return Packet(self, message_id, str(message_id), raw[HEADER_BYTES:-2], raw)
+
+    def title(self, frame: BinaryFrame) -> str:
+        return cast(str, late(f"{_PACKAGE}.describe", "packet_title")(frame))
+
+    def describe(self, frame: BinaryFrame) -> Description:
+        return cast(Description, late(f"{_PACKAGE}.describe", "describe_packet")(frame))
+
+    def epoch_reader(self) -> EpochReader:
+        return cast(EpochReader, late(f"{_PACKAGE}.epochs", "ZodiacCycles")().read)
+
+
+ZODIAC_BINARY = ZodiacBinary()
 
 
 def word_sum(data: bytes) -> int:

@@ -1,0 +1,17 @@
+"""How the output of an Orion departs from plain NMEA."""
+
+from gpsconsole.wire.codec import Codec, Dialect, late
+
+
+def _matches_gga(gga: list[str]) -> bool:
+    """Milliseconds, an altitude in centimetres, and no geoid separation."""
+    return not gga[11] and not gga[12] and len(gga[1]) == 10 and gga[9][-3:-2] == "."
+
+
+ORION = Dialect(altitude_is_ellipsoidal=True, matches_gga=_matches_gga)
+
+CODEC = Codec(
+    dialects=(ORION,),
+    typed_addresses=("PUNV",),
+    describe=late("gpsconsole.receivers.orion.fields", "describe"),
+)

@@ -1,0 +1,108 @@
+"""What a family of receivers tells the shared code about its output.
+
+The framer and the assembler know NMEA 0183 and nothing else. They are given a `Codecs`, which
+gathers every family's binary framings, dialects, wake-up words and sentence readers.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from gpsconsole.wire.binary import BinaryFrame, Fields, Framing
+from gpsconsole.wire.nmea import Sentence
+from gpsconsole.wire.rtcm3 import RTCM3
+
+
+class Prompt(NamedTuple):
+    """A bare word that a sleeping receiver repeats until it is answered."""
+
+    raw: bytes
+
+
+Frame = Sentence | BinaryFrame | Prompt
+
+
+class Dialect(NamedTuple):
+    """Where a receiver's standard sentences depart from the standard."""
+
+    gga_dop_is_pdop: bool = False
+    altitude_is_ellipsoidal: bool = False
+    zda_lead_ms: int = 0
+    matches_gga: Callable[[list[str]], bool] = lambda fields: False
+    """True if a GGA of at least 13 fields is padded the way this maker pads it."""
+
+
+STANDARD = Dialect()
+
+
+class SentenceReader(NamedTuple):
+    """How one of a family's own sentences adds to an epoch."""
+
+    read: Callable[[list[str]], Fields | None]
+    """Takes the address and the fields. Its result fills what the standard sentences leave open.
+
+    Besides the fields of an Epoch it may give `used_prns`: the GPS satellites in the fix, as text.
+    """
+    min_fields: int = 2
+    """A sentence with fewer, its address included, is not read."""
+    time_field: int | None = None
+    """Only for a sentence that reports a fix, as GGA does: the index of its hhmmss.ss."""
+
+
+class Codec(NamedTuple):
+    """A family's `CODEC`. It must import quickly, and without asyncio."""
+
+    framings: tuple[Framing, ...] = ()
+    dialects: tuple[Dialect, ...] = ()
+    wake_words: tuple[bytes, ...] = ()
+    typed_addresses: tuple[str, ...] = ()
+    """Addresses whose first field is the type of message, and so a part of its name."""
+    sentences: Mapping[str, SentenceReader] = {}
+    """By the name of the message: its address, or `ADDRESS,type` for a typed address."""
+    read_notice: Callable[[str], Fields | None] | None = None
+    """Takes the text of a TXT sentence, and gives the `antenna` or `jamming` that it reports."""
+    describe: Callable[[list[str]], Any] | None = None
+    """The Description of one of the family's sentences, or None for any other. See `late`."""
+
+
+class ForeignFormat(NamedTuple):
+    """A format that we recognise but do not read."""
+
+    name: str
+    mark: bytes
+    """A regular expression that noise is unlikely to match three times."""
+    cure: str
+
+
+class Codecs:
+    """Several families' codecs together. Without any, it reads NMEA and frames RTCM 3."""
+
+    def __init__(self, codecs: Iterable[Codec] = (), foreign: Iterable[ForeignFormat] = ()) -> None:
+        self.all = tuple(codecs)
+        self.framings = (*(each for codec in self.all for each in codec.framings), RTCM3)
+        self.dialects = tuple(each for codec in self.all for each in codec.dialects)
+        self.wake_words = tuple(each for codec in self.all for each in codec.wake_words)
+        self.typed_addresses = {each for codec in self.all for each in codec.typed_addresses}
+        self.sentences = {name: r for codec in self.all for name, r in codec.sentences.items()}
+        self.notice_readers = tuple(codec.read_notice for codec in self.all if codec.read_notice)
+        readable = {framing.name for framing in self.framings if framing is not RTCM3}
+        self.foreign = tuple(each for each in foreign if each.name not in readable)
+
+    def name_of(self, frame: Frame) -> str:
+        """The name of the message: GPGGA, `ADDRESS,type`, a binary message's own, or the word."""
+        if isinstance(frame, Sentence):
+            return self.sentence_name(frame.fields)
+        return frame.name if isinstance(frame, BinaryFrame) else frame.raw.decode("latin-1")
+
+    def sentence_name(self, fields: list[str]) -> str:
+        if fields[0] in self.typed_addresses and len(fields) > 1:
+            return f"{fields[0]},{fields[1][:10]}"
+        return fields[0]
+
+
+PLAIN = Codecs()
+
+
+def late(module: str, function: str) -> Callable[..., Any]:
+    """A function whose module is imported at the first call, so that a codec loads quickly."""
+    return lambda *arguments: getattr(import_module(module), function)(*arguments)

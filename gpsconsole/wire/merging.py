@@ -1,0 +1,83 @@
+"""Joining what binary messages and a family's own sentences say to what NMEA says."""
+
+from collections.abc import Callable
+from typing import Any
+
+from gpsconsole.model.epoch import DAY_MS, Epoch
+from gpsconsole.wire.binary import Fields, PartialEpoch
+
+_SAME_FIX_MS = 10  # a sentence's time is rounded to hundredths
+_VALID_WITHOUT_FIX = frozenset(
+    {"date", "time_ms", "satellites", "datum", "datum_offset", "notices", "antenna", "jamming"}
+)
+
+
+class BinaryCycle:
+    """What the binary messages of one fix have said so far."""
+
+    def __init__(self, tag: object, number: int) -> None:
+        self.tag = tag
+        self.number = number
+        """Its place among all cycles, of either kind, in the order in which they began."""
+        self.fields: dict[str, Any] = {}
+        self.paired = False
+        self.shown = False
+        self._deferred: Callable[[], Fields] | None = None
+
+    @property
+    def time_ms(self) -> int | None:
+        return self.fields.get("time_ms")
+
+    @property
+    def reports_fix(self) -> bool:
+        return "fix" in self.fields
+
+    def add(self, partial: PartialEpoch) -> None:
+        self.fields |= stated(partial.fields)
+        self._deferred = partial.deferred or self._deferred
+
+    def all_fields(self) -> Fields:
+        return self.fields | stated(self._deferred()) if self._deferred else self.fields
+
+
+def stated(fields: Fields) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def same_fix(one_ms: int | None, other_ms: int | None) -> bool:
+    """False if either time is unknown."""
+    if one_ms is None or other_ms is None:
+        return False
+    return (one_ms - other_ms + _SAME_FIX_MS - 1) % DAY_MS < 2 * _SAME_FIX_MS - 1
+
+
+def with_binary(epoch: Epoch, fields: Fields) -> Epoch:
+    """Binary values are the more precise, so they win, and their `fix` says if there is one."""
+    fields = dict(fields)
+    if not fields.get("satellites"):
+        fields.pop("satellites", None)
+    if "notices" in fields:
+        fields["notices"] = (*epoch.notices, *fields["notices"])
+    merged = epoch._replace(**fields)
+    if merged.fix != "none" and merged.lat is not None and merged.lon is not None:
+        return merged if merged.quality else merged._replace(quality="gps")
+    # Many receivers fill in a position even when they have no fix.
+    kept = {name: getattr(merged, name) for name in _VALID_WITHOUT_FIX}
+    if merged.quality == "time-only":
+        return Epoch(**kept, quality="time-only", satellites_used=merged.satellites_used)
+    kept["satellites"] = tuple(
+        each._replace(used=False) if each.used else each for each in merged.satellites
+    )
+    return Epoch(**kept, satellites_used=0)
+
+
+def with_gaps_filled(epoch: Epoch, fields: Fields) -> Epoch:
+    """A family's own sentences add only what the standard ones have left open."""
+    names = Epoch._fields if epoch.fix != "none" else _VALID_WITHOUT_FIX
+    return epoch._replace(
+        **{
+            name: value
+            for name, value in fields.items()
+            if name in names and getattr(epoch, name) in (None, ())
+        }
+    )
