@@ -16,7 +16,6 @@ from gpsconsole.control.changes import apply
 from gpsconsole.control.plan import Plan
 from gpsconsole.control.profiles import fit_profile, save_profile
 from gpsconsole.control.session import Session
-from gpsconsole.link.health import message_name
 from gpsconsole.receivers.orion.sections import KEYS
 from gpsconsole.receivers.steps import Step
 from gpsconsole.receivers.timing import SLOWEST_S
@@ -55,7 +54,7 @@ class _Ideal:
 
     async def ask(self, question: str, reply: str, parts: int = 1) -> None:
         await self.line.write(nmea.encode(question), _COMMAND_GAP_S)
-        await self.hear({reply: parts}, message_name)
+        await self.hear({reply: parts}, self.line.codecs.name_of)
 
     async def write(self, steps: list[Step], gap_s: float = 0) -> None:
         for step in steps:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measuring import ROOT
+from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Framer
 
@@ -40,7 +41,7 @@ def write_log(path: Path, size: int) -> Path:
 def _varied(capture: Path) -> Iterator[bytes]:
     """Its sentences over and over. Time runs on, and no position or signal level is kept."""
     chance = random.Random(1)
-    frames = Framer().feed(capture.read_bytes())
+    frames = Framer(codecs()).feed(capture.read_bytes())
     sentences = [f.fields for f in frames if isinstance(f, nmea.Sentence) and f.checked]
     times = [ms for fields in sentences if (ms := _time_of(fields)) is not None]
     span_s = (max(times) - min(times)) // 1000 + 1

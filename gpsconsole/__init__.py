@@ -5,10 +5,10 @@ from importlib import import_module
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gpsconsole.api import Receiver, connect
-    from gpsconsole.receivers.logs import read_log
     from gpsconsole.model.epoch import Epoch, Satellite
     from gpsconsole.model.errors import GpsConsoleError
     from gpsconsole.model.outcome import Outcome, Result
+    from gpsconsole.receivers.logs import read_log
 
 __all__ = [
     "Epoch",

@@ -55,7 +55,9 @@ class Feed:
 
     def start_over(self) -> None:
         """What comes next does not follow on from what came."""
-        self._assembler = LiveAssembler(self._assembler.dialect, self._line.codecs, eager=self._line.transport.live)
+        self._assembler = LiveAssembler(
+            self._assembler.dialect, self._line.codecs, eager=self._line.transport.live
+        )
 
     def time_first_fix(self) -> None:
         self._restarted_at, self.first_fix_s = self._clock.now(), None

@@ -105,7 +105,11 @@ class Replay(Transport):
 
     def _cycles(self, file: BinaryIO) -> Iterator[tuple[bytes, float]]:
         """The log's bytes in pieces, each with the time to wait after it."""
-        decoder, framer, assembler = LogDecoder(), Framer(self._codecs), Assembler(None, self._codecs)
+        decoder, framer, assembler = (
+            LogDecoder(),
+            Framer(self._codecs),
+            Assembler(None, self._codecs),
+        )
         starts = (b"$", *(framing.sync for framing in self._codecs.framings))
         frame_start = re.compile(b"(?=%s)" % b"|".join(map(re.escape, starts)))
         next_begins = 0  # where in `cycle` the messages of the next fix begin, once that is known

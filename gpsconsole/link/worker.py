@@ -18,6 +18,7 @@ from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.character_format import CharacterFormat
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.signal import Signal
+from gpsconsole.wire.codec import PLAIN, Codecs
 from gpsconsole.wire.framer import Frame, Framer
 
 T = TypeVar("T")
@@ -67,12 +68,15 @@ def _nothing(frame: Frame) -> bool | None:
 
 
 class Worker:
-    def __init__(self, transport: Transport, clock: Clock, read_only: bool = False) -> None:
+    def __init__(
+        self, transport: Transport, clock: Clock, read_only: bool = False, codecs: Codecs = PLAIN
+    ) -> None:
         self.transport = transport
         self.clock = clock
         self.read_only = read_only
-        self.framer = Framer()
-        self.health = Health()
+        self.codecs = codecs
+        self.framer = Framer(codecs)
+        self.health = Health(codecs)
         self.received: Signal[bytes] = Signal()
         self.frames: Signal[list[Frame]] = Signal()
         self.sent: Signal[bytes] = Signal()
@@ -247,7 +251,7 @@ class Worker:
         self._watching_idle = bool(self.framer.held) and left > 1e-6 and not self.lost
         if self._watching_idle:
             self.clock.call_later(left, self._watch_idle)
-        elif self.transport.live and self.framer.held.startswith(b"\xff"):
+        elif self.transport.live and self.framer.holds_binary:
             self.drop_unfinished()
 
     def _end(self, error: LinkLostError | None) -> None:

@@ -4,8 +4,8 @@ A sentence is declared as columns. A field that its column cannot read is shown 
 one that no column covers is shown by its number, so that nothing is hidden and nothing raises.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 from gpsconsole.model.kinds import plain
 from gpsconsole.wire import nmea

@@ -340,7 +340,10 @@ class Assembler:
         code, offset = datum or (None, None)
         extra = cycle.extra or {}
         if cycle.position is None and "lon" in extra and extra.get("fix", "none") != "none":
-            cycle.position, cycle.quality = (extra["lat"], extra["lon"]), extra.get("quality", "gps")
+            cycle.position, cycle.quality = (
+                (extra["lat"], extra["lon"]),
+                extra.get("quality", "gps"),
+            )
         if cycle.position is None:
             self._gsa = None
             sky, notices = self._sky.satellites({}), cycle.notices

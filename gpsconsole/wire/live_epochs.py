@@ -17,7 +17,9 @@ _TELLING = frozenset({"GGA", "RMC", "GLL", "GNS", "GSA", "GSV", "VTG", "ZDA", "G
 
 
 class LiveAssembler(Assembler):
-    def __init__(self, dialect: Dialect | None = None, codecs: Codecs = PLAIN, eager: bool = True) -> None:
+    def __init__(
+        self, dialect: Dialect | None = None, codecs: Codecs = PLAIN, eager: bool = True
+    ) -> None:
         """Without `eager`, only a pause ends a cycle early, so a piped log reads as a file."""
         super().__init__(dialect, codecs)
         self._eager = eager

@@ -16,7 +16,9 @@ _TITLES = {
 }
 _EPHEMERIDES = {1019: "GPS", 1020: "GLONASS", 1041: "NavIC", 1042: "BeiDou", 1044: "QZSS"}
 _EPHEMERIDES |= {1045: "Galileo", 1046: "Galileo"}
-_MSM_SYSTEMS = dict(enumerate(("GPS", "GLONASS", "Galileo", "SBAS", "QZSS", "BeiDou", "NavIC"), 107))
+_MSM_SYSTEMS = dict(
+    enumerate(("GPS", "GLONASS", "Galileo", "SBAS", "QZSS", "BeiDou", "NavIC"), 107)
+)
 
 
 @cache

@@ -18,14 +18,15 @@ from gpsconsole.model.epoch import DAY_MS, moment_of
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.gpstime import undo_rollover
 from gpsconsole.receivers.describe import describe
-from gpsconsole.receivers.registry import models
+from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
+from gpsconsole.receivers.zodiac.codec.packet import MAX_DATA_WORDS
 from gpsconsole.simulator.virtual_clock import DEFAULT_START, VirtualClock
 from gpsconsole.storage import exports
 from gpsconsole.wire import nmea
 from gpsconsole.wire.epochs import Assembler
-from gpsconsole.wire.framer import MAX_DATA_WORDS, MAX_SENTENCE, Framer
+from gpsconsole.wire.framer import MAX_SENTENCE, Framer
 from gpsconsole.wire.live_epochs import LiveAssembler
 from gpsconsole.wire.logs import LogDecoder
 
@@ -57,7 +58,7 @@ def framer(data):
 
 
 def _framed(pieces):
-    reader, frames = Framer(), []
+    reader, frames = Framer(codecs()), []
     for piece in pieces:
         frames += reader.feed(piece)
         assert len(reader.held) <= _LONGEST_HELD
@@ -101,13 +102,16 @@ def with_packet_sums(data):
 
 
 def _consume(stream, names):
-    reader = Framer()
+    reader = Framer(codecs())
     frames = reader.feed(stream) + reader.flush()
     for frame in frames:
         title, rows = describe(frame)
         assert all(isinstance(text, str) for row in rows for text in (title, row.name, row.value))
     recognise(frames)
-    log, live = Assembler(), LiveAssembler(models()[names[len(stream) % len(names)]].dialect)
+    log, live = (
+        Assembler(codecs=codecs()),
+        LiveAssembler(models()[names[len(stream) % len(names)]].dialect, codecs()),
+    )
     epochs = log.feed(frames) + log.flush()
     for frame in frames:
         epochs += live.feed([frame]) + (live.pause() if len(frame.raw) % 7 == 0 else [])

@@ -9,6 +9,7 @@ from gpsconsole.control.actions import prepare_action, run_action
 from gpsconsole.control.changes import apply
 from gpsconsole.control.reading import read_settings
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
 from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.simulator.virtual_clock import DEFAULT_START
@@ -47,7 +48,7 @@ def _conversation(model, **switches):
                     await run_action(session, name, await prepare_action(session, name, {}))
 
     rig.run(talk)
-    return Framer().feed(bytes(heard) + b"".join(rig.wire.written))
+    return Framer(codecs()).feed(bytes(heard) + b"".join(rig.wire.written))
 
 
 def _novel_runs(frames, name):
@@ -59,7 +60,9 @@ def _novel_runs(frames, name):
 def _sentence_seeds():
     talks = [_conversation(model) for model in MODELS]
     talks += [_conversation("fv18", start="cold")]
-    talks += [Framer().feed(path.read_bytes()) for path in sorted(DATA.glob("cases/*.nmea"))]
+    talks += [
+        Framer(codecs()).feed(path.read_bytes()) for path in sorted(DATA.glob("cases/*.nmea"))
+    ]
     sentences = [frame for talk in talks for frame in talk if isinstance(frame, Sentence)]
 
     def kind(frame):

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.registry import codecs
 from gpsconsole.storage import exports
 from gpsconsole.storage.profile_file import parse_profile
 from gpsconsole.tui.theme_file import read_theme
@@ -46,8 +47,8 @@ def test_a_log_reads_the_same_from_a_slow_pipe_as_from_a_file(log):
 
 
 def track_point(dtm):
-    assembler = Assembler()
-    [epoch] = assembler.feed(Framer().feed(nmea.encode(dtm) + GGA)) + assembler.flush()
+    assembler = Assembler(codecs=codecs())
+    [epoch] = assembler.feed(Framer(codecs()).feed(nmea.encode(dtm) + GGA)) + assembler.flush()
     return ElementTree.fromstring(exports.gpx().line(epoch))
 
 

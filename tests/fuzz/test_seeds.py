@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.zodiac.codec.messages import decode_output
 from gpsconsole.wire.framer import Framer
 from tests.fuzz import streams
@@ -26,6 +27,6 @@ def test_inputs_get_past_the_checksums():
     stream = streams.with_checksums(b"GPGGA,anything") + streams.with_packet_sums(
         b"\xff\x81\xe8\x03\0\0short"
     )
-    sentence, packet = Framer().feed(stream)
+    sentence, packet = Framer(codecs()).feed(stream)
     assert (sentence.fields, sentence.checked) == (["GPGGA", "anything"], True)
     assert decode_output(packet)["utc_year"] == 0

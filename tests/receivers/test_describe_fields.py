@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gpsconsole.receivers.describe import describe
-from gpsconsole.receivers.registry import models
+from gpsconsole.receivers.registry import codecs, models
 from gpsconsole.receivers.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
 from gpsconsole.wire import nmea
@@ -15,7 +15,7 @@ from gpsconsole.wire.nmea import Sentence
 
 def frames_of(text):
     data = bytes.fromhex(text) if text.startswith("FF 81") else text.encode() + b"\r\n"
-    return Framer().feed(data)
+    return Framer(codecs()).feed(data)
 
 
 def said(text):
@@ -129,5 +129,5 @@ def test_odd_sentences_never_raise(head, keep, rest):
 @pytest.mark.parametrize("size", [0, 2, 600])
 def test_frames_of_any_length_never_raise(size):
     for message_id in (*OUTPUTS, *INPUTS, 7):
-        (frame,) = Framer().feed(zodiac.encode(message_id, b"\xff" * size))
+        (frame,) = Framer(codecs()).feed(zodiac.encode(message_id, b"\xff" * size))
         assert str(message_id) in describe(frame).title

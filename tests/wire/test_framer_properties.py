@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.zodiac.codec import packet as zodiac
 from gpsconsole.wire import nmea
 from gpsconsole.wire.epochs import Assembler
@@ -47,7 +48,7 @@ NOISE = st.binary(max_size=12) | st.sampled_from(LURES)
 
 
 def read(*pieces):
-    framer = Framer()
+    framer = Framer(codecs())
     frames = [frame for piece in pieces for frame in framer.feed(piece)]
     return frames + framer.flush(), framer.counts
 
@@ -109,7 +110,7 @@ def test_bad_checksums_are_counted():
     ],
 )
 def test_a_flood_is_not_held_and_the_next_sentence_is_read(flood):
-    framer = Framer()
+    framer = Framer(codecs())
     for start in range(0, len(flood), 997):
         assert framer.feed(flood[start : start + 997]) == []
         assert len(framer.held) <= MOST_HELD
@@ -119,7 +120,7 @@ def test_a_flood_is_not_held_and_the_next_sentence_is_read(flood):
 
 
 def positions(stream):
-    assembler = Assembler()
+    assembler = Assembler(codecs=codecs())
     epochs = assembler.feed(read(stream)[0]) + assembler.flush()
     return [(each.lat, each.lon) for each in epochs if each.lat is not None]
 

@@ -5,6 +5,7 @@ import pytest
 
 from gpsconsole.link.log_file import log_bytes
 from gpsconsole.model.epoch import moment_of
+from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.wire import nmea
 from gpsconsole.wire.epochs import Assembler
@@ -29,7 +30,7 @@ SIMULATORS = {
 
 
 def from_log(frames):
-    assembler = Assembler()
+    assembler = Assembler(codecs=codecs())
     return assembler.feed(frames) + assembler.flush()
 
 
@@ -40,7 +41,13 @@ def without_sky(epochs):
 def watch(model, switches, seconds=30):
     """The epochs of a live line, each with the time it showed, and all the line's frames."""
     simulator = make_simulator(model, switches, NEW_YEARS_EVE)
-    framer, live, shown, frames, heard_at = Framer(), LiveAssembler(), [], [], None
+    framer, live, shown, frames, heard_at = (
+        Framer(codecs()),
+        LiveAssembler(codecs=codecs()),
+        [],
+        [],
+        None,
+    )
     for step in range(1, round(seconds / STEP_S)):
         now = step * STEP_S
         if data := simulator.advance(now, simulator.baud):
@@ -87,7 +94,7 @@ def test_furuno_zda_of_the_new_year_dates_the_last_second_of_the_old():
         "GPGGA,000000,3444.0000,N,13521.0000,E,1,03,02.00,000123.0,M,0036.0,M,,",
         "GPZDA,000001,01,01,2000,+00,00",
     ]
-    epochs = from_log(Framer().feed(b"".join(map(nmea.encode, lines))))
+    epochs = from_log(Framer(codecs()).feed(b"".join(map(nmea.encode, lines))))
     assert [(str(each.date), each.time, each.fix) for each in epochs] == [
         ("1999-12-31", "23:59:59.000", "3d"),
         ("2000-01-01", "00:00:00.000", "2d"),
@@ -98,8 +105,8 @@ def test_every_capture_gives_the_same_epochs_live_as_in_a_log(shared):
     logs = sorted((shared / "captures").glob("*.log"))
     assert len(logs) > 20
     for path in logs:
-        frames = Framer().feed(b"".join(log_bytes(path)))
-        live = LiveAssembler()
+        frames = Framer(codecs()).feed(b"".join(log_bytes(path)))
+        live = LiveAssembler(codecs=codecs())
         epochs = [epoch for frame in frames for epoch in live.feed([frame])] + live.flush()
         logged = from_log(frames)
         if path.name == "bu353-glonass.log":
@@ -109,7 +116,7 @@ def test_every_capture_gives_the_same_epochs_live_as_in_a_log(shared):
 
 
 def test_zodiac_capture_has_every_second(shared):
-    frames = Framer().feed(b"".join(log_bytes(shared / "captures" / "zodiac.log")))
+    frames = Framer(codecs()).feed(b"".join(log_bytes(shared / "captures" / "zodiac.log")))
     epochs = from_log(frames)
     assert [b.time_ms - a.time_ms for a, b in pairwise(epochs)] == [1000] * 20
     assert all(sum(each.cn0 is not None for each in epoch.satellites) >= 8 for epoch in epochs)
@@ -125,7 +132,7 @@ def sentence(kind, second):
         "TXT": "GPTXT,01,01,01,ANTENNA OPEN",
         "ZCH": "PRWIZCH,04,7" + ",00,0" * 11,
     }
-    return Framer().feed(nmea.encode(text[kind]))
+    return Framer(codecs()).feed(nmea.encode(text[kind]))
 
 
 def shown_at(live, second, *steps):
@@ -138,13 +145,13 @@ def shown_at(live, second, *steps):
 
 
 def test_the_last_sentence_is_learned_and_then_needs_no_pause():
-    live = LiveAssembler()
+    live = LiveAssembler(codecs=codecs())
     ends = [shown_at(live, second, "GGA", "GSA", "RMC", "pause") for second in range(5)]
     assert ends == [[("pause", 0)], [("pause", 1)], [("pause", 2)], [("RMC", 3)], [("RMC", 4)]]
 
 
 def test_the_last_sentence_is_unlearned_when_more_follows_it():
-    live = LiveAssembler()
+    live = LiveAssembler(codecs=codecs())
     for second in range(4):
         shown_at(live, second, "GGA", "RMC", "pause")
     assert shown_at(live, 4, "GGA", "RMC", "GSV", "pause") == [("RMC", 4)]
@@ -154,7 +161,7 @@ def test_the_last_sentence_is_unlearned_when_more_follows_it():
 
 
 def test_a_sentence_that_comes_every_fifth_cycle_is_missed_only_once():
-    live, levels = LiveAssembler(), []
+    live, levels = LiveAssembler(codecs=codecs()), []
     for second in range(30):
         kinds = ["GGA", "RMC", "GSV"][: 3 if second % 5 == 4 else 2]
         [epoch] = [e for kind in kinds for e in live.feed(sentence(kind, second))] + live.pause()
@@ -163,7 +170,7 @@ def test_a_sentence_that_comes_every_fifth_cycle_is_missed_only_once():
 
 
 def test_a_notice_after_the_last_sentence_comes_once_with_the_next_epoch():
-    live, notices = LiveAssembler(), []
+    live, notices = LiveAssembler(codecs=codecs()), []
     for second in range(7):
         kinds = ["GGA", "RMC", "TXT"][: 3 if second == 4 else 2]
         [epoch] = [e for kind in kinds for e in live.feed(sentence(kind, second))] + live.pause()
@@ -172,13 +179,13 @@ def test_a_notice_after_the_last_sentence_comes_once_with_the_next_epoch():
 
 
 def test_the_channel_status_of_a_zodiac_is_waited_for():
-    live = LiveAssembler()
+    live = LiveAssembler(codecs=codecs())
     ends = [shown_at(live, second, "GGA", "RMC", "ZCH", "pause") for second in range(5)]
     assert ends[-1] == [("ZCH", 4)]
 
 
 def test_cycles_without_a_position_do_not_make_the_wait_longer():
-    live = LiveAssembler()
+    live = LiveAssembler(codecs=codecs())
     before = live.pause_s
     for second in range(0, 10, 2):
         assert shown_at(live, second, "GGA", "pause", "GSV", "pause")[0][1] == second
@@ -187,7 +194,7 @@ def test_cycles_without_a_position_do_not_make_the_wait_longer():
 
 @pytest.mark.parametrize("rest", ["RMC", "GSV"])
 def test_a_pause_inside_a_cycle_shows_it_once_and_makes_the_next_wait_longer(rest):
-    live = LiveAssembler()
+    live = LiveAssembler(codecs=codecs())
     before = live.pause_s
     assert shown_at(live, 0, "GGA", "pause", rest, "pause") == [("pause", 0)]
     assert shown_at(live, 1, "GGA", rest, "pause", "pause") == [("pause", 1)]
@@ -195,6 +202,8 @@ def test_a_pause_inside_a_cycle_shows_it_once_and_makes_the_next_wait_longer(res
 
 
 def test_a_receiver_whose_time_stands_still_gives_an_epoch_for_each_cycle():
-    live, frozen = LiveAssembler(), nmea.encode("GPGGA,120000,,,,,0,00,,,M,,M,,")
-    epochs = [each for _ in range(6) for each in live.feed(Framer().feed(frozen)) + live.pause()]
+    live, frozen = LiveAssembler(codecs=codecs()), nmea.encode("GPGGA,120000,,,,,0,00,,,M,,M,,")
+    epochs = [
+        each for _ in range(6) for each in live.feed(Framer(codecs()).feed(frozen)) + live.pause()
+    ]
     assert [each.fix for each in epochs] == ["none"] * 6

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from gpsconsole.link.log_file import log_epochs
+from gpsconsole import read_log
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
@@ -29,7 +29,7 @@ def assert_case(name, epochs):
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_case(name):
-    assert_case(name, list(log_epochs(CASES / f"{name}.nmea")))
+    assert_case(name, list(read_log(CASES / f"{name}.nmea")))
 
 
 @pytest.mark.parametrize(
@@ -40,14 +40,14 @@ def test_encodings_line_ends_and_comment_headers(tmp_path, encoding, line_end):
     header = "# é $GPGLL,1000.00,N,01000.00,E,000000,A\n"
     text = header + (CASES / "leap_second.nmea").read_text()
     (tmp_path / "log").write_bytes(text.replace("\n", line_end).encode(encoding))
-    assert_case("leap_second", list(log_epochs(tmp_path / "log")))
+    assert_case("leap_second", list(read_log(tmp_path / "log")))
 
 
 def test_every_fix_of_every_real_capture(shared):
     lists = sorted((shared / "captures").glob("*.fixes.jsonl"))
     assert len(lists) > 20
     for path in lists:
-        epochs = list(log_epochs(path.with_name(path.name.replace(".fixes.jsonl", ".log"))))
+        epochs = list(read_log(path.with_name(path.name.replace(".fixes.jsonl", ".log"))))
         times = [epoch.time for epoch in epochs if epoch.fix != "none"]
         assert len(times) == len(set(times)), f"{path.name}: a cycle came out twice"
         by_time = {epoch.time: epoch for epoch in epochs}
@@ -58,7 +58,7 @@ def test_every_fix_of_every_real_capture(shared):
 
 
 def test_zodiac_capture_has_its_fixes_and_its_tracked_satellites(shared):
-    epochs = list(log_epochs(shared / "captures" / "zodiac.log"))
+    epochs = list(read_log(shared / "captures" / "zodiac.log"))
     first = epochs[0]
     assert len(epochs) == 21
     assert (str(first.date), first.time, first.fix) == ("2005-06-13", "20:42:20.000", "3d")
@@ -68,12 +68,12 @@ def test_zodiac_capture_has_its_fixes_and_its_tracked_satellites(shared):
 
 
 def test_earthmate_capture_has_no_fix_and_no_phantom_satellites(shared):
-    epochs = list(log_epochs(shared / "captures" / "earthmate.log"))
+    epochs = list(read_log(shared / "captures" / "earthmate.log"))
     assert [(each.fix, each.lat, each.satellites) for each in epochs] == [("none", None, ())] * 7
 
 
 def test_capture_without_checksums(shared):
-    epochs = list(log_epochs(shared / "captures" / "hp58534a.log"))
+    epochs = list(read_log(shared / "captures" / "hp58534a.log"))
     assert [(str(each.date), each.time, each.fix, len(each.satellites)) for each in epochs] == [
         ("2010-10-25", "22:24:49.000", "3d", 9),
         ("2010-10-25", "22:24:50.000", "3d", 9),
@@ -81,7 +81,7 @@ def test_capture_without_checksums(shared):
 
 
 def test_four_constellations_with_two_signals_each(shared):
-    first = next(log_epochs(shared / "captures" / "ublox-zed-f9p-nmea.log"))
+    first = next(read_log(shared / "captures" / "ublox-zed-f9p-nmea.log"))
     systems = [each.system for each in first.satellites]
     assert (systems.count("GPS"), systems.count("GLONASS")) == (12, 10)
     assert first.satellites_used == sum(each.used for each in first.satellites) == 20

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gpsconsole.model.epoch import DAY_MS
+from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire import nmea
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
@@ -30,7 +31,7 @@ def test_encode_gives_the_bytes_of_the_manuals(line):
 @seeded
 @given(st.lists(st.text(PRINTABLE, max_size=12), max_size=20))
 def test_any_fields_survive_the_line(fields):
-    [sentence] = Framer().feed(nmea.encode("PTEST", *fields))
+    [sentence] = Framer(codecs()).feed(nmea.encode("PTEST", *fields))
     assert (sentence.fields, sentence.checked) == (["PTEST", *fields], True)
 
 
@@ -122,7 +123,7 @@ def odd_sentences(draw):
 @given(st.lists(odd_sentences(), max_size=12), st.sampled_from([Assembler, LiveAssembler]))
 def test_odd_fields_give_possible_values_or_none(lines, kind):
     assembler = kind()
-    for epoch in assembler.feed(Framer().feed(b"".join(lines))) + assembler.flush():
+    for epoch in assembler.feed(Framer(codecs()).feed(b"".join(lines))) + assembler.flush():
         assert (epoch.fix == "none") == (epoch.lat is None) == (epoch.lon is None)
         assert abs(epoch.lat or 0) <= 90
         assert 0 <= (epoch.time_ms or 0) < DAY_MS + 1000

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.zodiac.codec import messages
 from gpsconsole.receivers.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.zodiac.codec.messages import (
@@ -27,7 +28,7 @@ BOTH_WANTED = NAK_WANTED | Flag.ACK
 
 
 def packet(raw):
-    [found] = Framer().feed(raw)
+    [found] = Framer(codecs()).feed(raw)
     return found
 
 
@@ -150,7 +151,7 @@ def test_an_output_may_be_longer_but_not_shorter_and_may_hold_anything(number, d
     exact, longer, shorter = (packet(zodiac.encode(number, d)) for d in (raw, raw + b"++", raw[2:]))
     assert messages.decode_output(exact) == messages.decode_output(longer) is not None
     assert messages.decode_output(shorter) is None
-    assembler = Assembler()
+    assembler = Assembler(codecs=codecs())
     assert len(assembler.feed([exact]) + assembler.flush()) == (number in (1000, 1001))
 
 

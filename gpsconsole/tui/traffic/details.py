@@ -10,11 +10,11 @@ from gpsconsole.control.actions import raw_command
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import show_bytes, visible
 from gpsconsole.receivers.describe import describe
-from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.tui.dialogs.parts import grid, styled
 from gpsconsole.tui.look import Look
 from gpsconsole.tui.traffic.tape import Line
+from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.describe import Row
 from gpsconsole.wire.framer import Frame, Framer
 

@@ -8,10 +8,10 @@ from rich.style import Style
 from rich.text import Text
 from textual.strip import Strip
 
-from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.tui.row_list import RowList
-from gpsconsole.tui.sheet import Row, fitted, strip_of
+from gpsconsole.tui.row_view import Row, fitted, strip_of
 from gpsconsole.tui.traffic.tape import MOST_LINES, Filter, Line, Tape
+from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.nmea import Sentence
 
 if TYPE_CHECKING:

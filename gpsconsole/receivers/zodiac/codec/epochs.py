@@ -61,13 +61,17 @@ def _solution_fields(now: _Values) -> Fields:
     fields = {"date": date, "time_ms": time_ms, "datum": datum, "fix": "none"}
     if (place := _place(now)) is None:
         return fields
-    return fields | place | {
-        "fix": "2d" if now["altitude_used"] else "3d",
-        "quality": "dgps" if now["differential"] else "gps",
-        "satellites_used": now["measurements_used"],
-        "horizontal_error": now["horizontal_error"],
-        "vertical_error": now["vertical_error"],
-    }
+    return (
+        fields
+        | place
+        | {
+            "fix": "2d" if now["altitude_used"] else "3d",
+            "quality": "dgps" if now["differential"] else "gps",
+            "satellites_used": now["measurements_used"],
+            "horizontal_error": now["horizontal_error"],
+            "vertical_error": now["vertical_error"],
+        }
+    )
 
 
 def _sky_and_corrections(now: _Values, latest: _Latest) -> Fields:
