@@ -61,6 +61,8 @@ class Framing(ABC):
     """The bytes with which every frame begins."""
     header_is_checked = False
     """If not, a frame that seems to hold lines of NMEA is taken for a false start."""
+    cycles_are_regular = True
+    """False if messages come whenever their content changes, so only a pause can end a cycle."""
 
     @abstractmethod
     def length(self, data: bytes, at: int) -> int:

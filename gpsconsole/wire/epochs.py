@@ -219,10 +219,11 @@ class Assembler:
             if not may_fit:
                 cycle.binary, binary.paired = None, False
                 binary.shown = False
-        elif cycle.binary is None and not binary.paired:
-            if same_time or (may_fit and not binary.shown and not cycle.shown):
-                cycle.binary, binary.paired = binary, True
-                cycle.shown |= binary.shown and binary.reports_fix
+        elif cycle.binary or binary.paired:
+            return
+        elif same_time or (may_fit and not binary.shown and not cycle.shown):
+            cycle.binary, binary.paired = binary, True
+            cycle.shown |= binary.shown and binary.reports_fix
 
     def _binary_is_newer(self) -> bool:
         """True if the binary messages have gone on to a fix that no sentence has reported yet."""
@@ -298,9 +299,9 @@ class Assembler:
         epoch = self._epoch(cycle, date, time_ms)
         if extra:
             epoch = with_gaps_filled(epoch, extra)
-        if self._binary_sky and not epoch.satellites:
-            if self._elapsed_s - self._binary_sky[0] <= CARRY_S:
-                epoch = epoch._replace(satellites=self._binary_sky[1])
+        sky = self._binary_sky
+        if sky and not epoch.satellites and self._elapsed_s - sky[0] <= CARRY_S:
+            epoch = epoch._replace(satellites=sky[1])
         if binary:
             epoch = with_binary(epoch, binary.all_fields())
         self._out.append(epoch._replace(**self._status) if self._status else epoch)

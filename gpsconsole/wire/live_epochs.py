@@ -63,7 +63,7 @@ class LiveAssembler(Assembler):
 
     def _partial(self, frame: BinaryFrame, partial: PartialEpoch) -> None:
         super()._partial(frame, partial)
-        self._heard(frame.name)
+        self._heard(frame.name if frame.framing.cycles_are_regular else object())
 
     def _heard(self, message: object) -> None:
         """Put out the cycle if this message is the one that has been closing them."""

@@ -18,7 +18,7 @@ from gpsconsole.model.epoch import DAY_MS, moment_of
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.gpstime import undo_rollover
 from gpsconsole.receivers.describe import describe
-from gpsconsole.receivers.registry import codecs
+from gpsconsole.receivers.registry import codecs, models
 from gpsconsole.receivers.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
 from gpsconsole.receivers.zodiac.codec.packet import MAX_DATA_WORDS

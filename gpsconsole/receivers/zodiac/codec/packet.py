@@ -50,6 +50,7 @@ class ZodiacBinary(Framing):
     name = "Zodiac binary"
     sync = SYNC
     header_is_checked = True
+    cycles_are_regular = False
 
     def length(self, data: bytes, at: int) -> int:
         header = data[at : at + HEADER_BYTES]
