@@ -2,16 +2,20 @@
 
 import itertools
 import random
+import struct
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measuring import ROOT
+from gpsconsole.link.log_file import log_bytes
 from gpsconsole.receivers.registry import codecs
+from gpsconsole.receivers.zodiac.codec import packet as zodiac
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Framer
 
+CAPTURES = ROOT.parent / "shared" / "captures"
 _CAPTURES = [
-    ROOT.parent / "shared" / "captures" / f"{name}.log"
+    CAPTURES / f"{name}.log"
     for name in ("ublox-zed-f9p-nmea", "quectel-l76k-dual", "quectelLC79D", "ublox-8")
 ]
 REAL = all(path.is_file() for path in _CAPTURES)
@@ -38,16 +42,48 @@ def write_log(path: Path, size: int) -> Path:
     return path
 
 
+def extend_capture(capture: Path, path: Path, size: int) -> Path:
+    source = _varied(capture)
+    with path.open("wb") as file:
+        while file.tell() < size:
+            file.write(next(source))
+    return path
+
+
 def _varied(capture: Path) -> Iterator[bytes]:
-    """Its sentences over and over. Time runs on, and no position or signal level is kept."""
+    """Its messages over and over. Time runs on, and no position or signal level is kept."""
+    frames = Framer(codecs()).feed(b"".join(log_bytes(capture)))
+    sentences = [frame for frame in frames if isinstance(frame, nmea.Sentence)]
+    packets = [frame for frame in frames if isinstance(frame, zodiac.Packet)]
+    return _varied_packets(packets) if packets else _varied_sentences(sentences)
+
+
+def _varied_packets(packets: list[zodiac.Packet]) -> Iterator[bytes]:
     chance = random.Random(1)
-    frames = Framer(codecs()).feed(capture.read_bytes())
-    sentences = [f.fields for f in frames if isinstance(f, nmea.Sentence) and f.checked]
-    times = [ms for fields in sentences if (ms := _time_of(fields)) is not None]
-    span_s = (max(times) - min(times)) // 1000 + 1
+    packets = [packet for packet in packets if packet.data]
+    first = packets[[packet.id for packet in packets].index(1000) :]
+    second = 0
+    for packet in itertools.cycle(first):
+        data = bytearray(packet.data)
+        second += packet.id == 1000
+        struct.pack_into("<I", data, 0, 100 * second)  # the set time
+        if packet.id == 1000:
+            struct.pack_into("<3H", data, 32, second // 3600 % 24, second // 60 % 60, second % 60)
+            for lowest_byte in (42, 46, 50, 56, 60):  # of position, height, speed and course
+                data[lowest_byte] = chance.randrange(256)
+        elif packet.id == 1002:
+            for level in range(22, len(data), 6):
+                data[level] = data[level] and chance.randint(15, 52)
+        yield zodiac.encode(packet.id, bytes(data), packet.flags)
+
+
+def _varied_sentences(sentences: list[nmea.Sentence]) -> Iterator[bytes]:
+    chance = random.Random(1)
+    times = [ms for each in sentences if (ms := _time_of(each.fields)) is not None]
+    span_s = (max(times, default=0) - min(times, default=0)) // 1000 + 1
     for lap in itertools.count():
         for original in sentences:
-            fields, kind = list(original), original[0][2:]
+            fields, kind = list(original.fields), original.fields[0][2:]
             if (ms := _time_of(fields)) is not None:
                 fraction = "".join(fields[_TIME_FIELD[kind]].partition(".")[1:])
                 fields[_TIME_FIELD[kind]] = _clock(ms // 1000 + lap * span_s) + fraction
@@ -62,12 +98,13 @@ def _varied(capture: Path) -> Iterator[bytes]:
                     fields[at + 1] = f"{(int(elevation) + lap) % 90:02}"
                     fields[at + 2] = f"{(int(azimuth) + lap) % 360:03}"
                 fields[at + 3] = level and str(chance.randint(15, 52))
-            yield nmea.encode(*fields)
+            line = original.raw[:1] + nmea.encode(*fields)[1:]
+            yield line if original.checked else line[:-5] + b"\r\n"
 
 
 def _time_of(fields: list[str]) -> int | None:
     at = _TIME_FIELD.get(fields[0][2:])
-    return nmea.time_ms(fields[at]) if at else None
+    return nmea.time_ms(fields[at]) if at and at < len(fields) else None
 
 
 def _clock(seconds: int) -> str:
