@@ -10,7 +10,6 @@ from gpsconsole.control.plan import require_same_receiver
 from gpsconsole.control.reading import find_losses, read_for_history
 from gpsconsole.control.report import Report
 from gpsconsole.control.session import Session
-from gpsconsole.link.health import message_name
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.receivers.registry import families
@@ -142,7 +141,9 @@ async def exchange(session: Session, data: bytes, seconds: float, everything: bo
     line, now, replies = session.line, session.clock.now, []
     await line.pause(0 if everything else 2.2)
     periodic = {rate.name for rate in line.health.rates(now()) if not everything}
-    with line.listen(lambda frame: None if message_name(frame) in periodic else frame) as inbox:
+    with line.listen(
+        lambda frame: None if line.codecs.name_of(frame) in periodic else frame
+    ) as inbox:
         await send_raw(session, data)
         deadline = now() + seconds
         while frame := await inbox.next(deadline - now()):

@@ -14,8 +14,9 @@ from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.declaration import Identity, Model
 from gpsconsole.receivers.family import Family
-from gpsconsole.receivers.registry import families, family_of
+from gpsconsole.receivers.registry import codecs, families, family_of
 from gpsconsole.wire.framer import Frame, Framer
+from gpsconsole.wire.rtcm3 import is_rtcm
 
 SPEEDS = (
     *(4800, 9600, 38400, 115200, 19200, 57600, 14400, 2400),
@@ -93,7 +94,7 @@ class Detector:
         return True
 
     def _theirs(self, frame: Frame) -> Frame | None:
-        return None if self._diagnosis.is_ours(frame) else frame
+        return None if self._diagnosis.is_ours(frame) or is_rtcm(frame) else frame
 
     async def _listen(self, patient: bool) -> list[Frame]:
         line, counts = self._line, self._line.framer.counts
@@ -184,7 +185,7 @@ def recognise(frames: Sequence[Frame]) -> Identity | None:
 
 def identify_log(source: Source) -> Identity:
     """From the start of a log, which can be asked nothing."""
-    framer, frames = Framer(), list[Frame]()
+    framer, frames = Framer(codecs()), list[Frame]()
     piped = iter(lambda: os.read(sys.stdin.fileno(), 4096), b"")
     for data in piped if source.kind == "stdin" else log_bytes(Path(source.target)):
         frames += framer.feed(data)

@@ -25,7 +25,7 @@ from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.abilities import Load
 from gpsconsole.receivers.declaration import NMEA, Identity, Model
 from gpsconsole.receivers.driver import Driver, Request
-from gpsconsole.receivers.registry import families, family_of, model_named
+from gpsconsole.receivers.registry import codecs, families, family_of, model_named
 from gpsconsole.receivers.status import Status, StoredAlmanac
 from gpsconsole.wire.framer import Frame, Prompt
 
@@ -63,7 +63,7 @@ class Session:
         self._search = baud is None
         if transport is None:
             transport = make_transport(parse_source(source), baud, self.clock, character_format)
-        self.line = Worker(transport, self.clock, read_only)
+        self.line = Worker(transport, self.clock, read_only, codecs())
         self.port = LineView(self.line)
         self.feed = Feed(self.line, correct_rollover or transport.live)
         self.diagnosis = LineDiagnosis(self.line)

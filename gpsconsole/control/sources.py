@@ -10,6 +10,7 @@ from gpsconsole.link.silence import ReopenWhenSilent
 from gpsconsole.link.source import Source
 from gpsconsole.link.transport import Transport
 from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
+from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
 
@@ -36,7 +37,7 @@ def make_transport(
     if source.kind == "file" and Path(source.target).is_file():
         from gpsconsole.link.replay import Replay
 
-        return Replay(Path(source.target), clock)
+        return Replay(Path(source.target), clock, codecs())
     from gpsconsole.link.pipe import Pipe
 
     if source.kind == "stdin":
@@ -55,7 +56,7 @@ def _connection(source: Source, baud: int | None, form: CharacterFormat) -> Tran
 
 
 def _decode(data: bytes) -> Decoded:
-    framer, assembler = Framer(), Assembler()
+    framer, assembler = Framer(codecs()), Assembler(codecs=codecs())
     frames = framer.feed(data) + framer.flush()
     if any(epoch.fix != "none" for epoch in assembler.feed(frames) + assembler.flush()):
         return "a fix"

@@ -6,9 +6,9 @@ from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.declaration import Identity
 from gpsconsole.receivers.detection import Detection, gps_only
 from gpsconsole.receivers.furuno import commands, status
+from gpsconsole.receivers.furuno.codec import FURUNO
 from gpsconsole.receivers.furuno.commands import DGPS, RATES
 from gpsconsole.receivers.furuno.replies import GAP_S, pfec, query
-from gpsconsole.wire.cycle import FURUNO, dialect_of
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
 
@@ -25,7 +25,7 @@ def recognise(frames: Sequence[Frame]) -> Identity | None:
         if test and test.program[:7] in status.GN80_PROGRAMS:
             return Identity("gn80", firmware=test.firmware)
         fields = frame.fields if isinstance(frame, Sentence) else []
-        if len(fields) > 12 and fields[0] == "GPGGA" and dialect_of(fields) is FURUNO:
+        if len(fields) > 12 and fields[0] == "GPGGA" and FURUNO.matches_gga(fields):
             doubt = "Its output is in Furuno's style, which a GN-80 and an FV-18 share."
             guess = Identity("gn80", doubt=doubt, candidates=(*_BOTH, "nmea"))
     return guess

@@ -7,7 +7,7 @@ from gpsconsole.model.kinds import Choice, Number, Prns, TimeZone
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.declaration import LAT, LON, TIME, Model, rate
 from gpsconsole.receivers.furuno import DATUM_TABLE
-from gpsconsole.wire.cycle import FURUNO
+from gpsconsole.receivers.furuno.codec import FURUNO
 
 _FIX, _POSITION, _TIME = "Fix", "Position", "Time"
 

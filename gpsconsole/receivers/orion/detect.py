@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.declaration import Identity
 from gpsconsole.receivers.detection import Detection, gps_only
+from gpsconsole.receivers.orion.codec import ORION
 from gpsconsole.receivers.orion.conversation import OrionConversation
 from gpsconsole.receivers.orion.sections import VERSION, command, punv
-from gpsconsole.wire.cycle import ORION, dialect_of
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
 
@@ -20,7 +20,7 @@ def recognise(frames: Sequence[Frame]) -> Identity | None:
         if identity := _identity(frame):
             return identity
         fields = frame.fields if isinstance(frame, Sentence) else []
-        if len(fields) > 12 and fields[0] == "GPGGA" and dialect_of(fields) is ORION:
+        if len(fields) > 12 and fields[0] == "GPGGA" and ORION.matches_gga(fields):
             doubt = "Its GGA is in the Orion's style, but it has not said that it is one."
             guess = Identity("orion", doubt=doubt, candidates=("orion", "nmea"))
     return guess

@@ -18,7 +18,7 @@ from gpsconsole.model.kinds import (
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.declaration import Model, rate
 from gpsconsole.receivers.orion import DATUM_TABLE
-from gpsconsole.wire.cycle import ORION
+from gpsconsole.receivers.orion.codec import ORION
 
 BAUDS = (4800, 9600, 38400, 115200, 19200, 57600, 14400)
 CUSTOM = 0

@@ -14,11 +14,13 @@ from gpsconsole.receivers.seeding import Seed, Shown
 from gpsconsole.receivers.steps import Job, Step, restart_result, self_test_result, unanswered
 from gpsconsole.receivers.timing import SLOWEST_S
 from gpsconsole.receivers.zodiac import blocks, output, status
+from gpsconsole.receivers.zodiac.codec import CODEC
 from gpsconsole.receivers.zodiac.models import TIMED
 from gpsconsole.receivers.zodiac.output import KEY_OF
 from gpsconsole.receivers.zodiac.planning import trip_steps
 from gpsconsole.receivers.zodiac.unit import Unit
 from gpsconsole.wire import nmea
+from gpsconsole.wire.codec import Codecs
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
@@ -160,7 +162,7 @@ def _seed_fields(given: Seed, more: Values) -> dict[str, Any]:
 
 def _shown(frame: Frame) -> Shown:
     """An epoch has no position without a fix, which is just where a seed shows."""
-    assembler = Assembler()
+    assembler = Assembler(codecs=Codecs([CODEC]))
     epochs = assembler.feed([frame]) + assembler.flush()
     values = status.contents(frame)
     position = (values["lat"], values["lon"]) if values else None

@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+from gpsconsole.receivers.zodiac.codec import CODEC
 from gpsconsole.receivers.zodiac.codec.packet import Flag, Packet, encode
 from gpsconsole.receivers.zodiac.simulator import binary_input, nmea_input
 from gpsconsole.receivers.zodiac.simulator import commands as do
@@ -23,6 +24,7 @@ from gpsconsole.receivers.zodiac.simulator.configuration import (
 from gpsconsole.receivers.zodiac.simulator.eeprom import Block
 from gpsconsole.receivers.zodiac.simulator.switches import ZodiacSwitches
 from gpsconsole.receivers.zodiac.simulator.unit import PROMPTS, Unit
+from gpsconsole.wire.codec import Codecs
 from gpsconsole.wire.framer import Framer
 
 __all__ = ["Zodiac", "ZodiacSwitches"]
@@ -35,7 +37,7 @@ _IDENTIFIER = 0x003F
 class Zodiac(Unit):
     def __init__(self, switches: ZodiacSwitches, started: datetime) -> None:
         super().__init__(switches, started)
-        self._framer = Framer()
+        self._framer = Framer(Codecs([CODEC]))
         self._line = b""
         self._obeyed_at: dict[int, float] = {}
 
@@ -61,10 +63,10 @@ class Zodiac(Unit):
                 if isinstance(frame, Packet) and not self.busy:
                     self._hear_packet(frame)
         if self.busy:
-            self._framer, self._line = Framer(), b""
+            self._framer, self._line = Framer(Codecs([CODEC])), b""
 
     def power_cycle(self) -> None:
-        self._framer, self._line, self._obeyed_at = Framer(), b"", {}
+        self._framer, self._line, self._obeyed_at = Framer(Codecs([CODEC])), b"", {}
         super().power_cycle()
 
     def _hear_line(self, line: bytes) -> None:
