@@ -1,0 +1,1 @@
+"""What the simulated receiver is set to, by legacy messages or by configuration keys."""

@@ -1,0 +1,1 @@
+"""The messages that the simulated receiver sends about its fix and its state."""
