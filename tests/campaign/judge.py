@@ -70,6 +70,8 @@ class Observation:
             raise outcome
         else:
             self.result = outcome
+        if self.mishap:  # a command may still be on its way
+            await clock.sleep(rig.simulator.input_backlog_s + 0.01)
         self.after, self.saved_after = self._truth(), self._saved()
 
     def of_read(self):
