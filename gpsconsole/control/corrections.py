@@ -1,45 +1,114 @@
-"""Forwarding RTCM 2 corrections to a receiver."""
+"""Forwarding RTCM corrections to a receiver.
+
+Only whole, valid messages are passed on. Anything else in the stream could be a command.
+"""
 
 import asyncio
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
 from gpsconsole.control.session import Notice, Session
 from gpsconsole.control.sources import make_transport
 from gpsconsole.link.source import Source
 from gpsconsole.link.transport import Sink
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
+from gpsconsole.wire.framer import Frame, Framer
+from gpsconsole.wire.rtcm2 import Rtcm2Filter
+from gpsconsole.wire.rtcm3 import is_rtcm
 
-_SAMPLE = 20
-_BACKLOG = 4096  # corrections that wait for longer are of no use
+_SEARCH_LIMIT = 4096  # bytes without a first message, after which the source is refused
+_BACKLOG = 4096  # bytes; corrections that wait for longer are of no use
 _PIECE = 64
 
 
-async def forward(session: Session, source: Source, baud: int | None = None) -> int:
-    """Until the corrections end. Returns how many bytes were passed on."""
+class MessageFilter(Protocol):
+    """Picks the valid messages of one format out of a stream."""
+
+    @property
+    def dropped(self) -> int:
+        """The bytes so far that belong to no valid message."""
+
+    def feed(self, data: bytes) -> list[bytes]:
+        """The messages that `data` completes."""
+
+    def finish(self) -> list[bytes]:
+        """The messages that were still held back when the stream ended."""
+
+
+class Rtcm3Filter:
+    """Passes the frames with a correct CRC."""
+
+    def __init__(self) -> None:
+        self._framer = Framer()
+        self._not_passed = 0
+
+    @property
+    def dropped(self) -> int:
+        return self._not_passed - self._framer.held
+
+    def feed(self, data: bytes) -> list[bytes]:
+        self._not_passed += len(data)
+        return self._corrections(self._framer.feed(data))
+
+    def finish(self) -> list[bytes]:
+        return self._corrections(self._framer.flush())
+
+    def _corrections(self, frames: list[Frame]) -> list[bytes]:
+        messages = [frame.raw for frame in frames if is_rtcm(frame)]
+        self._not_passed -= sum(map(len, messages))
+        return messages
+
+
+_FORMATS: dict[str, tuple[str, Callable[[], MessageFilter]]] = {
+    "rtcm2": ("RTCM 2", Rtcm2Filter),
+    "rtcm3": ("RTCM 3", Rtcm3Filter),
+}
+
+
+@dataclass
+class Tally:
+    messages: int = 0
+    forwarded: int = 0
+    """In bytes, like the rest."""
+    invalid: int = 0
+    late: int = 0
+    """What came faster than the receiver's line could carry it."""
+
+    @property
+    def dropped(self) -> int:
+        return self.invalid + self.late
+
+    def __str__(self) -> str:
+        parts = [f"Forwarded {self.forwarded:,} bytes"]
+        if self.invalid:
+            parts.append(f"dropped {self.invalid:,} that were no valid corrections")
+        if self.late:
+            parts.append(f"dropped {self.late:,} that came faster than the line carries")
+        return ", ".join(parts)
+
+
+async def forward(session: Session, source: Source, baud: int | None, tally: Tally) -> None:
+    """Forward until the source ends. `tally` is kept up to date, since most sources never end."""
     session.require_model()
     if not (receiver := session.driver.corrections):
         raise InputError(f"The {session.model.title} takes no corrections that we know of.")
-    total, held = 0, b""
     is_file = source.kind == "file" and Path(source.target).is_file()
-    pieces = _from_file(Path(source.target)) if is_file else _from_line(session, source, baud)
+    pieces = (
+        _from_file(Path(source.target)) if is_file else _from_line(session, source, baud, tally)
+    )
     async with session.working(), aclosing(pieces):
         if receiver.warning:
             session.notices.send(Notice(receiver.warning))
-        async for data in pieces:
-            held += data
-            if total or len(held) >= _SAMPLE:
-                if not total:
-                    _require_rtcm(held, source)
-                await receiver.forward(held)
-                total, held = total + len(held), b""
-                session.report(f"Forwarded {total:,} bytes; {dgps_state(session)}")
-        if held or not total:
-            _require_rtcm(held, source)
-            await receiver.forward(held)
+        async with aclosing(_valid_messages(pieces, receiver.format, source, tally)) as messages:
+            async for message in messages:
+                await receiver.forward(message)
+                tally.messages += 1
+                tally.forwarded += len(message)
+                session.report(f"{tally}; {dgps_state(session)}")
         await session.line.pause(2)  # for the output to show the effect
-    return total + len(held)
 
 
 def dgps_state(session: Session) -> str:
@@ -51,16 +120,34 @@ def dgps_state(session: Session) -> str:
     return "the fix is differential" + (f" ({epoch.dgps_age:g} s old)" if epoch.dgps_age else "")
 
 
-def _require_rtcm(sample: bytes, source: Source) -> None:
-    """Anything else could hold commands. Each byte of RTCM 2 has the top bits 01."""
-    if not sample:
-        raise InputError(f"{source.text} gave no corrections. Check the source.")
-    body = sample.replace(b"\r", b"").replace(b"\n", b"")
-    if sum(byte >> 6 == 1 for byte in body) < 0.9 * len(body):
-        kind = "RTCM 3" if b"\xd3\x00" in sample else "other"
-        raise InputError(
-            f"{source.text} gives no RTCM 2, but {kind} data. Check the source and its speed."
-        )
+async def _valid_messages(
+    pieces: AsyncGenerator[bytes, None], form: str, source: Source, tally: Tally
+) -> AsyncGenerator[bytes, None]:
+    """Raises InputError if the source gives no message of this format."""
+    wanted, opening = _FORMATS[form][1](), b""
+    async for data in pieces:
+        messages = wanted.feed(data)
+        tally.invalid = wanted.dropped
+        for message in messages:
+            yield message
+        if not tally.messages and len(opening := opening + data) > _SEARCH_LIMIT:
+            break
+        await asyncio.sleep(0)  # a long run of junk must not hold up the event loop
+    for message in wanted.finish():
+        yield message
+    tally.invalid = wanted.dropped
+    if not tally.messages:
+        raise InputError(_wrong_source(opening, form, source))
+
+
+def _wrong_source(opening: bytes, form: str, source: Source) -> str:
+    if not opening:
+        return f"{source.text} gave no corrections. Check the source."
+    wanted = _FORMATS[form][0]
+    for name, make_filter in _FORMATS.values():
+        if make_filter().feed(opening):
+            return f"{source.text} gives {name}, but this receiver takes {wanted}."
+    return f"{source.text} gives no {wanted}, but other data. Check the source and its speed."
 
 
 async def _from_file(path: Path) -> AsyncGenerator[bytes, None]:
@@ -73,7 +160,7 @@ async def _from_file(path: Path) -> AsyncGenerator[bytes, None]:
 
 
 async def _from_line(
-    session: Session, source: Source, baud: int | None
+    session: Session, source: Source, baud: int | None, tally: Tally
 ) -> AsyncGenerator[bytes, None]:
     transport = make_transport(source, baud, session.clock)
     waiting, arrived = bytearray(), asyncio.Event()
@@ -82,6 +169,7 @@ async def _from_line(
     def keep(data: bytes) -> None:
         waiting.extend(data)
         if transport.live:
+            tally.late += max(len(waiting) - _BACKLOG, 0)
             del waiting[:-_BACKLOG]
         arrived.set()
 

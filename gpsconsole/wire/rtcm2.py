@@ -1,0 +1,143 @@
+"""Picking whole, valid RTCM SC-104 version 2 messages out of a stream.
+
+A byte of the form 01xxxxxx carries six bits, usually lowest first. Thirty bits are a word: 24 of
+data and six of parity (IS-GPS-200, 20.3.5.2). A message is two header words and up to 31 more,
+and may start at any bit. Letters have the same form, so only parity tells them apart.
+
+A word's parity and polarity depend on the last two bits of the word before it. Dropping anything
+would therefore spoil the next message, so messages are encoded afresh, in the bit order in which
+they came. A clean stream that starts on a byte comes out unchanged.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+_WORD_BITS = 30
+_DATA_MASK = 0xFF_FFFF
+_PREAMBLE = re.compile("01100110|10011001")  # as sent, or inverted
+_PREAMBLE_BITS = 8
+_Z_COUNTS_IN_AN_HOUR = 6000
+# Noise passes for a shorter message about once a megabyte, so one must follow another message.
+_FEWEST_WORDS_ALONE = 4
+# For each parity bit, the bits that it covers: the previous word's last two, then 24 of data.
+_PARITY_MASKS = (0x2EC7CD2, 0x1763E69, 0x2BB1F34, 0x15D8F9A, 0x1AEC7CD, 0x22DEA27)
+
+
+class _Message(NamedTuple):
+    end: int
+    """The position in the stream, in bits."""
+    msb_first: bool
+    previous: int
+    """The two bits before the message, as its first word implies them."""
+    words: list[int]
+
+
+class Rtcm2Filter:
+    """The result does not depend on how the stream is split. At most one message is held back."""
+
+    def __init__(self) -> None:
+        self._decoders = (_Decoder(msb_first=False), _Decoder(msb_first=True))
+        self._previous: int | None = None
+        self._received = self._passed = 0
+
+    @property
+    def dropped(self) -> int:
+        """The bytes so far that belong to no valid message. Line ends do not count."""
+        held = max(decoder.held_bits for decoder in self._decoders)
+        return max(self._received - self._passed - (held + 5) // 6, 0)
+
+    def feed(self, data: bytes) -> list[bytes]:
+        """The messages that `data` completes."""
+        self._received += len(data) - data.count(b"\r") - data.count(b"\n")
+        found = sorted(message for decoder in self._decoders for message in decoder.feed(data))
+        messages = [self._encode(message) for message in found]
+        self._passed += sum(map(len, messages))
+        return messages
+
+    def finish(self) -> list[bytes]:
+        """The stream has ended, so an unfinished message is dropped."""
+        self._decoders = (_Decoder(msb_first=False), _Decoder(msb_first=True))
+        return []
+
+    def _encode(self, message: _Message) -> bytes:
+        previous = message.previous if self._previous is None else self._previous
+        bits = ""
+        for data in message.words:
+            word = _encode_word(data, previous)
+            bits, previous = f"{bits}{word:030b}", word & 3
+        self._previous = previous
+        step = 1 if message.msb_first else -1
+        return bytes(0x40 | int(bits[at : at + 6][::step], 2) for at in range(0, len(bits), 6))
+
+
+class _Decoder:
+    """Finds the messages of one bit order."""
+
+    def __init__(self, msb_first: bool) -> None:
+        self._msb_first = msb_first
+        step = 1 if msb_first else -1
+        self._bits_of = [f"{b & 63:06b}"[::step] if b >> 6 == 1 else "" for b in range(256)]
+        self._bits = ""
+        self._position = 0
+        self._last_end = 0
+
+    @property
+    def held_bits(self) -> int:
+        return len(self._bits)
+
+    def feed(self, data: bytes) -> Iterator[_Message]:
+        bits, at = self._bits + "".join([self._bits_of[byte] for byte in data]), 0
+        while match := _PREAMBLE.search(bits, at):
+            at = match.start()
+            try:
+                message = self._message_at(bits, at)
+            except EOFError:
+                break
+            if message:
+                self._last_end, at = message.end, message.end - self._position
+                yield message
+            else:
+                at += 1
+        else:
+            at = max(at, len(bits) - _PREAMBLE_BITS + 1)
+        self._bits, self._position = bits[at:], self._position + at
+
+    def _message_at(self, bits: str, start: int) -> _Message | None:
+        """None if no valid message starts here. Raises EOFError if more bits must tell."""
+        # The preamble's polarity gives one of the two bits before it; the other may be either.
+        inverted = int(bits[start])
+        for previous in (inverted, inverted | 2):
+            words = _read_words(bits, start, previous)
+            follows_a_message = self._position + start == self._last_end
+            if words and (follows_a_message or len(words) >= _FEWEST_WORDS_ALONE):
+                end = self._position + start + _WORD_BITS * len(words)
+                return _Message(end, self._msb_first, previous, words)
+        return None
+
+
+def _read_words(bits: str, at: int, previous: int) -> list[int] | None:
+    """The data of each word of a message, or None if a check fails."""
+    words: list[int] = []
+    length = 2
+    while len(words) < length:
+        if at + _WORD_BITS > len(bits):
+            raise EOFError
+        word = int(bits[at : at + _WORD_BITS], 2)
+        data = word >> 6 ^ (_DATA_MASK if previous & 1 else 0)
+        if _encode_word(data, previous) != word:
+            return None
+        words.append(data)
+        at, previous = at + _WORD_BITS, word & 3
+        if len(words) == 2:
+            if data >> 11 >= _Z_COUNTS_IN_AN_HOUR:
+                return None
+            length += data >> 3 & 31
+    return words
+
+
+def _encode_word(data: int, previous: int) -> int:
+    covered, word = previous << 24 | data, data ^ (_DATA_MASK if previous & 1 else 0)
+    for mask in _PARITY_MASKS:
+        word = word << 1 | (covered & mask).bit_count() & 1
+    return word
