@@ -1,5 +1,6 @@
 """Running a command's work on a connected receiver."""
 
+import asyncio
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -7,6 +8,7 @@ from typing import TypeVar
 import click
 
 from gpsconsole.cli.options import Options
+from gpsconsole.cli.signals import on_stop, stopping
 from gpsconsole.cli.terminal import ProgressLine, tell
 from gpsconsole.control.session import Session
 from gpsconsole.host.clock import Clock
@@ -19,7 +21,7 @@ T = TypeVar("T")
 
 @dataclass
 class World:
-    """What a test replaces, through click's context object."""
+    """The clock and the transport. Tests replace them through click's context object."""
 
     clock: Clock = field(default_factory=Clock)
     transport: Callable[[int | None], Transport | None] = lambda baud: None
@@ -30,14 +32,14 @@ def world() -> World:
 
 
 def named_model(options: Options) -> Model | None:
-    """With it, a mistake can be reported before the port is even opened."""
+    """The model that --model names, which lets us check input before the port is opened."""
     return model_named(options.model) if options.model else None
 
 
 def with_source(
     options: Options, work: Callable[[Session], Awaitable[T]], quiet: bool = False
 ) -> T:
-    """The source is open, but nothing has been detected."""
+    """Open the source and run `work`, without detection. A signal raises KeyboardInterrupt."""
     here = world()
 
     async def run() -> T:
@@ -51,16 +53,25 @@ def with_source(
         )
         session.notices.add(lambda notice: tell(notice.text))
         if not quiet:
-            line = ProgressLine()
+            line = ProgressLine(here.clock)
             session.progress.add(lambda progress: line.update(*progress))
-        async with session:
-            return await work(session)
+        loop, task = asyncio.get_running_loop(), asyncio.current_task()
+        assert task is not None
 
-    return here.clock.run(run())
+        with on_stop(lambda: loop.call_soon_threadsafe(task.cancel)):
+            async with session:
+                return await work(session)
+
+    try:
+        return here.clock.run(run())
+    except asyncio.CancelledError:
+        if stopping():
+            raise KeyboardInterrupt from None
+        raise
 
 
 def with_receiver(options: Options, work: Callable[[Session], Awaitable[T]]) -> T:
-    """For work that writes to a known model."""
+    """Detect the receiver, then run `work`. Fails if it is read-only or its model is unsure."""
 
     async def detect_first(session: Session) -> T:
         session.require_writable()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from gpsconsole.cli.options import (
+    PATH,
     Options,
     assignments,
     complete_model,
@@ -53,19 +54,34 @@ def detect(options: Options) -> None:
     from gpsconsole.receivers.declaration import Identity
     from gpsconsole.receivers.registry import models
 
+    serial = None
+
     async def work(session: "Session") -> tuple[Identity, int | None]:
+        nonlocal serial
         await session.detect(always=True)
         identity = session.identity or Identity("nmea")
-        return identity._replace(protocol=session.protocol), session.line.baud
+        if not identity.doubt:
+            await session.identify()
+        status, serial = session.status, session.status.serial
+        identity = identity._replace(
+            protocol=session.protocol, product=status.product, firmware=status.firmware
+        )
+        return identity, session.port.baud
 
     source = parse_source(options.source)
     identity, baud = (identify_log(source), None) if source.is_log else with_source(options, work)
+    unit = {
+        "product": identity.product or None,
+        "firmware": identity.firmware or None,
+        "serial": serial or None,
+    }
     if options.as_json:
-        found = {"model": identity.model, "baud": baud, "protocol": identity.protocol}
+        found = {"model": identity.model, "baud": baud, "protocol": identity.protocol, **unit}
         show_json({**found, "doubt": identity.doubt or None, "candidates": identity.candidates})
     else:
         speed = f", {baud} baud" if baud else ""
         show(f"{models()[identity.model].title} ({identity.model}){speed}, {identity.protocol}")
+        show_table((f"{name.capitalize()}:", text) for name, text in unit.items() if text)
     if identity.doubt:
         choice = " or ".join(f"--model {name}" for name in identity.candidates)
         tell(f"Not certain. {identity.doubt} Which is it? Tell other commands with {choice}.")
@@ -75,8 +91,8 @@ def detect(options: Options) -> None:
 @click.command()
 @click.argument("model", shell_complete=complete_model)
 @click.argument("switches", nargs=-1, metavar="[SWITCH=VALUE...]")
-@click.option("--link", type=click.Path(path_type=Path), help="Also reach it under this name.")
-@click.option("--baud", type=int, help="The speed that it starts at, if it has a choice.")
+@click.option("--link", type=PATH, help="Make a symbolic link to the port here.")
+@click.option("--baud", type=int, help="The speed to start at, if the model has several.")
 @json_option
 def simulate(
     model: str, switches: tuple[str, ...], link: Path | None, baud: int | None, as_json: bool

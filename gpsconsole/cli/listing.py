@@ -1,4 +1,4 @@
-"""A model's declarations, for `gpsconsole settings`."""
+"""A model's settings and actions as text or JSON, for `gpsconsole settings`."""
 
 import textwrap
 from collections.abc import Iterator
@@ -44,7 +44,7 @@ def _field(field: Field) -> dict[str, object]:
 def as_lines(model: Model) -> Iterator[str]:
     yield model.title
     if not model.settings:
-        yield "It has no settings that we know. It can be watched, and sent raw commands."
+        yield "gpsconsole knows no settings for it. It can be watched, and sent raw commands."
     for group, settings in groupby(model.settings, lambda setting: setting.group):
         yield f"\n{group}"
         for setting in settings:

@@ -1,55 +1,55 @@
 """The entry point. Commands import what they need when they run, so that the start is quick."""
 
 import os
-import signal
 import sys
 from pathlib import Path
-from typing import Any
 
 import click
 
-from gpsconsole.cli import almanac, discover, profiles, settings, watch
-from gpsconsole.cli.options import Options, source_options
-from gpsconsole.cli.terminal import Unfailing, complain
-from gpsconsole.model.errors import GpsConsoleError, InputError
+from gpsconsole.cli import almanac, corrections, discover, profiles, record, settings, watch
+from gpsconsole.cli.failures import reporting_failures
+from gpsconsole.cli.options import PATH, Options, source_options
+from gpsconsole.cli.signals import handling_signals
+from gpsconsole.cli.terminal import ErrorIgnoringStream, output_state
+from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import nearest
-
-_INTERRUPTED = 130
 
 
 class _Commands(click.Group):
-    """Whatever names no command is for the console."""
+    """Arguments that name no command are passed to `console`."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        known = args and (args[0] in self.commands or args[0] in ("-h", "--help", "--version"))
-        if not known and not ctx.resilient_parsing:
-            if args and args[0].isalpha() and not Path(args[0]).exists():
-                hint = nearest(args[0], self.commands)
-                ctx.fail(f"{args[0]!r} is neither a command nor a source.{hint}")
-            args = ["console", *args]
-        return super().parse_args(ctx, args)
+        if ctx.resilient_parsing:  # shell completion
+            return super().parse_args(ctx, args)
+        # Found before parsing, so that a usage error is printed as JSON too.
+        flags = args[: args.index("--")] if "--" in args else args
+        output_state().owes_json = "--json" in flags and args[0] != "watch"
+        with reporting_failures():
+            if not args or args[0] not in (*self.commands, "-h", "--help", "--version"):
+                if args and args[0].isalpha() and not os.path.lexists(args[0]):
+                    hint = nearest(args[0], self.commands)
+                    ctx.fail(f"{args[0]!r} is neither a command nor a source.{hint}")
+                args = ["console", *args]
+            return super().parse_args(ctx, args)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            result = super().invoke(ctx)
-            sys.stdout.flush()
-        except GpsConsoleError as error:
-            complain(str(error))
-            ctx.exit(error.exit_code)
-        except KeyboardInterrupt:
-            complain("Interrupted.")
-            ctx.exit(_INTERRUPTED)
-        except OSError as error:
-            # Nothing more can be written there, not even when Python flushes at exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            if isinstance(error, BrokenPipeError):
-                ctx.exit(0)
-            complain(f"{error.filename or 'Cannot write the output'}: {error.strerror}.")
-            ctx.exit(1)
-        return result
+    def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from gpsconsole.receivers.registry import models
+
+        super().format_help_text(ctx, formatter)
+        formatter.write_paragraph()
+        with formatter.indentation():
+            formatter.write_text(f"MODEL is one of: {', '.join(models())}.")
+            formatter.write_paragraph()
+            formatter.write_text(
+                f"To try it with no hardware: gpsconsole sim://{next(iter(models()))}"
+            )
+
+    def invoke(self, ctx: click.Context) -> None:
+        with reporting_failures():
+            super().invoke(ctx)
 
 
 @click.group(
@@ -64,18 +64,17 @@ class _Commands(click.Group):
 def commands() -> None:
     """Watch and set up a GPS receiver, and prove every change.
 
-    Without a command it opens the console. To try it with no hardware: gpsconsole sim://gn80
+    Without a command it opens the console.
 
     SOURCE is a serial port (/dev/ttyUSB0, COM3), socket://HOST:PORT, rfc2217://HOST:PORT,
-    gpsd://HOST, a log file, - for standard input, or sim://MODEL. MODEL is gn80, fv18, zodiac,
-    orion or nmea.
+    gpsd://HOST, a log file, - for standard input, or sim://MODEL.
     """
 
 
 @commands.command()
 @source_options(required=False)
-@click.option("--almanac", type=click.Path(path_type=Path), help="An almanac for the sky.")
-@click.option("--theme", help="A theme for this run.")
+@click.option("--almanac", type=PATH, help="An almanac file to predict the sky from.")
+@click.option("--theme", help="The colour theme, for this run only.")
 @click.option("--correct-rollover", is_flag=True, help="Correct a log's dates for week rollover.")
 def console(
     options: Options, almanac: Path | None, theme: str | None, correct_rollover: bool
@@ -98,21 +97,18 @@ for _command in (
     *(watch.watch, discover.ports, discover.detect),
     *(settings.settings, settings.get, settings.set_, settings.run, settings.send),
     *(profiles.profile, profiles.history, profiles.undo, almanac.almanac),
-    *(watch.record, watch.corrections, discover.simulate),
+    *(record.record, corrections.corrections, discover.simulate),
 ):
     commands.add_command(_command)
 
 
 def main() -> None:
-    # Being told to end is treated like Ctrl-C, so that the receiver is put back as it was.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    for name in ("SIGTERM", "SIGHUP"):
-        number = getattr(signal, name, None)
-        if number and signal.getsignal(number) == signal.SIG_DFL:
-            signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
+    if sys.stdout is None:  # started with standard output closed
+        sys.stdout = Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
     if sys.stderr:
-        sys.stderr = sys.__stderr__ = Unfailing(sys.stderr)  # type: ignore[assignment,misc]
-    commands(prog_name="gpsconsole")
+        sys.stderr = sys.__stderr__ = ErrorIgnoringStream(sys.stderr)  # type: ignore[assignment,misc]
+    with handling_signals():
+        commands(prog_name="gpsconsole")

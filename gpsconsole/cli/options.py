@@ -2,14 +2,25 @@
 
 import functools
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import click
 
+from gpsconsole.host.files import typed_path
 from gpsconsole.model.errors import InputError
 
 Command = Callable[..., None]
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+class _TypedPath(click.Path):
+    def convert(self, value: Any, param: object, ctx: object) -> Path:
+        return typed_path(str(value))
+
+
+PATH = _TypedPath()
+"""The type of every argument that names a file."""
 
 
 class Options(NamedTuple):
@@ -40,10 +51,18 @@ def source_options(required: bool = True) -> Callable[[Command], Command]:
 
     def decorate(command: Command) -> Command:
         @click.argument("source", required=required, type=click.Path(readable=False))
-        @click.option("--model", shell_complete=complete_model, help="Else it is detected.")
-        @click.option("--baud", type=click.IntRange(50, 12_000_000), help="Else it is detected.")
+        @click.option(
+            "--model",
+            shell_complete=complete_model,
+            help="The receiver's model (default: detect it).",
+        )
+        @click.option(
+            "--baud",
+            type=click.IntRange(50, 12_000_000),
+            help="The port's speed (default: detect it).",
+        )
         @json_option
-        @click.option("--read-only", is_flag=True, help="Write not one byte to the receiver.")
+        @click.option("--read-only", is_flag=True, help="Never write to the receiver.")
         @click.option("--yes", is_flag=True, help="Answer yes to any question.")
         @functools.wraps(command)
         def with_options(**given: Any) -> None:

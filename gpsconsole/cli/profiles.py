@@ -6,9 +6,16 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gpsconsole.cli.options import Options, json_option, source_options
-from gpsconsole.cli.settings import change, detect_for_change, dry_run_option, force_option
+from gpsconsole.cli.options import PATH, Options, json_option, source_options
+from gpsconsole.cli.settings import (
+    change,
+    detect_for_change,
+    dry_run_option,
+    force_option,
+    save_option,
+)
 from gpsconsole.cli.terminal import check_target, show, show_json, show_table, tell
+from gpsconsole.host.files import typed_path
 from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,7 +27,7 @@ if TYPE_CHECKING:
 
 @click.group()
 def profile() -> None:
-    """Save, compare and apply whole set-ups.
+    """Save, compare and apply profiles: files that hold a receiver's settings.
 
     For diff and apply, FILE may be preset:NAME.
     """
@@ -28,7 +35,7 @@ def profile() -> None:
 
 @profile.command()
 @source_options()
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("file", type=PATH)
 def save(options: Options, file: Path) -> None:
     """Write the receiver's settings to a TOML file."""
     from gpsconsole.cli.connection import with_receiver
@@ -49,6 +56,14 @@ def save(options: Options, file: Path) -> None:
     with_receiver(options, work)
 
 
+def _load(file: str) -> "Profile":
+    from gpsconsole.storage.profile_file import PRESET, load_profile
+
+    if not file.startswith(PRESET):
+        typed_path(file)  # refuses a path that cannot be looked up
+    return load_profile(file)
+
+
 async def _fit(session: "Session", loaded: "Profile") -> "Fitted":
     from gpsconsole.control.profiles import fit_profile
 
@@ -67,17 +82,16 @@ async def _fit(session: "Session", loaded: "Profile") -> "Fitted":
 def diff(options: Options, file: str) -> None:
     """Show where the receiver differs from a profile."""
     from gpsconsole.cli.connection import with_receiver
-    from gpsconsole.cli.results import change_lines
+    from gpsconsole.cli.results import change_lines, changes_as_json
     from gpsconsole.control.profiles import compare
-    from gpsconsole.storage.profile_file import load_profile
 
-    loaded = load_profile(file)
+    loaded = _load(file)
 
     async def work(session: "Session") -> int:
         wanted, skipped = await _fit(session, loaded)
         differences, unread, _ = await compare(session, wanted)
         if options.as_json:
-            listed = [{"key": key, "wanted": new, "actual": old} for key, old, new in differences]
+            listed = changes_as_json(differences)
             show_json({"differences": listed, "unread": unread, "skipped": skipped})
         else:
             show("\n".join(change_lines(session.model, differences)) or "No difference.")
@@ -93,18 +107,27 @@ def diff(options: Options, file: str) -> None:
 @click.argument("file", type=click.Path(readable=False))
 @dry_run_option
 @force_option
-def apply(options: Options, file: str, dry_run: bool, force: bool) -> None:
+@save_option
+def apply(options: Options, file: str, dry_run: bool, force: bool, save: bool) -> None:
     """Send what differs from a profile, and prove it."""
     from gpsconsole.cli.connection import with_source
-    from gpsconsole.storage.profile_file import load_profile
 
-    loaded = load_profile(file)
+    loaded = _load(file)
 
     async def work(session: "Session") -> int:
         await detect_for_change(session, dry_run=False)
         wanted, skipped = await _fit(session, loaded)
         label = f"profile {Path(file).name}"
-        return await change(options, session, wanted, dry_run, force, label, skipped=skipped)
+        return await change(
+            options,
+            session,
+            wanted,
+            dry_run=dry_run,
+            force=force,
+            save=save,
+            label=label,
+            skipped=skipped,
+        )
 
     sys.exit(with_source(options, work))
 
@@ -120,7 +143,7 @@ def presets(as_json: bool) -> None:
 
 
 @click.command()
-@click.option("--count", type=click.IntRange(1), help="Only the latest so many.")
+@click.option("--count", type=click.IntRange(1), help="List only this many of the latest changes.")
 @json_option
 def history(count: int | None, as_json: bool) -> None:
     """List the changes that have been made, oldest first."""
@@ -131,18 +154,32 @@ def history(count: int | None, as_json: bool) -> None:
     for problem in skipped:
         tell(problem)
     if as_json:
-        keys = {"id", "time", "model", "source", "label", "old", "new", "outcomes"}
+        keys = {
+            "id",
+            "time",
+            "model",
+            "source",
+            "label",
+            "old",
+            "new",
+            "outcomes",
+            "serial",
+            "saved",
+        }
         listed = [
-            {**e.model_dump(mode="json", include=keys), "undone": state == "undone"}
+            {
+                **e.model_dump(mode="json", include=keys),
+                "undone": state == "undone",
+                "state": state or None,
+            }
             for e, state, _ in shown
         ]
         show_json({"history": listed})
     elif not shown:
         tell("No change has been made yet.")
     for entry, state, when in () if as_json else shown:
-        show(
-            f"{when}  {entry.model} on {entry.source}: {entry.label}{f' ({state})' if state else ''}"
-        )
+        suffix = f" ({state})" if state else ""
+        show(f"{when}  {entry.model} on {entry.source}: {entry.label}{suffix}")
         show("\n".join(f"    {line}" for line in _entry_lines(entry)))
 
 
@@ -163,15 +200,18 @@ def _entry_lines(entry: "Entry") -> list[str]:
 def undo(options: Options, dry_run: bool) -> None:
     """Restore what the last change to this receiver replaced."""
     from gpsconsole.cli.connection import with_receiver
-    from gpsconsole.cli.results import announcer, show_report
+    from gpsconsole.cli.results import announcer, show_plan, show_report
     from gpsconsole.control import undo
 
     async def work(session: "Session") -> int:
         prepared = await undo.prepare_undo(session)
-        entry = prepared.entry
-        tell(f"Undoing `{entry.label}` of {entry.time.astimezone():%Y-%m-%d %H:%M:%S}")
+        tell(f"Undoing {prepared.title}")
+        # A real run reports the keys that stay among its results.
+        for note in prepared.notes if dry_run else prepared.remarks:
+            tell(note)
         if dry_run:
-            return await change(options, session, prepared.wanted, True, True, "undo")
+            show_plan(options, session.model, await undo.preview_undo(session, prepared))
+            return 0
         report = await undo.undo(session, prepared, announcer(session))
         report.taken = []  # running undo again goes on with this one; it does not roll it back
         return show_report(options, session, report)

@@ -1,13 +1,12 @@
 """Printing plans and what came of them."""
 
 import shlex
-import sys
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
 
 from gpsconsole.cli.options import Options
 from gpsconsole.cli.terminal import complain, show, show_json, show_table, tell
-from gpsconsole.control.plan import Change, Plan
+from gpsconsole.control.plan import NOT_SAVED, Change, Plan
 from gpsconsole.control.reading import describe_losses
 from gpsconsole.control.report import Report
 from gpsconsole.control.session import Session
@@ -26,34 +25,47 @@ def step_lines(steps: Iterable[Step]) -> list[str]:
     return [f"{step.text}{f':  {show_bytes(step.data)}' if step.data else ''}" for step in steps]
 
 
-def plan_lines(model: Model, plan: Plan) -> list[str]:
-    load = plan.load if any(key.startswith("rate.") for key, *_ in plan.changes) else None
-    budget = (
-        [f"The output will take {load.needed} of {load.capacity} bytes a second."] if load else []
-    )
-    commands = [f"  {line}" for line in step_lines(plan.steps)]
-    return [*change_lines(model, plan.changes), *commands, *budget, *plan.notes]
+def plan_lines(model: Model, plan: Plan, notes: Iterable[str]) -> list[str]:
+    lines = change_lines(model, plan.changes)
+    lines += [f"{line} (as a side effect)" for line in change_lines(model, plan.side_effects)]
+    lines += [f"  {line}" for line in step_lines(plan.steps)]
+    if load := plan.load:
+        lines.append(f"The output will take {load.needed} of {load.capacity} bytes a second.")
+    return [*lines, *map(_with_hint, notes)]
+
+
+def _with_hint(note: str) -> str:
+    return f"{note} --save stores it." if note == NOT_SAVED else note
 
 
 def announcer(session: Session) -> Callable[[Plan], None]:
-    return lambda plan: tell("\n".join(plan_lines(session.model, plan)))
+    """Prints a plan before it is sent. Its lasting notes come with the report."""
+    return lambda plan: tell("\n".join(plan_lines(session.model, plan, plan.before_sending)))
+
+
+def changes_as_json(changes: Iterable[Change]) -> list[dict[str, object]]:
+    return [{"key": key, "wanted": new, "actual": old} for key, old, new in changes]
 
 
 def show_plan(options: Options, model: Model, plan: Plan, **more: object) -> None:
     """For --dry-run."""
     if not options.as_json:
-        show("\n".join(plan_lines(model, plan)) if plan.changes else "Nothing would change.")
+        lines = plan_lines(model, plan, plan.notes)
+        show("\n".join(lines) if plan.changes or plan.steps else "Nothing would change.")
         return
     commands = [
         {"text": step.text, "data": show_bytes(step.data) or None, "hex": step.data.hex() or None}
         for step in plan.steps
     ]
-    changes = [{"key": key, "wanted": new, "actual": old} for key, old, new in plan.changes]
-    show_json({"changes": changes, "commands": commands, "notes": plan.notes, **more})
+    changes = {
+        "changes": changes_as_json(plan.changes),
+        "side_effects": changes_as_json(plan.side_effects),
+    }
+    show_json({**changes, "commands": commands, "notes": plan.notes, **more})
 
 
 def show_report(options: Options, session: Session, report: Report, **more: object) -> int:
-    """Returns the exit code."""
+    """Print the results and how to roll back. Returns the exit code."""
     if options.as_json:
         results = [{**asdict(each), "reason": each.reason or None} for each in report.results]
         notes = [*report.notes, *report.problems]
@@ -61,7 +73,7 @@ def show_report(options: Options, session: Session, report: Report, **more: obje
     else:
         show_table(_row(session.model, each) for each in report.results)
     for note in report.notes:
-        tell(note)
+        tell(_with_hint(note))
     undo = f"gpsconsole undo {shlex.quote(options.source)}"
     if report.no_receiver:
         complain(report.no_receiver)
@@ -73,7 +85,6 @@ def show_report(options: Options, session: Session, report: Report, **more: obje
         tell(f"Applied: {applied}.{partly} To roll back: {undo}")
     elif report.lost:
         tell(f"{describe_losses(session, report.lost)} To restore them: {undo}")
-    sys.stdout.flush()
     return report.exit_code
 
 

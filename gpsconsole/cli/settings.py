@@ -19,10 +19,16 @@ from gpsconsole.model.errors import InputError, SourceError
 if TYPE_CHECKING:
     from gpsconsole.control.session import Session
     from gpsconsole.model.kinds import Values
+    from gpsconsole.model.outcome import Reading
     from gpsconsole.model.setting import Action
 
 dry_run_option = click.option("--dry-run", is_flag=True, help="Show what would be sent, and stop.")
-force_option = click.option("--force", is_flag=True, help="Send even what overloads the line.")
+force_option = click.option(
+    "--force", is_flag=True, help="Apply rates even if the output would overload the line."
+)
+save_option = click.option(
+    "--save", is_flag=True, help="Also store the settings in the receiver, to outlast power-off."
+)
 
 
 @click.command()
@@ -46,13 +52,19 @@ def settings(model: str, as_json: bool) -> None:
 def get(options: Options, keys: tuple[str, ...]) -> None:
     """Read the receiver's settings."""
     from gpsconsole.cli.connection import named_model, with_receiver
-    from gpsconsole.control.reading import read_settings
+    from gpsconsole.control.reading import get_settings
 
     if model := named_model(options):
         list(map(model.setting, keys))
 
     async def work(session: "Session") -> int:
-        readings, model = await read_settings(session, keys), session.model
+        readings, model = await get_settings(session, keys), session.model
+
+        def label(key: str, reading: "Reading") -> str:
+            if reading.value is None and reading.guess is not None:
+                return f"{model.label(key, reading.guess)}?"
+            return model.label(key, reading.value)
+
         unknown = {} if keys else session.unknown_items
         if options.as_json:
             values = {key: each.value for key, each in readings.items()}
@@ -61,9 +73,11 @@ def get(options: Options, keys: tuple[str, ...]) -> None:
                 {"model": model.name, "settings": values, "notes": notes, "unknown_items": unknown}
             )
         else:
-            rows = [(key, model.label(key, r.value), r.note) for key, r in readings.items()]
+            rows = [(key, label(key, r), r.note) for key, r in readings.items()]
             rows += [(name, text, "No manual explains it.") for name, text in unknown.items()]
-            show_table((key, ". ".join(filter(None, texts))) for key, *texts in rows)
+            show_table(
+                (key, ". ".join(filter(None, texts)).replace("?. ", "? ")) for key, *texts in rows
+            )
         return int(not all(each.answered for each in readings.values()))
 
     sys.exit(with_receiver(options, work))
@@ -76,7 +90,10 @@ def get(options: Options, keys: tuple[str, ...]) -> None:
 )
 @dry_run_option
 @force_option
-def set_(options: Options, changes: tuple[str, ...], dry_run: bool, force: bool) -> None:
+@save_option
+def set_(
+    options: Options, changes: tuple[str, ...], dry_run: bool, force: bool, save: bool
+) -> None:
     """Change settings, and prove each change."""
     from gpsconsole.cli.connection import named_model, with_source
 
@@ -86,7 +103,10 @@ def set_(options: Options, changes: tuple[str, ...], dry_run: bool, force: bool)
 
     async def work(session: "Session") -> int:
         await detect_for_change(session, dry_run)
-        return await change(options, session, session.model.parse(typed), dry_run, force, "set")
+        wanted = session.model.parse(typed)
+        return await change(
+            options, session, wanted, dry_run=dry_run, force=force, save=save, label="set"
+        )
 
     sys.exit(with_source(options, work))
 
@@ -96,7 +116,7 @@ async def detect_for_change(session: "Session", dry_run: bool) -> None:
     if not dry_run:
         session.require_writable()
     await session.detect()
-    if not session.line.unwritable:
+    if not session.port.unwritable:
         session.require_model()
 
 
@@ -104,8 +124,10 @@ async def change(
     options: Options,
     session: "Session",
     wanted: "Values",
+    *,
     dry_run: bool,
     force: bool,
+    save: bool,
     label: str,
     **more: object,
 ) -> int:
@@ -114,13 +136,15 @@ async def change(
     from gpsconsole.control.plan import preview
 
     if not dry_run:
-        report = await apply(session, wanted, force=force, label=label, on_plan=announcer(session))
+        report = await apply(
+            session, wanted, force=force, save=save, label=label, on_plan=announcer(session)
+        )
         return show_report(options, session, report, **more)
-    plan = await preview(session, wanted)
-    if not session.line.unwritable and not session.diagnosis.heard_receiver:
+    plan = await preview(session, wanted, save=save)
+    if not session.port.unwritable and not session.diagnosis.heard_receiver:
         raise SourceError(session.diagnosis.explain())
-    if plan.overload and not force:
-        raise InputError(f"{plan.overload} --force sends it anyway.")
+    if not force:
+        plan.refuse_overload()
     show_plan(options, session.model, plan, **more)
     return 0
 
@@ -170,7 +194,7 @@ def run(
 
 
 def _by_name(action: "Action", words: tuple[str, ...]) -> dict[str, str]:
-    """From NAME=VALUE, --NAME VALUE, or values in the order of the declaration."""
+    """An action's arguments by name, from NAME=VALUE, --NAME VALUE or values in order."""
     named, rest = [], iter(words)
     in_order = (field.key for field in action.arguments)
     for word in rest:
@@ -189,22 +213,30 @@ def _by_name(action: "Action", words: tuple[str, ...]) -> dict[str, str]:
 @click.command()
 @source_options()
 @click.argument("text")
-@click.option("--seconds", type=click.FloatRange(0, 3600), default=3.0, help="How long to listen.")
+@click.option(
+    "--seconds",
+    type=click.FloatRange(0, 3600),
+    default=3.0,
+    help="How long to listen for replies (default: 3).",
+)
 @click.option("--all", "everything", is_flag=True, help="Show the periodic output too.")
 def send(options: Options, text: str, seconds: float, everything: bool) -> None:
-    """Send a raw sentence, and show the replies.
+    """Send a raw command, and show the replies.
 
-    The $ and the checksum are added. Hex bytes with spaces between them are sent as they are.
+    TEXT is a sentence; the $ and the checksum are added. Hex bytes with spaces between them
+    are sent as they are.
     """
     from gpsconsole.cli.connection import with_source
-    from gpsconsole.control.actions import exchange, raw_command
+    from gpsconsole.control.actions import exchange, raw_command, raw_danger
     from gpsconsole.model.text import show_bytes
 
     data = raw_command(text)
+    if danger := raw_danger(data):
+        require_consent(danger, options.yes)
 
     async def work(session: "Session") -> None:
         session.require_writable()
-        if options.baud is None and session.line.transport.sets_baud:
+        if session.must_search:
             await session.detect(ask="if silent")
         replies = [show_bytes(raw) for raw in await exchange(session, data, seconds, everything)]
         if options.as_json:

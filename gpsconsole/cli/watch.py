@@ -1,4 +1,4 @@
-"""watch, record and corrections: the commands that run until they are stopped."""
+"""The watch command."""
 
 import gc
 import sys
@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import click
 
 from gpsconsole.cli.options import Options, source_options
-from gpsconsole.cli.terminal import confirm, show_json, tell
-from gpsconsole.host.files import refuse_port
-from gpsconsole.model.errors import InputError, StorageError
+from gpsconsole.cli.stream import LogOutput, OutputClosedError, live_output
+from gpsconsole.cli.terminal import tell
+from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
     from gpsconsole.control.session import Session
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 @click.option("--gpx", "as_gpx", is_flag=True, help="Print a GPX track, in WGS 84.")
 @click.option("--count", type=click.IntRange(1), help="Stop after this many cycles.")
 @click.option("--correct-rollover", is_flag=True, help="Correct a log's dates for week rollover.")
-@click.option("--datum", metavar="CODE", help="For GPX: the datum of a receiver that does not say.")
+@click.option("--datum", metavar="CODE", help="For GPX: the receiver's datum, if it sends none.")
 def watch(
     options: Options,
     as_csv: bool,
@@ -45,8 +45,10 @@ def watch(
     form, *others = [form for asked, form in forms if asked] or [exports.TEXT]
     if others:
         raise InputError("Choose one of --json, --csv and --gpx.")
-    source, write, opened = parse_source(options.source), sys.stdout.write, False
-    streaming = source.kind != "file" or not Path(source.target).is_file()
+    source, opened = parse_source(options.source), False
+    is_file = source.kind == "file" and Path(source.target).is_file()
+    output = LogOutput(flush_each_line=not is_file) if source.is_log else live_output()
+    write, ending = output.write, ""
 
     def emit(epoch: "Epoch", session: "Session | None" = None) -> None:
         nonlocal opened
@@ -56,11 +58,9 @@ def watch(
                 _assume_wgs84(session)
             text, opened = form.header + text, True
         write(text)
-        if streaming:
-            sys.stdout.flush()
 
     try:
-        with suppress(KeyboardInterrupt):
+        with suppress(KeyboardInterrupt, OutputClosedError):
             if source.is_log:
                 for epoch in islice(_log(source, options.model, correct_rollover), count):
                     emit(epoch)
@@ -73,10 +73,10 @@ def watch(
                     lambda live: watch_epochs(live, lambda epoch: emit(epoch, live), count),
                     quiet=True,
                 )
-        write("" if opened else form.header)
-        opened = True
+        ending = form.header + form.footer
     finally:
-        write(form.footer if opened else "")
+        with suppress(KeyboardInterrupt, OutputClosedError):
+            output.finish(form.footer if opened else ending)
 
 
 def _assume_wgs84(session: "Session | None") -> None:
@@ -93,13 +93,12 @@ def _assume_wgs84(session: "Session | None") -> None:
 
 def _log(source: "Source", model: str | None, correct_rollover: bool) -> Iterator["Epoch"]:
     from gpsconsole.link.log_file import log_epochs, piped_epochs
+    from gpsconsole.receivers.registry import codecs, model_named
     from gpsconsole.wire.framer import Framer
 
-    gc.set_threshold(20_000)  # decoding makes no cycles, so searching for them is lost time
-    framer, dialect = Framer(), None
+    gc.set_threshold(20_000)  # decoding makes no reference cycles, so collect rarely
+    framer, dialect = Framer(codecs()), None
     if model:
-        from gpsconsole.receivers.registry import model_named
-
         dialect = model_named(model).dialect
     if source.kind == "stdin":
         epochs = piped_epochs(sys.stdin.fileno(), dialect, framer)
@@ -112,7 +111,7 @@ def _log(source: "Source", model: str | None, correct_rollover: bool) -> Iterato
     if not counts.frames:
         raise InputError(
             f"{'The input' if source.kind == 'stdin' else source.text} holds no NMEA sentence and "
-            "no Zodiac message. Check that it is a receiver's log, made at the right speed."
+            "no known binary message. Check that it is a receiver's log, made at the right speed."
         )
 
 
@@ -125,73 +124,3 @@ def _rollover_corrector() -> Callable[["Epoch"], "Epoch"]:
     return lambda epoch: epoch._replace(
         date_corrected=epoch.date and undo_rollover(epoch.date, today)
     )
-
-
-@click.command()
-@source_options()
-@click.argument("file", type=click.Path(path_type=Path))
-@click.option("--seconds", type=click.FloatRange(0, min_open=True), help="Stop after this long.")
-def record(options: Options, file: Path, seconds: float | None) -> None:
-    """Save the receiver's raw bytes to FILE, until stopped."""
-    from gpsconsole.cli.connection import with_source
-    from gpsconsole.control.watching import watch_bytes
-    from gpsconsole.link.log_file import log_bytes
-    from gpsconsole.link.source import parse_source
-    from gpsconsole.storage.recording import Recorder
-
-    source = parse_source(options.source)
-    refuse_port(file)
-    if file.is_file():
-        if source.kind == "file" and file.samefile(source.target):
-            raise InputError(f"{file} is the source itself. Choose another name.")
-        if not confirm(f"{file} exists. Replace it?", options.yes):
-            raise InputError(f"{file} exists. Choose another name, or add --yes to replace it.")
-    elif not file.parent.is_dir():
-        raise InputError(f"There is no folder {file.parent}. Choose another place.")
-    recorder, failures = None, list[str]()
-
-    def keep(data: bytes) -> bool:
-        # The file is made, or replaced, only once there is something to put into it.
-        nonlocal recorder
-        recorder = recorder or Recorder(file, failures.append, replace=True)
-        recorder.write(data)
-        return not failures
-
-    try:
-        with suppress(KeyboardInterrupt):
-            if source.kind == "file":
-                all(map(keep, log_bytes(Path(source.target))))
-            else:
-                with_source(options, lambda session: watch_bytes(session, keep, seconds))
-    finally:
-        if recorder:
-            recorder.close()
-    if failures:
-        raise StorageError(failures[0])
-    size = recorder.size if recorder else 0
-    tell(f"Recorded {size:,} bytes to {file}." if size else "Nothing came, so no file was written.")
-    if options.as_json:
-        show_json({"file": str(file), "bytes": size})
-
-
-@click.command()
-@source_options()
-@click.argument("rtcm_source", metavar="RTCM-SOURCE", type=click.Path(readable=False))
-@click.option("--rtcm-baud", type=click.IntRange(50), help="The speed of a serial RTCM-SOURCE.")
-def corrections(options: Options, rtcm_source: str, rtcm_baud: int | None) -> None:
-    """Forward RTCM 2 corrections from a file, port or socket."""
-    from gpsconsole.cli.connection import with_receiver
-    from gpsconsole.control.corrections import dgps_state, forward
-    from gpsconsole.link.source import parse_source
-
-    source = parse_source(rtcm_source)
-
-    async def work(session: "Session") -> None:
-        size = await forward(session, source, rtcm_baud)
-        tell(f"Forwarded {size:,} bytes; {dgps_state(session)}.")
-        if options.as_json:
-            latest = session.feed.latest
-            show_json({"bytes": size, "quality": latest and latest.quality})
-
-    with suppress(KeyboardInterrupt):
-        with_receiver(options, work)

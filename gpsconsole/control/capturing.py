@@ -24,7 +24,7 @@ class Captures:
         return {kind: file for kind, (file, _) in self._open.items() if not file.failed}
 
     def start(self, kind: str, path: Path) -> None:
-        """It replaces `path`: the caller has asked the user."""
+        """An existing file is replaced, so ask the user first."""
         session = self._session
         in_use = [file.path for file in self.running.values()]
         in_use += [Path(session.replay.name)] if session.replay else []
@@ -33,11 +33,13 @@ class Captures:
         self.stop(kind)
         listening = ExitStack()
         if kind == "log":
-            file = Recorder(path, self._failed, replace=True)
+            file = Recorder(path, self._failed, on_warning=self._warn, replace=True)
             listening.enter_context(session.line.received.calling(file.write))
         else:
             form = exports.gpx(lambda: datum_setting(session)) if kind == "gpx" else exports.CSV
-            file = exporter = Exporter(path, form, self._failed, replace=True)
+            file = exporter = Exporter(
+                path, form, self._failed, on_warning=self._warn, replace=True
+            )
             listening.enter_context(session.feed.epochs.calling(exporter.add))
         listening.callback(file.close)
         self._open[kind] = file, listening.close
@@ -49,6 +51,9 @@ class Captures:
     def stop_all(self) -> None:
         for kind in KINDS:
             self.stop(kind)
+
+    def _warn(self, text: str) -> None:
+        self._session.notices.send(Notice(text, "warning"))
 
     def _failed(self, why: str) -> None:
         self._session.notices.send(Notice(why, "error"))

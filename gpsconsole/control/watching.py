@@ -4,7 +4,6 @@ import asyncio
 from collections.abc import Callable
 
 from gpsconsole.control.session import Notice, Session
-from gpsconsole.link.network import Socket
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import LinkLostError, SourceError
 from gpsconsole.model.signal import Progress
@@ -56,7 +55,7 @@ async def watch_bytes(
 
 
 class _Ending:
-    """Carries a listener's wish to stop, or its error, out of the line's callback."""
+    """A future that ends when a callback returns False or raises."""
 
     def __init__(self) -> None:
         self.future: asyncio.Future[None] = asyncio.get_running_loop().create_future()
@@ -80,7 +79,7 @@ async def _follow(
         (ending.future if ending.future.done() else listening).result()
     except LinkLostError as error:
         # A server that has sent all it had, and closes, has not failed.
-        served = isinstance(session.line.transport, Socket) and session.diagnosis.heard_receiver
+        served = session.line.transport.served and session.diagnosis.heard_receiver
         if not (served and may_close):
             raise
         session.notices.send(Notice(str(error).partition(" Check")[0]))

@@ -4,6 +4,8 @@ import errno
 import os
 import re
 import stat
+import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +13,7 @@ from gpsconsole.model.errors import InputError, StorageError
 
 SIZE_LIMIT = 1_000_000  # bytes; the largest real file, a YUMA almanac, has about 18,000
 WINDOWS_PORT = re.compile(r"(\\\\\.\\)?COM[0-9]+", re.IGNORECASE)
+_READER_WAIT_S = 2
 _HARMLESS_DEVICES = re.compile("/dev/(null|zero|full|stdin|stdout|stderr|fd/[0-9]+)")
 
 
@@ -69,6 +72,25 @@ def refuse_port(path: Path) -> None:
         raise InputError(f"{path} is a port, not a file. SOURCE comes first, then FILE.")
 
 
+def can_block(path: Path) -> bool:
+    """True for a pipe or a terminal, where a write waits for a reader."""
+    return path.is_fifo() or (path.is_char_device() and path.name not in ("null", "zero", "full"))
+
+
+def open_if_read(path: Path) -> int | None:
+    """A descriptor for writing to a pipe or a device; None while a named pipe has no reader."""
+    if sys.platform == "win32":
+        return os.open(path, os.O_WRONLY | os.O_BINARY)
+    try:
+        descriptor = os.open(path, os.O_WRONLY | os.O_NONBLOCK)
+    except OSError as error:
+        if error.errno == errno.ENXIO and path.is_fifo():
+            return None
+        raise
+    os.set_blocking(descriptor, True)
+    return descriptor
+
+
 def read_whole(path: Path, what: str) -> bytes:
     refuse_port(path)
     try:
@@ -96,13 +118,24 @@ def check_writable(path: Path) -> None:
         )
 
 
+def _write_in_place(path: Path, data: bytes) -> None:
+    """For a device or a pipe, which must not be replaced."""
+    deadline = time.monotonic() + _READER_WAIT_S
+    while (descriptor := open_if_read(path)) is None:
+        if time.monotonic() > deadline:
+            raise StorageError(f"No program reads the pipe {path}. Start its reader first.")
+        time.sleep(0.05)
+    with os.fdopen(descriptor, "wb") as file:
+        file.write(data)
+
+
 def write_whole(path: Path, data: bytes) -> None:
     """Replace `path` in one step, so that a kill or a full disk leaves the old file whole."""
     refuse_port(path)
     try:
         with suppress(FileNotFoundError):
             if not stat.S_ISREG(path.stat().st_mode):
-                path.write_bytes(data)  # a device or a pipe must not be replaced
+                _write_in_place(path, data)
                 return
         target = path.resolve()  # write through a link rather than replace it
         draft = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.part")

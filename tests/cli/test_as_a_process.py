@@ -40,11 +40,10 @@ def test_a_command_imports_only_what_it_needs(words, unwanted):
 
 
 def test_nothing_on_the_way_to_the_console_imports_a_posix_only_module():
-    posix_only = re.compile(r"^\s*(import|from) (termios|tty|pty|fcntl|grp|pwd|resource)\b", re.M)
+    posix_only = re.compile(r"^(import|from) (termios|tty|pty|fcntl|grp|pwd|resource)\b", re.M)
     sources = {path: path.read_text("utf-8") for path in (ROOT / "gpsconsole").rglob("*.py")}
-    assert [path.name for path, text in sources.items() if posix_only.search(text)] == [
-        "terminal.py"
-    ]
+    assert [path.name for path, text in sources.items() if posix_only.search(text)] == ["pty.py"]
+    assert not any(re.search(r"^from \S+share\.pty ", text, re.M) for text in sources.values())
     users = [path.name for path, text in sources.items() if "simulator.terminal" in text]
     assert users == ["discover.py"]
 
