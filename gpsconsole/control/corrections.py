@@ -47,7 +47,7 @@ class Rtcm3Filter:
 
     @property
     def dropped(self) -> int:
-        return self._not_passed - self._framer.held
+        return self._not_passed - len(self._framer.held)
 
     def feed(self, data: bytes) -> list[bytes]:
         self._not_passed += len(data)

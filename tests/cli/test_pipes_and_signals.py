@@ -22,7 +22,7 @@ from tests import rtcm
 
 LOG = Path(__file__).parents[1] / "data" / "cases" / "talkers_gn_bd.nmea"
 PROGRAM = (sys.executable, "-m", "gpsconsole")
-STILL_BINARY = "still in binary"
+STILL_BINARY = "may still be in binary mode"
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and named pipes")
 
 
