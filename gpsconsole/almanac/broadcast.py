@@ -50,7 +50,8 @@ SCALES = {
 }
 
 # Wide enough for any navigation satellite; they catch lost digits, signs and exponents.
-_TURN = 6.2832
+# A program that computes an almanac may not reduce its angles to one turn.
+_TURNS = 62.84
 _LIMITS = {
     "prn": ("PRN", 1, 999),
     "health": ("health", 0, 255),
@@ -60,9 +61,9 @@ _LIMITS = {
     "inclination": ("inclination", -0.2, 3.1416),
     "node_rate": ("rate of right ascension", -1e-6, 1e-6),
     "sqrt_a": ("square root of the semi-major axis", 2530, 8192),
-    "node": ("right ascension", -_TURN, _TURN),
-    "perigee": ("argument of perigee", -_TURN, _TURN),
-    "mean_anomaly": ("mean anomaly", -_TURN, _TURN),
+    "node": ("right ascension", -_TURNS, _TURNS),
+    "perigee": ("argument of perigee", -_TURNS, _TURNS),
+    "mean_anomaly": ("mean anomaly", -_TURNS, _TURNS),
     "af0_s": ("clock bias af0", -0.1, 0.1),
     "af1": ("clock drift af1", -1e-6, 1e-6),
 }
@@ -102,5 +103,8 @@ def impossibility(values: Mapping[str, float]) -> tuple[str, str] | None:
 def make_orbit(values: Mapping[str, float]) -> Orbit:
     """An orbit from its fields by name."""
     rest = dict(values)
+    for name, scale in SCALES.items():
+        if scale is _ANGLE and abs(rest[name]) > math.tau:
+            rest[name] = math.remainder(rest[name], math.tau)
     prn, health, week = (int(rest.pop(name)) for name in ("prn", "health", "week"))
     return Orbit(prn=prn, health=health, week=week, page_health=None, **rest)

@@ -11,6 +11,8 @@ from gpsconsole.model.errors import InputError
 from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, gps_seconds, utc_from_gps
 
 GPS_PRNS = range(1, 33)
+OLD_DAYS = 90
+"""An almanac that is further than this from the time in use is of little help."""
 LAST_ERA = 4  # it ends in 2078; a later week is damage
 LAST_WEEK = (LAST_ERA + 1) * ERA_WEEKS - 1
 _MOST_WEEKS_AHEAD = 6  # an almanac is published days early, and the host's clock may be behind
@@ -87,6 +89,9 @@ class Almanac:
             return ()
         return tuple(prn for prn in GPS_PRNS if prn not in present)
 
+    def noting(self, note: str) -> "Almanac":
+        return replace(self, notes=(*self.notes, note))
+
     def age_days(self, at: datetime) -> float:
         """Negative at first: an almanac is published some days before its reference time."""
         return (at - self.reference).total_seconds() / 86_400
@@ -108,12 +113,15 @@ class EraRule(NamedTuple):
     """Take the era nearest to `near`, a time that the user named. Otherwise `near` is the present,
     and the era is the latest that puts the almanac no more than a few weeks ahead of it."""
 
-    def full_week(self, week: int, toa_s: float, modulus: int = ERA_WEEKS) -> int:
+    def check(self) -> None:
         if self.era is not None and not 0 <= self.era <= LAST_ERA:
             raise InputError(
                 f"There is no week era {self.era}. Give 0 to {LAST_ERA}: era 0 began in 1980, "
                 "era 1 in August 1999 and era 2 in April 2019."
             )
+
+    def full_week(self, week: int, toa_s: float, modulus: int = ERA_WEEKS) -> int:
+        self.check()
         if week < modulus:
             behind = (gps_seconds(self.near) - toa_s) / WEEK_S - week
             ahead = modulus / 2 if self.nearest else _MOST_WEEKS_AHEAD
@@ -129,10 +137,6 @@ class EraRule(NamedTuple):
             replace(orbit, week=full + weeks_apart(orbit.week, anchor.week, modulus))
             for orbit in orbits
         )
-
-
-def with_full_weeks(orbits: Sequence[Orbit], near: datetime, era: int | None) -> tuple[Orbit, ...]:
-    return EraRule(near, era, nearest=True).full_weeks(orbits)
 
 
 def weeks_apart(week: int, other: int, modulus: int = ERA_WEEKS) -> int:

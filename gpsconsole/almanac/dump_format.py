@@ -21,7 +21,7 @@ class DumpFormat:
     the model that sent it."""
     inferred = False
     """The layout is our reading of a manual, so the user is asked before we upload one that we
-    encoded."""
+    encoded. `almanac convert` writes such a dump to a file too, so that it can be looked at."""
     uses_template = False
     """`encode` follows the style of a dump that the same receiver sent."""
 

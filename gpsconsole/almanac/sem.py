@@ -3,10 +3,9 @@
 import math
 import re
 from collections.abc import Sequence
-from datetime import datetime
 
 from gpsconsole.almanac.broadcast import SCALES, file_steps, in_words
-from gpsconsole.almanac.contents import Almanac, Vehicle, six_bit_health, with_full_weeks
+from gpsconsole.almanac.contents import Almanac, EraRule, Vehicle, six_bit_health
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.almanac.reading import SEM_HEADER, add_orbit, cut_short, damaged, found, number
 from gpsconsole.model.errors import InputError
@@ -28,7 +27,7 @@ _TITLE_LENGTH = 24
 _Row = tuple[int, list[str]]
 
 
-def read_sem(text: str, near: datetime, era: int | None = None) -> Almanac:
+def read_sem(text: str, rule: EraRule) -> Almanac:
     header = SEM_HEADER.search(text)
     if header is None:
         raise damaged(1, "a SEM file opens with its number of records, then its week and toa")
@@ -56,7 +55,7 @@ def read_sem(text: str, near: datetime, era: int | None = None) -> Almanac:
     if not surplus and text[-1].isdigit() and _last_code_is_cut(vehicles):
         raise cut_short(last_line, "in its last number")
     return Almanac(
-        with_full_weeks(found(orbits), near, era),
+        rule.full_weeks(found(orbits)),
         "sem",
         vehicles=tuple(sorted(vehicle for vehicle in vehicles if vehicle.prn in orbits)),
         title=(header[2] or "").strip(),

@@ -3,10 +3,9 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from datetime import datetime
 
 from gpsconsole.almanac.broadcast import SCALES, file_steps, in_words
-from gpsconsole.almanac.contents import Almanac, weeks_apart, with_full_weeks
+from gpsconsole.almanac.contents import Almanac, EraRule, weeks_apart
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.almanac.reading import add_orbit, cut_short, damaged, found, number
 from gpsconsole.model.gpstime import ERA_WEEKS
@@ -40,7 +39,7 @@ class _Block:
     lines: dict[str, int] = field(default_factory=dict)
 
 
-def read_yuma(text: str, near: datetime, era: int | None = None) -> Almanac:
+def read_yuma(text: str, rule: EraRule) -> Almanac:
     blocks = _blocks(text)
     orbits: dict[int, Orbit] = {}
     for block in blocks:
@@ -49,7 +48,7 @@ def read_yuma(text: str, near: datetime, era: int | None = None) -> Almanac:
     listed = found(orbits)
     _check_weeks([block for block in blocks if block.values["sqrt_a"]])
     _check_end(text, blocks)
-    return Almanac(with_full_weeks(listed, near, era), "yuma")
+    return Almanac(rule.full_weeks(listed), "yuma")
 
 
 def _blocks(text: str) -> list[_Block]:

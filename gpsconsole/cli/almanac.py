@@ -1,24 +1,57 @@
 """The almanac commands."""
 
 import sys
+from collections.abc import Awaitable
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import click
 
 from gpsconsole.cli.options import Options, json_option, source_options
-from gpsconsole.cli.terminal import check_target, confirm, show, show_json, show_table, tell
+from gpsconsole.cli.terminal import (
+    check_target,
+    confirm,
+    require_consent,
+    show,
+    show_json,
+    show_table,
+    tell,
+)
 from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
-    from gpsconsole.almanac.stored import Dump
+    from gpsconsole.almanac.contents import Almanac
+    from gpsconsole.almanac.formats import AlmanacFile
     from gpsconsole.control.report import Report
     from gpsconsole.control.session import Session
+    from gpsconsole.control.upload_plan import UploadPlan
 
+T = TypeVar("T")
 _PATH = click.Path(path_type=Path, readable=False)
-_at_option = click.option("--at", metavar="ISO-TIME", help="The time in use, in UTC. Else now.")
-_era_option = click.option("--era", type=int, help="The week's era: 1 from 1999, 2 from 2019.")
+_at_option = click.option(
+    "--at", metavar="ISO-TIME", help="The time to use the almanac at, in UTC (default: now)."
+)
+_era_option = click.option(
+    "--era",
+    type=int,
+    help="The era of the almanac's week number: 1 from 1999, 2 from 2019 (default: the latest "
+    "that is not in the future, or the one nearest to --at).",
+)
+
+
+class _Targets(click.Choice[str]):
+    """The formats that `convert` writes. The families are asked only when the list is needed."""
+
+    def __init__(self) -> None:
+        self.case_sensitive = False
+
+    @cached_property
+    def choices(self) -> tuple[str, ...]:  # type: ignore[override]
+        from gpsconsole.receivers.almanac_files import targets
+
+        return tuple(target.name for target in targets())
 
 
 @click.group()
@@ -36,6 +69,19 @@ def _moment(at: str | None) -> datetime:
         raise InputError(f"--at takes {Moment.allowed}, not {at!r}. {error}".strip()) from None
 
 
+def _load(file: Path, at: str | None, era: int | None) -> "Almanac":
+    from gpsconsole.receivers.almanac_files import load_almanac
+
+    return load_almanac(file, _moment(at), era, nearest=at not in (None, "now"))
+
+
+def _open(file: Path) -> "AlmanacFile":
+    from gpsconsole.almanac.contents import EraRule
+    from gpsconsole.receivers.almanac_files import open_almanac
+
+    return open_almanac(file, EraRule(_moment(None)))
+
+
 @almanac.command()
 @source_options()
 @click.argument("file", type=_PATH)
@@ -46,42 +92,45 @@ def download(options: Options, file: Path) -> None:
 
     check_target(file, options.yes)
     if model := named_model(options):
-        transfer.require_transfer(model)
+        transfer.refuse(model.no_almanac_transfer)
 
     async def work(session: "Session") -> int:
-        transfer.require_transfer(session.model)
-        tell(transfer.FOREWARNING)
-        try:
-            report = await transfer.download(session, file)
-        except BaseException as error:
-            _after_interruption(error)
-            raise
+        await transfer.learn_abilities(session)
+        transfer.refuse(transfer.why_no_download(session))
+        _, report = await _transferring(session, transfer.download(session, file), uploading=False)
         return await _finish(options, session, report, file=str(file))
 
     sys.exit(with_receiver(options, work))
 
 
-def _after_interruption(error: BaseException) -> None:
-    from gpsconsole.control.transfer import AFTER_A_BREAK
-
-    if not isinstance(error, Exception):
-        tell(f"The transfer was stopped. {AFTER_A_BREAK}")
-
-
-def _checked_dump(options: Options, file: Path) -> "Dump":
-    from gpsconsole.almanac.stored import load_dump
-    from gpsconsole.cli.connection import named_model
+async def _transferring(session: "Session", work: Awaitable[T], uploading: bool = True) -> T:
+    """Say first what the transfer does to the output, and afterwards if it was interrupted."""
     from gpsconsole.control import transfer
 
-    dump = load_dump(file)
-    if model := named_model(options):
-        transfer.check_model(dump, model)
-    tell(" ".join(transfer.describe_dump(dump, _moment(None))))
-    return dump
+    if warning := transfer.transfer_warning(session):
+        tell(warning)
+    try:
+        return await work
+    except BaseException as error:
+        if not isinstance(error, Exception):
+            tell(transfer.interruption_note(uploading))
+        raise
+
+
+def _agreed_plan(options: Options, session: "Session", source: "AlmanacFile") -> "UploadPlan":
+    from gpsconsole.control.transfer import plan_upload
+
+    plan = plan_upload(session, source)
+    tell(" ".join((plan.age, *plan.cautions)))
+    if plan.consent and options.yes:
+        tell(plan.consent)
+    elif plan.consent:
+        require_consent(plan.consent, yes=False)
+    return plan
 
 
 async def _finish(options: Options, session: "Session", report: "Report", **more: object) -> int:
-    """Offer to restore what the restart took."""
+    """Offer to restore the settings that a restart lost, then print the report."""
     from gpsconsole.cli.results import show_report
     from gpsconsole.control import undo
     from gpsconsole.control.reading import describe_losses
@@ -99,20 +148,22 @@ async def _finish(options: Options, session: "Session", report: "Report", **more
 @source_options()
 @click.argument("file", type=_PATH)
 def upload(options: Options, file: Path) -> None:
-    """Send a saved almanac to the receiver, and prove it."""
-    from gpsconsole.cli.connection import with_receiver
-    from gpsconsole.control import transfer
+    """Send an almanac to the receiver, and prove it by reading it back.
 
-    dump = _checked_dump(options, file)
+    FILE is a YUMA or SEM file, or a download from any receiver. It is converted on the way.
+    """
+    from gpsconsole.cli.connection import named_model, with_receiver
+    from gpsconsole.control import transfer
+    from gpsconsole.control.upload_plan import check_model
+
+    source = _open(file)
+    if model := named_model(options):
+        check_model(source, model)
 
     async def work(session: "Session") -> int:
-        transfer.check_model(dump, session.model)
-        tell(transfer.FOREWARNING)
-        try:
-            report = await transfer.upload(session, dump)
-        except BaseException as error:
-            _after_interruption(error)
-            raise
+        await transfer.learn_abilities(session)
+        plan = _agreed_plan(options, session, source)
+        report = await _transferring(session, transfer.upload(session, plan))
         return await _finish(options, session, report)
 
     sys.exit(with_receiver(options, work))
@@ -121,22 +172,33 @@ def upload(options: Options, file: Path) -> None:
 @almanac.command("quick-start")
 @source_options()
 @click.argument("file", type=_PATH, required=False)
-@click.option("--lat", metavar="DEG", help="Where the antenna is, roughly.")
-@click.option("--lon", metavar="DEG")
+@click.option("--lat", metavar="DEG", help="The antenna's rough latitude; south is negative.")
+@click.option("--lon", metavar="DEG", help="The antenna's rough longitude; west is negative.")
 def quick_start(options: Options, file: Path | None, lat: str | None, lon: str | None) -> None:
-    """Send almanac, position and time, then time the first fix."""
+    """Send almanac, position and time, then time the first fix.
+
+    FILE is any almanac that `upload` takes.
+    """
     from gpsconsole.cli.connection import with_receiver
     from gpsconsole.control import transfer
     from gpsconsole.control.actions import await_first_fix
 
     place = {key: typed for key, typed in (("lat", lat), ("lon", lon)) if typed is not None}
-    dump = _checked_dump(options._replace(model=None), file) if file else None
+    source = _open(file) if file else None
 
     async def work(session: "Session") -> int:
-        if dump and not session.model.no_almanac_transfer:
-            tell(transfer.FOREWARNING)
-        report = await transfer.quick_start(session, dump, place)
-        first_fix_s = None if report.failed else await await_first_fix(session)
+        await transfer.learn_abilities(session)
+        transfer.refuse(transfer.why_no_quick_start(session))
+        unusable = transfer.why_no_upload(session)
+        if source and not unusable:
+            plan = _agreed_plan(options, session, source)
+            report = await _transferring(session, transfer.quick_start(session, plan, place))
+        else:
+            report = await transfer.quick_start(session, None, place)
+            if source:
+                report.notes.insert(0, f"{unusable} The file is not used.")
+        waits = not (report.failed or report.no_receiver)
+        first_fix_s = await await_first_fix(session) if waits else None
         if first_fix_s:
             report.notes.append(f"First fix after {first_fix_s:.0f} s.")
         return await _finish(options, session, report, first_fix_s=first_fix_s)
@@ -150,12 +212,11 @@ def quick_start(options: Options, file: Path | None, lat: str | None, lon: str |
 @_era_option
 @json_option
 def show_almanac(file: Path, at: str | None, era: int | None, as_json: bool) -> None:
-    """Show a YUMA, SEM or GN-80 almanac."""
-    from gpsconsole.almanac.formats import load_almanac
+    """Show a YUMA or SEM file, or a receiver's download."""
     from gpsconsole.cli import almanac_listing
 
     now = _moment(at)
-    loaded = load_almanac(file, now, era)
+    loaded = _load(file, at, era)
     if as_json:
         show_json(almanac_listing.as_json(loaded, now))
     else:
@@ -166,8 +227,10 @@ def show_almanac(file: Path, at: str | None, era: int | None, as_json: bool) -> 
 @almanac.command()
 @click.argument("source", metavar="IN", type=_PATH)
 @click.argument("target", metavar="OUT", type=_PATH)
-@click.option("--to", required=True, type=click.Choice(["yuma", "sem", "gn80"], False))
-@click.option("--template", type=_PATH, help="For gn80: a dump of the same receiver to fill in.")
+@click.option("--to", required=True, type=_Targets(), help="The format of OUT.")
+@click.option(
+    "--template", type=_PATH, help="For a receiver's format: a download from it to fill in."
+)
 @_at_option
 @_era_option
 @json_option
@@ -182,18 +245,17 @@ def convert(
     as_json: bool,
     yes: bool,
 ) -> None:
-    """Convert an almanac. Writing a GN-80 dump is experimental."""
-    from gpsconsole.almanac.conversion import convert_almanac
-    from gpsconsole.almanac.formats import load_almanac
+    """Convert an almanac. Writing a receiver's format is experimental."""
     from gpsconsole.cli.almanac_listing import age_warning, era_words
+    from gpsconsole.receivers.almanac_files import convert_almanac
 
-    loaded = load_almanac(source, _moment(at), era)
+    loaded = _load(source, at, era)
     if target.exists() and any(target.samefile(each) for each in (source, template or source)):
         raise InputError(f"{target} is an input too. Choose another name.")
     check_target(target, yes)
-    notes = convert_almanac(loaded, target, to, template)
-    # The other two formats hold the week modulo 1024, so there the era does not matter.
-    if to == "gn80" and (warning := age_warning(loaded, _moment(at))):
+    notes = convert_almanac(loaded, target, to, _open(template) if template else None)
+    # YUMA and SEM hold the week modulo 1024, so there the era does not matter.
+    if to not in ("yuma", "sem") and (warning := age_warning(loaded, _moment(at))):
         notes.insert(0, f"{era_words(loaded)}. {warning} --era chooses another era.")
     for note in notes:
         tell(note)
@@ -216,7 +278,6 @@ def sky(
 ) -> None:
     """Predict where the satellites are."""
     from gpsconsole.almanac import predict
-    from gpsconsole.almanac.formats import load_almanac
     from gpsconsole.cli.almanac_listing import age_warning, era_words
     from gpsconsole.model.kinds import Number
     from gpsconsole.model.setting import Field
@@ -226,7 +287,7 @@ def sky(
         for name, limit, typed in (("--lat", 90, lat), ("--lon", 180, lon), ("--mask", 90, mask))
     )
     now = _moment(at)
-    loaded = load_almanac(file, now, era)
+    loaded = _load(file, at, era)
     seen = predict.sky(loaded.orbits, north, east, now, lowest)
     tell(" ".join(filter(None, (f"{era_words(loaded)}.", age_warning(loaded, now)))))
     if as_json:

@@ -4,11 +4,9 @@ import math
 from collections.abc import Iterator
 from datetime import datetime
 
-from gpsconsole.almanac.contents import Almanac, health_words
+from gpsconsole.almanac.contents import OLD_DAYS, Almanac, health_words
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, utc_from_gps
-
-_OLD_DAYS = 90
 
 
 def era_words(almanac: Almanac) -> str:
@@ -21,7 +19,7 @@ def era_words(almanac: Almanac) -> str:
 
 def age_warning(almanac: Almanac, now: datetime) -> str:
     days = abs(almanac.age_days(now))
-    if days <= _OLD_DAYS:
+    if days <= OLD_DAYS:
         return ""
     return f"It is {days:,.0f} days from the time in use, too far for a good prediction."
 

@@ -1,167 +1,261 @@
 """Moving an almanac between a receiver and a file, and the quick start that uses one."""
 
+from collections.abc import Mapping
 from contextlib import AbstractAsyncContextManager
-from datetime import datetime, timedelta
+from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
-from gpsconsole.almanac.stored import Dump, decode_dump, dump_date, encode_dump
+from gpsconsole.almanac.contents import EraRule
+from gpsconsole.almanac.formats import AlmanacFile, open_dump
+from gpsconsole.almanac.stored import Dump, encode_dump, storable_product
 from gpsconsole.control.actions import guarding_settings, prepare_action, run_action
 from gpsconsole.control.report import Report
 from gpsconsole.control.session import Session
+from gpsconsole.control.upload_plan import UploadPlan, make_plan
+from gpsconsole.control.upload_proof import judge_holdings, judge_orbits, satellites
 from gpsconsole.host.files import check_writable, write_whole
-from gpsconsole.model.errors import InputError, LinkLostError, SourceError, TransferError
-from gpsconsole.model.gpstime import ERA_WEEKS
+from gpsconsole.model.errors import InputError, LinkLostError, NoAnswerError, TransferError
 from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Outcome, Result
-from gpsconsole.receivers.declaration import Model
-from gpsconsole.receivers.furuno.almanac.plain_dump import take_dump
-from gpsconsole.receivers.registry import models
-from gpsconsole.receivers.status import StoredAlmanac
+from gpsconsole.receivers.almanac_transfer import AlmanacTransfer, Holdings
 
-FOREWARNING = "The receiver stops fixing during the transfer, about 15 s, and then restarts."
 AFTER_A_BREAK = "If the receiver is still silent after a minute, switch it off and on."
-OLD_DAYS = 90
-_SAME_ALMANAC = timedelta(days=7)
+_NONE_YET = "The receiver has no almanac yet. Leave it under open sky for a quarter of an hour."
+_MUCH_NEWER = timedelta(days=7)
 
 
-def require_transfer(model: Model) -> None:
-    if model.no_almanac_transfer:
-        raise InputError(model.no_almanac_transfer)
+async def learn_abilities(session: Session) -> None:
+    """Identify the unit, since what it can transfer may depend on its firmware.
 
-
-def check_model(dump: Dump, model: Model) -> None:
-    require_transfer(model)
-    if dump.model != model.name:
-        raise InputError(
-            f"This almanac is from a {models()[dump.model].title}, which a {model.title} cannot "
-            f"use. Download one from a {model.title}."
-        )
-
-
-def describe_dump(dump: Dump, now: datetime) -> list[str]:
-    """Its age, and what else the user should know before it is uploaded."""
-    date = dump_date(dump, now)
-    notes = ["Its age is not known."]
-    if date and date - now > _SAME_ALMANAC:
-        notes = [
-            f"The almanac is dated {date:%Y-%m-%d}, in the future: its week's era must be wrong."
-        ]
-    elif date:
-        days = max((now - date).days, 0)
-        notes = [f"The almanac is of {date:%Y-%m-%d}, {days} day{'s' * (days != 1)} old."]
-        if days > OLD_DAYS:
-            notes.append("That is old: it may not speed up the first fix. Prefer a fresh one.")
-    if dump.experimental:
-        notes.append("It was converted from another format, which is experimental.")
-    return notes
-
-
-async def read_stored_almanac(session: Session) -> StoredAlmanac | None:
+    Until then, the `why_no_...` functions know only what holds for the whole model.
+    """
     session.require_model()
+    if not session.model.no_almanac_transfer:
+        async with session.working():
+            pass
+
+
+def why_no_download(session: Session) -> str:
+    """Empty if this receiver can send its almanac."""
+    ability = session.driver.almanac
+    if ability and ability.download_format:
+        return ""
+    return session.model.no_almanac_transfer or (ability or AlmanacTransfer).no_download
+
+
+def why_no_orbits(session: Session) -> str:
+    """Empty if this receiver can send its almanac in a form that we can decode."""
+    ability = session.driver.almanac
+    if ability and ability.download_format and ability.download_format.opaque:
+        return "The contents of this receiver's almanac are not documented, so it cannot be shown."
+    return why_no_download(session)
+
+
+def why_no_upload(session: Session) -> str:
+    """Empty if this receiver takes some kind of almanac."""
+    ability = session.driver.almanac
+    if ability and ability.upload_formats:
+        return ""
+    return session.model.no_almanac_transfer or (ability or AlmanacTransfer).no_upload
+
+
+def why_no_quick_start(session: Session) -> str:
+    """Empty if this receiver takes an almanac, or a position and the time."""
+    if takes_seed(session) or not why_no_upload(session):
+        return ""
+    return f"The {session.model.title} takes no almanac, position or time that we know of."
+
+
+def takes_seed(session: Session) -> bool:
+    return any(action.name == "seed" for action in session.model.actions)
+
+
+def transfer_warning(session: Session) -> str:
+    """What a download or an upload does to the output, if anything."""
+    return session.driver.almanac.transfer_warning if session.driver.almanac else ""
+
+
+def interruption_note(uploading: bool) -> str:
+    """What to tell the user who has stopped a transfer."""
+    if not uploading:
+        return f"The download was stopped. {AFTER_A_BREAK}"
+    held = "The receiver may hold its old almanac, the new one, or some of each."
+    return f"The upload was stopped. {held} {AFTER_A_BREAK}"
+
+
+def refuse(reason: str) -> None:
+    """Raise the answer of a `why_no_...` function, if it has one."""
+    if reason:
+        raise InputError(reason)
+
+
+async def read_holdings(session: Session) -> Holdings:
+    """Ask what almanac the receiver holds, which also renews `session.stored_almanac`."""
+    session.require_model()
+    if session.driver.almanac is None:
+        raise InputError(f"The {session.model.title} does not tell what almanac it holds.")
     async with session.working():
-        return await _holdings(session)
+        held = await session.driver.almanac.holdings()
+    if held is None:
+        raise NoAnswerError(f"The receiver did not say. {session.diagnosis.explain()}")
+    return held
 
 
-async def download(session: Session, path: Path) -> Report:
-    """The file is replaced only by a whole dump."""
-    session.require_model()
-    require_transfer(session.model)
-    check_writable(path)
+async def download(session: Session, path: Path | None) -> tuple[AlmanacFile, Report]:
+    """Fetch the almanac, and save it if there is a `path`. Only a whole dump replaces a file."""
+    await learn_abilities(session)
+    ability = _ability(session, why_no_download(session))
+    if path:
+        check_writable(path)
     report = Report()
-    async with _guarded(session, report, "almanac download"):
-        stored = await _stored(session)
-        if not stored.prns:
-            raise TransferError(
-                "The receiver has no almanac yet. Leave it under open sky for a quarter of an hour."
-            )
+    async with _guarded(session, ability, report, "almanac download"):
         try:
-            data = await session.driver.almanac.download() or b""  # type: ignore
-            model, _ = take_dump(data)
-        except InputError as error:
-            raise TransferError(f"The almanac was damaged on the line ({error})") from error
+            # A restart is too high a price for learning that there is nothing to fetch.
+            held = await _holdings(session, ability) if ability.restarts else None
+            fetched = await _fetch(session, ability) if held is None or held.present else None
         except LinkLostError as error:
             raise TransferError(
                 f"The download broke off, and no file was written. {error}"
             ) from error
-        write_whole(path, encode_dump(Dump(model, data, session.clock.utc())))
-        report.notes.append(f"Saved {len(stored.prns)} satellites, {len(data):,} bytes, to {path}.")
-    return report
+        if fetched is None or fetched.dump is None:
+            raise TransferError(_NONE_YET)
+        count = len(fetched.almanac.orbits) if fetched.almanac else held and held.count
+        what = satellites(count) if count else "the almanac"
+        if path:
+            write_whole(path, encode_dump(fetched.dump))
+            report.notes.append(f"Saved {what}, {len(fetched.dump.data):,} bytes, to {path}.")
+        else:
+            report.notes.append(f"Read {what} from the receiver.")
+    return fetched, report
 
 
-async def upload(session: Session, dump: Dump) -> Report:
-    session.require_model()
-    check_model(dump, session.model)
+def plan_upload(session: Session, source: AlmanacFile) -> UploadPlan:
+    """Check that this receiver can take this almanac. Call `learn_abilities` first."""
+    ability = _ability(session, why_no_upload(session))
+    return make_plan(source, session.model, ability, session.clock.utc())
+
+
+async def upload(session: Session, plan: UploadPlan) -> Report:
+    """Send an almanac and read it back. If the plan needs `consent`, the caller has asked."""
+    ability = _ability(session, why_no_upload(session))
     report = Report()
-    async with _guarded(session, report, "almanac upload"):
-        before = await _stored(session)
+    async with _guarded(session, ability, report, "almanac upload"):
+        before, old = await _read_first(session, ability, plan)
+        data = plan.data(template=old.dump.data if old and old.dump else None)
         try:
-            await session.driver.almanac.upload(None, dump.data)  # type: ignore
-            after = await _holdings(session)
+            refused = await ability.upload(plan.dump_format, data)
+            result = await _prove(session, plan, before, refused)
         except LinkLostError as error:
             raise TransferError(f"The upload broke off. {error} {AFTER_A_BREAK}") from error
-        report.results.append(_judge(dump, before, after, session.clock.utc()))
+        report.results.append(result)
+        had, has = old and old.almanac, plan.source.almanac
+        if result.outcome.proved and had and has and had.reference - has.reference > _MUCH_NEWER:
+            report.notes.append(
+                f"It replaced a newer almanac, of {had.reference:%Y-%m-%d}. The receiver collects "
+                "a current one in a quarter of an hour under open sky."
+            )
     return report
 
 
-async def quick_start(session: Session, dump: Dump | None, place: Values) -> Report:
-    """Almanac, then position, then the host's time: whichever of them the model takes."""
-    session.require_model()
-    model, report = session.model, Report()
-    takes_seed = any(action.name == "seed" for action in model.actions)
-    if model.no_almanac_transfer and not takes_seed:
-        raise InputError(f"The {model.title} takes no almanac, position or time that we know of.")
-    job = await prepare_action(session, "seed", place) if takes_seed else None
-    if dump and model.no_almanac_transfer:
-        report.notes.append(f"{model.no_almanac_transfer} The file is not used.")
-    elif dump:
-        report = await upload(session, dump)
-    if job and not report.failed:
-        if session.feed.searching_s is None and not _has_fix(session):
-            session.feed.time_first_fix()
-        seeded = await run_action(session, "seed", job)
-        report.results += seeded.results
-        report.problems += seeded.problems
-    return report
+async def quick_start(session: Session, plan: UploadPlan | None, place: Values) -> Report:
+    """Almanac, then position, then the host's time: whichever of them the receiver takes."""
+    await learn_abilities(session)
+    refuse(why_no_quick_start(session))
+    if plan is None and not takes_seed(session):
+        raise InputError(f"The {session.model.title} takes no position or time. Give an almanac.")
+    job = await prepare_action(session, "seed", place) if takes_seed(session) else None
+    report = await upload(session, plan) if plan else Report()
+    if report.failed:
+        return report
+    if session.feed.searching_s is None and not _has_fix(session):
+        session.feed.time_first_fix()
+    if job is None:
+        return report
+    seeded = await run_action(session, "seed", job)
+    return replace(
+        seeded,
+        results=report.results + seeded.results,
+        notes=report.notes + seeded.notes,
+        lost=report.lost | seeded.lost,
+    )
 
 
 def _has_fix(session: Session) -> bool:
     return session.feed.latest is not None and session.feed.latest.fix != "none"
 
 
-def _guarded(session: Session, report: Report, label: str) -> AbstractAsyncContextManager[None]:
-    fleeting = [setting.key for setting in session.model.settings if not setting.persistent]
-    return guarding_settings(session, report, label, fleeting, resets=True)
+def _ability(session: Session, why_not: str) -> AlmanacTransfer:
+    session.require_model()
+    if why_not or session.driver.almanac is None:
+        raise InputError(why_not)
+    return session.driver.almanac
 
 
-async def _holdings(session: Session) -> StoredAlmanac | None:
-    almanac = session.driver.almanac
-    return session.stored_almanac if almanac and await almanac.holdings() else None
+def _guarded(
+    session: Session, ability: AlmanacTransfer, report: Report, label: str
+) -> AbstractAsyncContextManager[None]:
+    """If the transfer restarts the receiver, keep the settings that a restart may take."""
+    settings = session.model.settings if ability.restarts else ()
+    fleeting = [setting.key for setting in settings if not setting.persistent]
+    return guarding_settings(session, report, label, fleeting, resets=ability.restarts)
 
 
-async def _stored(session: Session) -> StoredAlmanac:
-    stored = await _holdings(session)
-    if stored is None:
-        raise SourceError(f"Nothing was transferred. {session.diagnosis.explain()}")
-    return stored
+def _no_answer(session: Session) -> NoAnswerError:
+    return NoAnswerError(f"Nothing was transferred. {session.diagnosis.explain()}")
 
 
-def _judge(dump: Dump, before: StoredAlmanac, after: StoredAlmanac | None, now: datetime) -> Result:
-    """All that the receiver tells is a date, and which satellites it has."""
-    try:
-        prns = tuple(orbit.prn for orbit in decode_dump(dump, now).orbits)
-    except InputError:
-        prns = ()  # an FV-18's dump cannot be decoded
-    wanted = f"{len(prns)} satellites" if prns else "stored"
-    if after is None:
-        return Result("almanac", wanted, None, Outcome.NO_REPLY, "It was taken, but not reported.")
-    actual = f"{len(after.prns)} satellites"
-    if not after.prns or (prns and after.prns != prns):
-        return Result("almanac", wanted, actual, Outcome.MISMATCH, "It reports other satellites.")
-    date, era = dump_date(dump, now), timedelta(weeks=ERA_WEEKS)
-    dated = (
-        date and after.date and abs((after.date - date + era / 2) % era - era / 2) < _SAME_ALMANAC
-    )
-    if dated or after != before:
-        return Result("almanac", wanted, actual, Outcome.VERIFIED)
-    reason = "The receiver took it, but reports the same almanac as before."
-    return Result("almanac", wanted, actual, Outcome.UNCONFIRMED, reason)
+async def _holdings(session: Session, ability: AlmanacTransfer) -> Holdings:
+    if (held := await ability.holdings()) is None:
+        raise _no_answer(session)
+    return held
+
+
+async def _fetch(session: Session, ability: AlmanacTransfer) -> AlmanacFile | None:
+    """None if the receiver holds no almanac."""
+    data = await ability.download()
+    if data is None:
+        raise _no_answer(session)
+    if not data or ability.download_format is None:
+        return None
+    now, product = session.clock.utc(), storable_product(ability.product)
+    dump = Dump(ability.download_format.name, data, saved=now, product=product)
+    return open_dump(dump, ability.download_format, EraRule(now))
+
+
+async def _read_first(
+    session: Session, ability: AlmanacTransfer, plan: UploadPlan
+) -> tuple[Holdings, AlmanacFile | None]:
+    """What the receiver holds before an upload, and its own dump where that is cheap or needed."""
+    if why_no_orbits(session):
+        return await _holdings(session, ability), None
+    if ability.restarts:
+        held = await _holdings(session, ability)
+        needed = held.present and plan.wants_template
+        return held, await _fetch(session, ability) if needed else None
+    old = await _fetch(session, ability)
+    if old and old.almanac is None:
+        return Holdings(present=True), None
+    orbits = old.decoded().orbits if old else ()
+    return Holdings.listing(tuple(orbit.prn for orbit in orbits)), old
+
+
+async def _prove(
+    session: Session, plan: UploadPlan, before: Holdings, refused: Mapping[int, str]
+) -> Result:
+    """By the orbits if they can be read back, and otherwise by what else the receiver tells."""
+    ability, sent = _ability(session, ""), plan.source.almanac
+    if sent and not why_no_orbits(session):
+        try:
+            back = await _fetch(session, ability)
+            orbits = back.decoded().orbits if back else ()
+        except (InputError, NoAnswerError, TransferError) as error:
+            failure = "" if isinstance(error, NoAnswerError) else f" The read-back failed: {error}"
+            # Twice, since a broken download may keep the receiver silent for a while.
+            after = await ability.holdings() or await ability.holdings()
+            result = judge_holdings(plan.source, before, after, refused)
+            # The orbits could have disproved the upload, so a list alone does not prove it.
+            outcome = Outcome.UNCONFIRMED if result.outcome.proved else result.outcome
+            return replace(result, outcome=outcome, reason=result.reason + failure)
+        return judge_orbits(sent, orbits, refused)
+    return judge_holdings(plan.source, before, await ability.holdings(), refused)

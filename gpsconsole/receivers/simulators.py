@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gpsconsole.model.errors import InputError
@@ -26,6 +27,10 @@ def switches_of(model: str) -> type[Switches]:
 def make_simulator(model: str, switches: Mapping[str, str], started: datetime) -> "Simulator[Any]":
     simulator_class, switches_class = _classes(model)
     chosen = parse_switches(switches_class, switches)
+    if chosen.almanac:
+        from gpsconsole.receivers.almanac_files import load_almanac
+
+        chosen.sky.extend(load_almanac(Path(chosen.almanac), started).orbits)
     simulator: Simulator[Any] = simulator_class(chosen, started)  # type: ignore[call-arg]
     known = simulator.settings()
     for key in sorted((chosen.ignore | chosen.clamp) - known.keys()):

@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 from gpsconsole.almanac.orbit import Orbit
@@ -82,7 +81,7 @@ class Memory:
 
 class Engine:
     def __init__(self, switches: Switches, started: datetime) -> None:
-        self.orbits = _orbits(switches.almanac, started)
+        self.orbits = tuple(switches.sky) or made_up_orbits(started)
         cold = switches.start == "cold"
         self.memory = Memory(not cold, switches.start in ("fix", "hot"), not cold, not cold)
         self._switches = switches
@@ -222,11 +221,3 @@ class Engine:
             if heard or self.memory.almanac:
                 sky.append(Sighting(prn, azimuth, elevation, int(level) if heard else None))
         return tuple(sorted(sky))
-
-
-def _orbits(almanac_file: str, started: datetime) -> tuple[Orbit, ...]:
-    if not almanac_file:
-        return made_up_orbits(started)
-    from gpsconsole.almanac.formats import load_almanac
-
-    return load_almanac(Path(almanac_file), started).orbits

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, TypeVar
 
+from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import nearest
 
@@ -52,6 +54,11 @@ class Switches:
     duplicate: float = _chance("Chance that a reply comes again up to 3 s later.")
     stale: float = _chance("Chance that the previous reply of its kind comes again first.")
     noise: float = _chance("Chance that a periodic message is damaged.")
+
+    @cached_property
+    def sky(self) -> list[Orbit]:
+        """The orbits of the file `almanac`, put here by `make_simulator`, which can read it."""
+        return []
 
 
 S = TypeVar("S", bound=Switches)

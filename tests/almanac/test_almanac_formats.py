@@ -10,9 +10,11 @@ import pytest
 
 from gpsconsole.almanac.broadcast import to_steps
 from gpsconsole.almanac.contents import Almanac
-from gpsconsole.almanac.formats import load_almanac, parse_almanac, write_almanac
+from gpsconsole.almanac.formats import write_almanac
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.almanac_files import load_almanac
 from gpsconsole.receivers.furuno.almanac.gn80_dump import write_dump
+from tests.almanac.parsing import parse_almanac
 
 IN_2014 = datetime(2014, 1, 1, tzinfo=UTC)
 
@@ -198,7 +200,7 @@ def test_mutated_files_raise_only_input_errors(samples, near, name):
     ],
 )
 def test_real_files_are_read_and_survive_conversion(shared, name, week, missing, unhealthy):
-    almanac = load_almanac(shared / "almanacs" / name, IN_2014)
+    almanac = load_almanac(shared / "almanacs" / name, IN_2014, nearest=True)
     assert (almanac.week, almanac.missing_prns) == (week, missing)
     assert [orbit.prn for orbit in almanac.orbits if orbit.health] == unhealthy
     for to in ("yuma", "sem"):

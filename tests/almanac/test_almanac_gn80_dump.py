@@ -6,11 +6,12 @@ from datetime import UTC, datetime
 import pytest
 
 from gpsconsole.almanac.broadcast import to_steps
-from gpsconsole.almanac.contents import Almanac
-from gpsconsole.almanac.formats import load_almanac
-from gpsconsole.almanac.stored import parse_dump
+from gpsconsole.almanac.contents import Almanac, EraRule
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.furuno.almanac.gn80_dump import read_dump, write_dump
+from gpsconsole.receivers.almanac_files import load_almanac
+from gpsconsole.receivers.furuno.almanac import gn80_dump
+from gpsconsole.receivers.furuno.almanac.gn80_dump import write_dump
+from tests.almanac.parsing import parse_dump
 
 IN_2016 = datetime(2016, 4, 3, tzinfo=UTC)
 PRN_5 = b"#GP,1,05,1,1890,2567,9000,02CE,FD48,00,A10DAC,FABA99,12FFCC,2060F1,F75,001\r\n"
@@ -40,6 +41,10 @@ SEPARATORS = {
     "one #GP, no line breaks": (",", ",", ","),
     "spaces": (", ", " ", " "),
 }
+
+
+def read_dump(data, near):
+    return gn80_dump.read_dump(data, EraRule(near, nearest=True))
 
 
 def restyled(dump, fields, separators="lines"):

@@ -4,9 +4,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from gpsconsole.almanac.formats import load_almanac
 from gpsconsole.almanac.predict import Forecast, sky
 from gpsconsole.model.geodesy import dilution
+from gpsconsole.receivers.almanac_files import load_almanac
 from gpsconsole.simulator.constellation import made_up_orbits
 from gpsconsole.wire.framer import Framer
 

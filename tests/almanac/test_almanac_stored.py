@@ -2,20 +2,54 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from gpsconsole.almanac.formats import parse_almanac
-from gpsconsole.almanac.stored import Dump, dump_date, encode_dump, find_dump, load_dump, parse_dump
+from gpsconsole.almanac.contents import EraRule
+from gpsconsole.almanac.formats import parse_file
+from gpsconsole.almanac.stored import Dump, encode_dump, parse_stored
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.almanac_files import dump_formats, open_almanac
+from gpsconsole.receivers.furuno.almanac.plain_dump import find_dump
+from tests.almanac.conftest import SAMPLES
+from tests.almanac.parsing import parse_almanac, parse_dump
 
 FV18 = b"#GP,TYP=GP77\r\n90A927FDE980FE3\r\n#GP,END\r\n"
 BANNER = b"=~=~=~=~=~=~= PuTTY log 2024.05.06 12:00:00 =~=~=~=~=~=~=\r\n"
 SENTENCE = b"$GPZDA,120000,06,05,2024,+00,00*63\r\n"
 REFERENCE = datetime(2024, 5, 5, 17, 3, 42, tzinfo=UTC)
+BINARY = bytes(range(256))
+
+
+def dump_date(dump, near):
+    return parse_file(encode_dump(dump), EraRule(near), dump_formats()).date
+
+
+def test_a_file_of_format_2_opens_and_is_still_what_we_write(near):
+    file = (SAMPLES / "binary-format2.almanac").read_bytes()
+    dump = Dump("toy-backup", BINARY, near, product="Toy 9")
+    assert parse_stored(file) == dump
+    assert encode_dump(dump) == file
+
+
+def test_binary_data_survives_an_editor_but_no_cut_or_change(near):
+    dump = Dump("fv18", BINARY, near)
+    file = encode_dump(dump)
+    for edited in (file.replace(b"\n", b" \r\n"), file.decode().encode("utf-16"), file.rstrip()):
+        assert parse_dump(edited) == dump
+    for length in range(31, len(file.rstrip(b"=\n"))):
+        with pytest.raises(InputError, match="cut"):
+            parse_dump(file[:length])
+    with pytest.raises(InputError, match="altered"):
+        parse_dump(file.replace(b"AAEC", b"AAED"))
+
+
+def test_a_dump_of_a_family_that_we_do_not_know_is_named(near):
+    with pytest.raises(InputError, match=r"'future'.*Upgrade"):
+        parse_dump(encode_dump(Dump("future", BINARY, near)))
 
 
 def test_a_file_of_format_1_opens_and_is_still_what_we_write(samples, near, tmp_path):
     path = tmp_path / "saved"
     path.write_bytes(samples["stored"])
-    dump = load_dump(path)
+    dump = open_almanac(path, EraRule(near)).dump
     assert dump == Dump("gn80", samples["plain"], near)
     assert encode_dump(dump) == samples["stored"]
 
@@ -32,7 +66,7 @@ def test_the_receivers_bytes_come_back_unchanged(near, data):
 def test_every_cut_is_refused_or_proved_harmless(near):
     file = encode_dump(Dump("fv18", FV18, near))
     for length in set(range(len(file))) - {len(file) - 2}:
-        with pytest.raises(InputError, match="cut" if length > 30 else "download"):
+        with pytest.raises(InputError, match="cut" if length > 30 else "empty|does not begin"):
             parse_dump(file[:length])
     assert parse_dump(file[:-2]).data == FV18
 
@@ -49,7 +83,7 @@ def test_every_altered_byte_is_refused(near):
     [
         (b"model: gn80", b"model: fv18", "checksum"),
         (b"experimental: no", b"experimental: yes", "checksum"),
-        (b"format 1", b"format 2", "Upgrade"),
+        (b"format 1", b"format 3", "Upgrade"),
         (b"gpsconsole almanac file, format 1\n", b"", "altered"),
     ],
 )
@@ -73,14 +107,6 @@ def test_padding_added_to_one_of_our_files_is_undone(samples):
 
 def test_the_padding_of_a_screen_copy_is_dropped():
     assert parse_dump(FV18.replace(b"\r\n", b"   \n")).data == FV18
-
-
-@pytest.mark.parametrize("name", ["yuma", "sem"])
-def test_a_text_almanac_must_be_converted_first(samples, tmp_path, name):
-    path = tmp_path / "current"
-    path.write_bytes(samples[name])
-    with pytest.raises(InputError, match=rf"current: This is a {name.upper()} .*convert it first"):
-        load_dump(path)
 
 
 @pytest.mark.parametrize("codec", ["ascii", "utf-8-sig", "utf-16"])

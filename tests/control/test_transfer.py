@@ -1,13 +1,26 @@
+import asyncio
 import json
 from pathlib import Path
 
 import pytest
 
-from gpsconsole.almanac.stored import load_dump
+from gpsconsole.almanac.contents import EraRule
+from gpsconsole.almanac.pages import to_integers
+from gpsconsole.almanac.stored import parse_stored
+from gpsconsole.control import transfer
+from gpsconsole.receivers.almanac_files import load_almanac, open_almanac
 from tests.rig import Rig
 
 ALMANACS = Path(__file__).parents[1] / "data" / "almanac"
 KNOWN = ("--model", "gn80", "--baud", 4800)
+
+
+def load_dump(path):
+    return parse_stored(path.read_bytes())
+
+
+def integers(path, rig):
+    return [to_integers(orbit) for orbit in load_almanac(path, rig.clock.utc()).orbits]
 
 
 @pytest.fixture
@@ -68,7 +81,6 @@ def test_a_refused_upload_is_tried_three_times(saved, after_ng, refusals, exit_c
     [
         (lambda data: data[:-400], "cut"),
         (lambda data: data.replace(b"#GP,1,05", b"#GP,1,06"), "altered"),
-        (lambda data: (ALMANACS / "made-up.alm").read_bytes(), "convert it first"),
     ],
 )
 def test_a_bad_file_is_refused_before_a_byte_is_sent(saved, damage, told):
@@ -145,3 +157,107 @@ def test_an_almanac_put_into_the_wrong_era_is_not_called_fresh(tmp_path):
     words = (ALMANACS / "made-up.alm", out, "--to", "gn80", "--era", 3)
     assert "days from the time in use" in rig.cli("almanac", "convert", *words).stderr
     assert "in the future" in rig.cli("almanac", "upload", "SOURCE", out).stderr
+
+
+@pytest.mark.parametrize("command", ["upload", "quick-start"])
+def test_a_conversion_for_a_gn80_needs_consent(command):
+    rig = Rig("gn80", start="cold")
+    result = rig.cli("almanac", command, "SOURCE", ALMANACS / "made-up.alm", *KNOWN)
+    assert (result.exit_code, rig.sent) == (2, [])
+    assert "inferred" in result.stderr
+    assert "Add --yes" in result.stderr
+
+
+@pytest.mark.parametrize("name", ["made-up.alm", "made-up.al3"])
+@pytest.mark.parametrize(
+    "switches", [{"start": "cold"}, {}, {"line_breaks": 0}], ids=["empty", "full", "one line"]
+)
+def test_a_text_almanac_comes_back_from_a_gn80_as_the_same_integers(name, switches, tmp_path):
+    rig, back = Rig("gn80", **switches), tmp_path / "back"
+    result = rig.cli("almanac", "upload", "SOURCE", ALMANACS / name, "--yes", *KNOWN)
+    assert (result.exit_code, "Every orbit was read back" in result.stdout) == (0, True)
+    assert rig.cli("almanac", "download", "SOURCE", back, *KNOWN).exit_code == 0
+    assert integers(back, rig) == integers(ALMANACS / name, rig)
+
+
+def test_real_almanacs_come_back_from_a_gn80_or_are_refused(shared, tmp_path):
+    rig, back = Rig("gn80", start="cold"), tmp_path / "back"
+    qzss, gps = (shared / "almanacs" / f"yuma-{n}.alm" for n in ("qzss-week2039", "week1886"))
+    refused = rig.cli("almanac", "upload", "SOURCE", qzss, "--yes", *KNOWN)
+    assert (refused.exit_code, "GPS satellites only" in refused.stderr, rig.sent) == (2, True, [])
+    assert rig.cli("almanac", "upload", "SOURCE", gps, "--yes", *KNOWN).exit_code == 0
+    assert rig.cli("almanac", "download", "SOURCE", back, *KNOWN).exit_code == 0
+    assert integers(back, rig) == integers(gps, rig)
+
+
+def test_an_fv18_takes_no_converted_almanac():
+    rig = Rig("fv18")
+    words = ("SOURCE", ALMANACS / "made-up.alm", "--yes", "--model", "fv18", "--baud", 4800)
+    result = rig.cli("almanac", "upload", *words)
+    assert (result.exit_code, "takes only a dump" in result.stderr, rig.sent) == (2, True, [])
+
+
+@pytest.mark.parametrize(
+    ("switches", "exit_code", "told"),
+    [
+        ({"drops_prns": "5,9"}, 1, "Not taken: PRN 5, 9 (absent)."),
+        ({"stall_download": 1}, 4, "The read-back failed"),
+    ],
+    ids=str,
+)
+def test_the_receivers_ok_is_no_proof(saved, switches, exit_code, told):
+    rig = Rig("gn80", start="cold", **switches)
+    result = rig.cli("almanac", "upload", "SOURCE", saved("gn80"), *KNOWN)
+    assert (result.exit_code, told in result.stdout) == (exit_code, True)
+
+
+def test_only_a_current_almanac_brings_the_first_fix_sooner(saved):
+    def first_fix_s(*file):
+        words = ("quick-start", "SOURCE", *file, "--lat", 50.8, "--lon", -1.1, "--json", "--yes")
+        ran = Rig("gn80", start="cold").cli("almanac", *words, *KNOWN)
+        return json.loads(ran.stdout)["first_fix_s"]
+
+    assert first_fix_s(saved("gn80")) < 40
+    assert first_fix_s(ALMANACS / "made-up.alm") > 120  # ten months old
+    assert first_fix_s() > 120
+
+
+@pytest.mark.parametrize("with_file", [False, True])
+@pytest.mark.parametrize("model", ["gn80", "fv18", "zodiac"])
+def test_a_quick_start_on_a_silent_line_ends_as_seeding_does(saved, model, with_file):
+    known = ("--model", model, "--baud", 4800)
+    file = [saved("fv18" if model == "fv18" else "gn80")] if with_file else []
+    seeded = Rig(model, silent=1).cli("run", "SOURCE", "seed", *known)
+    quick = Rig(model, silent=1).cli("almanac", "quick-start", "SOURCE", *file, *known)
+    diagnosis = seeded.stderr.rpartition("gpsconsole: ")[2]
+    assert (seeded.exit_code, quick.exit_code) == (3, 3)
+    assert diagnosis.strip() in quick.stderr
+
+
+@pytest.mark.parametrize("after_ng", ["command", "data"])
+@pytest.mark.parametrize("pieces", [0, 7, 19, 55, 56])  # 19 pieces are 12 whole records
+def test_an_interrupted_upload_leaves_a_whole_almanac_and_an_answering_receiver(
+    saved, after_ng, pieces
+):
+    rig = Rig("gn80", upload_timeout=0, after_ng=after_ng)
+    source = open_almanac(saved("gn80"), EraRule(rig.clock.utc()))
+
+    async def interrupt(session):
+        work = asyncio.ensure_future(
+            transfer.upload(session, transfer.plan_upload(session, source))
+        )
+        sent = []
+
+        def cancel_in_time(data):
+            if sent or b"ANCINP" in data:
+                sent.append(data)
+                if len(sent) == pieces + 1:
+                    work.cancel()
+
+        session.line.sent.add(cancel_in_time)
+        with pytest.raises(asyncio.CancelledError):
+            await work
+        assert b"#GP,END" in sent[pieces + 1]
+        return await transfer.read_holdings(session)
+
+    assert rig.run(interrupt).count == 31

@@ -4,22 +4,24 @@ import json
 import math
 import os
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 from unittest import mock
 
-from gpsconsole.almanac.formats import parse_almanac, write_almanac
+from gpsconsole.almanac.contents import EraRule
+from gpsconsole.almanac.formats import parse_file, write_almanac
 from gpsconsole.almanac.predict import Forecast, sky
-from gpsconsole.almanac.stored import Dump, dump_date, encode_dump, parse_dump
+from gpsconsole.almanac.stored import Dump, encode_dump
 from gpsconsole.cli import almanac_listing
 from gpsconsole.control.profiles import carry_over
 from gpsconsole.host.places import config_folder
 from gpsconsole.model.errors import GpsConsoleError
+from gpsconsole.receivers.almanac_files import dump_formats
 from gpsconsole.receivers.furuno.almanac.gn80_dump import write_dump
 from gpsconsole.receivers.registry import models
 from gpsconsole.simulator.virtual_clock import DEFAULT_START as NOW
 from gpsconsole.storage.profile_file import parse_profile
 from gpsconsole.tui.themes import load_themes
+from tests.almanac.parsing import parse_almanac
 
 STORE_MARK = b"store:"
 """What follows it goes into one of our own files, with the right checksum."""
@@ -28,13 +30,10 @@ STORE_MARK = b"store:"
 def almanac(data):
     if data.startswith(STORE_MARK):
         data = encode_dump(Dump("gn80", data.removeprefix(STORE_MARK), NOW, len(data) % 5 == 0))
-    template = None
-    with suppress(GpsConsoleError):
-        dump = parse_dump(data)
-        dump_date(dump, NOW)
-        template = dump.data
+    rule = EraRule(NOW, era=(None, None, None, 0, 4)[len(data) % 5])
     try:
-        found = parse_almanac(data, NOW, era=(None, None, None, 0, 4)[len(data) % 5])
+        opened = parse_file(data, rule, dump_formats())
+        found, template = opened.decoded(), opened.dump and opened.dump.data
     except GpsConsoleError:
         return
     list(almanac_listing.summary(found, NOW, chosen_era=False))

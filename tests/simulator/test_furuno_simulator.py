@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gpsconsole.almanac.contents import Almanac
+from gpsconsole.almanac.contents import Almanac, EraRule
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.furuno.almanac.gn80_dump import read_dump, write_dump
 from gpsconsole.receivers.simulators import make_simulator
@@ -221,7 +221,7 @@ def test_reply_switches():
 
 @pytest.mark.parametrize("rates", ["", "GSA01"])
 def test_replies_get_out_of_a_full_line(rates):
-    host = Host("gn80", rates=rates, lat=-75)
+    host = Host("gn80", rates=rates, lat=-75, reserves_longest=not rates)
     assert host.second()["GSV"][3] == "12"
     for _ in range(8):
         assert host.send(SRQ, 2.7).count(b"GPssd") == 2
@@ -403,10 +403,24 @@ def test_a_download_stops_all_else_and_can_be_uploaded(model, line_breaks):
     assert cold.download() == dump
 
 
+def test_by_the_manuals_sizes_gsa_every_second_leaves_no_room_for_replies():
+    host = Host("gn80", rates="GSA01", lat=-75)
+    assert host.second()["GSV"][3] == "12"
+    assert b"GPssd" not in host.send(SRQ, 10)
+
+
+@pytest.mark.parametrize("upload_timeout", [True, False])
+def test_an_unfinished_upload_ends_by_time_out_or_only_by_its_end_mark(upload_timeout):
+    host = Host("gn80", upload_timeout=upload_timeout)
+    host.send(b"$PFEC,GPspe,ANCINP*7A\r\n#GP,1,01", 2)
+    assert (b"GPGGA" in host.send(b"", 60)) == upload_timeout
+    assert b"GPGGA" in host.send(b"\r\n#GP,END\r\n", 3)
+
+
 def test_a_download_ends_in_a_restart_and_is_empty_without_an_almanac():
     assert re.search(rb"#GP,END\r\n\$GPDTM.*\n\$GPGGA,,", Host("gn80", delay=3).send(ANCOUT, 20))
     with pytest.raises(InputError, match="no orbits"):
-        read_dump(Host("gn80", start="cold").download(), STARTED)
+        read_dump(Host("gn80", start="cold").download(), EraRule(STARTED))
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,8 @@ import re
 from datetime import UTC, datetime
 from pathlib import Path
 
-from gpsconsole.almanac.formats import load_almanac
+from gpsconsole.almanac.pages import to_integers
+from gpsconsole.receivers.almanac_files import load_almanac
 from gpsconsole.simulator.virtual_clock import VirtualClock
 from tests.tui.driving import drive
 
@@ -28,7 +29,8 @@ def test_a_file_is_shown_converted_and_tells_what_a_mask_costs(tmp_path):
         assert "[b]bad.alm" in console.said
         await answer(console, "l", DATA / "made-up.alm")
         await console.until(lambda: "elevation_mask" in console.session.readings, step=3)
-        assert re.search("2313 +era 2 taken.*\n.*31; unhealthy: 13.*\n.*Missing +18", console.text)
+        shown = "2313 +in era 2 .assumed.*\n.*31; PRN 13 unhealthy.*\n.*Missing +PRN 18"
+        assert re.search(shown, console.text)
         await console.press("right", "right")
         assert re.search(r"Satellites +5°: \d+ to \d+ +→ +7°: \d+ to \d+", console.text)
         await console.press("a")
@@ -36,7 +38,7 @@ def test_a_file_is_shown_converted_and_tells_what_a_mask_costs(tmp_path):
         await console.press("y")
         await console.until("verified: 7°", step=3)
         await console.press("t", "e", "down", "down", "enter")
-        assert re.search("1289 +era 1 chosen", console.text)
+        assert re.search("1289 +in era 1 .chosen", console.text)
         assert re.search(" 1 +2004-09-19 .* healthy", console.text)
         await console.press("c", "down", "enter")
         await console.type(str(tmp_path / "out.al3"))
@@ -61,10 +63,10 @@ def test_a_download_can_be_stopped_and_a_whole_one_goes_back(tmp_path):
         await answer(console, "d", path)
         await console.until("Saved 31 satellites", step=5)
         assert console.context.almanac.format == "gn80"
-        await console.press("g", "enter", "enter")
+        await console.press("g", "enter")
         assert "50.796" in console.text
         await console.press("enter")
-        assert "4 days old" in console.text
+        assert "dated 2025-03-09, 4 days" in console.text
         await console.press("y")
         await console.until(
             lambda: re.search("verified.*Almanac|Almanac verified", console.text + console.said),
@@ -111,6 +113,41 @@ def test_an_upload_checks_the_file_first_and_survives_an_unplug(tmp_path):
     drive("sim://gn80", scene, model="gn80")
 
 
+def test_the_open_yuma_file_is_uploaded_after_a_warning_and_fetched_into_the_chart():
+    async def scene(console):
+        await console.ready()
+        await console.press("4")
+        await answer(console, "l", DATA / "made-up.alm")
+        opened = console.context.almanac
+        await console.press("s")
+        await console.until("Upload made-up.alm")
+        assert "format is inferred" in console.text
+        await console.press("y")
+        await console.until("Almanac verified: 31 satellites", 120, 5)
+        await console.press("f")
+        await console.until("into the chart?")
+        await console.press("y")
+        await console.until("Read 31 satellites from the receiver", step=5)
+        assert re.search(r"Read from the receiver(.*\n)+.*Next 24 hours at", console.text)
+        fetched = console.context.almanac
+        assert fetched.format == "gn80"
+        assert [*map(to_integers, fetched.orbits)] == [*map(to_integers, opened.orbits)]
+
+    drive("sim://gn80", scene, model="gn80")
+
+
+def test_after_a_factory_restart_the_old_almanac_is_not_shown():
+    async def scene(console):
+        await console.ready()
+        await console.press("4")
+        await console.until("Satellites 31", step=3)
+        console.simulator.receive(b"$PFEC,GPclr,1*4B\r\n", 4800)
+        await console.until(lambda: "Satellites 31" not in console.text, 8)
+        await console.until(lambda: re.search("Almanac +none", console.text), step=3)
+
+    drive("sim://gn80", scene, model="gn80")
+
+
 def test_without_a_transfer_it_says_so_and_shows_what_is_stored():
     async def scene(console):
         await console.ready()
@@ -120,7 +157,7 @@ def test_without_a_transfer_it_says_so_and_shows_what_is_stored():
         await console.press("r")
         await console.until("needs binary mode")
         await console.press("y")
-        await console.until("31 satellites", step=3)
+        await console.until("Satellites 31", step=3)
 
     drive("sim://zodiac", scene, (160, 40), model="zodiac")
 
@@ -129,7 +166,7 @@ def test_a_log_sets_the_era_and_the_start_of_the_forecast(shared):
     async def scene(console):
         await console.wait(3)
         await console.press("4")
-        assert re.search("1890 +era 1 taken", console.text)
+        assert re.search("1890 +in era 1 .assumed", console.text)
         assert "Next 24 hours at" in console.text
 
     almanac = shared / "almanacs" / "yuma-week1890.alm"

@@ -11,8 +11,8 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
+from gpsconsole.control import transfer
 from gpsconsole.control.reading import read_settings
-from gpsconsole.control.transfer import read_stored_almanac
 from gpsconsole.model.kinds import Number
 from gpsconsole.tui.almanac import chart, summary, workflows
 from gpsconsole.tui.almanac.orbits import Orbits
@@ -31,10 +31,19 @@ _WORKFLOWS = {
     "load": (workflows.load, "Open an almanac", "A YUMA or SEM file, or a receiver's dump"),
     "era": (workflows.choose_era, "Choose the almanac's era", "Its week number is ambiguous"),
     "convert": (workflows.convert, "Save the almanac as", "YUMA, SEM or a receiver's dump"),
-    "place": (workflows.choose_place, "Choose the forecast's place", "Else it follows the fix"),
-    "read": (workflows.read_stored, "Read the stored almanac", "Which satellites the receiver has"),
+    "place": (workflows.choose_place, "Choose the forecast's place", "By default, that of the fix"),
+    "read": (
+        workflows.read_stored,
+        "Ask what the receiver holds",
+        "Which satellites it has an almanac for",
+    ),
+    "fetch": (
+        workflows.fetch,
+        "Chart the receiver's almanac",
+        "Read it into the chart, with no file",
+    ),
     "download": (workflows.download, "Download the almanac", "From the receiver to a file"),
-    "upload": (workflows.upload, "Upload an almanac", "From a file to the receiver"),
+    "upload": (workflows.upload, "Upload an almanac", "Send the open one to the receiver"),
     "start": (workflows.quick_start, "Quick start", "Almanac, position and time, for a fast fix"),
 }
 
@@ -66,6 +75,7 @@ class AlmanacPane(Pane, can_focus=True):
         _binding("g", "start", "Quick start"),
         Binding("t", "table", "Table", tooltip="The satellites, or the chart"),
         _binding("r", "read", "Read", show=False),
+        _binding("f", "fetch", "Fetch", show=False),
         _binding("e", "era", "Era", show=False),
         _binding("c", "convert", "Convert", show=False),
         _binding("p", "place", "Place", show=False),
@@ -109,7 +119,8 @@ class AlmanacPane(Pane, can_focus=True):
         if self.display:
             self._ask_receiver()
         table = almanac is not None and (self._wants_table or self.has_class("-wide"))
-        if self._differs("layout", (table, almanac is None, self.session.model, context.ready)):
+        offered = [name for name in _WORKFLOWS if self.check_action("workflow", (name,))]
+        if self._differs("layout", (table, offered, self.session.model, context.ready)):
             self.set_class(table, "-table")
             self.refresh_bindings()
             if self.display:
@@ -131,14 +142,15 @@ class AlmanacPane(Pane, can_focus=True):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         model, loaded = self.session.model, self.context.almanac is not None
-        sends = not self.session.line.unwritable
-        transfers = sends and not model.no_almanac_transfer
+        sends = not self.session.port.unwritable
         needs: dict[object, bool] = {
             **dict.fromkeys(("era", "convert", "place", "mask"), loaded),
-            **dict.fromkeys(("download", "upload"), transfers),
+            "download": sends and not transfer.why_no_download(self.session),
+            "fetch": sends and not transfer.why_no_orbits(self.session),
+            "upload": sends and not transfer.why_no_upload(self.session),
             "table": loaded and not self.has_class("-wide"),
             "read": sends and self.session.tells_almanac,
-            "start": transfers or (sends and any(each.name == "seed" for each in model.actions)),
+            "start": sends and not transfer.why_no_quick_start(self.session),
             "apply": sends and _MASK in model.by_key and self.trial not in (None, self._mask()),
         }
         return needs.get(parameters[0] if action == "workflow" else action, True)
@@ -172,22 +184,23 @@ class AlmanacPane(Pane, can_focus=True):
         return _USUAL_MASK if mask is None else mask
 
     def _ask_receiver(self) -> None:
-        """For its mask and its own almanac, where that disturbs nothing."""
+        """Read its mask and what almanac it holds, if that does not disturb its output."""
         session, background = self.session, self._background
         if not background.may_start or session.feed.stale:  # it may still be in a broken transfer
             return
         background.tried -= session.readings.keys()
         unread = session.model.by_key.keys() - session.readings.keys() - background.tried
         quiet = session.tells_almanac and not session.almanac_warning
-        stored = f"stored since {session.restarted_at}"
+        stored = f"almanac since {session.restarted_at}"
+        if session.stored_almanac:
+            background.tried.discard(stored)  # so that it is read again if it is forgotten
+        stored_unread = session.stored_almanac is None and stored not in background.tried
         if self.context.almanac and _MASK in unread:
             background.tried.add(_MASK)
             background.run(partial(read_settings, session, [_MASK], disturb=False))
-        elif (
-            quiet and stored not in background.tried and session.restarted_at <= session.checked_at
-        ):
+        elif quiet and stored_unread and session.restarted_at <= session.checked_at:
             background.tried.add(stored)
-            background.run(partial(read_stored_almanac, session))
+            background.run(partial(transfer.read_holdings, session))
 
     def _differs(self, part: str, state: object) -> bool:
         before, self._drawn[part] = self._drawn.get(part), state
@@ -205,10 +218,14 @@ class AlmanacPane(Pane, can_focus=True):
         self.set_class(len(lines) > 4, "-extras")
         for line in lines if almanac else ():
             line.truncate(max(self.query_one("#file").size.width, 1), overflow="ellipsis")
-        title = state.path.name if state.path else "File"
-        self._fill("file", title, "e era · c convert" if almanac else "", Text("\n").join(lines))
-        keys = "r read" if self.check_action("workflow", ("read",)) else ""
-        self._fill("stored", "In the receiver", keys, Text("\n").join(summary.of_receiver(context)))
+        keys = "e era · c convert" if almanac else ""
+        self._fill("file", state.name, keys, Text("\n").join(lines))
+        offers = {"read": "r refresh", "fetch": "f fetch to chart"}
+        keys = " · ".join(
+            text for name, text in offers.items() if self.check_action("workflow", (name,))
+        )
+        lines = [*summary.of_receiver(context, max(self.query_one("#stored").size.width, 1))]
+        self._fill("stored", "In the receiver", keys, Text("\n").join(lines))
         notes = remarks(context.look.warning, summary.warnings(context, state))
         if self._differs("notes", notes):
             self.query_one("#notes").display = bool(notes)

@@ -1,11 +1,14 @@
-"""The almanac file that is open, the era that it is read in, and the sky that it predicts."""
+"""The almanac that is open, the era that it is read in, and the sky that it predicts."""
 
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from gpsconsole.almanac.contents import EraRule
+from gpsconsole.almanac.formats import AlmanacFile, open_dump
 from gpsconsole.almanac.predict import Forecast
 from gpsconsole.model.epoch import Epoch, moment_of
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.almanac_files import open_almanac
 from gpsconsole.tui.context import Context
 
 STEP_MIN = 10
@@ -13,9 +16,12 @@ STEP_MIN = 10
 
 class AlmanacState:
     def __init__(self, context: Context) -> None:
+        self.file: AlmanacFile | None = None
+        """What is open. The chart, an upload and a quick start all use it."""
         self.path: Path | None = None
+        """None if it came straight from the receiver."""
         self.era: int | None = None
-        """The user's choice; else the era is the one nearest the date in use."""
+        """The user's choice; None if it follows from the date in use."""
         self.problem = ""
         """Why the contents of the file cannot be shown."""
         self.transfer = ""
@@ -24,15 +30,20 @@ class AlmanacState:
         self._context, self._session = context, context.session
         self._forecast: tuple[object, Forecast] | None = None
         if context.almanac_path:
-            self._open_or_explain(context.almanac_path)
-        if not self._session.line.transport.live:
+            self._open_at_start(context.almanac_path)
+        if not self._session.port.live:
             self._session.feed.epochs.add(self._learn_date)
 
     @property
+    def name(self) -> str:
+        if self.path:
+            return self.path.name
+        return "Read from the receiver" if self.file else "File"
+
+    @property
     def now(self) -> datetime:
-        """A log has a date of its own."""
-        latest = None if self._session.line.transport.live else self._session.feed.latest
-        return (latest and moment_of(latest)) or self._context.clock.utc()
+        """The date in use: a log's own, or else the present."""
+        return self._log_time() or self._context.clock.utc()
 
     @property
     def place(self) -> tuple[float, float] | None:
@@ -40,15 +51,18 @@ class AlmanacState:
 
     def open(self, path: Path, era: int | None = None) -> None:
         """Raises InputError, and then what was open stays open."""
-        from gpsconsole.almanac.formats import load_almanac
+        self.show(open_almanac(path, self._rule(era)), path, era)
 
-        almanac = load_almanac(path, self.now, era)
-        self.path, self.era, self.problem = path, era, ""
-        self._context.almanac = almanac
+    def show(self, file: AlmanacFile, path: Path | None, era: int | None = None) -> None:
+        self.file, self.path, self.era, self.problem = file, path, era, file.problem
+        self._context.almanac = file.almanac
 
-    def open_download(self, path: Path) -> None:
-        """A dump that cannot be decoded is still the one to upload."""
-        self._open_or_explain(path, quietly=True)
+    def use_era(self, era: int | None) -> None:
+        file = self.file
+        if file and file.dump and file.dump_format:
+            self.show(open_dump(file.dump, file.dump_format, self._rule(era)), self.path, era)
+        elif self.path:
+            self.open(self.path, era)
 
     def forecast(self) -> Forecast | None:
         almanac, place, now = self._context.almanac, self.place, self.now
@@ -60,17 +74,26 @@ class AlmanacState:
             self._forecast = basis, Forecast(almanac.orbits, *place, start, step_min=STEP_MIN)
         return self._forecast[1]
 
-    def _open_or_explain(self, path: Path, quietly: bool = False) -> None:
+    def _log_time(self) -> datetime | None:
+        latest = None if self._session.port.live else self._session.feed.latest
+        return moment_of(latest) if latest else None
+
+    def _rule(self, era: int | None) -> EraRule:
+        return EraRule(self.now, era, nearest=self._log_time() is not None)
+
+    def _open_at_start(self, path: Path) -> None:
         try:
-            self.open(path, self.era if path == self.path else None)
+            self.open(path)
         except InputError as error:
             self.path, self.problem = path, str(error)
-            self._context.almanac = None
-            if not quietly:
-                self._context.say(self.problem, "error")
+        if self.problem:
+            self._context.say(self.problem, "error")
 
     def _learn_date(self, epoch: Epoch) -> None:
         if epoch.fix != "none" and epoch.date:
             self._session.feed.epochs.remove(self._learn_date)
-            if self.path and not self.problem:
-                self._open_or_explain(self.path)
+            try:
+                self.use_era(self.era)
+            except InputError as error:
+                if self.file:
+                    self._context.say(str(error), "error")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from rich.style import Style
 from rich.text import Text
 
-from gpsconsole.almanac.contents import GPS_PRNS, Almanac
-from gpsconsole.control.transfer import OLD_DAYS
+from gpsconsole.almanac.contents import GPS_PRNS, OLD_DAYS, Almanac
+from gpsconsole.control import transfer
 from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, utc_from_gps
 from gpsconsole.model.signal import Progress
 from gpsconsole.tui.almanac.state import AlmanacState
@@ -25,7 +25,7 @@ def _row(look: Look, name: str, text: str, style: Style | None = None) -> Text:
 
 
 def _listed(prns: tuple[int, ...]) -> str:
-    return ", ".join(map(str, prns)) or "none"
+    return f"PRN {', '.join(map(str, prns))}" if prns else "none"
 
 
 def of_file(context: Context, state: AlmanacState) -> Iterator[Text]:
@@ -38,12 +38,12 @@ def of_file(context: Context, state: AlmanacState) -> Iterator[Text]:
     age = f"{abs(days):,.{abs(days) < 10:d}f} days {'old' if days >= 0 else 'ahead'}"
     dated = _row(look, "Reference", f"{almanac.reference:%Y-%m-%d}, ")
     yield dated + styled(age, look.warning if abs(days) > OLD_DAYS else look.good)
-    how = "taken" if state.era is None else "chosen"
-    era = f"  era {almanac.era} {how}, {era_years(almanac.era)}"
+    how = "assumed" if state.era is None else "chosen"
+    era = f"  in era {almanac.era} ({how})"
     yield _row(look, "Week", str(almanac.week)) + styled(era, look.muted)
     unhealthy = tuple(orbit.prn for orbit in almanac.orbits if orbit.health)
-    sick = styled(f"; unhealthy: {_listed(unhealthy)}" if unhealthy else ", all healthy", look.text)
-    yield _row(look, "Orbits", str(len(almanac.orbits))) + sick
+    sick = styled(f"; {_listed(unhealthy)} unhealthy" if unhealthy else ", all healthy", look.text)
+    yield _row(look, "Satellites", str(len(almanac.orbits))) + sick
     yield _row(look, "Missing", _listed(almanac.missing_prns))
 
 
@@ -60,35 +60,41 @@ def warnings(context: Context, state: AlmanacState) -> list[str]:
     almanac = context.almanac
     if almanac is None:
         return []
-    far = abs(almanac.age_days(state.now)) > OLD_DAYS
+    if abs(almanac.age_days(state.now)) <= OLD_DAYS:
+        return list(almanac.notes)
     old = "It is too far from the date in use to predict well. Get a fresh one."
-    return [*[old] * far, *almanac.notes]
+    return [old, *almanac.notes]
 
 
-def of_receiver(context: Context) -> Iterator[Text]:
+def of_receiver(context: Context, width: int) -> Iterator[Text]:
     look, session = context.look, context.session
     stored, feed = session.stored_almanac, session.feed
-    if not session.line.transport.live:
+    if not session.port.live:
         yield styled("A log has no receiver to ask.", look.muted)
         return
     if stored and stored.prns:
-        date = f" of {stored.date:%Y-%m-%d}" if stored.date else ""
-        yield _row(look, "Stored", f"{len(stored.prns)}{date or ' satellites'}")
-        yield _row(look, "Missing", _listed(tuple(n for n in GPS_PRNS if n not in stored.prns)))
-        if stored.unhealthy:
-            yield _row(look, "Unhealthy", _listed(stored.unhealthy))
+        missing = tuple(prn for prn in GPS_PRNS if prn not in stored.prns)
+        sick = f"; {_listed(stored.unhealthy)} unhealthy" if stored.unhealthy else ""
+        rows = {"Satellites": f"{len(stored.prns)}{sick}", "Missing": _listed(missing)}
+        if stored.date:
+            rows["Its date"] = f"{stored.date:%Y-%m-%d}"
+        for name, text in rows.items():
+            row = _row(look, name, text)
+            row.truncate(width, overflow="ellipsis")
+            yield row
     elif stored:
-        yield _row(look, "Stored", "no almanac", look.warning)
+        yield _row(look, "Almanac", "none", look.warning)
     elif session.tells_almanac:
-        yield _row(look, "Stored", "not read yet", look.muted)
+        words = "not known" if session.port.unwritable else "not known; r asks"
+        yield _row(look, "Almanac", words, look.muted)
     if feed.searching_s is not None:
         yield _row(look, "First fix", f"searching for {feed.searching_s:.0f} s", look.warning)
     elif feed.first_fix_s is not None:
         yield _row(look, "First fix", f"after {feed.first_fix_s:.0f} s", look.good)
     else:
-        yield _row(look, "First fix", "timed on restart", look.muted)
-    if context.ready and session.model.no_almanac_transfer:
-        yield styled(session.model.no_almanac_transfer, look.muted)
+        yield _row(look, "First fix", "timed after a restart", look.muted)
+    if context.ready and transfer.why_no_upload(session) and transfer.why_no_download(session):
+        yield styled(transfer.why_no_download(session), look.muted)
 
 
 def progress(look: Look, state: Progress, width: int = 50) -> Text:
@@ -106,8 +112,7 @@ def no_forecast(context: Context) -> Text:
             "With one, this chart shows what an elevation mask will cost, and the sky shows the "
             "satellites that should be up but are not heard.\n\nl opens a file"
         )
-        can_move = not (
-            context.session.model.no_almanac_transfer or context.session.line.unwritable
-        )
-        words += " · d downloads the receiver's" * can_move
+        session = context.session
+        if not (session.port.unwritable or transfer.why_no_orbits(session)):
+            words += " · f fetches the receiver's own"
     return styled(f"{title}\n\n", look.strong) + styled(words, look.muted)

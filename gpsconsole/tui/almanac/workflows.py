@@ -1,15 +1,16 @@
 """What the Almanac tab does with files and with the receiver. Each runs under `context.work`."""
 
 import asyncio
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 
 from gpsconsole.almanac.contents import LAST_ERA
-from gpsconsole.almanac.conversion import TARGETS, convert_almanac
-from gpsconsole.almanac.stored import Dump, load_dump
 from gpsconsole.control import transfer
-from gpsconsole.model.errors import InputError, SourceError, TransferError
+from gpsconsole.control.session import Session
+from gpsconsole.control.upload_plan import UploadPlan
+from gpsconsole.control.upload_proof import holdings_in_words
+from gpsconsole.model.errors import TransferError
+from gpsconsole.receivers.almanac_files import convert_almanac, targets
 from gpsconsole.receivers.declaration import LAT, LON
 from gpsconsole.tui.almanac.state import AlmanacState
 from gpsconsole.tui.almanac.summary import era_years
@@ -20,21 +21,20 @@ from gpsconsole.tui.dialogs.review import Answer, ReviewDialog
 from gpsconsole.tui.prompts import Choose, Confirm, PathPrompt, ask_where_to_save
 from gpsconsole.tui.workflows import last_place, require_receiver, show_report
 
+_ANY_FILE = "A YUMA or SEM file, or a download from any receiver."
 
-async def load(context: Context, state: AlmanacState) -> None:
-    question = PathPrompt("Open an almanac", "A YUMA or SEM file, or a receiver's dump.")
-    if path := await context.app.ask(question):
+
+async def load(context: Context, state: AlmanacState, title: str = "Open an almanac") -> None:
+    if path := await context.app.ask(PathPrompt(title, _ANY_FILE)):
         state.open(path)
 
 
 async def choose_era(context: Context, state: AlmanacState) -> None:
-    if state.path is None:
-        return
     about = "The week number starts again every 1024 weeks, and a file does not say in which era."
     eras = [f"Era {era}: {era_years(era)}" for era in range(LAST_ERA + 1)]
-    question = Choose("Week era", about, ["The one nearest the date in use", *eras])
+    question = Choose("Week era", about, ["The one that suits the date in use", *eras])
     if (chosen := await context.app.ask(question)) is not None:
-        state.open(state.path, chosen - 1 if chosen else None)
+        state.use_era(chosen - 1 if chosen else None)
 
 
 async def choose_place(context: Context, state: AlmanacState) -> None:
@@ -46,12 +46,12 @@ async def choose_place(context: Context, state: AlmanacState) -> None:
 
 async def convert(context: Context, state: AlmanacState) -> None:
     almanac = context.almanac
-    if almanac is None or state.path is None:
+    if almanac is None:
         return
-    question = Choose("Save as", "", [words for _, words, _ in TARGETS])
+    question = Choose("Save as", "", [target.description for target in targets()])
     if (chosen := await context.app.ask(question)) is None:
         return
-    to, words, suffix = TARGETS[chosen]
+    to, words, suffix = targets()[chosen]
     name = f"week{almanac.week}{suffix}"
     if path := await ask_where_to_save(context.app, "Save as", f"{words}.", name):
         notes = convert_almanac(almanac, path, to)
@@ -60,66 +60,86 @@ async def convert(context: Context, state: AlmanacState) -> None:
 
 async def read_stored(context: Context, state: AlmanacState) -> None:
     require_receiver(context)
-    session = context.session
-    if not session.tells_almanac:
-        raise InputError(f"The {session.model.title} does not tell what almanac it holds.")
-    if warning := session.almanac_warning:
-        question = Confirm("Read the stored almanac?", warning, "Read")
-        if not await context.app.ask(question):
+    if warning := context.session.almanac_warning:
+        question = Confirm("Ask what almanac it holds?", warning, "Ask")
+        if not await context.confirm(question):
             return
-    if await transfer.read_stored_almanac(session) is None:
-        raise SourceError(f"The receiver did not say. {session.diagnosis.explain()}")
+    held = await transfer.read_holdings(context.session)
+    if held.prns is None:  # a list of satellites shows in the tab
+        context.say(f"The receiver holds {holdings_in_words(held)}.")
+
+
+async def fetch(context: Context, state: AlmanacState) -> None:
+    """Read the receiver's almanac into the chart, with no file."""
+    session = context.session
+    await _require(context, transfer.why_no_orbits)
+    if warning := transfer.transfer_warning(session):
+        question = Confirm("Read the receiver's almanac into the chart?", warning, "Read")
+        if not await context.confirm(question):
+            return
+    with _transferring(context, state, "download"):
+        fetched, report = await transfer.download(session, None)
+    state.show(fetched, None)
+    await show_report(context, report, may_roll_back=False)
 
 
 async def download(context: Context, state: AlmanacState) -> None:
     session = context.session
-    _require_transfer(context)
+    await _require(context, transfer.why_no_download)
     name = f"{session.model.name}-{context.clock.utc():%Y-%m-%d}.almanac"
-    path = await ask_where_to_save(context.app, "Download the almanac", transfer.FOREWARNING, name)
-    if path:
+    about = transfer.transfer_warning(session)
+    if path := await ask_where_to_save(context.app, "Download the almanac", about, name):
         with _transferring(context, state, "download"):
-            report = await transfer.download(session, path)
-        state.open_download(path)
+            fetched, report = await transfer.download(session, path)
+        state.show(fetched, path)
         await show_report(context, report, may_roll_back=False)
 
 
 async def upload(context: Context, state: AlmanacState) -> None:
-    _require_transfer(context)
-    about = "A file that was downloaded from the same model. It is checked before a byte is sent."
-    found = await _ask_dump(context, state, "Upload an almanac", about)
-    if found and await _agreed(context, "Upload", *found, ""):
+    await _require(context, transfer.why_no_upload)
+    plan = await _plan(context, state, "Upload an almanac")
+    if plan and await _agreed(context, state, plan, verb="Upload"):
         with _transferring(context, state, "upload"):
-            report = await transfer.upload(context.session, found[1])
+            report = await transfer.upload(context.session, plan)
         await show_report(context, report, may_roll_back=False)
 
 
 async def quick_start(context: Context, state: AlmanacState) -> None:
-    require_receiver(context)
-    model, found = context.session.model, None
-    takes_seed = any(action.name == "seed" for action in model.actions)
-    if model.no_almanac_transfer and not takes_seed:
-        raise InputError(f"The {model.title} takes no almanac, position or time that we know of.")
-    if not model.no_almanac_transfer:
-        options = ["An almanac file, then position and time", "Only position and time"]
-        about = "A receiver that has lost its memory needs minutes for a fix. This cures that."
-        chosen = await context.app.ask(Choose("Quick start", about, options))
-        if chosen == 0:
-            found = await _ask_dump(context, state, "Quick start", "A dump of the same model.")
-        if chosen is None or (chosen == 0 and found is None):
-            return
-    about = "Where the antenna is, roughly. It is sent with this computer's time."
-    place = await _ask_place(context, "Quick start", about)
-    then = "Then it gets the position and this computer's time."
-    if place is None or (found and not await _agreed(context, "Start", *found, then)):
+    session = context.session
+    await _require(context, transfer.why_no_quick_start)
+    seeds, plan = transfer.takes_seed(session), None
+    with_almanac = await _wants_almanac(context, state) if seeds else True
+    if with_almanac is None:
         return
-    with _transferring(context, state, "quick start"):
-        report = await transfer.quick_start(context.session, found and found[1], place)
+    if with_almanac and (plan := await _plan(context, state, "Quick start")) is None:
+        return
+    about = "Where the antenna is, roughly. It is sent with this computer's time."
+    place = await _ask_place(context, "Quick start", about) if seeds else {}
+    then = "Then it gets the position and this computer's time." if seeds else ""
+    if place is None or (plan and not await _agreed(context, state, plan, "Start", then)):
+        return
+    with _transferring(context, state, "quick start") if plan else nullcontext():
+        report = await transfer.quick_start(session, plan, place)
     await show_report(context, report, may_roll_back=False)
 
 
-def _require_transfer(context: Context) -> None:
+async def _require(context: Context, why_not: Callable[[Session], str]) -> None:
     require_receiver(context)
-    transfer.require_transfer(context.session.model)
+    await transfer.learn_abilities(context.session)
+    transfer.refuse(why_not(context.session))
+
+
+async def _wants_almanac(context: Context, state: AlmanacState) -> bool | None:
+    """Whether a quick start is to begin with an almanac; None if the user cancels."""
+    if transfer.why_no_upload(context.session):
+        return False
+    which = "An almanac file"
+    if state.file:
+        which = state.path.name if state.path else "The open almanac"
+    options = [f"{which}, then position and time", "Only position and time"]
+    about = "A receiver that has lost its memory needs minutes for a fix. This shortens the wait."
+    chosen = await context.app.ask(Choose("Quick start", about, options))
+    return None if chosen is None else chosen == 0
 
 
 @contextmanager
@@ -128,11 +148,11 @@ def _transferring(context: Context, state: AlmanacState, what: str) -> Iterator[
     try:
         yield
     except asyncio.CancelledError:
-        context.say(f"The {what} was stopped. {transfer.AFTER_A_BREAK}", "warning")
+        context.say(transfer.interruption_note(uploading=what != "download"), "warning")
         raise
     except TransferError as error:
         if context.session.feed.stale and transfer.AFTER_A_BREAK not in str(error):
-            raise TransferError(f"{error} {transfer.AFTER_A_BREAK}") from error
+            raise TransferError(f"{error.without_hint} {transfer.AFTER_A_BREAK}") from error
         raise
     finally:
         state.transfer = ""
@@ -151,26 +171,22 @@ async def _ask_place(context: Context, title: str, about: str) -> dict[str, floa
         problem = "Give both latitude and longitude, or neither."
 
 
-async def _ask_dump(
-    context: Context, state: AlmanacState, title: str, about: str
-) -> tuple[Path, Dump] | None:
-    is_text = context.almanac is not None and context.almanac.format in ("yuma", "sem")
-    start = str(state.path) if state.path and not is_text else ""
-    path = await context.app.ask(PathPrompt(title, about, start))
-    if path is None:
-        return None
-    dump = load_dump(path)
-    transfer.check_model(dump, context.session.model)
-    return path, dump
+async def _plan(context: Context, state: AlmanacState, title: str) -> UploadPlan | None:
+    """For the almanac that is open. If none is, the user is asked for a file."""
+    if state.file is None:
+        await load(context, state, title)
+    return transfer.plan_upload(context.session, state.file) if state.file else None
 
 
-async def _agreed(context: Context, verb: str, path: Path, dump: Dump, more: str) -> bool:
+async def _agreed(
+    context: Context, state: AlmanacState, plan: UploadPlan, verb: str, then: str = ""
+) -> bool:
     look = context.look
-    age, *cautions = transfer.describe_dump(dump, context.clock.utc())
+    effects = f"{transfer.transfer_warning(context.session)} {then}".strip()
     body = [
-        styled("✓ ", look.good) + styled(f"{len(dump.data):,} bytes, checked. {age}", look.text),
-        remarks(look.warning, cautions),
-        styled(f"{transfer.FOREWARNING} {more}", look.muted),
+        styled("✓ ", look.good) + styled(f"{plan.size}, checked. {plan.age}", look.text),
+        remarks(look.warning, [*plan.cautions, plan.consent]),
+        styled(effects, look.muted) if effects else None,
     ]
-    review = ReviewDialog(f"Upload {path.name}", body, [Answer("y", verb)])
-    return bool(await context.confirm(review))
+    title = f"Upload {state.path.name if state.path else 'the open almanac'}"
+    return bool(await context.confirm(ReviewDialog(title, body, [Answer("y", verb)])))

@@ -5,11 +5,10 @@ IS-GPS-200. No real dump has confirmed them, which is why a dump that we write i
 """
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from dataclasses import replace
 
 from gpsconsole.almanac.broadcast import (
     SCALES,
-    TOA_STEP_S,
     impossibility,
     in_words,
     make_orbit,
@@ -18,12 +17,13 @@ from gpsconsole.almanac.broadcast import (
 from gpsconsole.almanac.contents import (
     GPS_PRNS,
     Almanac,
+    EraRule,
     Ionosphere,
     UtcParameters,
     six_bit_health,
-    with_full_weeks,
 )
 from gpsconsole.almanac.orbit import Orbit
+from gpsconsole.almanac.pages import page_health, to_integers
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.gpstime import ERA_WEEKS, GPS_EPOCH
 from gpsconsole.model.text import visible
@@ -48,9 +48,9 @@ from gpsconsole.receivers.furuno.almanac.gn80_records import (
 _NO_SATELLITE = 0x3F  # the health that is broadcast for an unused PRN
 
 
-def read_dump(data: bytes, near: datetime, era: int | None = None) -> Almanac:
+def read_dump(data: bytes, rule: EraRule) -> Almanac:
     records = split_records(data)
-    style = find_style(records, near)
+    style = find_style(records, rule.near)
     orbits = read_orbits(records, style)
     if not orbits:
         raise InputError(
@@ -73,7 +73,7 @@ def read_dump(data: bytes, near: datetime, era: int | None = None) -> Almanac:
         ionosphere = Ionosphere(values[:4], values[4:])
     if values := _table_values(records, UTC):
         utc = UtcParameters(values[0], values[1], *map(int, values[2:]))
-    return Almanac(with_full_weeks(orbits, near, era), "gn80", ionosphere, utc, tuple(notes))
+    return Almanac(rule.full_weeks(orbits), "gn80", ionosphere, utc, tuple(notes))
 
 
 def _table_values(records: Sequence[Record], kind: int) -> tuple[float, ...]:
@@ -110,7 +110,8 @@ def read_orbit(record: Record, style: Style) -> Orbit:
         raise record.damaged(f"PRN {values['prn']} is not a GPS satellite")
     if problem := impossibility(values):
         raise record.damaged(f"for PRN {values['prn']} {problem[1]}")
-    return make_orbit(values | {"health": six_bit_health(int(values["health"]))})
+    orbit = make_orbit(values)
+    return replace(orbit, health=six_bit_health(orbit.health), page_health=orbit.health)
 
 
 def read_number(text: str, radix: int) -> int | None:
@@ -120,30 +121,13 @@ def read_number(text: str, radix: int) -> int | None:
 def write_dump(almanac: Almanac, template: bytes | None = None) -> bytes:
     """A dump of `almanac`: `template` with new orbit records, or else one in the manual's style."""
     for orbit in almanac.orbits:
-        _check_fit(orbit)
+        to_integers(orbit)  # it refuses what does not fit
     if template is None:
         return _fill(_blank_dump(almanac), almanac)
     try:
         return _fill(template, almanac)
     except InputError as error:
         raise InputError(f"The template cannot be used: {error}") from error
-
-
-def _check_fit(orbit: Orbit) -> None:
-    misfits = [
-        f"{in_words(name)} {getattr(orbit, name):.6g}"
-        for name, steps in to_steps(orbit).items()
-        if not SCALES[name].fits(steps)
-    ]
-    if orbit.toa_s % TOA_STEP_S:
-        misfits.append(f"time of applicability {orbit.toa_s:g} (not a multiple of {TOA_STEP_S})")
-    if orbit.prn not in GPS_PRNS:
-        misfits.insert(0, "a PRN above 32")
-    if misfits:
-        raise InputError(
-            f"PRN {orbit.prn} does not fit a GN-80 dump, which cannot hold {', '.join(misfits)}. "
-            "Use an almanac of GPS satellites only."
-        )
 
 
 def _blank_dump(almanac: Almanac) -> bytes:
@@ -219,14 +203,12 @@ def _joint(template: bytes, records: Sequence[Record]) -> bytes:
 
 
 def _orbit_numbers(orbit: Orbit, style: Style) -> dict[str, int]:
-    # The page's health has three data bits where files have one; 111 means all data are bad.
-    health = orbit.health | 0xE0 if orbit.health >> 5 == 1 else orbit.health
     return to_steps(orbit) | {
         "prn": orbit.prn,
         "valid": 1,
         "week": orbit.week if style.full_week else orbit.week % ERA_WEEKS,
         "toa_s": int(orbit.toa_s) // style.toa_step_s,
-        "health": health,
+        "health": page_health(orbit),
     }
 
 

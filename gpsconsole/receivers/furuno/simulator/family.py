@@ -32,6 +32,7 @@ Activity = Literal["running", "restarting", "downloading", "uploading", "testing
 
 _BAUD = 4800
 _BYTES_PER_S = 480
+_LONGEST = {b"GGA": 82, b"RMC": 77}  # by the manual; captures show 76 and 74
 _LONGEST_BACKLOG_S = 2.0
 _RESTART_S = 2.0
 _UPLOAD_PATIENCE_S = 10.0
@@ -108,7 +109,7 @@ class Furuno(Simulator[F]):
             for names, once in self._schedule.next_second()
         ]
         ahead = [group for group in groups if group[0] != "die"]
-        load = sum(len(line) for _, once, lines in ahead if not once for line in lines)
+        load = sum(self._size(line) for _, once, lines in ahead if not once for line in lines)
         self._overloaded = load > _BYTES_PER_S
         for group in ahead:
             self._offer(*group)
@@ -196,6 +197,11 @@ class Furuno(Simulator[F]):
 
     def _frame(self, body: str) -> bytes:
         return encode(body) if self.switches.checksums else f"${body}\r\n".encode("ascii")
+
+    def _size(self, line: bytes) -> int:
+        """The bytes that a sentence takes of the line's capacity."""
+        longest = _LONGEST.get(line[3:6], 0) if self.switches.reserves_longest else 0
+        return max(len(line), longest)
 
     def _offer(self, name: str, once: bool, lines: list[bytes]) -> None:
         fits = self.backlog_s < 1
@@ -347,7 +353,8 @@ class Furuno(Simulator[F]):
 
     def _await_upload(self, so_far: bytes = b"") -> None:
         self._upload = so_far
-        self._begin("uploading", _UPLOAD_PATIENCE_S, self._refuse_upload)
+        give_up = self._refuse_upload if self.switches.upload_timeout else None
+        self._begin("uploading", _UPLOAD_PATIENCE_S, give_up)
 
     def _take_upload(self, data: bytes) -> None:
         dump, end, rest = (self._upload + data).partition(_DUMP_END)
@@ -366,10 +373,11 @@ class Furuno(Simulator[F]):
             if self.switches.after_ng == "data":
                 self._await_upload()
             return
+        kept = tuple(each for each in orbits if str(each.prn) not in self.switches.drops_prns)
         issued = utc_from_gps(max(orbit.reference_gps_s for orbit in orbits))
         arrived = self._navigator.clock(self.utc)
         self._navigator.store_almanac(
-            orbits, arrived if self.switches.anc_date == "upload" else issued
+            self.now, kept, arrived if self.switches.anc_date == "upload" else issued
         )
         self.reply("ANC", b"$ANC, OK\r\n" if self.switches.ok_space else b"$ANC,OK\r\n")
         self._restart_after_reply("restarting")

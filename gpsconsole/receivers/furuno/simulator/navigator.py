@@ -12,6 +12,7 @@ from gpsconsole.simulator.switches import Switches
 
 _DEFAULT_POSITION = (34 + 44 / 60, 135 + 21 / 60)
 _WORST_HDOP = 10
+_BROADCAST_S = 750  # for all 25 pages
 _USEFUL_TIME_ERROR = timedelta(minutes=10)  # FV-18 chapter 5
 _USEFUL_POSITION_ERROR_M = 500_000  # inferred
 _ERA = timedelta(weeks=ERA_WEEKS)
@@ -26,7 +27,8 @@ class Navigator:
         self.fix_time: datetime | None = None
         self.almanac_date = utc
         self._engine = engine
-        self._broadcast = engine.orbits
+        self._uploaded: tuple[Orbit, ...] = ()
+        self._tracked_s = 0
         self._default_time = datetime(first_year, 1, 1, 0, 0, 12, tzinfo=UTC)
         self._clock_error = timedelta()
         self._motion = (0.0, 0.0)
@@ -37,7 +39,8 @@ class Navigator:
 
     @property
     def almanac(self) -> tuple[Orbit, ...]:
-        return self._engine.orbits if self._engine.memory.almanac else ()
+        """What was uploaded, until the satellites have broadcast a whole almanac."""
+        return self._uploaded or (self._engine.orbits if self._engine.memory.almanac else ())
 
     def clock(self, utc: datetime) -> datetime:
         return utc + self._clock_error
@@ -50,7 +53,10 @@ class Navigator:
         )
         if found.dop:
             self._clock_error = timedelta()
-            if not had_almanac:
+            self._tracked_s += 1
+            if self._uploaded and self._tracked_s > _BROADCAST_S:
+                self._uploaded, self.almanac_date = (), utc
+            elif not (had_almanac or self._uploaded):
                 self.almanac_date = utc
         if not found.dop or found.dop.hdop >= _WORST_HDOP:
             return Solution(
@@ -75,9 +81,12 @@ class Navigator:
         error = (self._clock_error + _ERA / 2) % _ERA - _ERA / 2
         self._engine.memory.time = abs(error) <= _USEFUL_TIME_ERROR
 
-    def store_almanac(self, orbits: tuple[Orbit, ...], date: datetime) -> None:
-        self._engine.orbits, self.almanac_date = orbits, date
-        self._engine.memory.almanac = True
+    def store_almanac(self, now: float, orbits: tuple[Orbit, ...], date: datetime) -> None:
+        """An old almanac is stored too, but only a current one shortens the search."""
+        self._uploaded, self.almanac_date, self._tracked_s = orbits, date, 0
+        memory = self._engine.memory
+        if not self._engine.load_almanac(now, orbits) and not memory.ephemeris:
+            memory.almanac = False
 
     def forget_position(self) -> None:
         self.position = _DEFAULT_POSITION
@@ -88,5 +97,5 @@ class Navigator:
         self._engine.memory.time = False
 
     def forget_almanac(self) -> None:
-        self._engine.orbits, self.almanac_date = self._broadcast, GPS_EPOCH
+        self._uploaded, self.almanac_date = (), GPS_EPOCH
         self._engine.memory.almanac = self._engine.memory.ephemeris = False

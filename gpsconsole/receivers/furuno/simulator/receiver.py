@@ -79,10 +79,11 @@ class Gn80(Furuno[Gn80Switches]):
         return write_dump(Almanac(orbits))
 
     def _read_dump(self, data: bytes) -> tuple[Orbit, ...]:
+        from gpsconsole.almanac.contents import EraRule
         from gpsconsole.receivers.furuno.almanac.gn80_dump import read_dump
 
         try:
-            return read_dump(data, self._started).orbits
+            return read_dump(data, EraRule(self._started)).orbits
         except InputError:
             return ()
 

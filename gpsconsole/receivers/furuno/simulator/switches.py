@@ -34,6 +34,9 @@ class FurunoSwitches(Switches):
     battery: bool = switch(True, "A backup battery keeps the memory while the power is off.")
     checksums: bool = switch(True, "Output has checksums.")
     zda_ahead: bool = switch(True, "ZDA is one second ahead of the fix.")
+    reserves_longest: bool = switch(
+        True, "Count GGA as 82 bytes and RMC as 77 when deciding whether a reply has room."
+    )
     check_rtcm: bool = switch(True, "Only true RTCM 2 gives DGPS, not any six-of-eight bytes.")
     line_breaks: bool = switch(True, "An almanac dump is broken into lines.")
     refuse_uploads: int = switch(0, "Almanac uploads to refuse first.", limits=(0, 1000))
@@ -41,6 +44,12 @@ class FurunoSwitches(Switches):
         "command",
         "After a refused upload, wait for ANCINP again or for just the data.",
         choices=("command", "data"),
+    )
+    upload_timeout: bool = switch(
+        True, "Give up an upload after 10 s without data, instead of waiting for ever for its end."
+    )
+    drops_prns: frozenset[str] = switch(
+        frozenset[str](), "PRNs that it leaves out of an upload which it accepts."
     )
     ok_space: bool = switch(False, "Accept an upload with `$ANC, OK`.")
     stall_download: bool = switch(False, "Fall silent for 20 s halfway through a download.")
