@@ -1,7 +1,7 @@
 """Running a command's work on a connected receiver."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -11,6 +11,7 @@ from gpsconsole.cli.options import Options
 from gpsconsole.cli.signals import on_stop, stopping
 from gpsconsole.cli.terminal import ProgressLine, tell
 from gpsconsole.control.session import Session
+from gpsconsole.control.sharing import shared
 from gpsconsole.host.clock import Clock
 from gpsconsole.link.transport import Transport
 from gpsconsole.receivers.declaration import Model
@@ -37,7 +38,10 @@ def named_model(options: Options) -> Model | None:
 
 
 def with_source(
-    options: Options, work: Callable[[Session], Awaitable[T]], quiet: bool = False
+    options: Options,
+    work: Callable[[Session], Awaitable[T]],
+    quiet: bool = False,
+    share: Sequence[str] = (),
 ) -> T:
     """Open the source and run `work`, without detection. A signal raises KeyboardInterrupt."""
     here = world()
@@ -47,6 +51,7 @@ def with_source(
             options.source,
             model=options.model,
             baud=options.baud,
+            character_format=options.framing,
             read_only=options.read_only,
             clock=here.clock,
             transport=here.transport(options.baud),
@@ -59,7 +64,7 @@ def with_source(
         assert task is not None
 
         with on_stop(lambda: loop.call_soon_threadsafe(task.cancel)):
-            async with session:
+            async with shared(session, share), session:
                 return await work(session)
 
     try:

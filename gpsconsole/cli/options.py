@@ -8,10 +8,18 @@ from typing import Any, NamedTuple
 import click
 
 from gpsconsole.host.files import typed_path
+from gpsconsole.model.character_format import CharacterFormat, parse_format
 from gpsconsole.model.errors import InputError
 
 Command = Callable[..., None]
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+share_option = click.option(
+    "--share",
+    multiple=True,
+    metavar="ADDRESS",
+    help="Pass the receiver's output on to tcp://[HOST]:PORT, udp://HOST:PORT or pty:PATH. "
+    "May be repeated.",
+)
 
 
 class _TypedPath(click.Path):
@@ -27,6 +35,7 @@ class Options(NamedTuple):
     source: str
     model: str | None
     baud: int | None
+    framing: CharacterFormat
     as_json: bool
     read_only: bool
     yes: bool
@@ -60,6 +69,13 @@ def source_options(required: bool = True) -> Callable[[Command], Command]:
             "--baud",
             type=click.IntRange(50, 12_000_000),
             help="The port's speed (default: detect it).",
+        )
+        @click.option(
+            "--framing",
+            default="8N1",
+            metavar="8N1|7E1|...",
+            callback=lambda ctx, parameter, text: parse_format(text),
+            help="The port's data bits, parity and stop bits (default: 8N1).",
         )
         @json_option
         @click.option("--read-only", is_flag=True, help="Never write to the receiver.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gpsconsole.cli.options import PATH, Options, source_options
+from gpsconsole.cli.options import PATH, Options, share_option, source_options
 from gpsconsole.cli.signals import on_stop, stopping
 from gpsconsole.cli.terminal import confirm, show_json, tell
 from gpsconsole.host.files import refuse_port
@@ -23,7 +23,8 @@ _GRACE_S = 1.0
 @source_options()
 @click.argument("file", type=PATH)
 @click.option("--seconds", type=click.FloatRange(0, min_open=True), help="Stop after this long.")
-def record(options: Options, file: Path, seconds: float | None) -> None:
+@share_option
+def record(options: Options, file: Path, seconds: float | None, share: tuple[str, ...]) -> None:
     """Save the receiver's raw bytes to FILE, until stopped."""
     from gpsconsole.cli.connection import with_source
     from gpsconsole.control.watching import watch_bytes
@@ -48,10 +49,14 @@ def record(options: Options, file: Path, seconds: float | None) -> None:
 
     try:
         with suppress(KeyboardInterrupt):
-            if source.kind == "file":
+            if source.kind == "file" and not share:
                 all(map(keep, log_bytes(Path(source.target))))
             else:
-                with_source(options, lambda session: watch_bytes(session, keep, seconds))
+                with_source(
+                    options,
+                    lambda session: watch_bytes(session, keep, seconds, persist=bool(share)),
+                    share=share,
+                )
     finally:
         if recorder:
             recorder.close(_GRACE_S)

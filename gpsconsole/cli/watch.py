@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gpsconsole.cli.options import Options, source_options
+from gpsconsole.cli.options import Options, share_option, source_options
 from gpsconsole.cli.stream import LogOutput, OutputClosedError, live_output
 from gpsconsole.cli.terminal import tell
 from gpsconsole.model.errors import InputError
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @click.option("--count", type=click.IntRange(1), help="Stop after this many cycles.")
 @click.option("--correct-rollover", is_flag=True, help="Correct a log's dates for week rollover.")
 @click.option("--datum", metavar="CODE", help="For GPX: the receiver's datum, if it sends none.")
+@share_option
 def watch(
     options: Options,
     as_csv: bool,
@@ -35,6 +36,7 @@ def watch(
     count: int | None,
     correct_rollover: bool,
     datum: str | None,
+    share: tuple[str, ...],
 ) -> None:
     """Print one line for each receiver cycle."""
     from gpsconsole.link.source import parse_source
@@ -47,7 +49,8 @@ def watch(
         raise InputError("Choose one of --json, --csv and --gpx.")
     source, opened = parse_source(options.source), False
     is_file = source.kind == "file" and Path(source.target).is_file()
-    output = LogOutput(flush_each_line=not is_file) if source.is_log else live_output()
+    at_full_speed = source.is_log and not share  # clients need a log at its own pace
+    output = LogOutput(flush_each_line=not is_file) if at_full_speed else live_output()
     write, ending = output.write, ""
 
     def emit(epoch: "Epoch", session: "Session | None" = None) -> None:
@@ -59,20 +62,22 @@ def watch(
             text, opened = form.header + text, True
         write(text)
 
+    async def follow(session: "Session") -> None:
+        from gpsconsole.control.watching import watch_epochs
+
+        if correct_rollover:
+            session.feed.set_rollover_correction(True)
+        await watch_epochs(session, lambda epoch: emit(epoch, session), count, persist=bool(share))
+
     try:
         with suppress(KeyboardInterrupt, OutputClosedError):
-            if source.is_log:
+            if at_full_speed:
                 for epoch in islice(_log(source, options.model, correct_rollover), count):
                     emit(epoch)
             else:
                 from gpsconsole.cli.connection import with_source
-                from gpsconsole.control.watching import watch_epochs
 
-                with_source(
-                    options,
-                    lambda live: watch_epochs(live, lambda epoch: emit(epoch, live), count),
-                    quiet=True,
-                )
+                with_source(options, follow, quiet=True, share=share)
         ending = form.header + form.footer
     finally:
         with suppress(KeyboardInterrupt, OutputClosedError):

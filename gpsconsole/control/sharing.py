@@ -6,7 +6,7 @@ session, so their clients stay connected when the receiver is unplugged or anoth
 
 import sys
 from collections.abc import AsyncIterator, Iterable
-from contextlib import AbstractContextManager, asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager, closing
 
 from gpsconsole.control.session import Notice, Session
 from gpsconsole.link.share.address import Address, parse_address
@@ -23,11 +23,23 @@ class Sharing:
         """The outlets, or the numbers of their clients, are different."""
         self.notices: Signal[Notice] = Signal()
         self._outlets: dict[str, Outlet] = {}
+        self._session: Session | None = None
+        self._followed: Session | None = None
+        self._following = ExitStack()
 
     @property
     def clients(self) -> dict[str, int | None]:
         """For each address, how many are connected. None for UDP, which cannot tell."""
         return {address: outlet.clients for address, outlet in self._outlets.items()}
+
+    @property
+    def summary(self) -> str:
+        """A few words for a status line; empty if nothing is shared."""
+        counts = [count for count in self.clients.values() if count is not None]
+        parts = [count_clients(sum(counts))] if counts else []
+        if len(counts) < len(self._outlets):
+            parts.append("UDP")
+        return " + ".join(parts)
 
     async def start(self, *texts: str) -> None:
         """Open all of these outlets, or raise InputError and open none."""
@@ -46,15 +58,27 @@ class Sharing:
         """`address` is a key of `clients`."""
         if outlet := self._outlets.pop(address, None):
             outlet.close()
+            self._update_following()
             self.changed.send(None)
 
     def close(self) -> None:
+        self._following.close()
         for address in list(self._outlets):
             self.stop(address)
 
-    def following(self, session: Session) -> AbstractContextManager[None]:
-        """Pass on what this session's receiver sends."""
-        return MessageCutter(session.line, self._send).running()
+    def follow(self, session: Session) -> None:
+        """From now on, pass on what this session's receiver sends, instead of any other's."""
+        self._session = session
+        self._update_following()
+
+    def _update_following(self) -> None:
+        """The line is cut into messages only while there is an outlet for them."""
+        session = self._session if self._outlets else None
+        if session is not self._followed:
+            self._following.close()
+            self._followed = session
+            if session:
+                self._following.enter_context(MessageCutter(session.line, self._send).running())
 
     async def _open(self, address: Address) -> None:
         if str(address) in self._outlets:
@@ -64,6 +88,7 @@ class Sharing:
         outlet.changed.add(self.changed.send)
         outlet.notices.add(lambda text: self.notices.send(Notice(text, "warning")))
         self._outlets[str(address)] = outlet
+        self._update_following()
         self.changed.send(None)
 
     def _send(self, pieces: list[Piece]) -> None:
@@ -74,14 +99,15 @@ class Sharing:
 @asynccontextmanager
 async def shared(session: Session, addresses: Iterable[str]) -> AsyncIterator[Sharing]:
     """Share one session's receiver for the length of the block."""
-    sharing = Sharing()
-    sharing.notices.add(session.notices.send)
-    await sharing.start(*addresses)
-    try:
-        with sharing.following(session):
-            yield sharing
-    finally:
-        sharing.close()
+    with closing(Sharing()) as sharing:
+        sharing.notices.add(session.notices.send)
+        sharing.follow(session)
+        await sharing.start(*addresses)
+        yield sharing
+
+
+def count_clients(count: int) -> str:
+    return "1 client" if count == 1 else f"{count} clients"
 
 
 def _make_outlet(address: Address) -> Outlet:

@@ -15,7 +15,6 @@ from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
 
 FIRST_BAUD = 4800
-Socket.register(ReopenWhenSilent)  # until watching.py goes by `Transport.served`
 
 
 def make_transport(

@@ -1,8 +1,10 @@
 """Passing on what a live receiver sends. Nothing is written to it but a wake-up answer."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
 
+from gpsconsole.control.reconnect import keep_listening
 from gpsconsole.control.session import Notice, Session
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import LinkLostError, SourceError
@@ -13,8 +15,9 @@ _GIVE_UP_S = 65  # the slowest output that can be set comes once a minute
 
 
 async def watch_epochs(
-    session: Session, emit: Callable[[Epoch], object], count: int | None
+    session: Session, emit: Callable[[Epoch], object], count: int | None, persist: bool = False
 ) -> None:
+    """With `persist`, a receiver that goes away is waited for."""
     left = count
 
     def take(epoch: Epoch) -> bool:
@@ -25,11 +28,11 @@ async def watch_epochs(
 
     ending = _Ending()
     with session.feed.epochs.calling(lambda epoch: ending.attempt(lambda: take(epoch))):
-        await _follow(session, ending, None, may_close=count is None)
+        await _follow(session, ending, None, may_close=count is None, persist=persist)
 
 
 async def watch_bytes(
-    session: Session, keep: Callable[[bytes], bool], seconds: float | None
+    session: Session, keep: Callable[[bytes], bool], seconds: float | None, persist: bool = False
 ) -> None:
     """Until `keep` returns False. What came at a wrong speed, during the search, is left out."""
     line, ending, held, held_baud = session.line, _Ending(), bytearray(), session.line.baud
@@ -51,7 +54,7 @@ async def watch_bytes(
         line.received.calling(lambda data: ending.attempt(lambda: take(data))),
         line.frames.calling(lambda frames: ending.attempt(lambda: take(b""))),
     ):
-        await _follow(session, ending, seconds, may_close=True)
+        await _follow(session, ending, seconds, may_close=True, persist=persist)
 
 
 class _Ending:
@@ -69,9 +72,9 @@ class _Ending:
 
 
 async def _follow(
-    session: Session, ending: _Ending, seconds: float | None, may_close: bool
+    session: Session, ending: _Ending, seconds: float | None, may_close: bool, persist: bool
 ) -> None:
-    listening = asyncio.ensure_future(_listen(session, seconds))
+    listening = asyncio.ensure_future(_listen(session, seconds, persist))
     try:
         # The natural end of a pipe stops it too; an error comes out of `_listen`.
         with session.line.ended.calling(lambda error: ending.attempt(lambda: error is not None)):
@@ -88,13 +91,29 @@ async def _follow(
         await asyncio.gather(listening, return_exceptions=True)
 
 
-async def _listen(session: Session, seconds: float | None) -> None:
+async def _listen(session: Session, seconds: float | None, persist: bool) -> None:
     if session.must_search:
         timer = session.clock.call_later(_WARN_S, lambda: _say_if_searching(session))
         try:
             await session.detect(ask="never")
         finally:
             timer.cancel()
+    if not (persist and session.port.live):
+        await _wait(session, seconds, session.line.pause)
+        return
+    reconnecting = asyncio.create_task(keep_listening(session))
+    try:
+        await _wait(session, seconds, session.clock.sleep)
+    finally:
+        reconnecting.cancel()
+        with suppress(asyncio.CancelledError):
+            await reconnecting
+
+
+async def _wait(
+    session: Session, seconds: float | None, sleep: Callable[[float], Awaitable[None]]
+) -> None:
+    """Let the time pass. Warns, and at last fails, if no receiver has been heard."""
     started, warned = session.clock.now(), False
     while (waited_s := session.clock.now() - started) < (seconds or float("inf")):
         if not session.diagnosis.heard_receiver and session.line.transport.live:
@@ -104,7 +123,7 @@ async def _listen(session: Session, seconds: float | None) -> None:
                 warned = True
                 text = f"{session.diagnosis.explain()} Still listening."
                 session.notices.send(Notice(text, "warning"))
-        await session.line.pause(min(1, (seconds or float("inf")) - waited_s) + 1e-6)
+        await sleep(min(1, (seconds or float("inf")) - waited_s) + 1e-6)
 
 
 def _say_if_searching(session: Session) -> None:
