@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 
-.PHONY: demo test lint docs screenshots bench campaign under-load fuzz install-check
+.PHONY: demo test lint docs screenshots bench campaign mutants under-load fuzz install-check
 
 demo: $(VENV)/.has-app
 	$(BIN)/gpsconsole sim://gn80
@@ -28,8 +28,11 @@ screenshots: $(VENV)/.has-dev
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks
 
-campaign: $(VENV)/.has-app
+campaign: $(VENV)/.has-dev
 	$(BIN)/python -m tests.campaign
+
+mutants: $(VENV)/.has-dev
+	$(BIN)/python -m tests.mutants
 
 under-load: $(VENV)/.has-dev
 	$(BIN)/python -m tests.link.under_load
