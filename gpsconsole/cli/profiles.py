@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 @click.group()
 def profile() -> None:
-    """Save, compare and apply profiles: files that hold a receiver's settings.
+    """Save, compare and apply files of settings.
 
     For diff and apply, FILE may be preset:NAME.
     """

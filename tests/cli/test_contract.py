@@ -92,6 +92,15 @@ def test_send_adds_the_checksum_and_shows_only_the_replies(typed):
     assert [line[:11] for line in replies] == ["$PFEC,GPssd"] * 2
 
 
+def test_a_guess_is_marked_in_text_and_null_in_json():
+    rig = Rig("zodiac", protocol="binary")
+    values = as_json(rig.cli("get", "SOURCE", "--json"))["settings"]
+    rows = [line.split() for line in rig.cli("get", "SOURCE").stdout.splitlines()]
+    guessed = [row[0] for row in rows if row[1] == "off?"]
+    assert guessed
+    assert {values[key] for key in guessed} == {None}
+
+
 def test_send_takes_hex():
     rig = Rig("zodiac", protocol="binary")
     result = rig.cli("send", "SOURCE", "FF 81 F4 03 00 00 00 08 0D 72", "--json")
