@@ -24,6 +24,13 @@ if TYPE_CHECKING:
 
 class Family(NamedTuple):
     package: str
+    several_models: tuple[str, ...] = ()
+    """The models' names, unless there is just one and it is named like the package."""
+
+    @property
+    def model_names(self) -> tuple[str, ...]:
+        """Known without importing anything, for help texts."""
+        return self.several_models or (self.package.rpartition(".")[2],)
 
     @property
     def codec(self) -> "Codec | None":

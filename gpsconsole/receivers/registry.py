@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from gpsconsole.wire.codec import Codecs
 
 _families = [
-    Family("gpsconsole.receivers.furuno"),
+    Family("gpsconsole.receivers.furuno", several_models=("gn80", "fv18")),
     Family("gpsconsole.receivers.zodiac"),
     Family("gpsconsole.receivers.orion"),
 ]
@@ -45,6 +45,11 @@ def _codecs_of(known: tuple[Family, ...]) -> "Codecs":
     from gpsconsole.wire.codec import Codecs
 
     return Codecs(filter(None, (family.codec for family in known)), FOREIGN_FORMATS)
+
+
+def model_names() -> list[str]:
+    """The keys of `models()`, without the time that it takes to import them."""
+    return [*(name for family in _families for name in family.model_names), "nmea"]
 
 
 def models() -> "Mapping[str, Model]":

@@ -10,6 +10,7 @@ from click.testing import CliRunner
 
 from gpsconsole.cli.main import commands
 from gpsconsole.link import ports
+from gpsconsole.receivers.registry import model_names, models
 from tests.rig import MODELS, Rig
 
 DATA = Path(__file__).parents[1] / "data"
@@ -93,12 +94,19 @@ def test_send_adds_the_checksum_and_shows_only_the_replies(typed):
 
 
 def test_a_guess_is_marked_in_text_and_null_in_json():
-    rig = Rig("zodiac", protocol="binary")
+    rig = Rig("zodiac")
+    rig.set({"rate.gsv": 30})
     values = as_json(rig.cli("get", "SOURCE", "--json"))["settings"]
     rows = [line.split() for line in rig.cli("get", "SOURCE").stdout.splitlines()]
     guessed = [row[0] for row in rows if row[1] == "off?"]
     assert guessed
     assert {values[key] for key in guessed} == {None}
+
+
+def test_the_help_lists_every_model():
+    listed = " ".join(Rig("gn80").cli("--help").stdout.split())
+    assert f"MODEL is one of: {', '.join(models())}." in listed
+    assert model_names() == list(models())
 
 
 def test_send_takes_hex():
