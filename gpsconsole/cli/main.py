@@ -36,16 +36,14 @@ class _Commands(click.Group):
         return list(self.commands)
 
     def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        from gpsconsole.receivers.registry import models
+        from gpsconsole.receivers.registry import model_names
 
         super().format_help_text(ctx, formatter)
         formatter.write_paragraph()
         with formatter.indentation():
-            formatter.write_text(f"MODEL is one of: {', '.join(models())}.")
+            formatter.write_text(f"MODEL is one of: {', '.join(model_names())}.")
             formatter.write_paragraph()
-            formatter.write_text(
-                f"To try it with no hardware: gpsconsole sim://{next(iter(models()))}"
-            )
+            formatter.write_text(f"To try it with no hardware: gpsconsole sim://{model_names()[0]}")
 
     def invoke(self, ctx: click.Context) -> None:
         with reporting_failures():
