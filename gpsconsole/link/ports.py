@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gpsconsole.host.files import WINDOWS_PORT
+from gpsconsole.model.errors import SourceError
 
+_LIST_THEM = "`gpsconsole ports` lists the ports."
 _MASTERS = {"/dev/ptmx", "/dev/pts/ptmx"}
 _CURES = {
     "gpsd": "Stop it (sudo systemctl stop gpsd.socket gpsd), or watch through gpsd://localhost.",
@@ -118,24 +120,26 @@ def busy_message(device: str, held_by: list[tuple[int, str]]) -> str:
     return f"{device} is busy: {name} (process {pid}) holds it. {cure}"
 
 
-def explain_failure(device: str, error: Exception, settings: str = "its settings") -> str:
-    """The cause and the cure of a port that would not open."""
-    code = getattr(error, "errno", None)
+def open_error(device: str, error: Exception, settings: str) -> SourceError:
+    """The cause and the cure of a port that would not open with these `settings`."""
+    code, text, hint = getattr(error, "errno", None), str(error), ""
+    refused = isinstance(error, ValueError | OverflowError) or errno.EINVAL in error.args[:1]
     # On Windows, a port that another program holds gives a PermissionError, of which pyserial
     # keeps only the repr. Its wording is in the user's language, but the class name is not.
-    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in str(error):
-        return busy_message(device, holders(device))
-    if code in (errno.EACCES, errno.EPERM):
-        return f"No permission to open {device}. {_group_cure(device)}"
-    if code == errno.ENOENT or "FileNotFoundError" in str(error):
-        return f"There is no port {device}. Check the cable; `gpsconsole ports` lists the ports."
-    refused = isinstance(error, ValueError | OverflowError) or errno.EINVAL in error.args[:1]
-    if refused or "Cannot configure port" in str(error):
-        return f"{device} does not take {settings}. Check --baud and --framing."
-    if "Could not configure port" in str(error):
-        return f"{device} is no working serial port. `gpsconsole ports` lists the ports."
-    cause = os.strerror(code) if code else str(error).rstrip(".")
-    return f"Cannot open {device}: {cause}. Check the cable and the name."
+    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in text:
+        message = busy_message(device, holders(device))
+    elif code in (errno.EACCES, errno.EPERM):
+        message = f"No permission to open {device}. {_group_cure(device)}"
+    elif code == errno.ENOENT or "FileNotFoundError" in text:
+        message, hint = f"There is no port {device}. Check the cable and the name.", _LIST_THEM
+    elif refused or "Cannot configure port" in text:
+        message = f"{device} does not take {settings}. Check the speed and the framing."
+    elif "Could not configure port" in text:
+        message, hint = f"{device} is no working serial port. Choose another.", _LIST_THEM
+    else:
+        cause = os.strerror(code) if code else text.rstrip(".")
+        message = f"Cannot open {device}: {cause}. Check the cable and the name."
+    return SourceError(message, command_line_hint=hint)
 
 
 def _group_cure(device: str) -> str:

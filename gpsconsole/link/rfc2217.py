@@ -41,7 +41,7 @@ class Rfc2217Port(PyserialPort):
         if "rejected value" in error or "parameter change" in error:
             return (
                 f"{self.name} does not take {self.baud} baud, {self.character_format}. "
-                "Check --baud and --framing, and that the server can open its port."
+                "Check the speed and the framing, and that the server can open its port."
             )
         cause = re.sub(r"^Could not open port \S+: |\[\w+ -?\d+\] ", "", error).rstrip(".")
         return (

@@ -242,7 +242,7 @@ class SerialPort(PyserialPort):
             )
         except Exception as error:  # pyserial lets termios.error and others through
             settings = f"{self.baud} baud, {self.character_format}"
-            raise SourceError(ports.explain_failure(self.name, error, settings)) from error
+            raise ports.open_error(self.name, error, settings) from error
         _keep_dtr_up(port)
         self._usb = self._usb or ports.usb_device(self.name)
         return port

@@ -50,10 +50,11 @@ def parse_source(text: str) -> Source:
         path = Path(text).expanduser()
         mode = path.stat().st_mode
     except (OSError, ValueError, RuntimeError) as error:
-        cause = "Permission denied" if isinstance(error, PermissionError) else "It does not exist"
+        unusable = isinstance(error, OSError) and not isinstance(error, FileNotFoundError)
+        cause = getattr(error, "strerror", None) if unusable else "It does not exist"
         raise SourceError(
-            f"Cannot open {text}: {cause}. Check the path and the cable; `gpsconsole ports` "
-            "lists the serial ports, and a simulator (sim://MODEL) needs none."
+            f"Cannot open {text}: {cause}. Check the path and the cable.",
+            command_line_hint="`gpsconsole ports` lists the serial ports and the simulators.",
         ) from None
     if stat.S_ISDIR(mode):
         raise InputError(f"{text or '.'} is a folder. Name a serial port or a log file.")

@@ -113,7 +113,7 @@ def test_a_locked_port_is_busy_even_if_its_holder_cannot_be_seen(pty):
 def test_no_permission_names_the_devices_own_group(monkeypatch):
     monkeypatch.setattr("pathlib.Path.group", lambda path: "uucp")
     refusal = serial.SerialException(errno.EACCES, "could not open port")
-    assert "usermod -aG uucp" in ports.explain_failure("/dev/ttyUSB0", refusal)
+    assert "usermod -aG uucp" in str(ports.open_error("/dev/ttyUSB0", refusal, "4800 baud"))
 
 
 @pytest.fixture

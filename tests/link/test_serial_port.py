@@ -213,9 +213,9 @@ def test_each_spelling_of_a_windows_port_has_its_usb_identity(name, monkeypatch)
 def test_a_busy_windows_port_is_recognised_in_any_language():
     cause = "PermissionError(13, 'Zugriff verweigert', None, 5)"
     error = serial.SerialException(f"could not open port 'COM3': {cause}")
-    assert "COM3 is busy" in ports.explain_failure("COM3", error)
+    assert "COM3 is busy" in str(ports.open_error("COM3", error, "4800 baud"))
 
 
 def test_a_speed_that_is_refused_at_the_opening_is_named(pty):
-    with pytest.raises(SourceError, match=r"does not take \d+ baud, 8N1. Check --baud"):
+    with pytest.raises(SourceError, match=r"does not take \d+ baud, 8N1. Check the speed"):
         on_port(pty, None, baud=2**40)
