@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import click
 
-from gpsconsole.cli.options import Options, json_option, source_options
+from gpsconsole.cli.options import PATH, Options, json_option, source_options
 from gpsconsole.cli.terminal import (
     check_target,
     confirm,
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from gpsconsole.control.upload_plan import UploadPlan
 
 T = TypeVar("T")
-_PATH = click.Path(path_type=Path, readable=False)
 _at_option = click.option(
     "--at", metavar="ISO-TIME", help="The time to use the almanac at, in UTC (default: now)."
 )
@@ -84,7 +83,7 @@ def _open(file: Path) -> "AlmanacFile":
 
 @almanac.command()
 @source_options()
-@click.argument("file", type=_PATH)
+@click.argument("file", type=PATH)
 def download(options: Options, file: Path) -> None:
     """Save the receiver's almanac to FILE."""
     from gpsconsole.cli.connection import named_model, with_receiver
@@ -146,7 +145,7 @@ async def _finish(options: Options, session: "Session", report: "Report", **more
 
 @almanac.command()
 @source_options()
-@click.argument("file", type=_PATH)
+@click.argument("file", type=PATH)
 def upload(options: Options, file: Path) -> None:
     """Send an almanac to the receiver, and prove it by reading it back.
 
@@ -171,7 +170,7 @@ def upload(options: Options, file: Path) -> None:
 
 @almanac.command("quick-start")
 @source_options()
-@click.argument("file", type=_PATH, required=False)
+@click.argument("file", type=PATH, required=False)
 @click.option("--lat", metavar="DEG", help="The antenna's rough latitude; south is negative.")
 @click.option("--lon", metavar="DEG", help="The antenna's rough longitude; west is negative.")
 def quick_start(options: Options, file: Path | None, lat: str | None, lon: str | None) -> None:
@@ -207,7 +206,7 @@ def quick_start(options: Options, file: Path | None, lat: str | None, lon: str |
 
 
 @almanac.command("show")
-@click.argument("file", type=_PATH)
+@click.argument("file", type=PATH)
 @_at_option
 @_era_option
 @json_option
@@ -225,11 +224,11 @@ def show_almanac(file: Path, at: str | None, era: int | None, as_json: bool) -> 
 
 
 @almanac.command()
-@click.argument("source", metavar="IN", type=_PATH)
-@click.argument("target", metavar="OUT", type=_PATH)
+@click.argument("source", metavar="IN", type=PATH)
+@click.argument("target", metavar="OUT", type=PATH)
 @click.option("--to", required=True, type=_Targets(), help="The format of OUT.")
 @click.option(
-    "--template", type=_PATH, help="For a receiver's format: a download from it to fill in."
+    "--template", type=PATH, help="For a receiver's format: a download from it to fill in."
 )
 @_at_option
 @_era_option
@@ -266,7 +265,7 @@ def convert(
 
 
 @almanac.command()
-@click.argument("file", type=_PATH)
+@click.argument("file", type=PATH)
 @click.option("--lat", required=True, metavar="DEG", help="South is negative.")
 @click.option("--lon", required=True, metavar="DEG", help="West is negative.")
 @click.option("--mask", default="0", metavar="DEG", help="Leave out satellites below this.")

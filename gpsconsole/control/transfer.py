@@ -141,6 +141,9 @@ async def upload(session: Session, plan: UploadPlan) -> Report:
     ability = _ability(session, why_no_upload(session))
     report = Report()
     async with _guarded(session, ability, report, "almanac upload"):
+        again = plan_upload(session, plan.source)
+        if session.driver.almanac is not ability or again.dump_format is not plan.dump_format:
+            raise InputError("Another receiver is on the line now. Nothing was sent; start again.")
         before, old = await _read_first(session, ability, plan)
         data = plan.data(template=old.dump.data if old and old.dump else None)
         try:

@@ -8,6 +8,7 @@ from gpsconsole.almanac.contents import EraRule
 from gpsconsole.almanac.pages import to_integers
 from gpsconsole.almanac.stored import parse_stored
 from gpsconsole.control import transfer
+from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.almanac_files import load_almanac, open_almanac
 from tests.rig import Rig
 
@@ -261,3 +262,17 @@ def test_an_interrupted_upload_leaves_a_whole_almanac_and_an_answering_receiver(
         return await transfer.read_holdings(session)
 
     assert rig.run(interrupt).count == 31
+
+
+def test_a_plan_for_one_receiver_is_not_sent_to_the_next(saved):
+    rig = Rig("gn80")
+    source = open_almanac(saved("gn80"), EraRule(rig.clock.utc()))
+
+    async def swap_before_sending(session):
+        plan = transfer.plan_upload(session, source)
+        session.choose_model("fv18")
+        with pytest.raises(InputError, match="takes only a dump"):
+            await transfer.upload(session, plan)
+
+    rig.run(swap_before_sending)
+    assert not any("ANCINP" in line for line in rig.sent)

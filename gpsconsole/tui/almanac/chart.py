@@ -38,7 +38,7 @@ class _Paint(NamedTuple):
     solid: Style
     difference: Style
     in_colour: bool
-    """Else the difference is shaded, which has no fractions of a cell."""
+    """Without it, the difference between the masks is drawn in whole shaded cells."""
 
     def cell(self, under: int, over: int) -> tuple[str, Style]:
         """Two bars, by the eighths of this cell that they fill."""
@@ -97,7 +97,7 @@ def draw(
 
 
 def _toned(style: Style, behind: Color | None) -> Style:
-    """A large area in the full colour would glare."""
+    """A dimmer form of a colour, since a large area in the full colour would glare."""
     if behind is None or style.color is None:
         return style
     return Style(color=behind.blend(Color.from_rich_color(style.color), 0.6).rich_color)
