@@ -31,8 +31,8 @@ class DumpFormat:
 
     def decode(self, data: bytes, rule: EraRule) -> Almanac:
         raise InputError(
-            f"The contents of this {self.title} dump are not documented. It can be uploaded to the "
-            "model that it came from, but not shown or converted; for that, use a YUMA or SEM file."
+            f"This {self.title} dump is not documented. It can go back into the same model, but "
+            "not be shown or converted: for that, use a YUMA or SEM file."
         )
 
     def encode(self, almanac: Almanac, template: bytes | None = None) -> bytes:

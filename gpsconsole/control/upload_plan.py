@@ -124,6 +124,8 @@ def _describe(source: AlmanacFile, now: datetime) -> list[str]:
         days = max((now - date).days, 0)
         age = "1 day" if days == 1 else f"{days:,} days"
         notes = [f"The almanac is dated {date:%Y-%m-%d}, {age} old."]
+        if source.almanac is None:
+            notes = [f"The almanac was downloaded on {date:%Y-%m-%d}, {age} ago."]
         if days > OLD_DAYS:
             notes.append("That is old: it may not speed up the first fix. Prefer a fresh one.")
     if source.almanac:
