@@ -1,4 +1,4 @@
-"""For a terminal without Unicode: whatever any widget draws becomes ASCII of the same width."""
+"""Turns all that is drawn into ASCII of the same width, for a terminal without Unicode."""
 
 import unicodedata
 from functools import lru_cache

@@ -11,7 +11,7 @@ _ALWAYS = ("command_palette", "help", "quit")
 
 
 class _Bar(RowView):
-    """A row of things that a click chooses among."""
+    """A row of entries that can be clicked."""
 
     DEFAULT_CSS = "_Bar { height: 1; }"
 
@@ -19,7 +19,8 @@ class _Bar(RowView):
         super().__init__()
         self._targets: list[tuple[range, str]] = []
 
-    def laid_out(self, entries: list[tuple[str, Row]], start: int = 0) -> Row:
+    def place(self, entries: list[tuple[str, Row]], start: int = 0) -> Row:
+        """Join the entries from column `start`, and note where each can be clicked."""
         row: Row = []
         for target, entry in entries:
             at = start + width_of(row)
@@ -32,28 +33,30 @@ class _Bar(RowView):
 
 
 class TabBar(_Bar):
+    """The tabs, with indicators at the right. A change costs a fifth of Textual's `Tabs`."""
+
     def __init__(self, choose: Callable[[str], object], indicators: Callable[[], Row]) -> None:
         super().__init__()
         self.current = TABS[0]
         self.marks: dict[str, int] = {}
-        """How many things on a tab want attention."""
+        """For each tab, how many edits or findings it has. Any at all show as a dot."""
         self._choose, self._indicators = choose, indicators
 
     def draw(self, width: int, height: int) -> list[Row]:
         look, entries, self._targets = self.look, [], []
-        gap = "  " * (width >= 110)
+        gap = "  " if width >= 110 else ""
         for number, tab in enumerate(TABS, 1):
             chosen = tab == self.current
-            behind = look.cursor if chosen else PLAIN
+            background = look.cursor if chosen else PLAIN
             name = tab.title() if chosen or width >= 66 else tab.title()[:3]
             entry = [
-                (f" {number} ", (look.primary if chosen else look.muted) + behind),
-                (name, (look.strong if chosen else look.muted) + behind),
-                ("•" if self.marks.get(tab) else " ", look.warning + behind),
+                (f" {number} ", (look.primary if chosen else look.muted) + background),
+                (name, (look.strong if chosen else look.muted) + background),
+                ("•" if self.marks.get(tab) else " ", look.warning + background),
                 (gap, PLAIN),
             ]
             entries.append((tab, entry))
-        return [spread(self.laid_out(entries), self._indicators(), width)]
+        return [spread(self.place(entries), self._indicators(), width)]
 
     def on_click(self, event: Click) -> None:
         if tab := self.target_of(event):
@@ -61,7 +64,7 @@ class TabBar(_Bar):
 
 
 class KeyBar(_Bar):
-    """Unlike Textual's footer, it drops whole keys when room is short, and never help or quit."""
+    """The keys that apply now. When room is short it drops whole keys, but never help or quit."""
 
     DEFAULT_CSS = "KeyBar { dock: bottom; background: $panel; }"
 
@@ -86,8 +89,8 @@ class KeyBar(_Bar):
             del last[0]
         while first and room() < 0:
             first.pop()
-        right = self.laid_out(last, width - sum(width_of(entry) for _, entry in last))
-        return [spread(self.laid_out(first), right, width)]
+        right = self.place(last, width - sum(width_of(entry) for _, entry in last))
+        return [spread(self.place(first), right, width)]
 
     def on_click(self, event: Click) -> None:
         if key := self.target_of(event):

@@ -12,7 +12,7 @@ _EMPTY = (" ", PLAIN)
 
 
 class Canvas:
-    """A cell has one colour, so a later dot of another colour takes the cell over."""
+    """Dots and text on a grid of cells. A dot of a new colour replaces the others in its cell."""
 
     def __init__(self, width: int, height: int) -> None:
         self.width, self.height = width, height
@@ -20,10 +20,10 @@ class Canvas:
         self._written: set[tuple[int, int]] = set()
 
     def copy(self) -> "Canvas":
-        twin = Canvas(self.width, 0)
-        twin.height, twin._written = self.height, set(self._written)
-        twin._cells = [list(row) for row in self._cells]
-        return twin
+        other = Canvas(self.width, 0)
+        other.height, other._written = self.height, set(self._written)
+        other._cells = [list(row) for row in self._cells]
+        return other
 
     def dot(self, x: float, y: float, style: Style) -> None:
         (column, across), (row, down) = divmod(round(x), 2), divmod(round(y), 4)
@@ -39,14 +39,14 @@ class Canvas:
             self.dot(start[0] + across * step / steps, start[1] + down * step / steps, style)
 
     def circle(self, x: float, y: float, radius: float, style: Style, gap: float = 0.7) -> None:
-        """`gap` is the distance between its dots."""
+        """Draw a circle whose dots are `gap` dots apart."""
         steps = max(round(math.tau * radius / gap / 4), 1) * 4
         for step in range(steps):
             angle = math.tau * step / steps
             self.dot(x + radius * math.sin(angle), y - radius * math.cos(angle), style)
 
     def is_free(self, column: int, row: int, length: int = 1) -> bool:
-        """Inside, and without text."""
+        """True if these cells are inside the canvas and hold no text."""
         inside = 0 <= row < self.height and 0 <= column <= self.width - length
         if length == 1:
             return inside and (column, row) not in self._written

@@ -60,7 +60,7 @@ class Connection:
         """How the receiver would be left by `close_at_once`; empty if as it was found."""
         if not self._session.busy:
             return ""
-        return f"The receiver was last heard speaking {self._session.protocol}."
+        return f"The receiver was left in {self._session.protocol} mode."
 
     async def close_at_once(self) -> None:
         """Release the port without waiting for the receiver to be put back."""

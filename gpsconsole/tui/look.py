@@ -6,14 +6,14 @@ from dataclasses import dataclass, fields
 from rich.style import Style
 from textual.color import Color
 
-# Our own CSS variables, for the moment before a theme of ours is in force.
+# Defaults for our own CSS variables. Textual needs them until one of our themes is set.
 VARIABLES = dict.fromkeys(("muted", "grid", "used", "tracked", "unheard"), "#808080")
 _VARIABLE_OF = {"text": "foreground", "good": "success", "bad": "error"}
 
 
 @dataclass(frozen=True, eq=False)
 class Look:
-    """Foreground colours. CSS has the same as $muted, $grid, $success and so on."""
+    """A style for each role. CSS has the same colours as $muted, $grid, $success and so on."""
 
     text: Style
     muted: Style

@@ -15,7 +15,7 @@ def capture_titles(context: Context) -> dict[str, str]:
 
 
 async def toggle_capture(context: Context, kind: str | None = None) -> None:
-    """Start one, or stop it if it is running. Without `kind`, the user chooses."""
+    """Start a recording, or stop it if it is running. Without `kind`, the user chooses one."""
     from gpsconsole.tui.prompts import Choose, ask_where_to_save
 
     titles = capture_titles(context)

@@ -16,7 +16,7 @@ from gpsconsole.tui.context import Context
 
 
 def in_columns(width: int, cells: Iterable[tuple[int, Text]]) -> Text:
-    """Each text at its column. One that is long runs on until the next that is not empty."""
+    """A line with each text at its column. A long text may run over empty cells."""
     filled = [(column, text) for column, text in cells if text and column < width]
     line = Text(no_wrap=True)
     for index, (column, text) in enumerate(filled):
@@ -28,6 +28,8 @@ def in_columns(width: int, cells: Iterable[tuple[int, Text]]) -> Text:
 
 
 class RowList(ScrollView, can_focus=True):
+    """Subclasses give one row in `draw`. For a panel that changes in place, see `RowView`."""
+
     DEFAULT_CSS = "RowList { height: 1fr; overflow-x: hidden; background: $background; }"
     # Priority keys are handled one by one as they come, so typing ahead keeps its order.
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -66,7 +68,7 @@ class RowList(ScrollView, can_focus=True):
         self.refresh()
 
     def move_to(self, index: int, direction: int = 1) -> None:
-        """To the nearest row that can be selected, looking in `direction` first."""
+        """Move the cursor to the nearest selectable row, looking in `direction` first."""
         index = max(min(index, self.count - 1), 0)
         ahead, behind = range(index, self.count), range(min(index, self.count - 1), -1, -1)
         for rows in (ahead, behind) if direction > 0 else (behind, ahead):
@@ -101,7 +103,7 @@ class RowList(ScrollView, can_focus=True):
             self.post_message(self.Chosen() if again else self.Moved())
 
     def render_lines(self, crop: Region) -> list[Strip]:
-        # Too costly to work out for each line.
+        # Worked out once here, since it is too slow to do for each line.
         self._base, self._width = self.rich_style, self.scrollable_content_region.width
         return super().render_lines(crop)
 

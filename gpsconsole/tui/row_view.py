@@ -20,12 +20,15 @@ PLAIN = Style()
 
 
 class RowView(ScrollView, can_focus=False):
-    """Text from outside goes through `visible` before it gets into a row."""
+    """Subclasses give all their rows in `draw`. For a long list with a cursor, see `RowList`.
+
+    Rows reach the terminal as they are, so pass any text from outside through `visible`.
+    """
 
     DEFAULT_CSS = "RowView { overflow: hidden hidden; }"
     ALLOW_SELECT = False
     fixed_rows = 0
-    """How many stay at the top while the rest scrolls."""
+    """How many rows stay at the top while the rest scroll."""
 
     def __init__(self, title: str = "", *, id: str | None = None) -> None:
         super().__init__(id=id, classes="box" if title else None)
@@ -60,7 +63,7 @@ class RowView(ScrollView, can_focus=False):
                 self.refresh(Region(0, y, width, 1))
 
     def caption(self, title: str, subtitle: str = "") -> None:
-        """Markup of our own. Setting either repaints the whole widget, hence the comparison."""
+        """Set the frame's texts, which are markup. Only a change repaints the widget."""
         if (title, subtitle) != self._captions:
             self._captions = self.border_title, self.border_subtitle = title, subtitle
 
@@ -70,7 +73,7 @@ class RowView(ScrollView, can_focus=False):
     def render_lines(self, crop: Region) -> list[Strip]:
         if self._drawn_with is None:
             self.redraw()  # the first paint comes before the first Resize
-        self._base, self._width = self.rich_style, self.size.width  # too costly for each line
+        self._base, self._width = self.rich_style, self.size.width  # once, not for each line
         return super().render_lines(crop)
 
     def watch_show_vertical_scrollbar(self) -> None:
@@ -94,7 +97,7 @@ def width_of(row: Sequence[Span]) -> int:
 
 
 def fitted(row: Sequence[Span], width: int) -> Row:
-    """Padded, or cut with an ellipsis."""
+    """The row at exactly this width: padded, or cut with an ellipsis."""
     spare = width - width_of(row)
     if spare >= 0:
         return [*row, (" " * spare, PLAIN)]
@@ -108,7 +111,7 @@ def fitted(row: Sequence[Span], width: int) -> Row:
 
 
 def spread(left: Sequence[Span], right: Sequence[Span], width: int) -> Row:
-    """One at each edge. The left gives way."""
+    """A row with one part at each edge. The left part is cut if both do not fit."""
     return [*fitted(left, width - width_of(right)), *right]
 
 
@@ -123,6 +126,6 @@ def centred(text: str, style: Style, width: int, height: int) -> list[Row]:
 
 
 def bar(share: float, width: int, style: Style, rest: Style) -> Row:
-    """Its two parts differ in weight, so that it reads without colour."""
+    """A bar that is `share` full. Its two parts differ in shape, so it needs no colour."""
     filled = round(min(max(share, 0), 1) * width)
     return [("■" * filled, style), ("·" * (width - filled), rest)]

@@ -70,14 +70,17 @@ class StatusLine(RowView):
     def _source(self, room: int) -> Row:
         session, look = self.context.session, self.look
         identity, name = session.identity, visible(session.line.transport.name)
-        model = session.model.title + "?" * bool(identity and identity.doubt) if identity else ""
+        model = session.model.title if identity else ""
+        if identity and identity.doubt:
+            model += "?"
         speed = f" · {session.line.baud} baud" if session.line.baud else ""
         room -= len(model) + len(speed) + 3
         if len(name) > room:
             name = Path(name).name if session.replay else name.partition("?")[0]
         if len(name) > room > 4:
             name = f"…{name[1 - room :]}"
-        return [(model, look.strong), (f"{' · ' * bool(model)}{name}{speed}", look.muted)]
+        separator = " · " if model else ""
+        return [(model, look.strong), (f"{separator}{name}{speed}", look.muted)]
 
     def _timing(self, width: int) -> Row:
         session, look = self.context.session, self.look
@@ -102,7 +105,7 @@ class StatusLine(RowView):
 
 
 def indicators(context: Context) -> Row:
-    """Recording and read-only, in the room beside the tabs."""
+    """The marks for a running recording and for read-only, shown beside the tabs."""
     look, line = context.look, context.session.line
     files = context.captures.running.values()
     read_only = bool(line.unwritable) and line.transport.live
@@ -110,4 +113,6 @@ def indicators(context: Context) -> Row:
     if files:
         size = "" if read_only else f"{file_size(sum(file.size for file in files))} "
         row.append((f"● REC {size}", look.bad))
-    return row + [("read-only ", look.warning)] * read_only
+    if read_only:
+        row.append(("read-only ", look.warning))
+    return row

@@ -43,7 +43,7 @@ class ThemeFile(_Strict):
 
 
 def read_theme(path: Path) -> dict[str, Any]:
-    """The checked contents. The InputError names the file and the field."""
+    """Read and check a theme. Raises an InputError that names the file and the faulty field."""
     try:
         contents = parse_toml(read_whole(path, "theme"))
         return ThemeFile.model_validate(contents).model_dump(exclude_none=True)

@@ -20,7 +20,7 @@ _TEXTUAL_COLOURS = (
 
 
 def shipped_folder() -> Path:
-    """Inside the package in a wheel, beside it in a checkout."""
+    """The folder of our own themes: inside the package in a wheel, beside it in a checkout."""
     inside = _PACKAGE / "_themes"
     return inside if inside.is_dir() else _PACKAGE.parent / "themes"
 
@@ -73,7 +73,7 @@ def theme_of(name: str, contents: Mapping[str, Any]) -> Theme:
 
 
 def _widget_colours(colours: Mapping[str, str]) -> dict[str, str]:
-    """Textual would make these from white or black, which a night theme must never show."""
+    """Colours for Textual's widgets. Its defaults use white, which would spoil a night theme."""
     selected = Color.parse(colours["background"]).blend(Color.parse(colours["primary"]), 0.25).hex
     taken_from = {
         "foreground": ("text", "block-cursor-foreground", "input-cursor-background"),

@@ -8,6 +8,7 @@ async def scene(console):
 drive("sim://gn80", scene)
 """
 
+from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.tui.app import ConsoleApp
 from gpsconsole.tui.options import Options
@@ -39,6 +40,19 @@ class Console:
     def said(self):
         """The messages so far, as one text."""
         return "\n".join(each.text for each in self.app.messages.history)
+
+    def swap_receiver(self, model, silent_s=6, **switches):
+        """Move the cable to a new unit. The port stays open, and is silent meanwhile."""
+        transport, clock = self.session.line.transport, self.clock
+
+        def plug_in():
+            transport.device = make_simulator(model, switches, clock.utc())
+            transport._started = clock.now()
+            transport.catch_up()
+
+        transport.device = make_simulator(model, {"silent": "on"}, clock.utc())
+        transport._started = clock.now()
+        clock.call_later(silent_s, plug_in)
 
     async def settle(self):
         await self.pilot.pause(0)

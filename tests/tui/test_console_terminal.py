@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -27,11 +28,12 @@ main()
 
 
 @contextmanager
-def console(source, stdin=None):
+def console(source, stdin=None, program=("-c", _START)):
     master, slave = os.openpty()
     termios.tcsetwinsize(slave, (24, 80))
     process = subprocess.Popen(
-        [sys.executable, "-c", _START, source],
+        [sys.executable, *program, source],
+        cwd=Path(__file__).parents[2],
         stdin=stdin or slave,
         stdout=slave,
         stderr=slave,
@@ -89,3 +91,57 @@ def test_a_source_that_will_not_open_is_explained_after_the_screen_is_given_back
             seen = read_until(master, b"gpsconsole: ")
             assert _LEAVE_SCREEN in seen
             assert process.wait(_PATIENCE_S) == 3
+
+
+def wait_for(condition, master=None):
+    """The terminal is read meanwhile, as a real one would be. Returns what was drawn."""
+    seen, deadline = b"", time.monotonic() + _PATIENCE_S
+    while not condition():
+        assert time.monotonic() < deadline, seen[-2000:]
+        if select.select([] if master is None else [master], [], [], 0.02)[0]:
+            seen += os.read(master, 65536)
+    return seen
+
+
+@contextmanager
+def in_binary_mode(folder):
+    """A console that has switched its Zodiac to binary mode, in order to read it."""
+    with console(str(folder), program=("-m", "tests.tui.paused_zodiac")) as (process, master, _):
+        read_until(master, b"Zodiac")
+        os.write(master, b"3")
+        read_until(master, b"hidden")
+        os.write(master, b"r")
+        read_until(master, b"Read everything?")
+        os.write(master, b"y")
+        wait_for(lambda: (folder / "protocol").read_text() == "binary", master)
+        yield process, master
+
+
+def test_closing_the_terminal_puts_the_receiver_back_however_many_signals_follow(tmp_path):
+    with in_binary_mode(tmp_path) as (process, master):
+        with Path(os.devnull).open() as nothing:
+            os.dup2(nothing.fileno(), master)  # the kernel sends SIGHUP
+        for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGUSR1, signal.SIGHUP):
+            time.sleep(0.2)
+            process.send_signal(number)
+        time.sleep(0.2)
+        assert process.poll() is None
+        (tmp_path / "resume").touch()
+        assert process.wait(_PATIENCE_S) == 0
+    assert (tmp_path / "protocol").read_text() == "nmea"
+
+
+@pytest.mark.parametrize("ctrl_c", ["key", "signal"])
+def test_a_second_ctrl_c_gives_up_and_says_how_the_receiver_was_left(tmp_path, ctrl_c):
+    with in_binary_mode(tmp_path) as (process, master):
+        process.send_signal(signal.SIGUSR1 if ctrl_c == "key" else signal.SIGINT)
+        read_until(master, b"gives up")
+        if ctrl_c == "key":
+            os.write(master, b"\x03")
+        else:
+            process.send_signal(signal.SIGINT)
+        last_words = read_until(master, b"binary mode.").partition(_LEAVE_SCREEN)[2]
+        assert b"Gave up waiting" in last_words
+        wait_for(lambda: process.poll() is not None, master)
+        assert process.returncode == 1
+    assert (tmp_path / "protocol").read_text() == "binary"

@@ -14,13 +14,14 @@ from textual.widgets import Button, Input, Label, Static
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Choice, Kind, Switch, Value
 from gpsconsole.model.setting import Field
+from gpsconsole.tui.controls import TextField
 from gpsconsole.tui.dialogs.base import Dialog, dialog, plain
 from gpsconsole.tui.dialogs.parts import styled
 from gpsconsole.tui.look import Look
 
 
 def choices_of(kind: Kind) -> list[Value]:
-    """Every value, for a kind that has only a few."""
+    """All the values of a switch or a choice; empty for any other kind."""
     if isinstance(kind, Switch):
         return [False, True]
     return [*kind.options] if isinstance(kind, Choice) else []
@@ -63,7 +64,7 @@ class Selector(Widget, can_focus=True):
 
 
 class ArgumentForm(Dialog[dict[str, str] | None]):
-    """Gives what was typed, without the fields that were left empty."""
+    """Asks for each field. The answer is the typed text by key, without the empty fields."""
 
     DEFAULT_CSS = """
     ArgumentForm #about { margin-bottom: 1; }
@@ -89,7 +90,7 @@ class ArgumentForm(Dialog[dict[str, str] | None]):
         typed: Mapping[str, str],
         problem: str = "",
     ) -> None:
-        """`problem` is why the last answer would not do."""
+        """`typed` fills the fields at first. `problem` says why the last answer was refused."""
         super().__init__()
         self._look, self._words, self._problem = look, (title, about), problem
         self._fields = {field.key: field for field in fields}
@@ -98,8 +99,9 @@ class ArgumentForm(Dialog[dict[str, str] | None]):
 
     def compose(self) -> ComposeResult:
         title, about = self._words
-        keys = ["↑↓ field"] * (len(self._fields) > 1)
-        keys += ["←→ choose"] * any(choices_of(field.kind) for field in self._fields.values())
+        keys = ["↑↓ field"] if len(self._fields) > 1 else []
+        if any(choices_of(field.kind) for field in self._fields.values()):
+            keys.append("←→ choose")
         with dialog(title, " · ".join([*keys, "enter continue", "esc cancel"])):
             problem = styled(f"\n{self._problem}" if self._problem else "", self._look.bad)
             yield Static(plain(about) + problem, id="about")
@@ -110,7 +112,7 @@ class ArgumentForm(Dialog[dict[str, str] | None]):
                     if options := [field.kind.text(each) for each in choices_of(field.kind)]:
                         yield Selector(self._look, options, start, key)
                     else:
-                        yield Input(start, field.kind.allowed, id=key, compact=True)
+                        yield TextField(start, field.kind.allowed, id=key, compact=True)
             yield Static(id="hint")
             with Horizontal(classes="buttons"):
                 yield Button("Continue", "primary", action="screen.submit", compact=True)

@@ -20,11 +20,11 @@ class Answer(NamedTuple):
     key: str
     label: str
     risky: bool = False
-    """Enter alone does not give it."""
+    """True if it must not be the default, so that Enter alone does not choose it."""
 
 
 class ReviewDialog(Dialog[str | None]):
-    """Gives the answer's key, or None."""
+    """The answer is the key of the chosen `Answer`, or None for cancel."""
 
     DEFAULT_CSS = """
     ReviewDialog .dialog { width: 86; }
@@ -50,7 +50,7 @@ class ReviewDialog(Dialog[str | None]):
         answers: Sequence[Answer] = (),
         cancel_label: str = "",
     ) -> None:
-        """A blank line comes between the parts, of which the empty ones are left out."""
+        """Empty parts are left out, and a blank line separates the others."""
         super().__init__()
         self._heading, self._answers = title, answers
         self._cancel_label = cancel_label or ("Cancel" if answers else "Close")
@@ -78,9 +78,9 @@ class ReviewDialog(Dialog[str | None]):
 
     def on_resize(self, event: events.Resize) -> None:
         self.query_one(VerticalScroll).styles.max_height = max(event.size.height - _FRAME_ROWS, 1)
-        self.call_after_refresh(self._name_keys)
+        self.call_after_refresh(self._show_keys)
 
-    def _name_keys(self) -> None:
+    def _show_keys(self) -> None:
         for body in self.query(VerticalScroll):
             scroll = "↑↓ more · " if body.max_scroll_y else ""
             self.query_one(".dialog").border_subtitle = plain(scroll + self._keys)

@@ -18,7 +18,7 @@ _SHORT = {
     "Satellites": "Sats",
     "Receiver": "Says",
 }
-_NOTHING_IN_IT = "This holds no time, fix or satellites that we can read. Is it a receiver's log?"
+_NOT_A_LOG = "This holds no time, fix or satellites that we can read. Is it a receiver's log?"
 _Field = tuple[str, Row]
 
 
@@ -34,9 +34,11 @@ class FixPanel(RowView):
         if epoch is None and context.problem:
             return wrapped(visible(context.problem), look.bad, width)
         if epoch is None and context.at_end:
-            return wrapped(_NOTHING_IN_IT, look.warning, width)
+            return wrapped(_NOT_A_LOG, look.warning, width)
         epoch = epoch or Epoch()
-        where, how = self._where(epoch), self._how(epoch)
+        column = width // 2 - 3 if width >= _TWO_COLUMNS_FROM else width
+        room = column - (12 if column >= _LONG_LABELS_FROM else 6)
+        where, how = self._position_fields(epoch, room), self._quality_fields(epoch)
         if width >= _TWO_COLUMNS_FROM:
             half = width // 2
             pairs = zip_longest(self._rows(where, half - 3), self._rows(how, half))
@@ -61,12 +63,16 @@ class FixPanel(RowView):
             for label, value in fields
         ]
 
-    def _where(self, epoch: Epoch) -> list[_Field]:
+    def _position_fields(self, epoch: Epoch, room: int) -> list[_Field]:
         context, look = self.context, self.look
         units, style = UNITS[context.preferences.units], context.preferences.coordinates
         day, time = epoch.date_corrected or epoch.date, (epoch.time or "").removesuffix(".000")
-        utc: Row = [(f"{day}", look.text), ("* " if epoch.date_corrected else " ", look.warning)]
-        fields = [("UTC", utc * bool(day) + [(time, look.strong)] * bool(time))]
+        utc: Row = []
+        if day:
+            utc += [(f"{day}", look.text), ("* " if epoch.date_corrected else " ", look.warning)]
+        if time:
+            utc.append((time, look.strong))
+        fields = [("UTC", utc)]
         if epoch.date_corrected:
             fields.append(("", [(f"* sent as {epoch.date}", look.warning)]))
         lat: Row = []
@@ -78,16 +84,21 @@ class FixPanel(RowView):
             datum = "datum ?" if size > 12 and datum == "datum not given" else datum
             lat = [(north.rjust(size), look.strong), (f"  {datum}", look.secondary)]
             locator = maidenhead(epoch.lat, epoch.lon)
-            lon = [(east.rjust(size), look.strong), (f"  {locator}", look.muted)]
+            forms = (f"  locator {locator}", f"  grid {locator}", f"  {locator}")
+            named = next((form for form in forms if size + len(form) <= room), "")
+            lon = [(east.rjust(size), look.strong), (named, look.muted)]
         heights = ((epoch.altitude_msl, "MSL"), (epoch.altitude_hae, "ellipsoid"))
         altitude = self._figures(*((units.height(h), w) for h, w in heights if h is not None))
         return [*fields, ("Latitude", lat), ("Longitude", lon), ("Altitude", altitude)]
 
-    def _how(self, epoch: Epoch) -> list[_Field]:
+    def _quality_fields(self, epoch: Epoch) -> list[_Field]:
         units = UNITS[self.context.preferences.units]
         speed = self._figures((units.speed(epoch.speed), "")) if epoch.speed is not None else []
         if epoch.course is not None:
-            speed += [(" " * bool(speed), PLAIN), *self._named(("course", f"{epoch.course:.0f}°"))]
+            speed += [
+                (" " if speed else "", PLAIN),
+                *self._named(("course", f"{epoch.course:.0f}°")),
+            ]
         dops = (("H", epoch.hdop), ("V", epoch.vdop), ("P", epoch.pdop))
         fields = [
             ("Speed", speed),
@@ -117,15 +128,21 @@ class FixPanel(RowView):
         return [(kind, self.look.good), (" ", PLAIN), *details]
 
     def _figures(self, *figures: tuple[str, str], gap: str = "  ") -> Row:
-        """Each figure, then its words."""
+        """A row of figures, each followed by its label."""
         row: Row = []
         for figure, words in figures:
-            row += [(gap * bool(row) + figure, self.look.text), (f" {words}", self.look.muted)]
+            row += [
+                (gap + figure if row else figure, self.look.text),
+                (f" {words}", self.look.muted),
+            ]
         return row
 
     def _named(self, *figures: tuple[str, str]) -> Row:
-        """Each name, then its figure."""
+        """A row of figures, each after its label."""
         row: Row = []
         for name, figure in figures:
-            row += [(f"{'  ' * bool(row)}{name} ", self.look.muted), (figure, self.look.text)]
+            row += [
+                (f"  {name} " if row else f"{name} ", self.look.muted),
+                (figure, self.look.text),
+            ]
         return row

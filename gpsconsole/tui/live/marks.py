@@ -7,7 +7,7 @@ from gpsconsole.tui.look import Look
 
 MARKS: dict[State, str] = {"used": "●", "tracked": "○", "unheard": "×", "due": "◇"}
 FULL_SIGNAL_DB_HZ = 55
-# As in RINEX.
+# The letters that RINEX uses.
 _LETTERS = {"GLONASS": "R", "Galileo": "E", "BeiDou": "C", "QZSS": "J", "NavIC": "I", "SBAS": "S"}
 
 
@@ -18,5 +18,5 @@ def colour_of(state: State, look: Look) -> Style:
 
 
 def name_of(satellite: Seen) -> str:
-    """GPS goes by its number alone."""
+    """The satellite's number, after its system's letter unless that is GPS."""
     return f"{_LETTERS.get(satellite.system, '')}{satellite.prn}"

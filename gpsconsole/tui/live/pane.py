@@ -40,7 +40,7 @@ class LivePane(Pane):
         Binding("s", "sort", "Sort", tooltip="Sort by the next column; or click its title"),
         Binding("S", "reverse", "Reverse the order", show=False),
         Binding("f", "filter", "Filter", tooltip="Show one constellation at a time"),
-        Binding("x", "exclude", "Exclude", tooltip="Exclude the satellite, or take it back"),
+        Binding("x", "exclude", "Exclude", tooltip="Exclude the satellite, or include it again"),
         Binding("c", "copy", "Copy", tooltip="Copy the position"),
         Binding("d", "coordinates", "Degrees, with minutes, or with seconds", show=False),
         Binding("m", "units", "Metric, nautical or imperial units", show=False),
@@ -92,7 +92,7 @@ class LivePane(Pane):
         if fix_from != self._fix_from:
             self._fix_from = fix_from
             self._fix.redraw()
-        # Nobody reads a table more often than once a second, and it is the costly part.
+        # The table is the costly part, so it is redrawn at most once a second.
         sky_from, now = (epoch, context.stale), context.clock.now()
         if sky_from != self._sky_from and (now - self._sky_at >= _SKY_EVERY_S or not self._sky):
             self._sky_from, self._sky_at = sky_from, now
@@ -119,7 +119,8 @@ class LivePane(Pane):
             self.call_next(self.refresh_bindings)
         self._systems, self._most_seen = systems, max(self._most_seen, len(self._sky))
         sky = [each for each in self._sky if self._system in (None, each.system)]
-        table, stale = self._table, " [$error]· stale[/]" * (self.context.stale and bool(sky))
+        table = self._table
+        stale = " [$error]· stale[/]" if self.context.stale and sky else ""
         table.why_empty = "No satellites are reported." if self.session.feed.latest else ""
         count = f"{len(sky)} of {len(self._sky)}" if self._system else str(len(sky) or "")
         title = f"{self._system or 'Satellites'} [not bold $muted]{count}[/]" if count else ""
@@ -133,7 +134,7 @@ class LivePane(Pane):
         self._lay_out()
 
     def _lay_out(self) -> None:
-        """The plot is as large as it can be while round; spare height goes to the signal chart."""
+        """Make the plot as large as it can be while round. The signal chart gets spare height."""
         width, height = self.size
         fix_height = max(len(self._fix.rows), 4) + 2
         wanted = width, height, fix_height, self._most_seen
@@ -183,7 +184,7 @@ class LivePane(Pane):
             return
         text = position_to_paste(epoch.lat, epoch.lon, self.context.preferences.coordinates)
         self.context.app.copy_to_clipboard(text)
-        self.context.say(f"Copied {text}{', which is stale' * self.context.stale}")
+        self.context.say(f"Copied {text}{', which is stale' if self.context.stale else ''}")
 
     def action_exclude(self) -> None:
         selected = self._table.selected
@@ -212,7 +213,7 @@ class LivePane(Pane):
             title = f"Show only {system}" if system else "Show all constellations"
             yield Command(title, "Key f on the Live tab", partial(self._filter, system))
         if (selected := self._table.selected) and self.check_action("exclude", ()):
-            title = f"{'Take back' if selected.excluded else 'Exclude'} satellite {selected.prn}"
+            title = f"{'Include' if selected.excluded else 'Exclude'} satellite {selected.prn}"
             yield Command(title, "Key x on the Live tab", self.action_exclude)
 
 

@@ -78,7 +78,7 @@ class SkyPlot(RowView):
         return canvas
 
     def _draw_satellites(self, canvas: Canvas) -> None:
-        """Every mark first, then names where there is room: the selected, then the used."""
+        """Draw every mark, then the names that fit: first the selected one, then those in use."""
         order, placed = list(MARKS), []
         crowded = len(self._satellites) > 1.3 * canvas.height
         ranked = sorted(

@@ -21,7 +21,7 @@ _SHORT = {
     "unknown": "?",
 }
 _STATES = list(MARKS)
-# Each puts first what one looks for, and the unknown last.
+# Sort keys. The highest or strongest comes first, and an unknown value last.
 ORDERS: dict[str, Callable[[Seen], float]] = {
     "system": lambda each: 0,
     "prn": lambda each: each.prn,
@@ -55,7 +55,7 @@ class SkyTable(RowView, can_focus=True):
 
     @property
     def selected(self) -> Seen | None:
-        """The cursor follows its satellite as the order changes."""
+        """The satellite under the cursor, which stays on it when the order changes."""
         same = (each for each in self.satellites if each.key == self._chosen)
         return next(same, self.satellites[0] if self.satellites else None)
 
@@ -115,9 +115,8 @@ class SkyTable(RowView, can_focus=True):
             if order == "system":
                 title = (title if width > 6 else "Sys").ljust(width)
             elif order == "signal":
-                title = (
-                    " " * (self._columns["elevation"] > 4) + title + " dB-Hz" * (width > 15)
-                ).ljust(width)
+                indent = " " if self._columns["elevation"] > 4 else ""
+                title = f"{indent}{title}{' dB-Hz' if width > 15 else ''}".ljust(width)
             elif order == "used":
                 title = f" {title}".ljust(width)
             else:
@@ -130,7 +129,8 @@ class SkyTable(RowView, can_focus=True):
         colour = colour_of(each.state, look)
         text = look.text if each.state in ("used", "tracked") else look.muted
         system = each.system if widths["system"] > 6 else _SHORT.get(each.system, each.system)
-        about, degrees = "~" * each.predicted, "°" * (widths["elevation"] > 4)
+        about = "~" if each.predicted else ""
+        degrees = "°" if widths["elevation"] > 4 else ""
         elevation, azimuth = (
             "–" if angle is None else f"{about}{angle:.0f}{degrees}"
             for angle in (each.elevation, each.azimuth)
@@ -154,4 +154,7 @@ def _use(each: Seen, width: int) -> str:
         return "excluded" if width >= 8 else "excl"
     if each.state in ("due", "unheard"):
         return each.state if len(each.state) <= width else "no"
-    return "?" if each.used is None else "~" * each.inferred + ("yes" if each.used else "no")
+    if each.used is None:
+        return "?"
+    word = "yes" if each.used else "no"
+    return f"~{word}" if each.inferred else word

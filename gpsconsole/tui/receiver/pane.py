@@ -17,7 +17,7 @@ from gpsconsole.control import actions
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.setting import Action
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.menu import Menu
+from gpsconsole.tui.controls import Menu
 from gpsconsole.tui.pane import Command, Pane
 from gpsconsole.tui.receiver.panels import FactsPanel, FindingsPanel, LinkPanel
 from gpsconsole.tui.trends.chart import Chart, Plotted
@@ -90,7 +90,7 @@ class ReceiverPane(Pane):
             self._drawn_at = now
             status = [each for each in self._actions if each.name == _STATUS and not self._asked]
             self._facts.hint = "".join(f"Key r: {each.help}" for each in status)
-            self._findings.caption("Findings", "l restores" * self.check_action("restore", ()))
+            self._findings.caption("Findings", "l restores" if self.session.lost_settings else "")
             for panel in (self._facts, self._findings, self._link, self._chart):
                 panel.redraw()
         listed = self._actions, self.context.look, self.size.width, self.check_action("restore", ())
@@ -108,7 +108,10 @@ class ReceiverPane(Pane):
         wide = self.size.width >= 130
         self._list.display = bool(offered)
         self._list.set_options(
-            Option(Text.assemble(each.title.ljust(column), (each.help * wide, muted)), each.name)
+            Option(
+                Text.assemble(each.title.ljust(column), (each.help if wide else "", muted)),
+                each.name,
+            )
             for each in offered
         )
         self._list.highlighted = at if offered else None
@@ -125,7 +128,7 @@ class ReceiverPane(Pane):
         self.context.work(self._read_status())
 
     async def _read_status(self) -> None:
-        """It only asks, so there is no plan to agree to."""
+        """Run the status action without a dialog, since it changes nothing."""
         job = await actions.prepare_action(self.session, _STATUS, {})
         report = await actions.run_action(self.session, _STATUS, job)
         self._asked = True

@@ -28,7 +28,9 @@ class FactsPanel(Panel):
         indent = 12 if width < 50 else 18
         rows: list[Row] = []
         for group, facts in groups.items():
-            rows += [[]] * bool(rows and height > 16) + [[(visible(group), look.secondary)]]
+            if rows and height > 16:
+                rows.append([])
+            rows.append([(visible(group), look.secondary)])
             for _, label, text, warning in facts:
                 name, style = f" {visible(label)}", look.warning if warning else look.text
                 if len(name) >= indent:
@@ -52,7 +54,7 @@ class FactsPanel(Panel):
         if first_fix_s is not None:
             yield Fact("Fix", "First fix", f"{duration(first_fix_s)} after the restart")
         for text in self.context.findings.notices:
-            yield Fact("Its own messages", "", text)
+            yield Fact("Messages from the receiver", "", text)
 
 
 class FindingsPanel(Panel):

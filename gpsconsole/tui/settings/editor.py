@@ -5,16 +5,16 @@ from typing import ClassVar
 
 from textual import events
 from textual.binding import Binding, BindingType
-from textual.widgets import Input
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.setting import Setting
+from gpsconsole.tui.controls import TextField
 from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.form import Form
 
 
-class Editor(Input):
+class Editor(TextField):
     DEFAULT_CSS = """
     Editor { layer: editor; display: none; background: $panel; text-style: bold; }
     Editor.-wrong { color: $error; }
@@ -45,7 +45,7 @@ class Editor(Input):
         self.styles.width = max(min(form.scrollable_content_region.width - column, 48), 4)
 
     def checked(self) -> tuple[Value | None, str]:
-        """The value, or why there is none."""
+        """The typed value and an empty text, or None and the reason why it is not valid."""
         if self.setting is None:
             return None, ""
         try:
@@ -54,7 +54,7 @@ class Editor(Input):
             return None, str(error) if self.value.strip() else ""
 
     def on_key(self, event: events.Key) -> None:
-        """Enter acts in its turn among the typed keys, and those after it go to the form."""
+        """Handle Enter in order with the typed keys, and pass later keys on to the form."""
         if self.setting and event.key != "enter":
             return
         event.stop().prevent_default()

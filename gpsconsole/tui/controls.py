@@ -1,6 +1,15 @@
-"""A list of options to choose from."""
+"""Textual's text field and option list, made safe for any input and any size. Use these."""
 
-from textual.widgets import OptionList
+from textual.widgets import Input, OptionList
+
+from gpsconsole.model.text import visible
+
+
+class TextField(Input):
+    """Pasted control characters are spelled out, since Textual would send them to the terminal."""
+
+    def replace(self, text: str, start: int, end: int) -> None:
+        super().replace(visible(text.replace("\t", " ")), start, end)
 
 
 class Menu(OptionList):
