@@ -126,7 +126,7 @@ class ConsoleApp(BaseApp):
         session = message.session
         self._opened_before = True
         source = str(Path(session.replay.name).resolve()) if session.replay else session.source
-        can_reopen = session.replay or session.line.transport.live
+        can_reopen = session.replay or session.port.live
         if can_reopen and (remark := self.preferences.remember_source(source)):
             self.say(remark, "warning")
 
@@ -136,7 +136,7 @@ class ConsoleApp(BaseApp):
             self.failure = error
             self.exit(return_code=error.exit_code)
         else:
-            self.call_next(self._show_connect_screen, str(error), message.session.source)
+            self.call_next(self._show_connect_screen, error.without_hint, message.session.source)
 
     def action_disconnect(self) -> None:
         self.run_worker(self._leave(quitting=False, ask=True))

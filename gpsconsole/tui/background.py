@@ -34,7 +34,7 @@ class BackgroundReader:
             try:
                 await work()
             except GpsConsoleError as error:
-                self.problem = str(error)
+                self.problem = error.without_hint
 
         self.problem = ""
         self._context.work(quietly(), in_background=True)

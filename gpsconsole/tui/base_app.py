@@ -31,6 +31,8 @@ class BaseApp(App[None]):
         self.messages = MessageLog(options.clock)
         self.preferences = Preferences()
         self.preferences_changed: Signal[None] = Signal()
+        self.last_profile = ""
+        """The profile file that was last opened or saved. The next dialog offers it."""
         self.themes, self.startup_warnings = load_themes()
         if self.preferences.problem:
             self.startup_warnings.append(self.preferences.problem)

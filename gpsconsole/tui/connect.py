@@ -166,4 +166,4 @@ class ConnectScreen(Screen[None]):
             try:
                 self._open_source(source)
             except GpsConsoleError as error:
-                self._problem.update(plain(str(error)))
+                self._problem.update(plain(error.without_hint))

@@ -2,16 +2,17 @@
 
 import asyncio
 from collections.abc import Coroutine
-from contextlib import suppress
 from typing import Any
 
 from textual.worker import Worker
 
 from gpsconsole.control.reading import read_settings
 from gpsconsole.control.reconnect import keep_connected
+from gpsconsole.control.session import Notice
 from gpsconsole.model.errors import GpsConsoleError, LinkLostError
 from gpsconsole.receivers.registry import models
 from gpsconsole.tui.context import Context
+from gpsconsole.tui.wording import lost_in_words
 
 _SHOWN_LIVE = ("elevation_mask", "signal_mask", "excluded_satellites", "datum")
 _RETRY_S = 3
@@ -21,14 +22,13 @@ class Connection:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._session = context.session
-        self._first_baud = self._session.line.baud
         self._reconnector: Worker[None] | None = None
         self._detector: Worker[None] | None = None
         self._closer: asyncio.Task[None] | None = None
 
     async def open(self) -> None:
         """Open the source, or raise GpsConsoleError. Detection goes on in the background."""
-        self._session.notices.add(lambda notice: self._context.say(*notice[:2]))
+        self._session.notices.add(self._show_notice)
         await self._session.open()
         self._reconnector = self._start(self._stay_connected())
         self.detect()
@@ -41,7 +41,9 @@ class Connection:
 
     def stop_detecting(self) -> None:
         if self._session.busy and not self._context.ready:
-            self._replace_detector(self._cancel_search())
+            if self._detector:
+                self._detector.cancel()
+            self._context.ready = True
             self._context.say("Detection stopped. The command palette starts it again.")
 
     def start_closing(self) -> asyncio.Task[None]:
@@ -58,15 +60,15 @@ class Connection:
 
     def unfinished_state(self) -> str:
         """How the receiver would be left by `close_at_once`; empty if as it was found."""
-        if not self._session.busy:
-            return ""
-        return f"The receiver was left in {self._session.protocol} mode."
+        if self._session.busy and not self._context.in_background:
+            return self._session.left_as or "Work on the receiver was cut short. Check its state."
+        return self._session.left_as
 
     async def close_at_once(self) -> None:
         """Release the port without waiting for the receiver to be put back."""
         self._context.closing = True
         self._context.captures.stop_all()
-        await self._session.line.close()
+        await self._session.close(at_once=True)
 
     async def _close(self) -> None:
         for worker in (self._detector, self._reconnector):
@@ -85,11 +87,11 @@ class Connection:
         self._detector = self._start(work)
 
     async def _stay_connected(self) -> None:
-        while self._session.line.transport.live and not self._context.closing:
+        while self._session.port.live and not self._context.closing:
             try:
                 await keep_connected(self._session)
             except GpsConsoleError as error:
-                self._context.say(str(error), "error")
+                self._context.say(error.without_hint, "error")
                 await self._session.clock.sleep(_RETRY_S)
 
     async def _detect(self, again: bool) -> None:
@@ -98,7 +100,7 @@ class Connection:
         while not await self._found(again):
             await self._await_bytes()
         if session.identity and session.identity.doubt:
-            if session.line.unwritable:
+            if session.port.unwritable:
                 doubt = session.identity.doubt
                 context.say(f"{doubt} The command palette lets you choose the model.", "warning")
             else:
@@ -113,31 +115,27 @@ class Connection:
         except LinkLostError:
             return False  # `keep_connected` reports it, and reconnects
         except GpsConsoleError as error:
-            if str(error) != context.problem:
-                context.say(str(error), "error")
-            context.problem = str(error)
-            await self._restore_baud()
+            if error.without_hint != context.problem:
+                context.say(error.without_hint, "error")
+            context.problem = error.without_hint
             return False
         context.problem = ""
         return True
 
-    async def _cancel_search(self) -> None:
-        self._context.ready = True
-        async with self._session.working():
-            await self._restore_baud()
-
-    async def _restore_baud(self) -> None:
-        """Put the port back to its first speed after a search that found nothing."""
-        if self._first_baud and not self._session.diagnosis.heard_receiver:
-            with suppress(GpsConsoleError):
-                await self._session.line.set_baud(self._first_baud)
+    def _show_notice(self, notice: Notice) -> None:
+        context = self._context
+        if notice.topic != "lost-settings":
+            context.say(notice.text, notice.severity)
+        elif context.tab not in ("settings", "receiver"):  # those two say it themselves
+            lost = lost_in_words(len(self._session.lost_settings))
+            context.say(f"{lost} The Settings tab restores them.", "warning")
 
     async def _await_bytes(self) -> None:
         """Wait until bytes arrive, so that a silent line is not searched again and again."""
-        clock, line = self._session.clock, self._session.line
+        clock, port = self._session.clock, self._session.port
         await clock.sleep(_RETRY_S)
         since = clock.now() - 1
-        while line.lost or line.last_byte_at < since:
+        while port.lost or port.last_byte_at < since:
             await clock.sleep(1)
 
     async def _choose_and_read(self) -> None:
@@ -155,19 +153,20 @@ class Connection:
         question = Choose("Which model is it?", text, [models()[name].title for name in names])
         chosen = await self._context.app.ask(question)
         if chosen is not None:
-            async with self._session.working():
+            async with self._session.exclusive():
                 self._session.choose_model(names[chosen])
 
     async def _read_for_live_tab(self) -> None:
-        """Read the few settings that the Live tab shows, unless another tab has by then."""
+        """Identify the unit, and read the few settings that the Live tab shows."""
         session = self._session
-        await asyncio.sleep(0)
-        async with session.working():
+        if session.port.unwritable or (session.identity and session.identity.doubt):
+            return
+        try:
+            await session.identify()  # it narrows the model to what this unit has
             keys = [k for k in _SHOWN_LIVE if k in session.model.by_key.keys() - session.readings]
-        if keys and not session.line.unwritable:
-            try:
+            if keys:
                 await read_settings(session, keys, disturb=False)
-            except LinkLostError:
-                pass  # `keep_connected` reports it
-            except GpsConsoleError as error:
-                self._context.say(str(error), "warning")
+        except LinkLostError:
+            pass  # `keep_connected` reports it
+        except GpsConsoleError as error:
+            self._context.say(error.without_hint, "warning")

@@ -53,11 +53,11 @@ class Context:
         self.findings = Findings(session)
         self._almanac: Almanac | None = None
         self._task: asyncio.Task[None] | None = None
-        self._model = session.model
-        self._model_was_swapped = False
+        self._model, self._units_seen = session.model, session.units_seen
+        self._was_swapped = False
         session.progress.add(self._set_progress)
         session.changed.add(self._cancel_if_swapped)
-        session.line.ended.add(self._note_end)
+        session.port.ended.add(self._note_end)
 
     @property
     def look(self) -> Look:
@@ -90,14 +90,14 @@ class Context:
     def work(self, work: Coroutine[Any, Any, object], in_background: bool = False) -> bool:
         """Start a workflow, and show any GpsConsoleError of it. False if another is running.
 
-        Escape cancels it, and so does another model on the line. Quitting asks first, unless the
+        Escape cancels it, and so does another receiver on the line. Quitting asks first, unless the
         work runs `in_background`.
         """
         if self.working or self.closing:
             work.close()
             self.say("Other work is under way. Wait for it, or press Escape.", "warning")
             return False
-        self.in_background, self._model_was_swapped = in_background, False
+        self.in_background, self._was_swapped = in_background, False
         # Not a Textual worker: those are cancelled when the screen goes, even while they put the
         # receiver back as it was.
         task = self._task = asyncio.create_task(self._showing_errors(work))
@@ -112,7 +112,7 @@ class Context:
 
     def resume_after_escape(self) -> bool:
         """Let cancelled work go on to show a dialog. False unless Escape was what cancelled it."""
-        if not self._task or self.closing or self._model_was_swapped or not self.cancelling:
+        if not self._task or self.closing or self._was_swapped or not self.cancelling:
             return False
         self._task.uncancel()
         self.cancelling = False
@@ -127,6 +127,8 @@ class Context:
     async def confirm(self, dialog: Dialog[T]) -> T | None:
         """Ask for leave to send something. The dialog closes if it stops being true."""
         model, read = self.session.model, set(self.session.readings)
+        if self.session.feed.stale:
+            read.clear()  # its output may be switched off, and then silence is no news
 
         def close_if_outdated(nothing: None) -> None:
             outdated = self.session.model is not model or not read <= self.session.readings.keys()
@@ -148,7 +150,7 @@ class Context:
         try:
             await work
         except GpsConsoleError as error:
-            self.say(str(error), "error")
+            self.say(error.without_hint, "error")
 
     def _finish(self, task: asyncio.Task[None], work: Coroutine[Any, Any, object]) -> None:
         work.close()  # in case it was cancelled before its first step
@@ -158,16 +160,21 @@ class Context:
 
     def _cancel_if_swapped(self, nothing: None) -> None:
         before, self._model = self._model, self.session.model
-        if before.name != self._model.name and before.settings and self.working:
-            self._model_was_swapped = True
+        swapped = self._units_seen != self.session.units_seen
+        self._units_seen = self.session.units_seen
+        if swapped and before.settings and self.working:
+            self._was_swapped = True
             if not (self.in_background or self.cancelling):
-                self.say(f"Cancelled what was begun for the {before.title}.", "warning")
+                self.say(
+                    f"The work was cancelled: it was meant for the {before.title} that has gone.",
+                    "warning",
+                )
             self.cancel()
 
     def _note_end(self, error: GpsConsoleError | None) -> None:
         self.ended = error is None and not self.session.replay
         if error and self.session.replay:
-            self.say(str(error), "error")
+            self.say(error.without_hint, "error")
 
     def _set_progress(self, progress: Progress) -> None:
         self.progress = progress

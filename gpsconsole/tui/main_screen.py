@@ -113,7 +113,7 @@ class MainScreen(Screen[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "undo":
-            return bool(self.session.model.settings) and not self.session.line.unwritable
+            return bool(self.session.model.settings) and not self.session.port.unwritable
         return self.session.replay is not None or not action.startswith("replay")
 
     async def action_show(self, tab: str) -> None:
@@ -170,7 +170,7 @@ class MainScreen(Screen[None]):
         for kind, title in capture_titles(self.context).items():
             yield Command(title, "Key w", partial(self.action_record, kind))
         yield Command("Choose the model", "If detection was unsure", self.connection.choose_model)
-        if self.session.line.transport.live:
+        if self.session.port.live:
             again = partial(self.connection.detect, again=True)
             yield Command("Detect again", "Search for the speed and the model", again)
         else:

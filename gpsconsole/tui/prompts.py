@@ -120,7 +120,7 @@ class PathPrompt(Dialog[Path | None]):
             elif not path.exists() or path.is_dir():
                 raise InputError(f"There is no file {path}. Check the path.")
         except InputError as error:
-            self.query_one("#problem", Static).update(plain(str(error)))
+            self.query_one("#problem", Static).update(plain(error.without_hint))
         else:
             self.dismiss(path)
 

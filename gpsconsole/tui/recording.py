@@ -34,4 +34,4 @@ async def toggle_capture(context: Context, kind: str | None = None) -> None:
         try:
             context.captures.start(kind, path)
         except GpsConsoleError as error:
-            context.say(str(error), "error")
+            context.say(error.without_hint, "error")

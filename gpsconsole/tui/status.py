@@ -40,8 +40,8 @@ class StatusLine(RowView):
         session, epoch = context.session, context.session.feed.latest
         if context.closing:
             return "CLOSING", look.muted
-        if session.line.lost:
-            return "UNPLUGGED" if session.line.transport.live else "UNREADABLE", look.bad
+        if session.port.lost:
+            return "UNPLUGGED" if session.port.live else "UNREADABLE", look.bad
         if epoch is None:
             if context.problem:
                 return "NO RECEIVER", look.bad
@@ -69,11 +69,11 @@ class StatusLine(RowView):
 
     def _source(self, room: int) -> Row:
         session, look = self.context.session, self.look
-        identity, name = session.identity, visible(session.line.transport.name)
+        identity, name = session.identity, visible(session.port.name)
         model = session.model.title if identity else ""
         if identity and identity.doubt:
             model += "?"
-        speed = f" · {session.line.baud} baud" if session.line.baud else ""
+        speed = f" · {session.port.baud} baud" if session.port.baud else ""
         room -= len(model) + len(speed) + 3
         if len(name) > room:
             name = Path(name).name if session.replay else name.partition("?")[0]
@@ -94,7 +94,7 @@ class StatusLine(RowView):
             ]
         if self.context.ended:
             return [("end of input", look.muted)]
-        parts = ["reconnecting"] if session.line.lost else []
+        parts = ["reconnecting"] if session.port.lost else []
         if feed.searching_s is not None:
             parts.append(f"searching {duration(feed.searching_s)}")
         elif feed.first_fix_s is not None:
@@ -106,9 +106,9 @@ class StatusLine(RowView):
 
 def indicators(context: Context) -> Row:
     """The marks for a running recording and for read-only, shown beside the tabs."""
-    look, line = context.look, context.session.line
+    look, port = context.look, context.session.port
     files = context.captures.running.values()
-    read_only = bool(line.unwritable) and line.transport.live
+    read_only = bool(port.unwritable) and port.live
     row: Row = []
     if files:
         size = "" if read_only else f"{file_size(sum(file.size for file in files))} "

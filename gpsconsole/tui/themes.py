@@ -41,7 +41,7 @@ def load_themes() -> tuple[dict[str, Theme], list[str]]:
         try:
             themes[name] = theme_of(name, read_theme(path))
         except InputError as error:
-            problems.append(str(error))
+            problems.append(error.without_hint)
     return themes, problems
 
 

@@ -3,7 +3,8 @@
 Run each with `context.work`, which shows a GpsConsoleError and lets Escape cancel.
 """
 
-from collections.abc import Mapping, Sequence
+import asyncio
+from collections.abc import Mapping
 
 from rich.console import RenderableType
 
@@ -12,49 +13,98 @@ from gpsconsole.control.plan import Plan, preview
 from gpsconsole.control.report import Report
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.kinds import Values
-from gpsconsole.model.outcome import Outcome
 from gpsconsole.receivers.steps import Job
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs import parts
 from gpsconsole.tui.dialogs.arguments import ArgumentForm
+from gpsconsole.tui.dialogs.outcome import needs_dialog, outcome_dialog, success_message
+from gpsconsole.tui.dialogs.plan import SAVE, plan_dialog
 from gpsconsole.tui.dialogs.review import Answer, ReviewDialog
-
-_MOST_IN_A_TOAST = 3
 
 
 def require_receiver(context: Context) -> None:
-    """Raises InputError unless a known receiver can be sent to."""
-    line = context.session.line
-    if line.read_only:
-        raise InputError("The console is read-only. Start it without --read-only to change this.")
-    context.session.require_writable()
-    line.check_open()
+    """Raises InputError unless the model is known and commands can be sent to it."""
+    session = context.session
+    if session.port.read_only:
+        raise InputError("The console is read-only, so it sends nothing to the receiver.")
+    session.require_writable()
+    session.port.check_open()
     if not context.ready:
         raise InputError("The receiver is still being detected. Try again in a moment.")
-    context.session.require_model()
+    if session.identity and session.identity.doubt:
+        raise InputError("The model is not certain. Name it: ctrl+p, Choose the model.")
 
 
 def why_not_ready(context: Context) -> str:
-    """What `require_receiver` would say; empty if nothing."""
+    """The message of `require_receiver`; empty if commands can be sent."""
     try:
         require_receiver(context)
     except GpsConsoleError as error:
-        return str(error)
+        return error.without_hint
     return ""
 
 
 async def change(context: Context, wanted: Values, title: str = "Apply") -> Report | None:
-    """None if nothing was sent."""
+    """Read the receiver, show the plan, and send it if the user agrees. None if it was not sent."""
     require_receiver(context)
     session = context.session
     wanted = session.model.parse(wanted)
-    plan = await preview(session, wanted)
+    plan = await preview(session, wanted, save=session.can_save)
     if not plan.changes:
         context.say("The receiver has that already. Nothing was sent.")
         return None
-    if not await confirm_plan(context, title, plan):
+    answer = await context.confirm(plan_dialog(context.look, session.model, plan, title=title))
+    return await send(context, wanted, plan, save=answer == SAVE) if answer else None
+
+
+async def save_in_receiver(context: Context, wanted: Values) -> Report | None:
+    """Make the receiver keep these values past power-off, if the user agrees."""
+    require_receiver(context)
+    session, look = context.session, context.look
+    plan = await preview(session, wanted, save=True)
+    rows = (
+        (
+            parts.styled(parts.title_of(session.model, key), look.text),
+            parts.styled(session.model.label(key, value), look.accent),
+        )
+        for key, value in wanted.items()
+    )
+    body = [
+        parts.styled("The receiver will keep these after a power-off.", look.text),
+        parts.grid(rows),
+        parts.styled(plan.overload, look.bad),
+        parts.remarks(look.warning, plan.notes),
+        parts.commands(look, plan.steps),
+    ]
+    question = ReviewDialog(
+        f"Save in the {session.model.title}", body, [Answer("y", "Save", bool(plan.overload))]
+    )
+    if not await context.confirm(question):
         return None
-    report = await changes.apply(session, wanted, force=bool(plan.overload))
+    return await send(context, wanted, plan, save=True, label="save")
+
+
+async def send(
+    context: Context, wanted: Values, reviewed: Plan, *, save: bool, label: str = "set"
+) -> Report:
+    """Apply a plan that the user has agreed to. After Escape, offer to roll back what was sent."""
+    so_far: list[Report] = []
+    try:
+        report = await changes.apply(
+            context.session,
+            wanted,
+            force=bool(reviewed.overload),
+            save=save,
+            label=label,
+            reviewed=reviewed,
+            on_interrupted=so_far.append,
+        )
+    except asyncio.CancelledError:
+        if not (so_far and so_far[0].taken and context.resume_after_escape()):
+            raise
+        context.app.messages.dismiss_all()  # the dialog says it all
+        await _offer_roll_back(context, so_far[0], "Interrupted")
+        return so_far[0]
     await show_report(context, report)
     return report
 
@@ -63,34 +113,67 @@ async def undo_last(context: Context) -> Report | None:
     require_receiver(context)
     session, look = context.session, context.look
     prepared = await undo.prepare_undo(session)
-    plan = await preview(session, prepared.wanted)
-    entry = prepared.entry
-    about = f"This takes back “{entry.label}” of {entry.time:%Y-%m-%d %H:%M:%S} UTC."
-    first = [parts.styled(about, look.muted), parts.remarks(look.warning, prepared.notes)]
-    # Even with nothing to send, going ahead marks it as undone and uncovers the change before.
-    if not await confirm_plan(context, "Undo", plan, first, verb="Undo"):
+    plan = await undo.preview_undo(session, prepared)
+    sends = bool(plan.changes) or prepared.entry.saved
+    intro = [
+        parts.styled(f"This takes back {prepared.title}.", look.muted),
+        parts.remarks(look.warning, prepared.notes),
+    ]
+    question = plan_dialog(look, session.model, plan, title="Undo", verb="Undo", intro=intro)
+    if sends and not await context.confirm(question):
         return None
     report = await undo.undo(session, prepared)
-    await show_report(context, report, may_roll_back=False)
+    if sends or report.failed or prepared.staying:
+        title = "Not all was restored" if prepared.staying else ""
+        await show_report(context, report, may_roll_back=False, title=title)
+    else:
+        context.say(
+            f"The receiver already has the values from before {prepared.title}, so that now "
+            "counts as undone."
+        )
     return report
 
 
 async def restore_lost(context: Context) -> Report | None:
     require_receiver(context)
-    session = context.session
+    session, look = context.session, context.look
     lost = dict(session.lost_settings)
     if not lost:
         context.say("No settings were lost in a restart.")
         return None
     plan = await preview(session, lost)
-    about = parts.styled(
-        "The receiver lost these settings when it restarted.", context.look.warning
-    )
-    if not await confirm_plan(context, "Restore", plan, [about], verb="Restore"):
+    intro = [parts.styled("The receiver lost these settings when it restarted.", look.warning)]
+    question = plan_dialog(look, session.model, plan, title="Restore", verb="Restore", intro=intro)
+    if plan.changes and not await context.confirm(question):
         return None
-    report = await undo.restore_lost(session, lost)
+    report = await undo.restore_lost(session, lost, reviewed=plan)
     await show_report(context, report, may_roll_back=False)
     return report
+
+
+async def show_report(
+    context: Context, report: Report, may_roll_back: bool = True, title: str = ""
+) -> None:
+    """Show what came of some work. If it made the receiver lose settings, offer to restore them."""
+    model = context.session.model
+    if report.failed_halfway and may_roll_back:
+        await _offer_roll_back(context, report)
+    elif needs_dialog(report):
+        await context.app.ask(
+            outcome_dialog(context.look, model, report, offer_roll_back=False, title=title)
+        )
+    else:
+        context.say(success_message(model, report))
+    if report.lost:
+        await restore_lost(context)
+
+
+async def _offer_roll_back(context: Context, report: Report, title: str = "") -> None:
+    look, model = context.look, context.session.model
+    if await context.app.ask(
+        outcome_dialog(look, model, report, offer_roll_back=True, title=title)
+    ):
+        await undo_last(context)
 
 
 async def run_action(context: Context, name: str) -> Report | None:
@@ -108,13 +191,13 @@ async def run_action(context: Context, name: str) -> Report | None:
         parts.styled(kept, look.muted),
     ]
     answer = Answer("y", "Erase" if erases else "Run", risky=bool(erases))
-    if not await context.app.ask(ReviewDialog(action.title, body, [answer])):
+    if not await context.confirm(ReviewDialog(action.title, body, [answer])):
         return None
     report = await actions.run_action(session, action.name, job)
     if report.results or report.failed or report.no_receiver:
         await show_report(context, report, may_roll_back=False)
     else:
-        await context.app.ask(ReviewDialog(action.title, _facts(context)))
+        await context.app.ask(ReviewDialog(action.title, _fact_table(context)))
     return report
 
 
@@ -125,7 +208,7 @@ def last_place(context: Context) -> dict[str, str]:
 
 
 async def _prepare(context: Context, name: str) -> Job | None:
-    """Ask for the arguments until they fit together."""
+    """Ask for an action's arguments until they are valid together. None if the user cancels."""
     session, action = context.session, context.session.model.action(name)
     if not action.arguments:
         return await actions.prepare_action(session, name, {})
@@ -139,10 +222,10 @@ async def _prepare(context: Context, name: str) -> Job | None:
         try:
             return await actions.prepare_action(session, name, typed)
         except InputError as error:
-            problem = str(error)
+            problem = error.without_hint
 
 
-def _facts(context: Context) -> list[RenderableType | None]:
+def _fact_table(context: Context) -> list[RenderableType | None]:
     look, facts = context.look, context.session.facts
     rows = [
         (
@@ -152,75 +235,3 @@ def _facts(context: Context) -> list[RenderableType | None]:
         for fact in facts
     ]
     return [parts.grid(rows) or parts.styled("Done.", look.text)]
-
-
-async def confirm_plan(
-    context: Context,
-    title: str,
-    plan: Plan,
-    first: Sequence[RenderableType | None] = (),
-    others: Sequence[Answer] = (),
-    verb: str = "Send",
-) -> str | None:
-    """Show the differences and the exact bytes. "y" is the answer to go ahead."""
-    look, model = context.look, context.session.model
-    count = len(plan.changes)
-    keys = [change.key for change in plan.changes]
-    load = plan.load if context.session.affects_load(keys) else None
-    nothing = parts.styled("The receiver has these values already.", look.text)
-    body = [
-        *first,
-        parts.styled(plan.overload, look.bad),
-        parts.differences(look, model, plan.changes) or nothing,
-        parts.remarks(look.warning, plan.notes),
-        parts.commands(look, plan.steps),
-        load and parts.section("Line budget", look.primary, parts.gauge(look, load, 30)),
-    ]
-    go = Answer("y", "Send anyway", risky=True) if plan.overload else Answer("y", verb)
-    heading = f"{title}: {count} change{'s' * (count != 1)} to the {model.title}"
-    return await context.app.ask(ReviewDialog(heading, body, [go, *others]))
-
-
-async def show_report(context: Context, report: Report, may_roll_back: bool = True) -> None:
-    """A word for what went well, a dialog for anything else. Then offer back what was lost."""
-    look, model = context.look, context.session.model
-    doubtful = any(each.outcome is Outcome.UNCONFIRMED for each in report.results)
-    if report.failed or report.no_receiver or doubtful:
-        halfway = report.failed_halfway and may_roll_back
-        body = [
-            parts.styled(_what_was_applied(context, report), look.warning) if halfway else None,
-            parts.outcomes(look, model, sorted(report.results, key=lambda r: r.outcome.proved)),
-            parts.remarks(look.bad, [report.no_receiver, *report.problems]),
-            parts.remarks(look.muted, report.notes),
-        ]
-        failed = report.failed or report.no_receiver
-        title = "Applied in part" if halfway else "Not done" if failed else "Sent, but not proved"
-        review = ReviewDialog(title, body, [Answer("y", "Roll back")] * halfway, "Keep" * halfway)
-        if await context.app.ask(review):
-            await undo_last(context)
-    else:
-        context.say("\n".join([*_summary(context, report), *report.notes]) or "Done.")
-    if report.lost:
-        await restore_lost(context)
-
-
-def _summary(context: Context, report: Report) -> list[str]:
-    model = context.session.model
-    done = [each for each in report.results if each.outcome is not Outcome.UNCHANGED]
-    if len(done) > _MOST_IN_A_TOAST:
-        return [f"✓ All {len(done)} changes are proved."]
-    if report.results and not done:
-        return ["The receiver had that already. Nothing was sent."]
-    return [
-        f"✓ {parts.title_of(model, each.key)} {each.outcome}: {parts.in_words(model, each)}"
-        for each in done
-    ]
-
-
-def _what_was_applied(context: Context, report: Report) -> str:
-    proved = {each.key for each in report.results if each.outcome.proved}
-    titles = {key: parts.title_of(context.session.model, key) for key in report.taken}
-    applied = ", ".join(title for key, title in titles.items() if key in proved)
-    unsure = ", ".join(title for key, title in titles.items() if key not in proved)
-    more = f" Changed otherwise, or not known: {unsure}." if unsure else ""
-    return f"Applied: {applied or 'nothing as it was asked'}.{more}"

@@ -142,7 +142,7 @@ class ArgumentForm(Dialog[dict[str, str] | None]):
             if typed := self._typed(key):
                 self._fields[key].parse(typed)
         except InputError as error:
-            return str(error)
+            return error.without_hint
         return ""
 
     def _hint(self) -> None:

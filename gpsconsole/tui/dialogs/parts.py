@@ -1,6 +1,6 @@
 """Plans and their outcomes, as they are shown."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from rich.console import Group, RenderableType
 from rich.padding import Padding
@@ -9,7 +9,6 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from gpsconsole.control.plan import Change
-from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.model.text import show_bytes
 from gpsconsole.receivers.abilities import Load
@@ -59,27 +58,14 @@ def differences(look: Look, model: Model, changes: Iterable[Change]) -> Table | 
     )
 
 
-def losses(
-    look: Look, model: Model, lost: Mapping[str, Value], now: Mapping[str, Value]
-) -> Table | None:
-    return grid(
-        (
-            styled(title_of(model, key), look.text),
-            styled(f"was {model.label(key, old)}", look.accent),
-            styled(f"is {model.label(key, now.get(key))}", look.muted),
-        )
-        for key, old in lost.items()
-    )
-
-
-def commands(look: Look, steps: Sequence[Step]) -> Group | None:
+def commands(look: Look, steps: Sequence[Step], heading: str = "To be sent") -> Group | None:
     def described(step: Step) -> Group:
         later = styled("(its bytes depend on what is read first)", look.muted)
         sent = styled(show_bytes(step.data), look.secondary) if step.data else later
         return Group(styled(step.text, look.text), sent)
 
     rows = ((styled(str(n), look.muted), described(step)) for n, step in enumerate(steps, 1))
-    return section("To be sent", look.primary, grid(rows))
+    return section(heading, look.primary, grid(rows))
 
 
 def gauge(look: Look, load: Load, width: int) -> Text:
@@ -101,7 +87,7 @@ def badge(look: Look, outcome: Outcome) -> Text:
 
 
 def in_words(model: Model, result: Result) -> str:
-    """What was wanted, what there is, and why."""
+    """A result as a sentence: what was wanted, what the receiver has, and why."""
     wanted, actual = (model.label(result.key, each) for each in (result.wanted, result.actual))
     if result.outcome.proved:
         return f"{actual}. {result.reason}" if result.reason else actual
@@ -125,4 +111,5 @@ def outcomes(look: Look, model: Model, results: Iterable[Result]) -> Table | Non
 
 
 def remarks(style: Style, notes: Iterable[str]) -> Text:
+    """The notes, one to a line, without empty or repeated ones."""
     return styled("\n".join(dict.fromkeys(filter(None, notes))), style)

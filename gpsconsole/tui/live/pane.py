@@ -105,7 +105,7 @@ class LivePane(Pane):
         sky = sky_view.sky_of(epoch, known)
         self._remark = "~ inferred" if sky and sky[0].inferred else ""
         at = moment_of(epoch) if epoch.fix != "none" else None
-        at = at or (self.context.clock.utc() if self.session.line.transport.live else None)
+        at = at or (self.context.clock.utc() if self.session.port.live else None)
         if not (almanac and sky and self._place and at):
             return sky
         if abs(almanac.age_days(at)) > sky_view.OLDEST_ALMANAC_DAYS:
@@ -151,7 +151,7 @@ class LivePane(Pane):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "exclude":
-            return _EXCLUDED in self.session.model.by_key and not self.session.line.unwritable
+            return _EXCLUDED in self.session.model.by_key and not self.session.port.unwritable
         return action != "filter" or len(self._systems) > 1 or self._system is not None
 
     def action_sort(self) -> None:
@@ -196,11 +196,11 @@ class LivePane(Pane):
     async def _toggle_exclusion(self, prn: int) -> None:
         from gpsconsole.tui.workflows import change
 
-        if _EXCLUDED not in self.session.known_values():
-            reading = (await read_settings(self.session, [_EXCLUDED]))[_EXCLUDED]
-            if reading.value is None:
-                self.context.say(f"The exclusions could not be read. {reading.note}", "error")
-                return
+        # The whole list is sent, so it must be the receiver's present one.
+        reading = (await read_settings(self.session, [_EXCLUDED]))[_EXCLUDED]
+        if reading.value is None:
+            self.context.say(f"The exclusions could not be read. {reading.note}", "error")
+            return
         excluded = set(sky_view.excluded_in(self.session.known_values())) ^ {prn}
         await change(self.context, {_EXCLUDED: tuple(sorted(excluded))})
 

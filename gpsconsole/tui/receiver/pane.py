@@ -59,7 +59,7 @@ class ReceiverPane(Pane):
 
     @property
     def _actions(self) -> tuple[Action, ...]:
-        return () if self.session.line.unwritable else self.session.model.actions
+        return () if self.session.port.unwritable else self.session.model.actions
 
     def compose(self) -> ComposeResult:
         self._list.border_title, self._list.border_subtitle = "Actions", "enter runs"
@@ -76,7 +76,7 @@ class ReceiverPane(Pane):
         now = self.context.clock.now()
         if now - self._sampled_at >= _REDRAW_S and now - self._started_at > 2:
             self._sampled_at = now
-            self._flow.add(now - self._started_at, self.session.line.health.bytes_per_second(now))
+            self._flow.add(now - self._started_at, self.session.port.health.bytes_per_second(now))
 
     def _plotted(self) -> Plotted:
         return Plotted("Received", self._flow, self.context.look.secondary, 200, 0, "B/s")

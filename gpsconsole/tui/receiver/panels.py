@@ -47,7 +47,12 @@ class FactsPanel(Panel):
         yield Fact("Identity", "Model", session.model.title if identity else "not known yet")
         if identity and identity.doubt:
             yield Fact("Identity", "Doubt", identity.doubt, True)
-        yield Fact("Identity", "Source", session.line.transport.name)
+        status = session.status
+        own = {"Product": status.product, "Firmware": status.firmware, "Serial": status.serial}
+        for label, value in own.items():
+            if value and not any(fact.label.startswith(label) for fact in session.facts):
+                yield Fact("Identity", label, value)
+        yield Fact("Identity", "Source", session.port.name)
         if identity:
             yield Fact("Identity", "Protocol", session.protocol.replace("nmea", "NMEA"))
         yield from session.facts
@@ -76,16 +81,16 @@ class LinkPanel(Panel):
         return [*self._totals(width), [], *self._rates(width)]
 
     def _totals(self, width: int) -> Iterator[Row]:
-        look, line = self.look, self.session.line
-        counts, load = line.framer.counts, line.load
-        rate = f"{line.health.bytes_per_second(line.clock.now()):,.0f} B/s"
+        look, port, now = self.look, self.session.port, self.context.clock.now()
+        counts, load = port.counts, port.load
+        rate = f"{port.health.bytes_per_second(now):,.0f} B/s"
         if load is not None:
             words = f" {min(load, 1):4.0%}"
             colour = look.good if load < 0.8 else look.warning if load < 0.95 else look.bad
             filled = bar(load, max(width - 15 - len(words), 0), colour, look.grid)
             yield [("Load".ljust(15), look.muted), *filled, (words, look.text)]
         figures = (
-            ("Received", f"{file_size(line.health.bytes_received)} at {rate}", False),
+            ("Received", f"{file_size(port.health.bytes_received)} at {rate}", False),
             (
                 "Bad checksums",
                 f"{counts.bad_checksums:,} in {counts.frames:,}",
@@ -97,7 +102,7 @@ class LinkPanel(Panel):
             yield [(label.ljust(15), look.muted), (text, look.warning if bad else look.text)]
 
     def _rates(self, width: int) -> Iterator[Row]:
-        look, line = self.look, self.session.line
+        look, port, now = self.look, self.session.port, self.context.clock.now()
         column = 8 if width < 56 else 13
 
         def columns(*cells: str) -> str:
@@ -105,7 +110,7 @@ class LinkPanel(Panel):
 
         heading = columns("Every", "Count", "Last")
         yield spread([("Message", look.secondary)], [(heading, look.secondary)], width)
-        for name, total, interval_s, age_s in line.health.rates(line.clock.now()):
+        for name, total, interval_s, age_s in port.health.rates(now):
             coming = total > 2 and interval_s is not None and age_s < 2.5 * max(interval_s, 1)
             every = f"{interval_s:.1f} s" if coming and interval_s else "–"
             cells = columns(every, f"{total:,}", "now" if age_s < 2 else duration(age_s))

@@ -1,4 +1,4 @@
-"""What is said about the row that has the cursor."""
+"""The texts around the form: about the selected row, the pending edits and the whole receiver."""
 
 from collections.abc import Iterator
 
@@ -6,16 +6,17 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from gpsconsole.control.plan import check, make_plan
-from gpsconsole.control.session import Session
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.kinds import Value
+from gpsconsole.model.kinds import Several, Value
 from gpsconsole.model.setting import Action, Setting
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.parts import badge, commands, differences, in_words, styled
 from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.form import VOLATILE_MARK, Entry, Unknown
 from gpsconsole.tui.settings.reader import SettingsReader
+from gpsconsole.tui.wording import counted, lost_in_words
+from gpsconsole.tui.workflows import why_not_ready
 
 _PROOFS = {
     "query": "Proved by reading it back.",
@@ -32,19 +33,15 @@ _HOW_PROVED = {
 def heading(entry: Entry) -> str:
     if isinstance(entry, Setting):
         return f"{entry.title} · {entry.key}"
-    return (
-        entry.title
-        if isinstance(entry, Action)
-        else entry
-        if isinstance(entry, str)
-        else entry.name
-    )
+    if isinstance(entry, Action):
+        return entry.title
+    return entry if isinstance(entry, str) else entry.name
 
 
 def describe(
     context: Context, draft: Draft, entry: Entry, why_inapplicable: str, typed: Value | None = None
 ) -> Iterator[Text]:
-    """What matters most comes first, since a small screen shows only a few lines."""
+    """Lines about one row. The most important come first, since a small screen shows few."""
     look = context.look
     if isinstance(entry, Unknown):
         yield styled("No manual explains this item, so it is shown but never set.", look.text)
@@ -68,7 +65,7 @@ def _status_lines(
     look, session, key = context.look, context.session, setting.key
     reading, result = session.readings.get(key), draft.results.get(key)
     wanted = draft.edits.get(key) if typed is None else typed
-    if result and typed is None:
+    if result and typed is None and not session.silent:
         how = _HOW_PROVED.get(result.outcome)
         words = (
             f"{how}: {in_words(session.model, result)}" if how else in_words(session.model, result)
@@ -100,35 +97,45 @@ def keys_for(entry: Entry, typing: bool) -> str:
     if isinstance(entry, Setting):
         if isinstance(entry.kind, DatumChoice):
             return "enter search · del revert"
+        if isinstance(entry.kind, Several):
+            return "enter choose · del revert"
         return "←→ change · enter edit · del revert"
     return "enter run" if isinstance(entry, Action) else ""
 
 
-def banner(session: Session, reader: SettingsReader) -> str:
+def banner(context: Context, reader: SettingsReader) -> str:
+    """The one thing about the whole form that the user most needs to know, if there is any."""
+    session = context.session
+    if session.silent:
+        return "The receiver is silent. Its settings are read again when it talks, or with r."
     if reader.problem:
         return f"{reader.problem} Press r to try again."
+    if context.working and not context.in_background:
+        return ""  # its keys would be refused now, and a dialog may be saying the same
     if lost := len(session.lost_settings):
-        return f"A restart took {lost} setting{'s' * (lost != 1)}. Press l to restore."
+        return f"{lost_in_words(lost)} l restores."
+    if unsaved := len(session.settings.unsaved):
+        return f"{counted(unsaved, 'change')} would be lost at power-off. Press s to save."
     if hidden := len(reader.hidden):
         return f"{hidden} hidden: reading them interrupts the output. Press r to read them."
     return ""
 
 
 def pending_plan(context: Context, draft: Draft) -> RenderableType:
-    """The edits and their bytes, as far as what has been read can tell."""
+    """The edits and their bytes, worked out from what has been read so far."""
     session, look = context.session, context.look
     if not draft.edits:
         return styled(
-            "Edits gather here, with their bytes. Nothing is sent until you apply.", look.muted
+            "Your edits and their bytes show here. Nothing is sent until you apply.", look.muted
         )
     try:
         check(session, draft.edits)
         plan = make_plan(session, draft.edits, session.readings)
     except InputError as error:
-        return styled(f"✗ {error}", look.bad)
+        return styled(f"✗ {error.without_hint}", look.bad)
     body = [
         styled(plan.overload, look.bad),
-        differences(look, session.model, plan.changes),
+        differences(look, session.model, [*plan.changes, *plan.side_effects]),
         commands(look, plan.steps),
     ]
     return Group(*(each for part in body if part for each in (part, Text())))
@@ -136,11 +143,14 @@ def pending_plan(context: Context, draft: Draft) -> RenderableType:
 
 def nothing_to_set(context: Context) -> Text:
     session, look = context.session, context.look
-    if not session.line.transport.live:
+    if not session.port.live:
         title = "A log has no settings"
         words = "It can only be replayed. Press o to open a receiver or a simulator."
     elif context.problem:
         title, words = "No receiver was found", context.problem
+    elif session.port.unwritable:
+        title = "Settings cannot be read or changed here"
+        words = f"{why_not_ready(context)}\nPress o to open another source."
     elif not context.ready:
         title = "Looking for the receiver"
         words = "Its settings show here as soon as its model is known."

@@ -2,11 +2,13 @@
 
 from gpsconsole.control.plan import has_already
 from gpsconsole.control.session import Session
-from gpsconsole.model.kinds import Number, TimeZone, Value, Values, zone_minutes, zone_text
-from gpsconsole.model.outcome import Result
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.kinds import Value, Values
+from gpsconsole.model.outcome import Reading, Result
 from gpsconsole.model.setting import Setting
 from gpsconsole.receivers.abilities import Load
-from gpsconsole.tui.dialogs.arguments import choices_of
+from gpsconsole.receivers.fix_rates import FIX_INTERVAL, rates_after
+from gpsconsole.tui.settings.stepping import next_value
 
 
 def inapplicable(session: Session, edits: Values) -> dict[str, str]:
@@ -22,69 +24,90 @@ def inapplicable(session: Session, edits: Values) -> dict[str, str]:
 class Draft:
     def __init__(self, session: Session) -> None:
         self.edits: dict[str, Value] = {}
+        self.retyped: dict[str, Value] = {}
+        """Values that were typed although the form showed them. Apply checks them afresh."""
         self.results: dict[str, Result] = {}
         self.version = 0
         """Goes up with anything that changes how the form looks."""
         self._session = session
-        self._model = session.model
-        session.changed.add(self._reconsider)
-        session.concluded.add(self._conclude)
+        self._model, self._units_seen = session.model, session.units_seen
+        self._judged_by: dict[str, Reading | None] = {}
+        session.changed.add(self._follow_session)
+        session.concluded.add(self._add_result)
 
     def value(self, key: str) -> Value | None:
-        """The edit, or else the receiver's."""
+        """The edited value, or else the receiver's."""
         reading = self._session.readings.get(key)
         return self.edits.get(key, reading.value if reading else None)
 
-    def edit(self, key: str, value: Value | None) -> None:
-        """None, or the receiver's own value, takes the edit back."""
-        self.results.pop(key, None)
-        self.edits.pop(key, None)
-        if value is not None and not has_already(self._session.readings.get(key), value):
-            self.edits[key] = value
+    def edit(self, key: str, value: Value | None, *, typed: bool = False) -> None:
+        """Set an edit. None, or the value that the receiver has, drops it."""
+        for known in (self.results, self.edits, self.retyped):
+            known.pop(key, None)
+        if value is not None and self._takes(key, value):
+            if not has_already(self._session.readings.get(key), value):
+                self.edits[key] = value
+            elif typed:
+                self.retyped[key] = value
         self.version += 1
 
     def step(self, setting: Setting, by: int) -> bool:
-        """To the next value. False for a kind whose values have no order."""
-        kind, value = setting.kind, self.value(setting.key)
-        start = setting.default if value is None else value
-        if options := choices_of(kind):
-            at = options.index(value) + by if value in options else 0
-            self.edit(setting.key, options[at % len(options)])
-        elif isinstance(kind, Number):
-            whole = round(start) if isinstance(start, int | float) else kind.low
-            self.edit(setting.key, kind.snap(min(max(whole + by, kind.low), kind.high)))
-        elif isinstance(kind, TimeZone):
-            minutes = zone_minutes(str(start or 0)) + 60 * by
-            self.edit(setting.key, zone_text(min(max(minutes, kind.low_min), kind.high_min)))
-        else:
-            return False
-        return True
+        """Edit to the next value up or down. False for a kind whose values have no order."""
+        value = next_value(setting, self.value(setting.key), by, self.value(FIX_INTERVAL))
+        if value is not None:
+            self.edit(setting.key, value)
+        return value is not None
+
+    def take_for_applying(self) -> dict[str, Value]:
+        """The edits, which stay until they are proved, and the retyped values, which do not."""
+        retyped, self.retyped = self.retyped, {}
+        return retyped | self.edits
 
     def discard(self) -> None:
-        self.edits.clear()
+        self.edits, self.retyped = {}, {}
         self.version += 1
 
     def load(self) -> Load | None:
-        """None until something is known of the output, which would else look free."""
-        values = self._session.known_values() | self.edits
-        known = any(key.startswith("rate.") for key in self._session.known_values())
-        return self._session.load(values) if known else None
+        """What the output would need of the line. None until some rate is known."""
+        session, values = self._session, self._session.known_values()
+        if not any(key.startswith("rate.") for key in values):
+            return None
+        return session.load(values | rates_after(self.edits, values) | self.edits)
 
-    def _conclude(self, result: Result) -> None:
+    def _takes(self, key: str, value: Value) -> bool:
+        """False if the model has changed, and no longer has this setting or this value."""
+        try:
+            self._session.model.setting(key).parse(value)
+        except InputError:
+            return False
+        return True
+
+    def _add_result(self, result: Result) -> None:
         self.results[result.key] = result
+        self._judged_by[result.key] = self._session.readings.get(result.key)
         if not result.outcome.failed and self.edits.get(result.key) == result.wanted:
-            del self.edits[result.key]
+            self.edits.pop(result.key, None)
         self.version += 1
 
-    def _reconsider(self, nothing: None) -> None:
-        """An outcome stands only as long as the reading that it rests on."""
-        if self._session.model is not self._model:
-            self._model, self.edits, self.results = self._session.model, {}, {}
-        readings = self._session.readings
+    def _follow_session(self, nothing: None) -> None:
+        session = self._session
+        if session.units_seen != self._units_seen:
+            self._units_seen, self.results = session.units_seen, {}
+        if session.model is not self._model:
+            if session.model.name != self._model.name:
+                self.discard()
+            self._model, self.retyped = session.model, {}
+            self.edits = {key: new for key, new in self.edits.items() if self._takes(key, new)}
+        readings = session.readings
         self.edits = {k: v for k, v in self.edits.items() if not has_already(readings.get(k), v)}
-        self.results = {
-            key: result
-            for key, result in self.results.items()
-            if result.actual is None or (key in readings and readings[key].value == result.actual)
-        }
+        self.results = {key: each for key, each in self.results.items() if self._stands(each)}
         self.version += 1
+
+    def _stands(self, result: Result) -> bool:
+        """An outcome is shown only as long as the reading that it was judged by."""
+        then, now = self._judged_by[result.key], self._session.readings.get(result.key)
+        if result.actual is not None:
+            return has_already(now, result.actual)
+        if now is None:
+            return then is None
+        return now.value is None or (then is not None and then.value == now.value)

@@ -51,7 +51,7 @@ class Editor(TextField):
         try:
             return self.setting.parse(self.value), ""
         except InputError as error:
-            return None, str(error) if self.value.strip() else ""
+            return None, error.without_hint if self.value.strip() else ""
 
     def on_key(self, event: events.Key) -> None:
         """Handle Enter in order with the typed keys, and pass later keys on to the form."""
@@ -62,7 +62,7 @@ class Editor(TextField):
         if self.setting is None:
             self.app.post_message(events.Key(event.key, event.character))
         elif not mistake:
-            self._draft.edit(self.setting.key, value)
+            self._draft.edit(self.setting.key, value, typed=True)
             self.action_close()
 
     def action_close(self) -> None:

@@ -53,7 +53,7 @@ class Form(RowList):
         groups: list[tuple[str, list[Entry]]] = [
             (name, [*each]) for name, each in groupby(model.settings, lambda s: s.group)
         ]
-        groups += [("Reported, but in no manual", [*unknown]), ("Actions", [*model.actions])]
+        groups += [("Reported, but not documented", [*unknown]), ("Actions", [*model.actions])]
         entries = [entry for name, each in groups if each for entry in ("", name, *each)][1:]
         self.inapplicable = inapplicable(self._session, self._draft.edits)
         if entries != self.entries:
@@ -61,8 +61,17 @@ class Form(RowList):
             titled: list[Setting | Action] = [*model.settings, *model.actions]
             self._widest_title = max((len(each.title) for each in titled), default=0)
             self.set_count(len(entries))
-            self.move_to(entries.index(selected) if selected and selected in entries else 0)
+            self.go_to(selected)
         self.refresh()
+
+    def go_to(self, wanted: Entry) -> None:
+        """Put the cursor on this entry, or under this heading. Settings match by their key."""
+        if isinstance(wanted, Setting):
+            wanted = self._session.model.by_key.get(wanted.key, "")
+        at = self.entries.index(wanted) if wanted and wanted in self.entries else 0
+        if isinstance(wanted, str):
+            self.scroll_to(y=at, animate=False, immediate=True)
+        self.move_to(at)
 
     def columns(self) -> Columns:
         width = self.scrollable_content_region.width
@@ -106,6 +115,8 @@ class Form(RowList):
     def _setting(self, setting: Setting, width: int, at: Columns) -> Text:
         look, key = self.context.look, setting.key
         edit, result = self._draft.edits.get(key), self._draft.results.get(key)
+        if self._session.silent and result and result.outcome.proved:
+            result = None
         lost = self._session.lost_settings.get(key)
         title = styled(setting.title, look.muted if key in self.inapplicable else look.text)
         title += styled("" if setting.persistent else f" {VOLATILE_MARK}", look.warning)
@@ -114,6 +125,8 @@ class Form(RowList):
             new = styled(f"→ {setting.kind.label(edit)}", look.accent + _BOLD)
         elif lost is not None:
             new = styled(f"! was {setting.kind.label(lost)}", look.warning)
+        elif key in self._session.settings.unsaved:
+            new = styled("not saved", look.warning)
         remark = styled(setting.help, look.muted)
         if result and not result.outcome.proved:
             remark = styled(in_words(self._session.model, result), look.warning)
@@ -137,7 +150,8 @@ class Form(RowList):
             waiting = setting.key in self._reader.pending
             return styled("reading…" if waiting else "not read yet", faint)
         if reading.value is not None:
-            return styled(setting.kind.label(reading.value), look.strong)
+            style = look.muted if self._session.silent else look.strong
+            return styled(setting.kind.label(reading.value), style)
         if reading.guess is not None:
             return styled(f"{setting.kind.label(reading.guess)}?", look.muted)
         if not reading.answered:

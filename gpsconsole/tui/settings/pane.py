@@ -13,6 +13,7 @@ from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
 from gpsconsole.datums.choice import DatumChoice
+from gpsconsole.model.kinds import Several
 from gpsconsole.model.setting import Action, Setting
 from gpsconsole.storage.profile_file import PRESET, presets
 from gpsconsole.tui import workflows
@@ -21,14 +22,16 @@ from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.arguments import choices_of
 from gpsconsole.tui.dialogs.base import plain
 from gpsconsole.tui.dialogs.datum_picker import DatumPicker
-from gpsconsole.tui.dialogs.parts import gauge, styled
+from gpsconsole.tui.dialogs.parts import gauge, styled, title_of
+from gpsconsole.tui.dialogs.several import SeveralPicker
 from gpsconsole.tui.pane import Command, Pane
 from gpsconsole.tui.prompts import Choose
-from gpsconsole.tui.settings import about, records
+from gpsconsole.tui.settings import about, history, profiles
 from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.editor import Editor
 from gpsconsole.tui.settings.form import Form
 from gpsconsole.tui.settings.reader import SettingsReader
+from gpsconsole.tui.wording import counted
 
 _WIDE, _LOW = 130, 13
 
@@ -57,12 +60,14 @@ class SettingsPane(Pane, can_focus=False):
         Binding("backspace,delete", "revert", "Drop this edit", show=False, priority=True),
         Binding("a", "apply", "Apply", tooltip="Show the plan, send it and prove it"),
         Binding("d", "discard", "Discard", tooltip="Drop all edits"),
-        Binding("l", "restore", "Restore", tooltip="Restore what a restart took"),
+        Binding("l", "restore", "Restore", tooltip="Restore the settings lost in a restart"),
+        Binding("s", "save", "Save", tooltip="Make the receiver keep the changes past power-off"),
         Binding("u", "undo", "Undo", tooltip="Take back the last change"),
         Binding("r", "read", "Read", tooltip="Read every setting again"),
         Binding("x", "actions", "Actions", tooltip="Restart, self-test and the like"),
         Binding("p", "profiles", "Profiles", tooltip="Save, compare or apply a profile"),
         Binding("h", "history", "History", tooltip="The changes to this receiver"),
+        Binding("g", "groups", "Groups", tooltip="Go to a group of settings"),
     ]
 
     def __init__(self, context: Context) -> None:
@@ -101,8 +106,8 @@ class SettingsPane(Pane, can_focus=False):
 
     def enter(self) -> None:
         self.form.focus()
-        if self._requested in self.form.entries:
-            self.form.move_to(self.form.entries.index(self._requested))
+        if self._requested:
+            self.form.go_to(self._requested)
         self._requested = None
 
     def unapplied(self) -> int:
@@ -120,11 +125,14 @@ class SettingsPane(Pane, can_focus=False):
             reader.pending,
             reader.problem,
             context.problem,
+            context.ready,
+            context.working,
+            self.session.silent,
         )
         if self._differs("form", (*state, self.form.size)):
             self._draw_form(not_ready)
         if self.has_class("-wide") and self._differs("history", (context.look, context.working)):
-            entries = [e for entry in records.recent_changes(context) for e in (entry, Text())]
+            entries = [e for entry in history.recent_changes(context) for e in (entry, Text())]
             self.query_one("#history", Static).update(Group(*entries), layout=False)
         self._draw_about()
 
@@ -136,23 +144,25 @@ class SettingsPane(Pane, can_focus=False):
             yield Command("Apply the edits", "Show the plan, send and prove", self.action_apply)
             yield Command("Discard the edits", "Nothing is sent", self.action_discard)
         if self.session.lost_settings:
-            yield Command("Restore lost settings", "What a restart took", self.action_restore)
+            yield Command("Restore lost settings", "As before the restart", self.action_restore)
+        if self.session.settings.unsaved:
+            yield Command("Save in the receiver", "To outlast a power-off", self.action_save)
         yield Command("Read all settings", "Ask the receiver again", self.action_read)
         yield Command("History", "The changes to this receiver", self.action_history)
         works: list[tuple[str, str, Work]] = [
             (
                 "Save a profile",
                 "To a TOML file",
-                partial(records.save_profile, context, self.draft),
+                partial(profiles.save_profile, context, self.draft),
             ),
             (
                 "Apply a profile",
                 "Compare first",
-                partial(records.open_profile, context, self.draft),
+                partial(profiles.open_profile, context, self.draft),
             ),
         ]
         for name, words in presets().items():
-            work = partial(records.open_profile, context, self.draft, PRESET + name)
+            work = partial(profiles.open_profile, context, self.draft, PRESET + name)
             works.append((f"Preset: {name}", words, work))
         works += [
             (a.title, a.help, partial(workflows.run_action, context, a.name)) for a in model.actions
@@ -160,12 +170,18 @@ class SettingsPane(Pane, can_focus=False):
         for title, words, each in works:
             yield Command(title, words, partial(self._start, each))
         for setting in model.settings:
-            yield Command(f"Set {setting.title}", setting.help, partial(self._go_to, setting))
+            title = f"Set {title_of(model, setting.key)}"
+            yield Command(title, setting.help, partial(self._go_to, setting))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if self.editor.setting or not self.session.model.settings:
             return False
-        needs = {"discard": self.draft.edits, "restore": self.session.lost_settings}
+        needs = {
+            "discard": self.draft.edits,
+            "restore": self.session.lost_settings,
+            "save": self.session.settings.unsaved,
+            "actions": self.session.model.actions,
+        }
         return bool(needs.get(action, True))
 
     def on_row_list_moved(self) -> None:
@@ -180,16 +196,19 @@ class SettingsPane(Pane, can_focus=False):
             self._start(partial(workflows.run_action, self.context, entry.name))
         elif setting := self._editable():
             kind, options = setting.kind, choices_of(setting.kind)
+            model_name = self.session.model.name
 
             def keep(value: Any) -> None:
-                if value is not None:
-                    draft.edit(setting.key, options[value] if options else value)
+                if value is not None and self.session.model.name == model_name:
+                    draft.edit(setting.key, options[value] if options else value, typed=True)
                     self.tick()
 
             if isinstance(kind, DatumChoice):
                 self.app.push_screen(
                     DatumPicker(self.context, kind, draft.value(setting.key)), keep
                 )
+            elif isinstance(kind, Several):
+                self.app.push_screen(SeveralPicker(setting, kind, draft.value(setting.key)), keep)
             elif len(options) > 2:
                 labels = [kind.label(option) for option in options]
                 self.app.push_screen(Choose(setting.title, setting.help, labels), keep)
@@ -216,10 +235,26 @@ class SettingsPane(Pane, can_focus=False):
         self.draft.discard()
 
     def action_apply(self) -> None:
-        if self.draft.edits:
-            self._start(partial(workflows.change, self.context, dict(self.draft.edits)))
+        if wanted := self.draft.take_for_applying():
+            self._start(partial(workflows.change, self.context, wanted))
         else:
             self.context.say("There is nothing to apply. Change a value with Enter or ← → first.")
+
+    def action_save(self) -> None:
+        known, unsaved = self.session.known_values(), self.session.settings.unsaved
+        if wanted := {key: value for key, value in known.items() if key in unsaved}:
+            self._start(partial(workflows.save_in_receiver, self.context, wanted))
+        else:
+            self.context.say("The changed settings are not read yet. Press r first.", "warning")
+
+    def action_groups(self) -> None:
+        groups = [entry for entry in self.form.entries if entry and isinstance(entry, str)]
+
+        def go_to(chosen: int | None) -> None:
+            if chosen is not None:
+                self.form.go_to(groups[chosen])
+
+        self.app.push_screen(Choose("Go to", "", groups), go_to)
 
     def action_undo(self) -> None:
         self._start(partial(workflows.undo_last, self.context))
@@ -231,10 +266,10 @@ class SettingsPane(Pane, can_focus=False):
         self._start(partial(workflows.restore_lost, self.context))
 
     def action_profiles(self) -> None:
-        self._start(partial(records.choose_profile, self.context, self.draft))
+        self._start(partial(profiles.choose_profile, self.context, self.draft))
 
     def action_history(self) -> None:
-        self._start(partial(records.show_history, self.context), sends=False)
+        self._start(partial(history.show_history, self.context), sends=False)
 
     def action_actions(self) -> None:
         async def choose() -> None:
@@ -259,7 +294,7 @@ class SettingsPane(Pane, can_focus=False):
         entry = self.form.entry
         if not isinstance(entry, Setting):
             return None
-        why = workflows.why_not_ready(self.context) if self.session.line.unwritable else ""
+        why = workflows.why_not_ready(self.context) if self.session.port.unwritable else ""
         if why := why or self.form.inapplicable.get(entry.key, ""):
             self.context.say(why, "warning")
             return None
@@ -277,7 +312,7 @@ class SettingsPane(Pane, can_focus=False):
         form.rebuild()
         if was_empty and session.model.settings and self.display:
             self.enter()
-        count, words = len(self.draft.edits), not_ready or about.banner(session, self.reader)
+        count, words = len(self.draft.edits), not_ready or about.banner(self.context, self.reader)
         words = words if session.model.settings else ""
         if self._differs("banner", (words, look)):
             banner = self.query_one("#banner", Static)
@@ -285,14 +320,16 @@ class SettingsPane(Pane, can_focus=False):
             banner.update(styled(words, look.warning))
         frame, load = self.query_one("#frame"), self.draft.load()
         self.query_one("#columns", Static).update(form.heading(), layout=False)
-        edits = f" · {count} edit{'s' * (count != 1)}: a applies" if count else ""
+        edits = f" · {counted(count, 'edit')}: a applies" if count else ""
         frame.border_title = plain(session.model.title) + styled(edits, look.accent)
         frame.border_subtitle = load and styled("Line ", look.muted) + gauge(look, load, 16)
         if self.has_class("-wide"):
             plan = about.pending_plan(self.context, self.draft)
             self.query_one("#plan", Static).update(plan, layout=False)
-        if self.editor.setting:
+        if self.editor.setting == form.entry:
             self.editor.place()
+        else:
+            self.editor.action_close()  # the model has changed under it
         self.refresh_bindings()
 
     def _draw_about(self) -> None:

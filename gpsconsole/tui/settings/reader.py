@@ -15,15 +15,15 @@ class SettingsReader(BackgroundReader):
         super().__init__(context)
         self.pending: frozenset[str] = frozenset()
         self._session = context.session
-        self._model = self._session.model
+        self._receiver = self._session.model, self._session.units_seen
         self._inapplicable: set[str] | None = None
+        self._session.changed.add(self._allow_retry)
 
     def read_missing(self) -> None:
+        """Start reading the settings that have no reading, if the line is free."""
         session = self._session
-        if not self.may_start:
-            return
-        if session.model is not self._model:
-            self._model, self.tried, self.problem = session.model, set(), ""
+        if not self.may_start or session.silent or session.resumed:
+            return  # after a silence, `keep_connected` first finds out what has changed
         keys = set(inapplicable(session, {}))
         if self._inapplicable is not None and keys != self._inapplicable:
             session.forget_settings(self._inapplicable ^ keys)  # they were read in another mode
@@ -33,18 +33,27 @@ class SettingsReader(BackgroundReader):
             self.tried |= unread
             self.run(partial(self._read_by_group, frozenset(unread)))
 
+    def _allow_retry(self, nothing: None) -> None:
+        """A failed read is worth another try on another receiver, and after a silence."""
+        session = self._session
+        receiver = session.model, session.units_seen
+        if receiver != self._receiver:
+            self._inapplicable = None
+        if receiver != self._receiver or session.resumed or session.port.lost:
+            self._receiver, self.tried, self.problem = receiver, set(), ""
+
     @property
     def hidden(self) -> list[str]:
         return [key for key, reading in self._session.readings.items() if reading.hidden]
 
     async def read_everything(self) -> None:
-        """The user is asked before the output is disturbed, as soon as that is known to be due."""
-        session, foreseen = self._session, bool(self.hidden)
-        if foreseen and not await self._may_disturb():
+        """Read all settings. If that will interrupt the output, ask the user first."""
+        session, any_hidden = self._session, bool(self.hidden)
+        if any_hidden and not await self._may_disturb():
             return
         self.pending, self.problem = frozenset(session.model.by_key), ""
         try:
-            readings = await read_settings(session, disturb=foreseen)
+            readings = await read_settings(session, disturb=any_hidden)
             hidden = [key for key, reading in readings.items() if reading.hidden]
             if hidden and await self._may_disturb():
                 readings |= await read_settings(session, hidden)

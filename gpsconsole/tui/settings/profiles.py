@@ -1,0 +1,108 @@
+"""The dialogs for saving a profile, and for comparing with one and applying it."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+from rich.console import RenderableType
+
+from gpsconsole.control import profiles
+from gpsconsole.control.plan import preview
+from gpsconsole.control.reading import read_settings
+from gpsconsole.storage.profile_file import PRESET, load_profile, presets
+from gpsconsole.tui import workflows
+from gpsconsole.tui.context import Context
+from gpsconsole.tui.dialogs import parts
+from gpsconsole.tui.dialogs.plan import SAVE, plan_dialog
+from gpsconsole.tui.dialogs.review import Answer, ReviewDialog
+from gpsconsole.tui.look import Look
+from gpsconsole.tui.prompts import Choose, Confirm, PathPrompt, ask_where_to_save
+from gpsconsole.tui.settings.draft import Draft
+from gpsconsole.tui.wording import counted
+
+_EDIT = "e"
+
+
+async def choose_profile(context: Context, draft: Draft) -> None:
+    shipped = presets()
+    options = ["Save the receiver's settings to a file…", "Compare with a file, and apply it…"]
+    options += [f"Preset {name}: {words}" for name, words in shipped.items()]
+    about = "A profile is a TOML file of settings. You see the differences before any is sent."
+    chosen = await context.app.ask(Choose("Profiles", about, options))
+    if chosen == 0:
+        await save_profile(context, draft)
+    elif chosen == 1:
+        await open_profile(context, draft)
+    elif chosen is not None:
+        await open_profile(context, draft, PRESET + [*shipped][chosen - 2])
+
+
+async def save_profile(context: Context, draft: Draft) -> None:
+    session = context.session
+    about = "The settings are read again from the receiver, and written to this file."
+    if draft.edits:
+        about += " Your edits are not applied yet, so they are left out."
+    offered = context.app.last_profile or f"{session.model.name}.toml"
+    path = await ask_where_to_save(context.app, "Save a profile", about, offered)
+    if path is None or not await _may_read(context, session.model.by_key):
+        return
+    readings = await profiles.save_profile(session, path)
+    context.app.last_profile = str(path)
+    count = sum(reading.value is not None for reading in readings.values())
+    context.say(f"Saved {counted(count, 'setting')} to {path}.")
+
+
+async def open_profile(context: Context, draft: Draft, name: str = "") -> None:
+    """Compare with a preset or a file, and offer to apply it. Without `name`, ask for a file."""
+    session, look = context.session, context.look
+    if not name:
+        question = PathPrompt("Open a profile", "A TOML file.", context.app.last_profile)
+        if (path := await context.app.ask(question)) is None:
+            return
+        name = context.app.last_profile = str(path)
+    profile = load_profile(name)
+    wanted, skipped = await profiles.fit_profile(session, profile)
+    if not await _may_read(context, wanted):
+        return
+    differences, unread, plan = await profiles.compare(session, wanted)
+    title = Path(name).name
+    intro = [
+        parts.styled(profile.description, look.muted),
+        _reasons(look, "Left out", skipped),
+        _reasons(look, "Could not be compared", unread),
+    ]
+    if not differences and not unread:
+        same = parts.styled(f"No difference in {counted(len(wanted), 'setting')}.", look.text)
+        answers = [Answer(SAVE, "Save in the receiver", risky=True)] if session.can_save else []
+        if await context.app.ask(ReviewDialog(title, [*intro, same], answers, "Close")):
+            await workflows.save_in_receiver(context, wanted)
+        return
+    if session.can_save:
+        plan = await preview(session, wanted, save=True)
+    edit_first = [Answer(_EDIT, "Edit first")]
+    answer = await context.confirm(
+        plan_dialog(look, session.model, plan, title=title, intro=intro, other_answers=edit_first)
+    )
+    if answer == _EDIT:
+        for change in plan.changes:
+            draft.edit(change.key, change.new)
+        context.show("settings")
+    elif answer:
+        await workflows.send(context, wanted, plan, save=answer == SAVE, label=title)
+
+
+async def _may_read(context: Context, keys: Collection[str]) -> bool:
+    """Ask the user first if reading these settings would interrupt the receiver's output."""
+    session = context.session
+    quick = [key for key in keys if not session.model.by_key[key].timed]
+    if not (session.disturbance_warning and quick):
+        return True
+    readings = await read_settings(session, quick, disturb=False)
+    if not any(reading.hidden for reading in readings.values()):
+        return True
+    question = Confirm("Read everything?", session.disturbance_warning, "Read")
+    return bool(await context.app.ask(question))
+
+
+def _reasons(look: Look, heading: str, reasons: Mapping[str, str]) -> RenderableType | None:
+    rows = ((parts.styled(k, look.text), parts.styled(v, look.muted)) for k, v in reasons.items())
+    return parts.section(heading, look.warning, parts.grid(rows))
