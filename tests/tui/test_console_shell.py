@@ -11,6 +11,7 @@ from gpsconsole.model.errors import SourceError
 from gpsconsole.tui.app import ConsoleApp
 from gpsconsole.tui.options import Options
 from tests.tui.driving import drive
+from tests.tui.form import command
 from tests.tui.logs import write_log
 
 
@@ -24,17 +25,6 @@ def plugged(monkeypatch):
 
 def status(console):
     return console.text.splitlines()[0]
-
-
-async def command(console, words):
-    await console.press("ctrl+p")
-    await console.type(words)
-    found = console.app.screen.query_one("CommandList")
-    for _ in range(300):  # the palette searches on real time
-        if found.option_count and words in str(found.get_option_at_index(0).prompt):
-            break
-        await console.pilot.pause(0.01)
-    await console.press("enter")
 
 
 def test_the_connect_screen_follows_the_ports_and_opens_only_what_is_chosen(plugged):

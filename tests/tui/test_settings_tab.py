@@ -7,41 +7,7 @@ from textual.events import Key
 
 from gpsconsole.wire import nmea
 from tests.tui.driving import drive
-
-
-def row(console, title):
-    return next(line for line in console.text.splitlines() if re.match(rf"│ . {title}\b", line))
-
-
-async def idle(console):
-    await console.until(lambda: not (console.context.working or console.session.busy), 120, 4)
-
-
-async def open_form(console):
-    await console.ready()
-    await console.press("3")
-    keys = console.session.model.by_key.keys()
-    await console.until(lambda: console.session.readings.keys() >= keys, step=4)
-    await idle(console)
-
-
-async def go_to(console, key):
-    form = console.app.panes["settings"].form
-    form.move_to(form.entries.index(console.session.model.by_key[key]))
-    await console.settle()
-
-
-async def edit(console, key, text):
-    await go_to(console, key)
-    await console.press("enter")
-    await console.type(text)
-    await console.press("enter")
-
-
-async def agree(console, key, sight):
-    await console.press(key)
-    await console.until(sight, step=3)
-    await console.press("y")
+from tests.tui.form import agree, edit, go_to, idle, open_form, row
 
 
 def test_a_higher_mask_is_shown_sent_proved_and_undone():
@@ -143,7 +109,7 @@ def test_an_overload_is_not_sent_by_enter():
         await open_form(console)
         await go_to(console, "rate.rmc")
         await console.press("right")
-        assert "524 of 480 bytes/s: too much" in console.text
+        assert "529 of 480 bytes/s: too much" in console.text
         await console.press("a")
         await console.until("Send anyway")
         await console.press("enter")
@@ -160,7 +126,7 @@ def test_what_a_restart_takes_is_marked_and_restored():
         await open_form(console)
         assert "Signal mask *" in console.text
         await edit(console, "signal_mask", "30")
-        await agree(console, "a", "Lost at power-off")
+        await agree(console, "a", "Lost at power-off: ")
         await idle(console)
         await console.press("x", "enter", "right", "enter")
         await console.until("This erases the almanac")

@@ -1,0 +1,93 @@
+"""What once crashed the console, and a short run of random input."""
+
+import sys
+
+import pytest
+from textual import events
+
+from gpsconsole.link import ports
+from gpsconsole.receivers.registry import models
+from gpsconsole.tui import gc_tuning
+from gpsconsole.tui.app import ConsoleApp
+from tests.tui import monkey
+from tests.tui.driving import drive
+from tests.tui.logs import write_log
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_random_keys_clicks_and_resizes(seed, tmp_path):
+    monkey.run(seed, 30, tmp_path.resolve())
+
+
+def test_quick_clicks_beside_the_palette_close_only_the_palette(tmp_path):
+    async def scene(console):
+        await console.press("ctrl+p")
+        palette = console.app.screen
+        for _ in range(3):
+            palette.post_message(events.Click(None, 1, 22, 0, 0, 1, False, False, False, 1, 22))
+        await console.settle()
+        await console.press("2")
+        assert console.app.screen is console.app.main_screen
+        assert "Mean signal" in console.text
+
+    drive(write_log(tmp_path / "a.log"), scene)
+
+
+def test_paging_in_a_list_that_has_no_room():
+    async def scene(console):
+        await console.press("5", "pagedown")
+        assert console.app.focused.highlighted == 1
+        await console.press("pageup", "pageup")
+        assert console.app.focused.highlighted == 0
+
+    drive("sim://gn80", scene, (40, 10), model="gn80")
+
+
+def test_paths_that_cannot_be_looked_up_are_explained(tmp_path, monkeypatch):
+    monkeypatch.setattr(ports, "list_ports", list)
+    (tmp_path / "loop").symlink_to("loop")
+    bad = {
+        "~nouser/x.toml": "no user",
+        str(tmp_path / "loop"): "form a loop",
+        "x" * 300: "too long",
+    }
+
+    async def scene(console):
+        await console.press("w", "enter")
+        for text, words in (*bad.items(), ("/nowhere/\x1b[2J", r"/nowhere/\x1b[2J")):
+            console.app.focused.select_all()
+            await console.type(text)
+            await console.press("enter")
+            assert words in " ".join(console.text.replace("│", " ").split())
+        await console.press("escape", "o")
+        await console.until("Connect to")
+        for text in bad:
+            await console.press("escape")
+            await console.type(text)
+            await console.press("enter")
+            assert "Cannot" in console.text
+
+    drive(write_log(tmp_path / "caf\udce9.log"), scene)
+
+
+def test_it_works_without_textuals_private_names(monkeypatch, tmp_path):
+    async def scene(console):
+        console.app.tick()
+        await console.until("3D FIX")
+        monkeypatch.setitem(sys.modules, "textual._styles_cache", None)
+        gc_tuning.collect()
+        monkeypatch.undo()
+
+    monkeypatch.delattr(ConsoleApp, "post_display_hook")
+    drive(write_log(tmp_path / "a.log"), scene)
+
+
+@pytest.mark.parametrize("model", ["gn80", "zodiac", "orion"])
+def test_a_datum_is_a_whole_number_or_a_name_and_nicknames_are_found(model):
+    kind = models()[model].by_key["datum"].kind
+    for text in ("5.5", "-5", "5,5", "w", 5.5):
+        with pytest.raises(ValueError):  # noqa: PT011
+            kind.parse(text)
+    assert [kind.code(number) for number in kind.search("osgb")] == ["OGB-M"]
+    assert kind.search("5")[0] == 5
+    assert kind.search("5.5") == []
