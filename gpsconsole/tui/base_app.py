@@ -52,9 +52,6 @@ class BaseApp(App[None]):
         """Show a message. The text may come from anywhere: it is never taken for markup."""
         self.messages.add(text, severity)
 
-    def clear_notifications(self) -> None:
-        self.messages.dismiss_all()
-
     async def ask(self, dialog: Dialog[T]) -> T | None:
         """Show a dialog and wait for its answer. If the wait is cancelled, the dialog closes."""
         if not self.is_running:

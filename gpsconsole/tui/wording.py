@@ -3,7 +3,7 @@
 
 def counted(count: int, noun: str) -> str:
     """For example "1 edit" or "3 edits"."""
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+    return f"{count} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def lost_in_words(count: int) -> str:

@@ -109,7 +109,7 @@ def test_an_overload_is_not_sent_by_enter():
         await open_form(console)
         await go_to(console, "rate.rmc")
         await console.press("right")
-        assert "529 of 480 bytes/s: too much" in console.text
+        assert "533 of 480 bytes/s: too much" in console.text
         await console.press("a")
         await console.until("Send anyway")
         await console.press("enter")

@@ -3,7 +3,7 @@
 import re
 
 from gpsconsole.receivers.zodiac.codec import packet as zodiac
-from gpsconsole.tui.traffic.tape import MOST_LINES
+from gpsconsole.tui.traffic.log import MOST_LINES
 from gpsconsole.wire import nmea
 from tests.tui.driving import drive
 
@@ -66,7 +66,7 @@ def test_a_flood_is_bounded_and_hostile_bytes_stay_text():
         await console.press("6", "f")
         await console.type("txt 1011 noise")
         await console.press("enter")
-        assert len(console.app.panes["traffic"].tape.lines) == MOST_LINES
+        assert len(console.app.panes["traffic"].traffic_log.lines) == MOST_LINES
         assert "bytes outside any message" in console.text
         await console.press("slash")
         await console.type("[/]")
@@ -78,3 +78,21 @@ def test_a_flood_is_bounded_and_hostile_bytes_stay_text():
         assert "read-only" in console.said
 
     drive("sim://orion", scene, model="orion", read_only=True)
+
+
+def test_a_raw_command_that_could_do_harm_needs_a_yes(monkeypatch):
+    monkeypatch.setattr("gpsconsole.tui.traffic.pane.raw_danger", lambda data: "It could do harm.")
+
+    async def scene(console):
+        await console.ready()
+        sent = []
+        console.session.port.sent.add(sent.append)
+        await console.press("6", "s", "X", "enter")
+        assert "It could do harm." in console.text
+        await console.press("enter")
+        await console.wait(2)
+        assert not sent
+        await console.press("up", "enter", "y")
+        await console.until(lambda: sent == [nmea.encode("X")])
+
+    drive("sim://orion", scene, model="nmea")

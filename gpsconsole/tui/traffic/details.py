@@ -13,7 +13,7 @@ from gpsconsole.receivers.describe import describe
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.tui.dialogs.parts import grid, styled
 from gpsconsole.tui.look import Look
-from gpsconsole.tui.traffic.tape import Line
+from gpsconsole.tui.traffic.log import Line
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.describe import Row
 from gpsconsole.wire.framer import Frame, Framer
@@ -39,7 +39,7 @@ def of_line(look: Look, line: Line, width: int, height: int) -> Panel:
 
 
 def _fields(look: Look, rows: Sequence[Row], width: int, height: int) -> RenderableType:
-    """In two columns, where one would not fit the height and two fit the width."""
+    """The fields as a table. It has two columns if one is too tall and two fit the width."""
     cells = [(styled(visible(row.name), look.muted), _value(look, row)) for row in rows]
     half = (len(cells) + 1) // 2
     halves = cells[:half], cells[half:]
@@ -74,7 +74,7 @@ def of_messages(look: Look, lines: Iterable[Line]) -> Panel:
         for name in sorted(latest)[:30]
     ]
     hint = styled("↑ or a click pauses on a line, and shows its fields here.", look.muted)
-    return "Heard lately", Group(grid(rows) or styled("Nothing yet.", look.muted), Text(), hint)
+    return "Recent messages", Group(grid(rows) or styled("Nothing yet.", look.muted), Text(), hint)
 
 
 def of_command(look: Look, typed: str, known: Iterable[str]) -> Panel:
@@ -91,7 +91,7 @@ def of_command(look: Look, typed: str, known: Iterable[str]) -> Panel:
             data = raw_command(typed)
             head = styled("Enter sends ", look.muted) + styled(show_bytes(data), look.accent)
         except InputError as error:
-            head = styled(f"✗ {error}", look.bad)
+            head = styled(f"✗ {error.without_hint}", look.bad)
     return "Raw command", Group(head, grid(rows) or Text())
 
 
@@ -100,6 +100,6 @@ def _meaning(data: bytes) -> str:
 
 
 def _meaning_of(frame: Frame) -> str:
-    """Its title without its own name in front, which stands beside it already."""
+    """The frame's title without its name, which is shown beside it already."""
     name, _, rest = (title := visible(describe(frame).title)).partition(" ")
     return rest if name in codecs().name_of(frame) + frame.raw.decode("latin-1") else title

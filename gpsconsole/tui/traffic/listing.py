@@ -1,34 +1,31 @@
-"""The lines of the tape that pass the filter. It follows the newest until it is paused."""
+"""The lines of the log that pass the filter. It follows the newest until it is paused."""
 
 import re
 from itertools import cycle
-from typing import TYPE_CHECKING
 
 from rich.style import Style
 from rich.text import Text
 from textual.strip import Strip
 
+from gpsconsole.tui.context import Context
 from gpsconsole.tui.row_list import RowList
 from gpsconsole.tui.row_view import Row, fitted, strip_of
-from gpsconsole.tui.traffic.tape import MOST_LINES, Filter, Line, Tape
+from gpsconsole.tui.traffic.log import MOST_LINES, Filter, Line, TrafficLog
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.nmea import Sentence
-
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
 
 _FOUND, _BOLD = Style(reverse=True), Style(bold=True)
 _PUNCTUATION = re.compile(r"(,+|\*..$)")
 
 
 class Listing(RowList):
-    def __init__(self, context: "Context", tape: Tape) -> None:
+    def __init__(self, context: Context, traffic_log: TrafficLog) -> None:
         super().__init__(context)
         self.lines: list[Line] = []
         self.filter = Filter()
-        self.sought = ""
+        self.search_text = ""
         self.shows_cursor = False
-        self._tape = tape
+        self._traffic_log = traffic_log
         self._unfiltered: list[Line] = []
         self._taken = 0
 
@@ -49,13 +46,13 @@ class Listing(RowList):
     @property
     def waiting(self) -> int:
         """How many lines have come since the pause."""
-        return self._tape.total - self._taken
+        return self._traffic_log.total - self._taken
 
     def follow(self) -> None:
         if self.paused:
             return
-        if new := self._tape.since(self._taken):
-            self._taken = self._tape.total
+        if new := self._traffic_log.since(self._taken):
+            self._taken = self._traffic_log.total
             self._unfiltered = (self._unfiltered + new)[-MOST_LINES:]
             self.lines = [*self.lines, *filter(self.filter.passes, new)][-MOST_LINES:]
             self.set_count(len(self.lines))
@@ -69,11 +66,11 @@ class Listing(RowList):
         self.move_to(self.count)
 
     def seek(self, direction: int, skip: int = 1) -> bool:
-        """Pause on the next line that has the sought text, going round at the end."""
-        sought = self.sought.lower()
+        """Pause on the next line that has the search text, going round at the end."""
+        search_text = self.search_text.lower()
         around = ((self.cursor + direction * (n + skip)) % self.count for n in range(self.count))
-        found = next((n for n in around if sought in self.lines[n].text.lower()), None)
-        if sought and found is not None:
+        found = next((n for n in around if search_text in self.lines[n].text.lower()), None)
+        if search_text and found is not None:
             self.paused = True
             self.move_to(found)
         return found is not None
@@ -82,8 +79,8 @@ class Listing(RowList):
         self.paused = True
 
     def strip(self, index: int, width: int, base: Style) -> Strip:
-        """A running list is repainted whole, so its plain lines go without Rich's Text."""
-        if self.sought or (self.paused and index == self.cursor):
+        """Draw plain lines without Rich's Text, which is too slow for a list that keeps moving."""
+        if self.search_text or (self.paused and index == self.cursor):
             return super().strip(index, width, base)
         line = self.lines[index]
         return strip_of(
@@ -93,8 +90,8 @@ class Listing(RowList):
     def draw(self, index: int, width: int) -> Text:
         line = self.lines[index]
         body = Text.assemble(*self._body(line, width))
-        if self.sought:
-            body.highlight_words([self.sought], _FOUND, case_sensitive=False)
+        if self.search_text:
+            body.highlight_words([self.search_text], _FOUND, case_sensitive=False)
         return Text.assemble(*self._head(line, width), body)
 
     def _head(self, line: Line, width: int) -> Row:

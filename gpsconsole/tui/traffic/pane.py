@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from textual import events
 from textual.app import ComposeResult
@@ -10,22 +10,21 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Input, Label, Static
 
-from gpsconsole.control.actions import raw_command, send_raw
+from gpsconsole.control.actions import raw_command, raw_danger, send_raw
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import visible
+from gpsconsole.tui.context import Context
+from gpsconsole.tui.dialogs.base import plain
 from gpsconsole.tui.dialogs.parts import styled
 from gpsconsole.tui.pane import Command, Pane
-from gpsconsole.tui.prompts import plain
+from gpsconsole.tui.prompts import Confirm
 from gpsconsole.tui.traffic import details
 from gpsconsole.tui.traffic.listing import Listing
+from gpsconsole.tui.traffic.log import TrafficLog
 from gpsconsole.tui.traffic.prompt import Prompt, Purpose
-from gpsconsole.tui.traffic.tape import Tape
-
-if TYPE_CHECKING:
-    from gpsconsole.tui.context import Context
 
 _WIDE = 150
-_LATELY = 300
+_RECENT_LINES = 300
 
 
 class TrafficPane(Pane):
@@ -50,15 +49,19 @@ class TrafficPane(Pane):
         Binding("n", "seek(-1)", "Next", tooltip="The match before this one"),
         Binding("N", "seek(1)", "Later match", show=False, tooltip="The match after this one"),
         Binding("s", "ask('Send')", "Send", priority=True, tooltip="Send a raw command"),
-        Binding("left", "roll(-1)", "Fields up", show=False, tooltip="Scroll the fields up"),
-        Binding("right", "roll(1)", "Fields down", show=False, tooltip="Scroll the fields down"),
+        Binding(
+            "left", "scroll_fields(-1)", "Fields up", show=False, tooltip="Scroll the fields up"
+        ),
+        Binding(
+            "right", "scroll_fields(1)", "Fields down", show=False, tooltip="Scroll the fields down"
+        ),
         Binding("escape", "leave", "Close"),
     ]
 
-    def __init__(self, context: "Context") -> None:
+    def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.tape = Tape(self.session.line)
-        self.listing = Listing(context, self.tape)
+        self.traffic_log = TrafficLog(self.session.port, context.clock)
+        self.listing = Listing(context, self.traffic_log)
         self.prompt = Prompt()
         self._panel = VerticalScroll(
             Static(id="fields"), id="panel", classes="box", can_focus=False
@@ -101,7 +104,7 @@ class TrafficPane(Pane):
         yield Command(f"{pause.title()} the traffic", "It is still collected", partial(run, pause))
         yield Command("Filter the traffic", "Show only some lines", partial(run, "ask('Filter')"))
         yield Command("Search the traffic", "Find a text", partial(run, "ask('Search')"))
-        if not self.session.line.unwritable:
+        if not self.session.port.unwritable:
             yield Command(
                 "Send a raw command", "The checksum is added", partial(run, "ask('Send')")
             )
@@ -110,7 +113,7 @@ class TrafficPane(Pane):
         paused, asking = self.listing.paused, self.prompt.purpose is not None
         if action == "leave":
             return asking or (paused and not self.context.working)
-        needs = {"pause": not paused, "resume": paused, "seek": bool(self.listing.sought)}
+        needs = {"pause": not paused, "resume": paused, "seek": bool(self.listing.search_text)}
         return not asking and needs.get(action, True)
 
     def on_row_list_moved(self) -> None:
@@ -124,25 +127,25 @@ class TrafficPane(Pane):
         self.listing.paused = False
         self.tick()
 
-    def action_roll(self, direction: int) -> None:
+    def action_scroll_fields(self, direction: int) -> None:
         rows = direction * max(self._panel.size.height - 1, 1)
         self._panel.scroll_relative(y=rows, animate=False, immediate=True)
 
     def action_seek(self, direction: int, skip: int = 1) -> None:
         if not self.listing.seek(direction, skip):
-            self.context.say(f"No line has “{self.listing.sought}”.", "warning")
+            self.context.say(f"No line has “{self.listing.search_text}”.", "warning")
         self.tick()
 
     def action_ask(self, purpose: Purpose) -> None:
-        line = self.session.line
-        if purpose == "Send" and line.unwritable:
-            why = "The console is read-only." if line.read_only else line.unwritable
+        port = self.session.port
+        if purpose == "Send" and port.unwritable:
+            why = "The console is read-only." if port.read_only else port.unwritable
             self.context.say(why, "warning")
             return
         self.add_class("-asking")
-        self.app.clear_notifications()  # they would cover the prompt
+        self.context.app.messages.dismiss_all()  # they would cover the prompt
         self.query_one(Label).update(f"{purpose} ›")
-        value = {"Filter": self.listing.filter.typed, "Search": self.listing.sought}
+        value = {"Filter": self.listing.filter.typed, "Search": self.listing.search_text}
         self.prompt.open(purpose, value.get(purpose, ""), self.session.model.commands)
         self.tick()
 
@@ -153,7 +156,7 @@ class TrafficPane(Pane):
         if self.prompt.purpose == "Filter":
             self.listing.set_filter("")
         elif self.prompt.purpose != "Send":
-            self.listing.sought = ""
+            self.listing.search_text = ""
         self._close_prompt()
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
@@ -164,7 +167,7 @@ class TrafficPane(Pane):
         if self.prompt.purpose == "Filter":
             self.listing.set_filter(event.value)
         elif self.prompt.purpose == "Search":
-            self.listing.sought = event.value
+            self.listing.search_text = event.value
             self.listing.refresh()
         self.tick()
 
@@ -181,9 +184,14 @@ class TrafficPane(Pane):
             data = raw_command(typed)
         except InputError:
             return  # the panel says why
-        if self.context.work(send_raw(self.session, data)):
+        if self.context.work(self._send_if_agreed(data)):
             self.prompt.remember()
             self.action_resume()
+
+    async def _send_if_agreed(self, data: bytes) -> None:
+        danger = raw_danger(data)
+        if not danger or await self.context.confirm(Confirm("Send it?", danger, "Send anyway")):
+            await send_raw(self.session, data)
 
     def _close_prompt(self) -> None:
         self.prompt.purpose = None
@@ -194,7 +202,13 @@ class TrafficPane(Pane):
 
     def _draw_frame(self) -> None:
         look, listing = self.context.look, self.listing
-        mode = (look, listing.paused, listing.filter.typed, listing.sought, self.prompt.purpose)
+        mode = (
+            look,
+            listing.paused,
+            listing.filter.typed,
+            listing.search_text,
+            self.prompt.purpose,
+        )
         if (mode, listing.waiting) == self._frame_state:
             return
         if not isinstance(self._frame_state, tuple) or mode != self._frame_state[0]:
@@ -208,7 +222,8 @@ class TrafficPane(Pane):
             title += styled(f" · paused{since}", look.warning)
         frame = self.query_one("#lines")
         frame.border_title = title
-        frame.border_subtitle = "UTC · ← received · → sent" + " · ↑ selects" * (not listing.paused)
+        legend = "UTC · ← received · → sent"
+        frame.border_subtitle = legend if listing.paused else f"{legend} · ↑ selects"
 
     def _draw_panel(self) -> None:
         look, line, panel = self.context.look, self.listing.selected, self._panel
@@ -235,7 +250,9 @@ class TrafficPane(Pane):
         elif line:
             title, body = details.of_line(look, line, panel.size.width - 1, panel.size.height)
         else:
-            title, body = details.of_messages(look, self.tape.since(self.tape.total - _LATELY))
+            title, body = details.of_messages(
+                look, self.traffic_log.since(self.traffic_log.total - _RECENT_LINES)
+            )
         panel.border_title = plain(visible(title))
         self.query_one("#fields", Static).update(body)
         panel.scroll_home(animate=False)

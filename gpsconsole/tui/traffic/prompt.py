@@ -5,7 +5,8 @@ from typing import ClassVar, Literal
 
 from textual.binding import Binding, BindingType
 from textual.suggester import Suggester
-from textual.widgets import Input
+
+from gpsconsole.tui.controls import TextField
 
 Purpose = Literal["Filter", "Search", "Send"]
 _MOST_REMEMBERED = 100
@@ -31,7 +32,7 @@ class _Completer(Suggester):
         return self.complete(value)
 
 
-class Prompt(Input):
+class Prompt(TextField):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "submit", "Accept"),
         Binding("tab", "complete", "Complete"),
@@ -58,7 +59,7 @@ class Prompt(Input):
         self.screen.set_focus(self)  # at once, for keys that were typed ahead
 
     def remember(self) -> None:
-        """The command has gone: make way for the next."""
+        """Keep the sent command for recall, and empty the field."""
         earlier = [each for each in self._history if each != self.value]
         self._history = [*earlier, self.value][-_MOST_REMEMBERED:]
         self.open("Send", "", self._commands)

@@ -1,12 +1,15 @@
-"""The last few thousand things that crossed the line. Keeping one costs a tuple and no more."""
+"""The last few thousand messages in both directions. They become text only when shown."""
 
 from collections import deque
 from datetime import datetime
 from itertools import islice
 from typing import NamedTuple
 
-from gpsconsole.link.worker import Worker
+from gpsconsole.control.line_view import LineView
+from gpsconsole.host.clock import Clock
 from gpsconsole.model.text import show_bytes, visible
+from gpsconsole.receivers.registry import codecs
+from gpsconsole.tui.wording import counted
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.framer import Frame, Framer
 
@@ -18,7 +21,7 @@ class Line(NamedTuple):
     at: datetime
     sent: bool
     content: Frame | bytes | str
-    """Bytes that we sent and that are no frame; or a remark on what was received."""
+    """A frame, or sent bytes that form none, or a remark on noise."""
 
     @property
     def text(self) -> str:
@@ -33,7 +36,7 @@ class Line(NamedTuple):
 
 
 class Filter:
-    """Words, any of which lets a line through. One with a minus in front keeps lines out."""
+    """A line passes if it has any of the words, and none of those with a minus in front."""
 
     def __init__(self, typed: str = "") -> None:
         self.typed = " ".join(typed.split())
@@ -49,18 +52,19 @@ class Filter:
         return wanted and not any(word in text for word in self._unwanted)
 
 
-class Tape:
-    def __init__(self, line: Worker) -> None:
+class TrafficLog:
+    def __init__(self, port: LineView, clock: Clock) -> None:
         self.lines: deque[Line] = deque(maxlen=MOST_LINES)
         self.total = 0
-        self._line, self._clock = line, line.clock
+        self._port, self._clock = port, clock
         self._junk = self._bad = 0
         self._watching = False
-        line.frames.add(self._heard)
-        line.sent.add(self._said)
-        line.received.add(self._watch_for_noise)
+        port.frames.add(self._add_received)
+        port.sent.add(self._add_sent)
+        port.received.add(self._watch_for_noise)
 
     def since(self, total: int) -> list[Line]:
+        """The lines that have come since `self.total` had this value."""
         return [*islice(reversed(self.lines), self.total - total)][::-1]
 
     def _add(self, sent: bool, contents: list[Frame] | list[bytes] | list[str]) -> None:
@@ -68,11 +72,11 @@ class Tape:
         self.lines += [Line(now, sent, content) for content in contents]
         self.total += len(contents)
 
-    def _heard(self, frames: list[Frame]) -> None:
+    def _add_received(self, frames: list[Frame]) -> None:
         self._add(False, frames)
 
-    def _said(self, data: bytes) -> None:
-        frames = Framer(self._line.codecs).feed(data)
+    def _add_sent(self, data: bytes) -> None:
+        frames = Framer(codecs()).feed(data)
         whole = b"".join(frame.raw for frame in frames) in (data, data.rstrip(b"\r\n"))
         self._add(True, frames if frames and whole else [data])
 
@@ -82,10 +86,11 @@ class Tape:
             self._clock.call_later(_NOISE_EVERY_S, self._sum_up_noise)
 
     def _sum_up_noise(self) -> None:
-        counts, self._watching = self._line.framer.counts, False
+        counts, self._watching = self._port.counts, False
         junk, bad = counts.junk_bytes - self._junk, counts.bad_checksums - self._bad
         self._junk, self._bad = counts.junk_bytes, counts.bad_checksums
-        words = [f"{junk:,} byte{'s' * (junk != 1)} outside any message"] * (junk > 0)
-        words += [f"{bad} bad checksum{'s' * (bad != 1)}"] * (bad > 0)
+        words = [f"{counted(junk, 'byte')} outside any message"] if junk > 0 else []
+        if bad > 0:
+            words.append(counted(bad, "bad checksum"))
         if words:
             self._add(False, [f"noise in the last second: {', '.join(words)}"])
