@@ -1,0 +1,1 @@
+"""u-blox receivers, from generation 6 to M10."""
