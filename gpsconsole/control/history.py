@@ -55,8 +55,8 @@ def _undos(entries: Sequence[Entry]) -> dict[str, Entry]:
 
 
 def _is_of(session: Session, entry: Entry) -> bool:
-    if entry.serial or session.status.serial:
-        return entry.serial == session.status.serial
+    if entry.serial or session.serial:
+        return entry.serial == session.serial
     return entry.receiver == storable_name(session.line.transport.identity)
 
 
@@ -133,5 +133,5 @@ class PendingEntry:
     def _write(self) -> None:
         if not self._entry.id:
             self._entry.time = self._session.clock.utc()
-            self._entry.serial = self._session.status.serial
+            self._entry.serial = self._session.serial
         files.write(self._entry)

@@ -14,15 +14,12 @@ _RESTARTED = "The receiver restarted."
 
 async def keep_connected(session: Session) -> None:
     """Runs until it is cancelled."""
-    doubted_at = None
     while session.port.live:
         try:
             await session.line.pause(_RETRY_S)
             if session.busy:
                 continue
-            if session.silent and doubted_at != session.line.last_frame_at:
-                session.doubt_receiver()
-                doubted_at = session.line.last_frame_at
+            session.check_for_silence()
             await _look_after(session)
         except LinkLostError as error:
             session.notices.send(Notice(f"{error} Waiting for it to return.", "error"))
@@ -56,7 +53,7 @@ async def _look_after(session: Session) -> None:
     restarted = session.restarted_at > session.checked_at
     if _lost_the_speed(session):
         await _find_speed(session)
-    elif session.resumed and not session.silent:
+    elif session.resumed:
         await _meet_again(session, _RESTARTED if restarted else "The receiver is talking again.")
     elif restarted:
         await _check_settings(session, _RESTARTED)
@@ -88,6 +85,7 @@ async def _reconnect(session: Session) -> None:
 
 async def _meet_again(session: Session, event: str) -> None:
     units_seen, session.resumed = session.units_seen, False
+    session.doubt_receiver()
     await session.detect_again()
     await session.identify()
     if session.units_seen == units_seen:

@@ -18,6 +18,7 @@ from gpsconsole.link.source import parse_source
 from gpsconsole.link.transport import Transport
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
+from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import GpsConsoleError, InputError, NoAnswerError, SourceError
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Fact, Reading, Result
@@ -87,12 +88,15 @@ class Session:
         """The receiver talks again after a silence, and has not been checked since."""
         self.expects_silence = False
         """We have sent something that may stop the output for a while."""
-        self._serial: str | None = None
+        self.serial: str | None = None
+        """The serial number of the unit that was last identified."""
+        self._fell_silent = False
         self._lock = asyncio.Lock()
         self._waking: asyncio.Task[None] | None = None
         self._log_sample: list[Frame] | None = None if transport.live else []
         self.line.received.add(self._on_bytes)
         self.line.frames.add(self._on_frames)
+        self.feed.epochs.add(self._on_epoch)
         self.changed.add(lambda nothing: self.feed.hold_to_2d(self.held_to_2d()))
         transport.notices.add(self._warn)
         if self.replay:
@@ -296,6 +300,9 @@ class Session:
     async def working(self) -> AsyncIterator[list[str]]:
         """`exclusive`, with the receiver identified first. Raises NoAnswerError if it cannot be."""
         async with self.exclusive() as problems:
+            self.check_for_silence()
+            if self._fell_silent and self.serial:
+                self.driver.conversation.forget()  # nothing shows whether it is the same unit
             model = await self.driver.identify()
             if model is None:
                 raise NoAnswerError(self.diagnosis.explain())
@@ -358,6 +365,12 @@ class Session:
         self.settings.forget(self.model.by_key if keys is None else keys)
         self.changed.send(None)
 
+    def check_for_silence(self) -> None:
+        """Put all in doubt at the start of a silence. It lasts until the next epoch."""
+        if not self._fell_silent and self.silent:
+            self._fell_silent = True
+            self.doubt_receiver()
+
     def doubt_receiver(self) -> None:
         """It may have restarted or been swapped, so nothing that it has said counts any more."""
         self.driver.conversation.forget()
@@ -383,17 +396,17 @@ class Session:
 
     def _narrow(self, model: Model) -> None:
         serial = self.status.serial
-        swapped = self._serial is not None and serial != self._serial
+        swapped = self.serial is not None and serial != self.serial
         if swapped:
             self._another_unit(serial)
-        self._serial = serial
+        self.serial = serial
         if swapped or model != self.model:
             self.model = model
             self.forget_settings(model.lacking)
 
     def _another_unit(self, serial: str | None) -> None:
         self.units_seen += 1
-        self._serial = serial
+        self.serial = serial
         self.settings.start_over()
 
     def _warn(self, text: str) -> None:
@@ -407,10 +420,12 @@ class Session:
         self.line.drop_unfinished()
         self.feed.start_over()
 
+    def _on_epoch(self, epoch: Epoch) -> None:
+        self.resumed |= self._fell_silent and not self.expects_silence
+        self._fell_silent = False
+
     def _on_bytes(self, data: bytes) -> None:
-        if not self.resumed and self.silent:
-            self.resumed = True
-            self.doubt_receiver()
+        self.check_for_silence()
         self.driver.conversation.on_bytes(data)
 
     def _on_frames(self, frames: list[Frame]) -> None:

@@ -11,7 +11,7 @@ from tests.talker import Talker
 
 
 def kept(rig, work):
-    """Runs `work` with the keeper beside it, and returns the notices."""
+    """Runs `work` while the session is kept connected, and returns the notices."""
     notices = []
 
     async def run(session):
@@ -35,6 +35,65 @@ def test_silence_makes_the_fix_stale_within_three_cycles():
         assert session.feed.stale
 
     rig.run(work)
+
+
+@pytest.mark.parametrize("silent_s", [3, 20])
+def test_a_silence_puts_the_readings_in_doubt_and_the_next_unit_is_read_afresh(silent_s):
+    rig = Rig("gn80")
+
+    async def work(session):
+        await apply(session, {"elevation_mask": 25})
+        await rig.clock.sleep(5)
+        rig.wire.device = Talker(b"", 4800)
+        await rig.clock.sleep(silent_s)
+        rig.wire.device = Rig("gn80").simulator
+        rig.wire.device.advance(rig.clock.now(), 4800)
+        rig.wire.catch_up()
+        await rig.clock.sleep(1.2)
+        assert "elevation_mask" not in session.readings
+        await rig.clock.sleep(20)
+        assert session.known_values()["elevation_mask"] == 5
+        assert session.lost_settings == {"elevation_mask": 25}
+
+    kept(rig, work)
+
+
+def test_a_receiver_whose_output_has_stopped_is_doubted_once_and_can_then_be_read():
+    rig = Rig("orion")
+
+    async def work(session):
+        await rig.clock.sleep(5)
+        rig.simulator.tick = lambda: None
+        await rig.clock.sleep(5)
+        await read_settings(session, ["start_2d"])
+        await rig.clock.sleep(60)
+        assert "start_2d" in session.readings
+
+    assert kept(rig, work) == []
+
+
+@pytest.mark.parametrize("from_profile", [False, True])
+def test_a_furuno_that_is_held_to_2d_shows_so_and_its_altitude_can_be_proved(
+    from_profile, tmp_path
+):
+    rig, profile = Rig("gn80"), tmp_path / "boat.toml"
+    profile.write_text("[settings]\npdop_threshold = 0\naltitude_2d = 3.5\n")
+    if from_profile:
+        result = rig.cli("profile", "apply", "SOURCE", profile)
+    else:
+        rig.set({"pdop_threshold": 0})
+        result = rig.cli("set", "SOURCE", "altitude_2d=3.5")
+    assert (result.exit_code, rig.truth["altitude_2d"]) == (0, 3.5)
+
+    async def work(session):
+        await read_settings(session, ["pdop_threshold"])
+        await rig.clock.sleep(3)
+        return session.feed.latest
+
+    latest = rig.run(work)
+    assert (latest.fix, latest.pdop, latest.hdop > 0) == ("2d", None, True)
+    rig.cli("profile", "save", "SOURCE", profile)
+    assert "\naltitude_2d = 3.5" in profile.read_text()
 
 
 def test_after_an_unplug_it_reconnects_and_shows_what_was_lost():
