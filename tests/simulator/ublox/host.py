@@ -45,6 +45,12 @@ def cfg_cfg(clear=0, save=0, load=0, devices=0x17):
     return frame("0609", struct.pack("<3IB", clear, save, load, devices))
 
 
+def valset(layers=RAM, transaction=0, **values):
+    """The keys have pyubx2's names, without `CFG_`."""
+    pairs = [(f"CFG_{name}", value) for name, value in values.items()]
+    return UBXMessage.config_set(layers, transaction, pairs).serialize()
+
+
 def reset(mask=0, mode=1):
     return frame("0604", struct.pack("<HBx", mask, mode))
 
@@ -86,8 +92,7 @@ class Host:
         return self.send(name, block[:offset] + data + block[offset + len(data) :])
 
     def valset(self, layers=RAM, **values):
-        pairs = [(f"CFG_{name}", value) for name, value in values.items()]
-        return names(self.ask(UBXMessage.config_set(layers, 0, pairs).serialize()))
+        return names(self.ask(valset(layers, **values)))
 
     def valget(self, layer, *keys):
         """The values by name; None after a NAK."""
@@ -96,6 +101,11 @@ class Host:
         if reply.identity == "ACK-NAK":
             return None
         return {name[4:]: value for name, value in vars(reply).items() if name.startswith("CFG_")}
+
+    def set_elevation_mask(self, degrees):
+        if self.unit.product.uses_keys:
+            return self.valset(NAVSPG_INFIL_MINELEV=degrees)
+        return self.send("0624", struct.pack("<H10xb23x", 2, degrees))
 
     def seconds_to_fix(self):
         began = self.unit.now

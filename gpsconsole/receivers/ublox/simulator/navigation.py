@@ -17,7 +17,7 @@ NO_FIX, FIX_2D, FIX_3D, TIME_ONLY = 0, 2, 3, 5
 _SURVEY, _FIXED = 1, 2
 _FARTHEST_FIXED_M = 300.0  # beyond this, no measurement fits the fixed position
 _RECOVERY_S = 2.0
-_RETRACKING_S = 0.5
+RETRACKING_S = 0.5
 _CORRECTIONS_LAST_S = 60.0
 _RTK_FIXED_AFTER_S = 10.0
 _JAMMING_LOSS_DB = 12
@@ -91,6 +91,7 @@ class Navigator:
         self._searching_since = self._blind_until = self._lost_until = 0.0
         self._first_fix_s = _EARLIER_FIRST_FIX_S if switches.start == "fix" else 0.0
         self._corrected_since = self._corrected_at = -math.inf
+        self._surveyed_second = -1
         self._started_with: tuple[str, ...] | None = None
 
     def restart(self, now: float, *, hardware: bool) -> None:
@@ -104,7 +105,7 @@ class Navigator:
 
     def retrack(self, now: float) -> None:
         """Lose the satellites for a moment, as a change of constellations does."""
-        self._blind_until = now + _RETRACKING_S
+        self._blind_until = now + RETRACKING_S
 
     def correct(self, now: float) -> None:
         if now - self._corrected_at > _CORRECTIONS_LAST_S:
@@ -120,7 +121,7 @@ class Navigator:
             self._survey = Survey()
 
     def step(self, now: float, values: k.Values) -> State:
-        """Call it once a second, and after a restart."""
+        """Call it once a second, and when tracking restarts."""
         switches, mode = self._switches, values.get(k.TIME_MODE, 0)
         antenna = _during(now, switches.antenna, switches.antenna_from, switches.antenna_for)
         jamming = _during(now, switches.jamming, switches.jamming_from, switches.jamming_for)
@@ -138,7 +139,8 @@ class Navigator:
             self._position = (solution.lat, solution.lon, solution.altitude_msl + GEOID_M)
         if ok and not self._first_fix_s:
             self._first_fix_s = now - self._searching_since
-        if mode == _SURVEY:
+        if mode == _SURVEY and int(now) != self._surveyed_second:
+            self._surveyed_second = int(now)
             self._observe(ok, values)
         known = fixed or (self._survey.mean if self._survey.valid else None)
         satellites = _weakened(solution.satellites, loss_db)

@@ -90,9 +90,11 @@ class Product:
 
 def product_named(name: str, *, flash: bool, lacking: frozenset[str]) -> Product:
     text = _M8_WITHOUT_FLASH if name == "m8" and not flash else _VERSIONS[name]
+    absent = {word for word, system in _SYSTEMS.items() if system in lacking}
+    if "sbas" in lacking:  # the real M8 without SBAS lacks this too
+        absent.add("IMES")
     software, hardware, *lines = (
-        ";".join(word for word in line.split(";") if _SYSTEMS.get(word) not in lacking)
-        for line in text.split("|")
+        ";".join(word for word in line.split(";") if word not in absent) for line in text.split("|")
     )
     padded = [software.ljust(30, "\0"), hardware.ljust(10, "\0")]
     padded += [line.ljust(30, "\0") for line in lines if line]

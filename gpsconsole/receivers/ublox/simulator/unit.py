@@ -13,7 +13,7 @@ from gpsconsole.receivers.ublox.simulator.config import keys as k
 from gpsconsole.receivers.ublox.simulator.config.settings import interval_ms, user_settings
 from gpsconsole.receivers.ublox.simulator.frames import NAV
 from gpsconsole.receivers.ublox.simulator.messages import Message
-from gpsconsole.receivers.ublox.simulator.navigation import Navigator
+from gpsconsole.receivers.ublox.simulator.navigation import RETRACKING_S, Navigator
 from gpsconsole.receivers.ublox.simulator.output import sentences
 from gpsconsole.receivers.ublox.simulator.output.catalog import frames_of, switched_on
 from gpsconsole.receivers.ublox.simulator.output.moment import WEEK_MS, Moment
@@ -66,11 +66,9 @@ class Unit(Port):
     def tick(self) -> None:
         if not (self.running and self.navigating):
             return
-        antenna, self.state = self.state.antenna, self.navigator.step(self.now, self.values)
+        self._solve()
         if self.state.ok:
             self.aiding.listen()
-        if self.state.antenna != antenna:
-            self.say(sentences.NOTICE, f"ANTSTATUS={_ANTENNA_TEXTS[self.state.antenna]}")
 
     def later(self, seconds: float, callback: Callable[[], object]) -> None:
         """Like `after`, but a reboot cancels it."""
@@ -89,16 +87,17 @@ class Unit(Port):
             self._schedule_fixes()
 
     def retrack(self) -> None:
-        """Restart tracking: a fix off the second and without a position, then a good one soon."""
+        """Restart tracking: an epoch off the second and without a fix, then a fix soon."""
         self.navigator.retrack(self.now)
-        self.state = self.navigator.step(self.now, self.values)
+        self._solve()
         self.later(_EXTRA_FIX_S, lambda: self._send_fix(self._gps_ms()))
+        self.later(RETRACKING_S, self._solve)
 
     def search_again(self, forgotten: int, *, hardware: bool = False) -> None:
         """`forgotten` is the mask of CFG-RST."""
         self.aiding.forget(self.now, forgotten)
         self.navigator.restart(self.now, hardware=hardware)
-        self.state = self.navigator.step(self.now, self.values)
+        self._solve()
         self.navigating = True
 
     def halt(self) -> None:
@@ -158,6 +157,11 @@ class Unit(Port):
             if message.name != "rxm_sfrbx"  # its load does not follow the fixes
         )
         return per_fix * 1000 / interval_ms(values) > values[k.speed(self.port)] / 10
+
+    def _solve(self) -> None:
+        antenna, self.state = self.state.antenna, self.navigator.step(self.now, self.values)
+        if self.state.antenna != antenna:
+            self.say(sentences.NOTICE, f"ANTSTATUS={_ANTENNA_TEXTS[self.state.antenna]}")
 
     def _announce(self) -> None:
         self.running = True

@@ -49,6 +49,9 @@ _EVERY_PRODUCT = {
 # The least and most channels of each system in CFG-GNSS.
 _CHANNELS = {"gps": (8, 16), "sbas": (1, 3), "galileo": (4, 8), "beidou": (8, 16)}
 _CHANNELS |= {"qzss": (0, 3), "glonass": (8, 14)}
+_LATER_CHANNELS = {"gps": (8, 16), "sbas": (3, 3), "galileo": (8, 12), "beidou": (2, 5)}
+_LATER_CHANNELS |= {"qzss": (3, 4), "glonass": (8, 12)}
+_RTCM2, _SPARTN = 0x04, 0x40  # in CFG-PRT; both are without effect here
 _IMES_BLOCK = bytes((4, 0, 8, 0, 0, 0, 1, 3))
 
 
@@ -65,6 +68,8 @@ def factory_values(product: Product) -> k.Values:
         values |= {k.PLATFORM: 2, k.SIGNAL_MASK: 9, k.PULSE_GRID: 1}
     if product.rtk:
         values[k.ELEVATION_MASK] = 10
+        values[0x30090001] = 0  # the station's number in RTCM
+        values[k.DUTY_LOCKED] = 0
     if product.generation == 10:
         values[k.PULSE_GRID] = 1
     return values
@@ -107,7 +112,7 @@ def _signal_values(product: Product) -> dict[int, int]:
         values[k.FIRST_BAND[system]] = 1
         if product.two_bands and system in k.SECOND_BAND:
             values[k.SECOND_BAND[system]] = 1
-    if "qzss" in product.systems:
+    if "qzss" in product.systems and (product.two_bands or product.generation == 10):
         values[k.QZSS_L1S] = int(product.generation == 10)
     if product.generation == 10 and "beidou" in product.systems:
         values[k.B1C] = 0
@@ -125,10 +130,10 @@ def factory_blocks(product: Product) -> b.Blocks:
 
 def _port_blocks(product: Product) -> dict[b.Name, bytes]:
     blocks: dict[b.Name, bytes] = {}
-    takes_rtcm2 = 0 if product.uses_keys else 4
+    other_input = _RTCM2 if not product.uses_keys else _SPARTN if product.rtk else 0
     for port in sorted(product.ports):
         mode = {k.I2C: 0x84, k.USB: 0, k.SPI: 0x3200}.get(port, 0x8C0)
-        blocks[b.PRT, port] = struct.pack("<B3xI4xH6x", port, mode, takes_rtcm2)
+        blocks[b.PRT, port] = struct.pack("<B3xI4xH6x", port, mode, other_input)
     for message in MESSAGES:
         if message.offered(product):
             name = (b.MSG, message.group, message.id)
@@ -157,7 +162,7 @@ def _navigation_blocks(product: Product) -> dict[b.Name, bytes]:
         (b.DAT,): struct.pack("<H6sdd28x", 0, b"WGS84", 6_378_137.0, 298.257223563),
     }
     if "sbas" in product.systems:
-        blocks[(b.SBAS,)] = struct.pack("<4BI", 1, 0, 3, 0, 0x72B88)
+        blocks[(b.SBAS,)] = struct.pack("<4BI", 1, 0, 0 if product.uses_keys else 3, 0, 0x72B88)
     if product.timing and product.generation <= 8:
         blocks[(b.TMODE if product.generation == 6 else b.TMODE2,)] = bytes(28)
     if product.rtk:
@@ -178,14 +183,17 @@ def _receiver_blocks(product: Product) -> dict[b.Name, bytes]:
     if product.generation == 8 and product.protocol >= 18:
         blocks[(b.PMS,)] = bytes(8)
     if product.generation >= 7:
-        systems = [
-            bytes((k.GNSS_ID[system], *channels, 0, 0, 0, version, version))
-            for system, channels in _CHANNELS.items()
-            if system in product.systems
-        ]
-        if b"IMES" in product.version:
-            systems.append(_IMES_BLOCK)
-        systems = [each[:7] + b"\5" if version and each[0] == 5 else each for each in systems]
-        total = {7: 22, 8: 32}.get(product.generation, 42)
-        blocks[(b.GNSS,)] = bytes((0, total, total, len(systems))) + b"".join(sorted(systems))
+        blocks[(b.GNSS,)] = _constellations_block(product)
     return blocks
+
+
+def _constellations_block(product: Product) -> bytes:
+    """Every system is still off. Generation 7 has no signal mask, nor the byte after it."""
+    entries = [_IMES_BLOCK] if b"IMES" in product.version else []
+    for system, channels in (_LATER_CHANNELS if product.uses_keys else _CHANNELS).items():
+        possible = 0 if product.generation == 7 else 5 if system == "qzss" else 1
+        chosen = possible if product.uses_keys else possible & 1
+        if system in product.systems:
+            entries.append(bytes((k.GNSS_ID[system], *channels, 0, 0, 0, chosen, possible)))
+    total = {7: 22, 8: 32}.get(product.generation, 42)
+    return bytes((0, total, total, len(entries))) + b"".join(sorted(entries))
