@@ -53,6 +53,11 @@ gpsconsole get /tmp/gps                                               # in anoth
 Corrections change the reported state, not the position. The FV-18's almanac dump is a stand-in that
 means nothing to a real unit. The Zodiac's raw measurements are geometric ranges without navigation
 data; its custom speeds and the Jupiter-T's Motorola protocol are absent.
+
+The u-blox answers recorded commands as the real units did, and `dump=FILE` rebuilds a unit from a
+u-center configuration file. It also tracks GLONASS, Galileo, BeiDou, QZSS and SBAS. Its raw
+measurements and RTCM ranges are too coarse to navigate by, its subframes hold only the almanac, and
+a datum has no effect. A reset does not take its USB port away.
 """
 
 

@@ -1,4 +1,7 @@
-"""One satellite's almanac as broadcast integers, and its three forms on the wire."""
+"""One satellite's almanac as broadcast integers, and its three forms on the wire.
+
+It does not use `almanac.pages`, as drivers do, so that a wrong bit there shows in a transfer.
+"""
 
 import struct
 from typing import NamedTuple
