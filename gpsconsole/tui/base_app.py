@@ -6,6 +6,7 @@ It imports no screen, so that any screen can import it.
 from collections.abc import Sequence
 from typing import TypeVar
 
+from textual import events
 from textual.app import App
 from textual.filter import LineFilter
 
@@ -47,6 +48,11 @@ class BaseApp(App[None]):
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *self._ascii]
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Paste):  # an Input would draw control characters raw
+            event.text = "\n".join(map(visible, event.text.expandtabs(1).splitlines()))
+        await super().on_event(event)
 
     def say(self, text: str, severity: Severity = "information") -> None:
         """Show a message. The text may come from anywhere: it is never taken for markup."""

@@ -20,7 +20,6 @@ from gpsconsole.receivers.registry import models
 from gpsconsole.receivers.simulators import simulated_models
 from gpsconsole.tui.bars import KeyBar
 from gpsconsole.tui.base_app import BaseApp
-from gpsconsole.tui.controls import TextField
 from gpsconsole.tui.dialogs.base import plain
 from gpsconsole.tui.message_bar import MessageBar
 from gpsconsole.tui.prompts import PathSuggester
@@ -28,7 +27,7 @@ from gpsconsole.tui.prompts import PathSuggester
 _REFRESH_S = 1.0
 
 
-class _SourceField(TextField):
+class _SourceField(Input):
     """The field always has the focus. While it is empty, q, ? and ! act as commands."""
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "submit", "Connect")]

@@ -1,15 +1,6 @@
-"""Textual's text field and option list, made safe for any input and any size. Use these."""
+"""A list of options. Use it in place of Textual's own."""
 
-from textual.widgets import Input, OptionList
-
-from gpsconsole.model.text import visible
-
-
-class TextField(Input):
-    """Pasted control characters are spelled out, since Textual would send them to the terminal."""
-
-    def replace(self, text: str, start: int, end: int) -> None:
-        super().replace(visible(text.replace("\t", " ")), start, end)
+from textual.widgets import OptionList
 
 
 class Menu(OptionList):

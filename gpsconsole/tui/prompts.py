@@ -14,10 +14,9 @@ from gpsconsole.host.files import check_writable, typed_path
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import visible
 from gpsconsole.tui.base_app import BaseApp
-from gpsconsole.tui.controls import Menu, TextField
+from gpsconsole.tui.controls import Menu
 from gpsconsole.tui.dialogs.base import Dialog, dialog, plain
 
-__all__ = ["Choose", "Confirm", "PathPrompt", "PathSuggester", "ask_where_to_save", "plain"]
 _MOST_SUGGESTED_FROM = 2000
 
 
@@ -107,7 +106,7 @@ class PathPrompt(Dialog[Path | None]):
         title, text = self._words
         with dialog(title, "enter accept · → complete · esc cancel"):
             yield Static(plain(text))
-            yield TextField(visible(self._offered), suggester=PathSuggester(), compact=True)
+            yield Input(visible(self._offered), suggester=PathSuggester(), compact=True)
             yield Static(id="problem")
 
     def on_input_submitted(self, event: Input.Submitted) -> None:

@@ -60,6 +60,7 @@ class Monkey:
         seconds = self._chance.choice((0, 0, 0.3, 1, 3, 8))
         self._trail.append(f"+{seconds}")
         await self._console.wait(seconds)
+        assert self._app.is_running
         shown = self._console.text.replace("\n", "")
         assert not any(c < " " or "\ud800" <= c <= "\udfff" for c in shown), repr(shown)
 

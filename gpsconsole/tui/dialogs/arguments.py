@@ -14,7 +14,6 @@ from textual.widgets import Button, Input, Label, Static
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Choice, Kind, Switch, Value
 from gpsconsole.model.setting import Field
-from gpsconsole.tui.controls import TextField
 from gpsconsole.tui.dialogs.base import Dialog, dialog, plain
 from gpsconsole.tui.dialogs.parts import styled
 from gpsconsole.tui.look import Look
@@ -112,7 +111,7 @@ class ArgumentForm(Dialog[dict[str, str] | None]):
                     if options := [field.kind.text(each) for each in choices_of(field.kind)]:
                         yield Selector(self._look, options, start, key)
                     else:
-                        yield TextField(start, field.kind.allowed, id=key, compact=True)
+                        yield Input(start, field.kind.allowed, id=key, compact=True)
             yield Static(id="hint")
             with Horizontal(classes="buttons"):
                 yield Button("Continue", "primary", action="screen.submit", compact=True)

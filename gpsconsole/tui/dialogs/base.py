@@ -8,6 +8,8 @@ from textual.await_complete import AwaitComplete
 from textual.command import CommandPalette
 from textual.containers import Vertical
 from textual.screen import ModalScreen, Screen
+from textual.widgets import OptionList
+from textual.worker import Worker
 
 from gpsconsole.model.text import visible
 
@@ -62,5 +64,16 @@ class Dialog(ModalScreen[T]):
 
 
 class SafeCommandPalette(CommandPalette):
+    """Textual's palette, mended where quick input or a tiny terminal makes it raise."""
+
     def dismiss(self, result: None = None) -> AwaitComplete:
         return super().dismiss(result) if _is_on_top(self) else AwaitComplete()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if parameters in (("page_up",), ("page_down",)):  # paging raises in a list that has no room
+            return any(each.scrollable_content_region.area for each in self.query(OptionList))
+        return True
+
+    def run_worker(self, *args: Any, **options: Any) -> Worker[Any]:
+        """A search that was typed just before the palette closed fails, and that is harmless."""
+        return super().run_worker(*args, **options | {"exit_on_error": False})

@@ -10,7 +10,6 @@ from textual.widgets import Input, Static
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Value
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.controls import TextField
 from gpsconsole.tui.dialogs.base import Dialog, dialog
 from gpsconsole.tui.dialogs.parts import styled
 from gpsconsole.tui.row_list import RowList, in_columns
@@ -57,7 +56,7 @@ class DatumPicker(Dialog[int | None]):
 
     def compose(self) -> ComposeResult:
         with dialog("Datum", "↑↓ move · enter choose · esc cancel"):
-            yield TextField(placeholder="Search by name, place, code or number", compact=True)
+            yield Input(placeholder="Search by name, place, code or number", compact=True)
             yield Static(id="found")
             yield self._datums
 

@@ -5,16 +5,16 @@ from typing import ClassVar
 
 from textual import events
 from textual.binding import Binding, BindingType
+from textual.widgets import Input
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.setting import Setting
-from gpsconsole.tui.controls import TextField
 from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.form import Form
 
 
-class Editor(TextField):
+class Editor(Input):
     DEFAULT_CSS = """
     Editor { layer: editor; display: none; background: $panel; text-style: bold; }
     Editor.-wrong { color: $error; }

@@ -5,8 +5,7 @@ from typing import ClassVar, Literal
 
 from textual.binding import Binding, BindingType
 from textual.suggester import Suggester
-
-from gpsconsole.tui.controls import TextField
+from textual.widgets import Input
 
 Purpose = Literal["Filter", "Search", "Send"]
 _MOST_REMEMBERED = 100
@@ -32,7 +31,7 @@ class _Completer(Suggester):
         return self.complete(value)
 
 
-class Prompt(TextField):
+class Prompt(Input):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "submit", "Accept"),
         Binding("tab", "complete", "Complete"),
