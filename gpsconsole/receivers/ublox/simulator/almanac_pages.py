@@ -1,6 +1,6 @@
 """One satellite's almanac as broadcast integers, and its three forms on the wire.
 
-It does not use `almanac.pages`, as drivers do, so that a wrong bit there shows in a transfer.
+It packs the words itself, not with `almanac.pages`, so that a wrong bit there shows in a transfer.
 """
 
 import struct
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from gpsconsole.almanac.broadcast import SCALES, TOA_STEP_S, make_orbit, to_steps
 from gpsconsole.almanac.orbit import Orbit
+from gpsconsole.almanac.pages import page_health
 
 _MGA = struct.Struct("<BxBBHBBhhIiiihh4x")
 # MGA-DBD is opaque. This has the length, the opening and the three offsets seen in a real dump.
@@ -57,7 +58,7 @@ class Page(NamedTuple):
 
 def page_of(orbit: Orbit) -> Page:
     toa = int(orbit.toa_s // TOA_STEP_S)
-    return Page(orbit.prn, orbit.health, orbit.week, toa, **to_steps(orbit)).wrapped()
+    return Page(orbit.prn, page_health(orbit), orbit.week, toa, **to_steps(orbit)).wrapped()
 
 
 def page_from_words(prn: int, week: int, words: tuple[int, ...]) -> Page:
