@@ -12,7 +12,7 @@ from textual.filter import LineFilter
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.signal import Signal
-from gpsconsole.model.text import nearest
+from gpsconsole.model.text import nearest, visible
 from gpsconsole.storage.preferences import Preferences
 from gpsconsole.tui.ascii_filter import AsciiFilter
 from gpsconsole.tui.dialogs.base import Dialog

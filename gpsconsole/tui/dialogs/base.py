@@ -76,4 +76,5 @@ class SafeCommandPalette(CommandPalette):
 
     def run_worker(self, *args: Any, **options: Any) -> Worker[Any]:
         """A search that was typed just before the palette closed fails, and that is harmless."""
-        return super().run_worker(*args, **options | {"exit_on_error": False})
+        options["exit_on_error"] = False
+        return super().run_worker(*args, **options)
