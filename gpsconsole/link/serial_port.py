@@ -255,6 +255,8 @@ class SerialPort(PyserialPort):
 
     def _configure(self, port: serial.Serial, baud: int, form: CharacterFormat) -> None:
         super()._configure(port, baud, self._settable(form))
+        if form != self.character_format and not _has_format(port, self._settable(form)):
+            raise ValueError(f"the driver dropped {form}")
 
     async def _write(self, data: bytes) -> None:
         if sys.platform == "win32":
@@ -281,6 +283,18 @@ class SerialPort(PyserialPort):
                 time.sleep(0.02)
             if port.out_waiting:
                 port.reset_output_buffer()
+
+
+def _has_format(port: serial.Serial, form: CharacterFormat) -> bool:
+    """A POSIX driver that lacks a format may accept it all the same, and keep another."""
+    if sys.platform == "win32":
+        return True
+    import termios
+
+    flags = termios.tcgetattr(port.fileno())[2]
+    parity = "N" if not flags & termios.PARENB else "O" if flags & termios.PARODD else "E"
+    data_bits = 7 if flags & termios.CSIZE == termios.CS7 else 8
+    return (data_bits, parity, 2 if flags & termios.CSTOPB else 1) == form
 
 
 def _keep_dtr_up(port: serial.Serial) -> None:

@@ -4,6 +4,7 @@ import asyncio
 import os
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 import serial
@@ -100,15 +101,39 @@ def test_a_framing_survives_a_change_of_speed_and_a_second_opening(pty):
     assert on_port(pty, work, framing="7E2")
 
 
-def test_a_port_that_is_no_pseudo_terminal_gets_the_whole_framing(pty, monkeypatch):
-    asked = []
+@pytest.fixture
+def uart(pty, monkeypatch):
+    """The pseudo-terminal with a driver that keeps every control flag but those in `lacks`."""
+    driver = SimpleNamespace(modes=termios.tcgetattr(pty.slave), lacks=0)
+
+    def store(fd, when, modes):
+        driver.modes = [*modes[:2], modes[2] & ~driver.lacks, *modes[3:]]
+
     monkeypatch.setattr(ports, "canonical_name", lambda name: "/dev/ttyS99")
-    monkeypatch.setattr(termios, "tcsetattr", lambda fd, when, modes: asked.append(modes[2]))
-    monkeypatch.setattr(serial_port, "_keep_dtr_up", lambda port: None)
-    on_port(pty, lambda line: line.set_character_format(parse_format("8O1")), framing="7E1")
+    monkeypatch.setattr(termios, "tcsetattr", store)
+    monkeypatch.setattr(termios, "tcgetattr", lambda fd: list(driver.modes))
+    return driver
+
+
+def test_a_port_that_is_no_pseudo_terminal_gets_the_whole_framing(pty, uart):
     mask = termios.CSIZE | termios.PARENB | termios.PARODD
-    assert asked[0] & mask == termios.CS7 | termios.PARENB
-    assert asked[-1] & mask == termios.CS8 | termios.PARENB | termios.PARODD
+
+    async def work(line):
+        assert uart.modes[2] & mask == termios.CS7 | termios.PARENB
+        await line.set_character_format(parse_format("8O1"))
+        assert uart.modes[2] & mask == termios.CS8 | termios.PARENB | termios.PARODD
+
+    on_port(pty, work, framing="7E1")
+
+
+def test_a_framing_that_the_driver_drops_in_silence_is_refused(pty, uart):
+    async def work(line):
+        with pytest.raises(InputError, match="cannot use the framing 8E2"):
+            await line.set_character_format(parse_format("8E2"))
+        return str(line.character_format), uart.modes[2] & termios.CSTOPB
+
+    uart.lacks = termios.PARENB
+    assert on_port(pty, work) == ("8N1", 0)
 
 
 @pytest.mark.parametrize("baud", [4800, 14400])
