@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import applying, console, day, decoding, detection, logs
+from benchmarks import applying, console, day, decoding, detection, logs, widgets
 from benchmarks.measuring import Figure, MissingPeerError
 
 ROWS = {
@@ -15,6 +15,7 @@ ROWS = {
     "scaling": decoding.scaling,
     "junk": decoding.junk,
     "cpu": console.cpu,
+    "widgets": widgets.widgets,
     "start": console.start,
     "memory": day.memory,
     "flood": console.flood,

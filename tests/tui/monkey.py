@@ -159,6 +159,7 @@ def run(seed, steps, folder):
     with (
         chdir(folder),
         patch.dict(os.environ, GPSCONSOLE_HOME=str(folder / "home"), HOME=str(folder)),
+        patch.object(ConsoleApp, "_print_error_renderables"),  # the exception is raised instead
         patch.object(ports, "list_ports", list),
         patch.object(ConsoleApp, "connect", _connect_to_our_own),
         patch.object(ConsoleApp, "action_quit", ask_but_stay),
