@@ -8,7 +8,7 @@ import click
 
 from gpsconsole.cli import almanac, corrections, discover, profiles, record, settings, watch
 from gpsconsole.cli.failures import reporting_failures
-from gpsconsole.cli.options import PATH, Options, source_options
+from gpsconsole.cli.options import PATH, Options, share_option, source_options
 from gpsconsole.cli.signals import handling_signals
 from gpsconsole.cli.terminal import ErrorIgnoringStream, output_state
 from gpsconsole.model.errors import InputError
@@ -74,8 +74,13 @@ def commands() -> None:
 @click.option("--almanac", type=PATH, help="An almanac file to predict the sky from.")
 @click.option("--theme", help="The colour theme, for this run only.")
 @click.option("--correct-rollover", is_flag=True, help="Correct a log's dates for week rollover.")
+@share_option
 def console(
-    options: Options, almanac: Path | None, theme: str | None, correct_rollover: bool
+    options: Options,
+    almanac: Path | None,
+    theme: str | None,
+    correct_rollover: bool,
+    share: tuple[str, ...],
 ) -> None:
     """Open the console; without SOURCE, its connect screen."""
     from gpsconsole.link.source import parse_source
@@ -87,8 +92,18 @@ def console(
     from gpsconsole.tui import launch
     from gpsconsole.tui.options import Options as Start
 
-    line = options.source or None, options.model, options.baud, options.read_only
-    sys.exit(launch.run_console(Start(*line, correct_rollover, almanac, theme)))
+    start = Start(
+        source=options.source or None,
+        model=options.model,
+        baud=options.baud,
+        character_format=options.framing,
+        read_only=options.read_only,
+        correct_rollover=correct_rollover,
+        almanac=almanac,
+        theme=theme,
+        share=share,
+    )
+    sys.exit(launch.run_console(start))
 
 
 for _command in (

@@ -11,6 +11,7 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
 from gpsconsole.control.session import Session
+from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.units import COORDINATES, UNITS
 from gpsconsole.tui import gc_tuning
@@ -90,12 +91,13 @@ class ConsoleApp(BaseApp):
         self.tick()
 
     def _session_for(self, source: str) -> Session:
-        """Make a session. The model and speed of the options apply only to the first source."""
+        """Make a session. The options' model, speed and framing apply only to the first source."""
         options, first = self.options, not self._opened_before
         return Session(
             source,
             model=options.model if first else None,
             baud=options.baud if first else None,
+            character_format=options.character_format if first else FORMAT_8N1,
             read_only=options.read_only,
             correct_rollover=options.correct_rollover,
             clock=options.clock,
@@ -108,6 +110,7 @@ class ConsoleApp(BaseApp):
     async def _show_session(self, session: Session) -> None:
         if self.main_screen is None:
             await self._clear_screens()
+            self.sharing.follow(session)
             self.main_screen = MainScreen(Context(self, session))
             await self.push_screen(self.main_screen)
 
@@ -240,8 +243,11 @@ class ConsoleApp(BaseApp):
         return [SystemCommand(*each) for each in commands.values()]
 
     def _commands(self, screen: Screen[Any]) -> Iterator[Command]:
+        from gpsconsole.tui.sharing import sharing_commands
+
         if self.main_screen and screen is self.main_screen:
             yield from self.main_screen.commands()
+            yield from sharing_commands(self)
             yield Command("Open another source", "Disconnect. Key o", self.action_disconnect)
         for name in self.themes:
             yield Command(f"Theme: {name}", "", partial(self.prefer, theme=name))

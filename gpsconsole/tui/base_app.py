@@ -10,6 +10,7 @@ from textual import events
 from textual.app import App
 from textual.filter import LineFilter
 
+from gpsconsole.control.sharing import Sharing
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.signal import Signal
 from gpsconsole.model.text import nearest, visible
@@ -30,6 +31,8 @@ class BaseApp(App[None]):
         super().__init__()
         self.options = options
         self.messages = MessageLog(options.clock)
+        self.sharing = Sharing()
+        self.sharing.notices.add(lambda notice: self.say(notice.text, notice.severity))
         self.preferences = Preferences()
         self.preferences_changed: Signal[None] = Signal()
         self.last_profile = ""

@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -39,10 +39,12 @@ async def _run(app: ConsoleApp) -> None:
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         if number := getattr(signal, name, None):
             _on_signal(number, partial(app.terminate, by_user=name == "SIGINT"))
-    try:
-        await app.run_async()
-    finally:
-        await app.close_source()
+    with closing(app.sharing):
+        await app.sharing.start(*app.options.share)
+        try:
+            await app.run_async()
+        finally:
+            await app.close_source()
 
 
 def _on_signal(number: int, callback: Callable[[], None]) -> None:

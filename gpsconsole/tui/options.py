@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gpsconsole.host.clock import Clock
+from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
 
 
 @dataclass(frozen=True)
@@ -17,3 +18,5 @@ class Options:
     theme: str | None = None
     clock: Clock = field(default_factory=Clock)
     ascii_only: bool = False
+    character_format: CharacterFormat = FORMAT_8N1
+    share: tuple[str, ...] = ()

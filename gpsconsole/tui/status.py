@@ -4,6 +4,7 @@ from pathlib import Path
 
 from rich.style import Style
 
+from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration, file_size
 from gpsconsole.tui.context import Context
@@ -31,7 +32,8 @@ class StatusLine(RowView):
         words, colour = self._state(self.look)
         badge = [(f" {words} ", self.look.badge(colour)), (" ", PLAIN)]
         room, work = width - width_of(badge), self._work()
-        right = [(" ", PLAIN), *(work[1] if work else self._timing(width)), (" ", PLAIN)]
+        details = work[1] if work else self._sharing() + self._timing(width)
+        right = [(" ", PLAIN), *details, (" ", PLAIN)]
         left = work[0] if work else self._source(room - width_of(right))
         return [badge + spread(left, right, room)]
 
@@ -74,6 +76,8 @@ class StatusLine(RowView):
         if identity and identity.doubt:
             model += "?"
         speed = f" · {session.port.baud} baud" if session.port.baud else ""
+        if session.port.character_format != FORMAT_8N1:
+            speed += f" {session.port.character_format}"
         room -= len(model) + len(speed) + 3
         if len(name) > room:
             name = Path(name).name if session.replay else name.partition("?")[0]
@@ -81,6 +85,10 @@ class StatusLine(RowView):
             name = f"…{name[1 - room :]}"
         separator = " · " if model else ""
         return [(model, look.strong), (f"{separator}{name}{speed}", look.muted)]
+
+    def _sharing(self) -> Row:
+        summary = self.context.app.sharing.summary
+        return [(f"shared: {summary}  ", self.look.primary)] if summary else []
 
     def _timing(self, width: int) -> Row:
         session, look = self.context.session, self.look
