@@ -1,9 +1,11 @@
 """The watch command."""
 
 import gc
+import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,8 +19,30 @@ from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
     from gpsconsole.control.session import Session
+    from gpsconsole.link.log_file import Log
     from gpsconsole.link.source import Source
     from gpsconsole.model.epoch import Epoch
+    from gpsconsole.storage.exports import Format
+
+_LINES_PER_WRITE = 50
+_CYCLES_BEFORE_HINTS = 4
+
+
+def _parse_talker(ctx: object, parameter: object, text: str | None) -> str | None:
+    talker = text and text.strip().removeprefix("$").upper()
+    if talker is not None and not re.fullmatch("[A-OQ-Z][A-Z0-9]", talker):
+        raise InputError(
+            f"{text!r} is no talker. Give the two letters that follow the $, such as GP or II."
+        )
+    return talker
+
+
+talker_option = click.option(
+    "--talker",
+    metavar="GP|II|...",
+    callback=_parse_talker,
+    help="Follow this source, where several share the stream (default: the best one).",
+)
 
 
 @click.command()
@@ -28,6 +52,7 @@ if TYPE_CHECKING:
 @click.option("--count", type=click.IntRange(1), help="Stop after this many cycles.")
 @click.option("--correct-rollover", is_flag=True, help="Correct a log's dates for week rollover.")
 @click.option("--datum", metavar="CODE", help="For GPX: the receiver's datum, if it sends none.")
+@talker_option
 @share_option
 def watch(
     options: Options,
@@ -36,44 +61,45 @@ def watch(
     count: int | None,
     correct_rollover: bool,
     datum: str | None,
+    talker: str | None,
     share: tuple[str, ...],
 ) -> None:
     """Print one line for each receiver cycle."""
     from gpsconsole.link.source import parse_source
     from gpsconsole.storage import exports
 
-    gpx = exports.gpx(lambda: datum and datum.upper())
+    gpx = exports.gpx(lambda: datum and datum.upper(), warn=tell)
     forms = ((options.as_json, exports.JSON), (as_csv, exports.CSV), (as_gpx, gpx))
     form, *others = [form for asked, form in forms if asked] or [exports.TEXT]
     if others:
         raise InputError("Choose one of --json, --csv and --gpx.")
-    source, opened = parse_source(options.source), False
+    source = parse_source(options.source)
     is_file = source.kind == "file" and Path(source.target).is_file()
     at_full_speed = source.is_log and not share  # clients need a log at its own pace
     output = LogOutput(flush_each_line=not is_file) if at_full_speed else live_output()
-    write, ending = output.write, ""
-
-    def emit(epoch: "Epoch", session: "Session | None" = None) -> None:
-        nonlocal opened
-        text = form.line(epoch)
-        if not opened:
-            if as_gpx and not (epoch.datum or datum):
-                _assume_wgs84(session)
-            text, opened = form.header + text, True
-        write(text)
+    printer, ending = _Printer(form, output.write, needs_datum=as_gpx and not datum), ""
 
     async def follow(session: "Session") -> None:
         from gpsconsole.control.watching import watch_epochs
 
         if correct_rollover:
             session.feed.set_rollover_correction(True)
-        await watch_epochs(session, lambda epoch: emit(epoch, session), count, persist=bool(share))
+        session.feed.follow(talker)
+        await watch_epochs(
+            session, lambda epoch: printer.print_live(epoch, session), count, persist=bool(share)
+        )
 
     try:
         with suppress(KeyboardInterrupt, OutputClosedError):
             if at_full_speed:
-                for epoch in islice(_log(source, options.model, correct_rollover), count):
-                    emit(epoch)
+                log = _open_log(source, options.model, talker)
+                epochs: Iterable[Epoch] = log.epochs(search_whole_file_for_date=as_gpx)
+                if correct_rollover:
+                    epochs = map(_rollover_corrector(), epochs)
+                printer.print_log(islice(epochs, count), _LINES_PER_WRITE if is_file else 1)
+                log.require_cycles()
+                for text in (*log.remarks(), *log.command_line_hints()):
+                    tell(text)
             else:
                 from gpsconsole.cli.connection import with_source
 
@@ -81,7 +107,48 @@ def watch(
         ending = form.header + form.footer
     finally:
         with suppress(KeyboardInterrupt, OutputClosedError):
-            output.finish(form.footer if opened else ending)
+            output.finish(form.footer if printer.opened else ending)
+
+
+class _Printer:
+    """Writes the header with the first epoch, so that a failure before it prints nothing."""
+
+    def __init__(self, form: "Format", write: Callable[[str], None], needs_datum: bool) -> None:
+        self.opened = False
+        self._form, self._write, self._needs_datum = form, write, needs_datum
+        self._cycles = 0
+        self._hinted: set[str] = set()
+
+    def print_log(self, epochs: Iterable["Epoch"], lines_per_write: int) -> None:
+        epochs, line, lines = iter(epochs), self._form.line, list[str]()
+        for epoch in islice(epochs, 1):
+            self._print(epoch, None)
+        try:
+            for epoch in epochs:
+                lines.append(line(epoch))
+                if len(lines) >= lines_per_write:
+                    text, lines = "".join(lines), []
+                    self._write(text)
+        finally:
+            if lines:
+                self._write("".join(lines))
+
+    def print_live(self, epoch: "Epoch", session: "Session") -> None:
+        self._print(epoch, session)
+        self._cycles += 1
+        if self._cycles >= _CYCLES_BEFORE_HINTS:
+            for hint in session.feed.command_line_hints():
+                if hint not in self._hinted:
+                    self._hinted.add(hint)
+                    tell(hint)
+
+    def _print(self, epoch: "Epoch", session: "Session | None") -> None:
+        text = self._form.line(epoch)
+        if not self.opened:
+            if self._needs_datum and not epoch.datum:
+                _assume_wgs84(session)
+            text, self.opened = self._form.header + text, True
+        self._write(text)
 
 
 def _assume_wgs84(session: "Session | None") -> None:
@@ -96,36 +163,16 @@ def _assume_wgs84(session: "Session | None") -> None:
     tell("The receiver does not name its datum, so WGS 84 is assumed. --datum names another.")
 
 
-def _log(source: "Source", model: str | None, correct_rollover: bool) -> Iterator["Epoch"]:
-    from gpsconsole.link.log_file import log_epochs, piped_epochs
-    from gpsconsole.receivers.registry import codecs, model_named
-    from gpsconsole.wire.framer import Framer
+def _open_log(source: "Source", model: str | None, talker: str | None) -> "Log":
+    from gpsconsole.receivers.logs import open_log_of
 
-    gc.set_threshold(20_000)  # decoding makes no reference cycles, so collect rarely
-    framer, dialect = Framer(codecs()), None
-    if model:
-        dialect = model_named(model).dialect
-    if source.kind == "stdin":
-        epochs = piped_epochs(sys.stdin.fileno(), dialect, framer)
-    else:
-        epochs = log_epochs(Path(source.target), dialect, framer)
-    yield from map(_rollover_corrector(), epochs) if correct_rollover else epochs
-    counts = framer.counts
-    if counts.bad_checksums:
-        tell(f"Skipped for a wrong checksum: {counts.bad_checksums:,} of the log's messages.")
-    if not counts.frames:
-        raise InputError(
-            f"{'The input' if source.kind == 'stdin' else source.text} holds no NMEA sentence and "
-            "no known binary message. Check that it is a receiver's log, made at the right speed."
-        )
+    gc.set_threshold(100_000)  # decoding makes no reference cycles, so collect rarely
+    place = sys.stdin.fileno() if source.kind == "stdin" else Path(source.target)
+    return open_log_of(place, model=model, talker=talker)
 
 
 def _rollover_corrector() -> Callable[["Epoch"], "Epoch"]:
-    from datetime import UTC, datetime
-
-    from gpsconsole.model.gpstime import undo_rollover
+    from gpsconsole.model.epoch import with_rollover_undone
 
     today = datetime.now(UTC).date()
-    return lambda epoch: epoch._replace(
-        date_corrected=epoch.date and undo_rollover(epoch.date, today)
-    )
+    return lambda epoch: with_rollover_undone(epoch, today)

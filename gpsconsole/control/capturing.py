@@ -36,7 +36,11 @@ class Captures:
             file = Recorder(path, self._failed, on_warning=self._warn, replace=True)
             listening.enter_context(session.line.received.calling(file.write))
         else:
-            form = exports.gpx(lambda: datum_setting(session)) if kind == "gpx" else exports.CSV
+            form = (
+                exports.gpx(lambda: datum_setting(session), self._warn)
+                if kind == "gpx"
+                else exports.CSV
+            )
             file = exporter = Exporter(
                 path, form, self._failed, on_warning=self._warn, replace=True
             )

@@ -1,21 +1,20 @@
 """Finding a receiver's speed and model: listen first, then ask only what changes nothing."""
 
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
 from gpsconsole.link.diagnosis import LineDiagnosis
-from gpsconsole.link.log_file import log_bytes
 from gpsconsole.link.source import Source
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.declaration import Identity, Model
 from gpsconsole.receivers.family import Family
-from gpsconsole.receivers.registry import codecs, families, family_of
-from gpsconsole.wire.framer import Frame, Framer
+from gpsconsole.receivers.logs import open_log_of
+from gpsconsole.receivers.registry import families, family_of
+from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.rtcm3 import is_rtcm
 
 SPEEDS = (
@@ -185,14 +184,11 @@ def recognise(frames: Sequence[Frame]) -> Identity | None:
 
 def identify_log(source: Source) -> Identity:
     """From the start of a log, which can be asked nothing."""
-    framer, frames = Framer(codecs()), list[Frame]()
-    piped = iter(lambda: os.read(sys.stdin.fileno(), 4096), b"")
-    for data in piped if source.kind == "stdin" else log_bytes(Path(source.target)):
-        frames += framer.feed(data)
-        if len(frames) > _LOG_SAMPLE:
-            break
-    if not (frames := frames + framer.flush()):
-        raise SourceError(f"No receiver's output is in {source.text}. Check the file.")
+    log = open_log_of(sys.stdin.fileno() if source.kind == "stdin" else Path(source.target))
+    try:
+        frames = log.sample(_LOG_SAMPLE)
+    except InputError as error:
+        raise SourceError(str(error)) from None
     guess = recognise(frames) or Identity("nmea")
     return guess._replace(model="nmea") if guess.doubt else guess
 

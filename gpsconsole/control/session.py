@@ -28,6 +28,7 @@ from gpsconsole.receivers.declaration import NMEA, Identity, Model
 from gpsconsole.receivers.driver import Driver, Request
 from gpsconsole.receivers.registry import codecs, families, family_of, model_named
 from gpsconsole.receivers.status import Status, StoredAlmanac
+from gpsconsole.wire.codec import STANDARD
 from gpsconsole.wire.framer import Frame, Prompt
 
 _LOG_SAMPLE = 60
@@ -99,6 +100,7 @@ class Session:
         self.feed.epochs.add(self._on_epoch)
         self.changed.add(lambda nothing: self.feed.hold_to_2d(self.held_to_2d()))
         transport.notices.add(self._warn)
+        self.feed.remarks.add(self._warn)
         if self.replay:
             self.replay.jumped.add(self._jumped)
         if self._named:
@@ -388,7 +390,8 @@ class Session:
             self.status.restarted.add(self._restarted)
             self.status.warned.add(self._warn)
             self._another_unit(None)
-            self.feed.use_dialect(self.model.dialect)
+        unknown = self.model.name == NMEA.name and not self._named
+        self.feed.use_dialect(None if unknown else self.model.dialect or STANDARD)
         self.status.product = self.status.product or identity.product
         self.status.firmware = self.status.firmware or identity.firmware
         self.identity = identity

@@ -1,6 +1,5 @@
 """Why no receiver can be heard on a line, and what to do about it."""
 
-import re
 from collections import deque
 
 from gpsconsole.link.worker import Worker
@@ -32,11 +31,13 @@ class LineDiagnosis:
         return any(frame.raw in data for data in self._sent)
 
     def foreign_protocol(self) -> str:
-        for name, framing, cure in self._line.codecs.foreign:
-            if len(re.findall(framing, self._sample, re.DOTALL)) >= 3:
-                speed = f" at {self._line.baud} baud" if self._line.baud else ""
-                return f"The device speaks {name}{speed}, which gpsconsole does not. {cure}"
-        return ""
+        if (foreign := self._line.codecs.foreign_in(self._sample)) is None:
+            return ""
+        speed = f" at {self._line.baud} baud" if self._line.baud else ""
+        return (
+            f"The device speaks {foreign.name}{speed}, which gpsconsole does not. "
+            f"{foreign.cure_for_port}"
+        )
 
     def explain(self, speeds: str = "") -> str:
         """`speeds` says which were tried, if not only the present one."""
@@ -45,7 +46,7 @@ class LineDiagnosis:
         if self.heard_receiver:
             return (
                 "The receiver talks but does not answer. Check the wire to its input, and that "
-                "--model is right."
+                "the model is right."
             )
         if self.echoed:
             return (
@@ -53,7 +54,7 @@ class LineDiagnosis:
                 "between the transmit and receive wires."
             )
         if self.heard_noise:
-            speed = "" if speeds else "the speed (leave out --baud to search), "
+            speed = "" if speeds else "the speed (name no speed, and it is searched for), "
             return self.foreign_protocol() or (
                 f"Only noise came from {name}{tried}. Check {speed}the ground wire, and the signal "
                 "levels: RS-232 and TTL are each other's inverse."

@@ -4,9 +4,9 @@ import math
 from collections import deque
 from statistics import median
 
+from gpsconsole.link.log_contents import LogContents
 from gpsconsole.link.worker import Worker
-from gpsconsole.model.epoch import Epoch
-from gpsconsole.model.gpstime import undo_rollover
+from gpsconsole.model.epoch import Epoch, with_rollover_undone
 from gpsconsole.model.signal import Signal
 from gpsconsole.wire.codec import Dialect
 from gpsconsole.wire.framer import Frame
@@ -14,11 +14,15 @@ from gpsconsole.wire.live_epochs import LiveAssembler
 
 _STALE_CYCLES = 2.5
 _CUT_CYCLE_S = 1.2
+_REMARK_AFTER_S = 2
+_MOST_REMARKS = 10
 
 
 class Feed:
     def __init__(self, line: Worker, correct_rollover: bool) -> None:
         self.epochs: Signal[Epoch] = Signal()
+        self.remarks: Signal[str] = Signal()
+        """What the user should know about how the stream is read, each once."""
         self.latest: Epoch | None = None
         self.last_position: tuple[float, float] | None = None
         """Latitude and longitude of the last fix, however long ago."""
@@ -27,13 +31,20 @@ class Feed:
         """How long the receiver took to get a fix after its last restart."""
         self._line = line
         self._clock = line.clock
-        self._assembler = LiveAssembler(codecs=line.codecs, eager=line.transport.live)
-        self._latest_at = self._cut_at = -math.inf
+        self._talker: str | None = None
+        self._dialect: Dialect | None = None
+        self._remarked: set[str] = set()
+        self._contents = LogContents(line.transport.name, line.codecs)
+        self.start_over()
+        self._latest_at = self._cut_at = self._remarks_due_at = -math.inf
+        self._first_frame_at = math.inf
         self._restarted_at: float | None = None
         self._gaps: deque[float] = deque([1.0], maxlen=3)
         self._watching = self._held_to_2d = False
         line.frames.add(self._take)
-        line.ended.add(lambda error: self._publish(self._assembler.flush()))
+        line.ended.add(self._end)
+        if not line.transport.live:
+            line.received.add(self._contents.add_bytes)
 
     @property
     def age_s(self) -> float | None:
@@ -50,13 +61,23 @@ class Feed:
         """The time since a restart, until there is a fix."""
         return None if self._restarted_at is None else self._clock.now() - self._restarted_at
 
+    def command_line_hints(self) -> list[str]:
+        return self._assembler.command_line_hints()
+
+    def follow(self, talker: str | None) -> None:
+        """Choose the source, where several share the line. None follows the best."""
+        if talker != self._talker:
+            self._talker = talker
+            self.start_over()
+
     def use_dialect(self, dialect: Dialect | None) -> None:
-        self._assembler.dialect = dialect
+        self._dialect = dialect
+        self._assembler.use_dialect(dialect)
 
     def start_over(self) -> None:
         """What comes next does not follow on from what came."""
         self._assembler = LiveAssembler(
-            self._assembler.dialect, self._line.codecs, eager=self._line.transport.live
+            self._dialect, self._line.codecs, self._talker, eager=self._line.transport.live
         )
 
     def time_first_fix(self) -> None:
@@ -78,15 +99,33 @@ class Feed:
         return epoch
 
     def _dated(self, epoch: Epoch) -> Epoch:
-        if self.correct_rollover and epoch.fix != "none" and epoch.date:
-            today = self._clock.utc().date()
-            return epoch._replace(date_corrected=undo_rollover(epoch.date, today))
+        if self.correct_rollover:
+            return with_rollover_undone(epoch, self._clock.utc().date())
         return epoch
 
     def _take(self, frames: list[Frame]) -> None:
+        if self.latest is None and not self._line.transport.live:
+            self._contents.add_frames(frames)
         self._publish(self._assembler.feed(frames))
         if frames and not self._watching:
             self._watch_for_pause()
+        # In the first seconds, it may not be settled yet which source is followed.
+        self._first_frame_at = min(self._first_frame_at, self._clock.now())
+        if self._clock.now() > max(self._first_frame_at + _REMARK_AFTER_S, self._remarks_due_at):
+            self._remarks_due_at = self._clock.now() + 1
+            self._remark(self._assembler.remarks())
+
+    def _end(self, error: object) -> None:
+        self._publish(self._assembler.flush())
+        self._remark(self._assembler.remarks())
+        if self.latest is None and not (error or self._line.transport.live):
+            self._remark([self._contents.explain(self._line.framer.counts.bad_checksums)])
+
+    def _remark(self, remarks: list[str]) -> None:
+        for text in remarks:
+            if text not in self._remarked and len(self._remarked) < _MOST_REMARKS:
+                self._remarked.add(text)
+                self.remarks.send(text)
 
     def _watch_for_pause(self) -> None:
         pause_s = self._assembler.pause_s + self._line.wire_time(3)

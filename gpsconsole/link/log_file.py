@@ -1,48 +1,189 @@
 """Reading a log at full speed. Nothing here needs an event loop, so `watch FILE` starts at once."""
 
+import datetime as dt
+import io
 import os
 import select
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
-from gpsconsole.model.epoch import Epoch
-from gpsconsole.model.errors import SourceError
-from gpsconsole.wire.codec import Dialect
+from gpsconsole.link.compression import compression_of, open_log, unpacked
+from gpsconsole.link.log_contents import LogContents
+from gpsconsole.model.epoch import DAY_MS, Epoch
+from gpsconsole.model.errors import InputError
+from gpsconsole.wire.codec import Codecs, Dialect, Frame
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.live_epochs import LiveAssembler
 from gpsconsole.wire.logs import LogDecoder
+from gpsconsole.wire.rtcm3 import is_rtcm
 
-_CHUNK = 8192  # the fastest: few enough frames at once that the garbage collector rests
+_CHUNK = 16_384  # the fastest: few enough frames at once that they stay in the processor's cache
+_DATE_SEARCH_CYCLES = 120
 
 
-def log_bytes(path: Path, chunk: int = _CHUNK) -> Iterator[bytes]:
+def log_bytes(path: Path) -> Iterator[bytes]:
+    """The bytes as the receiver sent them: unpacked, and without a text editor's encoding."""
+    with open_log(path) as file:
+        yield from _decoded(iter(lambda: file.read1(_CHUNK), b""))
+
+
+def piped_bytes(fd: int, pause_s: Callable[[], float]) -> Iterator[bytes | None]:
+    """As `log_bytes`. None stands for a silence of `pause_s`; Windows cannot wait for one."""
+    with io.BufferedReader(io.FileIO(fd, closefd=False), _CHUNK) as file:
+        if compression_of(file.peek(6)):
+            with unpacked(file, "The input") as log:
+                yield from _decoded(iter(lambda: log.read1(_CHUNK), b""))
+            return
+        decoder = LogDecoder()
+        while data := file.read1(_CHUNK):
+            yield decoder.feed(data)
+            if os.name == "posix" and not select.select([fd], [], [], pause_s())[0]:
+                yield None
+        yield decoder.feed(b"", final=True)
+
+
+def _decoded(pieces: Iterable[bytes]) -> Iterator[bytes]:
     decoder = LogDecoder()
-    try:
-        with path.open("rb") as file:
-            while data := file.read1(chunk):
-                yield decoder.feed(data)
-    except OSError as error:
-        raise SourceError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    yield from map(decoder.feed, pieces)
     yield decoder.feed(b"", final=True)
 
 
-def log_epochs(path: Path, dialect: Dialect | None, framer: Framer) -> Iterator[Epoch]:
-    assembler = Assembler(dialect, framer.codecs)
-    for data in log_bytes(path):
-        yield from assembler.feed(framer.feed(data))
-    yield from assembler.feed(framer.flush())
-    yield from assembler.flush()
+class Log:
+    """A file, or the file descriptor of a pipe, to be read once."""
+
+    def __init__(
+        self,
+        source: Path | int,
+        codecs: Codecs,
+        *,
+        dialect: Dialect | None = None,
+        talker: str | None = None,
+    ) -> None:
+        self._source = source
+        self._codecs, self._dialect, self._talker = codecs, dialect, talker
+        self._name = "The input" if isinstance(source, int) else str(source)
+        self._contents = LogContents(self._name, codecs)
+        self._framer = Framer(codecs, dollar_optional=True)
+        self._has_cycles = False
+        # The writer of a pipe may be a live receiver, so a pause ends a cycle.
+        self._live = LiveAssembler(dialect, codecs, talker, eager=False)
+        self._assembler = (
+            self._live if isinstance(source, int) else Assembler(dialect, codecs, talker)
+        )
+
+    def epochs(self, search_whole_file_for_date: bool = False) -> Iterator[Epoch]:
+        """In a file, the fixes before the first date get theirs from it, if it comes soon."""
+        epochs = chain.from_iterable(self._batches())
+        if isinstance(self._source, int) or not self._source.is_file():
+            return epochs
+        limit = None if search_whole_file_for_date else _DATE_SEARCH_CYCLES
+        return chain(self._until_dated(epochs, limit), epochs)
+
+    def remarks(self) -> list[str]:
+        """What the user should know about the part that has been read."""
+        remarks, counts = self._assembler.remarks(), self._framer.counts
+        if counts.bad_checksums:
+            remarks.append(
+                f"Skipped for a wrong checksum: {counts.bad_checksums:,} of the log's messages."
+            )
+        if counts.junk_bytes > 20 * counts.frames and (foreign := self._contents.foreign()):
+            remarks.append(f"The log also holds {foreign.name}, which was skipped.")
+        return remarks
+
+    def command_line_hints(self) -> list[str]:
+        return self._assembler.command_line_hints()
+
+    def require_cycles(self) -> None:
+        """After the whole log has been read: raise InputError, with the reason, if it gave none."""
+        if self._has_cycles:
+            return
+        talkers = self._assembler.talkers
+        if talkers.chosen and talkers.others:
+            raise InputError(
+                f"{self._name} has no position from talker {talkers.chosen}. "
+                f"Choose one of: {', '.join(sorted(talkers.others))}."
+            )
+        raise InputError(self._contents.explain(self._framer.counts.bad_checksums))
+
+    def sample(self, size: int) -> list[Frame]:
+        """The first frames, `size` or more. Raises InputError if none is a receiver's."""
+        frames: list[Frame] = []
+        for data in self._pieces():
+            self._contents.add_bytes(data or b"")
+            frames += self._framer.feed(data or b"")
+            if len(frames) > size:
+                break
+        frames += self._framer.flush()
+        self._contents.add_frames(frames)
+        if all(map(is_rtcm, frames)):
+            self.require_cycles()
+        return frames
+
+    def _pieces(self) -> Iterator[bytes | None]:
+        if isinstance(self._source, int):
+            return piped_bytes(self._source, lambda: self._live.pause_s)
+        return log_bytes(self._source)
+
+    def _batches(self) -> Iterator[list[Epoch]]:
+        framer, assembler, damage = self._framer, self._assembler, None
+        try:
+            for data in self._pieces():
+                if data is not None:
+                    self._contents.add_bytes(data)
+                    yield self._read(framer.feed(data))
+                elif not framer.held:
+                    yield self._noted(self._live.pause())
+        except InputError as error:
+            damage = error  # the cycle that was under way is still good
+        yield self._read(framer.flush())
+        yield self._noted(assembler.flush())
+        if damage:
+            raise damage
+
+    def _read(self, frames: list[Frame]) -> list[Epoch]:
+        if not self._has_cycles:
+            self._contents.add_frames(frames)
+        return self._noted(self._assembler.feed(frames))
+
+    def _noted(self, epochs: list[Epoch]) -> list[Epoch]:
+        self._has_cycles |= bool(epochs)
+        return epochs
+
+    def _until_dated(self, epochs: Iterator[Epoch], limit: int | None) -> Iterator[Epoch]:
+        """The epochs up to the first fix with a date; or up to the first fix, if none has one."""
+        first_day = None
+        for epoch, midnights in _with_midnights(epochs):
+            if epoch.fix == "none" or epoch.time_ms is None:
+                yield epoch
+                continue
+            if epoch.date or not (first_day := first_day or self._first_day(limit)):
+                yield epoch
+                return
+            yield epoch._replace(date=first_day + dt.timedelta(days=midnights))
+
+    def _first_day(self, limit: int | None) -> dt.date | None:
+        """The date of the first fix, from a second reading that stops at the first date."""
+        again = Log(self._source, self._codecs, dialect=self._dialect, talker=self._talker)
+        fixes = 0
+        try:
+            for epoch, midnights in _with_midnights(chain.from_iterable(again._batches())):
+                if epoch.fix != "none" and epoch.date and epoch.time_ms is not None:
+                    return epoch.date - dt.timedelta(days=midnights)
+                fixes += epoch.fix != "none"
+                if fixes == limit:
+                    break
+        except (InputError, OverflowError):
+            pass  # the first reading will come to the damage, and report it
+        return None
 
 
-def piped_epochs(fd: int, dialect: Dialect | None, framer: Framer) -> Iterator[Epoch]:
-    """The writer may be a live receiver, so a pause ends a cycle. Windows cannot wait for one."""
-    decoder, assembler = LogDecoder(), LiveAssembler(dialect, framer.codecs, eager=False)
-    while True:
-        if os.name == "posix" and not select.select([fd], [], [], assembler.pause_s)[0]:
-            yield from () if framer.held else assembler.pause()
-        if not (data := os.read(fd, _CHUNK)):
-            break
-        yield from assembler.feed(framer.feed(decoder.feed(data)))
-    yield from assembler.feed(framer.feed(decoder.feed(b"", final=True)) + framer.flush())
-    yield from assembler.flush()
+def _with_midnights(epochs: Iterator[Epoch]) -> Iterator[tuple[Epoch, int]]:
+    """Each epoch, with the number of midnights since the first fix."""
+    midnights, last_ms = 0, None
+    for epoch in epochs:
+        if epoch.fix != "none" and epoch.time_ms is not None:
+            midnights += last_ms is not None and last_ms - epoch.time_ms > DAY_MS // 2
+            last_ms = epoch.time_ms
+        yield epoch, midnights

@@ -1,15 +1,17 @@
 """A log played at the pace of its own time stamps, with pause, speed and seek."""
 
 import asyncio
+import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
 
 from gpsconsole.host.clock import Clock, wake
+from gpsconsole.link.compression import open_log
 from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.epoch import DAY_MS
-from gpsconsole.model.errors import LinkLostError, SourceError
+from gpsconsole.model.errors import GpsConsoleError, LinkLostError
 from gpsconsole.model.signal import Signal
 from gpsconsole.wire.codec import Codecs
 from gpsconsole.wire.epochs import Assembler
@@ -18,6 +20,7 @@ from gpsconsole.wire.logs import LogDecoder
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0)
 _CHUNK = 512
+_SKIP = 65_536
 _LONGEST_GAP_S = 5.0
 _LAST_CYCLES = 8192  # a seek to the end leaves this much, so that there is something to show
 
@@ -38,6 +41,8 @@ class Replay(Transport):
         self._size = self._offset = 0
         self._sink: Sink | None = None
         self._playing: asyncio.Task[None] | None = None
+        self._measuring: asyncio.Task[None] | None = None
+        self._compressed = False
         self._wakeup: asyncio.Future[None] | None = None
 
     @property
@@ -46,17 +51,28 @@ class Replay(Transport):
         return 1.0 if self.finished else min(1.0, self._offset / max(self._size, 1))
 
     async def open(self, sink: Sink) -> None:
-        try:
-            self._path.open("rb").close()
+        with open_log(self._path) as file:
+            self._compressed = not isinstance(file, io.BufferedReader)
             self._size = self._path.stat().st_size
-        except OSError as error:
-            raise SourceError(self._unreadable(error)) from error
+        if self._compressed:
+            self._measuring = asyncio.create_task(self._measure())
         self._sink = sink
         self._play_from(0)
 
+    async def _measure(self) -> None:
+        """A compressed log's length is known only once it has been read through."""
+        size = 0
+        with suppress(GpsConsoleError), open_log(self._path) as file:
+            while data := file.read1(_SKIP):
+                size += len(data)
+                self._size = max(self._size, size)
+                await asyncio.sleep(0)
+            self._size = size
+
     async def close(self) -> None:
-        if self._playing:
-            self._playing.cancel()
+        for task in (self._playing, self._measuring):
+            if task:
+                task.cancel()
         self._sink = None
 
     def pause(self, paused: bool) -> None:
@@ -81,8 +97,11 @@ class Replay(Transport):
 
     async def _play(self, sink: Sink, offset: int) -> None:
         try:
-            with self._path.open("rb") as file:
-                file.seek(offset)
+            with open_log(self._path) as file:
+                if not self._compressed:
+                    file.seek(offset)
+                while file.tell() < offset and file.read1(min(offset - file.tell(), _SKIP)):
+                    await asyncio.sleep(0)
                 cut_cycle = offset > 0
                 for data, gap_s in self._cycles(file):
                     if cut_cycle:
@@ -91,8 +110,8 @@ class Replay(Transport):
                         continue
                     sink.data(data)
                     await self._wait(gap_s)
-        except OSError as error:
-            sink.ended(LinkLostError(self._unreadable(error)))
+        except GpsConsoleError as error:
+            sink.ended(LinkLostError(str(error)))
         else:
             self.finished = True
             sink.ended(None)
@@ -103,19 +122,19 @@ class Replay(Transport):
             self._wakeup = asyncio.get_running_loop().create_future()
             await self._wakeup
 
-    def _cycles(self, file: BinaryIO) -> Iterator[tuple[bytes, float]]:
+    def _cycles(self, file: io.BufferedIOBase) -> Iterator[tuple[bytes, float]]:
         """The log's bytes in pieces, each with the time to wait after it."""
         decoder, framer, assembler = (
             LogDecoder(),
-            Framer(self._codecs),
+            Framer(self._codecs, dollar_optional=True),
             Assembler(None, self._codecs),
         )
         starts = (b"$", *(framing.sync for framing in self._codecs.framings))
-        frame_start = re.compile(b"(?=%s)" % b"|".join(map(re.escape, starts)))
+        frame_start = re.compile(b"(?=%s)|(?<=\n)" % b"|".join(map(re.escape, starts)))
         next_begins = 0  # where in `cycle` the messages of the next fix begin, once that is known
         cycle, rest, last_ms, more = b"", b"", None, True
         while more:
-            chunk = file.read(_CHUNK)
+            chunk = file.read1(_CHUNK)
             more, self._offset = bool(chunk), file.tell()
             pieces = frame_start.split(rest + decoder.feed(chunk, final=not more))
             rest = pieces.pop() if more and len(pieces[-1]) < 2 * _CHUNK else b""
@@ -135,6 +154,3 @@ class Replay(Transport):
             if len(cycle) > _LAST_CYCLES or not more:
                 yield cycle, 0
                 cycle, next_begins = b"", 0
-
-    def _unreadable(self, error: OSError) -> str:
-        return f"Cannot read {self._path}: {error.strerror}. Check the path."

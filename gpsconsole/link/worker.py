@@ -75,7 +75,7 @@ class Worker:
         self.clock = clock
         self.read_only = read_only
         self.codecs = codecs
-        self.framer = Framer(codecs)
+        self.framer = Framer(codecs, dollar_optional=not transport.live)
         self.health = Health(codecs)
         self.received: Signal[bytes] = Signal()
         self.frames: Signal[list[Frame]] = Signal()

@@ -3,6 +3,8 @@
 import datetime as dt
 from typing import Literal, NamedTuple
 
+from gpsconsole.model.gpstime import undo_rollover
+
 Fix = Literal["none", "2d", "3d"]
 DAY_MS = 86_400_000
 
@@ -74,6 +76,13 @@ class Epoch(NamedTuple):
         minutes = min(self.time_ms // 60_000, 1439)
         millis = self.time_ms - minutes * 60_000
         return f"{minutes // 60:02}:{minutes % 60:02}:{millis // 1000:02}.{millis % 1000:03}"
+
+
+def with_rollover_undone(epoch: Epoch, today: dt.date) -> Epoch:
+    """Sets `date_corrected`. Without a fix the date may be a default, which is left as it is."""
+    if epoch.date and (epoch.fix != "none" or epoch.quality == "time-only"):
+        return epoch._replace(date_corrected=undo_rollover(epoch.date, today))
+    return epoch
 
 
 def moment_of(epoch: Epoch) -> dt.datetime | None:

@@ -1,21 +1,72 @@
-"""Formats that we recognise but do not read, each with what the user can do about it."""
+"""Formats that we recognise but do not read, each with what the user can do about it.
+
+The first that matches is named, so a loose mark comes after the stricter ones like it.
+"""
 
 from gpsconsole.wire.codec import ForeignFormat
 
-_MAKERS_TOOL = "Switch it to NMEA with its maker's tool, or with gpsctl -n."
+_SWITCH = "Switch it to NMEA with its maker's tool, or with gpsctl -n."
+_CONVERT = (
+    "Record it again with the receiver set to NMEA, or convert it: play it with gpsd's gpsfake, "
+    "and save what `gpspipe -r` prints."
+)
+_CORRECTIONS = "That is a correction stream, with no fix in it."
+_UNPACK = "Unpack it first. gzip, bzip2, xz and a zip of one file are read as they are."
+
+
+def _protocol(name: str, mark: bytes, on_port: str = _SWITCH) -> ForeignFormat:
+    return ForeignFormat(name, mark, on_port, _CONVERT)
+
+
+def _file(name: str, mark: bytes, cure: str) -> ForeignFormat:
+    return ForeignFormat(name, mark, cure, cure, matches_needed=1)
+
 
 FOREIGN_FORMATS = (
-    ForeignFormat("u-blox UBX", rb"\xb5\x62[\x01-\x28]", _MAKERS_TOOL),
-    ForeignFormat("SiRF binary", rb"\xb0\xb3\xa0\xa2|\xa0\xa2\x00", _MAKERS_TOOL),
-    ForeignFormat("Trimble TSIP", rb"\x10\x03\x10[\x40-\x8f]", _MAKERS_TOOL),
-    ForeignFormat("SkyTraq binary", rb"\xa0\xa1\x00", _MAKERS_TOOL),
-    ForeignFormat(
-        "RTCM 3", rb"\xd3[\x00-\x03].[\x3e-\x47]", "That is a correction stream, with no fix in it."
+    _file(
+        "gpsd JSON",
+        rb'\{"class": ?"(?:VERSION|DEVICES?|WATCH|TPV|SKY)"',
+        "Name the daemon itself, as gpsd://HOST, or save its NMEA with `gpspipe -r`.",
     ),
-    ForeignFormat(
-        "Motorola binary",
+    _file(
+        "gpsconsole's own JSON",
+        rb'\A\{"date": [^,]+, "time": [^,]+, "fix": ',
+        "Name the log that it was made from.",
+    ),
+    _file(
+        "RINEX",
+        rb"RINEX VERSION / TYPE",
+        "That has observations or orbits, but no fixes. RTKLIB can work fixes out from it.",
+    ),
+    _file(
+        "a GPX or KML track",
+        rb"<(?:gpx|kml)[\s>]",
+        "GPSBabel can turn it into NMEA: `gpsbabel -i gpx -f IN -o nmea -F OUT`, or -i kml.",
+    ),
+    _file(
+        "an almanac",
+        rb"(?i:almanac for PRN)|\A\s*\d+ +\S+\.(?i:al3|alm)\s",
+        "Open it with the almanac command, or in the Almanac tab.",
+    ),
+    _file("a Zstandard archive", rb"\A\x28\xb5\x2f\xfd", _UNPACK),
+    _file("a 7-Zip or RAR archive", rb"\A(?:7z\xbc\xaf|Rar!\x1a)", _UNPACK),
+    _file("an archive", rb"\A(?:\x1f\x8b\x08|PK\x03\x04|\xfd7zXZ|BZh[1-9]1AY)", _UNPACK),
+    _protocol("u-blox UBX", rb"\xb5\x62[\x01-\x28]"),
+    _protocol("SiRF binary", rb"\xb0\xb3\xa0\xa2|\xa0\xa2\x00"),
+    _protocol("Garmin binary", rb"(?:\A|\x10\x03)\x10(?:\x33\x40|\x72\x54|\x34\xe2)"),
+    _protocol("EverMore binary", rb"\x10\x03\x10\x02"),
+    _protocol("Trimble TSIP", rb"\x10\x03\x10[\x40-\x8f]"),
+    _protocol("SkyTraq binary", rb"\xa0\xa1\x00"),
+    _protocol("NovAtel binary", rb"\xaa\x44[\x12\x13]"),
+    _protocol("Septentrio SBF", rb"\$@...[\x0f\x10\x17\x2f\x30\x4f\x50].[\x00-\x0f]"),
+    _protocol("CASIC binary", rb"\xba\xce.\x00"),
+    _protocol(
+        "Motorola binary (Oncore)",
         rb"@@[A-HW][a-z]",
-        "If it is a Jupiter-T, `gpsconsole send SOURCE '40 40 57 62 01 34 0D 0A' --model nmea "
-        "--baud 9600` selects Zodiac binary.",
+        "If it is a Jupiter-T, sending it the raw bytes 40 40 57 62 01 34 0D 0A at 9600 baud "
+        "selects Zodiac binary.",
     ),
+    ForeignFormat("RTCM 3", rb"\xd3[\x00-\x03].[\x3e-\x4c]", _CORRECTIONS, _CORRECTIONS),
+    # Six bits in each byte, and a preamble that may be inverted.
+    ForeignFormat("RTCM 2", rb"[fY][\x40-\x7f]{99}", _CORRECTIONS, _CORRECTIONS),
 )

@@ -1,12 +1,12 @@
 """Epochs as lines of text, JSON, CSV or GPX, one at a time."""
 
-import json
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gpsconsole.model.epoch import Epoch
-from gpsconsole.model.errors import InputError
+from gpsconsole.model.epoch import Epoch, Satellite
 from gpsconsole.model.text import visible
+from gpsconsole.storage.gpx import FOOTER, HEADER, Track
+from gpsconsole.wire.lookup import Lookup
 
 
 class Format(NamedTuple):
@@ -16,36 +16,86 @@ class Format(NamedTuple):
     footer: str = ""
 
 
-_TRUTH = {None: "null", True: "true", False: "false"}
+def _json(value: object) -> str:
+    import json  # only a datum or a notice needs it
+
+    return json.dumps(value)
 
 
-def json_line(e: Epoch) -> str:
-    """Built by hand, at a third of the cost. All but the receiver's own text is ours to spell."""
-    ours = (
-        f'{{"date": "{e.date}", "time": "{e.time}", "fix": "{e.fix}", '
-        f'"lat": {e.lat and round(e.lat, 10)}, "lon": {e.lon and round(e.lon, 10)}, '
-        f'"altitude_msl": {e.altitude_msl}, "altitude_hae": {e.altitude_hae}, '
-        f'"speed": {e.speed}, "course": {e.course}, '
-        f'"hdop": {e.hdop}, "vdop": {e.vdop}, "pdop": {e.pdop}, '
-        f'"satellites_used": {e.satellites_used}, "quality": "{e.quality}", '
-        f'"dgps_age": {e.dgps_age}, "dgps_station": {e.dgps_station}, '
-        f'"horizontal_error": {e.horizontal_error}, "vertical_error": {e.vertical_error}, '
-        f'"date_corrected": "{e.date_corrected}", '
-        f'"climb": {e.climb}, "magnetic_variation": {e.magnetic_variation}, '
-        f'"antenna": "{e.antenna}", "jamming": "{e.jamming}", '
-    )
-    ours = ours.replace('"None"', "null").replace("None", "null")
-    satellites = [
-        f'{{"system": "{system}", "prn": {prn}, '
-        f'"azimuth": {"null" if azimuth is None else azimuth!s}, '
-        f'"elevation": {"null" if elevation is None else elevation!s}, '
-        f'"cn0": {"null" if cn0 is None else cn0!s}, "used": {_TRUTH[used]}}}'
-        for system, prn, azimuth, elevation, cn0, used in e.satellites
-    ]
-    ours += f'"satellites": [{", ".join(satellites)}]'
-    datum = json.dumps(e.datum) if e.datum else "null"
-    notices = json.dumps(e.notices) if e.notices else "[]"
-    return f'{ours}, "datum": {datum}, "notices": {notices}}}\n'
+def _word(value: object) -> str:
+    return "null" if value is None else f'"{value}"'
+
+
+def _figure(value: float | None) -> str:
+    return "null" if value is None else str(value)
+
+
+# The spellings of values that have few: DOPs, counts, dates, names, and a satellite's figures.
+_WORD, _DATUM = Lookup(_word), Lookup[str | None, str](lambda code: _json(code) if code else "null")
+_DOP, _COUNT = Lookup(_figure), Lookup(_figure)
+_MINUTE = Lookup[int, str](lambda minute: f'"{minute // 60:02}:{minute % 60:02}:')
+_SECOND = Lookup[int, str](lambda ms: f'{ms // 1000:02}.{ms % 1000:03}"')
+_SYSTEM = Lookup[str, str](lambda system: f'{{"system": "{system}", "prn": ')
+_AZIMUTH = Lookup[float | None, str](lambda value: f', "azimuth": {_figure(value)}')
+_ELEVATION = Lookup[float | None, str](lambda value: f', "elevation": {_figure(value)}')
+_CN0 = Lookup[float | None, str](lambda value: f', "cn0": {_figure(value)}')
+_USED = {None: ', "used": null}', True: ', "used": true}', False: ', "used": false}'}
+
+
+def _degrees(value: float) -> str:
+    text = f"{value:.10f}".rstrip("0")
+    return text if text[-1] != "." else text + "0"
+
+
+class JsonLines:
+    """Builds each line by hand, at a fifth of the cost of the json module."""
+
+    def __init__(self) -> None:
+        self._satellites: tuple[Satellite, ...] = ()
+        self._sky = ""
+
+    def line(self, e: Epoch) -> str:
+        # fmt: off
+        (
+            date, ms, fix, lat, lon, msl, hae, speed, course, hdop, vdop, pdop, satellites, used,
+            quality, age, station, datum, _, across, up, notices, corrected, climb, variation,
+            antenna, jamming,
+        ) = e
+        # fmt: on
+        if satellites is not self._satellites:  # they are carried over a cycle without GSV
+            self._satellites = satellites
+            self._sky = ", ".join([
+                f"{_SYSTEM[system]}{_COUNT[prn]}{_AZIMUTH[azimuth]}{_ELEVATION[elevation]}"
+                f"{_CN0[cn0]}{_USED[in_fix]}"
+                for system, prn, azimuth, elevation, cn0, in_fix in satellites
+            ])  # fmt: skip
+        if ms is None or ms >= 86_400_000:
+            time = _word(e.time)
+        else:
+            time = _MINUTE[ms // 60_000] + _SECOND[ms % 60_000]
+        return (
+            f'{{"date": {_WORD[date]}, "time": {time}, "fix": "{fix}", '
+            f'"lat": {"null" if lat is None else _degrees(lat)}, '
+            f'"lon": {"null" if lon is None else _degrees(lon)}, '
+            f'"altitude_msl": {"null" if msl is None else repr(msl)}, '
+            f'"altitude_hae": {"null" if hae is None else repr(hae)}, '
+            f'"speed": {"null" if speed is None else repr(speed)}, '
+            f'"course": {"null" if course is None else repr(course)}, '
+            f'"hdop": {_DOP[hdop]}, "vdop": {_DOP[vdop]}, "pdop": {_DOP[pdop]}, '
+            f'"satellites_used": {_COUNT[used]}, "quality": {_WORD[quality]}, '
+            f'"dgps_age": {_DOP[age]}, "dgps_station": {_COUNT[station]}, '
+            f'"horizontal_error": {"null" if across is None else repr(across)}, '
+            f'"vertical_error": {"null" if up is None else repr(up)}, '
+            f'"date_corrected": {_WORD[corrected]}, '
+            f'"climb": {"null" if climb is None else repr(climb)}, '
+            f'"magnetic_variation": {_DOP[variation]}, '
+            f'"antenna": {_WORD[antenna]}, "jamming": {_WORD[jamming]}, '
+            f'"satellites": [{self._sky}], "datum": {_DATUM[datum]}, '
+            f'"notices": {_json(notices) if notices else "[]"}}}\n'
+        )
+
+
+json_line = JsonLines().line
 
 
 def text_line(e: Epoch) -> str:
@@ -95,50 +145,12 @@ def _text_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if set(text) & set('",;') else text
 
 
-def gpx(known_datum: Callable[[], str | None] = lambda: None) -> Format:
-    """`known_datum` gives the code of the receiver's datum, where its output does not."""
-
-    def line(e: Epoch) -> str:
-        if e.lat is None or e.lon is None:
-            return ""
-        lat, lon = in_wgs84(e, e.lat, e.lon, known_datum())
-        lat = min(max(lat, -90), 90)  # a datum's offset can carry it past the pole
-        day, time = e.date_corrected or e.date, e.time
-        if time and time[6:8] == "60":
-            time = f"{time[:6]}59.999"  # XML has no leap second
-        fields = (
-            ("ele", e.altitude_msl),
-            ("time", day and time and f"{day}T{time}Z"),
-            ("fix", "dgps" if e.quality == "dgps" else e.fix),
-            ("sat", e.satellites_used),
-            *((name, getattr(e, name)) for name in ("hdop", "vdop", "pdop")),
-        )
-        inner = "".join(f"<{tag}>{value}</{tag}>" for tag, value in fields if value is not None)
-        return f'<trkpt lat="{lat:.9f}" lon="{(lon + 180) % 360 - 180:.9f}">{inner}</trkpt>\n'
-
-    header = (
-        '<?xml version="1.0" encoding="UTF-8"?>\n'
-        '<gpx version="1.1" creator="gpsconsole" xmlns="http://www.topografix.com/GPX/1/1">\n'
-        "<trk><trkseg>\n"
-    )
-    return Format(line, header, "</trkseg></trk>\n</gpx>\n")
-
-
-def in_wgs84(e: Epoch, lat: float, lon: float, known_datum: str | None) -> tuple[float, float]:
-    if e.datum_offset and any(e.datum_offset):
-        return lat - e.datum_offset[0], lon - e.datum_offset[1]
-    code = known_datum or e.datum
-    if code in (None, "WGS84"):
-        return lat, lon
-    from gpsconsole.datums.tables import datum_by_code, to_wgs84
-
-    datum = datum_by_code(code or "")
-    if datum is None or datum.shift is None or datum.semi_major is None:
-        raise InputError(
-            f"GPX is always in WGS 84, but the positions are in the datum {code!r}, whose figures "
-            "we do not have. Set datum=WGS84, or export CSV."
-        )
-    return to_wgs84(datum, lat, lon, e.altitude_hae or 0)[:2]
+def gpx(
+    known_datum: Callable[[], str | None] = lambda: None,
+    warn: Callable[[str], object] = lambda text: None,
+) -> Format:
+    """A new track. `known_datum` gives the code of the receiver's datum, if its output does not."""
+    return Format(Track(known_datum, warn).line, HEADER, FOOTER)
 
 
 TEXT = Format(text_line)

@@ -4,6 +4,7 @@ The framer and the assembler know NMEA 0183 and nothing else. They are given a `
 gathers every family's binary framings, dialects, wake-up words and sentence readers.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -30,6 +31,10 @@ class Dialect(NamedTuple):
     zda_lead_ms: int = 0
     matches_gga: Callable[[list[str]], bool] = lambda fields: False
     """True if a GGA of at least 13 fields is padded the way this maker pads it."""
+    own_address: str = ""
+    """A typed address which, with such a GGA, proves the dialect. Padding alone proves nothing."""
+    hint: str = ""
+    """What to tell the user while there is only the padding."""
 
 
 STANDARD = Dialect()
@@ -70,8 +75,10 @@ class ForeignFormat(NamedTuple):
 
     name: str
     mark: bytes
-    """A regular expression that noise is unlikely to match three times."""
-    cure: str
+    """A regular expression that noise is unlikely to match as often as is needed."""
+    cure_for_port: str
+    cure_for_file: str
+    matches_needed: int = 3
 
 
 class Codecs:
@@ -87,6 +94,16 @@ class Codecs:
         self.notice_readers = tuple(codec.read_notice for codec in self.all if codec.read_notice)
         readable = {framing.name for framing in self.framings if framing is not RTCM3}
         self.foreign = tuple(each for each in foreign if each.name not in readable)
+
+    def foreign_in(self, sample: bytes, from_start: bool = False) -> ForeignFormat | None:
+        """The format of these bytes, if we know it. A file that opens with a mark needs no more."""
+        for each in self.foreign:
+            pattern = re.compile(each.mark, re.DOTALL)
+            if len(pattern.findall(sample)) >= each.matches_needed or (
+                from_start and pattern.match(sample)
+            ):
+                return each
+        return None
 
     def name_of(self, frame: Frame) -> str:
         """The name of the message: GPGGA, `ADDRESS,type`, a binary message's own, or the word."""

@@ -2,6 +2,8 @@
 
 import re
 
+from gpsconsole.wire.lookup import Lookup
+
 _N = r"(?:[-+]?\d+(?:\.\d*)?)?"
 _TIME = r"(?:\d{6}(?:\.\d+)?)?"
 _PLACE = r"(?:\d{3,4}(?:\.\d+)?,[NS],\d{3,5}(?:\.\d+)?,[EW]|,[NS]?,,[EW]?)"
@@ -13,18 +15,24 @@ _WHOLE = {
     "GLL": rf"{_PLACE},{_TIME},[AV]{_MODE}",
     "GSA": rf"[AM]?,\d?(?:,\d*){{12}},{_N},{_N},(?:\d+\.\d+)?(?:,\d)?",
     "GSV": rf"\d+,\d+,\d+(?:,\d*,{_N},{_N},(?:\d\d)?){{0,4}}(?:,[0-9A-F])?",
-    "VTG": rf"{_N},T?,{_N},M?,{_N},N?,(?:,K?|[\d.]+,K){_MODE}",
+    "VTG": rf"{_N},T?,{_N},M?,{_N},N?,(?:,K?|[\d.]+,K){_MODE}|{_N},{_N},\d+\.\d+,\d+\.\d+",
     "ZDA": rf"{_TIME},\d*,\d*,(?:\d{{4}})?,(?:,|[-+]?\d+,\d\d)",
     "DTM": rf"\w*,\w*,{_N},[NS]?,{_N},[EW]?,{_N},\w{{3}}",
     "GST": rf"{_TIME}(?:,{_N}){{6}},(?:\d+\.\d+)?",
 }
+_PATTERN = Lookup[str, re.Pattern[str]](lambda kind: re.compile(_WHOLE[kind]))
+
+
+def is_short_gll(fields: list[str]) -> bool:
+    """True for the GLL of NMEA 1.5, which ends after the longitude."""
+    return fields[0][2:] == "GLL" and bool(re.fullmatch(_PLACE, ",".join(fields[1:])))
 
 
 def is_whole(fields: list[str]) -> bool:
     kind = fields[0][2:]
     if kind not in _WHOLE:
         return True
-    if not re.fullmatch(_WHOLE[kind], ",".join(fields[1:])):
+    if not _PATTERN[kind].fullmatch(",".join(fields[1:])):
         return False
     if kind == "GSV":
         return len(fields) // 4 - 1 >= min(4, int(fields[3][:4]) - 4 * (int(fields[2][:4]) - 1))

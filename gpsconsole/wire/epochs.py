@@ -2,400 +2,319 @@
 
 A cycle ends when a position sentence bears another time, or comes a second time. ZDA never opens
 one, since some receivers send it a second ahead; it only supplies the date. Sentences without a
-time belong to the cycle in progress.
-
-Binary messages form cycles of their own, by their tags, so that neither kind can split the other.
-A binary cycle and a cycle of sentences with the same time are put out as one epoch.
+time belong to the cycle in progress. `talkers` decides whose positions are read.
 """
 
-import datetime as dt
+import sys
 from collections.abc import Callable, Iterable
-from typing import Any
 
-from gpsconsole.model.epoch import DAY_MS, Epoch, Satellite
+from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.wire import nmea
-from gpsconsole.wire.binary import BinaryFrame, EpochReader, Fields, Framing, PartialEpoch
-from gpsconsole.wire.codec import PLAIN, STANDARD, Codecs, Dialect, Frame
-from gpsconsole.wire.completeness import is_whole
-from gpsconsole.wire.cycle import Cycle
-from gpsconsole.wire.merging import BinaryCycle, same_fix, stated, with_binary, with_gaps_filled
+from gpsconsole.wire.binary import BinaryFrame
+from gpsconsole.wire.codec import PLAIN, Codecs, Dialect, Frame
+from gpsconsole.wire.completeness import is_short_gll, is_whole
+from gpsconsole.wire.cycle import Cycle, Datum
+from gpsconsole.wire.lookup import Lookup
 from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.satellite_ids import SatelliteId
-from gpsconsole.wire.sky import CARRY_S, Sky
+from gpsconsole.wire.pairing import CyclePairing
+from gpsconsole.wire.talkers import SATELLITE_TALKERS, Standing, Talkers
 
-Reader = Callable[[Cycle, list[str]], None]
-# Sentence: its reader, the least number of fields, and the field that holds the time.
-POSITION_SENTENCES: dict[str, tuple[Reader, int, int]] = {
-    "GGA": (Cycle.gga, 13, 1),
-    "RMC": (Cycle.rmc, 10, 1),
-    "GLL": (Cycle.gll, 7, 5),
-    "GNS": (Cycle.gns, 11, 1),
-}
+# The least number of fields, and the field that holds the time.
+_POSITION_SENTENCES = {"GGA": (13, 1), "RMC": (10, 1), "GLL": (5, 5), "GNS": (11, 1)}
 _DATUM_CODES = {"W84": "WGS84", "W72": "WGS72"}
-_SLOWEST_FIX_CYCLES = 60
 _LARGEST_SHIFT_MIN = 60  # datums differ by a kilometre or two
+_LONGEST_STAGGER_MS = 2000
+_MOST_PER_CYCLE = 16
+_ANTENNA_STATES = {"ANTENNA OK": "ok", "ANTENNA OPEN": "open", "ANTENNA SHORT": "short"}
+_DATE = Lookup[tuple[str, ...], "nmea.Date"](lambda f: nmea.calendar_date(*map(nmea.integer, f)))
+_Reader = Callable[[list[str]], None]
 
 
-class Assembler:
-    def __init__(self, dialect: Dialect | None = None, codecs: Codecs = PLAIN) -> None:
-        self.dialect = dialect
-        """None: tell it from the sentences."""
-        self.codecs = codecs
-        self.boundaries = 0
-        """How often one fix's messages have given way to the next one's."""
-        self._cycle = Cycle()
-        self._sky = Sky()
-        self._binary: BinaryCycle | None = None
-        self._readers: dict[Framing, EpochReader | None] = {}
-        self._cycles_begun = 0
-        self._status: dict[str, Any] = {}
-        self._binary_sky: tuple[float, tuple[Satellite, ...]] | None = None
-        self._text_shown_ms: int | None = None
-        self._out: list[Epoch] = []
-        self._guessed = STANDARD
-        self._elapsed_s = 0.0
-        self._last_ms: int | None = None
+def kind_of(address: str) -> str:
+    """GGA and so on; empty for a maker's own sentence. PQ is a talker, though it begins with P."""
+    return address[2:] if address[0] != "P" or address in ("PQGSV", "PQGSA") else ""
+
+
+_PARTS = Lookup[str, tuple[str, str, int, int]](
+    lambda address: (address[:2], address[2:], *_POSITION_SENTENCES[address[2:]])
+)
+
+
+class Assembler(CyclePairing):
+    def __init__(
+        self, dialect: Dialect | None = None, codecs: Codecs = PLAIN, talker: str | None = None
+    ) -> None:
+        """Without a `dialect`, the sentences may prove one. `talker` names the source to follow."""
+        super().__init__(dialect, codecs)
+        self.talkers = Talkers(talker)
+        if talker:
+            self._builder.cycles_to_wait = sys.maxsize  # the others' cycles say nothing of its fix
+        self._reader_of = Lookup(self._reader_for)
         self._time: tuple[str, int | None] = "", None
-        self._cycles_to_wait = 1
-        self._dated: tuple[dt.date, int] | None = None
-        self._datum: tuple[str | None, tuple[float, float] | None] | None = None
-        self._datum_at_s = 0.0
-        self._gsa: tuple[float, Cycle] | None = None
+        self._short_gll: list[str] | None = None
+        self._judged = False
 
     def feed(self, frames: Iterable[Frame]) -> list[Epoch]:
         """Returns the cycles that these frames have ended."""
+        reader_of, talkers = self._reader_of, self.talkers
         for frame in frames:
             if type(frame) is Sentence:
-                if frame[2] or is_whole(frame[0]):
-                    self._sentence(frame[0])
+                f = frame[0]
+                if frame[2] and not talkers.holds_all:
+                    reader_of[f[0]](f)
+                else:
+                    self._careful(f, frame[2])
             elif isinstance(frame, BinaryFrame):
                 self._binary_frame(frame)
         return self._take()
 
     def flush(self) -> list[Epoch]:
         """The input has ended."""
-        self._close()
-        self._show_all()
-        return self._take()
+        self._read_judged(self.talkers.finish())
+        return self._end_cycle()
 
-    def _take(self) -> list[Epoch]:
-        out, self._out = self._out, []
-        return out
+    def remarks(self) -> list[str]:
+        """What the user should know about how the stream has been read so far."""
+        remarks, talkers = [], self.talkers
+        if others := ", ".join(sorted(each for each in talkers.others if each != talkers.leader)):
+            if talkers.chosen and talkers.latest_ms is None and self._builder.sends_gga is None:
+                remarks.append(f"No fix has come from talker {talkers.chosen}, only from {others}.")
+            elif not talkers.chosen:
+                remarks.append(
+                    f"Several sources report positions. Following talker {talkers.leader}, and "
+                    f"leaving out {others}."
+                )
+        if talkers.leader in talkers.others and talkers.leader in talkers.rivals:
+            remarks.append(
+                f"Some positions of talker {talkers.leader} came late, as if from a second source, "
+                "and were left out."
+            )
+        return remarks
 
-    def _sentence(self, f: list[str]) -> None:
-        address = f[0]
-        kind = address[2:]
-        if address[0] == "P":
-            self._own_sentence(f)
-        elif kind == "GSV":
-            if len(f) > 3:
-                if f[2] in ("1", "01") and self._sky.begins_again(f):
-                    self._repeated()
-                    self._sky.commit(self._elapsed_s)
-                    self._sky.begins_again(f)
-                self._cycle.seen["GSV"] = f
-                self._sky.add(f)
-        elif kind in POSITION_SENTENCES:
-            read, least, time_field = POSITION_SENTENCES[kind]
-            if len(f) >= least:
-                if f[time_field] != self._time[0]:  # a cycle's sentences all bear the same
-                    self._time = f[time_field], nmea.time_ms(f[time_field])
-                self._position(f, read, self._time[1])
-        elif kind == "GSA":
-            if len(f) > 6:
-                if self._cycle.seen.get(address) == f:
-                    self._repeated()
-                self._cycle.seen.setdefault(address, f)
-                self._cycle.gsa(f)
-        elif kind in ("VTG", "ZDA"):
-            if address in self._cycle.seen:
+    def command_line_hints(self) -> list[str]:
+        """The options that would read this stream otherwise."""
+        hints, talkers, style = [], self.talkers, self._builder.resembles
+        if not talkers.chosen and (
+            others := sorted(each for each in talkers.others if each != talkers.leader)
+        ):
+            talker_hint = f"To follow another source, give --talker {' or '.join(others)}."
+            hints.append(talker_hint)
+        if style and style.hint and self._builder.dialect is None:
+            hints.append(style.hint)
+        return hints
+
+    def _careful(self, f: list[str], checked: bool) -> None:
+        """Read a sentence that may be cut, or that may have to wait."""
+        if not (checked or is_whole(f)):
+            if not is_short_gll(f):
+                return
+            # One could be a longer GLL that was cut. Two in a row are NMEA 1.5.
+            earlier, self._short_gll = self._short_gll, f
+            if earlier is None:
+                return
+            if earlier:
+                self._careful(earlier, True)
+            self._short_gll = []
+        elif not checked and f[0][2:] == "GLL":
+            self._short_gll = None
+        if self.talkers.holds_all and kind_of(f[0]) not in _POSITION_SENTENCES:
+            self._read_judged(self.talkers.hold(f))
+        else:
+            self._reader_of[f[0]](f)
+
+    def _read_judged(self, sentences: list[list[str]]) -> None:
+        self._judged = True
+        for f in sentences:
+            self._reader_of[f[0]](f)
+        self._judged = False
+
+    def _reader_for(self, address: str) -> _Reader:
+        kind, chosen = kind_of(address), self.talkers.chosen
+        if kind in _POSITION_SENTENCES:
+            return self._position
+        if chosen and address[:2] != chosen:
+            satellite_talker = address[:2] in SATELLITE_TALKERS or address[0] == "P"
+            if not (chosen in SATELLITE_TALKERS and satellite_talker):
+                return _ignore
+        readers = {"": self._own, "GSV": self._gsv, "GSA": self._gsa, "VTG": self._vtg}
+        readers |= {"ZDA": self._zda, "DTM": self._dtm, "GST": self._gst, "TXT": self._txt}
+        return readers.get(kind, _ignore)
+
+    def _position(self, f: list[str]) -> None:
+        talker, kind, least, time_field = _PARTS[f[0]]
+        if len(f) < least:
+            return
+        stamp, time_ms = self._time
+        if (text := f[time_field] if len(f) > time_field else "") != stamp:
+            time_ms = nmea.time_ms(text)
+            self._time = text, time_ms
+        talkers = self.talkers
+        if not self._judged and (
+            talker not in talkers.followed
+            or talkers.waiting
+            or (time_ms != talkers.latest_ms and talkers.is_late(time_ms))
+        ):
+            self._judge(f, time_ms)
+            return
+        cycle = self._cycle_for(f, time_ms)
+        if cycle is None:
+            return
+        if time_ms is not None:
+            talkers.latest_ms = time_ms
+        if kind == "RMC":
+            if (
+                cycle.rmc is None
+                or cycle.rmc[2] == "V"
+                or (talker == talkers.leader and f[2] != "V")
+            ):
+                cycle.rmc = f
+        elif kind == "GLL":
+            if cycle.gll is None or (talker == talkers.leader and f[1]):
+                cycle.gll = f
+        elif not cycle.full:
+            cycle.full = (f,)
+        elif talker == talkers.leader and not cycle.full[0][0].startswith(talker):
+            cycle.full = f, *cycle.full
+        else:
+            cycle.full += (f,)
+
+    def _judge(self, f: list[str], time_ms: int | None) -> None:
+        cycle, talkers, builder = self._cycle, self.talkers, self._builder
+        if (
+            f[0][:2] in talkers.followed
+            and f[0][2:] != "GLL"
+            and not (talkers.waiting or f[0] in cycle.seen or cycle.late)
+            and cycle.time_ms is not None
+            and time_ms is not None
+            and 0 < (cycle.time_ms - time_ms) % DAY_MS <= _LONGEST_STAGGER_MS
+        ):
+            cycle.late = f  # a slow receiver may stamp each sentence differently
+            return
+        if not cycle.reports_fix:
+            cycle = self._previous  # a pause has ended it
+        standing = Standing(
+            has_fix=builder.has_fix or cycle.position is not None,
+            sends_gga=builder.sends_gga is not False or bool(cycle.full),
+            interval_ms=min(builder.interval_ms, 60_000),
+        )
+        self._read_judged(talkers.judge(f, time_ms, cycle, standing))
+
+    def _cycle_for(self, f: list[str], time_ms: int | None) -> Cycle | None:
+        """The cycle of a position sentence, which may be a new one. None for an extra copy."""
+        cycle, address = self._cycle, f[0]
+        if time_ms != cycle.time_ms and time_ms is not None and cycle.time_ms is not None:
+            cycle = self._close()
+        elif earlier := cycle.seen.get(address):
+            if time_ms is None or time_ms != cycle.time_ms:
+                cycle = self._close()
+            elif (earlier == f or address[:2] in self.talkers.rivals) and cycle.position:
+                return None  # as a poll or a multiplexer makes
+            elif _has_time(earlier):
+                cycle = self._close()
+            else:  # it was the end of the cycle before, from when the time was not known
+                cycle.full = tuple(each for each in cycle.full if each is not earlier)
+                cycle.rmc = None if cycle.rmc is earlier else cycle.rmc
+                cycle.gll = None if cycle.gll is earlier else cycle.gll
+        cycle.seen[address] = f
+        if not cycle.reports_fix:
+            cycle.number = self._cycles_begun = self._cycles_begun + 1
+            cycle.reports_fix = True
+        if time_ms is not None:
+            cycle.time_ms = time_ms
+        if self._builder.datum and not cycle.datum:
+            cycle.datum = self._builder.datum
+        if self._binary:
+            self._pair()
+        return cycle
+
+    def _repeated(self) -> Cycle:
+        """Without position sentences, only a repetition shows where a cycle ends."""
+        return self._cycle if self._cycle.reports_fix else self._close()
+
+    def _gsv(self, f: list[str]) -> None:
+        if len(f) > 3:
+            sky = self._builder.sky
+            if f[2] in ("1", "01") and sky.begins_again(f):
                 self._repeated()
-            self._cycle.seen[address] = f
-            if kind == "VTG":
-                self._cycle.vtg(f)
-            elif len(f) > 4:
-                self._zda(f)
-        elif kind == "DTM" and len(f) > 2:
-            self._datum, self._datum_at_s = _datum(f), self._elapsed_s
-        elif kind == "GST" and len(f) > 8:
-            self._cycle.gst(f)
-        elif kind == "TXT" and len(f) > 4:
-            self._cycle.txt(f)
-            for read_notice in self.codecs.notice_readers:
-                self._add_status(read_notice(",".join(f[4:])) or {})
+                sky.commit(self._builder.elapsed_s)
+                sky.begins_again(f)
+            self._cycle.seen["GSV"] = f
+            sky.fresh.append(f)
+            if len(sky.fresh) > 200:
+                sky.commit(self._builder.elapsed_s)
 
-    def _own_sentence(self, f: list[str]) -> None:
+    def _gsa(self, f: list[str]) -> None:
+        if len(f) > 6:
+            cycle = self._cycle
+            if not cycle.reports_fix and cycle.seen.get(f[0]) == f:
+                cycle = self._close()
+            cycle.seen.setdefault(f[0], f)
+            if len(cycle.gsas) < _MOST_PER_CYCLE:
+                cycle.gsas += (f,)
+
+    def _once_a_cycle(self, f: list[str]) -> Cycle | None:
+        """The cycle of a VTG or a ZDA; None for a rival's."""
+        talkers = self.talkers
+        if talkers.rivals and f[0][:2] in talkers.rivals and f[0][:2] != talkers.leader:
+            return None
+        cycle = self._repeated() if f[0] in self._cycle.seen else self._cycle
+        cycle.seen[f[0]] = f
+        return cycle
+
+    def _vtg(self, f: list[str]) -> None:
+        if (cycle := self._once_a_cycle(f)) and (cycle.vtg is None or cycle.vtg[-1] == "N"):
+            cycle.vtg = f
+
+    def _zda(self, f: list[str]) -> None:
+        if (cycle := self._once_a_cycle(f)) and len(f) > 4:
+            date = _DATE[f[2][:12], f[3][:12], f[4][:12]]
+            time_ms = self._time[1] if f[1] == self._time[0] else nmea.time_ms(f[1])
+            date, time_ms = nmea.carry_midnight(date, time_ms)
+            if cycle.zda_ms is None:
+                cycle.zda_ms = time_ms
+            if date and time_ms is not None:
+                self._builder.dated = date, time_ms
+
+    def _dtm(self, f: list[str]) -> None:
+        if len(f) > 2:
+            self._builder.datum, self._builder.datum_at_s = _datum(f), self._builder.elapsed_s
+
+    def _gst(self, f: list[str]) -> None:
+        if len(f) > 8:
+            self._cycle.gst = f
+
+    def _txt(self, f: list[str]) -> None:
+        if len(f) > 4:
+            text = ",".join(f[4:])
+            states = {"notices": (text,), "antenna": _ANTENNA_STATES.get(text)}
+            for read_notice in self.codecs.notice_readers:
+                states |= read_notice(text) or {}
+            self._add_status(states)
+
+    def _own(self, f: list[str]) -> None:
+        if f[0] in self.codecs.typed_addresses:
+            self._builder.own_addresses.add(f[0])
         name = self.codecs.sentence_name(f)
         reader = self.codecs.sentences.get(name)
         if reader is None or len(f) < reader.min_fields or (fields := reader.read(f)) is None:
             return
-        if reader.time_field is not None:
-            time_ms = nmea.time_ms(f[reader.time_field])
-            self._position([name, *f[1:]], lambda cycle, _: cycle.add_extra(fields), time_ms)
-        else:
+        if reader.time_field is None:
             self._add_status(fields)
-
-    def _add_status(self, fields: Fields) -> None:
-        """Fields that bear no time belong to the latest cycle, or else hold from the next."""
-        fields, cycle, binary = stated(fields), self._cycle, self._binary
-        if "datum" in fields:
-            self._datum, self._datum_at_s = (fields.pop("datum"), None), self._elapsed_s
-        cycle.notices = (*cycle.notices, *fields.pop("notices", ()))[:16]
-        if binary and not binary.shown and self._binary_is_newer():
-            binary.fields |= _lasting(fields)
-        elif cycle.shown:
-            self._status |= _lasting(fields)
-        elif fields:
+        elif cycle := self._cycle_for([name, *f[1:]], nmea.time_ms(f[reader.time_field])):
             cycle.add_extra(fields)
 
-    def _position(self, f: list[str], read: Reader, time_ms: int | None) -> None:
-        cycle = self._cycle
-        earlier = cycle.seen.get(f[0])
-        if earlier == f and cycle.position and time_ms is not None:
-            return  # an extra copy, as a poll or a multiplexer makes
-        if earlier or (time_ms != cycle.time_ms and None not in (time_ms, cycle.time_ms)):
-            self._close()
-            cycle = self._cycle
-        if not cycle.reports_fix:
-            self._cycles_begun += 1
-            cycle.number, cycle.reports_fix = self._cycles_begun, True
-        cycle.seen[f[0]] = f
-        cycle.datum = cycle.datum or self._datum
-        if time_ms is not None:
-            cycle.time_ms = time_ms
-        read(cycle, f)
-        if self._binary:
-            self._pair()
 
-    def _repeated(self) -> None:
-        """Without position sentences, only a repetition shows where a cycle ends."""
-        if not self._cycle.reports_fix:
-            self._close()
-
-    def _zda(self, f: list[str]) -> None:
-        date = nmea.calendar_date(nmea.integer(f[2]), nmea.integer(f[3]), nmea.integer(f[4]))
-        date, time_ms = nmea.carry_midnight(date, nmea.time_ms(f[1]))
-        if self._cycle.zda_ms is None:
-            self._cycle.zda_ms = time_ms
-        if date and time_ms is not None:
-            self._dated = date, time_ms
-
-    def _binary_frame(self, frame: BinaryFrame) -> None:
-        if frame.framing not in self._readers:
-            self._readers[frame.framing] = frame.framing.epoch_reader()
-        read = self._readers[frame.framing]
-        if read is None or (partial := read(frame)) is None:
-            return
-        if partial.tag is None:
-            self._add_status(partial.fields)
-        else:
-            self._partial(frame, partial)
-
-    def _partial(self, frame: BinaryFrame, partial: PartialEpoch) -> None:
-        binary, tag = self._binary, (frame.framing, partial.tag)
-        is_new = binary is None or binary.tag != tag
-        if binary is None or is_new:
-            self._pair()
-            self._show_binary()
-            self._cycles_begun += 1
-            binary = self._binary = BinaryCycle(tag, self._cycles_begun)
-        binary.add(partial)
-        if partial.fields.get("satellites"):
-            self._binary_sky = self._elapsed_s, partial.fields["satellites"]
-        self._pair()
-        if is_new and not binary.paired:
-            self._boundary()
-        if partial.last:
-            self._show_all()
-
-    def _pair(self) -> None:
-        """Tie the two cycles in progress together, unless their times show two fixes."""
-        cycle, binary = self._cycle, self._binary
-        if binary is None or not cycle.seen:
-            return
-        same_time = same_fix(cycle.time_ms, binary.time_ms)
-        may_fit = same_time or cycle.time_ms is None or binary.time_ms is None
-        if cycle.binary is binary:
-            if not may_fit:
-                cycle.binary, binary.paired = None, False
-                binary.shown = False
-        elif cycle.binary or binary.paired:
-            return
-        elif same_time or (may_fit and not binary.shown and not cycle.shown):
-            cycle.binary, binary.paired = binary, True
-            cycle.shown |= binary.shown and binary.reports_fix
-
-    def _binary_is_newer(self) -> bool:
-        """True if the binary messages have gone on to a fix that no sentence has reported yet."""
-        binary = self._binary
-        return binary is not None and not binary.paired and binary.number > self._cycle.number
-
-    def _boundary(self) -> None:
-        self.boundaries += 1
-
-    def _close(self) -> None:
-        if self._cycle.seen:
-            self._show()
-            if not (self._binary and self._binary_is_newer()):
-                self._boundary()
-            self._sky.commit(self._elapsed_s)
-            self._cycle = Cycle()
-
-    def _show_all(self) -> None:
-        self._show()
-        self._show_binary()
-
-    def _show(self) -> None:
-        """Put out the cycle of sentences in progress, unless that has been done."""
-        cycle = self._cycle
-        if self._binary:
-            self._pair()
-            if self._binary.number < cycle.number:
-                self._show_binary()
-        if cycle.shown or not cycle.seen:
-            return
-        self._put_out(cycle)
-        self._text_shown_ms = cycle.time_ms
-
-    def _show_binary(self) -> None:
-        """Put out the binary cycle in progress, if no sentences go with it."""
-        binary = self._binary
-        if binary is None or binary.shown or binary.paired:
-            return
-        if not binary.reports_fix or same_fix(binary.time_ms, self._text_shown_ms):
-            self._status |= _lasting(binary.fields)
-            return
-        if self._binary_is_newer():
-            self._show()
-        if binary.shown:
-            return
-        alone = Cycle()
-        if not self._cycle.seen:  # it can hold only notices and states
-            alone, self._cycle = self._cycle, alone
-        alone.binary = binary
-        self._put_out(alone)
-
-    def _put_out(self, cycle: Cycle) -> None:
-        cycle.shown = True
-        date, time_ms = self._when(cycle)
-        known = time_ms is not None and self._last_ms is not None
-        step_ms = ((time_ms or 0) - (self._last_ms or 0)) % DAY_MS if known else 1000
-        self._elapsed_s += step_ms / 1000 if 0 < step_ms < DAY_MS / 2 else 1
-        self._last_ms = time_ms
-        if cycle is self._cycle or not self._cycle.seen:
-            self._sky.commit(self._elapsed_s)
-        binary, extra = cycle.binary, cycle.extra
-        if extra:
-            self._status |= _lasting(extra)
-        if binary:
-            binary.shown = True
-            self._status |= _lasting(binary.fields)
-        if cycle.reports_fix or (binary and binary.reports_fix):
-            self._cycles_to_wait = _SLOWEST_FIX_CYCLES
-        elif self._cycles_to_wait:
-            # Between slow position sentences, or before the first, "no fix" would be untrue.
-            self._cycles_to_wait -= 1
-            return
-        epoch = self._epoch(cycle, date, time_ms)
-        if extra:
-            epoch = with_gaps_filled(epoch, extra)
-        sky = self._binary_sky
-        if sky and not epoch.satellites and self._elapsed_s - sky[0] <= CARRY_S:
-            epoch = epoch._replace(satellites=sky[1])
-        if binary:
-            epoch = with_binary(epoch, binary.all_fields())
-        self._out.append(epoch._replace(**self._status) if self._status else epoch)
-
-    def _dialect_of(self, cycle: Cycle) -> Dialect:
-        if self.dialect is None and cycle.gga_fields:
-            for dialect in self.codecs.dialects:
-                if dialect.matches_gga(cycle.gga_fields):
-                    self._guessed = dialect
-                    return dialect
-        return self.dialect or STANDARD
-
-    def _when(self, cycle: Cycle) -> tuple[dt.date | None, int | None]:
-        date, time_ms = nmea.carry_midnight(cycle.date, cycle.time_ms)
-        if cycle.binary and cycle.binary.reports_fix and cycle.binary.time_ms is not None:
-            date, time_ms = cycle.binary.fields.get("date"), cycle.binary.time_ms
-            if date is None and cycle.time_ms == time_ms:
-                date = cycle.date
-        self._dialect_of(cycle)
-        lead_ms = (self.dialect or self._guessed).zda_lead_ms
-        # Without a fix a GN-80 leaves the time out or freezes it, while its ZDA runs on.
-        if cycle.zda_ms is not None and (time_ms is None or (lead_ms and not cycle.position)):
-            time_ms = cycle.zda_ms - lead_ms
-            date, time_ms = None, time_ms + (DAY_MS if time_ms < 0 else 0)
-        if time_ms is None:
-            return date, None
-        if date is None and self._dated:
-            date = self._dated[0] + dt.timedelta(days=round((self._dated[1] - time_ms) / DAY_MS))
-        if date and date.year < 9999:
-            self._dated = date, time_ms
-        return date, time_ms
-
-    def _epoch(self, cycle: Cycle, date: dt.date | None, time_ms: int | None) -> Epoch:
-        datum = None
-        if self._elapsed_s - self._datum_at_s <= CARRY_S:
-            datum = cycle.datum or self._datum
-        code, offset = datum or (None, None)
-        extra = cycle.extra or {}
-        if cycle.position is None and "lon" in extra and extra.get("fix", "none") != "none":
-            cycle.position, cycle.quality = (
-                (extra["lat"], extra["lon"]),
-                extra.get("quality", "gps"),
-            )
-        if cycle.position is None:
-            self._gsa = None
-            sky, notices = self._sky.satellites({}), cycle.notices
-            return Epoch(
-                date, time_ms, satellites=sky, satellites_used=0, datum=code, notices=notices
-            )
-        gsa, used = self._solution_status(cycle)
-        count = max(cycle.count or 0, len(used or ())) or cycle.count
-        fix: Any = cycle.fix or extra.get("fix") or gsa.fix
-        if fix in (None, "none"):
-            fix = "3d" if cycle.altitude is not None and (count or 4) >= 4 else "2d"
-        dialect = self._dialect_of(cycle)
-        pdop, hdop, vdop = gsa.dops or (None, None, None)
-        if cycle.gga_dop and dialect.gga_dop_is_pdop and fix == "3d":
-            pdop = cycle.gga_dop
-        elif cycle.gga_dop:
-            hdop = cycle.gga_dop
-        msl, hae = cycle.altitude, None
-        if dialect.altitude_is_ellipsoidal:
-            msl, hae = None, msl
-        elif msl is not None and cycle.separation is not None:
-            hae = round(msl + cycle.separation, 4)
-        speed = cycle.speed and round(cycle.speed, 4)
-        # fmt: off
-        return Epoch(
-            date, time_ms, fix, *cycle.position, msl, hae, speed, cycle.course, hdop, vdop, pdop,
-            self._sky.satellites(used), count, cycle.quality, cycle.dgps_age, cycle.dgps_station,
-            code, offset, *cycle.errors, cycle.notices, None, None, cycle.variation,
-        )
-        # fmt: on
-
-    def _solution_status(self, cycle: Cycle) -> tuple[Cycle, dict[int, SatelliteId] | None]:
-        """The cycle whose GSA holds now, and the satellites in the fix if that is known."""
-        source = cycle
-        if cycle.used_lists:
-            self._gsa = self._elapsed_s, cycle
-        elif self._gsa and self._elapsed_s - self._gsa[0] <= CARRY_S:
-            # An earlier GSA holds only while the number of satellites stays the same.
-            source = self._gsa[1] if self._gsa[1].count == cycle.count else cycle
-        lists = source.used_lists
-        if cycle.extra and "used_prns" in cycle.extra and not cycle.used_lists:
-            lists = [("GPS", cycle.extra["used_prns"])]
-        return source, (self._sky.resolve_used(lists) or None) if lists else None
+def _ignore(f: list[str]) -> None:
+    """For a sentence that adds nothing to an epoch."""
 
 
-def _lasting(fields: Fields) -> dict[str, Any]:
-    """The states that hold until the receiver reports another."""
-    return {name: fields[name] for name in ("antenna", "jamming") if name in fields}
+def _has_time(f: list[str]) -> bool:
+    if (shape := _POSITION_SENTENCES.get(kind_of(f[0]))) is None:
+        return True
+    return len(f) > shape[1] and nmea.time_ms(f[shape[1]]) is not None
 
 
-def _datum(f: list[str]) -> tuple[str | None, tuple[float, float] | None]:
+def _datum(f: list[str]) -> Datum:
     code = _DATUM_CODES.get(f[1]) or "-".join(filter(None, f[1:3])) or None
     if len(f) < 7:
         return code, None

@@ -6,14 +6,17 @@ holds more than one unfinished frame.
 """
 
 import re
+from array import array
 from dataclasses import dataclass
 from functools import cache
+from itertools import compress, repeat
+from operator import eq, itemgetter
 
 from gpsconsole.wire.binary import FALSE_START, NEED_MORE, Framing
 from gpsconsole.wire.codec import PLAIN, Codecs
 from gpsconsole.wire.codec import Frame as Frame
 from gpsconsole.wire.codec import Prompt as Prompt
-from gpsconsole.wire.nmea import Sentence
+from gpsconsole.wire.nmea import Sentence, checksum
 
 MAX_SENTENCE = 1000  # the standard allows 82, but some makers' own run to several hundred
 _BLOCK = 16_384
@@ -27,21 +30,25 @@ _SENTENCE = (
     r"(?:\*([0-9A-Fa-f]{2})[\r\n]*+|()(?=[\r\n])|(?:\*[0-9A-Fa-f]?)?\Z())"
 )
 _CHECKED, _UNCHECKED, _FIRST_SYNC = 1, 2, 4
+_WITHOUT_DOLLAR = (
+    r"[A-Z]{2}(?:GGA|RMC|GLL|GNS|GSA|GSV|VTG|ZDA|GST|DTM),[ -#%-)+-~]{0,120}+"
+    r"(?:\*([0-9A-Fa-f]{2})|(?:\*[0-9A-Fa-f]?)?\Z)|[A-Z]{1,5}\Z"
+)
+# Whole lines of ordinary length, one after another, which is all that most logs hold.
+_RUN = re.compile(rf"(?:\${_ADDRESS},[ -#%-)+-~]{{0,120}}+\*[0-9A-Fa-f][0-9A-Fa-f][\r\n]++)*+")
+_SHORTEST_RUN = 400  # bytes; for fewer, one sentence at a time is quicker
 _TEXT_LINE = re.compile(rf"\n\${_ADDRESS}{_FIELDS}\*[0-9A-F]{{2}}[\r\n]")
-_HEX = {
-    high + low: int(high + low, 16)
-    for high in "0123456789ABCDEFabcdef"
-    for low in "0123456789ABCDEFabcdef"
-}
 _new = tuple.__new__  # skips NamedTuple's Python-level constructor on the hot path
 
 
 @cache
-def _start_pattern(marks: tuple[bytes, ...]) -> re.Pattern[str]:
+def _start_pattern(marks: tuple[bytes, ...], dollar_optional: bool) -> re.Pattern[str]:
     """A sentence, one of the marks (each with a group), or the start of either at the very end."""
     texts = [mark.decode("latin-1") for mark in marks]
     whole = [f"{re.escape(text)}()" for text in texts]
     begun = [rf"{re.escape(text[:size])}\Z" for text in texts for size in range(1, len(text))]
+    if dollar_optional:
+        whole.append(_WITHOUT_DOLLAR)
     return re.compile("|".join([_SENTENCE, *whole, r"[$!][A-Z0-9]{0,2}\Z", *begun]))
 
 
@@ -54,11 +61,13 @@ class Counts:
 
 
 class Framer:
-    def __init__(self, codecs: Codecs = PLAIN) -> None:
+    def __init__(self, codecs: Codecs = PLAIN, dollar_optional: bool = False) -> None:
+        """`dollar_optional` is for logs: some programs drop the `$` when they save a sentence."""
         self.codecs = codecs
         self.counts = Counts()
         self._syncs = tuple(framing.sync for framing in codecs.framings)
-        self._search = _start_pattern(self._syncs + codecs.wake_words).search
+        self._search = _start_pattern(self._syncs + codecs.wake_words, dollar_optional).search
+        self._bare_group = _FIRST_SYNC + len(self._syncs) + len(codecs.wake_words)
         self._framings = dict(enumerate(codecs.framings, _FIRST_SYNC))
         self._held = b""
         self._with_checksum: set[str] = set()
@@ -87,10 +96,9 @@ class Framer:
 
     def _scan(self, data: bytes, frames: list[Frame], final: bool) -> None:
         text = data.decode("latin-1")
-        sums = _running_xor(data)
         search, add, with_checksum = self._search, frames.append, self._with_checksum
         before = len(frames)
-        at = 0
+        at = single_until = 0
         self._held = b""
         while match := search(text, at):
             start, end = match.span()
@@ -98,14 +106,18 @@ class Framer:
                 self._skip(data[at:start])
             kind = match.lastindex
             if kind == _CHECKED:
-                star = match.start(1) - 1
-                if sums[start] ^ sums[star - 1] == _HEX[match[1]]:
-                    fields = text[start + 1 : star].split(",")
-                    add(_new(Sentence, (fields, data[start : star + 3], True)))
-                    if fields[0] not in with_checksum and len(with_checksum) < _MAX_ADDRESSES:
-                        with_checksum.add(fields[0])
-                else:
+                if start >= single_until and (run := _RUN.match(text, start)):
+                    single_until = run.end()
+                    if single_until - start >= _SHORTEST_RUN:
+                        at = single_until
+                        self._take_run(data[start:at], text[start:at], frames)
+                        continue
+                if not self._take_checked(data[start : match.end(1)], frames):
                     self.counts.bad_checksums += 1
+            elif kind == self._bare_group:
+                if not self._take_checked(data[start:end], frames):
+                    end = start + 1
+                    self.counts.junk_bytes += 1
             elif kind == _UNCHECKED:
                 fields = text[start + 1 : end].split(",")
                 # A sentence that has had a checksum before lacks one only when it is cut.
@@ -128,6 +140,34 @@ class Framer:
             at = end
         self._skip(data[at:])
         self.counts.frames += len(frames) - before
+
+    def _take_checked(self, raw: bytes, frames: list[Frame]) -> bool:
+        """False if the sentence's checksum is wrong."""
+        body = raw[:-3] if raw[:1].isalpha() else raw[1:-3]
+        if checksum(body) != int(raw[-2:], 16):
+            return False
+        fields = body.decode().split(",")
+        frames.append(_new(Sentence, (fields, raw, True)))
+        if len(self._with_checksum) < _MAX_ADDRESSES:
+            self._with_checksum.add(fields[0])
+        return True
+
+    def _take_run(self, data: bytes, text: str, frames: list[Frame]) -> None:
+        """What `_take_checked` does for each line, but with no Python code run for any one."""
+        parts = text[1:].replace("*", "$").split("$")
+        bodies, raws = parts[::2], [*filter(None, data.splitlines())]
+        stated, actual = bytes.fromhex("".join(parts[1::2])), _checksums(bodies)
+        if stated != actual:
+            good = [*map(eq, stated, actual)]
+            self.counts.bad_checksums += good.count(False)
+            bodies, raws = [*compress(bodies, good)], [*compress(raws, good)]
+        fields = [*map(str.split, bodies, repeat(","))]
+        frames += map(_new, repeat(Sentence), zip(fields, raws, repeat(True)))
+        known = self._with_checksum
+        if len(known) < _MAX_ADDRESSES and not known.issuperset(map(itemgetter(0), fields)):
+            for each in fields:
+                if len(known) < _MAX_ADDRESSES:
+                    known.add(each[0])
 
     def _binary(
         self, framing: Framing, data: bytes, text: str, start: int, frames: list[Frame]
@@ -154,11 +194,13 @@ class Framer:
         self.counts.junk_bytes += len(junk) - junk.count(10) - junk.count(13)
 
 
-def _running_xor(data: bytes) -> bytes:
-    """Byte i is the XOR of data[:i+1], so any sentence's checksum takes two look-ups."""
-    total = int.from_bytes(data, "big")
-    shift = 8
-    while shift < 8 * len(data):
+def _checksums(bodies: list[str]) -> bytes:
+    """The XOR of each text. They are laid out as rows, whose columns are XORed as long numbers."""
+    columns = (max(map(len, bodies)) + 7) // 8
+    rows = "".join(map(str.ljust, bodies, repeat(8 * columns), repeat("\0")))
+    words, total = array("Q", rows.encode()), 0
+    for column in range(columns):
+        total ^= int.from_bytes(words[column::columns].tobytes(), "little")
+    for shift in (32, 16, 8):
         total ^= total >> shift
-        shift *= 2
-    return total.to_bytes(len(data), "big")
+    return total.to_bytes(8 * len(bodies), "little")[::8]

@@ -5,10 +5,13 @@ itself, without the wait. When more of the same cycle turns up after all, the pa
 from then on, or the message must close a longer run of cycles.
 """
 
+from collections.abc import Callable
+
 from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.wire.binary import BinaryFrame, PartialEpoch
 from gpsconsole.wire.codec import PLAIN, Codecs, Dialect
-from gpsconsole.wire.epochs import Assembler, Reader
+from gpsconsole.wire.cycle import Cycle
+from gpsconsole.wire.epochs import Assembler, kind_of
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 0.8
 _CYCLES_TO_TRUST = 3
@@ -18,16 +21,20 @@ _TELLING = frozenset({"GGA", "RMC", "GLL", "GNS", "GSA", "GSV", "VTG", "ZDA", "G
 
 class LiveAssembler(Assembler):
     def __init__(
-        self, dialect: Dialect | None = None, codecs: Codecs = PLAIN, eager: bool = True
+        self,
+        dialect: Dialect | None = None,
+        codecs: Codecs = PLAIN,
+        talker: str | None = None,
+        eager: bool = True,
     ) -> None:
         """Without `eager`, only a pause ends a cycle early, so a piped log reads as a file."""
-        super().__init__(dialect, codecs)
+        super().__init__(dialect, codecs, talker)
         self._eager = eager
         self.pause_s = _FIRST_PAUSE_S
         """How long the line must be quiet before `pause` is called."""
         self._last: object = None
         self._closer: object = None
-        self._closed_times = 0
+        self._closed_times = self._judgements = 0
         self._run_needed: dict[object, int] = {}
         self._paused_at_ms: int | None = None
         self._paused_seen: frozenset[str] = frozenset()
@@ -41,23 +48,40 @@ class LiveAssembler(Assembler):
             self._paused_at_ms, self._paused_seen = cycle.time_ms, frozenset(cycle.seen)
         elif cycle.seen:
             self._straggled = True
-        epochs = self.flush()
+        epochs = self._end_cycle()
         self._boundary()
         return epochs
 
-    def _sentence(self, f: list[str]) -> None:
-        super()._sentence(f)
-        kind = f[0][2:]
+    def _reader_for(self, address: str) -> Callable[[list[str]], None]:
+        read = super()._reader_for(address)
+
+        def read_and_note(f: list[str]) -> None:
+            judgements = self._judgements
+            read(f)
+            # A sentence that had to be judged is left out, or has come through here a second time.
+            if judgements == self._judgements:
+                self._note(f)
+
+        return read_and_note
+
+    def _judge(self, f: list[str], time_ms: int | None) -> None:
+        self._judgements += 1
+        super()._judge(f, time_ms)
+        if self._cycle.late is f:
+            self._note(f)
+
+    def _note(self, f: list[str]) -> None:
+        kind = kind_of(f[0])
         # Only what adds to an epoch counts. Replies to commands come at any time.
-        if f[0][0] == "P":
+        if not kind:
             if (name := self.codecs.sentence_name(f)) in self.codecs.sentences:
                 self._heard(name)
         elif kind not in _TELLING or len(f) < 4:
             return
         elif kind == "GSV":
-            self._heard((f[0], f[1] == f[2], f[-1] if len(f) % 4 == 1 else ""))
+            self._heard((f[0], f[1] == f[2], f[-1] if len(f) % 4 else ""))
         elif kind == "GSA":
-            self._heard((f[0], len(self._cycle.used_lists)))
+            self._heard((f[0], len(self._cycle.gsas)))
         else:
             self._heard(f[0])
 
@@ -85,18 +109,21 @@ class LiveAssembler(Assembler):
             self._run_needed[self._closer] = max(needed, self._run_needed.get(self._closer, 0))
         self._closed_times = 0
 
-    def _position(self, f: list[str], read: Reader, time_ms: int | None) -> None:
-        super()._position(f, read, time_ms)
+    def _cycle_for(self, f: list[str], time_ms: int | None) -> Cycle | None:
+        cycle = super()._cycle_for(f, time_ms)
         straggled, self._straggled = self._straggled, False
         if time_ms is None or self._paused_at_ms is None:
-            return
+            return cycle
         step_ms = (time_ms - self._paused_at_ms) % DAY_MS
         resumed = time_ms == self._paused_at_ms and f[0] not in self._paused_seen
         if resumed:
             self._cycle.shown = True
+        elif step_ms:
+            self._paused_at_ms = None
         # Within one second, the stragglers cannot have been a cycle of their own.
         if resumed or (straggled and 0 < step_ms <= 1000):
             self.pause_s = min(2 * self.pause_s, _LONGEST_PAUSE_S)
+        return cycle
 
     def _boundary(self) -> None:
         super()._boundary()
@@ -110,7 +137,8 @@ class LiveAssembler(Assembler):
         if self._cycle.shown and not was_shown:
             self._cycle.notices = ()  # any that come now pass to the next cycle
 
-    def _close(self) -> None:
+    def _close(self) -> Cycle:
         cycle = self._cycle
         super()._close()
         self._cycle.notices = cycle.notices
+        return self._cycle

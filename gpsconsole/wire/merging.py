@@ -7,6 +7,7 @@ from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.wire.binary import Fields, PartialEpoch
 
 _SAME_FIX_MS = 10  # a sentence's time is rounded to hundredths
+_INDEX = {name: index for index, name in enumerate(Epoch._fields)}
 _VALID_WITHOUT_FIX = frozenset(
     {"date", "time_ms", "satellites", "datum", "datum_offset", "notices", "antenna", "jamming"}
 )
@@ -44,6 +45,11 @@ def stated(fields: Fields) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
 
 
+def lasting(fields: Fields) -> dict[str, Any]:
+    """The states that hold until the receiver reports another."""
+    return {name: fields[name] for name in ("antenna", "jamming") if name in fields}
+
+
 def same_fix(one_ms: int | None, other_ms: int | None) -> bool:
     """False if either time is unknown."""
     if one_ms is None or other_ms is None:
@@ -58,7 +64,7 @@ def with_binary(epoch: Epoch, fields: Fields) -> Epoch:
         fields.pop("satellites", None)
     if "notices" in fields:
         fields["notices"] = (*epoch.notices, *fields["notices"])
-    merged = epoch._replace(**fields)
+    merged = Epoch._make(map(fields.get, Epoch._fields, epoch))
     if merged.fix != "none" and merged.lat is not None and merged.lon is not None:
         return merged if merged.quality else merged._replace(quality="gps")
     # Many receivers fill in a position even when they have no fix.
@@ -73,11 +79,9 @@ def with_binary(epoch: Epoch, fields: Fields) -> Epoch:
 
 def with_gaps_filled(epoch: Epoch, fields: Fields) -> Epoch:
     """A family's own sentences add only what the standard ones have left open."""
-    names = Epoch._fields if epoch.fix != "none" else _VALID_WITHOUT_FIX
-    return epoch._replace(
-        **{
-            name: value
-            for name, value in fields.items()
-            if name in names and getattr(epoch, name) in (None, ())
-        }
-    )
+    names = _INDEX if epoch.fix != "none" else _VALID_WITHOUT_FIX
+    values = list(epoch)
+    for name, value in fields.items():
+        if name in names and values[_INDEX[name]] in (None, ()):
+            values[_INDEX[name]] = value
+    return Epoch._make(values)

@@ -6,7 +6,11 @@ from operator import xor
 from typing import NamedTuple
 
 from gpsconsole.model.epoch import DAY_MS
+from gpsconsole.wire.lookup import Lookup
 
+Date = dt.date | None
+
+_HEMISPHERES = ("NE", "NW", "SE", "SW")
 KNOT = 1852 / 3600  # m/s
 NEXT_MIDNIGHT_MS = DAY_MS + 1000
 """A time that rounded up into the next day, as distinct from a leap second."""
@@ -21,7 +25,12 @@ class Sentence(NamedTuple):
 
 
 def checksum(body: bytes) -> int:
-    return reduce(xor, body, 0)
+    if len(body) > 128:
+        return reduce(xor, body, 0)
+    total = int.from_bytes(body, "little")
+    for shift in (512, 256, 128, 64, 32, 16, 8):
+        total ^= total >> shift
+    return total & 0xFF
 
 
 def encode(*fields: object) -> bytes:
@@ -55,28 +64,64 @@ def integer(text: str) -> int | None:
 
 
 def position(lat: str, north: str, lon: str, east: str) -> tuple[float, float] | None:
+    found = fix_position(lat, north, lon, east)
+    if found is None and number(lat) == 0 == number(lon) and north + east in _HEMISPHERES:
+        return 0.0, 0.0
+    return found
+
+
+def fix_position(lat: str, north: str, lon: str, east: str) -> tuple[float, float] | None:
+    """As `position`, but exact zeros are none: gateways send them when they have no fix."""
     try:
-        lat_deg, lat_min = divmod(float(lat), 100)
-        lon_deg, lon_min = divmod(float(lon), 100)
+        latitude, longitude = float(lat), float(lon)
     except ValueError:
         return None
-    latitude, longitude = lat_deg + lat_min / 60, lon_deg + lon_min / 60
+    lat_min, lon_min = latitude % 100.0, longitude % 100.0
+    latitude = (latitude - lat_min) / 100.0 + lat_min / 60.0
+    longitude = (longitude - lon_min) / 100.0 + lon_min / 60.0
     # Some senders round the minutes up to 60 without carrying.
-    if not (0 <= latitude <= 90 and 0 <= longitude <= 180 and lat_min <= 60 and lon_min <= 60):
-        return None
-    if north not in ("N", "S") or east not in ("E", "W"):
-        return None
-    return (latitude if north == "N" else -latitude), (longitude if east == "E" else -longitude)
+    if 0.0 <= latitude <= 90.0 and 0.0 <= longitude <= 180.0 and lat_min <= 60.0 >= lon_min:
+        if north == "S":
+            latitude = -latitude
+        elif north != "N":
+            return None
+        if east == "W":
+            longitude = -longitude
+        elif east != "E":
+            return None
+        if latitude or longitude:
+            return latitude, longitude
+    return None
 
 
 def time_ms(text: str) -> int | None:
     """Milliseconds into the day from hhmmss[.s...], with or without leading zeros."""
+    minute, second = _MINUTE_MS[text[:4]], _SECOND_MS[text[4:]]
+    return _any_time_ms(text) if minute is None or second is None else minute + second
+
+
+def _any_time_ms(text: str) -> int | None:
     whole, _, fraction = text.partition(".")
     if not (whole.isdecimal() and len(whole) <= 6) or (fraction and not fraction.isdecimal()):
         return None
     hours, rest = divmod(int(whole), 10_000)
     minutes, seconds = divmod(rest, 100)
     return clock_ms(hours, minutes, seconds, (int(fraction[:4].ljust(4, "0")) + 5) // 10)
+
+
+def _minute_ms(hhmm: str) -> int | None:
+    return _any_time_ms(f"{hhmm}00") if len(hhmm) == 4 and hhmm.isdecimal() else None
+
+
+def _second_ms(text: str) -> int | None:
+    """None for a leap second, or one that rounds up to the next minute, too."""
+    millis = (
+        _any_time_ms(text) if text[:2].isdecimal() and len(text.partition(".")[0]) == 2 else None
+    )
+    return millis if millis is not None and millis < 60_000 else None
+
+
+_MINUTE_MS, _SECOND_MS = Lookup(_minute_ms), Lookup(_second_ms)
 
 
 def clock_ms(hours: int, minutes: int, seconds: int, millis: int) -> int | None:

@@ -4,11 +4,9 @@ GLONASS keeps its NMEA numbers (65 to 96) and SBAS the number that was sent. Gal
 NavIC count from 1, and QZSS from 193, whatever offset the receiver uses.
 """
 
-from functools import cache
-
 SYSTEMS = ("GPS", "GLONASS", "Galileo", "BeiDou", "QZSS", "NavIC", "SBAS", "unknown")
 SYSTEM_OF_TALKER = {"GL": "GLONASS", "GA": "Galileo", "GB": "BeiDou", "BD": "BeiDou"}
-SYSTEM_OF_TALKER |= {"GQ": "QZSS", "QZ": "QZSS", "GI": "NavIC", "IR": "NavIC"}
+SYSTEM_OF_TALKER |= {"GQ": "QZSS", "QZ": "QZSS", "GI": "NavIC", "IR": "NavIC", "PQ": "BeiDou"}
 SYSTEM_OF_ID = {"1": "GPS", "2": "GLONASS", "3": "Galileo", "4": "BeiDou", "5": "QZSS"}
 SYSTEM_OF_ID |= {"6": "NavIC"}
 
@@ -19,10 +17,11 @@ _SHARED_NUMBERS = (
     (65, 99, "GLONASS", 0),
     (101, 119, "Galileo", -100),
     (120, 158, "SBAS", 0),
-    (193, 200, "QZSS", 0),
-    (201, 264, "BeiDou", -200),
+    (193, 202, "QZSS", 0),
+    (203, 264, "BeiDou", -200),
     (301, 336, "Galileo", -300),
     (401, 464, "BeiDou", -400),
+    (901, 918, "NavIC", -900),
 )
 
 SatelliteId = tuple[int, str, int]
@@ -49,19 +48,6 @@ def identify(system: str, number: int) -> SatelliteId:
     return SYSTEMS.index(system) * 1000 + number, system, number
 
 
-class IdTable(dict[str, SatelliteId | None]):
-    """Field text to satellite. The usual spellings are looked up; any other is worked out."""
-
-    def __init__(self, system: str) -> None:
-        self._system = system
-        super().__init__({f"{number:02}": identify(system, number) for number in range(1, 100)})
-        self[""] = None
-
-    def __missing__(self, text: str) -> SatelliteId | None:
-        digits = text.strip()
-        if digits.isdecimal() and len(digits) <= 4 and 0 < int(digits) < 1000:
-            return identify(self._system, int(digits))
-        return None
-
-
-id_table = cache(IdTable)
+def name_of(key: int) -> tuple[str, int]:
+    """The system and the number of the satellite with this key."""
+    return SYSTEMS[key // 1000], key % 1000

@@ -40,7 +40,8 @@ def test_watch_finds_the_speed_writes_nothing_and_prints_whole_cycles(model):
         "cn0",
         "used",
     }
-    assert (epochs[0]["altitude_msl"] is None, rig.sent) == (model == "orion", [])
+    # Nothing is asked, so an Orion is only a guess, and its altitude is given as it was sent.
+    assert (epochs[0]["altitude_msl"] is None, rig.sent) == (False, [])
 
 
 @pytest.mark.parametrize("case", sorted(CASES.glob("*.nmea")), ids=lambda path: path.stem)

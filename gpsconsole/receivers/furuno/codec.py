@@ -10,7 +10,14 @@ def _matches_gga(gga: list[str]) -> bool:
     return gga[8][2:3] == "." and len(gga[8]) == 5 and len(gga[9]) == 8 and len(gga[1]) in (0, 6)
 
 
-FURUNO = Dialect(gga_dop_is_pdop=True, zda_lead_ms=1000, matches_gga=_matches_gga)
+FURUNO = Dialect(
+    gga_dop_is_pdop=True,
+    zda_lead_ms=1000,
+    matches_gga=_matches_gga,
+    own_address="PFEC",
+    hint="GGA is in Furuno's style. If it is a GN-80 or an FV-18, give --model: they send PDOP "
+    "in the place of HDOP.",
+)
 
 CODEC = Codec(
     dialects=(FURUNO,),

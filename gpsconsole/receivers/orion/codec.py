@@ -8,7 +8,13 @@ def _matches_gga(gga: list[str]) -> bool:
     return not gga[11] and not gga[12] and len(gga[1]) == 10 and gga[9][-3:-2] == "."
 
 
-ORION = Dialect(altitude_is_ellipsoidal=True, matches_gga=_matches_gga)
+ORION = Dialect(
+    altitude_is_ellipsoidal=True,
+    matches_gga=_matches_gga,
+    own_address="PUNV",
+    hint="GGA is in the Orion's style. If it is one, give --model orion: its altitude is above "
+    "the ellipsoid, not above sea level.",
+)
 
 CODEC = Codec(
     dialects=(ORION,),

@@ -1,0 +1,80 @@
+"""Opening a log that may be compressed. It is unpacked as it is read, so memory stays flat."""
+
+import io
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, cast
+
+from gpsconsole.model.errors import InputError, SourceError
+
+_MARKS = {b"\x1f\x8b\x08": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\0": "xz", b"PK\x03\x04": "zip"}
+_MARKS |= {b"PK\x05\x06": "zip"}  # an empty one
+
+
+def compression_of(start: bytes) -> str | None:
+    return next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+
+
+@contextmanager
+def open_log(path: Path) -> Iterator[io.BufferedIOBase]:
+    """The log's own bytes. A fault in reading them becomes a SourceError or an InputError."""
+    try:
+        with path.open("rb") as file, unpacked(file, str(path)) as log:
+            yield log
+    except OSError as error:
+        raise SourceError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+
+
+@contextmanager
+def unpacked(file: "io.BufferedReader[Any]", name: str) -> Iterator[io.BufferedIOBase]:
+    kind = compression_of(file.peek(6))
+    if kind is None:
+        yield file
+        return
+    import bz2
+    import gzip
+    import lzma
+    import zipfile
+    import zlib
+
+    try:
+        with ExitStack() as stack:
+            if kind == "zip":
+                yield _only_member(file, name, stack)
+            elif kind == "gzip":
+                yield stack.enter_context(gzip.GzipFile(fileobj=file))
+            else:
+                yield stack.enter_context((bz2.BZ2File if kind == "bzip2" else lzma.LZMAFile)(file))
+    except (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise
+        raise InputError(
+            f"{name} is a damaged or unfinished {kind} file, and cannot be read to its end. "
+            "Copy it again."
+        ) from error
+
+
+def _only_member(file: "io.BufferedReader[Any]", name: str, stack: ExitStack) -> io.BufferedIOBase:
+    import zipfile
+
+    if not file.seekable():
+        raise InputError("A zip file cannot be read from a pipe. Give its path instead.")
+    try:
+        archive = stack.enter_context(zipfile.ZipFile(file))
+        members = [
+            each
+            for each in archive.infolist()
+            if not each.filename.endswith(("/", ".DS_Store"))
+            and not each.filename.startswith("__MACOSX/")
+        ]
+        if len(members) != 1:
+            raise InputError(f"{name} holds {len(members)} files. Unpack it, and name the log.")
+        # With any other method, zipfile unpacks a block whole, however large it grows.
+        if members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise InputError(f"{name} is packed by an unusual method. Unpack it first.")
+        if members[0].flag_bits & 1:
+            raise InputError(f"{name} is encrypted. Unpack it first.")
+        return cast(io.BufferedIOBase, stack.enter_context(archive.open(members[0])))
+    except (NotImplementedError, ValueError) as error:
+        raise zipfile.BadZipFile from error
