@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from datetime import timedelta
 from typing import Literal, NamedTuple
 
 from gpsconsole.control.session import Session
@@ -15,6 +16,8 @@ from gpsconsole.receivers.registry import models
 from gpsconsole.storage import history as files
 from gpsconsole.storage.history import Entry
 
+_RECENT = timedelta(seconds=30)
+_MOST_RECENT = 30
 State = Literal["", "undone", "undone in part", "cut short", "failed in part", "failed"]
 
 
@@ -66,6 +69,16 @@ def standing_changes(session: Session) -> list[Entry]:
     undos = _undos(entries)
     own = (entry for entry in reversed(entries) if _is_of(session, entry))
     return [e for e in own if e.took_effect and not e.undoes and e.id not in undos]
+
+
+def just_replaced(session: Session) -> set[tuple[str, Value | None]]:
+    """The keys and old values of the last moments' changes, which a late reply may still carry.
+
+    They may be another process's, as when a script runs one command after another.
+    """
+    since = session.clock.utc() - _RECENT
+    recent = (e for e in files.load(_MOST_RECENT)[0] if e.time > since and _is_of(session, e))
+    return {(key, old) for entry in recent for key, old in entry.old.items() if key in entry.new}
 
 
 def last_change(session: Session) -> Entry | None:

@@ -5,7 +5,7 @@ The rules are numbered as under "How a change is proved" in docs/architecture.md
 
 from collections.abc import Callable, Collection
 
-from gpsconsole.control.history import PendingEntry
+from gpsconsole.control.history import PendingEntry, just_replaced
 from gpsconsole.control.known_settings import values_of
 from gpsconsole.control.plan import (
     Plan,
@@ -95,14 +95,19 @@ class Proof:
         changing = changes_needed(session, wanted, self._before)
         # Rule 2: what goes back to the receiver untouched must be right.
         untouched = driver.written_with(changing) - wanted.keys()
-        # Rule 6: so must a reason not to send, and the old value that undo would write.
+        # Rule 6: so must a reason not to send, and an old value that undo would write.
+        relied_on, just_left = wanted.keys() | driver.changed_by(changing), just_replaced(session)
         doubtful_until = session.settings.stale_replies.doubtful_until
+
+        def may_be_old(key: str) -> bool:
+            reading = self._before[key]
+            return asked_at < doubtful_until(key, reading) or (key, reading.value) in just_left
+
         doubtful = [
             key
             for key in keys
             if self._old(key) is not None
-            and (key in untouched or asked_at < doubtful_until(key, self._before[key]))
-            and (key in untouched or key in wanted or key in driver.changed_by(changing))
+            and (key in untouched or (key in relied_on and may_be_old(key)))
         ]
         if doubtful:
             self._before |= await read_surely(session, doubtful, sent={}, earlier=self._before)

@@ -5,11 +5,10 @@ nothing, and two consoles never write to the same file.
 """
 
 import os
-from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ValidationError
+from pydantic import AwareDatetime, BaseModel, ValidationError
 
 from gpsconsole.host.files import read_whole, write_whole
 from gpsconsole.host.places import state_folder
@@ -21,7 +20,7 @@ class Entry(BaseModel):
     version: Literal[1, 2] = 2
     """In format 1, an old rate of 0 that was found by timing may be only a guess."""
     id: str
-    time: datetime
+    time: AwareDatetime
     model: str
     source: str
     receiver: str
@@ -49,10 +48,13 @@ def folder() -> Path:
     return state_folder() / "history"
 
 
-def load() -> tuple[list[Entry], list[str]]:
-    """The entries, oldest first, and a sentence on each file that could not be read."""
+def load(latest: int = 0) -> tuple[list[Entry], list[str]]:
+    """The entries, oldest first, and a sentence on each file that could not be read.
+
+    With `latest`, only so many files are opened.
+    """
     entries, skipped = [], []
-    for path in sorted(folder().glob("*.json")):
+    for path in sorted(folder().glob("*.json"))[-latest:]:
         try:
             entries.append(Entry.model_validate_json(read_whole(path, "history entry")))
         except InputError as error:

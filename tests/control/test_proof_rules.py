@@ -6,6 +6,7 @@ import functools
 import pytest
 
 from gpsconsole.control.changes import apply
+from gpsconsole.control.known_settings import KnownSettings
 from gpsconsole.control.plan import preview
 from gpsconsole.control.reading import read_settings
 from gpsconsole.control.undo import prepare_undo, undo
@@ -127,8 +128,17 @@ async def test_a_value_just_left_proves_nothing_for_ten_seconds(session, driver)
 
 @on_a_scripted_receiver
 async def test_a_value_just_left_does_not_go_into_the_history(session, driver):
+    await read_settings(session, ["b"])
+    session.forget_settings()  # as after a raw command
+    driver.truth["b"], driver.script["b"] = 2, [1, 1]
+    await apply(session, {"b": 3})
+    assert history.load()[0][-1].old == {"b": 2}
+
+
+@on_a_scripted_receiver
+async def test_a_value_that_another_process_has_just_left_is_read_twice(session, driver):
     await apply(session, {"b": 2})
-    driver.script["b"] = [1]
+    session.settings, driver.script["b"] = KnownSettings(session.clock), [1]
     await apply(session, {"b": 3})
     assert history.load()[0][-1].old == {"b": 2}
 
