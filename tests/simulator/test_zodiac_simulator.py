@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.simulators import make_simulator
 
@@ -264,9 +265,10 @@ def test_change_of_speed(lands_at, baud, code):
 
 def test_seven_bits_as_gpsd_asks_for_them_cut_the_host_off():
     host = Host()
-    assert min(host.say(frame(1330, 1, 1, 0, 0, 0, 6, *[0] * 8), 2)) >= 0x80
-    host.say(MASK_175)
-    assert host.unit.config.elevation_mask == 87
+    assert b"\xff\x81\xe8\x03" not in host.say(frame(1330, 1, 1, 0, 0, 0, 6, *[0] * 8), 2)
+    for host.unit.host_format in parse_format("8N1"), parse_format("7N1"):
+        host.say(MASK_175)
+    assert (host.unit.settings()["framing"], host.unit.config.elevation_mask) == ("7N1", 87)
 
 
 @pytest.mark.parametrize(
@@ -341,6 +343,7 @@ def test_straps(straps, protocol, baud, datum):
         ({}, [0, 0, 0, 0, 0, 0]),
         ({"test_faults": "ram,dsp"}, [0, 1, 0, 0, 1, 0]),
         ({"eeprom": False}, [0, 0, 1, 0, 0, 0]),
+        ({"rtc": False}, [0, 0, 0, 0, 0, 1]),
     ],
 )
 def test_self_test(switches, failures):

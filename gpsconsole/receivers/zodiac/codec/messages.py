@@ -63,9 +63,13 @@ def _ports(word: int) -> tuple[Field, ...]:
     )
 
 
+DEAD_RECKONING = ("require_dead_reckoning", "require_calibration", "require_gps_only")
+"""Criteria for a valid fix in later firmware. The 1996 firmware reserves their bits."""
+
+
 def _validity(word: int) -> tuple[Field, ...]:
     return (
-        *flags(word, "require_3d", "require_dgps"),
+        *flags(word, "require_3d", "require_dgps", *DEAD_RECKONING),
         Field("min_satellites", word + 1),
         _centi("max_horizontal_error", word + 2, "UDI"),
         _centi("max_vertical_error", word + 4, "UDI"),
@@ -77,8 +81,14 @@ _NAVIGATION = (
     "track_smoothing_off",
     "position_pinning_off",
     "measurement_filtering_off",
+    "jamming_detection_bit",  # later firmware only; which state means "on" is not documented
 )
 TESTED_PARTS = ("rom", "ram", "eeprom", "dual_port_ram", "dsp", "rtc")
+ERROR_CLASSES = (
+    *("user-mode exception", "executive-mode exception", "trap", "executive error"),
+    *("service routine error", "user error"),
+)
+"""By their number in 1190 and in $PRWIERR."""
 PORT_COUNTS = ("port1_errors", "port2_errors", "port1_bytes", "port2_bytes")
 
 # fmt: off
@@ -122,14 +132,19 @@ OUTPUTS = {
         Field("carrier_phase", 15, "TI", 1e-3, "m"),
         Field("carrier_phase_bias", 18, "TI", 1e-3, "m"), Field("phase_bias_count", 21),
     ))),
+    # Later firmware has 1009 in place of 1001. It has neither a time nor a validity of its own.
+    1009: Layout("Reduced ECEF position", 22, (
+        *_MEASURED, _centi("x", 10), _centi("y", 12), _centi("z", 14),
+        _centi("vx", 16, unit="m/s"), _centi("vy", 18, unit="m/s"), _centi("vz", 20, unit="m/s"),
+    )),
     1011: Layout("Receiver ID", 59, (
         *_STAMP, Field("channels", 9, "C"), Field("software_version", 19, "C"),
         Field("software_date", 29, "C"), Field("options", 39, "C"),
     )),
-    # Bit 9.6 is reserved in the 1996 firmware; later firmware reports 1221's bit 7.3 there.
+    # The 1996 firmware reserves bits 9.6, 9.7 and 9.9 to 9.15, and their values are undefined.
     1012: Layout("User settings", 22, (
         *_STAMP, *flags(9, "power_management", "cold_start_off", "dgps_off", *_NAVIGATION),
-        *flags(9, "active_antenna", first=8),
+        *flags(9, "active_antenna", first=8), Field("cn0_threshold", 9, unit="dB-Hz", bits=(9, 7)),
         Field("cold_start_timeout", 10, unit="s"), Field("dgps_timeout", 11, unit="s"),
         Field("elevation_mask", 12, "I", MASK_STEP_DEG, "°"), Field("candidates", 13, "UDI"),
         *_validity(15), Field("platform", 21),
@@ -169,6 +184,10 @@ OUTPUTS = {
         *_STAMP, *flags(9, "not_present"), Field("almanac_failures", 10, "UDI"),
         Field("failures", 12, "UDI"), Field("almanacs_stored", 14, "UDI"),
         Field("blocks_stored", 16, "UDI"),
+    )),
+    1190: Layout("Firmware error", 13, (
+        *_STAMP, Field("error_class", 9), Field("number", 10, "I"), Field("code_environment", 11),
+        Field("program_counter", 12),
     )),
 }
 

@@ -10,12 +10,14 @@ from datetime import UTC, datetime
 from typing import Any
 
 from gpsconsole.datums.tables import Datum
+from gpsconsole.model.character_format import CharacterFormat
 from gpsconsole.model.gpstime import WEEK_S, utc_from_gps
 from gpsconsole.receivers.zodiac.codec.packet import ALL_MESSAGES, Flag, Packet
 from gpsconsole.receivers.zodiac.simulator import commands as do
 from gpsconsole.receivers.zodiac.simulator.commands import Command, RefusedError, require
 from gpsconsole.receivers.zodiac.simulator.configuration import (
     BAUDS,
+    PARITIES,
     PLATFORMS,
     PRNS,
     USER_DATUMS,
@@ -161,16 +163,22 @@ def _validity(control: int, satellites: int, horizontal: int, vertical: int) -> 
     return [do.Change(Block.VALIDITY, values)]
 
 
+def _later_validity(control: int, *limits: int) -> list[Command]:
+    criteria = do.Change(Block.VALIDITY, {"dead_reckoning": control >> 2 & 7})
+    return [*_validity(control & ~0x1C, *limits), criteria]
+
+
 def _antenna(control: int) -> list[Command]:
     return [do.Change(Block.ANTENNA, {"active_antenna": _bits(control, 1)[0]})]
 
 
 def _altitude(control: int, altitude: int, deviation: int) -> list[Command]:
-    _force, above_sea, _in_ram, in_eeprom, clear_ram, clear_eeprom = _bits(control, 6)
+    _force, above_sea, _store_ram, store_eeprom, clear_ram, clear_eeprom = _bits(control, 6)
     require(abs(altitude) <= 5_000_000 and deviation <= 1_000_000)
     if clear_ram or clear_eeprom:
-        return [do.EnterAltitude(None, clear_eeprom)]
-    return [do.EnterAltitude(altitude / 100 + (GEOID_M if above_sea else 0), in_eeprom)]
+        return [do.EnterAltitude(None, in_ram=clear_ram, in_eeprom=clear_eeprom)]
+    height_m = altitude / 100 + (GEOID_M if above_sea else 0)
+    return [do.EnterAltitude(height_m, in_ram=True, in_eeprom=store_eeprom)]
 
 
 def _platform(code: int) -> list[Command]:
@@ -186,8 +194,7 @@ def _navigation(control: int, *reserved: int) -> list[Command]:
 
 
 def _later_navigation(control: int, *reserved: int) -> list[Command]:
-    jamming = do.Change(Block.NAVIGATION, {"jamming_bit": bool(control & 0x10)})
-    return [*_navigation(control & ~0x10, *reserved), jamming]
+    return [*_navigation(control & ~0x10, *reserved), do.LaterNavigation(bool(control & 0x10))]
 
 
 def _self_test(reserved: int) -> list[Command]:
@@ -209,7 +216,7 @@ def _port(width: int, stop: int, parity: int, code: int, before: int, after: int
     # Code 0, a custom speed, depends on a processor clock that the manual does not give.
     require(width <= 1 and stop <= 1 and parity <= 2 and 1 <= code <= 7)
     require(before <= 255 and after <= 7)
-    return Port(BAUDS[code - 1], width, stop, parity)
+    return Port(BAUDS[code - 1], CharacterFormat(7 + width, PARITIES[parity], 1 + stop))
 
 
 def _protocol(reserved: int, code: int) -> list[Command]:
@@ -237,4 +244,5 @@ _INPUTS: dict[int, tuple[str, Callable[..., list[Command]]]] = {
     1331: ("HH", _protocol),
 }
 _LATER_INPUTS = {key: entry for key, entry in _INPUTS.items() if key != 1218}
+_LATER_INPUTS[1217] = ("HHII", _later_validity)
 _LATER_INPUTS[1221] = ("8H", _later_navigation)

@@ -8,14 +8,14 @@ from datetime import datetime, timedelta
 from gpsconsole.model.geodesy import dilution, to_ecef
 from gpsconsole.model.gpstime import WEEK_S, gps_seconds, leap_seconds
 from gpsconsole.receivers.zodiac.codec.packet import encode
-from gpsconsole.receivers.zodiac.simulator.configuration import BAUDS, PLATFORMS, Port
+from gpsconsole.receivers.zodiac.simulator.configuration import BAUDS, PARITIES, PLATFORMS, Port
 from gpsconsole.receivers.zodiac.simulator.measurements import channel_measurements, time_mark
-from gpsconsole.receivers.zodiac.simulator.navigator import VARIATION_DEG, Report
+from gpsconsole.receivers.zodiac.simulator.navigator import VARIATION_DEG, Place, Report
 from gpsconsole.receivers.zodiac.simulator.status import Status
 from gpsconsole.simulator.engine import CHANNELS, GEOID_M
 
 _SECOND = timedelta(seconds=1)
-_CN0_THRESHOLD = 30
+_FROZEN_LON_DEG = 123.0  # under the polar flag, the longitude is no longer updated
 # Velocity error, then the clock's bias and drift with their deviations, from real units.
 _CLOCK_WITH_FIX = (56, 26_752, 191, 20, 32)
 _CLOCK_WITHOUT_FIX = (10_000, 0, 300_000_000, 0, 300_000)
@@ -75,6 +75,8 @@ def _datum_and_errors(status: Status) -> bytes:
 
 def _geodetic(status: Status) -> bytes:
     place = status.report.place
+    if status.switches.polar:
+        place = place._replace(lon=_FROZEN_LON_DEG, course=0.0)
     position = struct.pack(
         "<3ihIH2h",
         _radians(place.lat, 1e8),
@@ -86,12 +88,20 @@ def _geodetic(status: Status) -> bytes:
         _radians(VARIATION_DEG, 1e4),
         round(place.climb * 100),
     )
-    polar = struct.pack("<H", status.reserved(0xFFFE))
+    polar = struct.pack("<H", status.switches.polar | status.reserved(0xFFFE))
     return _solution(status) + polar + _times(status.report) + position + _datum_and_errors(status)
 
 
 def _ecef(status: Status) -> bytes:
-    place = status.report.place
+    vectors = _vectors(status.report.place)
+    return _solution(status) + _times(status.report) + vectors + _datum_and_errors(status)
+
+
+def _reduced_ecef(status: Status) -> bytes:
+    return struct.pack("<H", status.cycle) + _vectors(status.report.place)
+
+
+def _vectors(place: Place) -> bytes:
     lat, lon, course = map(math.radians, (place.lat, place.lon, place.course))
     north, east = place.speed * math.cos(course), place.speed * math.sin(course)
     outward = place.climb * math.cos(lat) - north * math.sin(lat)
@@ -100,8 +110,7 @@ def _ecef(status: Status) -> bytes:
         outward * math.sin(lon) + east * math.cos(lon),
         place.climb * math.sin(lat) + north * math.cos(lat),
     )
-    vectors = struct.pack("<6i", *(round(each * 100) for each in to_ecef(*place[:3]) + velocity))
-    return _solution(status) + _times(status.report) + vectors + _datum_and_errors(status)
+    return struct.pack("<6i", *(round(each * 100) for each in to_ecef(*place[:3]) + velocity))
 
 
 def _channel_summary(status: Status) -> bytes:
@@ -142,11 +151,14 @@ def _user_settings(status: Status) -> bytes:
     features = (config.cold_start, config.dgps, config.held_altitude)
     features_off = (not on for on in (*features, config.track_smoothing, config.position_pinning))
     operation = _word(0, *features_off) | config.active_antenna << 8
+    criteria = _word(config.require_3d, config.require_dgps)
     if status.switches.later:
         operation |= _word(not config.measurement_filtering, config.jamming_bit) << 6
-        operation |= _CN0_THRESHOLD << 9
+        operation |= config.cn0_threshold << 9
+        criteria |= config.dead_reckoning << 2 | status.reserved(0xFFE0)
     else:
         operation |= status.reserved(0xFEC0)
+        criteria |= status.reserved(0xFFFC)
     return struct.pack(
         "<3HhI2H2IH",
         operation,
@@ -154,7 +166,7 @@ def _user_settings(status: Status) -> bytes:
         config.dgps_timeout,
         config.elevation_mask,
         _prn_map(config.excluded_satellites) ^ 0xFFFF_FFFF,
-        _word(config.require_3d, config.require_dgps) | status.reserved(0xFFFC),
+        criteria,
         config.min_satellites,
         config.max_horizontal_error,
         config.max_vertical_error,
@@ -178,7 +190,8 @@ def _pulse(status: Status) -> bytes:
 
 def _port(port: Port) -> bytes:
     code = BAUDS.index(port.baud) + 1 if port.baud in BAUDS else 0
-    return struct.pack("<4H4x", port.eight_bits, port.two_stop_bits, port.parity, code)
+    data_bits, parity, stop_bits = port.framing
+    return struct.pack("<4H4x", data_bits - 7, stop_bits - 1, PARITIES.index(parity), code)
 
 
 def _eeprom_status(status: Status) -> bytes:
@@ -195,6 +208,7 @@ _MAKERS: dict[str, Callable[[Status], bytes]] = {
     "1003": _visible,
     "1005": _dgps,
     "1007": channel_measurements,
+    "1009": _reduced_ecef,
     "1011": _identity,
     "1012": _user_settings,
     "1100": _test_results,
@@ -203,4 +217,5 @@ _MAKERS: dict[str, Callable[[Status], bytes]] = {
     "1130": lambda status: _port(status.config.host_port) + _port(status.config.aux_port),
     "1135": lambda status: bytes(status.eeprom.last_write),
     "1136": _eeprom_status,
+    "1190": lambda status: struct.pack("<4H", 0, 0, 0, 0x5BC9),
 }

@@ -32,7 +32,14 @@ class DefineDatum(NamedTuple):
 class EnterAltitude(NamedTuple):
     height_m: float | None
     """Above the ellipsoid; None clears it."""
-    stored: bool
+    in_ram: bool
+    in_eeprom: bool
+
+
+class LaterNavigation(NamedTuple):
+    """The part of 1221 that only later firmware has."""
+
+    jamming_bit: bool
 
 
 class SetPorts(NamedTuple):
@@ -93,6 +100,7 @@ Command = (
     Change
     | DefineDatum
     | EnterAltitude
+    | LaterNavigation
     | SetPorts
     | SetProtocol
     | SetLog

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from gpsconsole.datums.tables import Datum
+from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat, Parity
 
 BAUDS = (300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 76800, 115200)
 """In the order of their codes, from 1."""
@@ -13,21 +14,22 @@ DEFAULT_BAUD = {"nmea": 4800, "binary": 9600}
 PLATFORMS = ("default", "static", "pedestrian", "marine-lakes", "marine-sea", "land", "air")
 USER_DATUMS = range(300, 305)
 PRNS = range(1, 33)
+PARITIES: tuple[Parity, ...] = ("N", "O", "E")
+"""In the order of their codes, from 0."""
 
 _PLAIN_KEYS = (
     *("protocol", "datum", "excluded_satellites", "dgps", "dgps_timeout", "cold_start"),
     *("cold_start_timeout", "require_3d", "require_dgps", "min_satellites", "active_antenna"),
     *("platform", "held_altitude", "track_smoothing", "position_pinning", "measurement_filtering"),
 )
-_RATED = ("GGA", "GSA", "GSV", "RMC", "ZCH")
-_RATED_IDS = ("1000", "1001", "1002", "1003", "1005", "1007", "1102", "1108")
+_RATED = ("GGA", "GSA", "GSV", "RMC", "VTG", "ZCH")
+_RATED_IDS: tuple[str, ...] = ("1000", "1001", "1002", "1003", "1005", "1007", "1009", "1011")
+_RATED_IDS += ("1012", "1100", "1102", "1108", "1130", "1135", "1136")
 
 
 class Port(NamedTuple):
     baud: int = 9600
-    eight_bits: int = 1
-    two_stop_bits: int = 0
-    parity: int = 0
+    framing: CharacterFormat = FORMAT_8N1
 
 
 class Log(NamedTuple):
@@ -39,15 +41,15 @@ class Log(NamedTuple):
     offset: int = 0
 
     @property
-    def rate(self) -> int | None:
+    def rate(self) -> int | str:
         if not self.enabled:
             return 0
-        return None if self.on_update else self.interval
+        return "update" if self.on_update else self.interval
 
 
 @dataclass(frozen=True)
 class Configuration:
-    """Fields that are settings bear their keys. The manual gives few defaults: most are guesses."""
+    """A field that is a setting is named by its key. Most defaults are guesses."""
 
     logs: Mapping[str, Log]
     protocol: str = "binary"
@@ -74,19 +76,27 @@ class Configuration:
     position_pinning: bool = True
     measurement_filtering: bool = True
     jamming_bit: bool = False
+    """This field and the next two exist only in later firmware, and are as 1012 reports them."""
+    dead_reckoning: int = 0
+    cn0_threshold: int = 30
 
     @property
     def elevation_mask_deg(self) -> float:
         return math.degrees(self.elevation_mask / 1000)
 
-    def speaking(self, protocol: str, baud: int = 0) -> "Configuration":
-        return replace(self, protocol=protocol, host_port=Port(baud or DEFAULT_BAUD[protocol]))
+    def with_protocol(
+        self, protocol: str, baud: int = 0, framing: CharacterFormat = FORMAT_8N1
+    ) -> "Configuration":
+        port = Port(baud or DEFAULT_BAUD[protocol], framing)
+        return replace(self, protocol=protocol, host_port=port)
 
     def settings(self) -> dict[str, object]:
         return {
             **{key: getattr(self, key) for key in _PLAIN_KEYS},
             "baud": self.host_port.baud,
             "aux_baud": self.aux_port.baud,
+            "framing": str(self.host_port.framing),
+            "aux_framing": str(self.aux_port.framing),
             "elevation_mask": self.elevation_mask_deg,
             "max_horizontal_error": self.max_horizontal_error / 100,
             "max_vertical_error": self.max_vertical_error / 100,
@@ -106,9 +116,9 @@ def default_logs(protocol: str, later: bool) -> dict[str, Log]:
         logs |= {"ZCH": on, "RID": idle, "BIT": idle}
     else:
         logs = {"1000": on, "1001": off, "1002": on, "1003": Log(True, True), "1005": off}
-        logs |= {"1007": off, "1011": idle, "1012": off, "1100": idle, "1102": off}
+        logs |= {"1007": off, "1009": off, "1011": idle, "1012": off, "1100": idle, "1102": off}
         logs |= {"1108": Log(later), "1130": off, "1135": Log(True, True), "1136": off}
-    lacking = ("1001", "1102") if later else ("VTG",)
+    lacking = ("1001", "1102") if later else ("VTG", "1009")
     return {name: log for name, log in logs.items() if name not in lacking}
 
 

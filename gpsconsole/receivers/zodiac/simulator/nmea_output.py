@@ -99,4 +99,5 @@ _MAKERS: dict[str, Callable[[Status], list[bytes]]] = {
     "ZCH": _zch,
     "RID": _rid,
     "BIT": _bit,
+    "ERR": lambda status: [encode("PRWIERR,0,0,005BC9")],
 }

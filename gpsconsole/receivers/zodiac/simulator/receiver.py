@@ -1,4 +1,4 @@
-"""A Zodiac's ears: it hears its current protocol, judges each command and carries it out."""
+"""A Zodiac's input: it reads its current protocol, checks each command and carries it out."""
 
 import math
 from collections.abc import Mapping
@@ -41,15 +41,8 @@ class Zodiac(Unit):
         self._line = b""
         self._obeyed_at: dict[int, float] = {}
 
-    def advance(self, now: float, host_baud: int) -> bytes:
-        heard = super().advance(now, host_baud)
-        if self.config.host_port.eight_bits:
-            return heard
-        # The host reads the stop bit of a 7-bit character as its eighth.
-        return bytes(byte | 0x80 for byte in heard)
-
     def handle(self, data: bytes) -> None:
-        if self.busy or not self.config.host_port.eight_bits:
+        if self.busy:
             return
         self.bytes_heard += len(data)
         if self.asleep or self.config.protocol == "nmea":
@@ -120,8 +113,10 @@ class Zodiac(Unit):
                 case do.DefineDatum(number, datum):
                     datums = {**self.config.user_datums, number: datum}
                     self._keep(Block.USER_DATUMS, user_datums=datums)
-                case do.EnterAltitude(height_m, stored):
-                    self._keep(Block.ALTITUDE if stored else None, entered_height_m=height_m)
+                case do.EnterAltitude():
+                    self._enter_altitude(command)
+                case do.LaterNavigation(jamming_bit):
+                    self._later_navigation(jamming_bit)
                 case do.SetPorts(host, aux):
                     self._set_ports(host, aux)
                 case do.SetProtocol(protocol):
@@ -155,15 +150,28 @@ class Zodiac(Unit):
         )
         self.schedule.updated("1012")
 
+    def _enter_altitude(self, entered: do.EnterAltitude) -> None:
+        if entered.in_ram:
+            self._keep(None, entered_height_m=entered.height_m)
+        if entered.in_eeprom:
+            self.eeprom.store(Block.ALTITUDE, {"entered_height_m": entered.height_m})
+
+    def _later_navigation(self, jamming_bit: bool) -> None:
+        self._keep(Block.NAVIGATION, jamming_bit=jamming_bit != self.switches.jamming_inverted)
+        if self.switches.clears_threshold:
+            self._keep(Block.NAVIGATION, cn0_threshold=0)
+
     def _set_ports(self, host: Port | None, aux: Port | None) -> None:
         if host:
             baud = _nearest_speed(self.taken("baud", self.baud, host.baud))
             if baud != self.baud:
                 self.baud = self.switches.lands_at or baud
-            self._keep(Block.HOST_PORT, host_port=host._replace(baud=self.baud))
+            self.character_format = self.taken("framing", self.character_format, host.framing)
+            self._keep(Block.HOST_PORT, host_port=Port(self.baud, self.character_format))
         if aux:
             baud = _nearest_speed(self.taken("aux_baud", self.config.aux_port.baud, aux.baud))
-            self._keep(Block.AUX_PORT, aux_port=aux._replace(baud=baud))
+            framing = self.taken("aux_framing", self.config.aux_port.framing, aux.framing)
+            self._keep(Block.AUX_PORT, aux_port=Port(baud, framing))
         self.schedule.updated("1130")
 
     def _set_protocol(self, protocol: str) -> None:
@@ -191,7 +199,7 @@ class Zodiac(Unit):
         rate = self.taken(rate_key(message), old.rate, new.rate)
         if rate == old.rate != new.rate:
             new = old
-        elif rate != new.rate:
+        elif rate != new.rate and isinstance(rate, int):
             new = new._replace(enabled=bool(rate), interval=rate or old.interval)
         if new != old:
             self.schedule.rearm(message)

@@ -33,7 +33,7 @@ class Schedule:
         self._fresh.discard(message)
 
     def due(self, message: str, log: Log, second_of_minute: int, line_free: bool) -> bool:
-        """Call once a cycle. A busy line loses a timed message, but only delays an update."""
+        """Call once a cycle. A full line drops a timed message, but only delays an update."""
         if not log.enabled:
             return False
         if log.on_update:

@@ -1,9 +1,10 @@
-"""A Zodiac's state and its voice: start-up, resets, the self-test and each second's output."""
+"""A Zodiac's state and output: start-up, resets, the self-test and each second's messages."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, timedelta
 
+from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.gpstime import gps_seconds
 from gpsconsole.receivers.zodiac.simulator import binary_output, nmea_output
 from gpsconsole.receivers.zodiac.simulator.commands import Restart
@@ -36,10 +37,15 @@ class Unit(Simulator[ZodiacSwitches]):
     def __init__(self, switches: ZodiacSwitches, started: datetime) -> None:
         self._rom = from_rom(switches.later)
         protocol = _DELORME_PROTOCOL.get(switches.wake, switches.protocol)
-        self.config = self._rom.speaking(protocol, switches.baud)
+        self.config = replace(
+            self._rom.with_protocol(protocol, switches.baud, parse_format(switches.framing)),
+            jamming_bit=switches.jamming_bit,
+            dead_reckoning=switches.dead_reckoning,
+        )
         if switches.output == "none":
             self.config = replace(self.config, logs=silenced(self.config.logs))
         super().__init__(switches, started, self.config.host_port.baud)
+        self.character_format = self.config.host_port.framing
         self.messages = {each: tuple(default_logs(each, switches.later)) for each in DEFAULT_BAUD}
         self._prns = frozenset(orbit.prn for orbit in self.engine.orbits if orbit.prn in PRNS)
         self.eeprom = Eeprom(
@@ -51,7 +57,7 @@ class Unit(Simulator[ZodiacSwitches]):
         self.schedule = Schedule()
         self.asleep = switches.wake != "none"
         self.busy = False
-        """Neither speaking nor listening."""
+        """True while it neither sends nor takes commands."""
         self.bytes_heard = 0
         self._started_gps_s = gps_seconds(started)
         self._report = Report(self.utc, Place(0, 0, 0))
@@ -62,6 +68,8 @@ class Unit(Simulator[ZodiacSwitches]):
         self._list_from = _FIRST_SKY_S
         if switches.start != "fix" and switches.wake != "earthmate":
             self._announce()
+        if switches.error_at:
+            self.after(switches.error_at, self._report_error)
 
     def settings(self) -> dict[str, object]:
         return self.config.settings()
@@ -94,7 +102,7 @@ class Unit(Simulator[ZodiacSwitches]):
         schedule.queried.clear()
 
     def pause(self, seconds: float, then: Callable[[], object] = lambda: None) -> None:
-        """Fall silent and deaf for a while, forgetting what was asked."""
+        """Stop sending and listening for a while, and drop the queries that are waiting."""
 
         def resume() -> None:
             self.busy = False
@@ -111,7 +119,7 @@ class Unit(Simulator[ZodiacSwitches]):
         # A part that is not fitted fails.
         if not self.switches.eeprom:
             failed.add("eeprom")
-        if self.switches.wake == "tripmate":
+        if not self.switches.has_rtc:
             failed.add("rtc")
         result = TestResult(**dict.fromkeys(failed, 1), host_bytes=self.bytes_heard & 0xFFFF)
 
@@ -125,15 +133,15 @@ class Unit(Simulator[ZodiacSwitches]):
         self.pause(_TEST_S, finish)
 
     def power_cycle(self) -> None:
-        """There is no backup battery for the RAM, and a TripMate has no clock."""
+        """There is no backup battery for the RAM."""
         self.cut_output()
-        self.restart(Restart(clear_ram=True, clear_clock=self.switches.wake == "tripmate"), True)
+        self.restart(Restart(clear_ram=True, clear_clock=not self.switches.has_rtc), power_on=True)
 
     def restart(self, how: Restart, power_on: bool = False) -> None:
         self._forget(how)
         self.asleep = self.switches.wake != "none" and (power_on or self.switches.restart_sleeps)
         self.config = self._strapped(self.config)
-        self.baud = self.config.host_port.baud
+        self.baud, self.character_format = self.config.host_port
         self.engine.restart(self.now + _RESTART_S)
         self.navigator.restart(self.utc)
         self.schedule = Schedule()
@@ -162,16 +170,19 @@ class Unit(Simulator[ZodiacSwitches]):
         straps, wake = self.switches.straps, self.switches.wake
         if straps == "nmea-default":
             logs = {**config.logs, **default_logs("nmea", self.switches.later)}
-            config = replace(config.speaking("nmea"), logs=logs)
+            config = replace(config.with_protocol("nmea"), logs=logs)
         elif straps != "stored":
-            config = self._rom.speaking(straps.removesuffix("-rom"))
+            config = self._rom.with_protocol(straps.removesuffix("-rom"))
         if self.asleep or (wake == "earthmate" and config.protocol == "nmea"):
-            config = config.speaking(_DELORME_PROTOCOL[wake])
+            config = config.with_protocol(_DELORME_PROTOCOL[wake])
         return config
 
     def _announce(self) -> None:
         if not (self.asleep and self.switches.wake == "earthmate"):
             self._say("RID" if self.config.protocol == "nmea" else "1011", self._status())
+
+    def _report_error(self) -> None:
+        self._say("ERR" if self.config.protocol == "nmea" else "1190", self._status())
 
     def _unless_paused(self, seconds: float, callback: Callable[[], object]) -> None:
         """Like `after`, but a pause that starts meanwhile cancels it."""
