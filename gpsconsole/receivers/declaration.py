@@ -12,6 +12,8 @@ from gpsconsole.model.text import nearest
 from gpsconsole.wire.cycle import Dialect
 
 OUTPUT = "Output"
+ON_UPDATE = "update"
+"""The rate of a message that is sent only when its data change."""
 SENTENCES = {
     "gga": "position, altitude and fix quality",
     "rmc": "position, speed, course and date",

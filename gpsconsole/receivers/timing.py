@@ -5,6 +5,7 @@ So a gap counts only if such faults cannot explain it, and silence only if it ha
 outputs than there were faults.
 """
 
+import math
 from collections import deque
 from collections.abc import Awaitable, Callable, Collection, Mapping
 from dataclasses import dataclass, field
@@ -14,16 +15,20 @@ from typing import NamedTuple
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.conversation import NO_ANSWER
+from gpsconsole.receivers.declaration import ON_UPDATE
 
 SLOWEST_S = 60
 GLANCE_S = 12
 """How long an ordinary read waits for a message before it guesses that it is off."""
 _SLACK_S = 1.5  # a message waits for its turn on the line
+SURE_S = SLOWEST_S + _SLACK_S + 1
+"""How long to wait for a message to be sure that it is off."""
 _PAUSE_S = 1.5
 _FULL = 0.95
 _IDLE_S = 0.06  # more than a USB adapter holds bytes back
 _UNCLEAR = "It comes irregularly, or the line is too noisy or too full to time it."
-_ON_UPDATE = "It is off, or sent only when its data change, as it is from the factory."
+_OFF_OR_ON_UPDATE = "It is off, or sent only when its data change, as it is from the factory."
+_NO_UPDATE_YET = "It does not come at a fixed rate. Only a change of its data can show more."
 _UNHEARD = "Not heard in {:.0f} s, so it is off or slower than that."
 
 
@@ -42,6 +47,8 @@ class _Message:
     irregular: bool
     sent_s: int | None = None
     """The rate that it was last given."""
+    replies_until: float = -math.inf
+    """Until then, an arrival may be the reply to a question, and tells nothing of its rate."""
     in_burst: bool = True
     """It is sent with the others at the start of a second, rather than at a time of its own."""
     arrivals: deque[_Arrival] = field(default_factory=lambda: deque(maxlen=6))
@@ -68,6 +75,11 @@ class Timing:
         self._full_at: deque[float] = deque(maxlen=1500)
         """Each ends a second in which the line was never idle."""
 
+    @property
+    def since(self) -> float:
+        """When the timing last began anew."""
+        return self._since
+
     def on_bytes(self, data: bytes) -> None:
         """Call with all that is received."""
         now = self._now()
@@ -88,7 +100,9 @@ class Timing:
         self._count_damage()
         message, now = self._message(name), self._now()
         message.in_burst = in_burst
-        if now >= message.since:
+        if now < message.replies_until:
+            message.since = max(message.since, now)  # it may stand in for a periodic one
+        elif now >= message.since:
             queued_s = now - self._line.wire_time(size) - self._busy_since
             message.arrivals.append(_Arrival(now, self._busy_since, prompt=queued_s < _FULL))
             message.slowest_s = message.slowest_s or SLOWEST_S
@@ -101,6 +115,28 @@ class Timing:
         message.slowest_s = max(message.slowest_s, seconds)
         message.sent_s = None if after_s else seconds
         message.arrivals.clear()
+        if message.irregular and not seconds:
+            message.since += _SLACK_S  # the last output at the old rate is not an update
+
+    def changed_to_updates(self, name: str) -> None:
+        """The message has been told to come only when its data change."""
+        self.rate(name)
+        message = self._message(name)
+        message.since, message.sent_s, message.irregular = self._now() + _SLACK_S, 0, True
+        message.slowest_s = message.slowest_s or SLOWEST_S
+        message.arrivals.clear()
+
+    def asked(self, name: str, reply_within_s: float) -> None:
+        """One output has been asked for. Its silence counts from the last possible reply."""
+        self.rate(name)
+        message = self._message(name)
+        message.since = max(message.since, self._now())
+        message.replies_until = self._now() + reply_within_s
+        message.arrivals.clear()
+
+    def drop_arrivals(self, name: str) -> None:
+        """The outputs so far tell nothing of the message's rate."""
+        self._message(name).arrivals.clear()
 
     def at_most(self, name: str, seconds: int) -> None:
         """If the message is on, it is known to come at least this often."""
@@ -120,6 +156,13 @@ class Timing:
             message.irregular &= rate > 5 and rate != message.sent_s
             return rate
         return 0 if self._is_off(message) else None
+
+    def mean_interval(self, name: str) -> float | None:
+        """The seconds between its recent outputs, even if no rate can be established from them."""
+        arrivals = self._message(name).arrivals
+        if len(arrivals) < 2 or not self.heard_within(name, SLOWEST_S):
+            return None
+        return max(1.0, (arrivals[-1].at - arrivals[0].at) / (len(arrivals) - 1))
 
     def heard_within(self, name: str, seconds: float) -> bool:
         message = self._message(name)
@@ -178,6 +221,8 @@ class Timing:
             return started + GLANCE_S  # no wait will make it clearer
         if not message.arrivals:
             return min(message.since, started + 2 * SLOWEST_S) + patience_s
+        if message.irregular and len(message.arrivals) == 1:
+            return min(message.last, started + SLOWEST_S + _SLACK_S) + patience_s
         usual_s = max(
             (b.at - a.at for a, b in pairwise(message.arrivals)), default=message.slowest_s
         )
@@ -187,8 +232,12 @@ class Timing:
         message = self._message(name)
         if rate is not None:
             return Reading(rate, live=True)
+        if message.irregular and message.arrivals and self._has_stopped(message):
+            return Reading(ON_UPDATE, live=True)
+        if message.irregular and message.sent_s is None:
+            return Reading(None, _OFF_OR_ON_UPDATE, live=True, guess=ON_UPDATE)
         if message.irregular:
-            return Reading(None, _ON_UPDATE, live=True)
+            return Reading(None, _NO_UPDATE_YET, live=True)
         if message.arrivals or any(at > message.since + _SLACK_S for at in self._full_at):
             return Reading(None, _UNCLEAR, live=True)
         return Reading(None, _UNHEARD.format(self._now() - message.since), live=True, guess=0)
@@ -231,9 +280,13 @@ class Timing:
         return False
 
     def _is_off(self, message: _Message) -> bool:
+        return not message.irregular and self._has_stopped(message)
+
+    def _has_stopped(self, message: _Message) -> bool:
+        """True if it has been silent for too long to be coming at any rate."""
         silent_s = self._now() - message.last - _SLACK_S
-        if message.irregular or not message.slowest_s or silent_s < 0:
-            return not message.irregular and silent_s > 0
+        if not message.slowest_s or silent_s < 0:
+            return silent_s > 0
         faults = sum(at > message.last for at in self._damaged_at)
         faults += len({int(at) for at in self._full_at if at > message.last + _SLACK_S})
         least = 1 if message.slowest_s > SLOWEST_S / 2 else 2
@@ -261,5 +314,5 @@ def _note(times: deque[float], now: float) -> None:
 def patience_for(expected: object, thorough: bool) -> float:
     """How long to wait for a first output of a message that is expected at this rate."""
     if thorough or expected == 0:
-        return SLOWEST_S + _SLACK_S + 1
+        return SURE_S
     return max(GLANCE_S, expected + 3) if isinstance(expected, int) else GLANCE_S

@@ -11,7 +11,9 @@ from gpsconsole.control.plan import preview
 from gpsconsole.control.reading import read_settings
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.driver import Request
-from gpsconsole.receivers.zodiac import actions, blocks, modes, output, status
+from gpsconsole.receivers.timing import SURE_S
+from gpsconsole.receivers.zodiac import blocks, modes, output, status
+from gpsconsole.receivers.zodiac.actions import seeding
 from gpsconsole.receivers.zodiac.codec import messages as zodiac_messages
 from gpsconsole.receivers.zodiac.models import TIMED
 from gpsconsole.wire.framer import Framer
@@ -44,7 +46,7 @@ def test_init_is_the_manuals_sentence():
         (33 + 39.65 / 60, -117 - 51.68 / 60),
         datetime(1994, 5, 19, 16, 23, 38, tzinfo=UTC),
     )
-    sentence = actions.seed_sentence(position, utc, {"altitude": 64.131, "speed": 0, "course": 0})
+    sentence = seeding.seed_sentence(position, utc, {"altitude": 64.131, "speed": 0, "course": 0})
     assert (
         sentence == b"$PRWIINIT,V,,,3339.650,N,11751.680,W,64.131,0.0,M,0.0,T,162338,190594*76\r\n"
     )
@@ -56,7 +58,7 @@ def test_the_manuals_rid_and_bit_are_put_into_words():
         b"$PRWIBIT,0001,0000,0000,0000,0000,0000,0,0,15,640,01.02*75\r\n"
     )
     assert next(status.facts("RID", status.contents(rid))).text == "00.90 of 12/25/95"
-    assert status.faults(status.contents(bit)) == ["ROM fault"]
+    assert next(status.facts("BIT", status.contents(bit))).text == "ROM fault"
 
 
 @pytest.mark.parametrize("after_switch", ["kept", "default", "none"])
@@ -82,7 +84,7 @@ def test_the_plan_tells_of_the_switch_and_a_preview_does_not_make_it():
         "Switch back to NMEA mode",
     ]
     assert "switched back" in plan.notes[0]
-    assert rig.sent == []
+    assert rig.wire.written == [output.queries(["1011", "1136", "RID"])]
 
 
 @pytest.mark.parametrize("after_s", [2, 6.7, 7.5, 9, 10, 11, 12, 14])
@@ -263,12 +265,18 @@ def test_a_message_resumes_at_the_rate_that_it_had(protocol, message):
     assert (result.stdout.split(), rig.truth[key]) == ([key, "observed", "4", "s"], 4)
 
 
-def test_a_factory_restart_is_followed_and_can_be_undone():
-    rig = Rig("zodiac", gga_without_fix="empty")
+@pytest.mark.parametrize(
+    ("firmware", "unreadable"), [("later", []), ("1996", ["measurement_filtering"])]
+)
+def test_a_factory_restart_is_followed_and_can_be_undone(firmware, unreadable):
+    rig = Rig("zodiac", gga_without_fix="empty", firmware=firmware)
     rig.set({"elevation_mask": 20, "rate.gsv": 5})
     result = rig.cli("run", "SOURCE", "restart", "factory", "--yes")
     assert (result.exit_code, rig.truth["baud"], rig.truth["protocol"]) == (0, 9600, "binary")
-    assert rig.cli("undo", "SOURCE").exit_code == 0
+    undone = rig.cli("undo", "SOURCE", "--json")
+    results = json.loads(undone.stdout)["results"]
+    assert [each["key"] for each in results if each["outcome"] == "unconfirmed"] == unreadable
+    assert undone.exit_code == (4 if unreadable else 0)
     truth = rig.truth
     assert (truth["baud"], truth["protocol"], truth["rate.gsv"]) == (4800, "nmea", 5)
     assert round(truth["elevation_mask"]) == 20
@@ -290,7 +298,7 @@ def test_a_delorme_is_woken_unless_read_only(unit, answer):
 def test_a_line_that_is_forced_too_slow_is_not_timed_for_minutes():
     rig = Rig("zodiac")
     rig.set({"rate.gsa": 0, "rate.gsv": 5})
-    started = rig.clock.now()
+    started = rig.clock.now() + SURE_S  # being sure that GSA is off comes before the change
     assert outcomes(rig.set({"baud": 1200}, force=True)) == {"baud": "verified"}
     assert (rig.truth["protocol"], rig.clock.now() - started < 60) == ("nmea", True)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from gpsconsole.link.worker import Worker
@@ -14,13 +14,18 @@ from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.status import StoredAlmanac
 from gpsconsole.receivers.timing import Timing
 from gpsconsole.receivers.zodiac import output, status
-from gpsconsole.receivers.zodiac.codec import messages as zodiac_messages
-from gpsconsole.receivers.zodiac.codec.packet import SYNC
+from gpsconsole.receivers.zodiac.codec.messages import INPUTS, encode_input
+from gpsconsole.receivers.zodiac.codec.packet import SYNC, Packet
+from gpsconsole.receivers.zodiac.knowledge import TRIPMATE, Knowledge, is_early
+from gpsconsole.receivers.zodiac.models import SENT_ON_UPDATE
 from gpsconsole.receivers.zodiac.output import KEY_OF
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.framer import Frame, Prompt
 from gpsconsole.wire.nmea import Sentence
 
-_WITHHELD = Reading(None, "Without a fix the receiver may withhold GGA.", live=True)
+WITHHELD = Reading(None, "Without a fix the receiver may withhold GGA.", live=True)
+_IDENTITIES = ("RID", "1011")
+_LONGEST_START_S = 30  # a 1011 with a higher uptime does not announce a restart
+_FIRST_CYCLES_S = 3  # no rate is established this soon
 
 
 class ZodiacConversation(Conversation):
@@ -28,97 +33,154 @@ class ZodiacConversation(Conversation):
 
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
         super().__init__(model, line, progress)
-        self.timing = Timing(line, irregular=["1003"])
+        self.timing = Timing(line, irregular=SENT_ON_UPDATE)
+        self.known = Knowledge()
+        self.heard_at = self.sky_heard_at = -math.inf
         self._sent: Counter[int] = Counter()
         self._sent_at: dict[int, float] = {}
-        self._asked_at = dict.fromkeys(("RID", "1011"), self.clock.now())  # detection may have
-        self.heard_at = self.sky_at = -math.inf
+        self._asked_at = dict.fromkeys(_IDENTITIES, self.clock.now())  # detection may have asked
+        self._started_at = -math.inf
+        """When the receiver last started, going by the uptime in its binary messages."""
         self._has_fix: bool | None = None
+        self._last_1135 = b""
+
+    @property
+    def early_firmware(self) -> bool:
+        """True if the firmware is known to be one that the 1996 manual describes."""
+        return is_early(self.status.firmware)
+
+    @property
+    def absent_parts(self) -> set[str]:
+        """The parts that the self-test covers, and that this unit is known not to have."""
+        absent = {"eeprom": self.known.has_eeprom is False, "rtc": self.status.product == TRIPMATE}
+        return {part for part, is_absent in absent.items() if is_absent}
 
     def on_bytes(self, data: bytes) -> None:
         self.timing.on_bytes(data)
 
     def forget(self) -> None:
         self.timing.forget()
+        self.known = Knowledge()
 
     def on_frame(self, frame: Frame) -> None:
+        if isinstance(frame, Prompt) and frame.raw == b"ASTRAL":
+            self.status.product = TRIPMATE
         name = output.name_of(frame)
         if name is None:
             return
         self.heard_at = self.clock.now()
-        if output.protocol_in(frame) != self.status.protocol:
-            self.status.protocol = output.protocol_in(frame) or self.status.protocol
-            self.forget()
-        if name in ("RID", "1011"):
-            self.forget()  # one that we asked for could be a restart's all the same
-            if not self.was_asked(name):
-                self.note_restart()
+        if (protocol := output.protocol_of(name)) != self.status.protocol:
+            self.status.protocol = protocol
+            self.timing.forget()
+        self._look_for_restart(name, frame)
+        self._time(name, frame)
+        if name in status.STATUS_MESSAGES and (values := status.contents(frame)):
+            self._keep_status(name, values)
+
+    def _look_for_restart(self, name: str, frame: Frame) -> None:
+        """The receiver sends its identity when it starts, but also when asked or given a rate."""
+        now, may_be_start = self.clock.now(), name in _IDENTITIES
+        if isinstance(frame, Packet):
+            uptime_s = int.from_bytes(frame.data[:4], "little") / 100
+            may_be_start &= uptime_s < _LONGEST_START_S and now - uptime_s > self._started_at + 1.5
+            self._started_at = now - uptime_s
+        if may_be_start and not self.was_asked(name):
+            self.note_restart()
+        elif may_be_start and now - self.timing.since > _FIRST_CYCLES_S:
+            self.timing.forget()  # it was asked for, but could announce a restart all the same
+
+    def _time(self, name: str, frame: Frame) -> None:
         if name == "RMC" and isinstance(frame, Sentence):
             has_fix = frame.fields[2:3] == ["A"]
-            if has_fix and self._has_fix is False and not self.timing.heard_within("GGA", 1):
-                self.timing.changed("GGA")
+            if has_fix and not self._has_fix and not self.timing.heard_within("GGA", 60):
+                self.timing.changed("GGA")  # its silence so far may be for want of a fix
             self._has_fix = has_fix
+        if name == "1135" and isinstance(frame, Packet):
+            # Writes to the EEPROM can follow each other evenly. Only a repeat shows a rate.
+            if frame.data[4:] != self._last_1135:
+                self.timing.drop_arrivals(name)
+            self._last_1135 = frame.data[4:]
         if name in KEY_OF:
             self.timing.arrived(name, len(frame.raw), in_burst=name != "1108")
         if name == "1003":
-            self.sky_at = self.clock.now()
-        if name not in ("1000", "1002") and (values := status.contents(frame)):
-            self.status.facts |= {fact.label: fact for fact in status.facts(name, values)}
-            if name in ("RID", "1011"):
-                self.status.firmware = self.status.facts["Firmware"].text
-            if name == "1136":
-                self.status.almanac = StoredAlmanac(None, prns_in(values["almanacs_stored"]))
+            self.sky_heard_at = self.clock.now()
+
+    def _keep_status(self, name: str, values: Mapping[str, Any]) -> None:
+        facts = status.facts(name, values, self.absent_parts)
+        self.status.facts |= {fact.label: fact for fact in facts}
+        if name in _IDENTITIES:
+            self.status.firmware = self.status.facts["Firmware"].text
+        if name == "1136":
+            self.known.has_eeprom = not values["not_present"]
+            self.status.almanac = StoredAlmanac(None, prns_in(values["almanacs_stored"]))
 
     def was_asked(self, name: str) -> bool:
+        """Whether this message, if it comes now, may be a reply."""
         return self.clock.now() - self._asked_at.get(name, -math.inf) < LATE_REPLY_S
 
-    def expect_banner(self) -> None:
+    def expect_restart(self) -> None:
+        """From now on, take the receiver's identity for a restart and not for a late reply."""
         self._asked_at.clear()
 
     def message(self, message_id: int, **fields: Any) -> bytes:
-        """Only sending moves the sequence number on, so a preview has the very bytes that go."""
-        sequence = (self._sent[message_id] + 1) % 32_768
-        return zodiac_messages.encode_input(message_id, sequence, **fields)
+        """Only sending moves the sequence number on, so a preview shows the bytes that will go."""
+        return encode_input(message_id, (self._sent[message_id] + 1) % 32_768, **fields)
 
     async def send(self, data: bytes) -> None:
-        """Each binary input has a rate limit of its own."""
+        """Send, after waiting for the rate limit that each binary input has."""
         message_id = int.from_bytes(data[2:4], "little") if data.startswith(SYNC) else 0
-        if layout := zodiac_messages.INPUTS.get(message_id):
+        if layout := INPUTS.get(message_id):
             last = self._sent_at.get(message_id, -math.inf)
             await self.line.pause(last + layout.spacing_s - self.clock.now())
-        await super().send(data)
-        self._sent_at[message_id] = self.clock.now()
-        self._sent[message_id] += 1
+        try:
+            await super().send(data)
+        finally:  # an interrupted write may have gone out
+            self._sent_at[message_id] = self.clock.now()
+            self._sent[message_id] += 1
 
-    async def set_rate(self, name: str, seconds: int) -> None:
-        await self.send(output.log(name, seconds))
-        self.timing.changed(name, seconds)
+    async def set_rate(self, name: str, rate: int | str) -> None:
+        try:
+            await self.send(output.set_rate(name, rate))
+        finally:
+            if isinstance(rate, int):
+                self.timing.changed(name, rate)
+            else:
+                self.timing.changed_to_updates(name)
 
     async def fetch(self, name: str, tries: int = TRIES) -> Frame | None:
-        """One output of a message, asked for. It must not be taken for part of its timetable."""
-        longest_s = tries * (self.reply_s + 1 + self.line.wire_time(200))
-        self._hold(name, longest_s)
+        """Ask for one output of a message, and keep the reply out of the message's timing."""
+        self._expect_reply(name, tries * (self.reply_s + 1 + self.line.wire_time(200)))
         try:
             return await self.ask(
                 output.query(name), lambda f: f if output.name_of(f) == name else None, tries
             )
         finally:
-            self._hold(name, 0)
+            self._expect_reply(name, 0)
 
-    def _hold(self, name: str, more_s: float) -> None:
-        self._asked_at[name] = self.clock.now() + more_s
+    async def ask_without_waiting(self, names: Collection[str]) -> None:
+        """For status messages, whose replies `on_frame` keeps."""
+        for name in names:
+            self._expect_reply(name, 1)
+        await self.send(output.queries(names))
+
+    def _expect_reply(self, name: str, asking_s: float) -> None:
+        self._asked_at[name] = self.clock.now() + asking_s
         if name in KEY_OF:
-            self.timing.changed(name, 0, after_s=more_s + LATE_REPLY_S)
+            self.timing.asked(name, asking_s + LATE_REPLY_S)
 
     async def answers(self, tries: int = 2) -> bool:
         return await self.fetch(output.PROBE[self.status.protocol], tries) is not None
 
+    async def has_fix(self) -> bool:
+        """In NMEA mode, going by RMC."""
+        if not self.timing.heard_within("RMC", 2.5):
+            await self.fetch("RMC")
+        return bool(self._has_fix)
+
     async def watch(self, patience_s: Mapping[str, float]) -> dict[str, Reading]:
+        """Time these messages, waiting so many seconds for the first output of each."""
         found = await self.timing.watch(patience_s, self.answers, self.report)
-        if "GGA" in found and 0 in (found["GGA"].value, found["GGA"].guess):
-            if not self.timing.heard_within("RMC", 2.5):
-                await self.fetch("RMC")
-            if not self._has_fix:
-                found["GGA"] = _WITHHELD
-                self.timing.changed("GGA")
+        if "GGA" in found and output.is_unheard(found["GGA"]) and not await self.has_fix():
+            found["GGA"] = WITHHELD
+            self.timing.changed("GGA")
         return found

@@ -1,4 +1,4 @@
-"""Finding a Zodiac in either mode, and waking DeLorme's two."""
+"""Finding a Zodiac in either mode, and waking DeLorme's TripMate and Earthmate."""
 
 import re
 from collections.abc import Sequence
@@ -8,11 +8,16 @@ from gpsconsole.receivers.declaration import Identity
 from gpsconsole.receivers.detection import Detection, gps_only
 from gpsconsole.receivers.zodiac import output
 from gpsconsole.receivers.zodiac.codec.packet import Packet
+from gpsconsole.receivers.zodiac.knowledge import TRIPMATE
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Frame, Prompt
 from gpsconsole.wire.nmea import Sentence
 
 WAKE_ANSWERS = {b"ASTRAL": nmea.encode("IIGPQ,ASTRAL"), b"EARTHA": b"EARTHA\r\n"}
+_DELORME = {
+    b"ASTRAL": Identity("zodiac", "nmea", product=TRIPMATE),
+    b"EARTHA": Identity("zodiac", "binary", product="DeLorme Earthmate"),
+}
 _REPLY_S = 1.3
 _CYCLE_BYTES = 450
 # Whole seconds, three decimals of speed, and no mode field.
@@ -29,9 +34,8 @@ def recognise(frames: Sequence[Frame]) -> Identity | None:
 
 
 async def ask(line: Worker, tries: int) -> Identity | None:
-    """Each mode takes the other's question for noise."""
-    # The line end keeps the binary question from spoiling the sentence after it.
-    both = output.query("1011") + b"\r\n" + output.query("RID")
+    """Ask for the receiver's identity in both protocols at once."""
+    both = output.queries(["1011", "RID"])
     was_silent = line.clock.now() - line.last_frame_at > 5
     # On a line that is too slow for the usual output, the reply waits behind a whole cycle of it.
     queued_s = line.wire_time(_CYCLE_BYTES if line.wire_time(_CYCLE_BYTES) > 1 else 130)
@@ -52,7 +56,7 @@ async def ask(line: Worker, tries: int) -> Identity | None:
 
 def _identity(frame: Frame) -> Identity | None:
     if isinstance(frame, Prompt):
-        return Identity("zodiac", "binary" if frame.raw == b"EARTHA" else "nmea")
+        return _DELORME.get(frame.raw)
     if output.name_of(frame) is None:
         return None
     if isinstance(frame, Packet):

@@ -12,6 +12,7 @@ from gpsconsole.receivers.driver import Driver, Request
 from gpsconsole.receivers.steps import Round
 from gpsconsole.receivers.zodiac import abilities, actions, planning
 from gpsconsole.receivers.zodiac.blocks import BLOCKS, FILTERING
+from gpsconsole.receivers.zodiac.budget import Budget
 from gpsconsole.receivers.zodiac.conversation import ZodiacConversation
 from gpsconsole.receivers.zodiac.unit import Unit, other_mode
 
@@ -24,13 +25,13 @@ class Zodiac(Driver):
         self._unit = unit = Unit(self.conversation)
         self.modes = unit.modes
         self.almanac = abilities.AlmanacReport(unit)
-        self.budget = abilities.Budget(unit)
+        self.budget = Budget(unit)
         self.corrections = abilities.Corrections(unit)
         self.polling = abilities.SkyPolling(self.conversation)
         self.actions = {name: partial(prepare, unit) for name, prepare in actions.JOBS.items()}
 
     async def identify(self) -> Model | None:
-        return self.conversation.model if await self._unit.modes.know_protocol() else None
+        return self._unit.model if await self._unit.identify() else None
 
     async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:
         return await self._unit.read(keys, request)
@@ -44,6 +45,10 @@ class Zodiac(Driver):
     def written_with(self, keys: Collection[str]) -> set[str]:
         together = [group for group in BLOCKS.values() if any(key in keys for key in group)]
         return {key for group in together for key in group if key != FILTERING}
+
+    def changed_by(self, keys: Collection[str]) -> set[str]:
+        """A change of protocol may reset the rates of the protocol that is left."""
+        return set(self._unit.rate_keys()) if "protocol" in keys else set()
 
 
 DRIVER = Zodiac

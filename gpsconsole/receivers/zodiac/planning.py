@@ -1,146 +1,192 @@
-"""Putting a Zodiac's changes in order: settings, output, speed, protocol."""
+"""Putting a Zodiac's changes in order: settings, output, ports, protocol."""
 
 from collections.abc import Awaitable, Callable
+from functools import partial
 
-from gpsconsole.link.worker import BITS_PER_BYTE
+from gpsconsole.model.character_format import parse_format
+from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.receivers.steps import Response, Round, Step
-from gpsconsole.receivers.zodiac import blocks, output
-from gpsconsole.receivers.zodiac.blocks import BLOCKS, FILTERING, PORTS
+from gpsconsole.receivers.zodiac import blocks, later_fields, output, ports
+from gpsconsole.receivers.zodiac.blocks import BLOCKS, FILTERING
+from gpsconsole.receivers.zodiac.budget import Budget
 from gpsconsole.receivers.zodiac.models import TIMED
-from gpsconsole.receivers.zodiac.modes import SWITCH
+from gpsconsole.receivers.zodiac.modes import NEEDS_EIGHT_BITS, SWITCH
 from gpsconsole.receivers.zodiac.output import MESSAGE_OF
 from gpsconsole.receivers.zodiac.unit import Unit
 
+NO_EEPROM = "This receiver has no EEPROM, so the change will not last past power-off."
+_FILTER_UNREAD = (
+    f"This firmware does not report {FILTERING}, which travels in the same message. It is written "
+    f"as on, the factory's value. If yours is off, set {FILTERING}=off as well."
+)
+
 
 def plan(unit: Unit, changes: Values, current: Values) -> list[Round]:
-    if "baud" in changes:
-        unit.conversation.require_own_speed()
+    _refuse_what_would_lose_it(unit, changes)
     home = unit.modes.home
     target = str(changes.get("protocol", home))
-    values = {FILTERING: unit.filtering, **current, **changes}
+    values = {**current, **changes}
     settings = [
         _block(unit, message, values, tuple(key for key in keys if key in changes))
         for message, keys in BLOCKS.items()
         if any(key in changes for key in keys)
     ]
-    ports = [_ports(unit, changes)] if any(key in changes for key in PORTS) else []
-    if "baud" not in changes:
-        settings, ports = settings + ports, []
+    port_steps = [_ports(unit, changes)] if any(key in changes for key in ports.KEYS) else []
+    if not any(key in changes for key in ports.HOST_KEYS):
+        settings, port_steps = settings + port_steps, []
     rates = [
         _rate(unit, key, changes[key])
         for key in sorted(changes.keys() & MESSAGE_OF, key=lambda key: (changes[key] != 0, key))
     ]
     # Output that needs the new protocol or the new speed can only be timed there.
-    capacity = (unit.conversation.line.baud or 0) // BITS_PER_BYTE
-    late = target != home or (bool(ports) and output.bytes_per_second(home, values) > capacity)
+    fits_now = Budget(unit).bytes_per_second(home, values) <= (unit.conversation.line.capacity or 0)
+    late = target != home or (bool(port_steps) and not fits_now)
     early_rates, late_rates = ([], rates) if late else (rates, [])
 
     rounds: list[Round] = []
     mode = unit.conversation.status.protocol
-    for needs, steps in (("binary", settings), (home, early_rates), ("binary", ports)):
+    for needs, steps in (("binary", settings), (home, early_rates), ("binary", port_steps)):
         if steps:
-            rounds.append(_trip(unit, mode, needs) + steps)
+            rounds.append(_switch(unit, mode, needs) + steps)
             mode = needs
-    rounds.append(
-        [_protocol(unit, mode, target, not rates)] if target != home else _trip(unit, mode, home)
-    )
-    return [steps for steps in (*rounds, late_rates) if steps]
+    if target == home:
+        rounds.append(_switch(unit, mode, home))
+    else:
+        rounds.append([_protocol(unit, mode, target, rates_follow=bool(rates))])
+    rounds = [steps for steps in (*rounds, late_rates) if steps]
+    if unit.conversation.known.has_eeprom is False and rounds:
+        first = rounds[0][0]
+        rounds[0][0] = first._replace(warning=f"{NO_EEPROM} {first.warning}".strip())
+    return rounds
 
 
-def trip_steps(unit: Unit, steps: list[Step]) -> list[Step]:
+def with_visit(unit: Unit, steps: list[Step]) -> list[Step]:
     """`steps` with the switches around them that binary mode would need."""
-    there = _trip(unit, unit.modes.home, "binary")
-    return [*there, *steps, *_trip(unit, "binary", unit.modes.home)]
+    home = unit.modes.home
+    return [*_switch(unit, home, "binary"), *steps, *_switch(unit, "binary", home)]
 
 
-def _trip(unit: Unit, mode: str, needs: str) -> list[Step]:
+def _refuse_what_would_lose_it(unit: Unit, changes: Values) -> None:
+    if "baud" in changes:
+        unit.conversation.require_own_speed()
+    if "framing" in changes:
+        ports.require_framing(unit.conversation, str(changes["framing"]))
+    if not unit.modes.can_use_binary and any(key not in MESSAGE_OF for key in changes):
+        raise InputError(NEEDS_EIGHT_BITS)
+
+
+def _switch(unit: Unit, mode: str, needs: str) -> list[Step]:
     if mode == needs:
         return []
-    if needs == "binary":
-        return [Step("Switch to binary mode", SWITCH[needs], (), _quiet(unit.modes.visit_binary))]
-    text = "Switch back to NMEA mode, and restore the output"
-    return [Step(text, SWITCH[needs], (), _quiet(unit.modes.go_home))]
-
-
-def _quiet(move: Callable[[], Awaitable[bool]]) -> Callable[[], Awaitable[None]]:
-    """A failed switch shows in the read-back of whatever needed it."""
+    move: Callable[[], Awaitable[bool]] = unit.modes.visit_binary
+    text = "Switch to binary mode"
+    if needs == "nmea":
+        move, text = unit.modes.go_home, "Switch back to NMEA mode, and restore the output"
 
     async def perform() -> None:
-        await move()
+        await move()  # a failure shows in the read-back of whatever needed the switch
 
-    return perform
+    return [Step(text, SWITCH[needs], perform=perform)]
 
 
 def _block(unit: Unit, message: int, values: Values, keys: tuple[str, ...]) -> Step:
-    data = b""
+    """One message that carries the changed `keys`, and its other settings as they are."""
+    receiver, known = unit.conversation, unit.conversation.known
+    text, warnings = f"Set: {', '.join(keys)}", [later_fields.warning(message, receiver)]
+    if message == 1221 and FILTERING not in keys:
+        if FILTERING not in values and known.filtering is None and known.later_fields is not None:
+            warnings.append(_FILTER_UNREAD)
+        values = {FILTERING: known.filtering is not False, **values}
+        text += f" (with {FILTERING} {'on' if values[FILTERING] else 'off'})"
+    later = known.later_fields or {}
+    fields, data = later_fields.to_write_back(message, later), b""
     if all(key in values for key in BLOCKS[message]):
-        data = unit.conversation.message(message, **blocks.fields_for(message, values))
+        fields |= blocks.fields_for(message, values)
+        data = receiver.message(message, **fields)
 
     async def perform() -> None:
-        if await unit.modes.visit_binary():
-            await unit.conversation.send(data)
-            if FILTERING in keys:
-                unit.filtering = bool(values[FILTERING])
+        if not await unit.modes.visit_binary():
+            return
+        if message != 1221:
+            await receiver.send(data)
+            return
+        if FILTERING in keys:
+            receiver.known.filtering = bool(values[FILTERING])
+        check = partial(later_fields.keep_after_1221, receiver, fields, later)
+        await unit.modes.send_and_finish(data, check, left_as="")
 
-    text = f"Set: {', '.join(keys)}"
-    if FILTERING in BLOCKS[message] and FILTERING not in keys:
-        text += f" (with {FILTERING} {'on' if values[FILTERING] else 'off'})"
-    return Step(text, data, keys, perform)
+    return Step(text, data, keys, perform, warning=" ".join(filter(None, warnings)))
 
 
-def _rate(unit: Unit, key: str, seconds: Value) -> Step:
-    name, interval = MESSAGE_OF[key], int(str(seconds))
+def _rate(unit: Unit, key: str, value: Value) -> Step:
+    name, rate = MESSAGE_OF[key], value if isinstance(value, int) else str(value)
 
     async def perform() -> None:
         await unit.modes.go_home()
-        unit.modes.owed.pop(name, None)
-        await unit.conversation.set_rate(name, interval)
+        await unit.conversation.set_rate(name, rate)
+        unit.modes.saved_output.discard([name])
+        unit.modes.finished()  # after a change of protocol, the user's own rates are enough
 
-    return Step(f"Set: {key}", output.log(name, interval), (key,), perform)
+    return Step(f"Set: {key}", output.set_rate(name, rate), (key,), perform)
 
 
 def _ports(unit: Unit, changes: Values) -> Step:
-    keys = tuple(key for key in PORTS if key in changes)
-    baud = changes.get("baud")
+    receiver = unit.conversation
+    keys = tuple(key for key in ports.KEYS if key in changes)
+    baud = int(str(changes["baud"])) if "baud" in changes else None
+    form = parse_format(str(changes["framing"])) if "framing" in changes else None
 
-    async def is_there(tries: int) -> bool:
-        return await unit.conversation.fetch("1130", tries) is not None
+    def command() -> bytes:
+        report = receiver.known.ports
+        return receiver.message(1330, **ports.fields_for(changes, report)) if report else b""
 
     async def perform() -> Response | None:
-        # Without the present framing, the command could change that too.
-        if await unit.modes.visit_binary() and await unit.read_ports():
-            await unit.conversation.send(
-                unit.conversation.message(1330, **blocks.port_fields(changes, unit.ports))
-            )
-            if isinstance(baud, int):
-                await unit.conversation.line.pause(0.5)
-                found = await unit.conversation.follow(baud, is_there)
-                unit.conversation.forget()
-                return Response(note=found.note)
-        return None
+        # The command carries both speed and framing, so the one that stays must be read first.
+        if not (await unit.modes.visit_binary() and await ports.read(receiver)):
+            return None
+        if not (baud or form):
+            await receiver.send(command())
+            return None
+        follower = ports.Follower(receiver, baud, form)
+        found = await unit.modes.send_and_finish(command(), follower.after_change, follower.left_as)
+        return Response(note=found.note)
 
-    text = f"Set: {', '.join(keys)}" + (f", and follow to {baud} baud" if baud else "")
-    return Step(
-        text,
-        unit.conversation.message(1330, **blocks.port_fields(changes, unit.ports)),
-        keys,
-        perform,
-    )
+    place = ", ".join(filter(None, (f"{baud} baud" if baud else "", str(form or ""))))
+    text = f"Set: {', '.join(keys)}" + (f", and follow to {place}" if place else "")
+    return Step(text, command(), keys, perform)
 
 
-def _protocol(unit: Unit, mode: str, target: str, keep_talking: bool) -> Step:
+def _protocol(unit: Unit, mode: str, target: str, rates_follow: bool) -> Step:
     """Which messages survive a switch is not known. With none, the receiver would look dead."""
+    receiver = unit.conversation
+
+    async def switch() -> bool:
+        return receiver.status.protocol == target or await unit.modes.switch(target)
+
+    async def switch_and_ensure_output() -> None:
+        if not await switch():
+            return
+        await receiver.line.pause(2.5)
+        if not any(receiver.timing.heard_within(name, 2.5) for name in TIMED[target]):
+            for name, seconds in _factory_output(target).items():
+                await receiver.set_rate(name, seconds)
 
     async def perform() -> None:
         unit.modes.stay()
-        if await unit.modes.switch(target) and keep_talking:
-            await unit.conversation.line.pause(2.5)
-            if not any(unit.conversation.timing.heard_within(name, 2.5) for name in TIMED[target]):
-                for name in TIMED[target]:
-                    if seconds := unit.conversation.model.by_key[output.KEY_OF[name]].default:
-                        await unit.conversation.set_rate(name, int(str(seconds)))
+        left_as = f"The receiver may be in either mode, and silent. Set protocol={target} again."
+        unit.modes.finish_if_interrupted(switch_and_ensure_output, left_as)
+        if rates_follow:
+            await switch()
+        else:
+            await switch_and_ensure_output()
+            unit.modes.finished()
 
     text = "Stay in binary mode" if mode == target else "Set: protocol"
-    text += ", with the factory output if it has none" * keep_talking
+    if not rates_follow:
+        text += ", with the factory output if it has none"
     return Step(text, b"" if mode == target else SWITCH[target], ("protocol",), perform)
+
+
+def _factory_output(protocol: str) -> dict[str, int]:
+    return {name: rate for name in TIMED[protocol] if (rate := output.factory_rate(name))}

@@ -1,69 +1,132 @@
-"""One Zodiac as plans and actions need it: the conversation, its modes and its settings."""
+"""One Zodiac as plans and actions need it: the conversation, its modes, and reading it."""
 
 import asyncio
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Awaitable, Collection
 
 from gpsconsole.model.outcome import Reading
-from gpsconsole.receivers.conversation import NO_ANSWER, TRIES
+from gpsconsole.receivers.conversation import NO_ANSWER
+from gpsconsole.receivers.declaration import ON_UPDATE, Model
 from gpsconsole.receivers.driver import Request
-from gpsconsole.receivers.timing import patience_for
-from gpsconsole.receivers.zodiac import blocks, output, status
-from gpsconsole.receivers.zodiac.blocks import BINARY_ONLY, FILTERING, IN_1012, PORTS
-from gpsconsole.receivers.zodiac.codec.packet import Packet
+from gpsconsole.receivers.timing import GLANCE_S, patience_for
+from gpsconsole.receivers.zodiac import blocks, later_fields, output, ports, status
+from gpsconsole.receivers.zodiac.blocks import FILTERING, IN_1012
 from gpsconsole.receivers.zodiac.conversation import ZodiacConversation
-from gpsconsole.receivers.zodiac.models import TIMED
-from gpsconsole.receivers.zodiac.modes import ProtocolModes
+from gpsconsole.receivers.zodiac.models import EARLY_MODEL, MODEL, TIMED
+from gpsconsole.receivers.zodiac.modes import NEEDS_EIGHT_BITS, ProtocolModes
 from gpsconsole.receivers.zodiac.output import KEY_OF, MESSAGE_OF
 
+_BINARY_ONLY = (*IN_1012, "datum", *ports.KEYS)
 _HIDDEN = Reading(None, "It can be read only in binary mode.", hidden=True)
 _NO_SWITCH = Reading(None, "The receiver did not switch to binary mode.", answered=False)
 _UNREPORTED = Reading(None, "This firmware may not report it.")
+_ON_UPDATE = Reading(None, "It is sent when its data change, as from the factory.", live=True)
+_CYCLE_S = 1.2
+_NEGLIGIBLE_SHARE = 0.1  # of the line, for a message that is too slow to be waited for
 
 
 class Unit:
     def __init__(self, conversation: ZodiacConversation) -> None:
         self.conversation = conversation
         self.modes = ProtocolModes(conversation)
-        self.ports: Mapping[str, Any] | None = None
-        self.filtering = True
-        """Our best knowledge of a setting that travels with three others."""
-        self._reports_filtering = False
+        self._made_at = conversation.clock.now()
+
+    @property
+    def model(self) -> Model:
+        """The model with the settings that this firmware may have."""
+        return EARLY_MODEL if self.conversation.early_firmware else MODEL
+
+    async def identify(self) -> bool:
+        """Learn the protocol, and the firmware if the unit names it. False if nothing answers."""
+        receiver, now = self.conversation, self.conversation.clock.now
+        answer_by = now()
+        if not (receiver.known.asked_firmware or receiver.line.unwritable):
+            receiver.known.asked_firmware = True
+            if names := self._first_questions():
+                await receiver.ask_without_waiting(names)
+                answer_by = now() + _CYCLE_S + receiver.line.wire_time(500)
+        await receiver.line.pause(self._made_at + _CYCLE_S - now())
+        while not receiver.status.firmware and now() < answer_by:
+            await receiver.line.pause(0.05)
+        return await self.modes.know_protocol()
+
+    def _first_questions(self) -> list[str]:
+        receiver = self.conversation
+        names = ["1136"] if receiver.status.firmware else ["1011", "1136", "RID"]
+        if receiver.clock.now() - receiver.heard_at > _CYCLE_S:
+            return names
+        return [name for name in names if output.protocol_of(name) == receiver.status.protocol]
+
+    def rate_keys(self) -> list[str]:
+        """The rates that this firmware has in the user's protocol."""
+        keys = (KEY_OF[name] for name in TIMED[self.modes.home])
+        return [key for key in keys if key in self.model.by_key]
 
     async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:
+        receiver = self.conversation
         readings = {
             key: Reading(None, why) for key, why in other_mode(keys, self.modes.home).items()
         }
+        if "framing" in (request.expect or {}):
+            await ports.try_framing(receiver, str((request.expect or {})["framing"]))
         timed = [key for key in keys if key in MESSAGE_OF and key not in readings]
         if timed or "protocol" in keys:
             await self.modes.go_home()
         if timed:
-            expect = request.expect or {}
-            patience = {MESSAGE_OF[k]: patience_for(expect.get(k), request.thorough) for k in timed}
-            readings |= {
-                KEY_OF[name]: each
-                for name, each in (await self.conversation.watch(patience)).items()
-            }
-        in_nmea = self.conversation.status.protocol == "nmea"
-        evident = in_nmea and "baud" in keys and self.conversation.line.transport.sets_baud
-        if "protocol" in keys or evident:
+            readings |= await self._read_rates(timed, request)
+        in_nmea = receiver.status.protocol == "nmea"
+        baud_is_ours = in_nmea and "baud" in keys and receiver.line.transport.sets_baud
+        if "protocol" in keys or baud_is_ours:
             readings["protocol"] = found = await self.modes.find()
-            if evident:
-                readings["baud"] = found._replace(value=found.value and self.conversation.line.baud)
-        if binary := [key for key in keys if key in BINARY_ONLY and key not in readings]:
-            if in_nmea and not request.disturb:
+            if baud_is_ours:
+                readings["baud"] = found._replace(value=found.value and receiver.line.baud)
+        if binary := [key for key in keys if key in _BINARY_ONLY and key not in readings]:
+            if in_nmea and not self.modes.can_use_binary:
+                readings |= dict.fromkeys(binary, Reading(None, NEEDS_EIGHT_BITS))
+            elif in_nmea and not request.disturb:
                 readings |= dict.fromkeys(binary, _HIDDEN)
             elif await self.modes.visit_binary():
-                readings |= await self._read_binary(binary)
+                readings |= await self._read_binary(binary, for_a_change=bool(request.expect))
             else:
                 readings |= dict.fromkeys(binary, _NO_SWITCH)
         return readings
 
-    async def _read_binary(self, keys: list[str]) -> dict[str, Reading]:
-        """Each is answered on the receiver's next second, so they are asked together."""
-        self.conversation.report("Reading the settings")
-        readers = ((IN_1012, self._read_1012), (PORTS, self.read_ports), (["datum"], self._datum))
-        asked = [read() for its_keys, read in readers if any(key in keys for key in its_keys)]
+    async def _read_rates(self, keys: list[str], request: Request) -> dict[str, Reading]:
+        patience_s = {MESSAGE_OF[key]: self._patience_s(key, request) for key in keys}
+        found = await self.conversation.watch(patience_s)
+        readings = {KEY_OF[name]: reading for name, reading in found.items()}
+        for key, reading in readings.items():
+            # Setting "update" can seldom be proved, so it is kept out of saved profiles.
+            if reading.value == ON_UPDATE and request.expect is None:
+                readings[key] = _ON_UPDATE
+            elif reading.guess == ON_UPDATE and key not in (request.expect or {}):
+                readings[key] = reading._replace(guess=None)
+        return readings
+
+    def _patience_s(self, key: str, request: Request) -> float:
+        """A rate that only the line budget needs is waited for as long as it could matter there."""
+        expect, line = request.expect or {}, self.conversation.line
+        if key in expect or request.thorough or not expect:
+            return patience_for(expect.get(key), request.thorough)
+        baud = expect.get("baud", line.baud)
+        capacity = line.character_format.bytes_per_second(baud if isinstance(baud, int) else 4800)
+        matters_s = output.size_of(MESSAGE_OF[key]) / (_NEGLIGIBLE_SHARE * capacity)
+        return min(GLANCE_S, max(3.5, matters_s))
+
+    async def _read_binary(self, keys: list[str], for_a_change: bool) -> dict[str, Reading]:
+        """Each question is answered on the receiver's next second, so they are asked together."""
+        receiver = self.conversation
+        receiver.report("Reading the settings")
+        if not receiver.status.firmware:  # it decides how 1012 is read
+            await receiver.fetch("1011", tries=2)
+        asked: list[Awaitable[dict[str, Reading]]] = []
+        if for_a_change and receiver.known.has_eeprom is None:
+            await receiver.ask_without_waiting(["1136"])
+        if any(key in IN_1012 for key in keys):
+            asked.append(self.read_1012())
+        if any(key in ports.KEYS for key in keys):
+            asked.append(ports.read(receiver))
+        if "datum" in keys:
+            asked.append(self._read_datum())
         readings = dict.fromkeys(keys, NO_ANSWER)
         for found in await asyncio.gather(*asked, return_exceptions=True):
             if isinstance(found, BaseException):
@@ -71,46 +134,36 @@ class Unit:
             readings |= found
         return readings
 
-    async def _read_1012(self) -> dict[str, Reading]:
-        packet = await self.conversation.fetch("1012")
-        if not isinstance(packet, Packet) or not (report := status.contents(packet)):
+    async def read_1012(self) -> dict[str, Reading]:
+        """Empty if the receiver does not answer. It must be in binary mode."""
+        receiver = self.conversation
+        packet = await receiver.fetch("1012")
+        if not packet or not (report := status.contents(packet)):
             return {}
         values = blocks.settings_in(report)
         readings = {key: Reading(value) for key, value in values.items()}
-        self._reports_filtering |= not values[FILTERING] and not blocks.fills_reserved_bits(packet)
-        if self._reports_filtering:
-            self.filtering = bool(values[FILTERING])
-            return readings
-        return readings | {FILTERING: _UNREPORTED}
+        receiver.known.later_fields = later_fields.fields_in(report, receiver.early_firmware)
+        if not later_fields.reports_filtering(receiver.known.later_fields):
+            return readings | {FILTERING: _UNREPORTED}
+        receiver.known.filtering = bool(values[FILTERING])
+        return readings
 
-    async def read_ports(self) -> dict[str, Reading]:
-        for attempt in range(TRIES):
-            packet = await self.conversation.fetch("1130")
-            if not packet or not (report := status.contents(packet)):
-                break
-            bauds = blocks.speeds_in(report)
-            if not self.conversation.may_be_old(bauds["baud"], attempt):
-                self.ports = report
-                return {
-                    k: Reading(baud, "" if baud else "A custom speed.") for k, baud in bauds.items()
-                }
-        return {}
-
-    async def _datum(self) -> dict[str, Reading]:
-        packet = None
-        if self.conversation.timing.heard_within("1000", 1.2):
-            await self.conversation.line.turn(0.5)
-            with self.conversation.line.listen(
+    async def _read_datum(self) -> dict[str, Reading]:
+        receiver, packet = self.conversation, None
+        if receiver.timing.heard_within("1000", _CYCLE_S):
+            await receiver.line.turn(0.5)
+            with receiver.line.listen(
                 lambda f: f if output.name_of(f) == "1000" else None
             ) as inbox:
                 packet = await inbox.next(1.5)
-        live = packet is not None and not self.conversation.was_asked("1000")
-        packet = packet or await self.conversation.fetch("1000")
-        report = packet and status.contents(packet)
+        live = packet is not None and not receiver.was_asked("1000")
+        packet = packet or await receiver.fetch("1000")
+        report = status.contents(packet) if packet else None
         return {"datum": Reading(report["datum"], live=live)} if report else {}
 
 
 def other_mode(keys: Collection[str], protocol: str) -> dict[str, str]:
+    """Those of `keys` that are rates of the other protocol, each with that reason in words."""
     other = "binary" if protocol == "nmea" else "nmea"
     why = f"It applies only with protocol={other}."
     return {key: why for key in keys if MESSAGE_OF.get(key) in TIMED[other]}

@@ -1,0 +1,249 @@
+"""Zodiac units that differ: later firmware, missing parts, other framings; and the rarer flags."""
+
+import asyncio
+import json
+import struct
+
+import pytest
+
+from gpsconsole.control.changes import apply
+from gpsconsole.control.plan import preview
+from gpsconsole.control.session import Session
+from gpsconsole.model.character_format import parse_format
+from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.simulators import make_simulator
+from gpsconsole.receivers.zodiac import ports
+from tests.rig import Rig, outcomes
+
+
+def binary(**switches):
+    return Rig("zodiac", protocol="binary", **switches)
+
+
+def words_of(rig, message):
+    """The data words of the last such message that was sent, after its sequence number."""
+    frame = [each for each in rig.wire.written if each[:4] == struct.pack("<2H", 0x81FF, message)][
+        -1
+    ]
+    return list(struct.unpack(f"<{len(frame) // 2}H", frame)[6:-1])
+
+
+def run(rig, words):
+    result = rig.cli("run", "SOURCE", *words.split(), "--yes", "--json")
+    return result.exit_code, json.loads(result.stdout)["results"]
+
+
+@pytest.mark.parametrize("inverted", [False, True])
+@pytest.mark.parametrize("jamming_bit", [False, True])
+def test_later_firmware_keeps_what_it_has_in_reserved_fields(jamming_bit, inverted):
+    rig = binary(
+        firmware="later",
+        jamming_bit=jamming_bit,
+        jamming_inverted=inverted,
+        dead_reckoning=5,
+        reserved_ones=True,
+    )
+    report = rig.set({"min_satellites": 4, "position_pinning": False})
+    config = rig.simulator.config
+    assert (report.exit_code, config.jamming_bit, config.dead_reckoning) == (0, jamming_bit, 5)
+    assert words_of(rig, 1217)[:2] == [0b10100, 4]
+    assert "C/No threshold of 30 dB-Hz" in " ".join(report.notes)
+
+
+def test_early_firmware_is_sent_zeros_whatever_it_reports_and_the_filter_is_warned_of():
+    rig = binary(reserved_ones=True)
+    report = rig.set({"min_satellites": 4, "position_pinning": False})
+    assert (words_of(rig, 1217)[0], words_of(rig, 1221)) == (0, [4, *[0] * 7])
+    (note,) = report.notes
+    assert "does not report measurement_filtering" in note
+
+
+def test_a_threshold_that_the_write_cleared_is_reported():
+    result = binary(firmware="later", clears_threshold=True).cli("set", "SOURCE", "held_altitude=0")
+    assert "from 30 to 0 dB-Hz" in result.stderr
+
+
+@pytest.mark.parametrize("eeprom", [False, True])
+@pytest.mark.parametrize(
+    ("protocol", "words"),
+    [
+        ("nmea", "set SOURCE platform=air"),
+        ("binary", "set SOURCE platform=air"),
+        ("binary", "set SOURCE rate.1002=2"),
+        ("nmea", "run SOURCE hold-altitude 5 store=eeprom"),
+    ],
+)
+def test_without_an_eeprom_a_change_is_said_not_to_last(protocol, words, eeprom):
+    result = Rig("zodiac", protocol=protocol, eeprom=eeprom).cli(*words.split())
+    assert ("will not last" in result.stderr) is not eeprom
+
+
+@pytest.mark.parametrize("protocol", ["nmea", "binary"])
+@pytest.mark.parametrize(
+    ("switches", "argument", "outcome", "actual"),
+    [
+        ({"eeprom": 0}, "", "verified", "pass"),
+        ({"test_faults": "eeprom"}, "", "mismatch", "EEPROM fault"),
+        ({"eeprom": 0, "test_faults": "ram", "test_restarts": 1}, "", "mismatch", "RAM fault"),
+        ({"rtc": 0}, "", "unconfirmed", None),
+        ({"rtc": 0}, "absent", "verified", "pass"),
+        ({"test_faults": "rtc"}, "fitted", "mismatch", "clock fault"),
+    ],
+    ids=str,
+)
+def test_the_self_test_ignores_parts_that_are_not_fitted(
+    protocol, switches, argument, outcome, actual
+):
+    rig = Rig("zodiac", protocol=protocol, **switches)
+    _, (result,) = run(rig, f"self-test {argument}")
+    assert (result["outcome"], result["actual"], rig.truth["protocol"]) == (
+        outcome,
+        actual,
+        protocol,
+    )
+
+
+def test_a_tripmate_is_known_to_have_no_clock():
+    code, (result,) = run(Rig("zodiac", wake="tripmate"), "self-test")
+    assert (code, result["reason"]) == (0, "Not fitted, so not tested: clock.")
+
+
+@pytest.mark.parametrize(
+    ("message", "field"), [("1002", "cn0="), ("1003", "elevation="), ("1102", "code_phase=")]
+)
+def test_a_query_shows_each_satellite(message, field):
+    rig = binary()
+    _, (_, *entries) = run(rig, f"query {message}")
+    prns = {f"PRN {each.prn}" for each in rig.simulator._report.visible}
+    assert {each["actual"] for each in entries} == prns
+    assert all(field in each["reason"] for each in entries)
+
+
+def test_a_query_for_gsv_shows_all_its_parts():
+    _, results = run(Rig("zodiac"), "query GSV")
+    assert [each["reason"][:11] for each in results] == [f"$GPGSV,3,{n}," for n in (1, 2, 3)]
+
+
+@pytest.mark.parametrize(
+    ("words", "message", "control"),
+    [
+        ("seed", 1200, 0b0000_0101),
+        ("seed force=off send_as=gps", 1200, 0b0000_0010),
+        ("seed climb=-1.5", 1200, 0b1000_0101),
+        ("hold-altitude 5 store=eeprom-only", 1219, 0b00_1010),
+        ("clear-altitude", 1219, 0b11_0000),
+        ("clear-altitude ram", 1219, 0b01_0000),
+        ("clear-altitude eeprom", 1219, 0b10_0000),
+        ("restart cold erase_clock=on", 1303, 0x8004),
+        ("restart erase_eeprom=on", 1303, 0x0002),
+        ("restart factory", 1303, 0x8007),
+    ],
+)
+def test_each_flag_sets_its_bit_of_word_7(words, message, control):
+    rig = binary()
+    assert run(rig, words)[0] in (0, 4)
+    assert words_of(rig, message)[0] == control
+
+
+def test_a_seed_that_nmea_cannot_carry_goes_by_a_visit():
+    rig = Rig("zodiac", start="cold", gga_without_fix="empty")
+    code, _ = run(rig, "seed 10 20 time=2025-03-14T10:15:00Z send_as=gps climb=-1.5")
+    assert (code, rig.truth["protocol"]) == (0, "nmea")
+    assert (words_of(rig, 1200)[1], words_of(rig, 1200)[-1]) == (2357, 65536 - 150)
+
+
+def test_satellites_that_are_excluded_for_now_return_with_the_power():
+    rig = binary()
+    rig.set({"excluded_satellites": "9"})
+    code, (result,) = run(rig, "exclude 3,17")
+    assert (code, result["outcome"], rig.truth["excluded_satellites"]) == (0, "verified", (3, 17))
+    rig.power_cycle()
+    assert rig.truth["excluded_satellites"] == (9,)
+    assert run(binary(ignore="excluded_satellites"), "exclude 3")[0] == 1
+
+
+@pytest.mark.parametrize("protocol", ["nmea", "binary"])
+def test_a_firmware_error_becomes_a_warning(protocol):
+    rig = Rig("zodiac", protocol=protocol, error_at=2)
+
+    async def work(session):
+        await rig.clock.sleep(4)
+        return session.status.facts["Firmware error"]
+
+    assert rig.run(work)[2:] == ("user-mode exception 0 at address 005BC9", True)
+
+
+def test_1330_has_the_manuals_codes_and_keeps_a_custom_speed():
+    report = dict.fromkeys((f"port{n}_{name}" for n in (1, 2) for name in ports.PORT_FIELDS), 0)
+    report |= {"port2_pre_scale": 9, "port2_post_scale": 2}
+    fields = ports.fields_for({"aux_framing": "7O2"}, report)
+    assert [fields[f"port2_{name}"] for name in ports.PORT_FIELDS] == [0, 1, 1, 0, 9, 2]
+    assert "port1_valid" not in fields
+
+
+@pytest.mark.parametrize("protocol", ["nmea", "binary"])
+@pytest.mark.parametrize("framing", ["8E1", "8O2", "8N2"])
+def test_a_new_framing_is_followed_and_can_be_undone(protocol, framing):
+    rig = Rig("zodiac", protocol=protocol, stale=1)
+    before, wanted = rig.truth, {"framing": framing, "baud": 19200}
+    report = rig.set(wanted)
+    assert (report.exit_code, rig.truth) == (0, before | wanted)
+    assert (str(rig.wire.character_format), framing in report.notes[0]) == (framing, True)
+    assert (rig.cli("undo", "SOURCE").exit_code, rig.truth) == (0, before)
+
+
+@pytest.mark.parametrize("framing", ["8E1", "8N2"])
+def test_a_framing_that_is_not_taken_is_a_mismatch_and_the_line_goes_back(framing):
+    rig = Rig("zodiac", ignore="framing")
+    assert outcomes(rig.set({"framing": framing, "baud": 9600})) == {
+        "framing": "mismatch",
+        "baud": "verified",
+    }
+    assert (str(rig.wire.character_format), rig.truth["protocol"]) == ("8N1", "nmea")
+
+
+def test_a_factory_restart_is_followed_back_to_8n1():
+    rig = binary(framing="8E1")
+    rig.wire.character_format = parse_format("8E1")
+    assert (run(rig, "restart factory")[0], str(rig.wire.character_format)) == (0, "8N1")
+
+
+def test_seven_bits_are_refused_with_the_reason():
+    result = Rig("zodiac").cli("set", "SOURCE", "framing=7E1")
+    assert (result.exit_code, "would be lost" in result.stderr) == (2, True)
+
+
+def test_a_unit_on_seven_bits_is_never_switched_to_binary_mode():
+    rig = Rig("zodiac", framing="7E1")
+    rig.wire.character_format = parse_format("7E1")
+    for change in {"protocol": "binary"}, {"platform": "air"}, {"framing": "8N1"}:
+        with pytest.raises(InputError, match="7 data bits"):
+            rig.set(change)
+    assert rig.set({"rate.gsv": 3}).exit_code == 0
+    assert not any("IPRO" in command for command in rig.sent)
+
+
+def test_a_framing_is_refused_where_the_far_end_sets_it():
+    rig = binary()
+    rig.wire.sets_baud = False
+    with pytest.raises(InputError, match="far end"):
+        rig.set({"framing": "8E1"})
+    assert outcomes(rig.set({"framing": "8N1", "aux_framing": "7E1"})) == {
+        "framing": "unchanged",
+        "aux_framing": "verified",
+    }
+
+
+def test_a_real_port_that_cannot_do_parity_is_found_out_before_anything_is_sent():
+    terminal = pytest.importorskip("gpsconsole.simulator.terminal")
+    simulator = make_simulator("zodiac", {"protocol": "binary"}, Rig("zodiac").clock.utc())
+
+    async def work(path):
+        async with Session(path, model="zodiac", baud=9600) as session:
+            with pytest.raises(InputError, match="could not follow"):
+                await preview(session, {"framing": "8E1"})
+            return await apply(session, {"platform": "air"})
+
+    with terminal.SimulatedPort(simulator) as port:
+        assert asyncio.run(work(port.path)).exit_code == 0
+    assert simulator.settings()["framing"] == "8N1"
