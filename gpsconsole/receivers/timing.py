@@ -26,6 +26,7 @@ SURE_S = SLOWEST_S + _SLACK_S + 1
 _PAUSE_S = 1.5
 _FULL = 0.95
 _IDLE_S = 0.06  # more than a USB adapter holds bytes back
+_CHUNK_S = 0.12  # bytes are handed over at least this often
 _UNCLEAR = "It comes irregularly, or the line is too noisy or too full to time it."
 _OFF_OR_ON_UPDATE = "It is off, or sent only when its data change, as it is from the factory."
 _NO_UPDATE_YET = "It does not come at a fixed rate. Only a change of its data can show more."
@@ -74,6 +75,9 @@ class Timing:
         self._damaged_at: deque[float] = deque(maxlen=1500)
         self._full_at: deque[float] = deque(maxlen=1500)
         """Each ends a second in which the line was never idle."""
+        self._opener: str | None = None
+        """The message with which the line last began to be busy."""
+        self._second_bytes = 0.0
 
     @property
     def since(self) -> float:
@@ -86,7 +90,7 @@ class Timing:
         began = now - (self._line.wire_time(len(data)) if self._line.baud else 0)
         if began - self._last_byte_at > _IDLE_S:
             was_steady, self._steady = self._steady, began - self._busy_since < 1.2
-            self._busy_since = began
+            self._busy_since, self._opener, self._second_bytes = began, None, 0
             if was_steady and began - self._last_byte_at > _PAUSE_S:
                 for message in self._messages.values():  # it may have been restarting
                     message.since = max(message.since, message.last)
@@ -95,6 +99,26 @@ class Timing:
         if now - self._busy_since >= _FULL:
             _note(self._full_at, now)
         self._count_damage()
+
+    def on_frame(self, name: str | None, size: int) -> None:
+        """Call with every frame or with none, before `arrived`. It helps on a nearly full line.
+
+        There, two seconds' output runs together. The message that opened the first also opens the
+        next, and the bytes between the two tell whether the line really ran out of room.
+        """
+        queued_s = self._now() - self._line.wire_time(size) - self._busy_since
+        capacity = self._line.capacity
+        if not self._second_bytes:
+            self._opener = name if queued_s < _CHUNK_S else None
+        elif name and name == self._opener and capacity and 0.9 < queued_s < 1.25:
+            self._count_damage()
+            whole = not self._damaged_at or self._damaged_at[-1] < self._busy_since
+            if whole and self._second_bytes < capacity:
+                while self._full_at and self._full_at[-1] > self._busy_since + 0.5:
+                    self._full_at.pop()
+            self._busy_since += 1
+            self._second_bytes = max(0, self._second_bytes - capacity) if whole else math.inf
+        self._second_bytes += size
 
     def arrived(self, name: str, size: int, in_burst: bool = True) -> None:
         self._count_damage()
@@ -238,7 +262,8 @@ class Timing:
             return Reading(None, _OFF_OR_ON_UPDATE, live=True, guess=ON_UPDATE)
         if message.irregular:
             return Reading(None, _NO_UPDATE_YET, live=True)
-        if message.arrivals or any(at > message.since + _SLACK_S for at in self._full_at):
+        settled = self._now() - 0.4  # `on_frame` may still find that the last second had room
+        if message.arrivals or any(message.since + _SLACK_S < at < settled for at in self._full_at):
             return Reading(None, _UNCLEAR, live=True)
         return Reading(None, _UNHEARD.format(self._now() - message.since), live=True, guess=0)
 
@@ -267,17 +292,21 @@ class Timing:
     def _may_hide_outputs(self, message: _Message, used: slice, rate: int) -> bool:
         """Whether it may really come more often than it did."""
         arrivals = list(message.arrivals)[used]
-        own_bursts = [each.burst_at for each in arrivals if each.prompt and message.in_burst]
-        # A full second does no harm if the message came in it, and the next had room to spare.
-        full = (at for at in self._full_at if arrivals[0].at < at < arrivals[-1].at)
-        if not all(any(0 < at - began < 1.8 for began in own_bursts) for at in full):
+        was_full = any(arrivals[0].at < at < arrivals[-1].at for at in self._full_at)
+        if was_full and not (message.in_burst and all(each.prompt for each in arrivals)):
             return True
-        for quicker in (seconds for seconds in range(1, rate) if rate % seconds == 0):
-            starts = (a.at for a, b in pairwise(arrivals) if round(b.burst_at - a.burst_at) == rate)
-            due = (at + n for at in starts for n in range(quicker, rate, quicker))
-            if all(any(abs(at - moment) < 1 for at in self._damaged_at) for moment in due):
-                return True
-        return False
+        starts = [a for a, b in pairwise(arrivals) if round(b.burst_at - a.burst_at) == rate]
+        return any(
+            all(self._may_be_lost(at, n) for at in starts for n in range(quicker, rate, quicker))
+            for quicker in range(1, rate)
+            if rate % quicker == 0
+        )
+
+    def _may_be_lost(self, earlier: _Arrival, seconds: int) -> bool:
+        """Whether an output so many seconds after this one may have been damaged or dropped."""
+        damaged = any(abs(at - earlier.at - seconds) < 1 for at in self._damaged_at)
+        second_ends = earlier.burst_at + seconds + 1
+        return damaged or any(abs(at - second_ends) < 0.25 for at in self._full_at)
 
     def _is_off(self, message: _Message) -> bool:
         return not message.irregular and self._has_stopped(message)

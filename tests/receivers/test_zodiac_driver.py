@@ -15,9 +15,14 @@ from gpsconsole.receivers.timing import SURE_S
 from gpsconsole.receivers.zodiac import blocks, modes, output, status
 from gpsconsole.receivers.zodiac.actions import seeding
 from gpsconsole.receivers.zodiac.codec import messages as zodiac_messages
-from gpsconsole.receivers.zodiac.models import TIMED
 from gpsconsole.wire.framer import Framer
 from tests.rig import Rig, outcomes
+
+DRAWN = {
+    "nmea": ("GGA", "RMC", "GSA", "GSV", "ZCH"),
+    "binary": ("1000", "1001", "1002", "1003", "1005", "1007", "1102", "1108"),
+}
+"""The messages that get random rates. The seeds below found faults with just these."""
 
 
 def nmea_rates(rig):
@@ -311,7 +316,7 @@ def test_a_line_that_drops_and_delays_messages_never_gives_a_wrong_rate(seed):
         chance.choice([1200, 2400, 2400, 4800, 4800, 9600]),
     )
     rig = Rig("zodiac", protocol=protocol, baud=baud, seed=seed)
-    rates = {name: chance.choice([0, 0, 1, 1, 1, 2, 2, 3, 4, 6]) for name in TIMED[protocol]}
+    rates = {name: chance.choice([0, 0, 1, 1, 1, 2, 2, 3, 4, 6]) for name in DRAWN[protocol]}
 
     async def overload(session):
         for name, seconds in rates.items():

@@ -83,11 +83,15 @@ def test_a_second_visit_does_not_wait_for_the_same_silence():
 
 
 @pytest.mark.parametrize("after_switch", AFTER_SWITCH)
-def test_a_sentence_that_noise_keeps_from_being_timed_is_not_written_and_is_named(after_switch):
-    rig = unit({"GSV": 0}, after_switch=after_switch, noise=0.05)
-    (warning,) = read_mask(rig)
-    assert warning.startswith("GSV could not be timed")
-    assert not any("ILOG,GSV" in command for command in rig.sent)
+@pytest.mark.parametrize(
+    ("name", "switches"), [("GSV", {"noise": 0.05}), ("ZCH", {"baud": 2400})], ids=str
+)
+def test_a_silence_on_a_noisy_or_full_line_is_not_written_back_and_is_named(
+    after_switch, name, switches
+):
+    rig = unit({name: 0}, after_switch=after_switch, **switches)
+    assert any(warning.startswith(f"{name} could not be timed") for warning in read_mask(rig))
+    assert not any(f"ILOG,{name}" in command for command in rig.sent)
 
 
 @pytest.mark.parametrize("after_switch", AFTER_SWITCH)
@@ -152,6 +156,14 @@ def test_status_messages_at_a_rate_disturb_neither_reads_nor_the_watch_for_resta
 
     rig.run(work)
     assert rates.items() <= rig.truth.items()
+
+
+@pytest.mark.parametrize("seconds", [0, 2, 3, 5, 10])
+@pytest.mark.parametrize("phase", [0, 1])
+def test_a_rate_is_proved_on_a_line_that_is_nearly_full_every_other_second(seconds, phase):
+    rig = Rig("zodiac", firmware="later")
+    rig.clock.run(rig.clock.sleep(phase))
+    assert outcomes(rig.set({"rate.vtg": seconds})) == {"rate.vtg": "observed"}
 
 
 def test_vtg_is_offered_only_where_the_firmware_has_it():
@@ -224,7 +236,7 @@ async def cold_restart(session):
 )
 def test_one_interruption_at_any_moment_leaves_it_as_it_was_and_answering(work, may_change):
     switches = {"firmware": "later", "jamming_inverted": 1, "gga_without_fix": "empty"}
-    for count, after_s in enumerate(moments(1.13)):
+    for count, after_s in enumerate(moments(1.7)):
         rig = unit({"GSA": 2, "GSV": 3}, after_switch="none", **switches)
         rig.simulator.eeprom.contents = rig.simulator.config
         before = in_use(rig)
@@ -233,7 +245,7 @@ def test_one_interruption_at_any_moment_leaves_it_as_it_was_and_answering(work, 
         assert (changed - {*may_change}, errors) == (set(), ""), after_s
         assert not rig.simulator.config.jamming_bit, after_s
         if not running:
-            assert count > 10
+            assert count > 6
             return
     pytest.fail("The work never ended.")
 

@@ -11,8 +11,13 @@ from gpsconsole.control.plan import preview
 from gpsconsole.control.session import Session
 from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.simulators import make_simulator
-from gpsconsole.receivers.zodiac import ports
+from gpsconsole.receivers.registry import codecs
+from gpsconsole.receivers.zodiac import fields, ports
+from gpsconsole.receivers.zodiac.codec.messages import OUTPUTS
+from gpsconsole.receivers.zodiac.codec.packet import encode
+from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.framer import Framer
+from tests.link.real import simulated_port
 from tests.rig import Rig, outcomes
 
 
@@ -173,12 +178,46 @@ def test_a_firmware_error_becomes_a_warning(protocol):
     assert rig.run(work)[2:] == ("user-mode exception 0 at address 005BC9", True)
 
 
+def fix_of(rig):
+    return json.loads(rig.cli("watch", "SOURCE", "--json", "--count", 4).stdout.splitlines()[-1])
+
+
+@pytest.mark.parametrize("ecef", [None, "rate.1001", "rate.1009"])
+def test_under_the_polar_flag_the_longitude_is_unknown_unless_ecef_gives_it(ecef):
+    rig = binary(polar=True, lat=89, lon=-30, firmware="later" if ecef == "rate.1009" else "1996")
+    if ecef:
+        rig.set({ecef: 1})
+    fix = fix_of(rig)
+    assert (fix["fix"], round(fix["lat"], 3), fix["course"]) == ("3d", 89, None)
+    assert fix["lon"] == (pytest.approx(-30, abs=0.01) if ecef else None)
+
+
+@pytest.mark.parametrize(("protocol", "climb"), [("nmea", None), ("binary", 0)])
+def test_the_json_has_climb_and_magnetic_variation(protocol, climb):
+    fix = fix_of(Rig("zodiac", protocol=protocol))
+    assert (fix["climb"], fix["magnetic_variation"]) == (climb, -0.9)
+
+
+def test_1001_alone_gives_speed_course_and_climb():
+    # At 0 N 90 E, east is -X, up is Y and north is Z.
+    date = {"utc_day": 14, "utc_month": 3, "utc_year": 2025}
+    data = OUTPUTS[1001].encode({"y": 6_378_137, "vx": -3, "vy": 2, "vz": -4, **date})
+    assembler = Assembler(codecs=codecs())
+    (epoch,) = assembler.feed(Framer(codecs()).feed(encode(1001, data))) + assembler.flush()
+    assert (epoch.lon, epoch.speed, epoch.course, epoch.climb) == (90, 5, 143.13, 2)
+
+
+def test_err_is_described():
+    rows = fields.describe(["PRWIERR", "2", "7", "005BC9"]).rows
+    assert [row.value for row in rows] == ["2 (trap)", "7", "005BC9"]
+
+
 def test_1330_has_the_manuals_codes_and_keeps_a_custom_speed():
     report = dict.fromkeys((f"port{n}_{name}" for n in (1, 2) for name in ports.PORT_FIELDS), 0)
     report |= {"port2_pre_scale": 9, "port2_post_scale": 2}
-    fields = ports.fields_for({"aux_framing": "7O2"}, report)
-    assert [fields[f"port2_{name}"] for name in ports.PORT_FIELDS] == [0, 1, 1, 0, 9, 2]
-    assert "port1_valid" not in fields
+    sent = ports.fields_for({"aux_framing": "7O2"}, report)
+    assert [sent[f"port2_{name}"] for name in ports.PORT_FIELDS] == [0, 1, 1, 0, 9, 2]
+    assert "port1_valid" not in sent
 
 
 @pytest.mark.parametrize("protocol", ["nmea", "binary"])
@@ -235,15 +274,12 @@ def test_a_framing_is_refused_where_the_far_end_sets_it():
 
 
 def test_a_real_port_that_cannot_do_parity_is_found_out_before_anything_is_sent():
-    terminal = pytest.importorskip("gpsconsole.simulator.terminal")
-    simulator = make_simulator("zodiac", {"protocol": "binary"}, Rig("zodiac").clock.utc())
-
     async def work(path):
         async with Session(path, model="zodiac", baud=9600) as session:
             with pytest.raises(InputError, match="could not follow"):
                 await preview(session, {"framing": "8E1"})
             return await apply(session, {"platform": "air"})
 
-    with terminal.SimulatedPort(simulator) as port:
-        assert asyncio.run(work(port.path)).exit_code == 0
+    with simulated_port("zodiac", protocol="binary") as (path, simulator):
+        assert asyncio.run(work(path)).exit_code == 0
     assert simulator.settings()["framing"] == "8N1"

@@ -66,6 +66,7 @@ class ZodiacConversation(Conversation):
         if isinstance(frame, Prompt) and frame.raw == b"ASTRAL":
             self.status.product = TRIPMATE
         name = output.name_of(frame)
+        self.timing.on_frame(name, len(frame.raw) + (2 if isinstance(frame, Sentence) else 0))
         if name is None:
             return
         self.heard_at = self.clock.now()

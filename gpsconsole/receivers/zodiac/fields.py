@@ -1,5 +1,6 @@
 """The fields of the $PRWI sentences, in both directions. Binary frames have their layouts."""
 
+from gpsconsole.receivers.zodiac.codec.messages import ERROR_CLASSES
 from gpsconsole.wire.describe import (
     DATE,
     LATITUDE,
@@ -17,14 +18,15 @@ from gpsconsole.wire.describe import (
 
 _STATE = bits("", ("used", "ephemeris", "tracked", "corrections"), "searching")
 _RESERVED = Column("Reserved")
+_OR_ABSENT = "fault, or not fitted"
 
 
 def _channel(prn: str, state: str) -> str:
     return f"PRN {figure(prn)}, {read_row(_STATE, [state]).value}" if int(prn) else "idle"
 
 
-def _tested(part: str) -> Column:
-    return Column(part, "", lambda text: f"{text} ({'fault' if int(text, 16) else 'passed'})")
+def _tested(part: str, failure: str = "fault") -> Column:
+    return Column(part, "", lambda text: f"{text} ({failure if int(text, 16) else 'passed'})")
 
 
 # fmt: off
@@ -35,9 +37,14 @@ _FORMS = {
         _RESERVED,
     )),
     "BIT": Form("Self-test result", (
-        *map(_tested, ("ROM", "RAM", "EEPROM", "Dual-port RAM", "Signal processor", "Clock")),
+        _tested("ROM"), _tested("RAM"), _tested("EEPROM", _OR_ABSENT), _tested("Dual-port RAM"),
+        _tested("Signal processor"), _tested("Clock", _OR_ABSENT),
         number("Port 1 errors"), number("Port 2 errors"), number("Port 1 received", "bytes"),
         number("Port 2 received", "bytes"), Column("Firmware"),
+    )),
+    "ERR": Form("Firmware error", (
+        coded("Class", {str(code): words for code, words in enumerate(ERROR_CLASSES)}),
+        number("Number"), Column("Address", "hex"),
     )),
     "IBIT": Form("Start the self-test", (_RESERVED,)),
     "ILOG": Form("Change a sentence's output", (

@@ -13,8 +13,10 @@ from gpsconsole.receivers.seeding import Seed, Shown
 from gpsconsole.receivers.steps import Job, Step
 from gpsconsole.receivers.zodiac import status
 from gpsconsole.receivers.zodiac.actions.binary_job import in_binary
+from gpsconsole.receivers.zodiac.codec import CODEC
 from gpsconsole.receivers.zodiac.unit import Unit
 from gpsconsole.wire import nmea
+from gpsconsole.wire.codec import Codecs
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
@@ -84,7 +86,7 @@ def _seed_fields(given: Seed, more: Values) -> dict[str, Any]:
 
 def _shown(frame: Frame) -> Shown:
     """A seed shows only without a fix, when an epoch has no position. So read that directly."""
-    assembler = Assembler()
+    assembler = Assembler(codecs=Codecs([CODEC]))
     epochs = assembler.feed([frame]) + assembler.flush()
     values = status.contents(frame)
     position = (values["lat"], values["lon"]) if values and not values["polar"] else None

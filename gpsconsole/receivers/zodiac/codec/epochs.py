@@ -22,7 +22,7 @@ _Latest = dict[int, _Values]
 
 
 class ZodiacCycles:
-    """Keeps the latest of each message. Their set time, the receiver's uptime, ties them up."""
+    """Keeps the latest of each message. Their set time, the receiver's uptime, groups them."""
 
     def __init__(self) -> None:
         self._latest: _Latest = {}
@@ -31,7 +31,7 @@ class ZodiacCycles:
         self._cycle = 0
 
     def read(self, frame: BinaryFrame) -> PartialEpoch | None:
-        if frame.id not in (1000, 1001, 1002, 1003, 1005):
+        if frame.id not in (1000, 1001, 1002, 1003, 1005, 1009):
             return None
         values = OUTPUTS[frame.id].decode(frame.payload)
         if values is None:
@@ -87,7 +87,18 @@ def _sky_and_corrections(now: _Values, latest: _Latest) -> Fields:
         fields |= {name: round(getattr(dop, name), 2) for name in ("pdop", "hdop", "vdop")}
     if now["differential"] and (dgps := _recent(latest.get(1005), now)):
         fields |= {"dgps_age": dgps["age"], "dgps_station": dgps["station"]}
+    if now.get("polar") and _place(now):
+        fields |= _from_ecef_of_cycle(now, latest)
     return fields
+
+
+def _from_ecef_of_cycle(now: _Values, latest: _Latest) -> Fields:
+    """The longitude and course that 1000 lacks near a pole, if 1001 or 1009 came with it."""
+    for ecef in filter(None, (latest.get(1001), latest.get(1009))):
+        same_cycle = ecef["measurement_sequence"] == now["measurement_sequence"]
+        if same_cycle and _recent(ecef, now, 1) and (place := _ecef_place(ecef)):
+            return {"lon": place["lon"], "course": place["course"]}
+    return {}
 
 
 def _recent(values: _Values | None, now: _Values, limit_s: int = _STALE_S) -> _Values | None:
@@ -117,19 +128,35 @@ def _place(now: _Values) -> _Values | None:
     if any(value for name, value in now.items() if name.startswith("invalid_")):
         return None
     if "lat" not in now:
-        if not 6e6 < math.hypot(now["x"], now["y"], now["z"]) < 9e6:
-            return None
-        lat, lon, height = from_ecef((now["x"], now["y"], now["z"]))
-        return {"lat": lat, "lon": lon, "altitude_hae": round(height, 2)}
-    if abs(now["lat"]) > 90.000001 or abs(now["lon"]) > 180.000001:
+        return _ecef_place(now)
+    polar = now["polar"]  # then the longitude and the course are not valid
+    if abs(now["lat"]) > 90.000001 or (abs(now["lon"]) > 180.000001 and not polar):
         return None
     return {
         "lat": now["lat"],
-        "lon": now["lon"],
+        "lon": None if polar else now["lon"],
         "altitude_hae": now["height"],
         "altitude_msl": round(now["height"] - now["geoid_separation"], 2),
         "speed": now["speed"],
         "climb": now["climb"],
         "magnetic_variation": round(now["magnetic_variation"], 2),
-        "course": None if now["polar"] else round(now["course"], 2),
+        "course": None if polar else round(now["course"], 2),
+    }
+
+
+def _ecef_place(ecef: _Values) -> _Values | None:
+    if not 6e6 < math.hypot(ecef["x"], ecef["y"], ecef["z"]) < 9e6:
+        return None
+    lat, lon, height = from_ecef((ecef["x"], ecef["y"], ecef["z"]))
+    phi, lam = math.radians(lat), math.radians(lon)
+    outward = ecef["vx"] * math.cos(lam) + ecef["vy"] * math.sin(lam)
+    east = ecef["vy"] * math.cos(lam) - ecef["vx"] * math.sin(lam)
+    north = ecef["vz"] * math.cos(phi) - outward * math.sin(phi)
+    return {
+        "lat": lat,
+        "lon": lon,
+        "altitude_hae": round(height, 2),
+        "speed": round(math.hypot(east, north), 2),
+        "course": round(math.degrees(math.atan2(east, north)), 2) % 360 if east or north else None,
+        "climb": round(ecef["vz"] * math.sin(phi) + outward * math.cos(phi), 2),
     }

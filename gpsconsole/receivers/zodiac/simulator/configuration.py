@@ -22,6 +22,7 @@ _PLAIN_KEYS = (
     *("cold_start_timeout", "require_3d", "require_dgps", "min_satellites", "active_antenna"),
     *("platform", "held_altitude", "track_smoothing", "position_pinning", "measurement_filtering"),
 )
+_LATER = ("VTG", "1009")
 _RATED = ("GGA", "GSA", "GSV", "RMC", "VTG", "ZCH")
 _RATED_IDS: tuple[str, ...] = ("1000", "1001", "1002", "1003", "1005", "1007", "1009", "1011")
 _RATED_IDS += ("1012", "1100", "1102", "1108", "1130", "1135", "1136")
@@ -91,6 +92,7 @@ class Configuration:
         return replace(self, protocol=protocol, host_port=port)
 
     def settings(self) -> dict[str, object]:
+        rated = [name for name in _RATED + _RATED_IDS if name in self.logs or name not in _LATER]
         return {
             **{key: getattr(self, key) for key in _PLAIN_KEYS},
             "baud": self.host_port.baud,
@@ -100,7 +102,7 @@ class Configuration:
             "elevation_mask": self.elevation_mask_deg,
             "max_horizontal_error": self.max_horizontal_error / 100,
             "max_vertical_error": self.max_vertical_error / 100,
-            **{rate_key(name): self.logs.get(name, Log()).rate for name in _RATED + _RATED_IDS},
+            **{rate_key(name): self.logs.get(name, Log()).rate for name in rated},
         }
 
 
@@ -118,7 +120,7 @@ def default_logs(protocol: str, later: bool) -> dict[str, Log]:
         logs = {"1000": on, "1001": off, "1002": on, "1003": Log(True, True), "1005": off}
         logs |= {"1007": off, "1009": off, "1011": idle, "1012": off, "1100": idle, "1102": off}
         logs |= {"1108": Log(later), "1130": off, "1135": Log(True, True), "1136": off}
-    lacking = ("1001", "1102") if later else ("VTG", "1009")
+    lacking = ("1001", "1102") if later else _LATER
     return {name: log for name, log in logs.items() if name not in lacking}
 
 
