@@ -7,7 +7,6 @@ import struct
 import pytest
 
 from gpsconsole.control.changes import apply
-from gpsconsole.control.plan import preview
 from gpsconsole.control.session import Session
 from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import InputError
@@ -188,8 +187,9 @@ def test_under_the_polar_flag_the_longitude_is_unknown_unless_ecef_gives_it(ecef
     if ecef:
         rig.set({ecef: 1})
     fix = fix_of(rig)
-    assert (fix["fix"], round(fix["lat"], 3), fix["course"]) == ("3d", 89, None)
-    assert fix["lon"] == (pytest.approx(-30, abs=0.01) if ecef else None)
+    place = pytest.approx((89, -30), abs=0.01) if ecef else (None, None)
+    assert ((fix["lat"], fix["lon"]), fix["course"]) == (place, None)
+    assert "near a pole" in rig.cli("run", "SOURCE", "status").stdout
 
 
 @pytest.mark.parametrize(("protocol", "climb"), [("nmea", None), ("binary", 0)])
@@ -273,13 +273,24 @@ def test_a_framing_is_refused_where_the_far_end_sets_it():
     }
 
 
-def test_a_real_port_that_cannot_do_parity_is_found_out_before_anything_is_sent():
+def test_a_port_that_cannot_do_parity_is_found_out_before_the_receiver_is_disturbed():
+    rig = Rig("zodiac")
+
+    async def refuse_parity(form):
+        if form.parity != "N":
+            raise InputError("No parity here.")
+
+    rig.wire.set_character_format = refuse_parity
+    with pytest.raises(InputError, match="could not follow it: No parity here"):
+        rig.set({"framing": "8E1", "platform": "air"})
+    assert not any("IPRO" in command for command in rig.sent)
+
+
+def test_speed_and_framing_are_followed_on_a_pseudo_terminal():
     async def work(path):
         async with Session(path, model="zodiac", baud=9600) as session:
-            with pytest.raises(InputError, match="could not follow"):
-                await preview(session, {"framing": "8E1"})
-            return await apply(session, {"platform": "air"})
+            return await apply(session, {"framing": "8E2", "baud": 19200})
 
     with simulated_port("zodiac", protocol="binary") as (path, simulator):
         assert asyncio.run(work(path)).exit_code == 0
-    assert simulator.settings()["framing"] == "8N1"
+    assert (simulator.baud, str(simulator.character_format)) == (19200, "8E2")

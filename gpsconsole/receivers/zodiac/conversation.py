@@ -24,6 +24,7 @@ from gpsconsole.wire.nmea import Sentence
 
 WITHHELD = Reading(None, "Without a fix the receiver may withhold GGA.", live=True)
 _IDENTITIES = ("RID", "1011")
+_POLAR_BYTE = slice(14, 15)  # of 1000's data: the low byte of word 13
 _LONGEST_START_S = 30  # a 1011 with a higher uptime does not announce a restart
 _FIRST_CYCLES_S = 3  # no rate is established this soon
 
@@ -75,6 +76,8 @@ class ZodiacConversation(Conversation):
             self.timing.forget()
         self._look_for_restart(name, frame)
         self._time(name, frame)
+        if name == "1000" and isinstance(frame, Packet):
+            self._note_polar_flag(frame)
         if name in status.STATUS_MESSAGES and (values := status.contents(frame)):
             self._keep_status(name, values)
 
@@ -105,6 +108,12 @@ class ZodiacConversation(Conversation):
             self.timing.arrived(name, len(frame.raw), in_burst=name != "1108")
         if name == "1003":
             self.sky_heard_at = self.clock.now()
+
+    def _note_polar_flag(self, position: Packet) -> None:
+        if int.from_bytes(position.data[_POLAR_BYTE]) & 1:
+            self.status.facts[status.POLAR.label] = status.POLAR
+        else:
+            self.status.facts.pop(status.POLAR.label, None)
 
     def _keep_status(self, name: str, values: Mapping[str, Any]) -> None:
         facts = status.facts(name, values, self.absent_parts)

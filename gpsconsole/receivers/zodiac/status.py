@@ -13,6 +13,12 @@ from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
 
 STATUS_MESSAGES = {"RID", "1011", "BIT", "1100", "ERR", "1190", "1005", "1108", "1135", "1136"}
+POLAR = Fact(
+    "Position",
+    "Longitude",
+    "not valid this near a pole; a position needs rate.1001 or rate.1009",
+    warning=True,
+)
 _PART_WORDS = ("ROM", "RAM", "EEPROM", "dual-port RAM", "signal processor", "clock")
 PART_NAMES = dict(zip(TESTED_PARTS, _PART_WORDS, strict=True))
 _EEPROM_BLOCKS = (

@@ -129,7 +129,7 @@ def _place(now: _Values) -> _Values | None:
         return None
     if "lat" not in now:
         return _ecef_place(now)
-    polar = now["polar"]  # then the longitude and the course are not valid
+    polar = now["polar"]  # with no longitude, the epoch has no position unless ECEF gives one
     if abs(now["lat"]) > 90.000001 or (abs(now["lon"]) > 180.000001 and not polar):
         return None
     return {
