@@ -48,8 +48,6 @@ class _Message:
     irregular: bool
     sent_s: int | None = None
     """The rate that it was last given."""
-    replies_until: float = -math.inf
-    """Until then, an arrival may be the reply to a question, and tells nothing of its rate."""
     in_burst: bool = True
     """It is sent with the others at the start of a second, rather than at a time of its own."""
     arrivals: deque[_Arrival] = field(default_factory=lambda: deque(maxlen=6))
@@ -68,6 +66,8 @@ class Timing:
         self._irregular = irregular
         self._now = line.clock.now
         self._messages: dict[str, _Message] = {}
+        self._replies_until: dict[str, float] = {}
+        """Until then, an arrival may be the reply to a question, and tells nothing of its rate."""
         self._since = self._now()
         self._damage = 0
         self._steady = False
@@ -124,7 +124,7 @@ class Timing:
         self._count_damage()
         message, now = self._message(name), self._now()
         message.in_burst = in_burst
-        if now < message.replies_until:
+        if now < self._replies_until.get(name, now):
             message.since = max(message.since, now)  # it may stand in for a periodic one
         elif now >= message.since:
             queued_s = now - self._line.wire_time(size) - self._busy_since
@@ -155,7 +155,7 @@ class Timing:
         self.rate(name)
         message = self._message(name)
         message.since = max(message.since, self._now())
-        message.replies_until = self._now() + reply_within_s
+        self._replies_until[name] = self._now() + reply_within_s
         message.arrivals.clear()
 
     def drop_arrivals(self, name: str) -> None:
@@ -235,7 +235,8 @@ class Timing:
             if not open_until:
                 break
             fraction = (self._now() - started) / max(max(open_until.values()) - started, 1)
-            report(f"Timing {', '.join(open_until)}", fraction)
+            names = ", ".join(open_until) if len(open_until) < 7 else f"{len(open_until)} messages"
+            report(f"Timing {names}", fraction)
             await self._line.pause(0.2)
         return found
 

@@ -157,6 +157,7 @@ def test_a_trip_that_an_unplug_cut_short_is_finished_after_the_reconnection():
     rig = Rig("zodiac")
 
     async def work(session):
+        await session.identify()
         with session.line.sent.calling(lambda data: data[0] == 0xFF and rig.wire.unplug()):
             assert (await apply(session, {"elevation_mask": 15})).problems
         assert rig.truth["protocol"] == "binary"

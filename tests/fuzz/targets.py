@@ -109,7 +109,8 @@ def _profile_seeds():
     yield (DATA / "profiles" / "format1.toml").read_bytes()
 
     async def save(session):
-        return write_profile(session.model, await read_settings(session), DEFAULT_START)
+        readings = await read_settings(session)  # this narrows the model
+        return write_profile(session.model, readings, DEFAULT_START)
 
     for model in MODELS:
         lines = Rig(model).run(save).splitlines()

@@ -195,6 +195,11 @@ def test_a_plan_counts_the_messages_that_it_leaves_alone(switches, change, load)
     assert load in Rig("zodiac", **switches).cli("set", "SOURCE", change, "--dry-run").stdout
 
 
+def test_the_budget_does_not_wait_long_for_messages_that_do_not_come():
+    rig = Rig("zodiac", protocol="binary")
+    assert (rig.set({"baud": 19200}).exit_code, rig.clock.now() < 15) == (0, True)
+
+
 def interrupt(rig, work, after_s, times=1):
     """Returns whether the work was still running, and the notices."""
     notices = []
