@@ -8,4 +8,4 @@ def counted(count: int, noun: str) -> str:
 
 def lost_in_words(count: int) -> str:
     were = "was" if count == 1 else "were"
-    return f"{counted(count, 'setting')} {were} lost in a restart, or this is another unit."
+    return f"{counted(count, 'setting')} {were} lost (a restart, or another unit)."

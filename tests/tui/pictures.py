@@ -2,13 +2,13 @@
 
 python -m tests.tui.pictures OUT.png SOURCE [--size 80x24] [--theme NAME] [STEP...]
 
-A step is a key, +SECONDS to wait, or =TEXT to type. A PNG needs Chromium; an SVG needs nothing.
+A step is a key, +SECONDS to wait, or =TEXT to type. A PNG needs rsvg-convert.
 """
 
 import argparse
+import html
 import re
 import subprocess
-import tempfile
 from pathlib import Path
 
 from tests.tui.driving import drive
@@ -20,15 +20,14 @@ def save(app, path):
     if path.suffix == ".svg":
         path.write_text(svg, encoding="utf-8")
         return
-    width, height = (round(float(n)) for n in re.search(r'viewBox="0 0 (\S+) (\S+)"', svg).groups())
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "screen.svg").write_text(svg, encoding="utf-8")
-        page = Path(folder, "page.html")
-        page.write_text(f'<body style="margin:0"><img src="screen.svg" width="{width}">')
-        command = ["chromium", "--headless", "--no-sandbox", "--hide-scrollbars"]
-        command += [f"--user-data-dir={folder}", f"--window-size={width},{height + 90}"]
-        command += [f"--screenshot={path.resolve()}", page.as_uri()]
-        subprocess.run(command, check=True, capture_output=True, timeout=90)
+    # rsvg-convert takes only the first of a list of positions, so each letter gets its own element.
+    svg = re.sub(r'<text x="([^"]+)"([^>]*)>([^<]*)</text>', _letter_by_letter, svg)
+    subprocess.run(["rsvg-convert", "-o", path], input=svg.encode(), check=True, timeout=90)
+
+
+def _letter_by_letter(text):
+    placed = zip(text[1].split(), html.unescape(text[3]), strict=True)
+    return "".join(f'<text x="{x}"{text[2]}>{html.escape(letter)}</text>' for x, letter in placed)
 
 
 async def take_steps(console, steps):

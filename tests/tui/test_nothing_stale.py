@@ -27,7 +27,7 @@ def test_after_a_short_silence_the_next_unit_is_read_and_set():
             lambda: re.search(" 5° +! was 25", row(console, "Elevation mask")), step=4
         )
         assert "verified" not in console.text
-        assert (console.text + console.said).count("lost in a restart") == 1
+        assert (console.text + console.said).count("was lost") == 1
         assert "lost settings" not in console.said
         await set_mask(console, 25)
         assert console.simulator.settings()["elevation_mask"] == 25

@@ -113,7 +113,7 @@ def banner(context: Context, reader: SettingsReader) -> str:
     if context.working and not context.in_background:
         return ""  # its keys would be refused now, and a dialog may be saying the same
     if lost := len(session.lost_settings):
-        return f"{lost_in_words(lost)} l restores."
+        return f"{lost_in_words(lost)} Press l to restore."
     if unsaved := len(session.settings.unsaved):
         return f"{counted(unsaved, 'change')} would be lost at power-off. Press s to save."
     if hidden := len(reader.hidden):
