@@ -286,11 +286,11 @@ class Session:
         """Raises unless the model is certain, since nothing is set up on a guess."""
         self.require_writable()
         if self.identity and self.identity.doubt:
-            choice = " or ".join(f"--model {name}" for name in self.identity.candidates)
+            hint = " or ".join(f"--model {name}" for name in self.identity.candidates)
             kind = SourceError if self.model is NMEA else InputError
             raise kind(
                 f"The model is not certain. {self.identity.doubt}",
-                command_line_hint=f"Name it: {choice}.",
+                command_line_hint=f"Name it: {hint}.",
             )
 
     def require_writable(self) -> None:

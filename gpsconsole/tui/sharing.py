@@ -48,7 +48,7 @@ class SharePrompt(Dialog[bool]):
         try:
             await self._sharing.start(event.value)
         except InputError as error:
-            self.query_one("#problem", Static).update(plain(str(error)))
+            self.query_one("#problem", Static).update(plain(error.without_hint))
         else:
             self.dismiss(True)
 

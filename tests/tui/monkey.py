@@ -21,8 +21,10 @@ from textual import events
 from textual.geometry import Size
 from textual.keys import key_to_character
 
+from gpsconsole.control.sharing import Sharing
 from gpsconsole.host.files import typed_path
 from gpsconsole.link import ports
+from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.simulators import simulated_models
 from gpsconsole.tui.app import ConsoleApp
 from gpsconsole.tui.bars import TABS
@@ -160,6 +162,7 @@ def run(seed, steps, folder):
         chdir(folder),
         patch.dict(os.environ, GPSCONSOLE_HOME=str(folder / "home"), HOME=str(folder)),
         patch.object(ConsoleApp, "_print_error_renderables"),  # the exception is raised instead
+        patch.object(Sharing, "start", side_effect=InputError("Random input opens no port.")),
         patch.object(ports, "list_ports", list),
         patch.object(ConsoleApp, "connect", _connect_to_our_own),
         patch.object(ConsoleApp, "action_quit", ask_but_stay),

@@ -1,7 +1,10 @@
 """Messages: where they show, how long they stay, and what they may say."""
 
+import ast
 import re
+from pathlib import Path
 
+import gpsconsole
 from tests.tui.driving import drive
 from tests.tui.form import open_form
 from tests.tui.logs import write_log
@@ -31,6 +34,29 @@ def test_messages_take_three_rows_at_most_and_wait_under_a_dialog(tmp_path):
         assert "Remark 0" in console.text
 
     drive(write_log(tmp_path / "a.log"), scene, toasts=True)
+
+
+def test_only_the_command_line_names_its_flags():
+    """Other layers put such advice into `command_line_hint`, which the console leaves out."""
+    package = Path(gpsconsole.__file__).parent
+    for path in package.rglob("*.py"):
+        if path.relative_to(package).parts[0] == "cli" or path.stem.endswith("reference"):
+            continue
+        source = path.read_text("utf-8")
+        if not re.search(r"[ \"`(]--[a-z]{2}", source):
+            continue
+        nodes = [ast.parse(source)]
+        while nodes:
+            node = nodes.pop()
+            names = [getattr(node, "arg", None) or ""]
+            names += [getattr(each, "id", "") for each in getattr(node, "targets", ())]
+            is_docstring = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+            if is_docstring or any(name.lower().endswith("hint") for name in names):
+                continue
+            if isinstance(node, ast.Constant) and isinstance(node.value, str):
+                flag = re.search(r"(?<![\w#-])--(?!command-palette)[a-z]{2}", node.value)
+                assert not flag, f"{path}:{node.lineno}"
+            nodes += ast.iter_child_nodes(node)
 
 
 def test_a_source_that_cannot_be_written_to_is_not_offered_raw_commands(monkeypatch):

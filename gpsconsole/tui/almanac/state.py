@@ -85,7 +85,7 @@ class AlmanacState:
         try:
             self.open(path)
         except InputError as error:
-            self.path, self.problem = path, str(error)
+            self.path, self.problem = path, error.without_hint
         if self.problem:
             self._context.say(self.problem, "error")
 
@@ -96,4 +96,4 @@ class AlmanacState:
                 self.use_era(self.era)
             except InputError as error:
                 if self.file:
-                    self._context.say(str(error), "error")
+                    self._context.say(error.without_hint, "error")

@@ -53,10 +53,11 @@ class Dialog(ModalScreen[T]):
         if not self._answered.is_set():
             self._answer = result
             self._answered.set()
-        return super().dismiss(self._answer) if _is_on_top(self) else AwaitComplete()
+        can_close = self.is_mounted and _is_on_top(self)
+        return super().dismiss(self._answer) if can_close else AwaitComplete()
 
     def on_screen_resume(self) -> None:
-        if self._answered.is_set():  # it was withdrawn while another screen lay over it
+        if self._answered.is_set():  # it was withdrawn before it was shown, or while covered
             self.dismiss()
 
     def on_unmount(self) -> None:

@@ -52,12 +52,13 @@ class DatumPicker(Dialog[int | None]):
     def __init__(self, context: Context, kind: DatumChoice, current: Value | None) -> None:
         super().__init__()
         self._datums = _Datums(context, kind, current)
+        self._found = Static(id="found")
         self._all = len(kind.options)
 
     def compose(self) -> ComposeResult:
         with dialog("Datum", "↑↓ move · enter choose · esc cancel"):
             yield Input(placeholder="Search by name, place, code or number", compact=True)
-            yield Static(id="found")
+            yield self._found
             yield self._datums
 
     def on_mount(self) -> None:
@@ -80,4 +81,4 @@ class DatumPicker(Dialog[int | None]):
         self._datums.search(text)
         count = self._datums.count
         words = f"{count} of {self._all} datums" if count else "No datum fits. Try fewer words."
-        self.query_one("#found", Static).update(words, layout=False)
+        self._found.update(words, layout=False)

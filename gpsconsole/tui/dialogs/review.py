@@ -52,16 +52,18 @@ class ReviewDialog(Dialog[str | None]):
     ) -> None:
         """Empty parts are left out, and a blank line separates the others."""
         super().__init__()
-        self._heading, self._answers = title, answers
+        self._answers = answers
         self._cancel_label = cancel_label or ("Cancel" if answers else "Close")
         keys = [f"{answer.key} {answer.label.lower()}" for answer in answers]
         self._keys = " · ".join([*keys, f"esc {self._cancel_label.lower()}"])
+        self._body = VerticalScroll(can_focus=False)
+        self._frame = dialog(title, self._keys)
         self._parts = [each for part in parts if part for each in (Text(), part)][1:]
 
     def compose(self) -> ComposeResult:
         safe = next((answer for answer in self._answers if not answer.risky), None)
-        with dialog(self._heading, self._keys):
-            with VerticalScroll(can_focus=False):
+        with self._frame:
+            with self._body:
                 yield Static(Group(*self._parts))
             with Horizontal(classes="buttons"):
                 for answer in self._answers:
@@ -77,13 +79,13 @@ class ReviewDialog(Dialog[str | None]):
                 )
 
     def on_resize(self, event: events.Resize) -> None:
-        self.query_one(VerticalScroll).styles.max_height = max(event.size.height - _FRAME_ROWS, 1)
+        self._body.styles.max_height = max(event.size.height - _FRAME_ROWS, 1)
         self.call_after_refresh(self._show_keys)
 
     def _show_keys(self) -> None:
-        for body in self.query(VerticalScroll):
-            scroll = "↑↓ more · " if body.max_scroll_y else ""
-            self.query_one(".dialog").border_subtitle = plain(scroll + self._keys)
+        if self._body.is_attached:
+            scroll = "↑↓ more · " if self._body.max_scroll_y else ""
+            self._frame.border_subtitle = plain(scroll + self._keys)
 
     def on_key(self, event: events.Key) -> None:
         if any(event.key == answer.key for answer in self._answers):
@@ -94,4 +96,4 @@ class ReviewDialog(Dialog[str | None]):
         self.dismiss(event.button.name)
 
     def action_scroll_rows(self, rows: int) -> None:
-        self.query_one(VerticalScroll).scroll_relative(y=rows, animate=False, immediate=True)
+        self._body.scroll_relative(y=rows, animate=False, immediate=True)
