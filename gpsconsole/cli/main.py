@@ -74,12 +74,14 @@ def commands() -> None:
 @click.option("--almanac", type=PATH, help="An almanac file to predict the sky from.")
 @click.option("--theme", help="The colour theme, for this run only.")
 @click.option("--correct-rollover", is_flag=True, help="Correct a log's dates for week rollover.")
+@watch.talker_option
 @share_option
 def console(
     options: Options,
     almanac: Path | None,
     theme: str | None,
     correct_rollover: bool,
+    talker: str | None,
     share: tuple[str, ...],
 ) -> None:
     """Open the console; without SOURCE, its connect screen."""
@@ -99,6 +101,7 @@ def console(
         character_format=options.framing,
         read_only=options.read_only,
         correct_rollover=correct_rollover,
+        talker=talker,
         almanac=almanac,
         theme=theme,
         share=share,

@@ -91,9 +91,9 @@ class ConsoleApp(BaseApp):
         self.tick()
 
     def _session_for(self, source: str) -> Session:
-        """Make a session. The options' model, speed and framing apply only to the first source."""
+        """The options' model, speed, framing and talker are the first source's."""
         options, first = self.options, not self._opened_before
-        return Session(
+        session = Session(
             source,
             model=options.model if first else None,
             baud=options.baud if first else None,
@@ -102,6 +102,8 @@ class ConsoleApp(BaseApp):
             correct_rollover=options.correct_rollover,
             clock=options.clock,
         )
+        session.feed.follow(options.talker if first else None)
+        return session
 
     def connect(self, source: str) -> None:
         """Open a source. Raises GpsConsoleError if there is no such source."""

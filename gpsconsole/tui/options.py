@@ -20,3 +20,4 @@ class Options:
     ascii_only: bool = False
     character_format: CharacterFormat = FORMAT_8N1
     share: tuple[str, ...] = ()
+    talker: str | None = None
