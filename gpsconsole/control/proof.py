@@ -6,6 +6,7 @@ The rules are numbered as under "How a change is proved" in docs/architecture.md
 from collections.abc import Callable, Collection
 
 from gpsconsole.control.history import PendingEntry, just_replaced
+from gpsconsole.control.interruption import despite_one_interruption
 from gpsconsole.control.known_settings import values_of
 from gpsconsole.control.plan import (
     Plan,
@@ -20,8 +21,9 @@ from gpsconsole.control.session import Notice, Session
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Outcome, Reading, Result
 from gpsconsole.receivers.driver import Request
-from gpsconsole.receivers.steps import Response, Round
+from gpsconsole.receivers.steps import Response, Round, Step
 
+_LINE_KEYS = frozenset({"baud", "framing"})
 _UNREAD = "Not sent: the receiver did not answer when it was read."
 _OVERWRITTEN = "Each 3D fix overwrites this, so it holds only while there is none."
 
@@ -172,15 +174,14 @@ class Proof:
                 self._conclude(key, Outcome.MISMATCH, Reading(now.get(key)), f"Not sent. {why}")
             return False
         for step in steps:
-            session.report(step.text)
-            session.expects_silence = True
             self.sent += step.keys
             session.forget_settings({*step.keys, *session.driver.changed_by(step.keys)})
             if session.can_save:
                 session.settings.unsaved.update(step.keys)
-            if step.perform is None:
-                await session.driver.conversation.send(step.data)
-            elif response := await step.perform():
+            sending = perform(session, step)
+            if _LINE_KEYS.intersection(step.keys):  # or our end would not follow the receiver
+                sending = despite_one_interruption(sending)
+            if response := await sending:
                 self._responses |= dict.fromkeys(step.keys, response)
                 self.notes += filter(None, [response.note])
         return True
@@ -239,6 +240,15 @@ class Proof:
         if outcome.proved:
             self._session.lost_settings.pop(key, None)
         self._session.concluded.send(self.results[key])
+
+
+async def perform(session: Session, step: Step) -> Response | None:
+    session.report(step.text)
+    session.expects_silence = True
+    if step.perform:
+        return await step.perform()
+    await session.driver.conversation.send(step.data)
+    return None
 
 
 def _keys(steps: Round) -> list[str]:

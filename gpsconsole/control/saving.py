@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from gpsconsole.control.history import PendingEntry
 from gpsconsole.control.known_settings import values_of
 from gpsconsole.control.plan import how_long_it_lasts
+from gpsconsole.control.proof import perform
 from gpsconsole.control.reading import read_surely
 from gpsconsole.control.session import Session
 from gpsconsole.model.kinds import Value, Values
@@ -87,11 +88,8 @@ class Saving:
         """Returns the first refusal, or else the last response."""
         responses = [Response()]
         for step in steps:
-            self._session.report(step.text)
-            self.sent = self._session.expects_silence = True
-            if step.perform is None:
-                await self._session.driver.conversation.send(step.data)
-            elif response := await step.perform():
+            self.sent = True
+            if response := await perform(self._session, step):
                 responses.append(response)
         return next((each for each in responses if each.refusal), responses[-1])
 

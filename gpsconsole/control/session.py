@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager, suppress
 from typing import Literal, NamedTuple
 
 from gpsconsole.control.detect import Asking, Detector, recognise
+from gpsconsole.control.interruption import despite_one_interruption
 from gpsconsole.control.known_settings import KnownSettings
 from gpsconsole.control.line_view import LineView
 from gpsconsole.control.sources import make_transport
@@ -323,7 +324,8 @@ class Session:
                 yield problems
             finally:
                 try:
-                    await self._restore_despite_one_interruption(problems)
+                    restoring = self._put_back(problems)
+                    await (despite_one_interruption(restoring) if self.left_as else restoring)
                 finally:
                     if self.left_as:
                         problems.append(self.left_as)
@@ -335,24 +337,9 @@ class Session:
         """For use inside `exclusive`. Returns what could not be put back."""
         return await self.driver.modes.restore() if self.driver.modes else []
 
-    async def _restore_despite_one_interruption(self, problems: list[str]) -> None:
-        """The first Ctrl-C may come while the receiver is being put back. A second gives up."""
-
-        async def restore() -> None:
-            with suppress(SourceError):  # `left_as` then says what remains
-                problems.extend(await self.restore_mode())
-
-        if not self.left_as:
-            await restore()
-            return
-        restoring, work = asyncio.ensure_future(restore()), asyncio.current_task()
-        try:
-            await asyncio.shield(restoring)
-        except asyncio.CancelledError:
-            if work and work.cancelling() > 1:
-                restoring.cancel()
-            await restoring
-            raise
+    async def _put_back(self, problems: list[str]) -> None:
+        with suppress(SourceError):  # `left_as` then says what remains
+            problems.extend(await self.restore_mode())
 
     async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:
         """For use inside `working`."""

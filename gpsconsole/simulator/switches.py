@@ -1,4 +1,4 @@
-"""What can be varied in a simulator: `sim://gn80?ignore=elevation_mask&delay=1.5`."""
+"""What can be varied in a simulator: `sim://MODEL?ignore=elevation_mask&delay=1.5`."""
 
 import math
 from collections.abc import Mapping

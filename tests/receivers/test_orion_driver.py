@@ -1,7 +1,9 @@
+import asyncio
 import itertools
 
 import pytest
 
+from gpsconsole.control.changes import apply
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.orion import sections
 from gpsconsole.receivers.orion.models import MODEL
@@ -159,3 +161,15 @@ def test_behind_a_bridge_the_receivers_own_speed_is_kept():
     rig.simulator.receive = lambda data, our_baud: receive(data, 9600)
     assert rig.cli("set", "SOURCE", "rate.zda=1").exit_code == 0
     assert (rig.wire.baud, rig.truth["baud"], rig.truth["rate.zda"]) == (4800, 9600, 1)
+
+
+def test_an_interruption_in_a_change_of_speed_still_follows_the_receiver():
+    rig = Rig("orion")
+
+    async def work(session):
+        task = asyncio.create_task(apply(session, {"baud": 38400}))
+        with session.line.sent.calling(lambda data: b",CONFIG" in data and task.cancel()):
+            await asyncio.gather(task, return_exceptions=True)
+        return task.cancelled(), session.line.baud
+
+    assert (*rig.run(work), rig.truth["baud"]) == (True, 38400, 38400)

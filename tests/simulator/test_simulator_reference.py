@@ -8,11 +8,11 @@ from gpsconsole.receivers.simulator_reference import reference_page
 from gpsconsole.receivers.simulators import simulated_models, switches_of
 from gpsconsole.simulator.switches import parse_switches
 
-PAGE = Path(__file__).parents[2] / "docs" / "simulators.md"
+PAGE = Path(__file__).parents[2] / "docs" / "simulator-switches.md"
 
 
 def test_the_page_is_up_to_date():
-    cure = "run: python -m gpsconsole.receivers.simulator_reference > docs/simulators.md"
+    cure = "run: python -m gpsconsole.receivers.simulator_reference > docs/simulator-switches.md"
     assert PAGE.read_text(encoding="utf-8") == reference_page(), cure
 
 
