@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from gpsconsole.control import sources
 from gpsconsole.control.session import Session
 from gpsconsole.link import gpsd
 from gpsconsole.link.source import parse_source
@@ -122,6 +123,14 @@ def test_a_binary_protocol_that_we_know_comes_as_it_is():
         _, notices, session = watch(f"gpsd://127.0.0.1:{port}", lambda fixes: len(fixes) > 15)
     assert not notices
     assert "1000" in [rate.name for rate in session.line.health.rates(0)]
+
+
+def test_gpsd_is_asked_whether_it_has_a_fix_where_we_see_only_messages(monkeypatch):
+    monkeypatch.setattr(sources, "_decode", lambda data: "messages")
+    with talking(sirf_cycle) as path, running_gpsd(path) as port:
+        fixes, notices, _ = watch(f"gpsd://127.0.0.1:{port}")
+    assert set(fixes) == {45}
+    assert "translation into NMEA" in notices[0]
 
 
 def test_a_gpsd_without_a_receiver_says_so(tmp_path):

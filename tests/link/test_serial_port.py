@@ -9,12 +9,13 @@ from types import SimpleNamespace
 import pytest
 import serial
 
+from gpsconsole.control.reading import read_settings
 from gpsconsole.control.session import Session
 from gpsconsole.link import ports, serial_port
 from gpsconsole.link.serial_port import SerialPort
 from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
-from tests.link.real import GGA, LONG_S, Pty, in_background
+from tests.link.real import GGA, LONG_S, Pty, in_background, simulated_port
 
 termios = pytest.importorskip("termios", reason="pseudo-terminals need a POSIX system")
 
@@ -214,6 +215,16 @@ def test_a_usb_unit_is_found_under_another_name_after_a_reset(pty, monkeypatch):
 
     with Pty() as other:
         assert on_port(pty, work) == (other.path, True)
+
+
+def test_a_simulated_native_usb_port_answers_at_any_speed():
+    async def work(path):
+        async with Session(path, model="gn80", baud=300) as session:
+            return (await read_settings(session, ["elevation_mask"]))["elevation_mask"].value
+
+    with simulated_port("gn80") as (path, simulator):
+        simulator.native_usb = True
+        assert asyncio.run(work(path)) == 5
 
 
 def test_adapters_with_the_same_serial_number_are_not_mistaken_for_each_other(monkeypatch):

@@ -14,6 +14,7 @@ from gpsconsole.control.changes import apply
 from gpsconsole.control.reconnect import keep_connected
 from gpsconsole.control.session import Session
 from gpsconsole.control.sharing import Sharing, shared
+from gpsconsole.control.watching import watch_epochs
 from gpsconsole.link.share import cutter, network, outlet
 from gpsconsole.link.share.address import parse_address
 from gpsconsole.link.share.cutter import MessageCutter
@@ -266,6 +267,21 @@ def test_messages_that_trickle_in_are_cut_whole(protocol):
     assert all(piece.is_message for piece in pieces)
     assert b"".join(piece.data for piece in pieces) in received
     assert sum(len(piece.data) for piece in pieces) > len(received) - 300
+
+
+def test_a_watch_that_shares_finds_a_new_speed_and_writes_nothing():
+    rig, speeds, sent = Rig("orion", baud=4800), [], []
+
+    async def work():
+        async with Session("sim", baud=4800, transport=rig.wire, clock=rig.clock) as session:
+            session.line.sent.add(sent.append)
+            rig.clock.call_later(3, lambda: setattr(rig.wire.device, "baud", 38400))
+            watching = watch_epochs(session, lambda e: speeds.append(rig.wire.baud), 8, True)
+            rig.clock.call_later(120, asyncio.current_task().cancel)
+            await watching
+
+    rig.clock.run(work())
+    assert (speeds[0], speeds[-1], sent) == (4800, 38400, [])
 
 
 def share_once(*addresses):

@@ -6,11 +6,8 @@ It runs read-only, on a pseudo-terminal and a loopback port that the test makes.
 import asyncio
 import json
 import os
-import shutil
 import socket
-import subprocess
-import time
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -23,17 +20,13 @@ from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
-
-GPSD = shutil.which("gpsd", path=os.pathsep.join([*os.get_exec_path(), "/usr/sbin"]))
-pytestmark = pytest.mark.skipif(not GPSD, reason="needs gpsd (apt install gpsd)")
+from tests.link.real import Pty, running_gpsd
 
 STARTED = datetime(2025, 3, 14, 10, 15, 20, tzinfo=UTC)
 SECONDS = 20
 TIMEOUT_S = 20
 # With pinning off the position wanders, so that one second cannot pass for another.
 UNPINNED = {"zodiac": {"position_pinning": False}, "orion": {"pinning_distance": 0.0}}
-# Not the key of a gpsd in real use. One for all runs, since gpsd as root leaves its segment behind.
-OWN_MEMORY = {"GPSD_SHM_KEY": "0x47505354"}
 
 
 def output_of(model, switches):
@@ -43,39 +36,20 @@ def output_of(model, switches):
     return simulator.advance(SECONDS - 0.01, simulator.baud)
 
 
-def connect(gpsd, port):
-    deadline = time.monotonic() + TIMEOUT_S
-    while gpsd.poll() is None and time.monotonic() < deadline:
-        with suppress(ConnectionRefusedError):
-            return socket.create_connection(("127.0.0.1", port), TIMEOUT_S)
-        with suppress(subprocess.TimeoutExpired):
-            gpsd.wait(0.02)
-    pytest.fail(f"gpsd did not start listening; its exit status is {gpsd.poll()}")
-
-
 @contextmanager
-def running_gpsd():
+def gpsd_on_a_line():
     """Yields its port, a connection to it, and the receiver's end of its line."""
-    import tty
-
-    with ExitStack() as cleanup:
-        master, slave = os.openpty()
-        cleanup.callback(os.close, master)
-        cleanup.callback(os.close, slave)
-        tty.setraw(slave)
-        device = os.ttyname(slave)
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            port = free.getsockname()[1]
-        command = [GPSD, "-b", "-N", "-n", "-S", str(port), device]
-        gpsd = subprocess.Popen(command, env=os.environ | OWN_MEMORY)
-        cleanup.callback(gpsd.wait, TIMEOUT_S)
-        cleanup.callback(gpsd.terminate)
-        yield port, cleanup.enter_context(connect(gpsd, port)), master
+    with (
+        Pty() as pty,
+        running_gpsd(pty.path) as port,
+        socket.create_connection(("127.0.0.1", port), TIMEOUT_S) as client,
+    ):
+        yield port, client, pty.master
 
 
 def gpsd_reports(data, last):
     """gpsd's position reports on `data`, up to the one for the time `last`."""
-    with running_gpsd() as (_, client, master), client.makefile() as reports:
+    with gpsd_on_a_line() as (_, client, master), client.makefile() as reports:
         client.sendall(b'?WATCH={"enable":true,"json":true};\n')
         for report in map(json.loads, reports):
             if report["class"] == "WATCH":
@@ -98,7 +72,7 @@ def test_a_receiver_that_gpsd_holds_can_be_watched(model, switches):
                 os.write(master, data[: len(data) // 3])  # until gpsd has taken our request
             return session.line.framer.counts.junk_bytes
 
-    with running_gpsd() as (port, _, master):
+    with gpsd_on_a_line() as (port, _, master):
         assert asyncio.run(watch(port, master)) == 0
     assert (epochs[-1].fix, epochs[-1].lat) == ("3d", pytest.approx(50.7964, abs=1e-3))
     assert epochs[-1].satellites
