@@ -140,11 +140,14 @@ def test_nothing_that_a_client_sends_reaches_the_receiver(address):
 
 
 def test_a_stuck_client_is_dropped_and_another_loses_nothing(tcp):
-    flood = numbered(5000)
+    step = numbered(500)
+    flood = step * 10
 
     async def work(bench):
         stuck, good = await bench.join(), await bench.join()
-        await asyncio.gather(bench.say(flood), until(lambda: len(good.got) == len(flood)))
+        for sent in range(len(step), len(flood) + 1, len(step)):
+            await bench.say(step)  # in steps, since a pseudo-terminal outruns any reader
+            await until(lambda sent=sent: len(good.got) == sent)
         assert (bench.count, good.got) == (1, flood)
         await until(lambda: flood.startswith(stuck.got) and stuck.closed)
         return bench.notices

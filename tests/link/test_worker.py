@@ -71,7 +71,7 @@ def test_the_gap_runs_from_the_last_byte_of_the_command_before():
 
 def test_read_only_lets_not_one_byte_through():
     async def work(line, say):
-        with pytest.raises(InputError, match="--read-only"):
+        with pytest.raises(InputError, match="the connection is read-only"):
             await line.write(b"x")
 
     assert with_line(work, read_only=True)[1].heard == []
