@@ -82,9 +82,9 @@ def _read_tables() -> tuple[dict[str, int], frozenset[int]]:
         for prefix, text in _RATE_ITEMS.items():
             for item, name in _in_pairs(text):
                 keys[f"MSGOUT-{prefix}_{name}_{port}"] = 0x20910000 + int(item, 16) + number - 1
-        for item, protocol in _PROTOCOLS.items():
-            keys[f"{port}INPROT-{protocol}"] = 0x10710000 + (2 * number << 16) + item
-            keys[f"{port}OUTPROT-{protocol}"] = 0x10720000 + (2 * number << 16) + item
+        for bit, protocol in _PROTOCOLS.items():
+            keys[f"{port}INPROT-{protocol}"] = 0x10710000 + (2 * number << 16) + bit
+            keys[f"{port}OUTPROT-{protocol}"] = 0x10720000 + (2 * number << 16) + bit
     return keys, frozenset(signed)
 
 
