@@ -139,7 +139,8 @@ def test_nothing_that_a_client_sends_reaches_the_receiver(address):
     assert on_bench(address, work) == b""
 
 
-def test_a_stuck_client_is_dropped_and_another_loses_nothing(tcp):
+def test_a_stuck_client_is_dropped_and_another_loses_nothing(tcp, monkeypatch):
+    monkeypatch.setattr(outlet, "_BURST_S", 0)
     step = numbered(500)
     flood = step * 10
 
@@ -156,16 +157,23 @@ def test_a_stuck_client_is_dropped_and_another_loses_nothing(tcp):
     assert "did not keep up" in notice
 
 
-def test_a_client_that_stays_a_little_behind_is_dropped_in_time(monkeypatch):
+def test_a_client_that_stays_behind_is_dropped_but_not_for_one_burst(monkeypatch):
     stream, now = outlet.ClientStream(), [100.0]
     monkeypatch.setattr(outlet.time, "monotonic", lambda: now[0])
     verdicts = []
     for now[0], unsent in [(100, 9), (109, 0), (112, 9), (121, 9), (123, 9)]:
         verdicts.append(stream.is_too_slow(unsent))
     assert verdicts == [False, False, False, False, True]
+    for now[0], unsent in [(130, 0), (131, 500_000), (131.5, 200_000), (132, 200_000)]:
+        verdicts.append(stream.is_too_slow(unsent))
+    assert verdicts[5:] == [False, False, False, True]
 
 
-def test_a_stuck_reader_of_the_pseudo_terminal_goes_on_with_new_whole_messages(tmp_path):
+def test_a_stuck_reader_of_the_pseudo_terminal_goes_on_with_new_whole_messages(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(outlet, "_BURST_S", 0)
+
     async def work(bench):
         client = await bench.join()
         await bench.say(numbered(2500) + GGA)

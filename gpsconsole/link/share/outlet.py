@@ -10,6 +10,7 @@ from gpsconsole.model.signal import Signal
 
 _MOST_BEHIND_BYTES = 128_000
 _MOST_BEHIND_S = 10.0
+_BURST_S = 1.0  # after a stall of our own, much comes at once, which is not the client's fault
 
 
 class Outlet(ABC):
@@ -55,4 +56,5 @@ class ClientStream:
             self._behind_since = None
             return False
         self._behind_since = self._behind_since or time.monotonic()
-        return unsent > _MOST_BEHIND_BYTES or time.monotonic() - self._behind_since > _MOST_BEHIND_S
+        allowed_s = _BURST_S if unsent > _MOST_BEHIND_BYTES else _MOST_BEHIND_S
+        return time.monotonic() - self._behind_since >= allowed_s
