@@ -50,26 +50,30 @@ class Observer:
 
 def dilution(directions: Iterable[tuple[float, float]]) -> Dop | None:
     """The DOPs of satellites at (azimuth, elevation); None if they cannot give a 3D fix."""
-    rows = []
+    count = 0
+    e = n = u = ee = en = eu = nn = nu = uu = 0.0
     for azimuth, elevation in directions:
         az, el = math.radians(azimuth), math.radians(elevation)
-        rows.append((math.cos(el) * math.sin(az), math.cos(el) * math.cos(az), math.sin(el), 1.0))
-    if len(rows) < 4:
+        level, up = math.cos(el), math.sin(el)
+        east, north = level * math.sin(az), level * math.cos(az)
+        count, e, n, u = count + 1, e + east, n + north, u + up
+        ee, en, eu = ee + east * east, en + east * north, eu + east * up
+        nn, nu, uu = nn + north * north, nu + north * up, uu + up * up
+    if count < 4:
         return None
-    normal = [[sum(row[i] * row[j] for row in rows) for j in range(4)] for i in range(4)]
-    # Gauss-Jordan in place; the matrix is positive definite, so it needs no pivoting.
-    for k in range(4):
-        pivot = normal[k][k]
-        if pivot < 1e-9:
-            return None
-        normal[k][k] = 1.0
-        normal[k] = [value / pivot for value in normal[k]]
-        for i in range(4):
-            if i != k:
-                factor, normal[i][k] = normal[i][k], 0.0
-                normal[i] = [a - factor * b for a, b in zip(normal[i], normal[k], strict=True)]
-    east, north, up, clock = (normal[i][i] for i in range(4))
-    return Dop(*(math.sqrt(value) for value in (east + north + up, east + north, up, clock)))
+    # Taking the sums about their means removes the clock, and leaves a 3 by 3 matrix to invert.
+    e, n, u = e / count, n / count, u / count
+    ee, en, eu = ee - count * e * e, en - count * e * n, eu - count * e * u
+    nn, nu, uu = nn - count * n * n, nu - count * n * u, uu - count * u * u
+    of_ee, of_en, of_eu = nn * uu - nu * nu, eu * nu - en * uu, en * nu - eu * nn
+    of_nn, of_nu, of_uu = ee * uu - eu * eu, en * eu - ee * nu, ee * nn - en * en
+    determinant = ee * of_ee + en * of_en + eu * of_eu
+    if determinant < 1e-10 or min(of_ee, of_nn, of_uu) <= 0:
+        return None
+    across, up = (of_ee + of_nn) / determinant, of_uu / determinant
+    mixed = 2 * (e * n * of_en + e * u * of_eu + n * u * of_nu)
+    clock = 1 / count + (e * e * of_ee + n * n * of_nn + u * u * of_uu + mixed) / determinant
+    return Dop(math.sqrt(across + up), math.sqrt(across), math.sqrt(up), math.sqrt(abs(clock)))
 
 
 def metres_per_degree(lat: float) -> tuple[float, float]:

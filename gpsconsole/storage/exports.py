@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gpsconsole.model.epoch import Epoch, Satellite
 from gpsconsole.model.text import visible
 from gpsconsole.storage.gpx import FOOTER, HEADER, Track
-from gpsconsole.wire.lookup import Lookup
+from gpsconsole.wire.lookup import Lookup, learn
 
 
 class Format(NamedTuple):
@@ -30,16 +30,30 @@ def _figure(value: float | None) -> str:
     return "null" if value is None else str(value)
 
 
-# The spellings of values that have few: DOPs, counts, dates, names, and a satellite's figures.
+# The spellings of values that have few: DOPs, counts, dates and names.
 _WORD, _DATUM = Lookup(_word), Lookup[str | None, str](lambda code: _json(code) if code else "null")
 _DOP, _COUNT = Lookup(_figure), Lookup(_figure)
 _MINUTE = Lookup[int, str](lambda minute: f'"{minute // 60:02}:{minute % 60:02}:')
 _SECOND = Lookup[int, str](lambda ms: f'{ms // 1000:02}.{ms % 1000:03}"')
-_SYSTEM = Lookup[str, str](lambda system: f'{{"system": "{system}", "prn": ')
-_AZIMUTH = Lookup[float | None, str](lambda value: f', "azimuth": {_figure(value)}')
-_ELEVATION = Lookup[float | None, str](lambda value: f', "elevation": {_figure(value)}')
-_CN0 = Lookup[float | None, str](lambda value: f', "cn0": {_figure(value)}')
-_USED = {None: ', "used": null}', True: ', "used": true}', False: ', "used": false}'}
+_FIGURES: dict[float | None, str] = {}
+_TRUTH = {None: "null", True: "true", False: "false"}
+
+
+def _sky(satellites: tuple[Satellite, ...]) -> str:
+    try:
+        return ", ".join([
+            f'{{"system": "{system}", "prn": {_FIGURES[prn]}, "azimuth": {_FIGURES[azimuth]}, '
+            f'"elevation": {_FIGURES[elevation]}, "cn0": {_FIGURES[cn0]}, "used": {_TRUTH[used]}}}'
+            for system, prn, azimuth, elevation, cn0, used in satellites
+        ])  # fmt: skip
+    except KeyError:
+        learn(_FIGURES, _short_figure, [value for each in satellites for value in each[1:5]])
+        return _sky(satellites)
+
+
+def _short_figure(value: float | None) -> str:
+    """12.0 and 12 are one key of a dict, so they must have one spelling."""
+    return _figure(value).removesuffix(".0")
 
 
 def _degrees(value: float) -> str:
@@ -63,12 +77,7 @@ class JsonLines:
         ) = e
         # fmt: on
         if satellites is not self._satellites:  # they are carried over a cycle without GSV
-            self._satellites = satellites
-            self._sky = ", ".join([
-                f"{_SYSTEM[system]}{_COUNT[prn]}{_AZIMUTH[azimuth]}{_ELEVATION[elevation]}"
-                f"{_CN0[cn0]}{_USED[in_fix]}"
-                for system, prn, azimuth, elevation, cn0, in_fix in satellites
-            ])  # fmt: skip
+            self._satellites, self._sky = satellites, _sky(satellites)
         if ms is None or ms >= 86_400_000:
             time = _word(e.time)
         else:
@@ -83,10 +92,10 @@ class JsonLines:
             f'"course": {"null" if course is None else repr(course)}, '
             f'"hdop": {_DOP[hdop]}, "vdop": {_DOP[vdop]}, "pdop": {_DOP[pdop]}, '
             f'"satellites_used": {_COUNT[used]}, "quality": {_WORD[quality]}, '
-            f'"dgps_age": {_DOP[age]}, "dgps_station": {_COUNT[station]}, '
+            f'"dgps_age": {"null" if age is None else repr(age)}, "dgps_station": {"null" if station is None else station}, '
             f'"horizontal_error": {"null" if across is None else repr(across)}, '
             f'"vertical_error": {"null" if up is None else repr(up)}, '
-            f'"date_corrected": {_WORD[corrected]}, '
+            f'"date_corrected": {"null" if corrected is None else _WORD[corrected]}, '
             f'"climb": {"null" if climb is None else repr(climb)}, '
             f'"magnetic_variation": {_DOP[variation]}, '
             f'"antenna": {_WORD[antenna]}, "jamming": {_WORD[jamming]}, '

@@ -3,8 +3,9 @@
 import re
 
 from gpsconsole.wire.lookup import Lookup
+from gpsconsole.wire.nmea import Sentence
 
-_N = r"(?:[-+]?\d+(?:\.\d*)?)?"
+_N = r"(?:[-+]?+\d++\.?+\d*+|)"
 _TIME = r"(?:\d{6}(?:\.\d+)?)?"
 _PLACE = r"(?:\d{3,4}(?:\.\d+)?,[NS],\d{3,5}(?:\.\d+)?,[EW]|,[NS]?,,[EW]?)"
 _MODE = r"(?:,[A-Z]){0,2}"
@@ -20,7 +21,9 @@ _WHOLE = {
     "DTM": rf"\w*,\w*,{_N},[NS]?,{_N},[EW]?,{_N},\w{{3}}",
     "GST": rf"{_TIME}(?:,{_N}){{6}},(?:\d+\.\d+)?",
 }
-_PATTERN = Lookup[str, re.Pattern[str]](lambda kind: re.compile(_WHOLE[kind]))
+_PATTERN = Lookup[str, re.Pattern[bytes] | None](
+    lambda address: re.compile(_WHOLE[address[2:]].encode()) if address[2:] in _WHOLE else None
+)
 
 
 def is_short_gll(fields: list[str]) -> bool:
@@ -28,12 +31,12 @@ def is_short_gll(fields: list[str]) -> bool:
     return fields[0][2:] == "GLL" and bool(re.fullmatch(_PLACE, ",".join(fields[1:])))
 
 
-def is_whole(fields: list[str]) -> bool:
-    kind = fields[0][2:]
-    if kind not in _WHOLE:
+def is_whole(sentence: Sentence) -> bool:
+    fields, raw, _ = sentence
+    if (pattern := _PATTERN[fields[0]]) is None:
         return True
-    if not _PATTERN[kind].fullmatch(",".join(fields[1:])):
+    if not pattern.fullmatch(raw, len("$GPGGA,")):
         return False
-    if kind == "GSV":
-        return len(fields) // 4 - 1 >= min(4, int(fields[3][:4]) - 4 * (int(fields[2][:4]) - 1))
+    if len(fields) < 20 and fields[0][2:] == "GSV":
+        return len(fields) // 4 - 1 >= int(fields[3][:4]) - 4 * (int(fields[2][:4]) - 1)
     return True

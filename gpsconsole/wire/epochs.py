@@ -63,7 +63,7 @@ class Assembler(CyclePairing):
                 if frame[2] and not talkers.holds_all:
                     reader_of[f[0]](f)
                 else:
-                    self._careful(f, frame[2])
+                    self._careful(f, frame[2] or is_whole(frame))
             elif isinstance(frame, BinaryFrame):
                 self._binary_frame(frame)
         return self._take()
@@ -103,9 +103,9 @@ class Assembler(CyclePairing):
             hints.append(style.hint)
         return hints
 
-    def _careful(self, f: list[str], checked: bool) -> None:
+    def _careful(self, f: list[str], whole: bool) -> None:
         """Read a sentence that may be cut, or that may have to wait."""
-        if not (checked or is_whole(f)):
+        if not whole:
             if not is_short_gll(f):
                 return
             # One could be a longer GLL that was cut. Two in a row are NMEA 1.5.
@@ -115,7 +115,7 @@ class Assembler(CyclePairing):
             if earlier:
                 self._careful(earlier, True)
             self._short_gll = []
-        elif not checked and f[0][2:] == "GLL":
+        elif self._short_gll is not None and f[0][2:] == "GLL" and len(f) > 5:
             self._short_gll = None
         if self.talkers.holds_all and kind_of(f[0]) not in _POSITION_SENTENCES:
             self._read_judged(self.talkers.hold(f))

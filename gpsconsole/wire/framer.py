@@ -35,8 +35,10 @@ _WITHOUT_DOLLAR = (
     r"(?:\*([0-9A-Fa-f]{2})|(?:\*[0-9A-Fa-f]?)?\Z)|[A-Z]{1,5}\Z"
 )
 # Whole lines of ordinary length, one after another, which is all that most logs hold.
-_RUN = re.compile(rf"(?:\${_ADDRESS},[ -#%-)+-~]{{0,120}}+\*[0-9A-Fa-f][0-9A-Fa-f][\r\n]++)*+")
-_SHORTEST_RUN = 400  # bytes; for fewer, one sentence at a time is quicker
+_LINE = rf"[$!]{_ADDRESS},[ \"#%-)+-~]{{0,120}}+"
+_RUN = re.compile(rf"(?:{_LINE}\*[0-9A-Fa-f][0-9A-Fa-f][\r\n]++)*+")
+_UNCHECKED_RUN = re.compile(rf"(?:{_LINE}[\r\n]++)*+")
+_SHORTEST_RUN = 250  # bytes; for fewer, one sentence at a time is quicker
 _TEXT_LINE = re.compile(rf"\n\${_ADDRESS}{_FIELDS}\*[0-9A-F]{{2}}[\r\n]")
 _new = tuple.__new__  # skips NamedTuple's Python-level constructor on the hot path
 
@@ -119,6 +121,14 @@ class Framer:
                     end = start + 1
                     self.counts.junk_bytes += 1
             elif kind == _UNCHECKED:
+                run = None if with_checksum else _UNCHECKED_RUN.match(text, start)
+                if run and run.end() > start:
+                    at = run.end()
+                    frames += [
+                        _new(Sentence, (raw[1:].decode().split(","), raw, False))
+                        for raw in filter(None, data[start:at].splitlines())
+                    ]
+                    continue
                 fields = text[start + 1 : end].split(",")
                 # A sentence that has had a checksum before lacks one only when it is cut.
                 if len(fields) > 1 and fields[0] not in with_checksum:
@@ -154,7 +164,7 @@ class Framer:
 
     def _take_run(self, data: bytes, text: str, frames: list[Frame]) -> None:
         """What `_take_checked` does for each line, but with no Python code run for any one."""
-        parts = text[1:].replace("*", "$").split("$")
+        parts = text[1:].replace("*", "$").replace("!", "$").split("$")
         bodies, raws = parts[::2], [*filter(None, data.splitlines())]
         stated, actual = bytes.fromhex("".join(parts[1::2])), _checksums(bodies)
         if stated != actual:

@@ -1,11 +1,18 @@
 """Tables for short fields, such as an elevation or a DOP, which have few possible values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 K = TypeVar("K")
 V = TypeVar("V")
 _MOST_ENTRIES = 2000
+
+
+def learn(table: dict[K, V], function: Callable[[K], V], keys: Iterable[K]) -> None:
+    """Add these keys to a plain dict, which is twice as quick as a Lookup in the hottest loops."""
+    if len(table) >= _MOST_ENTRIES:
+        table.clear()
+    table.update({key: function(key) for key in keys if key not in table})
 
 
 class Lookup(dict[K, V]):

@@ -112,7 +112,7 @@ class CyclePairing:
         """End the cycle of sentences, and return the next."""
         cycle = self._cycle
         if cycle.seen:
-            if cycle.shown:
+            if cycle.shown and self._builder.sky.fresh:
                 self._builder.sky.commit(self._builder.elapsed_s)
             self._show()
             if not (self._binary and self._binary_is_newer()):

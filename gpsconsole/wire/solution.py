@@ -11,11 +11,12 @@ from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Fields
 from gpsconsole.wire.codec import STANDARD, Codecs, Dialect
 from gpsconsole.wire.cycle import GGA_QUALITY, GNS_QUALITY, MODE_QUALITY, Cycle, Datum, position_in
+from gpsconsole.wire.gsv import CARRY_S
 from gpsconsole.wire.lookup import Lookup
 from gpsconsole.wire.merging import lasting, with_binary, with_gaps_filled
 from gpsconsole.wire.nmea import KNOT, fix_position, number
 from gpsconsole.wire.satellite_ids import SYSTEM_OF_ID, SYSTEM_OF_TALKER
-from gpsconsole.wire.sky import CARRY_S, Sky, UsedList
+from gpsconsole.wire.sky import Sky, UsedList
 
 _SLOWEST_FIX_CYCLES = 60
 _GSA_FIX: dict[str, Fix] = {"2": "2d", "3": "3d"}
@@ -64,7 +65,7 @@ class EpochBuilder:
                 step_ms = 1000
         self.elapsed_s += step_ms / 1000
         self._last_ms, self.interval_ms = time_ms, step_ms
-        if owns_sky:
+        if owns_sky and (self.sky.fresh or self.elapsed_s > self.sky.expires_s):
             self.sky.commit(self.elapsed_s)
         if extra:
             self.states |= lasting(extra)
@@ -97,7 +98,7 @@ class EpochBuilder:
         if binary and binary.reports_fix and binary.time_ms is not None:
             date = binary.fields.get("date") or (date if time_ms == binary.time_ms else None)
             time_ms = binary.time_ms
-        if cycle.full and self.dialect is None:
+        if cycle.full and self.dialect is None and (self.own_addresses or cycle.number % 16 < 3):
             self._note_style(cycle.full[0])
         if cycle.zda_ms is not None:
             lead_ms = (self.dialect or self.resembles or STANDARD).zda_lead_ms
@@ -161,7 +162,8 @@ class EpochBuilder:
                 gga, count = late, _COUNT[late[7]]
         self.has_fix, self.sends_gga = True, self.sends_gga or gga is not None
 
-        fix, (pdop, hdop, vdop), lists = self._status(cycle, count)
+        has_gsa = cycle.gsas or self._gsa
+        fix, (pdop, hdop, vdop), lists = self._status(cycle, count) if has_gsa else _NO_STATUS
         if extra:
             if "used_prns" in extra and not cycle.gsas:
                 lists = [("GPS", extra["used_prns"])]
@@ -230,8 +232,7 @@ class EpochBuilder:
             end, size = 15, len(f)
             if size < 18 or (size > 19 and "." not in f[15]):
                 end = size - 3 - ("." in f[-2] and f[-1] in SYSTEM_OF_ID)
-            system = _GSA_SYSTEM[f[0] + f[-1] if size == end + 4 else f[0]]
-            lists.append((system, f[3:end]))
+            lists.append((_GSA_SYSTEM[f[0] + f[-1] if size == end + 4 else f[0]], f[3:end]))
             if fix != "3d" and f[2] in _GSA_FIX:
                 fix, dops = _GSA_FIX[f[2]], (_DOP[f[end]], _DOP[f[end + 1]], _DOP[f[end + 2]])
         status = fix, dops, lists
