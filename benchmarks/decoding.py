@@ -65,11 +65,29 @@ def _watch(log: Path) -> Usage:
 
 
 def watch(folder: Path) -> Iterator[Figure]:
+    """Every real capture that both programs read, each extended to 5 MB, and then their total."""
     if not shutil.which("gpsdecode"):
         raise MissingPeerError("gpsdecode is not installed: it comes with gpsd's clients")
-    log = _log(folder, 5)
-    times = best_of(5, lambda: _watch(log).cpu_s, lambda: usage(["gpsdecode"], log).cpu_s)
-    yield Figure("watch --json on 5 MB / gpsdecode", *times, "s", 1.5)
+    totals, log = [0.0, 0.0], folder / "extended.log"
+
+    def against_gpsdecode() -> list[float]:
+        return best_of(3, lambda: _watch(log).cpu_s, lambda: usage(["gpsdecode"], log).cpu_s)
+
+    for capture in sorted(logs.CAPTURES.glob("*.log")):
+        with capture.open("rb") as source:
+            theirs = subprocess.run(["gpsdecode"], stdin=source, capture_output=True).stdout
+        if b'"TPV"' not in theirs or not (cycles := len(list(read_log(capture)))):
+            continue
+        logs.extend_capture(capture, log, 5 * _MB)
+        at_least = 0.8 * cycles * 5 * _MB / capture.stat().st_size
+        require(sum(1 for _ in read_log(log)) > at_least, f"too few epochs from {capture.name}")
+        ours_s, theirs_s = against_gpsdecode()
+        totals = [totals[0] + ours_s, totals[1] + theirs_s]
+        yield Figure(f"watch --json / gpsdecode: {capture.stem}", ours_s, theirs_s, "s", 2)
+    if not totals[0]:
+        logs.write_log(log, 5 * _MB)
+        totals = against_gpsdecode()
+    yield Figure("watch --json / gpsdecode, in total", *totals, "s", 1.3)
 
 
 def scaling(folder: Path) -> Iterator[Figure]:

@@ -143,7 +143,7 @@ class Feed:
             if now - self._line.cut_in_at < _CUT_CYCLE_S and self._cut_at != self._line.cut_in_at:
                 self._cut_at = self._line.cut_in_at
                 continue
-            has_fix = epoch.fix != "none"
+            has_fix = epoch.fix != "none" or epoch.quality == "time-only"
             epoch = self._as_set(self._dated(epoch))
             if self.latest and now > self._latest_at:
                 self._gaps.append(min(now - self._latest_at, 60))

@@ -92,7 +92,8 @@ class JsonLines:
             f'"course": {"null" if course is None else repr(course)}, '
             f'"hdop": {_DOP[hdop]}, "vdop": {_DOP[vdop]}, "pdop": {_DOP[pdop]}, '
             f'"satellites_used": {_COUNT[used]}, "quality": {_WORD[quality]}, '
-            f'"dgps_age": {"null" if age is None else repr(age)}, "dgps_station": {"null" if station is None else station}, '
+            f'"dgps_age": {"null" if age is None else repr(age)}, '
+            f'"dgps_station": {"null" if station is None else station}, '
             f'"horizontal_error": {"null" if across is None else repr(across)}, '
             f'"vertical_error": {"null" if up is None else repr(up)}, '
             f'"date_corrected": {"null" if corrected is None else _WORD[corrected]}, '
@@ -129,6 +130,9 @@ def text_line(e: Epoch) -> str:
         parts.append(f"HDOP {e.hdop:g}" if e.hdop else f"PDOP {e.pdop:g}")
     if e.datum not in (None, "WGS84"):
         parts.append(f"datum {e.datum}")
+    for name, state in (("antenna", e.antenna), ("jamming", e.jamming)):
+        if state not in (None, "ok"):
+            parts.append(f"{name} {state}")
     if e.date_corrected:
         parts.append(f"(week rollover: the date is {e.date_corrected})")
     return visible("  ".join([*parts, *e.notices])) + "\n"

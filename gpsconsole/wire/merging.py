@@ -21,20 +21,16 @@ class BinaryCycle:
         self.number = number
         """Its place among all cycles, of either kind, in the order in which they began."""
         self.fields: dict[str, Any] = {}
+        self.time_ms: int | None = None
+        self.reports_fix = False
         self.paired = False
         self.shown = False
         self._deferred: Callable[[], Fields] | None = None
 
-    @property
-    def time_ms(self) -> int | None:
-        return self.fields.get("time_ms")
-
-    @property
-    def reports_fix(self) -> bool:
-        return "fix" in self.fields
-
     def add(self, partial: PartialEpoch) -> None:
-        self.fields |= stated(partial.fields)
+        if partial.fields:
+            self.fields |= stated(partial.fields)
+            self.time_ms, self.reports_fix = self.fields.get("time_ms"), "fix" in self.fields
         self._deferred = partial.deferred or self._deferred
 
     def all_fields(self) -> Fields:
@@ -47,6 +43,8 @@ def stated(fields: Fields) -> dict[str, Any]:
 
 def lasting(fields: Fields) -> dict[str, Any]:
     """The states that hold until the receiver reports another."""
+    if "antenna" not in fields and "jamming" not in fields:
+        return {}
     return {name: fields[name] for name in ("antenna", "jamming") if name in fields}
 
 
@@ -59,22 +57,31 @@ def same_fix(one_ms: int | None, other_ms: int | None) -> bool:
 
 def with_binary(epoch: Epoch, fields: Fields) -> Epoch:
     """Binary values are the more precise, so they win, and their `fix` says if there is one."""
-    fields = dict(fields)
+    values = list(epoch)
+    for name, value in fields.items():
+        values[_INDEX[name]] = value
     if not fields.get("satellites"):
-        fields.pop("satellites", None)
+        values[_INDEX["satellites"]] = epoch.satellites
     if "notices" in fields:
-        fields["notices"] = (*epoch.notices, *fields["notices"])
-    merged = Epoch._make(map(fields.get, Epoch._fields, epoch))
+        values[_INDEX["notices"]] = (*epoch.notices, *fields["notices"])
+    merged: Epoch = tuple.__new__(Epoch, values)
     if merged.fix != "none" and merged.lat is not None and merged.lon is not None:
         return merged if merged.quality else merged._replace(quality="gps")
     # Many receivers fill in a position even when they have no fix.
-    kept = {name: getattr(merged, name) for name in _VALID_WITHOUT_FIX}
-    if merged.quality == "time-only":
-        return Epoch(**kept, quality="time-only", satellites_used=merged.satellites_used)
-    kept["satellites"] = tuple(
-        each._replace(used=False) if each.used else each for each in merged.satellites
+    is_timing, satellites = merged.quality == "time-only", merged.satellites
+    if satellites and not is_timing:
+        satellites = tuple(each._replace(used=False) if each.used else each for each in satellites)
+    return Epoch(
+        merged.date,
+        merged.time_ms,
+        satellites=satellites,
+        satellites_used=merged.satellites_used if is_timing else 0,
+        quality="time-only" if is_timing else None,
+        datum=merged.datum,
+        notices=merged.notices,
+        antenna=merged.antenna,
+        jamming=merged.jamming,
     )
-    return Epoch(**kept, satellites_used=0)
 
 
 def with_gaps_filled(epoch: Epoch, fields: Fields) -> Epoch:

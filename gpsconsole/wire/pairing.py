@@ -56,9 +56,10 @@ class CyclePairing:
             cycle.extra = cycle.extra | fields if cycle.extra else fields
 
     def _binary_frame(self, frame: BinaryFrame) -> None:
-        if frame.framing not in self._readers:
-            self._readers[frame.framing] = frame.framing.epoch_reader()
-        read = self._readers[frame.framing]
+        try:
+            read = self._readers[frame.framing]
+        except KeyError:
+            read = self._readers[frame.framing] = frame.framing.epoch_reader()
         if read is None or (partial := read(frame)) is None:
             return
         if partial.tag is None:

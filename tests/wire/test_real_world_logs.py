@@ -278,6 +278,7 @@ def test_an_unfinished_archive_gives_what_it_has_and_then_says_so(log_of):
         (b"BZh9" + PLAIN, "damaged"),
         (xz(PLAIN)[:20] + bytes(99), "damaged"),
     ],
+    ids=["two files", "bzip2 in zip", "cut zip", "false bzip2", "spoilt xz"],
 )
 def test_an_archive_that_cannot_be_read_is_refused(log_of, data, why):
     with pytest.raises(InputError, match=why):

@@ -13,11 +13,14 @@ from gpsconsole.wire.binary import (
     Framing,
 )
 from gpsconsole.wire.codec import late
+from gpsconsole.wire.lookup import Lookup
 
 SYNC = b"\xff\x81"
 HEADER_BYTES = 10
 ALL_MESSAGES = 0xFFFF
 MAX_DATA_WORDS = 300  # the longest message, 1102, has 247
+_WORDS = Lookup[int, struct.Struct](lambda size: struct.Struct(f"<{size // 2}H"))
+_NAME = Lookup[int, str](str)
 _PACKAGE = "gpsconsole.receivers.zodiac.codec"
 
 
@@ -53,19 +56,19 @@ class ZodiacBinary(Framing):
     cycles_are_regular = False
 
     def length(self, data: bytes, at: int) -> int:
-        header = data[at : at + HEADER_BYTES]
-        if len(header) < HEADER_BYTES:
+        if len(data) < at + HEADER_BYTES:
             return NEED_MORE
-        words = header[4] | header[5] << 8
-        if words > MAX_DATA_WORDS or word_sum(header):
+        header: tuple[int, ...] = _WORDS[HEADER_BYTES].unpack_from(data, at)
+        words = header[2]
+        if words > MAX_DATA_WORDS or sum(header) & 0xFFFF:
             return FALSE_START
         return HEADER_BYTES + (2 * words + 2 if words else 0)
 
     def frame(self, raw: bytes) -> Packet | None:
-        if word_sum(raw[HEADER_BYTES:]):
+        words = _WORDS[len(raw)].unpack(raw)
+        if sum(words) & 0xFFFF:  # the header's own sum is zero
             return None
-        message_id = raw[2] | raw[3] << 8
-        return Packet(self, message_id, str(message_id), raw[HEADER_BYTES:-2], raw)
+        return tuple.__new__(Packet, (self, words[1], _NAME[words[1]], raw[HEADER_BYTES:-2], raw))
 
     def title(self, frame: BinaryFrame) -> str:
         return cast(str, late(f"{_PACKAGE}.describe", "packet_title")(frame))
