@@ -1,0 +1,243 @@
+"""Polling a u-blox and sending it commands.
+
+An ACK or NAK names only a class and an id, and a CFG poll gets one after its data just as a
+command does. So only one command is ever outstanding, and never together with a poll. The reply to
+a poll names what it holds, so several polls go out together.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from gpsconsole.link.worker import Inbox, Worker
+from gpsconsole.model.signal import Progress, Signal
+from gpsconsole.receivers.conversation import LATE_REPLY_S, Conversation
+from gpsconsole.receivers.declaration import Model
+from gpsconsole.receivers.ublox.codec.frames import as_ubx, encode
+from gpsconsole.receivers.ublox.codec.names import IDS
+from gpsconsole.receivers.ublox.status import StatusReader
+from gpsconsole.wire.binary import BinaryFrame
+from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.nmea import Sentence
+
+ACK, NAK = IDS["ACK-ACK"], IDS["ACK-NAK"]
+_CFG_CLASS = 0x06
+_TRIES = 5
+_BATCH = 12  # polls at once: their replies must fit the unit's buffer beside a fix's output
+_QUEUED_BYTES = 700  # a reply waits behind the output of a fix
+_POLL_ACK_S = 0.5
+_STAYS_AWAKE_S = 1.0
+_NOISE_BYTES = 32
+
+
+class Poll(NamedTuple):
+    name: str
+    payload: bytes = b""
+    fits: Callable[[bytes], bool] = bool
+    """Whether a payload of the same message is the reply to this poll."""
+
+    @property
+    def data(self) -> bytes:
+        return encode(self.name, self.payload)
+
+
+class Survey(NamedTuple):
+    """What came of polls for things that a unit may not have."""
+
+    replies: dict[Poll, bytes]
+    certain: bool
+    """False if a missing reply may have been lost, rather than refused or ignored."""
+
+
+class UbloxConversation(Conversation):
+    gap_s = 0.0
+    reply_s = 1.5
+
+    def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
+        super().__init__(model, line, progress)
+        self.reader = StatusReader(self.status, self.clock, self.note_restart)
+        self.identified = False
+        self.heard_ubx = self.heard_nmea = False
+        self.marker = Poll("MON-VER")
+        """A short poll that this unit is known to answer."""
+        self.may_sleep = False
+        """It is saving power, so the command that wakes it may be lost."""
+        self.quiet_until = -math.inf
+        """Nothing is sent before this time."""
+        self._poll_acks_due: set[int] = set()
+        self._latency_s = 0.0
+        self._answered_at = self._lost_one_at = -math.inf
+        self._junk_at_last_frame = line.framer.counts.junk_bytes
+
+    def on_frame(self, frame: Frame) -> None:
+        self._junk_at_last_frame = self.line.framer.counts.junk_bytes
+        if message := as_ubx(frame):
+            self.heard_ubx = True
+            if message.id >> 8 == _CFG_CLASS:
+                self._poll_acks_due.add(message.id)
+            elif message.id == ACK:
+                self._poll_acks_due.discard(_subject(message))
+            else:
+                self.reader.on_message(message)
+        elif isinstance(frame, Sentence):
+            self.heard_nmea = True
+            if frame.fields[0].endswith("TXT") and len(frame.fields) > 4:
+                self.reader.on_text(",".join(frame.fields[4:]))
+
+    def forget(self) -> None:
+        self.identified = self.heard_ubx = self.heard_nmea = False
+
+    async def send(self, data: bytes) -> None:
+        await self.line.pause(self.quiet_until - self.clock.now())
+        await super().send(data)
+
+    @property
+    def patience_s(self) -> float:
+        """How long to wait for a reply."""
+        return self.reply_s + self.line.wire_time(_QUEUED_BYTES) + self._latency_s
+
+    @property
+    def hears_only_noise(self) -> bool:
+        """Then the speed is wrong, and more bytes from us could shut the unit's input."""
+        junk = self.line.framer.counts.junk_bytes - self._junk_at_last_frame
+        return junk > _NOISE_BYTES and self.clock.now() - self.line.last_frame_at > self.reply_s
+
+    def ignore_noise_so_far(self) -> None:
+        self._junk_at_last_frame = self.line.framer.counts.junk_bytes
+
+    async def poll(self, poll: Poll, tries: int = _TRIES) -> bytes | None:
+        return (await self.gather([poll], tries)).get(poll)
+
+    async def gather(self, polls: Iterable[Poll], tries: int = _TRIES) -> dict[Poll, bytes]:
+        """The replies to polls that the unit should answer. It asks again for those that lack."""
+        wanted, fruitless = list(polls), 0
+        with self.line.listen(as_ubx) as inbox:
+            exchange = _Exchange(inbox, wanted, self.clock.now())
+            while exchange.missing and fruitless < tries:
+                if exchange.rounds and self.hears_only_noise:
+                    break
+                fruitless += not await self._round(exchange, marked=False)
+        return exchange.replies
+
+    async def survey(self, polls: Iterable[Poll]) -> Survey:
+        """The replies to polls that the unit may refuse or ignore.
+
+        It answers in order, so once it has answered the marker that ends a batch, there is no
+        need to wait for the rest. What is missing is asked for again, in case it was lost.
+        """
+        fruitless = 0
+        with self.line.listen(as_ubx) as inbox:
+            exchange = _Exchange(inbox, list(polls), self.clock.now())
+            while exchange.missing:
+                fruitless += not await self._round(exchange, marked=True)
+                refused = exchange.refusals >= len(exchange.missing) and exchange.rounds > 1
+                lossy = self.clock.now() - self._lost_one_at < 6 * LATE_REPLY_S
+                if fruitless >= ((2 if refused else _TRIES + 1) if lossy else 1 if refused else 2):
+                    return Survey(exchange.replies, refused or not lossy)
+        return Survey(exchange.replies, certain=True)
+
+    async def _round(self, exchange: "_Exchange", marked: bool) -> bool:
+        """Ask once for all that is missing, and say whether anything came."""
+        missing, count = exchange.missing, len(exchange.replies)
+        exchange.rounds, exchange.refusals = exchange.rounds + 1, 0
+        while batch := [each for each in missing if each not in exchange.replies][: exchange.size]:
+            missing = missing[missing.index(batch[-1]) + 1 :]
+            if not await self._batch(exchange, batch, marked):
+                self._lost_one_at = self.clock.now()
+                if not any(each in exchange.replies for each in batch):
+                    exchange.size = max(exchange.size // 2, 1)
+                    break
+        if exchange.rounds > 1 and len(exchange.replies) > count:
+            self._lost_one_at = self.clock.now()
+        return len(exchange.replies) > count
+
+    async def _batch(self, exchange: "_Exchange", batch: list[Poll], marked: bool) -> bool:
+        """False if the time ran out."""
+        await self.send(b"".join(each.data for each in (batch + [self.marker] if marked else batch)))
+        deadline, refusals = self.clock.now() + self.patience_s, Counter[int]()
+        while frame := await exchange.inbox.next(deadline - self.clock.now()):
+            if frame.id == NAK:
+                refusals[_subject(frame)] += 1
+            is_marker = marked and _answers(frame, self.marker)
+            if exchange.take(frame) or is_marker:
+                deadline = self.clock.now() + self.patience_s
+                self._note_answer(exchange)
+            waiting = Counter(IDS[each.name] for each in batch if each not in exchange.replies)
+            if is_marker or not (marked or waiting - refusals):
+                exchange.refusals += (waiting & refusals).total()
+                return True
+        return False
+
+    def _note_answer(self, exchange: "_Exchange") -> None:
+        self._answered_at = self.clock.now()
+        if not exchange.timed:
+            exchange.timed = True
+            self._latency_s = min(self._answered_at - exchange.began, LATE_REPLY_S)
+
+    async def command(self, name: str, payload: bytes, wait_s: float | None = None) -> bool | None:
+        """Send a CFG message once. True for an ACK, False for a NAK, None for neither."""
+        number = IDS[name]
+        await self.wake()
+        with self.line.listen(as_ubx) as inbox:
+            deadline = self.clock.now() + _POLL_ACK_S + self.line.wire_time(_QUEUED_BYTES)
+            while number in self._poll_acks_due and await inbox.next(deadline - self.clock.now()):
+                pass
+        await self.line.pause(self.quiet_until - self.clock.now())
+        is_for_a_poll = number in self._poll_acks_due
+        with self.line.listen(as_ubx) as inbox:
+            await self.send(encode(name, payload))
+            deadline = self.clock.now() + (self.patience_s if wait_s is None else wait_s)
+            while frame := await inbox.next(deadline - self.clock.now()):
+                if frame.id == number:
+                    is_for_a_poll = True
+                elif frame.id == ACK and _subject(frame) == number and is_for_a_poll:
+                    is_for_a_poll = False
+                elif frame.id in (ACK, NAK) and _subject(frame) == number:
+                    return frame.id == ACK
+        return None
+
+    async def wake(self) -> None:
+        """Before a command that is sent only once."""
+        if self.may_sleep and self.clock.now() - self._answered_at > _STAYS_AWAKE_S:
+            await self.poll(self.marker)
+
+    async def is_there(self, tries: int) -> bool:
+        """For `follow`. At a speed that is not one of the likely two, it listens before it asks."""
+        self.ignore_noise_so_far()
+        if tries == 1:
+            await self.line.pause(self.reply_s + 0.1)
+            if self.hears_only_noise:
+                return False
+        return await self.poll(self.marker, tries + self.may_sleep) is not None
+
+
+class _Exchange:
+    """Some polls, and what has come of them so far."""
+
+    def __init__(self, inbox: Inbox[BinaryFrame], polls: Sequence[Poll], began: float) -> None:
+        self.inbox = inbox
+        self.began = began
+        self.replies: dict[Poll, bytes] = {}
+        self.rounds = self.refusals = 0
+        self.size = _BATCH
+        self.timed = False
+        self._polls = polls
+
+    @property
+    def missing(self) -> list[Poll]:
+        return [each for each in self._polls if each not in self.replies]
+
+    def take(self, frame: BinaryFrame) -> bool:
+        """Whether it is a first reply. A later one replaces it, being the newer."""
+        count = len(self.replies)
+        self.replies |= {each: frame.payload for each in self._polls if _answers(frame, each)}
+        return len(self.replies) > count
+
+
+def _answers(frame: BinaryFrame, poll: Poll) -> bool:
+    return frame.name == poll.name and poll.fits(frame.payload)
+
+
+def _subject(acknowledgement: BinaryFrame) -> int:
+    return int.from_bytes(acknowledgement.payload[:2], "big")

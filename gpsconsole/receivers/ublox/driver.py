@@ -1,0 +1,150 @@
+"""Reading and changing a u-blox, of any generation."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from functools import partial
+
+from gpsconsole.link.worker import Worker
+from gpsconsole.model.errors import InputError, NoAnswerError
+from gpsconsole.model.kinds import Value, Values
+from gpsconsole.model.outcome import Reading
+from gpsconsole.model.signal import Progress, Signal
+from gpsconsole.receivers.abilities import CorrectionsInput
+from gpsconsole.receivers.conversation import NO_ANSWER
+from gpsconsole.receivers.declaration import Model
+from gpsconsole.receivers.driver import Driver, Request
+from gpsconsole.receivers.fix_rates import FIX_INTERVAL, rates_after
+from gpsconsole.receivers.steps import Job, Round, Step
+from gpsconsole.receivers.ublox import actions, planning
+from gpsconsole.receivers.ublox.budget import Budget
+from gpsconsole.receivers.ublox.configuration import KeyConfiguration
+from gpsconsole.receivers.ublox.conversation import UbloxConversation
+from gpsconsole.receivers.ublox.messages import MESSAGES
+from gpsconsole.receivers.ublox.old_rates import OldRateGuard
+from gpsconsole.receivers.ublox.polling import StatusPolling
+from gpsconsole.receivers.ublox.sections import SECTION_OF, readings_of
+from gpsconsole.receivers.ublox.sections.output import RTCM_IN
+from gpsconsole.receivers.ublox.sections.time_mode import POSITION
+from gpsconsole.receivers.ublox.storage import KeyStorage, LegacyStorage
+from gpsconsole.receivers.ublox.transfer import AidingAcknowledgements, AidTransfer, MgaTransfer
+from gpsconsole.receivers.ublox.unit import Unit, describe, identify_unit
+
+
+class _Corrections(CorrectionsInput):
+    format = "rtcm3"
+
+    def __init__(self, conversation: UbloxConversation, unit: Unit | None) -> None:
+        self._conversation = conversation
+        self._unit = unit
+
+    @property
+    def warning(self) -> str:
+        takes = self._unit.configuration.items.get(RTCM_IN) if self._unit else 1
+        if takes is None:
+            return "This firmware has no RTCM 3 input, so it will most likely ignore the corrections."
+        return "" if takes else "RTCM 3 input is off on our port, so the corrections are ignored."
+
+    async def forward(self, data: bytes) -> None:
+        await self._conversation.send(data)
+
+
+class Ublox(Driver):
+    conversation: UbloxConversation
+    budget: Budget
+    modes: AidingAcknowledgements
+
+    def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
+        self.conversation = conversation = UbloxConversation(model, line, progress)
+        self.budget = Budget(line)
+        self.modes = AidingAcknowledgements(conversation)
+        self.polling = StatusPolling(conversation, self._known_unit)
+        self.corrections = _Corrections(conversation, None)
+        self.storage = LegacyStorage(conversation, None)
+        self.almanac = AidTransfer(conversation)
+        self.actions = {name: partial(self._job, name) for name in actions.JOBS}
+        self._old_rates = OldRateGuard(line.clock)
+        self._unit: Unit | None = None
+
+    async def identify(self) -> Model | None:
+        conversation = self.conversation
+        if not (conversation.identified and self._unit):
+            if (unit := await identify_unit(conversation)) is None:
+                return None
+            conversation.identified = True
+            self._use(unit)
+        describe(self._known_unit(), conversation.status)
+        return self._known_unit().model
+
+    def _use(self, unit: Unit) -> None:
+        conversation, configuration = self.conversation, unit.configuration
+        if self._unit and self._unit.serial != unit.serial:
+            conversation.reader.forget_uptime()
+        self._unit = unit
+        self.corrections = _Corrections(conversation, unit)
+        if isinstance(configuration, KeyConfiguration):
+            self.storage = KeyStorage(conversation, configuration)
+            self.almanac = MgaTransfer(conversation, unit, self.modes)
+        else:
+            self.storage = LegacyStorage(conversation, unit)
+            self.almanac = AidTransfer(conversation)
+        self._note_state(unit)
+
+    def _note_state(self, unit: Unit) -> None:
+        self.budget.items = unit.configuration.items
+        self.conversation.may_sleep = bool(unit.configuration.items.get("PM-OPERATEMODE"))
+
+    def _known_unit(self) -> Unit:
+        if self._unit is None:
+            raise NoAnswerError("The receiver has not said which u-blox it is. Check the line.")
+        return self._unit
+
+    def _job(self, name: str, arguments: Values) -> Job:
+        return actions.JOBS[name](self.conversation, self._known_unit(), arguments)
+
+    async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:
+        unit, clock = self._known_unit(), self.conversation.clock
+        sections = dict.fromkeys(SECTION_OF[key] for key in keys)
+        names = [name for each in sections for name in each.items + each.also_reads]
+        self.conversation.report("Reading the settings")
+        asked_at, items = clock.now(), await unit.configuration.read(names)
+        mixes_replies = not unit.firmware.uses_keys and any(each.also_reads for each in sections)
+        while mixes_replies and asked_at < (until := self._old_rates.doubtful_until(items)):
+            self.conversation.report("Waiting until no late reply can mislead")
+            await self.conversation.line.pause(until - clock.now())
+            asked_at, items = max(clock.now(), until), await unit.configuration.read(names)
+        self._old_rates.heard(items)
+        self._note_state(unit)
+        readings = readings_of(items)
+        if POSITION in readings and POSITION in unit.model.by_key:
+            with suppress(InputError):  # on the unit's grid, as a typed position is
+                position = unit.model.by_key[POSITION].parse(readings[POSITION].value)
+                readings[POSITION] = Reading(position)
+        return dict.fromkeys(keys, NO_ANSWER) | readings
+
+    def check(self, wanted: Values) -> None:
+        planning.check(wanted)
+
+    def plan(self, changes: Values, current: Values) -> list[Round]:
+        if self._unit is None:
+            # Nothing may be sent, so the generation is not known, and with it the bytes.
+            return [[Step(f"Set: {', '.join(changes)}", b"", tuple(changes))]]
+        return planning.Planner(
+            self.conversation, self._unit, changes, current, self._old_rates.changed
+        ).rounds()
+
+    def written_with(self, keys: Collection[str]) -> set[str]:
+        if self._unit is None:
+            return set()
+        readings = readings_of(self._unit.configuration.items)
+        neighbours = planning.neighbours(keys, self._unit.firmware.uses_keys)
+        # A code that we do not know goes back as it came, and must not block its neighbours.
+        return {key for key in neighbours if key in readings and readings[key].value is not None}
+
+    def changed_by(self, keys: Collection[str]) -> set[str]:
+        return {each.key for each in MESSAGES} if FIX_INTERVAL in keys else set()
+
+    def side_effects(self, changes: Values, current: Values) -> dict[str, Value]:
+        return rates_after(changes, current)
+
+
+DRIVER = Ublox

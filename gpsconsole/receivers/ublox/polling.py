@@ -1,0 +1,60 @@
+"""Asking for the status messages. status.py reads the replies, whoever asked."""
+
+import math
+from collections.abc import Callable
+
+from gpsconsole.receivers.abilities import Polling
+from gpsconsole.receivers.ublox.codec.frames import as_ubx, encode
+from gpsconsole.receivers.ublox.conversation import UbloxConversation
+from gpsconsole.receivers.ublox.sections.output import interval_s
+from gpsconsole.receivers.ublox.sections.time_mode import MODE
+from gpsconsole.receivers.ublox.unit import Unit
+
+_EVERY_S = 5
+_TRIES = 2
+
+
+def survey_message(unit: Unit) -> str:
+    return "NAV-SVIN" if unit.firmware.purpose == "HPG" else "TIM-SVIN"
+
+
+def status_polls(unit: Unit) -> list[str]:
+    names = ["MON-RF", "MON-HW"] if unit.firmware.uses_keys else ["MON-HW"]
+    return [*names, "NAV-STATUS", *([survey_message(unit)] if MODE in unit.configuration.items else [])]
+
+
+async def next_report(conversation: UbloxConversation, unit: Unit, *names: str) -> dict[str, bytes]:
+    """Poll NAV and TIM messages, which a unit answers only at its next fix."""
+    replies: dict[str, bytes] = {}
+    wait_s = conversation.patience_s + interval_s(unit.configuration.items)
+    with conversation.line.listen(as_ubx) as inbox:
+        for _ in range(_TRIES):
+            await conversation.send(b"".join(encode(n) for n in names if n not in replies))
+            deadline = conversation.clock.now() + wait_s
+            while frame := await inbox.next(deadline - conversation.clock.now()):
+                if frame.name in names and frame.payload:
+                    replies[frame.name] = frame.payload
+                if len(replies) == len(names):
+                    return replies
+    return replies
+
+
+class StatusPolling(Polling):
+    """It waits for no reply, so that the user's own work is never held up."""
+
+    def __init__(self, conversation: UbloxConversation, unit: Callable[[], Unit]) -> None:
+        self._conversation = conversation
+        self._unit = unit
+        self._asked_at = -math.inf
+
+    @property
+    def due(self) -> bool:
+        """Never for a unit that has not answered, and seldom for one that polls would wake."""
+        conversation = self._conversation
+        every_s = 12 * _EVERY_S if conversation.may_sleep else _EVERY_S
+        return conversation.identified and conversation.clock.now() - self._asked_at >= every_s
+
+    async def poll(self) -> None:
+        self._asked_at = self._conversation.clock.now()
+        await self._conversation.wake()
+        await self._conversation.send(b"".join(map(encode, status_polls(self._unit()))))

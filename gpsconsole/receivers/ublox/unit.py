@@ -1,0 +1,157 @@
+"""Finding out which unit is on the line, which port is ours, and what it offers."""
+
+from dataclasses import dataclass, replace
+
+from gpsconsole.model.kinds import Kind, Number, Several, Value
+from gpsconsole.model.setting import Setting
+from gpsconsole.receivers.declaration import Model
+from gpsconsole.receivers.status import IDENTITY, Status
+from gpsconsole.receivers.ublox import keys, legacy
+from gpsconsole.receivers.ublox.configuration import (
+    Configuration,
+    KeyConfiguration,
+    LegacyConfiguration,
+    block_poll,
+    valget,
+)
+from gpsconsole.receivers.ublox.conversation import Poll, UbloxConversation
+from gpsconsole.receivers.ublox.firmware import Firmware, read_version
+from gpsconsole.receivers.ublox.models import MODEL, one_of
+from gpsconsole.receivers.ublox.sections import readings_of
+from gpsconsole.receivers.ublox.sections.constellations import SYSTEMS, in_use
+from gpsconsole.receivers.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS
+from gpsconsole.receivers.ublox.sections.time_mode import Position
+from gpsconsole.receivers.ublox.ubx_output import switch_ubx_output_on
+
+UART1, UART2, USB = 1, 2, 3
+VERSION = Poll("MON-VER", fits=lambda payload: len(payload) >= 40)
+_OUR_PORT = Poll("CFG-PRT", fits=lambda payload: len(payload) >= 16 and payload[0] < 5)
+_UNIQUE_ID = Poll("SEC-UNIQID", fits=lambda payload: len(payload) > 4)
+_PORTS_STATE = Poll("MON-COMMS", fits=lambda payload: len(payload) >= 8)
+_FIRST_PROTOCOL = {"wrist": 18, "bike": 19.2, "4.0": 15, "4.10": 15, "4.11": 27}
+# What timing and RTK firmware sets otherwise than the plain kind, in the factory.
+_VARYING_DEFAULTS = ("platform", "elevation_mask", "rate.zda")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unit:
+    firmware: Firmware
+    port: int
+    serial: str | None
+    configuration: Configuration
+    model: Model
+
+    @property
+    def factory_baud(self) -> int:
+        return 38400 if self.firmware.uses_keys else 9600
+
+
+async def identify_unit(conversation: UbloxConversation) -> Unit | None:
+    """None if it does not answer, or so badly that we cannot be sure what it has."""
+    conversation.report("Identifying the receiver")
+    conversation.ignore_noise_so_far()
+    payload = await conversation.poll(VERSION)
+    if payload is None and conversation.heard_nmea and not conversation.heard_ubx:
+        payload = await switch_ubx_output_on(conversation, VERSION)
+    if not (firmware := read_version(payload or b"")):
+        return None
+    conversation.marker = (
+        valget([keys.KEYS["RATE-MEAS"]]) if firmware.uses_keys else block_poll(legacy.RATE)
+    )
+    found = await conversation.survey([_OUR_PORT, _UNIQUE_ID][: 1 + (firmware.protocol >= 18)])
+    port = found.replies[_OUR_PORT][0] if _OUR_PORT in found.replies else None
+    if port is None and firmware.uses_keys and found.certain:
+        port = await _infer_port(conversation)
+    if port is None or not found.certain:
+        return None
+    if port == USB:
+        conversation.line.native_usb = True
+    configuration: Configuration = (
+        KeyConfiguration(conversation, port)
+        if firmware.uses_keys
+        else LegacyConfiguration(conversation, firmware, port)
+    )
+    if not await configuration.discover():
+        return None
+    conversation.line.native_usb = port == USB
+    number = found.replies.get(_UNIQUE_ID, b"")[4:]
+    return Unit(
+        firmware=firmware,
+        port=port,
+        serial=number.hex().upper() if number.strip(b"\0\xff") else None,
+        configuration=configuration,
+        model=_narrowed(firmware, port, configuration),
+    )
+
+
+async def _infer_port(conversation: UbloxConversation) -> int | None:
+    """For firmware without CFG-PRT. The newest names the port in MON-COMMS."""
+    speeds = {port: valget([keys.KEYS[f"UART{port}-BAUDRATE"]]) for port in (UART1, UART2)}
+    usb = valget([keys.KEYS["USB-ENABLED"]])
+    replies, certain = await conversation.survey([_PORTS_STATE, usb, *speeds.values()])
+    named = replies[_PORTS_STATE][2] >> 2 & 7 if _PORTS_STATE in replies else 0
+    if 0 < named <= len(keys.PORTS):
+        return named - 1
+    line = conversation.line
+    if not certain:
+        return None
+    for port, poll in speeds.items():
+        baud = int.from_bytes(replies.get(poll, b"")[8:], "little")
+        if baud and (baud == line.baud or not line.transport.sets_baud) and not line.native_usb:
+            return port
+    return USB if usb in replies else UART1
+
+
+def describe(unit: Unit, status: Status) -> None:
+    firmware = unit.firmware
+    status.product, status.firmware, status.serial = firmware.product, firmware.version, unit.serial
+    status.note(IDENTITY, "Product", firmware.product)
+    status.note(IDENTITY, "Firmware", firmware.version)
+    if firmware.names_protocol:
+        status.note(IDENTITY, "UBX version", f"{firmware.protocol:.2f}")
+    status.note(IDENTITY, "Hardware", firmware.hardware)
+    if unit.serial:
+        status.note(IDENTITY, "Unique ID", unit.serial)
+    status.note(IDENTITY, "Our port", keys.PORTS[unit.port])
+
+
+def _narrowed(firmware: Firmware, port: int, configuration: Configuration) -> Model:
+    offered = readings_of(configuration.items)
+    kinds = _kinds(firmware, configuration)
+    settings = [
+        replace(each, kind=kinds.get(each.key, each.kind), default=_default(each, firmware))
+        for each in MODEL.settings
+        if each.key in offered
+    ]
+    actions = [each for each in MODEL.actions if each.name != "survey" or "time_mode" in offered]
+    return replace(MODEL.narrowed(settings, actions, firmware.title), port=keys.PORTS[port])
+
+
+def _default(setting: Setting, firmware: Firmware) -> Value | None:
+    is_plain = firmware.purpose == "SPG" or not (firmware.purpose or firmware.module)
+    return setting.default if is_plain or setting.key not in _VARYING_DEFAULTS else None
+
+
+def _kinds(firmware: Firmware, configuration: Configuration) -> dict[str, Kind]:
+    def new_enough(names: dict[int, str]) -> Kind:
+        return one_of(*(n for n in names.values() if firmware.protocol >= _FIRST_PROTOCOL.get(n, 0)))
+
+    items = configuration.items
+    listed = (firmware.systems or SYSTEMS.keys()) | {*in_use(items)}
+    systems = tuple(name for name, each in SYSTEMS.items() if each.item in items and name in listed)
+    kinds = {
+        "platform": new_enough(PLATFORMS),
+        "nmea_version": new_enough(NMEA_VERSIONS),
+        "constellations": Several(systems),
+    }
+    if firmware.protocol < 18:
+        kinds["pps_time_grid"] = one_of("utc", "gps")
+    if isinstance(configuration, LegacyConfiguration):
+        is_fine = legacy.TIME_MODES[0] in configuration.payloads
+        kinds["fixed_position"] = Position(grid_m=0.001 if is_fine else 0.01)
+        if not is_fine:
+            # CFG-TMODE holds the square of an accuracy, in 32 bits of square millimetres.
+            highest_m = 65 if legacy.TIME_MODES[2] in configuration.payloads else 1000
+            accuracy = Number(0, highest_m, "m", 0.001)
+            kinds |= {"survey_accuracy": accuracy, "fixed_accuracy": accuracy}
+    return kinds
