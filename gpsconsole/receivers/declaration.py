@@ -49,6 +49,8 @@ class MakerFile(NamedTuple):
     settings: Mapping[str, Value]
     left_out: Mapping[str, str]
     """What else it holds, and why that is not taken."""
+    by_port: Mapping[str, Mapping[str, Value]] = {}
+    """For a file that describes several ports: all that it sets, for each `Model.port`."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,8 @@ class Model:
     """Whether these settings keep the receiver from ever having a 3D fix."""
     presets: Mapping[str, Mapping[str, object]] = field(default_factory=dict, hash=False)
     """For each preset, the values that it has on this model only."""
+    port: str = ""
+    """The receiver's own name for the port that we are on, if it has several."""
     lacking: frozenset[str] = frozenset()
     """The keys that others of its family have, but not this firmware or this port."""
     no_almanac_transfer: str = "We know no almanac transfer for this receiver."

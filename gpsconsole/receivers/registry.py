@@ -17,6 +17,7 @@ _families = [
     Family("gpsconsole.receivers.furuno", several_models=("gn80", "fv18")),
     Family("gpsconsole.receivers.zodiac"),
     Family("gpsconsole.receivers.orion"),
+    Family("gpsconsole.receivers.ublox"),
 ]
 
 

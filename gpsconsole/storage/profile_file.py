@@ -54,9 +54,12 @@ class Profile:
     """For a preset: what it sets differently on a model, by the model's name."""
     left_out: Mapping[str, str] = field(default_factory=dict)
     """For a file of a maker's tool: what we do not take from it, and why."""
+    by_port: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
+    """For such a file: what takes the place of `settings` on each port that it describes."""
 
     def settings_for(self, model: Model) -> dict[str, object]:
-        return {**self.settings, **self.by_model.get(model.name, {})}
+        settings = self.by_port.get(model.port, self.settings)
+        return {**settings, **self.by_model.get(model.name, {})}
 
 
 def presets() -> dict[str, str]:
@@ -95,7 +98,12 @@ def parse_profile(data: bytes, name: str) -> Profile:
     for family in families():
         if (reader := family.optional_part("maker_file")) and (found := reader.read(data)):
             return Profile(
-                name, family.models[0], found.description, found.settings, left_out=found.left_out
+                name,
+                family.models[0],
+                found.description,
+                found.settings,
+                left_out=found.left_out,
+                by_port=found.by_port,
             )
     return _parse_toml_profile(data, name)
 

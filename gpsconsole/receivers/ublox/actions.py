@@ -110,7 +110,9 @@ def seed(conversation: UbloxConversation, unit: Unit, arguments: Values) -> Job:
             return unanswered("time")
         # No document says what a unit without a fix reports, so another value is no refusal.
         return [
-            Result(each.key, each.wanted, None, Outcome.UNCONFIRMED, "The receiver does not show it.")
+            Result(
+                each.key, each.wanted, None, Outcome.UNCONFIRMED, "The receiver does not show it."
+            )
             if each.outcome is Outcome.MISMATCH
             else each
             for each in wanted.judge(_shown(replies))

@@ -85,7 +85,9 @@ class _MgaAlmanac(_Pages):
     def decode(self, data: bytes, rule: EraRule) -> Almanac:
         orbits = [
             pages.from_integers(pages.Integers(prn, health, week, toa, eccentricity, *rest))
-            for _, prn, health, eccentricity, week, toa, *rest in map(_MGA.unpack, self.payloads(data))
+            for _, prn, health, eccentricity, week, toa, *rest in map(
+                _MGA.unpack, self.payloads(data)
+            )
         ]
         return pages.make_almanac(orbits, self.name, rule, week_modulus=256)
 

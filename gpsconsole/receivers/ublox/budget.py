@@ -8,10 +8,17 @@ from gpsconsole.receivers.abilities import LineBudget, Load
 from gpsconsole.receivers.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.ublox.messages import MESSAGES, Message
 from gpsconsole.receivers.ublox.sections.base import Items
-from gpsconsole.receivers.ublox.sections.constellations import MAJOR, SYSTEMS
+from gpsconsole.receivers.ublox.sections.constellations import MAJOR, SYSTEMS, names_in
 
 OUTPUT_KEYS = frozenset(
-    (FIX_INTERVAL, "baud", "nmea_output", "rtcm_output", "constellations", *(m.key for m in MESSAGES))
+    (
+        FIX_INTERVAL,
+        "baud",
+        "nmea_output",
+        "rtcm_output",
+        "constellations",
+        *(m.key for m in MESSAGES),
+    )
 )
 # Satellites in view under an open sky.
 _IN_VIEW = {"gps": 12, "glonass": 8, "galileo": 8, "beidou": 12, "qzss": 1, "sbas": 3, "navic": 4}
@@ -32,8 +39,8 @@ class Budget(LineBudget):
         baud = values.get("baud")
         if not isinstance(baud, int) or not baud or FIX_INTERVAL not in values:
             return None
-        systems = values.get("constellations", ("gps", "sbas"))
-        in_view = {name: _IN_VIEW[name] for name in _IN_VIEW if name in str(systems)}
+        systems = names_in(values) or {"gps", "sbas"}
+        in_view = {name: _IN_VIEW[name] for name in _IN_VIEW if name in systems}
         needed = sum(
             self._size(each, in_view) / to_number(values[each.key])
             for each in MESSAGES

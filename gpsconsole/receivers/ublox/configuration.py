@@ -17,7 +17,11 @@ from gpsconsole.receivers.ublox.sections.time_mode import MODE, TIME_MODE
 
 RAM, BBR, FLASH, DEFAULT = 0, 1, 2, 7
 """The layers as VALGET numbers them. VALSET and VALDEL take `1 << layer`."""
-EVERY_ITEM = (*(item for each in SECTIONS for item in each.items), output.RTCM_IN, legacy.ACKS_AIDING)
+EVERY_ITEM = (
+    *(item for each in SECTIONS for item in each.items),
+    output.RTCM_IN,
+    legacy.ACKS_AIDING,
+)
 
 
 class Command(NamedTuple):
@@ -73,7 +77,9 @@ class LegacyConfiguration(Configuration):
 
     async def _read_blocks(self, blocks: Iterable[legacy.Block]) -> dict[str, int]:
         polls = {block_poll(each): each for each in blocks}
-        fresh = {polls[poll]: data for poll, data in (await self._conversation.gather(polls)).items()}
+        fresh = {
+            polls[poll]: data for poll, data in (await self._conversation.gather(polls)).items()
+        }
         self.payloads |= fresh
         self.items = decode_blocks(self.payloads)
         return decode_blocks(fresh)
@@ -161,7 +167,9 @@ class KeyConfiguration(Configuration):
 
     async def read(self, names: Collection[str]) -> dict[str, int]:
         # The rates come in one reply with the interval, so that an old reply cannot mix with a new.
-        ordered = sorted(set(names) & self.items.keys(), key=lambda name: (not _is_rate(name), name))
+        ordered = sorted(
+            set(names) & self.items.keys(), key=lambda name: (not _is_rate(name), name)
+        )
         fresh = await self._read_known(ordered)
         return fresh if len(fresh) == len(ordered) else {}
 

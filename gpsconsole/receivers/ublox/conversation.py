@@ -29,6 +29,9 @@ _QUEUED_BYTES = 700  # a reply waits behind the output of a fix
 _POLL_ACK_S = 0.5
 _STAYS_AWAKE_S = 1.0
 _NOISE_BYTES = 32
+_NOISE_LASTS_S = 3
+_FEW_BYTES = 20
+_SURE_OF_SPEED_S = 1.2
 
 
 class Poll(NamedTuple):
@@ -101,7 +104,7 @@ class UbloxConversation(Conversation):
     def hears_only_noise(self) -> bool:
         """Then the speed is wrong, and more bytes from us could shut the unit's input."""
         junk = self.line.framer.counts.junk_bytes - self._junk_at_last_frame
-        return junk > _NOISE_BYTES and self.clock.now() - self.line.last_frame_at > self.reply_s
+        return junk > _NOISE_BYTES and self.clock.now() - self.line.last_byte_at < _NOISE_LASTS_S
 
     def ignore_noise_so_far(self) -> None:
         self._junk_at_last_frame = self.line.framer.counts.junk_bytes
@@ -115,7 +118,7 @@ class UbloxConversation(Conversation):
         with self.line.listen(as_ubx) as inbox:
             exchange = _Exchange(inbox, wanted, self.clock.now())
             while exchange.missing and fruitless < tries:
-                if exchange.rounds and self.hears_only_noise:
+                if not await self._is_safe_to_ask(exchange.missing):
                     break
                 fruitless += not await self._round(exchange, marked=False)
         return exchange.replies
@@ -130,12 +133,26 @@ class UbloxConversation(Conversation):
         with self.line.listen(as_ubx) as inbox:
             exchange = _Exchange(inbox, list(polls), self.clock.now())
             while exchange.missing:
+                if not await self._is_safe_to_ask([*exchange.missing, self.marker]):
+                    return Survey(exchange.replies, certain=False)
                 fruitless += not await self._round(exchange, marked=True)
                 refused = exchange.refusals >= len(exchange.missing) and exchange.rounds > 1
                 lossy = self.clock.now() - self._lost_one_at < 6 * LATE_REPLY_S
                 if fruitless >= ((2 if refused else _TRIES + 1) if lossy else 1 if refused else 2):
                     return Survey(exchange.replies, refused or not lossy)
         return Survey(exchange.replies, certain=True)
+
+    async def _is_safe_to_ask(self, polls: list[Poll]) -> bool:
+        """A hundred bytes at a wrong speed can shut the unit's input until it is switched off."""
+        if self.hears_only_noise:
+            # One damaged message looks the same, until a sound one follows it.
+            with self.line.listen(lambda frame: True) as inbox:
+                if not await inbox.next(self.reply_s) and self.hears_only_noise:
+                    return False
+        lately_heard = self.clock.now() - self.line.last_frame_at < _SURE_OF_SPEED_S
+        if lately_heard or sum(len(each.data) for each in polls) <= _FEW_BYTES:
+            return True
+        return await self.poll(self.marker) is not None
 
     async def _round(self, exchange: "_Exchange", marked: bool) -> bool:
         """Ask once for all that is missing, and say whether anything came."""
@@ -154,7 +171,9 @@ class UbloxConversation(Conversation):
 
     async def _batch(self, exchange: "_Exchange", batch: list[Poll], marked: bool) -> bool:
         """False if the time ran out."""
-        await self.send(b"".join(each.data for each in (batch + [self.marker] if marked else batch)))
+        await self.send(
+            b"".join(each.data for each in ([*batch, self.marker] if marked else batch))
+        )
         deadline, refusals = self.clock.now() + self.patience_s, Counter[int]()
         while frame := await exchange.inbox.next(deadline - self.clock.now()):
             if frame.id == NAK:

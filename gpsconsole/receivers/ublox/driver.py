@@ -41,7 +41,9 @@ class _Corrections(CorrectionsInput):
     def warning(self) -> str:
         takes = self._unit.configuration.items.get(RTCM_IN) if self._unit else 1
         if takes is None:
-            return "This firmware has no RTCM 3 input, so it will most likely ignore the corrections."
+            return (
+                "This firmware has no RTCM 3 input, so it will most likely ignore the corrections."
+            )
         return "" if takes else "RTCM 3 input is off on our port, so the corrections are ignored."
 
     async def forward(self, data: bytes) -> None:

@@ -78,7 +78,7 @@ def _read_messages(text: str) -> _Contents:
 
 
 def _read_keys(text: str) -> _Contents:
-    values, unknown = {}, set()
+    values, unknown = dict[int, int](), set()
     lines = sorted(_KEY_LINE.findall(text), key=lambda line: line[0].upper() == "RAM")
     for _, name, value in lines:
         if (key := keys.KEYS.get(name.upper())) is None or keys.size_of(key) == 8:
@@ -88,7 +88,9 @@ def _read_keys(text: str) -> _Contents:
             number = int(value, 0) % 256 ** keys.size_of(key)
         except ValueError:
             raise InputError(f"The value of CFG-{name} is not a number. {_AGAIN}") from None
-        values |= keys.read_pairs(key.to_bytes(4, "little") + number.to_bytes(8, "little")[: keys.size_of(key)])
+        values |= keys.read_pairs(
+            key.to_bytes(4, "little") + number.to_bytes(8, "little")[: keys.size_of(key)]
+        )
     return _Contents(None, [], values, unknown)
 
 

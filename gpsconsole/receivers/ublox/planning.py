@@ -11,7 +11,7 @@ from gpsconsole.receivers.ublox.configuration import Command
 from gpsconsole.receivers.ublox.conversation import Poll, UbloxConversation
 from gpsconsole.receivers.ublox.sections import SECTION_OF, SECTIONS
 from gpsconsole.receivers.ublox.sections.base import Items, Section
-from gpsconsole.receivers.ublox.sections.constellations import CONSTELLATIONS, MAJOR
+from gpsconsole.receivers.ublox.sections.constellations import CONSTELLATIONS, MAJOR, names_in
 from gpsconsole.receivers.ublox.sections.output import BAUD, INTERVAL, PROTOCOLS, RATES, Rate
 from gpsconsole.receivers.ublox.sections.plain import POWER
 from gpsconsole.receivers.ublox.sections.pulse import SHAPE_KEYS
@@ -42,9 +42,10 @@ def neighbours(keys: Collection[str], uses_keys: bool) -> set[str]:
 
 
 def check(wanted: Values) -> None:
-    systems = wanted.get("constellations")
-    if isinstance(systems, tuple) and not set(systems) & {*MAJOR, "navic"}:
-        raise InputError(f"{' and '.join(systems)} can only assist. Add gps to constellations.")
+    if (systems := names_in(wanted)) and not systems & {*MAJOR, "navic"}:
+        raise InputError(
+            f"{' and '.join(sorted(systems))} can only assist. Add gps to constellations."
+        )
     if FIX_INTERVAL in wanted:
         for key in (key for key in wanted if key.startswith("rate.")):
             every_nth(key, wanted[key], to_number(wanted[FIX_INTERVAL]), 255)
@@ -75,7 +76,7 @@ class Planner:
         special = (BAUD, CONSTELLATIONS, POWER, INTERVAL, PROTOCOLS, *RATES)
         others = [step for each in SECTIONS if each not in special for step in self._steps(each)]
         rounds = [others, self._steps(CONSTELLATIONS), self._output()]
-        if len(str(changes.get("constellations", ""))) > len(str(current.get("constellations"))):
+        if names_in(changes) - names_in(current):
             rounds[1:] = rounds[:0:-1]  # more satellites need the room that the output may give up
         faster = self._rises("baud")
         rounds.insert(0 if faster else len(rounds), self._steps(BAUD))
@@ -129,7 +130,7 @@ class Planner:
         return [Step(f"Set: {', '.join(keys)}{follow}", data, keys, perform, warning)]
 
     def _items(self, sections: Collection[Section], keys: tuple[str, ...]) -> dict[str, int]:
-        known, items = self._configuration.items, {}
+        known, items = self._configuration.items, dict[str, int]()
         values: dict[str, Value] = {key: self._changes[key] for key in keys}
         # The last reply may have been an old one. `current` has what two replies agreed on.
         for key in neighbours(keys, self._unit.firmware.uses_keys) - {*keys}:
@@ -168,7 +169,7 @@ class Planner:
         limits = (await conversation.survey([_MOST_AT_ONCE])).replies.get(_MOST_AT_ONCE)
         return Response(
             wording.refused_constellations(
-                self._changes["constellations"],
+                names_in(self._changes),
                 self._unit.firmware,
                 self._configuration.items,
                 most=limits[4] if limits else None,

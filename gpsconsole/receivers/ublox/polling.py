@@ -20,7 +20,11 @@ def survey_message(unit: Unit) -> str:
 
 def status_polls(unit: Unit) -> list[str]:
     names = ["MON-RF", "MON-HW"] if unit.firmware.uses_keys else ["MON-HW"]
-    return [*names, "NAV-STATUS", *([survey_message(unit)] if MODE in unit.configuration.items else [])]
+    return [
+        *names,
+        "NAV-STATUS",
+        *([survey_message(unit)] if MODE in unit.configuration.items else []),
+    ]
 
 
 async def next_report(conversation: UbloxConversation, unit: Unit, *names: str) -> dict[str, bytes]:

@@ -31,11 +31,12 @@ _SAVES = (
 _BY_MESSAGE = {0x0641: _ONE_TIME, 0x06A4: _ONE_TIME, 0x061B: _USB, 0x0613: _ANTENNA}
 _BY_MESSAGE |= {0x0241: _SLEEP, 0x0657: _SLEEP}
 _BY_GROUP = {0x65: _USB, 0xA3: _ANTENNA, 0xF6: _LOCK}
+_AWAKE_MODES = {IDS["CFG-RXM"]: (0, 4), IDS["CFG-PMS"]: (0,)}
 _MODE_BITS, _MODE_8N1 = 0x38C0, 0x08C0
 
 
 def command(text: str) -> bytes | None:
-    """A message's name, then its payload in hex or its keys by name; or hex that lacks a checksum."""
+    """A message's name with its payload in hex or its keys by name; or hex without a checksum."""
     first, *words = text.upper().replace(",", " ").split() or [""]
     if not ((named := _NAME.fullmatch(first)) and named[2] in CLASSES.values()):
         return _with_checksum(text)
@@ -97,7 +98,7 @@ def _key(word: str) -> int:
 
 def danger(data: bytes) -> str:
     """A message counts whatever its checksum, as the rest of it could follow in another command."""
-    dangers = []
+    dangers: list[str] = []
     for found in re.finditer(re.escape(SYNC), data):
         head = data[found.end() : found.end() + 4]
         start, size = found.end() + 4, int.from_bytes(head[2:], "little")
@@ -116,9 +117,7 @@ def _of_message(number: int, payload: bytes) -> Iterator[str]:
     elif number == IDS["CFG-PRT"]:
         for at in range(0, len(payload) - 15, 20):
             yield from _of_port(payload[at : at + 20])
-    elif number == IDS["CFG-RXM"] and payload[1:2] == b"\x01":
-        yield _SLEEP
-    elif number == IDS["CFG-PMS"] and any(payload[1:2]):
+    elif number in _AWAKE_MODES and payload[1:] and payload[1] not in _AWAKE_MODES[number]:
         yield _SLEEP
     elif number == IDS["CFG-CFG"] and any(payload[4:8]):
         yield _SAVES

@@ -122,7 +122,7 @@ class KeyStorage(Storage):
 
     async def _layer(self, names: list[str], layer: int) -> dict[str, int] | None:
         """None if it is not certain. An empty layer is refused, as unknown keys are."""
-        configuration, held = self._configuration, {}
+        configuration, held = self._configuration, dict[str, int]()
         for some in in_messages(names):
             found = await self._conversation.survey([configuration.poll_for(some, layer)])
             if not found.replies and found.certain and some[1:] and layer != DEFAULT:

@@ -101,7 +101,9 @@ class AidingAcknowledgements(Modes):
     def left_as(self) -> str:
         if self._switched is None:
             return ""
-        return "The receiver still acknowledges aiding data. That is harmless, and ends at power-off."
+        return (
+            "The receiver still acknowledges aiding data. That is harmless, and ends at power-off."
+        )
 
     async def switch_on(self, configuration: Configuration) -> bool:
         """Whether they are on now."""

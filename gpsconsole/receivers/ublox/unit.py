@@ -49,7 +49,6 @@ class Unit:
 async def identify_unit(conversation: UbloxConversation) -> Unit | None:
     """None if it does not answer, or so badly that we cannot be sure what it has."""
     conversation.report("Identifying the receiver")
-    conversation.ignore_noise_so_far()
     payload = await conversation.poll(VERSION)
     if payload is None and conversation.heard_nmea and not conversation.heard_ubx:
         payload = await switch_ubx_output_on(conversation, VERSION)
@@ -118,8 +117,9 @@ def describe(unit: Unit, status: Status) -> None:
 def _narrowed(firmware: Firmware, port: int, configuration: Configuration) -> Model:
     offered = readings_of(configuration.items)
     kinds = _kinds(firmware, configuration)
+    is_plain = firmware.purpose in ("", "SPG") and "time_mode" not in offered
     settings = [
-        replace(each, kind=kinds.get(each.key, each.kind), default=_default(each, firmware))
+        replace(each, kind=kinds.get(each.key, each.kind), default=_default(each, is_plain))
         for each in MODEL.settings
         if each.key in offered
     ]
@@ -127,14 +127,15 @@ def _narrowed(firmware: Firmware, port: int, configuration: Configuration) -> Mo
     return replace(MODEL.narrowed(settings, actions, firmware.title), port=keys.PORTS[port])
 
 
-def _default(setting: Setting, firmware: Firmware) -> Value | None:
-    is_plain = firmware.purpose == "SPG" or not (firmware.purpose or firmware.module)
+def _default(setting: Setting, is_plain: bool) -> Value | None:
     return setting.default if is_plain or setting.key not in _VARYING_DEFAULTS else None
 
 
 def _kinds(firmware: Firmware, configuration: Configuration) -> dict[str, Kind]:
     def new_enough(names: dict[int, str]) -> Kind:
-        return one_of(*(n for n in names.values() if firmware.protocol >= _FIRST_PROTOCOL.get(n, 0)))
+        return one_of(
+            *(n for n in names.values() if firmware.protocol >= _FIRST_PROTOCOL.get(n, 0))
+        )
 
     items = configuration.items
     listed = (firmware.systems or SYSTEMS.keys()) | {*in_use(items)}

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection
 
-from gpsconsole.model.kinds import Value, Values
+from gpsconsole.model.kinds import Values
 from gpsconsole.receivers.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.ublox.firmware import Firmware
 from gpsconsole.receivers.ublox.messages import MESSAGES
 from gpsconsole.receivers.ublox.sections.base import Items
-from gpsconsole.receivers.ublox.sections.constellations import MAJOR
+from gpsconsole.receivers.ublox.sections.constellations import MAJOR, names_in
 
 _HINTS = {
     FIX_INTERVAL: "It may not fix that often. Choose a longer interval, or fewer constellations.",
@@ -24,9 +24,8 @@ def refusal(keys: Collection[str], firmware: Firmware) -> str:
 
 
 def refused_constellations(
-    wanted: Value, firmware: Firmware, items: Items, most: int | None, complaints: list[str]
+    names: set[str], firmware: Firmware, items: Items, most: int | None, complaints: list[str]
 ) -> str:
-    names = {str(each) for each in wanted} if isinstance(wanted, tuple) else set()
     major = [name for name in MAJOR if name in names]
     if most and len(major) > most:
         why = f"It runs at most {most} of gps, glonass, galileo and beidou. Leave one out."
@@ -57,9 +56,7 @@ def warning(keys: Collection[str], after: Values, before: Values, firmware: Firm
         notes.append("While it saves power, the receiver sleeps at times and may miss commands.")
     if "constellations" in keys:
         notes.append("A change of constellations restarts the tracking, so the fix drops briefly.")
-        adds_galileo = "galileo" in str(after["constellations"])
-        adds_galileo &= "galileo" not in str(before.get("constellations"))
-        if firmware.generation == 8 and adds_galileo:
+        if firmware.generation == 8 and "galileo" in names_in(after) - names_in(before):
             notes.append("An M8 may use Galileo only once this is saved and it has been reset.")
     if mode == "fixed" and {"time_mode", "fixed_position"} & {*keys}:
         notes.append("If fixed_position is not where the antenna is, the receiver loses its fix.")

@@ -48,6 +48,12 @@ SYSTEMS = {
 }
 
 
+def names_in(values: Values) -> set[str]:
+    """The constellations among some settings; none if that setting is not there."""
+    value = values.get(KEY)
+    return set(map(str, value)) if isinstance(value, tuple) else set()
+
+
 def in_use(items: Items) -> tuple[str, ...]:
     return tuple(
         name for name, each in SYSTEMS.items() if items.get(each.item) and each.has_a_signal(items)
@@ -64,9 +70,9 @@ class _Constellations(Section):
 
     def encode(self, changes: Values, items: Items) -> dict[str, int]:
         """The choice of signals stays, except for a constellation that has none on."""
-        wanted, now, written = changes[KEY], in_use(items), {}
+        wanted, now, written = names_in(changes), in_use(items), {}
         for name, system in SYSTEMS.items():
-            on = isinstance(wanted, tuple) and name in wanted
+            on = name in wanted
             if system.item not in items or on == (name in now):
                 continue
             written[system.item] = int(on)

@@ -32,7 +32,9 @@ class _Interval(Section):
         wanted_ms = round(to_number(changes[FIX_INTERVAL]) * 1000)
         measure_ms, rest = divmod(wanted_ms, items[CYCLES])
         if rest or measure_ms < min(items[MEASURE_MS], _SAFE_MEASURE_MS):
-            return {MEASURE_MS: wanted_ms, CYCLES: 1} if items[CYCLES] > 1 else {MEASURE_MS: wanted_ms}
+            return (
+                {MEASURE_MS: wanted_ms, CYCLES: 1} if items[CYCLES] > 1 else {MEASURE_MS: wanted_ms}
+            )
         return {MEASURE_MS: measure_ms}
 
 

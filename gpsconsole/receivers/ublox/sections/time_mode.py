@@ -25,7 +25,11 @@ class Position(Kind):
     """For a unit that keeps earth-centred coordinates: their step, to which a value is moved."""
 
     allowed = "lat,lon,height above the ellipsoid in metres, such as 50.7964,-1.1077,59.1, or none"
-    ends = ("-33.123456789,-179.123456789,-99.1234", "64.123456789,179.123456789,8848.1234")
+
+    @property
+    def ends(self) -> tuple[Value, ...]:
+        places = ("-33.123456789,-179.123456789,-99.1234", "64.123456789,179.123456789,8848.1234")
+        return tuple(map(self.parse, places))
 
     def parse(self, typed: object) -> Value:
         text = ",".join(map(str, typed)) if isinstance(typed, list | tuple) else str(typed)

@@ -1,0 +1,41 @@
+from gpsconsole.receivers.ublox.messages import MESSAGES
+from tests.families import Subject
+
+_GENERATIONS = ("m8", "6", "6t", "7", "m8t", "m8p", "m9", "f9", "f9t", "m10")
+_POSITION = "50.7964,-1.1077,59.1"
+
+
+def _true_value(key, value):
+    return ",".join(map(str, value or ["none"])) if key == "fixed_position" else value
+
+
+def _needs(key, value):
+    if key == "time_mode" and value == "fixed":
+        return {"fixed_position": _POSITION}
+    if key == "pps_period":
+        return {"pps_length": value / 2}
+    return {"pps_period": min(value * 10, 4000)} if key == "pps_length" else {}
+
+
+SUBJECTS = (
+    Subject(
+        model="ublox",
+        one_change={"elevation_mask": 20},
+        variants=(
+            *({"generation": name} for name in _GENERATIONS),
+            {"generation": "m8", "port": "usb", "flash": "off"},
+            {"generation": "f9", "port": "usb"},
+            {"generation": "m9", "port": "uart2", "flash": "off"},
+        ),
+        switches_for=lambda key: {"baud": 115200},
+        needs=_needs,
+        ends={
+            "fix_interval": (0.05, 60),
+            "constellations": (["gps"], ["gps", "glonass", "galileo", "qzss", "sbas"]),
+            **{f"rate.{each.name}": (0, 255) for each in MESSAGES},
+        },
+        arguments={"lat": 50, "lon": -1},
+        left_alone=frozenset({"clone", "ubx_output"}),
+        true_value=_true_value,
+    ),
+)
