@@ -49,6 +49,10 @@ class Rig:
         self.simulator.power_cycle()
 
     def session(self, **options):
+        """In the receiver's own framing, which detection does not search for."""
+        self.wire.character_format = options.get(
+            "character_format", self.simulator.character_format
+        )
         return Session(
             self.source, clock=self.clock, transport=self._at(options.get("baud")), **options
         )

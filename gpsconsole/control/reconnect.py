@@ -5,6 +5,7 @@ from contextlib import suppress
 from gpsconsole.control.detect import SPEEDS, Detector
 from gpsconsole.control.reading import describe_losses, find_losses
 from gpsconsole.control.session import Notice, Session
+from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.errors import LinkLostError, SourceError
 
 _RETRY_S = 1.0
@@ -97,20 +98,27 @@ async def _meet_again(session: Session, event: str) -> None:
 
 
 async def _find_speed(session: Session) -> None:
-    line, was = session.line, session.line.baud
+    """A reset may have put the receiver back to another speed, and to 8N1."""
+    line, was, old_format = session.line, session.line.baud, session.line.character_format
     async with session.exclusive():
         found = []
         with suppress(SourceError):
             detector = Detector(line, session.diagnosis, session.progress)
-            found = await detector.find_talker(
-                [*dict.fromkeys([was, *session.model.bauds, *SPEEDS])]
-            )
+            speeds = [*dict.fromkeys([was, *session.model.bauds, *SPEEDS])]
+            for form in dict.fromkeys((old_format, FORMAT_8N1)):
+                await line.set_character_format(form)
+                if found := await detector.find_talker(speeds):
+                    break
         line.check_open()
         if was and not found:
             await line.set_baud(was)
-    if line.baud != was:
+            await line.set_character_format(old_format)
+    if (line.baud, line.character_format) != (was, old_format):
+        framing = "" if line.character_format == old_format else f", {line.character_format}"
         session.driver.conversation.note_restart()
-        session.notices.send(Notice(f"The receiver is now at {line.baud} baud.", "warning"))
+        session.notices.send(
+            Notice(f"The receiver is now at {line.baud} baud{framing}.", "warning")
+        )
         session.resumed = True
 
 

@@ -2,7 +2,10 @@
 
 import asyncio
 import json
+import os
 from dataclasses import replace
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import pytest
 
@@ -23,13 +26,6 @@ def unit(rates=None, **switches):
     rig.simulator.config = replace(config, logs={**config.logs, **logs})
     rig.clock.run(rig.clock.sleep(5))  # past the first output of the slow ones
     return rig
-
-
-def in_use(rig):
-    """The true state, without the rates of the protocol that it does not speak."""
-    truth = rig.truth
-    binary = truth["protocol"] == "binary"
-    return {k: v for k, v in truth.items() if k[:5] != "rate." or k[5:].isdecimal() == binary}
 
 
 def read_mask(rig):
@@ -59,8 +55,8 @@ def read_mask(rig):
 )
 def test_a_read_leaves_slow_and_silent_sentences_as_they_were(after_switch, rates, switches):
     rig = unit(rates, after_switch=after_switch, **switches)
-    before = in_use(rig)
-    assert (read_mask(rig), in_use(rig)) == ([], before)
+    before = rig.truth
+    assert (read_mask(rig), rig.truth) == ([], before)
 
 
 @pytest.mark.parametrize("switches", [{}, {"firmware": "later"}, {"answers_rid": 0}], ids=str)
@@ -111,9 +107,9 @@ def test_undo_restores_a_slow_rate():
 @pytest.mark.parametrize("after_switch", AFTER_SWITCH)
 def test_undoing_a_change_of_protocol_restores_the_sentences(after_switch):
     rig = unit({"GSV": 30, "ZCH": 0, "RMC": 2}, after_switch=after_switch)
-    before = in_use(rig)
+    before = rig.truth
     assert rig.set({"protocol": "binary"}).exit_code == 0
-    assert (rig.cli("undo", "SOURCE").exit_code, in_use(rig)) == (0, before)
+    assert (rig.cli("undo", "SOURCE").exit_code, rig.truth) == (0, before)
 
 
 def test_undo_puts_1003_back_on_update_if_an_update_was_seen():
@@ -218,7 +214,10 @@ def interrupt(rig, work, after_s, times=1):
             assert await session.driver.conversation.answers()
         return running
 
-    return rig.run(run), " ".join(each.text for each in notices if each.severity == "error")
+    # An earlier receiver's history would make this one's first reads wait.
+    with TemporaryDirectory() as home, patch.dict(os.environ, GPSCONSOLE_HOME=home):
+        running = rig.run(run)
+    return running, " ".join(each.text for each in notices if each.severity == "error")
 
 
 def moments(step_s):
@@ -244,9 +243,9 @@ def test_one_interruption_at_any_moment_leaves_it_as_it_was_and_answering(work, 
     for count, after_s in enumerate(moments(1.7)):
         rig = unit({"GSA": 2, "GSV": 3}, after_switch="none", **switches)
         rig.simulator.eeprom.contents = rig.simulator.config
-        before = in_use(rig)
+        before = rig.truth
         running, errors = interrupt(rig, work, after_s)
-        changed = {key for key, value in in_use(rig).items() if value != before.get(key)}
+        changed = {key for key, value in rig.truth.items() if value != before.get(key)}
         assert (changed - {*may_change}, errors) == (set(), ""), after_s
         assert not rig.simulator.config.jamming_bit, after_s
         if not running:
@@ -269,12 +268,12 @@ def test_a_second_interruption_gives_up_and_says_how_the_receiver_was_left():
     told = set()
     for after_s in range(4, 24):
         rig = unit({"GSV": 3}, after_switch="none")
-        before = in_use(rig)
+        before = rig.truth
         _, errors = interrupt(rig, lambda s: apply(s, {"baud": 9600}), after_s, times=2)
         rig.clock.run(rig.clock.sleep(2))
         if rig.truth["protocol"] == "binary":
             assert "binary mode" in errors, after_s
-        if in_use(rig) not in (before, before | {"baud": 9600}):
+        if rig.truth not in (before, before | {"baud": 9600}):
             assert "rate.gsv=3" in errors, after_s
         told |= {words for words in ("binary mode", "9600 baud", "The output") if words in errors}
     assert len(told) == 3

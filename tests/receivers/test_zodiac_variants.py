@@ -7,6 +7,7 @@ import struct
 import pytest
 
 from gpsconsole.control.changes import apply
+from gpsconsole.control.reconnect import keep_connected
 from gpsconsole.control.session import Session
 from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import InputError
@@ -247,6 +248,20 @@ def test_a_factory_restart_is_followed_back_to_8n1():
     assert (run(rig, "restart factory")[0], str(rig.wire.character_format)) == (0, "8N1")
 
 
+def test_the_console_finds_a_receiver_that_a_reset_put_back_to_8n1():
+    rig = binary(framing="8E1", eeprom=False)
+
+    async def work(session):
+        reconnecting = asyncio.create_task(keep_connected(session))
+        await rig.clock.sleep(3)
+        rig.power_cycle()
+        await rig.clock.sleep(90)
+        reconnecting.cancel()
+        return str(session.line.character_format), await session.driver.conversation.answers()
+
+    assert rig.run(work) == ("8N1", True)
+
+
 def test_seven_bits_are_refused_with_the_reason():
     result = Rig("zodiac").cli("set", "SOURCE", "framing=7E1")
     assert (result.exit_code, "would be lost" in result.stderr) == (2, True)
@@ -254,7 +269,6 @@ def test_seven_bits_are_refused_with_the_reason():
 
 def test_a_unit_on_seven_bits_is_never_switched_to_binary_mode():
     rig = Rig("zodiac", framing="7E1")
-    rig.wire.character_format = parse_format("7E1")
     for change in {"protocol": "binary"}, {"platform": "air"}, {"framing": "8N1"}:
         with pytest.raises(InputError, match="7 data bits"):
             rig.set(change)

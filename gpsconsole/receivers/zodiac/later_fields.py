@@ -73,8 +73,8 @@ async def keep_after_1221(
     It is not documented whether 1012 reports the jamming bit as 1221 takes it or inverted. If it
     has turned over, the message is sent again with the opposite.
     """
-    if _JAMMING not in before:
-        return
+    if _JAMMING not in before or receiver.known.later_fields is None:
+        return  # it has none, or it has since restarted or been swapped
     shown = {name: value for name, value in sent.items() if name != _JAMMING}
     after = await _report_showing(receiver, shown)
     if after and after[_JAMMING] != before[_JAMMING]:

@@ -112,7 +112,9 @@ def _entries(values: Mapping[str, Any]) -> Iterator[Result]:
             for number, entry in enumerate(valid, 1):
                 if entry.get("prn", any(entry.values())):
                     subject = f"PRN {entry['prn']}" if "prn" in entry else "in use"
-                    yield _shown(f"{name.removesuffix('s')}_{number}", subject, _pairs(entry))
+                    angles = {k: round(entry[k], 2) for k in ("azimuth", "elevation") if k in entry}
+                    text = _pairs(entry | angles)
+                    yield _shown(f"{name.removesuffix('s')}_{number}", subject, text)
 
 
 def _pairs(values: Mapping[str, Any]) -> str:

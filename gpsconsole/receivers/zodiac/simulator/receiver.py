@@ -17,9 +17,7 @@ from gpsconsole.receivers.zodiac.simulator.configuration import (
     USER_DATUMS,
     Log,
     Port,
-    default_logs,
     rate_key,
-    silenced,
 )
 from gpsconsole.receivers.zodiac.simulator.eeprom import Block
 from gpsconsole.receivers.zodiac.simulator.switches import ZodiacSwitches
@@ -180,9 +178,7 @@ class Zodiac(Unit):
             return
         self._keep(Block.PROTOCOL, protocol=protocol)
         if self.switches.after_switch != "kept":
-            logs = default_logs(protocol, self.switches.later)
-            logs = silenced(logs) if self.switches.after_switch == "none" else logs
-            self._keep(Block.MESSAGES, logs={**self.config.logs, **logs})
+            self._keep(Block.MESSAGES, logs=self.logs_after_switch(protocol))
         for message in self.messages[protocol]:
             self.schedule.rearm(message)
         self.pause(_SWITCH_S)

@@ -1,6 +1,6 @@
 """A Zodiac's state and output: start-up, resets, the self-test and each second's messages."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -12,6 +12,7 @@ from gpsconsole.receivers.zodiac.simulator.configuration import (
     DEFAULT_BAUD,
     PRNS,
     Configuration,
+    Log,
     default_logs,
     from_rom,
     silenced,
@@ -72,7 +73,16 @@ class Unit(Simulator[ZodiacSwitches]):
             self.after(switches.error_at, self._report_error)
 
     def settings(self) -> dict[str, object]:
-        return self.config.settings()
+        """The other protocol's rates are those that it would have after a switch."""
+        other = "nmea" if self.config.protocol == "binary" else "binary"
+        return replace(self.config, logs=self.logs_after_switch(other)).settings()
+
+    def logs_after_switch(self, protocol: str) -> Mapping[str, Log]:
+        if self.switches.after_switch == "kept":
+            return self.config.logs
+        logs = default_logs(protocol, self.switches.later)
+        logs = silenced(logs) if self.switches.after_switch == "none" else logs
+        return {**self.config.logs, **logs}
 
     def tick(self) -> None:
         if self.busy:
