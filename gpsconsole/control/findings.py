@@ -43,6 +43,7 @@ class Findings:
         """The receiver's own texts, each once, the latest last."""
         self._session = session
         self._antenna = "ok"
+        self._jamming: str | None = None
         self._counts: deque[tuple[float, int, int]] = deque(maxlen=_WINDOW_S)
         session.feed.epochs.add(self._hear)
 
@@ -55,6 +56,7 @@ class Findings:
                 self.notices.append(text)
             if state := _ANTENNA.search(text):
                 self._antenna = state[1].lower()
+        self._antenna, self._jamming = epoch.antenna or self._antenna, epoch.jamming
         now, counts = self._session.clock.now(), self._session.line.framer.counts
         if not self._counts or now - self._counts[-1][0] >= 0.9:
             self._counts.append((now, counts.frames, counts.bad_checksums))
@@ -86,13 +88,21 @@ class Findings:
             yield Finding(
                 "Antenna fault", f"The receiver reports {fault}. Check the cable.{harmless}"
             )
+        if jammed := self._jamming in ("warning", "critical"):
+            effect = "has cost the fix" if self._jamming == "critical" else "weakens the signals"
+            yield Finding(
+                "Jamming",
+                f"The receiver reports interference that {effect}. Move the antenna away from "
+                "transmitters, displays and USB 3 cables.",
+            )
         almanac = session.stored_almanac
         if empty := almanac is not None and not almanac.prns:
             cure = "Leave it under open sky for 15 minutes"
             upload = "" if session.model.no_almanac_transfer else ", or upload one"
             yield Finding("No almanac", f"A first fix will take minutes. {cure}{upload}.")
+        is_told = {"Almanac": empty, "Antenna": self._antenna != "ok", "Jamming": jammed}
         for fact in session.facts:
-            if fact.warning and not (empty and fact.label == "Almanac"):
+            if fact.warning and not is_told.get(fact.label):
                 yield Finding(f"{fact.group}: {fact.label}", f"{fact.text}.")
 
     def _of_the_fix(self) -> Iterator[Finding]:

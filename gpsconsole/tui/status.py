@@ -50,6 +50,8 @@ class StatusLine(RowView):
             return "NO DATA" if context.ready else "CONNECTING", look.muted
         if context.stale:
             return "STALE", look.bad
+        if epoch.quality == "time-only":
+            return "TIME FIX", look.good
         if epoch.fix == "none":
             return "NO FIX", look.warning
         measured = epoch.quality not in ("estimated", "manual", "simulated")

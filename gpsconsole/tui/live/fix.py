@@ -17,6 +17,8 @@ _SHORT = {
     "Altitude": "Alt",
     "Satellites": "Sats",
     "Receiver": "Says",
+    "Antenna": "Ant",
+    "Jamming": "Jam",
 }
 _NOT_A_LOG = "This holds no time, fix or satellites that we can read. Is it a receiver's log?"
 _Field = tuple[str, Row]
@@ -104,11 +106,19 @@ class FixPanel(RowView):
             ("Speed", speed),
             ("DOP", self._named(*((name, f"{dop:.1f}") for name, dop in dops if dop))),
             ("Satellites", self._counts(epoch)),
-            ("DGPS", self._dgps(epoch)),
+            ("Mode", [("time only, position held", self.look.good)])
+            if epoch.quality == "time-only"
+            else ("DGPS", self._dgps(epoch)),
         ]
         errors = (("H", epoch.horizontal_error), ("V", epoch.vertical_error))
         if known := [(name, units.distance(error)) for name, error in errors if error]:
             fields.append(("Error", self._named(*known)))
+        # Rows are scarce, so these appear only when something is wrong.
+        if epoch.antenna in ("open", "short"):
+            fields.append(("Antenna", [(f"{epoch.antenna} circuit", self.look.bad)]))
+        if epoch.jamming in ("warning", "critical"):
+            style = self.look.bad if epoch.jamming == "critical" else self.look.warning
+            fields.append(("Jamming", [(epoch.jamming, style)]))
         return fields
 
     def _counts(self, epoch: Epoch) -> Row:

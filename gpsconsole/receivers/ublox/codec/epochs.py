@@ -61,12 +61,14 @@ _new = tuple.__new__
 class _Fix:
     """The messages of one fix so far."""
 
-    __slots__ = ("is_timed", "messages", "sky", "tow_ms", "undated_sol")
+    __slots__ = ("has_begun", "is_timed", "messages", "sky", "tow_ms", "undated_sol")
 
     def __init__(self, tow_ms: int) -> None:
         self.tow_ms = tow_ms
         self.messages: solution.Messages = {}
         self.sky: satellites.Sky | None = None
+        self.has_begun = False
+        """True once the assembler has been told of it."""
         self.is_timed = False
         """True once one of its own messages has given a valid time."""
         self.undated_sol: bytes | None = None
@@ -81,7 +83,7 @@ class _Fix:
         return fields
 
     def makes_epoch(self) -> bool:
-        """Without NAV-PVT or NAV-SOL it takes NAV-STATUS and more, as that is also polled alone."""
+        """Whether NAV-STATUS, in place of NAV-PVT or NAV-SOL, has enough beside it."""
         messages = self.messages
         if POSLLH in messages or POSECEF in messages:
             return True
@@ -108,16 +110,19 @@ class UbxEpochs:
             return None
         (tow_ms,) = _time_of_week(payload, 4 if number == HPPOSLLH else 0)
         fix = self._fix
-        fields: dict[str, Any]
         if tow_ms != fix.tow_ms and abs(tow_ms - fix.tow_ms) > _SAME_FIX_MS:
             fix = self._fix = _Fix(tow_ms)
-            fields = {} if number == PVT else self._time_run_on(tow_ms)
         elif number in _ALL_IN_PVT and PVT in fix.messages:
             return None
-        else:
-            fields = {}
         messages = fix.messages
         messages[number] = payload
+        fields: dict[str, Any] = {}
+        if not fix.has_begun:
+            if number == STATUS:
+                return None  # if nothing follows, it was polled, and must not disturb the sentences
+            fix.has_begun = True
+            if number != PVT:
+                fields = self._time_run_on(tow_ms)
         if number == PVT:
             fields["fix"] = "none"  # until the deferred fields say more
             self._set_time(clock.from_pvt(payload), fields)
