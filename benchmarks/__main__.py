@@ -6,15 +6,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import applying, console, day, decoding, detection, logs, widgets
+from benchmarks import applying, console, day, decoding, detection, logs, ubx, widgets
 from benchmarks.measuring import Figure, MissingPeerError
 
 ROWS = {
     "epochs": decoding.epochs,
     "watch": decoding.watch,
+    "ubx": ubx.decoding,
     "scaling": decoding.scaling,
     "junk": decoding.junk,
     "cpu": console.cpu,
+    "ubx-cpu": console.cpu_with_ubx,
     "widgets": widgets.widgets,
     "start": console.start,
     "memory": day.memory,

@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 
-from benchmarks import logs
+from benchmarks import logs, ubx
 from benchmarks.measuring import GPSCONSOLE, ROOT, Figure, best_of, require
 from benchmarks.terminal import Program, SerialLine, on_a_terminal
 
@@ -36,10 +36,19 @@ def _listening(folder: Path, baud: int) -> Iterator[tuple[Program, SerialLine]]:
 
 
 def cpu(folder: Path) -> Iterator[Figure]:
+    yield _cpu(folder, "Console CPU, 10 Hz, 40 satellites / naive app", logs.cycles(hertz=10))
+
+
+def cpu_with_ubx(folder: Path) -> Iterator[Figure]:
+    what = "Console CPU, 10 Hz, NAV-PVT and NAV-SAT of 40 / naive app"
+    yield _cpu(folder, what, ubx.cycles(hertz=10))
+
+
+def _cpu(folder: Path, what: str, cycles: Iterator[bytes]) -> Figure:
     def ours() -> float:
         with (
             _listening(folder, 230_400) as (console, line),
-            line.sending(logs.cycles(hertz=10), period_s=0.1),
+            line.sending(cycles, period_s=0.1),
         ):
             console.until("Galileo")
             console.wait(1)
@@ -52,7 +61,7 @@ def cpu(folder: Path) -> Iterator[Figure]:
             return app.share_of_a_core(5)
 
     shares = best_of(3, ours, naive)
-    yield Figure("Console CPU, 10 Hz, 40 satellites / naive app", *shares, "%", 1 / 3)
+    return Figure(what, *shares, "%", 1 / 3)
 
 
 def start(folder: Path) -> Iterator[Figure]:

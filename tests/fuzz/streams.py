@@ -19,6 +19,7 @@ from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.gpstime import undo_rollover
 from gpsconsole.receivers.describe import describe
 from gpsconsole.receivers.registry import codecs, models
+from gpsconsole.receivers.ublox.codec import frames as ubx
 from gpsconsole.receivers.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
 from gpsconsole.receivers.zodiac.codec.packet import MAX_DATA_WORDS
@@ -76,6 +77,20 @@ def sentences(data):
 
 def packets(data):
     _consume(with_packet_sums(data), ("zodiac",))
+
+
+def ubx_messages(data):
+    _consume(with_ubx_sums(data), ("ublox",))
+
+
+def with_ubx_sums(data):
+    """After each sync come a class, an id and the payload; after a sync and `$`, a sentence."""
+    return b"".join(
+        with_checksums(part[1:])
+        if part[:1] == b"$"
+        else ubx.encode(int.from_bytes(part[:2], "big"), part[2:])
+        for part in data.split(ubx.SYNC)[1:]
+    )
 
 
 def with_checksums(data):

@@ -10,6 +10,9 @@ from gpsconsole.control.changes import apply
 from gpsconsole.control.reading import read_settings
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import codecs
+from gpsconsole.receivers.ublox.codec.describe import FORMS
+from gpsconsole.receivers.ublox.codec.frames import SYNC
+from gpsconsole.receivers.ublox.codec.names import IDS
 from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
 from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.simulator.virtual_clock import DEFAULT_START
@@ -18,6 +21,7 @@ from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.nmea import Sentence
 from tests.fuzz import files, streams
 from tests.rig import MODELS, Rig
+from tests.ubx import frames_of, simulated
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests" / "data"
@@ -88,6 +92,31 @@ def _packet_seeds():
         yield plain(number, 0, b"\1\0" * (layout.data_bytes // 2))
 
 
+def _ubx_seeds():
+    def plain(frame):
+        if isinstance(frame, Sentence):
+            return SYNC + b"$" + frame.raw[1:-3]
+        return frame.raw[:4] + frame.payload
+
+    for generation in ("6", "7", "m10"):
+        frames = frames_of(b"".join(simulated(3, generation=generation, output="both")))
+        for run in _novel_runs(frames, codecs().name_of):
+            yield b"".join(map(plain, run))
+    for name, forms in FORMS.items():
+        yield b"".join(
+            SYNC + IDS[name].to_bytes(2, "big") + form.begins.ljust(size + form.block_size, b"\1")
+            for form in forms
+            for size in form.lengths
+        )
+    yield SYNC + b"\x06\x8b\1\0\0\0\x01\0\x21\x30\xc8\0\x2a\0\x05\x50" + bytes(8)
+    yield SYNC + b"\4\2ANTSTATUS=OPEN"
+    yield SYNC + (
+        b"$PUBX,00,120000.00,5230.0,N,01315.0,W,80.5,G3,2.1,2.0,5.4,77.5,0.1,,0.9,1.2,0.8,9,0,0\n"
+        b"PUBX,03,02,7,U,200,60,45,064,194,-,,,20,000\nPUBX,04,120000.00,020425,302400.00,2360,18D\n"
+        b"PUBX,41,1,0007,0003,19200,0"
+    )
+
+
 def _stream_seeds():
     yield from (path.read_bytes()[:600] for path in sorted(DATA.glob("cases/*.nmea")))
     yield b"# A comment\r\n#\nEARTHA\r\nASTRAL!AIVDM,1~~GPGLL,,,,,,V\n~~" + next(_packet_seeds())
@@ -129,6 +158,7 @@ TARGETS = {
     "framer": Target(streams.framer, _stream_seeds, 3000),
     "nmea": Target(streams.sentences, _sentence_seeds, 1500),
     "zodiac": Target(streams.packets, _packet_seeds, 1500),
+    "ubx": Target(streams.ubx_messages, _ubx_seeds, 2000),
     "almanac": Target(files.almanac, _almanac_seeds, 12_000),
     "profile": Target(files.profile, _profile_seeds, 6000),
     "theme": Target(files.theme, _theme_seeds, 6000),
