@@ -93,7 +93,7 @@ def watch(
         with suppress(KeyboardInterrupt, OutputClosedError):
             if at_full_speed:
                 log = _open_log(source, options.model, talker)
-                epochs: Iterable[Epoch] = log.epochs(search_whole_file_for_date=as_gpx)
+                epochs: Iterable[Epoch] = log.epochs(for_track=as_gpx)
                 if correct_rollover:
                     epochs = map(_rollover_corrector(), epochs)
                 printer.print_log(islice(epochs, count), _LINES_PER_WRITE if is_file else 1)

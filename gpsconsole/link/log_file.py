@@ -5,7 +5,8 @@ import io
 import os
 import select
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain
+from contextlib import suppress
+from itertools import chain, islice
 from pathlib import Path
 
 from gpsconsole.link.compression import compression_of, open_log, unpacked
@@ -19,8 +20,8 @@ from gpsconsole.wire.live_epochs import LiveAssembler
 from gpsconsole.wire.logs import LogDecoder
 from gpsconsole.wire.rtcm3 import is_rtcm
 
-_CHUNK = 16_384  # the fastest: few enough frames at once that they stay in the processor's cache
-_DATE_SEARCH_CYCLES = 120
+_CHUNK = 8192  # the fastest: few enough frames at once to stay in the processor's cache
+_SEARCH_CYCLES = 120
 
 
 def log_bytes(path: Path) -> Iterator[bytes]:
@@ -73,13 +74,16 @@ class Log:
             self._live if isinstance(source, int) else Assembler(dialect, codecs, talker)
         )
 
-    def epochs(self, search_whole_file_for_date: bool = False) -> Iterator[Epoch]:
-        """In a file, the fixes before the first date get theirs from it, if it comes soon."""
-        epochs = chain.from_iterable(self._batches())
+    def epochs(self, for_track: bool = False) -> Iterator[Epoch]:
+        """In a file, the fixes before the first date get theirs from it, if it comes soon.
+
+        `for_track`: however late the date comes; and the first datum holds for them too.
+        """
+        epochs: Iterator[Epoch] = chain.from_iterable(self._batches())
         if isinstance(self._source, int) or not self._source.is_file():
             return epochs
-        limit = None if search_whole_file_for_date else _DATE_SEARCH_CYCLES
-        return chain(self._until_dated(epochs, limit), epochs)
+        epochs = chain(self._until_dated(epochs, None if for_track else _SEARCH_CYCLES), epochs)
+        return chain(self._until_datum(epochs), epochs) if for_track else epochs
 
     def remarks(self) -> list[str]:
         """What the user should know about the part that has been read."""
@@ -165,18 +169,24 @@ class Log:
 
     def _first_day(self, limit: int | None) -> dt.date | None:
         """The date of the first fix, from a second reading that stops at the first date."""
-        again = Log(self._source, self._codecs, dialect=self._dialect, talker=self._talker)
-        fixes = 0
-        try:
-            for epoch, midnights in _with_midnights(chain.from_iterable(again._batches())):
-                if epoch.fix != "none" and epoch.date and epoch.time_ms is not None:
-                    return epoch.date - dt.timedelta(days=midnights)
-                fixes += epoch.fix != "none"
-                if fixes == limit:
-                    break
-        except (InputError, OverflowError):
-            pass  # the first reading will come to the damage, and report it
+        fixes = (each for each in self._read_again() if each.fix != "none")
+        for epoch, midnights in _with_midnights(islice(fixes, limit)):
+            if epoch.date and epoch.time_ms is not None:
+                return epoch.date - dt.timedelta(days=min(midnights, epoch.date.toordinal() - 1))
         return None
+
+    def _until_datum(self, epochs: Iterator[Epoch]) -> Iterator[Epoch]:
+        first = next((e for e in islice(self._read_again(), _SEARCH_CYCLES) if e.datum), None)
+        for epoch in epochs if first else ():
+            if first is None or epoch.datum:
+                yield epoch
+                return
+            yield epoch._replace(datum=first.datum, datum_offset=first.datum_offset)
+
+    def _read_again(self) -> Iterator[Epoch]:
+        again = Log(self._source, self._codecs, dialect=self._dialect, talker=self._talker)
+        with suppress(InputError):  # the first reading will come to the damage, and report it
+            yield from chain.from_iterable(again._batches())
 
 
 def _with_midnights(epochs: Iterator[Epoch]) -> Iterator[tuple[Epoch, int]]:

@@ -63,6 +63,8 @@ class Framing(ABC):
     """If not, a frame that seems to hold lines of NMEA is taken for a false start."""
     cycles_are_regular = True
     """False if messages come whenever their content changes, so only a pause can end a cycle."""
+    cure_for_log = ""
+    """For a protocol that is framed but gives no fix: what to do about a log of it."""
 
     @abstractmethod
     def length(self, data: bytes, at: int) -> int:

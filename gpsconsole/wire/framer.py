@@ -118,8 +118,7 @@ class Framer:
                     self.counts.bad_checksums += 1
             elif kind == self._bare_group:
                 if not self._take_checked(data[start:end], frames):
-                    end = start + 1
-                    self.counts.junk_bytes += 1
+                    self.counts.bad_checksums += 1
             elif kind == _UNCHECKED:
                 run = None if with_checksum else _UNCHECKED_RUN.match(text, start)
                 if run and run.end() > start:

@@ -311,3 +311,10 @@ def test_only_the_date_of_a_fix_is_corrected_for_rollover(log_of):
     without_fix, with_fix = watched(path, "--correct-rollover")
     assert without_fix["date_corrected"] is None
     assert with_fix["date_corrected"] >= "2019-04-07"
+
+
+def test_gpx_points_before_the_first_datum_are_converted_too(log_of):
+    dtm = "GPDTM,TOY,M,00.1950,S,00.1930,E,,W84"
+    [[first, second]], said = track(log_of(gga("120000"), gga("120001"), dtm))
+    assert first["lat"] == second["lat"] == "50.799651667"
+    assert "datum" not in said
