@@ -1,0 +1,194 @@
+"""The commands for a set of changes, in a safe order.
+
+The reset comes before the sentences are switched, since it may undo that. A sentence goes off only
+after another has been seen to be on, since a silent Garmin seems dead.
+"""
+
+from collections.abc import Mapping
+
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.kinds import Value, Values, plain, to_number
+from gpsconsole.receivers.fix_rates import FIX_INTERVAL
+from gpsconsole.receivers.garmin import config, rates
+from gpsconsole.receivers.garmin.binary import BACK_TO_NMEA
+from gpsconsole.receivers.garmin.config import EXTRA, KEYS, MAIN
+from gpsconsole.receivers.garmin.conversation import GarminConversation
+from gpsconsole.receivers.garmin.models import CYCLE_RATES, NO_USER_DATUM, PGRMT_RATE, USER, WGS84
+from gpsconsole.receivers.garmin.resetting import BINARY_OFF, Resets
+from gpsconsole.receivers.steps import Response, Round, Step
+
+DATUM_KEYS = ("datum", "user_datum")
+_AFTER_RESET = ("baud", "pps")
+_REFUSED = "The receiver refused: it answered with its standing values. This model may lack it."
+_LAST_SENTENCE = "A Garmin with every sentence off seems dead. Leave one on, such as rate.rmc."
+_RESET_WARNING = (
+    "Speed and pulse take effect only at a reset, which interrupts the fix. Should it bring back "
+    "the factory's sentences, yours are put back, though PGRMT may be missed."
+)
+
+
+def misfit_rates(wanted: Values, interval_s: Value) -> dict[str, str]:
+    seconds = plain(to_number(interval_s))
+    why = (
+        f"A Garmin sends a sentence with every output or not at all. Give 0 or {seconds}, the "
+        "output interval."
+    )
+    return {key: why for key in CYCLE_RATES if wanted.get(key, 0) not in (0, interval_s)}
+
+
+class Planner:
+    def __init__(self, receiver: GarminConversation, resets: Resets) -> None:
+        self._receiver = receiver
+        self._resets = resets
+
+    def plan(self, changes: Values, current: Values) -> list[Round]:
+        self._check(changes, current)
+        at_once = {k: v for k, v in changes.items() if k not in (*_AFTER_RESET, "protocol")}
+        if self._receiver.fast_interval_s:
+            at_once.pop(FIX_INTERVAL, None)
+        main, extra = (self._stores(address, at_once, current) for address in (MAIN, EXTRA))
+        reset = self._with_reset({key: changes[key] for key in _AFTER_RESET if key in changes})
+        # A restart shows best in output that comes often.
+        if to_number(changes.get(FIX_INTERVAL, 0)) > to_number(current.get(FIX_INTERVAL, 1)):
+            settings = [main, reset, extra]
+        else:
+            settings = [main + extra, reset]
+        switched = [key for key in (*CYCLE_RATES, PGRMT_RATE) if key in changes]
+        staying = [key for key in CYCLE_RATES if changes.get(key, True)]
+        rounds = [
+            self._back_to_nmea() if "protocol" in changes else [],
+            *settings,
+            [self._switch_on(key) for key in switched if changes[key]],
+            [self._switch_off(key, staying) for key in switched if not changes[key]],
+        ]
+        return [steps for steps in rounds if steps]
+
+    def _check(self, changes: Values, current: Values) -> None:
+        after = {**current, **changes}
+        interval_s = after.get(FIX_INTERVAL, self._receiver.output.interval_s)
+        if misfits := misfit_rates(changes, interval_s):
+            raise InputError("\n".join(f"{key}: {why}" for key, why in misfits.items()))
+        known = [after[key] for key in CYCLE_RATES if key in after]
+        all_known = len(known) >= len(CYCLE_RATES) - (0 if EXTRA in self._receiver.replies else 2)
+        if all_known and not any(known) and any(current.get(key) for key in CYCLE_RATES):
+            raise InputError(_LAST_SENTENCE)
+        if changes.keys() & DATUM_KEYS and after.get("user_datum", NO_USER_DATUM) == NO_USER_DATUM:
+            if after.get("datum", USER) == USER:
+                raise InputError("Give datum=WGS84, or user_datum=a,1/f,dx,dy,dz for datum 96.")
+        if "baud" in changes:
+            self._receiver.require_own_speed()
+        if changes.keys() & _AFTER_RESET and "protocol" not in changes:
+            self._resets.refuse_if_binary_is_stored()
+
+    def _stores(self, address: str, changes: Values, current: Values) -> Round:
+        values = {key: changes[key] for key in KEYS[address] if key in changes}
+        keys = tuple(values)
+        if not keys:
+            return []
+        if values.get("user_datum") == NO_USER_DATUM:
+            values.setdefault("datum", current.get("datum", WGS84))
+        elif values.get("datum") == USER:
+            values.setdefault("user_datum", current.get("user_datum", NO_USER_DATUM))
+
+        async def perform() -> Response:
+            return Response(await self._store(address, values))
+
+        data = config.command(address, values)
+        return [Step(f"Set: {', '.join(keys)}", data, keys, perform, _warning(values, current))]
+
+    async def _store(self, address: str, values: Mapping[str, Value]) -> str:
+        """Returns the refusal, if any. One bad field spoils a command, so each is then sent alone."""
+        refused = await self._is_refused(address, values)
+        datum = {key: values[key] for key in DATUM_KEYS if key in values}
+        parts = [{key: value} for key, value in values.items() if key not in datum]
+        if datum:
+            parts.append(datum)
+        if refused and len(parts) > 1:
+            refused = any([await self._is_refused(address, part) for part in parts])
+        return _REFUSED if refused else ""
+
+    async def _is_refused(self, address: str, values: Mapping[str, Value]) -> bool:
+        reply = await self._receiver.tell(config.command(address, values))
+        if FIX_INTERVAL in values:
+            self._receiver.output.rhythm_changed()
+        fields = reply and config.answer_in(reply, address)
+        if not fields:
+            return False
+        standing = config.decode(fields)
+        return any(key in standing and standing[key].value != new for key, new in values.items())
+
+    def _with_reset(self, values: dict[str, Value]) -> Round:
+        if not values:
+            return []
+        resets, keys, refusals = self._resets, tuple(values), list[str]()
+
+        async def store() -> None:
+            resets.owed |= values
+            refusals[:] = [await self._store(MAIN, values)]
+
+        async def reset() -> Response:
+            # Until a reset, a good command too may be answered with the values in effect.
+            if self._receiver.reported("protocol") == "binary":
+                resets.unproved |= resets.owed
+                resets.owed = {}
+                return Response("Stored, but not reset: the reset would bring Garmin binary.")
+            return Response(refusals[0], note=await resets.reset_keeping_sentences())
+
+        follow = f", and follow it to {values['baud']} baud" if "baud" in values else ""
+        return [
+            Step(f"Store: {', '.join(keys)}", config.command(MAIN, values), (), store),
+            Step(f"Reset the receiver{follow}", config.RESET, keys, reset, _RESET_WARNING),
+        ]
+
+    def _back_to_nmea(self) -> Round:
+        resets = self._resets
+
+        async def reset() -> Response:
+            if "protocol" not in resets.owed:
+                return Response()
+            return Response(note=(await resets.reset()).note)
+
+        leave = Step("Leave Garmin binary", BACK_TO_NMEA, (), resets.leave_binary)
+        steps = [
+            Step("Store: protocol", BINARY_OFF, (), resets.store_nmea),
+            Step("Reset the receiver, and follow it to its speed", config.RESET, ("protocol",), reset),
+        ]
+        return [leave, *steps] if self._receiver.in_binary else steps
+
+    def _switch_on(self, key: str) -> Step:
+        return Step(
+            f"Switch on: {key}",
+            config.switch_sentence(key, True),
+            (key,),
+            lambda: self._receiver.switch_sentence(key, True),
+        )
+
+    def _switch_off(self, key: str, staying: list[str]) -> Step:
+        receiver = self._receiver
+
+        async def perform() -> Response:
+            if key != PGRMT_RATE and not any(map(receiver.output.is_on, staying)):
+                others = await rates.watch(receiver, staying, staying)
+                too_slow = receiver.output.interval_s > rates.LONGEST_WATCHED_INTERVAL_S
+                if not (staying and too_slow) and not any(r.value for r in others.values()):
+                    return Response(f"Not sent. {_LAST_SENTENCE}")
+            await receiver.switch_sentence(key, False)
+            return Response()
+
+        data = config.switch_sentence(key, False, receiver.output.talkers.get(key, "GP"))
+        return Step(f"Switch off: {key}", data, (key,), perform)
+
+
+def _warning(values: Values, current: Values) -> str:
+    warnings = []
+    if values.get("require_dgps"):
+        warnings.append("With require_dgps on, there is no fix at all without corrections.")
+    if to_number(values.get(FIX_INTERVAL, 0)) > 2:
+        warnings.append(
+            f"The receiver will be silent for {values[FIX_INTERVAL]} s at a time, which other "
+            "programs may take for a fault."
+        )
+    old = current.get("datum", WGS84)
+    if values.keys() & DATUM_KEYS and old not in (WGS84, USER):
+        warnings.append(f"Undo cannot bring back datum {old}; the raw command PGRMC,,,{old} can.")
+    return " ".join(warnings)

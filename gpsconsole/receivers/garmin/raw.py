@@ -1,0 +1,47 @@
+"""The raw commands that can lock a user out of a Garmin."""
+
+import re
+from collections.abc import Iterator
+
+from gpsconsole.wire import nmea
+
+_SENTENCE = re.compile(rb"\$(PGRM(?:C1?|O),[^*\r\n$]*)", re.IGNORECASE)
+_LONG_INTERVAL_S = 60
+
+
+def command(text: str) -> bytes | None:
+    """A Garmin's commands are all plain sentences, so none has a short name."""
+    return None
+
+
+def danger(data: bytes) -> str:
+    sentences = (each.decode("latin-1").upper().split(",") for each in _SENTENCE.findall(data))
+    return " ".join(dict.fromkeys(text for fields in sentences for text in _dangers(fields)))
+
+
+def _dangers(fields: list[str]) -> Iterator[str]:
+    fields = [text.strip() for text in fields] + [""] * 10
+    numbers = [nmea.number(text) for text in fields]
+    if fields[0] == "PGRMO":
+        if fields[2] == "G":
+            yield "This puts a Garmin in binary until power-off, and gpsconsole then shows no fix."
+        if numbers[2] == 2:
+            yield "This switches off all of a Garmin's sentences, so that it seems dead."
+    elif fields[0] == "PGRMC1":
+        if numbers[2] == 2:
+            yield (
+                "This puts a Garmin in binary from its next reset on, even after a power-off. "
+                "Setting protocol to nmea brings it back."
+            )
+        if (numbers[1] or 0) > _LONG_INTERVAL_S:
+            yield "A Garmin will be silent for over a minute between outputs, and seem dead."
+    else:
+        if numbers[10] in (6, 7):
+            yield "This stores 300 or 600 baud in a Garmin, which is too slow for its output."
+        if fields[9] == "D":
+            yield "A Garmin will give no fix at all without corrections."
+        if any(fields[4:9]) and numbers[3] != 96:
+            yield (
+                "This looks like a Garmin's reply, not a command: fields 4 to 8 must be empty "
+                "unless the datum is 96."
+            )
