@@ -72,9 +72,9 @@ class Planner:
         all_known = len(known) >= len(CYCLE_RATES) - (0 if EXTRA in self._receiver.replies else 2)
         if all_known and not any(known) and any(current.get(key) for key in CYCLE_RATES):
             raise InputError(_LAST_SENTENCE)
-        if changes.keys() & DATUM_KEYS and after.get("user_datum", NO_USER_DATUM) == NO_USER_DATUM:
-            if after.get("datum", USER) == USER:
-                raise InputError("Give datum=WGS84, or user_datum=a,1/f,dx,dy,dz for datum 96.")
+        lacks_figures = after.get("user_datum", NO_USER_DATUM) == NO_USER_DATUM
+        if changes.keys() & DATUM_KEYS and lacks_figures and after.get("datum", USER) == USER:
+            raise InputError("Give datum=WGS84, or user_datum=a,1/f,dx,dy,dz for datum 96.")
         if "baud" in changes:
             self._receiver.require_own_speed()
         if changes.keys() & _AFTER_RESET and "protocol" not in changes:
@@ -97,7 +97,7 @@ class Planner:
         return [Step(f"Set: {', '.join(keys)}", data, keys, perform, _warning(values, current))]
 
     async def _store(self, address: str, values: Mapping[str, Value]) -> str:
-        """Returns the refusal, if any. One bad field spoils a command, so each is then sent alone."""
+        """Returns the refusal, if any. A bad field spoils a command, so then each goes alone."""
         refused = await self._is_refused(address, values)
         datum = {key: values[key] for key in DATUM_KEYS if key in values}
         parts = [{key: value} for key, value in values.items() if key not in datum]
@@ -151,7 +151,9 @@ class Planner:
         leave = Step("Leave Garmin binary", BACK_TO_NMEA, (), resets.leave_binary)
         steps = [
             Step("Store: protocol", BINARY_OFF, (), resets.store_nmea),
-            Step("Reset the receiver, and follow it to its speed", config.RESET, ("protocol",), reset),
+            Step(
+                "Reset the receiver, and follow it to its speed", config.RESET, ("protocol",), reset
+            ),
         ]
         return [leave, *steps] if self._receiver.in_binary else steps
 
