@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.codec import Codecs, ForeignFormat, Frame
 from gpsconsole.wire.rtcm3 import is_rtcm
 
@@ -17,6 +18,8 @@ class LogContents:
         self._sample = b""
         self._names = Counter[str]()
         self._only_corrections = True
+        self._framed_only: ForeignFormat | None = None
+        """A protocol whose messages a family frames, but takes no fix from."""
 
     def add_bytes(self, data: bytes) -> None:
         if len(self._sample) < _SAMPLE_BYTES:
@@ -28,9 +31,11 @@ class LogContents:
             if name in self._names or len(self._names) < _MOST_NAMES:
                 self._names[name] += 1
             self._only_corrections &= is_rtcm(frame)
+            if isinstance(frame, BinaryFrame) and (cure := frame.framing.cure_for_log):
+                self._framed_only = ForeignFormat(frame.framing.name, b"", cure, cure)
 
     def foreign(self) -> ForeignFormat | None:
-        return self._codecs.foreign_in(self._sample, from_start=True)
+        return self._framed_only or self._codecs.foreign_in(self._sample, from_start=True)
 
     def explain(self, bad_checksums: int = 0) -> str:
         """Why the log gave no cycle, and what to do."""
