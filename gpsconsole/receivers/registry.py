@@ -18,6 +18,7 @@ _families = [
     Family("gpsconsole.receivers.zodiac"),
     Family("gpsconsole.receivers.orion"),
     Family("gpsconsole.receivers.ublox"),
+    Family("gpsconsole.receivers.garmin"),
 ]
 
 

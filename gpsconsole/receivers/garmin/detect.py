@@ -13,7 +13,7 @@ from gpsconsole.wire.framer import Frame
 
 _GAP_S = 0.2
 _REPLY_S = 0.4
-_CYCLE_BYTES = 600
+_CYCLE_BYTES = 420
 # PGRMZ is left out: flight instruments of other makes send it too.
 _OWN_SENTENCE = re.compile(rb"\$PGRM[EFMVB],")
 # Speed, course and variation are padded with zeros, but the DOP and the altitude are not.
@@ -38,7 +38,7 @@ def recognise(frames: Sequence[Frame]) -> Identity | None:
 async def ask(line: Worker, tries: int) -> Identity | None:
     talking = line.clock.now() - line.last_frame_at < 5
     # The reply may wait behind a whole cycle of output.
-    wait_s = _REPLY_S + (0.6 + line.wire_time(_CYCLE_BYTES) if talking else line.wire_time(90))
+    wait_s = _REPLY_S + line.wire_time(_CYCLE_BYTES if talking else 90)
     with line.listen(_identity) as inbox:
         for _ in range(tries):
             await line.write(config.query(config.MAIN), _GAP_S)
