@@ -69,6 +69,8 @@ def test_an_unknown_gps_receiver_is_asked_only_questions():
         b"$PFEC,GPirq*41\r\n"
         + bytes.fromhex("FF81 F303 0000 0008 0E72")
         + b"\r\n$PRWIILOG,RID,A,T,0,0*77\r\n$PUNV,GETCONFIG,09*48\r\n"
+        + b"$PGRMCE*0E\r\n"
+        + b"\xb5b\n\x04\x00\x00\x0e4$PUBX,04*37\r\n\xb5b\n\x04\x00\x00\x0e4"
     )
 
 
