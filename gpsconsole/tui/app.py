@@ -124,8 +124,14 @@ class ConsoleApp(BaseApp):
         await self.push_screen(ConnectScreen(self.connect, problem, typed))
 
     async def _clear_screens(self) -> None:
-        while len(self.screen_stack) > 1:
-            await self.pop_screen()
+        await self._close_screens_above(self.screen_stack[0])
+
+    async def _close_screens_above(self, screen: Screen[Any]) -> None:
+        while screen in self.screen_stack[:-1]:
+            if self.screen.is_mounted:
+                await self.pop_screen()
+            else:
+                await asyncio.sleep(0.01)  # its handlers would raise if it went half-built
 
     def on_main_screen_opened(self, message: MainScreen.Opened) -> None:
         session = message.session
@@ -200,8 +206,7 @@ class ConsoleApp(BaseApp):
         if screen:
             self.messages.dismiss_all()
             screen.connection.start_closing()
-            while self.screen is not screen and screen in self.screen_stack:
-                await self.pop_screen()
+            await self._close_screens_above(screen)
             await screen.connection.close()
         if not self._quitting:
             await self._show_connect_screen()

@@ -1,7 +1,8 @@
 """A session's life in the console: open, detect, ask if unsure, stay connected, close."""
 
 import asyncio
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
+from functools import partial
 from typing import Any
 
 from textual.worker import Worker
@@ -30,14 +31,14 @@ class Connection:
         """Open the source, or raise GpsConsoleError. Detection goes on in the background."""
         self._session.notices.add(self._show_notice)
         await self._session.open()
-        self._reconnector = self._start(self._stay_connected())
+        self._reconnector = self._start(self._stay_connected)
         self.detect()
 
     def detect(self, again: bool = False) -> None:
-        self._replace_detector(self._detect(again))
+        self._replace_detector(partial(self._detect, again))
 
     def choose_model(self) -> None:
-        self._replace_detector(self._choose_and_read())
+        self._replace_detector(self._choose_and_read)
 
     def stop_detecting(self) -> None:
         if self._session.busy and not self._context.ready:
@@ -78,10 +79,10 @@ class Connection:
         await self._session.close()
         self._context.captures.stop_all()
 
-    def _start(self, work: Coroutine[Any, Any, None]) -> Worker[None]:
+    def _start(self, work: Callable[[], Coroutine[Any, Any, None]]) -> Worker[None]:
         return self._context.app.run_worker(work, group="connection")
 
-    def _replace_detector(self, work: Coroutine[Any, Any, None]) -> None:
+    def _replace_detector(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
         if self._detector and not self._detector.is_cancelled:
             self._detector.cancel()
         self._detector = self._start(work)

@@ -60,14 +60,14 @@ class HelpScreen(Dialog[None]):
 
     def __init__(self, main_screen: MainScreen | None) -> None:
         super().__init__()
-        self._station = main_screen
+        self._main_screen = main_screen
 
     def compose(self) -> ComposeResult:
         with dialog("Help", "↑ ↓ scroll · esc close"):
             yield _Keys([(title, keys) for title, keys in self._sections() if keys])
 
     def _sections(self) -> Iterator[_Section]:
-        main_screen = self._station
+        main_screen = self._main_screen
         panes = main_screen.panes if main_screen else {}
         tabs = [(name.title(), list(pane.keys_help())) for name, pane in panes.items()]
         if main_screen:

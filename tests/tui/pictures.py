@@ -7,8 +7,10 @@ A step is a key, +SECONDS to wait, or =TEXT to type. A PNG needs rsvg-convert.
 
 import argparse
 import html
+import os
 import re
 import subprocess
+import tempfile
 from pathlib import Path
 
 from tests.tui.driving import drive
@@ -59,7 +61,9 @@ def main():
 
     size = tuple(map(int, asked.size.split("x")))
     options = {"theme": asked.theme, "almanac": asked.almanac}
-    print(drive(asked.source or None, scene, size, toasts=True, **options) or asked.out)
+    with tempfile.TemporaryDirectory() as home:  # the user's own history is left alone
+        os.environ.setdefault("GPSCONSOLE_HOME", home)
+        print(drive(asked.source or None, scene, size, toasts=True, **options) or asked.out)
 
 
 if __name__ == "__main__":

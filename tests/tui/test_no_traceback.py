@@ -33,6 +33,19 @@ def test_quick_clicks_beside_the_palette_close_only_the_palette(tmp_path):
     drive(write_log(tmp_path / "a.log"), scene)
 
 
+@pytest.mark.parametrize("action", ["action_messages", "action_command_palette"])
+def test_disconnecting_while_a_dialog_is_being_built(action, tmp_path, monkeypatch):
+    monkeypatch.setattr(ports, "list_ports", list)
+
+    async def scene(console):
+        console.app.action_disconnect()
+        getattr(console.app, action)()
+        await console.until(lambda: console.app.main_screen is None)
+        await console.until("Connect to")
+
+    drive(write_log(tmp_path / "a.log"), scene)
+
+
 def test_paging_in_a_list_that_has_no_room():
     async def scene(console):
         await console.press("5", "pagedown")

@@ -78,7 +78,7 @@ def draw(
     lines = [
         _caption(look, "Satellites", _count_words, present, trial),
         *_bars(look, counts, most, upper, up),
-        *[Text()] * (height > 20),
+        *([Text()] if height > 20 else []),
         _caption(look, "PDOP", _pdop_words, present, trial),
         *_bars(look, pdops, worst, rows - upper, dop),
         _hours(look, trial.points, across),

@@ -21,12 +21,12 @@ from gpsconsole.tui.background import Work
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.arguments import choices_of
 from gpsconsole.tui.dialogs.base import plain
-from gpsconsole.tui.dialogs.datum_picker import DatumPicker
 from gpsconsole.tui.dialogs.parts import gauge, styled, title_of
 from gpsconsole.tui.dialogs.several import SeveralPicker
 from gpsconsole.tui.pane import Command, Pane
 from gpsconsole.tui.prompts import Choose
 from gpsconsole.tui.settings import about, history, profiles
+from gpsconsole.tui.settings.datum_picker import DatumPicker
 from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.editor import Editor
 from gpsconsole.tui.settings.form import Form
