@@ -94,13 +94,46 @@ def test_case(name):
         assert {key: epoch[key] for key in wanted} == pytest.approx(wanted, abs=1e-9)
 
 
-@pytest.mark.parametrize("name", [*WITH_EPOCHS, "first_fix_twice", "compressed_log"])
+@pytest.mark.parametrize(
+    "name", [*WITH_EPOCHS, "first_fix_twice", "compressed_log", "silent_nothing"]
+)
 def test_the_console_shows_the_same_epochs(name):
     path = LOGS / EXPECTED[name]["file"]
     shown, logged = replayed(path)[0], list(read_log(path))
     if name == "date_comes_late":
         logged[0] = logged[0]._replace(date=None)  # it cannot look ahead
     assert shown == logged
+
+
+@pytest.mark.parametrize(
+    ("name", "first"),
+    [
+        ("binary_log_unnamed", ("2025-04-02", "10:40:15.000", 16.84, -44.52)),
+        ("silent_nothing", ("2024-07-07", "14:02:33.000", 8.37, -33.96)),
+        ("compressed_log", ("2023-12-19", "09:48:26.000", 26.11, -66.49)),
+    ],
+)
+def test_a_case_that_gave_nothing_has_three_cycles(name, first):
+    epochs = watched(LOGS / EXPECTED[name]["file"])
+    assert len(epochs) == 3
+    assert tuple(epochs[0][key] for key in ("date", "time", "lat", "lon")) == first
+
+
+def test_a_log_of_one_makers_position_sentence_alone(log_of):
+    sentence = (
+        "PUBX,00,12000{},5047.7841,N,00106.4622,W,59.1,G3,2.1,2.0,3.6,77.5,0.0,,0.9,1.1,0.7,9,0,0"
+    )
+    epochs = watched(log_of(*map(sentence.format, range(3))))
+    assert [(e["time"][6:8], e["fix"], e["altitude_hae"], e["speed"]) for e in epochs] == [
+        (f"0{n}", "3d", 59.1, 1) for n in range(3)
+    ]
+
+
+def test_gpx_is_converted_from_the_datum_that_a_garmin_names():
+    [points], said = track(LOGS / "garmin_datum.nmea")
+    place = float(points[0]["lat"]), float(points[0]["lon"])
+    assert place == pytest.approx((33.42349, 138.76695), abs=1.5e-4)
+    assert "datum" not in said
 
 
 def test_other_sources_are_named_and_can_be_chosen():
