@@ -3,7 +3,7 @@
 import itertools
 import random
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from gpsconsole.receivers.ublox.codec.frames import encode
 
 _LOGS = ROOT.parent / "shared" / "exchanges" / "ublox"
 _TIMES_FASTER = 15
+_BYTES_A_ROUND = 60_000  # one read of a small log is too short to time
 
 
 def decoding(folder: Path) -> Iterator[Figure]:
@@ -23,9 +24,15 @@ def decoding(folder: Path) -> Iterator[Figure]:
         logs[0].write_bytes(b"".join(itertools.islice(cycles(hertz=1), 100)))
     for log in logs:
         require(_ours(log) and _theirs(log), f"nothing was decoded from {log.name}")
-        times = best_of(9, *(partial(cpu_time, partial(side, log)) for side in (_ours, _theirs)))
+        reads = max(1, _BYTES_A_ROUND // log.stat().st_size)
+        times = best_of(7, *(partial(_time, side, log, reads) for side in (_ours, _theirs)))
         what = f"UBX to epochs / pyubx2, {log.name} ({times[1] / times[0]:.1f} times its rate)"
         yield Figure(what, 1000 * times[0], 1000 * times[1], "ms", 1 / _TIMES_FASTER)
+
+
+def _time(read: Callable[[Path], int], log: Path, reads: int) -> float:
+    """Of one read. Each starts afresh, from opening the file."""
+    return cpu_time(lambda: [read(log) for _ in range(reads)]) / reads
 
 
 def _ours(log: Path) -> int:
@@ -36,7 +43,7 @@ def _theirs(log: Path) -> int:
     try:
         from pyubx2 import UBXReader
     except ImportError:
-        raise MissingPeerError("pyubx2 is not installed: pip install --group test") from None
+        raise MissingPeerError("pyubx2 is not installed: pip install --group bench") from None
     with log.open("rb") as file:
         return sum(1 for _ in UBXReader(file, quitonerror=0))
 

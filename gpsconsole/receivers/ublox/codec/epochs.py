@@ -98,6 +98,8 @@ class UbxEpochs:
         self._fix = _Fix(-clock.WEEK_MS)
         self._last_utc: tuple[int, clock.Utc] = -clock.WEEK_MS, clock.UNKNOWN
         """The latest valid time, after its time of week."""
+        self._earlier: solution.Messages = {}
+        """The messages of the fix before."""
         self._leap_s: int | None = None
         self._reports_utc = False
 
@@ -111,6 +113,7 @@ class UbxEpochs:
         (tow_ms,) = _time_of_week(payload, 4 if number == HPPOSLLH else 0)
         fix = self._fix
         if tow_ms != fix.tow_ms and abs(tow_ms - fix.tow_ms) > _SAME_FIX_MS:
+            self._earlier = fix.messages
             fix = self._fix = _Fix(tow_ms)
         elif number in _ALL_IN_PVT and PVT in fix.messages:
             return None
@@ -130,7 +133,7 @@ class UbxEpochs:
             fields["satellites"] = fix.sky = satellites.from_sat(payload)
         elif number in _ALL_IN_PVT:
             self._read_older(number, payload, fields)
-        elif number == SVINFO and SAT not in messages:
+        elif number == SVINFO and SAT not in messages and SAT not in self._earlier:
             fields["satellites"] = fix.sky = satellites.from_svinfo(payload)
         return _new(PartialEpoch, (fields, fix.tow_ms, number == EOE, fix.fields))
 

@@ -41,7 +41,7 @@ BY_NUMBER = {
 }
 _HEAD, _BLOCK = 8, 12
 _SAT = Struct("<HBbh2xB3x")
-_SVINFO = Struct("<xBBxBbh4x")
+_SVINFO = Struct("<xB2xBbhB3x")
 _new = tuple.__new__
 
 Sky = tuple[Satellite, ...]
@@ -57,9 +57,9 @@ def from_sat(payload: bytes) -> Sky | None:
 def from_svinfo(payload: bytes) -> Sky | None:
     if len(payload) < _HEAD or len(payload) != _HEAD + _BLOCK * payload[4]:
         return None
-    blocks = _SVINFO.iter_unpack(payload[_HEAD:])
-    rows = [(number, cn0, up, around, flags) for number, flags, cn0, up, around in blocks]
-    return _sky(rows, BY_NUMBER, used_bit=1)
+    blocks = bytearray(payload[_HEAD:])
+    blocks[8::_BLOCK] = blocks[2::_BLOCK]  # the flags, to where NAV-SAT has them
+    return _sky(_SVINFO.iter_unpack(blocks), BY_NUMBER, used_bit=1)
 
 
 def from_pubx(fields: list[str]) -> Sky:

@@ -1,0 +1,49 @@
+"""How the console shows a u-blox receiver's fix and its troubles."""
+
+from itertools import pairwise
+
+from tests.tui.driving import drive
+from tests.ubx import message, nav, pvt
+
+
+def test_a_time_only_fix_looks_healthy(tmp_path):
+    """With the held position, and without any."""
+
+    def without_position(n):
+        clock = {"year": 2025, "month": 4, "day": 2, "hour": 12, "sec": n, "validUTC": 1}
+        return nav("STATUS", n, gpsFix=5, gpsFixOk=1) + nav("TIMEUTC", n, **clock)
+
+    async def scene(console):
+        await console.until("TIME FIX")
+        assert "time only" in console.text
+        assert "NO FIX" not in console.text
+
+    for second in (lambda n: pvt(n, fixType=5), without_position):
+        (log := tmp_path / "timing.ubx").write_bytes(b"".join(map(second, range(9))))
+        drive(str(log), scene)
+
+
+def test_an_antenna_fault_and_jamming_are_shown(tmp_path):
+    health = message("MON-HW", aStatus=3, jammingState=2)
+    (log := tmp_path / "jammed.ubx").write_bytes(b"".join(pvt(n) + health for n in range(9)))
+
+    async def scene(console):
+        await console.until("Ant   short circuit")
+        assert "Jam   warning" in console.text
+        titles = [finding.title for finding in console.context.findings.current()]
+        assert {"Antenna fault", "Jamming"} <= set(titles)
+
+    drive(str(log), scene)
+
+
+def test_polling_the_status_adds_no_epoch_and_loses_none():
+    async def scene(console):
+        await console.ready()
+        await console.press("5")
+        epochs = []
+        with console.session.feed.epochs.calling(epochs.append):
+            await console.wait(20)
+        assert len(epochs) >= 19
+        assert {(b.time_ms - a.time_ms, b.fix) for a, b in pairwise(epochs)} == {(1000, "3d")}
+
+    drive("sim://ublox", scene)
