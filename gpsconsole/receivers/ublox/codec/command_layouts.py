@@ -99,6 +99,7 @@ COMMANDS = (
     Message("RXM-PMREQ", "Go to sleep", (8,), "0 U4 Duration [ms]; 4 X4 Flags <sleep_flags>"),
     Message("RXM-PMREQ", "Go to sleep", (16,), """
         4 U4 Duration [ms]; 8 X4 Flags <sleep_flags>; 12 X4 Woken by"""),
+    Message("UPD-SOS", "Backup in flash", (4, 8), "0 U1 Command <backup>; 4 U1 Response"),
     Message("AID-ALM", "GPS almanac", (1,), "0 U1 Poll of PRN"),
     Message("AID-ALM", "GPS almanac", (8, 40), "0 U4 PRN; 4 U4 Week;"
         + ";".join(f"{4 * word - 4} X4 Word {word}" for word in range(3, 11))),

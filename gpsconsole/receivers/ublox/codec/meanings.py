@@ -65,6 +65,7 @@ _TABLES = {
     "aid_flags": "0 position, 1 time, 2 clock drift, 5 latitude and longitude, 6 no height, 10 UTC",
     "aid_refusal": """0 accepted, 1 the time is not known, 2 unknown version, 3 wrong size,
         4 not stored, 5 not ready, 6 unknown type, 255 no data""",
+    "backup": "0 create, 1 clear, 2 creation acknowledged, 3 result of restoring",
     "rtcm_use": "0 unknown, 1 not used, 2 used",
     "sleep_flags": "1 backup, 2 forced",
 }

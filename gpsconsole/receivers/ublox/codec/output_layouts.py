@@ -104,6 +104,10 @@ OUTPUTS = (
     Message("SEC-UNIQID", "Unique ID", (10,), "0 U1 Version; 4 H6 ID"),
     Message("RXM-SFRBX", "Broadcast subframe", (8,), """
         0 U1 System <system>; 1 U1 Number; 4 U1 Words""", block_size=4, block="0 X4 Word"),
+    Message("RXM-RAWX", "Raw measurements", (16,), """
+        0 R8 Time of week [s]; 8 U2 Week; 10 I1 Leap seconds; 11 U1 Signals""", block_size=32,
+        block="""0 R8 Range [m]; 8 R8 Carrier phase [cycles]; 16 R4 Doppler [Hz];
+        20 U1 System <system>; 21 U1 Number; 24 U2 Locked [ms]; 26 U1 Signal [dB-Hz]"""),
     Message("RXM-RTCM", "Correction received", (8,), """
         1 U1:0-0 Bad checksum <yes>; 1 U1:1-2 Use <rtcm_use>; 4 U2 Station; 6 U2 Message"""),
 )
