@@ -36,9 +36,10 @@ def _sums(body: bytes) -> int:
     modulo 65521. In a block of 256 bytes only the second can pass that. The block as one number,
     modulo 255², gives the second sum modulo 255, and the two remainders together fix it.
     """
-    if len(body) > _BLOCK:
+    size = len(body)
+    if size > _BLOCK:
         first = second = 0
-        for at in range(0, len(body), _BLOCK):
+        for at in range(0, size, _BLOCK):
             block = body[at : at + _BLOCK]
             sums = _sums(block)
             second += (sums >> 8) + first * len(block)
@@ -46,7 +47,7 @@ def _sums(body: bytes) -> int:
         return first & 0xFF | (second & 0xFF) << 8
     sums = adler32(body, 0)
     first, second = sums & 0xFFFF, sums >> 16
-    if first * len(body) >= 65521:
+    if first * size >= 65521:
         remainder = (_number(body) % 65025 - first) // 255 + first
         second += 65521 * ((remainder - second) * 91 % 255)  # 91 × 65521 is 1 modulo 255
     return first & 0xFF | (second & 0xFF) << 8
