@@ -162,8 +162,9 @@ class Detector:
                         return found
                     if frame := await inbox.next(0):
                         return await self._name([frame], ask=True)
-                    if self._diagnosis.echoed:
-                        return None
+            # A receiver may echo what it does not know, so every family is asked first.
+            if self._diagnosis.echoed:
+                return None
             # Our question may have woken one that runs at another speed.
             stirred = self._line.health.bytes_received > bytes_before
             if stirred and (frames := await self.find_talker(speeds)):

@@ -31,9 +31,7 @@ class LogContents:
             if name in self._names or len(self._names) < _MOST_NAMES:
                 self._names[name] += 1
             self._only_corrections &= is_rtcm(frame)
-            if isinstance(frame, BinaryFrame) and (
-                cure := getattr(frame.framing, "cure_for_log", "")
-            ):
+            if isinstance(frame, BinaryFrame) and (cure := frame.framing.cure_for_log):
                 self._framed_only = ForeignFormat(frame.framing.name, b"", cure, cure)
 
     def foreign(self) -> ForeignFormat | None:

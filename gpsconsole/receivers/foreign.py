@@ -53,7 +53,6 @@ FOREIGN_FORMATS = (
     _file("an archive", rb"\A(?:\x1f\x8b\x08|PK\x03\x04|\xfd7zXZ|BZh[1-9]1AY)", _UNPACK),
     _protocol("u-blox UBX", rb"\xb5\x62[\x01-\x28]"),
     _protocol("SiRF binary", rb"\xb0\xb3\xa0\xa2|\xa0\xa2\x00"),
-    _protocol("Garmin binary", rb"(?:\A|\x10\x03)\x10(?:\x33\x40|\x72\x54|\x34\xe2)"),
     _protocol("EverMore binary", rb"\x10\x03\x10\x02"),
     _protocol("Trimble TSIP", rb"\x10\x03\x10[\x40-\x8f]"),
     _protocol("SkyTraq binary", rb"\xa0\xa1\x00"),

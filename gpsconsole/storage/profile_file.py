@@ -50,8 +50,8 @@ class Profile:
     description: str
     settings: Mapping[str, object]
     """Checked, but as they were typed if there is no model."""
-    by_model: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
-    """For a preset: what it sets differently on a model, by the model's name."""
+    preset: str = ""
+    """The name of the preset that it is, for which a model may have values of its own."""
     left_out: Mapping[str, str] = field(default_factory=dict)
     """For a file of a maker's tool: what we do not take from it, and why."""
     by_port: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
@@ -59,7 +59,7 @@ class Profile:
 
     def settings_for(self, model: Model) -> dict[str, object]:
         settings = self.by_port.get(model.port, self.settings)
-        return {**settings, **self.by_model.get(model.name, {})}
+        return {**settings, **model.presets.get(self.preset, {})}
 
 
 def presets() -> dict[str, str]:
@@ -81,8 +81,7 @@ def load_profile(name: str) -> Profile:
             f"Choose one of: {', '.join(known)}."
         )
     settings = {} if preset == FACTORY else _load(_PRESETS / f"{preset}.toml").settings
-    by_model = {each.name: each.presets.get(preset, {}) for each in models().values()}
-    return Profile(name, None, known[preset], settings, by_model)
+    return Profile(name, None, known[preset], settings, preset)
 
 
 def _load(path: Path) -> Profile:

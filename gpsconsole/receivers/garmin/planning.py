@@ -47,13 +47,16 @@ class Planner:
         if self._receiver.fast_interval_s:
             at_once.pop(FIX_INTERVAL, None)
         main, extra = (self._stores(address, at_once, current) for address in (MAIN, EXTRA))
+        # A sentence that is on takes the new interval by itself.
+        moved = tuple(k for k in CYCLE_RATES if extra and changes.get(k) and current.get(k))
+        extra = [step._replace(keys=step.keys + moved) for step in extra]
         reset = self._with_reset({key: changes[key] for key in _AFTER_RESET if key in changes})
         # A restart shows best in output that comes often.
         if to_number(changes.get(FIX_INTERVAL, 0)) > to_number(current.get(FIX_INTERVAL, 1)):
             settings = [main, reset, extra]
         else:
             settings = [main + extra, reset]
-        switched = [key for key in (*CYCLE_RATES, PGRMT_RATE) if key in changes]
+        switched = [key for key in (*CYCLE_RATES, PGRMT_RATE) if key in changes.keys() - moved]
         staying = [key for key in CYCLE_RATES if changes.get(key, True)]
         rounds = [
             self._back_to_nmea() if "protocol" in changes else [],
@@ -132,7 +135,8 @@ class Planner:
                 resets.unproved |= resets.owed
                 resets.owed = {}
                 return Response("Stored, but not reset: the reset would bring Garmin binary.")
-            return Response(refusals[0], note=await resets.reset_keeping_sentences())
+            note = await resets.reset_keeping_sentences(refused=bool(refusals[0]))
+            return Response(refusals[0], note=note)
 
         follow = f", and follow it to {values['baud']} baud" if "baud" in values else ""
         return [

@@ -95,12 +95,12 @@ class Resets(Modes):
                 return
         del self.owed["protocol"]  # a reset would only take it back to binary
 
-    async def reset_keeping_sentences(self) -> str:
+    async def reset_keeping_sentences(self, refused: bool) -> str:
         """Nothing says whether the choice of sentences outlasts a reset. Returns a note."""
         receiver = self._receiver
         before = await self._sentences()
         pgrmt = receiver.output.is_on(PGRMT_RATE)
-        restart = await self.reset()
+        restart = await self.reset(refused)
         after = await self._sentences() if before else {}
         lost = {key: on for key, on in before.items() if after.get(key, on) != on}
         if not lost:
@@ -123,11 +123,14 @@ class Resets(Modes):
         readings = await rates.watch(self._receiver, CYCLE_RATES, CYCLE_RATES)
         return {key: bool(each.value) for key, each in readings.items() if each.value is not None}
 
-    async def reset(self) -> Restart:
-        """Reset the receiver, and follow it to whichever speed it has stored."""
+    async def reset(self, refused: bool = False) -> Restart:
+        """Reset the receiver, and follow it to whichever speed it has stored.
+
+        If it seemed to have `refused` the new speed, it is looked for at the old one first.
+        """
         receiver, line = self._receiver, self._receiver.line
         old = line.baud
-        expected = self.owed.get("baud") or receiver.reported("baud")
+        expected = (not refused and self.owed.get("baud")) or receiver.reported("baud")
         since = await self._send(config.RESET)
         self.unproved |= self.owed
         self.owed = {}

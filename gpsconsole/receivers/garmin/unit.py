@@ -17,6 +17,7 @@ from gpsconsole.receivers.garmin.models import CYCLE_RATES, MODEL, PGRMT_RATE, O
 _FAST_S = 0.2
 _NEWER_SENTENCES = ("rate.pgrmm", "rate.pgrmb")
 _MISSES_NEEDED = 3
+_PROMPT_REPLY_S = 1.0
 
 
 async def identify(receiver: GarminConversation) -> Model | None:
@@ -84,7 +85,10 @@ async def _ask_for_extra(receiver: GarminConversation) -> bool:
     had_it = receiver.replies.pop(EXTRA, None) is not None
     needed, failures = _MISSES_NEEDED * (2 if had_it else 1), 0
     while needed and failures <= 2 * TRIES:
-        if await receiver.settings(EXTRA, 1) or EXTRA in receiver.replies:
+        with receiver.line.listen(lambda frame: config.answer_in(frame, EXTRA)) as inbox:
+            await receiver.send(config.query(EXTRA))
+            await inbox.next(_PROMPT_REPLY_S)
+        if EXTRA in receiver.replies:
             return True
         answered = await receiver.settings(MAIN, 1)
         if EXTRA in receiver.replies:

@@ -1,0 +1,221 @@
+"""What is particular to a Garmin: the reset, the way back from binary, sentences and almanacs."""
+
+import asyncio
+import json
+from pathlib import Path
+
+import pytest
+
+from gpsconsole.almanac.pages import to_integers
+from gpsconsole.control.changes import apply
+from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.almanac_files import load_almanac
+from tests.rig import Rig, outcomes
+
+ALMANAC = Path(__file__).parents[1] / "data" / "almanac" / "made-up.alm"
+
+
+def commands(rig):
+    """What it acted on, without the queries."""
+    return [text for text in rig.simulator.heard if "," in text]
+
+
+def test_only_the_fields_that_change_are_sent():
+    rig = Rig("garmin", unit="16x")
+    report = rig.set({"pps_length": 0.2, "dead_reckoning": 1, "nmea_version": "2.3"})
+    assert commands(rig) == ["PGRMC,,,,,,,,,,,,,9", "PGRMC1,,,,,,,2"]
+    assert list(outcomes(report).values()) == ["verified", "unchanged", "verified"]
+
+
+def test_a_refused_field_does_not_spoil_the_others():
+    report = Rig("garmin", unit="18x").set({"fix_mode": "2d", "velocity_filter": 5})
+    assert outcomes(report) == {"fix_mode": "rejected", "velocity_filter": "verified"}
+
+
+@pytest.mark.parametrize("reports", ["pending", "active"])
+@pytest.mark.parametrize(
+    "switches", [{}, {"reset": "abrupt"}, {"echo": "values"}, {"reset_s": 12}, {"interval": 5}]
+)
+def test_speed_and_pulse_share_one_reset(reports, switches):
+    rig = Rig("garmin", reports=reports, **switches)
+    assert set(outcomes(rig.set({"baud": 19200, "pps": False})).values()) == {"verified"}
+    assert (rig.truth["baud"], rig.truth["pps"], rig.simulator.resets) == (19200, False, 1)
+
+
+def test_the_plan_announces_the_reset():
+    rig = Rig("garmin")
+    shown = rig.cli("set", "SOURCE", "pps=off", "--dry-run").output
+    assert "$PGRMI,,,,,,,R*3F" in shown
+    assert "interrupts the fix" in shown
+    assert commands(rig) == []
+
+
+def test_a_stored_value_is_not_proved_without_its_reset():
+    report = Rig("garmin", reset="ignored").set({"baud": 9600, "pps": False})
+    assert outcomes(report) == {"baud": "mismatch", "pps": "unconfirmed"}
+
+
+def test_it_is_followed_to_a_speed_that_was_not_asked_for():
+    (result,) = Rig("garmin", lands_at=19200).set({"baud": 9600}).results
+    assert (result.outcome, result.actual) == ("mismatch", 19200)
+
+
+def test_sentences_that_the_reset_loses_are_put_back():
+    rig = Rig("garmin", sentences="rmc,gll", sentences_last="reset")
+    report = rig.set({"pps": False})
+    assert rig.simulator.enabled - {"pgrmt"} == {"rmc", "gll"}
+    assert any("has been put back" in note for note in report.notes)
+
+
+def test_an_interruption_leaves_nothing_waiting_for_a_reset():
+    rig = Rig("garmin")
+
+    async def work(session):
+        task = asyncio.create_task(apply(session, {"baud": 9600}))
+        with session.line.sent.calling(lambda data: data.startswith(b"$PGRMC,") and task.cancel()):
+            await asyncio.gather(task, return_exceptions=True)
+        assert task.cancelled()
+        return session.line.baud
+
+    assert rig.run(work) == rig.truth["baud"] == rig.simulator.stored["baud"] == 9600
+
+
+@pytest.mark.parametrize("reports", ["pending", "active"])
+@pytest.mark.parametrize("escape_speed", ["binary", "stored"])
+def test_a_unit_in_binary_is_offered_the_way_back_for_good(reports, escape_speed):
+    rig = Rig("garmin", protocol="binary", reports=reports, escape_speed=escape_speed)
+    assert "protocol=nmea" in rig.cli("detect", "SOURCE").output
+    assert rig.cli("set", "SOURCE", "protocol=binary").exit_code == 2
+    assert rig.cli("set", "SOURCE", "pps=off").exit_code == 2
+    assert rig.sent == []
+    assert rig.cli("set", "SOURCE", "protocol=nmea").exit_code == 0
+    rig.cli("undo", "SOURCE")
+    rig.power_cycle()
+    assert (rig.truth["protocol"], rig.truth["baud"], rig.simulator.harm) == ("nmea", 4800, [])
+
+
+def test_no_reset_is_sent_while_binary_is_stored():
+    rig = Rig("garmin")
+    rig.simulator.stored["protocol"] = "binary"
+    assert rig.cli("set", "SOURCE", "pps=off").exit_code == 2
+    assert rig.cli("run", "SOURCE", "restart").exit_code == 2
+    assert rig.simulator.resets == 0
+    assert outcomes(rig.set({"protocol": "nmea", "pps": False})) == {
+        "protocol": "verified",
+        "pps": "verified",
+    }
+
+
+def test_the_last_sentence_stays_on():
+    with pytest.raises(InputError, match="Leave one on"):
+        Rig("garmin", sentences="rmc").set({"rate.rmc": 0})
+    rig = Rig("garmin", sentences="rmc", ignore="rate.gga")
+    report = rig.set({"rate.rmc": 0, "rate.gga": 1})
+    assert outcomes(report) == {"rate.rmc": "rejected", "rate.gga": "mismatch"}
+    assert rig.simulator.enabled == {"rmc"}
+
+
+def test_a_rate_is_the_interval_and_moves_with_it():
+    rig = Rig("garmin")
+    with pytest.raises(InputError, match="Give 0 or 1"):
+        rig.set({"rate.gsv": 5})
+    report = rig.set({"fix_interval": 5, "rate.gsv": 5, "rate.vtg": 5})
+    assert list(outcomes(report).values()) == ["verified", "observed", "observed"]
+    assert commands(rig) == ["PGRMC1,5", "PGRMO,GPVTG,1"]
+
+
+def test_output_that_the_line_cannot_carry_is_refused():
+    with pytest.raises(InputError, match="the line carries 240"):
+        Rig("garmin").set({"baud": 2400})
+
+
+def test_sentences_are_proved_in_a_stretched_cycle():
+    report = Rig("garmin", unit="15", baud=1200).set({"rate.pgrmb": 0, "rate.gsv": 1})
+    assert outcomes(report) == {"rate.pgrmb": "observed", "rate.gsv": "unchanged"}
+
+
+def test_an_early_gps_35_has_its_own_names():
+    rig = Rig("garmin", unit="25", early=1)
+    assert outcomes(rig.set({"rate.gll": 1})) == {"rate.gll": "observed"}
+
+
+@pytest.mark.parametrize("preset", ["minimal", "marine", "timing", "factory"])
+@pytest.mark.parametrize("unit", ["16x", "18-5hz", "25"])
+def test_presets_apply(unit, preset):
+    rig = Rig("garmin", unit=unit, **({"baud": 38400} if unit == "18-5hz" else {}))
+    assert rig.cli("profile", "apply", "SOURCE", f"preset:{preset}").exit_code == 0
+    assert rig.truth["rate.rmc"] == (0.2 if unit == "18-5hz" else 1)
+    if preset == "minimal":
+        assert rig.simulator.enabled - {"pgrmt"} == {"rmc"}
+
+
+def test_wgs84_carries_to_and_from_another_family(tmp_path):
+    garmin, orion = Rig("garmin"), Rig("orion")
+    garmin.cli("profile", "save", "SOURCE", tmp_path / "garmin.toml")
+    orion.cli("profile", "save", "SOURCE", tmp_path / "orion.toml")
+    garmin.set({"user_datum": "6378388,297,-87,-98,-121"})
+    orion.set({"datum": "tokyo"})
+    garmin.cli("profile", "apply", "SOURCE", tmp_path / "orion.toml")
+    orion.cli("profile", "apply", "SOURCE", tmp_path / "garmin.toml")
+    assert (garmin.truth["datum"], orion.truth["datum"]) == (100, 1)
+
+
+@pytest.mark.parametrize(
+    "switches",
+    [
+        {"sentences": "none", "echo_unknown": 1},
+        {"sentences": "gsv", "echo_unknown": 1},
+        {"baud": 300},
+        {"interval": 900, "baud": 19200},
+    ],
+    ids=str,
+)
+def test_a_unit_that_is_hard_to_hear_is_found(switches):
+    rig = Rig("garmin", **switches)
+    found = json.loads(rig.cli("detect", "SOURCE", "--json").stdout)
+    assert (found["model"], found["baud"], commands(rig)) == ("garmin", rig.truth["baud"], [])
+
+
+@pytest.mark.parametrize(("reset", "exit_code"), [("echoed", 0), ("ignored", 4)])
+def test_a_restart_counts_only_if_it_is_seen(reset, exit_code):
+    assert Rig("garmin", reset=reset).cli("run", "SOURCE", "restart").exit_code == exit_code
+
+
+@pytest.mark.parametrize("switches", [{}, {"seed_report": "given"}, {"unit": "18-5hz"}], ids=str)
+def test_a_seed_is_read_back(switches):
+    rig = Rig("garmin", start="cold", **switches)
+    assert rig.cli("run", "SOURCE", "seed", "lat=-8.5", "lon=7.25").exit_code == 0
+    assert rig.simulator.seeded_position == pytest.approx((-8.5, 7.25))
+
+
+@pytest.mark.parametrize(
+    "switches",
+    [
+        {"almanac_gaps": 1},
+        {"almanac_pace": 0.8},
+        {"almanac_upload": "own-form", "clock_bits": 12, "almanac_week": "modulo"},
+    ],
+    ids=str,
+)
+def test_an_almanac_goes_in_and_comes_out_the_same(tmp_path, switches):
+    rig = Rig("garmin", start="cold", **switches)
+    assert rig.cli("almanac", "upload", "SOURCE", ALMANAC).exit_code == 0
+    assert rig.cli("almanac", "download", "SOURCE", tmp_path / "back").exit_code == 0
+    sent, back = (
+        {to_integers(orbit) for orbit in load_almanac(path, rig.clock.utc()).orbits}
+        for path in (ALMANAC, tmp_path / "back")
+    )
+    assert sent <= back
+
+
+def test_a_satellite_that_is_not_taken_is_named():
+    result = Rig("garmin", start="cold", almanac_skip="7").cli(
+        "almanac", "upload", "SOURCE", ALMANAC
+    )
+    assert result.exit_code == 1
+    assert "PRN 7" in result.output
+
+
+def test_records_that_noise_spoils_are_asked_for_again(tmp_path):
+    result = Rig("garmin", noise=0.1).cli("almanac", "download", "SOURCE", tmp_path / "file")
+    assert "Saved 31 satellites" in result.output
