@@ -28,6 +28,7 @@ _BATCH = 12  # polls at once: their replies must fit the unit's buffer beside a 
 _QUEUED_BYTES = 700  # a reply waits behind the output of a fix
 _POLL_ACK_S = 0.5
 _STAYS_AWAKE_S = 1.0
+_LOSSY_FOR_S = 60
 _NOISE_BYTES = 32
 _NOISE_LASTS_S = 3
 _FEW_BYTES = 20
@@ -129,17 +130,21 @@ class UbloxConversation(Conversation):
         It answers in order, so once it has answered the marker that ends a batch, there is no
         need to wait for the rest. What is missing is asked for again, in case it was lost.
         """
-        fruitless = 0
+        ignored = refused = silent = 0
         with self.line.listen(as_ubx) as inbox:
             exchange = _Exchange(inbox, list(polls), self.clock.now())
             while exchange.missing:
-                if not await self._is_safe_to_ask([*exchange.missing, self.marker]):
+                if silent > _TRIES or not await self._is_safe_to_ask([*exchange.missing, self.marker]):
                     return Survey(exchange.replies, certain=False)
-                fruitless += not await self._round(exchange, marked=True)
-                refused = exchange.refusals >= len(exchange.missing) and exchange.rounds > 1
-                lossy = self.clock.now() - self._lost_one_at < 6 * LATE_REPLY_S
-                if fruitless >= ((2 if refused else _TRIES + 1) if lossy else 1 if refused else 2):
-                    return Survey(exchange.replies, refused or not lossy)
+                if await self._round(exchange, marked=True):
+                    ignored = refused = silent = 0
+                silent = silent + 1 if exchange.timed_out else 0
+                ignored += not exchange.timed_out
+                refused += exchange.refusals >= len(exchange.missing)
+                # However bad the line, a reply is as likely to get through as the marker's is.
+                is_lossy = self.clock.now() - self._lost_one_at < _LOSSY_FOR_S
+                if refused >= 2 or ignored >= (8 if is_lossy else 3):
+                    break
         return Survey(exchange.replies, certain=True)
 
     async def _is_safe_to_ask(self, polls: list[Poll]) -> bool:
@@ -157,11 +162,11 @@ class UbloxConversation(Conversation):
     async def _round(self, exchange: "_Exchange", marked: bool) -> bool:
         """Ask once for all that is missing, and say whether anything came."""
         missing, count = exchange.missing, len(exchange.replies)
-        exchange.rounds, exchange.refusals = exchange.rounds + 1, 0
+        exchange.rounds, exchange.refusals, exchange.timed_out = exchange.rounds + 1, 0, False
         while batch := [each for each in missing if each not in exchange.replies][: exchange.size]:
             missing = missing[missing.index(batch[-1]) + 1 :]
             if not await self._batch(exchange, batch, marked):
-                self._lost_one_at = self.clock.now()
+                self._lost_one_at, exchange.timed_out = self.clock.now(), True
                 if not any(each in exchange.replies for each in batch):
                     exchange.size = max(exchange.size // 2, 1)
                     break
@@ -190,18 +195,17 @@ class UbloxConversation(Conversation):
 
     def _note_answer(self, exchange: "_Exchange") -> None:
         self._answered_at = self.clock.now()
-        if not exchange.timed:
-            exchange.timed = True
+        if not exchange.latency_known:
+            exchange.latency_known = True
             self._latency_s = min(self._answered_at - exchange.began, LATE_REPLY_S)
 
     async def command(self, name: str, payload: bytes, wait_s: float | None = None) -> bool | None:
         """Send a CFG message once. True for an ACK, False for a NAK, None for neither."""
         number = IDS[name]
         await self.wake()
-        with self.line.listen(as_ubx) as inbox:
-            deadline = self.clock.now() + _POLL_ACK_S + self.line.wire_time(_QUEUED_BYTES)
-            while number in self._poll_acks_due and await inbox.next(deadline - self.clock.now()):
-                pass
+        deadline = self.clock.now() + _POLL_ACK_S + self.line.wire_time(_QUEUED_BYTES)
+        while number in self._poll_acks_due and self.clock.now() < deadline:
+            await self.line.pause(0.01)
         await self.line.pause(self.quiet_until - self.clock.now())
         is_for_a_poll = number in self._poll_acks_due
         with self.line.listen(as_ubx) as inbox:
@@ -240,7 +244,9 @@ class _Exchange:
         self.replies: dict[Poll, bytes] = {}
         self.rounds = self.refusals = 0
         self.size = _BATCH
-        self.timed = False
+        self.timed_out = False
+        """In the last round. `refusals` is of that round too."""
+        self.latency_known = False
         self._polls = polls
 
     @property

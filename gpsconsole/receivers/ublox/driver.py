@@ -70,7 +70,7 @@ class Ublox(Driver):
     async def identify(self) -> Model | None:
         conversation = self.conversation
         if not (conversation.identified and self._unit):
-            if (unit := await identify_unit(conversation)) is None:
+            if (unit := await identify_unit(conversation, self._unit)) is None:
                 return None
             conversation.identified = True
             self._use(unit)

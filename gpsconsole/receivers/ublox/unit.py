@@ -19,7 +19,8 @@ from gpsconsole.receivers.ublox.firmware import Firmware, read_version
 from gpsconsole.receivers.ublox.models import MODEL, one_of
 from gpsconsole.receivers.ublox.sections import readings_of
 from gpsconsole.receivers.ublox.sections.constellations import SYSTEMS, in_use
-from gpsconsole.receivers.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS
+from gpsconsole.receivers.ublox.sections.output import BAUD_ITEM, INTERVAL, RTCM_IN
+from gpsconsole.receivers.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS, POWER
 from gpsconsole.receivers.ublox.sections.time_mode import Position
 from gpsconsole.receivers.ublox.ubx_output import switch_ubx_output_on
 
@@ -28,6 +29,7 @@ VERSION = Poll("MON-VER", fits=lambda payload: len(payload) >= 40)
 _OUR_PORT = Poll("CFG-PRT", fits=lambda payload: len(payload) >= 16 and payload[0] < 5)
 _UNIQUE_ID = Poll("SEC-UNIQID", fits=lambda payload: len(payload) > 4)
 _PORTS_STATE = Poll("MON-COMMS", fits=lambda payload: len(payload) >= 8)
+_ALWAYS_NEEDED = (*INTERVAL.items, *POWER.items, BAUD_ITEM, RTCM_IN)
 _FIRST_PROTOCOL = {"wrist": 18, "bike": 19.2, "4.0": 15, "4.10": 15, "4.11": 27}
 # What timing and RTK firmware sets otherwise than the plain kind, in the factory.
 _VARYING_DEFAULTS = ("platform", "elevation_mask", "rate.zda")
@@ -46,7 +48,7 @@ class Unit:
         return 38400 if self.firmware.uses_keys else 9600
 
 
-async def identify_unit(conversation: UbloxConversation) -> Unit | None:
+async def identify_unit(conversation: UbloxConversation, last: Unit | None) -> Unit | None:
     """None if it does not answer, or so badly that we cannot be sure what it has."""
     conversation.report("Identifying the receiver")
     payload = await conversation.poll(VERSION)
@@ -63,8 +65,11 @@ async def identify_unit(conversation: UbloxConversation) -> Unit | None:
         port = await _infer_port(conversation)
     if port is None or not found.certain:
         return None
-    if port == USB:
-        conversation.line.native_usb = True
+    conversation.line.native_usb = port == USB
+    number = found.replies.get(_UNIQUE_ID, b"")[4:]
+    serial = number.hex().upper() if number.strip(b"\0\xff") else None
+    if last and (last.firmware, last.port, last.serial) == (firmware, port, serial):
+        return last if await last.configuration.read(_ALWAYS_NEEDED) else None
     configuration: Configuration = (
         KeyConfiguration(conversation, port)
         if firmware.uses_keys
@@ -72,12 +77,10 @@ async def identify_unit(conversation: UbloxConversation) -> Unit | None:
     )
     if not await configuration.discover():
         return None
-    conversation.line.native_usb = port == USB
-    number = found.replies.get(_UNIQUE_ID, b"")[4:]
     return Unit(
         firmware=firmware,
         port=port,
-        serial=number.hex().upper() if number.strip(b"\0\xff") else None,
+        serial=serial,
         configuration=configuration,
         model=_narrowed(firmware, port, configuration),
     )
