@@ -124,7 +124,7 @@ def in_messages(names: Iterable[str]) -> list[list[str]]:
     return [listed[at : at + most] for at in range(0, len(listed), most)]
 
 
-_ALL_SIGNALS = 0x1031FFFF
+_ALL_SIGNALS = keys.whole_group(keys.KEYS["SIGNAL-GPS_ENA"])
 # Firmware differs in these. One unknown key spoils a whole VALGET, so each is asked for alone.
 _OPTIONAL = ("PM-", "_SOL_", "_SVIN_", "_SVINFO_", "_MON_HW_", "_RAWX_", "RTCM")
 _RTCM_RATES = tuple(each.items[0] for each in output.RATES if each.message.protocol == "rtcm")

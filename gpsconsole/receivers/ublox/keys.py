@@ -102,6 +102,11 @@ def group_of(key: int) -> int:
     return key >> 16 & 0xFF
 
 
+def whole_group(key: int) -> int:
+    """The key that asks for every item in the group of this one."""
+    return 0x10000000 | group_of(key) << 16 | WHOLE_GROUP
+
+
 def size_of(key: int) -> int:
     """The bytes of its value; 0 for a key that names no size."""
     return _SIZES.get(key >> 28 & 7, 0)
