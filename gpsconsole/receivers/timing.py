@@ -158,6 +158,10 @@ class Timing:
         self._replies_until[name] = self._now() + reply_within_s
         message.arrivals.clear()
 
+    def repeated(self, name: str) -> None:
+        """It came again with unchanged data, so it is not sent only on update."""
+        self._message(name).irregular = False
+
     def drop_arrivals(self, name: str) -> None:
         """The outputs so far tell nothing of the message's rate."""
         self._message(name).arrivals.clear()
@@ -175,9 +179,9 @@ class Timing:
         """What has been established so far, without waiting."""
         message = self._message(name)
         if rate := self._interval(message):
-            message.slowest_s = rate
-            # Two long gaps between updates can be alike by chance.
-            message.irregular &= rate > 5 and rate != message.sent_s
+            if message.irregular and rate > 5 and rate != message.sent_s:
+                return None  # two long gaps between updates can be alike by chance
+            message.slowest_s, message.irregular = rate, False
             return rate
         return 0 if self._is_off(message) else None
 

@@ -346,7 +346,7 @@ def test_updates_that_happen_to_be_evenly_spaced_do_not_make_silence_a_proof():
             await rig.clock.sleep(20)
             rig.simulator.schedule.updated("1003")
         await rig.clock.sleep(2)
-        assert session.driver.conversation.timing.rate("1003") == 20
+        assert session.driver.conversation.timing.rate("1003") is None
         rig.simulator.schedule.updated = lambda *names: None
         return await apply(session, {"rate.1003": 0})
 

@@ -98,6 +98,33 @@ def test_no_rate_is_written_for_a_withheld_gga_and_the_user_is_told(after_switch
     assert not any("ILOG,GGA,A,T" in command for command in rig.sent)
 
 
+def test_a_slow_rate_that_the_receiver_does_not_take_back_is_reported():
+    rig = unit({"GSV": 30}, after_switch="default", ignore="rate.gsv")
+    assert read_mask(rig) == ["The output is not as it was before. Set rate.gsv=30."]
+
+
+def test_an_interrupted_visit_sets_a_slow_rate_again_without_waiting_for_proof():
+    rig, ended = unit({"GSV": 60}, after_switch="none"), []
+
+    async def work(session):
+        def cancel_at_the_switch(data):
+            if b"IPRO" in data:
+                ended.append(rig.clock.now())
+                task.cancel()
+
+        session.line.sent.add(cancel_at_the_switch)
+        task = asyncio.create_task(read_settings(session, ["datum"]))
+        await asyncio.gather(task, return_exceptions=True)
+
+    rig.run(work)
+    assert (rig.truth["rate.gsv"], rig.clock.now() - ended[0] < 45) == (60, True)
+
+
+def test_a_slow_rate_of_1003_is_told_from_updates_by_its_repeats():
+    rig = unit({"1003": 20}, protocol="binary")
+    assert outcomes(rig.set({"rate.1003": 20})) == {"rate.1003": "unchanged"}
+
+
 def test_undo_restores_a_slow_rate():
     rig = unit({"GSV": 30})
     assert rig.set({"rate.gsv": 5}).exit_code == 0
@@ -264,12 +291,12 @@ def test_an_interrupted_change_of_protocol_never_leaves_it_silent():
     assert seen == {"nmea", "binary"}
 
 
-def test_a_second_interruption_gives_up_and_says_how_the_receiver_was_left():
+def test_repeated_interruptions_give_up_and_say_how_the_receiver_was_left():
     told = set()
     for after_s in range(4, 24):
         rig = unit({"GSV": 3}, after_switch="none")
         before = rig.truth
-        _, errors = interrupt(rig, lambda s: apply(s, {"baud": 9600}), after_s, times=2)
+        _, errors = interrupt(rig, lambda s: apply(s, {"baud": 9600}), after_s, times=3)
         rig.clock.run(rig.clock.sleep(2))
         if rig.truth["protocol"] == "binary":
             assert "binary mode" in errors, after_s

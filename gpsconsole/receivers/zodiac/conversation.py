@@ -12,7 +12,7 @@ from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.conversation import LATE_REPLY_S, TRIES, Conversation
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.status import StoredAlmanac
-from gpsconsole.receivers.timing import Timing
+from gpsconsole.receivers.timing import SURE_S, Timing
 from gpsconsole.receivers.zodiac import output, status
 from gpsconsole.receivers.zodiac.codec.messages import INPUTS, encode_input
 from gpsconsole.receivers.zodiac.codec.packet import SYNC, Packet
@@ -43,7 +43,7 @@ class ZodiacConversation(Conversation):
         self._started_at = -math.inf
         """When the receiver last started, going by the uptime in its binary messages."""
         self._has_fix: bool | None = None
-        self._last_1135 = b""
+        self._last_content: dict[str, bytes] = {}
 
     @property
     def early_firmware(self) -> bool:
@@ -96,18 +96,25 @@ class ZodiacConversation(Conversation):
     def _time(self, name: str, frame: Frame) -> None:
         if name == "RMC" and isinstance(frame, Sentence):
             has_fix = frame.fields[2:3] == ["A"]
-            if has_fix and not self._has_fix and not self.timing.heard_within("GGA", 60):
+            if has_fix and not self._has_fix and not self.timing.heard_within("GGA", SURE_S):
                 self.timing.changed("GGA")  # its silence so far may be for want of a fix
             self._has_fix = has_fix
-        if name == "1135" and isinstance(frame, Packet):
-            # Writes to the EEPROM can follow each other evenly. Only a repeat shows a rate.
-            if frame.data[4:] != self._last_1135:
-                self.timing.drop_arrivals(name)
-            self._last_1135 = frame.data[4:]
+        if name in SENT_ON_UPDATE and isinstance(frame, Packet):
+            self._tell_rate_from_updates(name, frame)
         if name in KEY_OF:
             self.timing.arrived(name, len(frame.raw), in_burst=name != "1108")
         if name == "1003":
             self.sky_heard_at = self.clock.now()
+
+    def _tell_rate_from_updates(self, name: str, packet: Packet) -> None:
+        """Updates can follow each other evenly, but only a rate sends the same data again."""
+        # 1003's directions move on between updates, so its sequence number alone is compared.
+        content = packet.data[4:6] if name == "1003" else packet.data[4:]
+        repeats, self._last_content[name] = content == self._last_content.get(name), content
+        if repeats and self.timing.heard_within(name, SURE_S) and not self.was_asked(name):
+            self.timing.repeated(name)
+        elif name == "1135":  # the EEPROM may be written every second
+            self.timing.drop_arrivals(name)
 
     def _note_polar_flag(self, position: Packet) -> None:
         if int.from_bytes(position.data[_POLAR_BYTE]) & 1:

@@ -14,6 +14,7 @@ from gpsconsole.receivers.zodiac import abilities, actions, planning
 from gpsconsole.receivers.zodiac.blocks import BLOCKS, FILTERING
 from gpsconsole.receivers.zodiac.budget import Budget
 from gpsconsole.receivers.zodiac.conversation import ZodiacConversation
+from gpsconsole.receivers.zodiac.output import MESSAGE_OF
 from gpsconsole.receivers.zodiac.unit import Unit, other_mode
 
 
@@ -47,8 +48,8 @@ class Zodiac(Driver):
         return {key for group in together for key in group if key != FILTERING}
 
     def changed_by(self, keys: Collection[str]) -> set[str]:
-        """A change of protocol may reset the rates of the protocol that is left."""
-        return set(self._unit.rate_keys()) if "protocol" in keys else set()
+        """A change of protocol may reset the rates of either protocol."""
+        return set(MESSAGE_OF) if "protocol" in keys else set()
 
 
 DRIVER = Zodiac

@@ -5,6 +5,7 @@ output, switch, do the work, switch back and restore the output. The speed stays
 throughout, so whatever cuts a visit short, the receiver can still be found.
 """
 
+import asyncio
 import math
 from collections.abc import Awaitable, Callable
 from typing import NamedTuple, TypeVar
@@ -46,6 +47,8 @@ class ProtocolModes(Modes):
         self._receiver = receiver
         self._protocol_in_doubt = True
         self._visiting = False
+        self._visitor: asyncio.Task[object] | None = None
+        """The work that made the last visit."""
         self._switched_at = -math.inf
         self._unfinished: _Unfinished | None = None
         self._problems: list[str] = []
@@ -101,7 +104,7 @@ class ProtocolModes(Modes):
             if not self.can_use_binary:
                 raise InputError(NEEDS_EIGHT_BITS)
             await self.saved_output.save()
-            self._visiting = True
+            self._visiting, self._visitor = True, asyncio.current_task()
         return self._receiver.status.protocol == "binary" or await self.switch("binary")
 
     async def switch(self, protocol: str) -> bool:
@@ -164,6 +167,7 @@ class ProtocolModes(Modes):
             self.finished()
         # The output comes last, so that it has been timed already while other rates were proved.
         if await self.go_home() and self.saved_output.pending:
-            self._problems += await self.saved_output.restore()
+            interrupted = bool(self._visitor and self._visitor.cancelling())
+            self._problems += await self.saved_output.restore(in_a_hurry=interrupted)
         problems, self._problems = self._problems, []
         return problems

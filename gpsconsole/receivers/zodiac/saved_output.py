@@ -15,7 +15,7 @@ from gpsconsole.receivers.zodiac.models import TIMED
 from gpsconsole.receivers.zodiac.output import KEY_OF
 
 _SLOWEST_FACTORY_S = 2
-_QUICK_S = 5  # a slower sentence is set again without looking first, and without proof
+_QUICK_S = 5  # a slower sentence is set again without looking first
 
 
 class SavedOutput:
@@ -85,24 +85,27 @@ class SavedOutput:
         for name, rate in self._rates.items():
             self._receiver.timing.at_most(name, max(rate, _SLOWEST_FACTORY_S))
 
-    async def restore(self) -> list[str]:
-        """Set again what is different, and return what stays so."""
-        receiver = self._receiver
-        quick = {name: rate for name, rate in self._rates.items() if rate <= _QUICK_S}
-        for name, rate in self._rates.items():
-            if name not in quick:
-                await receiver.set_rate(name, rate)
-        wrong = first = await self._find_wrong(quick)
+    async def restore(self, in_a_hurry: bool) -> list[str]:
+        """Set again what is different, and return what stays so.
+
+        `in_a_hurry` leaves out the proof of slow sentences, which takes up to a minute.
+        """
+        receiver, rates = self._receiver, self._rates
+        quick = {name: rate for name, rate in rates.items() if rate <= _QUICK_S}
+        slow = [name for name in rates if name not in quick]
+        for name in slow:
+            await receiver.set_rate(name, rates[name])
+        wrong = await self._find_wrong(quick)
+        await self._leave_untimed(quick, wrong)
+        unproved = [] if in_a_hurry else slow
         for _ in range(2):
             for name in wrong:
-                await receiver.set_rate(name, quick[name])
-            wrong = await self._find_wrong({name: quick[name] for name in wrong})
-        await self._leave_untimed(quick, first)
+                await receiver.set_rate(name, rates[name])
+            wrong = await self._find_wrong({name: rates[name] for name in (*wrong, *unproved)})
+            unproved = []
+        settings = _typed({name: rates[name] for name in wrong})
         self.discard()
-        if wrong:
-            settings = _typed({name: quick[name] for name in wrong})
-            return [f"The output is not as it was before. Set {settings}."]
-        return []
+        return [f"The output is not as it was before. Set {settings}."] if wrong else []
 
     async def _find_wrong(self, rates: Mapping[str, int]) -> dict[str, Reading]:
         """The sentences that are seen not to come at these rates."""
