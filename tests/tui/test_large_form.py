@@ -104,6 +104,7 @@ def test_changes_are_saved_with_the_plan_or_later():
         assert driver.values["constellations"] == ("gps", "galileo")
         assert "not saved" in row(console, "Fix interval")
         assert not driver.storage.held
+        assert "No changes yet" not in console.text
         await agree(console, "s", "will keep these")
         await idle(console)
         assert driver.storage.held["fix_interval"] == 0.2
@@ -115,7 +116,7 @@ def test_changes_are_saved_with_the_plan_or_later():
         await idle(console)
         assert driver.storage.held["rate.m0"] == driver.values["rate.m0"] == 0.4
 
-    drive("sim://gn80", scene, (100, 40), model="gn80")
+    drive("sim://gn80", scene, (140, 40), model="gn80")
 
 
 @pytest.mark.parametrize(

@@ -28,18 +28,19 @@ def plan_dialog(
 ) -> ReviewDialog:
     """If the plan has steps for saving, the user may choose to send it with or without them."""
     effects = parts.differences(look, model, plan.side_effects)
+    saving = () if plan.overload else plan.saving  # an overload is never saved
     body = [
         *intro,
         parts.styled(plan.overload, look.bad),
         parts.differences(look, model, plan.changes),
         parts.section("These change with it", look.primary, effects),
-        parts.remarks(look.warning, [*plan.notes, _UNLESS_SAVED if plan.saving else ""]),
+        parts.remarks(look.warning, [*plan.notes, _UNLESS_SAVED if saving else ""]),
         parts.commands(look, [step for steps in plan.rounds for step in steps]),
-        parts.commands(look, plan.saving, "To be sent for saving"),
+        parts.commands(look, saving, "To be sent for saving"),
         plan.load and parts.section("Line budget", look.primary, parts.gauge(look, plan.load, 30)),
     ]
     answers = [Answer(SEND, "Send anyway", risky=True) if plan.overload else Answer(SEND, verb)]
-    if plan.saving and not plan.overload:
+    if saving:
         answers.append(Answer(SAVE, f"{verb} and save"))
     if plan.changes:
         title = f"{title}: {counted(len(plan.changes), 'change')} to the {model.title}"

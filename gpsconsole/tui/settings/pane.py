@@ -131,7 +131,9 @@ class SettingsPane(Pane, can_focus=False):
         )
         if self._differs("form", (*state, self.form.size)):
             self._draw_form(not_ready)
-        if self.has_class("-wide") and self._differs("history", (context.look, context.working)):
+        work = context.working, context.in_background  # the user's work may add to the history
+        history_from = context.look, work, self.session.units_seen
+        if self.has_class("-wide") and self._differs("history", history_from):
             entries = [e for entry in history.recent_changes(context) for e in (entry, Text())]
             self.query_one("#history", Static).update(Group(*entries), layout=False)
         self._draw_about()
