@@ -147,9 +147,10 @@ class Log:
             raise damage
 
     def _read(self, frames: list[Frame]) -> list[Epoch]:
+        epochs = self._noted(self._assembler.feed(frames))
         if not self._has_cycles:
             self._contents.add_frames(frames)
-        return self._noted(self._assembler.feed(frames))
+        return epochs
 
     def _noted(self, epochs: list[Epoch]) -> list[Epoch]:
         self._has_cycles |= bool(epochs)

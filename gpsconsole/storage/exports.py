@@ -1,7 +1,8 @@
 """Epochs as lines of text, JSON, CSV or GPX, one at a time."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 from gpsconsole.model.epoch import Epoch, Satellite
 from gpsconsole.model.text import visible
@@ -35,25 +36,38 @@ _WORD, _DATUM = Lookup(_word), Lookup[str | None, str](lambda code: _json(code) 
 _DOP, _COUNT = Lookup(_figure), Lookup(_figure)
 _MINUTE = Lookup[int, str](lambda minute: f'"{minute // 60:02}:{minute % 60:02}:')
 _SECOND = Lookup[int, str](lambda ms: f'{ms // 1000:02}.{ms % 1000:03}"')
-_FIGURES: dict[float | None, str] = {}
+# For satellites, the spellings include the text that follows them.
+_PRNS: dict[Any, str] = {}
+_AZIMUTHS: dict[Any, str] = {}
+_ELEVATIONS: dict[Any, str] = {}
+_LEVELS: dict[Any, str] = {}
+_FOLLOWING = (_PRNS, "azimuth"), (_AZIMUTHS, "elevation"), (_ELEVATIONS, "cn0"), (_LEVELS, "used")
+_ALL_UNKNOWN = (None,) * 8
+_NOTHING_RARE = (
+    '"dgps_age": null, "dgps_station": null, "horizontal_error": null, "vertical_error": null, '
+    '"date_corrected": null, "climb": null, "antenna": null, "jamming": null'
+)
 _TRUTH = {None: "null", True: "true", False: "false"}
 
 
 def _sky(satellites: tuple[Satellite, ...]) -> str:
     try:
-        return ", ".join([
-            f'{{"system": "{system}", "prn": {_FIGURES[prn]}, "azimuth": {_FIGURES[azimuth]}, '
-            f'"elevation": {_FIGURES[elevation]}, "cn0": {_FIGURES[cn0]}, "used": {_TRUTH[used]}}}'
+        inner = '}, {"system": "'.join([
+            f'{system}{_PRNS[prn]}{_AZIMUTHS[azimuth]}{_ELEVATIONS[elevation]}{_LEVELS[cn0]}'
+            f'{_TRUTH[used]}'
             for system, prn, azimuth, elevation, cn0, used in satellites
         ])  # fmt: skip
     except KeyError:
-        learn(_FIGURES, _short_figure, [value for each in satellites for value in each[1:5]])
+        for index, (table, name) in enumerate(_FOLLOWING, 1):
+            spell = partial(_between, '", "prn": ' if table is _PRNS else "", f', "{name}": ')
+            learn(table, spell, [each[index] for each in satellites])
         return _sky(satellites)
+    return inner and f'{{"system": "{inner}}}'
 
 
-def _short_figure(value: float | None) -> str:
-    """12.0 and 12 are one key of a dict, so they must have one spelling."""
-    return _figure(value).removesuffix(".0")
+def _between(before: str, after: str, value: Any) -> str:
+    """12.0 and 12 are one key of a dict, so they get one spelling."""
+    return before + _figure(value).removesuffix(".0") + after
 
 
 def _degrees(value: float) -> str:
@@ -82,6 +96,14 @@ class JsonLines:
             time = _word(e.time)
         else:
             time = _MINUTE[ms // 60_000] + _SECOND[ms % 60_000]
+        rare = _NOTHING_RARE
+        if (age, station, across, up, corrected, climb, antenna, jamming) != _ALL_UNKNOWN:
+            rare = (
+                f'"dgps_age": {_figure(age)}, "dgps_station": {_COUNT[station]}, '
+                f'"horizontal_error": {_figure(across)}, "vertical_error": {_figure(up)}, '
+                f'"date_corrected": {_WORD[corrected]}, "climb": {_figure(climb)}, '
+                f'"antenna": {_WORD[antenna]}, "jamming": {_WORD[jamming]}'
+            )
         return (
             f'{{"date": {_WORD[date]}, "time": {time}, "fix": "{fix}", '
             f'"lat": {"null" if lat is None else _degrees(lat)}, '
@@ -92,14 +114,7 @@ class JsonLines:
             f'"course": {"null" if course is None else repr(course)}, '
             f'"hdop": {_DOP[hdop]}, "vdop": {_DOP[vdop]}, "pdop": {_DOP[pdop]}, '
             f'"satellites_used": {_COUNT[used]}, "quality": {_WORD[quality]}, '
-            f'"dgps_age": {"null" if age is None else repr(age)}, '
-            f'"dgps_station": {"null" if station is None else station}, '
-            f'"horizontal_error": {"null" if across is None else repr(across)}, '
-            f'"vertical_error": {"null" if up is None else repr(up)}, '
-            f'"date_corrected": {"null" if corrected is None else _WORD[corrected]}, '
-            f'"climb": {"null" if climb is None else repr(climb)}, '
-            f'"magnetic_variation": {_DOP[variation]}, '
-            f'"antenna": {_WORD[antenna]}, "jamming": {_WORD[jamming]}, '
+            f'{rare}, "magnetic_variation": {_DOP[variation]}, '
             f'"satellites": [{self._sky}], "datum": {_DATUM[datum]}, '
             f'"notices": {_json(notices) if notices else "[]"}}}\n'
         )

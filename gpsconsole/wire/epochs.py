@@ -57,13 +57,14 @@ class Assembler(CyclePairing):
     def feed(self, frames: Iterable[Frame]) -> list[Epoch]:
         """Returns the cycles that these frames have ended."""
         reader_of, talkers = self._reader_of, self.talkers
+        known = reader_of.get  # quicker than indexing a Lookup
         for frame in frames:
             if type(frame) is Sentence:
-                f = frame[0]
-                if frame[2] and not talkers.holds_all:
-                    reader_of[f[0]](f)
+                f, _, checked = frame
+                if checked and not talkers.holds_all:
+                    (known(f[0]) or reader_of[f[0]])(f)
                 else:
-                    self._careful(f, frame[2] or is_whole(frame))
+                    self._careful(f, checked or is_whole(frame))
             elif isinstance(frame, BinaryFrame):
                 self._binary_frame(frame)
         return self._take()

@@ -64,9 +64,10 @@ def with_binary(epoch: Epoch, fields: Fields) -> Epoch:
         values[_INDEX["satellites"]] = epoch.satellites
     if "notices" in fields:
         values[_INDEX["notices"]] = (*epoch.notices, *fields["notices"])
+    values[_INDEX["quality"]] = values[_INDEX["quality"]] or "gps"
     merged: Epoch = tuple.__new__(Epoch, values)
     if merged.fix != "none" and merged.lat is not None and merged.lon is not None:
-        return merged if merged.quality else merged._replace(quality="gps")
+        return merged
     # Many receivers fill in a position even when they have no fix.
     is_timing, satellites = merged.quality == "time-only", merged.satellites
     if satellites and not is_timing:

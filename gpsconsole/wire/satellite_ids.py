@@ -4,6 +4,8 @@ GLONASS keeps its NMEA numbers (65 to 96) and SBAS the number that was sent. Gal
 NavIC count from 1, and QZSS from 193, whatever offset the receiver uses.
 """
 
+from functools import lru_cache
+
 SYSTEMS = ("GPS", "GLONASS", "Galileo", "BeiDou", "QZSS", "NavIC", "SBAS", "unknown")
 SYSTEM_OF_TALKER = {"GL": "GLONASS", "GA": "Galileo", "GB": "BeiDou", "BD": "BeiDou"}
 SYSTEM_OF_TALKER |= {"GQ": "QZSS", "QZ": "QZSS", "GI": "NavIC", "IR": "NavIC", "PQ": "BeiDou"}
@@ -28,6 +30,7 @@ SatelliteId = tuple[int, str, int]
 """A key that sorts by system and number, the system, and the number."""
 
 
+@lru_cache(2048)
 def identify(system: str, number: int) -> SatelliteId:
     """`system` is the one that the sentence names; GPS stands for any mix of them too."""
     if system == "GPS":

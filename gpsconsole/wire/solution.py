@@ -81,11 +81,13 @@ class EpochBuilder:
         if extra:
             epoch = with_gaps_filled(epoch, extra)
         sky = self.binary_sky
-        if sky and not epoch.satellites and self.elapsed_s - sky[0] <= CARRY_S:
-            epoch = epoch._replace(satellites=sky[1])
-        if binary:
-            epoch = with_binary(epoch, binary.all_fields())
-        return epoch._replace(**self.states) if self.states else epoch
+        if not (binary or sky or self.states):
+            return epoch
+        fields = dict(binary.all_fields()) if binary else {}
+        has_sky = epoch.satellites or fields.get("satellites")
+        if sky and not has_sky and self.elapsed_s - sky[0] <= CARRY_S:
+            fields["satellites"] = sky[1]
+        return with_binary(epoch, fields | self.states)
 
     def _when(self, cycle: Cycle) -> tuple[dt.date | None, int | None]:
         time_ms, rmc = cycle.time_ms, cycle.rmc
