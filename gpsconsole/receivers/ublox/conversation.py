@@ -134,7 +134,9 @@ class UbloxConversation(Conversation):
         with self.line.listen(as_ubx) as inbox:
             exchange = _Exchange(inbox, list(polls), self.clock.now())
             while exchange.missing:
-                if silent > _TRIES or not await self._is_safe_to_ask([*exchange.missing, self.marker]):
+                if silent > _TRIES or not await self._is_safe_to_ask(
+                    [*exchange.missing, self.marker]
+                ):
                     return Survey(exchange.replies, certain=False)
                 if await self._round(exchange, marked=True):
                     ignored = refused = silent = 0

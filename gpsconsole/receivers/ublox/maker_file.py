@@ -148,7 +148,8 @@ def _not_taken(contents: _Contents) -> dict[str, str]:
     if count := len(others) + len(contents.unknown_names):
         groups = {keys.NAMES.get(key, "").partition("-")[0] for key in others}
         groups |= {name.partition("-")[0][:20] for name in contents.unknown_names}
-        left_out[f"{count} other keys"] = f"We have no setting for them{_among(groups)}."
+        name = "1 other key" if count == 1 else f"{count} other keys"
+        left_out[name] = f"We have no setting for these{_among(groups)}."
     left_out["other ports"] = "Only the speed, protocols and rates of our own port are taken."
     return left_out
 

@@ -1,0 +1,160 @@
+"""Finding a u-blox, reaching an awkward one, its status, and its actions."""
+
+import asyncio
+import json
+
+import pytest
+
+from gpsconsole.control.actions import prepare_action, run_action
+from gpsconsole.control.reading import read_settings
+from gpsconsole.control.reconnect import keep_connected
+from gpsconsole.model.errors import SourceError
+from tests.receivers.ublox.units import act, commands, fast, values
+from tests.rig import Rig, outcomes
+
+
+async def identity(session):
+    return session.identity
+
+
+@pytest.mark.parametrize("output", ["nmea", "ubx"])
+@pytest.mark.parametrize("baud", [9600, 115200])
+def test_it_is_found_without_a_byte_at_a_wrong_speed(baud, output):
+    rig = Rig("ublox", generation="m9", baud=baud, output=output, lacks="beidou,glonass")
+    found = rig.run(identity, model=None, baud=None)
+    assert (found.model, found.product, found.doubt) == ("ublox", "NEO-M9N", "")
+    assert (rig.simulator.wrong_speed_bytes, commands(rig)) == (0, [])
+
+
+@pytest.mark.parametrize("baud", [9600, 38400, 115200])
+def test_a_silent_unit_is_found_before_its_input_shuts(baud):
+    rig = Rig("ublox", baud=baud, output="none")
+    assert rig.run(identity, model=None, baud=None).model == "ublox"
+
+
+def test_a_wrong_speed_that_the_user_gave_does_not_shut_its_input():
+    rig = Rig("ublox")
+    with pytest.raises(SourceError):
+        rig.run(read_settings, baud=38400)
+    assert rig.simulator.wrong_speed_bytes <= 16
+
+
+@pytest.mark.parametrize("clone", ["mute", "nak", "no_version"])
+def test_a_clone_that_gives_no_version_is_only_watched(clone):
+    rig = Rig("ublox", clone=clone, output="both", baud=38400)
+    assert rig.run(identity, model=None, baud=None).model == "nmea"
+    with pytest.raises(SourceError):
+        rig.run(read_settings)
+    assert commands(rig) == []
+
+
+@pytest.mark.parametrize(
+    ("generation", "port"),
+    [("6", "uart"), ("m8", "uart"), ("m8", "usb"), ("f9", "uart2"), ("m9", "usb")],
+)
+def test_a_unit_with_ubx_output_off_is_reached_and_the_user_told(generation, port):
+    switches = {"generation": generation, "port": port}
+    rig, notices = Rig("ublox", ubx_output="off", **switches), []
+    stored = {name: dict(rig.simulator.store.layers[name]) for name in ("bbr", "flash")}
+    assert (rig.run(identity, model=None, baud=None).model, commands(rig)) == ("ublox", [])
+
+    async def work(session):
+        session.notices.add(notices.append)
+        return await read_settings(session)
+
+    assert rig.run(work)["rate.gga"].value == 1
+    assert ["UBX output was off" in each.text for each in notices] == [True]
+    layers, usual = rig.simulator.store.layers, Rig("ublox", **switches).simulator.store.layers
+    assert (layers["ram"], rig.simulator.harm) == (usual["ram"], [])
+    assert {name: layers[name] for name in stored} == stored
+
+
+def facts_after_a_while(rig):
+    async def work(session):
+        await session.identify()
+        polling = asyncio.create_task(keep_connected(session))
+        await rig.clock.sleep(8)
+        polling.cancel()
+        return {fact.label: fact for fact in session.facts}
+
+    return rig.run(work)
+
+
+@pytest.mark.parametrize("generation", ["6", "m8", "f9", "m10"])
+def test_the_facts_warn_where_a_warning_is_due(generation):
+    sound = facts_after_a_while(fast(generation))
+    assert {"Product", "Firmware", "Our port", "Time to first fix"} <= sound.keys()
+    assert ("Unique ID" in sound) == (generation != "6")
+    assert (sound["Antenna"].text, any(each.warning for each in sound.values())) == ("ok", False)
+    bad = facts_after_a_while(fast(generation, antenna="short", jamming="critical"))
+    assert {label for label, fact in bad.items() if fact.warning} == {"Antenna", "Jamming"}
+
+
+@pytest.mark.parametrize("generation", ["m8t", "m8p", "f9", "f9t"])
+def test_a_survey_shows_its_progress_and_can_begin_again(generation):
+    rig = fast(generation)
+    assert outcomes(act(rig, "survey")) == {"survey": "mismatch"}
+    assert commands(rig) == []
+    rig.set({"time_mode": "survey", "survey_duration": 20, "survey_accuracy": 5})
+    assert facts_after_a_while(rig)["Survey"].text.startswith("running for")
+    rig.clock.run(rig.clock.sleep(20))
+    assert facts_after_a_while(rig)["Survey"].text.startswith("done")
+    assert outcomes(act(rig, "survey")) == {"survey": "observed"}
+    assert facts_after_a_while(rig)["Survey"].text.startswith("running for")
+
+
+@pytest.mark.parametrize("generation", ["6", "m8", "m10"])
+@pytest.mark.parametrize(("mode", "payload"), [("hot", "0000"), ("warm", "0100"), ("cold", "ffff")])
+def test_a_restart_is_seen_and_keeps_the_settings(generation, mode, payload):
+    rig = fast(generation, setup="unsaved")
+    report = act(rig, "restart", mode=mode)
+    assert (outcomes(report), report.lost) == ({"restart": "observed"}, {})
+    assert commands(rig) == [f"0604{payload}0200"]
+
+
+def test_a_restart_that_loses_the_speed_is_followed_and_reported():
+    report = act(fast(setup="unsaved", gnss_reset_keeps="off"), "restart", mode="hot")
+    assert (outcomes(report), report.lost) == ({"restart": "observed"}, {"baud": 115200})
+
+
+def test_an_ignored_restart_is_not_reported_as_done():
+    assert outcomes(act(fast(clone="no_reset"), "restart", mode="cold")) == {
+        "restart": "unconfirmed"
+    }
+
+
+@pytest.mark.parametrize("generation", ["7", "m8", "m9"])
+def test_a_factory_restart_is_followed_to_the_factorys_speed(generation):
+    rig = fast(generation)
+    rig.set({"elevation_mask": 20}, save=True)
+    report = act(rig, "restart", mode="factory")
+    assert outcomes(report) == {"restart": "observed"}
+    assert report.lost == {"elevation_mask": 20, "baud": 115200}
+    assert rig.simulator.saved_settings() == Rig("ublox", generation=generation).truth
+
+
+def test_a_usb_port_that_a_reset_takes_away_is_opened_again():
+    rig = Rig("ublox", generation="f9", port="usb")
+
+    def drop():
+        rig.clock.call_later(0, rig.wire.unplug)
+        rig.clock.call_later(2, rig.wire.plug_in)
+
+    async def work(session):
+        rig.simulator.on_usb_drop = drop
+        job = await prepare_action(session, "restart", {"mode": "factory"})
+        return await run_action(session, "restart", job)
+
+    assert (outcomes(rig.run(work)), rig.simulator.usb_drops) == ({"restart": "observed"}, 1)
+    assert values(rig)["rate.gga"] == 1
+
+
+@pytest.mark.parametrize("generation", ["6", "m8", "m10"])
+def test_a_seed_is_shown_by_a_unit_without_a_fix(generation):
+    report = act(fast(generation, start="cold"), "seed", lat=50.8, lon=-1.1, altitude=60)
+    assert outcomes(report) == {"position": "observed", "time": "observed"}
+
+
+def test_detect_names_the_unit():
+    found = json.loads(Rig("ublox", generation="f9t").cli("detect", "SOURCE", "--json").stdout)
+    assert (found["model"], found["product"], len(found["serial"])) == ("ublox", "ZED-F9T", 10)
