@@ -30,7 +30,7 @@ def recognise(frames: Sequence[Frame]) -> Identity | None:
 async def ask(line: Worker, tries: int) -> Identity | None:
     """A unit whose UBX output is off cannot answer MON-VER, but still answers a $PUBX poll."""
     heard = _names_heard(line)
-    unheard = [kind for kind in ("04", "00") if f"PUBX,{kind}" not in heard][:1]
+    unheard = [kind for kind in ("00", "04") if f"PUBX,{kind}" not in heard][:1]
 
     def answer(frame: Frame) -> Identity | None:
         fields = frame.fields if isinstance(frame, Sentence) else []
@@ -70,4 +70,4 @@ def _identity(frame: Frame) -> Identity | None:
     return None
 
 
-DETECTION = Detection(recognise, ask)
+DETECTION = Detection(recognise, ask, short_question=encode("MON-VER"))

@@ -1,7 +1,7 @@
 """Raw UBX commands: typing them by name, and knowing those that can harm a unit. No I/O."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import nearest
@@ -42,7 +42,7 @@ def command(text: str) -> bytes | None:
         return _with_checksum(text)
     name = named[1]
     if name not in IDS:
-        raise InputError(f"We know no UBX message {name}.{nearest(name, IDS)} Give it in hex.")
+        raise InputError(f"We know no UBX message {name}.{_nearest(name, IDS)} Give it in hex.")
     if name in ("CFG-VALGET", "CFG-VALSET") and any("-" in w or "0X" in w for w in words):
         return encode(name, _by_keys(name, words))
     try:
@@ -52,6 +52,11 @@ def command(text: str) -> bytes | None:
     if len(payload) > _LONGEST_PAYLOAD:
         raise InputError(f"A payload of over {_LONGEST_PAYLOAD} bytes is no command.")
     return encode(name, payload)
+
+
+def _nearest(name: str, known: Iterable[str]) -> str:
+    start, verb, match = nearest(name, map(str.lower, known)).partition("mean")
+    return start + verb + match.upper()
 
 
 def _with_checksum(text: str) -> bytes | None:
@@ -90,7 +95,7 @@ def _key(word: str) -> int:
     name = word.removeprefix("CFG-")
     if name not in keys.KEYS:
         raise InputError(
-            f"We know no configuration key {word[:60]!r}.{nearest(name, keys.KEYS)} "
+            f"We know no configuration key {word[:60]!r}.{_nearest(name, keys.KEYS)} "
             "Give it in hex, such as 0x30210001."
         )
     return keys.KEYS[name]

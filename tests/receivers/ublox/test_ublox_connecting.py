@@ -26,7 +26,7 @@ def test_it_is_found_without_a_byte_at_a_wrong_speed(baud, output):
     assert (rig.simulator.wrong_speed_bytes, commands(rig)) == (0, [])
 
 
-@pytest.mark.parametrize("baud", [9600, 38400, 115200])
+@pytest.mark.parametrize("baud", [4800, 9600, 115200, 57600, 921600])
 def test_a_silent_unit_is_found_before_its_input_shuts(baud):
     rig = Rig("ublox", baud=baud, output="none")
     assert rig.run(identity, model=None, baud=None).model == "ublox"
@@ -150,9 +150,9 @@ def test_a_usb_port_that_a_reset_takes_away_is_opened_again():
 
 
 @pytest.mark.parametrize("generation", ["6", "m8", "m10"])
-def test_a_seed_is_shown_by_a_unit_without_a_fix(generation):
-    report = act(fast(generation, start="cold"), "seed", lat=50.8, lon=-1.1, altitude=60)
-    assert outcomes(report) == {"position": "observed", "time": "observed"}
+def test_a_seed_is_confirmed_only_as_far_as_the_unit_shows_it(generation):
+    report = act(fast(generation, start="cold"), "seed", lat=50.9, lon=-1.1, altitude=60)
+    assert outcomes(report) == {"position": "unconfirmed", "time": "observed"}
 
 
 def test_detect_names_the_unit():

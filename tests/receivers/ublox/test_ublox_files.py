@@ -47,7 +47,7 @@ def test_a_unit_that_ignores_all_but_its_dump_is_read_set_and_restored(dump):
     rig, before = unit.rig(), copy.deepcopy((unit.blocks, unit.keys))
     read = values(rig)
     assert ({key: read[key] for key in expected}, None in read.values()) == (expected, False)
-    assert (commands(rig), rig.clock.now() < 2) == ([], True)
+    assert (commands(rig), rig.clock.now() < 2 * 115200 / unit.baud) == ([], True)
     assert rig.set(CHANGES, force=True).exit_code == undo_last(rig).exit_code == 0
     assert (unit.blocks, unit.keys) == before
 
@@ -56,13 +56,13 @@ def test_a_unit_that_ignores_all_but_its_dump_is_read_set_and_restored(dump):
 def test_a_dump_describes_the_unit_that_is_rebuilt_from_it(dump, port):
     rig = Rig("ublox", dump=dump[0], port=port)
     assert values(rig).keys() == rig.truth.keys()
-    assert rig.cli("profile", "diff", dump[0], "SOURCE").exit_code == 0
+    assert rig.cli("profile", "diff", "SOURCE", dump[0]).exit_code == 0
 
 
 @pytest.mark.parametrize("generation", ["m8", "f9t"])
 def test_a_dump_is_applied_to_another_generation_and_never_replayed(dump, generation):
     rig = fast(generation)
-    result = rig.cli("profile", "apply", dump[0], "SOURCE", "--json", *KNOWN)
+    result = rig.cli("profile", "apply", "SOURCE", dump[0], "--json", *KNOWN)
     assert not [r for r in json.loads(result.stdout)["results"] if r["outcome"] == "no-reply"]
     assert rig.truth["platform"] == dump[1].get("platform", "default")
     assert rig.simulator.harm == []
@@ -123,7 +123,7 @@ def test_a_damaged_u_center_file_is_refused(text, told):
 def test_every_preset_applies(generation):
     rig = fast(generation)
     for name in ("timing", "minimal", "marine", "factory"):
-        assert rig.cli("profile", "apply", f"preset:{name}", "SOURCE", *KNOWN).exit_code == 0
+        assert rig.cli("profile", "apply", "SOURCE", f"preset:{name}", *KNOWN).exit_code == 0
 
 
 def test_a_profile_carries_to_another_generation_and_family(tmp_path):
@@ -131,7 +131,7 @@ def test_a_profile_carries_to_another_generation_and_family(tmp_path):
     source.set({"elevation_mask": 17, "rate.zda": 2, "rate.gll": 0, "pps_length": 0.3})
     assert source.cli("profile", "save", "SOURCE", tmp_path / "p.toml").exit_code == 0
     for rig in (later, other):
-        assert rig.cli("profile", "apply", tmp_path / "p.toml", "SOURCE").exit_code == 0
+        assert rig.cli("profile", "apply", "SOURCE", tmp_path / "p.toml").exit_code == 0
         assert (rig.truth["elevation_mask"], rig.truth["rate.zda"]) == (17, 2)
     assert later.truth["pps_length"] == 0.3
 
@@ -192,4 +192,5 @@ def test_a_harmful_command_is_not_sent_without_consent():
     rig = fast()
     result = rig.cli("send", "SOURCE", "CFG-VALSET SEC-CFG_LOCK=1", *KNOWN)
     assert (result.exit_code, commands(rig)) == (2, [])
-    assert "MON-VER" in rig.cli("send", "SOURCE", "MON-VER", *KNOWN).stdout
+    assert rig.cli("send", "SOURCE", "MON-VER", *KNOWN).exit_code == 0
+    assert rig.wire.written[-1] == frame("0a04")

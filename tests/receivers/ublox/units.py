@@ -73,8 +73,6 @@ def pairs(data):
 class DumpedUnit:
     """It sends nothing by itself, never sends a NAK, and ignores what its file does not hold."""
 
-    baud = 115200
-
     def __init__(self, path, port=1):
         self.port, self.blocks, self.keys = port, {}, {}
         self._line, self._now = Line(random.Random(1)), 0.0
@@ -84,6 +82,7 @@ class DumpedUnit:
                 self.keys |= pairs(data[8:])
             else:
                 self.blocks[data[:2] + data[4 : 4 + self._index_size(data)]] = data[4:]
+        self.baud = int.from_bytes(self.keys.get(0x40520001, b""), "little") or 115200
 
     def rig(self):
         rig = rig_with(self)
