@@ -20,6 +20,9 @@ class Detection(NamedTuple):
     """What a unit repeats until it is answered, and the answer."""
     could_send: Callable[[Sequence[Frame]], bool] = lambda frames: True
     """False if no receiver of the family sends such output. It is then asked nothing."""
+    short_question: bytes = b""
+    """For a family whose input is shut by many bytes at a wrong speed. On a silent line this is
+    sent at each of its speeds before any longer question, and `recognise` gets the reply."""
 
 
 def gps_only(frames: Sequence[Frame]) -> bool:
