@@ -1,6 +1,7 @@
 """The simulated u-blox's settings: both ways to set them, refusals, and harmful commands."""
 
 import struct
+from dataclasses import replace
 
 import pytest
 from pyubx2 import SET, UBXMessage
@@ -96,7 +97,7 @@ def test_a_write_changes_its_settings_and_no_other(generation, changes, message,
     before = host.unit.settings()
     assert "ACK-ACK" in names(host.ask(command))
     assert host.unit.settings() == before | changes
-    assert (host.unit.saved_settings(), host.unit.harmful) == (before, [])
+    assert (host.unit.saved_settings(), host.unit.harm) == (before, [])
     for fault, reply in (("ignore", "ACK-ACK"), ("refuse", "ACK-NAK")):
         host = Host(generation, **{fault: frozenset(changes)})
         assert reply in names(host.ask(command))
@@ -238,14 +239,14 @@ def test_a_transaction_takes_effect_at_its_end():
 def test_harm_is_recorded(generation, command, words):
     host = Host(generation)
     host.write(command)
-    [harm] = host.unit.harmful
+    [harm] = host.unit.harm
     assert words in harm
 
 
 def test_polls_and_other_ports_are_harmless():
     host = Host("m9")
     host.write(frame("061b") + frame("0613") + valset(UART2INPROT_UBX=0, UART2_PARITY=1))
-    assert (host.unit.harmful, len(host.unit.received)) == ([], 3)
+    assert (host.unit.harm, len(host.unit.received)) == ([], 3)
 
 
 def test_switches_that_loosen_or_tighten_the_rules():
@@ -263,3 +264,13 @@ def test_settings_are_those_of_the_hosts_port():
     assert (host.poll("0600").portID, host.unit.settings()["rate.nav_dop"]) == (2, 9)
     with pytest.raises(InputError, match="no port uart2"):
         Host("m8", port="uart2")
+
+
+@pytest.mark.parametrize("generation", ["m8", "m9"])
+def test_switches_can_be_replaced_while_it_runs(generation):
+    host = Host(generation)
+    faults = {"ignore": frozenset({"elevation_mask"}), "antenna": "short"}
+    host.unit.switches = replace(host.unit.switches, **faults)
+    assert host.set_elevation_mask(20) == ["GNTXT", *ACK]  # the text reports the antenna
+    host.wait(1)
+    assert (host.unit.settings()["elevation_mask"], host.unit.state.antenna) == (5, "short")

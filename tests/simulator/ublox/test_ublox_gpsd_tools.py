@@ -86,4 +86,4 @@ def test_ubxtool_sets_and_polls_it(generation, protocol, write, poll, shown):
     with on_a_terminal(unit) as path:
         assert "UBX-ACK-ACK" in ubxtool(path, protocol, write)
         assert shown in ubxtool(path, protocol, poll)
-    assert (unit.settings()["platform"], unit.harmful) == ("land", [])
+    assert (unit.settings()["platform"], unit.harm) == ("land", [])

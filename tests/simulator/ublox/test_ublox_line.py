@@ -182,3 +182,15 @@ def test_no_value_of_a_key_breaks_it(generation):
         host.write(frame("068a", struct.pack("<BB2xI", 0, 7, key) + value), wait=0.03)
         host.unit.settings()
     assert frame("0a04", host.unit.product.version) in host.write(VERSION)
+
+
+def test_pubx_polls_are_answered_in_nmea_even_without_ubx_output():
+    polls = encode("PUBX,00") + encode("PUBX,04")
+    host = Host(ubx_output=False)
+    host.wait(0.5)
+    place, time = host.ask(polls, wait=1)
+    assert (place.lat, place.lon) == pytest.approx(host.unit.state.position[:2], abs=2e-7)
+    assert (place.navStat, place.numSVs) == ("G3", host.unit.state.used)
+    assert (str(time.date), str(time.time), time.utcWk) == ("2025-03-14", "10:15:21", "2357")
+    for switches in ({"output": "ubx"}, {"clone": "mute"}, {"pubx_polls": False}):
+        assert b"PUBX" not in Host(**switches).write(polls, wait=2)

@@ -101,7 +101,7 @@ def test_replies_are_those_of_the_real_unit(exchanges, logs, make_host):
         real, simulated = replayed(host, exchanges / f"{log}.jsonl")
         assert len(replies_in(real)[0]) >= 2
         assert replies_in(simulated) == replies_in(real)
-    assert host.unit.harmful == []
+    assert host.unit.harm == []
 
 
 def test_a_6t_restarts_as_recorded(exchanges):

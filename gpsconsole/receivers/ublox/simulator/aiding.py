@@ -9,7 +9,7 @@ from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, gps_seconds
 from gpsconsole.receivers.ublox.simulator import almanac_pages as pages
 from gpsconsole.receivers.ublox.simulator.frames import AID, MGA, acknowledgement, ubx
 from gpsconsole.receivers.ublox.simulator.products import Product
-from gpsconsole.receivers.ublox.simulator.switches import UbloxSwitches
+from gpsconsole.receivers.ublox.simulator.switches import CurrentSwitches
 from gpsconsole.simulator.engine import Engine
 
 _AID_INI, _AID_ALM = 0x01, 0x30
@@ -27,7 +27,7 @@ _EPHEMERIS, _ALMANAC, _POSITION, _CLOCK = 0x001, 0x002, 0x010, 0x100
 
 class Aiding:
     def __init__(
-        self, engine: Engine, switches: UbloxSwitches, product: Product, started_gps_s: float
+        self, engine: Engine, switches: CurrentSwitches, product: Product, started_gps_s: float
     ) -> None:
         self._engine, self._switches, self._product = engine, switches, product
         self._started_gps_s = started_gps_s
@@ -78,7 +78,7 @@ class Aiding:
             self._aid_initial(now, payload)
         else:
             return []
-        return [acknowledgement(AID, message_id)] if self._switches.aid_ack else []
+        return [acknowledgement(AID, message_id)] if self._switches().aid_ack else []
 
     def obey_mga(self, now: float, message_id: int, payload: bytes, acks: bool) -> list[bytes]:
         if self._product.generation < 8:
@@ -91,7 +91,7 @@ class Aiding:
     def _aid_almanac(self, prn: int) -> bytes:
         if (page := self.almanac.get(prn)) is None:
             return ubx(AID, _AID_ALM, struct.pack("<II", prn, 0))
-        week = page.week % ERA_WEEKS if self._switches.short_week else page.week
+        week = page.week % ERA_WEEKS if self._switches().short_week else page.week
         return ubx(AID, _AID_ALM, struct.pack("<10I", prn, week, *page.words()))
 
     def _aid_initial(self, now: float, payload: bytes) -> None:
@@ -161,13 +161,13 @@ class Aiding:
 
     def _keep(self, now: float, page: pages.Page) -> None:
         held = self.almanac.get(page.prn, page)
-        too_old = self._switches.keeps_newer and (page.week, page.toa) < (held.week, held.toa)
-        if page.prn in _PRNS and not too_old and str(page.prn) not in self._switches.drops:
+        too_old = self._switches().keeps_newer and (page.week, page.toa) < (held.week, held.toa)
+        if page.prn in _PRNS and not too_old and str(page.prn) not in self._switches().drops:
             self.almanac[page.prn], self._fixed_s = page, 0
             self._engine.load_almanac(now, [each.orbit() for each in self.almanac.values()])
 
     def _locate(self, now: float, ecef: Vector) -> None:
-        antenna = to_ecef(self._switches.lat, self._switches.lon, 0)
+        antenna = to_ecef(self._switches().lat, self._switches().lon, 0)
         if math.dist(ecef, antenna) <= _USEFUL_DISTANCE_M:
             self._engine.memory.position = True
             self._engine.aided(now)

@@ -93,6 +93,11 @@ MESSAGES = (
     Message("nav_sig", NAV, 0x43, 0x346, _since(27), is_setting=False),
     Message("tim_tm2", TIM, 0x03, 0x179, is_setting=False),
 )
+# Sentences that are sent only when the host asks, by the body of the sentence that asks.
+POLLED_SENTENCES = {
+    b"PUBX,00": Message("pubx_00", NMEA, 0, 0, is_setting=False),
+    b"PUBX,04": Message("pubx_04", NMEA, 0, 0, is_setting=False),
+}
 BY_NAME = {message.name: message for message in MESSAGES}
 BY_ID = {(message.group, message.id): message for message in MESSAGES}
 

@@ -10,7 +10,7 @@ from gpsconsole.model.geodesy import Dop, Vector, to_ecef
 from gpsconsole.receivers.ublox.simulator.config import keys as k
 from gpsconsole.receivers.ublox.simulator.config.settings import constellations, fixed_position
 from gpsconsole.receivers.ublox.simulator.products import Product
-from gpsconsole.receivers.ublox.simulator.switches import UbloxSwitches
+from gpsconsole.receivers.ublox.simulator.switches import CurrentSwitches
 from gpsconsole.simulator.engine import ALTITUDE_MSL_M, GEOID_M, Engine, Satellite, Solution
 
 NO_FIX, FIX_2D, FIX_3D, TIME_ONLY = 0, 2, 3, 5
@@ -83,13 +83,13 @@ class State:
 
 
 class Navigator:
-    def __init__(self, engine: Engine, switches: UbloxSwitches, product: Product) -> None:
+    def __init__(self, engine: Engine, switches: CurrentSwitches, product: Product) -> None:
         self._engine, self._switches, self._product = engine, switches, product
-        self._antenna = (switches.lat, switches.lon, ALTITUDE_MSL_M + GEOID_M)
+        self._antenna = (switches().lat, switches().lon, ALTITUDE_MSL_M + GEOID_M)
         self._position = self._antenna
         self._survey = Survey()
         self._searching_since = self._blind_until = self._lost_until = 0.0
-        self._first_fix_s = _EARLIER_FIRST_FIX_S if switches.start == "fix" else 0.0
+        self._first_fix_s = _EARLIER_FIRST_FIX_S if switches().start == "fix" else 0.0
         self._corrected_since = self._corrected_at = -math.inf
         self._surveyed_second = -1
         self._started_with: tuple[str, ...] | None = None
@@ -122,7 +122,7 @@ class Navigator:
 
     def step(self, now: float, values: k.Values) -> State:
         """Call it once a second, and when tracking restarts."""
-        switches, mode = self._switches, values.get(k.TIME_MODE, 0)
+        switches, mode = self._switches(), values.get(k.TIME_MODE, 0)
         antenna = _during(now, switches.antenna, switches.antenna_from, switches.antenna_for)
         jamming = _during(now, switches.jamming, switches.jamming_from, switches.jamming_for)
         blind = now < self._blind_until or antenna in ("short", "open") or jamming == "critical"
@@ -177,7 +177,7 @@ class Navigator:
         systems = constellations(values) or ("gps", "sbas")
         if self._started_with is None:
             self._started_with = systems
-        waits = self._switches.galileo_needs_reset and self._product.generation == 8
+        waits = self._switches().galileo_needs_reset and self._product.generation == 8
         if waits and "galileo" not in self._started_with:
             return tuple(each for each in systems if each != "galileo")
         return systems

@@ -24,7 +24,7 @@ _PROTOCOLS = {"ubx": k.UBX, "nmea": k.NMEA, "rtcm": k.RTCM3}
 class Port(Simulator[UbloxSwitches]):
     def __init__(self, switches: UbloxSwitches, started: datetime) -> None:
         super().__init__(switches, started, switches.baud or 9600)
-        self.store = make_store(switches, self.taken)
+        self.store = make_store(lambda: self.switches, self.taken)
         self.product = self.store.rules.product
         self.port = self.store.rules.port
         self.native_usb = self.port == k.USB
@@ -95,9 +95,9 @@ class Port(Simulator[UbloxSwitches]):
         if self.values.get(k.port_enabled(self.port), 1) and self._has_room(frame):
             self.send(frame)
 
-    def answer(self, kind: str, *frames: bytes) -> None:
-        """Queue a UBX reply, if UBX output is on and there is room."""
-        if self._is_on(k.sends(self.port, k.UBX)) and self._has_room(b"".join(frames)):
+    def answer(self, kind: str, *frames: bytes, protocol: int = k.UBX) -> None:
+        """Queue a reply, if the port sends its protocol and there is room."""
+        if self._is_on(k.sends(self.port, protocol)) and self._has_room(b"".join(frames)):
             self.reply(kind, *frames)
 
     def say(self, severity: int, words: str) -> None:

@@ -9,13 +9,14 @@ from functools import partial
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import nearest
-from gpsconsole.receivers.ublox.simulator import frames, harm
+from gpsconsole.receivers.ublox.simulator import frames
 from gpsconsole.receivers.ublox.simulator.config import blocks as b
 from gpsconsole.receivers.ublox.simulator.config import keys as k
 from gpsconsole.receivers.ublox.simulator.config.rules import RefusedError
 from gpsconsole.receivers.ublox.simulator.config.settings import constellations
 from gpsconsole.receivers.ublox.simulator.frames import CFG, MON, Packet, acknowledgement, ubx
-from gpsconsole.receivers.ublox.simulator.messages import BY_ID, BY_NAME
+from gpsconsole.receivers.ublox.simulator.harm import PMREQ, harm_in_message, harm_in_values
+from gpsconsole.receivers.ublox.simulator.messages import BY_ID, BY_NAME, POLLED_SENTENCES
 from gpsconsole.receivers.ublox.simulator.output import sentences, status_messages
 from gpsconsole.receivers.ublox.simulator.switches import UbloxSwitches
 from gpsconsole.receivers.ublox.simulator.unit import Unit
@@ -32,7 +33,7 @@ _PUBX_RATES = re.compile(rb"PUBX,40,([A-Z]{3})((?:,\d{1,2}){6})")
 class Ublox(Unit):
     def __init__(self, switches: UbloxSwitches, started: datetime) -> None:
         super().__init__(switches, started)
-        self.harmful: list[str] = []
+        self.harm: list[str] = []
         """What the host has sent that could lock or damage a real unit."""
         self.received: deque[Packet] = deque(maxlen=10_000)
         """The latest frames that the unit has heard."""
@@ -58,7 +59,7 @@ class Ublox(Unit):
         for packet in self.packets_in(data):
             self.received.append(packet)
             if packet.protocol == "ubx":
-                self.harmful += harm.harm_in_message(packet)
+                self.harm += harm_in_message(packet)
             if self.switches.clone != "mute":
                 self._waiting.append(packet)
                 self.later(thinking_s, self._obey_next)
@@ -82,6 +83,9 @@ class Ublox(Unit):
         elif self.switches.clone == "nak":
             if protocol == "ubx":
                 self.answer("ack", acknowledgement(group, message_id, accepted=False))
+        elif protocol == "nmea" and payload in POLLED_SENTENCES:
+            if self.switches.pubx_polls:
+                self.poll(POLLED_SENTENCES[payload], at_once=self.switches.nav_poll == "now")
         elif protocol == "nmea":
             self._obey_sentence(payload)
         elif (group, message_id) == (CFG, b.RST) and len(payload) == 4:
@@ -93,7 +97,7 @@ class Ublox(Unit):
         elif group == frames.MGA:
             acks = bool(self.values.get(k.ACK_AIDING))
             self._answer_in_turn("mga", self.aiding.obey_mga(self.now, message_id, payload, acks))
-        elif (group, message_id) == (frames.RXM, harm.PMREQ) and len(payload) in (8, 16):
+        elif (group, message_id) == (frames.RXM, PMREQ) and len(payload) in (8, 16):
             self._sleep(*struct.unpack_from("<II", payload, 0 if len(payload) == 8 else 4))
         elif not payload:
             self._report(group, message_id)
@@ -237,7 +241,7 @@ class Ublox(Unit):
         return self.store.saved_values(with_bbr=True)
 
     def _note_harm(self, asked: k.Values) -> None:
-        self.harmful += harm.harm_in_values(self.values, asked, self.port)
+        self.harm += harm_in_values(self.values, asked, self.port)
 
     def _note_harmful_save(self, before: k.Values) -> None:
         after = self._saved()
@@ -247,6 +251,6 @@ class Ublox(Unit):
         if speed not in self._proved_speeds and speed != self.store.factory_values().get(
             k.speed(self.port)
         ):
-            self.harmful.append(f"saves the speed {speed} before it is proved")
+            self.harm.append(f"saves the speed {speed} before it is proved")
         if self.overflows(after) and not self.overflows(before):
-            self.harmful.append("saves more output than the line can carry")
+            self.harm.append("saves more output than the line can carry")

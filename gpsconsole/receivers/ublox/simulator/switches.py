@@ -1,5 +1,6 @@
 """Which u-blox is simulated, how it starts, and each behaviour that no recording settles."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from gpsconsole.model.errors import InputError
@@ -56,8 +57,11 @@ class UbloxSwitches(Switches):
     )
     port_ack: bool = switch(True, "Send a whole ACK for a CFG-PRT that keeps the speed.")
     nav_poll: str = switch(
-        "next", "Answer a NAV, RXM or TIM poll at the next fix, or now.", choices=("next", "now")
+        "next",
+        "Answer a NAV, RXM, TIM or PUBX poll at the next fix, or now.",
+        choices=("next", "now"),
     )
+    pubx_polls: bool = switch(True, "Answer the NMEA polls $PUBX,00 and $PUBX,04.")
     sorted_keys: bool = switch(False, "Sort the keys in a reply, whatever order was asked for.")
     legacy_too: bool = switch(True, "On generation 9, obey legacy messages as well as keys.")
     txbuf: int = switch(
@@ -135,3 +139,7 @@ class UbloxSwitches(Switches):
             raise InputError(f"The switch lacks takes {', '.join(SYSTEMS[1:])}, not {name!r}.")
         for prn in sorted(self.drops - {str(prn) for prn in range(1, 33)}):
             raise InputError(f"The switch drops takes PRNs from 1 to 32, not {prn!r}.")
+
+
+CurrentSwitches = Callable[[], UbloxSwitches]
+"""Gives the simulator's switches, which a test may replace while it runs."""

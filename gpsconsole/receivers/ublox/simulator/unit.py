@@ -11,7 +11,7 @@ from gpsconsole.model.gpstime import GPS_EPOCH, gps_seconds, leap_seconds
 from gpsconsole.receivers.ublox.simulator.aiding import Aiding
 from gpsconsole.receivers.ublox.simulator.config import keys as k
 from gpsconsole.receivers.ublox.simulator.config.settings import interval_ms, user_settings
-from gpsconsole.receivers.ublox.simulator.frames import NAV
+from gpsconsole.receivers.ublox.simulator.frames import NAV, NMEA
 from gpsconsole.receivers.ublox.simulator.messages import Message
 from gpsconsole.receivers.ublox.simulator.navigation import RETRACKING_S, Navigator
 from gpsconsole.receivers.ublox.simulator.output import sentences
@@ -31,8 +31,8 @@ _ANTENNA_TEXTS = {"ok": "OK", "unknown": "DONTKNOW", "short": "SHORT", "open": "
 class Unit(Port):
     def __init__(self, switches: UbloxSwitches, started: datetime) -> None:
         super().__init__(switches, started)
-        self.aiding = Aiding(self.engine, switches, self.product, gps_seconds(started))
-        self.navigator = Navigator(self.engine, switches, self.product)
+        self.aiding = Aiding(self.engine, lambda: self.switches, self.product, gps_seconds(started))
+        self.navigator = Navigator(self.engine, lambda: self.switches, self.product)
         self.state = self.navigator.step(0.0, self.values)
         self.running = True
         """False while it boots or sleeps."""
@@ -217,4 +217,4 @@ class Unit(Port):
 
     def _answer_poll(self, message: Message, moment: Moment) -> None:
         if frames := frames_of(message, moment, self.port):
-            self.answer(message.name, *frames)
+            self.answer(message.name, *frames, protocol=k.NMEA if message.group == NMEA else k.UBX)

@@ -11,7 +11,7 @@ from gpsconsole.receivers.ublox.simulator.config.settings import (
     meanings,
 )
 from gpsconsole.receivers.ublox.simulator.products import Product
-from gpsconsole.receivers.ublox.simulator.switches import SPEEDS, UbloxSwitches
+from gpsconsole.receivers.ublox.simulator.switches import SPEEDS, CurrentSwitches, UbloxSwitches
 
 MAJOR_SYSTEMS = frozenset({"gps", "glonass", "galileo", "beidou"})
 
@@ -28,10 +28,14 @@ def require(condition: object) -> None:
 @dataclass(frozen=True)
 class Rules:
     product: Product
-    switches: UbloxSwitches
+    current_switches: CurrentSwitches
     port: int
     taken: Callable[[str, int, int], int]
     """The simulator's `taken`."""
+
+    @property
+    def switches(self) -> UbloxSwitches:
+        return self.current_switches()
 
     def admitted(self, old: k.Values, asked: k.Values, layer: str = "RAM") -> dict[int, int]:
         """Those of the `asked` values that the unit takes, as it takes them."""

@@ -14,7 +14,7 @@ from gpsconsole.receivers.ublox.simulator.config.legacy_store import LegacyStore
 from gpsconsole.receivers.ublox.simulator.config.rules import Rules
 from gpsconsole.receivers.ublox.simulator.messages import BY_NAME, MESSAGES
 from gpsconsole.receivers.ublox.simulator.products import Product, product_named
-from gpsconsole.receivers.ublox.simulator.switches import UbloxSwitches
+from gpsconsole.receivers.ublox.simulator.switches import CurrentSwitches, UbloxSwitches
 
 _PORTS = {"uart": k.UART1, "uart2": k.UART2, "usb": k.USB}
 _FIX_MESSAGES = {
@@ -25,12 +25,14 @@ _LATER_FIX_MESSAGES = ("nav_pvt", "nav_sat", "nav_dop", "nav_eoe")
 
 
 def make_store(
-    switches: UbloxSwitches, taken: Callable[[str, int, int], int]
+    current_switches: CurrentSwitches, taken: Callable[[str, int, int], int]
 ) -> LegacyStore | KeyStore:
+    switches = current_switches()
     port = _PORTS[switches.port]
     product, blocks, values = _dumped(switches) if switches.dump else _from_factory(switches, port)
     flash = product.usually_has_flash if switches.flash == "auto" else switches.flash == "on"
-    rules, chosen = Rules(product, switches, port, taken), _chosen(switches, product, port)
+    rules = Rules(product, current_switches, port, taken)
+    chosen = _chosen(switches, product, port)
     store: LegacyStore | KeyStore
     if product.uses_keys:
         factory = factory_values(product)

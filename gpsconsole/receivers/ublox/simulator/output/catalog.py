@@ -28,6 +28,7 @@ _SENTENCES: dict[str, Callable[[Moment], list[bytes]]] = {
     for write in (
         *(sentences.gga, sentences.gll, sentences.gsa, sentences.gsv, sentences.rmc),
         *(sentences.vtg, sentences.zda, sentences.gst, sentences.gns),
+        *(sentences.pubx_00, sentences.pubx_04),
     )
 }
 

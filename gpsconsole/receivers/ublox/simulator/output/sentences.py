@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import wraps
 
 from gpsconsole.receivers.ublox.simulator.config import keys as k
-from gpsconsole.receivers.ublox.simulator.navigation import FIX_2D, State
-from gpsconsole.receivers.ublox.simulator.output.moment import Moment
+from gpsconsole.receivers.ublox.simulator.navigation import FIX_2D, TIME_ONLY, State
+from gpsconsole.receivers.ublox.simulator.output.moment import WEEK_MS, Moment
 from gpsconsole.receivers.ublox.simulator.output.navigation_messages import dops
 from gpsconsole.receivers.ublox.simulator.products import Product
 from gpsconsole.simulator.engine import GEOID_M, Satellite
@@ -107,6 +107,27 @@ def zda(moment: Moment) -> list[bytes]:
     return _sentence(moment, "ZDA", _time(moment), date, "00,00")
 
 
+def pubx_00(moment: Moment) -> list[bytes]:
+    """The position, in answer to a poll."""
+    state = moment.state
+    lat, lon, height = state.position
+    solved = "TT" if state.kind == TIME_ONLY else f"{'GD'[state.differential]}{state.kind}"
+    place = f"{format_angle(lat, 'NS', 5)},{format_angle(lon, 'EW', 5)},{height:.3f}"
+    accuracy = f"{state.accuracy_m:.1f},{state.accuracy_m * 1.5:.1f}"
+    motion = f"{state.speed * 3.6:.3f},{state.course:.2f},0.000,"
+    dilutions = ",".join(f"{each:.2f}" for each in dops(state)[1:])
+    fields = [place, solved if state.ok else "NF", accuracy, motion, dilutions, state.used]
+    return [encode("PUBX,00", _clock(moment), *fields, "0,0")]
+
+
+def pubx_04(moment: Moment) -> list[bytes]:
+    """The time, in answer to a poll. A D marks leap seconds that are only the firmware's guess."""
+    week, time_ms = divmod(moment.gps_ms - moment.leap_s * 1000, WEEK_MS)
+    leap = f"{moment.leap_s}{'' if moment.leap_known else 'D'}"
+    date = f"{moment.utc:%d%m%y},{time_ms / 1000:.2f},{week}"
+    return [encode("PUBX,04", _clock(moment), date, leap, "313000,0.000,21,")]
+
+
 @_once_a_second
 def gsa(moment: Moment) -> list[bytes]:
     state, sentences = moment.state, []
@@ -172,9 +193,11 @@ def _number(satellite: Satellite) -> str:
 
 
 def _time(moment: Moment) -> str:
+    return _clock(moment) if moment.state.time_known else ""
+
+
+def _clock(moment: Moment) -> str:
     utc = moment.utc
-    if not moment.state.time_known:
-        return ""
     return f"{utc.hour:02}{utc.minute:02}{utc.second:02}.{utc.microsecond // 10_000:02}"
 
 
