@@ -22,6 +22,7 @@ from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Framer
 from tests.rig import Rig
+from tests.talker import Talker, rig_with
 
 PGRMC_16X = b"$PGRMC,A,00018.0,100,0000000.000,000.000000000,0000,0000,0000,A,3,0,2,04,1.0*47\r\n"
 PGRMC1_16X = b"$PGRMC1,1,1,2,,,,1,A,N,,,,2,2,2*68\r\n"
@@ -220,3 +221,33 @@ def test_an_almanac_is_found_in_a_log_unless_it_is_damaged():
     for damaged in (ELEVEN_BITS.replace(b"8454", b"8455"), ELEVEN_BITS[:40], b"$GPALM,"):
         with pytest.raises(InputError, match="Download the almanac again"):
             GPALM.find(damaged)
+
+
+class Recorded(Talker):
+    """Gives fixed replies, and echoes everything else without acting on it."""
+
+    def __init__(self, replies):
+        super().__init__(PGRMF, 4800)
+        self._replies, self._due = replies, b""
+
+    def receive(self, data, host_baud):
+        self._due += self._replies.get(data.partition(b"*")[0], data)
+
+    def advance(self, now, host_baud):
+        output = super().advance(now, host_baud)
+        if output.endswith(b"\n"):
+            output, self._due = output + self._due, b""
+        return output
+
+
+@pytest.mark.parametrize(
+    ("replies", "has_interval"),
+    [({b"$PGRMCE": PGRMC_16X, b"$PGRMC1E": PGRMC1_16X}, True), ({b"$PGRMCE": PGRMC_25}, False)],
+)
+def test_real_replies_are_read_and_an_echo_proves_nothing(replies, has_interval):
+    rig = rig_with(Recorded(replies))
+    shown = rig.cli("get", "SOURCE").stdout
+    assert re.search(r"pps_length +0.1 s\n(.*\n)*rate.pgrmf +1 s", shown)
+    assert ("fix_interval" in shown) == has_interval
+    result = rig.cli("set", "SOURCE", "pps_length=0.2")
+    assert (result.exit_code, "mismatch" in result.output) == (1, True)

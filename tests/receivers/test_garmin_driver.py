@@ -67,12 +67,18 @@ def test_sentences_that_the_reset_loses_are_put_back():
     assert any("has been put back" in note for note in report.notes)
 
 
-def test_an_interruption_leaves_nothing_waiting_for_a_reset():
+@pytest.mark.parametrize("after_s", [0, 1, 2, 3, 4, 5])
+def test_an_interruption_leaves_nothing_waiting_for_a_reset_and_follows_the_unit(after_s):
     rig = Rig("garmin")
 
     async def work(session):
         task = asyncio.create_task(apply(session, {"baud": 9600}))
-        with session.line.sent.calling(lambda data: data.startswith(b"$PGRMC,") and task.cancel()):
+
+        def interrupt(data):
+            if data.startswith(b"$PGRMC,"):
+                rig.clock.call_later(after_s, task.cancel)
+
+        with session.line.sent.calling(interrupt):
             await asyncio.gather(task, return_exceptions=True)
         assert task.cancelled()
         return session.line.baud

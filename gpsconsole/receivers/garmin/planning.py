@@ -145,12 +145,14 @@ class Planner:
         ]
 
     def _back_to_nmea(self) -> Round:
-        resets = self._resets
+        resets, line = self._resets, self._receiver.line
+        old_baud = line.baud
 
         async def reset() -> Response:
-            if "protocol" not in resets.owed:
-                return Response()
-            return Response(note=(await resets.reset()).note)
+            note = (await resets.reset()).note if "protocol" in resets.owed else ""
+            if not note and line.baud != old_baud:
+                note = f"The receiver is now at {line.baud} baud."
+            return Response(note=note)
 
         leave = Step("Leave Garmin binary", BACK_TO_NMEA, (), resets.leave_binary)
         steps = [

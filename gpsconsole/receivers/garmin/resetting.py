@@ -39,9 +39,16 @@ class Resets(Modes):
         """Values that have been sent, and whose reset has not."""
         self.unproved: dict[str, Value] = {}
         """Values whose reset has been sent, but was not seen."""
+        self._moving_to: int | None = None
+        """The speed at which the receiver is still to be found after a reset."""
 
     @property
     def left_as(self) -> str:
+        if self._moving_to:
+            return (
+                f"The receiver has been reset, and is probably at {self._moving_to} baud. "
+                "Connecting again without a speed finds it."
+            )
         if not self.owed:
             return ""
         if "protocol" in self.owed:
@@ -52,6 +59,8 @@ class Resets(Modes):
         )
 
     async def restore(self) -> list[str]:
+        if self._moving_to:
+            await self._find(self._moving_to)
         if "protocol" in self.owed:
             await self.store_nmea()
         if self.owed:
@@ -136,8 +145,7 @@ class Resets(Modes):
         self.owed = {}
         found = Found(old)
         if line.transport.sets_baud and isinstance(expected, int) and expected != old:
-            await line.pause(0.3 + line.wire_time(40))  # for the echo, at the old speed
-            found = await self._find(expected, after_s=1.5)
+            found = await self._find(expected, after_s=1.8 + line.wire_time(40))
         elif not await self._await_sign(since) and not await receiver.is_there(2) and old:
             found = await self._find(old)
         seen = found.baud not in (None, old) or self._sign_since(since)
@@ -190,6 +198,7 @@ class Resets(Modes):
         old = line.baud
         if not line.transport.sets_baud or old is None:
             return Found(old)
+        self._moving_to = expected
         await line.pause(after_s)
 
         async def is_there(tries: int) -> bool:
@@ -197,6 +206,7 @@ class Resets(Modes):
             return await receiver.is_there(tries + 1 if line.baud == expected else tries)
 
         found = await receiver.follow(expected, is_there)
+        self._moving_to = None
         if found.baud is None:
             await line.set_baud(old)
         return found
