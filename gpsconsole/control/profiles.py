@@ -56,6 +56,8 @@ async def fit_profile(session: Session, profile: Profile) -> Fitted:
         if drifting and session.feed.latest is None:
             await session.line.pause(2.5)
     skipped |= session.inapplicable(wanted)
+    if profile.model and profile.model.name != session.model.name:
+        skipped |= session.driver.unfit_values(wanted)
     latest = session.feed.latest
     will_be_3d = session.held_to_2d() or (latest is not None and latest.fix == "3d")
     if will_be_3d and not session.held_to_2d(wanted):

@@ -63,6 +63,10 @@ class Driver:
         """The keys that mean nothing in the state that `wanted` leads to, and why."""
         return {}
 
+    def unfit_values(self, wanted: Values) -> dict[str, str]:
+        """The keys whose values `plan` would refuse, and why. A foreign profile skips them."""
+        return {}
+
     def written_with(self, keys: Collection[str]) -> set[str]:
         """The settings that are written again, unchanged, whenever one of `keys` is."""
         return set()

@@ -242,7 +242,10 @@ class Recorded(Talker):
 
 @pytest.mark.parametrize(
     ("replies", "has_interval"),
-    [({b"$PGRMCE": PGRMC_16X, b"$PGRMC1E": PGRMC1_16X}, True), ({b"$PGRMCE": PGRMC_25}, False)],
+    [
+        ({b"$PGRMCE": PGRMC_16X, b"$PGRMC1E": PGRMC1_16X}, True),
+        ({b"$PGRMCE": nmea.encode(PGRMC_25[1:-2].decode())}, False),
+    ],
 )
 def test_real_replies_are_read_and_an_echo_proves_nothing(replies, has_interval):
     rig = rig_with(Recorded(replies))

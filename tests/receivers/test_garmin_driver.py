@@ -130,6 +130,15 @@ def test_a_rate_is_the_interval_and_moves_with_it():
     assert commands(rig) == ["PGRMC1,5", "PGRMO,GPVTG,1"]
 
 
+def test_a_profiles_rate_that_it_cannot_have_is_skipped(tmp_path):
+    other = Rig("gn80")
+    other.set({"rate.gsv": 5, "rate.gsa": 0})
+    other.cli("profile", "save", "SOURCE", tmp_path / "other.toml")
+    rig = Rig("garmin")
+    assert "Give 0 or 1" in rig.cli("profile", "apply", "SOURCE", tmp_path / "other.toml").output
+    assert (rig.truth["rate.gsv"], rig.truth["rate.gsa"]) == (1, 0)
+
+
 def test_output_that_the_line_cannot_carry_is_refused():
     with pytest.raises(InputError, match="the line carries 240"):
         Rig("garmin").set({"baud": 2400})

@@ -98,10 +98,13 @@ class Garmin(Driver):
         if wanted.get("datum") == USER and wanted.get("user_datum") == NO_USER_DATUM:
             raise InputError(f"Datum {USER} needs figures. Give user_datum=a,1/f,dx,dy,dz.")
 
+    def unfit_values(self, wanted: Values) -> dict[str, str]:
+        return misfit_rates(wanted, wanted.get(FIX_INTERVAL, self.conversation.output.interval_s))
+
     def inapplicable(self, wanted: Values) -> dict[str, str]:
         if self.conversation.in_binary:
             return {key: IN_BINARY for key in wanted if key != "protocol"}
-        return misfit_rates(wanted, wanted.get(FIX_INTERVAL, self.conversation.output.interval_s))
+        return {}
 
     def changed_by(self, keys: Collection[str]) -> set[str]:
         moved = set(DATUM_KEYS) if any(key in keys for key in DATUM_KEYS) else set()
