@@ -128,7 +128,7 @@ def test_every_preset_applies(generation):
 
 def test_a_profile_carries_to_another_generation_and_family(tmp_path):
     source, later, other = fast("7"), fast("m10"), Rig("gn80")
-    source.set({"elevation_mask": 17, "rate.zda": 2, "rate.gll": 0, "pps_length": 0.3})
+    source.set({"elevation_mask": 17, "rate.zda": 2, "rate.gll": 0, "rate.gsv": 0, "pps_length": 0.3})
     assert source.cli("profile", "save", "SOURCE", tmp_path / "p.toml").exit_code == 0
     for rig in (later, other):
         assert rig.cli("profile", "apply", "SOURCE", tmp_path / "p.toml").exit_code == 0
