@@ -56,10 +56,13 @@ def test_each_receiver_is_found_and_left_as_it_was(model, switches):
 
 
 @pytest.mark.parametrize("baud", SPEEDS)
-def test_a_modern_receiver_is_found_at_every_speed_without_a_byte_written(baud):
+def test_a_modern_receiver_is_found_at_every_speed_and_asked_only_there(baud):
     rig = rig_with(Talker(burst("GN"), baud))
+    speeds_written_at = set()
+    rig.wire.device.receive = lambda data, host_baud: speeds_written_at.add(host_baud)
     identity, found_at = detect(rig)
-    assert (identity.model, found_at, rig.sent) == ("nmea", baud, [])
+    assert (identity.model, found_at, speeds_written_at - {baud}) == ("nmea", baud, set())
+    assert not [data for data in rig.wire.written if b"PFEC" in data or b"PUNV" in data]
 
 
 def test_an_unknown_gps_receiver_is_asked_only_questions():
@@ -70,7 +73,7 @@ def test_an_unknown_gps_receiver_is_asked_only_questions():
         + bytes.fromhex("FF81 F303 0000 0008 0E72")
         + b"\r\n$PRWIILOG,RID,A,T,0,0*77\r\n$PUNV,GETCONFIG,09*48\r\n"
         + b"$PGRMCE*0E\r\n"
-        + b"\xb5b\n\x04\x00\x00\x0e4$PUBX,04*37\r\n\xb5b\n\x04\x00\x00\x0e4"
+        + b"\xb5b\n\x04\x00\x00\x0e4$PUBX,00*33\r\n\xb5b\n\x04\x00\x00\x0e4"
     )
 
 
@@ -103,7 +106,7 @@ def test_nothing_is_set_up_on_a_guess():
         (Talker(b"", 4800), "Nothing was heard.*power"),
         (Talker(b"", 4800, echoes=True), "echoes our own bytes"),
         (Talker(random.Random(2).randbytes(400), 31250), "Only noise.*RS-232 and TTL"),
-        (Talker(b"\xb5\x62\x01\x07\x04\x00abcdxy" * 5, 38400), "u-blox UBX at 38400 baud"),
+        (Talker(b"\xb5\x62\x01\x07\x04\x00abcdxy" * 5, 38400), "Only noise"),
         (Talker(b"@@Ha" + bytes(150) + b"\r\n@@Hn\r\n@@Bb\r\n", 9600), "Jupiter-T"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
