@@ -37,6 +37,36 @@ def named_model(options: Options) -> Model | None:
     return model_named(options.model) if options.model else None
 
 
+def make_session(options: Options) -> Session:
+    here = world()
+    return Session(
+        options.source,
+        model=options.model,
+        baud=options.baud,
+        character_format=options.framing,
+        read_only=options.read_only,
+        clock=here.clock,
+        transport=here.transport(options.baud),
+    )
+
+
+def run_until_stopped(work: Awaitable[T]) -> T:
+    """A signal cancels `work`, and raises KeyboardInterrupt once it has ended."""
+
+    async def run() -> T:
+        loop, task = asyncio.get_running_loop(), asyncio.current_task()
+        assert task is not None
+        with on_stop(lambda: loop.call_soon_threadsafe(task.cancel)):
+            return await work
+
+    try:
+        return world().clock.run(run())
+    except asyncio.CancelledError:
+        if stopping():
+            raise KeyboardInterrupt from None
+        raise
+
+
 def with_source(
     options: Options,
     work: Callable[[Session], Awaitable[T]],
@@ -44,35 +74,17 @@ def with_source(
     share: Sequence[str] = (),
 ) -> T:
     """Open the source and run `work`, without detection. A signal raises KeyboardInterrupt."""
-    here = world()
 
     async def run() -> T:
-        session = Session(
-            options.source,
-            model=options.model,
-            baud=options.baud,
-            character_format=options.framing,
-            read_only=options.read_only,
-            clock=here.clock,
-            transport=here.transport(options.baud),
-        )
+        session = make_session(options)
         session.notices.add(lambda notice: tell(notice.text))
         if not quiet:
-            line = ProgressLine(here.clock)
+            line = ProgressLine(session.clock)
             session.progress.add(lambda progress: line.update(*progress))
-        loop, task = asyncio.get_running_loop(), asyncio.current_task()
-        assert task is not None
+        async with shared(session, share), session:
+            return await work(session)
 
-        with on_stop(lambda: loop.call_soon_threadsafe(task.cancel)):
-            async with shared(session, share), session:
-                return await work(session)
-
-    try:
-        return here.clock.run(run())
-    except asyncio.CancelledError:
-        if stopping():
-            raise KeyboardInterrupt from None
-        raise
+    return run_until_stopped(run())
 
 
 def with_receiver(options: Options, work: Callable[[Session], Awaitable[T]]) -> T:

@@ -6,7 +6,16 @@ from pathlib import Path
 
 import click
 
-from gpsconsole.cli import almanac, corrections, discover, profiles, record, settings, watch
+from gpsconsole.cli import (
+    almanac,
+    corrections,
+    discover,
+    profiles,
+    provision,
+    record,
+    settings,
+    watch,
+)
 from gpsconsole.cli.failures import reporting_failures
 from gpsconsole.cli.options import PATH, Options, share_option, source_options
 from gpsconsole.cli.signals import handling_signals
@@ -112,7 +121,7 @@ def console(
 for _command in (
     *(watch.watch, discover.ports, discover.detect),
     *(settings.settings, settings.get, settings.set_, settings.run, settings.send),
-    *(profiles.profile, profiles.history, profiles.undo, almanac.almanac),
+    *(profiles.profile, profiles.history, profiles.undo, provision.provision, almanac.almanac),
     *(record.record, corrections.corrections, discover.simulate),
 ):
     commands.add_command(_command)

@@ -55,31 +55,39 @@ def complete_key(ctx: click.Context, parameter: object, typed: str) -> list[str]
     return sorted(key for key in keys if key.startswith(typed))
 
 
+_LINE_OPTIONS = (
+    click.option(
+        "--model", shell_complete=complete_model, help="The receiver's model (default: detect it)."
+    ),
+    click.option(
+        "--baud", type=click.IntRange(50, 12_000_000), help="The port's speed (default: detect it)."
+    ),
+    click.option(
+        "--framing",
+        default="8N1",
+        metavar="8N1|7E1|...",
+        callback=lambda ctx, parameter, text: parse_format(text),
+        help="The port's data bits, parity and stop bits (default: 8N1).",
+    ),
+    json_option,
+    click.option("--read-only", is_flag=True, help="Never write to the receiver."),
+    click.option("--yes", is_flag=True, help="Answer yes to any question."),
+)
+
+
+def line_options(command: Command) -> Command:
+    """The options of `Options`, without SOURCE."""
+    for option in reversed(_LINE_OPTIONS):
+        command = option(command)
+    return command
+
+
 def source_options(required: bool = True) -> Callable[[Command], Command]:
     """SOURCE and the common options, given to the command as its first argument."""
 
     def decorate(command: Command) -> Command:
         @click.argument("source", required=required, type=click.Path(readable=False))
-        @click.option(
-            "--model",
-            shell_complete=complete_model,
-            help="The receiver's model (default: detect it).",
-        )
-        @click.option(
-            "--baud",
-            type=click.IntRange(50, 12_000_000),
-            help="The port's speed (default: detect it).",
-        )
-        @click.option(
-            "--framing",
-            default="8N1",
-            metavar="8N1|7E1|...",
-            callback=lambda ctx, parameter, text: parse_format(text),
-            help="The port's data bits, parity and stop bits (default: 8N1).",
-        )
-        @json_option
-        @click.option("--read-only", is_flag=True, help="Never write to the receiver.")
-        @click.option("--yes", is_flag=True, help="Answer yes to any question.")
+        @line_options
         @functools.wraps(command)
         def with_options(**given: Any) -> None:
             command(Options(*(given.pop(name) for name in Options._fields)), **given)

@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
 
 from gpsconsole.cli.options import Options
 from gpsconsole.cli.terminal import complain, show, show_json, show_table, tell
@@ -10,7 +9,7 @@ from gpsconsole.control.plan import NOT_SAVED, Change, Plan
 from gpsconsole.control.reading import describe_losses
 from gpsconsole.control.report import Report
 from gpsconsole.control.session import Session
-from gpsconsole.model.outcome import Outcome, Result
+from gpsconsole.model.outcome import Outcome, Result, result_as_json
 from gpsconsole.model.text import show_bytes
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.steps import Step
@@ -67,7 +66,7 @@ def show_plan(options: Options, model: Model, plan: Plan, **more: object) -> Non
 def show_report(options: Options, session: Session, report: Report, **more: object) -> int:
     """Print the results and how to roll back. Returns the exit code."""
     if options.as_json:
-        results = [{**asdict(each), "reason": each.reason or None} for each in report.results]
+        results = list(map(result_as_json, report.results))
         notes = [*report.notes, *report.problems]
         show_json({"results": results, "notes": notes, "lost": report.lost, **more})
     else:

@@ -1,5 +1,6 @@
 """Running a receiver's actions, and sending raw commands."""
 
+import asyncio
 import re
 from collections.abc import AsyncIterator, Collection, Mapping
 from contextlib import asynccontextmanager, suppress
@@ -17,6 +18,7 @@ from gpsconsole.receivers.steps import Job
 from gpsconsole.wire import nmea
 
 _HEX = re.compile(r"[0-9A-Fa-f]{2}( +[0-9A-Fa-f]{2})+")
+_FIRMWARE_S = 8
 _LONGEST_RAW = 1000
 
 
@@ -80,6 +82,25 @@ async def guarding_settings(
                 report.lost = await find_losses(session, before)
     all_seen = all(key in session.known_values() for key in before if key in saves)
     entry.finish(report.results, took_effect=bool(report.lost) or not all_seen)
+
+
+async def learn_firmware(session: Session) -> None:
+    """Run the `status` action until the receiver has named its firmware, if it has not yet."""
+    if session.status.firmware or not any(each.name == "status" for each in session.model.actions):
+        return
+    with suppress(SourceError):
+        asking = asyncio.ensure_future(_ask_status(session))
+        deadline = session.clock.now() + _FIRMWARE_S
+        try:
+            while not (asking.done() or session.status.firmware or session.clock.now() > deadline):
+                await session.line.pause(0.1)
+        finally:
+            asking.cancel()
+            await asyncio.gather(asking, return_exceptions=True)
+
+
+async def _ask_status(session: Session) -> None:
+    await run_action(session, "status", await prepare_action(session, "status", {}))
 
 
 async def await_first_fix(session: Session, longest_s: float = 900) -> float | None:

@@ -48,13 +48,18 @@ class Detector:
         candidates = [
             family for family in families() if not model or family == family_of(model.name)
         ]
-        frames = await self.find_talker(speeds)
+        # For a known model, asking is quicker than listening to a silence at every speed.
+        ask_first = bool(model) and ask != "never" and len(speeds) > 1
+        frames = await self.find_talker(speeds, stop_if_silent=ask_first)
+        asked = ask_first and not line.health.bytes_received
+        identity = await self._ask_silent(speeds, candidates) if asked else None
         sometimes_quiet = self._heard_quiet or not self._diagnosis.heard_noise
         # Noise is a sign of life, so it earns a longer hearing.
-        if not frames and (self._diagnosis.heard_noise or ask == "never"):
+        if not (frames or identity) and (self._diagnosis.heard_noise or ask == "never"):
             frames = await self.find_talker(speeds, patient=True)
-        silent = not frames and sometimes_quiet and ask != "never"
-        if silent and (identity := await self._ask_silent(speeds, candidates)):
+        if not (frames or asked) and sometimes_quiet and ask != "never":
+            identity = await self._ask_silent(speeds, candidates)
+        if identity:
             if model:
                 return identity._replace(model=model.name, doubt="", candidates=())
             return identity
@@ -70,7 +75,9 @@ class Detector:
         frames = await self._listen(patient=True)
         return await self._name(frames, not self._line.unwritable) if frames else None
 
-    async def find_talker(self, speeds: Sequence[int | None], patient: bool = False) -> list[Frame]:
+    async def find_talker(
+        self, speeds: Sequence[int | None], patient: bool = False, stop_if_silent: bool = False
+    ) -> list[Frame]:
         for tried, baud in enumerate(speeds):
             if await self._tune(baud):
                 text = f"Listening at {baud} baud" if baud else "Listening"
@@ -82,6 +89,8 @@ class Detector:
                     self._noisy_speeds.add(baud)
                 if foreign := self._diagnosis.foreign_protocol():
                     raise SourceError(foreign)
+                if stop_if_silent and not self._line.health.bytes_received:
+                    break
         return []
 
     async def _tune(self, baud: int | None) -> bool:

@@ -1,6 +1,6 @@
 """What was read from a receiver, and what became of a change."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -42,6 +42,10 @@ class Result:
     """What the receiver has now; None where that is not known."""
     outcome: Outcome
     reason: str = ""
+
+
+def result_as_json(result: Result) -> dict[str, object]:
+    return {**asdict(result), "reason": result.reason or None}
 
 
 class Reading(NamedTuple):

@@ -11,6 +11,12 @@ def visible(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
+def not_a_formula(text: str) -> str:
+    """`visible`, and with a quote before it if a spreadsheet would take it for a formula."""
+    text = visible(text)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
 def show_bytes(data: bytes) -> str:
     """A text command as text without its line end; anything else as hex."""
     line = data.rstrip(b"\r\n")

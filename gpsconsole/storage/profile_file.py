@@ -1,9 +1,10 @@
 """A profile as a TOML file, and the presets that come with gpsconsole."""
 
+import hashlib
 import json
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import groupby
 from pathlib import Path
@@ -57,6 +58,9 @@ class Profile:
     by_port: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
     """For such a file: what takes the place of `settings` on each port that it describes."""
 
+    sha256: str = ""
+    """Of the file. For a preset, of its values for every model."""
+
     def settings_for(self, model: Model) -> dict[str, object]:
         settings = self.by_port.get(model.port, self.settings)
         return {**settings, **model.presets.get(self.preset, {})}
@@ -81,13 +85,15 @@ def load_profile(name: str) -> Profile:
             f"Choose one of: {', '.join(known)}."
         )
     settings = {} if preset == FACTORY else _load(_PRESETS / f"{preset}.toml").settings
-    return Profile(name, None, known[preset], settings, preset)
+    by_model = {name: each.presets.get(preset, {}) for name, each in models().items()}
+    digest = hashlib.sha256(json.dumps([preset, settings, by_model]).encode()).hexdigest()
+    return Profile(name, None, known[preset], settings, preset, sha256=digest)
 
 
 def _load(path: Path) -> Profile:
     data = read_whole(path, "profile")
     try:
-        return parse_profile(data, str(path))
+        return replace(parse_profile(data, str(path)), sha256=hashlib.sha256(data).hexdigest())
     except InputError as error:
         raise InputError("\n".join(f"{path}: {line}" for line in str(error).split("\n"))) from None
 

@@ -1,10 +1,10 @@
 """The console's app: it switches between the screens, and ends the session safely."""
 
 import asyncio
-from collections.abc import Iterable, Iterator
+from collections.abc import Awaitable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
@@ -25,6 +25,9 @@ from gpsconsole.tui.options import Options
 from gpsconsole.tui.pane import Command, Pane
 from gpsconsole.tui.row_view import RowView
 
+if TYPE_CHECKING:
+    from gpsconsole.tui.provision.screen import ProvisionScreen
+
 _TICK_S = 0.25
 
 
@@ -44,6 +47,8 @@ class ConsoleApp(BaseApp):
         """Raises GpsConsoleError for a source, a model or a theme that does not exist."""
         super().__init__(options)
         self.main_screen: MainScreen | None = None
+        self.provisioning: ProvisionScreen | None = None
+        self._last_order: dict[str, str] = {}
         self.failure: GpsConsoleError | None = None
         """Why the console ended: its first source would not open, or the user gave up waiting."""
         self.exit_warnings: list[str] = []
@@ -109,6 +114,19 @@ class ConsoleApp(BaseApp):
         """Open a source. Raises GpsConsoleError if there is no such source."""
         self.call_next(self._show_session, self._session_for(source))
 
+    def provision(self, sources: list[str]) -> None:
+        """Ask for a profile, and bring all of these sources to it."""
+        self.run_worker(self._provision(sources))
+
+    async def _provision(self, sources: list[str]) -> None:
+        from gpsconsole.tui.provision.order import ask_for_order
+        from gpsconsole.tui.provision.screen import ProvisionScreen
+
+        work = await ask_for_order(self, sources, self._last_order)
+        if work and not self.main_screen and not (self.provisioning and self.provisioning.at_work):
+            self.provisioning = ProvisionScreen(work)
+            await self.push_screen(self.provisioning)
+
     async def _show_session(self, session: Session) -> None:
         if self.main_screen is None:
             await self._clear_screens()
@@ -121,7 +139,7 @@ class ConsoleApp(BaseApp):
 
         self.main_screen = self._first = None
         await self._clear_screens()
-        await self.push_screen(ConnectScreen(self.connect, problem, typed))
+        await self.push_screen(ConnectScreen(self.connect, self.provision, problem, typed))
 
     async def _clear_screens(self) -> None:
         await self._close_screens_above(self.screen_stack[0])
@@ -177,14 +195,21 @@ class ConsoleApp(BaseApp):
     async def close_source(self) -> None:
         """Put the receiver back and release the port. Call it however the app has ended."""
         self._quitting = True
+        if self.provisioning:
+            await self._until_done_or_given_up(self.provisioning.stop_and_wait())
         if self.main_screen:
             connection = self.main_screen.connection
-            waits = [asyncio.create_task(w) for w in (connection.close(), self._gave_up.wait())]
-            await asyncio.wait(waits, return_when=asyncio.FIRST_COMPLETED)
+            await self._until_done_or_given_up(connection.close())
             if self._gave_up.is_set():
                 await connection.close_at_once()
 
+    async def _until_done_or_given_up(self, work: Awaitable[None]) -> None:
+        waits = [asyncio.ensure_future(each) for each in (work, self._gave_up.wait())]
+        await asyncio.wait(waits, return_when=asyncio.FIRST_COMPLETED)
+
     def _give_up(self) -> None:
+        if self.provisioning and (state := self.provisioning.work.left_as):
+            self.failure = GpsConsoleError(f"Gave up waiting. {state}")
         if self.main_screen and (state := self.main_screen.connection.unfinished_state()):
             self.failure = GpsConsoleError(f"Gave up waiting. {state}")
         self._gave_up.set()
@@ -199,10 +224,17 @@ class ConsoleApp(BaseApp):
         screen = self.main_screen
         if screen and ask and not self._leaving and not await self._may_leave(screen, quitting):
             return
+        units = self.provisioning if self.provisioning and self.provisioning.at_work else None
+        if units and ask and not self._leaving:
+            stops = "Some units are still being set up, and would be stopped."
+            if not await self._confirm("Quit", stops):
+                return
         self._quitting |= quitting
         if self._leaving:
             return
         self._leaving = True
+        if units:
+            await units.stop_and_wait()
         if screen:
             self.messages.dismiss_all()
             screen.connection.start_closing()
@@ -215,8 +247,6 @@ class ConsoleApp(BaseApp):
             self.exit()
 
     async def _may_leave(self, screen: MainScreen, quitting: bool) -> bool:
-        from gpsconsole.tui.prompts import Confirm
-
         context, losses = screen.context, []
         if edits := screen.unapplied():
             losses.append(f"{edits} edit{' is' if edits == 1 else 's are'} not applied.")
@@ -224,11 +254,15 @@ class ConsoleApp(BaseApp):
             losses.append("Work on the receiver is under way, and would be cancelled.")
         if not quitting and context.captures.running:
             losses.append("The recording would stop.")
-        if not losses:
-            return True
-        verb, self._asking = "Quit" if quitting else "Disconnect", True
+        verb = "Quit" if quitting else "Disconnect"
+        return not losses or await self._confirm(verb, " ".join(losses))
+
+    async def _confirm(self, verb: str, losses: str) -> bool:
+        from gpsconsole.tui.prompts import Confirm
+
+        self._asking = True
         try:
-            return bool(await self.ask(Confirm(f"{verb}?", " ".join(losses), verb, "Stay")))
+            return bool(await self.ask(Confirm(f"{verb}?", losses, verb, "Stay")))
         finally:
             self._asking = False
 

@@ -28,7 +28,7 @@ _REFRESH_S = 1.0
 
 
 class _SourceField(Input):
-    """The field always has the focus. While it is empty, q, ? and ! act as commands."""
+    """The field always has the focus. While it is empty, q, ?, ! and space act as commands."""
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "submit", "Connect")]
 
@@ -36,7 +36,7 @@ class _SourceField(Input):
         return not self._is_command(character) and super().check_consume_key(key, character)
 
     def _is_command(self, character: str | None) -> bool:
-        return not self.value and character in ("q", "?", "!")
+        return not self.value and character in ("q", "?", "!", " ")
 
     def on_key(self, event: Key) -> None:
         if self._is_command(event.character):
@@ -66,11 +66,21 @@ class ConnectScreen(Screen[None]):
         Binding("down", "move(1)", "Choose", key_display="↑ ↓", priority=True),
         Binding("up", "move(-1)", show=False, priority=True),
         Binding("escape", "move(0)", show=False),
+        Binding("tab", "mark", "Mark to set up several", priority=True),
+        Binding("space", "mark", show=False),
     ]
 
-    def __init__(self, connect: Callable[[str], None], problem: str = "", typed: str = "") -> None:
-        """`connect` opens a source, or raises GpsConsoleError."""
+    def __init__(
+        self,
+        connect: Callable[[str], None],
+        provision: Callable[[list[str]], None],
+        problem: str = "",
+        typed: str = "",
+    ) -> None:
+        """`connect` opens a source, or raises GpsConsoleError. `provision` sets up several."""
         super().__init__()
+        self._provision = provision
+        self._marked: list[str] = []
         self._open_source = connect
         self._list = OptionList(classes="box")
         self._list.can_focus = False
@@ -124,8 +134,11 @@ class ConnectScreen(Screen[None]):
         }
         simulators = {f"sim://{name}": models()[name].title for name in simulated_models()}
         recent = self._base_app.preferences.recent_sources
+        # A marked source stays in the list even if it was typed, or has been unplugged.
+        others = [each for each in self._marked if each not in (*described, *recent, *simulators)]
         groups = {
             "Serial ports": described,
+            "Marked": dict.fromkeys(others, ""),
             "Recent": {each: "" for each in recent if each not in described | simulators},
             "Simulators, which need no hardware": simulators,
         }
@@ -135,7 +148,9 @@ class ConnectScreen(Screen[None]):
                 yield Option(Text(above + title, look.secondary), disabled=True)
             for source, words in sources.items():
                 name = visible(source) if len(source) < 68 else f"…{visible(source)[-66:]}"
-                yield Option(Text.assemble(f"  {name:<16}  ", (visible(words), look.muted)), source)
+                mark = ("● ", look.accent) if source in self._marked else "  "
+                line = Text.assemble(mark, f"{name:<16}  ", (visible(words), look.muted))
+                yield Option(line, source)
             if sources is described and not found:
                 none = "  None yet. Plug one in and it appears here."
                 yield Option(Text(none, look.muted), disabled=True)
@@ -147,11 +162,28 @@ class ConnectScreen(Screen[None]):
         elif step:
             (self._list.action_cursor_down if step > 0 else self._list.action_cursor_up)()
 
+    def action_mark(self) -> None:
+        """Mark the typed or the chosen source, or take its mark away."""
+        typed, chosen = self._field.value.strip(), self._list.highlighted_option
+        if not (source := typed or (chosen.id if chosen else None)):
+            return
+        if source not in self._marked:
+            self._marked.append(source)
+        elif not typed:
+            self._marked.remove(source)
+        self._field.clear()
+        self._show(self._ports or [])
+        count = len(self._marked)
+        self._list.border_subtitle = f"{count} marked · enter sets them up" if count else ""
+
     def on_input_changed(self, event: Input.Changed) -> None:
         self._list.set_class(bool(event.value), "-inactive")
         self.refresh_bindings()
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
+        if self._marked and not event.value:
+            self._provision(list(self._marked))
+            return
         chosen = self._list.highlighted_option
         self._connect(event.value.strip() if event.value else chosen.id if chosen else None)
 

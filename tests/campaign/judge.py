@@ -76,13 +76,14 @@ class Observation:
 
     def of_read(self):
         yield from self._unasked_changes(set())
-        if self.saved_after != self.saved_before:
+        if self._differing(self.saved_before or {}, self.saved_after):
             yield "unasked change", "what is saved has changed"
 
     def of_change(self, wanted, save):
         yield from self._false_proofs()
         yield from self._unasked_changes({*wanted, *self._session.driver.changed_by(wanted)})
-        if not save and self.mishap != "restart" and self.saved_after != self.saved_before:
+        stored = self._differing(self.saved_before or {}, self.saved_after)
+        if stored and not save and self.mishap != "restart":
             yield "unasked change", "what is saved has changed"
         proved = {each.key: each.wanted for each in self.results if each.outcome.proved}
         if self.saved_after is not None and proved.pop("save", None) and self.mishap is None:
@@ -103,6 +104,9 @@ class Observation:
             if result.outcome.proved and result.key != "save":
                 read_at, truth = self._at_last_read[result.key]
                 restarts = (was for at, was in self._before_restart if at > read_at - _READ_S)
+                truth = [
+                    0 if each is None and result.key[:5] == "rate." else each for each in truth
+                ]
                 if result.wanted not in (*truth, *(was[result.key] for was in restarts)):
                     yield "false proof", f"{result}, but it was {truth}"
 
@@ -117,7 +121,11 @@ class Observation:
     def _differing(self, before, after):
         """An earlier piece of work that was cut off may be put right by this one."""
         settings = self._session.model.by_key
-        keys = (key for key in before if key in settings and not settings[key].self_overwritten)
+        keys = (
+            key
+            for key in before
+            if key in settings and key in after and not settings[key].self_overwritten
+        )
         return [] if self._was_disturbed else [key for key in keys if before[key] != after[key]]
 
     def _was_told(self, key):

@@ -1,0 +1,1 @@
+"""Setting up several marked sources at once."""
