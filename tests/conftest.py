@@ -19,3 +19,9 @@ def private_home(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("GPSCONSOLE_HOME", str(home))
     return home
+
+
+@pytest.fixture(autouse=True)
+def no_real_ports(monkeypatch):
+    """The machine's own ports are never listed, so no key press in a test can open one."""
+    monkeypatch.setattr("serial.tools.list_ports.comports", list)
