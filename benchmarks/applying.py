@@ -6,10 +6,13 @@ waits for a late or second reply, and its replies take their turn behind the per
 """
 
 import asyncio
+import os
+import tempfile
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import patch
 
 from benchmarks.measuring import Figure, require
 from gpsconsole.control.changes import apply
@@ -147,7 +150,9 @@ def _timed(
     """The seconds that it takes, and the receiver's true settings afterwards."""
     rig = Rig(case.model, **case.switches)
     rig.clock.run(rig.clock.sleep(5 + phase))
-    rig.run(work)
+    # An earlier run's change in the history would make this one read twice.
+    with tempfile.TemporaryDirectory() as home, patch.dict(os.environ, GPSCONSOLE_HOME=home):
+        rig.run(work)
     return rig.clock.now() - 5 - phase, {key: rig.truth[key] for key in case.edits}
 
 

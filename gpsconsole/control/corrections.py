@@ -21,6 +21,7 @@ from gpsconsole.wire.rtcm3 import is_rtcm
 
 _SEARCH_LIMIT = 4096  # bytes without a first message, after which the source is refused
 _BACKLOG = 4096  # bytes; corrections that wait for longer are of no use
+_PIPE_BACKLOG = 1_000_000  # a pipe may bring a whole file at once
 _PIECE = 64
 
 
@@ -168,9 +169,9 @@ async def _from_line(
 
     def keep(data: bytes) -> None:
         waiting.extend(data)
-        if transport.live:
-            tally.late += max(len(waiting) - _BACKLOG, 0)
-            del waiting[:-_BACKLOG]
+        most = _BACKLOG if transport.live else _PIPE_BACKLOG
+        tally.late += max(len(waiting) - most, 0)
+        del waiting[:-most]
         arrived.set()
 
     def end(error: LinkLostError | None) -> None:

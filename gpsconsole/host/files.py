@@ -3,17 +3,20 @@
 import errno
 import os
 import re
+import select
 import stat
 import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from gpsconsole.model.errors import InputError, StorageError
 
 SIZE_LIMIT = 1_000_000  # bytes; the largest real file, a YUMA almanac, has about 18,000
 WINDOWS_PORT = re.compile(r"(\\\\\.\\)?COM[0-9]+", re.IGNORECASE)
 _READER_WAIT_S = 2
+_WRITER_WAIT_S = 10
 _HARMLESS_DEVICES = re.compile("/dev/(null|zero|full|stdin|stdout|stderr|fd/[0-9]+)")
 
 
@@ -91,10 +94,22 @@ def open_if_read(path: Path) -> int | None:
     return descriptor
 
 
+def _open_to_read(path: Path) -> BinaryIO:
+    """A named pipe that nobody writes to would otherwise make us wait for ever."""
+    if sys.platform == "win32" or not path.is_fifo():
+        return path.open("rb")
+    descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+    if not select.select([descriptor], [], [], _WRITER_WAIT_S)[0]:
+        os.close(descriptor)
+        raise InputError(f"No program writes to the pipe {path}. Name a file instead.")
+    os.set_blocking(descriptor, True)
+    return os.fdopen(descriptor, "rb")
+
+
 def read_whole(path: Path, what: str) -> bytes:
     refuse_port(path)
     try:
-        with path.open("rb") as file:
+        with _open_to_read(path) as file:
             data = file.read(SIZE_LIMIT + 1)
     except OSError as error:
         raise InputError(

@@ -9,6 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from gpsconsole.cli.main import commands
+from gpsconsole.host import files
 from tests.rig import Rig
 
 DATA = Path(__file__).parents[1] / "data"
@@ -119,3 +120,10 @@ def test_the_search_for_a_speed_is_mentioned_only_when_it_takes_long():
     assert Rig("gn80").cli("get", "SOURCE", "smoothing").stderr == ""
     assert Rig("orion").cli("detect", "SOURCE").stderr == ""
     assert "Listening at" in Rig("gn80", silent=1).cli("detect", "SOURCE").stderr
+
+
+def test_a_pipe_that_nobody_writes_to_is_refused_as_a_profile(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "_WRITER_WAIT_S", 0.05)
+    os.mkfifo(tmp_path / "pipe")
+    result = Rig("gn80").cli("profile", "apply", "SOURCE", tmp_path / "pipe")
+    assert (result.exit_code, "No program writes" in result.stderr) == (2, True)

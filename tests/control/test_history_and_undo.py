@@ -110,3 +110,15 @@ def test_output_that_was_switched_off_on_purpose_is_no_loss_and_comes_back():
     assert "lost" not in rig.cli("run", "SOURCE", "silence").stderr
     assert rig.cli("undo", "SOURCE", "--model", "zodiac").exit_code == 0
     assert rig.truth["rate.gsv"] == 2
+
+
+def test_format_2_undoes_the_running_and_the_saved_value():
+    rig = Rig("ublox", generation="f9")
+    rig.set({"elevation_mask": 25}, save=True)
+    shutil.rmtree(history.folder())
+    shutil.copytree(SAMPLES / "format2", history.folder())
+    assert rig.cli("undo", "SOURCE").exit_code == 0
+    assert (rig.truth["elevation_mask"], rig.simulator.saved_settings()["elevation_mask"]) == (
+        20,
+        15,
+    )
