@@ -95,6 +95,7 @@ def scaling(folder: Path) -> Iterator[Figure]:
 
 
 def _tenfold(what: str, large: Path, small: Path) -> Iterator[Figure]:
+    _watch(small)  # the first run compiles the modules, which takes memory of its own
     rounds = [(_watch(large), _watch(small)) for _ in range(2)]
     times = (min(each.cpu_s for each in side) for side in zip(*rounds, strict=True))
     peaks = (max(each.peak_mb for each in side) for side in zip(*rounds, strict=True))
