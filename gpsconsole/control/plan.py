@@ -9,7 +9,7 @@ from gpsconsole.control.session import Session
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Reading
-from gpsconsole.receivers.abilities import Load
+from gpsconsole.receivers.abilities import Load, Places, Storage
 from gpsconsole.receivers.driver import Request
 from gpsconsole.receivers.steps import Round, Step
 
@@ -54,7 +54,9 @@ class Plan:
             raise InputError(self.overload, command_line_hint="--force sends it anyway.")
 
 
-async def preview(session: Session, wanted: Values, *, save: bool = False) -> Plan:
+async def preview(
+    session: Session, wanted: Values, *, save: bool = False, restore: Places | None = None
+) -> Plan:
     """The plan, from a fresh read that changes nothing and disturbs nothing.
 
     Where nothing may be sent, it is made without knowing the present values.
@@ -69,7 +71,7 @@ async def preview(session: Session, wanted: Values, *, save: bool = False) -> Pl
     for key, earlier in session.readings.items():
         if key in readings and readings[key].hidden and earlier.value != wanted.get(key):
             readings[key] = earlier._replace(hidden=True)
-    return make_plan(session, wanted, readings, save)
+    return make_plan(session, wanted, readings, save, restore)
 
 
 def check(session: Session, wanted: Values) -> dict[str, Value]:
@@ -113,8 +115,13 @@ def changes_needed(
 
 
 def make_plan(
-    session: Session, wanted: Values, readings: Mapping[str, Reading], save: bool = False
+    session: Session,
+    wanted: Values,
+    readings: Mapping[str, Reading],
+    save: bool = False,
+    restore: Places | None = None,
 ) -> Plan:
+    """With `restore`, saving gives each place what it once held, not the running values."""
     driver, current = session.driver, values_of(readings)
     changes = changes_needed(session, wanted, readings)
     effects = driver.side_effects(changes, current)
@@ -123,7 +130,8 @@ def make_plan(
     saving: list[Step] = []
     if save and driver.storage and wanted:
         keys = wanted.keys() | driver.storage.saved_with(wanted)
-        saving = driver.storage.plan({key: after[key] for key in after if key in keys})
+        values = {key: after[key] for key in after if key in keys}
+        saving = saving_steps(driver.storage, values, restore)
     hidden = any(readings[key].hidden for key in changes if key in readings)
     warnings = [step.warning for steps in (*rounds, saving) for step in steps]
     lasting = [*warnings, how_long_it_lasts(session, changes, save)]
@@ -142,6 +150,10 @@ def make_plan(
         overload=overload(session, current, changes),
         units_seen=session.units_seen,
     )
+
+
+def saving_steps(storage: Storage, values: Values, restore: Places | None) -> list[Step]:
+    return storage.plan(values) if restore is None else storage.plan_restore(values, restore)
 
 
 def how_long_it_lasts(session: Session, changes: Values, save: bool) -> str:

@@ -20,6 +20,7 @@ from gpsconsole.control.reading import is_overwritten, read_surely
 from gpsconsole.control.session import Notice, Session
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Outcome, Reading, Result
+from gpsconsole.receivers.abilities import Places
 from gpsconsole.receivers.driver import Request
 from gpsconsole.receivers.steps import Response, Round, Step
 
@@ -38,6 +39,7 @@ class Proof:
         force: bool,
         save: bool,
         on_plan: Callable[[Plan], object],
+        restore: Places | None = None,
     ) -> None:
         self.wanted = wanted
         self.entry = entry
@@ -47,7 +49,7 @@ class Proof:
         self.lasting_notes: tuple[str, ...] = ()
         self._session = session
         self._force = force
-        self._save = save
+        self._save, self._restore = save, restore
         self._on_plan = on_plan
         self._before: dict[str, Reading] = {}
         self._responses: dict[str, Response] = {}
@@ -133,7 +135,7 @@ class Proof:
 
     async def _pass(self, wanted: Values) -> None:
         session = self._session
-        plan = make_plan(session, wanted, self._before, self._save)
+        plan = make_plan(session, wanted, self._before, self._save, self._restore)
         if not (self.sent or self._force):
             plan.refuse_overload()
         changes = {change.key: change.new for change in plan.changes}

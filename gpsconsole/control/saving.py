@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from gpsconsole.control.history import PendingEntry
 from gpsconsole.control.known_settings import values_of
-from gpsconsole.control.plan import how_long_it_lasts
+from gpsconsole.control.plan import how_long_it_lasts, saving_steps
 from gpsconsole.control.proof import perform
 from gpsconsole.control.reading import read_surely
 from gpsconsole.control.session import Session
@@ -61,14 +61,12 @@ class Saving:
         if not (before.answered and all(each.answered for each in readings.values())):
             self.abandon("the receiver did not answer when it was read.")
             return
-        if self._restore is not None:
-            steps = storage.plan_restore(values, self._restore)
-        elif (load := session.load(session.known_values())) and load.overloaded:
+        load = session.load(session.known_values())
+        if self._restore is None and load and load.overloaded:
             why = "Not sent: the output overloads the line, and would after every start."
             self._conclude(Outcome.MISMATCH, why)
             return
-        else:
-            steps = storage.plan(values)
+        steps = saving_steps(storage, values, self._restore)
         self._entry.keep_saved(proved, before.places)
         response = await self._send(steps)
         session.settings.stale_replies.changed(_by_place(storage, values, {}))

@@ -85,7 +85,8 @@ def _why_it_stays(entry: Entry, setting: Setting | None, old: Value | None) -> s
 
 
 async def preview_undo(session: Session, prepared: Undo) -> Plan:
-    return await preview(session, prepared.wanted)
+    entry = prepared.entry
+    return await preview(session, prepared.wanted, save=entry.saved, restore=entry.saved_before)
 
 
 async def undo(
@@ -95,7 +96,15 @@ async def undo(
     undone = prepared.entry
     entry = history.PendingEntry(session, "undo", undone.id, list(prepared.staying))
     # The old output goes back even if it overloaded the line.
-    proof = Proof(session, prepared.wanted, entry, force=True, save=undone.saved, on_plan=on_plan)
+    proof = Proof(
+        session,
+        prepared.wanted,
+        entry,
+        force=True,
+        save=undone.saved,
+        restore=undone.saved_before,
+        on_plan=on_plan,
+    )
     saving = Saving(session, entry, undone.saved_before) if undone.saved else None
     report = await carry_out(session, proof, saving, prepared.units_seen)
     report.results += [

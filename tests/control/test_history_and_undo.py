@@ -117,7 +117,9 @@ def test_format_2_undoes_the_running_and_the_saved_value():
     rig.set({"elevation_mask": 25}, save=True)
     shutil.rmtree(history.folder())
     shutil.copytree(SAMPLES / "format2", history.folder())
+    shown = json.loads(rig.cli("undo", "SOURCE", "--dry-run", "--json").stdout)["commands"]
     assert rig.cli("undo", "SOURCE").exit_code == 0
+    assert [each["data"] for each in shown] == [line for line in rig.sent if " 06 8A " in line][-3:]
     assert (rig.truth["elevation_mask"], rig.simulator.saved_settings()["elevation_mask"]) == (
         20,
         15,
