@@ -6,7 +6,18 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import applying, console, day, decoding, detection, logs, provisioning, ubx, widgets
+from benchmarks import (
+    applying,
+    console,
+    day,
+    decoding,
+    detection,
+    logs,
+    provisioning,
+    ublox,
+    ubx,
+    widgets,
+)
 from benchmarks.measuring import Figure, MissingPeerError
 
 ROWS = {
@@ -24,6 +35,7 @@ ROWS = {
     "detect": detection.detect,
     "connect": console.connect,
     "profile": applying.profile,
+    "ublox": ublox.times,
     "provision": provisioning.provision,
 }
 _LINE = "{:<8} {:<62} {:>9} {:>9} {:>6} {:>7}  {}"

@@ -228,7 +228,8 @@ def send(options: Options, text: str, seconds: float, everything: bool) -> None:
     """
     from gpsconsole.cli.connection import with_source
     from gpsconsole.control.actions import exchange, raw_command, raw_danger
-    from gpsconsole.model.text import show_bytes
+    from gpsconsole.model.text import show_bytes, visible
+    from gpsconsole.wire.binary import BinaryFrame
 
     data = raw_command(text)
     if danger := raw_danger(data):
@@ -238,12 +239,17 @@ def send(options: Options, text: str, seconds: float, everything: bool) -> None:
         session.require_writable()
         if session.must_search:
             await session.detect(ask="if silent")
-        replies = [show_bytes(raw) for raw in await exchange(session, data, seconds, everything)]
+        frames = await exchange(session, data, seconds, everything)
+        replies = [show_bytes(frame.raw) for frame in frames]
         if options.as_json:
             show_json({"sent": show_bytes(data), "replies": replies})
         else:
             tell(f"Sent {show_bytes(data)}")
             show("\n".join(replies)) if replies else tell("No reply came.")
+            for frame in (each for each in frames if isinstance(each, BinaryFrame)):
+                title, rows = frame.framing.describe(frame)
+                fields = (f"  {row.name}: {row.value} {row.unit}".rstrip() for row in rows)
+                tell("\n".join(map(visible, (title, *fields))))
         if not session.diagnosis.heard_receiver:
             raise SourceError(session.diagnosis.explain())
 

@@ -16,6 +16,7 @@ from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.receivers.registry import families
 from gpsconsole.receivers.steps import Job
 from gpsconsole.wire import nmea
+from gpsconsole.wire.framer import Frame
 
 _HEX = re.compile(r"[0-9A-Fa-f]{2}( +[0-9A-Fa-f]{2})+")
 _FIRMWARE_S = 8
@@ -157,7 +158,7 @@ async def send_raw(session: Session, data: bytes) -> None:
         session.driver.conversation.forget()
 
 
-async def exchange(session: Session, data: bytes, seconds: float, everything: bool) -> list[bytes]:
+async def exchange(session: Session, data: bytes, seconds: float, everything: bool) -> list[Frame]:
     """Send, and return what comes within `seconds` that had not been coming anyway."""
     line, now, replies = session.line, session.clock.now, []
     await line.pause(0 if everything else 2.2)
@@ -168,5 +169,5 @@ async def exchange(session: Session, data: bytes, seconds: float, everything: bo
         await send_raw(session, data)
         deadline = now() + seconds
         while frame := await inbox.next(deadline - now()):
-            replies.append(frame.raw)
+            replies.append(frame)
     return replies

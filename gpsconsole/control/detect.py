@@ -25,6 +25,8 @@ Asking = Literal["freely", "if silent", "never"]
 _CYCLE_S = 1.1
 _PLAINLY_NOISE = 128  # bytes; more than the tail of a message that we came in on
 _GLITCH_BYTES = 16
+_USUAL_SPEEDS = 4
+_SHORT_REPLY_S = 0.12
 _LOG_SAMPLE = 60
 
 
@@ -50,7 +52,9 @@ class Detector:
         ]
         # For a known model, asking is quicker than listening to a silence at every speed.
         ask_first = bool(model) and ask != "never" and len(speeds) > 1
-        frames = await self.find_talker(speeds, stop_if_silent=ask_first)
+        frames = await self.find_talker(
+            speeds, stop_if_silent=ask_first, ask_briefly=() if ask == "never" else candidates
+        )
         asked = ask_first and not line.health.bytes_received
         identity = await self._ask_silent(speeds, candidates) if asked else None
         sometimes_quiet = self._heard_quiet or not self._diagnosis.heard_noise
@@ -76,10 +80,22 @@ class Detector:
         return await self._name(frames, not self._line.unwritable) if frames else None
 
     async def find_talker(
-        self, speeds: Sequence[int | None], patient: bool = False, stop_if_silent: bool = False
+        self,
+        speeds: Sequence[int | None],
+        patient: bool = False,
+        stop_if_silent: bool = False,
+        ask_briefly: Sequence[Family] = (),
     ) -> list[Frame]:
+        """The short questions of `ask_briefly` are sent only once the usual speeds were silent."""
+        bytes_before = self._line.health.bytes_received
         for tried, baud in enumerate(speeds):
+            silent = tried >= _USUAL_SPEEDS and self._line.health.bytes_received == bytes_before
+            catching_up = silent and tried == _USUAL_SPEEDS
+            if catching_up and (frames := await self._ask_briefly(speeds[:tried], ask_briefly)):
+                return frames
             if await self._tune(baud):
+                if silent and (question := _short_questions(ask_briefly, baud)):
+                    await self._line.write(question)
                 text = f"Listening at {baud} baud" if baud else "Listening"
                 self._progress.send(Progress(text, tried / len(speeds)))
                 junk_before = self._line.framer.counts.junk_bytes
@@ -91,6 +107,22 @@ class Detector:
                     raise SourceError(foreign)
                 if stop_if_silent and not self._line.health.bytes_received:
                     break
+        return []
+
+    async def _ask_briefly(
+        self, speeds: Sequence[int | None], asked: Sequence[Family]
+    ) -> list[Frame]:
+        line = self._line
+        for baud in speeds:
+            if (question := _short_questions(asked, baud)) and await self._tune(baud):
+                with line.listen(self._theirs) as inbox:
+                    await line.write(question)
+                    answer = await inbox.next(_SHORT_REPLY_S)
+                    # A reply that has begun is heard out.
+                    if answer is None and line.framer.held:
+                        answer = await inbox.next(_CYCLE_S)
+                    if answer is not None:
+                        return [answer]
         return []
 
     async def _tune(self, baud: int | None) -> bool:
@@ -210,6 +242,10 @@ def _likeliest_first(candidates: Sequence[Family], baud: int | None) -> list[Fam
         return min((m.bauds.index(baud) for m in family.models if baud in m.bauds), default=0)
 
     return sorted((family for family in candidates if _runs_at(family, baud)), key=rank)
+
+
+def _short_questions(asked: Sequence[Family], baud: int | None) -> bytes:
+    return b"".join(each.detection.short_question for each in asked if _runs_at(each, baud))
 
 
 def _runs_at(family: Family, baud: int | None) -> bool:

@@ -27,6 +27,7 @@ _TRIES = 5
 _BATCH = 12  # polls at once: their replies must fit the unit's buffer beside a fix's output
 _QUEUED_BYTES = 700  # a reply waits behind the output of a fix
 _POLL_ACK_S = 0.5
+_WAKES_IN_S = 0.3
 _STAYS_AWAKE_S = 1.0
 _LOSSY_FOR_S = 60
 _NOISE_BYTES = 32
@@ -44,6 +45,9 @@ class Poll(NamedTuple):
     @property
     def data(self) -> bytes:
         return encode(self.name, self.payload)
+
+
+_WAKING = Poll("MON-HW")
 
 
 class Survey(NamedTuple):
@@ -124,11 +128,12 @@ class UbloxConversation(Conversation):
                 fruitless += not await self._round(exchange, marked=False)
         return exchange.replies
 
-    async def survey(self, polls: Iterable[Poll]) -> Survey:
+    async def survey(self, polls: Iterable[Poll], refusals: int = 2) -> Survey:
         """The replies to polls that the unit may refuse or ignore.
 
         It answers in order, so once it has answered the marker that ends a batch, there is no
-        need to wait for the rest. What is missing is asked for again, in case it was lost.
+        need to wait for the rest. What is missing is asked for again, in case it was lost,
+        until it has been refused so many times.
         """
         ignored = refused = silent = 0
         with self.line.listen(as_ubx) as inbox:
@@ -145,7 +150,7 @@ class UbloxConversation(Conversation):
                 refused += exchange.refusals >= len(exchange.missing)
                 # However bad the line, a reply is as likely to get through as the marker's is.
                 is_lossy = self.clock.now() - self._lost_one_at < _LOSSY_FOR_S
-                if refused >= 2 or ignored >= (8 if is_lossy else 3):
+                if refused >= refusals or ignored >= (8 if is_lossy else 3):
                     break
         return Survey(exchange.replies, certain=True)
 
@@ -178,6 +183,9 @@ class UbloxConversation(Conversation):
 
     async def _batch(self, exchange: "_Exchange", batch: list[Poll], marked: bool) -> bool:
         """False if the time ran out."""
+        if self._may_be_asleep or (exchange.rounds == 2 and not self.heard_ubx):
+            await self.send(_WAKING.data)
+            await self.line.pause(_WAKES_IN_S)
         await self.send(
             b"".join(each.data for each in ([*batch, self.marker] if marked else batch))
         )
@@ -190,7 +198,8 @@ class UbloxConversation(Conversation):
                 deadline = self.clock.now() + self.patience_s
                 self._note_answer(exchange)
             waiting = Counter(IDS[each.name] for each in batch if each not in exchange.replies)
-            if is_marker or not (marked or waiting - refusals):
+            # A NAK ends no wait, since it may be an old one for another poll of that message.
+            if is_marker or not (marked or waiting):
                 exchange.refusals += (waiting & refusals).total()
                 return True
         return False
@@ -204,11 +213,11 @@ class UbloxConversation(Conversation):
     async def command(self, name: str, payload: bytes, wait_s: float | None = None) -> bool | None:
         """Send a CFG message once. True for an ACK, False for a NAK, None for neither."""
         number = IDS[name]
+        await self.line.pause(self.quiet_until - self.clock.now())
         await self.wake()
         deadline = self.clock.now() + _POLL_ACK_S + self.line.wire_time(_QUEUED_BYTES)
         while number in self._poll_acks_due and self.clock.now() < deadline:
             await self.line.pause(0.01)
-        await self.line.pause(self.quiet_until - self.clock.now())
         is_for_a_poll = number in self._poll_acks_due
         with self.line.listen(as_ubx) as inbox:
             await self.send(encode(name, payload))
@@ -224,8 +233,12 @@ class UbloxConversation(Conversation):
 
     async def wake(self) -> None:
         """Before a command that is sent only once."""
-        if self.may_sleep and self.clock.now() - self._answered_at > _STAYS_AWAKE_S:
+        if self._may_be_asleep:
             await self.poll(self.marker)
+
+    @property
+    def _may_be_asleep(self) -> bool:
+        return self.may_sleep and self.clock.now() - self._answered_at > _STAYS_AWAKE_S
 
     async def is_there(self, tries: int) -> bool:
         """For `follow`. At a speed that is not one of the likely two, it listens before it asks."""
@@ -234,7 +247,7 @@ class UbloxConversation(Conversation):
             await self.line.pause(self.reply_s + 0.1)
             if self.hears_only_noise:
                 return False
-        return await self.poll(self.marker, tries + self.may_sleep) is not None
+        return await self.poll(self.marker, tries) is not None
 
 
 class _Exchange:

@@ -14,10 +14,8 @@ from gpsconsole.receivers.ublox.configuration import (
     Command,
     KeyConfiguration,
     in_messages,
-    valget,
 )
-from gpsconsole.receivers.ublox.conversation import Survey, UbloxConversation
-from gpsconsole.receivers.ublox.keys import group_of, whole_group
+from gpsconsole.receivers.ublox.conversation import UbloxConversation
 from gpsconsole.receivers.ublox.sections import SECTION_OF, SECTIONS, readings_of
 from gpsconsole.receivers.ublox.sections.base import Items
 from gpsconsole.receivers.ublox.sections.pulse import SHAPE_KEYS
@@ -128,22 +126,13 @@ class KeyStorage(Storage):
         for some in in_messages(names):
             found = await self._conversation.survey([configuration.poll_for(some, layer)])
             if not found.replies and found.certain and some[1:] and layer != DEFAULT:
-                found = await self._one_by_one(some, layer)
+                # The firmware may refuse a list of keys when the layer lacks any of them.
+                alone = (configuration.poll_for([name], layer) for name in some)
+                found = await self._conversation.survey(alone, refusals=1)
             if not found.certain:
                 return None
             held |= configuration.items_in(found.replies.values())
         return {name: value for name, value in held.items() if name in names}
-
-    async def _one_by_one(self, names: list[str], layer: int) -> Survey:
-        """In case the firmware refuses a list of keys when the layer lacks any of them."""
-        keys = [self._configuration.key_of[name] for name in names]
-        groups = {group_of(key): valget([whole_group(key)], layer) for key in keys}
-        filled = await self._conversation.survey(groups.values())
-        if not filled.certain:
-            return filled
-        return await self._conversation.survey(
-            valget([key], layer) for key in keys if groups[group_of(key)] in filled.replies
-        )
 
     def plan(self, values: Values) -> list[Step]:
         items = dict(self._configuration.items)

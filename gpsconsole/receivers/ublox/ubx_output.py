@@ -7,7 +7,7 @@ are tried from the most exact to the least, and change RAM only.
 import struct
 from collections.abc import Iterator
 
-from gpsconsole.model.character_format import FORMAT_8N1
+from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.ublox import keys
 from gpsconsole.receivers.ublox.codec.frames import encode
@@ -36,11 +36,11 @@ async def switch_ubx_output_on(conversation: UbloxConversation, version: Poll) -
     for port, data, is_exact in _attempts(ports, line.baud, heard_rtcm, line.character_format):
         await conversation.send(data)
         await line.pause(0.15)  # the port is set up anew, and may drop what comes meanwhile
-        tried.append(port)
+        tried.append((port, is_exact))
         if reply := await conversation.poll(version, 1):
             text = _SWITCHED_ON if is_exact else _SWITCHED_ON + _FACTORY_INPUT
-            if others := [name for name in dict.fromkeys(tried) if name != port]:
-                text += f" The same was first sent for {' and '.join(others)}."
+            if others := [name for name, exact in tried if name != port and exact == is_exact]:
+                text += f" The same was first sent for {others[0]}, which was not our port."
             conversation.status.warned.send(text)
             return reply
         if conversation.heard_ubx:
@@ -49,13 +49,14 @@ async def switch_ubx_output_on(conversation: UbloxConversation, version: Poll) -
 
 
 def _attempts(
-    ports: list[str], baud: int | None, heard_rtcm: bool, form: object
+    ports: list[str], baud: int | None, heard_rtcm: bool, form: CharacterFormat
 ) -> Iterator[tuple[str, bytes, bool]]:
     """Each with its port, and whether it changes nothing else."""
     takes = _UBX_NMEA | (_RTCM3 if heard_rtcm else _RTCM2)
     sends = _UBX_NMEA | (_RTCM3 if heard_rtcm else 0)
     for port in ports:
         yield port, valset({keys.KEYS[f"{port}OUTPROT-UBX"]: 1}).data, True
+    for port in ports:
         speed, number = 0 if port == "USB" else baud, keys.PORTS.index(port)
         # The legacy commands set the speed too, so they need to know it.
         if speed is not None:

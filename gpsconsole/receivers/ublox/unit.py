@@ -110,7 +110,7 @@ def describe(unit: Unit, status: Status) -> None:
     status.note(IDENTITY, "Product", firmware.product)
     status.note(IDENTITY, "Firmware", firmware.version)
     if firmware.names_protocol:
-        status.note(IDENTITY, "UBX version", f"{firmware.protocol:.2f}")
+        status.note(IDENTITY, "UBX", f"{firmware.protocol:.2f}")
     status.note(IDENTITY, "Hardware", firmware.hardware)
     if unit.serial:
         status.note(IDENTITY, "Unique ID", unit.serial)

@@ -25,7 +25,8 @@ KNOWN = ("--model", "ublox", "--baud", "115200")
 # Model-labelled from the dumps' bytes and pyubx2's layouts.
 DUMPS = {
     "neo-7p": {"fix_interval": 0.1, "platform": "air-4g", "constellations": ("gps", "sbas"),
-               "nmea_output": False, "nmea_version": "2.3", "signal_mask": 7, "pps_time_grid": "gps"},
+               "nmea_output": False, "nmea_version": "2.3", "signal_mask": 7,
+               "pps_time_grid": "gps"},
     "bn220": {"platform": "land", "constellations": ("gps", "glonass", "galileo", "sbas"),
               "rate.gga": 1, "rate.gsv": 0, "nmea_version": "4.10", "pps_time_grid": "utc"},
     "m9n": {"pps_length": 0.2, "rate.nav_sat": 1, "rate.gga": 0, "baud": 115200},
@@ -73,7 +74,8 @@ def test_a_dump_is_applied_to_another_generation_and_never_replayed(dump, genera
     [
         # From satpulse's recording m8t-tmode.
         (legacy.TIME_MODES[1], "010000001ad4b61741ccf2ff86319d1d88130000d0070000204e0000",
-         {"time_mode": "survey", "survey_duration": 2000, "survey_accuracy": 20, "fixed_accuracy": 5}),
+         {"time_mode": "survey", "survey_duration": 2000, "survey_accuracy": 20,
+          "fixed_accuracy": 5}),
         (legacy.RATE, "e80301000400", {"fix_interval": 1}),
         (legacy.RATE, "e803", {}),
     ],
@@ -128,7 +130,9 @@ def test_every_preset_applies(generation):
 
 def test_a_profile_carries_to_another_generation_and_family(tmp_path):
     source, later, other = fast("7"), fast("m10"), Rig("gn80")
-    source.set({"elevation_mask": 17, "rate.zda": 2, "rate.gll": 0, "rate.gsv": 0, "pps_length": 0.3})
+    source.set(
+        {"elevation_mask": 17, "rate.zda": 2, "rate.gll": 0, "rate.gsv": 0, "pps_length": 0.3}
+    )
     assert source.cli("profile", "save", "SOURCE", tmp_path / "p.toml").exit_code == 0
     for rig in (later, other):
         assert rig.cli("profile", "apply", "SOURCE", tmp_path / "p.toml").exit_code == 0
@@ -192,5 +196,5 @@ def test_a_harmful_command_is_not_sent_without_consent():
     rig = fast()
     result = rig.cli("send", "SOURCE", "CFG-VALSET SEC-CFG_LOCK=1", *KNOWN)
     assert (result.exit_code, commands(rig)) == (2, [])
-    assert rig.cli("send", "SOURCE", "MON-VER", *KNOWN).exit_code == 0
+    assert "PROTVER=18.00" in rig.cli("send", "SOURCE", "MON-VER", *KNOWN).stderr
     assert rig.wire.written[-1] == frame("0a04")

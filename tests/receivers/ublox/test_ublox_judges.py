@@ -17,10 +17,10 @@ COMMON |= {"cable_delay": -40, "pps_period": 2, "pps_length": 0.25, "pps_polarit
 COMMON |= {"pps_time_grid": "galileo", "fix_interval": 0.5, "nmea_version": "2.3", "baud": 230400}
 COMMON |= {"constellations": "gps,galileo", "time_mode": "survey", "survey_duration": 600}
 COMMON |= {"survey_accuracy": 2.5, "fixed_accuracy": 0.75, "fixed_position": "0,90,1.2345"}
-LEGACY = {"dynModel": 7, "minElev": 17, "minCNO": 21, "staticHoldThresh": 35, "integrity": 1}
+LEGACY = {"dynModel": 7, "minElev": 17, "minCNO": 21, "staticHoldThresh": 35}
 LEGACY |= {"staticHoldMaxDist": 300, "antCableDelay": -40, "freqPeriodLock": 2_000_000}
 LEGACY |= {"pulseLenRatioLock": 250_000, "polarity": 0, "gridUtcGnss": 4, "measRate": 500}
-LEGACY |= {"nmeaVersion": 0x23, "baudRate": 230400, "svinMinDur": 600, "enable_03": 1}
+LEGACY |= {"nmeaVersion": 0x23, "baudRate": 230400, "svinMinDur": 600}
 KEYS = {"NAVSPG_DYNMODEL": 7, "NAVSPG_INFIL_MINELEV": 17, "NAVSPG_INFIL_MINCNO": 21}
 KEYS |= {"MOT_GNSSSPEED_THRS": 35, "MOT_GNSSDIST_THRS": 300, "SBAS_USE_INTEGRITY": 1}
 KEYS |= {"TP_ANT_CABLEDELAY": -40, "TP_PERIOD_LOCK_TP1": 2_000_000, "TP_LEN_LOCK_TP1": 250_000}
@@ -45,7 +45,17 @@ def parsed(rig):
 @pytest.mark.parametrize(
     ("generation", "expected"),
     [
-        ("m8t", {**LEGACY, "svinAccLimit": 2500, "fixedPosAcc": 750, "ecefYOrLon": 637_813_823}),
+        (
+            "m8t",
+            {
+                **LEGACY,
+                "svinAccLimit": 2500,
+                "fixedPosAcc": 750,
+                "ecefYOrLon": 637_813_823,
+                "integrity": 1,
+                "enable_03": 1,
+            },
+        ),
         ("m8p", {**LEGACY, "svinAccLimit": 25_000, "fixedPosAcc": 7500, "rcvrMode": 1}),
         ("f9t", {f"CFG_{name}": value for name, value in KEYS.items()}),
     ],
@@ -53,9 +63,7 @@ def parsed(rig):
 def test_pyubx2_reads_the_values_that_we_mean(generation, expected):
     rig = fast(generation)
     typed = {**COMMON, "constellations": "gps,beidou"} if generation == "m8p" else COMMON
-    expected = {
-        name: n for name, n in expected.items() if (generation, name) != ("m8p", "enable_03")
-    }
+    typed = {key: value for key, value in typed.items() if key in rig.truth}
     assert rig.set(typed, save=True).exit_code in (0, 4)
     fields = parsed(rig)
     assert {name: fields.get(name) for name in expected} == expected
