@@ -141,6 +141,8 @@ class Resets(Modes):
         old = line.baud
         expected = (not refused and self.owed.get("baud")) or receiver.reported("baud")
         since = await self._send(config.RESET)
+        if isinstance(stored_baud := self.owed.get("baud"), int):
+            self._moving_to = stored_baud
         self.unproved |= self.owed
         self.owed = {}
         found = Found(old)
@@ -148,6 +150,7 @@ class Resets(Modes):
             found = await self._find(expected, after_s=1.8 + line.wire_time(40))
         elif not await self._await_sign(since) and not await receiver.is_there(2) and old:
             found = await self._find(old)
+        self._moving_to = None
         seen = found.baud not in (None, old) or self._sign_since(since)
         if found.baud != old and found.baud and "baud" not in self.unproved:
             stored = f"The receiver is now at {found.baud} baud, the speed that it had stored."
@@ -197,6 +200,7 @@ class Resets(Modes):
         receiver, line = self._receiver, self._receiver.line
         old = line.baud
         if not line.transport.sets_baud or old is None:
+            self._moving_to = None
             return Found(old)
         self._moving_to = expected
         await line.pause(after_s)
