@@ -81,3 +81,8 @@ def metres_per_degree(lat: float) -> tuple[float, float]:
     phi = math.radians(lat)
     north = 111_132.92 - 559.82 * math.cos(2 * phi) + 1.175 * math.cos(4 * phi)
     return north, 111_412.84 * math.cos(phi) - 93.5 * math.cos(3 * phi)
+
+
+def wrapped_longitude(degrees: float) -> float:
+    """The same longitude, or difference of longitudes, from -180 to 180."""
+    return degrees if -180 <= degrees <= 180 else (degrees + 180) % 360 - 180

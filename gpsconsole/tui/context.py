@@ -5,8 +5,10 @@ from collections.abc import Coroutine
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from gpsconsole.analysis.run import Analysis
 from gpsconsole.control.capturing import Captures
 from gpsconsole.control.findings import Findings
+from gpsconsole.control.monitoring import Monitor
 from gpsconsole.control.session import Session
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.signal import Progress, Signal
@@ -50,6 +52,9 @@ class Context:
         self.ended = False
         """True once a pipe has reached its end."""
         self.captures = Captures(session)
+        self.analysis = Analysis()
+        self.monitor = None if session.replay else Monitor(session, self.analysis)
+        """Feeds the analysis as the data comes. A log is read ahead instead."""
         self.findings = Findings(session)
         self._almanac: Almanac | None = None
         self._task: asyncio.Task[None] | None = None

@@ -1,0 +1,151 @@
+"""Times without a fix or without data, restarts and unplugs."""
+
+import math
+
+from gpsconsole.analysis.events import EventLog, length
+from gpsconsole.analysis.timeline import Timeline
+
+_LONGEST_USUAL_SEARCH_S = 120
+_LONGEST_BOOT_S = 10
+_SIGN_CYCLES = 3
+_NO_DATA = "No data came."
+
+
+class OutageDetector:
+    """`at_s` is an epoch's time, and `place` its place in the stream."""
+
+    def __init__(self, log: EventLog, timeline: Timeline) -> None:
+        self.first_fix_s: float | None = None
+        self.fixed_s = 0.0
+        """The time for which there was a fix."""
+        self.attentive = True
+        """Something is under way, so even an ordinary epoch must be passed to `add`."""
+        self._log, self._timeline = log, timeline
+        self._first_place: int | None = None
+        self._fixed = False
+        self._long_steps: list[tuple[int, float, float, float]] = []
+        """The latest gaps: the step's number, the start, the step, and the fix time lost."""
+        self._break: tuple[float, int, int] | None = None
+        """The last loss of data or of the fix: its time, its place, and the number of the step."""
+        self._sign_step: float = -math.inf
+        self._adrift: tuple[float, int] | None = None
+
+    def add(self, at_s: float, place: int, step_s: float, fixed: bool, announced: bool) -> None:
+        """`announced`: the receiver has sent what it sends when it starts."""
+        log, timeline = self._log, self._timeline
+        if self._first_place is None:
+            self._first_place = place
+        self._follow_data(at_s, place, step_s, fixed)
+        if self._fixed and not fixed:
+            log.begin("no-fix", at_s, place, "The fix was lost.")
+            if not self._is_recent_break():
+                self._break = at_s, place, timeline.steps
+        if announced or (timeline.time_was_reset and self.first_fix_s is not None):
+            self._sign_step = timeline.steps
+        # The same words may answer a question, so they count only beside an interruption.
+        has_sign = timeline.steps - self._sign_step <= _SIGN_CYCLES
+        if has_sign and self._break and self._is_recent_break():
+            self._restart(*self._break[:2])
+            self._sign_step, has_sign = -math.inf, False
+        if fixed:
+            self._have_fix(at_s)
+        elif self.first_fix_s is None and at_s > _LONGEST_USUAL_SEARCH_S:
+            self.note_no_fix_yet()
+        self._fixed = fixed
+        self.attentive = has_sign or not fixed or bool(self._long_steps) or "restart" in log.ongoing
+
+    def note_no_fix_yet(self) -> None:
+        if self.first_fix_s is None and self._first_place is not None:
+            self._log.begin("no-fix", 0.0, self._first_place, "There was no fix from the start.")
+
+    def silent(self, place: int) -> None:
+        if "unplug" not in self._log.ongoing:
+            self._log.begin("gap", self._next_due_s(), place, _NO_DATA)
+            self.attentive = True
+
+    def unplugged(self, place: int) -> None:
+        self._log.withdraw("gap", self._next_due_s())
+        self._log.end("gap", self._next_due_s())
+        self._log.begin("unplug", self._next_due_s(), place, "The connection was lost.")
+        self.attentive = True
+
+    def restarted(self, place: int) -> None:
+        recent = self._break if self._is_recent_break() else None
+        self._restart(*(recent[:2] if recent else (self._next_due_s(), place)))
+        self.attentive = True
+
+    def _next_due_s(self) -> float:
+        return round(self._timeline.now_s + self._timeline.interval_s, 3)
+
+    def _is_recent_break(self) -> bool:
+        return self._break is not None and self._timeline.steps - self._break[2] <= _SIGN_CYCLES
+
+    def _restart(self, at_s: float, place: int) -> None:
+        log = self._log
+        gap, last = log.latest.get("gap"), log.latest.get("restart")
+        if gap and gap.at_s >= at_s and not gap.ongoing:
+            if gap.seconds <= _LONGEST_BOOT_S:
+                log.withdraw("gap", at_s)  # the silence is a part of the restart
+            else:
+                at_s = gap.end_s
+        if not (last and (last.ongoing or at_s < last.end_s + _SIGN_CYCLES)):
+            log.begin("restart", at_s, place, "The receiver restarted.")
+
+    def _have_fix(self, at_s: float) -> None:
+        log = self._log
+        if self.first_fix_s is None:
+            self.first_fix_s = at_s
+        log.end("no-fix", at_s)
+        # The cycle that was under way at a restart still has the old fix.
+        if (restart := log.ongoing.get("restart")) and (at_s > restart.at_s or not self._fixed):
+            log.end("restart", at_s)
+            if restart.times == 1 and not self._fixed:
+                restart.what = (
+                    f"The receiver restarted, and had a fix {length(restart.seconds)} later."
+                )
+
+    def _follow_data(self, at_s: float, place: int, step_s: float, fixed: bool) -> None:
+        log, timeline = self._log, self._timeline
+        due_s = round(at_s - step_s + min(timeline.interval_s, step_s), 3)
+        is_gap = step_s > timeline.longest_step_s
+        if step_s > 1.5 * timeline.interval_s:
+            self._break = due_s, place, timeline.steps
+        adrift, self._adrift = self._adrift, None
+        if timeline.adrift_since_s is not None:
+            self._adrift = adrift or (due_s, place)
+        if "unplug" in log.ongoing:
+            log.end("unplug", at_s)
+        elif is_gap and adrift and fixed and self.first_fix_s is not None:
+            self._insert_gap(*adrift, at_s - due_s)
+        elif is_gap:
+            restart = log.ongoing.get("restart")
+            if restart and at_s - restart.at_s <= _LONGEST_BOOT_S:
+                log.withdraw("gap", due_s)
+            else:
+                log.begin("gap", due_s, place, _NO_DATA)
+                lost_s = at_s - due_s if self._fixed else 0.0
+                self._long_steps.append((timeline.steps, due_s, step_s, lost_s))
+            log.end("gap", at_s)
+        elif gap := log.ongoing.get("gap"):  # by the host's clock, though not by the receiver's
+            log.end("gap", gap.end_s)
+        self._long_steps = [each for each in self._long_steps if timeline.steps - each[0] < 7]
+        for _, start_s, long_s, lost_s in self._long_steps:
+            if long_s <= timeline.longest_step_s:  # the receiver has been set to a slower rate
+                log.withdraw("gap", start_s)
+                self.fixed_s += lost_s
+        self._long_steps = [e for e in self._long_steps if e[2] > timeline.longest_step_s]
+        if self._fixed and not is_gap:
+            self.fixed_s += step_s
+        elif self._fixed:
+            self.fixed_s += timeline.interval_s
+
+    def _insert_gap(self, at_s: float, place: int, seconds: float) -> None:
+        """A fix shows that time was missed. That was when the receiver forgot the time."""
+        log = self._log
+        if seconds <= _LONGEST_BOOT_S and "restart" in log.ongoing:
+            return
+        for event in log.events:
+            if event.at_s >= at_s:
+                event.at_s += seconds
+        log.begin("gap", at_s, place, _NO_DATA)
+        log.end("gap", at_s + seconds)

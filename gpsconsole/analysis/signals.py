@@ -1,0 +1,81 @@
+"""The satellites' signals: their figures for each constellation, and the times they were weak."""
+
+from dataclasses import dataclass, field
+
+from gpsconsole.analysis.events import EventLog
+from gpsconsole.model.epoch import Satellite
+
+WEAK_DB_HZ = 30
+_FAIR_DB_HZ = 35
+_DROP_DB = 10
+_HYSTERESIS_DB = 2
+_SHORTEST_WEAK_S = 10
+
+
+@dataclass
+class Constellation:
+    """Sums over the moments at which the sky was looked at."""
+
+    in_view: int = 0
+    tracked: int = 0
+    used: int = 0
+    use_is_known: bool = False
+    total_db_hz: float = 0.0
+    best_db_hz: float = 0.0
+    prns: set[int] = field(default_factory=set)
+
+
+class SkyTally:
+    def __init__(self) -> None:
+        self.looks = 0
+        self.constellations: dict[str, Constellation] = {}
+
+    def add(self, satellites: tuple[Satellite, ...], weight: int) -> None:
+        self.looks += weight
+        for each in satellites:
+            if (sums := self.constellations.get(each.system)) is None:
+                sums = self.constellations[each.system] = Constellation()
+            sums.in_view += weight
+            if each.used is not None:
+                sums.use_is_known = True
+                sums.used += weight if each.used else 0
+            if each.cn0:
+                sums.tracked += weight
+                sums.total_db_hz += each.cn0 * weight
+                sums.best_db_hz = max(sums.best_db_hz, each.cn0)
+                sums.prns.add(each.prn)
+
+
+class WeakSignalDetector:
+    """Judges the four strongest signals, since low satellites are weak at the best of times."""
+
+    def __init__(self, log: EventLog) -> None:
+        self._log = log
+        self._usual = 0.0
+        self._since: tuple[float, int] | None = None
+
+    def add(self, at_s: float, place: int, levels: list[float]) -> None:
+        """Sorts `levels`. With fewer than three there is nothing to judge."""
+        if len(levels) < 3:
+            self.end(at_s)
+            return
+        levels.sort()
+        strongest = levels[-4:]
+        level = sum(strongest) / len(strongest)
+        limit = max(WEAK_DB_HZ, min(self._usual - _DROP_DB, _FAIR_DB_HZ))
+        if level >= limit + (_HYSTERESIS_DB if "weak" in self._log.ongoing else 0):
+            self._usual += (level - self._usual) / 100 if self._usual else level
+            if self._since:
+                self.end(at_s)
+            return
+        self._since = self._since or (at_s, place)
+        if at_s - self._since[0] >= _SHORTEST_WEAK_S:
+            usual = (
+                f"they had {self._usual:.0f}" if self._usual > limit else "open sky gives over 40"
+            )
+            text = f"The strongest signals were down to {level:.0f} dB-Hz; {usual}."
+            self._log.begin("weak", *self._since, text, size=100 - level)
+
+    def end(self, at_s: float) -> None:
+        self._since = None
+        self._log.end("weak", at_s)
