@@ -14,7 +14,7 @@ from tests.rig import Rig
 _GENERATIONS = ("6", "6t", "7", "m8", "m8t", "m8p", "m9", "f9", "f9t", "m10")
 _PHASES = (0.0, 0.1, 0.3, 0.6, 0.9)
 # One of each kind of command. Constellations are left out: their restart is waited out for 2 s.
-_CHANGES: dict[str, object] = {"elevation_mask": 20, "signal_mask": 12, "sbas_integrity": True}
+_CHANGES: dict[str, object] = {"elevation_mask": 20, "signal_mask": 12, "nmea_version": "2.1"}
 _CHANGES |= {"pps_length": 0.2, "rate.zda": 2, "fix_interval": 0.5, "nmea_output": False}
 _CHANGES |= {"baud": 230400}
 
