@@ -1,5 +1,6 @@
 """Finding a receiver's speed and model: listen first, then ask only what changes nothing."""
 
+import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,6 +26,7 @@ Asking = Literal["freely", "if silent", "never"]
 _CYCLE_S = 1.1
 _PLAINLY_NOISE = 128  # bytes; more than the tail of a message that we came in on
 _GLITCH_BYTES = 16
+_CUT_IN_S = 0.1
 _USUAL_SPEEDS = 4
 _SHORT_REPLY_S = 0.12
 _LOG_SAMPLE = 60
@@ -39,6 +41,9 @@ class Detector:
         self._heard_quiet = False
         """A whole cycle went by without a byte, so its output is off or slow."""
         self._noisy_speeds: set[int | None] = set()
+        self._cut_in_speeds: set[int | None] = set()
+        """Where the noise may have been the end of a message. A silence there clears the speed."""
+        self._first_byte_at = math.inf
 
     async def detect(self, model: Model | None, search: bool, ask: Asking) -> Identity:
         """Leaves the line at the receiver's speed. Raises SourceError if there is none."""
@@ -98,11 +103,15 @@ class Detector:
                     await self._line.write(question)
                 text = f"Listening at {baud} baud" if baud else "Listening"
                 self._progress.send(Progress(text, tried / len(speeds)))
-                junk_before = self._line.framer.counts.junk_bytes
+                junk_before, began = self._line.framer.counts.junk_bytes, self._now()
                 if frames := await self._listen(patient or len(speeds) == 1):
                     return frames
                 if self._line.framer.counts.junk_bytes - junk_before > _GLITCH_BYTES:
                     self._noisy_speeds.add(baud)
+                    if self._first_byte_at - began < _CUT_IN_S:
+                        self._cut_in_speeds.add(baud)
+                elif baud in self._cut_in_speeds and self._line.last_byte_at < began:
+                    self._noisy_speeds.discard(baud)
                 if foreign := self._diagnosis.foreign_protocol():
                     raise SourceError(foreign)
                 if stop_if_silent and not self._line.health.bytes_received:
@@ -139,11 +148,14 @@ class Detector:
     async def _listen(self, patient: bool) -> list[Frame]:
         line, counts = self._line, self._line.framer.counts
         started, junk_before, burst_heard_whole = self._now(), counts.junk_bytes, False
+        self._first_byte_at = math.inf
         window_s = 2 * _CYCLE_S if patient else _CYCLE_S
         with line.listen(self._theirs) as inbox:
             while (frame := await inbox.next(0.04)) is None:
                 waited_s = self._now() - started
                 silent = line.last_byte_at < started
+                if not silent:
+                    self._first_byte_at = min(self._first_byte_at, line.last_byte_at)
                 burst_heard_whole |= silent and waited_s > 0.1
                 quiet = self._now() - line.last_byte_at > 0.1 + line.wire_time(4)
                 if counts.junk_bytes - junk_before > _PLAINLY_NOISE * (12 if patient else 1):

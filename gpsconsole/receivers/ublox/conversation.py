@@ -26,6 +26,7 @@ _CFG_CLASS = 0x06
 _TRIES = 5
 _BATCH = 12  # polls at once: their replies must fit the unit's buffer beside a fix's output
 _QUEUED_BYTES = 700  # a reply waits behind the output of a fix
+_LINGER_S = 0.05
 _POLL_ACK_S = 0.5
 _WAKES_IN_S = 0.3
 _STAYS_AWAKE_S = 1.0
@@ -150,9 +151,19 @@ class UbloxConversation(Conversation):
                 refused += exchange.refusals >= len(exchange.missing)
                 # However bad the line, a reply is as likely to get through as the marker's is.
                 is_lossy = self.clock.now() - self._lost_one_at < _LOSSY_FOR_S
-                if refused >= refusals or ignored >= (8 if is_lossy else 3):
+                if refused >= refusals:
+                    break
+                if ignored >= (8 if is_lossy else 3) and not await self._more_comes(exchange):
                     break
         return Survey(exchange.replies, certain=True)
+
+    async def _more_comes(self, exchange: "_Exchange") -> bool:
+        """Old copies of the marker's reply may have ended the batches before their time."""
+        deadline = self.clock.now() + _LINGER_S + self.line.wire_time(_QUEUED_BYTES)
+        while frame := await exchange.inbox.next(deadline - self.clock.now()):
+            if exchange.take(frame):
+                return True
+        return False
 
     async def _is_safe_to_ask(self, polls: list[Poll]) -> bool:
         """A hundred bytes at a wrong speed can shut the unit's input until it is switched off."""

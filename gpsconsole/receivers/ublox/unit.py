@@ -60,7 +60,10 @@ async def identify_unit(conversation: UbloxConversation, last: Unit | None) -> U
         valget([keys.KEYS["RATE-MEAS"]]) if firmware.uses_keys else block_poll(legacy.RATE)
     )
     found = await conversation.survey([_OUR_PORT, _UNIQUE_ID][: 1 + (firmware.protocol >= 18)])
-    port = found.replies[_OUR_PORT][0] if _OUR_PORT in found.replies else None
+    block = found.replies.get(_OUR_PORT)
+    if block is None and not firmware.uses_keys:
+        block = await conversation.poll(_OUR_PORT)
+    port = block[0] if block else None
     if port is None and firmware.uses_keys and found.certain:
         port = await _infer_port(conversation)
     if port is None or not found.certain:
