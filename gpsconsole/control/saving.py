@@ -71,7 +71,11 @@ class Saving:
         response = await self._send(steps)
         session.settings.stale_replies.changed(_by_place(storage, values, {}))
         after = await self._read(storage, values)
-        if after.places is not None:
+        unseen = before.places is not None and not any(before.places.values())
+        if self._restore is not None and unseen and after.places == before.places:
+            why = "The receiver showed no saved values, neither before nor after."
+            self._conclude(Outcome.UNCONFIRMED, why)
+        elif after.places is not None:
             self._judge(storage, values, after.places, response)
         elif response.refusal:
             self._conclude(Outcome.REJECTED, response.refusal)

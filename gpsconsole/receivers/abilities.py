@@ -73,7 +73,10 @@ class Polling(ABC):
 
 
 Places = dict[str, dict[str, Value]]
-"""For each place where settings can be saved, those that it holds."""
+"""For each place where settings can be saved, those that it holds.
+
+Under a name that is no setting's key, a driver may add what its `plan_restore` needs.
+"""
 
 
 class Saved(NamedTuple):

@@ -25,7 +25,7 @@ SUBJECTS = (
             *({"generation": name} for name in _GENERATIONS),
             {"generation": "m8", "port": "usb", "flash": "off"},
             {"generation": "f9", "port": "usb"},
-            {"generation": "m9", "port": "uart2", "flash": "off"},
+            {"generation": "m9", "port": "uart2", "flash": "off", "setup": "saved"},
         ),
         switches_for=lambda key: {"baud": 115200},
         needs=_needs,
@@ -35,7 +35,7 @@ SUBJECTS = (
             **{f"rate.{each.name}": (0, 255) for each in MESSAGES},
         },
         arguments={"lat": 50, "lon": -1},
-        left_alone=frozenset({"clone", "ubx_output"}),
+        left_alone=frozenset({"clone", "ubx_output", "port"}),
         true_value=_true_value,
     ),
 )

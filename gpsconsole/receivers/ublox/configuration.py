@@ -21,6 +21,8 @@ EVERY_ITEM = (
     *(item for each in SECTIONS for item in each.items),
     output.RTCM_IN,
     legacy.ACKS_AIDING,
+    legacy.UBX_IN,
+    legacy.UBX_OUT,
 )
 
 

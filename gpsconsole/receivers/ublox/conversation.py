@@ -126,7 +126,7 @@ class UbloxConversation(Conversation):
             while exchange.missing and fruitless < tries:
                 if not await self._is_safe_to_ask(exchange.missing):
                     break
-                fruitless += not await self._round(exchange, marked=False)
+                fruitless += not await self._round(exchange, exchange.missing, marked=False)
         return exchange.replies
 
     async def survey(self, polls: Iterable[Poll], refusals: int = 2) -> Survey:
@@ -136,26 +136,23 @@ class UbloxConversation(Conversation):
         need to wait for the rest. What is missing is asked for again, in case it was lost,
         until it has been refused so many times.
         """
-        ignored = refused = silent = 0
+        silent = 0
         with self.line.listen(as_ubx) as inbox:
             exchange = _Exchange(inbox, list(polls), self.clock.now())
-            while exchange.missing:
-                if silent > _TRIES or not await self._is_safe_to_ask(
-                    [*exchange.missing, self.marker]
-                ):
-                    return Survey(exchange.replies, certain=False)
-                if await self._round(exchange, marked=True):
-                    ignored = refused = silent = 0
-                silent = silent + 1 if exchange.timed_out else 0
-                ignored += not exchange.timed_out
-                refused += exchange.refusals >= len(exchange.missing)
+            while True:
                 # However bad the line, a reply is as likely to get through as the marker's is.
-                is_lossy = self.clock.now() - self._lost_one_at < _LOSSY_FOR_S
-                if refused >= refusals:
-                    break
-                if ignored >= (8 if is_lossy else 3) and not await self._more_comes(exchange):
-                    break
-        return Survey(exchange.replies, certain=True)
+                most = 8 if self.clock.now() - self._lost_one_at < _LOSSY_FOR_S else 3
+                unrefused = [each for each in exchange.missing if exchange.refused[each] < refusals]
+                pending = [each for each in unrefused if exchange.passed_over[each] < most]
+                if not pending:
+                    if unrefused and await self._more_comes(exchange):
+                        continue
+                    return Survey(exchange.replies, certain=True)
+                if silent >= most or not await self._is_safe_to_ask([*pending, self.marker]):
+                    return Survey(exchange.replies, certain=False)
+                began = self.clock.now()
+                await self._round(exchange, pending, marked=True)
+                silent = 0 if self._answered_at > began else silent + 1
 
     async def _more_comes(self, exchange: "_Exchange") -> bool:
         """Old copies of the marker's reply may have ended the batches before their time."""
@@ -177,14 +174,14 @@ class UbloxConversation(Conversation):
             return True
         return await self.poll(self.marker) is not None
 
-    async def _round(self, exchange: "_Exchange", marked: bool) -> bool:
-        """Ask once for all that is missing, and say whether anything came."""
-        missing, count = exchange.missing, len(exchange.replies)
-        exchange.rounds, exchange.refusals, exchange.timed_out = exchange.rounds + 1, 0, False
-        while batch := [each for each in missing if each not in exchange.replies][: exchange.size]:
-            missing = missing[missing.index(batch[-1]) + 1 :]
+    async def _round(self, exchange: "_Exchange", polls: list[Poll], marked: bool) -> bool:
+        """Ask once for each of these, and say whether anything came."""
+        count = len(exchange.replies)
+        exchange.rounds += 1
+        while batch := [each for each in polls if each not in exchange.replies][: exchange.size]:
+            polls = polls[polls.index(batch[-1]) + 1 :]
             if not await self._batch(exchange, batch, marked):
-                self._lost_one_at, exchange.timed_out = self.clock.now(), True
+                self._lost_one_at = self.clock.now()
                 if not any(each in exchange.replies for each in batch):
                     exchange.size = max(exchange.size // 2, 1)
                     break
@@ -208,10 +205,14 @@ class UbloxConversation(Conversation):
             if exchange.take(frame) or is_marker:
                 deadline = self.clock.now() + self.patience_s
                 self._note_answer(exchange)
-            waiting = Counter(IDS[each.name] for each in batch if each not in exchange.replies)
+            waiting = [each for each in batch if each not in exchange.replies]
             # A NAK ends no wait, since it may be an old one for another poll of that message.
             if is_marker or not (marked or waiting):
-                exchange.refusals += (waiting & refusals).total()
+                unexplained = Counter(IDS[each.name] for each in waiting) - refusals
+                exchange.passed_over.update(waiting)
+                exchange.refused.update(
+                    each for each in waiting if IDS[each.name] not in unexplained
+                )
                 return True
         return False
 
@@ -268,10 +269,12 @@ class _Exchange:
         self.inbox = inbox
         self.began = began
         self.replies: dict[Poll, bytes] = {}
-        self.rounds = self.refusals = 0
+        self.passed_over = Counter[Poll]()
+        """How often the marker was answered and this poll before it was not."""
+        self.refused = Counter[Poll]()
+        """How often that came with a NAK."""
+        self.rounds = 0
         self.size = _BATCH
-        self.timed_out = False
-        """In the last round. `refusals` is of that round too."""
         self.latency_known = False
         self._polls = polls
 

@@ -228,7 +228,7 @@ def blocks_for(firmware: Firmware, port: int) -> list[Block]:
     if firmware.generation >= 7:
         blocks.append(_Gnss(has_signals=is_m8))
     if firmware.purpose != "SPG":
-        blocks += TIME_MODES
+        blocks += TIME_MODES[:2] if is_m8 else TIME_MODES[1:]
     return blocks + [
         _MessageRate("CFG-MSG", Field(each.item, 2 + port), poll=each.number.to_bytes(2, "big"))
         for each in MESSAGES

@@ -1,7 +1,7 @@
 """Saving settings: to layers that can be read back, or on a legacy unit by one blind command."""
 
 import struct
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.receivers.abilities import Places, Saved, Storage
@@ -16,6 +16,7 @@ from gpsconsole.receivers.ublox.configuration import (
     in_messages,
 )
 from gpsconsole.receivers.ublox.conversation import UbloxConversation
+from gpsconsole.receivers.ublox.legacy import UBX_IN, UBX_OUT
 from gpsconsole.receivers.ublox.sections import SECTION_OF, SECTIONS, readings_of
 from gpsconsole.receivers.ublox.sections.base import Items
 from gpsconsole.receivers.ublox.sections.pulse import SHAPE_KEYS
@@ -92,8 +93,10 @@ class KeyStorage(Storage):
         groups = (OUTPUT_KEYS, SHAPE_KEYS, TIME_MODE.keys)
         return {key for group in groups if any(each in group for each in keys) for key in group}
 
-    def _names(self, keys: Iterable[str]) -> list[str]:
+    def _names(self, keys: Collection[str]) -> list[str]:
         wanted = {item for key in keys for item in SECTION_OF[key].items_of(key)}
+        if OUTPUT_KEYS.intersection(keys):
+            wanted |= {UBX_IN, UBX_OUT}  # they may be on in RAM only, and the port must keep them
         return [item for item in self._configuration.items if item in wanted]
 
     async def read(self, keys: Collection[str]) -> Saved:

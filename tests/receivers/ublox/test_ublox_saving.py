@@ -84,3 +84,16 @@ def test_undo_on_a_legacy_unit_saves_the_old_values():
     rig.set(CHANGE, save=True)
     assert outcomes(undo_last(rig))["save"] == "unconfirmed"
     assert rig.simulator.saved_settings() == before
+
+
+def test_an_undo_is_not_verified_on_layers_that_never_showed_the_save():
+    rig = fast("m9", stored_reply="nak")
+    rig.set(CHANGE, save=True)
+    assert outcomes(undo_last(rig))["save"] == "unconfirmed"
+
+
+def test_saving_nmea_off_keeps_ubx_on_where_we_had_to_switch_it_on():
+    rig = fast("m9", ubx_output="off")
+    assert rig.set({"nmea_output": False}, save=True).exit_code == 0
+    rig.power_cycle()
+    assert outcomes(rig.set({"nmea_output": True})) == {"nmea_output": "verified"}

@@ -223,3 +223,13 @@ def test_the_poll_for_the_version_is_the_recorded_one():
     values(rig)
     assert rig.wire.written[0] == frame("0a04") == bytes.fromhex("b5620a0400000e34")
     assert commands(rig) == []
+
+
+@pytest.mark.parametrize("generation", ["7", "m8", "m9"])
+def test_a_unit_that_overflows_its_line_can_be_put_right(generation):
+    rig = Rig("ublox", generation=generation, baud=9600, interval=0.4, txbuf=2048)
+    rig.clock.run(rig.clock.sleep(30))
+    rig.wire.catch_up()
+    assert rig.simulator.dropped
+    rig.set({"fix_interval": 2})
+    assert rig.truth["fix_interval"] == 2
