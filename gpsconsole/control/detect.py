@@ -1,6 +1,7 @@
 """Finding a receiver's speed and model: listen first, then ask only what changes nothing."""
 
 import math
+import asyncio
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -29,6 +30,7 @@ _GLITCH_BYTES = 16
 _CUT_IN_S = 0.1
 _USUAL_SPEEDS = 4
 _SHORT_REPLY_S = 0.12
+_HEAD_START_S = 0.25  # for a likelier family to answer before the next is asked
 _LOG_SAMPLE = 60
 
 
@@ -187,9 +189,16 @@ class Detector:
         likely = family_of(guess.model) if guess else None
         possible = [family for family in families() if family.detection.could_send(frames)]
         fitting = _likeliest_first(possible, line.baud)
-        for family in sorted(fitting, key=lambda family: family != likely) if ask else ():
-            if identity := await family.detection.ask(line, 3 if family == likely else 1):
-                return identity
+        if (
+            ask
+            and likely
+            and likely in fitting
+            and (identity := await likely.detection.ask(line, 3))
+        ):
+            return identity
+        others = [family for family in fitting if family != likely]
+        if ask and (identity := await _ask_together(line, others, 1)):
+            return identity
         if guess and likely in fitting:
             unanswered = " It answers no question: check the wire to its input." if ask else ""
             return Identity("nmea", doubt=guess.doubt + unanswered, candidates=guess.candidates)
@@ -210,12 +219,11 @@ class Detector:
             tries = 3 if len(speeds) == 1 else 1 if tried else 2
             bytes_before = self._line.health.bytes_received
             with self._line.listen(self._theirs) as inbox:
-                for family in _likeliest_first(candidates, baud):
-                    if found := await family.detection.ask(self._line, tries):
-                        return found
-                    if frame := await inbox.next(0):
-                        return await self._name([frame], ask=True)
-            # A receiver may echo what it does not know, so every family is asked first.
+                fitting = _likeliest_first(candidates, baud)
+                if found := await _ask_together(self._line, fitting, tries):
+                    return found
+                if frame := await inbox.next(0):
+                    return await self._name([frame], ask=True)
             if self._diagnosis.echoed:
                 return None
             # Our question may have woken one that runs at another speed.
@@ -245,6 +253,28 @@ def identify_log(source: Source) -> Identity:
         raise SourceError(str(error)) from None
     guess = recognise(frames) or Identity("nmea")
     return guess._replace(model="nmea") if guess.doubt else guess
+
+
+async def _ask_together(line: Worker, asked: Sequence[Family], tries: int) -> Identity | None:
+    """The first answer. Each family's question goes out while the earlier ones are awaited.
+
+    That is safe because every question is harmless to every other family.
+    """
+
+    async def ask(family: Family, head_start_s: float) -> Identity | None:
+        await line.pause(head_start_s)
+        return await family.detection.ask(line, tries)
+
+    tasks = [asyncio.create_task(ask(each, n * _HEAD_START_S)) for n, each in enumerate(asked)]
+    try:
+        for next_done in asyncio.as_completed(tasks):
+            if identity := await next_done:
+                return identity
+        return None
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
 
 
 def _likeliest_first(candidates: Sequence[Family], baud: int | None) -> list[Family]:

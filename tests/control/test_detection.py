@@ -68,13 +68,14 @@ def test_a_modern_receiver_is_found_at_every_speed_and_asked_only_there(baud):
 def test_an_unknown_gps_receiver_is_asked_only_questions():
     rig = rig_with(Talker(burst("GP") + nmea.encode("PFEC,GPatt,1"), 4800))
     assert detect(rig)[0] == ("nmea", "nmea", "", (), None, None)
-    assert b"".join(rig.wire.written) == (
-        b"$PFEC,GPirq*41\r\n"
-        + bytes.fromhex("FF81 F303 0000 0008 0E72")
-        + b"\r\n$PRWIILOG,RID,A,T,0,0*77\r\n$PUNV,GETCONFIG,09*48\r\n"
-        + b"$PGRMCE*0E\r\n"
-        + b"\xb5b\n\x04\x00\x00\x0e4$PUBX,00*33\r\n\xb5b\n\x04\x00\x00\x0e4"
-    )
+    assert set(rig.wire.written) == {
+        b"$PFEC,GPirq*41\r\n",
+        bytes.fromhex("FF81 F303 0000 0008 0E72") + b"\r\n$PRWIILOG,RID,A,T,0,0*77\r\n",
+        b"$PUNV,GETCONFIG,09*48\r\n",
+        b"$PGRMCE*0E\r\n",
+        b"\xb5b\n\x04\x00\x00\x0e4",
+        b"$PUBX,00*33\r\n\xb5b\n\x04\x00\x00\x0e4",
+    }
 
 
 def test_pfec_from_an_ais_unit_is_no_furuno(shared):
@@ -119,3 +120,9 @@ def test_a_line_without_a_receiver_gets_its_own_diagnosis(device, cure):
 def test_a_receiver_that_cannot_hear_is_told_from_one_that_is_absent():
     result = Rig("gn80", deaf=1).cli("get", "SOURCE")
     assert (result.exit_code, "wire to its input" in result.stderr) == (3, True)
+
+
+@pytest.mark.parametrize("baud", [4800, 9600])
+def test_a_receiver_that_no_family_claims_is_named_within_eight_seconds(baud):
+    rig = rig_with(Talker(burst("GP"), baud))
+    assert (detect(rig)[0].model, rig.clock.now() < 8) == ("nmea", True)
