@@ -19,6 +19,7 @@ _families = [
     Family("gpsconsole.receivers.orion"),
     Family("gpsconsole.receivers.ublox"),
     Family("gpsconsole.receivers.garmin"),
+    Family("gpsconsole.receivers.mediatek"),
 ]
 
 

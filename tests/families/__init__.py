@@ -26,6 +26,8 @@ class Subject:
     """Switches with which this setting has its effect, on a line with room for it."""
     needs: Callable[[str, object], dict] = lambda key, value: {}
     """Other settings that must be given together with this value."""
+    offered: Callable[[dict, set], set] = lambda variant, keys: keys
+    """The keys to offer, from those that a variant has, where a unit cannot tell them all."""
     ends: dict = field(default_factory=dict)
     """Values to try instead, for settings whose range cannot be used from end to end."""
     least_settings: int = 15

@@ -242,14 +242,14 @@ def test_declarations_are_whole(subject, variant):
 
     model, actions = rig.run(work)
     assert {action.name for action in subject.declared.actions} == actions
-    assert set(model.by_key) == set(rig.truth)
+    assert set(model.by_key) == subject.offered(variant, set(rig.truth))
     truth = subject.as_settings(model, rig.truth)
     for setting in model.settings:
         assert setting.help
         assert setting.group
         for value in filter(lambda v: v is not None, (*setting.kind.ends, setting.default)):
             assert setting.parse(setting.kind.text(value)) == value
-        if setting.default is not None and not setting.self_overwritten:
+        if setting.default is not None and setting.key in truth and not setting.self_overwritten:
             assert (setting.key, truth[setting.key]) == (setting.key, setting.default)
 
 

@@ -1,0 +1,41 @@
+"""What a MediaTek's output holds besides plain NMEA: its packets, and reports on the antenna."""
+
+from collections.abc import Mapping
+
+from gpsconsole.wire.binary import Fields
+from gpsconsole.wire.codec import Codec, SentenceReader, late
+
+ANTENNA_REPORTS = {
+    "PGTOP": {"1": "shorted", "2": "internal", "3": "external"},  # GlobalTop, as on Adafruit's
+    "PCD": {"1": "internal", "2": "external", "3": "shorted"},  # CDTop, which numbers them anew
+}
+ANTENNA_TYPE = "11"
+# Quectel's. A module with a patch antenna says OPEN while it uses that.
+_ANTENNA_NOTICES = {"ANTSTATUS=OK": "ok", "ANTSTATUS=OPEN": "open", "ANTSTATUS=SHORT": "short"}
+
+
+def antenna_in(fields: list[str]) -> str | None:
+    """Which antenna is in use, or "shorted"."""
+    if len(fields) < 3 or fields[1] != ANTENNA_TYPE:
+        return None
+    return ANTENNA_REPORTS.get(fields[0], {}).get(fields[2].strip())
+
+
+def _read_antenna(fields: list[str]) -> Fields | None:
+    state = antenna_in(fields)
+    return {"antenna": "short" if state == "shorted" else "ok"} if state else None
+
+
+def _read_notice(text: str) -> Fields | None:
+    return {"antenna": _ANTENNA_NOTICES[text]} if text in _ANTENNA_NOTICES else None
+
+
+_SENTENCES: Mapping[str, SentenceReader] = dict.fromkeys(
+    ANTENNA_REPORTS, SentenceReader(_read_antenna, min_fields=3)
+)
+
+CODEC = Codec(
+    sentences=_SENTENCES,
+    read_notice=_read_notice,
+    describe=late("gpsconsole.receivers.mediatek.fields", "describe"),
+)
