@@ -149,6 +149,9 @@ class Proof:
             moved = session.driver.changed_by(changes) & self._before.keys()
             kept = [*changes, *sorted(moved - session.inapplicable(self._any_of(moved)).keys())]
             self.entry.keep({key: self._old(key) for key in kept}, changes)
+        # What a change may move by itself is confirmed only after the last round.
+        last = [key for key in same if key in session.driver.changed_by(changes)]
+        same = [key for key in same if key not in last]
         # The first read-back confirms what needs no change as well, if it asks at all.
         first = _keys(plan.rounds[0]) if plan.rounds else []
         if not any(session.model.by_key[key].proof == "query" for key in first):
@@ -158,7 +161,7 @@ class Proof:
             if await self._send(steps):
                 await self._prove(_keys(steps), same)
                 same = []
-        await self._prove([], same)
+        await self._prove([], same + last)
 
     def _any_of(self, keys: Collection[str]) -> dict[str, Value]:
         return {key: self._session.model.by_key[key].kind.ends[0] for key in keys}

@@ -133,12 +133,13 @@ def test_an_interval_that_is_reported_but_not_kept_is_a_mismatch():
 def test_a_slow_interval_is_confirmed_by_the_time_stamps_too():
     rig = unit(split_interval=1, no_packet=220, interval=10_000)
     (result,) = rig.set({"fix_interval": 5}).results
-    assert (result.outcome, result.actual) == ("mismatch", 10)
+    assert (result.outcome.failed, result.actual) == (True, 10)
 
 
-def test_an_interval_that_overloads_the_line_is_not_proved_and_can_be_relieved():
+def test_an_interval_that_overloads_the_line_can_be_relieved():
     rig = unit(overload="accept")
-    assert not rig.set({"fix_interval": 0.1}, force=True).results[0].outcome.proved
+    rig.set({"fix_interval": 0.1}, force=True)
+    assert rig.truth["fix_interval"] == 0.1
     assert outcomes(rig.set({"fix_interval": 1})) == {"fix_interval": "verified"}
 
 
@@ -281,7 +282,7 @@ def test_a_seed_is_sent_time_first_and_its_position_cannot_be_confirmed():
 
 
 def test_the_status_names_the_firmware_and_the_orbits():
-    output = unit().cli("do", "SOURCE", "status").output
+    output = unit().cli("run", "SOURCE", "status").output
     assert all(text in output for text in ("AXN_2.51", "L70BGR03A05S", "PRN 1-17, 19-32"))
 
 

@@ -63,6 +63,7 @@ async def _probe(receiver: MediaTekConversation, latency_s: float) -> bool:
         if not asked or rounds_in_vain >= (2 * TRIES if loses_some else TRIES - 1):
             break
         silent = [query for query in asked if not receiver.results[query]]
+        await line.turn(rounds_in_vain if loses_some else 0)
         for count, query in enumerate(asked):
             receiver.report("Asking which settings the firmware has", count / len(asked))
             await line.write(query.question, _SLOW_GAP_S if loses_some else receiver.gap_s)
@@ -70,6 +71,7 @@ async def _probe(receiver: MediaTekConversation, latency_s: float) -> bool:
         while _undecided(receiver) and now() < deadline:
             await line.pause(0.05)
         left = _undecided(receiver)
+        loses_some |= len(left) == len(queries.ALL)
         if attempt:
             loses_some |= any(query not in left or receiver.results[query] for query in silent)
             rounds_in_vain = rounds_in_vain + 1 if left == asked else 0

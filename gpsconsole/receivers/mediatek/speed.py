@@ -8,6 +8,7 @@ from gpsconsole.receivers.mediatek.packets import FAILED, ack_in, encode
 from gpsconsole.receivers.steps import Response, Step
 
 _SETTLE_S = 0.25
+_IDLE_S = 0.7  # a unit that is busy with the last command would miss this one
 _WHY_REFUSED = "The speed may be too low for its output, or more than the firmware allows."
 
 
@@ -31,7 +32,7 @@ def step(receiver: MediaTekConversation, baud: int) -> Step:
         await line.set_baud(old)
         # Most units do not acknowledge it. One that stays is told again, and heard for longer.
         for wait_s in (_SETTLE_S, receiver.reply_s):
-            await line.turn(receiver.gap_s)
+            await line.turn(max(wait_s, _IDLE_S))
             with line.listen(lambda frame: ack_in(frame, 251)) as inbox:
                 await receiver.send(data)
                 ack = await inbox.next(wait_s)

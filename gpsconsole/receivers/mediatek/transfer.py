@@ -146,6 +146,8 @@ class RecordTransfer(AlmanacTransfer):
             with suppress(TransferError):
                 held = await self._fetch()
                 missing = [r for r in records if held is not None and held.get(r.prn) != r]
+                if held and self._decimal_prn is None:
+                    self._decimal_prn = True  # it took only PRNs that are the same in both forms
                 refused, _ = await self._send(missing)
         return refused
 
