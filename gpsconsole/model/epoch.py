@@ -67,6 +67,8 @@ class Epoch(NamedTuple):
     """ok, open or short: the last state that the receiver reported."""
     jamming: str | None = None
     """ok, warning or critical: the last state that the receiver reported."""
+    announced_start: bool = False
+    """The receiver sent, in or just before this cycle, what it sends when it starts."""
 
     @property
     def time(self) -> str | None:

@@ -9,7 +9,7 @@ from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Interval, Moment, Number, Value, Values
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.model.text import nearest
-from gpsconsole.wire.cycle import Dialect
+from gpsconsole.wire.codec import Dialect
 
 OUTPUT = "Output"
 ON_UPDATE = "update"

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from gpsconsole.model.epoch import Epoch, Satellite
-from gpsconsole.model.text import visible
+from gpsconsole.model.text import not_a_formula, visible
 from gpsconsole.storage.gpx import FOOTER, HEADER, Track
 from gpsconsole.wire.lookup import Lookup, learn
 
@@ -87,7 +87,7 @@ class JsonLines:
         (
             date, ms, fix, lat, lon, msl, hae, speed, course, hdop, vdop, pdop, satellites, used,
             quality, age, station, datum, _, across, up, notices, corrected, climb, variation,
-            antenna, jamming,
+            antenna, jamming, _,
         ) = e
         # fmt: on
         if satellites is not self._satellites:  # they are carried over a cycle without GSV
@@ -166,10 +166,7 @@ def csv_line(e: Epoch) -> str:
 
 
 def _text_cell(text: str) -> str:
-    """A receiver's text must not become a spreadsheet's formula."""
-    text = visible(text)
-    if text.lstrip().startswith(("=", "+", "-", "@")):
-        text = f"'{text}"
+    text = not_a_formula(text)
     return '"' + text.replace('"', '""') + '"' if set(text) & set('",;') else text
 
 

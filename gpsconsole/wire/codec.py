@@ -52,6 +52,8 @@ class SentenceReader(NamedTuple):
     """A sentence with fewer, its address included, is not read."""
     time_field: int | None = None
     """Only for a sentence that reports a fix, as GGA does: the index of its hhmmss.ss."""
+    periodic: bool = True
+    """False for a reply or a start-up message, which says nothing of where a cycle ends."""
 
 
 class Codec(NamedTuple):

@@ -4,8 +4,6 @@ from typing import Any
 
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Fields
-from gpsconsole.wire.codec import STANDARD as STANDARD
-from gpsconsole.wire.codec import Dialect as Dialect
 from gpsconsole.wire.lookup import Lookup
 from gpsconsole.wire.merging import BinaryCycle, stated
 

@@ -74,7 +74,8 @@ class LiveAssembler(Assembler):
         kind = kind_of(f[0])
         # Only what adds to an epoch counts. Replies to commands come at any time.
         if not kind:
-            if (name := self.codecs.sentence_name(f)) in self.codecs.sentences:
+            name = self.codecs.sentence_name(f)
+            if (reader := self.codecs.sentences.get(name)) and reader.periodic:
                 self._heard(name)
         elif kind not in _TELLING or len(f) < 4:
             return

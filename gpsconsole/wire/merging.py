@@ -82,6 +82,7 @@ def with_binary(epoch: Epoch, fields: Fields) -> Epoch:
         notices=merged.notices,
         antenna=merged.antenna,
         jamming=merged.jamming,
+        announced_start=merged.announced_start,
     )
 
 

@@ -46,6 +46,8 @@ class CyclePairing:
         fields, cycle, binary, builder = stated(fields), self._cycle, self._binary, self._builder
         if "datum" in fields:
             builder.datum, builder.datum_at_s = (fields.pop("datum"), None), builder.elapsed_s
+        if fields.pop("announced_start", False):
+            builder.announced_start = True
         if "notices" in fields:
             cycle.notices = (*cycle.notices, *fields.pop("notices"))[:_MOST_NOTICES]
         if binary and not binary.shown and self._binary_is_newer():

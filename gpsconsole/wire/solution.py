@@ -46,6 +46,8 @@ class EpochBuilder:
         self.dated: tuple[dt.date, int] | None = None
         self.datum: Datum | None = None
         self.datum_at_s = 0.0
+        self.announced_start = False
+        """Holds until an epoch has carried it."""
         self.states: dict[str, Any] = {}
         self.binary_sky: tuple[float, tuple[Satellite, ...]] | None = None
         self._dialects = codecs.dialects
@@ -80,6 +82,8 @@ class EpochBuilder:
         epoch = self._epoch(cycle, date, time_ms)
         if extra:
             epoch = with_gaps_filled(epoch, extra)
+        if self.announced_start:
+            epoch, self.announced_start = epoch._replace(announced_start=True), False
         sky = self.binary_sky
         if not (binary or sky or self.states):
             return epoch
@@ -154,7 +158,7 @@ class EpochBuilder:
             return _new(Epoch, (
                 date, time_ms, "none", None, None, None, None, None, None, None, None, None,
                 self.sky.satellites(set()), 0, None, None, None, code, None, None, None,
-                cycle.notices, None, None, None, None, None,
+                cycle.notices, None, None, None, None, None, False,
             ))
             # fmt: on
         if (late := cycle.late) and position_in(late):
@@ -212,7 +216,7 @@ class EpochBuilder:
         return _new(Epoch, (
             date, time_ms, fix, position[0], position[1], msl, hae, speed, course, hdop, vdop, pdop,
             self.sky.satellites(used), count, quality, age, station, code, offset, across, up,
-            cycle.notices, None, None, variation, None, None,
+            cycle.notices, None, None, variation, None, None, False,
         ))
         # fmt: on
 

@@ -6,7 +6,7 @@ from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.declaration import LAT, LON, ON_UPDATE, TIME, Model, rate
 from gpsconsole.receivers.zodiac import DATUM_TABLE
 from gpsconsole.receivers.zodiac.codec.messages import MASK_STEP_DEG, OUTPUTS
-from gpsconsole.wire.cycle import STANDARD
+from gpsconsole.wire.codec import STANDARD
 
 SPEED_CODES = (300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 76800, 115200)
 """From code 1. The receiver reports all of them, but takes only the first seven."""

@@ -17,6 +17,9 @@ def _channel_status(fields: list[str]) -> Fields | None:
 CODEC = Codec(
     framings=(ZODIAC_BINARY,),
     wake_words=(b"ASTRAL", b"EARTHA"),
-    sentences={"PRWIZCH": SentenceReader(_channel_status)},
+    sentences={
+        "PRWIZCH": SentenceReader(_channel_status),
+        "PRWIRID": SentenceReader(lambda fields: {"announced_start": True}, periodic=False),
+    },
     describe=late("gpsconsole.receivers.zodiac.fields", "describe"),
 )

@@ -21,6 +21,7 @@ from gpsconsole.wire.lookup import Lookup
 _SAME_CYCLE = 50
 _STALE = 6500
 _SKY_STALE = 60_000  # 1003 may come only when its list changes; by then a satellite has moved 5°
+_RECEIVER_ID = 1011
 _RAD = 180 / math.pi
 
 _SIZES = {number: OUTPUTS[number].data_bytes for number in (1000, 1001, 1002, 1003, 1005, 1009)}
@@ -66,7 +67,7 @@ class ZodiacCycles:
     def read(self, frame: BinaryFrame) -> PartialEpoch | None:
         number, data = frame.id, frame.payload
         if len(data) < _SIZES.get(number, 1000):
-            return None
+            return PartialEpoch({"announced_start": True}) if number == _RECEIVER_ID else None
         [set_time] = _SET_TIME(data)
         if number == self._solution_id == 1000 or abs(set_time - self._set_time) > _SAME_CYCLE:
             self._cycle += 1
