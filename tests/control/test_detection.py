@@ -73,6 +73,7 @@ def test_an_unknown_gps_receiver_is_asked_only_questions():
         bytes.fromhex("FF81 F303 0000 0008 0E72") + b"\r\n$PRWIILOG,RID,A,T,0,0*77\r\n",
         b"$PUNV,GETCONFIG,09*48\r\n",
         b"$PGRMCE*0E\r\n",
+        b"$PMTK605*31\r\n",
         b"\xb5b\n\x04\x00\x00\x0e4",
         b"$PUBX,00*33\r\n\xb5b\n\x04\x00\x00\x0e4",
     }

@@ -106,7 +106,8 @@ def test_an_acknowledgement_or_a_reply_without_a_checksum_answers_nothing(text):
     ("reply", "product", "firmware"),
     [
         ("$PMTK705,AXN_1.30,0145,Fastrax IT500,*67", "Fastrax IT500", "AXN_1.30"),
-        ("$PMTK705,AXN_5.1.7_3333_19020118,0027,PA1010D,1.0*76", "PA1010D", "AXN_5.1.7_3333_19020118"),
+        ("$PMTK705,AXN_5.1.7_3333_19020118,0027,PA1010D,1.0*76", "PA1010D",
+         "AXN_5.1.7_3333_19020118"),
         ("$PMTK011,MTKGPS*08", None, None),
         ("$PMTK001,604,1*30", None, None),
     ],
