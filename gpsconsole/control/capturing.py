@@ -27,7 +27,6 @@ class Captures:
         """An existing file is replaced, so ask the user first."""
         session = self._session
         in_use = [file.path for file in self.running.values()]
-        in_use += [Path(session.replay.name)] if session.replay else []
         if path.exists() and any(each.exists() and path.samefile(each) for each in in_use):
             raise InputError(f"{path} is in use by this console. Choose another name.")
         self.stop(kind)

@@ -55,6 +55,11 @@ class LineView:
         return self._line.framer.counts
 
     @property
+    def data_time_s(self) -> float:
+        """The present on the scale of `health`: a log's own time, else the clock's."""
+        return self._line.data_time_s
+
+    @property
     def last_byte_at(self) -> float:
         return self._line.last_byte_at
 

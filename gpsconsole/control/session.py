@@ -379,6 +379,8 @@ class Session:
             self._another_unit(None)
         unknown = self.model.name == NMEA.name and not self._named
         self.feed.use_dialect(None if unknown else self.model.dialect or STANDARD)
+        if self.replay and self._named:
+            self.replay.read_as(self.model.dialect or STANDARD, self.replay.talker)
         self.status.product = self.status.product or identity.product
         self.status.firmware = self.status.firmware or identity.firmware
         self.identity = identity
@@ -408,7 +410,7 @@ class Session:
 
     def _jumped(self, nothing: None) -> None:
         self.line.drop_unfinished()
-        self.feed.start_over()
+        self.line.health.forget_times()
 
     def _on_epoch(self, epoch: Epoch) -> None:
         self.resumed |= self._fell_silent and not self.expects_silence

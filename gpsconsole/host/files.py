@@ -7,7 +7,8 @@ import select
 import stat
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -147,16 +148,23 @@ def _write_in_place(path: Path, data: bytes) -> None:
 def write_whole(path: Path, data: bytes) -> None:
     """Replace `path` in one step, so that a kill or a full disk leaves the old file whole."""
     refuse_port(path)
-    try:
-        with suppress(FileNotFoundError):
-            if not stat.S_ISREG(path.stat().st_mode):
-                _write_in_place(path, data)
-                return
+    with _write_errors_explained(path), suppress(FileNotFoundError):
+        if not stat.S_ISREG(path.stat().st_mode):
+            _write_in_place(path, data)
+            return
+    with replacing(path) as file:
+        file.write(data)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A new file, which takes the place of the plain file `path` if the block ends well."""
+    with _write_errors_explained(path):
         target = path.resolve()  # write through a link rather than replace it
         draft = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.part")
         try:
             with draft.open("xb") as file:
-                file.write(data)
+                yield file
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
@@ -164,5 +172,11 @@ def write_whole(path: Path, data: bytes) -> None:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _write_errors_explained(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise StorageError(f"Cannot write {path}: {write_advice(error)}") from error

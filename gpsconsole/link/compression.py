@@ -1,7 +1,8 @@
 """Opening a log that may be compressed. It is unpacked as it is read, so memory stays flat."""
 
 import io
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, cast
@@ -19,9 +20,17 @@ def compression_of(start: bytes) -> str | None:
 @contextmanager
 def open_log(path: Path) -> Iterator[io.BufferedIOBase]:
     """The log's own bytes. A fault in reading them becomes a SourceError or an InputError."""
+    with open_measured_log(path) as (log, _):
+        yield log
+
+
+@contextmanager
+def open_measured_log(path: Path) -> Iterator[tuple[io.BufferedIOBase, Callable[[], float]]]:
+    """As `open_log`, with a function that tells how much of the file has been read, from 0 to 1."""
     try:
         with path.open("rb") as file, unpacked(file, str(path)) as log:
-            yield log
+            size = os.fstat(file.fileno()).st_size or 1
+            yield log, lambda: min(file.tell() / size, 1.0)
     except OSError as error:
         raise SourceError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
 

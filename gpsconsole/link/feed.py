@@ -5,10 +5,12 @@ from collections import deque
 from statistics import median
 
 from gpsconsole.link.log_contents import LogContents
+from gpsconsole.link.replay import Replay
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.epoch import Epoch, with_rollover_undone
 from gpsconsole.model.signal import Signal
 from gpsconsole.wire.codec import Dialect
+from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.live_epochs import LiveAssembler
 
@@ -31,6 +33,8 @@ class Feed:
         """How long the receiver took to get a fix after its last restart."""
         self._line = line
         self._clock = line.clock
+        self._replay = line.transport if isinstance(line.transport, Replay) else None
+        """A replay brings its own epochs, since it may begin anywhere in its log."""
         self._talker: str | None = None
         self._dialect: Dialect | None = None
         self._remarked: set[str] = set()
@@ -43,6 +47,8 @@ class Feed:
         self._watching = self._held_to_2d = False
         line.frames.add(self._take)
         line.ended.add(self._end)
+        if self._replay:
+            self._replay.epochs.add(lambda epoch: self._publish([epoch]))
         if not line.transport.live:
             line.received.add(self._contents.add_bytes)
 
@@ -61,14 +67,20 @@ class Feed:
         """The time since a restart, until there is a fix."""
         return None if self._restarted_at is None else self._clock.now() - self._restarted_at
 
+    @property
+    def _decoding(self) -> Assembler:
+        return self._replay.assembler if self._replay else self._assembler
+
     def command_line_hints(self) -> list[str]:
-        return self._assembler.command_line_hints()
+        return self._decoding.command_line_hints()
 
     def follow(self, talker: str | None) -> None:
         """Choose the source, where several share the line. None follows the best."""
         if talker != self._talker:
             self._talker = talker
             self.start_over()
+            if self._replay:
+                self._replay.read_as(self._replay.dialect, talker)
 
     def use_dialect(self, dialect: Dialect | None) -> None:
         self._dialect = dialect
@@ -106,18 +118,19 @@ class Feed:
     def _take(self, frames: list[Frame]) -> None:
         if self.latest is None and not self._line.transport.live:
             self._contents.add_frames(frames)
-        self._publish(self._assembler.feed(frames))
-        if frames and not self._watching:
-            self._watch_for_pause()
+        if not self._replay:
+            self._publish(self._assembler.feed(frames))
+            if frames and not self._watching:
+                self._watch_for_pause()
         # In the first seconds, it may not be settled yet which source is followed.
         self._first_frame_at = min(self._first_frame_at, self._clock.now())
         if self._clock.now() > max(self._first_frame_at + _REMARK_AFTER_S, self._remarks_due_at):
             self._remarks_due_at = self._clock.now() + 1
-            self._remark(self._assembler.remarks())
+            self._remark(self._decoding.remarks())
 
     def _end(self, error: object) -> None:
         self._publish(self._assembler.flush())
-        self._remark(self._assembler.remarks())
+        self._remark(self._decoding.remarks())
         if self.latest is None and not (error or self._line.transport.live):
             self._remark([self._contents.explain(self._line.framer.counts.bad_checksums)])
 

@@ -50,6 +50,13 @@ class Health:
             if not later_part and (not arrivals or now - arrivals[-1] > 0.04):
                 arrivals.append(now)
 
+    def forget_times(self) -> None:
+        """After a seek in a log, the earlier arrivals say nothing of the rates."""
+        self._seconds.clear()
+        self._first_second = None
+        for arrivals in self._arrivals.values():
+            arrivals.clear()
+
     def bytes_per_second(self, now: float) -> float:
         """The mean over the last few whole seconds."""
         first = max(int(now) - _WINDOW_S, (self._first_second or 0) + 1)

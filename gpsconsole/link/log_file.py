@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
 
-from gpsconsole.link.compression import compression_of, open_log, unpacked
+from gpsconsole.link.compression import compression_of, open_measured_log, unpacked
 from gpsconsole.link.log_contents import LogContents
 from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.model.errors import InputError
@@ -24,10 +24,16 @@ _CHUNK = 8192  # the fastest: few enough frames at once to stay in the processor
 _SEARCH_CYCLES = 120
 
 
-def log_bytes(path: Path) -> Iterator[bytes]:
-    """The bytes as the receiver sent them: unpacked, and without a text editor's encoding."""
-    with open_log(path) as file:
-        yield from _decoded(iter(lambda: file.read1(_CHUNK), b""))
+def log_bytes(path: Path, on_read: Callable[[float], object] | None = None) -> Iterator[bytes]:
+    """The bytes as the receiver sent them: unpacked, and without a text editor's encoding.
+
+    `on_read` is told after each piece how much of the file has been read, from 0 to 1.
+    """
+    with open_measured_log(path) as (file, share_read):
+        for data in _decoded(iter(lambda: file.read1(_CHUNK), b"")):
+            if on_read:
+                on_read(share_read())
+            yield data
 
 
 def piped_bytes(fd: int, pause_s: Callable[[], float]) -> Iterator[bytes | None]:
@@ -62,6 +68,10 @@ class Log:
         dialect: Dialect | None = None,
         talker: str | None = None,
     ) -> None:
+        self.on_read: Callable[[float], object] | None = None
+        """As for `log_bytes`. It may raise, to stop the reading."""
+        self.on_frames: Callable[[list[Frame]], None] | None = None
+        """Is given the frames, before the epochs that they end are put out."""
         self._source = source
         self._codecs, self._dialect, self._talker = codecs, dialect, talker
         self._name = "The input" if isinstance(source, int) else str(source)
@@ -128,7 +138,7 @@ class Log:
     def _pieces(self) -> Iterator[bytes | None]:
         if isinstance(self._source, int):
             return piped_bytes(self._source, lambda: self._live.pause_s)
-        return log_bytes(self._source)
+        return log_bytes(self._source, self.on_read)
 
     def _batches(self) -> Iterator[list[Epoch]]:
         framer, assembler, damage = self._framer, self._assembler, None
@@ -147,6 +157,8 @@ class Log:
             raise damage
 
     def _read(self, frames: list[Frame]) -> list[Epoch]:
+        if self.on_frames:
+            self.on_frames(frames)
         epochs = self._noted(self._assembler.feed(frames))
         if not self._has_cycles:
             self._contents.add_frames(frames)
@@ -186,6 +198,7 @@ class Log:
 
     def _read_again(self) -> Iterator[Epoch]:
         again = Log(self._source, self._codecs, dialect=self._dialect, talker=self._talker)
+        again.on_read = self.on_read
         with suppress(InputError):  # the first reading will come to the damage, and report it
             yield from chain.from_iterable(again._batches())
 

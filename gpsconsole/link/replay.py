@@ -1,79 +1,99 @@
-"""A log played at the pace of its own time stamps, with pause, speed and seek."""
+"""A cursor in a log, which moves at the pace of the log's time stamps, with pause and seek."""
 
 import asyncio
-import io
-import re
-from collections.abc import Iterator
-from contextlib import suppress
+import sys
 from pathlib import Path
 
 from gpsconsole.host.clock import Clock, wake
 from gpsconsole.link.compression import open_log
+from gpsconsole.link.log_cycles import LogCycle, LogReader, Place
+from gpsconsole.link.log_index import LogIndex
 from gpsconsole.link.transport import Sink, Transport
-from gpsconsole.model.epoch import DAY_MS
+from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.model.errors import GpsConsoleError, LinkLostError
 from gpsconsole.model.signal import Signal
-from gpsconsole.wire.codec import Codecs
+from gpsconsole.wire.codec import Codecs, Dialect
 from gpsconsole.wire.epochs import Assembler
-from gpsconsole.wire.framer import Framer
-from gpsconsole.wire.logs import LogDecoder
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0)
-_CHUNK = 512
-_SKIP = 65_536
-_LONGEST_GAP_S = 5.0
-_LAST_CYCLES = 8192  # a seek to the end leaves this much, so that there is something to show
+_LONGEST_WAIT_S = 5.0
+_LEAD_IN = 20  # cycles
 
 
 class Replay(Transport):
+    """It decodes the epochs itself, so that those after a seek are the ones that `watch` gives.
+
+    After a seek, the bytes of the 20 cycles before come first, at once and without their epochs.
+    They give the list of traffic its context and the message rates their history.
+    """
+
     unwritable = "Nothing can be sent to a log file. Name the receiver's port instead."
     live = False
 
     def __init__(self, path: Path, clock: Clock, codecs: Codecs) -> None:
         self.name = str(path)
+        self.path = path
         self.speed = 1.0
         self.paused = False
         self.finished = False
+        self.dialect: Dialect | None = None
+        self.talker: str | None = None
+        self.place = Place(0)
+        """Of the bytes that were delivered last, or are being delivered."""
+        self.at_ms: int | None = None
+        """The log's time there. See `LogReader.at_ms`."""
+        self.recorded_s: float = 0.0
+        self.epochs: Signal[Epoch] = Signal()
         self.jumped: Signal[None] = Signal()
-        self._path = path
+        """What comes next does not follow on from what came."""
+        self.indexing: Signal[LogIndex] = Signal()
+        """A pass over the whole log is about to begin. Any earlier one no longer counts."""
         self._clock = clock
         self._codecs = codecs
-        self._size = self._offset = 0
+        self._reader = self._new_reader()
+        self.index = LogIndex(self._new_reader(), 0)
         self._sink: Sink | None = None
         self._playing: asyncio.Task[None] | None = None
-        self._measuring: asyncio.Task[None] | None = None
-        self._compressed = False
+        self._building: asyncio.Task[None] | None = None
         self._wakeup: asyncio.Future[None] | None = None
+        self._target: Place | None = None
+        self._arrived = asyncio.Event()
+
+    @property
+    def cycle(self) -> int:
+        """The cursor's cycle. During a seek, it is already the one that is sought."""
+        return max(min((self._target or self.place).cycle, self.index.cycle_count - 1), 0)
 
     @property
     def position(self) -> float:
         """From 0 to 1."""
-        return 1.0 if self.finished else min(1.0, self._offset / max(self._size, 1))
+        return 1.0 if self.finished else self.cycle / max(self.index.cycle_count, 1)
+
+    @property
+    def assembler(self) -> Assembler:
+        return self._reader.assembler
 
     async def open(self, sink: Sink) -> None:
-        with open_log(self._path) as file:
-            self._compressed = not isinstance(file, io.BufferedReader)
-            self._size = self._path.stat().st_size
-        if self._compressed:
-            self._measuring = asyncio.create_task(self._measure())
-        self._sink = sink
-        self._play_from(0)
-
-    async def _measure(self) -> None:
-        """A compressed log's length is known only once it has been read through."""
-        size = 0
-        with suppress(GpsConsoleError), open_log(self._path) as file:
-            while data := file.read1(_SKIP):
-                size += len(data)
-                self._size = max(self._size, size)
-                await asyncio.sleep(0)
-            self._size = size
+        with open_log(self.path):
+            self._sink = sink
+            self._build_index()
+        self._play_from(None)
 
     async def close(self) -> None:
-        for task in (self._playing, self._measuring):
+        for task in (self._playing, self._building):
             if task:
                 task.cancel()
         self._sink = None
+        self._arrived.set()
+
+    def read_as(self, dialect: Dialect | None, talker: str | None) -> None:
+        """Change how the log is decoded. An open log is read again."""
+        if (dialect, talker) != (self.dialect, self.talker):
+            self.dialect, self.talker = dialect, talker
+            if self._sink:
+                cycle = self.cycle
+                self._build_index()
+                self.go_to(cycle)
 
     def pause(self, paused: bool) -> None:
         self.paused = paused
@@ -83,74 +103,105 @@ class Replay(Transport):
         self.speed = SPEEDS[min(max(SPEEDS.index(self.speed) + steps, 0), len(SPEEDS) - 1)]
 
     def seek(self, position: float) -> None:
-        """Go to a fraction of the file. While paused, it shows the cycle there."""
-        last = max(self._size - _LAST_CYCLES, int(self._size * 0.9))
-        self.jumped.send(None)
-        self._play_from(min(max(int(position * self._size), 0), last) // 4 * 4)
+        """Go to a fraction of the log."""
+        count = self.index.cycle_count
+        self.go_to(max(min(round(position * count), count - 1), 0))
 
-    def _play_from(self, offset: int) -> None:
+    def go_to(self, where: int | Place) -> None:
+        """Go to a cycle, or to a part of one. It is shown even while paused."""
+        self.jumped.send(None)
+        self._play_from(where if isinstance(where, Place) else Place(where, sys.maxsize))
+
+    async def arrival(self) -> None:
+        """Wait until the cycle that was sought last has been delivered."""
+        await self._arrived.wait()
+
+    async def indexed(self) -> LogIndex:
+        """Wait until the whole log has been read."""
+        while self._building and not self._building.done():
+            await asyncio.wait([self._building])
+        return self.index
+
+    def _new_reader(self) -> LogReader:
+        return LogReader(self.path, self._codecs, self.dialect, self.talker)
+
+    def _build_index(self) -> None:
+        async def build(index: LogIndex) -> None:
+            await index.build()
+            if index.problem:
+                self.notices.send(index.problem)
+
+        if self._building:
+            self._building.cancel()
+        size = self.path.stat().st_size if self.path.exists() else 0
+        self.index = LogIndex(self._new_reader(), size)
+        self.indexing.send(self.index)
+        self._building = asyncio.create_task(build(self.index))
+
+    def _play_from(self, target: Place | None) -> None:
         if self._playing:
             self._playing.cancel()
-        self._offset, self.finished = offset, False
+        self._target, self.finished = target, False
         if self._sink:
-            self._playing = asyncio.create_task(self._play(self._sink, offset))
+            self._arrived.clear()
+            self._playing = asyncio.create_task(self._play(self._sink))
 
-    async def _play(self, sink: Sink, offset: int) -> None:
+    async def _play(self, sink: Sink) -> None:
+        first = self._target.cycle - _LEAD_IN if self._target else 0
+        self._reader, self.at_ms = self.index.reader_before(first), None
+        is_due, latest = True, None
         try:
-            with open_log(self._path) as file:
-                if not self._compressed:
-                    file.seek(offset)
-                while file.tell() < offset and file.read1(min(offset - file.tell(), _SKIP)):
+            for cycle in self._reader.cycles():
+                if cycle is None:
                     await asyncio.sleep(0)
-                cut_cycle = offset > 0
-                for data, gap_s in self._cycles(file):
-                    if cut_cycle:
-                        cut_cycle = not gap_s
-                        await asyncio.sleep(0)
-                        continue
-                    sink.data(data)
-                    await self._wait(gap_s)
+                    continue
+                latest = cycle.epoch or latest
+                if cycle.place.cycle >= first:
+                    step_s = self._step_s(cycle)
+                    if not is_due and (cycle.data or cycle.epoch):
+                        await self._wait(step_s if step_s <= _LONGEST_WAIT_S else 1.0)
+                    is_due = not self._deliver(sink, cycle, step_s)
         except GpsConsoleError as error:
+            if not is_due:
+                await self._wait(1.0)
             sink.ended(LinkLostError(str(error)))
         else:
+            if self._target and latest:  # the log's length was only an estimate
+                self.epochs.send(latest)
             self.finished = True
             sink.ended(None)
+        self._target = None
+        self._arrived.set()
 
-    async def _wait(self, gap_s: float) -> None:
-        await (self._clock.sleep(gap_s / self.speed) if gap_s else asyncio.sleep(0))
-        while gap_s and self.paused:
+    def _step_s(self, cycle: LogCycle) -> float:
+        """The time since the cycle before. Where the log does not tell, a second is assumed."""
+        if cycle.epoch is None:
+            return 0.0
+        if cycle.at_ms is None or self.at_ms is None:
+            return 1.0
+        step_ms = (cycle.at_ms - self.at_ms) % DAY_MS
+        return step_ms / 1000 if 0 < step_ms < DAY_MS // 2 else 1.0
+
+    def _deliver(self, sink: Sink, cycle: LogCycle, step_s: float) -> bool:
+        """Returns True if the cursor now rests on this cycle."""
+        target, epoch = self._target, cycle.epoch
+        if cycle.data or epoch:
+            self.place, self.at_ms = cycle.place, cycle.at_ms
+        self.recorded_s += step_s
+        sink.data(cycle.data)
+        if target is None:
+            rests = epoch is not None
+        else:
+            rests = cycle.place >= target or (epoch is not None and cycle.place[0] == target.cycle)
+        if rests:
+            self._target = None
+            self._arrived.set()
+            if epoch:
+                self.epochs.send(epoch)
+        return rests
+
+    async def _wait(self, seconds: float) -> None:
+        await self._clock.sleep(seconds / self.speed)
+        while self.paused:
             self._wakeup = asyncio.get_running_loop().create_future()
             await self._wakeup
-
-    def _cycles(self, file: io.BufferedIOBase) -> Iterator[tuple[bytes, float]]:
-        """The log's bytes in pieces, each with the time to wait after it."""
-        decoder, framer, assembler = (
-            LogDecoder(),
-            Framer(self._codecs, dollar_optional=True),
-            Assembler(None, self._codecs),
-        )
-        starts = (b"$", *(framing.sync for framing in self._codecs.framings))
-        frame_start = re.compile(b"(?=%s)|(?<=\n)" % b"|".join(map(re.escape, starts)))
-        next_begins = 0  # where in `cycle` the messages of the next fix begin, once that is known
-        cycle, rest, last_ms, more = b"", b"", None, True
-        while more:
-            chunk = file.read1(_CHUNK)
-            more, self._offset = bool(chunk), file.tell()
-            pieces = frame_start.split(rest + decoder.feed(chunk, final=not more))
-            rest = pieces.pop() if more and len(pieces[-1]) < 2 * _CHUNK else b""
-            for piece in pieces:
-                boundaries, begun = assembler.boundaries, len(framer.held)
-                ended = assembler.feed(framer.feed(piece))
-                if assembler.boundaries != boundaries:
-                    next_begins = max(len(cycle) - begun, 0)
-                cycle += piece
-                if ended:
-                    time_ms = ended[-1].time_ms
-                    known = time_ms is not None and last_ms is not None
-                    gap_s = ((time_ms or 0) - (last_ms or 0)) % DAY_MS / 1000 if known else 1.0
-                    end = next_begins or len(cycle)
-                    yield cycle[:end], gap_s if 0 < gap_s <= _LONGEST_GAP_S else 1.0
-                    cycle, last_ms, next_begins = cycle[end:], time_ms, 0
-            if len(cycle) > _LAST_CYCLES or not more:
-                yield cycle, 0
-                cycle, next_begins = b"", 0

@@ -30,6 +30,8 @@ class Transport(ABC):
     live = True
     served = False
     """A server sends the bytes, and may close the connection once it has sent them all."""
+    recorded_s: float | None = None
+    """For a log: when the bytes that it delivers were recorded, on a scale that never runs back."""
 
     @cached_property
     def notices(self) -> Signal[str]:

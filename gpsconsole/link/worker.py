@@ -119,6 +119,12 @@ class Worker:
         return self.character_format.bytes_per_second(self.baud)
 
     @property
+    def data_time_s(self) -> float:
+        """The present on the scale of `health`: a log's own time, else the clock's."""
+        recorded_s = self.transport.recorded_s
+        return self.clock.now() if recorded_s is None else recorded_s
+
+    @property
     def unwritable(self) -> str:
         """Why nothing may be sent; empty when it may."""
         if self.read_only:
@@ -240,7 +246,7 @@ class Worker:
                 self._watch_idle()
 
     def _deliver(self, size: int, frames: list[Frame]) -> None:
-        self.health.take(size, frames, self.clock.now())
+        self.health.take(size, frames, self.data_time_s)
         if frames:
             self.last_frame_at = self.clock.now()
             self.frames.send(frames)

@@ -23,7 +23,13 @@ _EVERYWHERE = (
     ("o", "Open another source"),
     ("q", "Quit"),
 )
-_REPLAY = (("space", "Pause or play"), (", .", "Back, forward"), ("[ ]", "Slower, faster"))
+_REPLAY = (
+    ("space", "Pause or play"),
+    ("j", "Go to a time, such as 22:15"),
+    (", .", "Back, forward, by a twentieth of the log"),
+    ("[ ]", "Slower, faster"),
+    ("w", "Export the whole log as raw bytes, CSV or GPX"),
+)
 _MARKS = (
     ("●", "Used in the fix"),
     ("○", "Tracked"),
@@ -74,5 +80,5 @@ class HelpScreen(Dialog[None]):
             yield tabs.pop(list(panes.values()).index(main_screen.pane))
         yield "On every tab", _EVERYWHERE
         yield "Satellites", _MARKS
-        yield "Replaying a log", _REPLAY
+        yield "In a log", _REPLAY
         yield from tabs

@@ -30,12 +30,14 @@ class MainScreen(Screen[None]):
         *(Binding(f"{n},f{n}", f"show('{tab}')", show=False) for n, tab in enumerate(TABS, 1)),
         Binding("escape", "cancel", show=False),
         Binding("space", "replay_pause", "Pause"),
+        Binding("j", "replay_go_to", "Go to time"),
         Binding("full_stop", "replay_seek(1)", "Seek", key_display=", ."),
         Binding("comma", "replay_seek(-1)", show=False),
         Binding("right_square_bracket", "replay_speed(1)", "Speed", key_display="[ ]"),
         Binding("left_square_bracket", "replay_speed(-1)", show=False),
         Binding("u", "undo", "Undo"),
         Binding("w", "record", "Record"),
+        Binding("w", "replay_export", "Export"),
         Binding("o", "app.disconnect", "Source"),
     ]
 
@@ -114,6 +116,8 @@ class MainScreen(Screen[None]):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "undo":
             return bool(self.session.model.settings) and not self.session.port.unwritable
+        if action == "record":
+            return self.session.replay is None
         return self.session.replay is not None or not action.startswith("replay")
 
     async def action_show(self, tab: str) -> None:
@@ -146,11 +150,20 @@ class MainScreen(Screen[None]):
     def action_record(self, kind: str | None = None) -> None:
         self.run_worker(toggle_capture(self.context, kind))
 
+    def action_replay_export(self) -> None:
+        self.action_record()
+
+    def action_replay_go_to(self) -> None:
+        from gpsconsole.tui.log_cursor import ask_for_time
+
+        self.run_worker(ask_for_time(self.context))
+
     def action_replay_pause(self) -> None:
         if replay := self.session.replay:
-            if replay.finished:
-                replay.seek(0)
-            replay.pause(not replay.paused and replay.position > 0)
+            at_end = replay.finished
+            if at_end:
+                replay.go_to(0)
+            replay.pause(not (replay.paused or at_end))
 
     def action_replay_seek(self, steps: int) -> None:
         if replay := self.session.replay:
@@ -190,6 +203,7 @@ class MainScreen(Screen[None]):
     def _replay_commands(self) -> Iterator[Command]:
         seek, speed = self.action_replay_seek, self.action_replay_speed
         yield Command("Replay: pause or play", "Space bar", self.action_replay_pause)
+        yield Command("Replay: go to time", "Key j", self.action_replay_go_to)
         yield Command("Replay: faster", "Key ]", partial(speed, 1))
         yield Command("Replay: slower", "Key [", partial(speed, -1))
         yield Command("Replay: forward", "By a twentieth. Key .", partial(seek, 1))

@@ -1,12 +1,18 @@
 """Asking what to record or export, and where."""
 
+import asyncio
+from pathlib import Path
+
 from gpsconsole.control.capturing import KINDS
+from gpsconsole.link.replay import Replay
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.units import file_size
 from gpsconsole.tui.context import Context
 
 
 def capture_titles(context: Context) -> dict[str, str]:
+    if context.session.replay:
+        return {kind: f"Export {what}" for kind, what in KINDS.items()}
     running = context.captures.running
     return {
         kind: f"{'Stop recording' if kind in running else 'Record'} {what}"
@@ -15,15 +21,22 @@ def capture_titles(context: Context) -> dict[str, str]:
 
 
 async def toggle_capture(context: Context, kind: str | None = None) -> None:
-    """Start a recording, or stop it if it is running. Without `kind`, the user chooses one."""
+    """Start a recording or stop it; or export a log. Without `kind`, the user chooses one."""
     from gpsconsole.tui.prompts import Choose, ask_where_to_save
 
-    titles = capture_titles(context)
+    titles, replay = capture_titles(context), context.session.replay
     if kind is None:
-        chosen = await context.app.ask(Choose("Record", "", list(titles.values())))
+        title = "Export the whole log" if replay else "Record"
+        chosen = await context.app.ask(Choose(title, "", list(titles.values())))
         if chosen is None:
             return
         kind = list(titles)[chosen]
+    if replay:
+        name = f"{replay.path.name.partition('.')[0]}-export.{kind}"
+        text = "The whole log, into this file:"
+        if path := await ask_where_to_save(context.app, titles[kind], text, name):
+            context.work(_export(context, replay, kind, path))
+        return
     if file := context.captures.running.get(kind):
         context.captures.stop(kind)
         context.say(f"Wrote {file_size(file.size)} to {file.path}.")
@@ -35,3 +48,14 @@ async def toggle_capture(context: Context, kind: str | None = None) -> None:
             context.captures.start(kind, path)
         except GpsConsoleError as error:
             context.say(error.without_hint, "error")
+
+
+async def _export(context: Context, replay: Replay, kind: str, path: Path) -> None:
+    from gpsconsole.control.log_export import export_log
+
+    try:
+        size = await export_log(context.session, replay, kind, path)
+    except asyncio.CancelledError:
+        context.say(f"The export was stopped, and {path} was not written.", "warning")
+        raise
+    context.say(f"Wrote {file_size(size)} to {path}.")

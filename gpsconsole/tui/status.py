@@ -4,6 +4,8 @@ from pathlib import Path
 
 from rich.style import Style
 
+from gpsconsole.control.log_times import time_of_day
+from gpsconsole.link.replay import Replay
 from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration, file_size
@@ -92,16 +94,24 @@ class StatusLine(RowView):
         summary = self.context.app.sharing.summary
         return [(f"shared: {summary}  ", self.look.primary)] if summary else []
 
+    def _cursor(self, replay: Replay, bar_width: int) -> Row:
+        """Where a log's cursor is; or, while the log is being read, how far that has come."""
+        look, index = self.look, replay.index
+        state = "end" if replay.finished else "paused" if replay.paused else "replay"
+        row = [(f"{state} {replay.speed:g}× ", look.warning if replay.paused else look.text)]
+        if replay.at_ms is not None:
+            row.append((f"{time_of_day(replay.at_ms)} ", look.strong))
+        share, colour = replay.position, look.primary
+        if not index.complete:
+            row.append(("reading ", look.accent))
+            share, colour = index.share_read, look.accent
+        return [*row, *bar(share, bar_width, colour, look.muted), (f" {share:4.0%}", look.muted)]
+
     def _timing(self, width: int) -> Row:
         session, look = self.context.session, self.look
         feed, replay = session.feed, session.replay
         if replay:
-            state = "end" if replay.finished else "paused" if replay.paused else "replay"
-            return [
-                (f"{state} {replay.speed:g}× ", look.warning if replay.paused else look.text),
-                *bar(replay.position, 8 if width < 110 else 24, look.primary, look.muted),
-                (f" {replay.position:4.0%}", look.muted),
-            ]
+            return self._cursor(replay, bar_width=8 if width < 110 else 24)
         if self.context.ended:
             return [("end of input", look.muted)]
         parts = ["reconnecting"] if session.port.lost else []

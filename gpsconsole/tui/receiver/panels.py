@@ -81,7 +81,7 @@ class LinkPanel(Panel):
         return [*self._totals(width), [], *self._rates(width)]
 
     def _totals(self, width: int) -> Iterator[Row]:
-        look, port, now = self.look, self.session.port, self.context.clock.now()
+        look, port, now = self.look, self.session.port, self.session.port.data_time_s
         counts, load = port.counts, port.load
         rate = f"{port.health.bytes_per_second(now):,.0f} B/s"
         if load is not None:
@@ -102,7 +102,7 @@ class LinkPanel(Panel):
             yield [(label.ljust(15), look.muted), (text, look.warning if bad else look.text)]
 
     def _rates(self, width: int) -> Iterator[Row]:
-        look, port, now = self.look, self.session.port, self.context.clock.now()
+        look, port, now = self.look, self.session.port, self.session.port.data_time_s
         column = 8 if width < 56 else 13
 
         def columns(*cells: str) -> str:

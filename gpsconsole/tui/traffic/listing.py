@@ -28,6 +28,7 @@ class Listing(RowList):
         self._traffic_log = traffic_log
         self._unfiltered: list[Line] = []
         self._taken = 0
+        traffic_log.cleared.add(self._clear)
 
     @property
     def paused(self) -> bool:
@@ -59,6 +60,16 @@ class Listing(RowList):
         if self.cursor != self.count - 1 or self.scroll_offset.y != self.max_scroll_y:
             self.move_to(self.count)
 
+    def _clear(self, nothing: None) -> None:
+        self.lines, self._unfiltered, self.shows_cursor = [], [], False
+        self._taken = self._traffic_log.total
+        self.set_count(0)
+
+    def select(self, row: int) -> None:
+        """Pause on this row."""
+        self.paused = True
+        self.move_to(row)
+
     def set_filter(self, typed: str) -> None:
         self.filter = Filter(typed)
         self.lines = [*filter(self.filter.passes, self._unfiltered)]
@@ -71,8 +82,7 @@ class Listing(RowList):
         around = ((self.cursor + direction * (n + skip)) % self.count for n in range(self.count))
         found = next((n for n in around if search_text in self.lines[n].text.lower()), None)
         if search_text and found is not None:
-            self.paused = True
-            self.move_to(found)
+            self.select(found)
         return found is not None
 
     def on_mouse_scroll_up(self) -> None:
@@ -95,7 +105,8 @@ class Listing(RowList):
         return Text.assemble(*self._head(line, width), body)
 
     def _head(self, line: Line, width: int) -> Row:
-        look, stamp = self.context.look, f"{line.at:%H:%M:%S.%f}"[: 12 if width > 90 else 10]
+        look, stamp = self.context.look, f"{line.at:%H:%M:%S.%f}" if line.at else "--:--:--.---"
+        stamp = stamp[: 12 if width > 90 else 10]
         return [(stamp, look.muted), (" → ", look.accent) if line.sent else (" ← ", look.muted)]
 
     def _body(self, line: Line, width: int) -> Row:

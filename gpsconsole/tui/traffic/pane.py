@@ -22,6 +22,7 @@ from gpsconsole.tui.traffic import details
 from gpsconsole.tui.traffic.listing import Listing
 from gpsconsole.tui.traffic.log import TrafficLog
 from gpsconsole.tui.traffic.prompt import Prompt, Purpose
+from gpsconsole.tui.traffic.search import EARLIER, Search
 
 _WIDE = 150
 _RECENT_LINES = 300
@@ -45,9 +46,15 @@ class TrafficPane(Pane):
         Binding("p", "pause", "Pause", tooltip="Stop the list, and show a line's fields"),
         Binding("p", "resume", "Resume", tooltip="Follow the newest line again"),
         Binding("f", "ask('Filter')", "Filter", priority=True, tooltip="Show only some lines"),
-        Binding("slash", "ask('Search')", "Search", priority=True, tooltip="Find a text"),
-        Binding("n", "seek(-1)", "Next", tooltip="The match before this one"),
-        Binding("N", "seek(1)", "Later match", show=False, tooltip="The match after this one"),
+        Binding(
+            "slash",
+            "ask('Search')",
+            "Search",
+            priority=True,
+            tooltip="Find a text; in a log, in all of it",
+        ),
+        Binding("n", "seek(-1)", "Earlier", tooltip="The match before this one"),
+        Binding("N", "seek(1)", "Later", tooltip="The match after this one"),
         Binding("s", "ask('Send')", "Send", priority=True, tooltip="Send a raw command"),
         Binding(
             "left", "scroll_fields(-1)", "Fields up", show=False, tooltip="Scroll the fields up"
@@ -60,8 +67,9 @@ class TrafficPane(Pane):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.traffic_log = TrafficLog(self.session.port, context.clock)
+        self.traffic_log = TrafficLog(self.session.port, context.clock, self.session.replay)
         self.listing = Listing(context, self.traffic_log)
+        self.search = Search(context, self.listing)
         self.prompt = Prompt()
         self._panel = VerticalScroll(
             Static(id="fields"), id="panel", classes="box", can_focus=False
@@ -112,7 +120,8 @@ class TrafficPane(Pane):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         paused, asking = self.listing.paused, self.prompt.purpose is not None
         if action == "leave":
-            return asking or (paused and not self.context.working)
+            searching = self.search.share_searched is not None
+            return asking or searching or (paused and not self.context.working)
         needs = {"pause": not paused, "resume": paused, "seek": bool(self.listing.search_text)}
         return not asking and needs.get(action, True)
 
@@ -131,10 +140,12 @@ class TrafficPane(Pane):
         rows = direction * max(self._panel.size.height - 1, 1)
         self._panel.scroll_relative(y=rows, animate=False, immediate=True)
 
-    def action_seek(self, direction: int, skip: int = 1) -> None:
-        if not self.listing.seek(direction, skip):
-            self.context.say(f"No line has “{self.listing.search_text}”.", "warning")
-        self.tick()
+    def action_seek(self, direction: int, is_new: bool = False) -> None:
+        async def search() -> None:
+            await self.search.go(direction, is_new)
+            self.tick()
+
+        self.run_worker(search, group="search")
 
     def action_ask(self, purpose: Purpose) -> None:
         port = self.session.port
@@ -142,6 +153,7 @@ class TrafficPane(Pane):
             why = "The console is read-only." if port.read_only else port.unwritable
             self.context.say(why, "warning")
             return
+        self.workers.cancel_group(self, "search")
         self.add_class("-asking")
         self.context.app.messages.dismiss_all()  # they would cover the prompt
         self.query_one(Label).update(f"{purpose} ›")
@@ -151,6 +163,7 @@ class TrafficPane(Pane):
 
     def action_leave(self) -> None:
         """Escape drops the filter or search that is being typed; else it ends the pause."""
+        self.workers.cancel_group(self, "search")
         if self.prompt.purpose is None:
             self.listing.paused = False
         if self.prompt.purpose == "Filter":
@@ -176,7 +189,7 @@ class TrafficPane(Pane):
             self._send(event.value)
             return
         if self.prompt.purpose == "Search" and event.value:
-            self.action_seek(-1, skip=0)
+            self.action_seek(EARLIER, is_new=True)
         self._close_prompt()
 
     def _send(self, typed: str) -> None:
@@ -201,28 +214,34 @@ class TrafficPane(Pane):
         self.tick()
 
     def _draw_frame(self) -> None:
-        look, listing = self.context.look, self.listing
+        look, listing, searched = self.context.look, self.listing, self.search.share_searched
+        reach = self.search.reach if listing.search_text else ""
         mode = (
             look,
             listing.paused,
             listing.filter.typed,
             listing.search_text,
             self.prompt.purpose,
+            searched is None,
         )
-        if (mode, listing.waiting) == self._frame_state:
+        if (mode, listing.waiting, searched, reach) == self._frame_state:
             return
         if not isinstance(self._frame_state, tuple) or mode != self._frame_state[0]:
             self.refresh_bindings()
-        self._frame_state = mode, listing.waiting
+        self._frame_state = mode, listing.waiting, searched, reach
         title = plain("Traffic")
         if listing.filter.typed:
             title += styled(f" · only {visible(listing.filter.typed)}", look.accent)
         if listing.paused:
             since = f", {listing.waiting:,} more since" if listing.waiting else ""
             title += styled(f" · paused{since}", look.warning)
+        if searched is not None:
+            title += styled(f" · searching {searched:.0%}, esc stops", look.accent)
         frame = self.query_one("#lines")
         frame.border_title = title
-        legend = "UTC · ← received · → sent"
+        legend = "the log's UTC" if self.session.replay else "UTC · ← received · → sent"
+        if reach:
+            legend = f"search covers {reach}"
         frame.border_subtitle = legend if listing.paused else f"{legend} · ↑ selects"
 
     def _draw_panel(self) -> None:

@@ -1,0 +1,95 @@
+"""Writing a whole log as raw bytes, CSV or GPX, wherever the replay's cursor is."""
+
+import asyncio
+import threading
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from gpsconsole.control.session import Notice, Session
+from gpsconsole.host.files import check_writable, replacing
+from gpsconsole.link.log_file import Log, log_bytes
+from gpsconsole.link.replay import Replay
+from gpsconsole.model.epoch import with_rollover_undone
+from gpsconsole.model.errors import InputError
+from gpsconsole.storage import exports
+
+_REPORT_EVERY_S = 0.1
+
+
+class _StoppedError(Exception):
+    pass
+
+
+async def export_log(session: Session, replay: Replay, kind: str, path: Path) -> int:
+    """Write what `watch` would print, and return its size. `kind` is log, csv or gpx.
+
+    An existing file is replaced, so ask the user first. It stays as it was if this is cancelled.
+    """
+    check_writable(path)
+    if path.exists() and replay.path.exists() and path.samefile(replay.path):
+        raise InputError(f"{path} is the log itself. Choose another name.")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not a plain file. Choose another name.")
+    stop, share, warnings = threading.Event(), 0.0, list[str]()
+
+    def on_read(share_read: float) -> None:
+        nonlocal share
+        share = share_read
+        if stop.is_set():
+            raise _StoppedError
+        time.sleep(0)  # lets the thread of the event loop run
+
+    def write() -> int:
+        with replacing(path) as file:
+            file.writelines(_contents(session, replay, kind, on_read, warnings.append))
+            return file.tell()
+
+    writing = asyncio.ensure_future(asyncio.to_thread(write))
+    try:
+        while not writing.done():
+            session.report(f"Writing {path.name}", share)
+            await asyncio.wait([writing], timeout=_REPORT_EVERY_S)
+    finally:
+        stop.set()
+        session.report("")
+        await asyncio.gather(writing, return_exceptions=True)
+    size = writing.result()
+    for text in warnings:
+        session.notices.send(Notice(text, "warning"))
+    return size
+
+
+def _contents(
+    session: Session,
+    replay: Replay,
+    kind: str,
+    on_read: Callable[[float], None],
+    warn: Callable[[str], None],
+) -> Iterator[bytes]:
+    if kind == "log":
+        yield from _until_damage(log_bytes(replay.path, on_read), warn)
+        return
+    form = exports.gpx(warn=warn) if kind == "gpx" else exports.CSV
+    log = Log(replay.path, session.line.codecs, dialect=replay.dialect, talker=replay.talker)
+    log.on_read = on_read
+    epochs, today = log.epochs(for_track=kind == "gpx"), session.clock.utc().date()
+    if session.feed.correct_rollover:
+        epochs = (with_rollover_undone(epoch, today) for epoch in epochs)
+    yield form.header.encode()
+    yield from _until_damage((form.line(epoch).encode() for epoch in epochs), warn)
+    log.require_cycles()
+    yield form.footer.encode()
+
+
+def _until_damage(pieces: Iterator[bytes], warn: Callable[[str], None]) -> Iterator[bytes]:
+    """What can be read is kept, as `watch` keeps it. A failure before that is raised."""
+    has_begun = False
+    try:
+        for piece in pieces:
+            has_begun = has_begun or bool(piece)
+            yield piece
+    except InputError as error:
+        if not has_begun:
+            raise
+        warn(f"Only a part was written. {error.without_hint}")

@@ -1,0 +1,53 @@
+"""Asking for a time in a log, and moving the cursor there."""
+
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.widgets import Input, Static
+
+from gpsconsole.control.log_times import LogTimes, parse_time
+from gpsconsole.model.errors import InputError
+from gpsconsole.tui.context import Context
+from gpsconsole.tui.dialogs.base import Dialog, dialog, plain
+
+
+class TimePrompt(Dialog[str | None]):
+    """It stays open until the cursor has moved. The answer is a remark on the move, or empty."""
+
+    DEFAULT_CSS = """
+    TimePrompt Input { margin-top: 1; background: $panel; }
+    TimePrompt #problem { color: $error; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss(None)", "Cancel")]
+
+    def __init__(self, times: LogTimes) -> None:
+        super().__init__()
+        self._times = times
+
+    def compose(self) -> ComposeResult:
+        with dialog("Go to time (UTC)", "enter go · esc cancel"):
+            yield Static(plain(self._times.coverage()), id="coverage")
+            forms = "22:15, 22:15:30 or 2025-03-14 22:15"
+            yield Input(placeholder=forms, max_length=40, compact=True)
+            yield Static(id="problem")
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        self.run_worker(self._go(event.value), exclusive=True)
+
+    async def _go(self, typed: str) -> None:
+        coverage, problem = (self.query_one(each, Static) for each in ("#coverage", "#problem"))
+        problem.update("")
+        coverage.update("Looking for that time…")
+        try:
+            self.dismiss(await self._times.go_to(parse_time(typed)))
+        except InputError as error:
+            problem.update(plain(error.without_hint))
+            coverage.update(plain(self._times.coverage()))
+
+
+async def ask_for_time(context: Context) -> None:
+    if replay := context.session.replay:
+        remark = await context.app.ask(TimePrompt(LogTimes(context.session, replay)))
+        if remark:
+            context.say(remark)
