@@ -97,7 +97,9 @@ class Feed:
 
     def set_rollover_correction(self, correct: bool) -> None:
         """It applies to the latest epoch too, for a log that stands still."""
-        self.correct_rollover = correct
+        was_correct, self.correct_rollover = self.correct_rollover, correct
+        if self._replay and correct != was_correct:
+            self._replay.read_again()
         self.latest = self.latest and self._dated(self.latest._replace(date_corrected=None))
 
     def hold_to_2d(self, held: bool) -> None:

@@ -43,6 +43,7 @@ class LogIndex:
         """`reader` stands at the start of a file of `size` bytes."""
         self.epochs: Signal[Epoch] = Signal()
         """Every epoch of the log, in order, as `build` comes to it."""
+        self.completed: Signal[None] = Signal()
         self.stretches: list[Stretch] = []
         """In the log's order. Of more than 500, the shortest are left out."""
         self.complete = False
@@ -78,6 +79,7 @@ class LogIndex:
         except GpsConsoleError as error:
             self.problem = error.without_hint
         self.complete = True
+        self.completed.send(None)
 
     def _note_time(self, cycle: int, at_ms: int) -> None:
         stretches = self.stretches

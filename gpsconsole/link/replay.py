@@ -90,10 +90,14 @@ class Replay(Transport):
         """Change how the log is decoded. An open log is read again."""
         if (dialect, talker) != (self.dialect, self.talker):
             self.dialect, self.talker = dialect, talker
-            if self._sink:
-                cycle = self.cycle
-                self._build_index()
-                self.go_to(cycle)
+            self.read_again()
+
+    def read_again(self) -> None:
+        """Make another pass over the whole log, if it is open. The cursor stays where it is."""
+        if self._sink:
+            cycle = self.cycle
+            self._build_index()
+            self.go_to(cycle)
 
     def pause(self, paused: bool) -> None:
         self.paused = paused

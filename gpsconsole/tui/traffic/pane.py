@@ -141,11 +141,11 @@ class TrafficPane(Pane):
         self._panel.scroll_relative(y=rows, animate=False, immediate=True)
 
     def action_seek(self, direction: int, is_new: bool = False) -> None:
-        async def search() -> None:
-            await self.search.go(direction, is_new)
-            self.tick()
+        self.run_worker(partial(self._seek, direction, is_new), group="search")
 
-        self.run_worker(search, group="search")
+    async def _seek(self, direction: int, is_new: bool) -> None:
+        await self.search.go(direction, is_new)
+        self.tick()
 
     def action_ask(self, purpose: Purpose) -> None:
         port = self.session.port
