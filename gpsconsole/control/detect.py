@@ -1,7 +1,7 @@
 """Finding a receiver's speed and model: listen first, then ask only what changes nothing."""
 
-import math
 import asyncio
+import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -45,6 +45,7 @@ class Detector:
         self._noisy_speeds: set[int | None] = set()
         self._cut_in_speeds: set[int | None] = set()
         """Where the noise may have been the end of a message. A silence there clears the speed."""
+        self._askable: Sequence[Family] = ()
         self._first_byte_at = math.inf
 
     async def detect(self, model: Model | None, search: bool, ask: Asking) -> Identity:
@@ -57,11 +58,10 @@ class Detector:
         candidates = [
             family for family in families() if not model or family == family_of(model.name)
         ]
+        self._askable = () if ask == "never" else candidates
         # For a known model, asking is quicker than listening to a silence at every speed.
         ask_first = bool(model) and ask != "never" and len(speeds) > 1
-        frames = await self.find_talker(
-            speeds, stop_if_silent=ask_first, ask_briefly=() if ask == "never" else candidates
-        )
+        frames = await self.find_talker(speeds, stop_if_silent=ask_first, ask_briefly=self._askable)
         asked = ask_first and not line.health.bytes_received
         identity = await self._ask_silent(speeds, candidates) if asked else None
         sometimes_quiet = self._heard_quiet or not self._diagnosis.heard_noise
@@ -115,20 +115,25 @@ class Detector:
                 elif baud in self._cut_in_speeds and self._line.last_byte_at < began:
                     self._noisy_speeds.discard(baud)
                 if foreign := self._diagnosis.foreign_protocol():
+                    # A base station may send nothing but corrections, and still answer.
+                    is_framed = self._line.last_frame_at >= began
+                    asked = self._askable if is_framed else ()
+                    if frames := await self._ask_briefly([baud], asked, 2 * _CYCLE_S):
+                        return frames
                     raise SourceError(foreign)
                 if stop_if_silent and not self._line.health.bytes_received:
                     break
         return []
 
     async def _ask_briefly(
-        self, speeds: Sequence[int | None], asked: Sequence[Family]
+        self, speeds: Sequence[int | None], asked: Sequence[Family], seconds: float = _SHORT_REPLY_S
     ) -> list[Frame]:
         line = self._line
         for baud in speeds:
             if (question := _short_questions(asked, baud)) and await self._tune(baud):
                 with line.listen(self._theirs) as inbox:
                     await line.write(question)
-                    answer = await inbox.next(_SHORT_REPLY_S)
+                    answer = await inbox.next(seconds)
                     # A reply that has begun is heard out.
                     if answer is None and line.framer.held:
                         answer = await inbox.next(_CYCLE_S)
@@ -160,7 +165,10 @@ class Detector:
                     self._first_byte_at = min(self._first_byte_at, line.last_byte_at)
                 burst_heard_whole |= silent and waited_s > 0.1
                 quiet = self._now() - line.last_byte_at > 0.1 + line.wire_time(4)
-                if counts.junk_bytes - junk_before > _PLAINLY_NOISE * (12 if patient else 1):
+                # The fast lines of modern receivers carry binary messages with long tails.
+                in_a_tail = not burst_heard_whole and (line.baud or 0) in SPEEDS[1:_USUAL_SPEEDS]
+                allowance = 12 if patient else 5 if in_a_tail else 1
+                if counts.junk_bytes - junk_before > _PLAINLY_NOISE * allowance:
                     return []
                 if quiet and burst_heard_whole and not silent and not patient:
                     return []

@@ -35,7 +35,8 @@ SUBJECTS = (
             **{f"rate.{each.name}": (0, 255) for each in MESSAGES},
         },
         arguments={"lat": 50, "lon": -1},
-        left_alone=frozenset({"clone", "ubx_output", "port"}),
+        # No message tells whether a battery is fitted, so a save behind it cannot depend on that.
+        left_alone=frozenset({"clone", "ubx_output", "port", "battery"}),
         true_value=_true_value,
     ),
 )

@@ -16,6 +16,7 @@ from gpsconsole.receivers.conversation import LATE_REPLY_S, Conversation
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.ublox.codec.frames import as_ubx, encode
 from gpsconsole.receivers.ublox.codec.names import IDS
+from gpsconsole.receivers.ublox.full_line import SPREAD_S, backlog_s, is_full, send_repeatedly
 from gpsconsole.receivers.ublox.status import StatusReader
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.framer import Frame
@@ -30,7 +31,7 @@ _LINGER_S = 0.05
 _POLL_ACK_S = 0.5
 _WAKES_IN_S = 0.3
 _STAYS_AWAKE_S = 1.0
-_LOSSY_FOR_S = 60
+_LOSSY_FOR_S = 120
 _NOISE_BYTES = 32
 _NOISE_LASTS_S = 3
 _FEW_BYTES = 20
@@ -76,7 +77,7 @@ class UbloxConversation(Conversation):
         """Nothing is sent before this time."""
         self._poll_acks_due: set[int] = set()
         self._latency_s = 0.0
-        self._answered_at = self._lost_one_at = -math.inf
+        self._answered_at = self._lost_one_at = self._overflowed_at = -math.inf
         self._junk_at_last_frame = line.framer.counts.junk_bytes
 
     def on_frame(self, frame: Frame) -> None:
@@ -104,7 +105,17 @@ class UbloxConversation(Conversation):
     @property
     def patience_s(self) -> float:
         """How long to wait for a reply."""
+        if self._overflows:
+            return self.reply_s + backlog_s(self.line)
         return self.reply_s + self.line.wire_time(_QUEUED_BYTES) + self._latency_s
+
+    @property
+    def _is_lossy(self) -> bool:
+        return self.clock.now() - self._lost_one_at < _LOSSY_FOR_S
+
+    @property
+    def _overflows(self) -> bool:
+        return self.clock.now() - self._overflowed_at < _LOSSY_FOR_S and is_full(self.line)
 
     @property
     def hears_only_noise(self) -> bool:
@@ -141,11 +152,13 @@ class UbloxConversation(Conversation):
             exchange = _Exchange(inbox, list(polls), self.clock.now())
             while True:
                 # However bad the line, a reply is as likely to get through as the marker's is.
-                most = 8 if self.clock.now() - self._lost_one_at < _LOSSY_FOR_S else 3
+                most = 8 if self._is_lossy else 3
                 unrefused = [each for each in exchange.missing if exchange.refused[each] < refusals]
                 pending = [each for each in unrefused if exchange.passed_over[each] < most]
                 if not pending:
-                    if unrefused and await self._more_comes(exchange):
+                    # Old copies of the marker's reply may have ended batches before their time.
+                    linger_s = _LINGER_S + self.line.wire_time(_QUEUED_BYTES)
+                    if unrefused and await self._take_all(exchange, linger_s):
                         continue
                     return Survey(exchange.replies, certain=True)
                 if silent >= most or not await self._is_safe_to_ask([*pending, self.marker]):
@@ -154,13 +167,12 @@ class UbloxConversation(Conversation):
                 await self._round(exchange, pending, marked=True)
                 silent = 0 if self._answered_at > began else silent + 1
 
-    async def _more_comes(self, exchange: "_Exchange") -> bool:
-        """Old copies of the marker's reply may have ended the batches before their time."""
-        deadline = self.clock.now() + _LINGER_S + self.line.wire_time(_QUEUED_BYTES)
+    async def _take_all(self, exchange: "_Exchange", seconds: float) -> bool:
+        """Listen for so long, and say whether a missing reply came."""
+        deadline, came = self.clock.now() + seconds, False
         while frame := await exchange.inbox.next(deadline - self.clock.now()):
-            if exchange.take(frame):
-                return True
-        return False
+            came |= exchange.take(frame)
+        return came
 
     async def _is_safe_to_ask(self, polls: list[Poll]) -> bool:
         """A hundred bytes at a wrong speed can shut the unit's input until it is switched off."""
@@ -182,8 +194,10 @@ class UbloxConversation(Conversation):
             polls = polls[polls.index(batch[-1]) + 1 :]
             if not await self._batch(exchange, batch, marked):
                 self._lost_one_at = self.clock.now()
+                if is_full(self.line):
+                    self._overflowed_at = self.clock.now()
                 if not any(each in exchange.replies for each in batch):
-                    exchange.size = max(exchange.size // 2, 1)
+                    exchange.size = _BATCH if self._overflows else max(exchange.size // 2, 1)
                     break
         if exchange.rounds > 1 and len(exchange.replies) > count:
             self._lost_one_at = self.clock.now()
@@ -194,9 +208,9 @@ class UbloxConversation(Conversation):
         if self._may_be_asleep or (exchange.rounds == 2 and not self.heard_ubx):
             await self.send(_WAKING.data)
             await self.line.pause(_WAKES_IN_S)
-        await self.send(
-            b"".join(each.data for each in ([*batch, self.marker] if marked else batch))
-        )
+        data = b"".join(each.data for each in ([*batch, self.marker] if marked else batch))
+        is_repeated = self._overflows
+        await (send_repeatedly(self.line, data) if is_repeated else self.send(data))
         deadline, refusals = self.clock.now() + self.patience_s, Counter[int]()
         while frame := await exchange.inbox.next(deadline - self.clock.now()):
             if frame.id == NAK:
@@ -207,6 +221,9 @@ class UbloxConversation(Conversation):
                 self._note_answer(exchange)
             waiting = [each for each in batch if each not in exchange.replies]
             # A NAK ends no wait, since it may be an old one for another poll of that message.
+            if is_marker and is_repeated and waiting:
+                await self._take_all(exchange, SPREAD_S)
+                waiting = [each for each in waiting if each not in exchange.replies]
             if is_marker or not (marked or waiting):
                 unexplained = Counter(IDS[each.name] for each in waiting) - refusals
                 exchange.passed_over.update(waiting)

@@ -7,6 +7,7 @@ from gpsconsole.receivers.declaration import Identity
 from gpsconsole.receivers.detection import Detection
 from gpsconsole.receivers.ublox.codec.frames import as_ubx, encode
 from gpsconsole.receivers.ublox.firmware import read_version
+from gpsconsole.receivers.ublox.full_line import backlog_s, is_full, send_repeatedly
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
@@ -46,7 +47,12 @@ async def ask(line: Worker, tries: int) -> Identity | None:
                 return _with_protocol(found, _names_heard(line))
         if heard and unheard and not any(map(_is_ubx, _names_heard(line))):
             await line.write(nmea.encode(f"PUBX,{unheard[0]}") + encode("MON-VER"))
-            return await inbox.next(_NEXT_FIX_S)
+            if found := await inbox.next(_NEXT_FIX_S):
+                return found
+        # Older receivers fill their slow lines too, but not with several constellations or UBX.
+        if is_full(line) and any(_is_ubx(name) or name[:2] == "GN" for name in _names_heard(line)):
+            await send_repeatedly(line, encode("MON-VER"))
+            return await inbox.next(backlog_s(line))
     return None
 
 

@@ -106,6 +106,10 @@ class StatusReader:
                 self._warned.add(sign)
                 self._status.warned.send(warning)
 
+    @property
+    def has_overflowed(self) -> bool:
+        return "txbuf alloc" in self._warned
+
     def _restart(self) -> None:
         self._uptime_ms = 0
         self._on_restart()

@@ -52,7 +52,8 @@ async def identify_unit(conversation: UbloxConversation, last: Unit | None) -> U
     """None if it does not answer, or so badly that we cannot be sure what it has."""
     conversation.report("Identifying the receiver")
     payload = await conversation.poll(VERSION)
-    if payload is None and conversation.heard_nmea and not conversation.heard_ubx:
+    sends_only_nmea = conversation.heard_nmea and not conversation.heard_ubx
+    if payload is None and sends_only_nmea and not conversation.reader.has_overflowed:
         payload = await switch_ubx_output_on(conversation, VERSION)
     if not (firmware := read_version(payload or b"")):
         return None

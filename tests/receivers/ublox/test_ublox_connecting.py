@@ -158,3 +158,16 @@ def test_a_seed_is_confirmed_only_as_far_as_the_unit_shows_it(generation):
 def test_detect_names_the_unit():
     found = json.loads(Rig("ublox", generation="f9t").cli("detect", "SOURCE", "--json").stdout)
     assert (found["model"], found["product"], len(found["serial"])) == ("ublox", "ZED-F9T", 10)
+
+
+def test_a_base_station_that_sends_only_rtcm_is_found():
+    rig = fast("f9")
+    assert rig.set({"rate.rtcm_1077": 1, "nmea_output": False}).exit_code == 0
+    assert rig.run(identity, model=None, baud=None).product == "ZED-F9P"
+
+
+@pytest.mark.parametrize("output", ["nmea", "ubx"])
+def test_a_unit_that_fills_its_line_is_found_at_the_first_try(output):
+    rig = Rig("ublox", generation="m9", baud=9600, output=output)
+    rig.clock.run(rig.clock.sleep(2.6))
+    assert (rig.run(identity, model=None, baud=None).model, rig.clock.now() < 9) == ("ublox", True)

@@ -227,9 +227,19 @@ def test_the_poll_for_the_version_is_the_recorded_one():
 
 @pytest.mark.parametrize("generation", ["7", "m8", "m9"])
 def test_a_unit_that_overflows_its_line_can_be_put_right(generation):
-    rig = Rig("ublox", generation=generation, baud=9600, interval=0.4, txbuf=2048)
+    rig = Rig("ublox", generation=generation, baud=9600, interval=0.4)
     rig.clock.run(rig.clock.sleep(30))
     rig.wire.catch_up()
     assert rig.simulator.dropped
     rig.set({"fix_interval": 2})
     assert rig.truth["fix_interval"] == 2
+
+
+def test_a_position_of_zeros_is_refused():
+    with pytest.raises(InputError, match="means no position"):
+        fast("f9t").set({"fixed_position": "0,-0.0,0", "time_mode": "fixed"})
+
+
+def test_our_polls_do_not_overflow_the_factorys_line():
+    rig = Rig("ublox")
+    assert (None in values(rig).values(), rig.simulator.dropped) == (False, 0)

@@ -43,6 +43,8 @@ class Position(Kind):
             raise ValueError("Latitude is -90 to 90 and longitude -180 to 180, in degrees.")
         if not _LOWEST_M <= round(height) <= _HIGHEST_M:
             raise ValueError(f"The height is {_LOWEST_M} to {_HIGHEST_M} m.")
+        if _as_text((lat, lon, height)) == "0,0,0":
+            raise ValueError("0,0,0 means no position to the receiver. Give the antenna's.")
         if not self.grid_m:
             return _as_text((lat, lon, height))
         x, y, z = (round(each / self.grid_m) * self.grid_m for each in to_ecef(lat, lon, height))

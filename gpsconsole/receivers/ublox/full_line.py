@@ -1,0 +1,28 @@
+"""Polling a unit whose output overflows the line.
+
+Its buffer has room only just before a fix, and a reply that finds none is dropped. One that does
+find room waits behind the whole buffer.
+"""
+
+from gpsconsole.link.worker import Worker
+
+SPREAD_S = 1.1
+"""The time over which a poll is repeated: a little more than the usual fix interval."""
+_COPIES = 9
+_BUFFER_BYTES = 8192
+_LONGEST_BACKLOG_S = 17
+
+
+def is_full(line: Worker) -> bool:
+    """Full of sound messages, so that our speed is right."""
+    return (line.load or 0) > 0.95 and line.clock.now() - line.last_frame_at < 1
+
+
+def backlog_s(line: Worker) -> float:
+    return min(line.wire_time(_BUFFER_BYTES), _LONGEST_BACKLOG_S)
+
+
+async def send_repeatedly(line: Worker, polls: bytes) -> None:
+    end = line.clock.now() + SPREAD_S
+    while line.clock.now() < end:
+        await line.write(polls, max(SPREAD_S / _COPIES - line.wire_time(len(polls)), 0))
