@@ -32,6 +32,7 @@ _POLL_ACK_S = 0.5
 _WAKES_IN_S = 0.3
 _STAYS_AWAKE_S = 1.0
 _LOSSY_FOR_S = 120
+_OVERFLOWS_FOR_S = 40  # then it is tested anew, as our repeats could keep the line full
 _NOISE_BYTES = 32
 _NOISE_LASTS_S = 3
 _FEW_BYTES = 20
@@ -115,7 +116,7 @@ class UbloxConversation(Conversation):
 
     @property
     def _overflows(self) -> bool:
-        return self.clock.now() - self._overflowed_at < _LOSSY_FOR_S and is_full(self.line)
+        return self.clock.now() - self._overflowed_at < _OVERFLOWS_FOR_S and is_full(self.line)
 
     @property
     def hears_only_noise(self) -> bool:
@@ -135,7 +136,7 @@ class UbloxConversation(Conversation):
         with self.line.listen(as_ubx) as inbox:
             exchange = _Exchange(inbox, wanted, self.clock.now())
             while exchange.missing and fruitless < tries:
-                if not await self._is_safe_to_ask(exchange.missing):
+                if self._is_too_late(exchange) or not await self._is_safe_to_ask(exchange.missing):
                     break
                 fruitless += not await self._round(exchange, exchange.missing, marked=False)
         return exchange.replies
@@ -161,7 +162,8 @@ class UbloxConversation(Conversation):
                     if unrefused and await self._take_all(exchange, linger_s):
                         continue
                     return Survey(exchange.replies, certain=True)
-                if silent >= most or not await self._is_safe_to_ask([*pending, self.marker]):
+                gives_up = silent >= most or self._is_too_late(exchange)
+                if gives_up or not await self._is_safe_to_ask([*pending, self.marker]):
                     return Survey(exchange.replies, certain=False)
                 began = self.clock.now()
                 await self._round(exchange, pending, marked=True)
@@ -173,6 +175,11 @@ class UbloxConversation(Conversation):
         while frame := await exchange.inbox.next(deadline - self.clock.now()):
             came |= exchange.take(frame)
         return came
+
+    def _is_too_late(self, exchange: "_Exchange") -> bool:
+        """A unit that is so slow to answer could pass an old reply off as a new one."""
+        waited_s = self.clock.now() - exchange.began
+        return not exchange.latency_known and waited_s > 1.5 * LATE_REPLY_S and not self._overflows
 
     async def _is_safe_to_ask(self, polls: list[Poll]) -> bool:
         """A hundred bytes at a wrong speed can shut the unit's input until it is switched off."""
