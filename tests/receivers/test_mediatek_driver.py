@@ -344,3 +344,17 @@ def test_the_speed_and_the_interval_change_on_a_real_terminal():
         result = CliRunner().invoke(commands, words)
         assert result.exit_code == 0, result.output
         assert (simulator.baud, simulator.settings()["fix_interval"]) == (57600, 0.2)
+
+
+def test_positions_are_labelled_with_the_datum_that_was_read():
+    rig = unit()
+
+    async def work(session):
+        labels = []
+        for datum in (1, 2, 0):
+            await apply(session, {"datum": datum})
+            await rig.clock.sleep(3)
+            labels.append(session.feed.latest.datum)
+        return labels
+
+    assert rig.run(work) == ["TOY-M", "TOY-A", "WGS84"]

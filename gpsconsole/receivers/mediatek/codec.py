@@ -10,6 +10,7 @@ ANTENNA_REPORTS = {
     "PCD": {"1": "internal", "2": "external", "3": "shorted"},  # CDTop, which numbers them anew
 }
 ANTENNA_TYPE = "11"
+_DATUMS = {0: "WGS84", 1: "TOY-M", 2: "TOY-A"}
 # Quectel's. A module with a patch antenna says OPEN while it uses that.
 _ANTENNA_NOTICES = {"ANTSTATUS=OK": "ok", "ANTSTATUS=OPEN": "open", "ANTSTATUS=SHORT": "short"}
 
@@ -30,9 +31,17 @@ def _read_notice(text: str) -> Fields | None:
     return {"antenna": _ANTENNA_NOTICES[text]} if text in _ANTENNA_NOTICES else None
 
 
-_SENTENCES: Mapping[str, SentenceReader] = dict.fromkeys(
-    ANTENNA_REPORTS, SentenceReader(_read_antenna, min_fields=3)
-)
+def _read_datum(fields: list[str]) -> Fields | None:
+    """Nothing but this reply names the datum of the positions."""
+    if not (fields[1].isdecimal() and len(fields[1]) <= 3):
+        return None
+    return {"datum": _DATUMS.get(int(fields[1]), f"MediaTek {int(fields[1])}")}
+
+
+_SENTENCES: Mapping[str, SentenceReader] = {
+    **dict.fromkeys(ANTENNA_REPORTS, SentenceReader(_read_antenna, min_fields=3)),
+    "PMTK530": SentenceReader(_read_datum, periodic=False),
+}
 
 CODEC = Codec(
     sentences=_SENTENCES,

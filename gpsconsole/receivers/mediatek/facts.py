@@ -8,7 +8,7 @@ from gpsconsole.receivers.mediatek.queries import ALMANACS, EPHEMERIDES, PREDICT
 from gpsconsole.receivers.status import HEALTH, IDENTITY, Status
 
 _ORBITS = "Orbits"
-_MASKS = {EPHEMERIDES: "Ephemerides for 30 min", ALMANACS: "Almanacs for 30 days"}
+_MASKS = {EPHEMERIDES: "Ephemerides", ALMANACS: "Almanacs"}
 
 
 def note_version(status: Status, version: Version) -> None:
@@ -32,7 +32,8 @@ def note_sentence(status: Status, fields: list[str]) -> None:
 
 def note_answer(status: Status, query: Query, fields: list[str]) -> None:
     if query is PREDICTION and len(fields) > 1:
-        status.note(_ORBITS, "Days predicted", fields[1] if fields[0] == "1" else "off")
+        days = f"{fields[1]} days ahead" if fields[0] == "1" else "off"
+        status.note(_ORBITS, "Prediction", days)
     elif query in _MASKS:
         with suppress(ValueError):
             status.note(_ORBITS, _MASKS[query], listing(prns_in_mask(fields[0])))
