@@ -9,6 +9,7 @@ from gpsconsole.control.actions import prepare_action, run_action
 from gpsconsole.control.reading import read_settings
 from gpsconsole.control.reconnect import keep_connected
 from gpsconsole.model.errors import SourceError
+from gpsconsole.wire import rtcm3
 from tests.receivers.ublox.units import act, commands, fast, values
 from tests.rig import Rig, outcomes
 
@@ -171,3 +172,14 @@ def test_a_unit_that_fills_its_line_is_found_at_the_first_try(output):
     rig = Rig("ublox", generation="m9", baud=9600, output=output)
     rig.clock.run(rig.clock.sleep(2.6))
     assert (rig.run(identity, model=None, baud=None).model, rig.clock.now() < 9) == ("ublox", True)
+
+
+@pytest.mark.parametrize(("generation", "warned"), [("f9", False), ("m10", True)])
+def test_corrections_are_forwarded_with_a_warning_where_they_are_useless(
+    generation, warned, tmp_path
+):
+    message, rig = rtcm3.encode(bytes.fromhex("3ed0") + bytes(17)), fast(generation)
+    (tmp_path / "base.rtcm").write_bytes(message * 3)
+    result = rig.cli("corrections", "SOURCE", tmp_path / "base.rtcm")
+    assert b"".join(rig.wire.written).count(message) == 3
+    assert ("no RTCM 3 input" in result.stderr) == warned

@@ -118,3 +118,11 @@ def test_ubxtool_and_we_read_what_the_other_set(generation, protocol, write, pol
         results = gpsconsole("set", path, "elevation_mask=17", "platform=marine-sea")["results"]
         assert [each["outcome"] for each in results] == ["verified", "unchanged"]
         assert shown in ubxtool(path, protocol, poll)
+
+
+def test_a_new_speed_is_followed_on_a_pseudo_terminal():
+    unit = fast("m9").simulator
+    with on_a_terminal(unit) as path:
+        results = gpsconsole("set", path, "baud=230400", "fix_interval=0.5", "--save")["results"]
+    assert {each["outcome"] for each in results} == {"verified"}
+    assert (unit.saved_settings()["baud"], unit.harm) == (230400, [])
