@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from gpsconsole.model.coordinates import Coordinate
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.kinds import Interval, Moment, Number, Value, Values
+from gpsconsole.model.kinds import Interval, Moment, Value, Values
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.model.text import nearest
+from gpsconsole.receivers.position_uses import PositionUse
 from gpsconsole.wire.codec import Dialect
 
 OUTPUT = "Output"
@@ -76,6 +78,10 @@ class Model:
     """The keys that others of its family have, but not this firmware or this port."""
     no_almanac_transfer: str = "We know no almanac transfer for this receiver."
     """Empty for a model that has one."""
+    unpinned: Mapping[str, Value] = field(default_factory=dict, hash=False)
+    """The settings with which it does not hold its position still while it stands."""
+    position_uses: tuple[PositionUse, ...] = ()
+    """What it can do with a surveyed position, the most exact use first."""
 
     @cached_property
     def by_key(self) -> dict[str, Setting]:
@@ -155,8 +161,8 @@ def rate(name: str, default: float | None, carries: str = "", **more: object) ->
     return Setting(f"rate.{name}", help=f"Sends {words}.", default=default, **options)  # type: ignore[arg-type]
 
 
-LAT = Field("lat", "Latitude", Number(-90, 90, "°", 1e-6), "South is negative.")
-LON = Field("lon", "Longitude", Number(-180, 180, "°", 1e-6), "West is negative.")
+LAT = Field("lat", "Latitude", Coordinate(-90, 90, "°", 1e-6, "NS"), "South is negative, or S.")
+LON = Field("lon", "Longitude", Coordinate(-180, 180, "°", 1e-6, "EW"), "West is negative, or W.")
 TIME = Field("time", "UTC", Moment(), "The default is this computer's clock.", "now")
 
 

@@ -176,11 +176,17 @@ async def _offer_roll_back(context: Context, report: Report, title: str = "") ->
         await undo_last(context)
 
 
-async def run_action(context: Context, name: str) -> Report | None:
+async def run_action(
+    context: Context, name: str, arguments: Mapping[str, object] | None = None
+) -> Report | None:
+    """Without `arguments`, the user is asked for them."""
     require_receiver(context)
     session, look = context.session, context.look
     action = session.model.action(name)
-    job = await _prepare(context, action.name)
+    if arguments is None:
+        job = await _prepare(context, action.name)
+    else:
+        job = await actions.prepare_action(session, action.name, arguments)
     if job is None:
         return None
     erases = f"This erases {job.erases}." if job.erases else ""

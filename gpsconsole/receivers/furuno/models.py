@@ -8,6 +8,7 @@ from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.declaration import LAT, LON, TIME, Model, rate
 from gpsconsole.receivers.furuno import DATUM_TABLE
 from gpsconsole.receivers.furuno.codec import FURUNO
+from gpsconsole.receivers.position_uses import ALTITUDE_2D, SEED
 
 _FIX, _POSITION, _TIME = "Fix", "Position", "Time"
 
@@ -92,6 +93,7 @@ GN80 = Model(
     dialect=FURUNO,
     commands=(*_COMMANDS, "PFEC,GPtrq,0", "PFEC,GPtrq,1"),
     no_almanac_transfer="",
+    position_uses=(ALTITUDE_2D, SEED),
     holds_2d=lambda values: values.get("pdop_threshold") == 0,
 )
 FV18 = replace(

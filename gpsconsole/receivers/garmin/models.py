@@ -16,6 +16,7 @@ from gpsconsole.model.kinds import (
     to_number,
 )
 from gpsconsole.model.setting import Action, Field, Setting
+from gpsconsole.receivers.position_uses import ALTITUDE_2D, SEED
 from gpsconsole.receivers.declaration import LAT, LON, OUTPUT, TIME, Model, rate
 from gpsconsole.receivers.fix_rates import FIX_INTERVAL
 
@@ -180,6 +181,8 @@ MODEL = Model(
     actions=_ACTIONS,
     bauds=BAUDS,
     commands=("PGRMCE", "PGRMC1E", "PGRMIE", "PGRMO,GPALM,1", "PGRMO,,3", "PGRMO,,4"),
+    unpinned={"position_averaging": False},
+    position_uses=(ALTITUDE_2D, SEED),
     holds_2d=lambda values: values.get("fix_mode") == "2d",
     presets={
         "minimal": {FIX_INTERVAL: 1, **_OWN_OFF},

@@ -104,6 +104,7 @@ MODEL = Model(
         *("PUNV,CONFIG,03,0,0", "PUNV,CONFIG,16,1", "PUNV,CONFIG,17,50.0,1.0,3"),
         *("PUNV,START,AUTO", "PUNV,STOP", "PUNV,SLEEP", "PUNV,WAKEUP"),
     ),
+    unpinned={"pinning_distance": 0},
     no_almanac_transfer="The Orion's manual documents no almanac transfer.",
 )
 MODELS = (MODEL,)

@@ -3,6 +3,7 @@
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Choice, Interval, Number, Prns, Switch, Value, speeds
 from gpsconsole.model.setting import Action, Field, Setting
+from gpsconsole.receivers.position_uses import SEED, PositionUse
 from gpsconsole.receivers.declaration import LAT, LON, ON_UPDATE, TIME, Model, rate
 from gpsconsole.receivers.zodiac import DATUM_TABLE
 from gpsconsole.receivers.zodiac.codec.messages import MASK_STEP_DEG, OUTPUTS
@@ -193,6 +194,14 @@ _ACTIONS = (
 )
 # fmt: on
 
+_HELD_ALTITUDE = PositionUse(
+    "Held altitude",
+    "Have 2D fixes assume this altitude, until the power goes.",
+    "hold-altitude",
+    lambda site: {"altitude": site.height, "above": "sea-level"},
+    height="sea-level",
+)
+
 MODEL = Model(
     "zodiac",
     "Rockwell Zodiac",
@@ -204,6 +213,8 @@ MODEL = Model(
         *("PRWIILOG,RMC,A,T,1,0", "PRWIILOG,ZCH,V,,,", "PRWIILOG,???,V,,,", "LCGPQ,GSV"),
         *("PRWIIBIT,", "PRWIINIT,A,,,,,,,,,,,,,", "PRWIIPRO,,RBIN"),
     ),
+    unpinned={"position_pinning": False},
+    position_uses=(_HELD_ALTITUDE, SEED),
     no_almanac_transfer="The Zodiac's manual documents no almanac transfer.",
 )
 EARLY_MODEL = MODEL.narrowed(each for each in _SETTINGS if each.key not in _LATER_ONLY)

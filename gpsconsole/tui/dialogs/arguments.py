@@ -1,6 +1,7 @@
 """A small form, generated from the arguments that an action declares."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import ClassVar
 
 from rich.text import Text
@@ -11,6 +12,7 @@ from textual.containers import Horizontal
 from textual.widget import Widget
 from textual.widgets import Button, Input, Label, Static
 
+from gpsconsole.model.coordinates import parse_position
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Choice, Kind, Switch, Value
 from gpsconsole.model.setting import Field
@@ -24,6 +26,15 @@ def choices_of(kind: Kind) -> list[Value]:
     if isinstance(kind, Switch):
         return [False, True]
     return [*kind.options] if isinstance(kind, Choice) else []
+
+
+def _problem(field: Field, typed: str) -> str:
+    try:
+        if typed:
+            field.parse(typed)
+    except InputError as error:
+        return error.without_hint
+    return ""
 
 
 class Selector(Widget, can_focus=True):
@@ -133,16 +144,18 @@ class ArgumentForm(Dialog[dict[str, str] | None]):
             self.dismiss({key: text for key in self._fields if (text := self._typed(key))})
 
     def _typed(self, key: str) -> str:
+        """A whole position that was pasted as the latitude gives the longitude too."""
+        if key in ("lat", "lon") and _problem(self._fields["lat"], self._text("lat")):
+            with suppress(ValueError):
+                return f"{parse_position(self._text('lat'))[key == 'lon']:.9f}"
+        return self._text(key)
+
+    def _text(self, key: str) -> str:
         editor = self.query_one(f"#{key}")
         return editor.value.strip() if isinstance(editor, Input | Selector) else ""
 
     def _mistake(self, key: str) -> str:
-        try:
-            if typed := self._typed(key):
-                self._fields[key].parse(typed)
-        except InputError as error:
-            return error.without_hint
-        return ""
+        return _problem(self._fields[key], self._typed(key))
 
     def _hint(self) -> None:
         field = self._fields.get((self.focused and self.focused.id) or "")

@@ -1,82 +1,149 @@
-"""The fixes around their mean."""
+"""The survey: the fixes around their mean, its figures, and what can be done with it."""
 
 import math
+from collections.abc import Iterator
+from functools import partial
 
-from gpsconsole.analysis.trends import Spread, Trends
-from gpsconsole.control.findings import datum_of
+from gpsconsole.analysis.survey import Position
+from gpsconsole.control.surveying import unpinning
 from gpsconsole.model.text import visible
-from gpsconsole.model.units import UNITS, latitude, longitude
+from gpsconsole.model.units import UNITS, duration, latitude, longitude, position_to_paste
 from gpsconsole.tui.canvas import Canvas, cell_of
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.row_view import Row, RowView, centred, spread
+from gpsconsole.tui.pane import Command
+from gpsconsole.tui.row_view import Row, RowView, centred, spread, wrapped
 
-_FIGURE_ROWS = 3
 _FAT_DOT = ((0, 0), (1, 0), (0, 1), (1, 1))
 _LEAST_REACH_M = 0.01
+_PINNED_REACH_M = 1.0
+_WIDEST_FIGURES = 48
+_OFF_PLOT = "×"
 
 
 class ScatterPlot(RowView):
-    def __init__(self, context: Context, trends: Trends) -> None:
+    def __init__(self, context: Context) -> None:
         super().__init__("Position")
-        self.context, self._trends = context, trends
+        self.context = context
 
     def draw(self, width: int, height: int) -> list[Row]:
-        found = self._trends.scatter.spread()
+        found = self.context.analysis.survey.position()
         if found is None:
             self.caption("Position")
             return centred("No fix yet.", self.look.muted, width, height)
-        self.caption("Position", "+ mean  [$accent]●[/] latest")
-        return self._plot(found, width, max(height - _FIGURE_ROWS, 1)) + self._figures(found, width)
+        inner = min(width, _WIDEST_FIGURES)
+        margin = (" " * ((width - inner) // 2), self.look.muted)
+        figures = [[margin, *row] for row in self._figures(found, inner)]
+        return self._plot(found, width, max(height - len(figures), 1)) + figures
 
-    def _plot(self, found: Spread, width: int, height: int) -> list[Row]:
+    def act(self, what: str) -> None:
+        """`what` is use, unpin or copy."""
+        from gpsconsole.tui.trends import survey
+
+        if what == "copy":
+            self._copy()
+        else:
+            workflow = survey.use_position if what == "use" else survey.switch_pinning_off
+            self.context.work(workflow(self.context))
+
+    def commands(self) -> Iterator[Command]:
+        session = self.context.session
+        yield Command("Copy the averaged position", "Key c on the Trends tab", self._copy)
+        if session.port.unwritable:
+            return
+        if session.model.position_uses:
+            about = "Give the averaged position to the receiver"
+            yield Command("Use this position", about, partial(self.act, "use"))
+        if unpinning(session.model):
+            about = "Let the position wander, so that it can be averaged"
+            yield Command("Switch pinning off", about, partial(self.act, "unpin"))
+
+    def _copy(self) -> None:
+        context = self.context
+        if found := context.analysis.survey.position():
+            text = position_to_paste(found.lat, found.lon, context.preferences.coordinates)
+            context.app.copy_to_clipboard(text)
+            context.say(f"Copied {text}")
+        else:
+            context.say("There is no position to copy.", "warning")
+
+    def _plot(self, found: Position, width: int, height: int) -> list[Row]:
         look, canvas = self.look, Canvas(width, height)
         units = UNITS[self.context.preferences.units]
         x, y = (width - 1) // 2 * 2 + 0.6, (height - 1) // 2 * 4 + 1.6
         radius = max(min(x, y) - 1.5, 1)
-        wanted_m = max(found.cep95 * 1.2, math.hypot(*found.latest), _LEAST_REACH_M)
+        wanted_m = max(found.cep95 * 1.5, _PINNED_REACH_M if found.pinned else _LEAST_REACH_M)
+        if found.moving:
+            wanted_m = max(wanted_m, *(math.hypot(*each) for each in (found.latest, *found.offsets)))
         unit_m = units.far_m if wanted_m > units.far_m else units.length_m
         reach_m = _round_up(wanted_m / unit_m) * unit_m
-        scale = radius / reach_m
+
+        def spot(offset: tuple[float, float]) -> tuple[float, float]:
+            """Where a fix is drawn: on the rim, in its direction, if it lies beyond."""
+            scale = radius / max(reach_m, math.hypot(*offset))
+            return x + offset[0] * scale, y - offset[1] * scale
+
         for step in range(-int(radius) // 4 * 4 + 4, int(radius), 4):
             canvas.dot(x + step, y, look.grid)
             canvas.dot(x, y + step, look.grid)
         canvas.circle(x, y, radius, look.grid)
-        dots = {
-            (round(x + east * scale), round(y - north * scale)) for east, north in found.offsets
-        }
+        beyond = [each for each in (*found.offsets, *found.farthest) if math.hypot(*each) > reach_m]
+        within = (spot(each) for each in found.offsets if math.hypot(*each) <= reach_m)
+        dots = {(round(dot_x), round(dot_y)) for dot_x, dot_y in within}
         for across, down in _FAT_DOT if height > 30 else _FAT_DOT[:1]:
             for dot_x, dot_y in dots:
                 canvas.dot(dot_x + across, dot_y + down, look.primary)
-        canvas.circle(x, y, found.cep95 * scale, look.warning)
-        canvas.circle(x, y, found.cep50 * scale, look.good)
+        if not (found.moving or found.pinned):
+            canvas.circle(x, y, found.cep95 * radius / reach_m, look.warning)
+            canvas.circle(x, y, found.cep50 * radius / reach_m, look.good)
         canvas.write(*cell_of(x, y - radius), "N", look.strong)
         canvas.write(*cell_of(x + radius, y), "E", look.strong)
-        canvas.write(*cell_of(x, y), "+", look.strong)
-        east, north = found.latest
-        canvas.write(*cell_of(x + east * scale, y - north * scale), "●", look.accent)
-        column, row = cell_of(x + radius * 0.72, y - radius * 0.8)
         reach = units.distance(reach_m)
-        canvas.write(min(column + 1, width - len(reach)), row, reach, look.muted)
+        canvas.write(width - len(reach), 0, reach, look.muted)
+        outliers = set(found.farthest)
+        for each in sorted(beyond, key=outliers.__contains__):
+            canvas.write(*cell_of(*spot(each)), _OFF_PLOT, look.bad if each in outliers else look.muted)
+        canvas.write(*cell_of(x, y), "+", look.strong)
+        canvas.write(*cell_of(*spot(found.latest)), "●", look.accent)
+        legend = "+ mean [$accent]●[/] latest"
+        if beyond:
+            farthest = units.distance(max(math.hypot(*each) for each in beyond))
+            legend = f"[$error]{_OFF_PLOT}[/] off the plot, to {farthest}"
+            legend = f"+ mean [$accent]●[/] latest {legend}" if width > 50 else legend
+        self.caption("Position", legend)
         return canvas.rows()
 
-    def _figures(self, found: Spread, width: int) -> list[Row]:
+    def _figures(self, found: Position, width: int) -> list[Row]:
         look, context = self.look, self.context
         units, style = UNITS[context.preferences.units], context.preferences.coordinates
-        datum = visible(datum_of(context.session, context.session.feed.latest) or "")
-        count = self._trends.scatter.count
-        left: list[Row] = [
-            [(f"Mean of {count:,} fix{'es' * (count != 1)}", look.muted)],
-            [(latitude(found.lat, style), look.strong)],
-            [(longitude(found.lon, style), look.strong)],
-        ]
-        right: list[Row] = [
-            [(datum, look.secondary)],
+        if found.moving:
+            text = "The antenna has moved, so this is its track, and there is no mean."
+            return wrapped(text, look.muted, width)
+        altitude: Row = []
+        if found.altitude_msl is not None:
+            altitude = [(units.height(found.altitude_msl), look.strong), (" MSL", look.muted)]
+        elif found.altitude_hae is not None:
+            altitude = [(units.height(found.altitude_hae), look.strong), (" ellipsoid", look.muted)]
+        radii: list[Row] = [
             [("CEP50 ", look.good), (f"{units.distance(found.cep50):>8}", look.text)],
             [("CEP95 ", look.warning), (f"{units.distance(found.cep95):>8}", look.text)],
         ]
-        inner = min(width, 48)
-        margin = (" " * ((width - inner) // 2), look.muted)
-        return [[margin, *spread(*pair, inner)] for pair in zip(left, right, strict=True)]
+        if found.held:
+            radii = [[("Fixed position", look.secondary)], [("no scatter", look.muted)]]
+        elif found.pinned:
+            can_unpin = unpinning(context.session.model) and not context.session.port.unwritable
+            hint = "p switches it off" if can_unpin else "by the receiver"
+            radii = [[("Pinned", look.warning)], [(hint, look.muted)]]
+        left_out = f"{found.outliers:,} outlier{'' if found.outliers == 1 else 's'} left out"
+        fixes = "1 fix" if found.fixes == 1 else f"{found.fixes:,} fixes"
+        pairs: list[tuple[Row, Row]] = [
+            ([(f"Mean of {fixes}", look.muted)], [(duration(found.seconds), look.muted)]),
+            ([(latitude(found.lat, style), look.strong)], radii[0]),
+            ([(longitude(found.lon, style), look.strong)], radii[1]),
+            (altitude, [(visible(found.datum or ""), look.secondary)]),
+        ]
+        if found.outliers:
+            pairs.append(([(left_out, look.bad)], []))
+        return [spread(left, right, width) for left, right in pairs]
 
 
 def _round_up(size: float) -> float:
