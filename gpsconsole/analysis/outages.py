@@ -1,14 +1,25 @@
 """Times without a fix or without data, restarts and unplugs."""
 
 import math
+from typing import NamedTuple
 
 from gpsconsole.analysis.events import EventLog, length
-from gpsconsole.analysis.timeline import Timeline
+from gpsconsole.analysis.timeline import STEPS_KEPT, Timeline
 
 _LONGEST_USUAL_SEARCH_S = 120
 _LONGEST_BOOT_S = 10
 _SIGN_CYCLES = 3
 _NO_DATA = "No data came."
+
+
+class _LongStep(NamedTuple):
+    """A recent gap, which is none if the next steps are as long."""
+
+    number: int
+    step_s: float
+    gap_at_s: float
+    gap_s: float
+    had_fix: bool
 
 
 class OutageDetector:
@@ -18,13 +29,14 @@ class OutageDetector:
         self.first_fix_s: float | None = None
         self.fixed_s = 0.0
         """The time for which there was a fix."""
+        self.missed_s = 0.0
+        """The time for which there was no data."""
         self.attentive = True
         """Something is under way, so even an ordinary epoch must be passed to `add`."""
         self._log, self._timeline = log, timeline
         self._first_place: int | None = None
         self._fixed = False
-        self._long_steps: list[tuple[int, float, float, float]] = []
-        """The latest gaps: the step's number, the start, the step, and the fix time lost."""
+        self._long_steps: list[_LongStep] = []
         self._break: tuple[float, int, int] | None = None
         """The last loss of data or of the fix: its time, its place, and the number of the step."""
         self._sign_step: float = -math.inf
@@ -108,6 +120,8 @@ class OutageDetector:
         log, timeline = self._log, self._timeline
         due_s = round(at_s - step_s + min(timeline.interval_s, step_s), 3)
         is_gap = step_s > timeline.longest_step_s
+        if is_gap:
+            self.missed_s += at_s - due_s
         if step_s > 1.5 * timeline.interval_s:
             self._break = due_s, place, timeline.steps
         adrift, self._adrift = self._adrift, None
@@ -123,21 +137,28 @@ class OutageDetector:
                 log.withdraw("gap", due_s)
             else:
                 log.begin("gap", due_s, place, _NO_DATA)
-                lost_s = at_s - due_s if self._fixed else 0.0
-                self._long_steps.append((timeline.steps, due_s, step_s, lost_s))
+                self._long_steps.append(
+                    _LongStep(timeline.steps, step_s, due_s, at_s - due_s, self._fixed)
+                )
             log.end("gap", at_s)
         elif gap := log.ongoing.get("gap"):  # by the host's clock, though not by the receiver's
             log.end("gap", gap.end_s)
-        self._long_steps = [each for each in self._long_steps if timeline.steps - each[0] < 7]
-        for _, start_s, long_s, lost_s in self._long_steps:
-            if long_s <= timeline.longest_step_s:  # the receiver has been set to a slower rate
-                log.withdraw("gap", start_s)
-                self.fixed_s += lost_s
-        self._long_steps = [e for e in self._long_steps if e[2] > timeline.longest_step_s]
+        self._review_gaps()
         if self._fixed and not is_gap:
             self.fixed_s += step_s
         elif self._fixed:
             self.fixed_s += timeline.interval_s
+
+    def _review_gaps(self) -> None:
+        """Take back those that were only the first steps at a slower rate."""
+        timeline, recent, self._long_steps = self._timeline, self._long_steps, []
+        for each in recent:
+            if each.step_s <= timeline.longest_step_s:
+                self._log.withdraw("gap", each.gap_at_s)
+                self.missed_s -= each.gap_s
+                self.fixed_s += each.gap_s if each.had_fix else 0
+            elif timeline.steps - each.number < STEPS_KEPT:
+                self._long_steps.append(each)
 
     def _insert_gap(self, at_s: float, place: int, seconds: float) -> None:
         """A fix shows that time was missed. That was when the receiver forgot the time."""

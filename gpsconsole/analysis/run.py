@@ -1,6 +1,8 @@
 """The analysis of one run of a receiver, for the console and for `report` alike."""
 
+import re
 from bisect import bisect_right
+from collections import deque
 
 from gpsconsole.analysis.events import Event, EventLog
 from gpsconsole.analysis.jumps import JumpDetector
@@ -13,6 +15,7 @@ from gpsconsole.model.epoch import Epoch
 
 _MOST_PLACES = 4096
 _DOUBTFUL_STEP_S = 120
+_ANTENNA_NOTICE = re.compile(r"ANT(?:ENNA|STATUS)\W*(OK|OPEN|SHORT)", re.IGNORECASE)
 _ANTENNA_FAULTS = {
     "open": "The receiver reported an open circuit at the antenna.",
     "short": "The receiver reported a short circuit at the antenna.",
@@ -40,6 +43,8 @@ class Analysis:
         self.cycles = self.cycles_with_fix = 0
         self.worst_dops: dict[str, tuple[float, float]] = {}
         """By name: the highest value, and its time."""
+        self.notices: deque[str] = deque(maxlen=12)
+        """The receiver's own texts, each once, the latest last."""
         self.silent_s = 0.0
         """For how long a live source has sent nothing, if that is longer than usual."""
         self._outages = OutageDetector(self.log, self.timeline)
@@ -75,6 +80,12 @@ class Analysis:
         last_s = interval_s if self._has_fix else 0.0
         span_s = self.timeline.now_s + max(interval_s, self.silent_s)
         return min((self._outages.fixed_s + last_s) / span_s, 1.0)
+
+    @property
+    def data_s(self) -> float:
+        """The length of the run without its gaps."""
+        timeline = self.timeline
+        return max(timeline.now_s + timeline.interval_s - self._outages.missed_s, 1e-3)
 
     def stamp(self, at_s: float) -> Stamp | None:
         return self.timeline.stamp(at_s)
@@ -147,7 +158,7 @@ class Analysis:
         at_s, self._place, self.silent_s = timeline.now_s, place, 0.0
         self.cycles += 1
         self.cycles_with_fix += fixed
-        announced = False
+        announced = epoch.announced_start
         if outages.attentive or announced or not fixed or step_s != timeline.interval_s:
             if step_s > timeline.longest_step_s:
                 for series in (self.used, self.signal, self.dop, self.altitude):
@@ -155,6 +166,11 @@ class Analysis:
             outages.add(at_s, place, step_s, fixed, announced)
         else:
             outages.fixed_s += step_s
+        for text in epoch.notices:
+            if text not in self.notices:
+                self.notices.append(text)
+            if state := _ANTENNA_NOTICE.search(text):
+                self._add_antenna(state[1].lower(), at_s, place)
         if (epoch.antenna, epoch.jamming) != self._states:
             self._add_states(epoch, at_s, place)
         if at_s >= self._signals_due_s:
@@ -172,13 +188,16 @@ class Analysis:
         if log.ongoing:
             log.extend_to(at_s + timeline.interval_s)
 
-    def _add_states(self, epoch: Epoch, at_s: float, place: int) -> None:
-        self._states = epoch.antenna, epoch.jamming
-        if epoch.antenna in _ANTENNA_FAULTS:
-            text = _ANTENNA_FAULTS[epoch.antenna]
-            self.log.begin("antenna", at_s, place, text, size=epoch.antenna == "short")
-        elif epoch.antenna:
+    def _add_antenna(self, state: str, at_s: float, place: int) -> None:
+        if state in _ANTENNA_FAULTS:
+            self.log.begin("antenna", at_s, place, _ANTENNA_FAULTS[state], size=state == "short")
+        else:
             self.log.end("antenna", at_s)
+
+    def _add_states(self, epoch: Epoch, at_s: float, place: int) -> None:
+        if epoch.antenna and epoch.antenna != self._states[0]:
+            self._add_antenna(epoch.antenna, at_s, place)
+        self._states = epoch.antenna, epoch.jamming
         if epoch.jamming in _JAMMING:
             text = _JAMMING[epoch.jamming]
             self.log.begin("jamming", at_s, place, text, size=epoch.jamming == "critical")

@@ -17,7 +17,7 @@ _DAY_S = 86_400
 _LONGEST_GAP_S = 60 * _DAY_S  # any more is taken for a changed date, as at a week rollover
 _LONGEST_UNFIXED_STEP_S = 3600
 _MOST_ANCHORS = 1000
-_STEPS_KEPT = 7
+STEPS_KEPT = 7
 
 
 class Stamp(NamedTuple):
@@ -66,7 +66,7 @@ class Timeline:
         """The latest epoch has no fix, and a time that does not follow from the one before."""
         self._anchors: list[_Anchor] = []
         self._trusted = self._started = self._steady = False
-        self._recent: deque[float] = deque(maxlen=_STEPS_KEPT)
+        self._recent: deque[float] = deque(maxlen=STEPS_KEPT)
         self._last_ms: int | None = None
         self._last_date: dt.date | None = None
         self._expected_ms = self._step_ms = -1
@@ -174,7 +174,7 @@ class Timeline:
         self.steps += 1
         self._recent.append(step_s)
         self.interval_s = median_low(self._recent)
-        self._steady = self._recent.count(self.interval_s) == _STEPS_KEPT
+        self._steady = self._recent.count(self.interval_s) == STEPS_KEPT
         self.longest_step_s = max(2.5 * self.interval_s, self.interval_s + 2.5)
 
     def _anchor(self, epoch: Epoch, time_ms: int, fixed: bool) -> None:

@@ -171,8 +171,8 @@ def upload(options: Options, file: Path) -> None:
 @almanac.command("quick-start")
 @source_options()
 @click.argument("file", type=PATH, required=False)
-@click.option("--lat", metavar="DEG", help="The antenna's rough latitude; south is negative.")
-@click.option("--lon", metavar="DEG", help="The antenna's rough longitude; west is negative.")
+@click.option("--lat", metavar="DEG", help="The antenna's rough latitude: -33.9 or 33.9S.")
+@click.option("--lon", metavar="DEG", help="The antenna's rough longitude: -1.1 or 1.1W.")
 def quick_start(options: Options, file: Path | None, lat: str | None, lon: str | None) -> None:
     """Send almanac, position and time, then time the first fix.
 
@@ -266,8 +266,8 @@ def convert(
 
 @almanac.command()
 @click.argument("file", type=PATH)
-@click.option("--lat", required=True, metavar="DEG", help="South is negative.")
-@click.option("--lon", required=True, metavar="DEG", help="West is negative.")
+@click.option("--lat", required=True, metavar="DEG", help="Such as -33.9, 33.9S or 33°54'S.")
+@click.option("--lon", required=True, metavar="DEG", help="Such as -1.1, 1.1W or 1°06'W.")
 @click.option("--mask", default="0", metavar="DEG", help="Leave out satellites below this.")
 @_at_option
 @_era_option
@@ -278,12 +278,17 @@ def sky(
     """Predict where the satellites are."""
     from gpsconsole.almanac import predict
     from gpsconsole.cli.almanac_listing import age_warning, era_words
+    from gpsconsole.model.coordinates import Coordinate
     from gpsconsole.model.kinds import Number
     from gpsconsole.model.setting import Field
 
     north, east, lowest = (
-        float(str(Field(name, name, Number(-limit, limit, "°", 1e-9)).parse(typed)))
-        for name, limit, typed in (("--lat", 90, lat), ("--lon", 180, lon), ("--mask", 90, mask))
+        float(str(Field(name, name, kind).parse(typed)))
+        for name, kind, typed in (
+            ("--lat", Coordinate(-90, 90, "°", 1e-9, "NS"), lat),
+            ("--lon", Coordinate(-180, 180, "°", 1e-9, "EW"), lon),
+            ("--mask", Number(-90, 90, "°", 1e-9), mask),
+        )
     )
     now = _moment(at)
     loaded = _load(file, at, era)

@@ -13,6 +13,7 @@ from gpsconsole.cli import (
     profiles,
     provision,
     record,
+    report,
     settings,
     watch,
 )
@@ -119,7 +120,7 @@ def console(
 
 
 for _command in (
-    *(watch.watch, discover.ports, discover.detect),
+    *(watch.watch, report.report, discover.ports, discover.detect),
     *(settings.settings, settings.get, settings.set_, settings.run, settings.send),
     *(profiles.profile, profiles.history, profiles.undo, provision.provision, almanac.almanac),
     *(record.record, corrections.corrections, discover.simulate),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from gpsconsole.control.findings import datum_setting
+from gpsconsole.control.monitoring import datum_setting
 from gpsconsole.control.session import Notice, Session
 from gpsconsole.model.errors import InputError
 from gpsconsole.storage import exports

@@ -57,6 +57,11 @@ async def watch_bytes(
         await _follow(session, ending, seconds, may_close=True, persist=persist)
 
 
+async def listen_for(session: Session, seconds: float | None) -> None:
+    """Only keep the data coming, and wait for a receiver that goes away. None is for ever."""
+    await _follow(session, _Ending(), seconds, may_close=True, persist=True)
+
+
 class _Ending:
     """A future that ends when a callback returns False or raises."""
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.control.capturing import Captures
-from gpsconsole.control.findings import Findings
 from gpsconsole.control.monitoring import Monitor
 from gpsconsole.control.session import Session
 from gpsconsole.model.errors import GpsConsoleError
@@ -16,6 +15,7 @@ from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.dialogs.base import Dialog
 from gpsconsole.tui.look import Look
 from gpsconsole.tui.messages import Severity
+from gpsconsole.tui.receiver.findings import Findings
 
 if TYPE_CHECKING:  # importing it would delay the first frame
     from gpsconsole.almanac.contents import Almanac
@@ -55,7 +55,7 @@ class Context:
         self.analysis = Analysis()
         self.monitor = None if session.replay else Monitor(session, self.analysis)
         """Feeds the analysis as the data comes. A log is read ahead instead."""
-        self.findings = Findings(session)
+        self.findings = Findings(session, self.analysis, self.monitor)
         self._almanac: Almanac | None = None
         self._task: asyncio.Task[None] | None = None
         self._model, self._units_seen = session.model, session.units_seen

@@ -1,6 +1,6 @@
 """How the output of an Orion departs from plain NMEA."""
 
-from gpsconsole.wire.codec import Codec, Dialect, late
+from gpsconsole.wire.codec import Codec, Dialect, SentenceReader, late
 
 
 def _matches_gga(gga: list[str]) -> bool:
@@ -19,5 +19,6 @@ ORION = Dialect(
 CODEC = Codec(
     dialects=(ORION,),
     typed_addresses=("PUNV",),
+    sentences={"PUNV,VERSION": SentenceReader(lambda f: {"announced_start": True}, periodic=False)},
     describe=late("gpsconsole.receivers.orion.fields", "describe"),
 )

@@ -12,7 +12,7 @@ from textual.containers import Vertical
 from textual.widgets import OptionList
 from textual.widgets.option_list import Option
 
-from gpsconsole.analysis.trends import Series
+from gpsconsole.analysis.series import Series
 from gpsconsole.control import actions
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.setting import Action

@@ -66,9 +66,10 @@ class FindingsPanel(Panel):
     def draw(self, width: int, height: int) -> list[Row]:
         look = self.look
         rows: list[Row] = []
-        for title, text in self.context.findings.current():
-            rows.append([("▲ ", look.warning), (visible(title), look.strong)])
-            rows += [[("  ", look.text), *r] for r in wrapped(visible(text), look.text, width - 3)]
+        for title, text, ended in self.context.findings.all():
+            mark, style = (("○ ", look.muted), look.muted) if ended else (("▲ ", look.warning), look.text)
+            rows.append([mark, (visible(title), look.text if ended else look.strong)])
+            rows += [[("  ", style), *row] for row in wrapped(visible(text), style, width - 3)]
         if rows:
             return rows
         if self.session.feed.latest is None:

@@ -1,0 +1,93 @@
+"""The figures of a whole run, in the shape that `report --json` prints."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from gpsconsole.analysis.run import Analysis
+from gpsconsole.analysis.survey import Position
+
+Summary = dict[str, Any]
+
+
+def summarise(analysis: Analysis, message_counts: Mapping[str, int]) -> Summary:
+    """What is not known is None."""
+
+    def time(at_s: float) -> str | None:
+        stamp = analysis.stamp(at_s)
+        return stamp.iso if stamp else None
+
+    timeline, position = analysis.timeline, analysis.survey.position()
+    data_s = analysis.data_s
+    return {
+        "start": time(0),
+        "end": time(timeline.now_s),
+        "seconds": _rounded(timeline.now_s + timeline.interval_s, 3),
+        "cycles": analysis.cycles,
+        "cycles_with_fix": analysis.cycles_with_fix,
+        "availability": _rounded(analysis.availability, 5),
+        "first_fix_s": _rounded(analysis.first_fix_s, 3),
+        "constellations": _constellations(analysis),
+        "worst_dop": {
+            name.lower(): {"value": value, "time": time(at_s)}
+            for name, (value, at_s) in sorted(analysis.worst_dops.items())
+        },
+        "messages": {
+            name: {"count": count, "per_second": round(count / data_s, 6)}
+            for name, count in sorted(message_counts.items())
+        },
+        "moving": position.moving if position else None,
+        "position": _position(position) if position and not position.moving else None,
+        "events": [
+            {
+                "kind": event.kind,
+                "start": time(event.at_s),
+                "seconds": _rounded(event.seconds, 3),
+                "text": event.text,
+                "ongoing": event.ongoing,
+            }
+            for event in analysis.events
+        ],
+        "events_left_out": dict(analysis.log.dropped),
+        "notices": list(analysis.notices),
+    }
+
+
+def _constellations(analysis: Analysis) -> dict[str, Any]:
+    looks = analysis.sky.looks
+    ranked = sorted(analysis.sky.constellations.items(), key=lambda item: -item[1].tracked)
+    return {
+        name: {
+            "in_view": round(sums.in_view / looks, 1),
+            "tracked": round(sums.tracked / looks, 1),
+            "used": round(sums.used / looks, 1) if sums.use_is_known else None,
+            "mean_cn0": round(sums.total_db_hz / sums.tracked, 1) if sums.tracked else None,
+            "best_cn0": sums.best_db_hz or None,
+        }
+        for name, sums in ranked
+    }
+
+
+def _position(position: Position) -> dict[str, Any]:
+    has_scatter = not (position.pinned or position.held)
+    return {
+        "lat": round(position.lat, 9),
+        "lon": round(position.lon, 9),
+        "altitude_msl": _rounded(position.altitude_msl, 3),
+        "altitude_hae": _rounded(position.altitude_hae, 3),
+        "datum": position.datum,
+        "cep50": round(position.cep50, 3) if has_scatter else None,
+        "cep95": round(position.cep95, 3) if has_scatter else None,
+        "fixes": position.fixes,
+        "outliers": position.outliers,
+        "seconds": _rounded(position.seconds, 3),
+        "pinned": position.pinned and not position.held,
+        "held": position.held,
+    }
+
+
+def _rounded(value: float | None, digits: int) -> float | None:
+    """A whole number has no decimal point."""
+    if value is None:
+        return None
+    value = round(value, digits)
+    return int(value) if value == int(value) else value

@@ -1,0 +1,59 @@
+"""The report command."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import click
+
+from gpsconsole.cli.options import Options, source_options
+from gpsconsole.cli.terminal import show, show_json, tell
+from gpsconsole.cli.watch import open_source_log, rollover_corrector, talker_option
+from gpsconsole.model.errors import InputError
+
+if TYPE_CHECKING:
+    from gpsconsole.control.session import Session
+
+
+@click.command()
+@source_options()
+@click.option(
+    "--seconds",
+    type=click.FloatRange(0, min_open=True),
+    help="Stop after this long (default: at the log's end, or at Ctrl-C).",
+)
+@click.option("--correct-rollover", is_flag=True, help="Correct a log's dates for week rollover.")
+@talker_option
+def report(
+    options: Options, seconds: float | None, correct_rollover: bool, talker: str | None
+) -> None:
+    """Sum up a log or a live run: fix, signals, position and events."""
+    from gpsconsole.cli.report_text import as_text
+    from gpsconsole.control.reporting import Reporter
+    from gpsconsole.link.source import parse_source
+
+    if seconds is not None and not seconds > 0:
+        raise InputError("--seconds takes a number above 0.")
+    source, reporter = parse_source(options.source), Reporter(options.model)
+
+    async def listen(session: "Session") -> None:
+        session.feed.follow(talker)
+        await reporter.listen(session, seconds)
+
+    try:
+        if source.is_log:
+            log = open_source_log(source, options.model, talker)
+            epochs = map(rollover_corrector(), log.epochs()) if correct_rollover else log.epochs()
+            reporter.read(log, epochs, seconds)
+            for hint in log.command_line_hints():
+                tell(hint)
+        else:
+            from gpsconsole.cli.connection import with_source
+
+            with suppress(KeyboardInterrupt):
+                with_source(options, listen)
+    except KeyboardInterrupt:
+        tell("Interrupted. The report covers what had been read.")
+    if options.as_json:
+        show_json(reporter.summary())
+    else:
+        show(as_text(reporter.summary()))

@@ -1,0 +1,153 @@
+"""A run's summary as plain text for a forum post: our own words are ASCII, in 78 columns."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from gpsconsole.analysis.events import TITLES, length
+from gpsconsole.analysis.summary import Summary
+from gpsconsole.model.text import visible
+
+_WIDTH = 78
+_LABEL = 14
+_MOST_EVENTS = 40
+
+
+def as_text(summary: Summary) -> str:
+    messages = (f"{name} {_rate(each)}" for name, each in summary["messages"].items())
+    sections = [
+        [
+            *_labelled("Receiver", _receiver(summary["receiver"])),
+            *_labelled("Span", *_span(summary)),
+            *_labelled("Availability", _availability(summary)),
+            *_labelled("First fix", _first_fix(summary["first_fix_s"])),
+            *_labelled("Worst DOP", *_worst_dops(summary["worst_dop"])),
+            *_labelled("Position", *_position(summary)),
+            *_labelled("Messages", *_packed([visible(each) for each in messages])),
+            *_labelled("Its texts", *summary["notices"]),
+            *_labelled("Notes", *summary["notes"]),
+        ],
+        list(_satellites(summary["constellations"])),
+        list(_events(summary["events"], summary["events_left_out"])),
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def _labelled(label: str, *texts: str) -> Iterator[str]:
+    for text in texts:
+        for line in textwrap.wrap(visible(text), _WIDTH - _LABEL):
+            yield label.ljust(_LABEL) + line
+            label = ""
+
+
+def _packed(items: Sequence[str]) -> list[str]:
+    """Lines of items with commas between, broken only at those."""
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1]) + len(item) + 2 <= _WIDTH - _LABEL:
+            lines[-1] += f" {item},"
+        else:
+            lines.append(f"{item},")
+    return [*lines[:-1], lines[-1].removesuffix(",")] if lines else []
+
+
+def _time(iso: str | None) -> str:
+    return iso.removesuffix("Z").replace("T", " ").partition(".")[0] if iso else "unknown time"
+
+
+def _receiver(receiver: dict[str, Any]) -> str:
+    title = receiver["title"] if receiver["certain"] else f"perhaps {receiver['title']}"
+    firmware = receiver["firmware"] and f"firmware {receiver['firmware']}"
+    return ", ".join(filter(None, (title, receiver["product"], firmware)))
+
+
+def _span(summary: Summary) -> Iterator[str]:
+    if summary["start"]:
+        yield f"{_time(summary['start'])} to {_time(summary['end'])} UTC"
+    cycles = "1 cycle" if summary["cycles"] == 1 else f"{summary['cycles']:,} cycles"
+    yield f"{length(summary['seconds'])}, {cycles}"
+
+
+def _availability(summary: Summary) -> str:
+    share = summary["availability"]
+    percent = f"{min(share, 0.9999):.2%}" if 0 < share < 1 else f"{share:.0%}"
+    return f"a fix for {percent} of the time"
+
+
+def _first_fix(seconds: float | None) -> str:
+    if seconds is None:
+        return "never"
+    return f"after {length(seconds)}" if seconds else "there from the start"
+
+
+def _worst_dops(worst: dict[str, Any]) -> list[str]:
+    return [f"{name.upper()} {e['value']:g} at {_time(e['time'])}" for name, e in worst.items()]
+
+
+def _position(summary: Summary) -> Iterator[str]:
+    if not (position := summary["position"]):
+        yield "none: the antenna moved" if summary["moving"] else "none"
+        return
+    yield f"{position['lat']:.7f}, {position['lon']:.7f} {position['datum'] or ''}"
+    heights = {"altitude_msl": "above sea level", "altitude_hae": "above the ellipsoid"}
+    yield ", ".join(
+        f"{position[key]:.1f} m {words}" for key, words in heights.items() if position[key] is not None
+    )
+    fixes = "1 fix" if position["fixes"] == 1 else f"{position['fixes']:,} fixes"
+    outliers = "1 outlier" if position["outliers"] == 1 else f"{position['outliers']:,} outliers"
+    yield f"the mean of {fixes} in {length(position['seconds'])}; {outliers} left out"
+    if position["held"]:
+        yield "the receiver holds a fixed position, so there is no scatter"
+    elif position["pinned"]:
+        yield "the receiver pins its position, so there is no scatter to measure"
+    else:
+        yield f"CEP50 {position['cep50']:.2f} m, CEP95 {position['cep95']:.2f} m"
+
+
+def _rate(message: dict[str, Any]) -> str:
+    per_second = message["per_second"]
+    if message["count"] <= 2:
+        return "once" if message["count"] == 1 else "twice"
+    if per_second >= 0.95:
+        return f"{round(per_second, 1):g}/s"
+    return f"every {round(1 / per_second, 1):g} s" if per_second > 0.01 else f"x{message['count']:,}"
+
+
+def _satellites(constellations: dict[str, Any]) -> Iterator[str]:
+    if not constellations:
+        yield "Satellites".ljust(_LABEL) + "not reported"
+        return
+    yield "Satellites".ljust(_LABEL) + "In view  Tracked     Used  Mean dB-Hz  Best dB-Hz"
+    widths = {"in_view": 7, "tracked": 9, "used": 9, "mean_cn0": 12, "best_cn0": 12}
+    for name, figures in constellations.items():
+        cells = (
+            ("-" if figures[key] is None else f"{figures[key]:.1f}").rjust(width)
+            for key, width in widths.items()
+        )
+        yield f"  {name}".ljust(_LABEL) + "".join(cells)
+
+
+def _events(events: list[dict[str, Any]], left_out: dict[str, int]) -> Iterator[str]:
+    """Where there are too many for a post, the longest of each kind stand for the rest."""
+    if not events:
+        yield "Events".ljust(_LABEL) + "none"
+        return
+    yield "Events (UTC)"
+    seen, rank = Counter[str](), {}
+    for index in sorted(range(len(events)), key=lambda index: -events[index]["seconds"]):
+        seen[events[index]["kind"]] += 1
+        rank[index] = seen[events[index]["kind"]]
+    shown = set(sorted(rank, key=rank.__getitem__)[:_MOST_EVENTS])
+    others = Counter(left_out)
+    for index, event in enumerate(events):
+        if index not in shown:
+            others[event["kind"]] += 1
+            continue
+        lasted = length(event["seconds"]) if event["seconds"] else "-"
+        head = f"  {_time(event['start'])}  {lasted:>7}  {event['kind']:<7}  "
+        text = f"{event['text']} It had not ended." if event["ongoing"] else event["text"]
+        yield from textwrap.wrap(text, _WIDTH, initial_indent=head, subsequent_indent=" " * len(head))
+    if others:
+        counts = ", ".join(f"{others[kind]:,} {kind}" for kind in TITLES if others[kind])
+        yield from textwrap.wrap(f"  Shorter ones, not listed: {counts}.", _WIDTH)
