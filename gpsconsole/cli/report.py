@@ -1,13 +1,16 @@
 """The report command."""
 
+import sys
 from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from gpsconsole.cli.options import Options, source_options
 from gpsconsole.cli.terminal import show, show_json, tell
-from gpsconsole.cli.watch import open_source_log, rollover_corrector, talker_option
+from gpsconsole.cli.watch import talker_option
 from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,6 +33,8 @@ def report(
     from gpsconsole.cli.report_text import as_text
     from gpsconsole.control.reporting import Reporter
     from gpsconsole.link.source import parse_source
+    from gpsconsole.model.epoch import with_rollover_undone
+    from gpsconsole.receivers.logs import open_log_of
 
     if seconds is not None and not seconds > 0:
         raise InputError("--seconds takes a number above 0.")
@@ -41,8 +46,11 @@ def report(
 
     try:
         if source.is_log:
-            log = open_source_log(source, options.model, talker)
-            epochs = map(rollover_corrector(), log.epochs()) if correct_rollover else log.epochs()
+            place = sys.stdin.fileno() if source.kind == "stdin" else Path(source.target)
+            log = open_log_of(place, model=options.model, talker=talker)
+            epochs, today = log.epochs(), datetime.now(UTC).date()
+            if correct_rollover:
+                epochs = (with_rollover_undone(each, today) for each in epochs)
             reporter.read(log, epochs, seconds)
             for hint in log.command_line_hints():
                 tell(hint)

@@ -92,7 +92,9 @@ def _position(summary: Summary) -> Iterator[str]:
     yield f"{position['lat']:.7f}, {position['lon']:.7f} {position['datum'] or ''}"
     heights = {"altitude_msl": "above sea level", "altitude_hae": "above the ellipsoid"}
     yield ", ".join(
-        f"{position[key]:.1f} m {words}" for key, words in heights.items() if position[key] is not None
+        f"{position[key]:.1f} m {words}"
+        for key, words in heights.items()
+        if position[key] is not None
     )
     fixes = "1 fix" if position["fixes"] == 1 else f"{position['fixes']:,} fixes"
     outliers = "1 outlier" if position["outliers"] == 1 else f"{position['outliers']:,} outliers"
@@ -111,7 +113,9 @@ def _rate(message: dict[str, Any]) -> str:
         return "once" if message["count"] == 1 else "twice"
     if per_second >= 0.95:
         return f"{round(per_second, 1):g}/s"
-    return f"every {round(1 / per_second, 1):g} s" if per_second > 0.01 else f"x{message['count']:,}"
+    return (
+        f"every {round(1 / per_second, 1):g} s" if per_second > 0.01 else f"x{message['count']:,}"
+    )
 
 
 def _satellites(constellations: dict[str, Any]) -> Iterator[str]:
@@ -147,7 +151,9 @@ def _events(events: list[dict[str, Any]], left_out: dict[str, int]) -> Iterator[
         lasted = length(event["seconds"]) if event["seconds"] else "-"
         head = f"  {_time(event['start'])}  {lasted:>7}  {event['kind']:<7}  "
         text = f"{event['text']} It had not ended." if event["ongoing"] else event["text"]
-        yield from textwrap.wrap(text, _WIDTH, initial_indent=head, subsequent_indent=" " * len(head))
+        yield from textwrap.wrap(
+            text, _WIDTH, initial_indent=head, subsequent_indent=" " * len(head)
+        )
     if others:
         counts = ", ".join(f"{others[kind]:,} {kind}" for kind in TITLES if others[kind])
         yield from textwrap.wrap(f"  Shorter ones, not listed: {counts}.", _WIDTH)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from gpsconsole.model.kinds import Number, Value, to_number
 
 _LONGEST = 120
-_MARKS = str.maketrans("º˚*′’‘´″”“−–", "°°°''''\"\"\"--")
+_MARKS = str.maketrans("º˚*′’‘´″”“−–", "°°°''''\"\"\"--")  # noqa: RUF001
 _NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _ANGLE = re.compile(
     rf"""(?P<before>[NSEW+-]?)\ ?(?P<degrees>{_NUMBER})

@@ -13,9 +13,9 @@ from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.dialogs.base import Dialog
+from gpsconsole.tui.findings import Findings
 from gpsconsole.tui.look import Look
 from gpsconsole.tui.messages import Severity
-from gpsconsole.tui.receiver.findings import Findings
 
 if TYPE_CHECKING:  # importing it would delay the first frame
     from gpsconsole.almanac.contents import Almanac

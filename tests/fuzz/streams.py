@@ -9,8 +9,9 @@ from contextlib import suppress
 from itertools import pairwise
 from xml.etree import ElementTree
 
+from gpsconsole.analysis.run import Analysis
 from gpsconsole.analysis.sky import Trails, sky_of
-from gpsconsole.analysis.trends import Trends
+from gpsconsole.analysis.summary import summarise
 from gpsconsole.control.detect import recognise
 from gpsconsole.control.session import Session
 from gpsconsole.link.transport import Transport
@@ -130,13 +131,15 @@ def _consume(stream, names):
     epochs = log.feed(frames) + log.flush()
     for frame in frames:
         epochs += live.feed([frame]) + (live.pause() if len(frame.raw) % 7 == 0 else [])
-    trends, trails = Trends(), Trails()
+    analysis, trails = Analysis(), Trails()
     for epoch in dict.fromkeys(epochs + live.flush()):
         _check(epoch)
         _export(epoch)
-        trends.add(epoch)
+        analysis.add(epoch)
         trails.add(epoch.satellites)
         sky_of(epoch, {"elevation_mask": 5})
+    analysis.finish()
+    summarise(analysis, {})
     for model in names:
         session = Session("fuzz", model=model, clock=VirtualClock(), transport=_Unplugged())
         session.driver.conversation.on_bytes(stream)

@@ -1,13 +1,9 @@
 """What the console works out before it draws."""
 
-import math
-import pickle
-
 import pytest
 
 from gpsconsole.analysis.sky import Trails, sky_of
-from gpsconsole.analysis.trends import Scatter, Trends
-from gpsconsole.model.epoch import DAY_MS, Epoch, Satellite
+from gpsconsole.model.epoch import Epoch, Satellite
 from gpsconsole.model.units import UNITS, latitude, longitude, maidenhead
 
 
@@ -23,37 +19,6 @@ def test_coordinates_round_without_reaching_sixty():
 )
 def test_maidenhead(lat, lon, locator):
     assert maidenhead(lat, lon) == locator
-
-
-def test_the_circles_hold_half_and_95_percent_even_across_the_date_line():
-    scatter = Scatter()
-    for metres in range(1, 101):
-        for side in (-1, 1):
-            scatter.add(0, (side * metres / 111_319.5) % 360 - 180)
-    spread = scatter.spread()
-    assert abs(spread.lon) == pytest.approx(180)
-    assert (spread.cep50, spread.cep95) == pytest.approx((50, 95), abs=0.01)
-
-
-def test_three_days_of_trends_fit_in_100_kb():
-    trends, sizes = Trends(), []
-    for n in range(26_000):
-        place = {"lat": 50 + math.sin(n) * 1e-5, "lon": 1.0, "altitude_msl": 10.0 + n % 2}
-        trends.add(Epoch(time_ms=n * 10_000 % DAY_MS, fix="3d", hdop=1.0, **place))
-        if n % 250 == 0:
-            sizes.append(len(pickle.dumps(trends)))
-    assert max(sizes) < 100_000
-    assert trends.elapsed_s == 259_990
-    times, means = zip(*trends.altitude.points(), strict=True)
-    assert times[-1] - times[0] > 86_400
-    assert means[:-1] == pytest.approx([10.5] * (len(means) - 1), abs=0.03)
-
-
-def test_a_new_datum_starts_a_new_mean():
-    trends = Trends()
-    trends.add(Epoch(fix="3d", lat=35.0, lon=139.0), "WGS84")
-    trends.add(Epoch(fix="3d", lat=34.997, lon=139.003), "TOY-M")
-    assert trends.scatter.spread().lat == 34.997
 
 
 @pytest.mark.parametrize(

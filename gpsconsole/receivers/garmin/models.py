@@ -16,9 +16,9 @@ from gpsconsole.model.kinds import (
     to_number,
 )
 from gpsconsole.model.setting import Action, Field, Setting
-from gpsconsole.receivers.position_uses import ALTITUDE_2D, SEED
 from gpsconsole.receivers.declaration import LAT, LON, OUTPUT, TIME, Model, rate
 from gpsconsole.receivers.fix_rates import FIX_INTERVAL
+from gpsconsole.receivers.position_uses import ALTITUDE_2D, SEED
 
 BAUDS = (4800, 9600, 19200, 38400, 2400, 1200, 600, 300)
 WGS84, USER = 100, 96

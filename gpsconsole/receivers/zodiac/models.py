@@ -3,8 +3,8 @@
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Choice, Interval, Number, Prns, Switch, Value, speeds
 from gpsconsole.model.setting import Action, Field, Setting
-from gpsconsole.receivers.position_uses import SEED, PositionUse
 from gpsconsole.receivers.declaration import LAT, LON, ON_UPDATE, TIME, Model, rate
+from gpsconsole.receivers.position_uses import SEED, PositionUse
 from gpsconsole.receivers.zodiac import DATUM_TABLE
 from gpsconsole.receivers.zodiac.codec.messages import MASK_STEP_DEG, OUTPUTS
 from gpsconsole.wire.codec import STANDARD

@@ -67,7 +67,9 @@ class FindingsPanel(Panel):
         look = self.look
         rows: list[Row] = []
         for title, text, ended in self.context.findings.all():
-            mark, style = (("○ ", look.muted), look.muted) if ended else (("▲ ", look.warning), look.text)
+            mark, style = (
+                (("○ ", look.muted), look.muted) if ended else (("▲ ", look.warning), look.text)
+            )
             rows.append([mark, (visible(title), look.text if ended else look.strong)])
             rows += [[("  ", style), *row] for row in wrapped(visible(text), style, width - 3)]
         if rows:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rich.style import Style
 
-from gpsconsole.analysis.trends import Series
+from gpsconsole.analysis.series import Series
 from gpsconsole.model.units import duration
 from gpsconsole.tui.canvas import Canvas
 from gpsconsole.tui.row_view import Row, RowView, centred
@@ -39,7 +39,7 @@ class Chart(RowView):
         if series.latest is not None:
             latest = f"{series.latest / plotted.unit_size:.{plotted.decimals}f} {plotted.unit}"
             title += f" [not bold $foreground]{latest.strip()}[/]"
-        span_s = max(now_s - series.start_s, _SHORTEST_S)
+        span_s = max(now_s, _SHORTEST_S)
         self.caption(title, f"last {duration(span_s)}" if points else "")
         if not points or width <= _AXIS:
             return centred("Not reported yet.", look.muted, width, height)

@@ -8,10 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 
-from gpsconsole.analysis.trends import Trends
-from gpsconsole.control.findings import datum_of
-from gpsconsole.model.epoch import Epoch
-from gpsconsole.model.units import UNITS, position_to_paste
+from gpsconsole.model.units import UNITS
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.pane import Command, Pane
 from gpsconsole.tui.row_view import RowView
@@ -30,26 +27,23 @@ class TrendsPane(Pane, can_focus=True):
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("r", "reset", "Reset", tooltip="Start the mean and the charts afresh"),
-        Binding("c", "copy", "Copy mean", tooltip="Copy the averaged position"),
+        Binding("c", "survey('copy')", "Copy mean", tooltip="Copy the averaged position"),
+        Binding("m", "survey('use')", "Use mean", tooltip="Give this position to the receiver"),
+        Binding("p", "survey('unpin')", "Unpin", show=False, tooltip="Switch pinning off"),
     ]
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.trends = Trends()
+        self.trends = context.analysis
         self._drawn_from: object = None
         self._drawn_at = -math.inf
-        self.session.feed.epochs.add(self._add_epoch)
-        if self.session.replay:
-            self.session.replay.jumped.add(lambda nothing: self.trends.reset())
+        self._scatter = ScatterPlot(context)
 
     def compose(self) -> ComposeResult:
-        yield ScatterPlot(self.context, self.trends)
+        yield self._scatter
         with Vertical():
             for plotted in (self._used, self._signal, self._dop, self._altitude):
                 yield Chart(plotted, lambda: self.trends.elapsed_s)
-
-    def _add_epoch(self, epoch: Epoch) -> None:
-        self.trends.add(epoch, datum_of(self.session, epoch))
 
     def _used(self) -> Plotted:
         return Plotted("Satellites used", self.trends.used, self.context.look.used, 4)
@@ -70,7 +64,7 @@ class TrendsPane(Pane, can_focus=True):
 
     def tick(self) -> None:
         preferences, now = self.context.preferences, self.context.clock.now()
-        drawn_from = self.trends.epochs, preferences.units, preferences.coordinates
+        drawn_from = self.trends.cycles, preferences.units, preferences.coordinates
         if drawn_from != self._drawn_from and now - self._drawn_at >= _REDRAW_S:
             self._drawn_from, self._drawn_at = drawn_from, now
             for view in self.query(RowView):
@@ -80,14 +74,9 @@ class TrendsPane(Pane, can_focus=True):
         self.trends.reset()
         self._drawn_from, self._drawn_at = None, -math.inf
 
-    def action_copy(self) -> None:
-        if found := self.trends.scatter.spread():
-            text = position_to_paste(found.lat, found.lon, self.context.preferences.coordinates)
-            self.context.app.copy_to_clipboard(text)
-            self.context.say(f"Copied {text}")
-        else:
-            self.context.say("There is no position to copy.", "warning")
+    def action_survey(self, what: str) -> None:
+        self._scatter.act(what)
 
     def commands(self) -> Iterator[Command]:
         yield Command("Reset the trends", "Key r on the Trends tab", self.action_reset)
-        yield Command("Copy the averaged position", "Key c on the Trends tab", self.action_copy)
+        yield from self._scatter.commands()

@@ -73,7 +73,9 @@ class ScatterPlot(RowView):
         radius = max(min(x, y) - 1.5, 1)
         wanted_m = max(found.cep95 * 1.5, _PINNED_REACH_M if found.pinned else _LEAST_REACH_M)
         if found.moving:
-            wanted_m = max(wanted_m, *(math.hypot(*each) for each in (found.latest, *found.offsets)))
+            wanted_m = max(
+                wanted_m, *(math.hypot(*each) for each in (found.latest, *found.offsets))
+            )
         unit_m = units.far_m if wanted_m > units.far_m else units.length_m
         reach_m = _round_up(wanted_m / unit_m) * unit_m
 
@@ -101,7 +103,9 @@ class ScatterPlot(RowView):
         canvas.write(width - len(reach), 0, reach, look.muted)
         outliers = set(found.farthest)
         for each in sorted(beyond, key=outliers.__contains__):
-            canvas.write(*cell_of(*spot(each)), _OFF_PLOT, look.bad if each in outliers else look.muted)
+            canvas.write(
+                *cell_of(*spot(each)), _OFF_PLOT, look.bad if each in outliers else look.muted
+            )
         canvas.write(*cell_of(x, y), "+", look.strong)
         canvas.write(*cell_of(*spot(found.latest)), "●", look.accent)
         legend = "+ mean [$accent]●[/] latest"

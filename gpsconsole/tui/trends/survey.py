@@ -39,7 +39,8 @@ async def use_position(context: Context) -> None:
         ),
     ]
     answers = [Answer(key, offer.title) for key, offer in possible.items()]
-    offer = possible.get(await context.confirm(ReviewDialog("Use this position", body, answers)) or "")
+    chosen = await context.confirm(ReviewDialog("Use this position", body, answers))
+    offer = possible[chosen] if chosen else None
     if offer and offer.action:
         await workflows.run_action(context, offer.action, offer.values)
     elif offer:

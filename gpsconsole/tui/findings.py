@@ -31,7 +31,8 @@ class Findings:
         session, analysis = self._session, self._analysis
         if self._monitor:
             self._monitor.check()
-        good, bad = (self._counts[-1][n] - self._counts[0][n] if self._counts else 0 for n in (1, 2))
+        first, last = (self._counts[0], self._counts[-1]) if self._counts else [(0.0, 0, 0)] * 2
+        good, bad = last[1] - first[1], last[2] - first[2]
         found = list(findings.of_line(session.port.load, session.port.baud, good, bad))
         if session.lost_settings:
             found.append(Finding("Lost settings", describe_losses(session, session.lost_settings)))
