@@ -108,12 +108,7 @@ class Detector:
                 junk_before, began = self._line.framer.counts.junk_bytes, self._now()
                 if frames := await self._listen(patient or len(speeds) == 1):
                     return frames
-                if self._line.framer.counts.junk_bytes - junk_before > _GLITCH_BYTES:
-                    self._noisy_speeds.add(baud)
-                    if self._first_byte_at - began < _CUT_IN_S:
-                        self._cut_in_speeds.add(baud)
-                elif baud in self._cut_in_speeds and self._line.last_byte_at < began:
-                    self._noisy_speeds.discard(baud)
+                self._note_noise(baud, self._line.framer.counts.junk_bytes - junk_before, began)
                 if foreign := self._diagnosis.foreign_protocol():
                     # A base station may send nothing but corrections, and still answer.
                     is_framed = self._line.last_frame_at >= began
@@ -124,6 +119,17 @@ class Detector:
                 if stop_if_silent and not self._line.health.bytes_received:
                     break
         return []
+
+    def _note_noise(self, baud: int | None, junk_bytes: int, began: float) -> None:
+        """A short tail and then a long silence may be a slow output at the right speed."""
+        last_byte_at, cut_in = self._line.last_byte_at, self._first_byte_at - began < _CUT_IN_S
+        only_a_tail = junk_bytes <= _PLAINLY_NOISE and self._now() - last_byte_at > 1.5 * _CYCLE_S
+        if junk_bytes > _GLITCH_BYTES and not (cut_in and only_a_tail):
+            self._noisy_speeds.add(baud)
+            if cut_in:
+                self._cut_in_speeds.add(baud)
+        elif baud in self._cut_in_speeds and last_byte_at < began:
+            self._noisy_speeds.discard(baud)
 
     async def _ask_briefly(
         self, speeds: Sequence[int | None], asked: Sequence[Family], seconds: float = _SHORT_REPLY_S
@@ -186,12 +192,12 @@ class Detector:
         deadline = (
             self._now() + _CYCLE_S + (line.wire_time(400) if (line.baud or 4800) < 4800 else 0)
         )
-        with line.listen(self._theirs) as inbox:
+        # An inbox leaves out the frame that is under way, which may be the one that tells.
+        collecting = line.frames.calling(lambda more: frames.extend(filter(self._theirs, more)))
+        with collecting, line.listen(self._theirs) as inbox:
             while not (guess := recognise(frames)) or (guess.doubt and not ask):
-                frame = await inbox.next(deadline - self._now())
-                if frame is None or len(frames) > 200:
+                if await inbox.next(deadline - self._now()) is None or len(frames) > 200:
                     break
-                frames.append(frame)
         if guess and not guess.doubt:
             return guess
         likely = family_of(guess.model) if guess else None

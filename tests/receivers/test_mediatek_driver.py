@@ -358,3 +358,23 @@ def test_positions_are_labelled_with_the_datum_that_was_read():
         return labels
 
     assert rig.run(work) == ["TOY-M", "TOY-A", "WGS84"]
+
+
+@pytest.mark.parametrize(
+    ("switches", "model", "phases", "most_s"),
+    [
+        ({}, None, [n / 20 for n in range(20)], 3),
+        ({"interval": 10_000, "rates": "0,5,5,1,1,1"}, "mediatek", [4.03, 4.53, 5.03], 90),
+    ],
+)
+def test_it_is_found_wherever_in_its_cycle_we_come_in(switches, model, phases, most_s):
+    async def seconds_to_find(rig, phase):
+        await rig.clock.sleep(5 + phase)
+        async with rig.session(model=model) as session:
+            await session.detect(always=True)
+            assert (session.model.name, session.line.baud) == ("mediatek", 4800)
+        return rig.clock.now() - 5 - phase
+
+    for phase in phases:
+        rig = unit(baud=4800, **switches)
+        assert rig.clock.run(seconds_to_find(rig, phase)) < most_s
