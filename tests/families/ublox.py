@@ -36,7 +36,9 @@ SUBJECTS = (
         },
         arguments={"lat": 50, "lon": -1},
         # No message tells whether a battery is fitted, so a save behind it cannot depend on that.
-        left_alone=frozenset({"clone", "ubx_output", "port", "battery"}),
+        left_alone=frozenset({"clone", "ubx_output", "port", "battery", "baud"}),
+        # At 4800, the factory's output delays replies beyond the 10 s that a proof allows for.
+        strange_starts=({}, {}, {"baud": 9600}, {"baud": 115200}, {"baud": 921600}),
         true_value=_true_value,
     ),
 )

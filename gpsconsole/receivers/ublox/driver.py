@@ -33,13 +33,13 @@ from gpsconsole.receivers.ublox.unit import Unit, describe, identify_unit
 class _Corrections(CorrectionsInput):
     format = "rtcm3"
 
-    def __init__(self, conversation: UbloxConversation, unit: Unit | None) -> None:
+    def __init__(self, conversation: UbloxConversation) -> None:
+        self.unit: Unit | None = None
         self._conversation = conversation
-        self._unit = unit
 
     @property
     def warning(self) -> str:
-        takes = self._unit.configuration.items.get(RTCM_IN) if self._unit else 1
+        takes = self.unit.configuration.items.get(RTCM_IN) if self.unit else 1
         if takes is None:
             return (
                 "This firmware has no RTCM 3 input, so it will most likely ignore the corrections."
@@ -53,6 +53,7 @@ class _Corrections(CorrectionsInput):
 class Ublox(Driver):
     conversation: UbloxConversation
     budget: Budget
+    corrections: _Corrections
     modes: AidingAcknowledgements
 
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
@@ -60,7 +61,7 @@ class Ublox(Driver):
         self.budget = Budget(line)
         self.modes = AidingAcknowledgements(conversation)
         self.polling = StatusPolling(conversation, self._known_unit)
-        self.corrections = _Corrections(conversation, None)
+        self.corrections = _Corrections(conversation)
         self.storage = LegacyStorage(conversation, None)
         self.almanac = AidTransfer(conversation)
         self.actions = {name: partial(self._job, name) for name in actions.JOBS}
@@ -82,7 +83,7 @@ class Ublox(Driver):
         if self._unit and self._unit.serial != unit.serial:
             conversation.reader.forget_uptime()
         self._unit = unit
-        self.corrections = _Corrections(conversation, unit)
+        self.corrections.unit = unit
         if isinstance(configuration, KeyConfiguration):
             self.storage = KeyStorage(conversation, configuration)
             self.almanac = MgaTransfer(conversation, unit, self.modes)

@@ -28,6 +28,7 @@ from gpsconsole.receivers.ublox.unit import Unit
 _PACE_S = 0.02  # between messages that get no acknowledgement
 _TRIES = 3
 _HAS_ALMANAC = 0x10  # in the second byte of a satellite's flags in NAV-SAT
+_HAS_SOURCE = 0xE0  # in a satellite's almanac byte in NAV-ORB
 _DATABASE_ID = 0x80
 _REFUSALS = {
     1: "the receiver does not know the time",
@@ -141,9 +142,14 @@ class MgaTransfer(AlmanacTransfer):
         self._acknowledgements = acknowledgements
 
     async def holdings(self) -> Holdings | None:
-        """NAV-SAT lists only satellites that may be in view, so it gives no count."""
-        payload = (await next_report(self._conversation, self._unit, "NAV-SAT")).get("NAV-SAT")
-        if payload is None:
+        """NAV-ORB lists every almanac. NAV-SAT, failing that, only those that may be in view."""
+        replies = await next_report(self._conversation, self._unit, "NAV-ORB", "NAV-SAT")
+        if orbits := replies.get("NAV-ORB"):
+            listed = zip(orbits[8::6], orbits[9::6], orbits[12::6], strict=False)
+            prns = tuple(prn for system, prn, held in listed if system == 0 and held & _HAS_SOURCE)
+            self._conversation.status.almanac = StoredAlmanac(None, prns)
+            return Holdings.listing(prns)
+        if (payload := replies.get("NAV-SAT")) is None:
             return None
         flags = zip(payload[8::12], payload[17::12], strict=False)
         return Holdings(any(system == 0 and bits & _HAS_ALMANAC for system, bits in flags))

@@ -43,7 +43,8 @@ def test_satellites_that_were_not_taken_are_named():
 def test_mga_begins_with_the_time_and_leaves_acknowledgements_off():
     rig = fast("m10", start="cold")
     before = dict(rig.simulator.store.layers["ram"])
-    upload(rig, YUMA)
+    result = upload(rig, YUMA)
+    assert (result["outcome"], "not read back" in result["reason"]) == ("verified", True)
     kinds = [each[:6] for each in commands(rig)]
     assert (kinds[:3], kinds[-1]) == (["068a00", "134010", "130002"], "068a00")
     assert (len(orbits(rig)), rig.simulator.store.layers["ram"]) == (len(kinds) - 3, before)
@@ -55,7 +56,7 @@ def test_the_database_goes_only_into_the_same_product(tmp_path):
     assert source.cli("almanac", "download", "SOURCE", path).exit_code == 0
     assert source.simulator.store.layers["ram"] == before
     assert target.cli("almanac", "download", "SOURCE", tmp_path / "none").exit_code == 1
-    upload(target, path)
+    assert upload(target, path)["outcome"] == "verified"
     assert orbits(target) == orbits(source) != {}
     assert fast("m10").cli("almanac", "upload", "SOURCE", path).exit_code == 2
 
