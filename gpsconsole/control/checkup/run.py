@@ -1,0 +1,236 @@
+"""Reading a unit, changing it stage by stage, putting each stage back, and comparing at the end."""
+
+import asyncio
+from collections.abc import Collection
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+
+from gpsconsole.control.checkup.choice import can_be_set, keys_to_compare, select, trials_of
+from gpsconsole.control.checkup.findings import Finding, Findings, NotPutBack, Verdict
+from gpsconsole.control.checkup.mover import Move, Mover
+from gpsconsole.control.checkup.recorder import Exchange, Recorder
+from gpsconsole.control.history import PendingEntry, just_replaced
+from gpsconsole.control.known_settings import values_of
+from gpsconsole.control.reading import read_all, read_surely
+from gpsconsole.control.session import Notice, Session
+from gpsconsole.link.in_memory import InMemory
+from gpsconsole.model.errors import GpsConsoleError, InputError
+from gpsconsole.model.kinds import Value, Values
+from gpsconsole.model.outcome import Outcome, Reading, Result
+from gpsconsole.receivers.declaration import NMEA
+from gpsconsole.receivers.driver import Request
+from gpsconsole.storage.trace import Trace
+
+_LONGEST_SETTLING_S = 32
+_UNREAD = "Not changed, because its old value could not be read."
+_PUTTING_BACK = "Interrupted. Putting the settings back; a second Ctrl-C gives that up."
+
+
+class Checkup:
+    """For a session whose receiver has been identified."""
+
+    def __init__(self, session: Session) -> None:
+        self.findings = Findings()
+        """Complete however `run` ends."""
+        self._session = session
+        self._trials = trials_of(session)
+        self.recorder = Recorder(session.line, self._trials.blanked)
+        self._entry = PendingEntry(session, "checkup")
+        self._mode_problems: list[str] = []
+        self._mover = Mover(session, self.recorder, self._mode_problems)
+        self._old: dict[str, Value] = {}
+        self._identity = session.status.product, session.status.firmware, session.serial
+        self._native_usb = session.line.native_usb
+
+    async def run(self) -> None:
+        """An error means that nothing was changed. A first cancellation puts everything back."""
+        await self._settle()
+        await self.run_at_once()
+
+    async def run_at_once(self) -> None:
+        """From here on, all that the driver knows comes from the line, so a trace can replay."""
+        session, name = self._session, self._session.model.name
+        session.choose_model(NMEA.name)
+        session.status.protocol = "nmea"
+        session.choose_model(name)
+        with self.recorder.recording():
+            try:
+                await self._check()
+            except asyncio.CancelledError:
+                self.findings.ending = "interrupted"
+                if self._mover.unsure:
+                    session.notices.send(Notice(_PUTTING_BACK, "warning"))
+                    await self._put_back(self._mover.unsure)
+                raise
+            finally:
+                self._finish()
+
+    async def _settle(self) -> None:
+        """Let pass what piled up while the user was asked, and any late reply to a recent change."""
+        for _ in range(_LONGEST_SETTLING_S):
+            await self._session.line.pause(1)
+            if not just_replaced(self._session):
+                break
+            self._session.report("Waiting until no late reply can mislead")
+
+    async def _check(self) -> None:
+        readings = await self._read_old_values()
+        selection = select(self._session, self._trials, self._old)
+        self._note_untried(selection.left_out, readings)
+        for stage in selection.stages:
+            moves = await self._mover.move(stage, force=False)
+            for key, move in moves.items():
+                self._note_trial(key, move)
+            await self._put_back(self._mover.unsure)
+            if self._mover.gave_up:
+                return
+        await self._compare()
+
+    async def _read_old_values(self) -> dict[str, Reading]:
+        """They go into the history before anything is changed, the receiver's mode included."""
+        session = self._session
+        async with session.working() as problems:
+            if self._identity[2] not in (None, session.serial):
+                raise InputError("Nothing was changed: another receiver is on the line now.")
+            self._mover.units_seen = session.units_seen
+            keys, readings = keys_to_compare(session), dict[str, Reading]()
+            for disturb in (False, True):
+                asked = [key for key in keys if key not in readings or readings[key].hidden]
+                found = await read_all(session, asked, Request(disturb, thorough=True))
+                readings |= {key: found[key] for key in asked}
+                replies = [key for key in asked if found[key].value is not None and not found[key].live]
+                readings |= await read_surely(session, replies, sent={}, earlier=found)
+                self._old = values_of(readings)
+                if asked and (restorable := self._restorable(self._old)):
+                    self._entry.keep(restorable, {})
+        self._mode_problems += problems
+        return readings
+
+    def _restorable(self, keys: Collection[str]) -> dict[str, Value]:
+        settings = self._session.model.by_key
+        old = ((key, value) for key, value in self._old.items() if key in keys and key in settings)
+        return {key: value for key, value in old if can_be_set(settings[key], value)}
+
+    def _note_untried(self, left_out: dict[str, str], readings: dict[str, Reading]) -> None:
+        for key in self._session.model.by_key:
+            reading = readings.get(key, Reading(None))
+            if key in left_out:
+                self._note(key, "left-out", left_out[key])
+            elif reading.value is not None:
+                self._note(key, "unconfirmed", "The check-up ended before it was proved.")
+            elif reading.answered:
+                self._note(key, "unconfirmed", f"{_UNREAD} {reading.note}".strip())
+            else:
+                exchange = self.recorder.exchange_since(0, with_output=False)
+                self._note(key, "failed", f"{_UNREAD} {reading.note}", exchange=exchange)
+        for key in sorted(self._session.model.lacking):
+            self._note(key, "not-offered", "This firmware or this port lacks it.")
+
+    def _note_trial(self, key: str, move: Move) -> None:
+        result = move.result
+        if result.outcome.failed:
+            self._note(key, "failed", self._explain(result), result.wanted, move.exchange)
+        elif result.outcome in (Outcome.VERIFIED, Outcome.OBSERVED):
+            self._note(key, "working", tried=result.wanted)
+        else:
+            why = result.reason or "It had this value before it was sent."
+            self._note(key, "unconfirmed", why, result.wanted)
+
+    def _explain(self, result: Result) -> str:
+        now = self._session.model.label(result.key, result.actual)
+        differs = result.actual not in (None, result.wanted)
+        return f"{f'The receiver has {now}. ' if differs else ''}{result.reason}".strip()
+
+    def _note(
+        self,
+        key: str,
+        verdict: Verdict,
+        reason: str = "",
+        tried: Value | None = None,
+        exchange: Exchange = Exchange(),  # noqa: B008 (it is frozen)
+    ) -> None:
+        old = None if tried is None else self._old[key]
+        self.findings.by_key[key] = Finding(key, verdict, reason, old, tried, exchange)
+
+    async def _put_back(self, keys: Collection[str]) -> None:
+        moves = await self._mover.move(self._restorable(keys), force=True)
+        for key, (result, exchange) in moves.items():
+            earlier = self.findings.by_key[key]
+            if result.outcome.proved:
+                self._mover.unsure.pop(key, None)
+            elif earlier.verdict != "failed":
+                why = f"It did not go back. {self._explain(result)}"
+                if result.outcome.failed:
+                    self._note(key, "failed", why, earlier.tried, exchange)
+                else:
+                    why = f"Putting it back could not be proved. {result.reason}"
+                    self._note(key, "unconfirmed", why, earlier.tried)
+
+    async def _compare(self) -> None:
+        """A command that is wrong for this unit may have changed a setting that it was not for."""
+        session, keys = self._session, list(self._old)
+        try:
+            async with session.working() as problems:
+                session.report("Comparing with the old values")
+                keys = [key for key in keys if key in session.model.by_key]
+                now = await read_all(session, keys, Request(True, thorough=True, expect=self._old))
+                odd = [key for key in keys if now[key].value != self._old[key]]
+                now |= await read_surely(session, odd, sent={}, earlier=now)
+        except GpsConsoleError as error:
+            self.findings.problems.append(f"The last comparison failed. {error.without_hint}")
+            return
+        self._mode_problems += problems
+        moved = _differing(values_of(now), self._old)
+        for key in keys:
+            if now[key].value == self._old[key]:
+                self._mover.unsure.pop(key, None)
+        if strays := [key for key in moved if key not in self._mover.unsure]:
+            self.findings.problems.append(
+                f"Changed, although no command was meant to do so: {', '.join(strays)}."
+            )
+        self._mover.unsure |= moved
+        await self._put_back(strays)
+
+    def _finish(self) -> None:
+        findings, unsure = self.findings, self._mover.unsure
+        findings.not_put_back = {
+            key: NotPutBack(self._old[key], now) for key, now in unsure.items() if key in self._old
+        }
+        findings.changed_any = self._mover.sent_any
+        if self._session.port.lost:
+            findings.ending = "line lost"
+        left_as = list(dict.fromkeys(filter(None, [*self._mode_problems, self._session.left_as])))
+        findings.problems += left_as
+        results = [
+            Result(key, old, now, Outcome.MISMATCH)
+            for key, (old, now) in findings.not_put_back.items()
+        ]
+        self._entry.finish(results, took_effect=bool(results or left_as))
+
+    def trace(self) -> Trace:
+        """It names no port, and has no reasons, which may quote a port's name."""
+        session, line, program = self._session, self._session.line, "unknown"
+        with suppress(PackageNotFoundError):
+            program = version("gpsconsole")
+        return Trace(
+            format="gpsconsole trace",
+            version=1,
+            origin="simulator" if isinstance(line.transport, InMemory) else "port",
+            program=program,
+            model=session.model.name,
+            product=session.status.product or self._identity[0],
+            firmware=session.status.firmware or self._identity[1],
+            baud=line.baud,
+            framing=str(line.character_format),
+            sets_baud=line.transport.sets_baud,
+            native_usb=self._native_usb,
+            ending=self.findings.ending,
+            verdicts={key: each.verdict for key, each in self.findings.by_key.items()},
+            not_put_back=list(self.findings.not_put_back),
+            events=self.recorder.events(),
+            reads=self.recorder.reads(),
+        )
+
+
+def _differing(now: Values, old: Values) -> dict[str, Value]:
+    return {key: value for key, value in now.items() if old.get(key, value) != value}

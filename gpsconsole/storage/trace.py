@@ -1,0 +1,83 @@
+"""The file that a check-up's trace is kept in. docs/checkup.md describes it."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import BaseModel, Field, StringConstraints, ValidationError
+
+from gpsconsole.host.files import read_whole, write_whole
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.text import decode_text
+
+_SIZE_LIMIT = 50_000_000  # bytes; a few minutes of a full line at 460800 baud
+_READS_PER_LINE = 40
+_Data = Annotated[str, StringConstraints(pattern=r"^(\$[ -~\r\n]*|([0-9a-f]{2})+)$")]
+_Count = Annotated[int, Field(ge=0, le=_SIZE_LIMIT)]
+Direction = Literal["sent", "received", "damaged"]
+Ending = Literal["finished", "interrupted", "line lost"]
+
+
+class Event(NamedTuple):
+    ms: _Count
+    """Since the start. For what was received, when its last byte came."""
+    direction: Direction
+    data: _Data | _Count
+    """A sentence as text, other bytes in hex, or only the number of bytes that are left out."""
+
+
+class Trace(BaseModel):
+    format: Literal["gpsconsole trace"]
+    version: Literal[1]
+    origin: Literal["simulator", "port"]
+    program: str
+    """The version of gpsconsole that made it."""
+    model: str
+    product: str | None
+    firmware: str | None
+    baud: int | None
+    framing: str
+    sets_baud: bool
+    native_usb: bool
+    ending: Ending
+    verdicts: dict[str, str]
+    not_put_back: list[str]
+    events: list[Event]
+    reads: list[tuple[_Count, _Count]]
+    """The pieces in which the port gave the received bytes: ms since the last one, and size."""
+
+
+def spelt(data: bytes) -> str:
+    """As an event holds it."""
+    is_text = data.startswith(b"$") and all(32 <= byte < 127 or byte in b"\r\n" for byte in data)
+    return data.decode() if is_text else data.hex()
+
+
+def bytes_of(text: str) -> bytes:
+    return text.encode() if text.startswith("$") else bytes.fromhex(text)
+
+
+def write_trace(path: Path, trace: Trace) -> None:
+    """JSON with one event on each line, so that people can read it. Raises StorageError."""
+    head = json.dumps(trace.model_dump(exclude={"events", "reads"}), indent=1).removesuffix("\n}")
+    events = ",\n".join(map(json.dumps, trace.events))
+    reads = ",\n".join(
+        json.dumps(trace.reads[at : at + _READS_PER_LINE], separators=(",", ":"))[1:-1]
+        for at in range(0, len(trace.reads), _READS_PER_LINE)
+    )
+    write_whole(path, f'{head},\n "events": [\n{events}\n ],\n "reads": [\n{reads}\n ]\n}}\n'.encode())
+
+
+def read_trace(path: Path) -> Trace:
+    """Raises InputError."""
+    try:
+        return Trace.model_validate_json(decode_text(read_whole(path, "trace", _SIZE_LIMIT)))
+    except ValidationError as error:
+        problem = error.errors()[0]
+        if problem["loc"] == ("version",):
+            raise InputError(f"{path} is from a later gpsconsole. Upgrade to read it.") from None
+        place = ".".join(map(str, problem["loc"][:2])) or "the file"
+        raise InputError(
+            f"{path} is not a whole trace ({place}: {problem['msg']}). "
+            "Make it again with `gpsconsole checkup SOURCE --trace FILE`."
+        ) from None
