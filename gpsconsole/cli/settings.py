@@ -232,7 +232,7 @@ def send(options: Options, text: str, seconds: float, everything: bool) -> None:
     from gpsconsole.wire.binary import BinaryFrame
 
     data = raw_command(text)
-    if danger := raw_danger(data):
+    if danger := raw_danger(data, can_ask=sys.stdin.isatty() and sys.stderr.isatty()):
         require_consent(danger, options.yes)
 
     async def work(session: "Session") -> None:

@@ -139,9 +139,13 @@ def raw_command(text: str) -> bytes:
     return nmea.encode(body)
 
 
-def raw_danger(data: bytes) -> str:
-    """How these bytes could harm a receiver of any family. If they could, ask the user first."""
-    return " ".join(filter(None, (raw.danger(data) for raw in _raw_parts())))
+def raw_danger(data: bytes, can_ask: bool = True) -> str:
+    """How these bytes could harm a receiver of any family. If they could, ask the user first.
+
+    Where nobody can be asked, the families that scripts could always send anything are left out.
+    """
+    parts = (raw for raw in _raw_parts() if can_ask or not getattr(raw, "SPARES_SCRIPTS", False))
+    return " ".join(filter(None, (raw.danger(data) for raw in parts)))
 
 
 def _raw_parts() -> list[ModuleType]:

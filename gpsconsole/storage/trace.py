@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, Field, StringConstraints, ValidationError
 
-from gpsconsole.host.files import read_whole, write_whole
+from gpsconsole.host.files import write_whole
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import decode_text
 
@@ -71,7 +71,11 @@ def write_trace(path: Path, trace: Trace) -> None:
 def read_trace(path: Path) -> Trace:
     """Raises InputError."""
     try:
-        return Trace.model_validate_json(decode_text(read_whole(path, "trace", _SIZE_LIMIT)))
+        if not path.is_file() or path.stat().st_size > _SIZE_LIMIT:
+            raise InputError(f"{path} is no file of up to {_SIZE_LIMIT:,} bytes. Check the path.")
+        return Trace.model_validate_json(decode_text(path.read_bytes()))
+    except OSError as error:
+        raise InputError(f"Cannot read the trace {path}: {error.strerror}.") from error
     except ValidationError as error:
         problem = error.errors()[0]
         if problem["loc"] == ("version",):

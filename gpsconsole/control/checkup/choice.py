@@ -9,6 +9,7 @@ from gpsconsole.control.session import Session
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.setting import Setting
+from gpsconsole.receivers.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.registry import family_of
 from gpsconsole.receivers.trials import NotHarmlessError, Trials, Unit
 
@@ -83,8 +84,9 @@ def _add_to_a_stage(
     session: Session, stages: list[dict[str, Value]], old: Values, key: str, new: Value
 ) -> None:
     for stage in stages:
+        together = {**stage, key: new}
         independent = all(_are_independent(session, key, other) for other in stage)
-        if independent and not _objection(session, old, {**stage, key: new}):
+        if independent and _can_be_timed(session, old, together) and not _objection(session, old, together):
             stage[key] = new
             return
     if why := _objection(session, old, {key: new}):
@@ -100,6 +102,13 @@ def _are_independent(session: Session, one: str, other: str) -> bool:
         and not (settings[one].timed or settings[other].timed)
         and not (one in moved_by([other]) or other in moved_by([one]))
     )
+
+
+def _can_be_timed(session: Session, old: Values, changes: Values) -> bool:
+    """Messages that are switched on together fall into the same second, which must hold them."""
+    timed = (key for key in changes if session.model.by_key[key].proof == "output")
+    each_fix = {key: old.get(FIX_INTERVAL, 1) for key in timed if _is_rate(key) and changes[key]}
+    return not overload(session, old, {**changes, **each_fix})
 
 
 def _objection(session: Session, old: Values, changes: Mapping[str, Value]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from gpsconsole.model.kinds import Value
 from gpsconsole.receivers import trials
-from gpsconsole.receivers.blanking import LETTER, TIME, VERSION, WHOLE, Kept, blanked_sentence
+from gpsconsole.receivers.blanking import LETTER, SMALL, TIME, VERSION, WHOLE, Kept, blanked_sentence
 from gpsconsole.receivers.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.garmin.models import CYCLE_RATES, PGRMT_RATE, PGRMT_S
 from gpsconsole.receivers.trials import Trials, Unit, either, flipped, nudged, only_from
@@ -15,7 +15,7 @@ def _on_or_off(old: Value, unit: Unit) -> Iterable[object]:
     return 0, unit.interval_s
 
 
-_CODE = r" *([A-Z]|\d{1,3})$"
+_CODE = f" *[A-Za-z]{{1,3}}$|{SMALL}"
 _SENTENCES: Mapping[str, Kept] = {
     **{name: {} for name in ("PGRMCE", "PGRMC1E", "PGRMIE", "PGRME", "PGRMM", "PGRMV", "PGRMB")},
     # Without the altitude, a user datum's figures, and the frequency of the nearest beacon.

@@ -1,0 +1,24 @@
+"""The raw commands that erase what a Furuno has stored, or stop its output."""
+
+import re
+
+SPARES_SCRIPTS = True
+"""The first release sent these without asking, so a script needs no --yes."""
+_DANGERS = {
+    rb"GPclr,0*1\b": "This erases a Furuno's settings, position and almanac.",
+    rb"GPclr,0*3\b": "This erases a Furuno's almanac, so the next fix takes minutes.",
+    rb"GPclr,0*4\b": "This may erase a Furuno's ephemerides.",
+    rb"GPtrq,0+\b": "A GN-80 stays in its self-test, without a fix, until it gets PFEC,GPtrq,1.",
+    rb"GPspe,ANCINP": "A Furuno then waits for an almanac, and may take no command until it is "
+    "switched off.",
+}
+
+
+def command(text: str) -> bytes | None:
+    """A Furuno's commands are all plain sentences, so none has a short name."""
+    return None
+
+
+def danger(data: bytes) -> str:
+    found = (text for start, text in _DANGERS.items() if re.search(rb"\$PFEC,+" + start, data, re.I))
+    return " ".join(found)
