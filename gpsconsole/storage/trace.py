@@ -14,7 +14,7 @@ _SIZE_LIMIT = 50_000_000  # bytes; a few minutes of a full line at 460800 baud
 _READS_PER_LINE = 40
 _Data = Annotated[str, StringConstraints(pattern=r"^(\$[ -~\r\n]*|([0-9a-f]{2})+)$")]
 _Count = Annotated[int, Field(ge=0, le=_SIZE_LIMIT)]
-Direction = Literal["sent", "received", "damaged"]
+Direction = Literal["sent", "received", "bad-checksum", "noise"]
 Ending = Literal["finished", "interrupted", "line lost"]
 
 

@@ -15,6 +15,7 @@ from gpsconsole.control.checkup.run import Checkup
 from gpsconsole.control.session import Session
 from gpsconsole.link.transport import Transport
 from gpsconsole.model.character_format import parse_format
+from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.storage.trace import bytes_of, spelt
 from gpsconsole.wire import nmea
@@ -50,9 +51,12 @@ def received_bytes(trace):
 def _received(event):
     if isinstance(event.data, str):
         return bytes_of(event.data)
-    if event.direction == "damaged":
+    if event.direction == "noise":
         return bytes(event.data)
-    return nmea.encode("PXX", "0" * (event.data - 10)) if event.data >= 10 else b"\n" * event.data
+    if event.data < 10:
+        return b"\n" * event.data
+    sentence = nmea.encode("PXX", "0" * (event.data - 10))
+    return sentence.replace(b"PXX", b"PXY") if event.direction == "bad-checksum" else sentence
 
 
 class Player(Transport):
@@ -147,7 +151,10 @@ async def _replay_once(trace, clock):
     checkup = Checkup(session)
     player.line, player.blanked_command = session.line, checkup.recorder.blanked_command
     async with session:
-        await checkup.run_at_once()
+        try:
+            await checkup.run_at_once()
+        except GpsConsoleError as error:
+            raise DivergenceError(player.matched, f"the check-up stopped: {error}") from error
     if unsent := player.next_command:
         raise DivergenceError(player.matched, f"the driver did not send {unsent[2]!r}.")
     found = checkup.findings

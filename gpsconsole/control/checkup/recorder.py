@@ -1,5 +1,6 @@
 """Keeping all that passes on a line, and giving it out only as a family's allow-list has it."""
 
+import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -14,6 +15,7 @@ from gpsconsole.wire.framer import Frame, Framer
 from gpsconsole.wire.nmea import Sentence
 
 _MOST_SHOWN = 12
+_SENTENCE = re.compile(rb"(\$[A-Z][A-Z0-9]{2,11},[ -#%-)+-~]*\*[0-9A-Fa-f]{2}\r\n)")
 
 
 class _Piece(NamedTuple):
@@ -22,6 +24,7 @@ class _Piece(NamedTuple):
     """None for damaged bytes, which cannot be blanked."""
     blanked: bytes | None
     """With the line ends that follow it. None if it is left out."""
+    direction: Direction = "received"
 
 
 class _Passage(NamedTuple):
@@ -92,9 +95,8 @@ class Recorder:
         at = 0
         for piece in self._pieces(b"".join(self._passages[n].data for n in reads)):
             n = reads[bisect_left(ends, at + (len(piece.frame.raw) if piece.frame else piece.size))]
-            direction: Direction = "received" if piece.frame or piece.blanked else "damaged"
             data = spelt(piece.blanked) if piece.blanked else piece.size
-            numbered.append((n, Event(self._passages[n].ms, direction, data)))
+            numbered.append((n, Event(self._passages[n].ms, piece.direction, data)))
             at += piece.size
         for n, (ms, is_sent, raw) in enumerate(self._passages):
             if is_sent:
@@ -122,5 +124,9 @@ class Recorder:
 
 
 def _between_frames(data: bytes) -> Iterator[_Piece]:
-    if data:
-        yield _Piece(len(data), None, None if data.strip(b"\r\n") else data)
+    """Drivers tell a damaged sentence from noise, so a trace does too."""
+    for n, part in enumerate(_SENTENCE.split(data)):
+        if part.strip(b"\r\n"):
+            yield _Piece(len(part), None, None, "bad-checksum" if n % 2 else "noise")
+        elif part:
+            yield _Piece(len(part), None, part)
