@@ -8,6 +8,7 @@ import click
 
 from gpsconsole.cli import (
     almanac,
+    checkup,
     corrections,
     discover,
     profiles,
@@ -123,7 +124,7 @@ for _command in (
     *(watch.watch, report.report, discover.ports, discover.detect),
     *(settings.settings, settings.get, settings.set_, settings.run, settings.send),
     *(profiles.profile, profiles.history, profiles.undo, provision.provision, almanac.almanac),
-    *(record.record, corrections.corrections, discover.simulate),
+    *(checkup.checkup, record.record, corrections.corrections, discover.simulate),
 ):
     commands.add_command(_command)
 

@@ -65,7 +65,9 @@ def write_trace(path: Path, trace: Trace) -> None:
         json.dumps(trace.reads[at : at + _READS_PER_LINE], separators=(",", ":"))[1:-1]
         for at in range(0, len(trace.reads), _READS_PER_LINE)
     )
-    write_whole(path, f'{head},\n "events": [\n{events}\n ],\n "reads": [\n{reads}\n ]\n}}\n'.encode())
+    write_whole(
+        path, f'{head},\n "events": [\n{events}\n ],\n "reads": [\n{reads}\n ]\n}}\n'.encode()
+    )
 
 
 def read_trace(path: Path) -> Trace:

@@ -87,7 +87,9 @@ class Player(Transport):
         sent, recorded = spelt(blanked) if blanked else len(data), self.next_command
         if recorded is None or recorded[2] != sent:
             expected = f"has {recorded[2]!r} at {recorded[0]} s" if recorded else "has no more"
-            raise DivergenceError(self.matched, f"the driver sent {sent!r}, but the trace {expected}.")
+            raise DivergenceError(
+                self.matched, f"the driver sent {sent!r}, but the trace {expected}."
+            )
         if (early_s := recorded[0] + self._behind_s - self._clock.now()) > 1e-9:
             due = asyncio.Event()
             self._clock.call_exactly(early_s, due.set)
@@ -164,4 +166,6 @@ async def _replay_once(trace, clock):
         if key not in found.by_key or found.by_key[key].verdict != verdict
     }
     if differing or list(found.not_put_back) != trace.not_put_back:
-        raise DivergenceError(player.matched, f"the verdicts differ: {differing or found.not_put_back}")
+        raise DivergenceError(
+            player.matched, f"the verdicts differ: {differing or found.not_put_back}"
+        )

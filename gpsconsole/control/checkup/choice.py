@@ -64,7 +64,9 @@ def select(session: Session, trials: Trials, old: Values) -> Selection:
             setting = settings[key]
             if not can_be_set(setting, old[key]):
                 raise NotHarmlessError("Its present value cannot be set, so not put back either.")
-            parsed = (_parsed(setting, each) for each in candidates(old[key], Unit(session.model, old)))
+            parsed = (
+                _parsed(setting, each) for each in candidates(old[key], Unit(session.model, old))
+            )
             new = next((each for each in parsed if each not in (None, old[key])), None)
             if new is None:
                 raise NotHarmlessError("This unit takes no other value that is harmless.")
@@ -86,7 +88,11 @@ def _add_to_a_stage(
     for stage in stages:
         together = {**stage, key: new}
         independent = all(_are_independent(session, key, other) for other in stage)
-        if independent and _can_be_timed(session, old, together) and not _objection(session, old, together):
+        if (
+            independent
+            and _can_be_timed(session, old, together)
+            and not _objection(session, old, together)
+        ):
             stage[key] = new
             return
     if why := _objection(session, old, {key: new}):

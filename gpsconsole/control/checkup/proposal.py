@@ -35,7 +35,9 @@ async def propose(session: Session) -> Proposal:
             "No setting of this receiver can be tried in its present state.",
             command_line_hint="`gpsconsole get SOURCE` shows what can be read.",
         )
-    steps = [step for stage in stages for each in session.driver.plan(stage, likely) for step in each]
+    steps = [
+        step for stage in stages for each in session.driver.plan(stage, likely) for step in each
+    ]
     keys = [key for key in settings if any(key in stage for stage in stages)]
     writes, minutes = 2 * sum(bool(step.keys) for step in steps), trials.minutes
     notes = [

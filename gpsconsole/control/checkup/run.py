@@ -98,7 +98,9 @@ class Checkup:
                 asked = [key for key in keys if key not in readings or readings[key].hidden]
                 found = await read_all(session, asked, Request(disturb, thorough=True))
                 readings |= {key: found[key] for key in asked}
-                replies = [key for key in asked if found[key].value is not None and not found[key].live]
+                replies = [
+                    key for key in asked if found[key].value is not None and not found[key].live
+                ]
                 readings |= await read_surely(session, replies, sent={}, earlier=found)
                 self._old = values_of(readings)
                 if asked and (restorable := self._restorable(self._old)):

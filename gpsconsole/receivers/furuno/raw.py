@@ -20,5 +20,7 @@ def command(text: str) -> bytes | None:
 
 
 def danger(data: bytes) -> str:
-    found = (text for start, text in _DANGERS.items() if re.search(rb"\$PFEC,+" + start, data, re.I))
+    found = (
+        text for start, text in _DANGERS.items() if re.search(rb"\$PFEC,+" + start, data, re.I)
+    )
     return " ".join(found)

@@ -4,7 +4,15 @@ from collections.abc import Iterable, Mapping
 
 from gpsconsole.model.kinds import Value
 from gpsconsole.receivers import trials
-from gpsconsole.receivers.blanking import LETTER, SMALL, TIME, VERSION, WHOLE, Kept, blanked_sentence
+from gpsconsole.receivers.blanking import (
+    LETTER,
+    SMALL,
+    TIME,
+    VERSION,
+    WHOLE,
+    Kept,
+    blanked_sentence,
+)
 from gpsconsole.receivers.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.garmin.models import CYCLE_RATES, PGRMT_RATE, PGRMT_S
 from gpsconsole.receivers.trials import Trials, Unit, either, flipped, nudged, only_from
