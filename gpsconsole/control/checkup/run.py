@@ -13,6 +13,7 @@ from gpsconsole.control.history import PendingEntry, just_replaced
 from gpsconsole.control.known_settings import values_of
 from gpsconsole.control.reading import read_all, read_surely
 from gpsconsole.control.session import Notice, Session
+from gpsconsole.link.health import Health
 from gpsconsole.link.in_memory import InMemory
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.kinds import Value, Values
@@ -53,6 +54,7 @@ class Checkup:
         session.choose_model(NMEA.name)
         session.status.protocol = "nmea"
         session.choose_model(name)
+        session.line.health = Health(session.line.codecs)
         with self.recorder.recording():
             try:
                 await self._check()
@@ -66,12 +68,14 @@ class Checkup:
                 self._finish()
 
     async def _settle(self) -> None:
-        """Let pass what piled up while the user was asked, and any late reply to a recent change."""
+        """Let pass what piled up during the question, and any late reply to a recent change."""
         for _ in range(_LONGEST_SETTLING_S):
             await self._session.line.pause(1)
             if not just_replaced(self._session):
                 break
             self._session.report("Waiting until no late reply can mislead")
+        # The line's load is counted in whole seconds of the clock, and a replay begins on one.
+        await self._session.line.pause(-self._session.clock.now() % 1)
 
     async def _check(self) -> None:
         readings = await self._read_old_values()
