@@ -141,7 +141,7 @@ class TrafficPane(Pane):
         self._panel.scroll_relative(y=rows, animate=False, immediate=True)
 
     def action_seek(self, direction: int, is_new: bool = False) -> None:
-        self.run_worker(partial(self._seek, direction, is_new), group="search")
+        self.run_worker(self._seek(direction, is_new), group="search")
 
     async def _seek(self, direction: int, is_new: bool) -> None:
         await self.search.go(direction, is_new)

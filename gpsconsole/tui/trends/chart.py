@@ -1,19 +1,20 @@
-"""One quantity over time."""
+"""One quantity over time. A column shows the lowest and the highest value of its span."""
 
 import math
 from collections.abc import Callable
-from statistics import median
 from typing import NamedTuple
 
 from rich.style import Style
 
-from gpsconsole.analysis.series import Series
+from gpsconsole.analysis.series import Bucket, Series, joined
 from gpsconsole.model.units import duration
 from gpsconsole.tui.canvas import Canvas
+from gpsconsole.tui.look import Look
 from gpsconsole.tui.row_view import Row, RowView, centred
 
-_AXIS = 6
-_SHORTEST_S = 60
+SCALE_WIDTH = 6
+SHORTEST_S = 60
+_LONGEST_JOIN_S = 65  # the slowest output that can be set comes once a minute
 
 
 class Plotted(NamedTuple):
@@ -26,56 +27,97 @@ class Plotted(NamedTuple):
     unit: str = ""
     unit_size: float = 1.0
 
+    def words(self, value: float) -> str:
+        return f"{value / self.unit_size:.{self.decimals}f} {self.unit}".strip()
+
+
+class Plot(NamedTuple):
+    canvas: Canvas
+    scale: dict[int, str]
+    """The labels, by row."""
+
+    def rows(self, look: Look) -> list[Row]:
+        return [
+            [(f"{self.scale.get(at, ''):>{SCALE_WIDTH - 1}} ", look.muted), *row]
+            for at, row in enumerate(self.canvas.rows())
+        ]
+
 
 class Chart(RowView):
+    """A chart in a frame of its own, without a time axis."""
+
     def __init__(self, plotted: Callable[[], Plotted], now_s: Callable[[], float]) -> None:
         super().__init__(" ")
         self._plotted, self._now_s = plotted, now_s
 
     def draw(self, width: int, height: int) -> list[Row]:
-        look, plotted, now_s = self.look, self._plotted(), self._now_s()
-        series, title = plotted.series, plotted.title
-        points = [(at, value / plotted.unit_size) for at, value in series.points()]
-        if series.latest is not None:
-            latest = f"{series.latest / plotted.unit_size:.{plotted.decimals}f} {plotted.unit}"
-            title += f" [not bold $foreground]{latest.strip()}[/]"
-        span_s = max(now_s, _SHORTEST_S)
-        self.caption(title, f"last {duration(span_s)}" if points else "")
-        if not points or width <= _AXIS:
-            return centred("Not reported yet.", look.muted, width, height)
-        low, high = _range([value for _, value in points], plotted.least_range)
-        canvas = Canvas(width - _AXIS, height)
-        right, bottom = canvas.width * 2 - 1, height * 4 - 1
-        labels = {}
-        for share in (0, 1) if height < 7 else (0, 0.5, 1):
-            level = f"{round(high - (high - low) * share, 2):g}"
-            labels[round(bottom * share) // 4] = level[: _AXIS - 1].rstrip(".")
-            for x in range(0, right, 4):
-                canvas.dot(x, bottom * share, look.grid)
-        dots = [
-            (right * (1 - (now_s - at) / span_s), bottom * (high - value) / (high - low))
-            for at, value in points
-        ]
-        _join(canvas, dots, plotted.colour)
-        return [
-            [(f"{labels.get(at, ''):>{_AXIS - 1}} ", look.muted), *row]
-            for at, row in enumerate(canvas.rows())
-        ]
+        plotted, span_s = self._plotted(), max(self._now_s(), SHORTEST_S)
+        title, latest = plotted.title, plotted.series.latest
+        if latest is not None:
+            title += f" [not bold $foreground]{plotted.words(latest)}[/]"
+        drawn = plot(plotted, span_s, Canvas(max(width - SCALE_WIDTH, 1), height), self.look)
+        self.caption(title, f"last {duration(span_s)}" if drawn else "")
+        if drawn is None:
+            return centred("Not reported yet.", self.look.muted, width, height)
+        return drawn.rows(self.look)
 
 
-def _range(values: list[float], least: float) -> tuple[float, float]:
+def plot(plotted: Plotted, span_s: float, canvas: Canvas, look: Look) -> Plot | None:
+    """Draw the time from 0 to `span_s` across the canvas. None if there is no value."""
+    across, bottom, unit = canvas.width * 2, canvas.height * 4 - 1, plotted.unit_size
+    columns = _columns(plotted.series, span_s, across)
+    filled = [each for each in columns.values() if each.values]
+    if not filled:
+        return None
+    lowest, highest = min(each.low for each in filled), max(each.high for each in filled)
+    low, high = _range(lowest / unit, highest / unit, plotted.least_range)
+
+    def y_of(value: float) -> float:
+        return bottom * (high - value / unit) / (high - low)
+
+    scale = {}
+    for share in (0, 1) if canvas.height < 7 else (0, 0.5, 1):
+        scale[round(bottom * share) // 4] = _label(high - (high - low) * share)
+        for x in range(0, across if canvas.height > 3 else 0, 4):
+            canvas.dot(x, bottom * share, look.grid)
+    before: tuple[int, Bucket] | None = None
+    for x, column in columns.items():
+        if not column.values:
+            before = None
+            continue
+        canvas.line((x, y_of(column.low)), (x, y_of(column.high)), plotted.colour)
+        if before and _follows(before, x, column, plotted.series.bucket_s):
+            canvas.line((before[0], y_of(before[1].mean)), (x, y_of(column.mean)), plotted.colour)
+        before = x, column
+    return Plot(canvas, scale)
+
+
+def _follows(before: tuple[int, Bucket], x: int, column: Bucket, bucket_s: float) -> bool:
+    """False across a gap in the data, which stays a gap."""
+    last_x, last = before
+    is_near = column.at_s - last.at_s <= max(_LONGEST_JOIN_S, 2 * bucket_s)
+    return x == last_x + 1 or (is_near and not last.interrupted)
+
+
+def _columns(series: Series, span_s: float, across: int) -> dict[int, Bucket]:
+    groups: dict[int, list[Bucket]] = {}
+    for bucket in series.buckets():
+        groups.setdefault(min(int(bucket.at_s / span_s * across), across - 1), []).append(bucket)
+    return {x: joined(group, group[0].at_s) for x, group in groups.items()}
+
+
+def _range(lowest: float, highest: float, least: float) -> tuple[float, float]:
     """Round ends that hold every value."""
     step = least / 4
-    low, high = math.floor(min(values) / step) * step, math.ceil(max(values) / step) * step
+    low, high = math.floor(lowest / step) * step, math.ceil(highest / step) * step
     if high - low < least:
         low -= (least - (high - low)) / 2 // step * step
-        low = max(low, 0) if min(values) >= 0 else low
+        low = max(low, 0) if lowest >= 0 else low
     return low, max(high, low + least)
 
 
-def _join(canvas: Canvas, dots: list[tuple[float, float]], colour: Style) -> None:
-    """A gap in the data stays a gap."""
-    pairs = list(zip([dots[0], *dots], dots, strict=False))
-    usual = median(end[0] - start[0] for start, end in pairs)
-    for start, end in pairs:
-        canvas.line(start if end[0] - start[0] <= 2.5 * usual else end, end, colour)
+def _label(level: float) -> str:
+    room, text = SCALE_WIDTH - 1, f"{round(level, 2):g}"
+    if len(f"{level:.0f}") > room:
+        return f"{level / 1000:.0f}k" if -999_500 < level < 9_999_500 else "huge"
+    return text[:room].rstrip(".")

@@ -1,4 +1,4 @@
-"""The scatter of the position, and charts over time."""
+"""The Trends tab: the scatter of the position, charts over time, and the events."""
 
 import math
 from collections.abc import Iterator
@@ -6,77 +6,98 @@ from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Vertical
+from textual.containers import Horizontal
 
-from gpsconsole.model.units import UNITS
+from gpsconsole.control.log_analysis import analyse_log
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.pane import Command, Pane
-from gpsconsole.tui.row_view import RowView
-from gpsconsole.tui.trends.chart import Chart, Plotted
+from gpsconsole.tui.trends.charts import Charts
+from gpsconsole.tui.trends.event_list import EventList
 from gpsconsole.tui.trends.scatter import ScatterPlot
 
 _REDRAW_S = 0.9
+_FRAME_ROWS = 2
 
 
-class TrendsPane(Pane, can_focus=True):
+class TrendsPane(Pane):
     DEFAULT_CSS = """
-    TrendsPane { layout: horizontal; }
-    TrendsPane ScatterPlot { width: 45%; }
-    TrendsPane > Vertical { width: 1fr; }
-    TrendsPane Chart { height: 1fr; }
+    TrendsPane > Horizontal { height: 1fr; }
+    TrendsPane ScatterPlot { width: 34%; min-width: 34; }
+    TrendsPane Charts { width: 1fr; }
+    TrendsPane EventList { height: 3; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("r", "reset", "Reset", tooltip="Start the mean and the charts afresh"),
+        Binding("r", "reset", "Reset", tooltip="Start the mean, the charts and the events afresh"),
         Binding("c", "survey('copy')", "Copy mean", tooltip="Copy the averaged position"),
-        Binding("m", "survey('use')", "Use mean", tooltip="Give this position to the receiver"),
-        Binding("p", "survey('unpin')", "Unpin", show=False, tooltip="Switch pinning off"),
+        Binding("left", "step(-1)", show=False, priority=True),
+        Binding("right", "step(1)", show=False, priority=True),
     ]
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.trends = context.analysis
+        self._scatter, self._charts = ScatterPlot(context), Charts(context)
+        self._events = EventList(context)
         self._drawn_from: object = None
+        self._cursor_at: object = None
         self._drawn_at = -math.inf
-        self._scatter = ScatterPlot(context)
+        if replay := self.session.replay:
+            analyse_log(self.session, replay, context.analysis)
 
     def compose(self) -> ComposeResult:
-        yield self._scatter
-        with Vertical():
-            for plotted in (self._used, self._signal, self._dop, self._altitude):
-                yield Chart(plotted, lambda: self.trends.elapsed_s)
-
-    def _used(self) -> Plotted:
-        return Plotted("Satellites used", self.trends.used, self.context.look.used, 4)
-
-    def _signal(self) -> Plotted:
-        return Plotted(
-            "Mean signal", self.trends.signal, self.context.look.secondary, 4, 1, "dB-Hz"
-        )
-
-    def _dop(self) -> Plotted:
-        return Plotted(self.trends.dop_name, self.trends.dop, self.context.look.warning, 0.4, 1)
-
-    def _altitude(self) -> Plotted:
-        trends, units = self.trends, UNITS[self.context.preferences.units]
-        unit = f"{units.length_unit} {trends.altitude_name}"
-        colour = self.context.look.accent
-        return Plotted("Altitude", trends.altitude, colour, 4, 1, unit, units.length_m)
+        yield Horizontal(self._scatter, self._charts)
+        yield self._events
 
     def tick(self) -> None:
-        preferences, now = self.context.preferences, self.context.clock.now()
-        drawn_from = self.trends.cycles, preferences.units, preferences.coordinates
-        if drawn_from != self._drawn_from and now - self._drawn_at >= _REDRAW_S:
+        context, replay, now = self.context, self.session.replay, self.context.clock.now()
+        analysis, preferences = context.analysis, context.preferences
+        if context.monitor:
+            context.monitor.check()
+        is_whole = bool(replay and replay.index.complete)
+        data = analysis.timeline, analysis.survey, analysis.cycles, analysis.elapsed_s, is_whole
+        drawn_from = data, preferences.units, preferences.coordinates
+        cursor_at = replay and (replay.cycle, self.session.feed.latest)
+        is_due = is_whole or now - self._drawn_at >= _REDRAW_S
+        if drawn_from != self._drawn_from and is_due:
             self._drawn_from, self._drawn_at = drawn_from, now
-            for view in self.query(RowView):
-                view.redraw()
+            self._scatter.redraw()
+            self._charts.redraw()
+        elif is_whole and cursor_at != self._cursor_at:
+            self._charts.redraw()
+        self._cursor_at = cursor_at
+        self._events.update()
+        self._fit_events()
 
-    def action_reset(self) -> None:
-        self.trends.reset()
-        self._drawn_from, self._drawn_at = None, -math.inf
+    def _fit_events(self) -> None:
+        """The list takes the rows that it needs, up to a fifth of the tab."""
+        rows = min(self._events.count, max(self.size.height // 5, 1)) + _FRAME_ROWS
+        if self._events.styles.height and self._events.styles.height.value != rows:
+            self._events.styles.height = rows
+
+    def on_resize(self) -> None:
+        self._fit_events()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        is_log = self.session.replay is not None
+        return {"reset": not is_log, "step": is_log}.get(action, True)
+
+    def action_step(self, columns: int) -> None:
+        self._charts.step(columns)
 
     def action_survey(self, what: str) -> None:
         self._scatter.act(what)
 
+    def action_reset(self) -> None:
+        self.context.analysis.reset()
+        self._drawn_from, self._drawn_at = None, -math.inf
+
     def commands(self) -> Iterator[Command]:
-        yield Command("Reset the trends", "Key r on the Trends tab", self.action_reset)
+        if not self.session.replay:
+            yield Command("Reset the trends", "Key r on the Trends tab", self.action_reset)
         yield from self._scatter.commands()
+
+    def keys_help(self) -> Iterator[tuple[str, str]]:
+        yield "↑ ↓", "Select an event. On the axis, × is a time without a fix, ▲ any other event"
+        if self.session.replay:
+            yield "enter", "Move the cursor, and so Live and Traffic, to the event"
+            yield "← →", "Move the cursor by a column; a click on a chart moves it too"
+        yield from (each for each in super().keys_help() if each[0] != "r" or self.context.monitor)
