@@ -43,7 +43,7 @@ class EventList(RowList):
             analysis.stamp(0),
             analysis.elapsed_s >= _DAY_S,
             bool(analysis.cycles),
-            replay and replay.index.share_read,
+            replay and (replay.index.share_read, replay.index.complete),
             self.context.look,
         )
         if drawn_from == self._drawn_from:
@@ -68,9 +68,12 @@ class EventList(RowList):
             title += Text.assemble(*bar(share, 20, look.accent, look.muted), f" {share:.0%}")
         elif replay and replay.index.problem:
             title += styled(" · the log breaks off", look.warning)
-        dropped = analysis.log.dropped.total()
-        self.border_title = title
-        self.border_subtitle = f"{dropped:,} shorter ones are not listed" if dropped else ""
+        notes = []
+        if dropped := analysis.log.dropped.total():
+            notes.append(f"{dropped:,} shorter ones are not listed")
+        if replay and replay.index.complete:
+            notes.append(f"from all {analysis.cycles:,} cycles")
+        self.border_title, self.border_subtitle = title, " · ".join(notes)
 
     def draw(self, index: int, width: int) -> Text:
         look, replay = self.context.look, self.context.session.replay
