@@ -30,6 +30,7 @@ ROWS = {
     "ubx-cpu": console.cpu_with_ubx,
     "widgets": widgets.widgets,
     "start": console.start,
+    "log": whole_log.opening,
     "memory": day.memory,
     "flood": console.flood,
     "detect": detection.detect,

@@ -44,12 +44,12 @@ class Program:
 
     def share_of_a_core(self, seconds: float) -> float:
         """In percent, over all of its threads."""
-        before, started = self._cpu_s(), time.monotonic()
+        before, started = self.cpu_s(), time.monotonic()
         self.wait(seconds)
         require(self._process.poll() is None, f"{self._process.args!r} has ended")
-        return 100 * (self._cpu_s() - before) / (time.monotonic() - started)
+        return 100 * (self.cpu_s() - before) / (time.monotonic() - started)
 
-    def _cpu_s(self) -> float:
+    def cpu_s(self) -> float:
         fields = Path(f"/proc/{self._process.pid}/stat").read_text().rpartition(")")[2].split()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
