@@ -16,6 +16,7 @@ from benchmarks import (
     provisioning,
     ublox,
     ubx,
+    whole_log,
     widgets,
 )
 from benchmarks.measuring import Figure, MissingPeerError

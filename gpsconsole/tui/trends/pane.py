@@ -29,6 +29,8 @@ class TrendsPane(Pane):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("r", "reset", "Reset", tooltip="Start the mean, the charts and the events afresh"),
         Binding("c", "survey('copy')", "Copy mean", tooltip="Copy the averaged position"),
+        Binding("m", "survey('use')", "Use mean", tooltip="Give this position to the receiver"),
+        Binding("p", "survey('unpin')", "Unpin", show=False, tooltip="Switch pinning off"),
         Binding("left", "step(-1)", show=False, priority=True),
         Binding("right", "step(1)", show=False, priority=True),
     ]
@@ -78,6 +80,8 @@ class TrendsPane(Pane):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         is_log = self.session.replay is not None
+        if action == "survey":
+            return not is_log or parameters == ("copy",)
         return {"reset": not is_log, "step": is_log}.get(action, True)
 
     def action_step(self, columns: int) -> None:
@@ -100,4 +104,6 @@ class TrendsPane(Pane):
         if self.session.replay:
             yield "enter", "Move the cursor, and so Live and Traffic, to the event"
             yield "← →", "Move the cursor by a column; a click on a chart moves it too"
-        yield from (each for each in super().keys_help() if each[0] != "r" or self.context.monitor)
+        for key, words in super().keys_help():
+            if key == "c" or not self.session.replay:
+                yield key, words
