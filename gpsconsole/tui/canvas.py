@@ -52,10 +52,8 @@ class Canvas:
             return inside and (column, row) not in self._written
         return inside and not any((column + n, row) in self._written for n in range(length))
 
-    def is_blank(self, column: int, row: int, but_for: Style) -> bool:
-        """True if the cell holds nothing, or only something of this style."""
-        glyph, style = self._cells[row][column]
-        return glyph == " " or style is but_for
+    def cell(self, column: int, row: int) -> Span:
+        return self._cells[row][column]
 
     def write(self, column: int, row: int, text: str, style: Style) -> None:
         for at, glyph in enumerate(text, column):

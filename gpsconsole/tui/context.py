@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.control.capturing import Captures
+from gpsconsole.control.log_analysis import analyse_log
 from gpsconsole.control.monitoring import Monitor
 from gpsconsole.control.session import Session
 from gpsconsole.model.errors import GpsConsoleError
@@ -55,6 +56,8 @@ class Context:
         self.analysis = Analysis()
         self.monitor = None if session.replay else Monitor(session, self.analysis)
         """Feeds the analysis as the data comes. A log is read ahead instead."""
+        if session.replay:
+            analyse_log(session, session.replay, self.analysis)
         self.findings = Findings(session, self.analysis, self.monitor)
         self._almanac: Almanac | None = None
         self._task: asyncio.Task[None] | None = None

@@ -9,7 +9,7 @@ from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.units import UNITS, duration
 from gpsconsole.tui.canvas import Canvas
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.row_view import PLAIN, Row, RowView, centred
+from gpsconsole.tui.row_view import PLAIN, Row, RowView, centred, width_of
 from gpsconsole.tui.trends.axis import OUTAGE_MARK, Axis
 from gpsconsole.tui.trends.chart import SCALE_WIDTH, SHORTEST_S, Plot, Plotted, plot
 
@@ -51,7 +51,10 @@ class Charts(RowView):
         figures = self._figures(charts)
         for chart, figure, drawn, size in zip(charts, figures, self._plots, heights, strict=True):
             if rows:
-                rows.append([(chart.title, look.primary), (f" {figure}", look.text)])
+                title = [(chart.title, look.primary), (f" {figure}", look.text)]
+                if cursor and (gap := SCALE_WIDTH + cursor[0] - width_of(title)) > 0:
+                    title += [(" " * gap, PLAIN), ("│", look.text + look.cursor)]
+                rows.append(title)
             if drawn:
                 rows += self._with_cursor(drawn, cursor[0] if cursor else None).rows(look)
             else:
@@ -124,10 +127,12 @@ class Charts(RowView):
         """The cursor's line passes behind the data, so that it hides nothing."""
         if column is None:
             return drawn
-        canvas = drawn.canvas.copy()
+        look, canvas = self.look, drawn.canvas.copy()
         for row in range(canvas.height):
-            if canvas.is_blank(column, row, but_for=self.look.grid):
-                canvas.write(column, row, "│", self.look.strong)
+            glyph, style = canvas.cell(column, row)
+            if glyph == " " or style is look.grid:
+                glyph, style = "│", look.text
+            canvas.write(column, row, glyph, style + look.cursor)
         return drawn._replace(canvas=canvas)
 
 

@@ -8,7 +8,6 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 
-from gpsconsole.control.log_analysis import analyse_log
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.pane import Command, Pane
 from gpsconsole.tui.trends.charts import Charts
@@ -42,8 +41,6 @@ class TrendsPane(Pane):
         self._drawn_from: object = None
         self._cursor_at: object = None
         self._drawn_at = -math.inf
-        if replay := self.session.replay:
-            analyse_log(self.session, replay, context.analysis)
 
     def compose(self) -> ComposeResult:
         yield Horizontal(self._scatter, self._charts)
