@@ -105,6 +105,7 @@ class Replay(Transport):
 
     def change_speed(self, steps: int) -> None:
         self.speed = SPEEDS[min(max(SPEEDS.index(self.speed) + steps, 0), len(SPEEDS) - 1)]
+        wake(self._wakeup)
 
     def seek(self, position: float) -> None:
         """Go to a fraction of the log."""
@@ -204,8 +205,14 @@ class Replay(Transport):
                 self.epochs.send(epoch)
         return rests
 
-    async def _wait(self, seconds: float) -> None:
-        await self._clock.sleep(seconds / self.speed)
-        while self.paused:
+    async def _wait(self, left_s: float) -> None:
+        """Let so much of the log's time pass. A pause or a change of speed takes effect at once."""
+        while self.paused or left_s > 1e-6:
             self._wakeup = asyncio.get_running_loop().create_future()
-            await self._wakeup
+            if self.paused:
+                await self._wakeup
+                left_s = 0
+            else:
+                speed, began_at = self.speed, self._clock.now()
+                await self._clock.wait(self._wakeup, left_s / speed)
+                left_s -= (self._clock.now() - began_at) * speed

@@ -186,7 +186,7 @@ def test_help_the_mouse_and_ascii(tmp_path):
         await console.until("CEP50", 1)
         assert console.text.isascii()
         await console.pilot.click("KeyBar", offset=(66, 0))
-        await console.until("Start the mean and the charts afresh", 1)
+        await console.until("Copy the averaged position", 1)
         assert console.text.isascii()
 
-    drive(write_log(tmp_path / "a.log"), scene, ascii_only=True)
+    drive(write_log(tmp_path / "a.log", knots=0), scene, ascii_only=True)

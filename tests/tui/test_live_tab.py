@@ -152,7 +152,7 @@ def test_markup_and_escapes_show_as_text_at_any_size(tmp_path):
         await console.until("Connect to")
         assert r"[b]\x1b[31m.log" in console.text
 
-    drive(write_log(name, extra=extra), scene, (120, 30))
+    drive(write_log(name, extra=extra, knots=0), scene, (120, 30))
 
 
 def test_a_power_cut_is_timed_and_what_it_took_is_restored():
