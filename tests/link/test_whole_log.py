@@ -170,7 +170,9 @@ def test_going_to_a_time(tmp_path):
     assert times_gone_to(written(tmp_path, NIGHT), *cases) == list(cases.values())
 
 
-@pytest.mark.parametrize("typed", ["", "22", "24:00", "22:60", "2025-02-30 10:00", "\u0662:15", "9:5"])
+@pytest.mark.parametrize(
+    "typed", ["", "22", "24:00", "22:60", "2025-02-30 10:00", "\u0662:15", "9:5"]
+)
 def test_what_is_no_time_is_refused(typed):
     with pytest.raises(InputError, match=r"Type a time|year, month and day"):
         parse_time(typed)

@@ -183,7 +183,7 @@ def test_help_the_mouse_and_ascii(tmp_path):
         assert "* GPS" in console.text
         assert console.text.isascii()
         await console.pilot.click("TabBar", offset=(12, 0))
-        await console.until("CEP50", 1)
+        await console.until("Mean of 60 fixes", 1)
         assert console.text.isascii()
         await console.pilot.click("KeyBar", offset=(66, 0))
         await console.until("Copy the averaged position", 1)
