@@ -21,6 +21,10 @@ from gpsconsole.storage.profile_file import Profile
 Verdict = Literal["pass", "fail", "unconfirmed"]
 USUAL_FIX_WAIT_S = 60
 _DEAD_AFTER_S = 6.5
+_NO_MODEL = (
+    "It talks, but answers no question. Either its model is not supported, or it cannot hear: "
+    "check the wire from this port's transmit pin."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +94,8 @@ async def set_up(unit: Unit, session: Session, order: Order) -> None:
         unit.usb = identity.removeprefix("usb:") if identity.startswith("usb:") else None
         await _detect(session, order.model_is_given)
         unit.model = session.model
+        if not session.model.settings and not (session.identity and session.identity.doubt):
+            raise SourceError(_NO_MODEL)
         try:
             wanted, unit.skipped = await fit_profile(session, order.profile)
             _note_identity(unit, session)

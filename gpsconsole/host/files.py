@@ -69,7 +69,8 @@ def write_advice(error: OSError) -> str:
 def refuse_port(path: Path) -> None:
     """Raise InputError if `path` is a port. Swapped arguments must not send a file to one."""
     try:
-        is_device = path.is_char_device() and not _HARMLESS_DEVICES.fullmatch(str(path))
+        names = (str(path), os.path.realpath(path))
+        is_device = path.is_char_device() and not any(map(_HARMLESS_DEVICES.fullmatch, names))
     except OSError:
         is_device = False
     if is_device or WINDOWS_PORT.fullmatch(str(path)):

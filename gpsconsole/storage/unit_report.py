@@ -104,12 +104,23 @@ class UnitReport:
         ]
         # All are quoted, since a spreadsheet may split at another separator than ours.
         csv.writer(text, delimiter=separator, quoting=csv.QUOTE_ALL).writerow(row)
-        with self.path.open("a+b") as file:
-            file.seek(max(file.seek(0, os.SEEK_END) - 1, 0))
-            line_end = b"" if file.read(1) in b"\r\n" else b"\r\n"
-            file.write(line_end + text.getvalue().encode())
-            file.flush()
+        _append_whole(self.path, text.getvalue().encode())
+
+
+def _append_whole(path: Path, row: bytes) -> None:
+    """Add all of a row or nothing. Half a row, as a full disk leaves it, would swallow the next."""
+    with path.open("a+b", buffering=0) as file:
+        size = file.seek(0, os.SEEK_END)
+        file.seek(max(size - 1, 0))
+        if file.read(1) not in b"\r\n":
+            row = b"\r\n" + row
+        try:
+            while row:
+                row = row[file.write(row) :]
             os.fsync(file.fileno())
+        except OSError:
+            file.truncate(size)
+            raise
 
 
 @contextmanager

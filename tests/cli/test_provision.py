@@ -15,6 +15,7 @@ from click.testing import CliRunner
 
 from gpsconsole.cli.connection import World
 from gpsconsole.cli.main import commands
+from gpsconsole.model.errors import StorageError
 from gpsconsole.receivers.simulators import simulated_models
 from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.storage.unit_report import UnitReport
@@ -176,3 +177,22 @@ def test_on_real_ports_a_signal_loses_no_finished_row(profile, tmp_path, number,
         process.wait(30)
     assert [row["verdict"] for row in rows_of(report)] == ["pass", "pass", "fail"][:rows]
     assert [each.settings()["elevation_mask"] for each in simulators] == [5, 15, 15]
+
+
+def test_a_unit_that_talks_but_cannot_hear_gets_advice_about_the_wire(profile):
+    (unit,) = units_of(provision(profile, "sim://ublox?deaf=1", "--json"))
+    assert (unit["verdict"], "transmit pin" in unit["reason"]) == ("fail", True)
+
+
+def test_a_disk_that_fills_up_leaves_no_half_row(tmp_path):
+    resource = pytest.importorskip("resource")
+    report, limits = UnitReport(tmp_path / "units.csv"), resource.getrlimit(resource.RLIMIT_FSIZE)
+    report.add({"source": "first"})
+    resource.setrlimit(resource.RLIMIT_FSIZE, (report.path.stat().st_size + 8, limits[1]))
+    try:
+        with pytest.raises(StorageError):
+            report.add({"source": "second"})
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    report.add({"source": "third"})
+    assert [row["source"] for row in rows_of(report.path)] == ["first", "third"]

@@ -46,3 +46,11 @@ def test_a_missing_profile_is_asked_for_again_and_escape_stops_the_work():
         await console.until("Interrupted.")
 
     drive(None, scene)
+
+
+def test_the_model_that_the_console_was_started_with_holds_for_all_units():
+    async def scene(console):
+        await start(console, ["sim://gn80?silent=1"], "preset:marine")
+        await console.until("1 fail", 10)  # without a model, the search takes over a minute
+
+    drive(None, scene, model="gn80")

@@ -13,6 +13,7 @@ from gpsconsole.storage.profile_file import load_profile
 from gpsconsole.storage.unit_report import UnitReport
 from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.dialogs.arguments import ArgumentForm
+from gpsconsole.tui.options import Options
 
 
 class _Name(Kind):
@@ -68,16 +69,30 @@ def _prepare(app: BaseApp, sources: Sequence[str], typed: Mapping[str, str]) -> 
         raise InputError("Name a profile, such as unit.toml or preset:marine.")
     values = {each.key: each.parse(typed[each.key]) for each in _FIELDS if each.key in typed}
     options = app.options
+    # --model, --baud and --framing belong to the source that came with them, or else to all.
+    line = Options() if options.source else options
     order = Order(
         profile=load_profile(typed["profile"]),
         save=bool(values.get("save")),
         fix_within_s=int(str(values.get("fix", 0))) or None,
         min_satellites=int(str(values.get("satellites", 0))) or None,
+        model_is_given=bool(line.model),
     )
+
+    def make_session(source: str) -> Session:
+        return Session(
+            source,
+            model=line.model,
+            baud=line.baud,
+            character_format=line.character_format,
+            read_only=options.read_only,
+            clock=options.clock,
+        )
+
     return Provisioning(
         order,
         sources,
-        lambda source: Session(source, read_only=options.read_only, clock=options.clock),
+        make_session,
         options.clock,
         UnitReport(typed_path(typed["report"])) if "report" in typed else None,
     )
