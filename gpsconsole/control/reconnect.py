@@ -15,16 +15,20 @@ _RESTARTED = "The receiver restarted."
 
 async def keep_connected(session: Session) -> None:
     """Runs until it is cancelled."""
+    # Counted while all is well, since other work may be the first to meet the next unit.
+    units_seen = session.units_seen
     while session.port.live:
         try:
             await session.line.pause(_RETRY_S)
             if session.busy:
                 continue
             session.check_for_silence()
-            await _look_after(session)
+            if not (session.silent or session.resumed):
+                units_seen = session.units_seen
+            await _look_after(session, units_seen)
         except LinkLostError as error:
             session.notices.send(Notice(f"{error} Waiting for it to return.", "error"))
-            await _reconnect(session)
+            await _reconnect(session, units_seen)
         except SourceError:
             continue  # it does not answer now; the screen shows that nothing has been read
 
@@ -49,13 +53,14 @@ def _lost_the_speed(session: Session) -> bool:
     return only_noise and line.transport.sets_baud and session.diagnosis.heard_receiver
 
 
-async def _look_after(session: Session) -> None:
+async def _look_after(session: Session, units_seen: int) -> None:
     line, polling = session.line, session.driver.polling
     restarted = session.restarted_at > session.checked_at
     if _lost_the_speed(session):
         await _find_speed(session)
     elif session.resumed:
-        await _meet_again(session, _RESTARTED if restarted else "The receiver is talking again.")
+        event = _RESTARTED if restarted else "The receiver is talking again."
+        await _meet_again(session, units_seen, event)
     elif restarted:
         await _check_settings(session, _RESTARTED)
     elif polling and polling.due and not line.unwritable and not session.silent:
@@ -74,21 +79,22 @@ async def _reopen(session: Session) -> None:
     session.feed.start_over()
 
 
-async def _reconnect(session: Session) -> None:
+async def _reconnect(session: Session, units_seen: int) -> None:
     line = session.line
     await _reopen(session)
     with suppress(SourceError):
         await line.pause(2.5)  # it may have lost its power too, and be starting up
         if line.last_byte_at > line.last_frame_at + 1 and line.transport.sets_baud:
             await _find_speed(session)
-        await _meet_again(session, f"Connected to {line.transport.name} again.")
+        await _meet_again(session, units_seen, f"Connected to {line.transport.name} again.")
 
 
-async def _meet_again(session: Session, event: str) -> None:
-    units_seen, session.resumed = session.units_seen, False
+async def _meet_again(session: Session, units_seen: int, event: str) -> None:
+    session.resumed = False
     session.doubt_receiver()
     await session.detect_again()
     await session.identify()
+    session.resumed = False  # its first epoch may have come only now
     if session.units_seen == units_seen:
         await _check_settings(session, event)
     else:

@@ -213,3 +213,19 @@ def test_another_receiver_on_the_same_cable_is_noticed(old, new, switches, unplu
         return session.model.name, session.feed.latest.altitude_hae
 
     assert rig.run(work, model=None, baud=None) == (new, pytest.approx(59, abs=8))
+
+
+def test_the_next_unit_is_announced_once_even_if_other_work_meets_it_first():
+    rig = Rig("ublox", generation="f9")
+
+    async def work(session):
+        await read_settings(session, ["elevation_mask"])
+        await rig.clock.sleep(5)
+        rig.wire.device = Talker(b"", 38400)
+        await rig.clock.sleep(5)
+        rig.wire.device = Rig("ublox", generation="f9", seed=2).simulator
+        rig.wire.device.advance(rig.clock.now(), 38400)
+        await read_settings(session, ["elevation_mask"])
+        await rig.clock.sleep(20)
+
+    assert kept(rig, work) == ["Another receiver is on the line now: u-blox ZED-F9P."]
