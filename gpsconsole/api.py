@@ -29,7 +29,7 @@ class Receiver:
 
     @property
     def baud(self) -> int | None:
-        return self._session.line.baud
+        return self._session.port.baud
 
     def epochs(self) -> AsyncIterator[Epoch]:
         """Each receiver cycle from now on, until the source ends."""
@@ -87,11 +87,11 @@ async def follow_epochs(session: Session) -> AsyncIterator[Epoch]:
         endings.append(error)
         arrived.set()
 
-    with session.feed.epochs.calling(keep), session.line.ended.calling(end):
-        while waiting or not (endings or session.line.lost):
+    with session.feed.epochs.calling(keep), session.port.ended.calling(end):
+        while waiting or not (endings or session.port.lost):
             if waiting:
                 yield waiting.popleft()
             else:
                 arrived.clear()
                 await arrived.wait()
-    session.line.check_open()
+    session.port.check_open()

@@ -206,14 +206,12 @@ def undo(options: Options, dry_run: bool) -> None:
     async def work(session: "Session") -> int:
         prepared = await undo.prepare_undo(session)
         tell(f"Undoing {prepared.title}")
-        # A real run reports the keys that stay among its results.
-        for note in prepared.notes if dry_run else prepared.remarks:
-            tell(note)
         if dry_run:
+            for note in prepared.notes:  # a real run has these in its report
+                tell(note)
             show_plan(options, session.model, await undo.preview_undo(session, prepared))
             return 0
         report = await undo.undo(session, prepared, announcer(session))
-        report.taken = []  # running undo again goes on with this one; it does not roll it back
         return show_report(options, session, report)
 
     sys.exit(with_receiver(options, work))

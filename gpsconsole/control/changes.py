@@ -67,8 +67,9 @@ async def carry_out(
         abandon(error.without_hint)
     except asyncio.CancelledError:
         abandon("it was interrupted.")
-        if proof.sent:
-            text = f"Interrupted. Already sent: {', '.join(proof.sent)}. Undo puts it back."
+        if sent := [*proof.sent, *(["save"] if saving and saving.sent else [])]:
+            cure = "Undo again to finish." if proof.entry.is_undo else "Undo puts it back."
+            text = f"Interrupted. Already sent: {', '.join(sent)}. {cure}"
             session.notices.send(Notice(text, "warning"))
         on_interrupted(_report(session, proof, saving, problems))
         raise

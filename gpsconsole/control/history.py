@@ -117,6 +117,10 @@ class PendingEntry:
             stayed=list(stayed),
         )
 
+    @property
+    def is_undo(self) -> bool:
+        return self._entry.label == "undo"
+
     def keep(self, old: Mapping[str, Value | None], new: Values) -> None:
         """Raises StorageError, and then nothing must be sent."""
         self._entry.old = {**old, **self._entry.old}

@@ -17,8 +17,8 @@ class KnownSettings:
         """What the receiver had before a silence, until it has been read again."""
         self.lost: dict[str, Value] = {}
         """What the receiver had before a restart, and no longer has."""
-        self.unsaved: set[str] = set()
-        """The keys that we have changed and not saved, on a receiver that must be told to."""
+        self.unsaved: dict[str, Value | None] = {}
+        """On a receiver that must be told to save: each unsaved key, with its value before."""
 
     def values(self) -> dict[str, Value]:
         return values_of(self.readings)
@@ -36,6 +36,9 @@ class KnownSettings:
         self.readings = {key: each for key, each in self.readings.items() if key not in keys}
         self.doubted = {key: each for key, each in self.doubted.items() if key not in keys}
 
+    def drop_unsaved(self, keys: Collection[str]) -> None:
+        self.unsaved = {key: old for key, old in self.unsaved.items() if key not in keys}
+
     def doubt(self, keys: Collection[str]) -> None:
         """They count as not read, but their values are kept to compare with."""
         doubted = self.doubted | self.values()
@@ -44,7 +47,7 @@ class KnownSettings:
 
     def start_over(self) -> None:
         """Another receiver is on the line, so what the last one had means nothing."""
-        self.readings, self.doubted, self.lost, self.unsaved = {}, {}, {}, set()
+        self.readings, self.doubted, self.lost, self.unsaved = {}, {}, {}, {}
 
 
 def values_of(readings: Mapping[str, Reading]) -> dict[str, Value]:

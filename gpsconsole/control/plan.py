@@ -102,7 +102,7 @@ def keys_to_read(session: Session, wanted: Values, save: bool) -> list[str]:
 
 
 def has_already(reading: Reading | None, value: Value) -> bool:
-    return reading is not None and reading.value == value
+    return reading is not None and reading.value == value and not reading.outgoing
 
 
 def changes_needed(

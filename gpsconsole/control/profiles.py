@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from gpsconsole.control.plan import Change, Plan, keys_to_read, make_plan
+from gpsconsole.control.plan import Change, Plan, has_already, keys_to_read, make_plan
 from gpsconsole.control.reading import read_all, read_settings
 from gpsconsole.control.session import Session
 from gpsconsole.datums.choice import DatumChoice
@@ -78,8 +78,7 @@ def carry_over(profile: Profile, model: Model) -> Fitted:
     for key, value in profile.settings_for(model).items():
         setting = model.by_key.get(key)
         if setting is None:
-            if not profile.name.startswith(PRESET):  # a preset holds keys for every family
-                skipped[key] = f"The {model.title} has no such setting."
+            skipped[key] = f"The {model.title} has no such setting."
             continue
         try:
             wanted[key] = setting.parse(_translate(value, profile.model, setting))
@@ -123,6 +122,6 @@ async def compare(session: Session, wanted: dict[str, Value]) -> Comparison:
     keys = [key for key in wanted if held or not settings[key].self_overwritten]
     unknown = (key for key in keys if readings[key].value is None)
     unread = {k: readings[k].note for k in unknown if readings[k].guess in (None, wanted[k])}
-    differing = [key for key in keys if key not in unread and readings[key].value != wanted[key]]
+    differing = [k for k in keys if k not in unread and not has_already(readings[k], wanted[k])]
     differences = [Change(key, readings[key].value, wanted[key]) for key in differing]
     return Comparison(differences, unread, make_plan(session, wanted, readings))

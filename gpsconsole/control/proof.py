@@ -179,10 +179,11 @@ class Proof:
                 self._conclude(key, Outcome.MISMATCH, Reading(now.get(key)), f"Not sent. {why}")
             return False
         for step in steps:
-            self.sent += step.keys
+            self.sent += [key for key in step.keys if key not in self.sent]
             session.forget_settings({*step.keys, *session.driver.changed_by(step.keys)})
             if session.can_save:
-                session.settings.unsaved.update(step.keys)
+                for key in step.keys:
+                    session.settings.unsaved.setdefault(key, self._old(key))
             sending = perform(session, step)
             if _LINE_KEYS.intersection(step.keys):  # or our end would not follow the receiver
                 sending = despite_one_interruption(sending)
@@ -244,6 +245,8 @@ class Proof:
         self.results[key] = Result(key, self.wanted[key], now and now.value, outcome, why)
         if outcome.proved:
             self._session.lost_settings.pop(key, None)
+        if now and now.value is not None and now.value == self._session.settings.unsaved.get(key):
+            self._session.settings.drop_unsaved([key])  # it is back, or it was never taken
         self._session.concluded.send(self.results[key])
 
 
@@ -257,4 +260,4 @@ async def perform(session: Session, step: Step) -> Response | None:
 
 
 def _keys(steps: Round) -> list[str]:
-    return [key for step in steps for key in step.keys]
+    return list(dict.fromkeys(key for step in steps for key in step.keys))

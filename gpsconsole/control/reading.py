@@ -116,7 +116,7 @@ async def find_losses(session: Session, before: Mapping[str, Value]) -> dict[str
     if any(each.answered for each in now.values()):
         session.settings.lost = {key: before[key] for key in differing}
         session.settings.doubted = {}
-        session.settings.unsaved.difference_update(differing)
+        session.settings.drop_unsaved(differing)
     session.changed.send(None)
     return dict(session.lost_settings)
 

@@ -83,7 +83,7 @@ class Saving:
             outcome = Outcome.UNCONFIRMED if after.answered else Outcome.NO_REPLY
             self._conclude(outcome, f"{response.acknowledgement} {after.note}".strip())
         if self.result and not self.result.outcome.failed:
-            session.settings.unsaved.difference_update(values)
+            session.settings.drop_unsaved(values)
             session.changed.send(None)
 
     async def _send(self, steps: list[Step]) -> Response:

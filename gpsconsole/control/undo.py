@@ -1,11 +1,12 @@
 """Restoring what the last change replaced."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from gpsconsole.control import history
 from gpsconsole.control.changes import carry_out
-from gpsconsole.control.plan import Plan, preview
+from gpsconsole.control.plan import NOT_SAVED, Plan, preview
 from gpsconsole.control.proof import Proof
 from gpsconsole.control.report import Report
 from gpsconsole.control.saving import Saving
@@ -86,7 +87,13 @@ def _why_it_stays(entry: Entry, setting: Setting | None, old: Value | None) -> s
 
 async def preview_undo(session: Session, prepared: Undo) -> Plan:
     entry = prepared.entry
-    return await preview(session, prepared.wanted, save=entry.saved, restore=entry.saved_before)
+    plan = await preview(session, prepared.wanted, save=entry.saved, restore=entry.saved_before)
+    return replace(plan, lasting_notes=tuple(_without_not_saved(plan.lasting_notes)))
+
+
+def _without_not_saved(notes: Iterable[str]) -> list[str]:
+    """The change was not saved either, so its undo leaves nothing to save."""
+    return [note for note in notes if note != NOT_SAVED]
 
 
 async def undo(
@@ -111,7 +118,7 @@ async def undo(
         Result(key, None, None, Outcome.UNCONFIRMED, f"Not restored. {why}")
         for key, why in prepared.staying.items()
     ]
-    report.notes[:0] = prepared.remarks
+    report.notes = [*prepared.remarks, *_without_not_saved(report.notes)]
     report.taken = []  # running undo again goes on with this one, so there is no roll-back
     return report
 

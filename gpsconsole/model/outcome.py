@@ -61,6 +61,8 @@ class Reading(NamedTuple):
     """What the value probably is, where it is not known. Show it as a guess; never use it."""
     hidden: bool = False
     """It can be read, but only by disturbing the receiver's output."""
+    outgoing: bool = False
+    """The receiver has stored another value for its next reset, so keeping this one is a change."""
 
 
 class Fact(NamedTuple):

@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 from gpsconsole.control.changes import apply
+from gpsconsole.control.undo import prepare_undo, undo
 from gpsconsole.storage import history
 from tests.rig import Rig
 
@@ -124,3 +125,23 @@ def test_format_2_undoes_the_running_and_the_saved_value():
         20,
         15,
     )
+
+
+def test_undo_says_each_thing_once_and_offers_no_flag_that_it_lacks():
+    rig = Rig("ublox", generation="f9")
+    rig.set({"elevation_mask": 20}, save=True)
+    rig.set({"elevation_mask": 30})
+    assert "save" not in rig.cli("undo", "SOURCE", "--dry-run").output
+    assert "save" not in rig.cli("undo", "SOURCE").output
+    assert rig.cli("undo", "SOURCE").output.count("goes back too") == 1
+
+
+def test_a_change_that_is_undone_or_refused_leaves_nothing_to_save():
+    async def work(session):
+        await apply(session, {"elevation_mask": 20})
+        await apply(session, {"signal_mask": 20})
+        assert list(session.settings.unsaved) == ["elevation_mask"]
+        await undo(session, await prepare_undo(session))
+        assert not session.settings.unsaved
+
+    Rig("ublox", refuse="signal_mask").run(work)

@@ -131,3 +131,7 @@ def test_a_value_that_the_receiver_cannot_take_is_a_mistake_in_a_profile_without
         "profile", "apply", "SOURCE", profile("[settings]\nelevation_mask = 2\nsmoothing = 1")
     )
     assert (result.exit_code, "5 to 90" in result.stderr, rig.truth["smoothing"]) == (2, True, 2)
+
+
+def test_what_a_model_lacks_of_a_preset_is_listed():
+    assert "elevation_mask" in carry_over(load_profile("preset:timing"), models()["orion"]).skipped

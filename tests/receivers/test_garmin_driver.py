@@ -234,3 +234,43 @@ def test_a_satellite_that_is_not_taken_is_named():
 def test_records_that_noise_spoils_are_asked_for_again(tmp_path):
     result = Rig("garmin", noise=0.1).cli("almanac", "download", "SOURCE", tmp_path / "file")
     assert "Saved 31 satellites" in result.output
+
+
+def _change_speed_until(rig, stop):
+    """Calls `stop` with the task as the new speed is stored. Returns the notices."""
+
+    async def work(session):
+        task, notices = asyncio.create_task(apply(session, {"baud": 9600})), []
+        session.notices.add(lambda notice: notices.append(notice.text))
+
+        def on_sent(data):
+            if data.startswith(b"$PGRMC,"):
+                stop(task)
+
+        with session.line.sent.calling(on_sent):
+            await asyncio.gather(task, return_exceptions=True)
+        return " ".join(notices)
+
+    return rig.run(work)
+
+
+def test_an_interruption_before_the_reset_says_that_the_speed_was_sent():
+    rig = Rig("garmin")
+    assert "Already sent: baud." in _change_speed_until(rig, lambda task: task.cancel())
+    assert rig.truth["baud"] == 9600
+
+
+def test_undo_clears_a_speed_that_waits_for_a_reset(tmp_path):
+    rig = Rig("garmin", reports="pending")
+
+    def give_up(task):
+        for after_s in (0.1, 0.11, 0.12):
+            rig.clock.call_later(after_s, task.cancel)
+
+    _change_speed_until(rig, give_up)
+    assert (rig.truth["baud"], rig.simulator.stored["baud"]) == (4800, 9600)
+    (profile := tmp_path / "slow.toml").write_text("[settings]\nbaud = 4800\n")
+    assert rig.cli("profile", "diff", "SOURCE", profile).exit_code == 1
+    assert rig.cli("undo", "SOURCE").exit_code == 0
+    rig.power_cycle()
+    assert rig.truth["baud"] == 4800

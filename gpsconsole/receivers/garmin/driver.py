@@ -70,7 +70,8 @@ class Garmin(Driver):
         assert reply is not None
         stored, ours = reply["baud"].value, receiver.line.baud
         if receiver.line.transport.sets_baud and stored not in (None, ours):
-            reply["baud"] = Reading(ours, f"It has stored {stored} baud for its next reset.")
+            note = f"It has stored {stored} baud for its next reset."
+            reply["baud"] = Reading(ours, note, outgoing=True)
         waiting = self._resets.unproved | self._resets.owed
         if "pps" in waiting and "pps" in reply and reply["pps"].value == waiting["pps"]:
             why = f"It is stored, and takes effect at a reset. {NO_RESET_SEEN}"

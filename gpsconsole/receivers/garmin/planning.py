@@ -140,7 +140,7 @@ class Planner:
 
         follow = f", and follow it to {values['baud']} baud" if "baud" in values else ""
         return [
-            Step(f"Store: {', '.join(keys)}", config.command(MAIN, values), (), store),
+            Step(f"Store: {', '.join(keys)}", config.command(MAIN, values), keys, store),
             Step(f"Reset the receiver{follow}", config.RESET, keys, reset, _RESET_WARNING),
         ]
 
@@ -154,9 +154,9 @@ class Planner:
                 note = f"The receiver is now at {line.baud} baud."
             return Response(note=note)
 
-        leave = Step("Leave Garmin binary", BACK_TO_NMEA, (), resets.leave_binary)
+        leave = Step("Leave Garmin binary", BACK_TO_NMEA, ("protocol",), resets.leave_binary)
         steps = [
-            Step("Store: protocol", BINARY_OFF, (), resets.store_nmea),
+            Step("Store: protocol", BINARY_OFF, ("protocol",), resets.store_nmea),
             Step(
                 "Reset the receiver, and follow it to its speed", config.RESET, ("protocol",), reset
             ),
