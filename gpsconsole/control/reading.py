@@ -74,8 +74,9 @@ async def read_surely(
     Any other must come twice; an `earlier` reading counts as the first.
     """
     pending, last, sure = list(keys), dict(earlier), {}
+    resume_at = session.clock.now()
     for _ in range(_MOST_READS if pending else 0):
-        asked_at = resume_at = session.clock.now()
+        asked_at = resume_at = max(session.clock.now(), resume_at)  # a pause may end a hair early
         readings = await session.read(pending, Request(disturb=True, expect=sent))
         for key in list(pending):
             reading, before = readings[key], last.get(key)

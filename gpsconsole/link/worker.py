@@ -57,6 +57,8 @@ class Inbox(Generic[T]):
             self._line.check_open()
             self._wakeup = asyncio.get_running_loop().create_future()
             await self._line.clock.wait(self._wakeup, seconds)
+            if not self._picked:
+                self._line.timed_out.send(None)
         if self._picked:
             return self._picked.popleft()
         self._line.check_open()
@@ -80,6 +82,8 @@ class Worker:
         self.received: Signal[bytes] = Signal()
         self.frames: Signal[list[Frame]] = Signal()
         self.sent: Signal[bytes] = Signal()
+        self.timed_out: Signal[None] = Signal()
+        """A wait or a pause has run its full time."""
         self.ended: Signal[LinkLostError | None] = Signal()
         self.lost: LinkLostError | None = None
         self.last_byte_at = self.last_frame_at = -math.inf

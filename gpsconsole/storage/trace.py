@@ -11,7 +11,8 @@ from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import decode_text
 
 _SIZE_LIMIT = 50_000_000  # bytes; a few minutes of a full line at 460800 baud
-_READS_PER_LINE = 40
+_ROWS = {"events": 1, "reads": 40, "timeouts_ms": 40, "history_ms": 40}
+"""For each long list, how many of its items go on one line."""
 _Data = Annotated[str, StringConstraints(pattern=r"^(\$[ -~\r\n]*|([0-9a-f]{2})+)$")]
 _Count = Annotated[int, Field(ge=0, le=_SIZE_LIMIT)]
 Direction = Literal["sent", "received", "bad-checksum", "noise"]
@@ -45,6 +46,10 @@ class Trace(BaseModel):
     events: list[Event]
     reads: list[tuple[_Count, _Count]]
     """The pieces in which the port gave the received bytes: ms since the last one, and size."""
+    timeouts_ms: list[_Count]
+    """When each wait of the driver ran out. A replay needs it, as real timers fire late."""
+    history_ms: list[_Count]
+    """When the work went on after each write to the history."""
 
 
 def spelt(data: bytes) -> str:
@@ -59,15 +64,15 @@ def bytes_of(text: str) -> bytes:
 
 def write_trace(path: Path, trace: Trace) -> None:
     """JSON with one event on each line, so that people can read it. Raises StorageError."""
-    head = json.dumps(trace.model_dump(exclude={"events", "reads"}), indent=1).removesuffix("\n}")
-    events = ",\n".join(map(json.dumps, trace.events))
-    reads = ",\n".join(
-        json.dumps(trace.reads[at : at + _READS_PER_LINE], separators=(",", ":"))[1:-1]
-        for at in range(0, len(trace.reads), _READS_PER_LINE)
-    )
-    write_whole(
-        path, f'{head},\n "events": [\n{events}\n ],\n "reads": [\n{reads}\n ]\n}}\n'.encode()
-    )
+    members = []
+    for name, value in trace.model_dump(mode="json").items():
+        text = json.dumps(value, indent=1)
+        if value and name in _ROWS:
+            rows = (value[at : at + _ROWS[name]] for at in range(0, len(value), _ROWS[name]))
+            lines = (json.dumps(row, separators=(",", ":"))[1:-1] for row in rows)
+            text = "[\n" + ",\n".join(lines) + "\n]"
+        members.append(f'"{name}": {text}')
+    write_whole(path, ("{\n" + ",\n".join(members) + "\n}\n").encode())
 
 
 def read_trace(path: Path) -> Trace:

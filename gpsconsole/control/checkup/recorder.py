@@ -15,6 +15,7 @@ from gpsconsole.wire.framer import Frame, Framer
 from gpsconsole.wire.nmea import Sentence
 
 _MOST_SHOWN = 12
+_CATCH_UP_S = 0.2
 _SENTENCE = re.compile(rb"(\$[A-Z][A-Z0-9]{2,11},[ -#%-)+-~]*\*[0-9A-Fa-f]{2}\r\n)")
 
 
@@ -45,19 +46,33 @@ class Recorder:
         self._line = line
         self._blanked = blanked
         self._passages: list[_Passage] = []
+        self._began = 0.0
+        self.timeouts_ms: list[int] = []
+        self.history_ms: list[int] = []
 
     @contextmanager
     def recording(self) -> Iterator[None]:
-        line, began = self._line, self._line.clock.now()
+        line, self._began = self._line, self._line.clock.now()
 
         def note(is_sent: bool) -> Callable[[bytes], None]:
-            return lambda data: self._passages.append(
-                _Passage(round(1000 * (line.clock.now() - began)), is_sent, data)
-            )
+            return lambda data: self._passages.append(_Passage(self._ms, is_sent, data))
 
         line.drop_unfinished()
-        with line.sent.calling(note(True)), line.received.calling(note(False)):
+        with (
+            line.sent.calling(note(True)),
+            line.received.calling(note(False)),
+            line.timed_out.calling(lambda nothing: self.timeouts_ms.append(self._ms)),
+        ):
             yield
+
+    @property
+    def _ms(self) -> int:
+        return round(1000 * (self._line.clock.now() - self._began))
+
+    async def after_history(self) -> None:
+        """A slow disk holds everything up. Take in what came meanwhile, and note the time."""
+        await self._line.pause(_CATCH_UP_S)
+        self.history_ms.append(self._ms)
 
     @property
     def position(self) -> int:

@@ -109,6 +109,7 @@ class Checkup:
                 self._old = values_of(readings)
                 if asked and (restorable := self._restorable(self._old)):
                     self._entry.keep(restorable, {})
+                    await self.recorder.after_history()
         self._mode_problems += problems
         return readings
 
@@ -235,6 +236,8 @@ class Checkup:
             not_put_back=list(self.findings.not_put_back),
             events=self.recorder.events(),
             reads=self.recorder.reads(),
+            timeouts_ms=self.recorder.timeouts_ms,
+            history_ms=self.recorder.history_ms,
         )
 
 
