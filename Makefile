@@ -7,7 +7,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c re
 .PHONY: demo test lint docs screenshots bench campaign mutants under-load random-input fuzz install-check
 
 demo: $(VENV)/.has-app
-	$(BIN)/gpsconsole sim://gn80
+	$(BIN)/gpsconsole sim://ublox
 
 test: $(VENV)/.has-dev
 	$(BIN)/pytest -n auto
