@@ -10,7 +10,7 @@ from gpsconsole.control.history import PendingEntry
 from gpsconsole.control.plan import require_same_receiver
 from gpsconsole.control.reading import find_losses, read_for_history
 from gpsconsole.control.report import Report
-from gpsconsole.control.session import Session
+from gpsconsole.control.session import Notice, Session
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.receivers.registry import families
@@ -52,6 +52,12 @@ async def run_action(session: Session, name: str, job: Job) -> Report:
         report.results = report.results or [
             Result(name, None, None, Outcome.UNCONFIRMED, f"It may have been sent. {error}")
         ]
+    except asyncio.CancelledError:
+        if began and (job.erases or job.resets):
+            cure = " Undo puts back the settings from before." if job.saves else ""
+            text = f"Interrupted. The {name} may have been sent already.{cure}"
+            session.notices.send(Notice(text, "warning"))
+        raise
     report.notes += [step.warning for step in job.steps if step.warning]
     if not session.diagnosis.heard_receiver:
         report.no_receiver = session.diagnosis.explain()

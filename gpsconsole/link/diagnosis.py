@@ -8,6 +8,7 @@ from gpsconsole.wire.rtcm3 import is_rtcm
 
 _SAMPLE = 4096
 _GLITCH_BYTES = 16
+_SILENT_S = 5
 
 
 class LineDiagnosis:
@@ -43,6 +44,8 @@ class LineDiagnosis:
         """`speeds` says which were tried, if not only the present one."""
         name, baud = self._line.transport.name, self._line.baud
         tried = f" at {speeds or f'{baud} baud'}" if speeds or baud else ""
+        if self.heard_receiver and self._line.clock.now() - self._line.last_byte_at > _SILENT_S:
+            return "The receiver has gone silent, and does not answer. Check its power and cable."
         if self.heard_receiver:
             return (
                 "The receiver talks but does not answer. Check the wire to its input, and that "

@@ -1,7 +1,9 @@
+import asyncio
 import json
 import shutil
 from pathlib import Path
 
+from gpsconsole.control.actions import prepare_action, run_action
 from gpsconsole.control.changes import apply
 from gpsconsole.control.undo import prepare_undo, undo
 from gpsconsole.storage import history
@@ -145,3 +147,17 @@ def test_a_change_that_is_undone_or_refused_leaves_nothing_to_save():
         assert not session.settings.unsaved
 
     Rig("ublox", refuse="signal_mask").run(work)
+
+
+def test_an_interrupted_factory_restart_says_that_undo_restores_the_settings():
+    rig, notices = Rig("gn80"), []
+
+    async def work(session):
+        job = await prepare_action(session, "restart", {"mode": "factory"})
+        task = asyncio.create_task(run_action(session, "restart", job))
+        session.notices.add(lambda notice: notices.append(notice.text))
+        with session.line.sent.calling(lambda data: b"GPclr" in data and task.cancel()):
+            await asyncio.gather(task, return_exceptions=True)
+
+    rig.run(work)
+    assert "restart may have been sent already. Undo puts back" in " ".join(notices)

@@ -229,3 +229,14 @@ def test_the_next_unit_is_announced_once_even_if_other_work_meets_it_first():
         await rig.clock.sleep(20)
 
     assert kept(rig, work) == ["Another receiver is on the line now: u-blox ZED-F9P."]
+
+
+def test_a_receiver_that_has_hung_is_not_said_to_talk():
+    rig = Rig("gn80")
+
+    async def work(session):
+        await rig.clock.sleep(3)
+        rig.wire.device = Talker(b"", 4800)
+        return await apply(session, {"elevation_mask": 25})
+
+    assert "has gone silent" in " ".join(rig.run(work).notes)

@@ -236,11 +236,11 @@ def test_records_that_noise_spoils_are_asked_for_again(tmp_path):
     assert "Saved 31 satellites" in result.output
 
 
-def _change_speed_until(rig, stop):
-    """Calls `stop` with the task as the new speed is stored. Returns the notices."""
+def _change_until(rig, wanted, stop):
+    """Calls `stop` with the task as the change is stored. Returns the notices."""
 
     async def work(session):
-        task, notices = asyncio.create_task(apply(session, {"baud": 9600})), []
+        task, notices = asyncio.create_task(apply(session, wanted)), []
         session.notices.add(lambda notice: notices.append(notice.text))
 
         def on_sent(data):
@@ -256,7 +256,7 @@ def _change_speed_until(rig, stop):
 
 def test_an_interruption_before_the_reset_says_that_the_speed_was_sent():
     rig = Rig("garmin")
-    assert "Already sent: baud." in _change_speed_until(rig, lambda task: task.cancel())
+    assert "Already sent: baud." in _change_until(rig, {"baud": 9600}, lambda task: task.cancel())
     assert rig.truth["baud"] == 9600
 
 
@@ -267,10 +267,18 @@ def test_undo_clears_a_speed_that_waits_for_a_reset(tmp_path):
         for after_s in (0.1, 0.11, 0.12):
             rig.clock.call_later(after_s, task.cancel)
 
-    _change_speed_until(rig, give_up)
+    _change_until(rig, {"baud": 9600}, give_up)
     assert (rig.truth["baud"], rig.simulator.stored["baud"]) == (4800, 9600)
     (profile := tmp_path / "slow.toml").write_text("[settings]\nbaud = 4800\n")
     assert rig.cli("profile", "diff", "SOURCE", profile).exit_code == 1
     assert rig.cli("undo", "SOURCE").exit_code == 0
     rig.power_cycle()
     assert rig.truth["baud"] == 4800
+
+
+@pytest.mark.parametrize("after_s", [0, 2, 4, 6])
+@pytest.mark.parametrize("wanted", [{"pps": False}, {"baud": 9600}])
+def test_sentences_that_an_interrupted_reset_loses_are_put_back(wanted, after_s):
+    rig = Rig("garmin", sentences="rmc,gll", sentences_last="reset")
+    _change_until(rig, wanted, lambda task: rig.clock.call_later(after_s, task.cancel))
+    assert (rig.simulator.resets, rig.simulator.enabled - {"pgrmt"}) == (1, {"rmc", "gll"})

@@ -6,7 +6,7 @@ new speed, by a break in the output, or by the loss of the fix.
 
 from typing import NamedTuple
 
-from gpsconsole.model.errors import InputError
+from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.model.kinds import Value
 from gpsconsole.receivers.abilities import Modes
 from gpsconsole.receivers.conversation import Found
@@ -18,6 +18,9 @@ from gpsconsole.receivers.garmin.models import BAUDS, CYCLE_RATES, PGRMT_RATE
 
 BINARY_OFF = config.command(EXTRA, {"protocol": "nmea"})
 NO_RESET_SEEN = "The receiver's output showed no sign of a restart."
+_SENTENCES_IN_DOUBT = (
+    "The receiver has been reset, which may have changed its sentences. Check the rate settings."
+)
 _START_S = 8
 _LONGEST_AWAITED_CYCLE_S = 15
 
@@ -41,6 +44,9 @@ class Resets(Modes):
         """Values whose reset has been sent, but was not seen."""
         self._moving_to: int | None = None
         """The speed at which the receiver is still to be found after a reset."""
+        self._sentences_before: dict[str, bool] = {}
+        """Which were on before a reset, until they have been checked after it."""
+        self._reset_at = 0.0
 
     @property
     def left_as(self) -> str:
@@ -50,7 +56,7 @@ class Resets(Modes):
                 "Connecting again without a speed finds it."
             )
         if not self.owed:
-            return ""
+            return _SENTENCES_IN_DOUBT if self._sentences_before else ""
         if "protocol" in self.owed:
             return "The receiver may return to binary at its next reset. Set protocol=nmea again."
         return (
@@ -59,13 +65,25 @@ class Resets(Modes):
         )
 
     async def restore(self) -> list[str]:
+        try:
+            await self._finish()
+        except SourceError:
+            self._sentences_before = {}  # the next unit on this port must not get them
+            raise
+        return []
+
+    async def _finish(self) -> None:
         if self._moving_to:
             await self._find(self._moving_to)
         if "protocol" in self.owed:
             await self.store_nmea()
-        if self.owed:
+        if self.owed.keys() - {"protocol"}:
+            await self.reset_keeping_sentences(refused=False)
+        elif self.owed:
             await self.reset()
-        return []
+        elif self._sentences_before:
+            self._conclude(await self._await_sign(self._reset_at), "")
+            await self._put_sentences_back()
 
     def refuse_if_binary_is_stored(self) -> None:
         if self._receiver.reported("protocol") == "binary":
@@ -106,27 +124,32 @@ class Resets(Modes):
 
     async def reset_keeping_sentences(self, refused: bool) -> str:
         """Nothing says whether the choice of sentences outlasts a reset. Returns a note."""
-        receiver = self._receiver
-        before = await self._sentences()
-        pgrmt = receiver.output.is_on(PGRMT_RATE)
+        self._sentences_before = await self._sentences()
+        pgrmt = self._receiver.output.is_on(PGRMT_RATE)
         restart = await self.reset(refused)
+        return f"{restart.note} {await self._put_sentences_back(pgrmt)}".strip()
+
+    async def _put_sentences_back(self, pgrmt: bool | None = None) -> str:
+        """Returns a note, which is empty if the reset changed none."""
+        receiver, before = self._receiver, self._sentences_before
         after = await self._sentences() if before else {}
         lost = {key: on for key, on in before.items() if after.get(key, on) != on}
         if not lost:
-            return restart.note
+            self._sentences_before = {}
+            return ""
         for key in sorted(lost, key=lambda key: not lost[key]):
             if lost[key] or any(receiver.output.is_on(k) for k, on in before.items() if on):
                 await receiver.switch_sentence(key, lost[key])
                 await receiver.line.pause(receiver.output.cycle_s if lost[key] else 0)
         if pgrmt is not None:
             await receiver.switch_sentence(PGRMT_RATE, pgrmt)
-        after = await self._sentences()
+        after, self._sentences_before = await self._sentences(), {}
         note = f"The reset changed {', '.join(lost)}; "
         if failed := [key for key, on in lost.items() if after.get(key) != on]:
             note += f"{', '.join(failed)} could not be put back."
         else:
             note += "that has been put back."
-        return f"{restart.note} {note}".strip()
+        return note
 
     async def _sentences(self) -> dict[str, bool]:
         readings = await rates.watch(self._receiver, CYCLE_RATES, CYCLE_RATES)
@@ -140,7 +163,7 @@ class Resets(Modes):
         receiver, line = self._receiver, self._receiver.line
         old = line.baud
         expected = (not refused and self.owed.get("baud")) or receiver.reported("baud")
-        since = await self._send(config.RESET)
+        since = self._reset_at = await self._send(config.RESET)
         if isinstance(stored_baud := self.owed.get("baud"), int):
             self._moving_to = stored_baud
         self.unproved |= self.owed
