@@ -79,7 +79,7 @@ class LogReader:
         Unless the reader stands at the start, the first cycle lacks its beginning.
         """
         assembler, part = self.assembler, 0
-        data, frames = b"", list[Frame]()
+        data, frames = self._framer.held, list[Frame]()
         framed = 0  # how much of `data` lies before the end of the last frame
         next_fix: tuple[int, int] | None = None  # where it begins, in `data` and in `frames`
         for chunk, new_frames, is_last in self._chunks():
@@ -108,6 +108,23 @@ class LogReader:
                 yield LogCycle(Place(self.count, part), data[:size], frames, None, self.at_ms)
                 data, frames, framed, next_fix, part = data[size:], [], 0, None, part + 1
             yield None
+
+    def look_for(self, text: bytes) -> Iterator[tuple[int, float, bool]]:
+        """Look through the whole log without decoding it, and without moving this reader.
+
+        For each piece: its offset, the share of the file that has been read, and whether it has
+        the lower-case `text` in any case, or may have a binary message.
+        """
+        syncs = [framing.sync for framing in self._codecs.framings]
+        decoder, offset, tail = LogDecoder(), 0, b""
+        with open_measured_log(self._path) as (file, share_read):
+            while True:
+                raw = file.read1(_CHUNK)
+                data = tail + decoder.feed(raw, final=not raw)
+                yield offset, share_read(), text in data.lower() or any(s in data for s in syncs)
+                if not raw:
+                    return
+                offset, tail = offset + len(raw), data[-len(text) - 8 :]
 
     def _ended(
         self, epochs: list[Epoch], part: int, data: bytes, frames: list[Frame]

@@ -7,20 +7,18 @@ All work is done on the event loop, a millisecond at a time, so cancelling it is
 
 import asyncio
 from bisect import bisect_left
-from collections.abc import AsyncGenerator, Callable
+from collections.abc import AsyncGenerator
 from contextlib import aclosing, suppress
 from dataclasses import dataclass
 
-from gpsconsole.link.log_cycles import LogCycle, LogReader, Place
+from gpsconsole.link.log_cycles import LogCycle, LogReader
 from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.signal import Signal
-from gpsconsole.wire.codec import Frame
 
 _MOST_COPIES = 128
 _LEAST_SPACING = 262_144  # bytes
 _MOST_STRETCHES = 500
-_FIRST_WINDOW = 64  # cycles
 _FIRST_DATE_MS = 100_000 * DAY_MS  # no log has that many days, and no date is that early
 
 
@@ -56,6 +54,11 @@ class LogIndex:
     @property
     def share_read(self) -> float:
         return 1.0 if self.complete else self._reader.share
+
+    @property
+    def copies(self) -> tuple[LogReader, ...]:
+        """The readers that are kept, in order. Copy one before reading on from it."""
+        return tuple(self._copies)
 
     @property
     def cycle_count(self) -> int:
@@ -102,61 +105,13 @@ class LogIndex:
         for reader in self._copies:
             if first < reader.count <= stretch.last_cycle and (reader.at_ms or 0) < at_ms:
                 first = reader.count
-        async with aclosing(self._cycles_from(first)) as cycles:
+        async with aclosing(self.cycles_from(first)) as cycles:
             async for cycle in cycles:
                 if cycle.epoch and (cycle.at_ms or 0) >= at_ms:
                     return cycle
         return None
 
-    async def find(
-        self,
-        matches: Callable[[Frame], bool],
-        start: Place,
-        direction: int,
-        on_progress: Callable[[float], object],
-        *,
-        go_round: bool,
-    ) -> Place | None:
-        """The nearest cycle after `start` with a matching frame; or before it, for -1.
-
-        With `go_round` it goes on from the log's other end, and comes to `start` itself last.
-        """
-        searched = 0
-
-        async def search(first: Place, end: Place | None) -> Place | None:
-            nonlocal searched
-            found = None
-            async with aclosing(self._cycles_from(first.cycle)) as cycles:
-                async for cycle in cycles:
-                    if end and cycle.place >= end:
-                        break
-                    searched += 1
-                    if searched % 256 == 0:
-                        on_progress(searched / max(self.cycle_count, searched))
-                    if cycle.place >= first and any(map(matches, cycle.frames)):
-                        found = cycle.place
-                        if direction > 0:
-                            break
-            return found
-
-        async def search_back(first: Place, end: Place | None) -> Place | None:
-            """A log can only be read forwards, so take ever longer windows, the latest first."""
-            window = _FIRST_WINDOW
-            while end is None or end > first:
-                begin = max(Place((end.cycle if end else self._reader.count) - window), first)
-                if found := await search(begin, end):
-                    return found
-                end, window = begin, 3 * window
-            return None
-
-        if direction > 0:
-            following = Place(start.cycle, start.part + 1)
-            found = await search(following, None)
-            return await search(Place(0), following) if go_round and not found else found
-        found = await search_back(Place(0), start)
-        return await search_back(start, None) if go_round and not found else found
-
-    async def _cycles_from(self, first: int) -> AsyncGenerator[LogCycle]:
+    async def cycles_from(self, first: int) -> AsyncGenerator[LogCycle]:
         with suppress(InputError):  # the log ends at its damage, which `problem` reports
             for cycle in self.reader_before(first).cycles():
                 if cycle is None:

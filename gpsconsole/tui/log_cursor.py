@@ -10,6 +10,8 @@ from gpsconsole.control.log_times import LogTimes, parse_time
 from gpsconsole.model.errors import InputError
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.base import Dialog, dialog, plain
+from gpsconsole.tui.dialogs.parts import styled
+from gpsconsole.tui.look import Look
 
 
 class TimePrompt(Dialog[str | None]):
@@ -21,9 +23,9 @@ class TimePrompt(Dialog[str | None]):
     """
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss(None)", "Cancel")]
 
-    def __init__(self, times: LogTimes) -> None:
+    def __init__(self, times: LogTimes, look: Look) -> None:
         super().__init__()
-        self._times = times
+        self._times, self._look = times, look
 
     def compose(self) -> ComposeResult:
         with dialog("Go to time (UTC)", "enter go · esc cancel"):
@@ -32,22 +34,29 @@ class TimePrompt(Dialog[str | None]):
             yield Input(placeholder=forms, max_length=40, compact=True)
             yield Static(id="problem")
 
+    def on_mount(self) -> None:
+        self.set_interval(0.5, self._show_coverage)  # it grows while the log is being read
+
+    def _show_coverage(self) -> None:
+        for each in self.query("#coverage").results(Static):
+            each.update(plain(self._times.coverage()))
+
     def on_input_submitted(self, event: Input.Submitted) -> None:
         self.run_worker(self._go(event.value), exclusive=True)
 
     async def _go(self, typed: str) -> None:
-        coverage, problem = (self.query_one(each, Static) for each in ("#coverage", "#problem"))
-        problem.update("")
-        coverage.update("Looking for that time…")
+        problem, field = self.query_one("#problem", Static), self.query_one(Input)
+        problem.update(styled("Looking for that time…", self._look.muted))
         try:
             self.dismiss(await self._times.go_to(parse_time(typed)))
         except InputError as error:
             problem.update(plain(error.without_hint))
-            coverage.update(plain(self._times.coverage()))
+            field.select_all()
+            self._show_coverage()
 
 
 async def ask_for_time(context: Context) -> None:
     if replay := context.session.replay:
-        remark = await context.app.ask(TimePrompt(LogTimes(context.session, replay)))
+        remark = await context.app.ask(TimePrompt(LogTimes(context.session, replay), context.look))
         if remark:
             context.say(remark)

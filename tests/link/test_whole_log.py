@@ -16,6 +16,7 @@ from gpsconsole.control.session import Session
 from gpsconsole.link import log_index
 from gpsconsole.link.log_cycles import LogReader, Place
 from gpsconsole.link.log_file import Log, log_bytes
+from gpsconsole.link.log_search import LogSearch
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.simulator.virtual_clock import VirtualClock
@@ -70,14 +71,18 @@ def written(tmp_path, data):
 
 def check_seeks(path, count):
     expected = [epoch._replace(date=None) for epoch in Log(path, codecs()).epochs()]
+    from_start = filter(None, LogReader(path, codecs(), None, None).cycles())
+    bytes_of, delivered = [each.data for each in from_start if each.epoch], [b""]
 
     async def work(session, replay):
+        session.port.received.add(delivered.append)
         assert replay.index.cycle_count == len(expected)
         cycles = random.Random(1).choices(range(len(expected)), k=count)
         for cycle in [len(expected) - 1, *cycles, 0]:
             replay.go_to(cycle)
             await replay.arrival()
             assert session.feed.latest._replace(date=None) == expected[cycle]
+            assert delivered[-1] == bytes_of[cycle] or not bytes_of[cycle]
         assert len(replay.index._copies) <= 6
 
     if expected:
@@ -108,7 +113,7 @@ def test_a_state_that_was_told_once_is_known_after_a_seek(tmp_path):
     opened(written(tmp_path, NIGHT), work)
 
 
-@pytest.mark.parametrize("kind", ["plain", "gzip"])
+@pytest.mark.parametrize("kind", ["utf-16", "gzip"])
 @pytest.mark.parametrize(
     ("start", "direction", "go_round", "found"),
     [
@@ -118,11 +123,27 @@ def test_a_state_that_was_told_once_is_known_after_a_seek(tmp_path):
 )
 def test_search_in_both_directions(tmp_path, kind, start, direction, go_round, found):
     async def work(session, replay):
-        return await replay.index.find(
-            lambda frame: b"ANTENNA" in frame.raw, Place(start), direction, id, go_round=go_round
-        )
+        search = LogSearch(replay.index, "Antenna", lambda frame: b"ANTENNA" in frame.raw)
+        return await search.find(Place(start), direction, go_round=go_round)
 
     assert opened(written(tmp_path, LOGS[kind]), work) == (found and Place(found))
+
+
+@pytest.mark.parametrize("kind", ["plain", "binary"])
+def test_search_misses_no_cycle_at_the_edges_of_what_it_skips(tmp_path, kind):
+    path = written(tmp_path, LOGS[kind])
+    cycles = [each for each in LogReader(path, codecs(), None, None).cycles() if each]
+
+    async def work(session, replay):
+        near = {copy.count + step for copy in replay.index.copies[1:3] for step in (-1, 0, 1)}
+        for cycle in near:
+            raw = cycles[cycle].frames[0].raw
+            text = raw.decode() if kind == "plain" else "NAV-PVT"
+            search = LogSearch(replay.index, text, lambda frame, raw=raw: frame.raw == raw)
+            assert await search.find(Place(cycle + 5), -1, go_round=False) == Place(cycle)
+        assert len(near) == 6
+
+    opened(path, work)
 
 
 def test_search_reaches_into_a_log_without_any_cycle(tmp_path):
@@ -130,9 +151,8 @@ def test_search_reaches_into_a_log_without_any_cycle(tmp_path):
 
     async def work(session, replay):
         frames = []
-        place = await replay.index.find(
-            lambda frame: b",3000," in frame.raw, Place(0), 1, id, go_round=True
-        )
+        search = LogSearch(replay.index, ",3000,", lambda frame: b",3000," in frame.raw)
+        place = await search.find(Place(0), 1, go_round=True)
         session.port.frames.add(frames.extend)
         replay.go_to(place)
         await replay.arrival()

@@ -49,11 +49,11 @@ def test_what_happened_overnight(log, tmp_path):
         await console.press("enter")
         await console.until("06:00:00 is outside the log")
         assert "covers 2025-03-14 21:00:00 to 2025-03-15 04:59:58" in console.text
-        await console.press("ctrl+u")
         await console.type("4:00")
         assert await arrive(console, "enter") == "04:00:00"
         await console.press("6")
         assert "04:00:00.0 ← $GPGGA,040000," in console.text
+        assert re.search(r"03:59:58.0 ← \$GPGSV,3,3.*\n.*04:00:00.0 ← \$GPRMC,040000", console.text)
         assert "040002" not in console.text
 
         await console.press("slash")

@@ -1,9 +1,9 @@
 """Finding a text: in the whole of a log, or in the lines that are kept of a live source."""
 
 import asyncio
-from collections.abc import Callable
 
 from gpsconsole.link.log_cycles import Place
+from gpsconsole.link.log_search import LogSearch
 from gpsconsole.link.replay import Replay
 from gpsconsole.model.units import duration
 from gpsconsole.tui.context import Context
@@ -17,10 +17,16 @@ EARLIER, LATER = -1, 1
 
 class Search:
     def __init__(self, context: Context, listing: Listing) -> None:
-        self.share_searched: float | None = None
-        """From 0 to 1 while a log is being searched."""
         self._context, self._listing = context, listing
         self._in_turn = asyncio.Lock()
+        self._in_log: LogSearch | None = None
+        self._made_for: object = None
+        self._is_running = False
+
+    @property
+    def share_searched(self) -> float | None:
+        """From 0 to 1 while a log is being searched."""
+        return round(self._in_log.share_searched, 2) if self._in_log and self._is_running else None
 
     @property
     def reach(self) -> str:
@@ -43,7 +49,7 @@ class Search:
             try:
                 found = replay and await self._go_in_log(replay, direction, is_new)
             finally:
-                self.share_searched = None
+                self._is_running = False
             # Remarks on noise are only in the list.
             if not (found or listing.seek(direction, skip=0 if is_new else 1)):
                 self._context.say(self._not_found(), "warning")
@@ -67,12 +73,11 @@ class Search:
             if start != replay.place:
                 await self._move(replay, start, listing.lines[listing.cursor])
             return True
-        self.share_searched = 0.0
-        index, matches = replay.index, self._matcher()
-        place = await index.find(matches, start, direction, self._note_share, go_round=not is_new)
+        search, self._is_running = self._search_of(replay), True
+        place = await search.find(start, direction, go_round=not is_new)
         if place is None and is_new:
             direction = LATER
-            place = await index.find(matches, start, direction, self._note_share, go_round=True)
+            place = await search.find(start, direction, go_round=True)
         if place is None:
             return False
         if not is_new and (place <= start if direction > 0 else place >= start):
@@ -100,9 +105,14 @@ class Search:
                 return True
         return False
 
-    def _matcher(self) -> Callable[[Frame], bool]:
+    def _search_of(self, replay: Replay) -> LogSearch:
+        """It is kept for the next match, since it knows by then where to look."""
         wanted, passes = self._listing.search_text.lower(), self._listing.filter.passes
-        return lambda frame: wanted in text_of(frame).lower() and passes(Line(None, False, frame))
 
-    def _note_share(self, share: float) -> None:
-        self.share_searched = share
+        def matches(frame: Frame) -> bool:
+            return wanted in text_of(frame).lower() and passes(Line(None, False, frame))
+
+        made_for = wanted, self._listing.filter, replay.index, replay.index.complete
+        if self._in_log is None or made_for != self._made_for:
+            self._in_log, self._made_for = LogSearch(replay.index, wanted, matches), made_for
+        return self._in_log
