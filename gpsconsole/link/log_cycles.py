@@ -36,13 +36,21 @@ class LogCycle(NamedTuple):
     """As `LogReader.at_ms`, after this cycle."""
 
 
+class _Assembler(Assembler):
+    @property
+    def has_open_cycle(self) -> bool:
+        """False if the last message ended its own cycle, rather than began the next."""
+        cycle, binary = self._cycle, self._binary
+        return bool((cycle.seen and not cycle.shown) or (binary and not binary.shown))
+
+
 class LogReader:
     """Reads on from where it stands. Its epochs are those of a reading from the start."""
 
     def __init__(
         self, path: Path, codecs: Codecs, dialect: Dialect | None, talker: str | None
     ) -> None:
-        self.assembler = Assembler(dialect, codecs, talker)
+        self.assembler = _Assembler(dialect, codecs, talker)
         self.count = 0
         """The cycles that have ended, and so the number of the next."""
         self.offset = 0
@@ -89,11 +97,13 @@ class LogReader:
                 framed = min(begins + len(frame.raw), len(data))
                 boundaries = assembler.boundaries
                 ended = assembler.feed((frame,))
-                if assembler.boundaries != boundaries and frames:
+                if assembler.boundaries != boundaries:
                     next_fix = begins, len(frames)
                 frames.append(frame)
                 if ended:
-                    size, count = next_fix or (_after_line_end(data, framed), len(frames))
+                    if not (next_fix and assembler.has_open_cycle):
+                        next_fix = _after_line_end(data, framed), len(frames)
+                    size, count = next_fix
                     yield from self._ended(ended, part, data[:size], frames[:count])
                     data, frames, framed = data[size:], frames[count:], max(framed - size, 0)
                     next_fix, part = None, 0

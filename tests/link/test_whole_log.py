@@ -22,7 +22,7 @@ from gpsconsole.receivers.registry import codecs
 from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.wire import nmea
 from tests.tui.logs import night
-from tests.ubx import pvt
+from tests.ubx import message, nav, pvt
 
 NIGHT = b"".join(night(400, fault=50, jump=9000, gap=300))
 
@@ -92,6 +92,21 @@ def check_seeks(path, count):
 @pytest.mark.parametrize("kind", LOGS)
 def test_a_seek_shows_the_very_epoch_that_watch_gives(tmp_path, kind):
     check_seeks(written(tmp_path, LOGS[kind]), 5)
+
+
+@pytest.mark.parametrize(
+    "cycle",
+    [
+        lambda n: pvt(n),
+        lambda n: pvt(n) + nav("EOE", n),
+        lambda n: message("MON-HW") + pvt(n) + nav("EOE", n),
+        lambda n: gga(n),
+    ],
+)
+def test_each_cycle_has_its_own_bytes_however_it_is_ended(tmp_path, cycle):
+    expected = [cycle(n) for n in range(20)]
+    reader = LogReader(written(tmp_path, b"".join(expected)), codecs(), None, None)
+    assert [each.data for each in reader.cycles() if each and each.epoch] == expected
 
 
 def test_cycles_and_seeks_in_real_captures(shared):
