@@ -9,14 +9,14 @@ from gpsconsole.model.geodesy import metres_per_degree
 from gpsconsole.wire import nmea
 
 LAT, LON, ALTITUDE, SEPARATION = 50.7964, -1.1077, 12.0, 47.0
-START = dt.datetime(2025, 3, 14, 21)
+START = dt.datetime(2025, 3, 14, 21, tzinfo=dt.UTC)
 NORTH_M, EAST_M = metres_per_degree(LAT)
 
 
 def night(seconds, *, interval=1, wander_m=1.5, noise_m=0.3, seed=1, path=None, start=START):
     """Pairs of the time and a healthy epoch. `path(t)` is metres east + north * 1j, if it moves."""
     chance, drift, keep = random.Random(seed), 0j, math.exp(-interval / 300)
-    sky_minute, sky = None, ()
+    sky_period, sky = None, ()
 
     def scatter(size):
         return complex(chance.gauss(0, size), chance.gauss(0, size))
@@ -26,10 +26,10 @@ def night(seconds, *, interval=1, wander_m=1.5, noise_m=0.3, seed=1, path=None, 
         drift = drift * keep + scatter(wander_m * math.sqrt(1 - keep**2))
         place = drift + scatter(noise_m) + (path(t) if path else 0)
         speed = abs(path(t + 0.05) - path(t - 0.05)) * 10 if path else 0
-        if t // 60 != sky_minute:
-            sky_minute, sky = t // 60, _sky(t, chance)
+        if count // 60 != sky_period:
+            sky_period, sky = count // 60, _sky(t, chance)
         now = start + dt.timedelta(seconds=t)
-        midnight = dt.datetime.combine(now, dt.time())
+        midnight = dt.datetime.combine(now, dt.time(), dt.UTC)
         altitude = ALTITUDE + drift.real + chance.gauss(0, noise_m)
         epoch = Epoch(
             date=now.date(),

@@ -58,7 +58,11 @@ class Event:
 
 def length(seconds: float) -> str:
     """A length of time for people to read."""
-    return f"{seconds:.1f} s" if 0 < seconds < 0.95 else duration(round(seconds))
+    if 0 < seconds < 0.95:
+        return f"{seconds:.1f} s"
+    if seconds < 599.5:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else duration(seconds)
 
 
 class EventLog:

@@ -26,8 +26,10 @@ _JOURNEY_M = 100
 class _Excursion:
     """A time for which the fixes of a standing antenna have been away from its place."""
 
-    def __init__(self, at_s: float, place: int, sudden: bool) -> None:
-        self.at_s, self.place, self.sudden = at_s, place, sudden
+    def __init__(self, at_s: float, place: int, sudden: complex) -> None:
+        self.at_s, self.place = at_s, place
+        self.sudden = sudden
+        """The step with which it began; 0 if it began gradually."""
         self.event: Event | None = None
         self.leapt = 0j
         """The part of the offset that came in steps which no vehicle could make."""
@@ -168,7 +170,7 @@ class JumpDetector:
             if sudden and self._ends_leap(at_s, step):
                 self._settle(at_s)
                 return
-            away = self._excursion = _Excursion(at_s, place, sudden)
+            away = self._excursion = _Excursion(at_s, place, step if sudden else 0j)
         away.fixes, away.total_m = away.fixes + 1, away.total_m + off_m
         away.farthest_m = max(away.farthest_m, off_m)
         # Without a reported speed, the antenna may have gathered some since it set off.
@@ -183,10 +185,11 @@ class JumpDetector:
         travelled = self._offset - away.leapt
         if speed is None:
             # One step, however long, is no journey.
-            moves = abs(travelled) > 3 * self._limit_m and (away.fixes > 1 or not away.sudden)
+            moves = min(abs(travelled), abs(self._offset - away.sudden)) > 3 * self._limit_m
         else:
             moves = abs(travelled) > self._limit_m and self._reported_m > abs(travelled) / 2
-        patience_s = min(max(60, 3 * (away.at_s - self._home_since_s)), _LONGEST_JUMP_S)
+        home_s = away.at_s - self._home_since_s  # the first place of all is often a poor one
+        patience_s = 60 if home_s < 20 else min(max(1800, 3 * home_s), _LONGEST_JUMP_S)
         stays = at_s - away.at_s > patience_s
         if event := away.event:
             if away.farthest_m >= event.size:

@@ -9,6 +9,8 @@ from gpsconsole.analysis.timeline import STEPS_KEPT, Timeline
 _LONGEST_USUAL_SEARCH_S = 120
 _LONGEST_BOOT_S = 10
 _SIGN_CYCLES = 3
+_RESTARTED = "The receiver restarted."
+_SEEMS_RESTARTED = "The output stopped and came back without a fix, as at a restart."
 _NO_DATA = "No data came."
 
 
@@ -52,6 +54,8 @@ class OutageDetector:
             log.begin("no-fix", at_s, place, "The fix was lost.")
             if not self._is_recent_break():
                 self._break = at_s, place, timeline.steps
+            elif self._break and timeline.longest_step_s < step_s <= _LONGEST_BOOT_S:
+                self._restart(*self._break[:2], _SEEMS_RESTARTED)  # some announce nothing
         if announced or (timeline.time_was_reset and self.first_fix_s is not None):
             self._sign_step = timeline.steps
         # The same words may answer a question, so they count only beside an interruption.
@@ -62,11 +66,16 @@ class OutageDetector:
         if fixed:
             self._have_fix(at_s)
         elif self.first_fix_s is None and at_s > _LONGEST_USUAL_SEARCH_S:
-            self.note_no_fix_yet()
+            self._note_no_fix_yet()
         self._fixed = fixed
         self.attentive = has_sign or not fixed or bool(self._long_steps) or "restart" in log.ongoing
 
-    def note_no_fix_yet(self) -> None:
+    def finish(self) -> None:
+        self._timeline.accept_first_step()
+        self._review_gaps()
+        self._note_no_fix_yet()
+
+    def _note_no_fix_yet(self) -> None:
         if self.first_fix_s is None and self._first_place is not None:
             self._log.begin("no-fix", 0.0, self._first_place, "There was no fix from the start.")
 
@@ -92,7 +101,7 @@ class OutageDetector:
     def _is_recent_break(self) -> bool:
         return self._break is not None and self._timeline.steps - self._break[2] <= _SIGN_CYCLES
 
-    def _restart(self, at_s: float, place: int) -> None:
+    def _restart(self, at_s: float, place: int, text: str = _RESTARTED) -> None:
         log = self._log
         gap, last = log.latest.get("gap"), log.latest.get("restart")
         if gap and gap.at_s >= at_s and not gap.ongoing:
@@ -101,7 +110,9 @@ class OutageDetector:
             else:
                 at_s = gap.end_s
         if not (last and (last.ongoing or at_s < last.end_s + _SIGN_CYCLES)):
-            log.begin("restart", at_s, place, "The receiver restarted.")
+            log.begin("restart", at_s, place, text)
+        if text == _RESTARTED and log.latest["restart"].what == _SEEMS_RESTARTED:
+            log.latest["restart"].what = text
 
     def _have_fix(self, at_s: float) -> None:
         log = self._log
@@ -111,7 +122,7 @@ class OutageDetector:
         # The cycle that was under way at a restart still has the old fix.
         if (restart := log.ongoing.get("restart")) and (at_s > restart.at_s or not self._fixed):
             log.end("restart", at_s)
-            if restart.times == 1 and not self._fixed:
+            if restart.times == 1 and restart.what == _RESTARTED and not self._fixed:
                 restart.what = (
                     f"The receiver restarted, and had a fix {length(restart.seconds)} later."
                 )

@@ -79,7 +79,7 @@ class Analysis:
         interval_s = self.timeline.interval_s
         last_s = interval_s if self._has_fix else 0.0
         span_s = self.timeline.now_s + max(interval_s, self.silent_s)
-        return min((self._outages.fixed_s + last_s) / span_s, 1.0)
+        return min(round((self._outages.fixed_s + last_s) / span_s, 9), 1.0)
 
     @property
     def data_s(self) -> float:
@@ -126,14 +126,14 @@ class Analysis:
         if doubted := self._doubted:
             self._doubted = None
             self._take(*doubted, None)
-        self._outages.note_no_fix_yet()
+        self._outages.finish()
         self.log.extend_to(self.timeline.now_s + max(self.timeline.interval_s, self.silent_s))
 
     def waiting(self, waited_s: float) -> None:
         """Tell how long ago a live source's last epoch came. Call it about once a second."""
         timeline = self.timeline
         # Until a few epochs have come, a slow rate cannot be told from a silence.
-        limit_s = timeline.longest_step_s if timeline.steps else 65
+        limit_s = timeline.longest_step_s if timeline.steps > 1 else 65
         if self.cycles and (waited_s > limit_s or "unplug" in self.log.ongoing):
             self.silent_s = waited_s
             self._outages.silent(self._place)
@@ -141,7 +141,8 @@ class Analysis:
 
     def unplugged(self) -> None:
         """A live source has gone. The event lasts until the next epoch."""
-        self._outages.unplugged(self._place)
+        if self.cycles:
+            self._outages.unplugged(self._place)
 
     def restarted(self) -> None:
         """The receiver is known to have restarted. The event lasts until the next fix."""

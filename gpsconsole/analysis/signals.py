@@ -71,7 +71,9 @@ class WeakSignalDetector:
         self._since = self._since or (at_s, place)
         if at_s - self._since[0] >= _SHORTEST_WEAK_S:
             usual = (
-                f"they had {self._usual:.0f}" if self._usual > limit else "open sky gives over 40"
+                f"they had {self._usual:.0f}"
+                if self._usual > limit + 5
+                else "open sky gives over 40"
             )
             text = f"The strongest signals were down to {level:.0f} dB-Hz; {usual}."
             self._log.begin("weak", *self._since, text, size=100 - level)

@@ -155,7 +155,7 @@ class Survey:
             fixes=fixes,
             outliers=self.count - fixes,
             seconds=round(self._last_s - self._first_s + self._interval_s, 3),
-            pinned=not moving and self._is_pinned(),
+            pinned=not moving and self._is_pinned(usual_m),
             held=self._held,
             moving=moving,
             offsets=offsets,
@@ -172,10 +172,12 @@ class Survey:
             return None, height
         return height, None if self._separation is None else height + self._separation
 
-    def _is_pinned(self) -> bool:
+    def _is_pinned(self, usual_m: float) -> bool:
         """Few digits make a position repeat too, but not for minutes on end."""
         if self._changes == 1:
             return self.count >= 5
+        if not usual_m and self.count >= max(30, 2 * self._changes):  # most fixes are the same
+            return True
         if self._repeats >= 10 and self._last_s - self._changed_s > 10 * _PINNED_S:
             return True
         lasts_s = (self._last_s - self._first_s) / self._changes

@@ -95,6 +95,11 @@ class Timeline:
                 self._expected_ms = time_ms + self._step_ms
         return step_s
 
+    def accept_first_step(self) -> None:
+        """With no other step to compare it with, it is the usual one."""
+        if self.steps == 1:
+            self._take_interval()
+
     def is_near(self, epoch: Epoch, within_s: float) -> bool:
         """False if the epoch's time of day is not within so many seconds after the latest's."""
         if epoch.time_ms is None or self._last_ms is None:
@@ -173,6 +178,10 @@ class Timeline:
             return
         self.steps += 1
         self._recent.append(step_s)
+        if self.steps > 1 or step_s <= self.longest_step_s:  # a long first step may be a gap
+            self._take_interval()
+
+    def _take_interval(self) -> None:
         self.interval_s = median_low(self._recent)
         self._steady = self._recent.count(self.interval_s) == STEPS_KEPT
         self.longest_step_s = max(2.5 * self.interval_s, self.interval_s + 2.5)

@@ -102,8 +102,8 @@ def _position(summary: Summary) -> Iterator[str]:
     if position["held"]:
         yield "the receiver holds a fixed position, so there is no scatter"
     elif position["pinned"]:
-        yield "the receiver pins its position, so there is no scatter to measure"
-    else:
+        yield "no scatter to measure: the receiver pins its position, or sends few digits"
+    elif position["cep95"]:
         yield f"CEP50 {position['cep50']:.2f} m, CEP95 {position['cep95']:.2f} m"
 
 

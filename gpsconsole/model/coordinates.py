@@ -30,13 +30,16 @@ def parse_angle(typed: object, hemispheres: str) -> float:
     except ValueError:
         degrees = _from_parts(_tidied(typed), hemispheres)
     if abs(degrees) > (90 if hemispheres == "NS" else 180):
-        raise ValueError
+        raise ValueError("Latitude is -90 to 90 and longitude -180 to 180, in degrees.")
     return degrees
 
 
 def parse_position(typed: object) -> tuple[float, float]:
     """A latitude, then a longitude. Raises ValueError unless there is just one way to read it."""
     text, readings = _tidied(typed), set()
+    if text.count(",") == 1:  # then the fault can be named
+        lat, lon = text.split(",")
+        return parse_angle(lat, "NS"), parse_angle(lon, "EW")
     for cut in _SEPARATOR.finditer(text):
         with suppress(ValueError):
             lat, lon = text[: cut.start()], text[cut.end() :]

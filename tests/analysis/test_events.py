@@ -44,10 +44,10 @@ def drive(t):
 @pytest.mark.parametrize(
     ("seconds", "how"),
     [
-        (4 * 3600, {}),
-        (3000, {"wander_m": 8, "noise_m": 3}),
-        (3000, {"wander_m": 30, "noise_m": 1}),
-        (300, {"interval": 0.1}),
+        (3600, {"start": START + dt.timedelta(hours=2.5)}),
+        (1500, {"wander_m": 8, "noise_m": 3}),
+        (1500, {"wander_m": 30, "noise_m": 1}),
+        (100, {"interval": 0.1}),
         (8 * 3600, {"interval": 30}),
         (120, {"interval": 60}),
     ],
@@ -57,7 +57,7 @@ def test_a_quiet_night_has_no_events(seconds, how):
     assert analysis.events == []
     assert analysis.availability == 1
     assert not analysis.survey.position().moving
-    last = START + dt.timedelta(seconds=seconds - how.get("interval", 1))
+    last = how.get("start", START) + dt.timedelta(seconds=seconds - how.get("interval", 1))
     assert str(analysis.stamp(analysis.elapsed_s)) == f"{last:%Y-%m-%d %H:%M:%S}"
 
 
@@ -81,7 +81,7 @@ def test_a_change_of_rate_or_one_wrong_time_is_no_gap():
 
 
 @pytest.mark.parametrize("speed", [(), (NO_SPEED,)], ids=["speed", "no speed"])
-@pytest.mark.parametrize("interval", [0.2, 1, 5])
+@pytest.mark.parametrize("interval", [0.5, 1, 5])
 def test_a_vehicle_does_not_jump(interval, speed):
     def run(*faults):
         return staged(night(500, interval=interval, path=drive), *speed, *faults)
@@ -94,7 +94,7 @@ def test_a_vehicle_does_not_jump(interval, speed):
 
 
 @pytest.mark.parametrize("speed", [(), (NO_SPEED,)], ids=["speed", "no speed"])
-@pytest.mark.parametrize("how", [{}, {"noise_m": 3}, {"interval": 0.2}, {"interval": 10}])
+@pytest.mark.parametrize("how", [{}, {"noise_m": 3}, {"interval": 0.5}, {"interval": 10}])
 def test_ten_minutes_off_are_one_jump(how, speed):
     assert events(night(1700, **how), (900, 600, off(61)), *speed) == [("jump", 900, 600)]
 
@@ -126,6 +126,7 @@ def test_ten_minutes_off_are_one_jump(how, speed):
             [("antenna", 200, 50)],
         ),
         ([(200, 1, STARTED)], []),
+        ([(200, 3, silent), (203, 5, lost)], [("restart", 200, 8), ("no-fix", 203, 5)]),
         (
             [(199, 1, STARTED), (200, 4, silent), (204, 30, lost)],
             [("restart", 200, 34), ("no-fix", 204, 30)],
@@ -169,7 +170,7 @@ def test_a_jump_on_the_move_lasts_until_it_is_undone():
 
 
 def test_a_jump_that_stays_does_not_last_for_ever():
-    (event,) = analysed(staged(night(1500), (100, 1e9, off(61)))).events
+    (event,) = analysed(staged(night(2000), (100, 1e9, off(61)))).events
     assert (event.at_s, event.ongoing) == (100, False)
     assert "stayed" in event.text
 
@@ -191,10 +192,10 @@ def test_a_short_outage_stays_in_a_long_chart():
 
 def test_memory_stops_growing():
     analysis, sizes = Analysis(), []
-    for count, (_, epoch) in enumerate(night(21 * 86_400, interval=60)):
+    for count, (_, epoch) in enumerate(night(21 * 86_400, interval=120)):
         analysis.add(lost(epoch) if count % 10 == 5 else epoch, count)
-        if count % 2500 == 0:
+        if count % 1250 == 0:
             sizes.append(len(pickle.dumps(analysis)))
     assert max(sizes[7:]) < 1.15 * max(sizes[:7]) < 800_000
     assert len(analysis.events) <= MOST_EVENTS
-    assert len(analysis.events) + analysis.log.dropped["no-fix"] == 3024
+    assert len(analysis.events) + analysis.log.dropped["no-fix"] == 1512

@@ -20,7 +20,7 @@ def test_the_mean_is_exactly_that_of_the_good_fixes(start):
         mean = sum(getattr(each, name) for each in good) / len(good)
         assert getattr(found, name) == pytest.approx(mean, abs=1e-9)
     assert 0.5 < found.cep50 < found.cep95 < 6
-    assert not (found.moving or found.pinned)
+    assert (found.moving, found.pinned) == (False, False)
 
 
 def test_one_stray_fix_in_a_long_run_can_still_be_plotted():

@@ -38,8 +38,13 @@ def _read_datum(fields: list[str]) -> Fields | None:
     return {"datum": _DATUMS.get(int(fields[1]), f"MediaTek {int(fields[1])}")}
 
 
+def _read_start(fields: list[str]) -> Fields | None:
+    return {"announced_start": True} if fields[1] in ("001", "MTKGPS") else None
+
+
 _SENTENCES: Mapping[str, SentenceReader] = {
     **dict.fromkeys(ANTENNA_REPORTS, SentenceReader(_read_antenna, min_fields=3)),
+    **dict.fromkeys(("PMTK010", "PMTK011"), SentenceReader(_read_start, periodic=False)),
     "PMTK530": SentenceReader(_read_datum, periodic=False),
 }
 

@@ -18,6 +18,7 @@ from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.declaration import LAT, LON, TIME, Model, rate
 from gpsconsole.receivers.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.mediatek.packets import RATE_FIELDS
+from gpsconsole.receivers.position_uses import SEED
 
 BAUDS = (9600, 115200, 38400, 57600, 19200, 4800, 14400, 230400, 460800, 921600)
 USUAL_BAUD = BAUDS[0]
@@ -164,6 +165,8 @@ MODEL = Model(
             "pps_aligned_output": True,
         },
     },
+    unpinned={"static_hold_speed": 0},
+    position_uses=(SEED,),
     no_almanac_transfer="",
 )
 MODELS = (MODEL,)

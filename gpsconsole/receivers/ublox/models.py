@@ -4,6 +4,7 @@ from gpsconsole.model.kinds import Choice, Interval, Number, Several, Switch, sp
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.declaration import LAT, LON, OUTPUT, TIME, Model, rate
 from gpsconsole.receivers.fix_rates import FIX_INTERVAL
+from gpsconsole.receivers.position_uses import SEED, PositionUse
 from gpsconsole.receivers.ublox.messages import MESSAGES, Message
 from gpsconsole.receivers.ublox.sections.constellations import SYSTEMS
 from gpsconsole.receivers.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS
@@ -125,6 +126,19 @@ _PRESETS: dict[str, dict[str, object]] = {
     },
 }
 
+_FIXED_POSITION = PositionUse(
+    "Fixed position",
+    "Hold this position, for timing or as a base station.",
+    "fixed_position",
+    lambda site: {
+        "fixed_position": (site.lat, site.lon, site.height),
+        "fixed_accuracy": round(site.accuracy_m, 2),
+        "time_mode": "fixed",
+    },
+    height="ellipsoid",
+    needs_wgs84=True,
+)
+
 MODEL = Model(
     name="ublox",
     title="u-blox",
@@ -137,6 +151,8 @@ MODEL = Model(
         *("CFG-MSG F0 00", "CFG-VALGET CFG-RATE-MEAS", "PUBX,00", "PUBX,03", "PUBX,04"),
     ),
     presets=_PRESETS,
+    unpinned={"static_hold_speed": 0},
+    position_uses=(_FIXED_POSITION, SEED),
     no_almanac_transfer="",
 )
 MODELS = (MODEL,)

@@ -137,6 +137,8 @@ class ScatterPlot(RowView):
             can_unpin = unpinning(context.session.model) and not context.session.port.unwritable
             hint = "p switches it off" if can_unpin else "by the receiver"
             radii = [[("Pinned", look.warning)], [(hint, look.muted)]]
+        elif not found.cep95:
+            radii = [[], []]  # too few fixes
         left_out = f"{found.outliers:,} outlier{'' if found.outliers == 1 else 's'} left out"
         fixes = "1 fix" if found.fixes == 1 else f"{found.fixes:,} fixes"
         pairs: list[tuple[Row, Row]] = [

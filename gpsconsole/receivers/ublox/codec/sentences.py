@@ -20,6 +20,8 @@ _ANTENNA = {"ANTSTATUS=OK": "ok", "ANTSTATUS=OPEN": "open", "ANTSTATUS=SHORT": "
 
 
 def read_notice(text: str) -> Fields | None:
+    if "www.u-blox.com" in text or text.startswith("Resetting GNSS"):
+        return {"announced_start": True}
     state = _ANTENNA.get(text.strip())
     return {"antenna": state} if state else None
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from gpsconsole.model.coordinates import parse_position
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.geodesy import Vector, from_ecef, to_ecef
 from gpsconsole.model.kinds import Kind, Value, Values, plain, to_number
@@ -35,12 +36,9 @@ class Position(Kind):
         text = ",".join(map(str, typed)) if isinstance(typed, list | tuple) else str(typed)
         if text.strip().lower() == NO_POSITION:
             return NO_POSITION
-        parts = text.split(",")
-        if len(parts) != 3:
-            raise ValueError
-        lat, lon, height = map(to_number, parts)
-        if abs(lat) > 90 or abs(lon) > 180:
-            raise ValueError("Latitude is -90 to 90 and longitude -180 to 180, in degrees.")
+        place, _, typed_height = text.rpartition(",")
+        height = to_number(typed_height.strip().removesuffix("m"))
+        lat, lon = parse_position(place)
         if not _LOWEST_M <= round(height) <= _HIGHEST_M:
             raise ValueError(f"The height is {_LOWEST_M} to {_HIGHEST_M} m.")
         if _as_text((lat, lon, height)) == "0,0,0":

@@ -1,0 +1,145 @@
+"""The report command, on logs, on simulators, and on a socket that goes away."""
+
+import gzip
+import json
+import re
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+from click.testing import CliRunner
+
+from gpsconsole.cli.main import commands
+from tests.night import LAT, LON, bad_night, having, lost, night, sentences, silent, staged
+from tests.night import write_night as write
+from tests.rig import Rig
+
+
+def run(*words):
+    return CliRunner().invoke(commands, ["report", *map(str, words)], catch_exceptions=False)
+
+
+def figures(result):
+    assert result.exit_code == 0, result.output
+    return json.loads(result.stdout)
+
+
+def events(report):
+    return [(each["kind"], each["start"][11:], each["seconds"]) for each in report["events"]]
+
+
+def test_a_bad_night(tmp_path):
+    log = write(tmp_path / "night.log", bad_night(hours=1))
+    report = figures(run(log, "--json"))
+    assert (report["start"], report["end"]) == ("2025-03-14T21:00:00Z", "2025-03-14T21:59:59Z")
+    assert (report["cycles"], report["availability"]) == (3600, 0.975)
+    assert events(report) == [
+        ("no-fix", "21:15:00Z", 90),
+        ("antenna", "21:15:00Z", 90),
+        ("jump", "21:30:00Z", 600),
+    ]
+    position = report["position"]
+    assert (position["lat"], position["lon"]) == pytest.approx((LAT, LON), abs=2e-5)
+    assert position["outliers"] == 600
+    assert report["messages"]["GPGGA"] == {"count": 3600, "per_second": 1}
+    assert report["constellations"]["GPS"]["in_view"] == pytest.approx(9, abs=1)
+    text = run(log).stdout
+    assert re.search(r"2025-03-14 21:30:00 +10 min +jump +The position was (59|6[0-3]) m off", text)
+    assert text.isascii()
+    assert max(map(len, text.splitlines())) <= 78
+
+
+@pytest.mark.parametrize(
+    "banner",
+    ["u-blox AG - www.u-blox.com", "$PMTK010,001", "$PRWIRID,12,01.80,", "$PUNV,VERSION,1,2,3"],
+)
+def test_a_restart_shows_in_a_log_but_a_polled_version_does_not(tmp_path, banner):
+    says = having(notices=(banner,))
+    faults = (30, 1, says), (99, 1, says), (100, 1, silent), (101, 29, lost)
+    report = figures(run(write(tmp_path / "a.log", staged(night(200), *faults)), "--json"))
+    assert events(report) == [("restart", "21:01:40Z", 30), ("no-fix", "21:01:41Z", 29)]
+
+
+def test_a_moving_antenna_has_no_position_and_rates_leave_gaps_out(tmp_path):
+    run_of = staged(night(200, interval=0.5, path=lambda t: 10 * t + 0j), (50, 100, silent))
+    report = figures(run(write(tmp_path / "a.log", run_of), "--json"))
+    assert (report["position"], report["availability"]) == (None, 0.5)
+    assert report["messages"]["GPRMC"]["per_second"] == 2
+
+
+def test_a_log_that_is_cut_short_is_reported_as_far_as_it_goes(tmp_path):
+    packed = gzip.compress(b"".join(map(sentences, staged(night(600)))))
+    (tmp_path / "a.gz").write_bytes(packed[: len(packed) // 2])
+    report = figures(run(tmp_path / "a.gz", "--json"))
+    assert 100 < report["cycles"] < 400
+    assert "covers the part before" in report["notes"][0]
+    assert figures(run(tmp_path / "a.gz", "--json", "--seconds", 50))["cycles"] == 50
+
+
+def test_what_is_no_log_is_refused_and_a_receivers_text_stays_text(tmp_path):
+    (tmp_path / "a.txt").write_text("no sentences\n")
+    assert run(tmp_path / "a.txt").exit_code == 2
+    log = write(tmp_path / "a.log", staged(night(9), (0, 9, having(notices=("[b]x",)))))
+    assert "[b]x" in run(log).stdout
+    assert run(log, "--seconds", "nan").exit_code == 2
+
+
+@pytest.mark.parametrize("model", ["gn80", "zodiac", "orion", "ublox", "mediatek", "garmin"])
+def test_a_live_receiver_is_named_and_left_as_it_was(model):
+    rig = Rig(model)
+    before = rig.truth
+    report = figures(rig.cli("report", "SOURCE", "--seconds", 60, "--json"))
+    assert (report["receiver"]["model"], report["events"]) == (model, [])
+    assert report["cycles"] > 25
+    assert rig.truth | {"altitude_2d": 0} == before | {"altitude_2d": 0}  # each fix overwrites it
+
+
+def test_a_silent_port_is_no_receiver():
+    result = Rig("gn80", silent="on").cli("report", "SOURCE", "--baud", 4800, "--seconds", 8)
+    assert result.exit_code == 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_it_outlives_an_unplug_and_reports_at_ctrl_c():
+    cycles = [sentences(epoch) for _, epoch in night(100)]
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(60)
+        source = f"socket://127.0.0.1:{server.getsockname()[1]}"
+        words = [sys.executable, "-m", "gpsconsole", "report", source, "--json", "--read-only"]
+        with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+            try:
+                for part in (cycles[:30], cycles[60:]):
+                    with server.accept()[0] as client:
+                        for cycle in part:
+                            client.sendall(cycle)
+                            time.sleep(0.02)
+                with server.accept()[0]:  # so all that was sent has been read
+                    process.send_signal(signal.SIGINT)
+                    report = json.loads(process.communicate(timeout=60)[0])
+            finally:
+                process.kill()
+    assert process.returncode == 0
+    assert report["end"] == "2025-03-14T21:01:39Z"
+    assert events(report)[0][:2] == ("unplug", "21:00:30Z")
+    assert {kind for kind, _, _ in events(report)} == {"unplug"}
+
+
+def test_real_captures(shared):
+    """The expected events were read off the sentences."""
+    found = {
+        path.stem: figures(run(path, "--json"))
+        for path in (shared / "captures").glob("*.log")
+        if path.stat().st_size < 100_000
+    }
+    assert {name: [e["kind"] for e in r["events"]] for name, r in found.items() if r["events"]} == {
+        "bu353-glonass": ["weak", "no-fix"],
+        "earthmate": ["no-fix"],
+        "magellan-ec10": ["no-fix"],
+        "nmea-rtk": ["gap"],
+        "skytraq-dgps": ["weak"],
+    }
+    assert [name for name, report in found.items() if report["moving"]] == ["haicom-305N"]
+    assert found["zodiac"]["position"]["pinned"]
