@@ -14,6 +14,7 @@ from benchmarks import (
     detection,
     logs,
     provisioning,
+    reporting,
     ublox,
     ubx,
     whole_log,
@@ -24,6 +25,7 @@ from benchmarks.measuring import Figure, MissingPeerError
 ROWS = {
     "epochs": decoding.epochs,
     "watch": decoding.watch,
+    "report": reporting.report,
     "ubx": ubx.decoding,
     "scaling": decoding.scaling,
     "junk": decoding.junk,

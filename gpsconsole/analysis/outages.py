@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from gpsconsole.analysis.events import EventLog, length
+from gpsconsole.analysis.events import EventLog
 from gpsconsole.analysis.timeline import STEPS_KEPT, Timeline
 
 _LONGEST_USUAL_SEARCH_S = 120
@@ -122,10 +122,6 @@ class OutageDetector:
         # The cycle that was under way at a restart still has the old fix.
         if (restart := log.ongoing.get("restart")) and (at_s > restart.at_s or not self._fixed):
             log.end("restart", at_s)
-            if restart.times == 1 and restart.what == _RESTARTED and not self._fixed:
-                restart.what = (
-                    f"The receiver restarted, and had a fix {length(restart.seconds)} later."
-                )
 
     def _follow_data(self, at_s: float, place: int, step_s: float, fixed: bool) -> None:
         log, timeline = self._log, self._timeline

@@ -51,7 +51,10 @@ class Position(NamedTuple):
     """An even sample of the fixes, with the outliers."""
     farthest: list[tuple[float, float]]
     """Where outliers lie, including those that were too few to get into the sample."""
-    latest: tuple[float, float]
+
+    def offset_of(self, lat: float, lon: float) -> tuple[float, float]:
+        north_m, east_m = metres_per_degree(self.lat)
+        return wrapped_longitude(lon - self.lon) * east_m, (lat - self.lat) * north_m
 
 
 class Survey:
@@ -64,7 +67,6 @@ class Survey:
         self._stride = 1
         self._fresh: list[_Cell] = []
         self._cells: list[_Cell] = []
-        self._latest: _Point = 0.0, 0.0, None
         self._changes = self._fast = self._travelling = self._rtk = 0
         self._changed_s = 0.0
         self._repeats = 0
@@ -88,10 +90,9 @@ class Survey:
             east = wrapped_longitude(east)
         east, north = east * self._east_m, (lat - self._origin[0]) * self._north_m
         height = self._height(epoch) if epoch.fix == "3d" else None
-        self._latest = east, north, height
         self._fresh.append((east, north, height, 1))
         if self.count % self._stride == 0:
-            self._sample.append(self._latest)
+            self._sample.append((east, north, height))
             if len(self._sample) > _MOST_POINTS:
                 del self._sample[1::2]
                 self._stride *= 2
@@ -160,7 +161,6 @@ class Survey:
             moving=moving,
             offsets=offsets,
             farthest=[(c[0] - east, c[1] - north) for c in cells if radius(c) > limit_m],
-            latest=(self._latest[0] - east, self._latest[1] - north),
         )
 
     def _altitudes(self, cells: list[_Cell], centre: float) -> tuple[float | None, float | None]:

@@ -170,7 +170,9 @@ def test_a_power_cut_is_timed_and_what_it_took_is_restored():
         await console.press("l")
         await console.until("To be sent", step=4)
         await console.press("y")
-        await console.until("Nothing to report", step=5)
+        await console.until(lambda: not console.context.findings.current(), step=5)
+        await console.until("○ Restart")
+        assert "▲" not in console.text
         assert console.simulator.settings()["excluded_satellites"] == excluded != ()
 
     drive("sim://fv18", scene)

@@ -73,9 +73,7 @@ class ScatterPlot(RowView):
         radius = max(min(x, y) - 1.5, 1)
         wanted_m = max(found.cep95 * 1.5, _PINNED_REACH_M if found.pinned else _LEAST_REACH_M)
         if found.moving:
-            wanted_m = max(
-                wanted_m, *(math.hypot(*each) for each in (found.latest, *found.offsets))
-            )
+            wanted_m = max(wanted_m, *(math.hypot(*each) for each in found.offsets))
         unit_m = units.far_m if wanted_m > units.far_m else units.length_m
         reach_m = _round_up(wanted_m / unit_m) * unit_m
 
@@ -101,18 +99,17 @@ class ScatterPlot(RowView):
         canvas.write(*cell_of(x + radius, y), "E", look.strong)
         reach = units.distance(reach_m)
         canvas.write(width - len(reach), 0, reach, look.muted)
-        outliers = set(found.farthest)
-        for each in sorted(beyond, key=outliers.__contains__):
-            canvas.write(
-                *cell_of(*spot(each)), _OFF_PLOT, look.bad if each in outliers else look.muted
-            )
+        for each in beyond:
+            canvas.write(*cell_of(*spot(each)), _OFF_PLOT, look.bad)
         canvas.write(*cell_of(x, y), "+", look.strong)
-        canvas.write(*cell_of(*spot(found.latest)), "●", look.accent)
-        legend = "+ mean [$accent]●[/] latest"
+        epoch = self.context.session.feed.latest  # in a log, the one at the cursor
+        if epoch and epoch.lat is not None and epoch.lon is not None:
+            canvas.write(*cell_of(*spot(found.offset_of(epoch.lat, epoch.lon))), "●", look.accent)
+        legend = "+ mean [$accent]●[/] now"
         if beyond:
             farthest = units.distance(max(math.hypot(*each) for each in beyond))
             legend = f"[$error]{_OFF_PLOT}[/] off the plot, to {farthest}"
-            legend = f"+ mean [$accent]●[/] latest {legend}" if width > 50 else legend
+            legend = f"+ mean [$accent]●[/] now {legend}" if width > 50 else legend
         self.caption("Position", legend)
         return canvas.rows()
 
@@ -135,7 +132,7 @@ class ScatterPlot(RowView):
             radii = [[("Fixed position", look.secondary)], [("no scatter", look.muted)]]
         elif found.pinned:
             can_unpin = unpinning(context.session.model) and not context.session.port.unwritable
-            hint = "p switches it off" if can_unpin else "by the receiver"
+            hint = "p unpins it" if can_unpin else "no scatter"
             radii = [[("Pinned", look.warning)], [(hint, look.muted)]]
         elif not found.cep95:
             radii = [[], []]  # too few fixes
