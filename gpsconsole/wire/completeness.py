@@ -21,9 +21,18 @@ _WHOLE = {
     "DTM": rf"\w*,\w*,{_N},[NS]?,{_N},[EW]?,{_N},\w{{3}}",
     "GST": rf"{_TIME}(?:,{_N}){{6}},(?:\d+\.\d+)?",
 }
-_PATTERN = Lookup[str, re.Pattern[bytes] | None](
-    lambda address: re.compile(_WHOLE[address[2:]].encode()) if address[2:] in _WHOLE else None
-)
+_DIGITS_TO_NINES = bytes.maketrans(b"012345678", b"999999999")
+
+
+def _layout_is_whole(layout: bytes) -> bool:
+    """`layout` is a sentence with 9 for each digit. A receiver sends few, so they are kept."""
+    address, _, fields = layout.decode().partition(",")
+    pattern = _WHOLE.get(address[3:])
+    return pattern is None or bool(re.fullmatch(pattern, fields))
+
+
+_LAYOUT_IS_WHOLE = Lookup(_layout_is_whole)
+_NUMBER = Lookup[str, int](lambda text: int(text[:4]))
 
 
 def is_short_gll(fields: list[str]) -> bool:
@@ -32,11 +41,9 @@ def is_short_gll(fields: list[str]) -> bool:
 
 
 def is_whole(sentence: Sentence) -> bool:
-    fields, raw, _ = sentence
-    if (pattern := _PATTERN[fields[0]]) is None:
-        return True
-    if not pattern.fullmatch(raw, len("$GPGGA,")):
+    if not _LAYOUT_IS_WHOLE[sentence.raw.translate(_DIGITS_TO_NINES)]:
         return False
+    fields = sentence.fields
     if len(fields) < 20 and fields[0][2:] == "GSV":
-        return len(fields) // 4 - 1 >= int(fields[3][:4]) - 4 * (int(fields[2][:4]) - 1)
+        return len(fields) // 4 - 1 >= _NUMBER[fields[3]] - 4 * (_NUMBER[fields[2]] - 1)
     return True

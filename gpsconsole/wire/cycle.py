@@ -23,37 +23,37 @@ GNS_QUALITY = Lookup[str, str | None](
 
 
 class Cycle:
-    """Class attributes are the defaults, so that a new cycle costs next to nothing."""
-
-    time_ms: int | None = None
-    reports_fix = False
-    """A sentence has come that would carry the position if there were one."""
-    full: tuple[list[str], ...] = ()
-    """GGA and GNS, the best source first."""
-    rmc: list[str] | None = None
-    gll: list[str] | None = None
-    late: list[str] | None = None
-    """A GGA or an RMC that is stamped a moment earlier, and gives all but the position."""
-    gsas: tuple[list[str], ...] = ()
-    vtg: list[str] | None = None
-    gst: list[str] | None = None
-    zda_ms: int | None = None
-    datum: Datum | None = None
-    notices: tuple[str, ...] = ()
-    extra: dict[str, Any] | None = None
-    """Fields of the epoch from a family's own sentences and from status messages."""
-    binary: BinaryCycle | None = None
-    """The binary messages that describe the same fix."""
-    number = 0
-    """Its place among all cycles, of either kind, in the order in which they began."""
-    shown = False
-
     def __init__(self) -> None:
         self.seen: dict[str, list[str]] = {}
+        self.time_ms: int | None = None
+        self.reports_fix = False
+        """A sentence has come that would carry the position if there were one."""
+        self.full: tuple[list[str], ...] = ()
+        """GGA and GNS, the best source first."""
+        self.rmc: list[str] | None = None
+        self.gll: list[str] | None = None
+        self.late: list[str] | None = None
+        """A GGA or an RMC that is stamped a moment earlier, and gives all but the position."""
+        self.gsas: tuple[list[str], ...] = ()
+        self.vtg: list[str] | None = None
+        self.gst: list[str] | None = None
+        self.zda_ms: int | None = None
+        self.datum: Datum | None = None
+        self.notices: tuple[str, ...] = ()
+        self.extra: dict[str, Any] | None = None
+        """Fields of the epoch from a family's own sentences and from status messages."""
+        self.binary: BinaryCycle | None = None
+        """The binary messages that describe the same fix."""
+        self.number = 0
+        """Its place among all cycles, of either kind, in the order in which they began."""
+        self.shown = False
 
     @property
     def position(self) -> Position | None:
-        return next(filter(None, map(position_in, self.seen.values())), None)
+        for f in self.seen.values():
+            if position := position_in(f):
+                return position
+        return None
 
     def add_extra(self, fields: Fields) -> None:
         self.extra = (self.extra or {}) | stated(fields)

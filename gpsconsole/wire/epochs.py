@@ -14,9 +14,11 @@ from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.codec import PLAIN, Codecs, Dialect, Frame
 from gpsconsole.wire.completeness import is_short_gll, is_whole
 from gpsconsole.wire.cycle import Cycle, Datum
+from gpsconsole.wire.gsv import FIRST_PART
 from gpsconsole.wire.lookup import Lookup
 from gpsconsole.wire.nmea import Sentence
 from gpsconsole.wire.pairing import CyclePairing
+from gpsconsole.wire.runs import Run
 from gpsconsole.wire.talkers import SATELLITE_TALKERS, Standing, Talkers
 
 # The least number of fields, and the field that holds the time.
@@ -26,7 +28,7 @@ _LARGEST_SHIFT_MIN = 60  # datums differ by a kilometre or two
 _LONGEST_STAGGER_MS = 2000
 _MOST_PER_CYCLE = 16
 _ANTENNA_STATES = {"ANTENNA OK": "ok", "ANTENNA OPEN": "open", "ANTENNA SHORT": "short"}
-_DATE = Lookup[tuple[str, ...], "nmea.Date"](lambda f: nmea.calendar_date(*map(nmea.integer, f)))
+_DATE = Lookup[str, nmea.Date](lambda dmy: nmea.calendar_date(*map(nmea.integer, dmy.split(","))))
 _Reader = Callable[[list[str]], None]
 
 
@@ -49,22 +51,39 @@ class Assembler(CyclePairing):
         self.talkers = Talkers(talker)
         if talker:
             self._builder.cycles_to_wait = sys.maxsize  # the others' cycles say nothing of its fix
+        self._reader_of_kind: dict[str, _Reader] = {
+            "": self._own,
+            "GSV": self._gsv,
+            "GSA": self._gsa,
+            "VTG": self._vtg,
+            "ZDA": self._zda,
+            "DTM": self._dtm,
+            "GST": self._gst,
+            "TXT": self._txt,
+        }
         self._reader_of = Lookup(self._reader_for)
-        self._time: tuple[str, int | None] = "", None
+        self._stamp = ""
+        """The last position sentence's time field, which the others of its cycle repeat."""
+        self._stamp_ms: int | None = None
         self._short_gll: list[str] | None = None
         self._judged = False
 
-    def feed(self, frames: Iterable[Frame]) -> list[Epoch]:
+    def feed(self, frames: Iterable[Frame | Run]) -> list[Epoch]:
         """Returns the cycles that these frames have ended."""
         reader_of, talkers = self._reader_of, self.talkers
-        known = reader_of.get  # quicker than indexing a Lookup
         for frame in frames:
             if type(frame) is Sentence:
-                f, _, checked = frame
-                if checked and not talkers.holds_all:
-                    (known(f[0]) or reader_of[f[0]])(f)
+                f, whole = frame.fields, frame.checked or is_whole(frame)
+                if whole and not talkers.holds_all and (frame.checked or self._short_gll is None):
+                    reader_of[f[0]](f)
                 else:
-                    self._careful(f, checked or is_whole(frame))
+                    self._careful(f, whole)
+            elif type(frame) is Run:
+                for f in frame:
+                    if talkers.holds_all:
+                        self._careful(f, True)
+                    else:
+                        reader_of[f[0]](f)
             elif isinstance(frame, BinaryFrame):
                 self._binary_frame(frame)
         return self._take()
@@ -137,19 +156,15 @@ class Assembler(CyclePairing):
             satellite_talker = address[:2] in SATELLITE_TALKERS or address[0] == "P"
             if not (chosen in SATELLITE_TALKERS and satellite_talker):
                 return _ignore
-        readers = {"": self._own, "GSV": self._gsv, "GSA": self._gsa, "VTG": self._vtg}
-        readers |= {"ZDA": self._zda, "DTM": self._dtm, "GST": self._gst, "TXT": self._txt}
-        return readers.get(kind, _ignore)
+        return self._reader_of_kind.get(kind, _ignore)
 
     def _position(self, f: list[str]) -> None:
         talker, kind, least, time_field = _PARTS[f[0]]
         if len(f) < least:
             return
-        stamp, time_ms = self._time
-        if (text := f[time_field] if len(f) > time_field else "") != stamp:
-            time_ms = nmea.time_ms(text)
-            self._time = text, time_ms
-        talkers = self.talkers
+        if (stamp := f[time_field] if len(f) > time_field else "") != self._stamp:
+            self._stamp, self._stamp_ms = stamp, nmea.time_ms(stamp)
+        time_ms, talkers = self._stamp_ms, self.talkers
         if not self._judged and (
             talker not in talkers.followed
             or talkers.waiting
@@ -205,7 +220,8 @@ class Assembler(CyclePairing):
         cycle, address = self._cycle, f[0]
         if time_ms != cycle.time_ms and time_ms is not None and cycle.time_ms is not None:
             cycle = self._close()
-        elif earlier := cycle.seen.get(address):
+        elif address in cycle.seen:
+            earlier = cycle.seen[address]
             if time_ms is None or time_ms != cycle.time_ms:
                 cycle = self._close()
             elif (earlier == f or address[:2] in self.talkers.rivals) and cycle.position:
@@ -235,7 +251,7 @@ class Assembler(CyclePairing):
     def _gsv(self, f: list[str]) -> None:
         if len(f) > 3:
             sky = self._builder.sky
-            if f[2] in ("1", "01") and sky.begins_again(f):
+            if f[2] in FIRST_PART and sky.begins_again(f):
                 self._repeated()
                 sky.commit(self._builder.elapsed_s)
                 sky.begins_again(f)
@@ -268,8 +284,8 @@ class Assembler(CyclePairing):
 
     def _zda(self, f: list[str]) -> None:
         if (cycle := self._once_a_cycle(f)) and len(f) > 4:
-            date = _DATE[f[2][:12], f[3][:12], f[4][:12]]
-            time_ms = self._time[1] if f[1] == self._time[0] else nmea.time_ms(f[1])
+            date = _DATE[f"{f[2]},{f[3]},{f[4]}"]
+            time_ms = self._stamp_ms if f[1] == self._stamp else nmea.time_ms(f[1])
             date, time_ms = nmea.carry_midnight(date, time_ms)
             if cycle.zda_ms is None:
                 cycle.zda_ms = time_ms

@@ -6,27 +6,27 @@ holds more than one unfinished frame.
 """
 
 import re
-from array import array
 from dataclasses import dataclass
 from functools import cache
-from itertools import compress, repeat
-from operator import eq, itemgetter
+from operator import itemgetter
+from typing import Any
 
+from gpsconsole.wire import runs
 from gpsconsole.wire.binary import FALSE_START, NEED_MORE, Framing
 from gpsconsole.wire.codec import PLAIN, Codecs
 from gpsconsole.wire.codec import Frame as Frame
 from gpsconsole.wire.codec import Prompt as Prompt
 from gpsconsole.wire.nmea import Sentence, checksum
+from gpsconsole.wire.runs import ADDRESS, Run
 
 MAX_SENTENCE = 1000  # the standard allows 82, but some makers' own run to several hundred
 _BLOCK = 16_384
 _MAX_ADDRESSES = 256
 
-_ADDRESS = r"[A-Z][A-Z0-9]{2,11}+"
 _FIELDS = rf"(?:,[ -#%-)+-~]{{0,{MAX_SENTENCE}}}+)?+"  # printable, but for $ and *
 _AIS_FIELDS = rf"(?:,[ \"#%-)+-~]{{0,{MAX_SENTENCE}}}+)?+"
 _SENTENCE = (
-    rf"(?:\${_ADDRESS}{_FIELDS}|!{_ADDRESS}{_AIS_FIELDS})"
+    rf"(?:\${ADDRESS}{_FIELDS}|!{ADDRESS}{_AIS_FIELDS})"
     r"(?:\*([0-9A-Fa-f]{2})[\r\n]*+|()(?=[\r\n])|(?:\*[0-9A-Fa-f]?)?\Z())"
 )
 _CHECKED, _UNCHECKED, _FIRST_SYNC = 1, 2, 4
@@ -34,12 +34,8 @@ _WITHOUT_DOLLAR = (
     r"[A-Z]{2}(?:GGA|RMC|GLL|GNS|GSA|GSV|VTG|ZDA|GST|DTM),[ -#%-)+-~]{0,120}+"
     r"(?:\*([0-9A-Fa-f]{2})|(?:\*[0-9A-Fa-f]?)?\Z)|[A-Z]{1,5}\Z"
 )
-# Whole lines of ordinary length, one after another, which is all that most logs hold.
-_LINE = rf"[$!]{_ADDRESS},[ \"#%-)+-~]{{0,120}}+"
-_RUN = re.compile(rf"(?:{_LINE}\*[0-9A-Fa-f][0-9A-Fa-f][\r\n]++)*+")
-_UNCHECKED_RUN = re.compile(rf"(?:{_LINE}[\r\n]++)*+")
 _SHORTEST_RUN = 250  # bytes; for fewer, one sentence at a time is quicker
-_TEXT_LINE = re.compile(rf"\n\${_ADDRESS}{_FIELDS}\*[0-9A-F]{{2}}[\r\n]")
+_TEXT_LINE = re.compile(rf"\n\${ADDRESS}{_FIELDS}\*[0-9A-F]{{2}}[\r\n]")
 _new = tuple.__new__  # skips NamedTuple's Python-level constructor on the hot path
 
 
@@ -52,6 +48,29 @@ def _start_pattern(marks: tuple[bytes, ...], dollar_optional: bool) -> re.Patter
     if dollar_optional:
         whole.append(_WITHOUT_DOLLAR)
     return re.compile("|".join([_SENTENCE, *whole, r"[$!][A-Z0-9]{0,2}\Z", *begun]))
+
+
+@cache
+def _candidate_pattern(codecs: Codecs) -> re.Pattern[str]:
+    """Finds where a frame may begin, by its first two or three bytes.
+
+    It opens with one set of characters, which lets `re` pass over noise many times faster than
+    a search with `_start_pattern` does.
+    """
+    firsts, followers = "$!A-Z", ["[A-Z][A-Z0-9]", r".?.?\Z"]
+    openings = [(word, word[1:2]) for word in codecs.wake_words]
+    openings += [(each.sync, each.sync[1:2] or _second_bytes(each)) for each in codecs.framings]
+    for mark, seconds in openings:
+        first = re.escape(chr(mark[0]))
+        firsts += first
+        followers.append(f"[{re.escape(seconds.decode('latin-1'))}](?<={first}.)")
+    return re.compile(f"[{firsts}](?:{'|'.join(followers)})", re.DOTALL)
+
+
+def _second_bytes(framing: Framing) -> bytes:
+    """Those that can follow a sync of one byte."""
+    starts = (framing.sync + bytes([second]) for second in range(256))
+    return bytes(each[1] for each in starts if framing.length(each, 0) != FALSE_START)
 
 
 @dataclass
@@ -68,7 +87,7 @@ class Framer:
         self.codecs = codecs
         self.counts = Counts()
         self._syncs = tuple(framing.sync for framing in codecs.framings)
-        self._search = _start_pattern(self._syncs + codecs.wake_words, dollar_optional).search
+        self._match = _start_pattern(self._syncs + codecs.wake_words, dollar_optional).match
         self._bare_group = _FIRST_SYNC + len(self._syncs) + len(codecs.wake_words)
         self._framings = dict(enumerate(codecs.framings, _FIRST_SYNC))
         self._held = b""
@@ -85,131 +104,131 @@ class Framer:
         return self._held.startswith(self._syncs)
 
     def feed(self, data: bytes) -> list[Frame]:
-        frames: list[Frame] = []
-        for start in range(0, len(data), _BLOCK):
-            self._scan(self._held + data[start : start + _BLOCK], frames, final=False)
-        return frames
+        return self._feed(data, keep_runs=False)
+
+    def feed_runs(self, data: bytes) -> list[Frame | Run]:
+        """As `feed`, but quicker, for a reader that does not need the sentences' own bytes."""
+        return self._feed(data, keep_runs=True)
 
     def flush(self) -> list[Frame]:
         """No more will come: give up the unfinished frame, and return any that it was hiding."""
         frames: list[Frame] = []
-        self._scan(self._held, frames, final=True)
+        self._scan(self._held, frames, final=True, keep_runs=False)
         return frames
 
-    def _scan(self, data: bytes, frames: list[Frame], final: bool) -> None:
-        text = data.decode("latin-1")
-        search, add, with_checksum = self._search, frames.append, self._with_checksum
-        before = len(frames)
+    def _feed(self, data: bytes, keep_runs: bool) -> list[Any]:
+        frames: list[Any] = []
+        for start in range(0, len(data), _BLOCK):
+            self._scan(self._held + data[start : start + _BLOCK], frames, False, keep_runs)
+        return frames
+
+    def _scan(self, data: bytes, frames: list[Any], final: bool, keep_runs: bool) -> None:
+        text, size, before = data.decode("latin-1"), len(data), len(frames)
         at = single_until = 0
         self._held = b""
-        while match := search(text, at):
-            start, end = match.span()
-            if start > at:
-                self._skip(data[at:start])
-            kind = match.lastindex
+        while at < size:
+            if not (match := self._match(text, at)):
+                at = at + 1 if text[at] in "\r\n" else self._skip_noise(text, at)
+                continue
+            kind, end = match.lastindex, match.end()
             if kind == _CHECKED:
-                if start >= single_until and (run := _RUN.match(text, start)):
-                    single_until = run.end()
-                    if single_until - start >= _SHORTEST_RUN:
-                        at = single_until
-                        self._take_run(data[start:at], text[start:at], frames)
-                        continue
-                if not self._take_checked(data[start : match.end(1)], frames):
-                    self.counts.bad_checksums += 1
-            elif kind == self._bare_group:
-                if not self._take_checked(data[start:end], frames):
-                    self.counts.bad_checksums += 1
-            elif kind == _UNCHECKED:
-                run = None if with_checksum else _UNCHECKED_RUN.match(text, start)
-                if run and run.end() > start:
-                    at = run.end()
-                    frames += [
-                        _new(Sentence, (raw[1:].decode().split(","), raw, False))
-                        for raw in filter(None, data[start:at].splitlines())
-                    ]
-                    continue
-                fields = text[start + 1 : end].split(",")
-                # A sentence that has had a checksum before lacks one only when it is cut.
-                if len(fields) > 1 and fields[0] not in with_checksum:
-                    add(Sentence(fields, data[start:end], False))
+                if at >= single_until and (lines := runs.CHECKED_LINES.match(text, at)):
+                    single_until = lines.end()
+                if single_until - at >= _SHORTEST_RUN:
+                    end = single_until
+                    self._take_run(text[at:end], frames, keep_runs)
                 else:
-                    self._skip(data[start:end])
-            elif kind and kind >= _FIRST_SYNC + len(self._syncs):
-                add(Prompt(data[start:end]))
-            elif kind in self._framings and (
-                length := self._binary(self._framings[kind], data, text, start, frames)
+                    self._take_checked(data[at : match.end(1)], frames)
+            elif (
+                kind in self._framings
+                and (reached := self._take_binary(self._framings[kind], data, text, at, frames))
+                > at
             ):
-                end = start + length
+                end = reached
+            elif kind == self._bare_group:
+                self._take_checked(data[at:end], frames)
+            elif kind == _UNCHECKED:
+                end = self._take_unchecked(data, text, at, end, frames)
+            elif kind and kind >= _FIRST_SYNC + len(self._syncs):
+                frames.append(Prompt(data[at:end]))
             elif final:
-                end = start + 1
+                end = at + 1
                 self.counts.junk_bytes += 1
             else:
-                self._held, at = data[start:], len(data)
-                break
+                self._held, end = data[at:], size
             at = end
-        self._skip(data[at:])
         self.counts.frames += len(frames) - before
 
-    def _take_checked(self, raw: bytes, frames: list[Frame]) -> bool:
-        """False if the sentence's checksum is wrong."""
-        body = raw[:-3] if raw[:1].isalpha() else raw[1:-3]
+    def _skip_noise(self, text: str, start: int) -> int:
+        """Count the bytes up to where a frame may begin, and return that place."""
+        candidate = _candidate_pattern(self.codecs).search(text, start + 1)
+        end = candidate.start() if candidate else len(text)
+        line_ends = text.count("\n", start, end) + text.count("\r", start, end)
+        self.counts.junk_bytes += end - start - line_ends
+        return end
+
+    def _take_checked(self, raw: bytes, frames: list[Frame]) -> None:
+        body = raw[1:-3] if raw[0] in b"$!" else raw[:-3]
         if checksum(body) != int(raw[-2:], 16):
-            return False
+            self.counts.bad_checksums += 1
+            return
         fields = body.decode().split(",")
         frames.append(_new(Sentence, (fields, raw, True)))
         if len(self._with_checksum) < _MAX_ADDRESSES:
             self._with_checksum.add(fields[0])
-        return True
 
-    def _take_run(self, data: bytes, text: str, frames: list[Frame]) -> None:
-        """What `_take_checked` does for each line, but with no Python code run for any one."""
-        parts = text[1:].replace("*", "$").replace("!", "$").split("$")
-        bodies, raws = parts[::2], [*filter(None, data.splitlines())]
-        stated, actual = bytes.fromhex("".join(parts[1::2])), _checksums(bodies)
-        if stated != actual:
-            good = [*map(eq, stated, actual)]
-            self.counts.bad_checksums += good.count(False)
-            bodies, raws = [*compress(bodies, good)], [*compress(raws, good)]
-        fields = [*map(str.split, bodies, repeat(","))]
-        frames += map(_new, repeat(Sentence), zip(fields, raws, repeat(True)))
+    def _take_run(self, lines: str, frames: list[Frame | Run], keep_runs: bool) -> None:
+        """What `_take_checked` does, for many lines at once."""
+        run, good = runs.split_checked(lines)
+        self.counts.bad_checksums += good.count(False)
+        if keep_runs:
+            frames.append(run)
+            self.counts.frames += len(run) - 1  # `_scan` counts the run itself as one
+        else:
+            frames += runs.checked_sentences(lines.encode(), run, good)
         known = self._with_checksum
-        if len(known) < _MAX_ADDRESSES and not known.issuperset(map(itemgetter(0), fields)):
-            for each in fields:
+        if len(known) < _MAX_ADDRESSES and not known.issuperset(map(itemgetter(0), run)):
+            for fields in run:
                 if len(known) < _MAX_ADDRESSES:
-                    known.add(each[0])
+                    known.add(fields[0])
 
-    def _binary(
-        self, framing: Framing, data: bytes, text: str, start: int, frames: list[Frame]
+    def _take_unchecked(
+        self, data: bytes, text: str, start: int, end: int, frames: list[Frame]
     ) -> int:
-        """How many bytes at a sync are dealt with; 0 when more must come first."""
-        length = framing.length(data, start)
-        if length == NEED_MORE:
-            return 0
-        end = start + length
-        # A false or cut header would otherwise hide the text after it, for up to several kB.
-        if length != FALSE_START and (
-            framing.header_is_checked or not _TEXT_LINE.search(text, start, end)
-        ):
-            if end > len(data):
-                return 0
-            if frame := framing.frame(data[start:end]):
-                frames.append(frame)
-                return length
-            self.counts.bad_checksums += 1
+        """Take the sentence up to `end`, and any like it that follow. Returns where they end."""
+        lines = None if self._with_checksum else runs.UNCHECKED_LINES.match(text, start)
+        if lines and lines.end() > start:
+            frames += runs.unchecked_sentences(data[start : lines.end()])
+            return lines.end()
+        fields = text[start + 1 : end].split(",")
+        # A sentence that has had a checksum before lacks one only when it is cut.
+        if len(fields) > 1 and fields[0] not in self._with_checksum:
+            frames.append(Sentence(fields, data[start:end], False))
+        else:
+            self.counts.junk_bytes += end - start
+        return end
+
+    def _take_binary(
+        self, framing: Framing, data: bytes, text: str, at: int, frames: list[Frame]
+    ) -> int:
+        """Take the frames that follow one another from a sync, and return where they end.
+
+        That is `at` itself if more bytes must come first.
+        """
+        sync, size, may_hide_text = framing.sync, len(data), not framing.header_is_checked
+        while (length := framing.length(data, at)) != FALSE_START:
+            end = at + length
+            # A false or cut header would otherwise hide the text after it, for up to several kB.
+            if may_hide_text and _TEXT_LINE.search(text, at, end):
+                break
+            if length == NEED_MORE or end > size:
+                return at
+            if (frame := framing.frame(data[at:end])) is None:
+                self.counts.bad_checksums += 1
+                break
+            frames.append(frame)
+            if data[end : end + len(sync)] != sync:
+                return end
+            at = end
         self.counts.junk_bytes += 1
-        return 1
-
-    def _skip(self, junk: bytes) -> None:
-        self.counts.junk_bytes += len(junk) - junk.count(10) - junk.count(13)
-
-
-def _checksums(bodies: list[str]) -> bytes:
-    """The XOR of each text. They are laid out as rows, whose columns are XORed as long numbers."""
-    columns = (max(map(len, bodies)) + 7) // 8
-    rows = "".join(map(str.ljust, bodies, repeat(8 * columns), repeat("\0")))
-    words, total = array("Q", rows.encode()), 0
-    for column in range(columns):
-        total ^= int.from_bytes(words[column::columns].tobytes(), "little")
-    for shift in (32, 16, 8):
-        total ^= total >> shift
-    return total.to_bytes(8 * len(bodies), "little")[::8]
+        return at + 1

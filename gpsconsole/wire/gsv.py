@@ -9,6 +9,7 @@ from gpsconsole.wire.satellite_ids import SatelliteId
 
 CARRY_S = 65
 """How long something that is not repeated still holds; the slowest usual interval is 60 s."""
+FIRST_PART = frozenset({"1", "01"})
 Row = tuple[str, int, float | None, float | None, float | None]
 """A Satellite's fields, but for `used`."""
 
@@ -35,7 +36,8 @@ class Listing:
         self.intermittent = False
         self.ids: dict[str, SatelliteId] = {}
         self._identify = identify
-        self._seen_at: dict[int, float] = {}
+        self._seen_at: dict[int, float] | None = None
+        """When each row was last listed; None while they all came at `listed_at`."""
 
     def learn_fields(self) -> None:
         fields = self.fields or []
@@ -50,24 +52,28 @@ class Listing:
         ids, rest = self.ids, iter(self.fields or ())
         for name, up, around, level in zip(rest, rest, rest, rest):  # noqa: B905 (strict= is slow)
             key, system, prn = ids[name]
-            elevation = _ELEVATIONS[up]
+            elevation, azimuth, cn0 = _ELEVATIONS[up], _AZIMUTHS[around], _LEVELS[level]
             if key in rows:  # another signal of the same satellite
-                rows[key] = _with_signal(rows[key], _AZIMUTHS[around], elevation, _LEVELS[level])
-            elif elevation or _AZIMUTHS[around]:
-                rows[key] = system, prn, _AZIMUTHS[around], elevation, _LEVELS[level]
-            elif key:  # 00,000 is how many receivers say "unknown"
-                rows[key] = system, prn, None, None, _LEVELS[level]
+                rows[key] = _with_signal(rows[key], azimuth, elevation, cn0)
+            elif elevation or azimuth:
+                rows[key] = system, prn, azimuth, elevation, cn0
+            else:  # 00,000 is how many receivers say "unknown"
+                rows[key] = system, prn, None, None, cn0
         rows.pop(0, None)
         return rows
 
     def replace(self, fresh: dict[int, Row], now_s: float) -> None:
         if self.parts_owed == 0:
-            self.rows, self._seen_at = fresh, {}
+            self.rows, self._seen_at = fresh, None
         else:  # parts were lost, or are spread over several cycles
-            before = dict.fromkeys(self.rows, self.listed_at or 0.0) | self._seen_at
-            self._seen_at = {key: at for key, at in before.items() if now_s - at <= CARRY_S}
-            self.rows = {key: self.rows[key] for key in self._seen_at if key in self.rows} | fresh
-            self._seen_at |= dict.fromkeys(fresh, now_s)
+            seen_at = self._seen_at or dict.fromkeys(self.rows, self.listed_at or 0.0)
+            rows = self.rows | fresh
+            for key in fresh:
+                seen_at[key] = now_s
+            for key in rows.keys() - fresh.keys():
+                if now_s - seen_at[key] > CARRY_S:
+                    del rows[key], seen_at[key]
+            self.rows, self._seen_at = rows, seen_at
         self.fields, self.parts_owed, self.listed_at = None, 0, now_s
 
 

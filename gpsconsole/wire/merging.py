@@ -1,16 +1,22 @@
 """Joining what binary messages and a family's own sentences say to what NMEA says."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from gpsconsole.model.epoch import DAY_MS, Epoch
-from gpsconsole.wire.binary import Fields, PartialEpoch
+from gpsconsole.model.epoch import DAY_MS, Epoch, Satellite
+from gpsconsole.wire.binary import Fields
 
 _SAME_FIX_MS = 10  # a sentence's time is rounded to hundredths
 _INDEX = {name: index for index, name in enumerate(Epoch._fields)}
-_VALID_WITHOUT_FIX = frozenset(
-    {"date", "time_ms", "satellites", "datum", "datum_offset", "notices", "antenna", "jamming"}
-)
+_FIX, _LAT, _LON, _QUALITY = (_INDEX[name] for name in ("fix", "lat", "lon", "quality"))
+_SKY, _USED, _NOTICES = (_INDEX[name] for name in ("satellites", "satellites_used", "notices"))
+_ALWAYS_VALID = "date", "time_ms", "satellites", "datum", "notices", "antenna", "jamming"
+_INDEX_WITHOUT_FIX = {name: _INDEX[name] for name in (*_ALWAYS_VALID, "datum_offset")}
+_KEPT_WITHOUT_FIX = [_INDEX[name] for name in _ALWAYS_VALID]
+_NO_FIX = tuple(Epoch(satellites_used=0))
+
+Values = Sequence[Any]
+"""An epoch's fields in their order, before they become an Epoch."""
 
 
 class BinaryCycle:
@@ -25,16 +31,14 @@ class BinaryCycle:
         self.reports_fix = False
         self.paired = False
         self.shown = False
-        self._deferred: Callable[[], Fields] | None = None
+        self.deferred: Callable[[], Fields] | None = None
 
-    def add(self, partial: PartialEpoch) -> None:
-        if partial.fields:
-            self.fields |= stated(partial.fields)
-            self.time_ms, self.reports_fix = self.fields.get("time_ms"), "fix" in self.fields
-        self._deferred = partial.deferred or self._deferred
-
-    def all_fields(self) -> Fields:
-        return self.fields | stated(self._deferred()) if self._deferred else self.fields
+    def add(self, fields: Fields) -> None:
+        known = self.fields
+        for name, value in fields.items():
+            if value is not None:
+                known[name] = value
+        self.time_ms, self.reports_fix = known.get("time_ms"), "fix" in known
 
 
 def stated(fields: Fields) -> dict[str, Any]:
@@ -55,42 +59,50 @@ def same_fix(one_ms: int | None, other_ms: int | None) -> bool:
     return (one_ms - other_ms + _SAME_FIX_MS - 1) % DAY_MS < 2 * _SAME_FIX_MS - 1
 
 
-def with_binary(epoch: Epoch, fields: Fields) -> Epoch:
-    """Binary values are the more precise, so they win, and their `fix` says if there is one."""
-    values = list(epoch)
-    for name, value in fields.items():
-        values[_INDEX[name]] = value
-    if not fields.get("satellites"):
-        values[_INDEX["satellites"]] = epoch.satellites
-    if "notices" in fields:
-        values[_INDEX["notices"]] = (*epoch.notices, *fields["notices"])
-    values[_INDEX["quality"]] = values[_INDEX["quality"]] or "gps"
-    merged: Epoch = tuple.__new__(Epoch, values)
-    if merged.fix != "none" and merged.lat is not None and merged.lon is not None:
-        return merged
-    # Many receivers fill in a position even when they have no fix.
-    is_timing, satellites = merged.quality == "time-only", merged.satellites
-    if satellites and not is_timing:
-        satellites = tuple(each._replace(used=False) if each.used else each for each in satellites)
-    return Epoch(
-        merged.date,
-        merged.time_ms,
-        satellites=satellites,
-        satellites_used=merged.satellites_used if is_timing else 0,
-        quality="time-only" if is_timing else None,
-        datum=merged.datum,
-        notices=merged.notices,
-        antenna=merged.antenna,
-        jamming=merged.jamming,
-        announced_start=merged.announced_start,
-    )
+def with_binary(
+    from_text: Values, binary: BinaryCycle | None, states: Fields, last_sky: tuple[Satellite, ...]
+) -> Values:
+    """Binary values are the more precise, so they win, and their `fix` says if there is one.
 
-
-def with_gaps_filled(epoch: Epoch, fields: Fields) -> Epoch:
-    """A family's own sentences add only what the standard ones have left open."""
-    names = _INDEX if epoch.fix != "none" else _VALID_WITHOUT_FIX
-    values = list(epoch)
-    for name, value in fields.items():
-        if name in names and values[_INDEX[name]] in (None, ()):
+    `last_sky` stands in if neither side lists any satellite.
+    """
+    values = list(from_text)
+    if binary:
+        for name, value in binary.fields.items():
             values[_INDEX[name]] = value
-    return Epoch._make(values)
+        if binary.deferred:
+            for name, value in binary.deferred().items():
+                if value is not None:
+                    values[_INDEX[name]] = value
+    for name in states:
+        values[_INDEX[name]] = states[name]
+    if not values[_SKY]:
+        values[_SKY] = from_text[_SKY] or last_sky
+    if values[_NOTICES] is not from_text[_NOTICES]:
+        values[_NOTICES] = (*from_text[_NOTICES], *values[_NOTICES])
+    if values[_FIX] == "none" or values[_LAT] is None or values[_LON] is None:
+        return _without_fix(values)
+    values[_QUALITY] = values[_QUALITY] or "gps"
+    return values
+
+
+def _without_fix(values: Values) -> Values:
+    """Many receivers fill in a position even when they have no fix."""
+    kept = list(_NO_FIX)
+    for index in _KEPT_WITHOUT_FIX:
+        kept[index] = values[index]
+    if values[_QUALITY] == "time-only":
+        kept[_QUALITY], kept[_USED] = "time-only", values[_USED]
+    elif sky := values[_SKY]:
+        kept[_SKY] = tuple([each._replace(used=False) if each.used else each for each in sky])
+    return kept
+
+
+def with_gaps_filled(from_text: Values, fields: Fields) -> Values:
+    """A family's own sentences add only what the standard ones have left open."""
+    indexes = _INDEX if from_text[_FIX] != "none" else _INDEX_WITHOUT_FIX
+    values = list(from_text)
+    for name, value in fields.items():
+        if name in indexes and values[indexes[name]] in (None, ()):
+            values[indexes[name]] = value
+    return values

@@ -70,17 +70,20 @@ class CyclePairing:
             self._partial(frame, partial)
 
     def _partial(self, frame: BinaryFrame, partial: PartialEpoch) -> None:
-        binary, tag = self._binary, (frame.framing, partial.tag)
+        binary, fields, tag = self._binary, partial.fields, (frame.framing, partial.tag)
         is_new = binary is None or binary.tag != tag
         if binary is None or is_new:
             self._pair()
             self._show_binary()
             self._cycles_begun += 1
             binary = self._binary = BinaryCycle(tag, self._cycles_begun)
-        binary.add(partial)
-        if partial.fields.get("satellites"):
-            self._builder.binary_sky = self._builder.elapsed_s, partial.fields["satellites"]
-        self._pair()
+        binary.deferred = partial.deferred or binary.deferred
+        if fields:
+            binary.add(fields)
+            if "satellites" in fields and fields["satellites"]:
+                self._builder.binary_sky = self._builder.elapsed_s, fields["satellites"]
+        if self._cycle.seen:
+            self._pair()
         if is_new and not binary.paired:
             self._boundary()
         if partial.last:
@@ -151,13 +154,15 @@ class CyclePairing:
         if not binary.reports_fix or same_fix(binary.time_ms, self._text_shown_ms):
             self._builder.states |= lasting(binary.fields)
             return
-        if self._binary_is_newer():
-            self._show()
-        if binary.shown:
-            return
-        alone = Cycle()
-        if not self._cycle.seen:  # it can hold only notices and states
-            alone, self._cycle = self._cycle, alone
+        alone = self._cycle
+        if alone.seen:
+            if self._binary_is_newer():
+                self._show()
+            if binary.shown:
+                return
+            alone = Cycle()
+        else:  # it can hold only notices and states
+            self._cycle = Cycle()
         alone.binary, binary.shown = binary, True
-        if epoch := self._builder.build(alone, owns_sky=not self._cycle.seen):
+        if epoch := self._builder.build(alone, not self._cycle.seen):
             self._out.append(epoch)

@@ -6,7 +6,7 @@ Many receivers send GSV less often than the fix, so each talker's last list is c
 from functools import partial
 
 from gpsconsole.model.epoch import Satellite
-from gpsconsole.wire.gsv import CARRY_S, Listing, Row
+from gpsconsole.wire.gsv import CARRY_S, FIRST_PART, Listing, Row
 from gpsconsole.wire.lookup import Lookup
 from gpsconsole.wire.nmea import integer
 from gpsconsole.wire.satellite_ids import (
@@ -43,7 +43,10 @@ class Sky:
         self._openings: set[tuple[str, str, str]] = set()
         self._last_round_s: float | None = None
         self._rows: dict[int, Row] = {}
-        self._shown: tuple[set[int] | None, tuple[Satellite, ...]] | None = None
+        self._shown: tuple[Satellite, ...] | None = None
+        """The last result of `satellites`, until a commit; and what it was made from."""
+        self._shown_keys: list[int] = []
+        self._shown_used: set[int] | None = None
 
     def _identify(self, system: str, text: str) -> SatelliteId:
         """201 and 202 are QZSS, unless this receiver numbers BeiDou from 201."""
@@ -122,7 +125,7 @@ class Sky:
                     left = _PART[f[1]] - _PART[last[2]]
                     previous.parts_owed -= left
                     listing.parts_owed += left
-            listing.parts_owed += _PARTS_AFTER_FIRST[f[1]] if f[2] in ("1", "01") else -1
+            listing.parts_owed += _PARTS_AFTER_FIRST[f[1]] if f[2] in FIRST_PART else -1
             fields += f[4 : len(f) & ~3]  # without a signal's or a system's number
             last = f
         self.fresh = []
@@ -147,39 +150,49 @@ class Sky:
 
     def satellites(self, used: set[int] | None) -> tuple[Satellite, ...]:
         """`used` is None when the receiver has not said which are in the fix."""
-        if self._shown and self._shown[0] == used:
-            return self._shown[1]  # no GSV has come since
-        rows = self._rows
+        rows, shown, used_before = self._rows, self._shown, self._shown_used
+        if shown is not None and used == used_before:
+            return shown  # no GSV has come since
         if used is None:
-            found = [_new(Satellite, rows[key] + _UNKNOWN) for key in sorted(rows)]
+            keys = sorted(rows)
+            found = [_new(Satellite, rows[key] + _UNKNOWN) for key in keys]
+        elif shown and used_before is not None and rows.keys() >= (changed := used ^ used_before):
+            keys, found = self._shown_keys, list(shown)
+            for key in changed:
+                flag = _USED if key in used else _UNUSED
+                found[keys.index(key)] = _new(Satellite, rows[key] + flag)
         else:
-            if not rows.keys() >= used:
-                rows = rows | {key: (*_NAME[key], None, None, None) for key in used - rows.keys()}
-            found = [
-                _new(Satellite, rows[key] + (_USED if key in used else _UNUSED))
-                for key in sorted(rows)
-            ]
-        self._shown = used, tuple(found)
-        return self._shown[1]
+            if unlisted := used.difference(rows):
+                rows = rows | {key: (*_NAME[key], None, None, None) for key in unlisted}
+            keys, found = sorted(rows), []
+            for key in keys:
+                found.append(_new(Satellite, rows[key] + (_USED if key in used else _UNUSED)))
+        self._shown, self._shown_keys, self._shown_used = tuple(found), keys, used
+        return self._shown
 
     def resolve_used(self, lists: list[UsedList]) -> set[int]:
         """The keys of the satellites that a cycle's GSA sentences name."""
         used: set[int] = set()
         numbering = self._beidou_from_201
         for system, numbers in lists:
-            keys = set(map(self._keys[system or "GPS"].__getitem__, filter(None, numbers)))
+            key_of, keys = self._keys[system or "GPS"], set()
+            for number in numbers:
+                if number:
+                    keys.add(key_of[number])
             if system is None and self._may_be_another_system(keys, used):
                 likeliest = self._likeliest_system(numbers, lists, used)
                 keys = set(map(self._keys[likeliest].__getitem__, numbers))
-            used |= keys
-            used.discard(0)
+            keys.discard(0)
+            used = used | keys if used else keys
         return used if numbering == self._beidou_from_201 else self.resolve_used(lists)
 
     def _may_be_another_system(self, as_gps: set[int], used: set[int]) -> bool:
         """False for numbers above GPS's, and for a first list that is all in view as GPS."""
-        if not as_gps or _NAME[min(as_gps)][0] not in ("GPS", "SBAS"):
+        if not as_gps or not (used or as_gps.difference(self._rows)):
             return False
-        return not self._rows.keys() >= as_gps or bool(used and min(used) < _FIRST_OTHER_KEY)
+        if _NAME[min(as_gps)][0] not in ("GPS", "SBAS"):
+            return False
+        return bool(as_gps.difference(self._rows)) or min(used) < _FIRST_OTHER_KEY
 
     def _likeliest_system(self, numbers: list[str], lists: list[UsedList], used: set[int]) -> str:
         """Before NMEA 4.10, a GNGSA does not say whose satellite 4 it means."""

@@ -13,7 +13,7 @@ from gpsconsole.wire.codec import STANDARD, Codecs, Dialect
 from gpsconsole.wire.cycle import GGA_QUALITY, GNS_QUALITY, MODE_QUALITY, Cycle, Datum, position_in
 from gpsconsole.wire.gsv import CARRY_S
 from gpsconsole.wire.lookup import Lookup
-from gpsconsole.wire.merging import lasting, with_binary, with_gaps_filled
+from gpsconsole.wire.merging import Values, lasting, with_binary, with_gaps_filled
 from gpsconsole.wire.nmea import KNOT, fix_position, number
 from gpsconsole.wire.satellite_ids import SYSTEM_OF_ID, SYSTEM_OF_TALKER
 from gpsconsole.wire.sky import Sky, UsedList
@@ -25,6 +25,7 @@ _COUNT = Lookup(nmea.integer)
 _DATE = Lookup(nmea.short_date)
 _NO_DOPS = None, None, None
 _NO_DATUM = None, None
+_NONE_USED: set[int] = set()
 _new = tuple.__new__  # skips NamedTuple's Python-level constructor
 
 _Status = tuple[Fix | None, tuple[float | None, ...], list[UsedList]]
@@ -71,7 +72,7 @@ class EpochBuilder:
             self.sky.commit(self.elapsed_s)
         if extra:
             self.states |= lasting(extra)
-        if binary:
+        if binary and ("antenna" in binary.fields or "jamming" in binary.fields):
             self.states |= lasting(binary.fields)
         if cycle.reports_fix or (binary and binary.reports_fix):
             self.cycles_to_wait = _SLOWEST_FIX_CYCLES
@@ -79,19 +80,18 @@ class EpochBuilder:
             # Between slow position sentences, or before the first, "no fix" would be untrue.
             self.cycles_to_wait -= 1
             return None
-        epoch = self._epoch(cycle, date, time_ms)
+        values = self._values(cycle, date, time_ms)
         if extra:
-            epoch = with_gaps_filled(epoch, extra)
-        if self.announced_start:
-            epoch, self.announced_start = epoch._replace(announced_start=True), False
+            values = with_gaps_filled(values, extra)
         sky = self.binary_sky
-        if not (binary or sky or self.states):
-            return epoch
-        fields = dict(binary.all_fields()) if binary else {}
-        has_sky = epoch.satellites or fields.get("satellites")
-        if sky and not has_sky and self.elapsed_s - sky[0] <= CARRY_S:
-            fields["satellites"] = sky[1]
-        return with_binary(epoch, fields | self.states)
+        if binary or sky or self.states:
+            last_sky = sky[1] if sky and self.elapsed_s - sky[0] <= CARRY_S else ()
+            values = with_binary(values, binary, self.states, last_sky)
+        epoch: Epoch = _new(Epoch, values)
+        if self.announced_start:
+            self.announced_start = False
+            return epoch._replace(announced_start=True)
+        return epoch
 
     def _when(self, cycle: Cycle) -> tuple[dt.date | None, int | None]:
         time_ms, rmc = cycle.time_ms, cycle.rmc
@@ -131,18 +131,20 @@ class EpochBuilder:
                     if dialect.own_address in self.own_addresses:
                         self.dialect, self.resembles = dialect, None
 
-    def _epoch(self, cycle: Cycle, date: dt.date | None, time_ms: int | None) -> Epoch:
+    def _values(self, cycle: Cycle, date: dt.date | None, time_ms: int | None) -> Values:
+        """The epoch's fields as the standard sentences give them."""
         code, offset = _NO_DATUM
         if self.datum and self.elapsed_s - self.datum_at_s <= CARRY_S:
             code, offset = cycle.datum or self.datum
         position = quality = count = gga = None
         for f in cycle.full:
-            stated = (GGA_QUALITY if f[0][-1] == "A" else GNS_QUALITY)[f[6]]
-            if stated and (place := fix_position(f[2], f[3], f[4], f[5])):
-                if gga is None:
-                    gga, position, quality, count = f, place, stated, _COUNT[f[7]]
-                elif (other := _COUNT[f[7]]) is not None:
-                    count = max(count or 0, other)  # GGA stops at 12, or counts one constellation
+            number_used = _COUNT[f[7]]
+            if gga is None:
+                stated = (GGA_QUALITY if f[0][-1] == "A" else GNS_QUALITY)[f[6]]
+                if stated and (position := fix_position(f[2], f[3], f[4], f[5])):
+                    gga, quality, count = f, stated, number_used
+            elif number_used is not None and number_used >= (count or 0) and position_in(f):
+                count = number_used  # GGA stops at 12, or counts one constellation
         rmc, extra = cycle.rmc, cycle.extra
         if rmc and (rmc[2] not in ("A", "D") or (len(rmc) > 12 and rmc[12] == "N")):
             rmc = None
@@ -155,11 +157,11 @@ class EpochBuilder:
         if position is None:
             self.has_fix, self._gsa, self._dimension = False, None, None
             # fmt: off
-            return _new(Epoch, (
+            return (
                 date, time_ms, "none", None, None, None, None, None, None, None, None, None,
-                self.sky.satellites(set()), 0, None, None, None, code, None, None, None,
+                self.sky.satellites(_NONE_USED), 0, None, None, None, code, None, None, None,
                 cycle.notices, None, None, None, None, None, False,
-            ))
+            )
             # fmt: on
         if (late := cycle.late) and position_in(late):
             if late[0][2:] == "RMC":
@@ -213,11 +215,11 @@ class EpochBuilder:
         speed = knots and round(knots * KNOT * 10_000) / 10_000
         across, up = _errors(cycle.gst) if cycle.gst else _NO_DATUM
         # fmt: off
-        return _new(Epoch, (
+        return (
             date, time_ms, fix, position[0], position[1], msl, hae, speed, course, hdop, vdop, pdop,
             self.sky.satellites(used), count, quality, age, station, code, offset, across, up,
             cycle.notices, None, None, variation, None, None, False,
-        ))
+        )
         # fmt: on
 
     def _status(self, cycle: Cycle, count: int | None) -> _Status:

@@ -3,6 +3,7 @@
 import struct
 from enum import IntFlag
 from typing import cast
+from zlib import adler32
 
 from gpsconsole.wire.binary import (
     FALSE_START,
@@ -19,8 +20,9 @@ SYNC = b"\xff\x81"
 HEADER_BYTES = 10
 ALL_MESSAGES = 0xFFFF
 MAX_DATA_WORDS = 300  # the longest message, 1102, has 247
-_WORDS = Lookup[int, struct.Struct](lambda size: struct.Struct(f"<{size // 2}H"))
+_HEADER = struct.Struct("<5H").unpack_from
 _NAME = Lookup[int, str](str)
+_new = tuple.__new__  # skips NamedTuple's Python-level constructor
 _PACKAGE = "gpsconsole.receivers.zodiac.codec"
 
 
@@ -58,17 +60,16 @@ class ZodiacBinary(Framing):
     def length(self, data: bytes, at: int) -> int:
         if len(data) < at + HEADER_BYTES:
             return NEED_MORE
-        header: tuple[int, ...] = _WORDS[HEADER_BYTES].unpack_from(data, at)
-        words = header[2]
-        if words > MAX_DATA_WORDS or sum(header) & 0xFFFF:
+        sync, number, words, flags, check = _HEADER(data, at)
+        if words > MAX_DATA_WORDS or (sync + number + words + flags + check) & 0xFFFF:
             return FALSE_START
         return HEADER_BYTES + (2 * words + 2 if words else 0)
 
     def frame(self, raw: bytes) -> Packet | None:
-        words = _WORDS[len(raw)].unpack(raw)
-        if sum(words) & 0xFFFF:  # the header's own sum is zero
+        if word_sum(raw):  # the header's own sum is zero
             return None
-        return tuple.__new__(Packet, (self, words[1], _NAME[words[1]], raw[HEADER_BYTES:-2], raw))
+        number = raw[2] + 256 * raw[3]
+        return _new(Packet, (self, number, _NAME[number], raw[HEADER_BYTES:-2], raw))
 
     def title(self, frame: BinaryFrame) -> str:
         return cast(str, late(f"{_PACKAGE}.describe", "packet_title")(frame))
@@ -84,6 +85,9 @@ ZODIAC_BINARY = ZodiacBinary()
 
 
 def word_sum(data: bytes) -> int:
+    if len(data) <= 256:
+        # The low half of Adler-32 is the sum of so few bytes. A word's high byte counts 256 times.
+        return (adler32(data, 0) + 255 * adler32(data[1::2], 0)) & 0xFFFF
     total: int = sum(struct.unpack(f"<{len(data) // 2}H", data))
     return total & 0xFFFF
 

@@ -1,0 +1,59 @@
+"""Many sentences at once. Whole lines, one after another, are all that most logs hold.
+
+Each step here works on every line in one call, so no Python code runs for any one of them.
+"""
+
+import re
+from array import array
+from itertools import compress, repeat
+from operator import eq
+
+from gpsconsole.wire.nmea import Sentence
+
+ADDRESS = r"[A-Z][A-Z0-9]{2,11}+"
+_LINE = rf"[$!]{ADDRESS},[ \"#%-)+-~]{{0,120}}+"
+CHECKED_LINES = re.compile(rf"(?:{_LINE}\*[0-9A-Fa-f][0-9A-Fa-f][\r\n]++)*+")
+UNCHECKED_LINES = re.compile(rf"(?:{_LINE}[\r\n]++)*+")
+_new = tuple.__new__  # skips NamedTuple's Python-level constructor
+
+
+class Run(list[list[str]]):
+    """The fields of consecutive sentences whose checksums are right."""
+
+    __slots__ = ()
+
+
+def split_checked(lines: str) -> tuple[Run, list[bool]]:
+    """The good sentences in CHECKED_LINES; and, only if any is bad, which lines are good."""
+    parts = lines.replace("*", "$").replace("!", "$").split("$")
+    bodies = parts[1::2]
+    stated, actual = bytes.fromhex("".join(parts[2::2])), _checksums(bodies)
+    if stated == actual:
+        return Run(map(str.split, bodies, repeat(","))), []
+    good = [*map(eq, stated, actual)]
+    return Run(map(str.split, compress(bodies, good), repeat(","))), good
+
+
+def checked_sentences(lines: bytes, run: Run, good: list[bool]) -> "map[Sentence]":
+    """The result of `split_checked`, with each sentence's own bytes."""
+    raws = compress(filter(None, lines.splitlines()), good or repeat(True))
+    return map(_new, repeat(Sentence), zip(run, raws, repeat(True)))
+
+
+def unchecked_sentences(lines: bytes) -> "map[Sentence]":
+    """The sentences in UNCHECKED_LINES."""
+    bodies = filter(None, lines.decode().replace("$", "").replace("!", "").splitlines())
+    fields, raws = map(str.split, bodies, repeat(",")), filter(None, lines.splitlines())
+    return map(_new, repeat(Sentence), zip(fields, raws, repeat(False)))
+
+
+def _checksums(bodies: list[str]) -> bytes:
+    """The XOR of each text. They are laid out as rows, whose columns are XORed as long numbers."""
+    columns = (max(map(len, bodies)) + 7) // 8
+    rows = "".join(map(str.ljust, bodies, repeat(8 * columns), repeat("\0")))
+    words, total = array("Q", rows.encode()), 0
+    for column in range(columns):
+        total ^= int.from_bytes(words[column::columns].tobytes(), "little")
+    for shift in (32, 16, 8):
+        total ^= total >> shift
+    return total.to_bytes(8 * len(bodies), "little")[::8]
