@@ -1,3 +1,3 @@
-from gpsconsole.cli.main import main
+from gpsconsole.cli.start import main
 
 main()

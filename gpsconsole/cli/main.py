@@ -1,29 +1,42 @@
-"""The entry point. Commands import what they need when they run, so that the start is quick."""
+"""The group of commands. Each is imported only when it runs, so that the start is quick."""
 
 import os
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import click
 
-from gpsconsole.cli import (
-    almanac,
-    checkup,
-    corrections,
-    discover,
-    profiles,
-    provision,
-    record,
-    report,
-    settings,
-    watch,
-)
+from gpsconsole.cli import watch
 from gpsconsole.cli.failures import reporting_failures
 from gpsconsole.cli.options import PATH, Options, share_option, source_options
 from gpsconsole.cli.signals import handling_signals
 from gpsconsole.cli.terminal import ErrorIgnoringStream, output_state
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import nearest
+
+# In the order of the help page: each command's module in this package, and its name there.
+_HOMES = {
+    "console": "main.console",
+    "watch": "watch.watch",
+    "report": "report.report",
+    "ports": "discover.ports",
+    "detect": "discover.detect",
+    "settings": "settings.settings",
+    "get": "settings.get",
+    "set": "settings.set_",
+    "run": "settings.run",
+    "send": "settings.send",
+    "profile": "profiles.profile",
+    "history": "profiles.history",
+    "undo": "profiles.undo",
+    "provision": "provision.provision",
+    "almanac": "almanac.almanac",
+    "checkup": "checkup.checkup",
+    "record": "record.record",
+    "corrections": "corrections.corrections",
+    "simulate": "discover.simulate",
+}
 
 
 class _Commands(click.Group):
@@ -36,15 +49,22 @@ class _Commands(click.Group):
         flags = args[: args.index("--")] if "--" in args else args
         output_state().owes_json = "--json" in flags and args[0] != "watch"
         with reporting_failures():
-            if not args or args[0] not in (*self.commands, "-h", "--help", "--version"):
+            if not args or args[0] not in (*_HOMES, "-h", "--help", "--version"):
                 if args and args[0].isalpha() and not os.path.lexists(args[0]):
-                    hint = nearest(args[0], self.commands)
+                    hint = nearest(args[0], _HOMES)
                     ctx.fail(f"{args[0]!r} is neither a command nor a source.{hint}")
                 args = ["console", *args]
             return super().parse_args(ctx, args)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+        return list(_HOMES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _HOMES:
+            return None
+        module, name = _HOMES[cmd_name].split(".")
+        command: click.Command = getattr(import_module(f"gpsconsole.cli.{module}"), name)
+        return command
 
     def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         from gpsconsole.receivers.registry import model_names
@@ -80,7 +100,7 @@ def commands() -> None:
     """
 
 
-@commands.command()
+@click.command()
 @source_options(required=False)
 @click.option("--almanac", type=PATH, help="An almanac file to predict the sky from.")
 @click.option("--theme", help="The colour theme, for this run only.")
@@ -118,15 +138,6 @@ def console(
         share=share,
     )
     sys.exit(launch.run_console(start))
-
-
-for _command in (
-    *(watch.watch, report.report, discover.ports, discover.detect),
-    *(settings.settings, settings.get, settings.set_, settings.run, settings.send),
-    *(profiles.profile, profiles.history, profiles.undo, provision.provision, almanac.almanac),
-    *(checkup.checkup, record.record, corrections.corrections, discover.simulate),
-):
-    commands.add_command(_command)
 
 
 def main() -> None:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
+from typing import cast
 
 from gpsconsole.link.compression import compression_of, open_measured_log, unpacked
 from gpsconsole.link.log_contents import LogContents
@@ -20,7 +21,7 @@ from gpsconsole.wire.live_epochs import LiveAssembler
 from gpsconsole.wire.logs import LogDecoder
 from gpsconsole.wire.rtcm3 import is_rtcm
 
-_CHUNK = 8192  # the fastest: few enough frames at once to stay in the processor's cache
+_CHUNK = 16_384  # the fastest: few enough frames at once to stay in the processor's cache
 _SEARCH_CYCLES = 120
 
 
@@ -79,10 +80,10 @@ class Log:
         self._framer = Framer(codecs, dollar_optional=True)
         self._has_cycles = False
         # The writer of a pipe may be a live receiver, so a pause ends a cycle.
-        self._live = LiveAssembler(dialect, codecs, talker, eager=False)
-        self._assembler = (
-            self._live if isinstance(source, int) else Assembler(dialect, codecs, talker)
+        self._live = (
+            LiveAssembler(dialect, codecs, talker, eager=False) if isinstance(source, int) else None
         )
+        self._assembler = self._live or Assembler(dialect, codecs, talker)
 
     def epochs(self, for_track: bool = False) -> Iterator[Epoch]:
         """In a file, the fixes before the first date get theirs from it, if it comes soon.
@@ -136,9 +137,10 @@ class Log:
         return frames
 
     def _pieces(self) -> Iterator[bytes | None]:
-        if isinstance(self._source, int):
-            return piped_bytes(self._source, lambda: self._live.pause_s)
-        return log_bytes(self._source, self.on_read)
+        if isinstance(self._source, Path):
+            return log_bytes(self._source, self.on_read)
+        live = cast(LiveAssembler, self._live)
+        return piped_bytes(self._source, lambda: live.pause_s)
 
     def _batches(self) -> Iterator[list[Epoch]]:
         framer, assembler, damage = self._framer, self._assembler, None
@@ -146,8 +148,11 @@ class Log:
             for data in self._pieces():
                 if data is not None:
                     self._contents.add_bytes(data)
-                    yield self._read(framer.feed(data))
-                elif not framer.held:
+                    if self._has_cycles and not self.on_frames:  # nobody needs whole frames
+                        yield assembler.feed(framer.feed_runs(data))
+                    else:
+                        yield self._read(framer.feed(data))
+                elif self._live and not framer.held:
                     yield self._noted(self._live.pause())
         except InputError as error:
             damage = error  # the cycle that was under way is still good

@@ -80,7 +80,7 @@ class CyclePairing:
         binary.deferred = partial.deferred or binary.deferred
         if fields:
             binary.add(fields)
-            if "satellites" in fields and fields["satellites"]:
+            if fields.get("satellites"):
                 self._builder.binary_sky = self._builder.elapsed_s, fields["satellites"]
         if self._cycle.seen:
             self._pair()

@@ -3,7 +3,7 @@
 Many receivers send GSV less often than the fix, so each talker's last list is carried forward.
 """
 
-from functools import partial
+from functools import lru_cache, partial
 
 from gpsconsole.model.epoch import Satellite
 from gpsconsole.wire.gsv import CARRY_S, FIRST_PART, Listing, Row
@@ -29,6 +29,14 @@ _USED, _UNUSED, _UNKNOWN = (True,), (False,), (None,)
 _new = tuple.__new__
 
 
+@lru_cache(2048)
+def _number_and_id(system: str, text: str) -> tuple[int, SatelliteId]:
+    digits = text.strip()
+    if digits.isdecimal() and len(digits) <= 4 and 0 < (prn := int(digits)) < 1000:
+        return prn, identify(system, prn)
+    return 0, _NO_SATELLITE
+
+
 class Sky:
     def __init__(self) -> None:
         self.fresh: list[list[str]] = []
@@ -50,10 +58,7 @@ class Sky:
 
     def _identify(self, system: str, text: str) -> SatelliteId:
         """201 and 202 are QZSS, unless this receiver numbers BeiDou from 201."""
-        digits = text.strip()
-        if not (digits.isdecimal() and len(digits) <= 4 and 0 < (prn := int(digits)) < 1000):
-            return _NO_SATELLITE
-        found = identify(system, prn)
+        prn, found = _number_and_id(system, text)
         if found[1] == "BeiDou" and 200 < prn < 300 and not self._beidou_from_201:
             self._beidou_from_201 = True
             self._keys["GPS"].clear()

@@ -214,10 +214,13 @@ class EpochBuilder:
             knots, course = _with_vtg(cycle.vtg, knots, course)
         speed = knots and round(knots * KNOT * 10_000) / 10_000
         across, up = _errors(cycle.gst) if cycle.gst else _NO_DATUM
+        # Satellites from a binary message take the place of these.
+        has_binary_sky = cycle.binary and cycle.binary.fields.get("satellites")
+        satellites = () if has_binary_sky else self.sky.satellites(used)
         # fmt: off
         return (
             date, time_ms, fix, position[0], position[1], msl, hae, speed, course, hdop, vdop, pdop,
-            self.sky.satellites(used), count, quality, age, station, code, offset, across, up,
+            satellites, count, quality, age, station, code, offset, across, up,
             cycle.notices, None, None, variation, None, None, False,
         )
         # fmt: on

@@ -68,15 +68,15 @@ class Ubx(Framing):
         try:
             if data[at + 2] not in CLASSES:
                 return FALSE_START
-            size = data[at + 4] | data[at + 5] << 8
+            size = data[at + 4] + 256 * data[at + 5]
         except IndexError:
             return NEED_MORE
         return size + OVERHEAD if size <= _LONGEST_PAYLOAD else FALSE_START
 
     def frame(self, raw: bytes) -> BinaryFrame | None:
-        if _sums(raw[2:-2]) != raw[-2] | raw[-1] << 8:
+        if _sums(raw[2:-2]) != raw[-2] + 256 * raw[-1]:
             return None
-        number = raw[2] << 8 | raw[3]
+        number = 256 * raw[2] + raw[3]
         name = NAMES.get(number) or name_of(number)
         return _new(BinaryFrame, (self, number, name, raw[6:-2], raw))
 
