@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gpsconsole.control.actions import raw_command
 from gpsconsole.receivers.describe import describe
 from gpsconsole.receivers.registry import codecs, models
 from gpsconsole.receivers.zodiac.codec import packet as zodiac
@@ -98,9 +99,10 @@ def test_a_channel_is_one_row():
 def test_every_command_that_is_offered_is_explained():
     for model in models().values():
         for command in model.commands:
-            found = said(nmea.encode(command).decode().strip())
-            assert "not known" not in found["title"]
-            assert not [name for name in found if name.startswith("Field")]
+            (frame,) = Framer(codecs()).feed(raw_command(command))
+            title, rows = describe(frame)
+            assert "not known" not in title
+            assert not [row for row in rows if row.name.startswith("Field")]
 
 
 @pytest.mark.parametrize("family", ["furuno", "zodiac", "orion"])
