@@ -78,7 +78,9 @@ def carry_over(profile: Profile, model: Model) -> Fitted:
     for key, value in profile.settings_for(model).items():
         setting = model.by_key.get(key)
         if setting is None:
-            skipped[key] = f"The {model.title} has no such setting."
+            # A family's own additions to a preset are for those of its units that have them.
+            if key in profile.settings or not profile.name.startswith(PRESET):
+                skipped[key] = f"The {model.title} has no such setting."
             continue
         try:
             wanted[key] = setting.parse(_translate(value, profile.model, setting))

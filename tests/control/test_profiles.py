@@ -135,3 +135,5 @@ def test_a_value_that_the_receiver_cannot_take_is_a_mistake_in_a_profile_without
 
 def test_what_a_model_lacks_of_a_preset_is_listed():
     assert "elevation_mask" in carry_over(load_profile("preset:timing"), models()["orion"]).skipped
+    applied = Rig("ublox").cli("profile", "apply", "SOURCE", "preset:minimal", "--json")
+    assert json.loads(applied.stdout)["skipped"].keys() < {*load_profile("preset:minimal").settings}
