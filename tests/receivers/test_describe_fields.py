@@ -9,7 +9,6 @@ from gpsconsole.receivers.describe import describe
 from gpsconsole.receivers.registry import codecs, models
 from gpsconsole.receivers.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
-from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.nmea import Sentence
 
