@@ -29,6 +29,6 @@ def report(folder: Path) -> Iterator[Figure]:
     for name, log in inputs.items():
         times = best_of(3, partial(_cpu_s, "report", log), partial(_cpu_s, "watch", log))
         yield Figure(f"report / watch --json, {name}", *times, "s", 2)
-    days = write_night(folder / "days.log", bad_night(hours=48))
+    days = write_night(folder / "days.log", bad_night(hours=32))
     peaks = [usage([*GPSCONSOLE, "report", log]).peak_mb for log in (days, night)]
-    yield Figure("Peak memory of report, 48 h / 8 h", *peaks, "MB", _FLAT)
+    yield Figure("Peak memory of report, 32 h / 8 h", *peaks, "MB", _FLAT)

@@ -89,6 +89,11 @@ class EventLog:
         self.ongoing[kind] = event
         return event
 
+    def resume(self, kind: Kind, at_s: float) -> None:
+        """The last event of a kind goes on, however long ago it was seen to."""
+        if event := self.latest.get(kind):
+            event.seconds, event.ongoing, self.ongoing[kind] = at_s - event.at_s, True, event
+
     def end(self, kind: Kind, at_s: float) -> None:
         if event := self.ongoing.pop(kind, None):
             event.seconds, event.ongoing = max(round(at_s - event.at_s, 3), 0.0), False

@@ -16,6 +16,7 @@ _WIDEST_HOME_M = 100
 _TIMES_SCATTER = 5
 _ACCELERATION = 6  # m/s², more than a car's in a hard turn
 _STANDING_M_S = 0.3
+_SPEED_NOISE_M_S = 0.15
 _STANDING_S = 10
 _SETTLING_S = 5  # the first fixes after an outage are often poor
 _LONGEST_JUMP_S = 6 * 3600
@@ -108,6 +109,8 @@ class JumpDetector:
             limit_m = max(_LEAST_JUMP_M, _TIMES_SCATTER * self._noise_m) + abs(velocity) / 2
             if abs(surprise) <= limit_m + _ACCELERATION * step_s * (step_s + before_s) / 2:
                 self._noise_m += (min(abs(surprise), limit_m) - self._noise_m) / 20
+            elif abs(step) < max(abs(velocity), speed or 0) * step_s + _LEAST_JUMP_M / 2:
+                pass  # a turn, however sharp
             elif at_s < self._judge_from_s:
                 step = velocity * step_s
             else:
@@ -151,13 +154,15 @@ class JumpDetector:
         off_m, limit_m, away = abs(self._offset), self._limit_m, self._excursion
         if off_m < limit_m / 3:
             self._reported_m = 0.0
-        elif speed:
+        elif speed and speed > _SPEED_NOISE_M_S:
             self._reported_m += speed * min(step_s, 60)
         if away is None and off_m <= limit_m:
             self._home_fixes += 1
             weight = 1 / self._home_fixes if self._home_fixes < 300 else 1 / 300
             if not speed or speed < 1:
                 self._offset -= self._offset * weight
+                if self._home_fixes > 100:  # a slow excursion must not widen its own limit
+                    off_m = min(off_m, 3 * self._scatter_m + 1)
                 self._scatter_m += (off_m - self._scatter_m) * weight
                 least_m = _LEAST_JUMP_M if self._home_fixes > 20 else 2 * _LEAST_JUMP_M
                 self._limit_m = min(max(least_m, _TIMES_SCATTER * self._scatter_m), _WIDEST_HOME_M)
@@ -171,6 +176,11 @@ class JumpDetector:
                 self._settle(at_s)
                 return
             away = self._excursion = _Excursion(at_s, place, step if sudden else 0j)
+        elif sudden and away.fixes == 1 and abs(step - away.sudden) < abs(step) / 4:
+            self._log.withdraw("jump", away.at_s)  # two steps alike are a quick start
+            self._log.end("jump", at_s)
+            self._set_off(self._offset)
+            return
         away.fixes, away.total_m = away.fixes + 1, away.total_m + off_m
         away.farthest_m = max(away.farthest_m, off_m)
         # Without a reported speed, the antenna may have gathered some since it set off.
@@ -187,7 +197,8 @@ class JumpDetector:
             # One step, however long, is no journey.
             moves = min(abs(travelled), abs(self._offset - away.sudden)) > 3 * self._limit_m
         else:
-            moves = abs(travelled) > self._limit_m and self._reported_m > abs(travelled) / 2
+            gone_m = max(abs(travelled), away.farthest_m - abs(away.leapt))
+            moves = abs(travelled) > self._limit_m and self._reported_m > gone_m / 2
         home_s = away.at_s - self._home_since_s  # the first place of all is often a poor one
         patience_s = 60 if home_s < 20 else min(max(1800, 3 * home_s), _LONGEST_JUMP_S)
         stays = at_s - away.at_s > patience_s

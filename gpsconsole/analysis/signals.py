@@ -52,13 +52,17 @@ class WeakSignalDetector:
     def __init__(self, log: EventLog) -> None:
         self._log = log
         self._usual = 0.0
+        self._faded = False
+        """Weak signals have gone altogether. If they come back weak, it is the same event."""
         self._since: tuple[float, int] | None = None
 
     def add(self, at_s: float, place: int, levels: list[float]) -> None:
         """Sorts `levels`. With fewer than three there is nothing to judge."""
         if len(levels) < 3:
-            self.end(at_s)
+            self._faded = self._faded or "weak" in self._log.ongoing
+            self._end(at_s)
             return
+        faded, self._faded = self._faded, False
         levels.sort()
         strongest = levels[-4:]
         level = sum(strongest) / len(strongest)
@@ -66,8 +70,10 @@ class WeakSignalDetector:
         if level >= limit + (_HYSTERESIS_DB if "weak" in self._log.ongoing else 0):
             self._usual += (level - self._usual) / 100 if self._usual else level
             if self._since:
-                self.end(at_s)
+                self._end(at_s)
             return
+        if faded:
+            self._log.resume("weak", at_s)
         self._since = self._since or (at_s, place)
         if at_s - self._since[0] >= _SHORTEST_WEAK_S:
             usual = (
@@ -78,6 +84,6 @@ class WeakSignalDetector:
             text = f"The strongest signals were down to {level:.0f} dB-Hz; {usual}."
             self._log.begin("weak", *self._since, text, size=100 - level)
 
-    def end(self, at_s: float) -> None:
+    def _end(self, at_s: float) -> None:
         self._since = None
         self._log.end("weak", at_s)

@@ -1,5 +1,6 @@
 """The report command."""
 
+import gc
 import sys
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -46,6 +47,7 @@ def report(
 
     try:
         if source.is_log:
+            gc.set_threshold(100_000)  # decoding makes no reference cycles, so collect rarely
             place = sys.stdin.fileno() if source.kind == "stdin" else Path(source.target)
             log = open_log_of(place, model=options.model, talker=talker)
             epochs, today = log.epochs(), datetime.now(UTC).date()

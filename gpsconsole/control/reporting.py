@@ -3,19 +3,21 @@
 import asyncio
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from gpsconsole.analysis.messages import MessageTally
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.analysis.summary import Summary, summarise
 from gpsconsole.control.detect import recognise
-from gpsconsole.control.monitoring import Monitor
-from gpsconsole.control.session import Session
-from gpsconsole.control.watching import listen_for
 from gpsconsole.link.log_file import Log
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import GpsConsoleError, InputError, SourceError
 from gpsconsole.receivers.declaration import NMEA, Identity
 from gpsconsole.receivers.registry import codecs, model_named
+
+if TYPE_CHECKING:  # a log needs neither, and starts sooner without them
+    from gpsconsole.control.monitoring import Monitor
+    from gpsconsole.control.session import Session
 
 _CHECK_S = 0.5
 
@@ -44,8 +46,11 @@ class Reporter:
             self._notes.append(f"{error.without_hint} The report covers the part before that.")
         log.require_cycles()
 
-    async def listen(self, session: Session, seconds: float | None) -> None:
+    async def listen(self, session: "Session", seconds: float | None) -> None:
         """An unplugged receiver is waited for."""
+        from gpsconsole.control.monitoring import Monitor
+        from gpsconsole.control.watching import listen_for
+
         self._session, monitor = session, Monitor(session, self._analysis)
         session.line.frames.add(self._messages.add)
         session.feed.remarks.add(self._notes.append)
@@ -72,7 +77,7 @@ class Reporter:
         figures = summarise(analysis, self._messages.counts)
         return {"receiver": self._receiver(), **figures, "notes": notes}
 
-    async def _check(self, monitor: Monitor) -> None:
+    async def _check(self, monitor: "Monitor") -> None:
         assert self._session is not None
         session, analysis = self._session, self._analysis
         while True:
@@ -96,7 +101,7 @@ class Reporter:
         }
 
 
-async def _name(session: Session) -> None:
+async def _name(session: "Session") -> None:
     """Once the receiver is heard, ask which it is, with the harmless questions of detection."""
     while session.busy or not session.diagnosis.heard_receiver:
         await session.clock.sleep(_CHECK_S)

@@ -113,6 +113,7 @@ def test_ten_minutes_off_are_one_jump(how, speed):
         ([(100, 400, silent)], [("gap", 100, 400)]),
         ([(200, 120, weak)], [("weak", 200, 120)]),
         ([(200, 3, weak)], []),
+        ([(200, 300, weak), (300, 40, lost)], [("weak", 200, 300), ("no-fix", 300, 40)]),
         ([(200, 1, off(500))], [("jump", 200, 1)]),
         ([(60, 400, off(61))], [("jump", 60, 400)]),
         ([(200 + 10 * n, 5, off(61)) for n in range(9)], [("jump", 200, 85)]),
@@ -167,6 +168,22 @@ def test_the_start_is_dated_from_the_first_fix():
 
 def test_a_jump_on_the_move_lasts_until_it_is_undone():
     assert events(night(400, path=drive), (130, 40, off(90))) == [("jump", 130, 40)]
+
+
+@pytest.mark.parametrize("speed", [(), (NO_SPEED,)], ids=["speed", "no speed"])
+def test_a_sudden_start_or_turn_is_no_jump(speed):
+    def there_and_back(t):
+        return 30 * max(100 - abs(t - 200), 0) + 0j
+
+    assert events(night(400, path=there_and_back), *speed) == []
+
+
+def test_a_position_that_strays_while_the_speed_is_nil_is_a_jump():
+    straying = ((t, off(max(min(t - 500, 61, 900 - t), 0))(each)) for t, each in night(1000))
+    ((kind, at_s, seconds),) = events(straying)
+    assert kind == "jump"
+    assert 500 < at_s < 530
+    assert 340 < seconds < 400
 
 
 def test_a_jump_that_stays_does_not_last_for_ever():

@@ -76,7 +76,8 @@ class ReceiverPane(Pane):
         now = self.context.clock.now()
         if now - self._sampled_at >= _REDRAW_S and now - self._started_at > 2:
             self._sampled_at = now
-            self._flow.add(now - self._started_at, self.session.port.health.bytes_per_second(now))
+            port = self.session.port
+            self._flow.add(now - self._started_at, port.health.bytes_per_second(port.data_time_s))
 
     def _plotted(self) -> Plotted:
         return Plotted("Received", self._flow, self.context.look.secondary, 200, 0, "B/s")
