@@ -196,7 +196,7 @@ class Checkup:
                 f"Changed, although no command was meant to do so: {', '.join(strays)}."
             )
         self._mover.unsure |= moved
-        await self._put_back(strays)
+        await self._put_back(self._mover.unsure)
 
     def _finish(self) -> None:
         findings, unsure = self.findings, self._mover.unsure
