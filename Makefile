@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 
-.PHONY: demo test lint docs screenshots bench campaign mutants under-load random-input fuzz install-check
+.PHONY: demo test lint docs screenshots bench campaign mutants under-load every-step random-input fuzz install-check
 
 demo: $(VENV)/.has-app
 	$(BIN)/gpsconsole sim://ublox
@@ -36,6 +36,9 @@ mutants: $(VENV)/.has-dev
 
 under-load: $(VENV)/.has-dev
 	$(BIN)/python -m tests.link.under_load
+
+every-step: $(VENV)/.has-dev
+	EVERY_STEP=1 $(BIN)/pytest tests/checkup/test_checkup_interrupted.py
 
 random-input: $(VENV)/.has-dev
 	$(BIN)/python -m tests.tui.monkey

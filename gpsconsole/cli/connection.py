@@ -10,7 +10,7 @@ import click
 from gpsconsole.cli.options import Options
 from gpsconsole.cli.signals import on_stop, stopping
 from gpsconsole.cli.terminal import ProgressLine, tell
-from gpsconsole.control.session import Session
+from gpsconsole.control.session import Notice, Session
 from gpsconsole.control.sharing import shared
 from gpsconsole.host.clock import Clock
 from gpsconsole.link.transport import Transport
@@ -67,6 +67,19 @@ def run_until_stopped(work: Awaitable[T]) -> T:
         raise
 
 
+def _notice_printer() -> Callable[[Notice], None]:
+    """Information that only repeats the last notice is left out."""
+    last: Notice | None = None
+
+    def print_notice(notice: Notice) -> None:
+        nonlocal last
+        if notice != last or notice.severity != "information":
+            tell(notice.text)
+        last = notice
+
+    return print_notice
+
+
 def with_source(
     options: Options,
     work: Callable[[Session], Awaitable[T]],
@@ -77,7 +90,7 @@ def with_source(
 
     async def run() -> T:
         session = make_session(options)
-        session.notices.add(lambda notice: tell(notice.text))
+        session.notices.add(_notice_printer())
         if not quiet:
             line = ProgressLine(session.clock)
             session.progress.add(lambda progress: line.update(*progress))

@@ -44,7 +44,8 @@ def test_a_sound_unit_passes_keeps_its_fix_and_is_left_as_it_was(name, monkeypat
     assert (result.exit_code, state(rig)) == (0, before)
     assert len(working) >= 13
     assert working == really_changed - ({"protocol"} if name == "zodiac" else set())
-    assert fixes and "none" not in fixes
+    assert fixes
+    assert "none" not in fixes
     minutes = int(re.search(r"about (\d) minute", result.stderr)[1])
     assert minutes / 3 < rig.clock.now() / 60 < minutes + 0.5
     [entry] = history.load()[0]
@@ -166,7 +167,8 @@ def test_an_unplugged_unit_fails_and_says_what_may_be_left():
     code, found, _ = check_up(rig)
     changed = {key for key, now in state(rig).items() if now != before[key]}
     assert (code, found["ending"]) == (1, "line lost")
-    assert changed and changed <= found["not_put_back"].keys()
+    assert changed
+    assert changed <= found["not_put_back"].keys()
 
 
 def test_an_absent_unit_has_failed():

@@ -119,7 +119,8 @@ def _signalled(number, home):
             try:
                 deadline = time.monotonic() + 90
                 while simulator.settings()["cable_delay"] == before["cable_delay"]:
-                    assert process.poll() is None and time.monotonic() < deadline
+                    assert process.poll() is None
+                    assert time.monotonic() < deadline
                     time.sleep(0.2)
                 process.send_signal(number)
                 told = process.communicate(timeout=90)[1]

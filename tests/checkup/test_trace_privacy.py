@@ -1,4 +1,4 @@
-"""A trace gives away neither the place nor the unit. The line itself shows that each check bites."""
+"""A trace gives away neither the place nor the unit. Each check finds them on the line itself."""
 
 import io
 import json
@@ -138,7 +138,8 @@ def blanked(model, data):
     [
         ("gn80", "PFEC,GPssd,D06,H-00873.6,M05,Z371480", "PFEC,GPssd,D06,H000000.0,M05,Z000000"),
         ("garmin", "PGRMC,A,873.6,100,,,,,,A,3,1,2,4,30", "PGRMC,A,000.0,100,,,,,,A,3,1,2,4,30"),
-        ("garmin", "PGRMI,3714.808,S,07121.474,W,140325,101520", "PGRMI,0000.000,N,00000.000,E,000000,101520"),
+        ("garmin", "PGRMI,3714.808,S,07121.474,W,140325,101520",
+         "PGRMI,0000.000,N,00000.000,E,000000,101520"),
         ("garmin", "PGRMC1,1,1,2,304.5,100,1,2,W,N", "PGRMC1,1,1,2,000.0,100,1,2,W,N"),
         ("mediatek", "PMTK001,660,3,40449464", "PMTK001,660,3,00000000"),
         ("orion", "GPDTM,EUR,,0.05,S,0.08,W,-47.1,W84", "GPDTM,000,,0.00,N,0.00,E,000.0,000"),

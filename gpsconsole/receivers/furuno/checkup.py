@@ -50,6 +50,6 @@ TRIALS = Trials(
     left_out={"altitude_2d": trials.OVERWRITTEN},
     wears_memory=False,
     where_writes_go="They go to RAM that a battery keeps, and wear nothing.",
-    minutes=2,
+    minutes=1,
     blanked=lambda frame: blanked_sentence(frame, _SENTENCES),
 )

@@ -67,6 +67,6 @@ TRIALS = Trials(
     },
     wears_memory=True,
     where_writes_go="The receiver stores each one by itself, which may wear its memory.",
-    minutes=4,
+    minutes=3,
     blanked=lambda frame: blanked_sentence(frame, _SENTENCES),
 )

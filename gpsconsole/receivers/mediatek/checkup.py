@@ -62,6 +62,6 @@ TRIALS = Trials(
     },
     wears_memory=False,
     where_writes_go="They go to RAM that the backup power keeps, and wear nothing.",
-    minutes=2,
+    minutes=1,
     blanked=lambda frame: blanked_sentence(frame, _SENTENCES),
 )

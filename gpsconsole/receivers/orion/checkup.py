@@ -48,6 +48,6 @@ TRIALS = Trials(
     },
     wears_memory=True,
     where_writes_go="Each one writes the receiver's flash, which wears it.",
-    minutes=2,
+    minutes=1,
     blanked=lambda frame: blanked_sentence(frame, _SENTENCES),
 )

@@ -111,6 +111,6 @@ TRIALS = Trials(
     },
     wears_memory=True,
     where_writes_go="A receiver with an EEPROM stores its settings there, which wears it.",
-    minutes=4,
+    minutes=3,
     blanked=_blanked,
 )
