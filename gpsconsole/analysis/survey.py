@@ -176,12 +176,12 @@ class Survey:
         """Few digits make a position repeat too, but not for minutes on end."""
         if self._changes == 1:
             return self.count >= 5
-        if not usual_m and self.count >= max(30, 2 * self._changes):  # most fixes are the same
-            return True
+        run_s = self._last_s - self._first_s
+        if not usual_m and run_s > 20 * _PINNED_S and self.count >= 2 * self._changes:
+            return True  # most fixes are the same
         if self._repeats >= 10 and self._last_s - self._changed_s > 10 * _PINNED_S:
             return True
-        lasts_s = (self._last_s - self._first_s) / self._changes
-        return self.count >= 10 * self._changes and lasts_s >= _PINNED_S
+        return self.count >= 10 * self._changes and run_s / self._changes >= _PINNED_S
 
 
 def _merged(cells: list[_Cell]) -> _Cell:

@@ -128,7 +128,7 @@ def test_it_outlives_an_unplug_and_reports_at_ctrl_c():
 
 
 def test_real_captures(shared):
-    """The expected events were read off the sentences."""
+    """Model-labelled: the expected events were checked against the sentences."""
     found = {
         path.stem: figures(run(path, "--json"))
         for path in (shared / "captures").glob("*.log")
@@ -142,4 +142,5 @@ def test_real_captures(shared):
         "skytraq-dgps": ["weak"],
     }
     assert [name for name, report in found.items() if report["moving"]] == ["haicom-305N"]
-    assert found["zodiac"]["position"]["pinned"]
+    pinned = {name for name, report in found.items() if (report["position"] or {}).get("pinned")}
+    assert pinned == {"furuno_gl_ga", "magellan-ec10", "quectelLC79D", "zodiac"}
