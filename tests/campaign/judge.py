@@ -47,7 +47,12 @@ class Observation:
             self.mishap = mishap
             if mishap == "restart":
                 self._before_restart.append((clock.now(), self._truth()))
+                baud, under_way_s = rig.simulator.baud, rig.simulator.input_backlog_s
                 rig.power_cycle()
+                if under_way_s and rig.simulator.baud != baud:
+                    # The rest of that command is noise that no driver could have held back, and
+                    # it can shut a receiver's input. So the power stays off until it has passed.
+                    clock.call_later(under_way_s + 0.01, rig.power_cycle)
             elif mishap == "unplug":
                 rig.wire.unplug()
                 clock.call_later(unplugged_s, rig.wire.plug_in)

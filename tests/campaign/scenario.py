@@ -144,7 +144,7 @@ class Scenario:
         """As a user would, with nothing but the model's name; by then the line behaves."""
         simulator = self.rig.simulator
         faulty, simulator.switches = simulator.switches, self._sound
-        await self.rig.clock.sleep(self.chance.choice((0, 6)))
+        await self.rig.clock.sleep(self.chance.choice((0, 6)) + simulator.backlog_s)
         try:
             async with self.rig.session(model=self.rig.model) as session:
                 await session.detect(always=True)
