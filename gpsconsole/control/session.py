@@ -27,14 +27,14 @@ from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.abilities import Load
 from gpsconsole.receivers.declaration import NMEA, Identity, Model
 from gpsconsole.receivers.driver import Driver, Request
-from gpsconsole.receivers.registry import codecs, families, family_of, model_named
+from gpsconsole.receivers.registry import codecs, family_of, model_named
 from gpsconsole.receivers.status import Status, StoredAlmanac
+from gpsconsole.receivers.waking import Waker
 from gpsconsole.wire.codec import STANDARD
-from gpsconsole.wire.framer import Frame, Prompt
+from gpsconsole.wire.framer import Frame
 
 _LOG_SAMPLE = 60
 _LEAST_SILENCE_S = 1.5
-_ASLEEP = "The receiver is asleep and waits for an answer, which cannot be sent while read-only."
 
 
 class Notice(NamedTuple):
@@ -94,7 +94,7 @@ class Session:
         """The serial number of the unit that was last identified."""
         self._fell_silent = False
         self._lock = asyncio.Lock()
-        self._waking: asyncio.Task[None] | None = None
+        self._waker = Waker(self.line, self._warn)
         self._log_sample: list[Frame] | None = None if transport.live else []
         self.line.received.add(self._on_bytes)
         self.line.frames.add(self._on_frames)
@@ -228,8 +228,7 @@ class Session:
                 async with self._lock:
                     pass
         finally:
-            if self._waking:
-                self._waking.cancel()
+            self._waker.stop()
             await self.line.close()
 
     async def detect(self, ask: Asking = "freely", always: bool = False) -> None:
@@ -432,19 +431,3 @@ class Session:
         on_frame = self.driver.conversation.on_frame
         for frame in frames:
             on_frame(frame)
-            if type(frame) is Prompt and self.port.live:
-                self._answer(frame)
-
-    def _answer(self, prompt: Prompt) -> None:
-        async def answer() -> None:
-            if self.port.unwritable:
-                self.notices.send(Notice(_ASLEEP, "warning"))
-                await self.clock.sleep(600)
-                return
-            answers = (family.detection.wake_answers.get(prompt.raw) for family in families())
-            with suppress(SourceError):
-                await self.line.write(next(filter(None, answers)))
-                await self.line.pause(1.5)
-
-        if self._waking is None or self._waking.done():
-            self._waking = asyncio.create_task(answer())

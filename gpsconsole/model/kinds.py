@@ -150,6 +150,10 @@ class Choice(Kind):
         return f"{value} ({words})" if words else str(value)
 
 
+def one_of(*names: str) -> Choice:
+    return Choice(dict.fromkeys(names, ""))
+
+
 def speeds(*bauds: int) -> Choice:
     return Choice(dict.fromkeys(bauds, ""))
 

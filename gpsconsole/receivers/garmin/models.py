@@ -5,12 +5,12 @@ from pathlib import Path
 
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import (
-    Choice,
     Interval,
     Kind,
     Number,
     Switch,
     Value,
+    one_of,
     plain,
     speeds,
     to_number,
@@ -105,13 +105,9 @@ def _sentence(name: str, carries: str = "") -> Setting:
     return rate(name, None, carries, kind=_WithEveryOutput(high=900, step=0.001), proof="output")
 
 
-def _words(*words: str) -> Choice:
-    return Choice(dict.fromkeys(words, ""))
-
-
 # fmt: off
 _SETTINGS = (
-    Setting("fix_mode", "Fix mode", _words("auto", "2d", "3d"),
+    Setting("fix_mode", "Fix mode", one_of("auto", "2d", "3d"),
             "2d holds the altitude at altitude_2d, and the GPS 18x refuses it. 3d gives no fix "
             "until it is 3D.", "auto", "Fix"),
     Setting("altitude_2d", "Altitude for 2D", Number(-1500, 18_000, "m", 0.1),
@@ -123,7 +119,7 @@ _SETTINGS = (
             "How long the position is carried on after the signals are lost.", None, "Fix"),
     Setting("position_averaging", "Position averaging", Switch(),
             "Average the position while at rest.", None, "Fix"),
-    Setting("power_mode", "Power mode", _words("full", "save"),
+    Setting("power_mode", "Power mode", one_of("full", "save"),
             "Whether the receiver saves power.", None, "Fix"),
     Setting("datum", "Datum", _Datum(Path(__file__).with_name("datums.tsv"), {USER: "user"}),
             "The datum of the positions. Any number is read, but only these two can be set.",
@@ -148,7 +144,7 @@ _SETTINGS = (
             "Let the receiver switch the pulse off by itself.", None, "Time"),
     Setting(FIX_INTERVAL, "Output interval", Number(1, 900, "s"),
             "Seconds between outputs. A 5 Hz model has 0.2 only.", 1, OUTPUT),
-    Setting("nmea_version", "NMEA version", _words("2.2", "2.3"),
+    Setting("nmea_version", "NMEA version", one_of("2.2", "2.3"),
             "2.3 adds the mode letter to RMC, GLL and VTG.", None, OUTPUT),
     *map(_sentence, _STANDARD_SENTENCES),
     *(_sentence(name, carries) for name, carries in _OWN_SENTENCES.items()),
@@ -157,13 +153,13 @@ _SETTINGS = (
     Setting("baud", "Speed", speeds(1200, 2400, 4800, 9600, 19200, 38400),
             "The speed of the line. A change resets the receiver. Not every model has every speed.",
             None, "Line"),
-    Setting("protocol", "Protocol", _words("nmea"),
+    Setting("protocol", "Protocol", one_of("nmea"),
             "Brings a receiver back from Garmin binary, which is never switched on.", None, "Line"),
 )
 
 _ACTIONS = (
     Action("restart", "Restart", "Reset the receiver, or make it search the whole sky again.", (
-        Field("mode", "Mode", _words("hot", "cold"),
+        Field("mode", "Mode", one_of("hot", "cold"),
               "hot is a reset. cold searches afresh, as if the position were unknown.", "hot"),
     )),
     Action("seed", "Seed", "Give the time and a rough position, for a quicker first fix.",

@@ -1,6 +1,6 @@
 """The settings and actions of all u-blox generations. unit.py narrows them to one unit's."""
 
-from gpsconsole.model.kinds import Choice, Interval, Number, Several, Switch, speeds
+from gpsconsole.model.kinds import Interval, Number, Several, Switch, one_of, speeds
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.declaration import LAT, LON, OUTPUT, TIME, Model, rate
 from gpsconsole.receivers.fix_rates import FIX_INTERVAL
@@ -16,10 +16,6 @@ _FIX, _SKY, _PULSE, _BASE, _LINE = "Fix", "Satellites", "Time pulse", "Fixed ant
 _GROUPS = {"nmea": OUTPUT, "ubx": "UBX output", "rtcm": "RTCM output"}
 _ON_FROM_THE_FACTORY = ("gga", "gll", "gsa", "gsv", "rmc", "vtg")
 _ACCURACY = Number(0, 1000, "m", 0.0001)
-
-
-def one_of(*names: str) -> Choice:
-    return Choice(dict.fromkeys(names, ""))
 
 
 def _rate(message: Message) -> Setting:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from gpsconsole.model.kinds import Kind, Number, Several, Value
+from gpsconsole.model.kinds import Kind, Number, Several, Value, one_of
 from gpsconsole.model.setting import Setting
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.status import IDENTITY, Status
@@ -16,7 +16,7 @@ from gpsconsole.receivers.ublox.configuration import (
 )
 from gpsconsole.receivers.ublox.conversation import Poll, UbloxConversation
 from gpsconsole.receivers.ublox.firmware import Firmware, read_version
-from gpsconsole.receivers.ublox.models import MODEL, one_of
+from gpsconsole.receivers.ublox.models import MODEL
 from gpsconsole.receivers.ublox.sections import readings_of
 from gpsconsole.receivers.ublox.sections.constellations import SYSTEMS, in_use
 from gpsconsole.receivers.ublox.sections.output import BAUD_ITEM, INTERVAL, RTCM_IN

@@ -1,7 +1,7 @@
 """The Zodiac's settings and actions. Its manual gives few factory values."""
 
 from gpsconsole.datums.choice import DatumChoice
-from gpsconsole.model.kinds import Choice, Interval, Number, Prns, Switch, Value, speeds
+from gpsconsole.model.kinds import Choice, Interval, Number, Prns, Switch, Value, one_of, speeds
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.declaration import LAT, LON, ON_UPDATE, TIME, Model, rate
 from gpsconsole.receivers.position_uses import SEED, PositionUse
@@ -53,10 +53,6 @@ class _HostFraming(Choice):
                 "receiver would be lost."
             )
         return super().parse(typed)
-
-
-def _words(*options: str) -> Choice:
-    return Choice(dict.fromkeys(options, ""))
 
 
 def _sentence(name: str, default: int | None, carries: str = "") -> Setting:
@@ -130,7 +126,7 @@ _SETTINGS = (
             "reset.", None, "Line"),
     Setting("aux_baud", "Second port's speed", _SPEEDS,
             "The speed of the input for RTCM corrections.", None, "Line"),
-    Setting("aux_framing", "Second port's framing", _words(*_FRAMINGS[8], *_FRAMINGS[7]),
+    Setting("aux_framing", "Second port's framing", one_of(*_FRAMINGS[8], *_FRAMINGS[7]),
             "The data bits, parity and stop bits of the input for RTCM corrections.", None, "Line"),
 )
 
@@ -138,14 +134,14 @@ _SHIFT = Number(-9_000_000, 9_000_000, "m", 0.01)
 _ALTITUDE = Field("altitude", "Altitude", Number(-50_000, 50_000, "m", 0.01))
 _ACTIONS = (
     Action("restart", "Restart", "Restart, keeping or erasing what the receiver remembers.", (
-        Field("mode", "Mode", _words("warm", "clear-ram", "cold", "factory"),
+        Field("mode", "Mode", one_of("warm", "clear-ram", "cold", "factory"),
               "warm keeps everything; factory erases the RAM, the EEPROM and the clock.", "warm"),
         Field("erase_clock", "Erase the clock", Switch(), "Start without the time as well.", False),
         Field("erase_eeprom", "Erase the EEPROM", Switch(),
               "Erase the stored settings, almanac and position as well.", False),
     )),
     Action("self-test", "Self-test", "Test the memories, the signal processor and the clock.", (
-        Field("clock", "Clock", _words("unknown", "fitted", "absent"),
+        Field("clock", "Clock", one_of("unknown", "fitted", "absent"),
               "The receiver cannot tell a faulty clock from one that is not fitted.", "unknown"),
     )),
     Action("seed", "Seed position and time", "Tell it where and when it is, for a quicker fix.", (
@@ -156,7 +152,7 @@ _ACTIONS = (
         Field("climb", "Climb", Number(-300, 300, "m/s", 0.01), "It needs binary mode."),
         Field("force", "Force the time", Switch(),
               "Replace a time that the receiver has. Off needs binary mode.", True),
-        Field("send_as", "Send the time as", _words("utc", "gps"),
+        Field("send_as", "Send the time as", one_of("utc", "gps"),
               "gps converts it to a week and a second, and needs binary mode.", "utc"),
     )),
     Action("status", "Read status", "Ask for firmware, DGPS, time mark and EEPROM state."),
@@ -171,11 +167,11 @@ _ACTIONS = (
         Field("deviation", "Deviation", Number(0, 10_000, "m", 0.01), "0 means unknown.", 0),
         Field("above", "Above", Choice({"sea-level": "", "ellipsoid": ""}), "", "sea-level"),
         Field("force", "Force", Switch(), "Use it even against a better estimate.", False),
-        Field("store", "Store in", _words("nothing", "ram", "eeprom", "eeprom-only"),
+        Field("store", "Store in", one_of("nothing", "ram", "eeprom", "eeprom-only"),
               "eeprom stores it in the RAM too.", "ram"),
     )),
     Action("clear-altitude", "Clear the altitude", "Forget the altitude held for 2D fixes.", (
-        Field("from", "From", _words("both", "ram", "eeprom"), "Where to clear it.", "both"),
+        Field("from", "From", one_of("both", "ram", "eeprom"), "Where to clear it.", "both"),
     )),
     Action("exclude", "Exclude satellites for now",
            "Stop using some satellites, without storing the list in the EEPROM.",
@@ -185,7 +181,7 @@ _ACTIONS = (
         Field("message", "Message", _MESSAGES),
         Field("interval", "Interval", Number(1, 65_535, "s"), "", 1),
         Field("offset", "Offset", Number(0, 60, "s"), "Seconds into the minute; 0 is now.", 0),
-        Field("trigger", "Trigger", _words("time", "update", "kept"),
+        Field("trigger", "Trigger", one_of("time", "update", "kept"),
               "update sends it when its data change; kept uses its last timing.", "time"),
     )),
     Action("query", "Ask for a message", "Have one message sent once.",
