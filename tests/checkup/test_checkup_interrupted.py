@@ -22,7 +22,7 @@ EVERY_STEP = bool(os.environ.get("EVERY_STEP"))
 SOME_UNITS = ["orion", "zodiac", "ublox-f9"]
 
 
-def run_until(rig, step, event):
+def run_until(rig, step, event, after_s=0.3):
     """Calls `event` with the check-up's task after its command number `step`, if it has so many."""
 
     async def work(session):
@@ -32,7 +32,7 @@ def run_until(rig, step, event):
         def count(data):
             sent.append(data)
             if len(sent) == step:
-                rig.clock.call_later(0.3 * (step % 2), lambda: event(task))
+                rig.clock.call_later(after_s, lambda: event(task))
 
         session.line.sent.add(count)
         task = asyncio.create_task(checkup.run())
@@ -50,17 +50,36 @@ def steps_of(name):
 
 
 @pytest.mark.parametrize("name", UNITS if EVERY_STEP else [*SOME_UNITS, "fv18", "mediatek"])
-def test_an_interruption_puts_everything_back(name):
+@pytest.mark.parametrize("after_s", [0, 0.3] if EVERY_STEP else [0])
+def test_an_interruption_puts_everything_back(name, after_s):
     interrupted = 0
     for step in steps_of(name):
         rig = rig_for(name)
         before = state(rig)
-        findings, _ = run_until(rig, step, asyncio.Task.cancel)
+        findings, _ = run_until(rig, step, asyncio.Task.cancel, after_s)
         interrupted += findings.ending == "interrupted" and findings.changed_any
         assert (state(rig), findings.not_put_back, findings.problems) == (before, {}, []), step
         assert not any(entry.took_effect for entry in history.load()[0]), step
         shutil.rmtree(history.folder(), ignore_errors=True)
     assert interrupted
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [("fv18", "$PFEC,GPint,DTM02"), ("garmin", "$PGRMO,GPGSV,0"), ("mediatek", "$PMTK220,2000")],
+)
+def test_output_from_before_an_interrupted_command_is_no_proof_that_nothing_changed(name, start):
+    rig = rig_for(name)
+    before, write = state(rig), rig.wire.write
+
+    async def cancelling(data):
+        await write(data)
+        if data.startswith(start.encode()):
+            rig.clock.call_later(0, asyncio.current_task().cancel)
+
+    rig.wire.write = cancelling
+    findings, _ = run_until(rig, 0, None)
+    assert (findings.ending, state(rig)) == ("interrupted", before)
 
 
 def test_a_second_interruption_says_exactly_what_is_left():

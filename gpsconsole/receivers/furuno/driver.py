@@ -114,9 +114,11 @@ class Furuno(Driver):
     def _steps(self, section: Section, changes: Values, verb: str) -> list[Step]:
         def step(data: bytes, keys: tuple[str, ...]) -> Step:
             async def perform() -> None:
-                await self.conversation.send(data)
-                for key in keys:
-                    self.conversation.note_rate(key, changes[key])
+                try:
+                    await self.conversation.send(data)
+                finally:  # an interrupted write may have gone out
+                    for key in keys:
+                        self.conversation.note_rate(key, changes[key])
 
             return Step(f"{verb}: {', '.join(keys)}", data, keys, perform)
 

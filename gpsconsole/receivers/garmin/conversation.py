@@ -127,6 +127,8 @@ class GarminConversation(Conversation):
         """The early GPS 35 calls two sentences LCGLL and LCVTG; a bad name does nothing."""
         talker = self.output.talkers.get(key)
         early = "pps" not in self.replies.get(MAIN, {}) and key in ("rate.gll", "rate.vtg")
-        for each in ("GP", "LC") if early and not talker else (talker or "GP",):
-            await self.send(config.switch_sentence(key, on, each))
-        self.output.switched(key, on)
+        try:
+            for each in ("GP", "LC") if early and not talker else (talker or "GP",):
+                await self.send(config.switch_sentence(key, on, each))
+        finally:  # an interrupted write may have gone out
+            self.output.switched(key, on)
