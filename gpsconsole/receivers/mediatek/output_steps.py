@@ -81,8 +81,7 @@ class OutputRound:
 
         async def send_second() -> None:
             if not self._held_back:
-                await self._receiver.tell(fixes)
-                self._receiver.stamps.clear()
+                await self._tell(fixes)
 
         text = f"Set the fix interval to {plain(self._new_s)} s"
         return [
@@ -101,11 +100,16 @@ class OutputRound:
             notes.append("No sentence with a time is on, so no time stamps confirm the interval.")
         return " ".join(notes)
 
+    async def _tell(self, data: bytes) -> Ack | None:
+        try:
+            return await self._receiver.tell(data)
+        finally:  # an interrupted write may have gone out
+            self._receiver.stamps.clear()
+
     async def _send(self, data: bytes, what: str) -> Response:
         if self._held_back:
             return Response(self._held_back)
-        ack = await self._receiver.tell(data)
-        self._receiver.stamps.clear()
+        ack = await self._tell(data)
         if ack and ack.result == FAILED:
             self._held_back = f"Not sent, because the receiver refused {what}."
             return Response(f"{ack.refusal} {_TOO_MUCH}")
