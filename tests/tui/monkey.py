@@ -1,6 +1,6 @@
 """Random keys, clicks, resizes and faults of the line, thrown at the console from a seed.
 
-python -m tests.tui.monkey [--seeds FIRST LAST] [--steps N]
+python -m tests.tui.monkey [--seeds FIRST LAST] [--steps N] [--log]
 
 Nothing may raise or hang, no control character may reach the screen, and afterwards Escape and
 the tab keys must still work. Events come in bursts, as from a held key or a double click.
@@ -34,7 +34,7 @@ from tests.tui.logs import write_log
 _ALMANAC = Path(__file__).parents[1] / "data" / "almanac" / "made-up.alm"
 _KEYS = [
     *"123456333",
-    *"aacdefghlmnNprsStuwxyyyyz",
+    *"aacdefghjlmnNprsStuwxyyyyz",
     *["enter"] * 9,
     *["escape", "down", "right"] * 4,
     *("up", "left", "tab", "shift+tab", "home", "end", "pageup", "pagedown", "space", "backspace"),
@@ -44,6 +44,7 @@ _KEYS = [
 _TEXTS = (
     *("15", "0", "-1", "5.5", "1e999", "nan", "osgb", "off", "3,17", "+01:00", "now", "50.8"),
     *("[/]", "[b", "\x1b[2J", "日本語", "\udcff", "\0", "x" * 300, "9" * 5000, " "),
+    *("10:00:30", "2025-03-14 10:00", "23:59:60", "GGA"),
     *("out.toml", "a.log", "a.alm", "loop", "loop/x", "~nouser/x.toml", "."),
     *("PFEC,GPsrq", "FF 81 00", "Theme", "Set", "Restart", "Choose the model", "Detect again"),
 )
@@ -133,14 +134,14 @@ def _connect_to_our_own(app, source, connect=ConsoleApp.connect):
         connect(app, source)
 
 
-def run(seed, steps, folder):
+def run(seed, steps, folder, on_log=False):
     """Raises whatever the console raised, with the events that led to it in a note."""
     chance, trail = random.Random(seed), []
     (folder / "loop").symlink_to("loop")
     (folder / "a.alm").write_bytes(_ALMANAC.read_bytes())
     log = write_log(folder / "a.log")
     sources = [*(f"sim://{name}" for name in simulated_models()), log]
-    source = sources[seed % len(sources)]
+    source = log if on_log else sources[seed % len(sources)]
 
     async def scene(console):
         monkey = Monkey(console, chance, trail)
@@ -180,12 +181,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", nargs=2, type=int, default=(0, 99))
     parser.add_argument("--steps", type=int, default=200)
+    parser.add_argument("--log", action="store_true", help="begin each run on a log")
     asked = parser.parse_args()
     seeds, failed = range(asked.seeds[0], asked.seeds[1] + 1), []
     for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
             try:
-                run(seed, asked.steps, Path(folder).resolve())
+                run(seed, asked.steps, Path(folder).resolve(), asked.log)
             except Exception:
                 failed.append(seed)
                 print(traceback.format_exc(-6), flush=True)
