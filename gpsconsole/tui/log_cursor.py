@@ -1,10 +1,12 @@
 """Asking for a time in a log, and moving the cursor there."""
 
+from functools import partial
 from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Input, Static
+from textual.worker import Worker
 
 from gpsconsole.control.log_times import LogTimes, parse_time
 from gpsconsole.model.errors import InputError
@@ -42,7 +44,7 @@ class TimePrompt(Dialog[str | None]):
             each.update(plain(self._times.coverage()))
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
-        self.run_worker(self._go(event.value), exclusive=True)
+        self._going: Worker[None] = self.run_worker(partial(self._go, event.value), exclusive=True)
 
     async def _go(self, typed: str) -> None:
         problem, field = self.query_one("#problem", Static), self.query_one(Input)

@@ -9,6 +9,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Input, Label, Static
+from textual.worker import Worker
 
 from gpsconsole.control.actions import raw_command, raw_danger, send_raw
 from gpsconsole.model.errors import InputError
@@ -141,7 +142,8 @@ class TrafficPane(Pane):
         self._panel.scroll_relative(y=rows, animate=False, immediate=True)
 
     def action_seek(self, direction: int, is_new: bool = False) -> None:
-        self.run_worker(self._seek(direction, is_new), group="search")
+        search = partial(self._seek, direction, is_new)
+        self._searching: Worker[None] = self.run_worker(search, group="search")
 
     async def _seek(self, direction: int, is_new: bool) -> None:
         await self.search.go(direction, is_new)

@@ -39,7 +39,7 @@ class TrendsPane(Pane):
         self._scatter, self._charts = ScatterPlot(context), Charts(context)
         self._events = EventList(context)
         self._drawn_from: object = None
-        self._cursor_at: object = None
+        self._was_whole = False
         self._drawn_at = -math.inf
 
     def compose(self) -> ComposeResult:
@@ -53,16 +53,14 @@ class TrendsPane(Pane):
             context.monitor.check()
         is_whole = bool(replay and replay.index.complete)
         data = analysis.timeline, analysis.survey, analysis.cycles, analysis.elapsed_s, is_whole
-        drawn_from = data, preferences.units, preferences.coordinates
         cursor_at = replay and (replay.cycle, self.session.feed.latest)
-        is_due = is_whole or now - self._drawn_at >= _REDRAW_S
+        drawn_from = data, cursor_at, preferences.units, preferences.coordinates
+        stands_still = is_whole and bool(replay and (replay.paused or replay.finished))
+        is_due = now - self._drawn_at >= _REDRAW_S or stands_still or is_whole != self._was_whole
         if drawn_from != self._drawn_from and is_due:
-            self._drawn_from, self._drawn_at = drawn_from, now
+            self._drawn_from, self._drawn_at, self._was_whole = drawn_from, now, is_whole
             self._scatter.redraw()
             self._charts.redraw()
-        elif is_whole and cursor_at != self._cursor_at:
-            self._charts.redraw()
-        self._cursor_at = cursor_at
         self._events.update()
         self._fit_events()
 
