@@ -2,9 +2,9 @@
 
 import copy
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from gpsconsole.link.compression import open_measured_log
 from gpsconsole.model.epoch import DAY_MS, Epoch
@@ -14,7 +14,8 @@ from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.logs import LogDecoder
 
-_CHUNK = 8192  # about a millisecond of work
+T = TypeVar("T")
+_CHUNK = 16_384  # about two milliseconds of work
 _SKIP = 32_768
 _LONGEST_PART = 32_768
 
@@ -67,15 +68,21 @@ class LogReader:
         self._framer = Framer(codecs, dollar_optional=True)
 
     def copy(self) -> "LogReader":
+        return _copied(self, self._shared())
+
+    def set_aside(self) -> "LogReader":
+        """As `copy`, during `batches`. This reader goes on with the new assembler. See `_copied`."""
+        kept = self.copy()
+        self.assembler, kept.assembler = kept.assembler, self.assembler
+        return kept
+
+    def _shared(self) -> dict[int, Any]:
         codecs = self._codecs
-        shared: dict[int, Any] = {
-            id(each): each for each in (self._path, codecs, *codecs.framings, *codecs.dialects)
-        }
-        return copy.deepcopy(self, shared)
+        return {id(each): each for each in (self._path, codecs, *codecs.framings, *codecs.dialects)}
 
     def batches(self) -> Iterator[list[tuple[Epoch, int | None]]]:
         """For each chunk of the file, the epochs that it ends, each with `at_ms` as it was then."""
-        for _, frames, is_last in self._chunks():
+        for _, frames, is_last in self._chunks(self._framer.feed_runs):
             epochs = self.assembler.feed(frames)
             if is_last:
                 epochs += self.assembler.flush()
@@ -90,7 +97,7 @@ class LogReader:
         data, frames = self._framer.held, list[Frame]()
         framed = 0  # how much of `data` lies before the end of the last frame
         next_fix: tuple[int, int] | None = None  # where it begins, in `data` and in `frames`
-        for chunk, new_frames, is_last in self._chunks():
+        for chunk, new_frames, is_last in self._chunks(self._framer.feed):
             data += chunk
             for frame in new_frames:
                 begins = max(data.find(frame.raw, framed), framed)
@@ -159,7 +166,9 @@ class LogReader:
             self.at_ms = day * DAY_MS + time_ms
         return self.at_ms
 
-    def _chunks(self) -> Iterator[tuple[bytes, list[Frame], bool]]:
+    def _chunks(
+        self, frames_in: Callable[[bytes], Sequence[T]]
+    ) -> Iterator[tuple[bytes, Sequence[T | Frame], bool]]:
         """Each chunk, its frames, and whether it is the last. Damage is raised after the last."""
         damage = None
         try:
@@ -171,13 +180,29 @@ class LogReader:
                 while raw := file.read1(_CHUNK):
                     self.offset, self.share = self.offset + len(raw), share_read()
                     data = self._decoder.feed(raw)
-                    yield data, self._framer.feed(data), False
+                    yield data, frames_in(data), False
         except InputError as error:
             damage = error
         data = self._decoder.feed(b"", final=True)
         yield data, self._framer.feed(data) + self._framer.flush(), True
         if damage:
             raise damage
+
+
+def _copied(original: T, memo: dict[int, Any]) -> T:
+    """A deep copy whose own objects get their attributes one by one.
+
+    Copying makes CPython 3.11 give an object a real `__dict__`, and `deepcopy` gives the new one
+    such a dict too. Decoding with those objects is a fifth slower.
+    """
+    kind = type(original)
+    is_ours = kind.__module__.startswith("gpsconsole.") and hasattr(original, "__dict__")
+    if id(original) in memo or not is_ours or isinstance(original, dict | list | tuple):
+        return copy.deepcopy(original, memo)
+    new = memo[id(original)] = object.__new__(kind)
+    for name, value in vars(original).items():
+        object.__setattr__(new, name, _copied(value, memo))
+    return new
 
 
 def _after_line_end(data: bytes, at: int) -> int:

@@ -2,7 +2,7 @@
 
 It keeps up to 128 copies of the reader, evenly spaced. Reading on from a copy gives the same
 epochs as reading from the start, with the dates, talkers and states that were known by then.
-All work is done on the event loop, a millisecond at a time, so cancelling it is immediate.
+All work is done on the event loop, a few milliseconds at a time, so cancelling it is immediate.
 """
 
 import asyncio
@@ -48,7 +48,7 @@ class LogIndex:
         self.problem = ""
         """Why the log could not be read to its end."""
         self._reader = reader
-        self._copies = [reader.copy()]
+        self._copies = [reader.set_aside()]
         self._spacing = max(_LEAST_SPACING, size // _MOST_COPIES + 1)
 
     @property
@@ -74,7 +74,7 @@ class LogIndex:
                         self._note_time(cycle, at_ms)
                     send(epoch)
                 if reader.offset - self._copies[-1].offset >= self._spacing:
-                    self._copies.append(reader.copy())
+                    self._copies.append(reader.set_aside())
                     if len(self._copies) > _MOST_COPIES:
                         del self._copies[1::2]
                         self._spacing *= 2

@@ -32,6 +32,7 @@ class EventList(RowList):
         self._events: list[Event] = []
         self._cut: set[Event] = set()
         self._drawn_from: object = None
+        self._captions: object = None
 
     def update(self) -> None:
         analysis, replay = self.context.analysis, self.context.session.replay
@@ -43,9 +44,10 @@ class EventList(RowList):
             analysis.stamp(0),
             analysis.elapsed_s >= _DAY_S,
             bool(analysis.cycles),
-            replay and (replay.index.share_read, replay.index.complete),
+            replay and replay.index.complete,
             self.context.look,
         )
+        self._caption()
         if drawn_from == self._drawn_from:
             return
         self._drawn_from, self.shows_cursor = drawn_from, bool(self._events)
@@ -55,7 +57,6 @@ class EventList(RowList):
             self.move_to(self.count)
         elif selected in self._events:
             self.cursor = self._events.index(selected)
-        self._caption()
         self.refresh_bindings()
 
     def _caption(self) -> None:
@@ -63,9 +64,9 @@ class EventList(RowList):
         replay, count = self.context.session.replay, len(self._events)
         title = Text(f"Events ({count:,})" if count else "Events")
         if replay and not replay.index.complete:
-            share = replay.index.share_read
+            share = replay.index.share_read // 0.1 / 10  # each step repaints the list
             title += styled(" · reading the log ", look.accent)
-            title += Text.assemble(*bar(share, 20, look.accent, look.muted), f" {share:.0%}")
+            title += Text.assemble(*bar(share, 10, look.accent, look.muted), f" {share:.0%}")
         elif replay and replay.index.problem:
             title += styled(" · the log breaks off", look.warning)
         notes = []
@@ -73,7 +74,9 @@ class EventList(RowList):
             notes.append(f"{dropped:,} shorter ones are not listed")
         if replay and replay.index.complete:
             notes.append(f"from all {analysis.cycles:,} cycles")
-        self.border_title, self.border_subtitle = title, " · ".join(notes)
+        if (title, notes) != self._captions:
+            self._captions = title, notes
+            self.border_title, self.border_subtitle = title, " · ".join(notes)
 
     def draw(self, index: int, width: int) -> Text:
         look, replay = self.context.look, self.context.session.replay

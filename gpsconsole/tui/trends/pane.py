@@ -15,6 +15,7 @@ from gpsconsole.tui.trends.event_list import EventList
 from gpsconsole.tui.trends.scatter import ScatterPlot
 
 _REDRAW_S = 0.9
+_REDRAW_WHILE_READING_S = 2  # drawing takes time from the reading
 _FRAME_ROWS = 2
 
 
@@ -39,7 +40,7 @@ class TrendsPane(Pane):
         self._scatter, self._charts = ScatterPlot(context), Charts(context)
         self._events = EventList(context)
         self._drawn_from: object = None
-        self._was_whole = False
+        self._awaited: object = None
         self._drawn_at = -math.inf
 
     def compose(self) -> ComposeResult:
@@ -51,14 +52,15 @@ class TrendsPane(Pane):
         analysis, preferences = context.analysis, context.preferences
         if context.monitor:
             context.monitor.check()
-        is_whole = bool(replay and replay.index.complete)
-        data = analysis.timeline, analysis.survey, analysis.cycles, analysis.elapsed_s, is_whole
-        cursor_at = replay and (replay.cycle, self.session.feed.latest)
-        drawn_from = data, cursor_at, preferences.units, preferences.coordinates
-        stands_still = is_whole and bool(replay and (replay.paused or replay.finished))
-        is_due = now - self._drawn_at >= _REDRAW_S or stands_still or is_whole != self._was_whole
-        if drawn_from != self._drawn_from and is_due:
-            self._drawn_from, self._drawn_at, self._was_whole = drawn_from, now, is_whole
+        is_reading = bool(replay and not replay.index.complete)
+        data = analysis.timeline, analysis.survey, analysis.cycles, analysis.elapsed_s
+        cursor = replay and (replay.cycle, self.session.feed.latest)
+        # What the user waits for is drawn at once, and what keeps changing only now and then.
+        awaited = is_reading, cursor if replay and replay.paused else None
+        drawn_from = data, cursor, awaited, preferences.units, preferences.coordinates
+        is_due = now - self._drawn_at >= (_REDRAW_WHILE_READING_S if is_reading else _REDRAW_S)
+        if drawn_from != self._drawn_from and (is_due or awaited != self._awaited):
+            self._drawn_from, self._drawn_at, self._awaited = drawn_from, now, awaited
             self._scatter.redraw()
             self._charts.redraw()
         self._events.update()
