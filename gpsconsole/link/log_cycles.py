@@ -71,7 +71,7 @@ class LogReader:
         return _copied(self, self._shared())
 
     def set_aside(self) -> "LogReader":
-        """As `copy`, during `batches`. This reader goes on with the new assembler. See `_copied`."""
+        """As `copy`, but this reader goes on with the new assembler, which `_copied` keeps fast."""
         kept = self.copy()
         self.assembler, kept.assembler = kept.assembler, self.assembler
         return kept
