@@ -408,6 +408,7 @@ class Session:
         self.feed.time_first_fix()
 
     def _jumped(self, nothing: None) -> None:
+        self.line.lost = None  # a damaged log can still be read up to its damage
         self.line.drop_unfinished()
         self.line.health.forget_times()
 

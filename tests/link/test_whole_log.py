@@ -290,6 +290,19 @@ def test_a_damaged_log_is_exported_as_far_as_it_goes(tmp_path):
     assert target.read_text().endswith("</gpx>\n")
 
 
+def test_a_damaged_log_can_be_used_again_after_it_has_played_to_the_damage(tmp_path):
+    async def work(session, replay):
+        assert "damaged or unfinished gzip" in replay.index.problem
+        replay.pause(False)
+        await session.clock.sleep(500)
+        assert session.port.lost
+        replay.go_to(10)
+        await replay.arrival()
+        assert (session.port.lost, session.feed.latest.time) == (False, "21:00:10.000")
+
+    opened(written(tmp_path, LOGS["gzip"][:-3000]), work)
+
+
 def test_a_cancelled_export_leaves_the_old_file(tmp_path):
     path, target = written(tmp_path, NIGHT * 100), tmp_path / "out"
     target.write_text("old")

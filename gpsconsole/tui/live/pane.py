@@ -50,6 +50,8 @@ class LivePane(Pane):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._trails = Trails()
+        if replay := self.session.replay:
+            replay.jumped.add(lambda nothing: self._trails.paths.clear())
         self._fix, self._plot = FixPanel(context), SkyPlot(self._trails)
         self._table, self._signals = SkyTable(self._show_sky), SignalChart()
         self._plot.styles.padding = 0
