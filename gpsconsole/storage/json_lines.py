@@ -60,8 +60,8 @@ _NO_STATES = ', "date_corrected": null, "climb": null, "antenna": null, "jamming
 
 # For satellites the tables are plain dicts, which `_learn_satellite` fills.
 _NAMES: dict[str, dict[int, str]] = {}
-_AZIMUTHS: dict[float | None, str] = {}
-_ELEVATIONS: dict[float | None, str] = {}
+_AZIMUTHS: dict[float | None, str] = {whole: f', "azimuth": {whole}' for whole in range(361)}
+_ELEVATIONS: dict[float | None, str] = {whole: f', "elevation": {whole}' for whole in range(91)}
 _LEVELS: dict[bool | None, dict[float | None, str]] = {None: {}, True: {}, False: {}}
 _TRUTH = {None: "null", True: "true", False: "false"}
 

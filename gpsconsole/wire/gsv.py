@@ -13,9 +13,10 @@ FIRST_PART = frozenset({"1", "01"})
 Row = tuple[str, int, float | None, float | None, float | None]
 """A Satellite's fields, but for `used`."""
 
-_ELEVATIONS: dict[str, float | None] = {}
-_AZIMUTHS: dict[str, float | None] = {}
-_LEVELS: dict[str, float | None] = {}
+# They start with the usual spellings, since learning one means reading a whole listing again.
+_ELEVATIONS: dict[str, float | None] = {f"{degrees:02}": degrees for degrees in range(91)}
+_AZIMUTHS: dict[str, float | None] = {f"{degrees:03}": degrees for degrees in range(361)}
+_LEVELS: dict[str, float | None] = {f"{level:02}": level or None for level in range(100)}
 
 
 def _within(low: int, high: int, text: str) -> float | None:
