@@ -3,7 +3,6 @@
 import re
 
 from gpsconsole.wire.lookup import Lookup
-from gpsconsole.wire.nmea import Sentence
 
 _N = r"(?:[-+]?+\d++\.?+\d*+|)"
 _TIME = r"(?:\d{6}(?:\.\d+)?)?"
@@ -40,10 +39,9 @@ def is_short_gll(fields: list[str]) -> bool:
     return fields[0][2:] == "GLL" and bool(re.fullmatch(_PLACE, ",".join(fields[1:])))
 
 
-def is_whole(sentence: Sentence) -> bool:
-    if not _LAYOUT_IS_WHOLE[sentence.raw.translate(_DIGITS_TO_NINES)]:
+def is_whole(fields: list[str], raw: bytes) -> bool:
+    if not _LAYOUT_IS_WHOLE[raw.translate(_DIGITS_TO_NINES)]:
         return False
-    fields = sentence.fields
-    if len(fields) < 20 and fields[0][2:] == "GSV":
+    if raw[3:7] == b"GSV," and len(fields) < 20:
         return len(fields) // 4 - 1 >= _NUMBER[fields[3]] - 4 * (_NUMBER[fields[2]] - 1)
     return True

@@ -18,7 +18,7 @@ from gpsconsole.wire.gsv import FIRST_PART
 from gpsconsole.wire.lookup import Lookup
 from gpsconsole.wire.nmea import Sentence
 from gpsconsole.wire.pairing import CyclePairing
-from gpsconsole.wire.runs import Run
+from gpsconsole.wire.runs import Run, UncheckedRun
 from gpsconsole.wire.talkers import SATELLITE_TALKERS, Standing, Talkers
 
 # The least number of fields, and the field that holds the time.
@@ -68,24 +68,29 @@ class Assembler(CyclePairing):
         self._short_gll: list[str] | None = None
         self._judged = False
 
-    def feed(self, frames: Iterable[Frame | Run]) -> list[Epoch]:
+    def feed(self, frames: Iterable[Frame | Run | UncheckedRun]) -> list[Epoch]:
         """Returns the cycles that these frames have ended."""
         reader_of, talkers = self._reader_of, self.talkers
         for frame in frames:
-            if type(frame) is Sentence:
-                f, whole = frame.fields, frame.checked or is_whole(frame)
-                if whole and not talkers.holds_all and (frame.checked or self._short_gll is None):
-                    reader_of[f[0]](f)
+            if isinstance(frame, BinaryFrame):
+                self._binary_frame(frame)
+            elif type(frame) is Sentence:
+                if not frame.checked:
+                    self._unchecked(frame.fields, frame.raw)
+                elif talkers.holds_all:
+                    self._careful(frame.fields, True)
                 else:
-                    self._careful(f, whole)
+                    reader_of[frame.fields[0]](frame.fields)
             elif type(frame) is Run:
-                for f in frame:
+                for text in frame:
+                    f = text.split(",")
                     if talkers.holds_all:
                         self._careful(f, True)
                     else:
                         reader_of[f[0]](f)
-            elif isinstance(frame, BinaryFrame):
-                self._binary_frame(frame)
+            elif type(frame) is UncheckedRun:
+                for raw in frame:
+                    self._unchecked(raw[1:].decode().split(","), raw)
         return self._take()
 
     def flush(self) -> list[Epoch]:
@@ -122,6 +127,13 @@ class Assembler(CyclePairing):
         if style and style.hint and self._builder.dialect is None:
             hints.append(style.hint)
         return hints
+
+    def _unchecked(self, f: list[str], raw: bytes) -> None:
+        whole = is_whole(f, raw)
+        if whole and self._short_gll is None and not self.talkers.holds_all:
+            self._reader_of[f[0]](f)
+        else:
+            self._careful(f, whole)
 
     def _careful(self, f: list[str], whole: bool) -> None:
         """Read a sentence that may be cut, or that may have to wait."""
@@ -286,7 +298,8 @@ class Assembler(CyclePairing):
         if (cycle := self._once_a_cycle(f)) and len(f) > 4:
             date = _DATE[f"{f[2]},{f[3]},{f[4]}"]
             time_ms = self._stamp_ms if f[1] == self._stamp else nmea.time_ms(f[1])
-            date, time_ms = nmea.carry_midnight(date, time_ms)
+            if time_ms and time_ms > DAY_MS:
+                date, time_ms = nmea.carry_midnight(date, time_ms)
             if cycle.zda_ms is None:
                 cycle.zda_ms = time_ms
             if date and time_ms is not None:

@@ -8,7 +8,8 @@ holds more than one unfinished frame.
 import re
 from dataclasses import dataclass
 from functools import cache
-from operator import itemgetter
+from itertools import compress
+from operator import itemgetter, not_
 from typing import Any
 
 from gpsconsole.wire import runs
@@ -17,7 +18,7 @@ from gpsconsole.wire.codec import PLAIN, Codecs
 from gpsconsole.wire.codec import Frame as Frame
 from gpsconsole.wire.codec import Prompt as Prompt
 from gpsconsole.wire.nmea import Sentence, checksum
-from gpsconsole.wire.runs import ADDRESS, Run
+from gpsconsole.wire.runs import ADDRESS, Run, UncheckedRun
 
 MAX_SENTENCE = 1000  # the standard allows 82, but some makers' own run to several hundred
 _BLOCK = 16_384
@@ -35,6 +36,7 @@ _WITHOUT_DOLLAR = (
     r"(?:\*([0-9A-Fa-f]{2})|(?:\*[0-9A-Fa-f]?)?\Z)|[A-Z]{1,5}\Z"
 )
 _SHORTEST_RUN = 250  # bytes; for fewer, one sentence at a time is quicker
+_OPENING = itemgetter(slice(6))
 _TEXT_LINE = re.compile(rf"\n\${ADDRESS}{_FIELDS}\*[0-9A-F]{{2}}[\r\n]")
 _new = tuple.__new__  # skips NamedTuple's Python-level constructor on the hot path
 
@@ -92,6 +94,7 @@ class Framer:
         self._framings = dict(enumerate(codecs.framings, _FIRST_SYNC))
         self._held = b""
         self._with_checksum: set[str] = set()
+        self._known_openings: set[str] = set()
 
     @property
     def held(self) -> bytes:
@@ -106,7 +109,7 @@ class Framer:
     def feed(self, data: bytes) -> list[Frame]:
         return self._feed(data, keep_runs=False)
 
-    def feed_runs(self, data: bytes) -> list[Frame | Run]:
+    def feed_runs(self, data: bytes) -> list[Frame | Run | UncheckedRun]:
         """As `feed`, but quicker, for a reader that does not need the sentences' own bytes."""
         return self._feed(data, keep_runs=True)
 
@@ -148,7 +151,12 @@ class Framer:
             elif kind == self._bare_group:
                 self._take_checked(data[at:end], frames)
             elif kind == _UNCHECKED:
-                end = self._take_unchecked(data, text, at, end, frames)
+                lines = None if self._with_checksum else runs.UNCHECKED_LINES.match(text, at)
+                if lines and lines.end() > at:
+                    end = lines.end()
+                    self._take_unchecked_run(data[at:end], frames, keep_runs)
+                else:
+                    self._take_unchecked(data[at:end], frames)
             elif kind and kind >= _FIRST_SYNC + len(self._syncs):
                 frames.append(Prompt(data[at:end]))
             elif final:
@@ -186,27 +194,35 @@ class Framer:
             self.counts.frames += len(run) - 1  # `_scan` counts the run itself as one
         else:
             frames += runs.checked_sentences(lines.encode(), run, good)
-        known = self._with_checksum
-        if len(known) < _MAX_ADDRESSES and not known.issuperset(map(itemgetter(0), run)):
-            for fields in run:
-                if len(known) < _MAX_ADDRESSES:
-                    known.add(fields[0])
+        if len(self._with_checksum) < _MAX_ADDRESSES:
+            self._note_addresses(run)
 
-    def _take_unchecked(
-        self, data: bytes, text: str, start: int, end: int, frames: list[Frame]
-    ) -> int:
-        """Take the sentence up to `end`, and any like it that follow. Returns where they end."""
-        lines = None if self._with_checksum else runs.UNCHECKED_LINES.match(text, start)
-        if lines and lines.end() > start:
-            frames += runs.unchecked_sentences(data[start : lines.end()])
-            return lines.end()
-        fields = text[start + 1 : end].split(",")
+    def _note_addresses(self, run: Run) -> None:
+        """Most addresses end within a sentence's first six characters, so those are compared."""
+        known, openings = self._with_checksum, self._known_openings
+        for text in compress(run, map(not_, map(openings.__contains__, map(_OPENING, run)))):
+            if len(known) < _MAX_ADDRESSES:
+                known.add(text.partition(",")[0])
+            if "," in text[:6] and len(openings) < _MAX_ADDRESSES:
+                openings.add(text[:6])
+
+    def _take_unchecked(self, raw: bytes, frames: list[Frame]) -> None:
+        fields = raw[1:].decode().split(",")
         # A sentence that has had a checksum before lacks one only when it is cut.
         if len(fields) > 1 and fields[0] not in self._with_checksum:
-            frames.append(Sentence(fields, data[start:end], False))
+            frames.append(Sentence(fields, raw, False))
         else:
-            self.counts.junk_bytes += end - start
-        return end
+            self.counts.junk_bytes += len(raw)
+
+    def _take_unchecked_run(
+        self, lines: bytes, frames: list[Frame | UncheckedRun], keep_runs: bool
+    ) -> None:
+        run = runs.split_unchecked(lines)
+        if keep_runs:
+            frames.append(run)
+            self.counts.frames += len(run) - 1
+        else:
+            frames += runs.unchecked_sentences(run)
 
     def _take_binary(
         self, framing: Framing, data: bytes, text: str, at: int, frames: list[Frame]

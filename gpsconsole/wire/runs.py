@@ -17,8 +17,17 @@ UNCHECKED_LINES = re.compile(rf"(?:{_LINE}[\r\n]++)*+")
 _new = tuple.__new__  # skips NamedTuple's Python-level constructor
 
 
-class Run(list[list[str]]):
-    """The fields of consecutive sentences whose checksums are right."""
+class Run(list[str]):
+    """Consecutive sentences whose checksums are right, each from its address to its last field.
+
+    The reader splits them one at a time, which keeps their fields in the processor's cache.
+    """
+
+    __slots__ = ()
+
+
+class UncheckedRun(list[bytes]):
+    """Consecutive sentences without a checksum, each with its `$`."""
 
     __slots__ = ()
 
@@ -26,25 +35,27 @@ class Run(list[list[str]]):
 def split_checked(lines: str) -> tuple[Run, list[bool]]:
     """The good sentences in CHECKED_LINES; and, only if any is bad, which lines are good."""
     parts = lines.replace("*", "$").replace("!", "$").split("$")
-    bodies = parts[1::2]
-    stated, actual = bytes.fromhex("".join(parts[2::2])), _checksums(bodies)
+    run = Run(parts[1::2])
+    stated, actual = bytes.fromhex("".join(parts[2::2])), _checksums(run)
     if stated == actual:
-        return Run(map(str.split, bodies, repeat(","))), []
+        return run, []
     good = [*map(eq, stated, actual)]
-    return Run(map(str.split, compress(bodies, good), repeat(","))), good
+    return Run(compress(run, good)), good
 
 
 def checked_sentences(lines: bytes, run: Run, good: list[bool]) -> "map[Sentence]":
-    """The result of `split_checked`, with each sentence's own bytes."""
+    """The result of `split_checked` as frames."""
     raws = compress(filter(None, lines.splitlines()), good or repeat(True))
-    return map(_new, repeat(Sentence), zip(run, raws, repeat(True)))
+    return map(_new, repeat(Sentence), zip(map(str.split, run, repeat(",")), raws, repeat(True)))
 
 
-def unchecked_sentences(lines: bytes) -> "map[Sentence]":
+def split_unchecked(lines: bytes) -> UncheckedRun:
     """The sentences in UNCHECKED_LINES."""
-    bodies = filter(None, lines.decode().replace("$", "").replace("!", "").splitlines())
-    fields, raws = map(str.split, bodies, repeat(",")), filter(None, lines.splitlines())
-    return map(_new, repeat(Sentence), zip(fields, raws, repeat(False)))
+    return UncheckedRun(filter(None, lines.splitlines()))
+
+
+def unchecked_sentences(run: UncheckedRun) -> list[Sentence]:
+    return [_new(Sentence, (raw[1:].decode().split(","), raw, False)) for raw in run]
 
 
 def _checksums(bodies: list[str]) -> bytes:
