@@ -23,6 +23,13 @@ GNS_QUALITY = Lookup[str, str | None](
 
 
 class Cycle:
+    # fmt: off
+    __slots__ = (
+        "binary", "datum", "extra", "full", "gll", "gsas", "gst", "late", "notices", "number",
+        "reports_fix", "rmc", "seen", "shown", "time_ms", "vtg", "zda_ms",
+    )
+    # fmt: on
+
     def __init__(self) -> None:
         self.seen: dict[str, list[str]] = {}
         self.time_ms: int | None = None

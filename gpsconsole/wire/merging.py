@@ -22,6 +22,8 @@ Values = Sequence[Any]
 class BinaryCycle:
     """What the binary messages of one fix have said so far."""
 
+    __slots__ = ("deferred", "fields", "number", "paired", "reports_fix", "shown", "tag", "time_ms")
+
     def __init__(self, tag: object, number: int) -> None:
         self.tag = tag
         self.number = number
