@@ -64,6 +64,11 @@ def _watch(log: Path) -> Usage:
     return usage([*GPSCONSOLE, "watch", log, "--json"])
 
 
+def _gpsdecode_reports(log: Path) -> int:
+    with log.open("rb") as source:
+        return subprocess.run(["gpsdecode"], stdin=source, capture_output=True).stdout.count(b"TPV")
+
+
 def watch(folder: Path) -> Iterator[Figure]:
     """Every real capture that both programs read, each extended to 5 MB, and then their total."""
     if not shutil.which("gpsdecode"):
@@ -74,13 +79,14 @@ def watch(folder: Path) -> Iterator[Figure]:
         return best_of(3, lambda: _watch(log).cpu_s, lambda: usage(["gpsdecode"], log).cpu_s)
 
     for capture in sorted(logs.CAPTURES.glob("*.log")):
-        with capture.open("rb") as source:
-            theirs = subprocess.run(["gpsdecode"], stdin=source, capture_output=True).stdout
-        if b'"TPV"' not in theirs or not (cycles := len(list(read_log(capture)))):
+        if not (reports := _gpsdecode_reports(capture)) or not (
+            cycles := len(list(read_log(capture)))
+        ):
             continue
         logs.extend_capture(capture, log, 5 * _MB)
-        at_least = 0.8 * cycles * 5 * _MB / capture.stat().st_size
-        require(sum(1 for _ in read_log(log)) > at_least, f"too few epochs from {capture.name}")
+        laps = 0.8 * 5 * _MB / capture.stat().st_size  # at least, in the extended log
+        require(sum(1 for _ in read_log(log)) > laps * cycles, f"too few epochs: {capture.name}")
+        require(_gpsdecode_reports(log) > laps * reports, f"gpsdecode gave up: {capture.name}")
         ours_s, theirs_s = against_gpsdecode()
         totals = [totals[0] + ours_s, totals[1] + theirs_s]
         yield Figure(f"watch --json / gpsdecode: {capture.stem}", ours_s, theirs_s, "s", 2)

@@ -21,17 +21,20 @@ from gpsconsole.wire.live_epochs import LiveAssembler
 from gpsconsole.wire.logs import LogDecoder
 from gpsconsole.wire.rtcm3 import is_rtcm
 
-_CHUNK = 16_384  # the fastest: few enough frames at once to stay in the processor's cache
+_CHUNK = 8192  # the fastest for frames: few enough at once to stay in the processor's cache
+_CHUNK_OF_RUNS = 32_768  # runs take less room
 _SEARCH_CYCLES = 120
 
 
-def log_bytes(path: Path, on_read: Callable[[float], object] | None = None) -> Iterator[bytes]:
+def log_bytes(
+    path: Path, on_read: Callable[[float], object] | None = None, piece_size: int = _CHUNK
+) -> Iterator[bytes]:
     """The bytes as the receiver sent them: unpacked, and without a text editor's encoding.
 
     `on_read` is told after each piece how much of the file has been read, from 0 to 1.
     """
     with open_measured_log(path) as (file, share_read):
-        for data in _decoded(iter(lambda: file.read1(_CHUNK), b"")):
+        for data in _decoded(iter(lambda: file.read1(piece_size), b"")):
             if on_read:
                 on_read(share_read())
             yield data
@@ -138,7 +141,9 @@ class Log:
 
     def _pieces(self) -> Iterator[bytes | None]:
         if isinstance(self._source, Path):
-            return log_bytes(self._source, self.on_read)
+            return log_bytes(
+                self._source, self.on_read, _CHUNK if self.on_frames else _CHUNK_OF_RUNS
+            )
         live = cast(LiveAssembler, self._live)
         return piped_bytes(self._source, lambda: live.pause_s)
 

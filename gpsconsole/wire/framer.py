@@ -21,7 +21,7 @@ from gpsconsole.wire.nmea import Sentence, checksum
 from gpsconsole.wire.runs import ADDRESS, Run, UncheckedRun
 
 MAX_SENTENCE = 1000  # the standard allows 82, but some makers' own run to several hundred
-_BLOCK = 65_536
+_BLOCK = 32_768
 _MAX_ADDRESSES = 256
 
 _FIELDS = rf"(?:,[ -#%-)+-~]{{0,{MAX_SENTENCE}}}+)?+"  # printable, but for $ and *
