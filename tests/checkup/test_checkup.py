@@ -98,6 +98,20 @@ def test_one_refused_value_does_not_fail_the_others_in_its_command():
     assert {"rate.nav_sol", "rate.nav_svinfo"} & with_verdict(settings, "not-offered")
 
 
+def test_settings_that_work_only_in_a_command_of_their_own_have_failed():
+    rig = Rig("gn80")
+    before, write = state(rig), rig.wire.write
+
+    async def without_long_gpset(data):
+        if not (b"GPset" in data and data.count(b",") > 2):
+            await write(data)
+
+    rig.wire.write = without_long_gpset
+    code, _, settings = check_up(rig)
+    assert (code, state(rig), settings["time_zone"]["verdict"]) == (1, before, "working")
+    assert "works alone, but not in one command" in settings["smoothing"]["reason"]
+
+
 def test_a_setting_that_does_not_go_back_is_named_and_stays_in_the_history():
     rig = Rig("gn80", clamp="pdop_threshold")
     result = command(rig, "checkup", "--yes")
