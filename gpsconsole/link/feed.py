@@ -92,6 +92,10 @@ class Feed:
             self._dialect, self._line.codecs, self._talker, eager=self._line.transport.live
         )
 
+    def forget_rhythm(self) -> None:
+        """Judge silence as on a line that has just been opened."""
+        self.latest, self._gaps = None, deque([1.0], maxlen=3)
+
     def time_first_fix(self) -> None:
         self._restarted_at, self.first_fix_s = self._clock.now(), None
 

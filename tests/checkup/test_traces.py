@@ -35,6 +35,11 @@ def test_a_fresh_trace_of_a_noisy_line_replays(tmp_path):
     replay(trace)
 
 
+def test_a_fresh_trace_of_a_slow_output_replays(tmp_path):
+    assert check_up(rig_for("garmin", interval=10), "--trace", tmp_path / "trace.json")[0] == 0
+    replay(read_trace(tmp_path / "trace.json"))
+
+
 def test_one_changed_byte_in_the_driver_fails_the_replay(monkeypatch):
     sentence = commands.Section._sentence
     monkeypatch.setattr(

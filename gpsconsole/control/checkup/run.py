@@ -55,6 +55,8 @@ class Checkup:
         session.status.protocol = "nmea"
         session.choose_model(name)
         session.line.health = Health(session.line.codecs)
+        session.feed.forget_rhythm()
+        session.expects_silence = False
         with self.recorder.recording():
             try:
                 await self._check()

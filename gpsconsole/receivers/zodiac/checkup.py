@@ -74,7 +74,12 @@ def _criterion(candidates: Candidates) -> Candidates:
     )
 
 
-_RATE = trials.one_fix_later(5)
+def _rate(old: Value, unit: Unit) -> Iterable[object]:
+    """On a line that is silent for seconds, each pause could be a restart and spoils the timing."""
+    is_steady = any(unit.values.get(key) == 1 for key in MESSAGE_OF)
+    return trials.one_fix_later(5 if is_steady else 1)(old, unit)
+
+
 _GONE = "Later firmware may lack it."
 _IRREGULAR = tuple(KEY_OF[name] for name in SENT_ON_UPDATE)
 
@@ -96,8 +101,8 @@ TRIALS = Trials(
         "cold_start": flipped,
         "cold_start_timeout": nudged(1),
         "active_antenna": _on_early_firmware(flipped, "Later firmware ignores it."),
-        **{key: _RATE for key in MESSAGE_OF if key not in _IRREGULAR},
-        **dict.fromkeys(("rate.1001", "rate.1102"), _on_early_firmware(_RATE, _GONE)),
+        **{key: _rate for key in MESSAGE_OF if key not in _IRREGULAR},
+        **dict.fromkeys(("rate.1001", "rate.1102"), _on_early_firmware(_rate, _GONE)),
     },
     left_out={
         **dict.fromkeys(
