@@ -25,7 +25,7 @@ _EVERYWHERE = (
 )
 _REPLAY = (
     ("space", "Pause or play"),
-    ("j", "Go to a time, such as 22:15"),
+    ("@", "Go to a time, such as 22:15"),
     (", .", "Back, forward, by a twentieth of the log"),
     ("[ ]", "Slower, faster"),
     ("w", "Export the whole log as raw bytes, CSV or GPX"),

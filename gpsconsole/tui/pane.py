@@ -22,7 +22,7 @@ class Pane(Widget):
 
     It lasts as long as its session, whose model may change at any time (`session.changed`).
     Its BINDINGS are in the footer while the focus is inside it. The console keeps for itself
-    1 to 6, F1 to F6, q, ?, !, u, o, w and Escape, and for a log the space bar and , . [ ]
+    1 to 6, F1 to F6, q, ?, !, u, o, w and Escape, and for a log the space bar and @ , . [ ]
     """
 
     DEFAULT_CSS = "Pane { width: 1fr; height: 1fr; }"

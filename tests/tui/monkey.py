@@ -34,11 +34,12 @@ from tests.tui.logs import write_log
 _ALMANAC = Path(__file__).parents[1] / "data" / "almanac" / "made-up.alm"
 _KEYS = [
     *"123456333",
-    *"aacdefghjlmnNprsStuwxyyyyz",
+    *"aacdefghlmnNprsStuwxyyyyz",
     *["enter"] * 9,
     *["escape", "down", "right"] * 4,
     *("up", "left", "tab", "shift+tab", "home", "end", "pageup", "pagedown", "space", "backspace"),
     *("delete", "ctrl+p", "question_mark", "exclamation_mark", "slash", "comma", "full_stop"),
+    "at",
     *("left_square_bracket", "right_square_bracket", "minus", "plus", "f1", "f3", "f6", "o", "q"),
 ]
 _TEXTS = (

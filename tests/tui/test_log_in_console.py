@@ -44,7 +44,7 @@ def test_what_happened_overnight(log, tmp_path):
         assert row_with(console, "┬") == axis
         assert "01:10" < await arrive(console, "right") < "01:20"
 
-        await console.press("j")
+        await console.press("at")
         await console.type("06:00")
         await console.press("enter")
         await console.until("06:00:00 is outside the log")
@@ -68,6 +68,17 @@ def test_what_happened_overnight(log, tmp_path):
             assert f"ANTENNA {state}" in listing.selected.text
 
     drive(log, scene)
+
+
+def test_no_tab_takes_the_keys_of_the_cursor(tmp_path):
+    async def scene(console):
+        for tab in "123456":
+            await console.press(tab)
+            active = console.app.screen.active_bindings
+            for key in ("at", "space", "comma", "full_stop", "w"):
+                assert active[key].binding.action.startswith("replay_"), (tab, key)
+
+    drive(write_log(tmp_path / "a.log"), scene)
 
 
 def test_search_steps_through_every_line_and_goes_round(tmp_path):
@@ -110,7 +121,7 @@ def test_a_log_without_times_has_an_axis_and_says_why_there_is_no_going_to_one(t
     async def scene(console):
         await console.press("2")
         await console.until("+2 min")
-        await console.press("j")
+        await console.press("at")
         await console.type("10:00")
         await console.press("enter")
         await console.until("The keys , and . move through it.")
