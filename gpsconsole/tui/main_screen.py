@@ -30,7 +30,7 @@ class MainScreen(Screen[None]):
         *(Binding(f"{n},f{n}", f"show('{tab}')", show=False) for n, tab in enumerate(TABS, 1)),
         Binding("escape", "cancel", show=False),
         Binding("space", "replay_pause", "Pause"),
-        Binding("j", "replay_go_to", "Go to time"),
+        Binding("at", "replay_go_to", "Go to time", key_display="@"),
         Binding("full_stop", "replay_seek(1)", "Seek", key_display=", ."),
         Binding("comma", "replay_seek(-1)", show=False),
         Binding("right_square_bracket", "replay_speed(1)", "Speed", key_display="[ ]"),
@@ -203,7 +203,7 @@ class MainScreen(Screen[None]):
     def _replay_commands(self) -> Iterator[Command]:
         seek, speed = self.action_replay_seek, self.action_replay_speed
         yield Command("Replay: pause or play", "Space bar", self.action_replay_pause)
-        yield Command("Replay: go to time", "Key j", self.action_replay_go_to)
+        yield Command("Replay: go to time", "Key @", self.action_replay_go_to)
         yield Command("Replay: faster", "Key ]", partial(speed, 1))
         yield Command("Replay: slower", "Key [", partial(speed, -1))
         yield Command("Replay: forward", "By a twentieth. Key .", partial(seek, 1))
