@@ -4,7 +4,7 @@ import datetime as dt
 import io
 import os
 import select
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
@@ -20,6 +20,7 @@ from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.live_epochs import LiveAssembler
 from gpsconsole.wire.logs import LogDecoder
 from gpsconsole.wire.rtcm3 import is_rtcm
+from gpsconsole.wire.runs import Run, UncheckedRun
 
 _CHUNK = 8192  # the fastest for frames: few enough at once to stay in the processor's cache
 _CHUNK_OF_RUNS = 32_768  # runs take less room
@@ -94,7 +95,7 @@ class Log:
         `for_track`: however late the date comes; and the first datum holds for them too.
         """
         epochs: Iterator[Epoch] = chain.from_iterable(self._batches())
-        if isinstance(self._source, int) or not self._source.is_file():
+        if isinstance(self._source, int):
             return epochs
         epochs = chain(self._until_dated(epochs, None if for_track else _SEARCH_CYCLES), epochs)
         return chain(self._until_datum(epochs), epochs) if for_track else epochs
@@ -153,22 +154,25 @@ class Log:
             for data in self._pieces():
                 if data is not None:
                     self._contents.add_bytes(data)
-                    if self._has_cycles and not self.on_frames:  # nobody needs whole frames
-                        yield assembler.feed(framer.feed_runs(data))
+                    if self.on_frames:
+                        yield self._read_frames(framer.feed(data))
                     else:
-                        yield self._read(framer.feed(data))
+                        yield self._read(framer.feed_runs(data))
                 elif self._live and not framer.held:
                     yield self._noted(self._live.pause())
         except InputError as error:
             damage = error  # the cycle that was under way is still good
-        yield self._read(framer.flush())
+        yield self._read_frames(framer.flush())
         yield self._noted(assembler.flush())
         if damage:
             raise damage
 
-    def _read(self, frames: list[Frame]) -> list[Epoch]:
+    def _read_frames(self, frames: list[Frame]) -> list[Epoch]:
         if self.on_frames:
             self.on_frames(frames)
+        return self._read(frames)
+
+    def _read(self, frames: Sequence[Frame | Run | UncheckedRun]) -> list[Epoch]:
         epochs = self._noted(self._assembler.feed(frames))
         if not self._has_cycles:
             self._contents.add_frames(frames)
@@ -207,6 +211,9 @@ class Log:
             yield epoch._replace(datum=first.datum, datum_offset=first.datum_offset)
 
     def _read_again(self) -> Iterator[Epoch]:
+        """Nothing for a named pipe or a device, which can be read only once."""
+        if isinstance(self._source, int) or not self._source.is_file():
+            return
         again = Log(self._source, self._codecs, dialect=self._dialect, talker=self._talker)
         again.on_read = self.on_read
         with suppress(InputError):  # the first reading will come to the damage, and report it

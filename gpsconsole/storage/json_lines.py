@@ -34,7 +34,10 @@ def _short(value: float | None) -> str:
 
 
 def _degrees(value: float) -> str:
-    text = f"{value:.10f}".rstrip("0")
+    text = f"{value:.10f}"
+    if text[-1] != "0":
+        return text
+    text = text.rstrip("0")
     return text if text[-1] != "." else text + "0"
 
 

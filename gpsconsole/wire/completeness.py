@@ -1,6 +1,7 @@
 """Whether a sentence without a checksum is whole. A cut one must never yield a position."""
 
 import re
+from collections.abc import Iterator
 
 from gpsconsole.wire.lookup import Lookup
 
@@ -26,7 +27,7 @@ _DIGITS_TO_NINES = bytes.maketrans(b"012345678", b"999999999")
 def _layout_is_whole(layout: bytes) -> bool:
     """`layout` is a sentence with 9 for each digit. A receiver sends few, so they are kept."""
     address, _, fields = layout.decode().partition(",")
-    pattern = _WHOLE.get(address[3:])
+    pattern = _WHOLE.get(address[2:])
     return pattern is None or bool(re.fullmatch(pattern, fields))
 
 
@@ -39,9 +40,14 @@ def is_short_gll(fields: list[str]) -> bool:
     return fields[0][2:] == "GLL" and bool(re.fullmatch(_PLACE, ",".join(fields[1:])))
 
 
-def is_whole(fields: list[str], raw: bytes) -> bool:
-    if not _LAYOUT_IS_WHOLE[raw.translate(_DIGITS_TO_NINES)]:
+def whole_layouts(texts: list[str]) -> Iterator[bool]:
+    """For each sentence, without its `$`, whether its fields are all there and of a full width."""
+    layouts = "\n".join(texts).encode().translate(_DIGITS_TO_NINES).split(b"\n")
+    return map(_LAYOUT_IS_WHOLE.__getitem__, layouts)
+
+
+def is_cut_gsv(fields: list[str]) -> bool:
+    """True for a GSV of a whole layout that lists fewer satellites than it should."""
+    if len(fields) >= 20 or fields[0][2:] != "GSV":
         return False
-    if raw[3:7] == b"GSV," and len(fields) < 20:
-        return len(fields) // 4 - 1 >= _NUMBER[fields[3]] - 4 * (_NUMBER[fields[2]] - 1)
-    return True
+    return len(fields) // 4 - 1 < _NUMBER[fields[3]] - 4 * (_NUMBER[fields[2]] - 1)

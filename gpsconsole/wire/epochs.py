@@ -12,7 +12,7 @@ from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.codec import PLAIN, Codecs, Dialect, Frame
-from gpsconsole.wire.completeness import is_short_gll, is_whole
+from gpsconsole.wire.completeness import is_cut_gsv, is_short_gll, whole_layouts
 from gpsconsole.wire.cycle import Cycle, Datum
 from gpsconsole.wire.gsv import FIRST_PART
 from gpsconsole.wire.lookup import Lookup
@@ -76,7 +76,7 @@ class Assembler(CyclePairing):
                 self._binary_frame(frame)
             elif type(frame) is Sentence:
                 if not frame.checked:
-                    self._unchecked(frame.fields, frame.raw)
+                    self._unchecked([frame.raw[1:].decode()])
                 elif talkers.holds_all:
                     self._careful(frame.fields, True)
                 else:
@@ -89,8 +89,7 @@ class Assembler(CyclePairing):
                     else:
                         reader_of[f[0]](f)
             elif type(frame) is UncheckedRun:
-                for raw in frame:
-                    self._unchecked(raw[1:].decode().split(","), raw)
+                self._unchecked(frame)
         return self._take()
 
     def flush(self) -> list[Epoch]:
@@ -128,12 +127,15 @@ class Assembler(CyclePairing):
             hints.append(style.hint)
         return hints
 
-    def _unchecked(self, f: list[str], raw: bytes) -> None:
-        whole = is_whole(f, raw)
-        if whole and self._short_gll is None and not self.talkers.holds_all:
-            self._reader_of[f[0]](f)
-        else:
-            self._careful(f, whole)
+    def _unchecked(self, texts: list[str]) -> None:
+        reader_of, talkers = self._reader_of, self.talkers
+        for text, has_whole_layout in zip(texts, whole_layouts(texts), strict=True):
+            f = text.split(",")
+            whole = has_whole_layout and not ("GSV" in f[0] and is_cut_gsv(f))
+            if whole and self._short_gll is None and not talkers.holds_all:
+                reader_of[f[0]](f)
+            else:
+                self._careful(f, whole)
 
     def _careful(self, f: list[str], whole: bool) -> None:
         """Read a sentence that may be cut, or that may have to wait."""

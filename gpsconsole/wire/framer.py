@@ -8,8 +8,7 @@ holds more than one unfinished frame.
 import re
 from dataclasses import dataclass
 from functools import cache
-from itertools import compress
-from operator import itemgetter, not_
+from operator import itemgetter
 from typing import Any
 
 from gpsconsole.wire import runs
@@ -200,11 +199,15 @@ class Framer:
     def _note_addresses(self, run: Run) -> None:
         """Most addresses end within a sentence's first six characters, so those are compared."""
         known, openings = self._with_checksum, self._known_openings
-        for text in compress(run, map(not_, map(openings.__contains__, map(_OPENING, run)))):
+        if openings.issuperset(map(_OPENING, run)):
+            return
+        for text in run:
+            if (opening := text[:6]) in openings:
+                continue
             if len(known) < _MAX_ADDRESSES:
                 known.add(text.partition(",")[0])
-            if "," in text[:6] and len(openings) < _MAX_ADDRESSES:
-                openings.add(text[:6])
+            if "," in opening and len(openings) < _MAX_ADDRESSES:
+                openings.add(opening)
 
     def _take_unchecked(self, raw: bytes, frames: list[Frame]) -> None:
         fields = raw[1:].decode().split(",")
@@ -217,12 +220,11 @@ class Framer:
     def _take_unchecked_run(
         self, lines: bytes, frames: list[Frame | UncheckedRun], keep_runs: bool
     ) -> None:
-        run = runs.split_unchecked(lines)
         if keep_runs:
-            frames.append(run)
+            frames.append(run := runs.split_unchecked(lines))
             self.counts.frames += len(run) - 1
         else:
-            frames += runs.unchecked_sentences(run)
+            frames += runs.unchecked_sentences(lines)
 
     def _take_binary(
         self, framing: Framing, data: bytes, text: str, at: int, frames: list[Frame]

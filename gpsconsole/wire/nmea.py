@@ -28,9 +28,14 @@ def checksum(body: bytes) -> int:
     if len(body) > 128:
         return reduce(xor, body, 0)
     total = int.from_bytes(body, "little")
-    for shift in (512, 256, 128, 64, 32, 16, 8):
-        total ^= total >> shift
-    return total & 0xFF
+    # Each step folds the upper half of the bytes on to the lower.
+    total ^= total >> 512
+    total ^= total >> 256
+    total ^= total >> 128
+    total = (total ^ total >> 64) & 0xFFFF_FFFF_FFFF_FFFF
+    total ^= total >> 32
+    total ^= total >> 16
+    return (total ^ total >> 8) & 0xFF
 
 
 def encode(*fields: object) -> bytes:

@@ -94,6 +94,8 @@ class CyclePairing:
         cycle, binary = self._cycle, self._binary
         if binary is None or not cycle.seen:
             return
+        if cycle.binary is binary and cycle.time_ms == binary.time_ms:
+            return
         same_time = same_fix(cycle.time_ms, binary.time_ms)
         may_fit = same_time or cycle.time_ms is None or binary.time_ms is None
         if cycle.binary is binary:

@@ -26,8 +26,8 @@ class Run(list[str]):
     __slots__ = ()
 
 
-class UncheckedRun(list[bytes]):
-    """Consecutive sentences without a checksum, each with its `$`."""
+class UncheckedRun(list[str]):
+    """Consecutive sentences without a checksum, in the same form."""
 
     __slots__ = ()
 
@@ -51,11 +51,14 @@ def checked_sentences(lines: bytes, run: Run, good: list[bool]) -> "map[Sentence
 
 def split_unchecked(lines: bytes) -> UncheckedRun:
     """The sentences in UNCHECKED_LINES."""
-    return UncheckedRun(filter(None, lines.splitlines()))
+    text = lines.decode().replace("$", "").replace("!", "")
+    return UncheckedRun(filter(None, text.splitlines()))
 
 
-def unchecked_sentences(run: UncheckedRun) -> list[Sentence]:
-    return [_new(Sentence, (raw[1:].decode().split(","), raw, False)) for raw in run]
+def unchecked_sentences(lines: bytes) -> list[Sentence]:
+    """The same as frames."""
+    raws = filter(None, lines.splitlines())
+    return [_new(Sentence, (raw[1:].decode().split(","), raw, False)) for raw in raws]
 
 
 def _checksums(bodies: list[str]) -> bytes:

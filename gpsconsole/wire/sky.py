@@ -82,7 +82,6 @@ class Sky:
         listed = self._sort_fresh()
         if len(listed) < len(self._talkers):
             self._drop_silent(listed, now_s)
-        rows: dict[int, Row] = {}
         for listing in listed:
             if listing.listed_at != self._last_round_s and listing.listed_at not in (None, now_s):
                 listing.intermittent = True
@@ -91,6 +90,7 @@ class Sky:
             except KeyError:
                 self._learn_fields(listing, listed)
                 listing.replace(listing.read(), now_s)
+        rows: dict[int, Row] = {}
         self.expires_s = now_s + CARRY_S
         for listing in self._talkers.values():
             rows = rows | listing.rows if rows else listing.rows
@@ -159,15 +159,16 @@ class Sky:
         if shown is not None and used == used_before:
             return shown  # no GSV has come since
         if used is None:
-            keys = sorted(rows)
-            found = [_new(Satellite, rows[key] + _UNKNOWN) for key in keys]
+            keys, found = sorted(rows), []
+            for key in keys:
+                found.append(_new(Satellite, rows[key] + _UNKNOWN))
         elif shown and used_before is not None and rows.keys() >= (changed := used ^ used_before):
             keys, found = self._shown_keys, list(shown)
             for key in changed:
                 flag = _USED if key in used else _UNUSED
                 found[keys.index(key)] = _new(Satellite, rows[key] + flag)
         else:
-            if unlisted := used.difference(rows):
+            if used and (unlisted := used.difference(rows)):
                 rows = rows | {key: (*_NAME[key], None, None, None) for key in unlisted}
             keys, found = sorted(rows), []
             for key in keys:
