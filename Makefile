@@ -10,7 +10,7 @@ demo: $(VENV)/.has-app
 	$(BIN)/gpsconsole sim://ublox
 
 test: $(VENV)/.has-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n 4 --dist worksteal
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

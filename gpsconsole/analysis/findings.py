@@ -10,7 +10,7 @@ from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.gpstime import undo_rollover
 from gpsconsole.receivers.status import Status
 
-_FULL_LOAD = 0.95
+FULL_LOAD = 0.95
 _CURES: dict[Kind, str] = {
     "antenna": "Check the cable.",
     "jamming": "Move the antenna away from transmitters, displays and USB 3 cables.",
@@ -27,7 +27,7 @@ class Finding(NamedTuple):
 
 def of_line(load: float | None, baud: int | None, good: int, bad: int) -> Iterator[Finding]:
     """`good` and `bad` count the latest messages by their checksums."""
-    if (load or 0) >= _FULL_LOAD:
+    if (load or 0) >= FULL_LOAD:
         yield Finding(
             "Overloaded line",
             f"The output fills the line at {baud} baud, so some comes late or not at all. Send "

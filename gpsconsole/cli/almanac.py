@@ -147,7 +147,7 @@ async def _finish(options: Options, session: "Session", report: "Report", **more
 @source_options()
 @click.argument("file", type=PATH)
 def upload(options: Options, file: Path) -> None:
-    """Send an almanac to the receiver, and prove it by reading it back.
+    """Send an almanac, and prove it by reading it back.
 
     FILE is a YUMA or SEM file, or a download from any receiver. It is converted on the way.
     """

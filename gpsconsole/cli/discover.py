@@ -109,6 +109,8 @@ def simulate(
     if baud not in (None, simulator.baud):
         simulator = make_simulator(model, {**typed, "baud": str(baud)}, now)
     with suppress(KeyboardInterrupt), SimulatedPort(simulator, link) as port:
+        # The history goes by serial number, so two simulators must not have the same one.
+        simulator.unit_name = str(link.absolute() if link else port.path)
         if as_json:
             show_json({"port": port.path, "model": model, "baud": simulator.baud})
         else:

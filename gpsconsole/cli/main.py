@@ -74,7 +74,7 @@ class _Commands(click.Group):
         with formatter.indentation():
             formatter.write_text(f"MODEL is one of: {', '.join(model_names())}.")
             formatter.write_paragraph()
-            formatter.write_text(f"To try it with no hardware: gpsconsole sim://{model_names()[0]}")
+            formatter.write_text("To try it with no hardware: gpsconsole sim://MODEL")
 
     def invoke(self, ctx: click.Context) -> None:
         with reporting_failures():

@@ -65,11 +65,11 @@ def _load(file: str) -> "Profile":
 
 
 async def _fit(session: "Session", loaded: "Profile") -> "Fitted":
-    from gpsconsole.control.profiles import fit_profile
+    from gpsconsole.control.profiles import fit_profile, worth_telling
 
     fitted = await fit_profile(session, loaded)
     by_reason: dict[str, list[str]] = {}
-    for key, why in fitted.skipped.items():
+    for key, why in worth_telling(loaded, session.model, fitted.skipped).items():
         by_reason.setdefault(why, []).append(key)
     for why, keys in by_reason.items():
         tell(f"Left out: {', '.join(keys)}. {why}")

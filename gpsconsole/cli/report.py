@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 def report(
     options: Options, seconds: float | None, correct_rollover: bool, talker: str | None
 ) -> None:
-    """Sum up a log or a live run: fix, signals, position and events."""
+    """Sum up a log or a live run, and list what went wrong."""
     from gpsconsole.cli.report_text import as_text
     from gpsconsole.control.reporting import Reporter
     from gpsconsole.link.source import parse_source

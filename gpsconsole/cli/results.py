@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 
 from gpsconsole.cli.options import Options
 from gpsconsole.cli.terminal import complain, show, show_json, show_table, tell
+from gpsconsole.control import saving
 from gpsconsole.control.plan import NOT_SAVED, Change, Plan
 from gpsconsole.control.reading import describe_losses
 from gpsconsole.control.report import Report
@@ -13,6 +14,8 @@ from gpsconsole.model.outcome import Outcome, Result, result_as_json
 from gpsconsole.model.text import show_bytes
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.steps import Step
+
+_MOST_UNCHANGED_ROWS = 5
 
 
 def change_lines(model: Model, changes: Iterable[Change]) -> list[str]:
@@ -70,7 +73,7 @@ def show_report(options: Options, session: Session, report: Report, **more: obje
         notes = [*report.notes, *report.problems]
         show_json({"results": results, "notes": notes, "lost": report.lost, **more})
     else:
-        show_table(_row(session.model, each) for each in report.results)
+        show_table(_rows(session.model, report.results))
     for note in report.notes:
         tell(_with_hint(note))
     undo = f"gpsconsole undo {shlex.quote(options.source)}"
@@ -87,10 +90,21 @@ def show_report(options: Options, session: Session, report: Report, **more: obje
     return report.exit_code
 
 
+def _rows(model: Model, results: list[Result]) -> list[tuple[str, str, str]]:
+    """A long run of settings that were right already is one row, so that the rest stand out."""
+    same = [each for each in results if each.outcome is Outcome.UNCHANGED and not each.reason]
+    if len(same) <= _MOST_UNCHANGED_ROWS:
+        return [_row(model, each) for each in results]
+    rows = [_row(model, each) for each in results if each not in same]
+    return [*rows, (f"{len(same)} settings", Outcome.UNCHANGED.value, "")]
+
+
 def _row(model: Model, result: Result) -> tuple[str, str, str]:
     wanted, actual = (model.label(result.key, each) for each in (result.wanted, result.actual))
     if result.outcome.proved:
         text = actual
+    elif result.key == saving.KEY:
+        text = ""  # the reason says it all
     elif result.outcome is Outcome.MISMATCH or result.actual is not None:
         text = f"wanted {wanted}, got {actual}"
     else:

@@ -1,5 +1,6 @@
 """Saving a receiver's settings, and comparing a profile with a receiver of any model."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Setting
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.driver import Request
+from gpsconsole.receivers.registry import families
 from gpsconsole.storage.profile_file import FACTORY, PRESET, Profile, write_profile
 
 
@@ -90,6 +92,22 @@ def carry_over(profile: Profile, model: Model) -> Fitted:
                 raise InputError(f"{profile.name}: on the {model.title}, {error}") from None
             skipped[key] = f"On the {model.title}, {error}"
     return Fitted(wanted, skipped)
+
+
+def worth_telling(profile: Profile, model: Model, skipped: Mapping[str, str]) -> dict[str, str]:
+    """Of the keys that do not apply, those that the user would miss.
+
+    A preset also holds keys that are there for one family, and switches off much that this model
+    does not have in the first place.
+    """
+    if not profile.name.startswith(PRESET):
+        return dict(skipped)
+
+    def is_missed(key: str) -> bool:
+        having = sum(any(key in each.by_key for each in family.models) for family in families())
+        return key in model.by_key or (bool(profile.settings.get(key)) and having > 1)
+
+    return {key: why for key, why in skipped.items() if is_missed(key)}
 
 
 def _translate(value: object, source: Model | None, setting: Setting) -> object:

@@ -9,7 +9,7 @@ from typing import Literal
 from gpsconsole.control.actions import learn_firmware
 from gpsconsole.control.changes import apply
 from gpsconsole.control.plan import Change, Plan
-from gpsconsole.control.profiles import fit_profile
+from gpsconsole.control.profiles import fit_profile, worth_telling
 from gpsconsole.control.report import Report
 from gpsconsole.control.session import Session
 from gpsconsole.model.epoch import Epoch
@@ -56,6 +56,8 @@ class Unit:
     planned: list[Change] = field(default_factory=list)
     results: list[Result] = field(default_factory=list)
     skipped: dict[str, str] = field(default_factory=dict)
+    missed: int = 0
+    """How many of the skipped keys the user would miss."""
 
     @property
     def changed(self) -> str:
@@ -75,7 +77,7 @@ class Unit:
     def summary(self) -> str:
         """For a table: the reason for the verdict, and how much was changed or left out."""
         counts = {"changed": len(self.changed.split("; ")) if self.changed else 0}
-        counts["left out"] = len(self.skipped)
+        counts["left out"] = self.missed
         done = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
         nothing = (
             "It had the profile already." if self.verdict == "pass" and not self.changed else ""
@@ -98,6 +100,7 @@ async def set_up(unit: Unit, session: Session, order: Order) -> None:
             raise SourceError(_NO_MODEL)
         try:
             wanted, unit.skipped = await fit_profile(session, order.profile)
+            unit.missed = len(worth_telling(order.profile, session.model, unit.skipped))
             _note_identity(unit, session)
 
             def on_plan(plan: Plan) -> None:

@@ -15,6 +15,12 @@ Value = bool | int | float | str | tuple[int, ...] | tuple[str, ...]
 Values = Mapping[str, Value]
 """By the keys of settings or arguments."""
 
+_NANOSECONDS = {"ns": 1, "us": 10**3, "µs": 10**3, "ms": 10**6, "s": 10**9}
+_NANOSECONDS |= {"min": 60 * 10**9, "h": 3600 * 10**9}
+_TIME = re.compile(rf"(.*[0-9. ])({'|'.join(_NANOSECONDS)})")
+_HERTZ = {"": 1, "k": 10**3, "M": 10**6}
+_FREQUENCY = re.compile(r"(.*[0-9. ])([kM]?)[Hh]z")
+
 
 class Kind(ABC):
     @property
@@ -51,6 +57,14 @@ def to_number(typed: object) -> float:
     return number
 
 
+def _in_unit(text: str, unit: str) -> float:
+    """A number that may end in `unit`. A time may end in any unit of time."""
+    if unit in _NANOSECONDS and (match := _TIME.fullmatch(text)):
+        converted = to_number(match[1]) * _NANOSECONDS[match[2]] / _NANOSECONDS[unit]
+        return float(f"{converted:.15g}")  # so that 1.001 µs is a whole number of nanoseconds
+    return to_number(text.removesuffix(unit))
+
+
 def plain(number: float) -> str:
     """A number without an exponent or trailing zeros."""
     return f"{number + 0.0:.9f}".rstrip("0").rstrip(".")
@@ -73,15 +87,16 @@ class Number(Kind):
         return self.parse(self.low), self.parse(self.high)
 
     def parse(self, typed: object) -> Value:
-        if isinstance(typed, str):
-            typed = typed.strip().removesuffix(self.unit)
-        number = to_number(typed)
+        number = self._number(typed)
         if not self.low <= number <= self.high:
             raise ValueError
         if self.step == 1 and not number.is_integer():
             raise ValueError("It takes whole numbers only.")
         # Rounding to the wire's step must not carry it over the limit.
         return self.snap(min(number, math.floor(self.high / self.step + 1e-3) * self.step))
+
+    def _number(self, typed: object) -> float:
+        return _in_unit(typed.strip(), self.unit) if isinstance(typed, str) else to_number(typed)
 
     def snap(self, number: float) -> int | float:
         """The shortest decimal that the wire carries as the same count."""
@@ -101,7 +116,20 @@ class Number(Kind):
 
 
 @dataclass(frozen=True)
-class Interval(Number):
+class Period(Number):
+    """Seconds between repeats, which may also be typed as a frequency, such as `5 Hz`."""
+
+    def _number(self, typed: object) -> float:
+        if not (match := _FREQUENCY.fullmatch(str(typed).strip())):
+            return super()._number(typed)
+        hertz = to_number(match[1]) * _HERTZ[match[2]]
+        if not 0 < hertz < math.inf:
+            raise ValueError
+        return 1 / hertz
+
+
+@dataclass(frozen=True)
+class Interval(Period):
     """Seconds between two outputs of a message. Give it a `step` of 0.001 for fractions."""
 
     low: float = 0
@@ -116,7 +144,7 @@ class Interval(Number):
         if str(typed).strip().lower() == "off":
             return 0
         seconds = super().parse(typed)
-        if not seconds and to_number(str(typed).strip().removesuffix(self.unit)):
+        if not seconds and self._number(typed):
             raise ValueError("That is too short.")  # it must not be rounded to "off"
         return seconds
 

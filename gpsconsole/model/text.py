@@ -31,9 +31,10 @@ def nearest(word: str, known: Iterable[str]) -> str:
 
     names = list(known)
     wanted = word.lower()
-    close = difflib.get_close_matches(wanted, names, n=1, cutoff=0.7) or [
-        name for name in names if wanted and wanted in name.lower()
-    ]
+    close = difflib.get_close_matches(wanted, names, n=1, cutoff=0.7) or sorted(
+        (name for name in names if wanted and wanted in name.lower()),
+        key=lambda name: not name.lower().startswith(wanted),
+    )
     return f" Did you mean {close[0]}?" if close else ""
 
 

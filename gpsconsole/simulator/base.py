@@ -33,6 +33,8 @@ class Simulator(ABC, Generic[S]):
         """The format of the host's port. The host sets it."""
         self.native_usb = False
         """If true, both directions are fast, and neither side's speed or format matters."""
+        self.unit_name = ""
+        """Tells units with the same switches apart. A serial number is made from it."""
         self.now = 0.0
         """Seconds since `started`."""
         self.chance = random.Random(switches.seed)

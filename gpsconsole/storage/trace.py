@@ -90,5 +90,5 @@ def read_trace(path: Path) -> Trace:
         place = ".".join(map(str, problem["loc"][:2])) or "the file"
         raise InputError(
             f"{path} is not a whole trace ({place}: {problem['msg']}). "
-            "Make it again with `gpsconsole checkup SOURCE --trace FILE`."
+            "Run the check-up again to make a new one."
         ) from None

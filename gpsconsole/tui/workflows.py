@@ -5,11 +5,12 @@ Run each with `context.work`, which shows a GpsConsoleError and lets Escape canc
 
 import asyncio
 from collections.abc import Mapping
+from dataclasses import replace
 
 from rich.console import RenderableType
 
 from gpsconsole.control import actions, changes, undo
-from gpsconsole.control.plan import Plan, preview
+from gpsconsole.control.plan import NOT_SAVED, Plan, preview
 from gpsconsole.control.report import Report
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.kinds import Values
@@ -163,6 +164,8 @@ async def show_report(
             outcome_dialog(context.look, model, report, offer_roll_back=False, title=title)
         )
     else:
+        if context.tab == "settings":  # its banner and its rows say that already
+            report = replace(report, notes=[each for each in report.notes if each != NOT_SAVED])
         context.say(success_message(model, report))
     if report.lost:
         await restore_lost(context)

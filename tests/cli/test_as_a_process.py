@@ -1,5 +1,6 @@
 """What only a real process shows: signals, pipes and what gets imported."""
 
+import json
 import os
 import re
 import shutil
@@ -84,6 +85,20 @@ def test_a_signal_leaves_a_whole_gpx_and_releases_the_port(tmp_path, stop):
         pytest.skip("GPSBabel is not installed")
     babel = ["gpsbabel", "-t", "-i", "gpx", "-f", "-", "-o", "unicsv", "-F", "-"]
     assert "50.796" in subprocess.check_output(babel, input=gpx, text=True)
+
+
+@posix
+def test_two_simulators_have_two_serial_numbers(tmp_path):
+    def serial(link):
+        with start("simulate", "ublox", "generation=m9", "--link", link) as simulator:
+            try:
+                simulator.stdout.readline()
+                with start("detect", link, "--model=ublox", "--baud=38400", "--json") as detect:
+                    return json.load(detect.stdout)["serial"]
+            finally:
+                simulator.terminate()
+
+    assert len({serial(tmp_path / "first"), serial(tmp_path / "second")} - {None}) == 2
 
 
 @posix

@@ -137,3 +137,16 @@ def test_what_a_model_lacks_of_a_preset_is_listed():
     assert "elevation_mask" in carry_over(load_profile("preset:timing"), models()["orion"]).skipped
     applied = Rig("ublox").cli("profile", "apply", "SOURCE", "preset:minimal", "--json")
     assert json.loads(applied.stdout)["skipped"].keys() < {*load_profile("preset:minimal").settings}
+
+
+def test_of_a_preset_people_are_told_only_what_they_would_miss():
+    told = Rig("garmin").cli("profile", "apply", "SOURCE", "preset:marine", "--dry-run").stderr
+    assert "Left out: elevation_mask, platform. The Garmin has no such setting." in told
+
+
+def test_many_settings_that_were_right_already_are_one_row():
+    rig = Rig("gn80")
+    rig.set({"elevation_mask": 20})
+    first, second = rig.cli("profile", "apply", "SOURCE", "preset:factory").stdout.splitlines()
+    assert first.split() == ["elevation_mask", "verified", "5°"]
+    assert second.split()[1:] == ["settings", "unchanged"]

@@ -1,4 +1,4 @@
-"""The real console, driven by key presses on a clock that moves only when it is body to.
+"""The real console, driven by key presses on a clock that moves only when it is told to.
 
 async def scene(console):
     await console.ready()

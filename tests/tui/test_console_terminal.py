@@ -140,8 +140,11 @@ def test_a_second_ctrl_c_gives_up_and_says_how_the_receiver_was_left(tmp_path, c
             os.write(master, b"\x03")
         else:
             process.send_signal(signal.SIGINT)
-        last_words = read_until(master, b"binary mode").partition(_LEAVE_SCREEN)[2]
+        seen = wait_for(lambda: process.poll() is not None, master)
+        while select.select([master], [], [], 0)[0]:
+            seen += os.read(master, 65536)
+        last_words = seen.partition(_LEAVE_SCREEN)[2]
         assert b"Gave up waiting" in last_words
-        wait_for(lambda: process.poll() is not None, master)
+        assert b"binary mode" in last_words
         assert process.returncode == 1
     assert (tmp_path / "protocol").read_text() == "binary"

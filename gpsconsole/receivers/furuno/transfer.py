@@ -26,9 +26,7 @@ _PIECE = 48
 
 class FurunoAlmanac(AlmanacTransfer):
     restarts = True
-    transfer_warning = (
-        "The receiver stops fixing for about 15 s in each direction, and then restarts."
-    )
+    transfer_warning = "The receiver stops fixing for about 15 s, and then restarts."
 
     def __init__(self, receiver: FurunoConversation) -> None:
         self._receiver, self._line = receiver, receiver.line

@@ -8,6 +8,7 @@ from gpsconsole.model.kinds import (
     Interval,
     Kind,
     Number,
+    Period,
     Several,
     Switch,
     Value,
@@ -79,7 +80,7 @@ def _unreadable(
 
 # fmt: off
 _SETTINGS = (
-    Setting(FIX_INTERVAL, "Fix interval", Number(0.1, 10, "s", 0.001),
+    Setting(FIX_INTERVAL, "Fix interval", Period(0.1, 10, "s", 0.001),
             "Seconds between fixes; above 1, whole seconds. Some units stop at 0.2.", 1, _FIX),
     _unreadable("platform", "Navigation mode", _named(PLATFORMS),
                 "The movement to expect. Only balloon works above 10 km.", "default", _FIX),
@@ -127,7 +128,7 @@ _ACTIONS = (
               "hot forgets nothing; warm the ephemerides; cold also the time, the position and "
               "the almanac; factory also every setting.", "hot"),
     )),
-    Action("seed", "Seed", "Give the time and a rough position, for a quicker first fix.",
+    Action("seed", "Seed position and time", "Tell it where and when it is, for a quicker fix.",
            (LAT, LON, TIME)),
     Action("status", "Read status", "Ask for the version, and the orbits that the receiver holds."),
 )

@@ -1,6 +1,6 @@
 """The settings and actions of all u-blox generations. unit.py narrows them to one unit's."""
 
-from gpsconsole.model.kinds import Interval, Number, Several, Switch, one_of, speeds
+from gpsconsole.model.kinds import Interval, Number, Period, Several, Switch, one_of, speeds
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.declaration import LAT, LON, OUTPUT, TIME, Model, rate
 from gpsconsole.receivers.fix_rates import FIX_INTERVAL
@@ -31,7 +31,7 @@ def _rate(message: Message) -> Setting:
 
 # fmt: off
 _SETTINGS = (
-    Setting(FIX_INTERVAL, "Fix interval", Number(0.025, 60, "s", 0.001),
+    Setting(FIX_INTERVAL, "Fix interval", Period(0.025, 60, "s", 0.001),
             "The time between fixes. Each message stays with every nth fix.", 1, _FIX),
     Setting("platform", "Platform", one_of(*PLATFORMS.values()),
             "What the antenna is on, which tells what movement to expect.", "default", _FIX),
@@ -54,7 +54,7 @@ _SETTINGS = (
     Setting("sbas_integrity", "SBAS integrity", Switch(),
             "Use only satellites that SBAS vouches for.", False, _SKY),
     Setting("pps", "Time pulse", Switch(), "The pulse on the TIMEPULSE pin.", True, _PULSE),
-    Setting("pps_period", "Period", Number(1e-7, 4000, "s", 1e-9),
+    Setting("pps_period", "Period", Period(1e-7, 4000, "s", 1e-9),
             "The time between pulses while the receiver has the satellites' time.", 1, _PULSE),
     Setting("pps_length", "Length", Number(1e-8, 3999, "s", 1e-9),
             "How long each of those pulses lasts.", 0.1, _PULSE),
@@ -79,11 +79,11 @@ _SETTINGS = (
     Setting("fixed_accuracy", "Position accuracy", _ACCURACY,
             "How exact fixed_position is.", None, _BASE),
     *map(_rate, MESSAGES),
-    Setting("baud", "Speed", speeds(*sorted(BAUDS)), "The speed of our port.", None, _LINE),
+    Setting("baud", "Speed", speeds(*sorted(BAUDS)), "The speed of the port in use.", None, _LINE),
     Setting("nmea_output", "NMEA output", Switch(),
-            "Off stops all sentences on our port, and keeps their rates.", True, _LINE),
+            "Off stops all sentences on this port, and keeps their rates.", True, _LINE),
     Setting("rtcm_output", "RTCM 3 output", Switch(),
-            "Off stops all RTCM messages on our port, and keeps their rates.", None, _LINE),
+            "Off stops all RTCM messages on this port, and keeps their rates.", None, _LINE),
     Setting("nmea_version", "NMEA version", one_of(*NMEA_VERSIONS.values()),
             "Galileo and BeiDou need 4.10. Old plotters may need 2.3.", None, _LINE),
 )

@@ -25,7 +25,7 @@ _OLD_REPLY_MS = 15_000  # a late reply can put the uptime back by this much
 _UPTIME_WRAPS_MS = 2**32 - 120_000
 _WARNINGS = {
     "txbuf alloc": "The receiver drops output and replies, because the line is too slow for them. "
-    "Raise baud, or switch messages off.",
+    "Each command can take minutes until baud is raised or messages are switched off.",
     "UART RX was disabled": "The receiver has shut its input after bytes at a wrong speed. "
     "If it does not answer, switch it off and on.",
 }

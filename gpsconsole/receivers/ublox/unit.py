@@ -117,8 +117,8 @@ def describe(unit: Unit, status: Status) -> None:
         status.note(IDENTITY, "UBX", f"{firmware.protocol:.2f}")
     status.note(IDENTITY, "Hardware", firmware.hardware)
     if unit.serial:
-        status.note(IDENTITY, "Unique ID", unit.serial)
-    status.note(IDENTITY, "Our port", keys.PORTS[unit.port])
+        status.note(IDENTITY, "Serial", unit.serial)
+    status.note(IDENTITY, "Port in use", keys.PORTS[unit.port])
 
 
 def _narrowed(firmware: Firmware, port: int, configuration: Configuration) -> Model:

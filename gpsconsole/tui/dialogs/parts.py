@@ -8,6 +8,7 @@ from rich.style import Style
 from rich.table import Column, Table
 from rich.text import Text
 
+from gpsconsole.control import saving
 from gpsconsole.control.plan import Change
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.model.text import show_bytes
@@ -91,6 +92,8 @@ def in_words(model: Model, result: Result) -> str:
     wanted, actual = (model.label(result.key, each) for each in (result.wanted, result.actual))
     if result.outcome.proved:
         return f"{actual}. {result.reason}" if result.reason else actual
+    if result.key == saving.KEY:
+        return result.reason
     words = "" if result.wanted is None else f"Wanted {wanted}"
     words += "" if result.actual is None else f", but the receiver has {actual}"
     return " ".join(filter(None, (words and f"{words}.", result.reason)))

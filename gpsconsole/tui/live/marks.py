@@ -3,6 +3,7 @@
 from rich.style import Style
 
 from gpsconsole.analysis.sky import Seen, State
+from gpsconsole.model.epoch import Satellite
 from gpsconsole.tui.look import Look
 
 MARKS: dict[State, str] = {"used": "●", "tracked": "○", "unheard": "×", "due": "◇"}
@@ -17,6 +18,6 @@ def colour_of(state: State, look: Look) -> Style:
     )
 
 
-def name_of(satellite: Seen) -> str:
+def name_of(satellite: Seen | Satellite) -> str:
     """The satellite's number, after its system's letter unless that is GPS."""
     return f"{_LETTERS.get(satellite.system, '')}{satellite.prn}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from gpsconsole.link.health import MessageRate
 from gpsconsole.model.outcome import Fact
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration, file_size
@@ -25,7 +26,7 @@ class FactsPanel(Panel):
         look, groups = self.look, dict[str, list[Fact]]()
         for fact in self._facts():
             groups.setdefault(fact.group, []).append(fact)
-        indent = 12 if width < 50 else 18
+        indent = 12 if width < 50 else 19
         rows: list[Row] = []
         for group, facts in groups.items():
             if rows and height > 16:
@@ -79,6 +80,12 @@ class FindingsPanel(Panel):
         return [[("✓ ", look.good), ("Nothing to report.", look.text)]]
 
 
+def _is_coming(rate: MessageRate) -> bool:
+    if rate.interval_s is None or rate.total < 3:
+        return False
+    return rate.age_s < 2.5 * max(rate.interval_s, 1)
+
+
 class LinkPanel(Panel):
     def draw(self, width: int, height: int) -> list[Row]:
         return [*self._totals(width), [], *self._rates(width)]
@@ -113,8 +120,10 @@ class LinkPanel(Panel):
 
         heading = columns("Every", "Count", "Last")
         yield spread([("Message", look.secondary)], [(heading, look.secondary)], width)
-        for name, total, interval_s, age_s in port.health.rates(now):
-            coming = total > 2 and interval_s is not None and age_s < 2.5 * max(interval_s, 1)
+        # The steady output comes first, since a small screen has no room for all the replies.
+        for rate in sorted(port.health.rates(now), key=lambda rate: not _is_coming(rate)):
+            name, total, interval_s, age_s = rate
+            coming = _is_coming(rate)
             every = f"{interval_s:.1f} s" if coming and interval_s else "–"
             cells = columns(every, f"{total:,}", "now" if age_s < 2 else duration(age_s))
             style = look.text if coming else look.muted

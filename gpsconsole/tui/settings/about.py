@@ -12,6 +12,7 @@ from gpsconsole.model.kinds import Several, Value
 from gpsconsole.model.setting import Action, Setting
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.parts import badge, commands, differences, in_words, styled
+from gpsconsole.tui.live.marks import name_of
 from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.form import VOLATILE_MARK, Entry, Unknown
 from gpsconsole.tui.settings.reader import SettingsReader
@@ -81,11 +82,17 @@ def _cost_of_mask(context: Context, mask: float) -> str:
     epoch = context.session.feed.latest
     if epoch is None or context.session.feed.stale:
         return ""
-    tracked = {s.prn: s.elevation for s in epoch.satellites if s.cn0 and s.elevation is not None}
+    tracked = {
+        name_of(each): each.elevation
+        for each in sorted(
+            epoch.satellites, key=lambda each: (each.system != "GPS", each.system, each.prn)
+        )
+        if each.cn0 and each.elevation is not None
+    }
     if not tracked:
         return ""
-    low = sorted(prn for prn, elevation in tracked.items() if elevation < mask)
-    which = f": PRN {', '.join(map(str, low))}" if low else ""
+    low = [name for name, elevation in tracked.items() if elevation < mask]
+    which = f": {', '.join(low)}" if low else ""
     return (
         f"{len(low) or 'None'} of the {len(tracked)} tracked satellites would be below it{which}."
     )

@@ -67,7 +67,7 @@ async def open_profile(context: Context, draft: Draft, name: str = "") -> None:
     title = Path(name).name
     intro = [
         parts.styled(profile.description, look.muted),
-        _reasons(look, "Left out", skipped),
+        _reasons(look, "Left out", profiles.worth_telling(profile, session.model, skipped)),
         _reasons(look, "Could not be compared", unread),
     ]
     if not differences and not unread:

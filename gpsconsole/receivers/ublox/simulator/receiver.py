@@ -114,7 +114,7 @@ class Ublox(Unit):
             waiting = min(self.waiting_bytes, 0xFFFF)
             payload = status_messages.mon_comms(self.port, waiting, self.dropped > 0)
         elif name == _UNIQUE_ID and product.protocol >= 18:
-            payload = status_messages.sec_uniqid(product, self.switches.seed)
+            payload = status_messages.sec_uniqid(product, f"{self.switches.seed}{self.unit_name}")
         elif name in BY_ID and group < frames.NMEA and BY_ID[name].offered(product):
             self.poll(BY_ID[name], at_once=group == MON or self.switches.nav_poll == "now")
         if payload:

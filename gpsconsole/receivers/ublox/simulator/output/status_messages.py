@@ -1,6 +1,7 @@
 """The payloads of the messages about the hardware and the time pulse."""
 
 import hashlib
+import os
 import struct
 
 from gpsconsole.receivers.ublox.simulator.config import keys as k
@@ -52,9 +53,9 @@ def mon_comms(port: int, waiting_bytes: int, overflowed: bool) -> bytes:
     return struct.pack("<BBBx4BHH36x", 0, 1, errors, 0, 1, 5, 255, _PORT_IDS[port], waiting_bytes)
 
 
-def sec_uniqid(product: Product, seed: int) -> bytes:
+def sec_uniqid(product: Product, unit: str) -> bytes:
     version, length = (2, 6) if product.generation == 10 else (1, 5)
-    return bytes((version, 0, 0, 0)) + hashlib.sha256(b"%d" % seed).digest()[:length]
+    return bytes((version, 0, 0, 0)) + hashlib.sha256(os.fsencode(unit)).digest()[:length]
 
 
 def tim_tp(moment: Moment) -> bytes:
