@@ -16,6 +16,7 @@ from gpsconsole.receivers.steps import Response, Step
 KEY = "save"
 _SAVED, _AS_BEFORE = "saved", "as before"
 _MOST_READS = 5
+_LONGEST_READING_S = 240
 
 
 class Saving:
@@ -98,8 +99,11 @@ class Saving:
     async def _read(self, storage: Storage, keys: Collection[str]) -> Saved:
         """Until two reads agree, of which no part can be an old reply."""
         session, guard, last = self._session, self._session.settings.stale_replies, None
+        deadline = session.clock.now() + _LONGEST_READING_S
         for _ in range(_MOST_READS):
-            asked_at = session.clock.now()
+            if (asked_at := session.clock.now()) > deadline:
+                why = "The line loses too much for the saved values to be read surely."
+                return Saved(None, why, answered=False)
             saved = await storage.read(keys)
             if saved.places is None:
                 return saved
@@ -128,7 +132,10 @@ class Saving:
         elif other:
             why = f"Other values are saved in {other[0]}. The running settings are as asked."
         else:
-            why = "The receiver has nowhere to keep them. The running settings are as asked."
+            why = (
+                "The receiver shows nothing as saved, so it may have nowhere to keep them. "
+                "The running settings are as asked."
+            )
         outcome = Outcome.REJECTED if response.refusal else Outcome.MISMATCH
         self._conclude(outcome, f"{response.refusal} {why}".strip(), "not saved")
 

@@ -13,12 +13,13 @@ from gpsconsole.receivers.steps import Job, Step, restart_result, unanswered
 from gpsconsole.receivers.ublox import aiding
 from gpsconsole.receivers.ublox.codec.frames import encode
 from gpsconsole.receivers.ublox.conversation import Poll, UbloxConversation
+from gpsconsole.receivers.ublox.our_port import USB
 from gpsconsole.receivers.ublox.polling import next_report, status_polls, survey_message
 from gpsconsole.receivers.ublox.sections.output import BAUD_ITEM
 from gpsconsole.receivers.ublox.sections.time_mode import MODE, MODES
 from gpsconsole.receivers.ublox.status import Navigation, read_navigation, read_survey
 from gpsconsole.receivers.ublox.storage import manage_sections
-from gpsconsole.receivers.ublox.unit import USB, Unit
+from gpsconsole.receivers.ublox.unit import Unit
 
 _ERASED_DATA = {"hot": 0, "warm": 1, "cold": 0xFFFF, "factory": 0xFFFF}
 _HARDWARE_RESET, _GNSS_RESET = 0, 2

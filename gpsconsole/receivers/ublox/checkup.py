@@ -33,7 +33,7 @@ _BYTES = {
     "CFG-TMODE": ((0, 4), (16, 28)),  # these three without the position
     "CFG-TMODE2": ((0, 4), (16, 28)),
     "CFG-TMODE3": ((0, 4), (20, 32)),
-    "MON-COMMS": ((0, 8),),
+    "MON-COMMS": _ALL,
     "NAV-PVT": ((0, 22),),
     "NAV-SOL": ((0, 12),),
     "NAV-SAT": ((0, 6),),

@@ -205,7 +205,7 @@ class UbloxConversation(Conversation):
                     self._overflowed_at = self.clock.now()
                 if not any(each in exchange.replies for each in batch):
                     exchange.size = _BATCH if self._overflows else max(exchange.size // 2, 1)
-                    break
+                break  # it may have restarted at another speed, which the next round checks
         if exchange.rounds > 1 and len(exchange.replies) > count:
             self._lost_one_at = self.clock.now()
         return len(exchange.replies) > count

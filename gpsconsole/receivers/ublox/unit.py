@@ -1,4 +1,4 @@
-"""Finding out which unit is on the line, which port is ours, and what it offers."""
+"""Finding out which unit is on the line, and what it offers."""
 
 from dataclasses import dataclass, replace
 
@@ -17,6 +17,7 @@ from gpsconsole.receivers.ublox.configuration import (
 from gpsconsole.receivers.ublox.conversation import Poll, UbloxConversation
 from gpsconsole.receivers.ublox.firmware import Firmware, read_version
 from gpsconsole.receivers.ublox.models import MODEL
+from gpsconsole.receivers.ublox.our_port import OUR_PORT, USB, infer_port
 from gpsconsole.receivers.ublox.sections import readings_of
 from gpsconsole.receivers.ublox.sections.constellations import SYSTEMS, in_use
 from gpsconsole.receivers.ublox.sections.output import BAUD_ITEM, INTERVAL, RTCM_IN
@@ -24,11 +25,8 @@ from gpsconsole.receivers.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS, 
 from gpsconsole.receivers.ublox.sections.time_mode import Position
 from gpsconsole.receivers.ublox.ubx_output import switch_ubx_output_on
 
-UART1, UART2, USB = 1, 2, 3
 VERSION = Poll("MON-VER", fits=lambda payload: len(payload) >= 40)
-_OUR_PORT = Poll("CFG-PRT", fits=lambda payload: len(payload) >= 16 and payload[0] < 5)
 _UNIQUE_ID = Poll("SEC-UNIQID", fits=lambda payload: len(payload) > 4)
-_PORTS_STATE = Poll("MON-COMMS", fits=lambda payload: len(payload) >= 8)
 _ALWAYS_NEEDED = (*INTERVAL.items, *POWER.items, BAUD_ITEM, RTCM_IN)
 _FIRST_PROTOCOL = {"wrist": 18, "bike": 19.2, "4.0": 15, "4.10": 15, "4.11": 27}
 # What timing and RTK firmware sets otherwise than the plain kind, in the factory.
@@ -60,13 +58,13 @@ async def identify_unit(conversation: UbloxConversation, last: Unit | None) -> U
     conversation.marker = (
         valget([keys.KEYS["RATE-MEAS"]]) if firmware.uses_keys else block_poll(legacy.RATE)
     )
-    found = await conversation.survey([_OUR_PORT, _UNIQUE_ID][: 1 + (firmware.protocol >= 18)])
-    block = found.replies.get(_OUR_PORT)
+    found = await conversation.survey([OUR_PORT, _UNIQUE_ID][: 1 + (firmware.protocol >= 18)])
+    block = found.replies.get(OUR_PORT)
     if block is None and not firmware.uses_keys:
-        block = await conversation.poll(_OUR_PORT)
+        block = await conversation.poll(OUR_PORT)
     port = block[0] if block else None
     if port is None and firmware.uses_keys and found.certain:
-        port = await _infer_port(conversation)
+        port = await infer_port(conversation)
     if port is None or not found.certain:
         return None
     conversation.line.native_usb = port == USB
@@ -88,24 +86,6 @@ async def identify_unit(conversation: UbloxConversation, last: Unit | None) -> U
         configuration=configuration,
         model=_narrowed(firmware, port, configuration),
     )
-
-
-async def _infer_port(conversation: UbloxConversation) -> int | None:
-    """For firmware without CFG-PRT. The newest names the port in MON-COMMS."""
-    speeds = {port: valget([keys.KEYS[f"UART{port}-BAUDRATE"]]) for port in (UART1, UART2)}
-    usb = valget([keys.KEYS["USB-ENABLED"]])
-    replies, certain = await conversation.survey([_PORTS_STATE, usb, *speeds.values()])
-    named = replies[_PORTS_STATE][2] >> 2 & 7 if _PORTS_STATE in replies else 0
-    if 0 < named <= len(keys.PORTS):
-        return named - 1
-    line = conversation.line
-    if not certain:
-        return None
-    for port, poll in speeds.items():
-        baud = int.from_bytes(replies.get(poll, b"")[8:], "little")
-        if baud and (baud == line.baud or not line.transport.sets_baud) and not line.native_usb:
-            return port
-    return USB if usb in replies else UART1
 
 
 def describe(unit: Unit, status: Status) -> None:

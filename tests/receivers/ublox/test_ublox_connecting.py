@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from contextlib import suppress
 
 import pytest
 
@@ -9,6 +10,7 @@ from gpsconsole.control.actions import prepare_action, run_action
 from gpsconsole.control.reading import read_settings
 from gpsconsole.control.reconnect import keep_connected
 from gpsconsole.model.errors import SourceError
+from gpsconsole.receivers.ublox.our_port import ubx_received
 from gpsconsole.wire import rtcm3
 from tests.receivers.ublox.units import act, commands, fast, values
 from tests.rig import Rig, outcomes
@@ -38,6 +40,38 @@ def test_a_wrong_speed_that_the_user_gave_does_not_shut_its_input():
     with pytest.raises(SourceError):
         rig.run(read_settings, baud=38400)
     assert rig.simulator.wrong_speed_bytes <= 16
+
+
+@pytest.mark.parametrize("port", ["uart", "uart2", "usb"])
+def test_without_cfg_prt_the_rates_are_still_set_on_our_own_port(port):
+    """Both UARTs have the same speed, so that does not tell them apart."""
+    rig = Rig("ublox", generation="m9", port=port, legacy_too=False)
+    assert outcomes(rig.set({"rate.nav_posllh": 1})) == {"rate.nav_posllh": "verified"}
+    assert rig.truth["rate.nav_posllh"] == 1
+
+
+def test_the_counters_of_a_real_unit_name_the_port_that_was_polled():
+    """MON-COMMS of a NEO-M9N on USB, whose UART1 sends and receives nothing."""
+    uart = "00010000227b33000015" + "00" * 30
+    usb = "00030000c49b050000180000243f000000070000e606" + "00" * 18
+    assert ubx_received(bytes.fromhex("00020000000105ff" + uart + usb)) == {1: 0, 3: 1766}
+
+
+def test_polls_stop_when_it_restarts_at_another_speed_between_two_batches():
+    for after_s in (0.004, 0.008, 0.012, 0.016, 0.02):
+        rig = Rig("ublox", generation="m8", rx_shut="power")
+        rig.set({"baud": 921600})
+
+        async def work(session, rig=rig, after_s=after_s):
+            await session.identify()
+            rig.clock.call_later(after_s, rig.power_cycle)
+            before = len(rig.wire.written)
+            with suppress(SourceError):
+                await read_settings(session)
+            return rig.wire.written[before:]
+
+        rig.run(work)
+        assert not rig.simulator.input_shut, after_s
 
 
 @pytest.mark.parametrize("clone", ["mute", "nak", "no_version"])

@@ -40,8 +40,10 @@ class Ublox(Unit):
         self.store.on_request = self._note_harm
         self._waiting: deque[Packet] = deque()
         self._free_at = 0.0
+        self._ubx_in = 0
         self._asleep = False
         self._proved_speeds = {self.baud, self._saved().get(k.speed(self.port))}
+        self._saved_at_first = self._saved()
         known = self.settings()
         for key in sorted(switches.refuse - known.keys()):
             raise InputError(f"The ublox simulator has no setting {key!r}.{nearest(key, known)}")
@@ -59,6 +61,7 @@ class Ublox(Unit):
         for packet in self.packets_in(data):
             self.received.append(packet)
             if packet.protocol == "ubx":
+                self._ubx_in += 1
                 self.harm += harm_in_message(packet)
             if self.switches.clone != "mute":
                 self._waiting.append(packet)
@@ -112,7 +115,7 @@ class Ublox(Unit):
             payload = status_messages.mon_gnss(product, self.values, factory)
         elif name == _COMMS and product.uses_keys:
             waiting = min(self.waiting_bytes, 0xFFFF)
-            payload = status_messages.mon_comms(self.port, waiting, self.dropped > 0)
+            payload = status_messages.mon_comms(self.port, waiting, self.dropped > 0, self._ubx_in)
         elif name == _UNIQUE_ID and product.protocol >= 18:
             payload = status_messages.sec_uniqid(product, f"{self.switches.seed}{self.unit_name}")
         elif name in BY_ID and group < frames.NMEA and BY_ID[name].offered(product):
@@ -244,13 +247,15 @@ class Ublox(Unit):
         self.harm += harm_in_values(self.values, asked, self.port)
 
     def _note_harmful_save(self, before: k.Values) -> None:
-        after = self._saved()
-        if after == before:
+        """What the unit itself alters, or gets back as it was at first, is no fault of the host."""
+        after, speed_key = self._saved(), k.speed(self.port)
+        if all(after[key] in (before.get(key), self._saved_at_first.get(key)) for key in after):
             return
-        speed = after.get(k.speed(self.port))
-        if speed not in self._proved_speeds and speed != self.store.factory_values().get(
-            k.speed(self.port)
-        ):
+        speed = after.get(speed_key)
+        is_safe = speed in self._proved_speeds or speed == self.store.factory_values().get(
+            speed_key
+        )
+        if not is_safe and "baud" not in self.switches.clamp:
             self.harm.append(f"saves the speed {speed} before it is proved")
         if self.overflows(after) and not self.overflows(before):
             self.harm.append("saves more output than the line can carry")

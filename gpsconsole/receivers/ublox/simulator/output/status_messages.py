@@ -47,10 +47,13 @@ def mon_gnss(product: Product, values: k.Values, factory: k.Values) -> bytes:
     return bytes((0, *masks, product.systems_at_once, 0, 0, 0))
 
 
-def mon_comms(port: int, waiting_bytes: int, overflowed: bool) -> bytes:
-    """For the host's port only."""
-    errors = 2 * overflowed
-    return struct.pack("<BBBx4BHH36x", 0, 1, errors, 0, 1, 5, 255, _PORT_IDS[port], waiting_bytes)
+def mon_comms(port: int, waiting_bytes: int, overflowed: bool, ubx_received: int) -> bytes:
+    """For the host's port, after an idle UART1 if that is another."""
+    blocks = {k.UART1: (0, 0), port: (waiting_bytes, ubx_received % 2**16)}
+    head = struct.pack("<BBBx4B", 0, len(blocks), 2 * overflowed, 0, 1, 5, 255)
+    return head + b"".join(
+        struct.pack("<HH16xH18x", _PORT_IDS[each], *counts) for each, counts in blocks.items()
+    )
 
 
 def sec_uniqid(product: Product, unit: str) -> bytes:
