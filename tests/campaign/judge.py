@@ -15,6 +15,7 @@ VERDICTS = (
     "hang",
     "lost receiver",
 )
+_UNAWARE_S = 0.35
 _READ_S = 15  # a reading may rest on what was heard this long before it was finished
 
 
@@ -47,12 +48,12 @@ class Observation:
             self.mishap = mishap
             if mishap == "restart":
                 self._before_restart.append((clock.now(), self._truth()))
-                baud, under_way_s = rig.simulator.baud, rig.simulator.input_backlog_s
+                baud, unaware_s = rig.simulator.baud, rig.simulator.input_backlog_s + _UNAWARE_S
                 rig.power_cycle()
-                if under_way_s and rig.simulator.baud != baud:
-                    # The rest of that command is noise that no driver could have held back, and
-                    # it can shut a receiver's input. So the power stays off until it has passed.
-                    clock.call_later(under_way_s + 0.01, rig.power_cycle)
+                if rig.simulator.baud != baud:
+                    # No driver could hold back what it sends before it can notice. That is noise,
+                    # which can shut a receiver's input, so the power comes back only after it.
+                    clock.call_later(unaware_s, rig.power_cycle)
             elif mishap == "unplug":
                 rig.wire.unplug()
                 clock.call_later(unplugged_s, rig.wire.plug_in)
@@ -76,7 +77,7 @@ class Observation:
         else:
             self.result = outcome
         if self.mishap:  # a command may still be on its way
-            await clock.sleep(rig.simulator.input_backlog_s + 0.01)
+            await clock.sleep(rig.simulator.input_backlog_s + _UNAWARE_S + 0.01)
         self.after, self.saved_after = self._truth(), self._saved()
 
     def of_read(self):

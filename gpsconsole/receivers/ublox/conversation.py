@@ -35,8 +35,9 @@ _LOSSY_FOR_S = 120
 _OVERFLOWS_FOR_S = 40  # then it is tested anew, as our repeats could keep the line full
 _NOISE_BYTES = 32
 _NOISE_LASTS_S = 3
-_FEW_BYTES = 20
-_SURE_OF_SPEED_S = 1.2
+_FEW_BYTES = 20  # of a poll, which may be repeated
+_HARMLESS_BYTES = 60  # of a command, which is sent once
+_SURE_OF_SPEED_S = 0.3  # after a frame; later it may have lost its power, and with it its speed
 
 
 class Poll(NamedTuple):
@@ -136,7 +137,9 @@ class UbloxConversation(Conversation):
         with self.line.listen(as_ubx) as inbox:
             exchange = _Exchange(inbox, wanted, self.clock.now())
             while exchange.missing and fruitless < tries:
-                if self._is_too_late(exchange) or not await self._is_safe_to_ask(exchange.missing):
+                if self._is_too_late(exchange) or not await self._is_safe_to_send(
+                    _joined(exchange.missing)
+                ):
                     break
                 fruitless += not await self._round(exchange, exchange.missing, marked=False)
         return exchange.replies
@@ -163,7 +166,7 @@ class UbloxConversation(Conversation):
                         continue
                     return Survey(exchange.replies, certain=True)
                 gives_up = silent >= most or self._is_too_late(exchange)
-                if gives_up or not await self._is_safe_to_ask([*pending, self.marker]):
+                if gives_up or not await self._is_safe_to_send(_joined([*pending, self.marker])):
                     return Survey(exchange.replies, certain=False)
                 began = self.clock.now()
                 await self._round(exchange, pending, marked=True)
@@ -181,7 +184,7 @@ class UbloxConversation(Conversation):
         waited_s = self.clock.now() - exchange.began
         return not exchange.latency_known and waited_s > 1.5 * LATE_REPLY_S and not self._overflows
 
-    async def _is_safe_to_ask(self, polls: list[Poll]) -> bool:
+    async def _is_safe_to_send(self, data: bytes) -> bool:
         """A hundred bytes at a wrong speed can shut the unit's input until it is switched off."""
         if self.hears_only_noise:
             # One damaged message looks the same, until a sound one follows it.
@@ -189,7 +192,7 @@ class UbloxConversation(Conversation):
                 if not await inbox.next(self.reply_s) and self.hears_only_noise:
                     return False
         lately_heard = self.clock.now() - self.line.last_frame_at < _SURE_OF_SPEED_S
-        if lately_heard or sum(len(each.data) for each in polls) <= _FEW_BYTES:
+        if lately_heard or len(data) <= _FEW_BYTES:
             return True
         return await self.poll(self.marker) is not None
 
@@ -215,7 +218,7 @@ class UbloxConversation(Conversation):
         if self._may_be_asleep or (exchange.rounds == 2 and not self.heard_ubx):
             await self.send(_WAKING.data)
             await self.line.pause(_WAKES_IN_S)
-        data = b"".join(each.data for each in ([*batch, self.marker] if marked else batch))
+        data = _joined([*batch, self.marker] if marked else batch)
         is_repeated = self._overflows
         await (send_repeatedly(self.line, data) if is_repeated else self.send(data))
         deadline, refusals = self.clock.now() + self.patience_s, Counter[int]()
@@ -247,16 +250,18 @@ class UbloxConversation(Conversation):
             self._latency_s = min(self._answered_at - exchange.began, LATE_REPLY_S)
 
     async def command(self, name: str, payload: bytes, wait_s: float | None = None) -> bool | None:
-        """Send a CFG message once. True for an ACK, False for a NAK, None for neither."""
-        number = IDS[name]
+        """Send a CFG message at most once. True for an ACK, False for a NAK, None for neither."""
+        number, data = IDS[name], encode(name, payload)
         await self.line.pause(self.quiet_until - self.clock.now())
         await self.wake()
+        if len(data) > _HARMLESS_BYTES and not await self._is_safe_to_send(data):
+            return None
         deadline = self.clock.now() + _POLL_ACK_S + self.line.wire_time(_QUEUED_BYTES)
         while number in self._poll_acks_due and self.clock.now() < deadline:
             await self.line.pause(0.01)
         is_for_a_poll = number in self._poll_acks_due
         with self.line.listen(as_ubx) as inbox:
-            await self.send(encode(name, payload))
+            await self.send(data)
             deadline = self.clock.now() + (self.patience_s if wait_s is None else wait_s)
             while frame := await inbox.next(deadline - self.clock.now()):
                 if frame.id == number:
@@ -311,6 +316,10 @@ class _Exchange:
         count = len(self.replies)
         self.replies |= {each: frame.payload for each in self._polls if _answers(frame, each)}
         return len(self.replies) > count
+
+
+def _joined(polls: Iterable[Poll]) -> bytes:
+    return b"".join(each.data for each in polls)
 
 
 def _answers(frame: BinaryFrame, poll: Poll) -> bool:
