@@ -16,6 +16,7 @@ from gpsconsole.receivers.steps import Response, Step
 KEY = "save"
 _SAVED, _AS_BEFORE = "saved", "as before"
 _MOST_READS = 5
+_NEARLY_FULL = 0.9
 _LONGEST_READING_S = 240
 
 
@@ -62,8 +63,7 @@ class Saving:
         if not (before.answered and all(each.answered for each in readings.values())):
             self.abandon("the receiver did not answer when it was read.")
             return
-        load = session.load(session.known_values())
-        if self._restore is None and load and load.overloaded:
+        if self._restore is None and _is_overloaded(session):
             why = "Not sent: the output overloads the line, and would after every start."
             self._conclude(Outcome.MISMATCH, why)
             return
@@ -141,6 +141,14 @@ class Saving:
 
     def _conclude(self, outcome: Outcome, why: str, actual: str | None = None) -> None:
         self.result = Result(KEY, self._wanted, actual, outcome, why)
+
+
+def _is_overloaded(session: Session) -> bool:
+    """The budget is an estimate, so near the limit a line that is seen to be full counts too."""
+    load = session.load(session.known_values())
+    if load is None or load.needed <= _NEARLY_FULL * load.capacity:
+        return False
+    return load.overloaded or (session.line.load or 0) > _NEARLY_FULL
 
 
 def _part(held: Values, keys: Collection[str]) -> dict[str, Value]:

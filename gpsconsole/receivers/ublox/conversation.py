@@ -32,6 +32,7 @@ _POLL_ACK_S = 0.5
 _WAKES_IN_S = 0.3
 _STAYS_AWAKE_S = 1.0
 _LOSSY_FOR_S = 120
+_LONGEST_EXCHANGE_S = 120
 _OVERFLOWS_FOR_S = 40  # then it is tested anew, as our repeats could keep the line full
 _NOISE_BYTES = 32
 _NOISE_LASTS_S = 3
@@ -137,9 +138,8 @@ class UbloxConversation(Conversation):
         with self.line.listen(as_ubx) as inbox:
             exchange = _Exchange(inbox, wanted, self.clock.now())
             while exchange.missing and fruitless < tries:
-                if self._is_too_late(exchange) or not await self._is_safe_to_send(
-                    _joined(exchange.missing)
-                ):
+                data = _joined(exchange.missing)
+                if self._is_too_late(exchange) or not await self._is_safe_to_send(data):
                     break
                 fruitless += not await self._round(exchange, exchange.missing, marked=False)
         return exchange.replies
@@ -182,6 +182,8 @@ class UbloxConversation(Conversation):
     def _is_too_late(self, exchange: "_Exchange") -> bool:
         """A unit that is so slow to answer could pass an old reply off as a new one."""
         waited_s = self.clock.now() - exchange.began
+        if waited_s > _LONGEST_EXCHANGE_S:
+            return True
         return not exchange.latency_known and waited_s > 1.5 * LATE_REPLY_S and not self._overflows
 
     async def _is_safe_to_send(self, data: bytes) -> bool:

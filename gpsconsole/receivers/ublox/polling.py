@@ -53,8 +53,14 @@ class StatusPolling(Polling):
 
     @property
     def due(self) -> bool:
-        """Never for a unit that has not answered, and seldom for one that polls would wake."""
+        """Never for a unit that has not answered, and seldom for one that polls would wake.
+
+        Nor for one that has said nothing since the last poll. It may have restarted at another
+        speed, where a few more polls would shut its input.
+        """
         conversation = self._conversation
+        if conversation.line.last_frame_at <= self._asked_at or conversation.hears_only_noise:
+            return False
         every_s = 12 * _EVERY_S if conversation.may_sleep else _EVERY_S
         return conversation.identified and conversation.clock.now() - self._asked_at >= every_s
 

@@ -74,6 +74,23 @@ def test_polls_stop_when_it_restarts_at_another_speed_between_two_batches():
         assert not rig.simulator.input_shut, after_s
 
 
+@pytest.mark.parametrize("output", ["nmea", "none"])
+def test_status_polls_stop_when_it_restarts_at_another_speed(output):
+    rig = Rig("ublox", generation="m8", rx_shut="power", output=output)
+    rig.set({"baud": 115200})
+
+    async def work(session):
+        await session.identify()
+        rig.power_cycle()
+        for _ in range(60):
+            await rig.clock.sleep(1)
+            if session.driver.polling.due:
+                await session.driver.polling.poll()
+
+    rig.run(work)
+    assert not rig.simulator.input_shut
+
+
 @pytest.mark.parametrize("clone", ["mute", "nak", "no_version"])
 def test_a_clone_that_gives_no_version_is_only_watched(clone):
     rig = Rig("ublox", clone=clone, output="both", baud=38400)

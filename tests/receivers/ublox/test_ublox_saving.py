@@ -97,3 +97,12 @@ def test_saving_nmea_off_keeps_ubx_on_where_we_had_to_switch_it_on():
     assert rig.set({"nmea_output": False}, save=True).exit_code == 0
     rig.power_cycle()
     assert outcomes(rig.set({"nmea_output": True})) == {"nmea_output": "verified"}
+
+
+@pytest.mark.parametrize("slower", [{"rate.gll": 2}, {"rate.rmc": 15, "rate.gsa": 30}])
+def test_output_that_fills_the_line_is_not_saved_even_if_the_estimate_just_fits(slower):
+    """In the second case the estimate is 951 bytes of 960, which one more satellite overturns."""
+    rig = Rig("ublox", generation="m9", baud=9600, setup="unsaved")
+    saved = rig.simulator.saved_settings()
+    assert outcomes(rig.set(slower, force=True, save=True))["save"] == "mismatch"
+    assert rig.simulator.saved_settings() == saved
