@@ -14,21 +14,24 @@ from gpsconsole.almanac.formats import write_almanac
 from gpsconsole.simulator.constellation import made_up_orbits
 from gpsconsole.simulator.virtual_clock import DEFAULT_START
 from tests.tui.driving import drive
+from tests.tui.logs import night
 from tests.tui.pictures import take_steps
 from tests.tui.svg import svg_of
 
 FOLDER = Path(__file__).resolve().parents[1] / "screenshots"
 SIZE = (100, 30)
 ALMANAC = Path("simulated.alm")
-_RAISE_MASK = "3 +30 enter =15 enter"
+LOG = Path("night.log")
+_RAISE_MASK = f"3 +30 {'down ' * 6}enter =15 enter"
+_TWO_CHANGES = f"{_RAISE_MASK} down enter =20 enter a +9"
 # Source, steps as in tests/tui/pictures.py, and options.
 SCENES = {
-    "live": ("sim://gn80", f"{_RAISE_MASK} a +9 y +20 1 +1500 escape", {}),
-    "plan": ("sim://gn80", f"{_RAISE_MASK} down enter =30 enter a +9", {}),
-    "settings": ("sim://gn80", f"{_RAISE_MASK} down enter =30 enter a +9 y +20 up", {}),
-    "trends": ("sim://gn80", "+1800 2", {}),
+    "live": ("sim://ublox", f"{_RAISE_MASK} a +9 y +20 1 +1500 escape", {}),
+    "plan": ("sim://ublox?generation=m10", _TWO_CHANGES, {}),
+    "settings": ("sim://ublox?generation=m10", f"{_TWO_CHANGES} y +20 up", {}),
+    "trends": (str(LOG), "2 ?from_all end up enter", {}),
     "almanac": ("sim://gn80", "4 +20 right right right right right", {"almanac": ALMANAC}),
-    "receiver": ("sim://gn80?rollover=on", "+30 5 r +20", {}),
+    "receiver": ("sim://ublox?generation=f9t&antenna=open", "+30 5 +20", {}),
     "traffic": ("sim://zodiac?protocol=binary", "+20 6 p up", {}),
     "night": ("sim://orion", "+1800", {"theme": "night"}),
 }
@@ -51,6 +54,8 @@ def screenshot(name):
     ):
         os.environ.pop("NO_COLOR", None)
         ALMANAC.write_bytes(write_almanac(Almanac(made_up_orbits(DEFAULT_START)), "yuma"))
+        if source == str(LOG):
+            LOG.write_bytes(b"".join(night(step_s=2)))
         return drive(source, scene, SIZE, **options)
 
 

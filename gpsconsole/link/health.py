@@ -10,6 +10,7 @@ from gpsconsole.wire.nmea import Sentence
 _WINDOW_S = 5
 _MAX_MESSAGES = 64
 _ARRIVALS = 9
+_LONGEST_SENTENCE_S = 0.4  # at 2400 baud
 
 
 class MessageRate(NamedTuple):
@@ -28,6 +29,7 @@ class Health:
         self._first_second: int | None = None
         self._arrivals: dict[str, deque[float]] = {}
         self._totals: dict[str, int] = {}
+        self._last = "", 0.0
 
     def take(self, size: int, frames: list[Frame], now: float) -> None:
         self.bytes_received += size
@@ -45,8 +47,13 @@ class Health:
                 self._totals[name], self._arrivals[name] = 0, deque(maxlen=_ARRIVALS)
             self._totals[name] += 1
             arrivals = self._arrivals[name]
-            # The parts of a GSV group, and what comes in one piece, count as one arrival.
-            later_part = name.endswith("GSV") and not _opens_group(frame)
+            # The parts of a GSV group, a GSA for each system, and what comes in one piece, count
+            # as one arrival.
+            follows = name == self._last[0] and now - self._last[1] < _LONGEST_SENTENCE_S
+            later_part = (follows and name.endswith(("GSA", "GSV"))) or (
+                name.endswith("GSV") and not _opens_group(frame)
+            )
+            self._last = name, now
             if not later_part and (not arrivals or now - arrivals[-1] > 0.04):
                 arrivals.append(now)
 

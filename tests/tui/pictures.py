@@ -2,7 +2,8 @@
 
 python -m tests.tui.pictures OUT.png SOURCE [--size 80x24] [--theme NAME] [STEP...]
 
-A step is a key, +SECONDS to wait, or =TEXT to type. A PNG needs rsvg-convert.
+A step is a key, +SECONDS to wait, ?TEXT to wait for (with _ for a space), or =TEXT to type. A PNG
+needs rsvg-convert.
 """
 
 import argparse
@@ -36,6 +37,8 @@ async def take_steps(console, steps):
     for step in steps:
         if step[1:] and step[0] == "+":
             await console.wait(float(step[1:]))
+        elif step[1:] and step[0] == "?":
+            await console.until(step[1:].replace("_", " "))
         elif step[1:] and step[0] == "=":
             await console.type(step[1:])
         else:

@@ -107,5 +107,5 @@ def test_newer_preferences_are_left_alone(config):
 def test_a_screenshot_is_repeatable_and_needs_nothing_from_outside():
     picture = screenshot("receiver")
     assert picture == screenshot("receiver")
-    assert "Weekrollover" in "".join(ElementTree.fromstring(picture).itertext())
+    assert "Antennafault" in "".join(ElementTree.fromstring(picture).itertext())
     assert picture.count("http") == 1  # the namespace

@@ -41,3 +41,20 @@ def test_a_mask_names_satellites_with_their_system_and_the_result_is_said_once()
         assert "not saved" not in console.said.lower()
 
     drive("sim://ublox", scene, size=(120, 40))
+
+
+def test_a_gsa_for_each_system_is_one_arrival():
+    async def scene(console):
+        await console.ready()
+        await console.wait(30)
+        rates = console.session.port.health.rates(console.clock.now())
+        sentences = {
+            each.name: round(each.interval_s, 1)
+            for each in rates
+            if each.name[0] == "G" and each.total > 9
+        }
+        assert "GNGSA" in sentences
+        assert set(sentences.values()) == {1.0}, sentences
+
+    drive("sim://ublox", scene)
+    drive("sim://ublox?generation=f9", scene)

@@ -98,7 +98,7 @@ def describe(unit: Unit, status: Status) -> None:
     status.note(IDENTITY, "Hardware", firmware.hardware)
     if unit.serial:
         status.note(IDENTITY, "Serial", unit.serial)
-    status.note(IDENTITY, "Port in use", keys.PORTS[unit.port])
+    status.note(IDENTITY, "Port", keys.PORTS[unit.port])
 
 
 def _narrowed(firmware: Firmware, port: int, configuration: Configuration) -> Model:

@@ -135,7 +135,7 @@ def facts_after_a_while(rig):
 @pytest.mark.parametrize("generation", ["6", "m8", "f9", "m10"])
 def test_the_facts_warn_where_a_warning_is_due(generation):
     sound = facts_after_a_while(fast(generation))
-    assert {"Product", "Firmware", "Port in use", "Time to first fix"} <= sound.keys()
+    assert {"Product", "Firmware", "Port", "Time to first fix"} <= sound.keys()
     assert ("Serial" in sound) == (generation != "6")
     assert (sound["Antenna"].text, any(each.warning for each in sound.values())) == ("ok", False)
     bad = facts_after_a_while(fast(generation, antenna="short", jamming="critical"))
