@@ -61,7 +61,7 @@ def detect(options: Options) -> None:
         await session.detect(always=True)
         identity = session.identity or Identity("nmea")
         if not identity.doubt:
-            await session.identify()
+            await session.read_nameplate()
         status, serial = session.status, session.status.serial
         identity = identity._replace(
             protocol=session.protocol, product=status.product, firmware=status.firmware

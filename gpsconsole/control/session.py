@@ -277,6 +277,13 @@ class Session:
         except NoAnswerError:
             return False
 
+    async def read_nameplate(self) -> None:
+        """Fill in the product, firmware and serial number of `status`, as far as it answers."""
+        if not self.port.unwritable:
+            async with self.exclusive():
+                with suppress(NoAnswerError):
+                    await self.driver.read_nameplate()
+
     def choose_model(self, name: str) -> None:
         """Take the user's word, where detection was unsure or wrong."""
         self._named = model_named(name)

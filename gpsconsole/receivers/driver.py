@@ -48,6 +48,10 @@ class Driver:
         """
         return self.conversation.model
 
+    async def read_nameplate(self) -> None:
+        """Put only the product, firmware and serial number into the status, if that is quicker."""
+        await self.identify()
+
     async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:
         """A reading for each key, and for any other that came with it."""
         return {}

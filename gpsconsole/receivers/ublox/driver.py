@@ -27,7 +27,7 @@ from gpsconsole.receivers.ublox.sections.output import RTCM_IN
 from gpsconsole.receivers.ublox.sections.time_mode import POSITION
 from gpsconsole.receivers.ublox.storage import KeyStorage, LegacyStorage
 from gpsconsole.receivers.ublox.transfer import AidingAcknowledgements, AidTransfer, MgaTransfer
-from gpsconsole.receivers.ublox.unit import Unit, describe, identify_unit
+from gpsconsole.receivers.ublox.unit import Unit, describe, identify_unit, read_nameplate
 
 
 class _Corrections(CorrectionsInput):
@@ -77,6 +77,9 @@ class Ublox(Driver):
             self._use(unit)
         describe(self._known_unit(), conversation.status)
         return self._known_unit().model
+
+    async def read_nameplate(self) -> None:
+        await read_nameplate(self.conversation)
 
     def _use(self, unit: Unit) -> None:
         conversation, configuration = self.conversation, unit.configuration

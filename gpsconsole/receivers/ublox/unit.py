@@ -27,6 +27,7 @@ from gpsconsole.receivers.ublox.ubx_output import switch_ubx_output_on
 
 VERSION = Poll("MON-VER", fits=lambda payload: len(payload) >= 40)
 _UNIQUE_ID = Poll("SEC-UNIQID", fits=lambda payload: len(payload) > 4)
+_NAMEPLATE_TRIES = 2
 _ALWAYS_NEEDED = (*INTERVAL.items, *POWER.items, BAUD_ITEM, RTCM_IN)
 _FIRST_PROTOCOL = {"wrist": 18, "bike": 19.2, "4.0": 15, "4.10": 15, "4.11": 27}
 # What timing and RTK firmware sets otherwise than the plain kind, in the factory.
@@ -68,8 +69,7 @@ async def identify_unit(conversation: UbloxConversation, last: Unit | None) -> U
     if port is None or not found.certain:
         return None
     conversation.line.native_usb = port == USB
-    number = found.replies.get(_UNIQUE_ID, b"")[4:]
-    serial = number.hex().upper() if number.strip(b"\0\xff") else None
+    serial = _serial(found.replies.get(_UNIQUE_ID))
     if last and (last.firmware, last.port, last.serial) == (firmware, port, serial):
         return last if await last.configuration.read(_ALWAYS_NEEDED) else None
     configuration: Configuration = (
@@ -86,6 +86,20 @@ async def identify_unit(conversation: UbloxConversation, last: Unit | None) -> U
         configuration=configuration,
         model=_narrowed(firmware, port, configuration),
     )
+
+
+async def read_nameplate(conversation: UbloxConversation) -> None:
+    """It changes nothing, so a unit whose UBX output is off stays unnamed."""
+    status = conversation.status
+    if firmware := read_version(await conversation.poll(VERSION, _NAMEPLATE_TRIES) or b""):
+        status.product, status.firmware = firmware.product, firmware.version
+        if firmware.protocol >= 18:
+            status.serial = _serial(await conversation.poll(_UNIQUE_ID, _NAMEPLATE_TRIES))
+
+
+def _serial(unique_id: bytes | None) -> str | None:
+    number = (unique_id or b"")[4:]
+    return number.hex().upper() if number.strip(b"\0\xff") else None
 
 
 def describe(unit: Unit, status: Status) -> None:

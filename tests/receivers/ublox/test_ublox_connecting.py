@@ -12,7 +12,7 @@ from gpsconsole.control.reconnect import keep_connected
 from gpsconsole.model.errors import SourceError
 from gpsconsole.receivers.ublox.our_port import ubx_received
 from gpsconsole.wire import rtcm3
-from tests.receivers.ublox.units import act, commands, fast, values
+from tests.receivers.ublox.units import act, commands, fast, frames_in, values
 from tests.rig import Rig, outcomes
 
 
@@ -27,6 +27,21 @@ def test_it_is_found_without_a_byte_at_a_wrong_speed(baud, output):
     found = rig.run(identity, model=None, baud=None)
     assert (found.model, found.product, found.doubt) == ("ublox", "NEO-M9N", "")
     assert (rig.simulator.wrong_speed_bytes, commands(rig)) == (0, [])
+
+
+@pytest.mark.parametrize("baud", [9600, 38400, 115200])
+def test_the_detect_command_asks_only_for_the_name(baud):
+    rig = Rig("ublox", baud=baud)
+    found = json.loads(rig.cli("detect", "SOURCE", "--json").stdout)
+    assert (found["product"], found["firmware"]) == ("NEO-M8N-0", "SPG 3.01")
+    assert found["serial"] == "6B86B273FF"
+    assert {each[2:4].hex() for each in frames_in(b"".join(rig.wire.written))} == {"0a04", "2703"}
+
+
+def test_the_detect_command_leaves_ubx_output_off():
+    rig = Rig("ublox", ubx_output="off")
+    assert json.loads(rig.cli("detect", "SOURCE", "--json").stdout)["model"] == "ublox"
+    assert commands(rig) == []
 
 
 @pytest.mark.parametrize("baud", [4800, 9600, 115200, 57600, 921600])
