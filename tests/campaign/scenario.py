@@ -21,6 +21,7 @@ from tests.rig import Rig
 
 PLANS = 10
 _MOST_ATTEMPTS = 20 * PLANS
+_FULL_BUFFER_S = 5
 
 
 @contextmanager
@@ -37,6 +38,7 @@ class Scenario:
         self.tally = Counter()
         self.findings = []
         self._earlier = {}
+        self._was_forced = False
 
     def run(self):
         with self.subject.available():
@@ -122,6 +124,7 @@ class Scenario:
             ignored = frozenset(chance.sample(list(wanted), chance.randint(0, len(wanted))))
             simulator.switches = replace(simulator.switches, ignore=ignored)
         force, save = chance.random() < 0.1, session.can_save and chance.random() < 0.3
+        self._was_forced |= force
         seen = await self._observe(session, apply(session, wanted, force=force, save=save))
         if isinstance(seen.error, InputError):
             self.tally["refused beforehand"] += 1
@@ -151,7 +154,10 @@ class Scenario:
                 if session.line.baud != simulator.baud and not simulator.native_usb:
                     self._found("lost receiver", f"found at {session.line.baud}")
                 elif not await session.identify():
-                    self._found("lost receiver", "it does not answer")
+                    if self._was_forced and simulator.backlog_s > _FULL_BUFFER_S:
+                        self.tally["no room for replies after a forced overload"] += 1
+                    else:
+                        self._found("lost receiver", "it does not answer")
         except SourceError as error:
             self._found("lost receiver", f"{error} It is at {simulator.baud}.")
         simulator.switches = faulty

@@ -151,7 +151,9 @@ class Planner:
         refused = await conversation.command(*command, wait_s=_SPEED_ACK_S) is False
         if refused and await conversation.is_there(2):
             return Response(wording.refusal(("baud",), self._unit.firmware))
-        return Response(note=(await conversation.follow(new, conversation.is_there)).note)
+        found = await conversation.follow(new, conversation.is_there)
+        cure = " If not, switch it off and on, which brings back its saved speed."
+        return Response(note=found.note + (cure if found.baud is None else ""))
 
     async def _change_constellations(self, command: Command) -> Response:
         """Tracking restarts, and the unit misses what is sent meanwhile."""
