@@ -148,19 +148,26 @@ class Scenario:
         simulator = self.rig.simulator
         faulty, simulator.switches = simulator.switches, self._sound
         await self.rig.clock.sleep(self.chance.choice((0, 6)) + simulator.backlog_s)
+        if await self._why_it_is_not_found():
+            # A damaged reply that was still on its way makes the right speed look wrong.
+            self.tally["second searches"] += 1
+            why = await self._why_it_is_not_found()
+            if why and self._was_forced and simulator.backlog_s > _FULL_BUFFER_S:
+                self.tally["no room for replies after a forced overload"] += 1
+            elif why:
+                self._found("lost receiver", why)
+        simulator.switches = faulty
+
+    async def _why_it_is_not_found(self):
+        simulator = self.rig.simulator
         try:
             async with self.rig.session(model=self.rig.model) as session:
                 await session.detect(always=True)
                 if session.line.baud != simulator.baud and not simulator.native_usb:
-                    self._found("lost receiver", f"found at {session.line.baud}")
-                elif not await session.identify():
-                    if self._was_forced and simulator.backlog_s > _FULL_BUFFER_S:
-                        self.tally["no room for replies after a forced overload"] += 1
-                    else:
-                        self._found("lost receiver", "it does not answer")
+                    return f"found at {session.line.baud}"
+                return "" if await session.identify() else "it does not answer"
         except SourceError as error:
-            self._found("lost receiver", f"{error} It is at {simulator.baud}.")
-        simulator.switches = faulty
+            return f"{error} It is at {simulator.baud}."
 
     def _judge(self, findings, doing):
         for kind, detail in findings:

@@ -71,7 +71,7 @@ class LegacyStorage(Storage):
         )
 
     def plan(self, values: Values) -> list[Step]:
-        warning = "This generation saves all of its running settings, not only these."
+        warning = "A save stores all of this receiver's running settings, not only these."
         command = manage_sections(save=ALL_SECTIONS)
         return [_step(self._conversation, "Save the running settings", command, warning)]
 

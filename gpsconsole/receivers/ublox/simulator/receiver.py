@@ -26,6 +26,7 @@ _LEGACY_THINKING_S, _KEYS_THINKING_S = 0.015, 0.003
 _SPEED_ACK_S = 0.02
 _HARDWARE_RESETS, _SOFTWARE_RESET, _GNSS_RESET, _GNSS_STOP, _GNSS_START = (0, 4), 1, 2, 8, 9
 _STORING = (b.CFG, b.VALSET, b.VALDEL)
+_MOST_SAVES_KEPT = 200
 _PUBX_PORT = re.compile(rb"PUBX,41,([0-4]),([0-9A-Fa-f]{1,4}),([0-9A-Fa-f]{1,4}),(\d{1,7}),[01]")
 _PUBX_RATES = re.compile(rb"PUBX,40,([A-Z]{3})((?:,\d{1,2}){6})")
 
@@ -43,7 +44,7 @@ class Ublox(Unit):
         self._ubx_in = 0
         self._asleep = False
         self._proved_speeds = {self.baud, self._saved().get(k.speed(self.port))}
-        self._saved_at_first = self._saved()
+        self._saved_earlier = [self._saved()]
         known = self.settings()
         for key in sorted(switches.refuse - known.keys()):
             raise InputError(f"The ublox simulator has no setting {key!r}.{nearest(key, known)}")
@@ -247,9 +248,12 @@ class Ublox(Unit):
         self.harm += harm_in_values(self.values, asked, self.port)
 
     def _note_harmful_save(self, before: k.Values) -> None:
-        """What the unit itself alters, or gets back as it was at first, is no fault of the host."""
+        """What the unit itself alters, or gets back as it once was, is no fault of the host."""
         after, speed_key = self._saved(), k.speed(self.port)
-        if all(after[key] in (before.get(key), self._saved_at_first.get(key)) for key in after):
+        changed = {key: value for key, value in after.items() if value != before.get(key)}
+        goes_back = any(changed.items() <= each.items() for each in self._saved_earlier)
+        self._saved_earlier = [*self._saved_earlier[-_MOST_SAVES_KEPT:], after]
+        if goes_back:
             return
         speed = after.get(speed_key)
         is_safe = speed in self._proved_speeds or speed == self.store.factory_values().get(
