@@ -43,8 +43,8 @@ class Detector:
         self._heard_quiet = False
         """A whole cycle went by without a byte, so its output is off or slow."""
         self._noisy_speeds: set[int | None] = set()
-        self._cut_in_speeds: set[int | None] = set()
-        """Where the noise may have been the end of a message. A silence there clears the speed."""
+        self._briefly_noisy_speeds: set[int | None] = set()
+        """Where the noise may have been one cut or damaged message. A silence there clears it."""
         self._askable: Sequence[Family] = ()
         self._first_byte_at = math.inf
 
@@ -126,9 +126,9 @@ class Detector:
         only_a_tail = junk_bytes <= _PLAINLY_NOISE and self._now() - last_byte_at > 1.5 * _CYCLE_S
         if junk_bytes > _GLITCH_BYTES and not (cut_in and only_a_tail):
             self._noisy_speeds.add(baud)
-            if cut_in:
-                self._cut_in_speeds.add(baud)
-        elif baud in self._cut_in_speeds and last_byte_at < began:
+            if cut_in or junk_bytes <= _PLAINLY_NOISE:
+                self._briefly_noisy_speeds.add(baud)
+        elif baud in self._briefly_noisy_speeds and last_byte_at < began:
             self._noisy_speeds.discard(baud)
 
     async def _ask_briefly(

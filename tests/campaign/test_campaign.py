@@ -21,6 +21,11 @@ def finds(model, verdict):
     return any(found.startswith(verdict) for found in findings)
 
 
+@pytest.mark.parametrize("seed", [277, 628, 1101, 1300, 1381, 1388])
+def test_u_blox_scenarios_that_once_went_wrong(seed):
+    assert Scenario("ublox", seed).run().findings == []
+
+
 def any_reply(reading, wanted):
     return reading.value is not None
 
