@@ -82,7 +82,8 @@ def _report(session: Session, proof: Proof, saving: Saving | None, problems: lis
     results, taken = [proof.results[key] for key in proof.wanted], proof.taken
     if saving and saving.result:
         results.append(saving.result)
-    notes = [*proof.notes, *(proof.lasting_notes if taken else ())]
+    warnings = proof.warnings if proof.sent else ()
+    notes = [*proof.notes, *(proof.lasting_notes if taken else warnings)]
     report = Report(results=results, notes=notes, problems=problems, taken=taken)
     if not session.diagnosis.heard_receiver:
         report.no_receiver = session.diagnosis.explain()

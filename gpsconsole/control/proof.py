@@ -47,6 +47,8 @@ class Proof:
         self.sent: list[str] = []
         self.notes: list[str] = []
         self.lasting_notes: tuple[str, ...] = ()
+        self.warnings: tuple[str, ...] = ()
+        """What else the commands may change, even if the receiver does not take what was asked."""
         self._session = session
         self._force = force
         self._save, self._restore = save, restore
@@ -146,6 +148,8 @@ class Proof:
         if changes:
             self._on_plan(plan)
             self.lasting_notes = plan.lasting_notes
+            warnings = (step.warning for steps in plan.rounds for step in steps if step.warning)
+            self.warnings = tuple(dict.fromkeys(warnings))
             moved = session.driver.changed_by(changes) & self._before.keys()
             kept = [*changes, *sorted(moved - session.inapplicable(self._any_of(moved)).keys())]
             self.entry.keep({key: self._old(key) for key in kept}, changes)

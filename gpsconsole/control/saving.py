@@ -97,9 +97,13 @@ class Saving:
         return next((each for each in responses if each.refusal), responses[-1])
 
     async def _read(self, storage: Storage, keys: Collection[str]) -> Saved:
-        """Until two reads agree, of which no part can be an old reply."""
+        """Until two reads agree, of which no part can be an old reply.
+
+        A lost reply looks like a value that is not saved, so what one read shows, these must too.
+        """
         session, guard, last = self._session, self._session.settings.stale_replies, None
         deadline = session.clock.now() + _LONGEST_READING_S
+        shown: set[tuple[str, str]] = set()
         for _ in range(_MOST_READS):
             if (asked_at := session.clock.now()) > deadline:
                 why = "The line loses too much for the saved values to be read surely."
@@ -110,8 +114,11 @@ class Saving:
             readings = _by_place(storage, keys, saved.places)
             guard.heard(readings)
             until = max((guard.doubtful_until(*each) for each in readings.items()), default=0)
-            if asked_at >= until and saved == last:
-                return saved
+            held = {(place, key) for place, values in saved.places.items() for key in values}
+            if asked_at >= until:
+                shown |= held
+                if saved == last and held == shown:
+                    return saved
             await session.line.pause(until - session.clock.now())
             last = saved
         return Saved(None, "The receiver's replies keep disagreeing.", answered=False)

@@ -21,9 +21,12 @@ def finds(model, verdict):
     return any(found.startswith(verdict) for found in findings)
 
 
-@pytest.mark.parametrize("seed", [277, 628, 1101, 1300, 1381, 1388])
-def test_u_blox_scenarios_that_once_went_wrong(seed):
-    assert Scenario("ublox", seed).run().findings == []
+@pytest.mark.parametrize(
+    ("model", "seed"),
+    [*(("ublox", seed) for seed in (277, 628, 1101, 1300, 1381, 1388, 1839)), ("zodiac", 20)],
+)
+def test_scenarios_that_once_went_wrong(model, seed):
+    assert Scenario(model, seed).run().findings == []
 
 
 def any_reply(reading, wanted):

@@ -144,12 +144,13 @@ class UbloxConversation(Conversation):
                 fruitless += not await self._round(exchange, exchange.missing, marked=False)
         return exchange.replies
 
-    async def survey(self, polls: Iterable[Poll], refusals: int = 2) -> Survey:
+    async def survey(self, polls: Iterable[Poll], refusals: int = 2, wary: bool = False) -> Survey:
         """The replies to polls that the unit may refuse or ignore.
 
         It answers in order, so once it has answered the marker that ends a batch, there is no
         need to wait for the rest. What is missing is asked for again, in case it was lost,
-        until it has been refused so many times.
+        until it has been refused so many times. If `wary`, it waits for the replies to stop
+        before it believes a refusal, which may be left over from an earlier poll.
         """
         silent = 0
         with self.line.listen(as_ubx) as inbox:
@@ -162,7 +163,8 @@ class UbloxConversation(Conversation):
                 if not pending:
                     # Old copies of the marker's reply may have ended batches before their time.
                     linger_s = _LINGER_S + self.line.wire_time(_QUEUED_BYTES)
-                    if unrefused and await self._take_all(exchange, linger_s):
+                    in_doubt = exchange.missing if wary else unrefused
+                    if in_doubt and await self._take_all(exchange, linger_s, renew=wary):
                         continue
                     return Survey(exchange.replies, certain=True)
                 gives_up = silent >= most or self._is_too_late(exchange)
@@ -172,11 +174,16 @@ class UbloxConversation(Conversation):
                 await self._round(exchange, pending, marked=True)
                 silent = 0 if self._answered_at > began else silent + 1
 
-    async def _take_all(self, exchange: "_Exchange", seconds: float) -> bool:
-        """Listen for so long, and say whether a missing reply came."""
+    async def _take_all(self, exchange: "_Exchange", seconds: float, renew: bool = False) -> bool:
+        """Listen for so long, and say whether a missing reply came.
+
+        With `renew`, the time starts again at each ACK or NAK.
+        """
         deadline, came = self.clock.now() + seconds, False
         while frame := await exchange.inbox.next(deadline - self.clock.now()):
             came |= exchange.take(frame)
+            if renew and frame.id in (ACK, NAK) and not self._is_too_late(exchange):
+                deadline = self.clock.now() + seconds
         return came
 
     def _is_too_late(self, exchange: "_Exchange") -> bool:

@@ -127,11 +127,13 @@ class KeyStorage(Storage):
         """None if it is not certain. An empty layer is refused, as unknown keys are."""
         configuration, held = self._configuration, dict[str, int]()
         for some in in_messages(names):
-            found = await self._conversation.survey([configuration.poll_for(some, layer)])
+            found = await self._conversation.survey(
+                [configuration.poll_for(some, layer)], wary=True
+            )
             if not found.replies and found.certain and some[1:] and layer != DEFAULT:
                 # The firmware may refuse a list of keys when the layer lacks any of them.
                 alone = (configuration.poll_for([name], layer) for name in some)
-                found = await self._conversation.survey(alone, refusals=1)
+                found = await self._conversation.survey(alone, refusals=1, wary=True)
             if not found.certain:
                 return None
             held |= configuration.items_in(found.replies.values())
