@@ -28,6 +28,7 @@ MUTANTS = (
     Mutant("1: a fresh read", "plan.py",
            "await session.read(keys_to_read(session, wanted, save), Request(expect=wanted))",
            "dict(session.readings)"),
+    Mutant("1: an unread rate is not off", "proof.py", "if self._force or not budget:", "if True:"),
     Mutant("1: the same receiver", "plan.py", "session.units_seen != units_seen", "False"),
     Mutant("2: two replies for what travels along", "proof.py",
            "(key in untouched or (key in relied_on", "((key in relied_on"),

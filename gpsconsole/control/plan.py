@@ -169,14 +169,23 @@ def how_long_it_lasts(session: Session, changes: Values, save: bool) -> str:
 
 def overload(session: Session, current: Values, changes: Values) -> str:
     """Why the line cannot carry the result. One that is overloaded already may be relieved."""
-    effects = session.driver.side_effects(changes, current)
-    before, after = session.load(current), session.load({**current, **effects, **changes})
-    if after is None or not after.overloaded:
-        return ""
-    if before and after.needed * before.capacity <= before.needed * after.capacity:
+    after = _load_after(session, current, changes)
+    if after is None or not after.overloaded or eases_load(session, current, changes):
         return ""
     return (
         f"That output needs {after.needed} bytes a second, and the line carries {after.capacity}. "
         "Switch off or slow down another message"
         f"{', or raise baud' if 'baud' in session.model.by_key else ''}."
     )
+
+
+def eases_load(session: Session, current: Values, changes: Values) -> bool:
+    """Whether the output is known to take no larger a share of the line afterwards."""
+    before, after = session.load(current), _load_after(session, current, changes)
+    if before is None or after is None:
+        return False
+    return after.needed * before.capacity <= before.needed * after.capacity
+
+
+def _load_after(session: Session, current: Values, changes: Values) -> Load | None:
+    return session.load({**current, **session.driver.side_effects(changes, current), **changes})

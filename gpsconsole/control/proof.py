@@ -11,12 +11,13 @@ from gpsconsole.control.known_settings import values_of
 from gpsconsole.control.plan import (
     Plan,
     changes_needed,
+    eases_load,
     has_already,
     keys_to_read,
     make_plan,
     overload,
 )
-from gpsconsole.control.reading import is_overwritten, read_surely
+from gpsconsole.control.reading import is_overwritten, read_surely, was_lost
 from gpsconsole.control.session import Notice, Session
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Outcome, Reading, Result
@@ -119,8 +120,22 @@ class Proof:
             self._before |= await read_surely(session, doubtful, sent={}, earlier=self._before)
         # Rule 1. Half of a plan is worse than none of it.
         blind = any(self._old(key) is None for key in untouched if key in session.model.by_key)
-        if blind or not all(self._before[key].answered for key in wanted):
+        unanswered = not all(self._before[key].answered for key in wanted)
+        if blind or unanswered or not await self._is_load_known():
             self._give_up(wanted, _UNREAD)
+
+    async def _is_load_known(self) -> bool:
+        """A rate whose reply was lost must not count as off. A plan that eases the line may go."""
+        session, budget = self._session, self._session.driver.budget
+        changing = changes_needed(session, self.wanted, self._before)
+        if self._force or not budget:
+            return True
+        counted = budget.keys_needed(changing) & self._before.keys()
+        if lost := [key for key in sorted(counted) if was_lost(self._before[key])]:
+            self._before |= await session.read(lost, Request(expect=self.wanted))
+        if not any(was_lost(self._before[key]) for key in lost):
+            return True
+        return eases_load(session, values_of(self._before), changing)
 
     async def _read_past_guesses(self, keys: list[str]) -> None:
         """Rule 3: take the time to be sure of each value that goes into the history."""

@@ -61,6 +61,11 @@ async def read_for_history(session: Session, keys: Collection[str]) -> dict[str,
     return readings | await read_surely(session, doubtful, sent={}, earlier=readings)
 
 
+def was_lost(reading: Reading) -> bool:
+    """The line kept the value from us, as opposed to a receiver that cannot tell it."""
+    return not reading.answered or reading == _DISAGREEING
+
+
 async def read_surely(
     session: Session,
     keys: Collection[str],

@@ -6,7 +6,7 @@ from gpsconsole.control.history import PendingEntry
 from gpsconsole.control.known_settings import values_of
 from gpsconsole.control.plan import how_long_it_lasts, saving_steps
 from gpsconsole.control.proof import perform
-from gpsconsole.control.reading import read_surely
+from gpsconsole.control.reading import read_surely, was_lost
 from gpsconsole.control.session import Session
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Outcome, Reading, Result
@@ -60,10 +60,10 @@ class Saving:
         readings = await read_surely(session, others, sent={}, earlier={})
         values = {**values_of(readings), **proved}
         before = await self._read(storage, values)
-        if not (before.answered and all(each.answered for each in readings.values())):
+        if not before.answered or any(map(was_lost, readings.values())):
             self.abandon("the receiver did not answer when it was read.")
             return
-        if self._restore is None and _is_overloaded(session):
+        if self._restore is None and _is_overloaded(session, {**session.known_values(), **values}):
             why = "Not sent: the output overloads the line, and would after every start."
             self._conclude(Outcome.MISMATCH, why)
             return
@@ -150,9 +150,9 @@ class Saving:
         self.result = Result(KEY, self._wanted, actual, outcome, why)
 
 
-def _is_overloaded(session: Session) -> bool:
+def _is_overloaded(session: Session, values: Values) -> bool:
     """The budget is an estimate, so near the limit a line that is seen to be full counts too."""
-    load = session.load(session.known_values())
+    load = session.load(values)
     if load is None or load.needed <= _NEARLY_FULL * load.capacity:
         return False
     return load.overloaded or (session.line.load or 0) > _NEARLY_FULL

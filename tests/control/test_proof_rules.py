@@ -107,6 +107,20 @@ async def test_a_round_is_not_sent_if_the_one_before_failed_to_make_room(session
 
 
 @on_a_scripted_receiver
+async def test_a_rate_that_was_not_read_does_not_count_as_off(session, driver):
+    driver.budget, driver.truth["a"] = SumBudget(), 40
+    driver.script["a"] = [NO_ANSWER] * 2
+    assert (outcomes(await apply(session, {"b": 40})), driver.writes) == ({"b": "no-reply"}, [])
+
+
+@on_a_scripted_receiver
+async def test_a_plan_that_eases_the_line_goes_although_a_rate_was_not_read(session, driver):
+    driver.budget, driver.truth["b"] = SumBudget(), 40
+    driver.script["a"] = [NO_ANSWER] * 2
+    assert outcomes(await apply(session, {"b": 2})) == {"b": "verified"}
+
+
+@on_a_scripted_receiver
 async def test_one_odd_reply_is_no_mismatch(session, driver):
     driver.script["b"] = [None, 7]
     assert outcomes(await apply(session, {"b": 2})) == {"b": "verified"}

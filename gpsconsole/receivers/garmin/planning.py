@@ -21,6 +21,7 @@ DATUM_KEYS = ("datum", "user_datum")
 _AFTER_RESET = ("baud", "pps")
 _REFUSED = "The receiver refused: it answered with its standing values. This model may lack it."
 _LAST_SENTENCE = "A Garmin with every sentence off seems dead. Leave one on, such as rate.rmc."
+_SPEED_WARNING = "Garmin binary runs at 9600 baud. NMEA has a speed of its own, usually 4800 baud."
 _RESET_WARNING = (
     "Speed and pulse take effect only at a reset, which interrupts the fix. Should it bring back "
     "the factory's sentences, yours are put back, though PGRMT may be missed."
@@ -154,7 +155,9 @@ class Planner:
                 note = f"The receiver is now at {line.baud} baud."
             return Response(note=note)
 
-        leave = Step("Leave Garmin binary", BACK_TO_NMEA, ("protocol",), resets.leave_binary)
+        leave = Step(
+            "Leave Garmin binary", BACK_TO_NMEA, ("protocol",), resets.leave_binary, _SPEED_WARNING
+        )
         steps = [
             Step("Store: protocol", BINARY_OFF, ("protocol",), resets.store_nmea),
             Step(

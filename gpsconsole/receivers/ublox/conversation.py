@@ -113,7 +113,7 @@ class UbloxConversation(Conversation):
         return self.reply_s + self.line.wire_time(_QUEUED_BYTES) + self._latency_s
 
     @property
-    def _is_lossy(self) -> bool:
+    def is_lossy(self) -> bool:
         return self.clock.now() - self._lost_one_at < _LOSSY_FOR_S
 
     @property
@@ -157,7 +157,7 @@ class UbloxConversation(Conversation):
             exchange = _Exchange(inbox, list(polls), self.clock.now())
             while True:
                 # However bad the line, a reply is as likely to get through as the marker's is.
-                most = 8 if self._is_lossy else 3
+                most = 8 if self.is_lossy else 3
                 unrefused = [each for each in exchange.missing if exchange.refused[each] < refusals]
                 pending = [each for each in unrefused if exchange.passed_over[each] < most]
                 if not pending:

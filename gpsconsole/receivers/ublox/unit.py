@@ -28,6 +28,7 @@ from gpsconsole.receivers.ublox.ubx_output import switch_ubx_output_on
 VERSION = Poll("MON-VER", fits=lambda payload: len(payload) >= 40)
 _UNIQUE_ID = Poll("SEC-UNIQID", fits=lambda payload: len(payload) > 4)
 _NAMEPLATE_TRIES = 2
+_EVERY_UNIT_HAS = {f"rate.{name}" for name in ("gga", "gll", "gsa", "gsv", "rmc", "vtg")}
 _ALWAYS_NEEDED = (*INTERVAL.items, *POWER.items, BAUD_ITEM, RTCM_IN)
 _FIRST_PROTOCOL = {"wrist": 18, "bike": 19.2, "4.0": 15, "4.10": 15, "4.11": 27}
 # What timing and RTK firmware sets otherwise than the plain kind, in the factory.
@@ -78,6 +79,9 @@ async def identify_unit(conversation: UbloxConversation, last: Unit | None) -> U
         else LegacyConfiguration(conversation, firmware, port)
     )
     if not await configuration.discover():
+        return None
+    # Every unit has these. Taking one for absent would leave it out of the line budget.
+    if conversation.is_lossy and not readings_of(configuration.items).keys() >= _EVERY_UNIT_HAS:
         return None
     return Unit(
         firmware=firmware,

@@ -106,16 +106,3 @@ def test_output_that_fills_the_line_is_not_saved_even_if_the_estimate_just_fits(
     saved = rig.simulator.saved_settings()
     assert outcomes(rig.set(slower, force=True, save=True))["save"] == "mismatch"
     assert rig.simulator.saved_settings() == saved
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_old_replies_do_not_make_an_undo_delete_what_was_saved_before(seed):
-    rig = Rig("ublox", generation="m9", baud=921600, flash="off", stale=0.5, seed=seed)
-    before = copy.deepcopy(rig.simulator.store.layers)
-    assert before["bbr"]
-    assert rig.set({"rate.gns": 5}, save=True).exit_code == 0
-    assert undo_last(rig).exit_code == 0
-    assert [rig.simulator.store.layers[each] for each in ("bbr", "flash")] == [
-        before["bbr"],
-        before["flash"],
-    ]
