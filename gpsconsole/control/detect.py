@@ -109,12 +109,12 @@ class Detector:
                 if frames := await self._listen(patient or len(speeds) == 1):
                     return frames
                 self._note_noise(baud, self._line.framer.counts.junk_bytes - junk_before, began)
+                # A base station may send nothing but corrections, and still answer.
+                is_framed = self._line.last_frame_at >= began and not self._diagnosis.echoed
+                asked = self._askable if is_framed else ()
+                if frames := await self._ask_briefly([baud], asked, 2 * _CYCLE_S):
+                    return frames
                 if foreign := self._diagnosis.foreign_protocol():
-                    # A base station may send nothing but corrections, and still answer.
-                    is_framed = self._line.last_frame_at >= began
-                    asked = self._askable if is_framed else ()
-                    if frames := await self._ask_briefly([baud], asked, 2 * _CYCLE_S):
-                        return frames
                     raise SourceError(foreign)
                 if stop_if_silent and not self._line.health.bytes_received:
                     break
@@ -226,7 +226,7 @@ class Detector:
         # Bytes at a wrong speed can shut a receiver's input, and noise shows that it is wrong.
         speeds = [baud for baud in speeds if baud not in self._noisy_speeds]
         for tried, baud in enumerate(speeds):
-            if not await self._tune(baud):
+            if self._diagnosis.corrections_baud not in (None, baud) or not await self._tune(baud):
                 continue
             text = f"Nothing heard; asking at {baud} baud" if baud else "Nothing heard; asking"
             self._progress.send(Progress(text, tried / len(speeds)))

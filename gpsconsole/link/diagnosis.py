@@ -18,6 +18,8 @@ class LineDiagnosis:
         self.heard_receiver = False
         self.echoed = False
         self._line = line
+        self.corrections_baud: int | None = None
+        """The speed at which a sound RTCM 3 frame came, which proves it to be the right one."""
         self._sample = b""
         self._sent: deque[bytes] = deque(maxlen=4)
         line.sent.add(self._sent.append)
@@ -34,7 +36,8 @@ class LineDiagnosis:
     def foreign_protocol(self) -> str:
         if (foreign := self._line.codecs.foreign_in(self._sample)) is None:
             return ""
-        speed = f" at {self._line.baud} baud" if self._line.baud else ""
+        baud = self.corrections_baud or self._line.baud
+        speed = f" at {baud} baud" if baud else ""
         return (
             f"The device speaks {foreign.name}{speed}, which gpsconsole does not. "
             f"{foreign.cure_for_port}"
@@ -73,6 +76,8 @@ class LineDiagnosis:
 
     def _judge(self, frames: list[Frame]) -> None:
         if frames and not self.heard_receiver:
+            if any(map(is_rtcm, frames)):
+                self.corrections_baud = self._line.baud
             ours = [self.is_ours(frame) for frame in frames if not is_rtcm(frame)]
             self.echoed |= any(ours)
             self.heard_receiver = not all(ours)

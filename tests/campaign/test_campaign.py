@@ -23,7 +23,10 @@ def finds(model, verdict):
 
 @pytest.mark.parametrize(
     ("model", "seed"),
-    [*(("ublox", seed) for seed in (277, 628, 1101, 1300, 1381, 1388, 1839, 2257)), ("zodiac", 20)],
+    [
+        *(("ublox", seed) for seed in (277, 628, 1101, 1300, 1381, 1388, 1839, 2257, 2526)),
+        ("zodiac", 20),
+    ],
 )
 def test_scenarios_that_once_went_wrong(model, seed):
     assert Scenario(model, seed).run().findings == []

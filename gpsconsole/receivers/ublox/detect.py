@@ -30,7 +30,7 @@ def recognise(frames: Sequence[Frame]) -> Identity | None:
 
 async def ask(line: Worker, tries: int) -> Identity | None:
     """A unit whose UBX output is off cannot answer MON-VER, but still answers a $PUBX poll."""
-    heard = _names_heard(line)
+    heard = [name for name in _names_heard(line) if not name.startswith("RTCM")]
     unheard = [kind for kind in ("00", "04") if f"PUBX,{kind}" not in heard][:1]
 
     def answer(frame: Frame) -> Identity | None:

@@ -50,6 +50,18 @@ def test_a_silent_unit_is_found_before_its_input_shuts(baud):
     assert rig.run(identity, model=None, baud=None).model == "ublox"
 
 
+@pytest.mark.parametrize("every_s", [1, 2, 3, 5, 10])
+@pytest.mark.parametrize("baud", [19200, 921600])
+def test_a_base_station_that_sends_only_slow_corrections_is_found(baud, every_s):
+    rig = Rig("ublox", generation="m8p", baud=baud, output="none", rx_shut="power")
+    base = {"time_mode": "fixed", "fixed_position": "50,-1,60", "rate.rtcm_1005": every_s}
+    assert rig.set(base).exit_code == 0
+    for pause_s in (0.3, 1.4, 2.2):
+        rig.clock.run(rig.clock.sleep(pause_s))
+        assert rig.run(identity, baud=None).model == "ublox"
+        assert (rig.wire.baud, rig.simulator.input_shut) == (baud, False)
+
+
 def test_a_wrong_speed_that_the_user_gave_does_not_shut_its_input():
     rig = Rig("ublox")
     with pytest.raises(SourceError):
