@@ -3,6 +3,7 @@
 The rules are numbered as under "How a change is proved" in docs/architecture.md.
 """
 
+import math
 from collections.abc import Callable, Collection
 
 from gpsconsole.control.history import PendingEntry, just_replaced
@@ -108,6 +109,8 @@ class Proof:
 
         def may_be_old(key: str) -> bool:
             reading = self._before[key]
+            if session.restarted_at > -math.inf and not reading.live:
+                return True
             return asked_at < doubtful_until(key, reading) or (key, reading.value) in just_left
 
         doubtful = [

@@ -24,7 +24,7 @@ def finds(model, verdict):
 @pytest.mark.parametrize(
     ("model", "seed"),
     [
-        *(("ublox", seed) for seed in (277, 628, 1101, 1300, 1381, 1388, 1839, 2257, 2526)),
+        *(("ublox", seed) for seed in (52, 277, 628, 1101, 1300, 1381, 1388, 1839, 2257, 2526)),
         ("zodiac", 20),
     ],
 )
