@@ -180,15 +180,15 @@ class Engine:
         self._wander = [0.97 * axis + self._chance.gauss(0, 0.3) * spread for axis in self._wander]
         north_m, east_m = metres_per_degree(self._switches.lat)
         return Solution(
-            fix,
-            sky,
-            used,
-            dop,
-            self._switches.lat + self._wander[0] / north_m,
-            math.remainder(self._switches.lon + self._wander[1] / east_m, 360),
-            ALTITUDE_MSL_M + 1.5 * self._wander[2],
-            abs(self._chance.gauss(0, 0.04)),
-            math.degrees(math.atan2(self._wander[1], self._wander[0])) % 360,
+            fix=fix,
+            sky=sky,
+            used=used,
+            dop=dop,
+            lat=self._switches.lat + self._wander[0] / north_m,
+            lon=math.remainder(self._switches.lon + self._wander[1] / east_m, 360),
+            altitude_msl=ALTITUDE_MSL_M + 1.5 * self._wander[2],
+            speed=abs(self._chance.gauss(0, 0.04)),
+            course=math.degrees(math.atan2(self._wander[1], self._wander[0])) % 360,
         )
 
     def _highest(self, now: float, system: str) -> list[tuple[int, float, float]]:

@@ -159,7 +159,9 @@ class Checkup:
         exchange: Exchange = Exchange(),  # noqa: B008 (it is frozen)
     ) -> None:
         old = None if tried is None else self._old[key]
-        self.findings.by_key[key] = Finding(key, verdict, reason, old, tried, exchange)
+        self.findings.by_key[key] = Finding(
+            key=key, verdict=verdict, reason=reason, old=old, tried=tried, exchange=exchange
+        )
 
     async def _put_back(self, keys: Collection[str]) -> None:
         moves = await self._mover.move(self._restorable(keys), force=True)

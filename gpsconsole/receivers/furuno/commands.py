@@ -64,7 +64,7 @@ def _tenths(tenths: float) -> Value:
 
 
 # fmt: off
-PARAMETERS = Section("GPset", "GPsrq", "GPssd", 1, 8, (
+PARAMETERS = Section("GPset", query="GPsrq", reply="GPssd", name_length=1, most_items=8, items=(
     _digits("pdop_threshold", "D", 2),
     _digits("prediction_mask", "E", 2),
     _digits("datum", "G", 3),
@@ -82,10 +82,10 @@ PARAMETERS = Section("GPset", "GPsrq", "GPssd", 1, 8, (
 # The most that each takes, with twelve satellites in view.
 SIZES = {"DTM": 41, "GGA": 82, "ZDA": 36, "GLL": 47, "GSA": 69, "GSV": 210, "VTG": 46, "RMC": 77,
          "anc": 62, "acc": 49, "ast": 85, "tst": 33, "die": 27}
-RATES = Section("GPint", "GPirq", "GPisd", 3, 11,
-                tuple(_digits(f"rate.{name.lower()}", name, 2) for name in SIZES))
+RATES = Section("GPint", query="GPirq", reply="GPisd", name_length=3, most_items=11,
+                items=tuple(_digits(f"rate.{name.lower()}", name, 2) for name in SIZES))
 # The manual gives both 0 and 2 for MSB first in the reply.
-DGPS = Section("GPdif", "GPdrq", "GPdsd", 1, 1, (
+DGPS = Section("GPdif", query="GPdrq", reply="GPdsd", name_length=1, most_items=1, items=(
     Item("dgps_bit_order", "D", "[012]", lambda order: "1" if order == "lsb" else "0",
          lambda text: "lsb" if text == "1" else "msb"),
 ))

@@ -15,29 +15,31 @@ _FIX, _POSITION, _TIME = "Fix", "Position", "Time"
 # fmt: off
 _SETTINGS = (
     Setting("elevation_mask", "Elevation mask", Number(5, 90, "°"),
-            "Satellites below this angle are left out of the fix.", 5, _FIX),
+            "Satellites below this angle are left out of the fix.", default=5, group=_FIX),
     Setting("signal_mask", "Signal mask", Number(1, 99, "dB-Hz"),
-            "Weaker satellites are left out of the fix. 1 leaves out none.", 1, _FIX),
+            "Weaker satellites are left out of the fix. 1 leaves out none.", default=1, group=_FIX),
     Setting("excluded_satellites", "Excluded satellites", Prns(),
-            "These satellites are never used.", (), _FIX),
+            "These satellites are never used.", default=(), group=_FIX),
     Setting("pdop_threshold", "PDOP threshold", Number(0, 20),
             "Above this PDOP the fix is 2D; 0 means always 2D. The receiver takes no more than "
-            "its maximum DOP, which is 10 from the factory.", 6, _FIX),
+            "its maximum DOP, which is 10 from the factory.", default=6, group=_FIX),
     Setting("smoothing", "Smoothing", Choice({1: "quick", 2: "normal", 3: "smooth"}),
-            "A smoother track follows turns more slowly.", 2, _FIX),
+            "A smoother track follows turns more slowly.", default=2, group=_FIX),
     Setting("dynamics", "Dynamics", Choice({1: "accurate", 2: "normal", 3: "frequent"}),
-            "Trades the accuracy of a fix against how often there is one.", 2, _FIX),
+            "Trades the accuracy of a fix against how often there is one.", default=2, group=_FIX),
     Setting("datum", "Datum", DatumChoice(DATUM_TABLE),
-            "The datum of the positions. It must be that of your chart.", 1, _POSITION),
+            "The datum of the positions. It must be that of your chart.",
+            default=1, group=_POSITION),
     Setting("altitude_2d", "Altitude for 2D", Number(-999.9, 40_000, "m", 0.1),
-            "The altitude that a 2D fix assumes. Every 3D fix overwrites it.", 0, _POSITION,
+            "The altitude that a 2D fix assumes. Every 3D fix overwrites it.",
+            default=0, group=_POSITION,
             self_overwritten=True),
     Setting("time_zone", "Time zone", TimeZone(-780, 780),
             "For the local time in GPast. It is sent together with the receiver's own time.",
-            "+00:00", _TIME, proof="output"),
+            default="+00:00", group=_TIME, proof="output"),
     Setting("pps_offset", "1PPS offset", Number(-999.9, 999.9, "µs", 0.1),
             "Microseconds by which the pulse is delayed. 30 m of antenna cable needs -0.1.",
-            0, _TIME),
+            default=0, group=_TIME),
     rate("gga", 1), rate("rmc", 0), rate("gll", 0), rate("gsa", 0), rate("gsv", 1),
     rate("vtg", 1), rate("zda", 1),
     rate("dtm", 1, "the datum, before each GGA, GLL, RMC and GPast"),
@@ -50,9 +52,9 @@ _SETTINGS = (
 
 _FV18_ONLY = (
     Setting("prediction_mask", "Prediction mask", Number(5, 90, "°"),
-            "The FV-18 stores this, but makes no use of it.", 5, "Other"),
+            "The FV-18 stores this, but makes no use of it.", default=5, group="Other"),
     Setting("dgps_bit_order", "DGPS bit order", Choice({"msb": "", "lsb": ""}),
-            "Which bit of each RTCM byte comes first.", None, "Other"),
+            "Which bit of each RTCM byte comes first.", default=None, group="Other"),
 )
 
 _ACTIONS = (

@@ -75,40 +75,46 @@ def _named(names: tuple[str, ...]) -> Choice:
 def _unreadable(
     key: str, title: str, kind: Kind, help: str, default: Value | None, group: str
 ) -> Setting:
-    return Setting(key, title, kind, f"{help} It cannot be read.", default, group, proof="none")
+    return Setting(
+        key, title, kind, f"{help} It cannot be read.", default=default, group=group, proof="none"
+    )
 
 
 # fmt: off
 _SETTINGS = (
     Setting(FIX_INTERVAL, "Fix interval", Period(0.1, 10, "s", 0.001),
-            "Seconds between fixes; above 1, whole seconds. Some units stop at 0.2.", 1, _FIX),
+            "Seconds between fixes; above 1, whole seconds. Some units stop at 0.2.",
+            default=1, group=_FIX),
     _unreadable("platform", "Navigation mode", _named(PLATFORMS),
                 "The movement to expect. Only balloon works above 10 km.", "default", _FIX),
     Setting("static_hold_speed", "Freeze speed", _HoldSpeed(0, 2, "m/s", 0.01),
             "Below this speed the position is held still. Some units take only 0, 0.2, 0.4, 0.6, "
-            "0.8, 1, 1.5 and 2.", 0, _FIX),
+            "0.8, 1, 1.5 and 2.", default=0, group=_FIX),
     Setting("datum", "Datum", DatumChoice(Path(__file__).with_name("datums.tsv")),
-            "The datum of the positions. Any number is read, but only these can be set.", 0, _FIX),
+            "The datum of the positions. Any number is read, but only these can be set.",
+            default=0, group=_FIX),
     Setting("constellations", "Constellations", _Constellations(SYSTEMS),
-            "The systems to track. GLONASS and BeiDou exclude each other.", None, _SKY),
+            "The systems to track. GLONASS and BeiDou exclude each other.",
+            default=None, group=_SKY),
     _unreadable("qzss", "QZSS", Switch(), "Track Japan's regional satellites.", True, _SKY),
     Setting("elevation_mask", "Elevation mask", Number(0, 90, "°"),
-            "Satellites below this angle are not used.", None, _SKY),
+            "Satellites below this angle are not used.", default=None, group=_SKY),
     Setting("signal_mask", "Signal mask", _SignalMask(9, 37, "dB-Hz"),
             "Weaker satellites are not used. It is 0 until it is set, and only a factory restart "
-            "brings 0 back.", None, _SKY),
+            "brings 0 back.", default=None, group=_SKY),
     Setting("orbit_prediction", "Orbit prediction", Switch(),
             "Predict the orbits for some days (EASY), for a quicker start. It works only at one "
-            "fix a second.", True, _SKY),
+            "fix a second.", default=True, group=_SKY),
     _unreadable("interference_cancelling", "Interference cancelling", Switch(),
                 "Filter out narrow-band interference.", None, _SKY),
     Setting("dgps_source", "DGPS source", _named(DGPS_SOURCES),
-            "Where corrections come from.", None, _CORRECTIONS),
+            "Where corrections come from.", default=None, group=_CORRECTIONS),
     Setting("sbas", "SBAS", Switch(),
             "Search for WAAS, EGNOS and their like. dgps_source decides whether they are used.",
-            None, _CORRECTIONS),
+            default=None, group=_CORRECTIONS),
     Setting("sbas_mode", "SBAS mode", _named(SBAS_MODES),
-            "test also uses an SBAS satellite that is under test.", None, _CORRECTIONS),
+            "test also uses an SBAS satellite that is under test.",
+            default=None, group=_CORRECTIONS),
     _unreadable("pps_mode", "Pulse", _named(PPS_MODES),
                 "When the pulse is given: never, from the first fix on, with a 3D fix, with any "
                 "fix, or always. Give pps_length with it.", None, _PULSE),
@@ -118,7 +124,7 @@ _SETTINGS = (
                 "Begin each second's sentences at a fixed time after the pulse.", False, _PULSE),
     *(rate(name, None, kind=_EveryNthFix(high=50, step=0.001)) for name in RATE_FIELDS),
     Setting("baud", "Speed", speeds(*sorted(BAUDS)),
-            "The speed of the line. Only some units go above 115200.", None, "Line",
+            "The speed of the line. Only some units go above 115200.", default=None, group="Line",
             proof="output"),
 )
 

@@ -59,22 +59,23 @@ def _sentence(name: str, default: int) -> Setting:
 # fmt: off
 _SETTINGS = (
     Setting("datum", "Datum", DatumChoice(DATUM_TABLE, {CUSTOM: "custom"}),
-            "The datum of the positions. 0 is the custom datum.", 1, "Position"),
+            "The datum of the positions. 0 is the custom datum.", default=1, group="Position"),
     Setting("custom_datum", "Custom datum", CustomDatum(),
             "Shifts and semi-major axis in metres, flattening, and a name. Setting it selects it.",
-            None, "Position"),
+            default=None, group="Position"),
     Setting("pinning_distance", "Pinning distance", Number(0, 10_000, "m", 0.1),
-            "A pinned position is released when it is this far out. 0 never pins.", 50, "Fix"),
+            "A pinned position is released when it is this far out. 0 never pins.",
+            default=50, group="Fix"),
     Setting("pinning_speed", "Pinning speed", Number(0, 500, "m/s", 0.1),
-            "A pinned position is released at this speed.", 1, "Fix"),
+            "A pinned position is released at this speed.", default=1, group="Fix"),
     Setting("start_2d", "Start in 2D", Switch(),
-            "Allow a first fix in 2D, at the last known altitude.", True, "Fix"),
+            "Allow a first fix in 2D, at the last known altitude.", default=True, group="Fix"),
     Setting("time_zone", "Time zone", TimeZone(-705, 765, 15),
-            "Shown in ZDA only; all times stay UTC.", "+00:00", "Time"),
+            "Shown in ZDA only; all times stay UTC.", default="+00:00", group="Time"),
     _sentence("gga", 1), _sentence("rmc", 1), _sentence("gll", 0), _sentence("gsa", 1),
     _sentence("gsv", 1), _sentence("vtg", 0), _sentence("zda", 0), _sentence("dtm", 0),
     Setting("baud", "Speed", speeds(*sorted(BAUDS)),
-            "The speed of the line. At 4800, not all sentences fit.", 4800, "Line"),
+            "The speed of the line. At 4800, not all sentences fit.", default=4800, group="Line"),
 )
 
 _ACTIONS = (
@@ -95,10 +96,10 @@ _ACTIONS = (
 MODEL = Model(
     "orion",
     "Orion",
-    _SETTINGS,
-    _ACTIONS,
-    BAUDS,
-    ORION,
+    settings=_SETTINGS,
+    actions=_ACTIONS,
+    bauds=BAUDS,
+    dialect=ORION,
     commands=(
         *(f"PUNV,GETCONFIG,{section}" for section in ("00", "03", "09", "13", "17")),
         *("PUNV,CONFIG,03,0,0", "PUNV,CONFIG,16,1", "PUNV,CONFIG,17,50.0,1.0,3"),

@@ -163,7 +163,9 @@ async def _ask_place(context: Context, title: str, about: str) -> dict[str, floa
     typed: dict[str, str] | None = last_place(context)
     problem = ""
     while True:
-        form = ArgumentForm(context.look, title, about, (LAT, LON), typed or {}, problem)
+        form = ArgumentForm(
+            context.look, title, about, fields=(LAT, LON), typed=typed or {}, problem=problem
+        )
         if (typed := await context.app.ask(form)) is None:
             return None
         if len(typed) != 1:

@@ -53,7 +53,9 @@ async def ask_for_order(
     about += "Continue starts sending; each change can be undone."
     problem = ""
     while True:
-        answer = await app.ask(ArgumentForm(app.look, title, about, _FIELDS, typed, problem))
+        answer = await app.ask(
+            ArgumentForm(app.look, title, about, fields=_FIELDS, typed=typed, problem=problem)
+        )
         if answer is None:
             return None
         typed.clear()

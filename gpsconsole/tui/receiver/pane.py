@@ -80,7 +80,14 @@ class ReceiverPane(Pane):
             self._flow.add(now - self._started_at, port.health.bytes_per_second(port.data_time_s))
 
     def _plotted(self) -> Plotted:
-        return Plotted("Received", self._flow, self.context.look.secondary, 200, 0, "B/s")
+        return Plotted(
+            title="Received",
+            series=self._flow,
+            colour=self.context.look.secondary,
+            least_range=200,
+            decimals=0,
+            unit="B/s",
+        )
 
     def _invalidate(self, nothing: None) -> None:
         self._drawn_at = -math.inf

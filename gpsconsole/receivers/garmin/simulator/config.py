@@ -54,15 +54,34 @@ class Number(NamedTuple):
 _OFF_ON = {"1": False, "2": True}
 _FIX_MODES = {"A": "auto", "2": "2d", "3": "3d"}
 _USER_FIGURES = (
-    Number("semi_major", 6_360_000, 6_380_000, 3, ".3f", "011.3f"),
-    Number("inverse_flattening", 285, 310, 9, ".9f", "013.9f"),
-    *(Number(axis, -5000, 5000, 0, ".1f", "04d") for axis in ("dx", "dy", "dz")),
+    Number(
+        "semi_major",
+        low=6_360_000,
+        high=6_380_000,
+        decimals=3,
+        plain_format=".3f",
+        padded_format="011.3f",
+    ),
+    Number(
+        "inverse_flattening",
+        low=285,
+        high=310,
+        decimals=9,
+        plain_format=".9f",
+        padded_format="013.9f",
+    ),
+    *(
+        Number(axis, low=-5000, high=5000, decimals=0, plain_format=".1f", padded_format="04d")
+        for axis in ("dx", "dy", "dz")
+    ),
 )
 _FIGURE_KEYS = tuple(each.key for each in _USER_FIGURES)
 _WGS84_FIGURES = (6378137.0, 298.257223563, 0, 0, 0)
 _PGRMC: tuple[Codes | Number, ...] = (
     Codes("fix_mode", _FIX_MODES),
-    Number("altitude_2d", -1500, 18_000, 1, ".1f", "07.1f"),
+    Number(
+        "altitude_2d", low=-1500, high=18_000, decimals=1, plain_format=".1f", padded_format="07.1f"
+    ),
     Number("datum", 0, 109),
     *_USER_FIGURES,
     Codes("require_dgps", {"A": False, "D": True}),
@@ -76,7 +95,9 @@ _PGRMC1: tuple[Codes | Number, ...] = (
     Number("fix_interval", 1, 900),
     Codes("protocol", {"1": "nmea", "2": "binary"}),
     Codes("position_averaging", _OFF_ON),
-    Number("beacon_frequency", 0, 325, 1, ".1f", ".1f"),
+    Number(
+        "beacon_frequency", low=0, high=325, decimals=1, plain_format=".1f", padded_format=".1f"
+    ),
     Codes("beacon_bit_rate", {str(rate): rate for rate in (0, 25, 50, 100, 200)}),
     Codes("beacon_scan", _OFF_ON),
     Codes("nmea_version", {"1": "2.2", "2": "2.3"}),

@@ -40,7 +40,9 @@ class Figures(NamedTuple):
     name: str
 
 
-WGS84_FIGURES = Figures(0.0, 0.0, 0.0, 6378137.0, 0.003352810664, WGS84)
+WGS84_FIGURES = Figures(
+    dx=0.0, dy=0.0, dz=0.0, semi_major=6378137.0, flattening=0.003352810664, name=WGS84
+)
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,9 @@ def figures_of(config: Config, switches: OrionSwitches) -> Figures:
         return WGS84_FIGURES._replace(name=name)
     dx, dy, dz = (0.0 - axis if switches.reverse_shift else axis for axis in datum.shift)
     flattening = math.floor(1e12 / datum.inverse_flattening) / 1e12  # cut, like the default
-    return Figures(dx, dy, dz, datum.semi_major, flattening, name)
+    return Figures(
+        dx=dx, dy=dy, dz=dz, semi_major=datum.semi_major, flattening=flattening, name=name
+    )
 
 
 def asked_for(config: Config, section: str, fields: list[str], switches: OrionSwitches) -> Config:
@@ -145,7 +149,7 @@ def report(config: Config, section: str, switches: OrionSwitches) -> str:
 
 def zone_fields(hours: int, minutes: int) -> str:
     """Two digits each, as in ZDA."""
-    return f"{'-' * (hours < 0)}{abs(hours):02},{minutes:02}"
+    return f"{'-' if hours < 0 else ''}{abs(hours):02},{minutes:02}"
 
 
 def _with_output(config: Config, fields: list[str], switches: OrionSwitches) -> Config:
@@ -167,7 +171,14 @@ def _custom_datum(fields: list[str]) -> Figures:
     require(1 <= len(name) <= 8 and name == name.upper())
     whole(number, CUSTOM, CUSTOM)
     dx, dy, dz = (real(axis, -10_000, 10_000) for axis in shift)
-    return Figures(dx, dy, dz, real(semi_major, 6.3e6, 6.5e6), real(flattening, 0, 0.01), name)
+    return Figures(
+        dx=dx,
+        dy=dy,
+        dz=dz,
+        semi_major=real(semi_major, 6.3e6, 6.5e6),
+        flattening=real(flattening, 0, 0.01),
+        name=name,
+    )
 
 
 def _decimal(value: float, padded: bool) -> str:

@@ -46,7 +46,14 @@ def local_datum(config: Config, switches: OrionSwitches) -> LocalDatum:
     code = figures.name if switches.dtm_code == "name" else switches.dtm_code
     dx, dy, dz = (-axis if switches.reverse_shift else axis for axis in figures[:3])
     inverse_flattening = 1 / figures.flattening if figures.flattening else math.inf
-    datum = Datum(code, figures.name, "", figures.semi_major, inverse_flattening, (dx, dy, dz))
+    datum = Datum(
+        code=code,
+        name=figures.name,
+        region="",
+        semi_major=figures.semi_major,
+        inverse_flattening=inverse_flattening,
+        shift=(dx, dy, dz),
+    )
     lat, lon, height = from_wgs84(datum, switches.lat, switches.lon, 0.0)
     return LocalDatum(code, lat - switches.lat, math.remainder(lon - switches.lon, 360), height)
 

@@ -135,16 +135,16 @@ class Navigator:
             vertical > config.max_vertical_error,
         )
         return Report(
-            utc,
-            self._place,
-            sum(failed << bit for bit, failed in enumerate(failures)),
-            dop,
-            flat,
-            (horizontal, vertical, time),
-            solution.used,
-            visible,
-            _channels(visible, solution.used, corrected),
-            age,
+            utc=utc,
+            place=self._place,
+            invalid=sum(failed << bit for bit, failed in enumerate(failures)),
+            dop=dop,
+            altitude_held=flat,
+            errors_cm=(horizontal, vertical, time),
+            used=solution.used,
+            visible=visible,
+            channels=_channels(visible, solution.used, corrected),
+            correction_age=age,
         )
 
     def _set_clock(self, shown: datetime, utc: datetime) -> None:

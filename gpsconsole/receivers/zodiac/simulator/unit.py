@@ -213,15 +213,15 @@ class Unit(Simulator[ZodiacSwitches]):
 
     def _status(self) -> Status:
         return Status(
-            self.switches,
-            self.config,
-            self._report,
-            self.eeprom,
-            self._test,
-            round((self.now - self._reset_at) * 100) % 2**32,
-            self.schedule.cycle % SEQUENCE_WRAP,
-            self.engine.orbits,
-            self._started_gps_s + self.now - _LAG[self.config.protocol].seconds,
+            switches=self.switches,
+            config=self.config,
+            report=self._report,
+            eeprom=self.eeprom,
+            test=self._test,
+            ticks=round((self.now - self._reset_at) * 100) % 2**32,
+            cycle=self.schedule.cycle % SEQUENCE_WRAP,
+            orbits=self.engine.orbits,
+            sky_gps_s=self._started_gps_s + self.now - _LAG[self.config.protocol].seconds,
         )
 
     def _make(self, name: str, status: Status) -> list[bytes]:
