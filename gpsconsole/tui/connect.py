@@ -20,6 +20,7 @@ from gpsconsole.receivers.registry import models
 from gpsconsole.receivers.simulators import simulated_models
 from gpsconsole.tui.bars import KeyBar
 from gpsconsole.tui.base_app import BaseApp
+from gpsconsole.tui.controls import Menu
 from gpsconsole.tui.dialogs.base import plain
 from gpsconsole.tui.message_bar import MessageBar
 from gpsconsole.tui.prompts import PathSuggester
@@ -82,7 +83,7 @@ class ConnectScreen(Screen[None]):
         self._provision = provision
         self._marked: list[str] = []
         self._open_source = connect
-        self._list = OptionList(classes="box")
+        self._list = Menu(classes="box")
         self._list.can_focus = False
         self._field = _SourceField(
             visible(typed),

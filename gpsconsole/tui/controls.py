@@ -1,10 +1,15 @@
 """A list of options. Use it in place of Textual's own."""
 
+from textual.events import Click
 from textual.widgets import OptionList
 
 
 class Menu(OptionList):
-    """Textual's own list raises on PageUp and PageDown when it has no room to be drawn."""
+    """Textual's own list raises on paging when it has no room, and on a click on a removed row."""
+
+    def on_click(self, event: Click) -> None:
+        if event.style.meta.get("option", -1) >= self.option_count:
+            event.prevent_default()
 
     def action_page_up(self) -> None:
         for _ in range(self._steps(self.highlighted or 0)):

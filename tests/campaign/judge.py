@@ -24,7 +24,7 @@ class Observation:
         self._subject, self._rig, self._session = subject, rig, session
         self.before, self.saved_before = self._truth(), self._saved()
         self.mishap = self.result = self.error = None
-        self._warnings = []
+        self.warnings = []
         self._at_last_read = {}
         self._before_restart = []
 
@@ -62,7 +62,7 @@ class Observation:
 
         def note(notice):
             if notice.severity != "information" and not notice.text.startswith("Interrupted"):
-                self._warnings.append(notice.text)
+                self.warnings.append(notice.text)
 
         self._was_disturbed = bool(session.left_as)
         timer, session.read = clock.call_later(after_s, happen), read
@@ -113,7 +113,7 @@ class Observation:
                 truth = [
                     0 if each is None and result.key[:5] == "rate." else each for each in truth
                 ]
-                if result.wanted not in (*truth, *(was[result.key] for was in restarts)):
+                if result.wanted not in (*truth, *(was.get(result.key) for was in restarts)):
                     yield "false proof", f"{result}, but it was {truth}"
 
     def _unasked_changes(self, asked):
@@ -136,7 +136,7 @@ class Observation:
 
     def _was_told(self, key):
         notes = self.result.notes if isinstance(self.result, Report) else []
-        told = " ".join([*self._warnings, *notes]).lower()
+        told = " ".join([*self.warnings, *notes]).lower()
         return key.removeprefix("rate.") in told or "protocol=" in told
 
     def _truth(self):

@@ -125,7 +125,10 @@ class Scenario:
             simulator.switches = replace(simulator.switches, ignore=ignored)
         force, save = chance.random() < 0.1, session.can_save and chance.random() < 0.3
         self._was_forced |= force
-        seen = await self._observe(session, apply(session, wanted, force=force, save=save))
+        cut_short = []
+        work = apply(session, wanted, force=force, save=save, on_interrupted=cut_short.append)
+        seen = await self._observe(session, work)
+        seen.warnings += (note for report in cut_short for note in report.notes)
         if isinstance(seen.error, InputError):
             self.tally["refused beforehand"] += 1
             self._judge(seen.of_read(), f"refusing {wanted}")

@@ -3,6 +3,7 @@
 import sys
 
 import pytest
+from rich.style import Style
 from textual import events
 
 from gpsconsole.link import ports
@@ -44,6 +45,20 @@ def test_disconnecting_while_a_dialog_is_being_built(action, tmp_path, monkeypat
         await console.until("Connect to")
 
     drive(write_log(tmp_path / "a.log"), scene)
+
+
+@pytest.mark.parametrize("key", ["ctrl+p", "5"])
+def test_a_click_on_a_row_that_has_just_gone(key):
+    async def scene(console):
+        await console.press(key)
+        menu = console.app.screen.query("OptionList").last()
+        gone = Style(meta={"option": 999})
+        menu.post_message(events.Click(menu, 1, 1, 0, 0, 1, False, False, False, style=gone))
+        await console.settle()
+        await console.settle()
+        assert console.app.is_running
+
+    drive("sim://gn80", scene, model="gn80")
 
 
 def test_paging_in_a_list_that_has_no_room():

@@ -4,6 +4,7 @@ import asyncio
 from typing import Any, TypeVar
 
 from rich.text import Text
+from textual.app import ComposeResult
 from textual.await_complete import AwaitComplete
 from textual.command import CommandPalette
 from textual.containers import Vertical
@@ -12,6 +13,7 @@ from textual.widgets import OptionList
 from textual.worker import Worker
 
 from gpsconsole.model.text import visible
+from gpsconsole.tui.controls import Menu
 
 T = TypeVar("T")
 
@@ -66,6 +68,12 @@ class Dialog(ModalScreen[T]):
 
 class SafeCommandPalette(CommandPalette):
     """Textual's palette, mended where quick input or a tiny terminal makes it raise."""
+
+    def compose(self) -> ComposeResult:
+        for widget in super().compose():
+            # Its list is a class that Textual does not export, so `Menu` is mixed in here.
+            is_list, kind = isinstance(widget, OptionList), type(widget)
+            yield type(f"Safe{kind.__name__}", (Menu, kind), {})() if is_list else widget
 
     def dismiss(self, result: None = None) -> AwaitComplete:
         return super().dismiss(result) if _is_on_top(self) else AwaitComplete()
