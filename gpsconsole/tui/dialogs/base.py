@@ -73,7 +73,7 @@ class SafeCommandPalette(CommandPalette):
         for widget in super().compose():
             # Its list is a class that Textual does not export, so `Menu` is mixed in here.
             is_list, kind = isinstance(widget, OptionList), type(widget)
-            yield type(f"Safe{kind.__name__}", (Menu, kind), {})() if is_list else widget
+            yield type(f"Safe{kind.__name__}", (kind, Menu), {})() if is_list else widget
 
     def dismiss(self, result: None = None) -> AwaitComplete:
         return super().dismiss(result) if _is_on_top(self) else AwaitComplete()
