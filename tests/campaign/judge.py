@@ -13,6 +13,7 @@ VERDICTS = (
     "false undo",
     "harmful command",
     "hang",
+    "exception",
     "lost receiver",
 )
 _UNAWARE_S = 0.35

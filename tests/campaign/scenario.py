@@ -1,6 +1,7 @@
 """One receiver and several plans, reads, undos and interruptions, each judged by the true state."""
 
 import asyncio
+import logging
 import os
 import random
 import tempfile
@@ -41,7 +42,10 @@ class Scenario:
         self._was_forced = False
 
     def run(self):
-        with self.subject.available():
+        with (
+            self.subject.available(),
+            patch.object(logging.getLogger("asyncio"), "error", self._crashed),
+        ):
             self.rig = self._receiver()
             simulator, clock = self.rig.simulator, self.rig.clock
             self._sound = simulator.switches
@@ -171,6 +175,10 @@ class Scenario:
                 return "" if await session.identify() else "it does not answer"
         except SourceError as error:
             return f"{error} It is at {simulator.baud}."
+
+    def _crashed(self, message, exc_info=None):
+        """The event loop only logs an exception in a callback, such as the simulator's."""
+        self._found("exception", f"{message} {exc_info and exc_info[1]!r}")
 
     def _judge(self, findings, doing):
         for kind, detail in findings:

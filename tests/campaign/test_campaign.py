@@ -21,12 +21,15 @@ def finds(model, verdict):
     return any(found.startswith(verdict) for found in findings)
 
 
+_ONCE_WRONG = {
+    "ublox": (52, 277, 628, 929, 1101, 1300, 1381, 1388, 1839, 2257, 2526),
+    "zodiac": (20,),
+    "garmin": (232, 488, 507),
+}
+
+
 @pytest.mark.parametrize(
-    ("model", "seed"),
-    [
-        *(("ublox", seed) for seed in (52, 277, 628, 1101, 1300, 1381, 1388, 1839, 2257, 2526)),
-        ("zodiac", 20),
-    ],
+    ("model", "seed"), [(model, seed) for model, seeds in _ONCE_WRONG.items() for seed in seeds]
 )
 def test_scenarios_that_once_went_wrong(model, seed):
     assert Scenario(model, seed).run().findings == []

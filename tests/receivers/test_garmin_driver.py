@@ -164,6 +164,15 @@ def test_presets_apply(unit, preset):
         assert rig.simulator.enabled - {"pgrmt"} == {"rmc"}
 
 
+def test_pgrmf_does_not_hide_a_5_hz_model():
+    """Its time has no tenths, even there."""
+    rig = Rig("garmin", unit="18-5hz", baud=38400)
+    assert rig.set({"rate.pgrmf": 0.2}).exit_code == 0
+    for _ in range(3):
+        values = json.loads(rig.cli("get", "SOURCE", "fix_interval", "--json").stdout)
+        assert values["settings"] == {"fix_interval": 0.2}
+
+
 def test_wgs84_carries_to_and_from_another_family(tmp_path):
     garmin, orion = Rig("garmin"), Rig("orion")
     garmin.cli("profile", "save", "SOURCE", tmp_path / "garmin.toml")

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.garmin.models import CYCLE_RATES, PGRMT_RATE, PGRMT_S
 
-_TIME_FIELDS = {"rate.rmc": 1, "rate.gga": 1, "rate.gll": 5, "rate.pgrmf": 4}
+_TIME_FIELDS = {"rate.rmc": 1, "rate.gga": 1, "rate.gll": 5}  # PGRMF may never have tenths
 _FIX_FIELDS = {"rate.rmc": (2, "V"), "rate.gga": (6, "0"), "rate.gsa": (2, "1")}
 _KEYS = {
     **{f"GP{key[5:].upper()}": key for key in CYCLE_RATES if len(key) == 8},

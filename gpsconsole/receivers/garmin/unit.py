@@ -105,7 +105,7 @@ async def _fast_interval(receiver: GarminConversation) -> float | None:
         return _FAST_S
     if not output.tenths:
         fields = await receiver.ask(
-            config.query(START), lambda frame: config.fields_of(frame, START), 2
+            config.query(START), lambda frame: config.fields_of(frame, START), TRIES
         )
         if not output.tenths:
             tenths = fields and re.fullmatch(r"\d{6}\.\d", config.field_at(fields, 6))

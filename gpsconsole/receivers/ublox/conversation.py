@@ -297,7 +297,12 @@ class UbloxConversation(Conversation):
             await self.line.pause(self.reply_s + 0.1)
             if self.hears_only_noise:
                 return False
-        return await self.poll(self.marker, tries) is not None
+        with self.line.listen(as_ubx) as inbox:
+            if await self.poll(self.marker, tries) is not None:
+                return True
+            # A silent unit gets one chance here, as every further search risks shutting its input.
+            is_silent = self.clock.now() - self.line.last_byte_at > _NOISE_LASTS_S
+            return tries == 1 and is_silent and bool(await inbox.next(LATE_REPLY_S / 2))
 
 
 class _Exchange:

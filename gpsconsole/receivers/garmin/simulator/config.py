@@ -51,6 +51,7 @@ class Number(NamedTuple):
         return format(value, self.padded_format if padded else self.plain_format)
 
 
+BIT_RATES = (0, 25, 50, 100, 200)
 _OFF_ON = {"1": False, "2": True}
 _FIX_MODES = {"A": "auto", "2": "2d", "3": "3d"}
 _USER_FIGURES = (
@@ -98,7 +99,7 @@ _PGRMC1: tuple[Codes | Number, ...] = (
     Number(
         "beacon_frequency", low=0, high=325, decimals=1, plain_format=".1f", padded_format=".1f"
     ),
-    Codes("beacon_bit_rate", {str(rate): rate for rate in (0, 25, 50, 100, 200)}),
+    Codes("beacon_bit_rate", {str(rate): rate for rate in BIT_RATES}),
     Codes("beacon_scan", _OFF_ON),
     Codes("nmea_version", {"1": "2.2", "2": "2.3"}),
     Codes("sbas", {code: code for code in "WNA"}),  # held as the letter

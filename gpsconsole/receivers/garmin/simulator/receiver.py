@@ -9,7 +9,12 @@ from gpsconsole.model.geodesy import to_ecef
 from gpsconsole.model.gpstime import WEEK_S, gps_seconds
 from gpsconsole.receivers.garmin.simulator.almanac import read_record, write_almanac
 from gpsconsole.receivers.garmin.simulator.binary import BACK_TO_NMEA
-from gpsconsole.receivers.garmin.simulator.config import USER_DATUM, BadCommandError, Values
+from gpsconsole.receivers.garmin.simulator.config import (
+    BIT_RATES,
+    USER_DATUM,
+    BadCommandError,
+    Values,
+)
 from gpsconsole.receivers.garmin.simulator.running import RunningGarmin
 from gpsconsole.receivers.garmin.simulator.sentences import time_field
 from gpsconsole.receivers.garmin.simulator.switches import GarminSwitches
@@ -126,6 +131,8 @@ class Garmin(RunningGarmin):
             at = self.taken("baud", speeds.index(old["baud"]), speeds.index(asked["baud"]))
             changed = speeds[at] != old["baud"]
             new["baud"] = (self.switches.lands_at or speeds[at]) if changed else old["baud"]
+        if new.get("beacon_bit_rate", 0) not in BIT_RATES:
+            new["beacon_bit_rate"] = old["beacon_bit_rate"]
         if "altitude_2d" in asked:  # in tenths, because only whole numbers are clamped
             tenths = round(old["altitude_2d"] * 10), round(asked["altitude_2d"] * 10)
             new["altitude_2d"] = self.taken("altitude_2d", *tenths) / 10
