@@ -75,7 +75,7 @@ def presets() -> dict[str, str]:
 def load_profile(name: str) -> Profile:
     """From a file, or from `preset:NAME`. Every mistake in it is reported."""
     if not name.startswith(PRESET):
-        if name.isalpha() and not Path(name).exists() and name in presets():
+        if name in presets() and not Path(name).exists():
             raise InputError(f"There is no file {name}. For the preset, write {PRESET}{name}.")
         return _load(typed_path(name))
     preset, known = name.removeprefix(PRESET), presets()

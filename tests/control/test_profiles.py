@@ -150,3 +150,8 @@ def test_many_settings_that_were_right_already_are_one_row():
     first, second = rig.cli("profile", "apply", "SOURCE", "preset:factory").stdout.splitlines()
     assert first.split() == ["elevation_mask", "verified", "5°"]
     assert second.split()[1:] == ["settings", "unchanged"]
+
+
+def test_a_name_too_long_for_a_file_is_explained():
+    with pytest.raises(InputError, match="too long"):
+        load_profile("x" * 300)
