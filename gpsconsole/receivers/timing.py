@@ -290,6 +290,8 @@ class Timing:
         errors = [later - earlier - rate for earlier, later in pairwise(times[first:])]
         if not rate or max(map(abs, [*errors, span_s - rate * (last - first)])) >= 0.9:
             return None
+        if first == 0 and max(map(abs, errors)) >= 0.5:
+            return None  # the first output may be the last of the old timetable
         if rate > 1 and self._may_hide_outputs(message, slice(first, last + 1), rate):
             return None
         return rate if self._now() - times[-1] <= rate + _SLACK_S else None
@@ -300,7 +302,11 @@ class Timing:
         was_full = any(arrivals[0].at < at < arrivals[-1].at for at in self._full_at)
         if was_full and not (message.in_burst and all(each.prompt for each in arrivals)):
             return True
-        starts = [a for a, b in pairwise(arrivals) if round(b.burst_at - a.burst_at) == rate]
+        # A burst that we came in on has a wrong start, which would misplace the seconds after it.
+        leeway_s = 0.25 if was_full else 0.5
+        starts = [
+            a for a, b in pairwise(arrivals) if abs(b.burst_at - a.burst_at - rate) < leeway_s
+        ]
         return any(
             all(self._may_be_lost(at, n) for at in starts for n in range(quicker, rate, quicker))
             for quicker in range(1, rate)

@@ -9,7 +9,7 @@ from gpsconsole.link.worker import Worker
 from gpsconsole.model.kinds import prns_in
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.signal import Progress, Signal
-from gpsconsole.receivers.conversation import LATE_REPLY_S, TRIES, Conversation
+from gpsconsole.receivers.conversation import LATE_REPLY_S, NO_ANSWER, TRIES, Conversation
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.status import StoredAlmanac
 from gpsconsole.receivers.timing import SURE_S, Timing
@@ -197,6 +197,10 @@ class ZodiacConversation(Conversation):
     async def watch(self, patience_s: Mapping[str, float]) -> dict[str, Reading]:
         """Time these messages, waiting so many seconds for the first output of each."""
         found = await self.timing.watch(patience_s, self.answers, self.report)
+        for name in found:
+            # A restart may have changed the mode, in which this message cannot come at all.
+            if output.protocol_of(name) != self.status.protocol:
+                found[name] = NO_ANSWER
         if "GGA" in found and output.is_unheard(found["GGA"]) and not await self.has_fix():
             found["GGA"] = WITHHELD
             self.timing.changed("GGA")

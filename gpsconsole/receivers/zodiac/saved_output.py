@@ -98,6 +98,9 @@ class SavedOutput:
         wrong = await self._find_wrong(quick)
         await self._leave_untimed(quick, wrong)
         unproved = [] if in_a_hurry else slow
+        if slow and in_a_hurry:
+            typed = _typed({name: rates[name] for name in slow})
+            receiver.status.warned.send(f"Sent again, with no time to prove it: {typed}.")
         for _ in range(2):
             for name in wrong:
                 await receiver.set_rate(name, rates[name])
