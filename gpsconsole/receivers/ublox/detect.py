@@ -39,11 +39,13 @@ async def ask(line: Worker, tries: int) -> Identity | None:
             return Identity("ublox")
         return _identity(frame)
 
+    # The $PUBX poll repeats MON-VER and waits long, so the wait before it can be short.
+    reply_s = _REPLY_S / 2 if heard and unheard and not any(map(_is_ubx, heard)) else _REPLY_S
     with line.listen(answer) as inbox:
         for attempt in range(tries):
             await line.write(encode("MON-VER"))
             queued_s = min(line.wire_time(_QUEUED_BYTES), 1) if heard else line.wire_time(250)
-            if found := await inbox.next(_REPLY_S * (1 + attempt) + queued_s):
+            if found := await inbox.next(reply_s + _REPLY_S * attempt + queued_s):
                 return _with_protocol(found, _names_heard(line))
         if heard and unheard and not any(map(_is_ubx, _names_heard(line))):
             await line.write(nmea.encode(f"PUBX,{unheard[0]}") + encode("MON-VER"))
