@@ -190,6 +190,8 @@ def test_a_driver_that_never_returns_does_not_keep_us_from_ending(pty, monkeypat
     release, closed, close = threading.Event(), threading.Event(), serial.Serial.close
 
     def stuck(port):
+        if not port.is_open:
+            return  # the garbage collector closes the ports of earlier tests once more
         release.wait(LONG_S)
         close(port)
         closed.set()
