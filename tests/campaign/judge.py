@@ -79,6 +79,8 @@ class Observation:
             self.result = outcome
         if self.mishap:  # a command may still be on its way
             await clock.sleep(rig.simulator.input_backlog_s + _UNAWARE_S + 0.01)
+        else:  # the last byte of one may arrive at this very moment, but for a rounding error
+            await clock.sleep(1e-6)
         self.after, self.saved_after = self._truth(), self._saved()
 
     def of_read(self):
