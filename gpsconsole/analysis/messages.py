@@ -1,12 +1,18 @@
-"""How many of each message a stream has held."""
+"""How many of each message a stream has held, and how often each comes."""
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from gpsconsole.wire.codec import Codecs, Frame
 
 _MOST_NAMES = 200
 _SAMPLE = 200
+
+
+class _CycleEnd(NamedTuple):
+    at_s: float
+    counts: Counter[str]
 
 
 class MessageTally:
@@ -15,6 +21,8 @@ class MessageTally:
         self.first_frames: list[Frame] = []
         """Enough to tell the receiver by."""
         self._name_of = codecs.name_of
+        self._cycle_ends: list[_CycleEnd] = []
+        """The first and the latest."""
 
     def add(self, frames: Sequence[Frame]) -> None:
         self.counts.update(map(self._name_of, frames))
@@ -22,3 +30,16 @@ class MessageTally:
             self.counts = Counter(dict(self.counts.most_common(_MOST_NAMES)))
         if len(self.first_frames) < _SAMPLE:
             self.first_frames += frames
+
+    def end_cycle(self, at_s: float) -> None:
+        """For a run that may start or stop in mid-cycle, so that rates count only whole cycles."""
+        self._cycle_ends[1:] = [_CycleEnd(at_s, self.counts.copy())]
+
+    def per_second(self, name: str, run_s: float) -> float:
+        """A message that has not come in a whole cycle is spread over all of `run_s`."""
+        if len(self._cycle_ends) == 2:
+            first, last = self._cycle_ends
+            count = last.counts[name] - first.counts[name]
+            if count > 0 and last.at_s > first.at_s:
+                return count / (last.at_s - first.at_s)
+        return self.counts[name] / run_s

@@ -1,15 +1,15 @@
 """The figures of a whole run, in the shape that `report --json` prints."""
 
-from collections.abc import Mapping
 from typing import Any
 
+from gpsconsole.analysis.messages import MessageTally
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.analysis.survey import Position
 
 Summary = dict[str, Any]
 
 
-def summarise(analysis: Analysis, message_counts: Mapping[str, int]) -> Summary:
+def summarise(analysis: Analysis, messages: MessageTally) -> Summary:
     """What is not known is None."""
 
     def time(at_s: float) -> str | None:
@@ -32,8 +32,8 @@ def summarise(analysis: Analysis, message_counts: Mapping[str, int]) -> Summary:
             for name, (value, at_s) in sorted(analysis.worst_dops.items())
         },
         "messages": {
-            name: {"count": count, "per_second": round(count / data_s, 6)}
-            for name, count in sorted(message_counts.items())
+            name: {"count": count, "per_second": round(messages.per_second(name, data_s), 6)}
+            for name, count in sorted(messages.counts.items())
         },
         "moving": position.moving if position else None,
         "position": _position(position) if position and not position.moving else None,

@@ -35,11 +35,14 @@ class Reporter:
     def read(self, log: Log, epochs: Iterable[Epoch], seconds: float | None) -> None:
         """`epochs` are the log's. `seconds` are by its own time."""
         analysis, self._log, log.on_frames = self._analysis, log, self._messages.add
+        log.one_at_a_time = bool(seconds)
         try:
             for epoch in epochs:
                 analysis.add(epoch)
-                if seconds and analysis.elapsed_s + analysis.timeline.interval_s >= seconds:
-                    break
+                if seconds:
+                    self._end_cycle()
+                    if analysis.elapsed_s + analysis.timeline.interval_s >= seconds:
+                        break
         except InputError as error:
             if not analysis.cycles:
                 raise
@@ -53,6 +56,8 @@ class Reporter:
 
         self._session, monitor = session, Monitor(session, self._analysis)
         session.line.frames.add(self._messages.add)
+        # An epoch comes out before the message that ended it has been counted.
+        session.feed.epochs.add(lambda _: asyncio.get_running_loop().call_soon(self._end_cycle))
         session.feed.remarks.add(self._notes.append)
         helpers = [asyncio.create_task(each) for each in (_name(session), self._check(monitor))]
         try:
@@ -74,8 +79,12 @@ class Reporter:
         notes = [*(self._log.remarks() if self._log else ()), *self._notes]
         if session and (bad := session.port.counts.bad_checksums):
             notes.append(f"Skipped for a wrong checksum: {bad:,} of the messages.")
-        figures = summarise(analysis, self._messages.counts)
+        figures = summarise(analysis, self._messages)
         return {"receiver": self._receiver(), **figures, "notes": notes}
+
+    def _end_cycle(self) -> None:
+        analysis = self._analysis
+        self._messages.end_cycle(analysis.data_s - analysis.timeline.interval_s)
 
     async def _check(self, monitor: "Monitor") -> None:
         assert self._session is not None

@@ -77,6 +77,8 @@ class Log:
         """As for `log_bytes`. It may raise, to stop the reading."""
         self.on_frames: Callable[[list[Frame]], None] | None = None
         """Is given the frames, before the epochs that they end are put out."""
+        self.one_at_a_time = False
+        """Gives `on_frames` nothing from beyond the latest epoch, which is slower."""
         self._source = source
         self._codecs, self._dialect, self._talker = codecs, dialect, talker
         self._name = "The input" if isinstance(source, int) else str(source)
@@ -154,7 +156,9 @@ class Log:
             for data in self._pieces():
                 if data is not None:
                     self._contents.add_bytes(data)
-                    if self.on_frames:
+                    if self.one_at_a_time:
+                        yield from (self._read_frames([each]) for each in framer.feed(data))
+                    elif self.on_frames:
                         yield self._read_frames(framer.feed(data))
                     else:
                         yield self._read(framer.feed_runs(data))

@@ -70,6 +70,24 @@ def test_a_moving_antenna_has_no_position_and_rates_leave_gaps_out(tmp_path):
     assert report["messages"]["GPRMC"]["per_second"] == 2
 
 
+@pytest.mark.parametrize("interval", [0.2, 1])
+def test_the_start_of_a_log_has_the_rates_of_the_whole(tmp_path, interval):
+    log = write(tmp_path / "a.log", staged(night(200, interval=interval)))
+    whole, start = (figures(run(log, "--json", *limit)) for limit in ((), ("--seconds", 5)))
+    assert start["messages"].keys() == whole["messages"].keys()
+    for name in ("GPGGA", "GPRMC", "GPGSA"):
+        assert start["messages"][name]["per_second"] == pytest.approx(1 / interval)
+        assert start["messages"][name]["count"] - start["cycles"] in (0, 1)
+
+
+@pytest.mark.parametrize("seconds", [4, 5.5, 6, 7.3])
+@pytest.mark.parametrize("model", ["gn80", "zodiac", "orion", "ublox", "mediatek", "garmin"])
+def test_a_short_live_run_counts_rates_over_whole_cycles(model, seconds):
+    report = figures(Rig(model).cli("report", "SOURCE", "--seconds", seconds, "--json"))
+    [gga] = (each for name, each in report["messages"].items() if name.endswith("GGA"))
+    assert gga["per_second"] == 1
+
+
 def test_a_log_that_is_cut_short_is_reported_as_far_as_it_goes(tmp_path):
     packed = gzip.compress(b"".join(map(sentences, staged(night(600)))))
     (tmp_path / "a.gz").write_bytes(packed[: len(packed) // 2])

@@ -9,6 +9,7 @@ from contextlib import suppress
 from itertools import pairwise
 from xml.etree import ElementTree
 
+from gpsconsole.analysis.messages import MessageTally
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.analysis.sky import Trails, sky_of
 from gpsconsole.analysis.summary import summarise
@@ -139,7 +140,7 @@ def _consume(stream, names):
         trails.add(epoch.satellites)
         sky_of(epoch, {"elevation_mask": 5})
     analysis.finish()
-    summarise(analysis, {})
+    summarise(analysis, MessageTally(codecs()))
     for model in names:
         session = Session("fuzz", model=model, clock=VirtualClock(), transport=_Unplugged())
         session.driver.conversation.on_bytes(stream)
