@@ -26,7 +26,11 @@ def judge_orbits(sent: Almanac, held: Iterable[Orbit], refused: Mapping[int, str
     }
     wanted = satellites(len(sent.orbits))
     if not faults:
-        return Result(_KEY, wanted, wanted, Outcome.VERIFIED, "Every orbit was read back as sent.")
+        reason = "Every orbit was read back as sent."
+        if others := sorted(by_prn.keys() - {orbit.prn for orbit in sent.orbits}):
+            prns = ", ".join(map(str, others))
+            reason += f" The receiver also holds PRN {prns}, which this almanac lacks."
+        return Result(_KEY, wanted, wanted, Outcome.VERIFIED, reason)
     outcome = Outcome.REJECTED if faults.keys() <= refused.keys() else Outcome.MISMATCH
     actual = satellites(len(sent.orbits) - len(faults))
     return Result(_KEY, wanted, actual, outcome, _not_taken(faults))

@@ -44,6 +44,16 @@ def test_it_goes_through_three_families_and_comes_out_as_the_same_integers(yuma,
     assert integers_in(path).items() >= integers_in(yuma).items()
 
 
+@pytest.mark.parametrize(("start", "told"), [("cold", False), ("fix", True)])
+def test_a_satellite_that_stays_from_the_old_almanac_is_named(tmp_path, start, told):
+    orbits = load_almanac(MADE_UP, datetime(2025, 3, 14, tzinfo=UTC)).orbits
+    (tmp_path / "a.alm").write_bytes(write_almanac(Almanac(orbits[1:]), "yuma"))
+    ran = Rig("ublox", start=start).cli("almanac", "upload", "SOURCE", tmp_path / "a.alm", "--json")
+    [result] = json.loads(ran.stdout)["results"]
+    assert result["outcome"] == "verified"
+    assert (f"also holds PRN {orbits[0].prn}," in result["reason"]) == told
+
+
 @pytest.mark.parametrize("yuma", ["real"], indirect=True)
 def test_the_console_does_the_same(yuma, tmp_path):
     async def type_path(console, key, path):
