@@ -79,7 +79,7 @@ class Survey:
             self._origin, self._first_s = (lat, lon), at_s
             self._north_m, east_m = metres_per_degree(lat)
             self._east_m = max(east_m, 1e-3)
-        if (lat, lon) != self._last:
+        if not self.count or (lat, lon) != self._last:
             self._last, self._changed_s, self._repeats = (lat, lon), at_s, 0
             self._changes += 1
         else:

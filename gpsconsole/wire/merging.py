@@ -82,7 +82,9 @@ def with_binary(
         values[_SKY] = from_text[_SKY] or last_sky
     if values[_NOTICES] is not from_text[_NOTICES]:
         values[_NOTICES] = (*from_text[_NOTICES], *values[_NOTICES])
-    if values[_FIX] == "none" or values[_LAT] is None or values[_LON] is None:
+    lat, lon = values[_LAT], values[_LON]
+    # Exactly 0, 0 is a position that was never filled in.
+    if values[_FIX] == "none" or lat is None or lon is None or not (lat or lon):
         return _without_fix(values)
     values[_QUALITY] = values[_QUALITY] or "gps"
     return values

@@ -34,7 +34,8 @@ from gpsconsole.wire.live_epochs import LiveAssembler
 from gpsconsole.wire.logs import LogDecoder
 
 PACKET_MARK = b"\xff\x81"
-_LONGEST_HELD = MAX_SENTENCE + 20
+_LONGEST_HELD_TEXT = MAX_SENTENCE + 20
+_LONGEST_HELD_FRAME = 8200  # a UBX frame with the longest payload that we accept
 
 
 def framer(data):
@@ -64,7 +65,8 @@ def _framed(pieces):
     reader, frames = Framer(codecs()), []
     for piece in pieces:
         frames += reader.feed(piece)
-        assert len(reader.held) <= _LONGEST_HELD
+        longest = _LONGEST_HELD_FRAME if reader.holds_binary else _LONGEST_HELD_TEXT
+        assert len(reader.held) <= longest
     return frames + reader.flush(), reader.counts
 
 

@@ -6,8 +6,12 @@ from xml.etree import ElementTree
 
 import pytest
 
+from gpsconsole.analysis.survey import Survey
+from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import codecs
+from gpsconsole.receivers.zodiac.codec import packet as zodiac
+from gpsconsole.receivers.zodiac.codec.messages import OUTPUTS
 from gpsconsole.storage import exports
 from gpsconsole.storage.profile_file import parse_profile
 from gpsconsole.tui.theme_file import read_theme
@@ -16,6 +20,7 @@ from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.logs import LogDecoder
 from tests.fuzz.targets import DATA, ROOT
+from tests.ubx import epochs_of, pvt
 
 GGA = nmea.encode("GPGGA,101520,8959.9900,N,00508.1000,E,1,08,0.9,8.2,M,47.1,M,,")
 OLD = nmea.encode("GPTXT,01,01,02,in a comment")
@@ -94,3 +99,17 @@ def test_a_profile_copied_from_a_web_page_reads_the_same():
     plain = (DATA / "profiles" / "format1.toml").read_text()
     copied = "```toml\n" + plain.replace(" = ", " =\xa0") + "```\n"
     assert parse_profile(copied.encode(), "p") == parse_profile(plain.encode(), "p")
+
+
+@pytest.mark.parametrize(("lat", "lon", "fix"), [(0, 0, "none"), (0, 1, "3d"), (1, 0, "3d")])
+def test_a_binary_fix_at_exactly_zero_is_no_fix(lat, lon, fix):
+    geodetic = zodiac.encode(1000, OUTPUTS[1000].encode({"lat": lat, "lon": lon}))
+    for message in (geodetic, pvt(lat=lat, lon=lon)):
+        assert [each.fix for each in epochs_of(message)] == [fix]
+
+
+def test_a_survey_can_start_anywhere():
+    survey = Survey()
+    for at_s in range(5):
+        survey.add(at_s, 0.0, 0.0, Epoch(fix="2d"), travelling=False)
+    assert survey.position().pinned
