@@ -9,8 +9,9 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c re
 demo: $(VENV)/.has-app
 	$(BIN)/gpsconsole sim://ublox
 
+# Many tests wait on real ports, hence so many workers. Others start the program, which is slow uncompiled.
 test: $(VENV)/.has-dev
-	$(BIN)/pytest -n 4 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 6 --dist worksteal
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
