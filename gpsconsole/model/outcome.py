@@ -63,6 +63,8 @@ class Reading(NamedTuple):
     """It can be read, but only by disturbing the receiver's output."""
     outgoing: bool = False
     """The receiver has stored another value for its next reset, so keeping this one is a change."""
+    raw: str | None = None
+    """The exact stored form, where several forms read as this value. Undo writes it back."""
 
 
 class Fact(NamedTuple):

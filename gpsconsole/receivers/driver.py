@@ -37,6 +37,8 @@ class Driver:
     storage: Storage | None = None
     actions: Mapping[str, Callable[[Values], Job]] = {}
     """For each declared action: check its arguments and work out its commands, sending nothing."""
+    exact: Mapping[str, str] = {}
+    """During an undo: the `Reading.raw` of some keys, which `plan` must write for their values."""
 
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
         self.conversation = Conversation(model, line, progress)
