@@ -17,7 +17,7 @@ from gpsconsole.receivers.mediatek import actions, packets, queries, raw
 from gpsconsole.receivers.mediatek.almanac import PMTK711
 from gpsconsole.receivers.mediatek.codec import CODEC
 from gpsconsole.receivers.mediatek.fields import describe
-from gpsconsole.receivers.mediatek.stamps import Stamps
+from gpsconsole.receivers.stamps import Stamps
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Framer
 
@@ -201,7 +201,7 @@ def test_the_ways_back_and_the_questions_need_none(text):
     ],
 )
 def test_the_interval_that_time_stamps_show(seconds, interval_ms):
-    stamps = Stamps()
+    stamps = Stamps(receiver=None)
     for each in seconds:
         stamps.on_sentence(["GPRMC", f"1200{each:06.3f}", "V", "", "", "", ""])
     assert stamps.interval_ms({"rmc": 1}, 200, 2, 3) == interval_ms
@@ -223,7 +223,7 @@ def test_real_logs_are_named_and_show_one_fix_a_second(shared, name, product):
     assert recognise(frames).product == product
     routine = [each for each in frames if each.fields[0].startswith("GP")]
     assert recognise(routine).candidates == ("mediatek", "nmea")
-    stamps = Stamps()
+    stamps = Stamps(receiver=None)
     for each in routine:
         stamps.on_sentence(each.fields)
     assert stamps.interval_ms({"rmc": 1, "gga": 1}, 200, 2, 3) == 1000

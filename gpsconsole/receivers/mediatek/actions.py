@@ -14,7 +14,6 @@ from gpsconsole.receivers.mediatek.models import MODEL, RESTARTS, USUAL_BAUD
 from gpsconsole.receivers.mediatek.packets import ASK_VERSION, Ack, ack_in, encode
 from gpsconsole.receivers.mediatek.planning import response_to
 from gpsconsole.receivers.mediatek.queries import ALMANACS, EPHEMERIDES, PREDICTION
-from gpsconsole.receivers.mediatek.stamps import utc_in
 from gpsconsole.receivers.seeding import Seed, Shown
 from gpsconsole.receivers.steps import Job, Step, restart_result, unanswered
 from gpsconsole.wire import nmea
@@ -44,7 +43,7 @@ def restart(receiver: MediaTekConversation, arguments: Values) -> Job:
 
     async def run() -> list[Result]:
         await line.turn(1)  # it is sent only once, so a busy unit must not miss it
-        since, old_baud, fixes_lost = receiver.clock.now(), line.baud, receiver.stamps.fixes_lost
+        since, old_baud, fixes_lost = receiver.clock.now(), line.baud, receiver.fixes_lost
         with line.listen(lambda frame: ack_in(frame, RESTARTS[mode])) as inbox:
             await receiver.send(data)
             if follows:
@@ -58,7 +57,7 @@ def restart(receiver: MediaTekConversation, arguments: Values) -> Job:
                 note = found.note
             elif found.baud != old_baud:
                 seen, note = True, f"It is at {found.baud} baud now."
-        seen |= receiver.stamps.fixes_lost > fixes_lost
+        seen |= receiver.fixes_lost > fixes_lost
         if not seen and ack and ack.refusal:
             return [Result("restart", mode, None, Outcome.REJECTED, ack.refusal)]
         if seen and receiver.status.restarted_at < since:
@@ -92,14 +91,25 @@ def seed(receiver: MediaTekConversation, arguments: Values) -> Job:
         with receiver.line.listen(_utc) as inbox:
             await inbox.next(1.5)  # that one may be of a fix from before the seed
             utc = await inbox.next(1.5)
-        shown = Shown(bool(receiver.stamps.has_fix), None, utc)
+        shown = Shown(bool(receiver.has_fix), None, utc)
         return [_with_ack(result, acks[result.key]) for result in given.judge(shown)]
 
     return Job([Step(f"Give the {key}", command()) for key, command in commands.items()], run)
 
 
 def _utc(frame: Frame) -> dt.datetime | None:
-    return utc_in(frame.fields) if isinstance(frame, Sentence) else None
+    """The date and time of an RMC or a ZDA."""
+    if not isinstance(frame, Sentence):
+        return None
+    fields = frame.fields
+    name, date = fields[0][2:], None
+    if name == "RMC" and len(fields) > 9:
+        date = nmea.short_date(fields[9])
+    elif name == "ZDA" and len(fields) > 4:
+        date = nmea.calendar_date(*map(nmea.integer, fields[2:5]))
+    if date is None or (time_ms := nmea.time_ms(fields[1])) is None:
+        return None
+    return dt.datetime.combine(date, dt.time(), dt.UTC) + dt.timedelta(milliseconds=time_ms)
 
 
 def _with_ack(result: Result, ack: Ack | None) -> Result:

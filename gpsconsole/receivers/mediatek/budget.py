@@ -27,7 +27,7 @@ class Budget(LineBudget):
         if not isinstance(baud, int) or not values.get(FIX_INTERVAL) or receiver.line.native_usb:
             return None
         systems = values.get("constellations")
-        count = max(len(systems if isinstance(systems, tuple) else receiver.stamps.gsv_talkers), 1)
+        count = max(len(systems if isinstance(systems, tuple) else receiver.gsv_talkers), 1)
         sizes = _BYTES | {name: size * count for name, size in _BYTES_PER_CONSTELLATION.items()}
         needed = sum(
             size / to_number(seconds)

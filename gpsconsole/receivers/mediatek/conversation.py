@@ -19,7 +19,7 @@ from gpsconsole.receivers.mediatek.packets import (
     version_in,
 )
 from gpsconsole.receivers.mediatek.queries import CONSTELLATIONS, SENTENCES, Query
-from gpsconsole.receivers.mediatek.stamps import Stamps
+from gpsconsole.receivers.stamps import Stamps
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
 
@@ -31,7 +31,10 @@ class MediaTekConversation(Conversation):
 
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
         super().__init__(model, line, progress)
-        self.stamps = Stamps()
+        self.stamps = Stamps(self)
+        self.has_fix: bool | None = None
+        self.fixes_lost = 0
+        self.gsv_talkers: set[str] = set()
         self.identified = False
         self.version: Version | None = None
         self.answered: set[Query] = set()
@@ -55,7 +58,7 @@ class MediaTekConversation(Conversation):
         if not isinstance(frame, Sentence) or not frame.checked:
             return
         if not frame.fields[0].startswith("P"):
-            self.stamps.on_sentence(frame.fields)
+            self._on_output(frame.fields)
         elif packet_in(frame) is None:
             facts.note_sentence(self.status, frame.fields)
         elif announces_start(frame):
@@ -64,6 +67,16 @@ class MediaTekConversation(Conversation):
             self._on_version(version)
         else:
             self._on_answer(frame)
+
+    def _on_output(self, fields: list[str]) -> None:
+        self.stamps.on_sentence(fields)
+        talker, name = fields[0][:2], fields[0][2:]
+        if name == "GSV":
+            self.gsv_talkers.add(talker)
+        elif name in ("RMC", "GGA") and len(fields) > 6:
+            has_fix = fields[2] == "A" if name == "RMC" else fields[6] not in ("", "0")
+            self.fixes_lost += bool(self.has_fix and not has_fix)
+            self.has_fix = has_fix
 
     def _on_version(self, version: Version) -> None:
         if self.version not in (None, version):

@@ -10,10 +10,11 @@ from gpsconsole.receivers.mediatek.conversation import MediaTekConversation
 from gpsconsole.receivers.mediatek.models import MOST_FIXES_APART, RATES
 from gpsconsole.receivers.mediatek.packets import FAILED, RATE_FIELDS, Ack, encode
 from gpsconsole.receivers.mediatek.queries import SENTENCES
-from gpsconsole.receivers.mediatek.stamps import TIME_FIELDS
+from gpsconsole.receivers.stamps import TIME_FIELDS
 from gpsconsole.receivers.steps import Response, Round, Step
 
 NEED_ONE_HERTZ = ("sbas", "orbit_prediction")
+_TIMED = {at for name, at in RATE_FIELDS.items() if name in TIME_FIELDS}
 _ALL_OFF = "That switches off every sentence, and the receiver would seem dead. Keep one on."
 _TOO_MUCH = "The output may be too much for the line: raise baud, or send fewer sentences."
 _NONE_LEFT = (
@@ -96,7 +97,7 @@ class OutputRound:
         at_risk = [key for key in NEED_ONE_HERTZ if self._current.get(key)]
         if at_risk and self._new_s < 1 <= self._old_s:
             notes.append(f"At more than one fix a second, {' and '.join(at_risk)} may stop.")
-        if self._new and not _switched_on(self._new) & {RATE_FIELDS[n] for n in TIME_FIELDS}:
+        if self._new and not _switched_on(self._new) & _TIMED:
             notes.append("No sentence with a time is on, so no time stamps confirm the interval.")
         return " ".join(notes)
 
