@@ -19,6 +19,7 @@ from gpsconsole.control.changes import apply
 from gpsconsole.control.plan import Plan
 from gpsconsole.control.profiles import fit_profile, save_profile
 from gpsconsole.control.session import Session
+from gpsconsole.host.output import Output
 from gpsconsole.receivers.orion.sections import KEYS
 from gpsconsole.receivers.steps import Step
 from gpsconsole.receivers.timing import SLOWEST_S
@@ -172,7 +173,7 @@ def _both_sides(case: _Case, profile: Profile, phase: float) -> tuple[float, flo
 
 
 def _edited_profile(case: _Case, path: Path) -> Profile:
-    Rig(case.model, **case.switches).run(lambda session: save_profile(session, path))
+    Rig(case.model, **case.switches).run(lambda session: save_profile(session, Output(path, True)))
     saved = load_profile(str(path))
     assert saved.model
     settings = {**saved.settings, **saved.model.parse(case.edits)}

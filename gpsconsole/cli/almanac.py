@@ -11,7 +11,7 @@ import click
 
 from gpsconsole.cli.options import PATH, Options, json_option, source_options
 from gpsconsole.cli.terminal import (
-    check_target,
+    agreed_output,
     confirm,
     require_consent,
     show,
@@ -89,14 +89,15 @@ def download(options: Options, file: Path) -> None:
     from gpsconsole.cli.connection import named_model, with_receiver
     from gpsconsole.control import transfer
 
-    check_target(file, options.yes)
+    output = agreed_output(file, options.yes)
     if model := named_model(options):
         transfer.refuse(model.no_almanac_transfer)
 
     async def work(session: "Session") -> int:
         await transfer.learn_abilities(session)
         transfer.refuse(transfer.why_no_download(session))
-        _, report = await _transferring(session, transfer.download(session, file), uploading=False)
+        downloading = transfer.download(session, output)
+        _, report = await _transferring(session, downloading, uploading=False)
         return await _finish(options, session, report, file=str(file))
 
     sys.exit(with_receiver(options, work))
@@ -249,10 +250,8 @@ def convert(
     from gpsconsole.receivers.almanac_files import convert_almanac
 
     loaded = _load(source, at, era)
-    if target.exists() and any(target.samefile(each) for each in (source, template or source)):
-        raise InputError(f"{target} is an input too. Choose another name.")
-    check_target(target, yes)
-    notes = convert_almanac(loaded, target, to, _open(template) if template else None)
+    output = agreed_output(target, yes, source, template)
+    notes = convert_almanac(loaded, output, to, _open(template) if template else None)
     # YUMA and SEM hold the week modulo 1024, so there the era does not matter.
     if to not in ("yuma", "sem") and (warning := age_warning(loaded, _moment(at))):
         notes.insert(0, f"{era_words(loaded)}. {warning} --era chooses another era.")

@@ -11,7 +11,7 @@ import click
 
 from gpsconsole.cli.options import PATH, Options, source_options
 from gpsconsole.cli.terminal import (
-    check_target,
+    agreed_output,
     complain,
     require_consent,
     show,
@@ -19,7 +19,8 @@ from gpsconsole.cli.terminal import (
     show_table,
     tell,
 )
-from gpsconsole.model.errors import GpsConsoleError, SourceError, StorageError
+from gpsconsole.host.output import Output
+from gpsconsole.model.errors import GpsConsoleError, SourceError
 from gpsconsole.model.text import show_bytes
 
 if TYPE_CHECKING:
@@ -47,8 +48,7 @@ def checkup(options: Options, trace: Path | None) -> None:
     from gpsconsole.control.checkup.proposal import propose
     from gpsconsole.control.checkup.run import Checkup
 
-    if trace:
-        check_target(trace, options.yes)
+    output = agreed_output(trace, options.yes) if trace else None
 
     async def work(session: "Session") -> int:
         proposal = await propose(session)
@@ -62,7 +62,7 @@ def checkup(options: Options, trace: Path | None) -> None:
         try:
             await running.run()
         finally:
-            is_written = not trace or _write_trace(running, trace)
+            is_written = not output or _write_trace(running, output)
             if running.findings.by_key or running.findings.ending == "interrupted":
                 _show(options, session, running.findings)
         return running.findings.exit_code if is_written else 1
@@ -73,17 +73,17 @@ def checkup(options: Options, trace: Path | None) -> None:
         raise GpsConsoleError(str(error)) from error
 
 
-def _write_trace(running: "Checkup", path: Path) -> bool:
+def _write_trace(running: "Checkup", output: Output) -> bool:
     from gpsconsole.storage.trace import write_trace
 
     if not running.recorder.position:
         return True
     try:
-        write_trace(path, running.trace())
-    except StorageError as error:
+        write_trace(output, running.trace())
+    except GpsConsoleError as error:
         complain(str(error))
         return False
-    tell(f"Wrote the trace to {path}. It holds no position and no serial number.")
+    tell(f"Wrote the trace to {output.path}. It holds no position and no serial number.")
     return True
 
 

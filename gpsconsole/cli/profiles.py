@@ -14,7 +14,7 @@ from gpsconsole.cli.settings import (
     force_option,
     save_option,
 )
-from gpsconsole.cli.terminal import check_target, show, show_json, show_table, tell
+from gpsconsole.cli.terminal import agreed_output, show, show_json, show_table, tell
 from gpsconsole.host.files import typed_path
 from gpsconsole.model.errors import InputError
 
@@ -43,10 +43,10 @@ def save(options: Options, file: Path) -> None:
 
     if str(file).startswith("preset:"):
         raise InputError("Presets cannot be changed. Name a file, such as mine.toml.")
-    check_target(file, options.yes)
+    output = agreed_output(file, options.yes)
 
     async def work(session: "Session") -> None:
-        readings = await save_profile(session, file)
+        readings = await save_profile(session, output)
         values = {key: each.value for key, each in readings.items()}
         if options.as_json:
             show_json({"model": session.model.name, "file": str(file), "settings": values})

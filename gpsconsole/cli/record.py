@@ -1,20 +1,16 @@
 """The record command."""
 
-import os
+import sys
 from contextlib import nullcontext, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from gpsconsole.cli.options import PATH, Options, share_option, source_options
 from gpsconsole.cli.signals import on_stop, stopping
-from gpsconsole.cli.terminal import confirm, show_json, tell
-from gpsconsole.host.files import refuse_port
-from gpsconsole.model.errors import InputError, StorageError
-
-if TYPE_CHECKING:
-    from gpsconsole.link.source import Source
+from gpsconsole.cli.terminal import agreed_output, show_json, tell
+from gpsconsole.host.output import is_same_file
+from gpsconsole.model.errors import StorageError
 
 _GRACE_S = 1.0
 
@@ -33,7 +29,8 @@ def record(options: Options, file: Path, seconds: float | None, share: tuple[str
     from gpsconsole.storage.recording import Recorder
 
     source = parse_source(options.source)
-    _check_target(file, source, options.yes)
+    log = Path(source.target) if source.kind == "file" else None
+    output = agreed_output(file, options.yes, log)
     recorder, failures = None, list[str]()
 
     def keep(data: bytes) -> bool:
@@ -42,15 +39,15 @@ def record(options: Options, file: Path, seconds: float | None, share: tuple[str
         with on_stop(None) if source.is_log else nullcontext():
             # The file is made, or replaced, only once there is something to put into it.
             recorder = recorder or Recorder(
-                file, failures.append, on_warning=tell, replace=True, wait_for_reader=source.is_log
+                output, failures.append, on_warning=tell, wait_for_reader=source.is_log
             )
             recorder.write(data)
         return not failures
 
     try:
         with suppress(KeyboardInterrupt):
-            if source.kind == "file" and not share:
-                all(map(keep, log_bytes(Path(source.target))))
+            if log and not share:
+                all(map(keep, log_bytes(log)))
             else:
                 with_source(
                     options,
@@ -60,7 +57,7 @@ def record(options: Options, file: Path, seconds: float | None, share: tuple[str
     finally:
         if recorder:
             recorder.close(_GRACE_S)
-    if recorder and recorder.reader_left and _is_standard_output(file):
+    if recorder and recorder.reader_left and is_same_file(file, sys.stdout):
         return
     if failures:
         raise StorageError(failures[0])
@@ -73,21 +70,3 @@ def record(options: Options, file: Path, seconds: float | None, share: tuple[str
         show_json({"file": str(file), "bytes": size, "dropped_bytes": dropped})
     if dropped and not stopping():
         raise SystemExit(1)
-
-
-def _check_target(file: Path, source: "Source", yes: bool) -> None:
-    refuse_port(file)
-    if file.is_file():
-        if source.kind == "file" and file.samefile(source.target):
-            raise InputError(f"{file} is the source itself. Choose another name.")
-        if not confirm(f"{file} exists. Replace it?", yes):
-            raise InputError(f"{file} exists. Choose another name, or add --yes to replace it.")
-    elif not file.parent.is_dir():
-        raise InputError(f"There is no folder {file.parent}. Choose another place.")
-
-
-def _is_standard_output(file: Path) -> bool:
-    try:
-        return os.path.samestat(file.stat(), os.fstat(1))
-    except OSError:
-        return False

@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, TextIO
 import click
 
 from gpsconsole.cli.signals import discard_output, on_stop
-from gpsconsole.host.files import check_writable, storable_name
+from gpsconsole.host.files import storable_name
+from gpsconsole.host.output import Output, check_output
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import visible
 
@@ -134,11 +135,12 @@ def require_consent(warning: str, yes: bool) -> None:
         raise InputError("Nothing was done." if asked else f"{warning} Add --yes to go on.")
 
 
-def check_target(path: Path, yes: bool) -> None:
-    """Check that `path` can be written. On a terminal, ask before replacing it."""
-    check_writable(path)
-    if path.is_file() and sys.stdin.isatty():
-        require_consent(f"This replaces {path}.", yes)
+def agreed_output(path: Path, yes: bool, *inputs: Path | None) -> Output:
+    """Raises InputError if `path` cannot be written, or exists and may not be replaced."""
+    check_output(path, *inputs)
+    if exists := path.is_file():
+        require_consent(f"{path} exists, and would be replaced.", yes)
+    return Output(path, may_replace=yes or exists)
 
 
 class ProgressLine:

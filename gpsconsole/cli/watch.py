@@ -15,6 +15,7 @@ import click
 from gpsconsole.cli.options import Options, share_option, source_options
 from gpsconsole.cli.stream import LogOutput, OutputClosedError, live_output
 from gpsconsole.cli.terminal import tell
+from gpsconsole.host.output import is_same_file
 from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -75,6 +76,8 @@ def watch(
         raise InputError("Choose one of --json, --csv and --gpx.")
     source = parse_source(options.source)
     is_file = source.kind == "file" and Path(source.target).is_file()
+    if is_file and is_same_file(Path(source.target), sys.stdout):
+        raise InputError(f"{source.text} is the output too. Send the output to another file.")
     at_full_speed = source.is_log and not share  # clients need a log at its own pace
     output = LogOutput(flush_each_line=not is_file) if at_full_speed else live_output()
     printer, ending = _Printer(form, output.write, needs_datum=as_gpx and not datum), ""

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from pathlib import Path
 
 from gpsconsole.control.monitoring import datum_setting
 from gpsconsole.control.session import Notice, Session
-from gpsconsole.model.errors import InputError
+from gpsconsole.host.output import Output
 from gpsconsole.storage import exports
 from gpsconsole.storage.recording import Exporter, Recorder
 
@@ -23,16 +22,12 @@ class Captures:
     def running(self) -> dict[str, Recorder]:
         return {kind: file for kind, (file, _) in self._open.items() if not file.failed}
 
-    def start(self, kind: str, path: Path) -> None:
-        """An existing file is replaced, so ask the user first."""
+    def start(self, kind: str, output: Output) -> None:
         session = self._session
-        in_use = [file.path for file in self.running.values()]
-        if path.exists() and any(each.exists() and path.samefile(each) for each in in_use):
-            raise InputError(f"{path} is in use by this console. Choose another name.")
         self.stop(kind)
         listening = ExitStack()
         if kind == "log":
-            file = Recorder(path, self._failed, on_warning=self._warn, replace=True)
+            file = Recorder(output, self._failed, on_warning=self._warn)
             listening.enter_context(session.line.received.calling(file.write))
         else:
             form = (
@@ -40,9 +35,7 @@ class Captures:
                 if kind == "gpx"
                 else exports.CSV
             )
-            file = exporter = Exporter(
-                path, form, self._failed, on_warning=self._warn, replace=True
-            )
+            file = exporter = Exporter(output, form, self._failed, on_warning=self._warn)
             listening.enter_context(session.feed.epochs.calling(exporter.add))
         listening.callback(file.close)
         self._open[kind] = file, listening.close

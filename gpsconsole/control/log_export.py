@@ -4,10 +4,9 @@ import asyncio
 import threading
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 from gpsconsole.control.session import Notice, Session
-from gpsconsole.host.files import check_writable, replacing
+from gpsconsole.host.output import Output, check_output, open_output
 from gpsconsole.link.log_file import Log, log_bytes
 from gpsconsole.link.replay import Replay
 from gpsconsole.model.epoch import with_rollover_undone
@@ -21,14 +20,13 @@ class _StoppedError(Exception):
     pass
 
 
-async def export_log(session: Session, replay: Replay, kind: str, path: Path) -> int:
+async def export_log(session: Session, replay: Replay, kind: str, output: Output) -> int:
     """Write what `watch` would print, and return its size. `kind` is log, csv or gpx.
 
-    An existing file is replaced, so ask the user first. It stays as it was if this is cancelled.
+    If this is cancelled, nothing is written.
     """
-    check_writable(path)
-    if path.exists() and replay.path.exists() and path.samefile(replay.path):
-        raise InputError(f"{path} is the log itself. Choose another name.")
+    path = output.path
+    check_output(path, replay.path)
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a plain file. Choose another name.")
     stop, share, warnings = threading.Event(), 0.0, list[str]()
@@ -41,7 +39,7 @@ async def export_log(session: Session, replay: Replay, kind: str, path: Path) ->
         time.sleep(0)  # lets the thread of the event loop run
 
     def write() -> int:
-        with replacing(path) as file:
+        with open_output(output) as file:
             file.writelines(_contents(session, replay, kind, on_read, warnings.append))
             return file.tell()
 

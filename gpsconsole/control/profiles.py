@@ -1,7 +1,6 @@
 """Saving a receiver's settings, and comparing a profile with a receiver of any model."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import NamedTuple
 
 from gpsconsole.control.plan import Change, Plan, has_already, keys_to_read, make_plan
@@ -9,7 +8,7 @@ from gpsconsole.control.reading import read_all, read_settings
 from gpsconsole.control.session import Session
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.datums.tables import number_of
-from gpsconsole.host.files import check_writable, write_whole
+from gpsconsole.host.output import Output, write_output
 from gpsconsole.model.errors import InputError, SourceError, TransferError
 from gpsconsole.model.kinds import Interval, Number, Value
 from gpsconsole.model.outcome import Reading
@@ -36,14 +35,13 @@ class Comparison(NamedTuple):
     """What applying the profile would send."""
 
 
-async def save_profile(session: Session, path: Path) -> dict[str, Reading]:
-    check_writable(path)
+async def save_profile(session: Session, output: Output) -> dict[str, Reading]:
     readings = await read_settings(session, thorough=True)
     if missed := [key for key, reading in readings.items() if not reading.answered]:
         raise TransferError(
             f"Nothing was saved: the receiver did not answer for {', '.join(missed)}. Try again."
         )
-    write_whole(path, write_profile(session.model, readings, session.clock.utc()))
+    write_output(output, write_profile(session.model, readings, session.clock.utc()))
     return readings
 
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from contextlib import AbstractAsyncContextManager
 from dataclasses import replace
 from datetime import timedelta
-from pathlib import Path
 
 from gpsconsole.almanac.contents import EraRule
 from gpsconsole.almanac.formats import AlmanacFile, open_dump
@@ -14,7 +13,7 @@ from gpsconsole.control.report import Report
 from gpsconsole.control.session import Session
 from gpsconsole.control.upload_plan import UploadPlan, make_plan
 from gpsconsole.control.upload_proof import judge_holdings, judge_orbits, satellites
-from gpsconsole.host.files import check_writable, write_whole
+from gpsconsole.host.output import Output, write_output
 from gpsconsole.model.errors import InputError, LinkLostError, NoAnswerError, TransferError
 from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Outcome, Result
@@ -102,12 +101,10 @@ async def read_holdings(session: Session) -> Holdings:
     return held
 
 
-async def download(session: Session, path: Path | None) -> tuple[AlmanacFile, Report]:
-    """Fetch the almanac, and save it if there is a `path`. Only a whole dump replaces a file."""
+async def download(session: Session, output: Output | None) -> tuple[AlmanacFile, Report]:
+    """Fetch the almanac, and save it if there is an `output`. Only a whole dump is written."""
     await learn_abilities(session)
     ability = _ability(session, why_no_download(session))
-    if path:
-        check_writable(path)
     report = Report()
     async with _guarded(session, ability, report, "almanac download"):
         try:
@@ -122,9 +119,10 @@ async def download(session: Session, path: Path | None) -> tuple[AlmanacFile, Re
             raise TransferError(_NONE_YET)
         count = len(fetched.almanac.orbits) if fetched.almanac else held and held.count
         what = satellites(count) if count else "the almanac"
-        if path:
-            write_whole(path, encode_dump(fetched.dump))
-            report.notes.append(f"Saved {what}, {len(fetched.dump.data):,} bytes, to {path}.")
+        if output:
+            write_output(output, encode_dump(fetched.dump))
+            size = f"{len(fetched.dump.data):,} bytes"
+            report.notes.append(f"Saved {what}, {size}, to {output.path}.")
         else:
             report.notes.append(f"Read {what} from the receiver.")
     return fetched, report

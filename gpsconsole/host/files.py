@@ -4,10 +4,8 @@ import errno
 import os
 import re
 import select
-import stat
 import sys
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -16,7 +14,6 @@ from gpsconsole.model.errors import InputError, StorageError
 
 SIZE_LIMIT = 1_000_000  # bytes; the largest real file, a YUMA almanac, has about 18,000
 WINDOWS_PORT = re.compile(r"(\\\\\.\\)?COM[0-9]+", re.IGNORECASE)
-_READER_WAIT_S = 2
 _WRITER_WAIT_S = 10
 _HARMLESS_DEVICES = re.compile("/dev/(null|zero|full|stdin|stdout|stderr|fd/[0-9]+)")
 
@@ -124,59 +121,34 @@ def read_whole(path: Path, what: str) -> bytes:
     return data
 
 
-def check_writable(path: Path) -> None:
-    """Raise InputError if `path` cannot be written, so that long work is not begun in vain."""
-    refuse_port(path)
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Name a file in it.")
-    if not os.access(path.parent, os.W_OK):
-        raise InputError(
-            f"Cannot write in {path.parent}. Choose a folder that exists and is yours."
-        )
-
-
-def _write_in_place(path: Path, data: bytes) -> None:
-    """For a device or a pipe, which must not be replaced."""
-    deadline = time.monotonic() + _READER_WAIT_S
-    while (descriptor := open_if_read(path)) is None:
-        if time.monotonic() > deadline:
-            raise StorageError(f"No program reads the pipe {path}. Start its reader first.")
-        time.sleep(0.05)
-    with os.fdopen(descriptor, "wb") as file:
-        file.write(data)
-
-
 def write_whole(path: Path, data: bytes) -> None:
-    """Replace `path` in one step, so that a kill or a full disk leaves the old file whole."""
-    refuse_port(path)
-    with _write_errors_explained(path), suppress(FileNotFoundError):
-        if not stat.S_ISREG(path.stat().st_mode):
-            _write_in_place(path, data)
-            return
-    with replacing(path) as file:
+    """Replace a file in our own folders in one step. For one that a user names, see `output`."""
+    with write_errors_explained(path), drafting(path, Path.replace) as file:
         file.write(data)
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A new file, which takes the place of the plain file `path` if the block ends well."""
-    with _write_errors_explained(path):
-        target = path.resolve()  # write through a link rather than replace it
-        draft = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.part")
-        try:
-            with draft.open("xb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
+def drafting(path: Path, put_in_place: Callable[[Path, Path], object]) -> Iterator[BinaryIO]:
+    """A new file beside `path`, so that a kill or a full disk leaves the old one whole.
+
+    If the block ends well, `put_in_place` gets its path and the one that it is to replace.
+    """
+    target = path.resolve()  # write through a link rather than replace it
+    draft = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.part")
+    try:
+        with draft.open("xb") as file:
+            with suppress(FileNotFoundError):
                 draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        put_in_place(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 @contextmanager
-def _write_errors_explained(path: Path) -> Iterator[None]:
+def write_errors_explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -9,7 +9,8 @@ from gpsconsole.almanac.dump_format import DumpFormat
 from gpsconsole.almanac.formats import AlmanacFile, parse_file, write_almanac
 from gpsconsole.almanac.reading import naming
 from gpsconsole.almanac.stored import Dump, encode_dump
-from gpsconsole.host.files import check_writable, read_whole, write_whole
+from gpsconsole.host.files import read_whole
+from gpsconsole.host.output import Output, write_output
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import families
 
@@ -63,15 +64,14 @@ def targets() -> tuple[Target, ...]:
 
 
 def convert_almanac(
-    almanac: Almanac, path: Path, to: str, template: AlmanacFile | None = None
+    almanac: Almanac, output: Output, to: str, template: AlmanacFile | None = None
 ) -> list[str]:
     """Write it as one of `targets`, and return what the user should know about the result."""
-    check_writable(path)
     notes = list(almanac.notes)
     if to in ("yuma", "sem"):
         if template:
             raise InputError("A template is only for a receiver's dump. Leave it out.")
-        write_whole(path, write_almanac(almanac, "yuma" if to == "yuma" else "sem"))
+        write_output(output, write_almanac(almanac, "yuma" if to == "yuma" else "sem"))
         if almanac.ionosphere or almanac.utc:
             notes.append(f"{to.upper()} has no place for the ionosphere and UTC parameters.")
         return notes
@@ -82,7 +82,7 @@ def convert_almanac(
             f"The template is no {dump_format.title}'s dump. Download one to use as the template."
         )
     data = dump_format.encode(almanac, base.data if base else None)
-    write_whole(path, encode_dump(Dump(to, data, saved=None, experimental=True)))
+    write_output(output, encode_dump(Dump(to, data, saved=None, experimental=True)))
     notes.append(_EXPERIMENTAL)
     if dump_format.uses_template and base is None:
         notes.append(_NO_TEMPLATE)

@@ -5,14 +5,14 @@ Neither a full disk nor a pipe that nobody reads stops the watching.
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
-from io import FileIO
-from pathlib import Path
+from contextlib import ExitStack, suppress
+from typing import BinaryIO
 
 from gpsconsole.host.background_writer import BACKLOG_LIMIT, BackgroundWriter
 from gpsconsole.host.files import can_block, open_if_read, refuse_port, write_advice
+from gpsconsole.host.output import Output, open_output
 from gpsconsole.model.epoch import Epoch
-from gpsconsole.model.errors import InputError
+from gpsconsole.model.errors import InputError, StorageError
 from gpsconsole.storage.exports import Format
 
 Tell = Callable[[str], object]
@@ -23,16 +23,15 @@ class Recorder:
 
     def __init__(
         self,
-        path: Path,
+        output: Output,
         on_failure: Tell,
         *,
         on_warning: Tell = lambda text: None,
-        replace: bool = False,
         wait_for_reader: bool = False,
     ) -> None:
         """With `wait_for_reader`, a pipe blocks the caller instead of losing data."""
+        self.path = path = output.path
         refuse_port(path)
-        self.path = path
         self.failed = False
         self.reader_left = False
         """True if the failure was that the pipe's reader closed it."""
@@ -40,28 +39,29 @@ class Recorder:
         self._on_warning = on_warning
         self._file_size = 0
         self._closed = False
-        self._output: FileIO | BackgroundWriter
+        self._closing = ExitStack()
+        self._output: BinaryIO | BackgroundWriter
         try:
             if can_block(path) and not wait_for_reader:
                 self._output = self._open_pipe()
             else:
-                # Only a plain file can be lost by writing to it.
-                keep = not replace and (path.is_file() or not path.exists())
-                self._output = FileIO(path, "x" if keep else "w")
-        except FileExistsError:
-            raise InputError(f"{path} exists. Choose another name.") from None
+                self._output = self._closing.enter_context(open_output(output, "growing"))
+        except StorageError as error:
+            raise InputError(str(error)) from error
         except OSError as error:
             raise InputError(f"Cannot write {path}: {write_advice(error)}") from error
 
     @property
     def size(self) -> int:
         """The bytes written so far."""
-        return self._file_size if isinstance(self._output, FileIO) else self._output.written
+        if isinstance(self._output, BackgroundWriter):
+            return self._output.written
+        return self._file_size
 
     @property
     def dropped(self) -> int:
         """The bytes that a pipe's reader did not take in time."""
-        return 0 if isinstance(self._output, FileIO) else self._output.dropped
+        return self._output.dropped if isinstance(self._output, BackgroundWriter) else 0
 
     def write(self, data: bytes) -> None:
         if self._closed:
@@ -81,9 +81,9 @@ class Recorder:
         if self._closed:
             return
         self._closed = True
-        if isinstance(self._output, FileIO):
-            with suppress(OSError):
-                self._output.close()
+        if not isinstance(self._output, BackgroundWriter):
+            with suppress(StorageError):
+                self._closing.close()
             return
         self._output.drain(grace_s)
         self._output.close()
@@ -124,14 +124,13 @@ class Exporter(Recorder):
 
     def __init__(
         self,
-        path: Path,
+        output: Output,
         form: Format,
         on_failure: Tell,
         *,
         on_warning: Tell = lambda text: None,
-        replace: bool = False,
     ) -> None:
-        super().__init__(path, on_failure, on_warning=on_warning, replace=replace)
+        super().__init__(output, on_failure, on_warning=on_warning)
         self._form = form
         self._append(form.header)
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, Field, StringConstraints, ValidationError
 
-from gpsconsole.host.files import write_whole
+from gpsconsole.host.output import Output, write_output
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import decode_text
 
@@ -62,8 +62,8 @@ def bytes_of(text: str) -> bytes:
     return text.encode() if text.startswith("$") else bytes.fromhex(text)
 
 
-def write_trace(path: Path, trace: Trace) -> None:
-    """JSON with one event on each line, so that people can read it. Raises StorageError."""
+def write_trace(output: Output, trace: Trace) -> None:
+    """JSON with one event on each line, so that people can read it."""
     members = []
     for name, value in trace.model_dump(mode="json").items():
         text = json.dumps(value, indent=1)
@@ -72,7 +72,7 @@ def write_trace(path: Path, trace: Trace) -> None:
             lines = (json.dumps(row, separators=(",", ":"))[1:-1] for row in rows)
             text = "[\n" + ",\n".join(lines) + "\n]"
         members.append(f'"{name}": {text}')
-    write_whole(path, ("{\n" + ",\n".join(members) + "\n}\n").encode())
+    write_output(output, ("{\n" + ",\n".join(members) + "\n}\n").encode())
 
 
 def read_trace(path: Path) -> Trace:

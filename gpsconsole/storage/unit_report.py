@@ -9,12 +9,13 @@ import json
 import os
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from gpsconsole.host.files import check_writable, write_advice, write_whole
-from gpsconsole.model.errors import InputError, StorageError
+from gpsconsole.host.files import write_errors_explained
+from gpsconsole.host.output import Output, check_output, open_output, write_output
+from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import decode_text, not_a_formula, wide_encoding
 
 VERSION = 1
@@ -34,18 +35,16 @@ class UnitReport:
         self._is_json = path.suffix.lower() == ".json"
         if path.suffix.lower() not in (".csv", ".json"):
             raise InputError(f"The report {path} must end in .csv or .json, which sets its format.")
-        check_writable(path)
+        with _locked(path.parent):  # another run may be adding to it
+            check_output(path)
         if path.exists() and not (path.is_file() and os.access(path, os.R_OK | os.W_OK)):
             raise InputError(f"Cannot add to {path}: it is no plain file of yours. {_CURE}")
         self._read_json() if self._is_json else self._read_header()
 
     def add(self, entry: Mapping[str, Any]) -> None:
         """Raises StorageError, or InputError if the file has been spoilt meanwhile."""
-        try:
-            with _locked(self.path.parent):
-                self._add_json(entry) if self._is_json else self._add_row(entry)
-        except OSError as error:
-            raise StorageError(f"Cannot write {self.path}: {write_advice(error)}") from error
+        with write_errors_explained(self.path), _locked(self.path.parent):
+            self._add_json(entry) if self._is_json else self._add_row(entry)
 
     def _head(self, size: int) -> bytes:
         with suppress(FileNotFoundError), self.path.open("rb") as file:
@@ -73,7 +72,9 @@ class UnitReport:
     def _add_json(self, entry: Mapping[str, Any]) -> None:
         report = self._read_json()
         report["units"].append(entry)
-        write_whole(self.path, f"{json.dumps(report, indent=1)}\n".encode())
+        write_output(
+            Output(self.path, may_replace=True), f"{json.dumps(report, indent=1)}\n".encode()
+        )
 
     def _read_header(self) -> tuple[list[str], str] | None:
         """The columns and the separator, which a spreadsheet may have changed. None if empty."""
@@ -109,7 +110,7 @@ class UnitReport:
 
 def _append_whole(path: Path, row: bytes) -> None:
     """Add all of a row or nothing. Half a row, as a full disk leaves it, would swallow the next."""
-    with path.open("a+b", buffering=0) as file:
+    with open_output(Output(path), "append") as file:
         size = file.seek(0, os.SEEK_END)
         file.seek(max(size - 1, 0))
         if file.read(1) not in b"\r\n":
@@ -131,10 +132,9 @@ def _locked(folder: Path) -> Iterator[None]:
         return
     import fcntl
 
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        with suppress(OSError):  # not every file system has locks
+    with ExitStack() as closing:
+        with suppress(OSError):  # the folder may be missing, or its file system without locks
+            descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+            closing.callback(os.close, descriptor)
             fcntl.flock(descriptor, fcntl.LOCK_EX)
         yield
-    finally:
-        os.close(descriptor)

@@ -1,6 +1,6 @@
 """Small dialogs: yes or no, one of a list, a path. Show each with `app.ask`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import ClassVar
 
@@ -10,7 +10,8 @@ from textual.containers import Horizontal
 from textual.suggester import Suggester
 from textual.widgets import Button, Input, OptionList, Static
 
-from gpsconsole.host.files import check_writable, typed_path
+from gpsconsole.host.files import typed_path
+from gpsconsole.host.output import Output, check_output
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import visible
 from gpsconsole.tui.base_app import BaseApp
@@ -88,8 +89,13 @@ class PathSuggester(Suggester):
             return None
 
 
+def _check_exists(path: Path) -> None:
+    if not path.exists() or path.is_dir():
+        raise InputError(f"There is no file {path}. Check the path.")
+
+
 class PathPrompt(Dialog[Path | None]):
-    """Asks for a file that exists or, with `saving`, for one that can be written."""
+    """Asks for a file until `check` raises no InputError for it."""
 
     DEFAULT_CSS = """
     PathPrompt Input { margin-top: 1; background: $panel; }
@@ -97,9 +103,11 @@ class PathPrompt(Dialog[Path | None]):
     """
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss(None)", "Cancel")]
 
-    def __init__(self, title: str, text: str, value: str = "", *, saving: bool = False) -> None:
+    def __init__(
+        self, title: str, text: str, value: str = "", check: Callable[[Path], None] = _check_exists
+    ) -> None:
         super().__init__()
-        self._words, self._saving = (title, text), saving
+        self._words, self._check = (title, text), check
         self._offered = value
 
     def compose(self) -> ComposeResult:
@@ -114,21 +122,25 @@ class PathPrompt(Dialog[Path | None]):
             # The field spells out bytes that are not text, so it may differ from the real name.
             untouched = event.value == visible(self._offered)
             path = typed_path(self._offered if untouched else event.value.strip())
-            if self._saving:
-                check_writable(path)
-            elif not path.exists() or path.is_dir():
-                raise InputError(f"There is no file {path}. Check the path.")
+            self._check(path)
         except InputError as error:
             self.query_one("#problem", Static).update(plain(error.without_hint))
         else:
             self.dismiss(path)
 
 
-async def ask_where_to_save(app: BaseApp, title: str, text: str, name: str) -> Path | None:
+async def ask_where_to_save(
+    app: BaseApp, title: str, text: str, name: str, *inputs: Path | None
+) -> Output | None:
     """Ask for a file to write. If it exists, the user must agree to replace it."""
-    while path := await app.ask(PathPrompt(title, text, name, saving=True)):
+
+    def check(path: Path) -> None:
+        check_output(path, *inputs)
+
+    while path := await app.ask(PathPrompt(title, text, name, check)):
+        exists = path.is_file()
         question = Confirm("Replace the file?", f"{path} exists.", "Replace")
-        if not path.is_file() or await app.ask(question):
-            return path
+        if not exists or await app.ask(question):
+            return Output(path, may_replace=exists)
         name = str(path)
     return None

@@ -1,9 +1,9 @@
 """Asking what to record or export, and where."""
 
 import asyncio
-from pathlib import Path
 
 from gpsconsole.control.capturing import KINDS
+from gpsconsole.host.output import Output
 from gpsconsole.link.replay import Replay
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.units import file_size
@@ -34,8 +34,8 @@ async def toggle_capture(context: Context, kind: str | None = None) -> None:
     if replay:
         name = f"{replay.path.name.partition('.')[0]}-export.{kind}"
         text = "The whole log, into this file:"
-        if path := await ask_where_to_save(context.app, titles[kind], text, name):
-            context.work(_export(context, replay, kind, path))
+        if output := await ask_where_to_save(context.app, titles[kind], text, name, replay.path):
+            context.work(_export(context, replay, kind, output))
         return
     if file := context.captures.running.get(kind):
         context.captures.stop(kind)
@@ -43,19 +43,19 @@ async def toggle_capture(context: Context, kind: str | None = None) -> None:
         return
     name = f"gps-{context.clock.utc():%Y%m%d-%H%M%S}.{kind}"
     text = "From now until you stop it, into this file:"
-    if path := await ask_where_to_save(context.app, titles[kind], text, name):
+    if output := await ask_where_to_save(context.app, titles[kind], text, name):
         try:
-            context.captures.start(kind, path)
+            context.captures.start(kind, output)
         except GpsConsoleError as error:
             context.say(error.without_hint, "error")
 
 
-async def _export(context: Context, replay: Replay, kind: str, path: Path) -> None:
+async def _export(context: Context, replay: Replay, kind: str, output: Output) -> None:
     from gpsconsole.control.log_export import export_log
 
     try:
-        size = await export_log(context.session, replay, kind, path)
+        size = await export_log(context.session, replay, kind, output)
     except asyncio.CancelledError:
-        context.say(f"The export was stopped, and {path} was not written.", "warning")
+        context.say(f"The export was stopped, and {output.path} was not written.", "warning")
         raise
-    context.say(f"Wrote {file_size(size)} to {path}.")
+    context.say(f"Wrote {file_size(size)} to {output.path}.")

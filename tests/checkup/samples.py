@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from gpsconsole.host.output import Output
 from gpsconsole.storage.trace import read_trace, write_trace
 from tests.checkup.running import check_up, rig_for
 from tests.link.real import simulated_port
@@ -36,7 +37,8 @@ def in_real_time(model):
     with TemporaryDirectory() as os.environ["GPSCONSOLE_HOME"], simulated_port(model) as (port, _):
         words = ("checkup", port, "--model", model, "--yes", "--trace", str(path))
         subprocess.run([sys.executable, "-m", "gpsconsole", *words], check=True, timeout=600)
-    write_trace(path, read_trace(path).model_copy(update={"origin": "simulator"}))
+    trace = read_trace(path).model_copy(update={"origin": "simulator"})
+    write_trace(Output(path, may_replace=True), trace)
 
 
 if __name__ == "__main__":

@@ -105,9 +105,9 @@ def test_two_simulators_have_two_serial_numbers(tmp_path):
 def test_a_kill_in_mid_write_leaves_the_old_file_whole(tmp_path):
     (target := tmp_path / "profile").write_text("old")
     script = (
-        "import os, pathlib, sys; from gpsconsole.host.files import write_whole;"
+        "import os, pathlib, sys; from gpsconsole.host.output import *;"
         "os.fsync = lambda fd: os.kill(os.getpid(), 9);"
-        "write_whole(pathlib.Path(sys.argv[1]), b'new')"
+        "write_output(Output(pathlib.Path(sys.argv[1]), True), b'new')"
     )
     assert subprocess.run([sys.executable, "-c", script, target], check=False).returncode == -9
     assert target.read_text() == "old"

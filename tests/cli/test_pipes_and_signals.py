@@ -16,6 +16,7 @@ import pytest
 
 from gpsconsole import read_log
 from gpsconsole.host import background_writer
+from gpsconsole.host.output import Output
 from gpsconsole.storage import exports
 from gpsconsole.storage.recording import Exporter, Recorder
 from tests import rtcm
@@ -131,7 +132,7 @@ def test_recording_to_a_pipe_without_a_reader_ends_and_says_so(fifo):
 
 
 def test_a_late_reader_gets_a_whole_gpx(fifo):
-    exporter = Exporter(fifo, exports.gpx(), pytest.fail)
+    exporter = Exporter(Output(fifo), exports.gpx(), pytest.fail)
     for epoch in read_log(LOG):
         exporter.add(epoch)
     with running(program=("cat", fifo)) as reader:
@@ -142,7 +143,7 @@ def test_a_late_reader_gets_a_whole_gpx(fifo):
 
 def test_what_is_kept_for_a_reader_is_bounded(fifo):
     told = []
-    recorder = Recorder(fifo, pytest.fail, on_warning=told.append)
+    recorder = Recorder(Output(fifo), pytest.fail, on_warning=told.append)
     for _ in range(3):
         recorder.write(bytes(background_writer.BACKLOG_LIMIT))
     assert recorder.dropped == 2 * background_writer.BACKLOG_LIMIT
@@ -152,7 +153,7 @@ def test_what_is_kept_for_a_reader_is_bounded(fifo):
 
 def test_a_reader_that_leaves_is_not_taken_for_a_full_disk(fifo):
     told, reader = [], os.open(fifo, os.O_RDONLY | os.O_NONBLOCK)
-    recorder = Recorder(fifo, told.append)
+    recorder = Recorder(Output(fifo), told.append)
     os.close(reader)
     wait_until(lambda: recorder.write(b"data") or told)
     assert (len(told), "closed the pipe" in told[0], "space" in told[0]) == (1, True, False)

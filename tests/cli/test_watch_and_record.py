@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 from gpsconsole import read_log
+from gpsconsole.host.output import Output
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import InputError
 from gpsconsole.storage import exports
@@ -84,7 +85,7 @@ def test_gpx_is_refused_for_a_datum_without_figures(tmp_path):
 
 
 def test_an_exported_gpx_is_whole_after_every_point(tmp_path):
-    exporter = Exporter(tmp_path / "track.gpx", exports.gpx(), pytest.fail)
+    exporter = Exporter(Output(tmp_path / "track.gpx"), exports.gpx(), pytest.fail)
     for count, epoch in enumerate(read_log(CASES / "leap_second.nmea"), 1):
         exporter.add(epoch)
         assert len(points(exporter.path.read_text())) == count
@@ -124,7 +125,7 @@ def test_a_recording_holds_no_noise_of_the_search_and_is_not_replaced_silently(r
     again = Rig("gn80").cli("record", "SOURCE", recording, "--seconds", 1)
     assert (again.exit_code, "--yes" in again.stderr, recording.read_bytes()) == (2, True, data)
     with pytest.raises(InputError, match="exists"):
-        Recorder(recording, pytest.fail)
+        Recorder(Output(recording), pytest.fail)
 
 
 @pytest.mark.skipif(not shutil.which("gpsdecode"), reason="gpsd's tools are not installed")
@@ -138,7 +139,7 @@ def test_gpsdecode_reads_a_recording(recording):
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="this system has no /dev/full")
 def test_a_full_disk_is_reported_once_and_raises_nothing():
     told = []
-    recorder = Recorder(Path("/dev/full"), told.append)
+    recorder = Recorder(Output(Path("/dev/full")), told.append)
     recorder.write(GGA)
     recorder.write(GGA)
     assert len(told) == 1

@@ -110,7 +110,7 @@ def test_a_value_that_the_receiver_overwrites_is_no_drift(profile):
 
 def test_a_receiver_that_does_not_answer_leaves_the_old_file(profile):
     file, rig = profile("precious"), Rig("orion", deaf=1)
-    assert rig.cli("profile", "save", "SOURCE", file, "--model", "orion").exit_code == 3
+    assert rig.cli("profile", "save", "SOURCE", file, "--model", "orion", "--yes").exit_code == 3
     assert Path(file).read_text() == "precious"
 
 

@@ -123,7 +123,7 @@ def test_a_broken_download_never_replaces_a_good_file(saved, switches, unplug_s,
     path, rig = saved("gn80"), Rig("gn80", **switches)
     good = path.read_bytes()
     rig.clock.call_later(unplug_s, rig.wire.unplug)
-    result = rig.cli("almanac", "download", "SOURCE", path, *KNOWN)
+    result = rig.cli("almanac", "download", "SOURCE", path, "--yes", *KNOWN)
     assert (result.exit_code, told in result.stderr, path.read_bytes()) == (1, True, good)
 
 

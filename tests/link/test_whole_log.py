@@ -13,6 +13,7 @@ from gpsconsole.cli.main import commands
 from gpsconsole.control.log_export import export_log
 from gpsconsole.control.log_times import LogTimes, parse_time
 from gpsconsole.control.session import Session
+from gpsconsole.host.output import Output
 from gpsconsole.link import log_index
 from gpsconsole.link.log_cycles import LogReader, Place
 from gpsconsole.link.log_file import Log, log_bytes
@@ -259,7 +260,7 @@ def exported(path, kind, target):
             notices = []
             session.notices.add(lambda notice: notices.append(notice.text))
             session.replay.go_to(300)
-            await export_log(session, session.replay, kind, target)
+            await export_log(session, session.replay, kind, Output(target))
             return " ".join(notices)
 
     return asyncio.run(work())
@@ -279,7 +280,7 @@ def test_a_raw_export_is_the_whole_log_and_never_replaces_it(tmp_path):
     path, target = written(tmp_path, LOGS["gzip"]), tmp_path / "out"
     exported(path, "log", target)
     assert target.read_bytes() == NIGHT
-    with pytest.raises(InputError, match="is the log itself"):
+    with pytest.raises(InputError, match="is an input too"):
         exported(path, "csv", path)
     assert len(list(read_log(path))) == 388
 
@@ -309,7 +310,8 @@ def test_a_cancelled_export_leaves_the_old_file(tmp_path):
 
     async def work():
         async with Session(str(path)) as session:
-            task = asyncio.create_task(export_log(session, session.replay, "csv", target))
+            output = Output(target, may_replace=True)
+            task = asyncio.create_task(export_log(session, session.replay, "csv", output))
             await asyncio.sleep(0)
             task.cancel()
             await asyncio.wait([task])

@@ -233,7 +233,7 @@ def test_a_profile_carries_its_datum_to_and_from_another_family(tmp_path):
     theirs.cli("profile", "apply", "SOURCE", path, "--force")
     assert theirs.cli("get", "SOURCE", "datum").stdout.count("TOY-M") == 1
     theirs.set({"datum": "WGS84"})
-    theirs.cli("profile", "save", "SOURCE", path)
+    theirs.cli("profile", "save", "SOURCE", path, "--yes")
     ours.cli("profile", "apply", "SOURCE", path)
     assert ours.truth["datum"] == 0
 

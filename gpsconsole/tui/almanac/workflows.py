@@ -53,9 +53,12 @@ async def convert(context: Context, state: AlmanacState) -> None:
         return
     to, words, suffix = targets()[chosen]
     name = f"week{almanac.week}{suffix}"
-    if path := await ask_where_to_save(context.app, "Save as", f"{words}.", name):
-        notes = convert_almanac(almanac, path, to)
-        context.say("\n".join([f"Wrote {len(almanac.orbits)} satellites to {path}.", *notes]))
+    replay = context.session.replay
+    inputs = (state.path, replay.path if replay else None)
+    if output := await ask_where_to_save(context.app, "Save as", f"{words}.", name, *inputs):
+        notes = convert_almanac(almanac, output, to)
+        wrote = f"Wrote {len(almanac.orbits)} satellites to {output.path}."
+        context.say("\n".join([wrote, *notes]))
 
 
 async def read_stored(context: Context, state: AlmanacState) -> None:
@@ -88,10 +91,10 @@ async def download(context: Context, state: AlmanacState) -> None:
     await _require(context, transfer.why_no_download)
     name = f"{session.model.name}-{context.clock.utc():%Y-%m-%d}.almanac"
     about = transfer.transfer_warning(session)
-    if path := await ask_where_to_save(context.app, "Download the almanac", about, name):
+    if output := await ask_where_to_save(context.app, "Download the almanac", about, name):
         with _transferring(context, state, "download"):
-            fetched, report = await transfer.download(session, path)
-        state.show(fetched, path)
+            fetched, report = await transfer.download(session, output)
+        state.show(fetched, output.path)
         await show_report(context, report, may_roll_back=False)
 
 

@@ -42,13 +42,13 @@ async def save_profile(context: Context, draft: Draft) -> None:
     if draft.edits:
         about += " Your edits are not applied yet, so they are left out."
     offered = context.app.last_profile or f"{session.model.name}.toml"
-    path = await ask_where_to_save(context.app, "Save a profile", about, offered)
-    if path is None or not await _may_read(context, session.model.by_key):
+    output = await ask_where_to_save(context.app, "Save a profile", about, offered)
+    if output is None or not await _may_read(context, session.model.by_key):
         return
-    readings = await profiles.save_profile(session, path)
-    context.app.last_profile = str(path)
+    readings = await profiles.save_profile(session, output)
+    context.app.last_profile = str(output.path)
     count = sum(reading.value is not None for reading in readings.values())
-    context.say(f"Saved {counted(count, 'setting')} to {path}.")
+    context.say(f"Saved {counted(count, 'setting')} to {output.path}.")
 
 
 async def open_profile(context: Context, draft: Draft, name: str = "") -> None:
