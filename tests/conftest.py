@@ -1,9 +1,19 @@
 import gc
+import signal
 from pathlib import Path
 
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_configure():
+    """Under nohup, the programs that tests start would inherit an ignored SIGHUP, and obey that.
+
+    A handler that does nothing protects this process just as well, and is not inherited.
+    """
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda number, frame: None)
 
 
 def pytest_collection_finish():

@@ -1,9 +1,9 @@
 """The almanac commands."""
 
 import sys
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -12,7 +12,6 @@ import click
 from gpsconsole.cli.options import PATH, Options, json_option, source_options
 from gpsconsole.cli.terminal import (
     agreed_output,
-    confirm,
     require_consent,
     show,
     show_json,
@@ -87,6 +86,7 @@ def _open(file: Path) -> "AlmanacFile":
 def download(options: Options, file: Path) -> None:
     """Save the receiver's almanac to FILE."""
     from gpsconsole.cli.connection import named_model, with_receiver
+    from gpsconsole.cli.results import show_report
     from gpsconsole.control import transfer
 
     output = agreed_output(file, options.yes)
@@ -98,7 +98,7 @@ def download(options: Options, file: Path) -> None:
         transfer.refuse(transfer.why_no_download(session))
         downloading = transfer.download(session, output)
         _, report = await _transferring(session, downloading, uploading=False)
-        return await _finish(options, session, report, file=str(file))
+        return show_report(options, session, report, file=str(file))
 
     sys.exit(with_receiver(options, work))
 
@@ -129,19 +129,20 @@ def _agreed_plan(options: Options, session: "Session", source: "AlmanacFile") ->
     return plan
 
 
-async def _finish(options: Options, session: "Session", report: "Report", **more: object) -> int:
-    """Offer to restore the settings that a restart lost, then print the report."""
-    from gpsconsole.cli.results import show_report
-    from gpsconsole.control import undo
-    from gpsconsole.control.reading import describe_losses
+async def _uploading(
+    options: Options, session: "Session", send: Callable[[bool], Awaitable["Report"]]
+) -> "Report":
+    """`send` takes whether a newer almanac may be replaced."""
+    from gpsconsole.control.upload_plan import NewerAlmanacError
 
-    if report.lost:
-        losses = describe_losses(session, report.lost)
-        if confirm(f"{losses} Restore them?", options.yes):
-            restored = await undo.restore_lost(session, report.lost)
-            report.results += restored.results
-            report.lost = dict(session.lost_settings)
-    return show_report(options, session, report, **more)
+    async def send_with_consent() -> "Report":
+        try:
+            return await send(options.yes)
+        except NewerAlmanacError as error:
+            require_consent(str(error), yes=False)
+            return await send(True)
+
+    return await _transferring(session, send_with_consent())
 
 
 @almanac.command()
@@ -153,6 +154,7 @@ def upload(options: Options, file: Path) -> None:
     FILE is a YUMA or SEM file, or a download from any receiver. It is converted on the way.
     """
     from gpsconsole.cli.connection import named_model, with_receiver
+    from gpsconsole.cli.results import show_report
     from gpsconsole.control import transfer
     from gpsconsole.control.upload_plan import check_model
 
@@ -163,8 +165,8 @@ def upload(options: Options, file: Path) -> None:
     async def work(session: "Session") -> int:
         await transfer.learn_abilities(session)
         plan = _agreed_plan(options, session, source)
-        report = await _transferring(session, transfer.upload(session, plan))
-        return await _finish(options, session, report)
+        report = await _uploading(options, session, partial(transfer.upload, session, plan))
+        return show_report(options, session, report)
 
     sys.exit(with_receiver(options, work))
 
@@ -180,6 +182,7 @@ def quick_start(options: Options, file: Path | None, lat: str | None, lon: str |
     FILE is any almanac that `upload` takes.
     """
     from gpsconsole.cli.connection import with_receiver
+    from gpsconsole.cli.results import show_report
     from gpsconsole.control import transfer
     from gpsconsole.control.actions import await_first_fix
 
@@ -192,7 +195,8 @@ def quick_start(options: Options, file: Path | None, lat: str | None, lon: str |
         unusable = transfer.why_no_upload(session)
         if source and not unusable:
             plan = _agreed_plan(options, session, source)
-            report = await _transferring(session, transfer.quick_start(session, plan, place))
+            send = partial(transfer.quick_start, session, plan, place)
+            report = await _uploading(options, session, send)
         else:
             report = await transfer.quick_start(session, None, place)
             if source:
@@ -201,7 +205,7 @@ def quick_start(options: Options, file: Path | None, lat: str | None, lon: str |
         first_fix_s = await await_first_fix(session) if waits else None
         if first_fix_s:
             report.notes.append(f"First fix after {first_fix_s:.0f} s.")
-        return await _finish(options, session, report, first_fix_s=first_fix_s)
+        return show_report(options, session, report, first_fix_s=first_fix_s)
 
     sys.exit(with_receiver(options, work))
 

@@ -1,17 +1,16 @@
 """Moving an almanac between a receiver and a file, and the quick start that uses one."""
 
 from collections.abc import Mapping
-from contextlib import AbstractAsyncContextManager
 from dataclasses import replace
-from datetime import timedelta
 
 from gpsconsole.almanac.contents import EraRule
 from gpsconsole.almanac.formats import AlmanacFile, open_dump
 from gpsconsole.almanac.stored import Dump, encode_dump, storable_product
-from gpsconsole.control.actions import guarding_settings, prepare_action, run_action
+from gpsconsole.control.actions import prepare_action, run_action
 from gpsconsole.control.report import Report
 from gpsconsole.control.session import Session
-from gpsconsole.control.upload_plan import UploadPlan, make_plan
+from gpsconsole.control.transfer_guard import TransferGuard
+from gpsconsole.control.upload_plan import UploadPlan, make_plan, refuse_if_older
 from gpsconsole.control.upload_proof import judge_holdings, judge_orbits, satellites
 from gpsconsole.host.output import Output, write_output
 from gpsconsole.model.errors import InputError, LinkLostError, NoAnswerError, TransferError
@@ -21,7 +20,6 @@ from gpsconsole.receivers.almanac_transfer import AlmanacTransfer, Holdings
 
 AFTER_A_BREAK = "If the receiver is still silent after a minute, switch it off and on."
 _NONE_YET = "The receiver has no almanac yet. Leave it under open sky for a quarter of an hour."
-_MUCH_NEWER = timedelta(days=7)
 
 
 async def learn_abilities(session: Session) -> None:
@@ -105,12 +103,15 @@ async def download(session: Session, output: Output | None) -> tuple[AlmanacFile
     """Fetch the almanac, and save it if there is an `output`. Only a whole dump is written."""
     await learn_abilities(session)
     ability = _ability(session, why_no_download(session))
-    report = Report()
-    async with _guarded(session, ability, report, "almanac download"):
+    guard = TransferGuard(session, ability, "almanac download")
+    report = guard.report
+
+    async def fetch_and_save() -> AlmanacFile:
         try:
             # A restart is too high a price for learning that there is nothing to fetch.
             held = await _holdings(session, ability) if ability.restarts else None
-            fetched = await _fetch(session, ability) if held is None or held.present else None
+            guard.begun = held is None or held.present
+            fetched = await _fetch(session, ability) if guard.begun else None
         except LinkLostError as error:
             raise TransferError(
                 f"The download broke off, and no file was written. {error}"
@@ -119,13 +120,15 @@ async def download(session: Session, output: Output | None) -> tuple[AlmanacFile
             raise TransferError(_NONE_YET)
         count = len(fetched.almanac.orbits) if fetched.almanac else held and held.count
         what = satellites(count) if count else "the almanac"
-        if output:
+        if output and not guard.interrupted:
             write_output(output, encode_dump(fetched.dump))
             size = f"{len(fetched.dump.data):,} bytes"
             report.notes.append(f"Saved {what}, {size}, to {output.path}.")
         else:
             report.notes.append(f"Read {what} from the receiver.")
-    return fetched, report
+        return fetched
+
+    return await guard.run(fetch_and_save), report
 
 
 def plan_upload(session: Session, source: AlmanacFile) -> UploadPlan:
@@ -134,39 +137,46 @@ def plan_upload(session: Session, source: AlmanacFile) -> UploadPlan:
     return make_plan(source, session.model, ability, session.clock.utc())
 
 
-async def upload(session: Session, plan: UploadPlan) -> Report:
-    """Send an almanac and read it back. If the plan needs `consent`, the caller has asked."""
+async def upload(session: Session, plan: UploadPlan, replace_newer: bool = False) -> Report:
+    """Send an almanac and read it back. If the plan needs `consent`, the caller has asked.
+
+    Without `replace_newer`, it raises NewerAlmanacError rather than replace a better almanac.
+    """
     ability = _ability(session, why_no_upload(session))
-    report = Report()
-    async with _guarded(session, ability, report, "almanac upload"):
+    guard = TransferGuard(session, ability, "almanac upload")
+
+    async def send_and_prove() -> None:
         again = plan_upload(session, plan.source)
         if session.driver.almanac is not ability or again.dump_format is not plan.dump_format:
             raise InputError("Another receiver is on the line now. Nothing was sent; start again.")
-        before, old = await _read_first(session, ability, plan)
+        before, old = await _read_first(session, ability)
+        if not replace_newer:
+            refuse_if_older(plan.source, before, session.clock.utc())
+        guard.begun = True
+        if ability.restarts and before.present and plan.wants_template:
+            old = await _fetch(session, ability)
         data = plan.data(template=old.dump.data if old and old.dump else None)
         try:
             refused = await ability.upload(plan.dump_format, data)
             result = await _prove(session, plan, before, refused)
         except LinkLostError as error:
             raise TransferError(f"The upload broke off. {error} {AFTER_A_BREAK}") from error
-        report.results.append(result)
-        had, has = old and old.almanac, plan.source.almanac
-        if result.outcome.proved and had and has and had.reference - has.reference > _MUCH_NEWER:
-            report.notes.append(
-                f"It replaced a newer almanac, of {had.reference:%Y-%m-%d}. The receiver collects "
-                "a current one in a quarter of an hour under open sky."
-            )
-    return report
+        guard.report.results.append(result)
+
+    await guard.run(send_and_prove)
+    return guard.report
 
 
-async def quick_start(session: Session, plan: UploadPlan | None, place: Values) -> Report:
+async def quick_start(
+    session: Session, plan: UploadPlan | None, place: Values, replace_newer: bool = False
+) -> Report:
     """Almanac, then position, then the host's time: whichever of them the receiver takes."""
     await learn_abilities(session)
     refuse(why_no_quick_start(session))
     if plan is None and not takes_seed(session):
         raise InputError(f"The {session.model.title} takes no position or time. Give an almanac.")
     job = await prepare_action(session, "seed", place) if takes_seed(session) else None
-    report = await upload(session, plan) if plan else Report()
+    report = await upload(session, plan, replace_newer) if plan else Report()
     if report.failed:
         return report
     if session.feed.searching_s is None and not _has_fix(session):
@@ -193,15 +203,6 @@ def _ability(session: Session, why_not: str) -> AlmanacTransfer:
     return session.driver.almanac
 
 
-def _guarded(
-    session: Session, ability: AlmanacTransfer, report: Report, label: str
-) -> AbstractAsyncContextManager[None]:
-    """If the transfer restarts the receiver, keep the settings that a restart may take."""
-    settings = session.model.settings if ability.restarts else ()
-    fleeting = [setting.key for setting in settings if not setting.persistent]
-    return guarding_settings(session, report, label, fleeting, resets=ability.restarts)
-
-
 def _no_answer(session: Session) -> NoAnswerError:
     return NoAnswerError(f"Nothing was transferred. {session.diagnosis.explain()}")
 
@@ -225,20 +226,16 @@ async def _fetch(session: Session, ability: AlmanacTransfer) -> AlmanacFile | No
 
 
 async def _read_first(
-    session: Session, ability: AlmanacTransfer, plan: UploadPlan
+    session: Session, ability: AlmanacTransfer
 ) -> tuple[Holdings, AlmanacFile | None]:
-    """What the receiver holds before an upload, and its own dump where that is cheap or needed."""
-    if why_no_orbits(session):
+    """What the receiver holds before an upload, and its own dump where that costs no restart."""
+    if why_no_orbits(session) or ability.restarts:
         return await _holdings(session, ability), None
-    if ability.restarts:
-        held = await _holdings(session, ability)
-        needed = held.present and plan.wants_template
-        return held, await _fetch(session, ability) if needed else None
     old = await _fetch(session, ability)
     if old and old.almanac is None:
         return Holdings(present=True), None
     orbits = old.decoded().orbits if old else ()
-    return Holdings.listing(tuple(orbit.prn for orbit in orbits)), old
+    return Holdings.listing(tuple(orbit.prn for orbit in orbits), old.date if old else None), old
 
 
 async def _prove(

@@ -1,5 +1,6 @@
 """Deciding how an almanac gets into a receiver: as it is, converted, or not at all."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -9,11 +10,17 @@ from gpsconsole.almanac.formats import AlmanacFile
 from gpsconsole.almanac.stored import storable_product
 from gpsconsole.control.upload_proof import satellites
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.almanac_transfer import AlmanacTransfer
+from gpsconsole.model.gpstime import undo_rollover
+from gpsconsole.receivers.almanac_transfer import AlmanacTransfer, Holdings
 from gpsconsole.receivers.declaration import Model
 from gpsconsole.receivers.registry import model_named
 
 _PUBLISHED_EARLY = timedelta(days=7)
+_MUCH_NEWER_DAYS = 7
+
+
+class NewerAlmanacError(InputError):
+    """An upload needs consent, because the receiver's own almanac is or may be the better one."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +94,22 @@ def make_plan(
     return UploadPlan(
         source, target, unchanged=None, age=age, cautions=tuple(cautions), consent=consent
     )
+
+
+def refuse_if_older(source: AlmanacFile, held: Holdings, now: datetime) -> None:
+    """Raises NewerAlmanacError. If the receiver tells no date, any old almanac needs consent."""
+    if not held.present:
+        return
+    ours = f"this one, of {source.date:%Y-%m-%d}" if source.date else "this one, of unknown age"
+    days_off = abs((now - source.date).days) if source.date else math.inf
+    if held.date:
+        day = undo_rollover(held.date.date(), now.date()) or held.date.date()
+        is_worse = days_off > abs((now.date() - day).days) + _MUCH_NEWER_DAYS
+        theirs = f"The receiver's almanac of {day}"
+    else:
+        is_worse, theirs = days_off > OLD_DAYS, "The receiver's almanac, which may be fresh,"
+    if is_worse:
+        raise NewerAlmanacError(f"{theirs} would be replaced by {ours}.")
 
 
 def check_model(source: AlmanacFile, model: Model) -> None:

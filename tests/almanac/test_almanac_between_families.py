@@ -48,7 +48,8 @@ def test_it_goes_through_three_families_and_comes_out_as_the_same_integers(yuma,
 def test_a_satellite_that_stays_from_the_old_almanac_is_named(tmp_path, start, told):
     orbits = load_almanac(MADE_UP, datetime(2025, 3, 14, tzinfo=UTC)).orbits
     (tmp_path / "a.alm").write_bytes(write_almanac(Almanac(orbits[1:]), "yuma"))
-    ran = Rig("ublox", start=start).cli("almanac", "upload", "SOURCE", tmp_path / "a.alm", "--json")
+    words = ("almanac", "upload", "SOURCE", tmp_path / "a.alm", "--json", "--yes")
+    ran = Rig("ublox", start=start).cli(*words)
     [result] = json.loads(ran.stdout)["results"]
     assert result["outcome"] == "verified"
     assert (f"also holds PRN {orbits[0].prn}," in result["reason"]) == told

@@ -134,7 +134,7 @@ def test_a_refusal_is_passed_on(monkeypatch, download_format):
 )
 def test_without_orbits_the_outcome_says_only_what_was_read(monkeypatch, tells, actual, limit):
     FakeAlmanac(tells, download_format=None).install(monkeypatch)
-    first, again = upload(), upload()
+    first, again = upload(), upload(YUMA, "--yes")
     assert (*first[:3], limit in first[3]) == (0, "verified", actual, True)
     assert again[:3] == (4, "unconfirmed", actual)
 
@@ -182,11 +182,11 @@ def test_nothing_is_sent_to_a_receiver_that_cannot_take_it(monkeypatch, ability,
     assert (ran.exit_code, told in ran.stderr, fake.uploads) == (code, True, 0)
 
 
-def test_replacing_a_newer_almanac_is_reported(monkeypatch):
-    FakeAlmanac().install(monkeypatch)
+def test_a_newer_almanac_is_not_replaced_unasked(monkeypatch):
+    fake = FakeAlmanac().install(monkeypatch)
     upload()
     ran = almanac("upload", "SOURCE", CASES / "almanac_in_future.alm", *KNOWN)
-    assert (ran.exit_code, "replaced a newer almanac" in ran.stderr) == (0, True)
+    assert (ran.exit_code, "of 2024-05-05 would be" in ran.stderr, fake.uploads) == (2, True, 1)
 
 
 def test_a_simulator_takes_its_sky_from_a_download():

@@ -18,7 +18,7 @@ def start(*words):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals and pseudo-terminals")
 def test_a_receiver_with_no_time_out_talks_again_after_ctrl_c(tmp_path):
-    link, known = tmp_path / "gps", ("--model", "gn80", "--baud", 4800)
+    link, known = tmp_path / "gps", ("--model", "gn80", "--baud", 4800, "--yes")
     with start("simulate", "gn80", "upload_timeout=off", "--link", link) as simulator:
         try:
             assert simulator.stdout.readline() == f"{link}\n"

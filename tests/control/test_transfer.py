@@ -8,6 +8,7 @@ from gpsconsole.almanac.contents import EraRule
 from gpsconsole.almanac.pages import to_integers
 from gpsconsole.almanac.stored import parse_stored
 from gpsconsole.control import transfer
+from gpsconsole.host.output import Output
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.almanac_files import load_almanac, open_almanac
 from tests.rig import Rig
@@ -127,16 +128,94 @@ def test_a_broken_download_never_replaces_a_good_file(saved, switches, unplug_s,
     assert (result.exit_code, told in result.stderr, path.read_bytes()) == (1, True, good)
 
 
-@pytest.mark.parametrize("yes", [[], ["--yes"]])
-def test_what_an_fv18_lost_in_a_transfer_is_restored_or_offered(saved, yes):
-    rig, path, fleeting = Rig("fv18"), saved("fv18"), {"smoothing": 3, "excluded_satellites": (7,)}
-    rig.set(fleeting)
-    result = rig.cli("almanac", "upload", "SOURCE", path, *yes)
-    if not yes:
-        assert "smoothing was 3 (smooth), is 2 (normal)" in result.stderr
-        rig.cli("undo", "SOURCE")
-    assert result.exit_code == 0
-    assert fleeting.items() <= rig.truth.items()
+FLEETING = {"smoothing": 3, "signal_mask": 40, "excluded_satellites": (7,)}
+
+
+@pytest.mark.parametrize(
+    ("command", "switches", "exit_code"),
+    [
+        ("download", {}, 0),
+        ("download", {"stall_download": 1}, 1),
+        ("upload", {}, 0),
+        ("upload", {"refuse_uploads": 3}, 1),
+        ("quick-start", {}, 4),  # a receiver with a fix does not show that it took a seed
+    ],
+    ids=str,
+)
+def test_what_an_fv18_loses_in_a_transfer_is_put_back(saved, command, switches, exit_code):
+    rig, path = Rig("fv18", **switches), saved("fv18")
+    rig.set(FLEETING)
+    file = path.with_name("new") if command == "download" else path
+    result = rig.cli("almanac", command, "SOURCE", file)
+    rig.clock.run(rig.clock.sleep(60))
+    assert (result.exit_code, "may have reset" in result.stderr) == (exit_code, False)
+    assert FLEETING.items() <= rig.truth.items()
+
+
+@pytest.mark.parametrize("uploading", [False, True])
+@pytest.mark.parametrize("after_s", range(1, 34, 4))
+def test_it_is_put_back_after_an_interruption_too(saved, uploading, after_s):
+    rig, path = Rig("fv18"), saved("fv18")
+    source, new = open_almanac(path, EraRule(rig.clock.utc())), path.with_name("new")
+    rig.set(FLEETING)
+
+    async def interrupt(session):
+        plan = transfer.plan_upload(session, source)
+        work = asyncio.ensure_future(
+            transfer.upload(session, plan) if uploading else transfer.download(session, Output(new))
+        )
+        await session.clock.sleep(after_s)
+        was_written, was_running = new.exists(), work.cancel()
+        await asyncio.wait([work])
+        assert (work.cancelled(), new.exists()) == (was_running, was_written)
+
+    rig.run(interrupt)
+    rig.clock.run(rig.clock.sleep(60))
+    assert FLEETING.items() <= rig.truth.items()
+
+
+def test_a_second_interruption_says_that_undo_puts_it_back():
+    rig, told = Rig("fv18"), []
+    rig.set(FLEETING)
+
+    async def interrupt_twice(session):
+        session.notices.add(lambda notice: told.append(notice.text))
+        work = asyncio.ensure_future(transfer.download(session, None))
+        while not any("ANCOUT" in line for line in rig.sent):
+            await session.clock.sleep(1)
+        for _ in range(2):
+            work.cancel()
+            await session.clock.sleep(0.5)
+        assert work.cancelled()
+        await session.clock.sleep(30)
+
+    rig.run(interrupt_twice)
+    assert (rig.truth["smoothing"], "Undo puts them back" in told[-1]) == (2, True)
+    assert rig.cli("undo", "SOURCE").exit_code == 0
+    assert FLEETING.items() <= rig.truth.items()
+
+
+@pytest.mark.parametrize("command", ["upload", "quick-start"])
+@pytest.mark.parametrize(
+    ("model", "switches"),
+    [
+        ("gn80", {}),
+        ("gn80", {"rollover": 1}),
+        ("garmin", {}),
+        ("mediatek", {}),
+        ("ublox", {"generation": "m8"}),
+        ("ublox", {"generation": "f9"}),
+    ],
+    ids=str,
+)
+def test_an_old_almanac_replaces_a_fresh_one_only_with_consent(model, switches, command, tmp_path):
+    rig, old, unasked = Rig(model, **switches), tmp_path / "old", ("--model", model)
+    # As a dump it needs no consent to a conversion.
+    rig.cli("almanac", "convert", ALMANACS / "made-up.alm", old, "--to", "gn80", "--era", 1)
+    refused = rig.cli("almanac", command, "SOURCE", old, *unasked)
+    assert (refused.exit_code, "would be replaced by this one" in refused.stderr) == (2, True)
+    assert sum(map(len, rig.wire.written)) < 1200  # only questions
+    assert "almanac  " in rig.cli("almanac", command, "SOURCE", old, "--yes", *unasked).stdout
 
 
 @pytest.mark.parametrize("model", ["zodiac", "orion"])

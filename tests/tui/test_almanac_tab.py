@@ -7,6 +7,7 @@ from pathlib import Path
 from gpsconsole.almanac.pages import to_integers
 from gpsconsole.receivers.almanac_files import load_almanac
 from gpsconsole.simulator.virtual_clock import VirtualClock
+from gpsconsole.wire import nmea
 from tests.tui.driving import drive
 
 DATA = Path(__file__).parents[1] / "data" / "almanac"
@@ -103,6 +104,8 @@ def test_an_upload_checks_the_file_first_and_survives_an_unplug(tmp_path):
         assert "The file is cut" in console.said
         await answer(console, "s", whole)
         assert "That is old" in console.text
+        await console.press("y")
+        await console.until("The receiver's almanac of 2025-03-14 would be replaced")
         assert not any(b"ANCINP" in data for data in sent)
         await console.press("y")
         await console.until(lambda: re.search("Uploading: [1-9]", console.text))
@@ -123,6 +126,8 @@ def test_the_open_yuma_file_is_uploaded_after_a_warning_and_fetched_into_the_cha
         await console.until("Upload made-up.alm")
         assert "format is inferred" in console.text
         await console.press("y")
+        await console.until("Replace its almanac?")
+        await console.press("y")
         await console.until("Almanac verified: 31 satellites", 120, 5)
         await console.press("f")
         await console.until("into the chart?")
@@ -134,6 +139,22 @@ def test_the_open_yuma_file_is_uploaded_after_a_warning_and_fetched_into_the_cha
         assert [*map(to_integers, fetched.orbits)] == [*map(to_integers, opened.orbits)]
 
     drive("sim://gn80", scene, model="gn80")
+
+
+def test_an_fv18_has_its_settings_back_after_a_download_that_escape_stopped(tmp_path):
+    async def scene(console):
+        await console.ready()
+        console.simulator.receive(nmea.encode("PFEC,GPset,W3"), 4800)
+        await console.press("4")
+        await answer(console, "d", tmp_path / "saved.almanac")
+        await console.until("Downloading")
+        await console.press("escape")
+        await console.until("The download was stopped", 90, 5)
+        await console.wait(30)
+        assert console.simulator.settings()["smoothing"] == 3
+
+    drive("sim://fv18", scene, model="fv18")
+    assert not list(tmp_path.iterdir())
 
 
 def test_after_a_factory_restart_the_old_almanac_is_not_shown():
