@@ -15,6 +15,7 @@ from gpsconsole.model.errors import InputError, StorageError
 SIZE_LIMIT = 1_000_000  # bytes; the largest real file, a YUMA almanac, has about 18,000
 WINDOWS_PORT = re.compile(r"(\\\\\.\\)?COM[0-9]+", re.IGNORECASE)
 _WRITER_WAIT_S = 10
+_DEEPEST = 20  # levels; the deepest real file, a report of units, has 6
 _HARMLESS_DEVICES = re.compile("/dev/(null|zero|full|stdin|stdout|stderr|fd/[0-9]+)")
 
 
@@ -119,6 +120,16 @@ def read_whole(path: Path, what: str) -> bytes:
             f"{path} is over {SIZE_LIMIT:,} bytes, far more than any {what}. Check the path."
         )
     return data
+
+
+def check_nesting(document: object) -> None:
+    """Raise ValueError if parsed TOML or JSON nests so deeply that printing it could fail."""
+    level = [document] if isinstance(document, dict | list) else []
+    for _ in range(_DEEPEST):
+        inner = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [item for each in inner for item in each if isinstance(item, dict | list)]
+    if level:
+        raise ValueError(f"it nests more than {_DEEPEST} levels deep")
 
 
 def write_whole(path: Path, data: bytes) -> None:

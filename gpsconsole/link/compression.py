@@ -11,6 +11,7 @@ from gpsconsole.model.errors import InputError, SourceError
 
 _MARKS = {b"\x1f\x8b\x08": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\0": "xz", b"PK\x03\x04": "zip"}
 _MARKS |= {b"PK\x05\x06": "zip"}  # an empty one
+_XZ_MEMORY = 256 * 2**20  # bytes; `xz -9` needs 65 MB
 
 
 def compression_of(start: bytes) -> str | None:
@@ -54,14 +55,50 @@ def unpacked(file: "io.BufferedReader[Any]", name: str) -> Iterator[io.BufferedI
             elif kind == "gzip":
                 yield stack.enter_context(gzip.GzipFile(fileobj=file))
             else:
-                yield stack.enter_context((bz2.BZ2File if kind == "bzip2" else lzma.LZMAFile)(file))
+                yield stack.enter_context(bz2.BZ2File(file) if kind == "bzip2" else _Xz(file))
     except (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         if isinstance(error, OSError) and error.errno:
             raise
+        if isinstance(error, lzma.LZMAError) and "limit" in str(error):
+            raise InputError(
+                f"{name} needs over {_XZ_MEMORY // 2**20} MB of memory to unpack. Unpack it first."
+            ) from error
         raise InputError(
             f"{name} is a damaged or unfinished {kind} file, and cannot be read to its end. "
             "Copy it again."
         ) from error
+
+
+class _Xz(io.BufferedIOBase):
+    """Unlike lzma.LZMAFile, it limits the memory that a file may ask for, which can be 4 GB."""
+
+    def __init__(self, file: "io.BufferedReader[Any]") -> None:
+        self._file, self._position = file, 0
+        self._begin_stream()
+
+    def _begin_stream(self) -> None:
+        import lzma
+
+        self._stream = lzma.LZMADecompressor(memlimit=_XZ_MEMORY)
+
+    def tell(self) -> int:
+        return self._position
+
+    def read1(self, size: int = -1) -> bytes:
+        while True:
+            packed = b""
+            if self._stream.eof:  # another stream may follow, after a padding of zeros
+                packed = self._stream.unused_data.lstrip(b"\0")
+                while not packed and (more := self._file.read1()):
+                    packed = more.lstrip(b"\0")
+                if not packed:
+                    return b""
+                self._begin_stream()
+            elif self._stream.needs_input and not (packed := self._file.read1()):
+                raise EOFError
+            if data := self._stream.decompress(packed, size):
+                self._position += len(data)
+                return data
 
 
 def _only_member(file: "io.BufferedReader[Any]", name: str, stack: ExitStack) -> io.BufferedIOBase:

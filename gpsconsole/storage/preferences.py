@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
-from gpsconsole.host.files import read_whole, write_whole
+from gpsconsole.host.files import check_nesting, read_whole, write_whole
 from gpsconsole.host.places import config_folder
 from gpsconsole.model.errors import InputError, StorageError
 from gpsconsole.model.text import decode_text
@@ -82,6 +82,7 @@ class Preferences:
             return {}
         try:
             stored = json.loads(decode_text(read_whole(self.path, "preferences file")))
+            check_nesting(stored)
         except (ValueError, RecursionError) as error:
             raise InputError(f"{self.path} is not JSON: {error}.") from None
         version = stored.get("version") if isinstance(stored, dict) else None

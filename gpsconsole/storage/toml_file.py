@@ -8,6 +8,7 @@ import re
 import tomllib
 from typing import Any
 
+from gpsconsole.host.files import check_nesting
 from gpsconsole.model.text import decode_text
 
 MOST_CHARACTERS = 50_000  # the largest saved profile has about 3,000
@@ -26,6 +27,8 @@ def parse_toml(data: bytes) -> dict[str, Any]:
     # Copied from a web page, it may come with no-break spaces, or in a Markdown fence.
     text = _FENCE.sub("", text.replace("\xa0", " "))
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
     except RecursionError:
         raise ValueError("it nests too deeply") from None
+    check_nesting(document)
+    return document

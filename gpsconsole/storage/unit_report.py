@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from gpsconsole.host.files import write_errors_explained
+from gpsconsole.host.files import check_nesting, write_errors_explained
 from gpsconsole.host.output import Output, check_output, open_output, write_output
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import decode_text, not_a_formula, wide_encoding
@@ -59,6 +59,7 @@ class UnitReport:
             return {"version": VERSION, "units": []}
         try:
             report = json.loads(text)
+            check_nesting(report)
         except (ValueError, RecursionError):
             report = None
         if not (isinstance(report, dict) and isinstance(report.get("units"), list)):

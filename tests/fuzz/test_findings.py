@@ -1,11 +1,14 @@
 """What fuzzing has found, one kind to a test."""
 
+import lzma
 import subprocess
 import sys
+import zlib
 from xml.etree import ElementTree
 
 import pytest
 
+from gpsconsole import read_log
 from gpsconsole.analysis.survey import Survey
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import InputError
@@ -13,7 +16,9 @@ from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.zodiac.codec.messages import OUTPUTS
 from gpsconsole.storage import exports
+from gpsconsole.storage.preferences import Preferences
 from gpsconsole.storage.profile_file import parse_profile
+from gpsconsole.storage.unit_report import UnitReport
 from gpsconsole.tui.theme_file import read_theme
 from gpsconsole.wire import nmea
 from gpsconsole.wire.epochs import Assembler
@@ -25,6 +30,7 @@ from tests.ubx import epochs_of, pvt
 GGA = nmea.encode("GPGGA,101520,8959.9900,N,00508.1000,E,1,08,0.9,8.2,M,47.1,M,,")
 OLD = nmea.encode("GPTXT,01,01,02,in a comment")
 UNPRINTABLE = "0x" + "F" * 4000  # Python reads it, and then refuses to spell it in decimal
+DEEP = ("[{a" + ".a" * 400 + " = [\n") * 40 + "1" + "]}]\n" * 40  # parsed without deep recursion
 
 
 def decoded(data, size):
@@ -72,9 +78,10 @@ def test_a_datum_offset_stops_at_the_pole():
         (f"[settings]\nelevation_mask = {UNPRINTABLE}", "line 2 has over 1,000 characters"),
         ("a." * 2000 + "a = 1", "line 1 has over 1,000 characters"),
         ("a = " + "[\n" * 5000, "nests too deeply"),
+        ("[settings]\ndatum = " + DEEP, "more than 20 levels deep"),
         ("[settings]\n" + "".join(f"key{n} = 1\n" for n in range(9000)), "over 50,000 characters"),
     ],
-    ids=["version", "setting", "dotted key", "nesting", "many keys"],
+    ids=["version", "setting", "dotted key", "nesting", "inline tables", "many keys"],
 )
 def test_an_outlandish_profile_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
@@ -85,6 +92,35 @@ def test_a_theme_with_an_outlandish_number_is_skipped(tmp_path):
     (tmp_path / "odd.toml").write_text(f"version = 1\ndark = {UNPRINTABLE}")
     with pytest.raises(InputError, match="line 2 has over 1,000 characters"):
         read_theme(tmp_path / "odd.toml")
+
+
+def test_a_theme_that_nests_deeply_is_skipped(tmp_path):
+    (tmp_path / "odd.toml").write_text(f"version = 1\ndark = {DEEP}")
+    with pytest.raises(InputError, match="levels deep"):
+        read_theme(tmp_path / "odd.toml")
+
+
+def test_json_that_nests_deeply_is_not_written_back(tmp_path):
+    (path := tmp_path / "odd.json").write_text(f'{{"version": 1, "units": {"[" * 50}{"]" * 50}}}')
+    assert "levels deep" in Preferences(path).problem
+    with pytest.raises(InputError, match="left alone"):
+        UnitReport(path)
+
+
+def test_an_xz_file_that_asks_for_4_gb_is_refused(tmp_path):
+    data = bytearray(lzma.compress(GGA))
+    end = 12 + 4 * data[12]  # of the block's header, whose checksum follows
+    data[16] = 40
+    data[end : end + 4] = zlib.crc32(data[12:end]).to_bytes(4, "little")
+    (tmp_path / "log").write_bytes(data)
+    with pytest.raises(InputError, match="needs over 256 MB of memory"):
+        list(read_log(tmp_path / "log"))
+
+
+def test_xz_streams_in_a_row_are_one_log(tmp_path):
+    streams = (lzma.compress(GGA), lzma.compress(nmea.encode("GPGGA,101521,,,,,0,00,,,,,,,")))
+    (tmp_path / "log").write_bytes(bytes(8).join(streams))
+    assert [each.fix for each in read_log(tmp_path / "log")] == ["3d", "none"]
 
 
 def test_commas_before_a_dump_do_not_hang_the_reader(tmp_path):
