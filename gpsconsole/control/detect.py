@@ -25,6 +25,7 @@ SPEEDS = (
 )
 Asking = Literal["freely", "if silent", "never"]
 _CYCLE_S = 1.1
+_BOOT_S = 10  # an Arduino's boot loader, a sketch that waits for some seconds, and a cycle
 _PLAINLY_NOISE = 128  # bytes; more than the tail of a message that we came in on
 _GLITCH_BYTES = 16
 _CUT_IN_S = 0.1
@@ -49,7 +50,34 @@ class Detector:
         self._first_byte_at = math.inf
 
     async def detect(self, model: Model | None, search: bool, ask: Asking) -> Identity:
-        """Leaves the line at the receiver's speed. Raises SourceError if there is none."""
+        """Leaves the line at the receiver's speed. Raises SourceError if there is none.
+
+        Opening a port raises DTR, which resets an Arduino that passes a receiver through. If the
+        line was dead at first, a failure or a doubt may be due to that, so it gets a second try.
+        """
+        line, began, first_byte_at = self._line, self._now(), math.inf
+
+        def note_first_byte(data: bytes) -> None:
+            nonlocal first_byte_at
+            first_byte_at = min(first_byte_at, self._now())
+
+        def woke_late() -> bool:
+            return _CYCLE_S < first_byte_at - began <= _BOOT_S and not self._diagnosis.echoed
+
+        with line.received.calling(note_first_byte):
+            try:
+                identity = await self._detect(model, search, ask)
+                if not (identity.doubt and woke_late()):
+                    return identity
+                search = False
+            except SourceError:
+                while first_byte_at == math.inf and self._now() - began < _BOOT_S:
+                    await line.pause(0.1)
+                if not woke_late():
+                    raise
+        return await Detector(line, self._diagnosis, self._progress)._detect(model, search, ask)
+
+    async def _detect(self, model: Model | None, search: bool, ask: Asking) -> Identity:
         line = self._line
         speeds: Sequence[int | None] = [line.baud]
         if search and line.transport.sets_baud:

@@ -43,6 +43,8 @@ class InMemory(Transport):
         if not self._plugged:
             raise SourceError(f"{self.name} is unplugged. Plug it in again.")
         self.catch_up()  # what it said while nobody listened is gone
+        if port_opened := getattr(self.device, "port_opened", None):  # DTR goes up
+            port_opened()
         self._sink = sink
         self.catch_up()
 

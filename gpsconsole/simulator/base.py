@@ -45,6 +45,7 @@ class Simulator(ABC, Generic[S]):
         self._events: list[tuple[float, int, Callable[[], object]]] = []
         self._order = itertools.count()
         self._cuts = 0
+        self._dead_until = switches.boot
         self._last_reply: dict[str, tuple[bytes, ...]] = {}
         self.after(-started.microsecond / 1e6 % 1, self._second)
 
@@ -64,9 +65,12 @@ class Simulator(ABC, Generic[S]):
     def settings(self) -> dict[str, object]:
         """The true state, under the keys and in the units that users see."""
 
+    def port_opened(self) -> None:
+        self._dead_until = self.now + self.switches.boot
+
     def receive(self, data: bytes, host_baud: int) -> None:
         """The host starts to write `data` now."""
-        if data and not self.switches.deaf:
+        if data and not (self.switches.deaf or self.now < self._dead_until):
             baud = None if self.native_usb else host_baud
             self._input.put(data, baud, self.now, self.host_format)
 
@@ -80,7 +84,7 @@ class Simulator(ABC, Generic[S]):
                 self.handle(data)
         self.now = max(self.now, now)
         heard = self._output.take(self.now, host_baud, self.host_format)
-        return b"" if self.switches.silent else heard
+        return b"" if self.switches.silent or self.now < self._dead_until else heard
 
     def next_due(self) -> float:
         """When `advance` next has something to do."""

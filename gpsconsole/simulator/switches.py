@@ -47,6 +47,12 @@ class Switches:
     clamp: frozenset[str] = switch(frozenset[str](), "Numbers that it takes only halfway.")
     deaf: bool = switch(False, "Hear nothing, as with a broken transmit wire.")
     silent: bool = switch(False, "Say nothing at all.")
+    boot: float = switch(
+        0.0,
+        "Seconds for which the line is dead once the port opens, as behind an Arduino that DTR "
+        "resets. A pseudo-terminal has no DTR, so there they count from the start.",
+        limits=(0, 60),
+    )
     delay: float = switch(0.0, "Seconds before every reply.", limits=(0, 60))
     late: float = _chance("Chance that a reply comes up to 6 s later still.")
     lose: float = _chance("Chance that a reply is lost.")

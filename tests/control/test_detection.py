@@ -1,11 +1,14 @@
+import asyncio
 import json
 import random
 
 import pytest
 
 from gpsconsole.control.detect import SPEEDS
+from gpsconsole.control.session import Session
 from gpsconsole.model.errors import SourceError
 from gpsconsole.wire import nmea
+from tests.link.real import simulated_port
 from tests.rig import Rig
 from tests.talker import Talker, rig_with
 
@@ -53,6 +56,34 @@ def test_each_receiver_is_found_and_left_as_it_was(model, switches):
     assert (found["model"], found["baud"], found["doubt"]) == (model, rig.simulator.baud, None)
     assert found["protocol"] == before.get("protocol", "nmea")
     assert rig.truth | {"altitude_2d": 0} == before | {"altitude_2d": 0}
+
+
+@pytest.mark.parametrize("boot_s", [2, 5, 8])
+@pytest.mark.parametrize("given", ["", "model", "baud", "model baud", "baud read_only"])
+@pytest.mark.parametrize("model", ["mediatek", "ublox", "garmin"])
+def test_detection_outlasts_an_arduino_that_the_opening_resets(model, given, boot_s):
+    rig = Rig(model, boot=boot_s)
+    known = {"model": model, "baud": rig.simulator.baud, "read_only": True}
+    rig.clock.run(rig.clock.sleep(20))  # it counts from the opening
+
+    async def work():
+        async with rig.session(**{name: known[name] for name in given.split()}) as session:
+            await session.detect(always=True)
+            return session.model.name, session.line.baud
+
+    began, named = rig.clock.now(), "nmea" if "read_only" in given else model
+    assert rig.clock.run(work()) == (named, known["baud"])
+    assert rig.clock.now() - began > boot_s
+
+
+def test_a_real_port_that_is_dead_at_first_is_waited_for():
+    async def work(path):
+        async with Session(path, baud=9600, read_only=True) as session:
+            await session.detect()
+            return session.diagnosis.heard_receiver
+
+    with simulated_port("mediatek", boot=5) as (path, _):
+        assert asyncio.run(work(path))
 
 
 @pytest.mark.parametrize("baud", SPEEDS)
