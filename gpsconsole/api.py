@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 
+from gpsconsole.control.known_datum import label_positions
 from gpsconsole.control.reading import get_settings
 from gpsconsole.control.session import Session
 from gpsconsole.model.character_format import parse_format
@@ -69,6 +70,7 @@ async def connect(
         character_format=parse_format(framing),
         read_only=read_only,
     )
+    label_positions(session)
     async with session:
         await session.detect()
         yield Receiver(session)

@@ -1,8 +1,11 @@
 """The record command."""
 
 import sys
+from collections.abc import Callable
 from contextlib import nullcontext, suppress
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -11,6 +14,9 @@ from gpsconsole.cli.signals import on_stop, stopping
 from gpsconsole.cli.terminal import agreed_output, show_json, tell
 from gpsconsole.host.output import is_same_file
 from gpsconsole.model.errors import StorageError
+
+if TYPE_CHECKING:
+    from gpsconsole.control.session import Session
 
 _GRACE_S = 1.0
 
@@ -21,39 +27,47 @@ _GRACE_S = 1.0
 @click.option("--seconds", type=click.FloatRange(0, min_open=True), help="Stop after this long.")
 @share_option
 def record(options: Options, file: Path, seconds: float | None, share: tuple[str, ...]) -> None:
-    """Save the receiver's raw bytes to FILE, until stopped."""
+    """Save the receiver's raw bytes to FILE, until stopped.
+
+    The date, and the model and datum if they are known, go into FILE.gpsconsole.json.
+    """
     from gpsconsole.cli.connection import with_source
+    from gpsconsole.control.capturing import note_taker
+    from gpsconsole.control.known_datum import label_positions
     from gpsconsole.control.watching import watch_bytes
     from gpsconsole.link.log_file import log_bytes
+    from gpsconsole.link.log_notes import NO_NOTES, Notes, read_notes
     from gpsconsole.link.source import parse_source
-    from gpsconsole.storage.recording import Recorder
+    from gpsconsole.storage.recording import LogRecorder
 
     source = parse_source(options.source)
     log = Path(source.target) if source.kind == "file" else None
     output = agreed_output(file, options.yes, log)
     recorder, failures = None, list[str]()
 
-    def keep(data: bytes) -> bool:
+    def keep(notes: Callable[[], Notes], data: bytes) -> bool:
         nonlocal recorder
         # A log waits for a pipe's reader, and a signal must be able to end that wait.
         with on_stop(None) if source.is_log else nullcontext():
             # The file is made, or replaced, only once there is something to put into it.
-            recorder = recorder or Recorder(
-                output, failures.append, on_warning=tell, wait_for_reader=source.is_log
+            recorder = recorder or LogRecorder(
+                output, notes, failures.append, on_warning=tell, wait_for_reader=source.is_log
             )
             recorder.write(data)
         return not failures
 
+    async def listen(session: "Session") -> None:
+        label_positions(session)
+        await watch_bytes(session, partial(keep, note_taker(session)), seconds, persist=bool(share))
+
     try:
         with suppress(KeyboardInterrupt):
             if log and not share:
-                all(map(keep, log_bytes(log)))
+                notes = read_notes(log) or NO_NOTES
+                notes = notes._replace(model=options.model or notes.model)
+                all(keep(lambda: notes, data) for data in log_bytes(log))
             else:
-                with_source(
-                    options,
-                    lambda session: watch_bytes(session, keep, seconds, persist=bool(share)),
-                    share=share,
-                )
+                with_source(options, listen, share=share)
     finally:
         if recorder:
             recorder.close(_GRACE_S)

@@ -34,7 +34,6 @@ def report(
     from gpsconsole.cli.report_text import as_text
     from gpsconsole.control.reporting import Reporter
     from gpsconsole.link.source import parse_source
-    from gpsconsole.model.epoch import with_rollover_undone
     from gpsconsole.receivers.logs import open_log_of
 
     if seconds is not None and not seconds > 0:
@@ -43,17 +42,19 @@ def report(
 
     async def listen(session: "Session") -> None:
         session.feed.follow(talker)
-        await reporter.listen(session, seconds)
+        try:
+            await reporter.listen(session, seconds)
+        finally:
+            for hint in session.feed.command_line_hints():
+                tell(hint)
 
     try:
         if source.is_log:
             gc.set_threshold(100_000)  # decoding makes no reference cycles, so collect rarely
             place = sys.stdin.fileno() if source.kind == "stdin" else Path(source.target)
             log = open_log_of(place, model=options.model, talker=talker)
-            epochs, today = log.epochs(), datetime.now(UTC).date()
-            if correct_rollover:
-                epochs = (with_rollover_undone(each, today) for each in epochs)
-            reporter.read(log, epochs, seconds)
+            today = datetime.now(UTC).date() if correct_rollover else None
+            reporter.read(log, log.epochs(today=today), seconds)
             for hint in log.command_line_hints():
                 tell(hint)
         else:

@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 
 _LINES_PER_WRITE = 50
 _CYCLES_BEFORE_HINTS = 4
+_ASSUMING_WGS84 = (
+    "The receiver does not name its datum, so WGS 84 is assumed. --datum names another."
+)
 
 
 def _parse_talker(ctx: object, parameter: object, text: str | None) -> str | None:
@@ -52,7 +55,7 @@ talker_option = click.option(
 @click.option("--gpx", "as_gpx", is_flag=True, help="Print a GPX track, in WGS 84.")
 @click.option("--count", type=click.IntRange(1), help="Stop after this many cycles.")
 @click.option("--correct-rollover", is_flag=True, help="Correct a log's dates for week rollover.")
-@click.option("--datum", metavar="CODE", help="For GPX: the receiver's datum, if it sends none.")
+@click.option("--datum", metavar="CODE", help="The receiver's datum, if it sends none.")
 @talker_option
 @share_option
 def watch(
@@ -69,7 +72,8 @@ def watch(
     from gpsconsole.link.source import parse_source
     from gpsconsole.storage import exports
 
-    gpx = exports.gpx(lambda: datum and datum.upper(), warn=tell)
+    datum = datum and datum.upper()
+    gpx = exports.gpx(lambda: datum, warn=tell)
     forms = ((options.as_json, exports.JSON), (as_csv, exports.CSV), (as_gpx, gpx))
     form, *others = [form for asked, form in forms if asked] or [exports.TEXT]
     if others:
@@ -80,14 +84,16 @@ def watch(
         raise InputError(f"{source.text} is the output too. Send the output to another file.")
     at_full_speed = source.is_log and not share  # clients need a log at its own pace
     output = LogOutput(flush_each_line=not is_file) if at_full_speed else live_output()
-    printer, ending = _Printer(form, output.write, needs_datum=as_gpx and not datum), ""
+    printer, ending = _Printer(form, output.write, needs_datum=as_gpx), ""
 
     async def follow(session: "Session") -> None:
+        from gpsconsole.control.known_datum import label_positions
         from gpsconsole.control.watching import watch_epochs
 
         if correct_rollover:
             session.feed.set_rollover_correction(True)
         session.feed.follow(talker)
+        label_positions(session, datum)
         await watch_epochs(
             session, lambda epoch: printer.print_live(epoch, session), count, persist=bool(share)
         )
@@ -95,10 +101,9 @@ def watch(
     try:
         with suppress(KeyboardInterrupt, OutputClosedError):
             if at_full_speed:
-                log = _open_log(source, options.model, talker)
-                epochs: Iterable[Epoch] = log.epochs(for_track=as_gpx)
-                if correct_rollover:
-                    epochs = map(_rollover_corrector(), epochs)
+                log = _open_log(source, options.model, talker, datum)
+                today = datetime.now(UTC).date() if correct_rollover else None
+                epochs = log.epochs(for_track=as_gpx, today=today)
                 printer.print_log(islice(epochs, count), _LINES_PER_WRITE if is_file else 1)
                 log.require_cycles()
                 for text in (*log.remarks(), *log.command_line_hints()):
@@ -125,7 +130,7 @@ class _Printer:
     def print_log(self, epochs: Iterable["Epoch"], lines_per_write: int) -> None:
         epochs, line, lines = iter(epochs), self._form.line, list[str]()
         for epoch in islice(epochs, 1):
-            self._print(epoch, None)
+            self._print(epoch)
         try:
             for epoch in epochs:
                 lines.append(line(epoch))
@@ -137,7 +142,7 @@ class _Printer:
                 self._write("".join(lines))
 
     def print_live(self, epoch: "Epoch", session: "Session") -> None:
-        self._print(epoch, session)
+        self._print(epoch)
         self._cycles += 1
         if self._cycles >= _CYCLES_BEFORE_HINTS:
             for hint in session.feed.command_line_hints():
@@ -145,37 +150,18 @@ class _Printer:
                     self._hinted.add(hint)
                     tell(hint)
 
-    def _print(self, epoch: "Epoch", session: "Session | None") -> None:
+    def _print(self, epoch: "Epoch") -> None:
         text = self._form.line(epoch)
         if not self.opened:
             if self._needs_datum and not epoch.datum:
-                _assume_wgs84(session)
+                tell(_ASSUMING_WGS84)
             text, self.opened = self._form.header + text, True
         self._write(text)
 
 
-def _assume_wgs84(session: "Session | None") -> None:
-    if session:
-        from gpsconsole.control.history import last_datum
-
-        if (code := last_datum(session)) not in (None, "WGS84"):
-            raise InputError(
-                f"GPX is always in WGS 84. The receiver does not name its datum, and the last one "
-                f"set on this port was {code}. Give its code with --datum, or set datum=WGS84."
-            )
-    tell("The receiver does not name its datum, so WGS 84 is assumed. --datum names another.")
-
-
-def _open_log(source: "Source", model: str | None, talker: str | None) -> "Log":
+def _open_log(source: "Source", model: str | None, talker: str | None, datum: str | None) -> "Log":
     from gpsconsole.receivers.logs import open_log_of
 
     gc.set_threshold(100_000)  # decoding makes no reference cycles, so collect rarely
     place = sys.stdin.fileno() if source.kind == "stdin" else Path(source.target)
-    return open_log_of(place, model=model, talker=talker)
-
-
-def _rollover_corrector() -> Callable[["Epoch"], "Epoch"]:
-    from gpsconsole.model.epoch import with_rollover_undone
-
-    today = datetime.now(UTC).date()
-    return lambda epoch: with_rollover_undone(epoch, today)
+    return open_log_of(place, model=model, talker=talker, datum=datum)

@@ -3,14 +3,38 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from gpsconsole.control.monitoring import datum_setting
+from gpsconsole.control.known_datum import datum_setting
 from gpsconsole.control.session import Notice, Session
 from gpsconsole.host.output import Output
+from gpsconsole.link.log_notes import NO_NOTES, DatumFrom, Notes
+from gpsconsole.receivers.declaration import NMEA
 from gpsconsole.storage import exports
-from gpsconsole.storage.recording import Exporter, Recorder
+from gpsconsole.storage.recording import Exporter, LogRecorder, Recorder
 
 KINDS = {"log": "the raw bytes", "csv": "the fixes as CSV", "gpx": "the track as GPX"}
 """By the ending of the file's name."""
+
+
+def note_taker(session: Session) -> Callable[[], Notes]:
+    """A function that gives the notes for a recording that begins now. Call it as bytes come."""
+    if not session.port.live:
+        return lambda: (session.replay and session.replay.notes) or NO_NOTES
+    started, feed, datums = session.clock.utc().date(), session.feed, list[DatumFrom]()
+    is_first = True
+
+    def notes() -> Notes:
+        nonlocal is_first
+        code, latest = feed.unnamed_datum(), feed.latest
+        if code and not (datums and datums[-1].code == code):
+            if is_first or latest is None or latest.time_ms is None:
+                datums.append(DatumFrom(code))
+            else:  # it holds from the next cycle on
+                datums.append(DatumFrom(code, latest.date, latest.time_ms + 1))
+        is_first = False
+        is_known = session.identity and not session.identity.doubt and session.model is not NMEA
+        return Notes(session.model.name if is_known else None, started, tuple(datums))
+
+    return notes
 
 
 class Captures:
@@ -26,15 +50,13 @@ class Captures:
         session = self._session
         self.stop(kind)
         listening = ExitStack()
+        file: Recorder
         if kind == "log":
-            file = Recorder(output, self._failed, on_warning=self._warn)
+            file = LogRecorder(output, note_taker(session), self._failed, on_warning=self._warn)
             listening.enter_context(session.line.received.calling(file.write))
         else:
-            form = (
-                exports.gpx(lambda: datum_setting(session), self._warn)
-                if kind == "gpx"
-                else exports.CSV
-            )
+            track = exports.gpx(lambda: datum_setting(session), self._warn)
+            form = track if kind == "gpx" else exports.CSV
             file = exporter = Exporter(output, form, self._failed, on_warning=self._warn)
             listening.enter_context(session.feed.epochs.calling(exporter.add))
         listening.callback(file.close)

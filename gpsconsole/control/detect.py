@@ -14,7 +14,7 @@ from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.declaration import Identity, Model
 from gpsconsole.receivers.family import Family
-from gpsconsole.receivers.logs import open_log_of
+from gpsconsole.receivers.logs import open_log_of, recorded_model
 from gpsconsole.receivers.registry import families, family_of
 from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.rtcm3 import is_rtcm
@@ -294,6 +294,8 @@ def identify_log(source: Source) -> Identity:
     except InputError as error:
         raise SourceError(str(error)) from None
     guess = recognise(frames) or Identity("nmea")
+    if model := recorded_model(log.annotator.notes):
+        return guess._replace(model=model, doubt="", candidates=())
     return guess._replace(model="nmea") if guess.doubt else guess
 
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from gpsconsole.control.session import Notice, Session
 from gpsconsole.host.output import Output, check_output, open_output
 from gpsconsole.link.log_file import Log, log_bytes
+from gpsconsole.link.log_notes import NO_NOTES, NoteKeeper
 from gpsconsole.link.replay import Replay
-from gpsconsole.model.epoch import with_rollover_undone
 from gpsconsole.model.errors import InputError
 from gpsconsole.storage import exports
 
@@ -53,6 +53,8 @@ async def export_log(session: Session, replay: Replay, kind: str, output: Output
         session.report("")
         await asyncio.gather(writing, return_exceptions=True)
     size = writing.result()
+    if kind == "log":
+        NoteKeeper(path, warnings.append).keep(replay.notes or NO_NOTES)
     for text in warnings:
         session.notices.send(Notice(text, "warning"))
     return size
@@ -69,11 +71,11 @@ def _contents(
         yield from _until_damage(log_bytes(replay.path, on_read), warn)
         return
     form = exports.gpx(warn=warn) if kind == "gpx" else exports.CSV
-    log = Log(replay.path, session.line.codecs, dialect=replay.dialect, talker=replay.talker)
+    codecs, notes = session.line.codecs, replay.notes
+    log = Log(replay.path, codecs, dialect=replay.dialect, talker=replay.talker, notes=notes)
     log.on_read = on_read
-    epochs, today = log.epochs(for_track=kind == "gpx"), session.clock.utc().date()
-    if session.feed.correct_rollover:
-        epochs = (with_rollover_undone(epoch, today) for epoch in epochs)
+    today = session.clock.utc().date() if session.feed.correct_rollover else None
+    epochs = log.epochs(for_track=kind == "gpx", today=today)
     yield form.header.encode()
     yield from _until_damage((form.line(epoch).encode() for epoch in epochs), warn)
     log.require_cycles()

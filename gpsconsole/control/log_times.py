@@ -130,7 +130,7 @@ class LogTimes:
         date = dt.date.fromordinal(min(at_ms // DAY_MS, dt.date.max.toordinal()))
         if self._session.feed.correct_rollover:
             return undo_rollover(date, self._session.clock.utc().date()) or date
-        return date
+        return self._replay.index.annotator.corrected(date) or date
 
     def _words(self, at_ms: int) -> str:
         return f"{self._date(at_ms) or ''} {time_of_day(at_ms)}".strip()

@@ -1,8 +1,8 @@
 """Feeding the analysis from a live session: its epochs, silences, restarts and unplugs."""
 
 from gpsconsole.analysis.run import Analysis
+from gpsconsole.control.known_datum import datum_setting, label_positions
 from gpsconsole.control.session import Session
-from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import GpsConsoleError
 
@@ -12,14 +12,6 @@ def datum_of(session: Session, epoch: Epoch | None) -> str | None:
     return (epoch.datum if epoch else None) or datum_setting(session)
 
 
-def datum_setting(session: Session) -> str | None:
-    reading, setting = session.readings.get("datum"), session.model.by_key.get("datum")
-    if not reading or reading.value is None or not setting:
-        return None
-    code = setting.kind.code(reading.value) if isinstance(setting.kind, DatumChoice) else None
-    return code or f"user {reading.value}"
-
-
 class Monitor:
     """It only listens. An event's place is the number of its cycle."""
 
@@ -27,6 +19,7 @@ class Monitor:
         self._session, self._analysis = session, analysis
         self._epoch_at: float | None = None
         self._status = session.status
+        label_positions(session)
         session.feed.epochs.add(self._on_epoch)
         session.port.ended.add(self._on_end)
         session.changed.add(self._follow_unit)

@@ -13,6 +13,7 @@ from gpsconsole.link.log_file import Log
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import GpsConsoleError, InputError, SourceError
 from gpsconsole.receivers.declaration import NMEA, Identity
+from gpsconsole.receivers.logs import recorded_model
 from gpsconsole.receivers.registry import codecs, model_named
 
 if TYPE_CHECKING:  # a log needs neither, and starts sooner without them
@@ -36,6 +37,7 @@ class Reporter:
         """`epochs` are the log's. `seconds` are by its own time."""
         analysis, self._log, log.on_frames = self._analysis, log, self._messages.add
         log.one_at_a_time = bool(seconds)
+        self._model = self._model or recorded_model(log.annotator.notes)
         try:
             for epoch in epochs:
                 analysis.add(epoch)
@@ -111,8 +113,15 @@ class Reporter:
 
 
 async def _name(session: "Session") -> None:
-    """Once the receiver is heard, ask which it is, with the harmless questions of detection."""
+    """Once the receiver is heard, ask which it is, with the harmless questions of detection.
+
+    An unusual datum that only the history knows is read too, as the unit may have lost it since.
+    """
+    from gpsconsole.control.reading import read_settings
+
     while session.busy or not session.diagnosis.heard_receiver:
         await session.clock.sleep(_CHECK_S)
     with suppress(GpsConsoleError):
         await session.detect_again()
+        if "datum" in session.model.by_key and session.feed.unnamed_datum() not in (None, "WGS84"):
+            await read_settings(session, ["datum"], disturb=False)

@@ -34,9 +34,12 @@ def make_transport(
         simulator = make_simulator(source.target, dict(source.switches), clock.utc())
         return InMemory(source.text, simulator, clock, baud or FIRST_BAUD, form)
     if source.kind == "file" and Path(source.target).is_file():
+        from gpsconsole.link.log_notes import read_notes
         from gpsconsole.link.replay import Replay
+        from gpsconsole.receivers.logs import dialect_of, recorded_model
 
-        return Replay(Path(source.target), clock, codecs())
+        notes = read_notes(path := Path(source.target))
+        return Replay(path, clock, codecs(), notes, dialect_of(recorded_model(notes)))
     from gpsconsole.link.pipe import Pipe
 
     if source.kind == "stdin":

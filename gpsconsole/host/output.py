@@ -35,14 +35,15 @@ def check_output(path: Path, *inputs: Path | None) -> None:
     refuse_port(path)
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file in it.")
+    is_input = any(is_same_file(path, each) for each in (*inputs, sys.stdin) if each)
+    if is_input and not path.is_char_device():
+        raise InputError(f"{path} is an input too. {_OTHER_NAME}")
     if path.exists() and not path.is_file():
         return
     if not os.access(folder := path.resolve().parent, os.W_OK) or not folder.is_dir():
         raise InputError(f"Cannot write in {folder}. Choose a folder that exists and is yours.")
     if not path.exists():
         return
-    if is_same_file(path, sys.stdin) or any(is_same_file(path, each) for each in inputs if each):
-        raise InputError(f"{path} is an input too. {_OTHER_NAME}")
     try:
         with FileIO(path, "r+") as file:
             _lock(file, path)

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from statistics import median
 
 from gpsconsole.link.log_contents import LogContents
@@ -29,6 +30,8 @@ class Feed:
         self.last_position: tuple[float, float] | None = None
         """Latitude and longitude of the last fix, however long ago."""
         self.correct_rollover = correct_rollover
+        self.unnamed_datum: Callable[[], str | None] = lambda: None
+        """Gives the datum of an epoch that names none, where it is known."""
         self.first_fix_s: float | None = None
         """How long the receiver took to get a fix after its last restart."""
         self._line = line
@@ -132,13 +135,20 @@ class Feed:
         self._first_frame_at = min(self._first_frame_at, self._clock.now())
         if self._clock.now() > max(self._first_frame_at + _REMARK_AFTER_S, self._remarks_due_at):
             self._remarks_due_at = self._clock.now() + 1
-            self._remark(self._decoding.remarks())
+            self._remark(self._remarks())
 
     def _end(self, error: object) -> None:
         self._publish(self._assembler.flush())
-        self._remark(self._decoding.remarks())
+        self._remark(self._remarks())
         if self.latest is None and not (error or self._line.transport.live):
             self._remark([self._contents.explain(self._line.framer.counts.bad_checksums)])
+
+    def _remarks(self) -> list[str]:
+        """A live receiver may yet say what it is, so only a log has a remark on its dialect."""
+        remarks = self._decoding.remarks()
+        if not self._line.transport.live and (style := self._decoding.unproved_dialect):
+            remarks.append(style.doubt)
+        return remarks + (self._replay.index.annotator.remarks if self._replay else [])
 
     def _remark(self, remarks: list[str]) -> None:
         for text in remarks:
@@ -164,6 +174,8 @@ class Feed:
                 continue
             has_fix = epoch.fix != "none" or epoch.quality == "time-only"
             epoch = self._as_set(self._dated(epoch))
+            if not epoch.datum and (datum := self.unnamed_datum()):
+                epoch = epoch._replace(datum=datum)
             if self.latest and now > self._latest_at:
                 self._gaps.append(min(now - self._latest_at, 60))
             # The cycle that was under way at the restart still has the old fix.

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from gpsconsole.link.compression import open_measured_log
+from gpsconsole.link.log_notes import NO_NOTES, Annotator, Notes
 from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.model.errors import InputError
 from gpsconsole.wire.codec import Codecs, Dialect, Frame
@@ -49,8 +50,14 @@ class LogReader:
     """Reads on from where it stands. Its epochs are those of a reading from the start."""
 
     def __init__(
-        self, path: Path, codecs: Codecs, dialect: Dialect | None, talker: str | None
+        self,
+        path: Path,
+        codecs: Codecs,
+        dialect: Dialect | None,
+        talker: str | None,
+        notes: Notes | None = NO_NOTES,
     ) -> None:
+        self.annotator = Annotator(path, notes)
         self.assembler = _Assembler(dialect, codecs, talker)
         self.count = 0
         """The cycles that have ended, and so the number of the next."""
@@ -86,7 +93,7 @@ class LogReader:
             epochs = self.assembler.feed(frames)
             if is_last:
                 epochs += self.assembler.flush()
-            yield [(epoch, self._count(epoch)) for epoch in epochs]
+            yield [(self.annotator.annotated(each), self._count(each)) for each in epochs]
 
     def cycles(self) -> Iterator[LogCycle | None]:
         """Each cycle with its own bytes. None comes between chunks, where a caller may pause.
@@ -147,7 +154,7 @@ class LogReader:
         self, epochs: list[Epoch], part: int, data: bytes, frames: list[Frame]
     ) -> Iterator[LogCycle]:
         """Where one message ends several cycles, the first gets all the bytes."""
-        for epoch in epochs:
+        for epoch in map(self.annotator.annotated, epochs):
             place = Place(self.count, part)
             yield LogCycle(place, data, frames, epoch, self._count(epoch))
             data, frames, part = b"", [], 0

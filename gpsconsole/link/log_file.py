@@ -12,7 +12,8 @@ from typing import cast
 
 from gpsconsole.link.compression import compression_of, open_measured_log, unpacked
 from gpsconsole.link.log_contents import LogContents
-from gpsconsole.model.epoch import DAY_MS, Epoch
+from gpsconsole.link.log_notes import NO_NOTES, Annotator, Notes
+from gpsconsole.model.epoch import DAY_MS, Epoch, with_rollover_undone
 from gpsconsole.model.errors import InputError
 from gpsconsole.wire.codec import Codecs, Dialect, Frame
 from gpsconsole.wire.epochs import Assembler
@@ -72,7 +73,10 @@ class Log:
         *,
         dialect: Dialect | None = None,
         talker: str | None = None,
+        notes: Notes | None = NO_NOTES,
     ) -> None:
+        """`notes` are as `read_notes` gives them."""
+        self.annotator = Annotator(source, notes)
         self.on_read: Callable[[float], object] | None = None
         """As for `log_bytes`. It may raise, to stop the reading."""
         self.on_frames: Callable[[list[Frame]], None] | None = None
@@ -84,27 +88,30 @@ class Log:
         self._name = "The input" if isinstance(source, int) else str(source)
         self._contents = LogContents(self._name, codecs)
         self._framer = Framer(codecs, dollar_optional=True)
-        self._has_cycles = False
+        self._has_cycles = self._corrects_all = False
         # The writer of a pipe may be a live receiver, so a pause ends a cycle.
         self._live = (
             LiveAssembler(dialect, codecs, talker, eager=False) if isinstance(source, int) else None
         )
         self._assembler = self._live or Assembler(dialect, codecs, talker)
 
-    def epochs(self, for_track: bool = False) -> Iterator[Epoch]:
+    def epochs(self, for_track: bool = False, today: dt.date | None = None) -> Iterator[Epoch]:
         """In a file, the fixes before the first date get theirs from it, if it comes soon.
 
         `for_track`: however late the date comes; and the first datum holds for them too.
+        With `today`, a week rollover is undone even if nothing confirms it.
         """
         epochs: Iterator[Epoch] = chain.from_iterable(self._batches())
-        if isinstance(self._source, int):
-            return epochs
-        epochs = chain(self._until_dated(epochs, None if for_track else _SEARCH_CYCLES), epochs)
-        return chain(self._until_datum(epochs), epochs) if for_track else epochs
+        if isinstance(self._source, Path):
+            epochs = chain(self._until_dated(epochs, None if for_track else _SEARCH_CYCLES), epochs)
+        epochs, self._corrects_all = map(self.annotator.annotated, epochs), bool(today)
+        if for_track:
+            epochs = chain(self._until_datum(epochs), epochs)
+        return (with_rollover_undone(each, today) for each in epochs) if today else epochs
 
     def remarks(self) -> list[str]:
         """What the user should know about the part that has been read."""
-        remarks, counts = self._assembler.remarks(), self._framer.counts
+        remarks, counts = self._assembler.remarks() + self.annotator.remarks, self._framer.counts
         if counts.bad_checksums:
             remarks.append(
                 f"Skipped for a wrong checksum: {counts.bad_checksums:,} of the log's messages."
@@ -114,7 +121,11 @@ class Log:
         return remarks
 
     def command_line_hints(self) -> list[str]:
-        return self._assembler.command_line_hints()
+        hints = self._assembler.command_line_hints()
+        if (date := self.annotator.possible_date) and not self._corrects_all:
+            rollover_hint = f"If the log is really from {date}, give --correct-rollover."
+            hints.append(rollover_hint)
+        return hints
 
     def require_cycles(self) -> None:
         """After the whole log has been read: raise InputError, with the reason, if it gave none."""

@@ -12,6 +12,7 @@ from contextlib import aclosing, suppress
 from dataclasses import dataclass
 
 from gpsconsole.link.log_cycles import LogCycle, LogReader
+from gpsconsole.link.log_notes import Annotator
 from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.signal import Signal
@@ -54,6 +55,11 @@ class LogIndex:
     @property
     def share_read(self) -> float:
         return 1.0 if self.complete else self._reader.share
+
+    @property
+    def annotator(self) -> Annotator:
+        """That of the pass over the whole log."""
+        return self._reader.annotator
 
     @property
     def copies(self) -> tuple[LogReader, ...]:

@@ -8,6 +8,7 @@ from gpsconsole.host.clock import Clock, wake
 from gpsconsole.link.compression import open_log
 from gpsconsole.link.log_cycles import LogCycle, LogReader, Place
 from gpsconsole.link.log_index import LogIndex
+from gpsconsole.link.log_notes import NO_NOTES, Notes
 from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.model.errors import GpsConsoleError, LinkLostError
@@ -30,13 +31,21 @@ class Replay(Transport):
     unwritable = "Nothing can be sent to a log file. Name the receiver's port instead."
     live = False
 
-    def __init__(self, path: Path, clock: Clock, codecs: Codecs) -> None:
+    def __init__(
+        self,
+        path: Path,
+        clock: Clock,
+        codecs: Codecs,
+        notes: Notes | None = NO_NOTES,
+        dialect: Dialect | None = None,
+    ) -> None:
+        self.notes = notes
         self.name = str(path)
         self.path = path
         self.speed = 1.0
         self.paused = False
         self.finished = False
-        self.dialect: Dialect | None = None
+        self.dialect = dialect
         self.talker: str | None = None
         self.place = Place(0)
         """Of the bytes that were delivered last, or are being delivered."""
@@ -128,7 +137,7 @@ class Replay(Transport):
         return self.index
 
     def _new_reader(self) -> LogReader:
-        return LogReader(self.path, self._codecs, self.dialect, self.talker)
+        return LogReader(self.path, self._codecs, self.dialect, self.talker, self.notes)
 
     def _build_index(self) -> None:
         async def build(index: LogIndex) -> None:

@@ -11,6 +11,7 @@ from typing import BinaryIO
 from gpsconsole.host.background_writer import BACKLOG_LIMIT, BackgroundWriter
 from gpsconsole.host.files import can_block, open_if_read, refuse_port, write_advice
 from gpsconsole.host.output import Output, open_output
+from gpsconsole.link.log_notes import NoteKeeper, Notes
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import InputError, StorageError
 from gpsconsole.storage.exports import Format
@@ -117,6 +118,28 @@ class Recorder:
         self.failed = True
         self.close()
         self._on_failure(f"Writing {self.path} stopped after {self.size:,} bytes: {why}")
+
+
+class LogRecorder(Recorder):
+    """Also keeps beside the file what `notes` gives, which the bytes themselves do not tell."""
+
+    def __init__(
+        self,
+        output: Output,
+        notes: Callable[[], Notes],
+        on_failure: Tell,
+        *,
+        on_warning: Tell,
+        wait_for_reader: bool = False,
+    ) -> None:
+        log = output.path.resolve()  # a link such as /dev/stdout does not follow a replaced file
+        super().__init__(output, on_failure, on_warning=on_warning, wait_for_reader=wait_for_reader)
+        self._notes, self._keeper = notes, NoteKeeper(log, on_warning)
+
+    def write(self, data: bytes) -> None:
+        super().write(data)
+        if not self._closed:
+            self._keeper.keep(self._notes())
 
 
 class Exporter(Recorder):

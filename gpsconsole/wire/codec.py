@@ -33,8 +33,10 @@ class Dialect(NamedTuple):
     """True if a GGA of at least 13 fields is padded the way this maker pads it."""
     own_address: str = ""
     """A typed address which, with such a GGA, proves the dialect. Padding alone proves nothing."""
+    doubt: str = ""
+    """Which value is left out while there is only the padding, and why."""
     hint: str = ""
-    """What to tell the user while there is only the padding."""
+    """The command line's cure for that."""
 
 
 STANDARD = Dialect()

@@ -117,15 +117,20 @@ class Assembler(CyclePairing):
 
     def command_line_hints(self) -> list[str]:
         """The options that would read this stream otherwise."""
-        hints, talkers, style = [], self.talkers, self._builder.resembles
+        hints, talkers = [], self.talkers
         if not talkers.chosen and (
             others := sorted(each for each in talkers.others if each != talkers.leader)
         ):
             talker_hint = f"To follow another source, give --talker {' or '.join(others)}."
             hints.append(talker_hint)
-        if style and style.hint and self._builder.dialect is None:
-            hints.append(style.hint)
+        if style := self.unproved_dialect:
+            hints.append(f"{style.doubt} {style.hint}")
         return hints
+
+    @property
+    def unproved_dialect(self) -> Dialect | None:
+        """The one that the output only resembles."""
+        return None if self._builder.dialect else self._builder.resembles
 
     def _unchecked(self, texts: list[str]) -> None:
         reader_of, talkers = self._reader_of, self.talkers

@@ -46,6 +46,8 @@ class CyclePairing:
         fields, cycle, binary, builder = stated(fields), self._cycle, self._binary, self._builder
         if "datum" in fields:
             builder.datum, builder.datum_at_s = (fields.pop("datum"), None), builder.elapsed_s
+            if cycle.reports_fix and not cycle.datum:  # a second reply is about the next position
+                cycle.datum = builder.datum
         if fields.pop("announced_start", False):
             builder.announced_start = True
         if "notices" in fields:

@@ -104,7 +104,10 @@ class EpochBuilder:
         if binary and binary.reports_fix and binary.time_ms is not None:
             date = binary.fields.get("date") or (date if time_ms == binary.time_ms else None)
             time_ms = binary.time_ms
-        if cycle.full and self.dialect is None and (self.own_addresses or cycle.number % 16 < 3):
+        is_due = (
+            self.own_addresses or cycle.number % 16 < 3 or not (self.has_fix and self.sends_gga)
+        )
+        if cycle.full and self.dialect is None and is_due:
             self._note_style(cycle.full[0])
         if cycle.zda_ms is not None:
             lead_ms = (self.dialect or self.resembles or STANDARD).zda_lead_ms
@@ -188,14 +191,15 @@ class EpochBuilder:
             if fix is None:
                 fix = "3d" if msl is not None and (count or 4) >= 4 else "2d"
             self._dimension = self.elapsed_s, fix
-            dialect = self.dialect or STANDARD
+            # Where GGA only resembles a dialect, a value that may mean something else is left out.
+            dialect = self.dialect or self.resembles or STANDARD
             if dop := _DOP[gga[8]]:
-                if dialect.gga_dop_is_pdop and fix == "3d":
-                    pdop = dop
-                else:
+                if not (dialect.gga_dop_is_pdop and fix == "3d"):
                     hdop = dop
+                elif self.dialect:
+                    pdop = dop
             if dialect.altitude_is_ellipsoidal:
-                msl, hae = None, msl
+                msl, hae = None, msl if self.dialect else None
             elif msl is not None and separation is not None:
                 hae = round((msl + separation) * 10_000) / 10_000
             if quality != "gps" and len(gga) > (age_at := 13 if geoid_at == 11 else 11) + 1:

@@ -103,6 +103,7 @@ def test_of_two_records_that_start_together_one_is_refused(tmp_path):
     [
         ('"$@" record - f --yes < f', 2),
         ('"$@" watch f --csv >> f', 2),
+        ('mkfifo p && "$@" record p p', 2),
         ('cp f g && "$@" record g /dev/stdout --yes > f', 0),
         ('cat f | "$@" record - f --yes', 0),
     ],

@@ -41,8 +41,8 @@ def test_watch_finds_the_speed_writes_nothing_and_prints_whole_cycles(model):
         "cn0",
         "used",
     }
-    # Nothing is asked, so an Orion is only a guess, and its altitude is given as it was sent.
-    assert (epochs[0]["altitude_msl"] is None, rig.sent) == (False, [])
+    # Nothing is asked, so an Orion is only a guess, and its altitude is left out.
+    assert (epochs[0]["altitude_msl"] is None, rig.sent) == (model == "orion", [])
 
 
 @pytest.mark.parametrize("case", sorted(CASES.glob("*.nmea")), ids=lambda path: path.stem)
@@ -150,10 +150,6 @@ def test_a_full_disk_is_reported_once_and_raises_nothing():
 def test_gpx_does_not_assume_wgs84_after_another_datum_was_set():
     rig, words = Rig("zodiac", lat=35, lon=135), ("watch", "SOURCE", "--gpx", "--count", 1)
     rig.set({"datum": "tokyo"})
-    refused = rig.cli(*words)
-    assert (refused.exit_code, refused.stdout, "was TOY-M" in refused.stderr) == (2, "", True)
-    assert points(rig.cli(*words, "--datum", "TOY-M").stdout)[0] == pytest.approx(
-        (35, 135), abs=1e-4
-    )
+    assert points(rig.cli(*words).stdout)[0] == pytest.approx((35, 135), abs=1e-4)
     rig.cli("undo", "SOURCE")
-    assert rig.cli(*words).exit_code == 0
+    assert points(rig.cli(*words).stdout)[0] == pytest.approx((35, 135), abs=1e-4)

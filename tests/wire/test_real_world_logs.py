@@ -201,7 +201,7 @@ def test_only_a_named_or_proved_model_changes_what_a_value_means(
         [epoch] = watched(path, *words)
         return [key for key in (standard, makers) if epoch[key] is not None]
 
-    assert meaning(log_of(sentence)) == [standard]
+    assert meaning(log_of(sentence)) == []
     assert "--model" in run("watch", log_of(sentence)).stderr
     assert meaning(log_of(sentence), "--model", model) == [makers]
     assert meaning(log_of(proof, sentence)) == [makers]

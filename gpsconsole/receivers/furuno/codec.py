@@ -15,8 +15,9 @@ FURUNO = Dialect(
     zda_lead_ms=1000,
     matches_gga=_matches_gga,
     own_address="PFEC",
-    hint="GGA is in Furuno's style. If it is a GN-80 or an FV-18, give --model: they send PDOP "
-    "in the place of HDOP.",
+    doubt="GGA is in Furuno's style, which has PDOP in the place of HDOP, so its DOP is left out "
+    "until the model is named.",
+    hint="Give --model gn80 or fv18, or --model nmea for any other receiver.",
 )
 
 CODEC = Codec(

@@ -12,8 +12,9 @@ ORION = Dialect(
     altitude_is_ellipsoidal=True,
     matches_gga=_matches_gga,
     own_address="PUNV",
-    hint="GGA is in the Orion's style. If it is one, give --model orion: its altitude is above "
-    "the ellipsoid, not above sea level.",
+    doubt="GGA is in the Orion's style, whose altitude is not above sea level, so that is left out "
+    "until the model is named.",
+    hint="Give --model orion, or --model nmea for any other receiver.",
 )
 
 CODEC = Codec(
