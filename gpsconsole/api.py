@@ -61,8 +61,16 @@ async def connect(
     baud: int | None = None,
     framing: str = "8N1",
     read_only: bool = False,
+    consent: bool = False,
 ) -> AsyncIterator[Receiver]:
-    """Open a source, and detect whichever of model and speed is not given."""
+    """Open a source, and detect whichever of model and speed is not given.
+
+    `consent` answers yes to every question, as --yes does.
+    """
+
+    async def ask_consent(warning: str) -> bool:
+        return consent
+
     session = Session(
         os.fspath(source),
         model=model,
@@ -71,6 +79,7 @@ async def connect(
         read_only=read_only,
     )
     label_positions(session)
+    session.ask_consent = ask_consent
     async with session:
         await session.detect()
         yield Receiver(session)

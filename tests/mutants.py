@@ -61,6 +61,12 @@ MUTANTS = (
     Mutant("8: only what is proved is saved", "saving.py",
            "if any(each.outcome.failed for each in results)", "if False"),
     Mutant("8: a save is read back", "saving.py", "elif whole and not other:", "elif whole:"),
+    Mutant("4: the old output stays", "proof.py",
+           "if self._would_go_mute(keys, now):", "if False:"),
+    Mutant("9: earlier rounds are read again", "proof.py",
+           "await self.confirm(since=self._sent_at)", "pass"),
+    Mutant("9: and again after a save", "saving.py",
+           "not await proof.confirm(since=session.clock.now()) and before.places is None", "False"),
 )
 # fmt: on
 

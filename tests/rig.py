@@ -20,8 +20,10 @@ class Wire(InMemory):
     def __init__(self, *arguments):
         super().__init__(*arguments)
         self.written = []
+        self.before_write = lambda data: None
 
     async def write(self, data):
+        self.before_write(data)
         await super().write(data)
         self.written.append(data)
 
@@ -31,6 +33,7 @@ class Rig:
         self.model = model
         self.source = f"sim://{model}"
         self.clock = VirtualClock()
+        self.questions = []
         typed = {name: str(value) for name, value in switches.items()}
         self.simulator = make_simulator(model, typed, self.clock.utc())
         self.wire = Wire(self.source, self.simulator, self.clock, 4800)
@@ -48,14 +51,21 @@ class Rig:
         self.wire.catch_up()
         self.simulator.power_cycle()
 
-    def session(self, **options):
+    def session(self, consent=False, **options):
         """In the receiver's own framing, which detection does not search for."""
         self.wire.character_format = options.get(
             "character_format", self.simulator.character_format
         )
-        return Session(
+        session = Session(
             self.source, clock=self.clock, transport=self._at(options.get("baud")), **options
         )
+
+        async def ask_consent(warning):
+            self.questions.append(warning)
+            return consent
+
+        session.ask_consent = ask_consent
+        return session
 
     @asynccontextmanager
     async def connected(self, **options):

@@ -9,7 +9,7 @@ import click
 
 from gpsconsole.cli.options import Options
 from gpsconsole.cli.signals import on_stop, stopping
-from gpsconsole.cli.terminal import ProgressLine, tell
+from gpsconsole.cli.terminal import ProgressLine, confirm, tell
 from gpsconsole.control.session import Notice, Session
 from gpsconsole.control.sharing import shared
 from gpsconsole.host.clock import Clock
@@ -37,9 +37,10 @@ def named_model(options: Options) -> Model | None:
     return model_named(options.model) if options.model else None
 
 
-def make_session(options: Options) -> Session:
+def make_session(options: Options, may_ask: bool = True) -> Session:
+    """Unless it `may_ask` on the terminal, only --yes gives consent."""
     here = world()
-    return Session(
+    session = Session(
         options.source,
         model=options.model,
         baud=options.baud,
@@ -48,6 +49,12 @@ def make_session(options: Options) -> Session:
         clock=here.clock,
         transport=here.transport(options.baud),
     )
+
+    async def ask_consent(warning: str) -> bool:
+        return confirm(f"{warning} Go on?", options.yes) if may_ask else options.yes
+
+    session.ask_consent = ask_consent
+    return session
 
 
 def run_until_stopped(work: Awaitable[T]) -> T:

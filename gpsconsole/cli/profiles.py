@@ -88,16 +88,17 @@ def diff(options: Options, file: str) -> None:
     loaded = _load(file)
 
     async def work(session: "Session") -> int:
-        wanted, skipped = await _fit(session, loaded)
+        wanted, skipped, missing = await _fit(session, loaded)
         differences, unread, _ = await compare(session, wanted)
         if options.as_json:
             listed = changes_as_json(differences)
             show_json({"differences": listed, "unread": unread, "skipped": skipped})
         else:
-            show("\n".join(change_lines(session.model, differences)) or "No difference.")
+            same = "No difference in the rest." if unread or missing else "No difference."
+            show("\n".join(change_lines(session.model, differences)) or same)
         for key, why in unread.items():
             tell(f"Not compared: {key}. {why}")
-        return 1 if differences else 4 if unread else 0
+        return 1 if differences else 4 if unread or missing else 0
 
     sys.exit(with_receiver(options, work))
 
@@ -111,14 +112,17 @@ def diff(options: Options, file: str) -> None:
 def apply(options: Options, file: str, dry_run: bool, force: bool, save: bool) -> None:
     """Send what differs from a profile, and prove it."""
     from gpsconsole.cli.connection import with_source
+    from gpsconsole.control.profiles import require_same_site
 
     loaded = _load(file)
 
     async def work(session: "Session") -> int:
         await detect_for_change(session, dry_run=False)
-        wanted, skipped = await _fit(session, loaded)
+        wanted, skipped, missing = await _fit(session, loaded)
         label = f"profile {Path(file).name}"
-        return await change(
+        if not dry_run:
+            await require_same_site(session, wanted)
+        exit_code = await change(
             options,
             session,
             wanted,
@@ -128,6 +132,7 @@ def apply(options: Options, file: str, dry_run: bool, force: bool, save: bool) -
             label=label,
             skipped=skipped,
         )
+        return exit_code or (4 if missing and not dry_run else 0)
 
     sys.exit(with_source(options, work))
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gpsconsole.cli.options import PATH, Options, line_options
-from gpsconsole.cli.settings import force_option, save_option
+from gpsconsole.cli.settings import force_option
 from gpsconsole.cli.terminal import complain, show_json, show_table, tell
 
 if TYPE_CHECKING:
@@ -22,7 +22,9 @@ if TYPE_CHECKING:
     "sources", nargs=-1, required=True, metavar="SOURCE...", type=click.Path(readable=False)
 )
 @line_options
-@save_option
+@click.option(
+    "--save/--no-save", default=True, help="Store the settings in each receiver (default: save)."
+)
 @force_option
 @click.option("--report", type=PATH, help="Add a row for each unit to this .csv or .json file.")
 @click.option(
@@ -70,7 +72,7 @@ def provision(
     work = Provisioning(
         order,
         sources,
-        lambda source: make_session(options._replace(source=source)),
+        lambda source: make_session(options._replace(source=source), may_ask=False),
         clock,
         UnitReport(report) if report else None,
     )

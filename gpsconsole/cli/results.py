@@ -105,6 +105,8 @@ def _row(model: Model, result: Result) -> tuple[str, str, str]:
         text = actual
     elif result.key == saving.KEY:
         text = ""  # the reason says it all
+    elif result.actual is not None and result.actual == result.wanted:
+        text = f"{actual}, but not in force as wanted"
     elif result.outcome is Outcome.MISMATCH or result.actual is not None:
         text = f"wanted {wanted}, got {actual}"
     else:

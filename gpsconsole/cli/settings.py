@@ -13,7 +13,7 @@ from gpsconsole.cli.options import (
     json_option,
     source_options,
 )
-from gpsconsole.cli.terminal import require_consent, show, show_json, show_table, tell
+from gpsconsole.cli.terminal import complain, require_consent, show, show_json, show_table, tell
 from gpsconsole.model.errors import InputError, SourceError
 
 if TYPE_CHECKING:
@@ -227,22 +227,23 @@ def send(options: Options, text: str, seconds: float, everything: bool) -> None:
     are sent as they are.
     """
     from gpsconsole.cli.connection import with_source
-    from gpsconsole.control.actions import exchange, raw_command, raw_danger
+    from gpsconsole.control.actions import exchange, raw_command, raw_danger, raw_refusal
     from gpsconsole.model.text import show_bytes, visible
     from gpsconsole.wire.binary import BinaryFrame
 
     data = raw_command(text)
-    if danger := raw_danger(data, can_ask=sys.stdin.isatty() and sys.stderr.isatty()):
+    if danger := raw_danger(data):
         require_consent(danger, options.yes)
 
-    async def work(session: "Session") -> None:
+    async def work(session: "Session") -> int:
         session.require_writable()
         if session.must_search:
             await session.detect(ask="if silent")
         frames = await exchange(session, data, seconds, everything)
         replies = [show_bytes(frame.raw) for frame in frames]
+        refusal = raw_refusal(data, frames)
         if options.as_json:
-            show_json({"sent": show_bytes(data), "replies": replies})
+            show_json({"sent": show_bytes(data), "replies": replies, "refusal": refusal or None})
         else:
             tell(f"Sent {show_bytes(data)}")
             show("\n".join(replies)) if replies else tell("No reply came.")
@@ -252,5 +253,8 @@ def send(options: Options, text: str, seconds: float, everything: bool) -> None:
                 tell("\n".join(map(visible, (title, *fields))))
         if not session.diagnosis.heard_receiver:
             raise SourceError(session.diagnosis.explain())
+        if refusal:
+            complain(refusal)
+        return int(bool(refusal))
 
-    with_source(options, work)
+    sys.exit(with_source(options, work))

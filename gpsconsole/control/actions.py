@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from collections.abc import AsyncIterator, Collection, Mapping
+from collections.abc import AsyncIterator, Collection, Iterable, Mapping
 from contextlib import asynccontextmanager, suppress
 from types import ModuleType
 
@@ -145,13 +145,15 @@ def raw_command(text: str) -> bytes:
     return nmea.encode(body)
 
 
-def raw_danger(data: bytes, can_ask: bool = True) -> str:
-    """How these bytes could harm a receiver of any family. If they could, ask the user first.
+def raw_danger(data: bytes) -> str:
+    """How these bytes could harm a receiver of any family. If they could, ask the user first."""
+    return " ".join(filter(None, (raw.danger(data) for raw in _raw_parts())))
 
-    Where nobody can be asked, the families that scripts could always send anything are left out.
-    """
-    parts = (raw for raw in _raw_parts() if can_ask or not getattr(raw, "SPARES_SCRIPTS", False))
-    return " ".join(filter(None, (raw.danger(data) for raw in parts)))
+
+def raw_refusal(sent: bytes, replies: Iterable[Frame]) -> str:
+    """In words, if one of the replies refuses the command; else empty."""
+    readers = [raw.refusal for raw in _raw_parts() if hasattr(raw, "refusal")]
+    return next(filter(None, (read(sent, each) for each in replies for read in readers)), "")
 
 
 def _raw_parts() -> list[ModuleType]:

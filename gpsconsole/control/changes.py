@@ -58,7 +58,7 @@ async def carry_out(
             proof.wanted = check(session, proof.wanted)
             await proof.run()
             if saving:
-                await saving.run(list(proof.results.values()))
+                await saving.run(proof)
     except NoAnswerError:
         abandon("the receiver did not answer when it was read.")
     except GpsConsoleError as error:

@@ -23,6 +23,7 @@ _SEARCH_LIMIT = 4096  # bytes without a first message, after which the source is
 _BACKLOG = 4096  # bytes; corrections that wait for longer are of no use
 _PIPE_BACKLOG = 1_000_000  # a pipe may bring a whole file at once
 _PIECE = 64
+_CORRECTED = {"dgps": "differential", "rtk-float": "RTK float", "rtk-fixed": "RTK fixed"}
 
 
 class MessageFilter(Protocol):
@@ -116,9 +117,11 @@ def dgps_state(session: Session) -> str:
     epoch = session.feed.latest
     if epoch is None or epoch.fix == "none":
         return "the receiver has no fix"
-    if epoch.quality != "dgps":
+    if epoch.quality not in _CORRECTED:
         return "the fix is not differential"
-    return "the fix is differential" + (f" ({epoch.dgps_age:g} s old)" if epoch.dgps_age else "")
+    return f"the fix is {_CORRECTED[epoch.quality]}" + (
+        f" ({epoch.dgps_age:g} s old)" if epoch.dgps_age else ""
+    )
 
 
 async def _valid_messages(

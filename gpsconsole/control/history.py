@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import timedelta
+from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from gpsconsole.control.session import Session
@@ -34,7 +35,7 @@ def listing(session: Session | None = None) -> tuple[list[Listed], list[str]]:
     if session:
         entries = [e for e in entries if _is_of(session, e) and e.model == session.model.name]
     listed = [Listed(e, _state(e, undos.get(e.id)), when(e)) for e in entries if e.old]
-    return listed, skipped
+    return listed, list(skipped.values())
 
 
 def when(entry: Entry) -> str:
@@ -60,6 +61,11 @@ def _undos(entries: Sequence[Entry]) -> dict[str, Entry]:
 def _is_of(session: Session, entry: Entry) -> bool:
     if entry.serial or session.serial:
         return entry.serial == session.serial
+    return was_made_here(session, entry)
+
+
+def was_made_here(session: Session, entry: Entry) -> bool:
+    """Through the same USB adapter, or else the same port."""
     return entry.receiver == storable_name(session.line.transport.identity)
 
 
@@ -69,6 +75,22 @@ def standing_changes(session: Session) -> list[Entry]:
     undos = _undos(entries)
     own = (entry for entry in reversed(entries) if _is_of(session, entry))
     return [e for e in own if e.took_effect and not e.undoes and e.id not in undos]
+
+
+def unreadable_since(entry: Entry | None) -> list[str]:
+    """A sentence on each later entry that cannot be read."""
+    return [why for name, why in files.load()[1].items() if entry is None or name > entry.id]
+
+
+def saves_since(session: Session, entry: Entry) -> list[Entry]:
+    """The later work on this receiver that saved its settings, undone or not."""
+    return [e for e in files.load()[0] if e.id > entry.id and e.saved and _is_of(session, e)]
+
+
+def swept_up_by(session: Session, save: Entry) -> list[str]:
+    """The keys of earlier, unsaved changes that a save of all running settings stored too."""
+    earlier = (each for each in standing_changes(session) if each.id < save.id)
+    return [key for each in takewhile(lambda each: not each.saved, earlier) for key in each.new]
 
 
 def just_replaced(session: Session) -> set[tuple[str, Value | None]]:
@@ -123,6 +145,10 @@ class PendingEntry:
 
     def keep(self, old: Mapping[str, Value | None], new: Values) -> None:
         """Raises StorageError, and then nothing must be sent."""
+        for key in old.keys() - self._entry.old.keys():
+            reading = self._session.readings.get(key)
+            if reading and reading.raw is not None and reading.value == old[key]:
+                self._entry.raw[key] = reading.raw
         self._entry.old = {**old, **self._entry.old}
         self._entry.new |= new
         try:
@@ -141,6 +167,8 @@ class PendingEntry:
     def finish(self, results: Sequence[Result], took_effect: bool = True) -> None:
         entry = self._entry
         entry.outcomes = {each.key: each.outcome.value for each in results}
+        now = self._session.known_values()
+        entry.left = {k: now[k] for k, old in entry.old.items() if now.get(k, old) != old}
         entry.took_effect = took_effect
         entry.succeeded = not any(each.outcome.failed for each in results)
         if entry.id or (entry.undoes and entry.succeeded):

@@ -4,7 +4,8 @@ The rules are numbered as under "How a change is proved" in docs/architecture.md
 """
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Awaitable, Callable, Collection, Iterable, Mapping
+from dataclasses import replace
 
 from gpsconsole.control.history import PendingEntry, just_replaced
 from gpsconsole.control.interruption import despite_one_interruption
@@ -28,6 +29,7 @@ from gpsconsole.receivers.steps import Response, Round, Step
 
 _LINE_KEYS = frozenset({"baud", "framing"})
 _UNREAD = "Not sent: the receiver did not answer when it was read."
+_WOULD_BE_MUTE = "Not sent: the new output did not start, so the receiver would have fallen silent."
 _OVERWRITTEN = "Each 3D fix overwrites this, so it holds only while there is none."
 
 
@@ -42,7 +44,10 @@ class Proof:
         save: bool,
         on_plan: Callable[[Plan], object],
         restore: Places | None = None,
+        exact: Mapping[str, str] | None = None,
+        vet: Callable[[Mapping[str, Reading]], Awaitable[None]] | None = None,
     ) -> None:
+        """The last three are for an undo. `vet` sees the first read, and may raise to stop it."""
         self.wanted = wanted
         self.entry = entry
         self.results: dict[str, Result] = {}
@@ -55,27 +60,58 @@ class Proof:
         self._force = force
         self._save, self._restore = save, restore
         self._on_plan = on_plan
+        self._exact, self._vet = exact or {}, vet
+        self._read_at: dict[str, float] = {}
+        self._sent_at = -math.inf
         self._before: dict[str, Reading] = {}
         self._responses: dict[str, Response] = {}
 
     @property
     def taken(self) -> list[str]:
         """The keys that are, or may be, different from before."""
-        return [
-            key
-            for key in self.wanted
-            if key in self.sent
-            and (self.results[key].actual is None or self.results[key].actual != self._old(key))
-        ]
+        return [key for key in self.wanted if key in self.sent and not self._is_as_before(key)]
+
+    def _is_as_before(self, key: str) -> bool:
+        actual, now = self.results[key].actual, self._session.readings.get(key)
+        if actual is None or actual != self._old(key) or self.results[key].outcome.proved:
+            return False
+        return now is None or now.raw == self._before[key].raw
 
     async def run(self) -> None:
         """For use inside `Session.working`. Afterwards each wanted key has a result."""
-        await self._read_first()
-        # The second pass is for a value that only an old reply made look right.
-        for _ in range(2):
-            if todo := self._undecided():
-                await self._pass(todo)
-        self._give_up(self._undecided(), "Its replies keep changing.")
+        session = self._session
+        self._read_at = dict.fromkeys(self.wanted, session.clock.now())
+        session.driver.exact = self._exact
+        try:
+            await self._read_first()
+            if self._vet and self._undecided():
+                await self._vet(self._before)
+            # The second pass is for a value that only an old reply made look right.
+            for _ in range(2):
+                if todo := self._undecided():
+                    await self._pass(todo)
+            self._give_up(self._undecided(), "Its replies keep changing.")
+            await self.confirm(since=self._sent_at)
+        finally:
+            session.driver.exact = {}
+
+    async def confirm(self, since: float) -> bool:
+        """Rule 9: read again what was proved before the time `since`, or before a restart.
+
+        False if any of it no longer holds, which its result then says.
+        """
+        session, asked_at = self._session, self._session.clock.now()
+        since = max(since, session.restarted_at)
+        due = [each for key, each in self.results.items() if self._read_at[key] < since]
+        restarted = any(self._read_at[each.key] < session.restarted_at for each in due)
+        if not restarted:
+            due = [each for each in due if _could_vanish_unseen(session, each.key)]
+        lost = await find_no_longer_in_force(session, due, disturb=restarted)
+        self._read_at |= {each.key: asked_at for each in due}
+        for result in lost:
+            self.results[result.key] = result
+            session.concluded.send(result)
+        return not lost
 
     def abandon(self, why: str) -> None:
         for key in self._undecided():
@@ -200,7 +236,13 @@ class Proof:
             for key in keys:
                 self._conclude(key, Outcome.MISMATCH, Reading(now.get(key)), f"Not sent. {why}")
             return False
+        # Rule 4.
+        if self._would_go_mute(keys, now):
+            for key in keys:
+                self._conclude(key, Outcome.MISMATCH, Reading(now.get(key)), _WOULD_BE_MUTE)
+            return False
         for step in steps:
+            self._sent_at = session.clock.now()
             self.sent += [key for key in step.keys if key not in self.sent]
             session.forget_settings({*step.keys, *session.driver.changed_by(step.keys)})
             if session.can_save:
@@ -213,6 +255,19 @@ class Proof:
                 self._responses |= dict.fromkeys(step.keys, response)
                 self.notes += filter(None, [response.note])
         return True
+
+    def _would_go_mute(self, keys: Collection[str], now: Values) -> bool:
+        """Whether these changes end the output, after one that should replace it has failed."""
+        results = self.results.values()
+        if not any(
+            _is_output(r.key) and r.wanted and r.outcome.failed and not r.actual for r in results
+        ):
+            return False
+        stopped = [key for key in keys if _is_output(key) and not self.wanted[key]]
+        if any(not key.startswith("rate.") for key in stopped):
+            return True  # a whole protocol
+        after = {**now, **{key: self.wanted[key] for key in keys}}
+        return bool(stopped) and not any(after[key] for key in after if key.startswith("rate."))
 
     def _values_now(self) -> dict[str, Value]:
         """A change that could not be read back counts as taken."""
@@ -228,6 +283,7 @@ class Proof:
             return
         sent = {key: self.wanted[key] for key in written}
         earlier = {key: self._before[key] for key in same}
+        self._read_at |= dict.fromkeys(written + same, self._session.clock.now())
         readings = await read_surely(self._session, written + same, sent=sent, earlier=earlier)
         for key in written:
             self._judge(key, readings[key])
@@ -270,6 +326,40 @@ class Proof:
         if now and now.value is not None and now.value == self._session.settings.unsaved.get(key):
             self._session.settings.drop_unsaved([key])  # it is back, or it was never taken
         self._session.concluded.send(self.results[key])
+
+
+async def find_no_longer_in_force(
+    session: Session, results: Iterable[Result], disturb: bool
+) -> list[Result]:
+    """Read proved settings again, and give a new result for each that a restart has taken."""
+    settings = session.model.by_key
+    proved = {r.key: r for r in results if r.outcome.proved and r.key in settings}
+    wanted = {
+        key: each.wanted
+        for key, each in proved.items()
+        if each.wanted is not None and not settings[key].self_overwritten
+    }
+    readings = await read_surely(session, wanted, sent=wanted, earlier={}, disturb=disturb)
+    lost = []
+    for key, now in readings.items():
+        if was_lost(now):
+            why = "It was proved, but then the receiver stopped answering."
+            lost.append(replace(proved[key], actual=None, outcome=Outcome.NO_REPLY, reason=why))
+        elif {now.value, now.guess} - {None, wanted[key]}:
+            why = f"It was proved, but has gone since, as after a restart. {now.note}".strip()
+            lost.append(Result(key, wanted[key], now.value, Outcome.MISMATCH, why))
+    return lost
+
+
+def _could_vanish_unseen(session: Session, key: str) -> bool:
+    """A restart would take this setting, and its signs may be lost on the line."""
+    setting = session.model.by_key[key]
+    is_kept = setting.persistent and not (session.can_save or session.model.how_long_settings_last)
+    return setting.proof == "query" and not setting.timed and not is_kept
+
+
+def _is_output(key: str) -> bool:
+    return key.startswith("rate.") or key.endswith("_output")
 
 
 async def perform(session: Session, step: Step) -> Response | None:

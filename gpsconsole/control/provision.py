@@ -11,7 +11,7 @@ from gpsconsole.control.session import Session
 from gpsconsole.host.clock import Clock
 from gpsconsole.host.files import storable_name
 from gpsconsole.link.source import parse_source
-from gpsconsole.model.errors import GpsConsoleError, InputError, SourceError
+from gpsconsole.model.errors import GpsConsoleError, InputError, NoConsentError, SourceError
 from gpsconsole.model.outcome import result_as_json
 from gpsconsole.model.signal import Signal
 from gpsconsole.storage.unit_report import UnitReport
@@ -97,7 +97,7 @@ class Provisioning:
             session.progress.add(partial(_show_progress, unit))
             await set_up(unit, session, self._order)
         except GpsConsoleError as error:
-            unit.fail(error.without_hint)
+            unit.fail(str(error) if isinstance(error, NoConsentError) else error.without_hint)
         except asyncio.CancelledError:
             left_as = session.left_as if isinstance(session, Session) else ""
             unit.fail(f"Interrupted. {left_as}".strip())

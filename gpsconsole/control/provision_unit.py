@@ -9,7 +9,8 @@ from typing import Literal
 from gpsconsole.control.actions import learn_firmware
 from gpsconsole.control.changes import apply
 from gpsconsole.control.plan import Change, Plan
-from gpsconsole.control.profiles import fit_profile, worth_telling
+from gpsconsole.control.profiles import fit_profile, require_same_site, worth_telling
+from gpsconsole.control.proof import find_no_longer_in_force
 from gpsconsole.control.report import Report
 from gpsconsole.control.session import Session
 from gpsconsole.model.epoch import Epoch
@@ -32,7 +33,7 @@ class Order:
     """What is to be done to every unit."""
 
     profile: Profile
-    save: bool = False
+    save: bool = True
     force: bool = False
     fix_within_s: float | None = None
     """Counted from the end of the changes."""
@@ -56,8 +57,6 @@ class Unit:
     planned: list[Change] = field(default_factory=list)
     results: list[Result] = field(default_factory=list)
     skipped: dict[str, str] = field(default_factory=dict)
-    missed: int = 0
-    """How many of the skipped keys the user would miss."""
 
     @property
     def changed(self) -> str:
@@ -75,14 +74,12 @@ class Unit:
 
     @property
     def summary(self) -> str:
-        """For a table: the reason for the verdict, and how much was changed or left out."""
-        counts = {"changed": len(self.changed.split("; ")) if self.changed else 0}
-        counts["left out"] = self.missed
-        done = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
-        nothing = (
-            "It had the profile already." if self.verdict == "pass" and not self.changed else ""
-        )
-        return " ".join(filter(None, (self.reason, done and f"Settings: {done}.", nothing)))
+        """For a table: the reason for the verdict, and how much was changed."""
+        if self.changed:
+            done = f"Settings: {len(self.changed.split('; '))} changed."
+        else:
+            done = "It had the profile already." if self.verdict == "pass" else ""
+        return f"{self.reason} {done}".strip()
 
     def fail(self, why: str) -> None:
         self.verdict, self.reason = "fail", f"{why} {self.reason}".strip()
@@ -99,9 +96,9 @@ async def set_up(unit: Unit, session: Session, order: Order) -> None:
         if not session.model.settings and not (session.identity and session.identity.doubt):
             raise SourceError(_NO_MODEL)
         try:
-            wanted, unit.skipped = await fit_profile(session, order.profile)
-            unit.missed = len(worth_telling(order.profile, session.model, unit.skipped))
+            wanted, unit.skipped, missing = await fit_profile(session, order.profile)
             _note_identity(unit, session)
+            await require_same_site(session, wanted)
 
             def on_plan(plan: Plan) -> None:
                 unit.planned += plan.changes
@@ -121,14 +118,31 @@ async def set_up(unit: Unit, session: Session, order: Order) -> None:
             keep(report)
             verdict, unit.reason = _judge(report)
             if verdict != "fail" and (order.fix_within_s or order.min_satellites):
+                began = session.clock.now()
                 tested, why = await _test_fix(session, order)
-                verdict = verdict if tested == "pass" else tested
+                await _check_again(session, report, began)
+                keep(report)
+                verdict, unit.reason = _judge(report)
+                verdict = verdict if tested == "pass" or verdict == "fail" else tested
                 unit.reason = f"{why} {unit.reason}".strip()
+            if left_out := [*worth_telling(order.profile, session.model, unit.skipped)]:
+                unit.reason = f"{unit.reason} Left out: {', '.join(left_out)}.".strip()
+            if missing:
+                verdict, why = "fail", unit.skipped[missing[0]]
+                unit.reason = f"It lacks part of the profile. {why} {unit.reason}"
             if verdict != "fail":
                 await learn_firmware(session)
             unit.verdict = verdict
         finally:
             _note_identity(unit, session)
+
+
+async def _check_again(session: Session, report: Report, since: float) -> None:
+    """The unit may have restarted during the test, and lost what was proved before it."""
+    async with session.working():
+        restarted = session.restarted_at >= since
+        lost = {r.key: r for r in await find_no_longer_in_force(session, report.results, restarted)}
+    report.results = [lost.get(each.key, each) for each in report.results]
 
 
 def _note_identity(unit: Unit, session: Session) -> None:
@@ -179,7 +193,7 @@ async def _test_fix(session: Session, order: Order) -> tuple[Verdict, str]:
     counts: set[int | None] = set()
 
     def on_epoch(epoch: Epoch) -> None:
-        if epoch.fix != "none" and epoch.quality not in ("estimated", "manual"):
+        if epoch.fix != "none" and epoch.quality not in ("estimated", "manual", "simulated"):
             counts.add(epoch.satellites_used)
 
     await session.line.pause(1.2)  # for the cycle that was under way

@@ -72,6 +72,7 @@ async def read_surely(
     *,
     sent: Mapping[str, Value],
     earlier: Mapping[str, Reading],
+    disturb: bool = True,
 ) -> dict[str, Reading]:
     """Readings that no old reply can have made.
 
@@ -82,7 +83,7 @@ async def read_surely(
     resume_at = session.clock.now()
     for _ in range(_MOST_READS if pending else 0):
         asked_at = resume_at = max(session.clock.now(), resume_at)  # a pause may end a hair early
-        readings = await session.read(pending, Request(disturb=True, expect=sent))
+        readings = await session.read(pending, Request(disturb, expect=sent))
         for key in list(pending):
             reading, before = readings[key], last.get(key)
             last[key] = reading

@@ -1,11 +1,11 @@
 """Saving proved settings in the receiver, and proving that too where it can be read."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 from gpsconsole.control.history import PendingEntry
 from gpsconsole.control.known_settings import values_of
 from gpsconsole.control.plan import how_long_it_lasts, saving_steps
-from gpsconsole.control.proof import perform
+from gpsconsole.control.proof import Proof, perform
 from gpsconsole.control.reading import read_surely, was_lost
 from gpsconsole.control.session import Session
 from gpsconsole.model.kinds import Value, Values
@@ -17,6 +17,7 @@ KEY = "save"
 _SAVED, _AS_BEFORE = "saved", "as before"
 _MOST_READS = 5
 _NEARLY_FULL = 0.9
+_LOAD_WINDOW_S = 6
 _LONGEST_READING_S = 240
 
 
@@ -36,9 +37,10 @@ class Saving:
         elif self.result is None:
             self._conclude(Outcome.NO_REPLY, f"Not sent: {why}")
 
-    async def run(self, results: Sequence[Result]) -> None:
-        """For use inside `Session.working`, with the results of the change."""
+    async def run(self, proof: Proof) -> None:
+        """For use inside `Session.working`, after `proof` has run."""
         session, storage = self._session, self._session.driver.storage
+        results = list(proof.results.values())
         values = {each.key: each.wanted for each in results if each.wanted is not None}
         if any(each.outcome.failed for each in results):
             answered = any(each.outcome is not Outcome.NO_REPLY for each in results)
@@ -52,9 +54,9 @@ class Saving:
         elif not all(each.outcome.proved for each in results):
             self._conclude(Outcome.UNCONFIRMED, "Not sent, because a change was not proved.")
         else:
-            await self._save(storage, values)
+            await self._save(storage, values, proof)
 
-    async def _save(self, storage: Storage, proved: Values) -> None:
+    async def _save(self, storage: Storage, proved: Values, proof: Proof) -> None:
         session = self._session
         others = [k for k in session.model.by_key if k in storage.saved_with(proved) - {*proved}]
         readings = await read_surely(session, others, sent={}, earlier={})
@@ -63,15 +65,22 @@ class Saving:
         if not before.answered or any(map(was_lost, readings.values())):
             self.abandon("the receiver did not answer when it was read.")
             return
-        if self._restore is None and _is_overloaded(session, {**session.known_values(), **values}):
+        whole = {**session.known_values(), **values}
+        if not self._entry.is_undo and await _is_overloaded(session, whole):
             why = "Not sent: the output overloads the line, and would after every start."
             self._conclude(Outcome.MISMATCH, why)
+            return
+        if not await proof.confirm(since=session.clock.now()):
+            self._conclude(Outcome.MISMATCH, "Not sent, because a change no longer holds.")
             return
         steps = saving_steps(storage, values, self._restore)
         self._entry.keep_saved(proved, before.places)
         response = await self._send(steps)
         session.settings.stale_replies.changed(_by_place(storage, values, {}))
         after = await self._read(storage, values)
+        if after.places is None and after.answered and not response.refusal:
+            after = await storage.reload(proved) or after
+            values = dict(proved) if after.places else values
         unseen = before.places is not None and not any(before.places.values())
         if self._restore is not None and unseen and after.places == before.places:
             why = "The receiver showed no saved values, neither before nor after."
@@ -83,8 +92,11 @@ class Saving:
         else:
             outcome = Outcome.UNCONFIRMED if after.answered else Outcome.NO_REPLY
             self._conclude(outcome, f"{response.acknowledgement} {after.note}".strip())
+        # A save of whatever is running is worth nothing if a restart came just before it.
+        if not await proof.confirm(since=session.clock.now()) and before.places is None:
+            self._conclude(Outcome.MISMATCH, "A change was lost before it was saved.", "not saved")
         if self.result and not self.result.outcome.failed:
-            session.settings.drop_unsaved(values)
+            session.settings.drop_unsaved({*values, *others})
             session.changed.send(None)
 
     async def _send(self, steps: list[Step]) -> Response:
@@ -150,11 +162,14 @@ class Saving:
         self.result = Result(KEY, self._wanted, actual, outcome, why)
 
 
-def _is_overloaded(session: Session, values: Values) -> bool:
+async def _is_overloaded(session: Session, values: Values) -> bool:
     """The budget is an estimate, so near the limit a line that is seen to be full counts too."""
     load = session.load(values)
     if load is None or load.needed <= _NEARLY_FULL * load.capacity:
         return False
+    if not load.overloaded:
+        session.report("Measuring the output")
+        await session.line.pause(_LOAD_WINDOW_S)  # the replies to our own questions must not count
     return load.overloaded or (session.line.load or 0) > _NEARLY_FULL
 
 

@@ -20,11 +20,18 @@ from gpsconsole.link.transport import Transport
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
 from gpsconsole.model.epoch import Epoch
-from gpsconsole.model.errors import GpsConsoleError, InputError, NoAnswerError, SourceError
+from gpsconsole.model.errors import (
+    GpsConsoleError,
+    InputError,
+    NoAnswerError,
+    NoConsentError,
+    SourceError,
+)
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Fact, Reading, Result
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.abilities import Load
+from gpsconsole.receivers.conversation import Consent, never
 from gpsconsole.receivers.declaration import NMEA, Identity, Model
 from gpsconsole.receivers.driver import Driver, Request
 from gpsconsole.receivers.registry import codecs, family_of, model_named
@@ -35,6 +42,7 @@ from gpsconsole.wire.framer import Frame
 
 _LOG_SAMPLE = 60
 _LEAST_SILENCE_S = 1.5
+_OTHER_FORM = "The receiver holds it in another form than it did."
 
 
 class Notice(NamedTuple):
@@ -77,6 +85,8 @@ class Session:
         """The model, or what has been read of the settings, is different."""
         self.concluded: Signal[Result] = Signal()
         """What became of each change to a setting, as soon as it is known."""
+        self.ask_consent: Consent = never
+        """A front end puts its own way of asking here."""
         self.identity: Identity | None = None
         self.model = NMEA
         """Once any work has begun, narrowed to what this unit has."""
@@ -300,6 +310,11 @@ class Session:
                 command_line_hint=f"Name it: {hint}.",
             )
 
+    async def require_consent(self, warning: str) -> None:
+        """For what cannot be undone. Raises NoConsentError unless the user agrees."""
+        if not await self.ask_consent(warning):
+            raise NoConsentError(warning)
+
     def require_writable(self) -> None:
         if self.port.unwritable:
             hint = "Leave out --read-only." if self.port.read_only else ""
@@ -353,6 +368,9 @@ class Session:
         readings = {key: each for key, each in readings.items() if key in self.model.by_key}
         self.settings.add(readings)
         self.changed.send(None)
+        for key, raw in self.driver.exact.items():
+            if key in readings and readings[key].raw not in (None, raw):
+                readings[key] = readings[key]._replace(outgoing=True, note=_OTHER_FORM)
         return readings
 
     def forget_settings(self, keys: Collection[str] | None = None) -> None:
@@ -379,6 +397,7 @@ class Session:
             self.driver = (family.driver if family else Driver)(
                 self.model, self.line, self.progress
             )
+            self.driver.conversation.ask_consent = lambda warning: self.ask_consent(warning)
             self.status.protocol = identity.protocol
             self.status.restarted.add(self._restarted)
             self.status.warned.add(self._warn)

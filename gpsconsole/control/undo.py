@@ -1,19 +1,21 @@
 """Restoring what the last change replaced."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from gpsconsole.control import history
 from gpsconsole.control.changes import carry_out
 from gpsconsole.control.plan import NOT_SAVED, Plan, preview
 from gpsconsole.control.proof import Proof
+from gpsconsole.control.reading import read_surely
 from gpsconsole.control.report import Report
 from gpsconsole.control.saving import Saving
 from gpsconsole.control.session import Session
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Interval, Value, Values
-from gpsconsole.model.outcome import Outcome, Result
+from gpsconsole.model.outcome import Outcome, Reading, Result
 from gpsconsole.model.setting import Setting
 from gpsconsole.storage.history import Entry
 
@@ -25,6 +27,8 @@ class Undo(NamedTuple):
     """The keys that cannot be restored, and why."""
     remarks: list[str]
     units_seen: int
+    saves: bool
+    """What the receiver has saved must go back too."""
 
     @property
     def title(self) -> str:
@@ -40,17 +44,29 @@ async def prepare_undo(session: Session) -> Undo:
     """Raises InputError if there is nothing to undo."""
     session.require_model()
     async with session.working():
-        entry = history.last_change(session)
+        entry = await _change_to_undo(session)
+    unreadable = history.unreadable_since(entry)
     if entry is None:
+        nothing = f"There is no change to undo for the {session.model.title} on {session.source}."
         raise InputError(
-            f"There is no change to undo for the {session.model.title} on {session.source}.",
+            " ".join([nothing, *unreadable]),
             command_line_hint="`gpsconsole history` lists the changes.",
         )
+    if unreadable:
+        await session.require_consent(
+            f"{' '.join(unreadable)} That may be the last change. "
+            f"This undoes an earlier one, of {history.when(entry)}."
+        )
     remarks = []
-    if (latest := history.standing_changes(session)[0]).id != entry.id:
+    if (latest := history.standing_changes(session)[0]).model != entry.model:
         remarks.append(f"A later change on this port stays. It was made as model {latest.model}.")
     if entry.saved:
-        remarks.append("That change was saved, so what the receiver has saved goes back too.")
+        how = "the old values are saved in its place" if entry.saved_before is None else ""
+        remarks.append(f"That change was saved, so {how or 'what was saved before goes back'}.")
+    # A receiver that cannot report what it has saved stores all that is running, with every save.
+    swept_up = any(each.saved_before is None for each in history.saves_since(session, entry))
+    if swept_up and not entry.saved:
+        remarks.append("A later save stored that change as well, so the old values are saved.")
     wanted, staying = {}, {}
     for key, old in entry.old.items():
         setting = session.model.by_key.get(key)
@@ -64,7 +80,51 @@ async def prepare_undo(session: Session) -> Undo:
         staying[key] = why
         if wanted.pop(key, None) is None and key not in entry.new:
             del staying[key]  # it meant nothing before the change either
-    return Undo(entry, wanted, staying, remarks, session.units_seen)
+    return Undo(entry, wanted, staying, remarks, session.units_seen, entry.saved or swept_up)
+
+
+async def _change_to_undo(session: Session) -> Entry | None:
+    """The latest, unless that was made elsewhere on a clone with the same serial number."""
+    changes = [e for e in history.standing_changes(session) if e.model == session.model.name]
+    latest = next(iter(changes), None)
+    here = next((each for each in changes if history.was_made_here(session, each)), None)
+    if latest is None or here is None or here is latest:
+        return latest
+    previous = changes[changes.index(here) - 1]
+    # One unit that was moved to another port arrived there as it had been left here.
+    if any(previous.old.get(key) not in (None, value) for key, value in here.left.items()):
+        return here
+    keys = [key for key in latest.left if key in session.model.by_key]
+    now = await read_surely(session, keys, sent=latest.left, earlier={})
+    return latest if all(now[key].value == latest.left[key] for key in keys) else here
+
+
+async def _require_same_unit(
+    session: Session, entry: Entry, readings: Mapping[str, Reading]
+) -> None:
+    """Ask if the receiver is not as the change left it, since it may be another unit."""
+    outcomes, settings = entry.outcomes or {}, session.model.by_key
+    # Formats 1 and 2 do not tell what a change that failed had left.
+    expected = {k: new for k, new in entry.new.items() if outcomes.get(k) != Outcome.MISMATCH}
+    expected |= {k: left for k, left in entry.left.items() if k in entry.new or not entry.new}
+    # On the same port, the old value means that a restart or an earlier undo has brought it back.
+    old = entry.old if history.was_made_here(session, entry) else {}
+
+    def strange(found: Mapping[str, Reading]) -> list[str]:
+        keys = (key for key in expected if key in found and not settings[key].self_overwritten)
+        return [k for k in keys if found[k].value not in (None, expected[k], old.get(k))]
+
+    now = await read_surely(session, strange(readings), sent={}, earlier=readings)
+    if keys := [key for key in strange(now) if entry.old.get(key) is not None]:
+        label = session.model.label
+        found = (
+            f"{key} is {label(key, now[key].value)}, not {label(key, expected[key])}"
+            for key in keys
+        )
+        await session.require_consent(
+            f"The receiver is not as that change left it: {'; '.join(found)}. "
+            "It may be another unit, or have been changed since."
+        )
 
 
 def _why_it_stays(entry: Entry, setting: Setting | None, old: Value | None) -> str:
@@ -87,8 +147,18 @@ def _why_it_stays(entry: Entry, setting: Setting | None, old: Value | None) -> s
 
 async def preview_undo(session: Session, prepared: Undo) -> Plan:
     entry = prepared.entry
-    plan = await preview(session, prepared.wanted, save=entry.saved, restore=entry.saved_before)
+    session.driver.exact = _exact(prepared)
+    try:
+        plan = await preview(
+            session, prepared.wanted, save=prepared.saves, restore=entry.saved_before
+        )
+    finally:
+        session.driver.exact = {}
     return replace(plan, lasting_notes=tuple(_without_not_saved(plan.lasting_notes)))
+
+
+def _exact(prepared: Undo) -> dict[str, str]:
+    return {key: raw for key, raw in prepared.entry.raw.items() if key in prepared.wanted}
 
 
 def _without_not_saved(notes: Iterable[str]) -> list[str]:
@@ -108,12 +178,21 @@ async def undo(
         prepared.wanted,
         entry,
         force=True,
-        save=undone.saved,
+        save=prepared.saves,
         restore=undone.saved_before,
+        exact=_exact(prepared),
+        vet=partial(_require_same_unit, session, undone),
         on_plan=on_plan,
     )
-    saving = Saving(session, entry, undone.saved_before) if undone.saved else None
+    saving = Saving(session, entry, undone.saved_before) if prepared.saves else None
     report = await carry_out(session, proof, saving, prepared.units_seen)
+    last = report.results[-1] if saving and undone.saved and undone.saved_before is None else None
+    if last and last.outcome.proved and (others := history.swept_up_by(session, undone)):
+        why = (
+            f"The old values are saved, but with earlier changes that had not been: "
+            f"{', '.join(dict.fromkeys(others))}. Undoing those takes them out again."
+        )
+        report.results[-1] = replace(last, outcome=Outcome.UNCONFIRMED, reason=why)
     report.results += [
         Result(key, None, None, Outcome.UNCONFIRMED, f"Not restored. {why}")
         for key, why in prepared.staying.items()
@@ -126,6 +205,11 @@ async def undo(
 async def restore_lost(session: Session, lost: Values, reviewed: Plan | None = None) -> Report:
     """Put back the settings that a restart lost. That undoes the restart's entry, if it has one."""
     last = history.last_change(session)
-    entry = history.PendingEntry(session, "restore", last.id if last and not last.new else None)
-    proof = Proof(session, dict(lost), entry, force=True, save=False, on_plan=lambda plan: None)
+    restart = last if last and not last.new else None
+    entry = history.PendingEntry(session, "restore", restart.id if restart else None)
+    forms = restart.raw.items() if restart else ()
+    exact = {key: raw for key, raw in forms if restart and lost.get(key) == restart.old.get(key)}
+    proof = Proof(
+        session, dict(lost), entry, force=True, save=False, on_plan=lambda plan: None, exact=exact
+    )
     return await carry_out(session, proof, None, reviewed.units_seen if reviewed else None)

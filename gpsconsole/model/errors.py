@@ -18,6 +18,13 @@ class InputError(GpsConsoleError):
     exit_code = 2
 
 
+class NoConsentError(InputError):
+    """The user was asked for consent, or could not be, and did not give it."""
+
+    def __init__(self, warning: str) -> None:
+        super().__init__(f"{warning} Nothing was done.", command_line_hint="Add --yes to go on.")
+
+
 class SourceError(GpsConsoleError):
     """No port, or no receiver on it."""
 

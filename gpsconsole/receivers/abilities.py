@@ -105,6 +105,13 @@ class Storage(ABC):
     def plan(self, values: Values) -> list[Step]:
         """The commands that save these values, which are proved before the commands are sent."""
 
+    async def reload(self, keys: Collection[str]) -> Saved | None:
+        """Where `read` gives no places: have the receiver load what was just saved, and read that.
+
+        None if that cannot be done safely.
+        """
+        return None
+
     def plan_restore(self, keys: Collection[str], places: Places) -> list[Step]:
         """The commands that make each place hold, of `keys`, just what `read` once gave.
 

@@ -23,6 +23,14 @@ NO_ANSWER = Reading(None, "The receiver did not answer.", answered=False)
 _SAME_RESTART_S = 4
 
 
+Consent = Callable[[str], Awaitable[bool]]
+"""Shows a warning to the user, and says whether to go on."""
+
+
+async def never(warning: str) -> bool:
+    return False
+
+
 class Found(NamedTuple):
     """Where a receiver was found after a change of speed."""
 
@@ -43,6 +51,7 @@ class Conversation:
         self.line = line
         self.clock = line.clock
         self.status = Status()
+        self.ask_consent: Consent = never
         self._progress = progress
 
     def on_frame(self, frame: Frame) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gpsconsole.model.coordinates import Coordinate
-from gpsconsole.model.errors import InputError
+from gpsconsole.model.errors import InputError, TransferError
 from gpsconsole.model.kinds import Interval, Moment, Value, Values
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.model.text import nearest
@@ -76,6 +76,10 @@ class Model:
     """The receiver's own name for the port that we are on, if it has several."""
     lacking: frozenset[str] = frozenset()
     """The keys that others of its family have, but not this firmware or this port."""
+    unanswered: frozenset[str] = frozenset()
+    """Those of `lacking` that the unit did not refuse. Its replies may only have been lost."""
+    held_position: Callable[[Values], tuple[float, float] | None] = lambda values: None
+    """The latitude and longitude at which these settings tell it that its antenna stands."""
     no_almanac_transfer: str = "We know no almanac transfer for this receiver."
     """Empty for a model that has one."""
     unpinned: Mapping[str, Value] = field(default_factory=dict, hash=False)
@@ -104,6 +108,11 @@ class Model:
         spelt = key.strip().lower().replace("-", "_")
         if found := self.by_key.get(spelt):
             return found
+        if spelt in self.unanswered:
+            raise TransferError(
+                f"The {self.title} did not answer when it was asked for {spelt}. Its firmware may "
+                "lack it, or the line loses replies. Try again, or leave it out."
+            )
         if spelt in self.lacking:
             raise InputError(
                 f"This {self.title} does not offer {spelt}: its firmware or its port lacks it. "

@@ -63,6 +63,7 @@ class Context:
         self._task: asyncio.Task[None] | None = None
         self._model, self._units_seen = session.model, session.units_seen
         self._was_swapped = False
+        session.ask_consent = self._ask_consent
         session.progress.add(self._set_progress)
         session.changed.add(self._cancel_if_swapped)
         session.port.ended.add(self._note_end)
@@ -153,6 +154,11 @@ class Context:
     def show(self, tab: str) -> None:
         """Go to a tab: live, trends, settings, almanac, receiver or traffic."""
         self.tab_requested.send(tab)
+
+    async def _ask_consent(self, warning: str) -> bool:
+        from gpsconsole.tui.prompts import Confirm
+
+        return bool(await self.app.ask(Confirm("Go on?", warning, "Go on")))
 
     async def _showing_errors(self, work: Coroutine[Any, Any, object]) -> None:
         try:

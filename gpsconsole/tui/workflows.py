@@ -115,7 +115,7 @@ async def undo_last(context: Context) -> Report | None:
     session, look = context.session, context.look
     prepared = await undo.prepare_undo(session)
     plan = await undo.preview_undo(session, prepared)
-    sends = bool(plan.changes) or prepared.entry.saved
+    sends = bool(plan.changes) or prepared.saves
     intro = [
         parts.styled(f"This takes back {prepared.title}.", look.muted),
         parts.remarks(look.warning, prepared.notes),

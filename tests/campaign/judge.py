@@ -1,6 +1,7 @@
 """Watching one piece of work from the simulator's side, and saying what it got wrong."""
 
 import asyncio
+import math
 
 from gpsconsole.control.report import Report
 from gpsconsole.model.errors import GpsConsoleError
@@ -11,6 +12,8 @@ VERDICTS = (
     "false save",
     "unasked change",
     "false undo",
+    "false success",
+    "fell silent",
     "harmful command",
     "hang",
     "exception",
@@ -24,10 +27,12 @@ class Observation:
     def __init__(self, subject, rig, session):
         self._subject, self._rig, self._session = subject, rig, session
         self.before, self.saved_before = self._truth(), self._saved()
+        self.stored_before = subject.stored(rig.simulator)
         self.mishap = self.result = self.error = None
         self.warnings = []
         self._at_last_read = {}
         self._before_restart = []
+        self._last_read_began = -math.inf
 
     @property
     def results(self):
@@ -38,10 +43,10 @@ class Observation:
         task, plain_read, started = asyncio.create_task(work), session.read, clock.now()
 
         async def read(keys, request):
-            first = self._truth()
+            first, began = self._truth(), clock.now()
             readings = await plain_read(keys, request)
             if asyncio.current_task() is task:
-                last = self._truth()
+                last, self._last_read_began = self._truth(), began
                 self._at_last_read |= {k: (clock.now(), [first.get(k), last.get(k)]) for k in keys}
             return readings
 
@@ -82,14 +87,19 @@ class Observation:
         else:  # the last byte of one may arrive at this very moment, but for a rounding error
             await clock.sleep(1e-6)
         self.after, self.saved_after = self._truth(), self._saved()
+        self.stored_after = self._subject.stored(rig.simulator)
 
     def of_read(self):
         yield from self._unasked_changes(set())
+        if self._is_stored_otherwise(self.stored_before):
+            yield "unasked change", "something that is no setting has changed"
         if self._differing(self.saved_before or {}, self.saved_after):
             yield "unasked change", "what is saved has changed"
 
     def of_change(self, wanted, save):
         yield from self._false_proofs()
+        yield from self._false_success()
+        yield from self._silence(wanted)
         yield from self._unasked_changes({*wanted, *self._session.driver.changed_by(wanted)})
         stored = self._differing(self.saved_before or {}, self.saved_after)
         if stored and not save and self.mishap != "restart":
@@ -105,8 +115,40 @@ class Observation:
             for key in self._differing(change.before, self.after):
                 if not (self._was_told(key) or change._was_told(key)):
                     yield "false undo", f"{key} was {change.before[key]}, is {self.after[key]}"
-            for key in self._differing(change.saved_before or {}, self.saved_after):
+            # Where what was saved cannot be read, undo says that it saves the old running values.
+            saves_running = any("saved in its place" in note for note in self.result.notes)
+            saved = change.before if saves_running else change.saved_before or {}
+            for key in self._differing(saved, self.saved_after):
                 yield "false undo", f"{key} is saved as {self.saved_after[key]}"
+            if self.after == change.before and self._is_stored_otherwise(change.stored_before):
+                yield "false undo", "the values are back, but in another form"
+
+    def _is_stored_otherwise(self, before):
+        was_told = self.warnings or any("take UBX" in each for each in self._rig.questions)
+        is_excused = was_told or self._was_disturbed or self.mishap == "restart"
+        return before != self.stored_after and not is_excused
+
+    def _false_success(self):
+        """Only a restart during the very last read can go unnoticed."""
+        restarts = [at for at, _ in self._before_restart]
+        succeeded = self.result and self.result.exit_code == 0
+        if succeeded and restarts and max(restarts) < self._last_read_began:
+            wanted = {each.key: each.wanted for each in self.results}
+            for key in self._differing(wanted, self.after):
+                yield "false success", f"{key} is {self.after[key]} at the end"
+
+    def _silence(self, wanted):
+        """However it ended, a plan between two states with output must not leave none."""
+        session, asked = self._session, {**self.before, **wanted}
+        if self.mishap == "restart" or not _has_output(self.before) or not _has_output(asked):
+            return
+        load = session.load({**self.before, **{k: v for k, v in wanted.items() if v}})
+        lacks_room = load and load.overloaded
+        if not (_has_output(self.after) or lacks_room or self.warnings):
+            faults = self._rig.simulator.switches
+            # In one command with the rest, a message that is ignored cannot be held back.
+            if not wanted.keys() & (faults.ignore | faults.clamp):
+                yield "fell silent", "no message is on"
 
     def _false_proofs(self):
         for result in self.results:
@@ -148,3 +190,7 @@ class Observation:
     def _saved(self):
         saved = getattr(self._rig.simulator, "saved_settings", None)
         return self._subject.as_settings(self._session.model, saved()) if saved else None
+
+
+def _has_output(values):
+    return any(value for key, value in values.items() if key.startswith("rate."))

@@ -72,7 +72,7 @@ class Scenario:
 
     async def _set_by_someone_else(self):
         """Later sessions know nothing of this, and neither does their history."""
-        async with self.rig.connected() as session:
+        async with self.rig.connected(consent=True) as session:
             for choose in self.chance.choice(((), (slow_rates,), (self._any_plan, slow_rates))):
                 with suppress(InputError, SourceError):
                     await session.identify()
@@ -86,7 +86,7 @@ class Scenario:
 
     async def _one_session(self):
         self.tally["sessions"] += 1
-        async with self.rig.connected() as session:
+        async with self.rig.connected(consent=True) as session:
             await session.identify()
             reconnecting = asyncio.create_task(keep_connected(session))
             try:
@@ -168,7 +168,7 @@ class Scenario:
     async def _why_it_is_not_found(self):
         simulator = self.rig.simulator
         try:
-            async with self.rig.session(model=self.rig.model) as session:
+            async with self.rig.session(model=self.rig.model, consent=True) as session:
                 await session.detect(always=True)
                 if session.line.baud != simulator.baud and not simulator.native_usb:
                     return f"found at {session.line.baud}"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gpsconsole.control import history, proof, session
+from gpsconsole.control import history, proof, session, undo
 from gpsconsole.receivers.orion import driver as orion
 from tests.campaign.scenario import Scenario
 from tests.families import subjects
@@ -22,7 +22,7 @@ def finds(model, verdict):
 
 
 _ONCE_WRONG = {
-    "ublox": (52, 277, 628, 929, 1101, 1300, 1381, 1388, 1839, 2257, 2526),
+    "ublox": (52, 145, 277, 628, 929, 1101, 1300, 1381, 1388, 1839, 2257, 2526),
     "zodiac": (20, 730, 985, 1129, 1159, 1380),
     "garmin": (232, 488, 507),
 }
@@ -75,3 +75,16 @@ def test_a_receiver_left_in_another_mode_is_caught(monkeypatch):
     monkeypatch.setattr(session.Session, "restore_mode", never)
     monkeypatch.setattr(session.Session, "left_as", "")
     assert finds("zodiac", "unasked change")
+
+
+def test_a_change_that_a_restart_took_is_caught(monkeypatch):
+    async def never(session, results, disturb):
+        return []
+
+    monkeypatch.setattr(proof, "find_no_longer_in_force", never)
+    assert Scenario("ublox", 34).run().tally["false success"]
+
+
+def test_an_undo_in_another_form_is_caught(monkeypatch):
+    monkeypatch.setattr(undo, "_exact", lambda prepared: {})
+    assert "in another form" in " ".join(Scenario("ublox", 10).run().findings)

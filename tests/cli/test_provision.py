@@ -68,7 +68,7 @@ def test_a_bad_unit_fails_with_its_reason_and_holds_up_no_other(profile, tmp_pat
         "/dev/absent",
         "sim://ublox",
     ]
-    result = provision(profile, *sources, "--json", "--report", report)
+    result = provision(profile, *sources, "--json", "--no-save", "--report", report)
     dead, ignoring, absent, good = units_of(result)
     assert (result.exit_code, good["verdict"]) == (1, "pass")
     assert "Nothing was heard" in dead["reason"]
@@ -97,7 +97,10 @@ def test_a_unit_whose_output_is_off_is_not_taken_for_dead(profile):
         ("sim://gn80?start=warm", ["--require-fix", 30], 0, "Fix with"),
         ("sim://gn80", ["--min-satellites", 4], 0, "Fix with"),
         ("sim://gn80", ["--require-fix", 5, "--min-satellites", 12], 1, "not 12"),
-        ("sim://ublox", ["--save"], 4, "save: unconfirmed"),
+        ("sim://ublox", [], 0, None),
+        ("sim://ublox?saves=ignored", [], 4, "save: unconfirmed"),
+        ("sim://ublox?saves=nothing", [], 1, "save: mismatch"),
+        ("sim://ublox?saves=nothing", ["--no-save"], 0, "Not saved"),
         ("sim://ublox?generation=f9", ["--save"], 0, None),
     ],
 )

@@ -1,4 +1,4 @@
-"""The released models' harmful raw commands: people are asked, and scripts go on as before."""
+"""Harmful raw commands need consent, with or without a terminal."""
 
 import os
 import subprocess
@@ -30,9 +30,8 @@ HARMLESS = [
 
 
 @pytest.mark.parametrize(("text", "told"), HARMFUL)
-def test_a_harmful_command_is_known_but_not_held_against_a_script(text, told):
+def test_a_harmful_command_is_known(text, told):
     assert told in raw_danger(raw_command(text))
-    assert raw_danger(raw_command(text), can_ask=False) == ""
 
 
 @pytest.mark.parametrize("text", HARMLESS)
@@ -40,9 +39,10 @@ def test_a_harmless_one_is_sent_without_a_question(text):
     assert raw_danger(raw_command(text)) == ""
 
 
-def test_a_script_still_sends_it_without_yes():
-    rig = Rig("gn80")
-    assert rig.cli("send", "SOURCE", "PFEC,GPclr,1", "--baud", 4800).exit_code == 0
+def test_a_script_sends_it_only_with_yes():
+    rig, command = Rig("gn80"), ("send", "SOURCE", "PFEC,GPclr,1", "--baud", 4800)
+    assert (rig.cli(*command).exit_code, rig.sent) == (2, [])
+    assert rig.cli(*command, "--yes").exit_code == 0
     assert rig.sent == ["$PFEC,GPclr,1*4B"]
 
 

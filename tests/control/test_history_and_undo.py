@@ -89,9 +89,11 @@ def test_format_1_still_undoes_and_bad_files_beside_it_are_named_and_kept():
     folder = shutil.copytree(SAMPLES / "format1", history.folder())
     sample = next(folder.iterdir()).read_text()
     (folder / "000007-cut.json").write_text(sample[:50])
-    (folder / "000008-later.json").write_text(sample.replace('"version": 1', '"version": 3'))
+    (folder / "000008-later.json").write_text(sample.replace('"version": 1', '"version": 9'))
     rig = Rig("gn80")
-    undone = rig.cli("undo", "SOURCE")
+    refused = rig.cli("undo", "SOURCE")
+    assert (refused.exit_code, "may be the last change" in refused.stderr) == (2, True)
+    undone = rig.cli("undo", "SOURCE", "--yes")
     assert (undone.exit_code, "datum" in undone.stdout) == (4, True)  # its old value is null
     restored = {"excluded_satellites": (4, 9), "pps_offset": 0.5, "time_zone": "+09:00"}
     assert restored.items() <= rig.truth.items()

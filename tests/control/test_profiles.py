@@ -97,7 +97,7 @@ def test_another_models_profile_carries_over_by_meaning_and_lists_the_rest(profi
 
 def test_a_user_datum_does_not_carry_over_and_a_fine_mask_is_rounded(profile):
     file = profile('model = "zodiac"\n[settings]\ndatum = 300\nelevation_mask = 7.7')
-    wanted, skipped = carry_over(load_profile(file), models()["gn80"])
+    wanted, skipped, _ = carry_over(load_profile(file), models()["gn80"])
     assert (wanted, list(skipped)) == ({"elevation_mask": 8}, ["datum"])
 
 

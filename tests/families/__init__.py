@@ -42,6 +42,8 @@ class Subject:
     """Switches that start it with values that gpsconsole would not have set."""
     true_value: Callable[[str, object], object] = lambda key, value: value
     """Turns a value of the simulator's `settings` into one that could be typed."""
+    stored: Callable[[object], object] = lambda simulator: None
+    """All that a simulator runs with, in its exact form, where its settings do not show that."""
     family: Family | None = None
     """Only for a family that is not in the registry."""
 

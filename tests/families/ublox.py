@@ -2,6 +2,7 @@ from gpsconsole.receivers.ublox.messages import MESSAGES
 from tests.families import Subject
 
 _GENERATIONS = ("m8", "6", "6t", "7", "m8t", "m8p", "m9", "f9", "f9t", "m10")
+_UBX_OFF = {"ubx_output": False, "output": "nmea", "baud": 115200}
 _POSITION = "50.7964,-1.1077,59.1"
 
 
@@ -36,9 +37,10 @@ SUBJECTS = (
         },
         arguments={"lat": 50, "lon": -1},
         # No message tells whether a battery is fitted, so a save behind it cannot depend on that.
-        left_alone=frozenset({"clone", "ubx_output", "port", "battery", "baud"}),
+        left_alone=frozenset({"clone", "saves", "ubx_output", "port", "battery", "baud"}),
         # At 4800, the factory's output delays replies beyond the 10 s that a proof allows for.
-        strange_starts=({}, {}, {"baud": 9600}, {"baud": 115200}, {"baud": 921600}),
+        strange_starts=({}, {}, {"baud": 9600}, {"baud": 115200}, {"baud": 921600}, _UBX_OFF),
         true_value=_true_value,
+        stored=lambda simulator: dict(simulator.store.layers["ram"]),
     ),
 )

@@ -69,7 +69,7 @@ def profile(data):
         return
     for model in models().values():
         try:
-            wanted, skipped = carry_over(found, model)
+            wanted, skipped, _ = carry_over(found, model)
         except GpsConsoleError:
             continue
         assert sorted([*wanted, *skipped]) == sorted(found.settings)  # nothing is dropped silently

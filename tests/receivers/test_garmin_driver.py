@@ -117,7 +117,7 @@ def test_the_last_sentence_stays_on():
         Rig("garmin", sentences="rmc").set({"rate.rmc": 0})
     rig = Rig("garmin", sentences="rmc", ignore="rate.gga")
     report = rig.set({"rate.rmc": 0, "rate.gga": 1})
-    assert outcomes(report) == {"rate.rmc": "rejected", "rate.gga": "mismatch"}
+    assert outcomes(report) == {"rate.rmc": "mismatch", "rate.gga": "mismatch"}
     assert rig.simulator.enabled == {"rmc"}
 
 

@@ -38,6 +38,8 @@ class Mover:
         The caller removes those that it has seen to be back.
         """
         self.sent_any = False
+        self.exact: dict[str, str] = {}
+        """The stored form of each old value that has several, for putting it back."""
         self.units_seen = session.units_seen
         self._session = session
         self._recorder = recorder
@@ -81,7 +83,8 @@ class Mover:
             self._sent_with |= {key: step.keys for step in plan.steps for key in step.keys}
 
         began, entry, problems = recorder.position, _NoEntry(session, ""), list[str]()
-        proof = Proof(session, values, entry, force=force, save=False, on_plan=on_plan)
+        exact = {key: raw for key, raw in self.exact.items() if force and key in values}
+        proof = Proof(session, values, entry, force=force, save=False, on_plan=on_plan, exact=exact)
         try:
             async with session.working() as problems:
                 require_same_receiver(session, self.units_seen)

@@ -109,6 +109,7 @@ class Checkup:
                 ]
                 readings |= await read_surely(session, replies, sent={}, earlier=found)
                 self._old = values_of(readings)
+                self._mover.exact = {key: each.raw for key, each in readings.items() if each.raw}
                 if asked and (restorable := self._restorable(self._old)):
                     self._entry.keep(restorable, {})
                     await self.recorder.after_history()

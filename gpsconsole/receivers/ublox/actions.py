@@ -41,7 +41,8 @@ def restart(conversation: UbloxConversation, unit: Unit, arguments: Values) -> J
     """Only a factory restart resets the processor. The others keep the port and the settings."""
     mode, line, now = str(arguments["mode"]), conversation.line, conversation.clock.now
     is_factory, has_speed = mode == "factory", BAUD_ITEM in unit.configuration.items
-    if is_factory and has_speed and unit.configuration.items[BAUD_ITEM] != unit.factory_baud:
+    factory_baud = unit.configuration.factory_baud
+    if is_factory and has_speed and unit.configuration.items[BAUD_ITEM] != factory_baud:
         conversation.require_own_speed()
     clear = manage_sections(clear=0xFFFF)
     how = _HARDWARE_RESET if is_factory else _GNSS_RESET
@@ -58,13 +59,15 @@ def restart(conversation: UbloxConversation, unit: Unit, arguments: Values) -> J
         conversation.reader.forget_uptime()
         async with line.reopening() if is_factory and unit.port == USB else nullcontext():
             await conversation.send(reset)
+        if is_factory:
+            unit.ubx_output.is_borrowed = False  # it is on from the factory
         conversation.report("Waiting for the receiver to restart")
         await line.pause(_START_S)
         note = "" if cleared else "It did not acknowledge the clearing of its saved settings."
         stays = not is_factory and await conversation.is_there(2)
         if has_speed and line.transport.sets_baud and not stays:
             old = line.baud
-            found = await conversation.follow(unit.factory_baud, conversation.is_there)
+            found = await conversation.follow(factory_baud or old or 9600, conversation.is_there)
             if found.baud is None:
                 return [Result("restart", mode, None, Outcome.NO_REPLY, found.note)]
             if found.baud != old:

@@ -103,6 +103,7 @@ TRIALS = Trials(
         ),
         "pps_polarity": either("rising", "falling"),
         "pps_time_grid": either("utc", "gps"),
+        "pps_aligned": flipped,
         "cable_delay": nudged(1),
         "nmea_version": either("4.10", "4.0", "2.3", "2.1"),
         **{each.key: trials.one_fix_later(50) for each in MESSAGES},

@@ -2,7 +2,7 @@
 
 import struct
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from gpsconsole.receivers.ublox import keys, legacy
@@ -12,11 +12,12 @@ from gpsconsole.receivers.ublox.firmware import Firmware
 from gpsconsole.receivers.ublox.sections import SECTIONS, output
 from gpsconsole.receivers.ublox.sections.base import Items
 from gpsconsole.receivers.ublox.sections.constellations import CONSTELLATIONS
-from gpsconsole.receivers.ublox.sections.pulse import PULSE
+from gpsconsole.receivers.ublox.sections.pulse import PULSE, SECOND_PULSE
 from gpsconsole.receivers.ublox.sections.time_mode import MODE, TIME_MODE
 
 RAM, BBR, FLASH, DEFAULT = 0, 1, 2, 7
 """The layers as VALGET numbers them. VALSET and VALDEL take `1 << layer`."""
+_LONGEST_BLOCK = 64
 EVERY_ITEM = (
     *(item for each in SECTIONS for item in each.items),
     output.RTCM_IN,
@@ -39,6 +40,9 @@ class Configuration(ABC):
     def __init__(self, conversation: UbloxConversation) -> None:
         self.items: dict[str, int] = {}
         """All that the unit has, as last read."""
+        self.unanswered: set[str] = set()
+        """The items that it neither reported nor refused."""
+        self.factory_baud: int | None = None
         self._conversation = conversation
 
     @abstractmethod
@@ -53,6 +57,10 @@ class Configuration(ABC):
     def command(self, changed: Items) -> Command:
         """The one message that writes these items of one section, and leaves all else as read."""
 
+    def port_command(self, changed: Items) -> Command:
+        """Like `command`, for a change to our port that is not read back."""
+        return self.command(changed)
+
 
 def block_poll(block: legacy.Block) -> Poll:
     return Poll(block.name, block.poll, block.fits)
@@ -62,6 +70,7 @@ class LegacyConfiguration(Configuration):
     def __init__(self, conversation: UbloxConversation, firmware: Firmware, port: int) -> None:
         super().__init__(conversation)
         self.payloads: dict[legacy.Block, bytes] = {}
+        self.factory_baud = 9600
         self._candidates = legacy.blocks_for(firmware, port)
 
     async def discover(self) -> bool:
@@ -69,6 +78,8 @@ class LegacyConfiguration(Configuration):
         optional = {block_poll(each): each for each in self._candidates if each is not legacy.RATE}
         found = await self._conversation.survey(optional)
         self.payloads = {optional[poll]: payload for poll, payload in found.replies.items()}
+        for block in map(optional.__getitem__, found.ignored):
+            self.unanswered |= block.holds(bytes(_LONGEST_BLOCK))
         for older in [each for each in legacy.TIME_MODES if each in self.payloads][1:]:
             del self.payloads[older]
         return found.certain and bool(await self._read_blocks([legacy.RATE]))
@@ -89,6 +100,12 @@ class LegacyConfiguration(Configuration):
     def command(self, changed: Items) -> Command:
         block = next(each for each, data in self.payloads.items() if each.holds(data) & {*changed})
         return Command(block.name, block.patch(self.payloads[block], changed))
+
+    def port_command(self, changed: Items) -> Command:
+        """The message holds the speed too, and the last reply may be from before that changed."""
+        line = self._conversation.line
+        speed = {output.BAUD_ITEM: line.baud} if line.baud and line.transport.sets_baud else {}
+        return self.command({**speed, **changed})
 
 
 def decode_blocks(payloads: Mapping[legacy.Block, bytes]) -> dict[str, int]:
@@ -130,6 +147,8 @@ _ALL_SIGNALS = keys.whole_group(keys.KEYS["SIGNAL-GPS_ENA"])
 # Firmware differs in these. One unknown key spoils a whole VALGET, so each is asked for alone.
 _OPTIONAL = ("PM-", "_SOL_", "_SVIN_", "_SVINFO_", "_MON_HW_", "_RAWX_", "RTCM")
 _RTCM_RATES = tuple(each.items[0] for each in output.RATES if each.message.protocol == "rtcm")
+_DECIDED_BY = {valget([_ALL_SIGNALS]).payload: CONSTELLATIONS.items[:1]}
+_ASKED_ONLY_WITH = {output.RTCM_OUT: _RTCM_RATES, MODE: TIME_MODE.items}
 
 
 class KeyConfiguration(Configuration):
@@ -143,17 +162,30 @@ class KeyConfiguration(Configuration):
         optional = [item for item in rest if any(part in item for part in _OPTIONAL)]
         usual = [item for item in rest if item not in optional]
         alone = [[item] for item in (*optional, MODE)]
-        certain = await self._try([usual, [*PULSE.items], *alone], valget([_ALL_SIGNALS]))
-        more = [[item] for item in _RTCM_RATES] if output.RTCM_OUT in self.items else []
+        first_pulse = [item for item in PULSE.items if item not in SECOND_PULSE]
+        polls = [valget([_ALL_SIGNALS])]
+        if output.BAUD_ITEM in self.key_of:
+            polls.append(self.poll_for([output.BAUD_ITEM], DEFAULT))
+        certain = await self._try([usual, first_pulse, SECOND_PULSE[:1], *alone], *polls)
+        more: list[Sequence[str]] = []
+        if output.RTCM_OUT in self.items:
+            more += [[item] for item in _RTCM_RATES]
         if MODE in self.items:
-            more.append([*TIME_MODE.items])
+            more.append(TIME_MODE.items)
+        if SECOND_PULSE[0] in self.items:
+            more.append(SECOND_PULSE[1:])
         return certain and await self._try(more) and output.interval_s(self.items) > 0
 
-    async def _try(self, bundles: list[list[str]], *more: Poll) -> bool:
+    async def _try(self, bundles: Iterable[Sequence[str]], *more: Poll) -> bool:
         """Ask for each bundle, and for each item alone of those that are refused."""
         polls = {self.poll_for(bundle): bundle for bundle in bundles}
         found = await self._conversation.survey([*polls, *more])
-        self.items |= self.items_in(found.replies.values())
+        self.items |= self.items_in(each for each in found.replies.values() if each[1] == RAM)
+        factory = self.items_in(each for each in found.replies.values() if each[1] == DEFAULT)
+        self.factory_baud = factory.get(output.BAUD_ITEM, self.factory_baud)
+        ignored = (polls.get(poll, _DECIDED_BY.get(poll.payload, ())) for poll in found.ignored)
+        for item in (bundle[0] for bundle in ignored if len(bundle) == 1):
+            self.unanswered |= {item, *_ASKED_ONLY_WITH.get(item, ())}
         spoilt = [each for poll, each in polls.items() if poll not in found.replies and each[1:]]
         alone = [[item] for bundle in spoilt for item in bundle if item != output.MEASURE_MS]
         if alone and output.MEASURE_MS not in self.items:

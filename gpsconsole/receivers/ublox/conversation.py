@@ -14,6 +14,7 @@ from gpsconsole.link.worker import Inbox, Worker
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.conversation import LATE_REPLY_S, Conversation
 from gpsconsole.receivers.declaration import Model
+from gpsconsole.receivers.stamps import TIME_FIELDS, Stamps
 from gpsconsole.receivers.ublox.codec.frames import as_ubx, encode
 from gpsconsole.receivers.ublox.codec.names import IDS
 from gpsconsole.receivers.ublox.full_line import SPREAD_S, backlog_s, is_full, send_repeatedly
@@ -52,7 +53,13 @@ class Poll(NamedTuple):
         return encode(self.name, self.payload)
 
 
+VERSION = Poll("MON-VER")
 _WAKING = Poll("MON-HW")
+_TIME_OF_WEEK_FIRST = {
+    f"NAV-{name.upper()}": f"nav_{name}" for name in ("pvt", "sol", "posllh", "dop", "eoe")
+}
+STAMPED = frozenset((*TIME_FIELDS, *_TIME_OF_WEEK_FIRST.values()))
+"""The messages whose time stamps are watched."""
 
 
 class Survey(NamedTuple):
@@ -61,6 +68,8 @@ class Survey(NamedTuple):
     replies: dict[Poll, bytes]
     certain: bool
     """False if a missing reply may have been lost, rather than refused or ignored."""
+    ignored: tuple[Poll, ...] = ()
+    """Those that were neither answered nor refused."""
 
 
 class UbloxConversation(Conversation):
@@ -70,9 +79,12 @@ class UbloxConversation(Conversation):
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
         super().__init__(model, line, progress)
         self.reader = StatusReader(self.status, self.clock, self.note_restart)
+        self.stamps = Stamps(self, jitter_ms=9)  # NMEA gives hundredths of a second
+        self.interval_is_new = False
+        """A fix interval has been sent since the time stamps were last watched."""
         self.identified = False
         self.heard_ubx = self.heard_nmea = False
-        self.marker = Poll("MON-VER")
+        self.marker = VERSION
         """A short poll that this unit is known to answer."""
         self.may_sleep = False
         """It is saving power, so the command that wakes it may be lost."""
@@ -91,15 +103,19 @@ class UbloxConversation(Conversation):
                 self._poll_acks_due.add(message.id)
             elif message.id == ACK:
                 self._poll_acks_due.discard(_subject(message))
+            elif name := _TIME_OF_WEEK_FIRST.get(message.name):
+                self.stamps.note(name, int.from_bytes(message.payload[:4], "little"))
             else:
                 self.reader.on_message(message)
         elif isinstance(frame, Sentence):
             self.heard_nmea = True
+            self.stamps.on_sentence(frame.fields)
             if frame.fields[0].endswith("TXT") and len(frame.fields) > 4:
                 self.reader.on_text(",".join(frame.fields[4:]))
 
     def forget(self) -> None:
         self.identified = self.heard_ubx = self.heard_nmea = False
+        self.stamps.clear()
 
     async def send(self, data: bytes) -> None:
         await self.line.pause(self.quiet_until - self.clock.now())
@@ -166,7 +182,7 @@ class UbloxConversation(Conversation):
                     in_doubt = exchange.missing if wary else unrefused
                     if in_doubt and await self._take_all(exchange, linger_s, renew=wary):
                         continue
-                    return Survey(exchange.replies, certain=True)
+                    return Survey(exchange.replies, certain=True, ignored=tuple(unrefused))
                 gives_up = silent >= most or self._is_too_late(exchange)
                 if gives_up or not await self._is_safe_to_send(_joined([*pending, self.marker])):
                     return Survey(exchange.replies, certain=False)

@@ -6,7 +6,7 @@ from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.declaration import Identity
 from gpsconsole.receivers.detection import Detection
 from gpsconsole.receivers.ublox.codec.frames import as_ubx, encode
-from gpsconsole.receivers.ublox.firmware import read_version
+from gpsconsole.receivers.ublox.firmware import other_maker, read_version
 from gpsconsole.receivers.ublox.full_line import backlog_s, is_full, send_repeatedly
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Frame
@@ -73,9 +73,11 @@ def _with_protocol(identity: Identity, names: list[str]) -> Identity:
 
 def _identity(frame: Frame) -> Identity | None:
     message = as_ubx(frame)
-    if message and message.name == "MON-VER" and (firmware := read_version(message.payload)):
+    if not message or message.name != "MON-VER":
+        return None
+    if firmware := read_version(message.payload):
         return Identity("ublox", product=firmware.product, firmware=firmware.version)
-    return None
+    return Identity("nmea", firmware=text) if (text := other_maker(message.payload)) else None
 
 
 DETECTION = Detection(recognise, ask, short_question=encode("MON-VER"))

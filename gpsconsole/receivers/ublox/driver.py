@@ -18,15 +18,24 @@ from gpsconsole.receivers.steps import Job, Round, Step
 from gpsconsole.receivers.ublox import actions, planning
 from gpsconsole.receivers.ublox.budget import Budget
 from gpsconsole.receivers.ublox.configuration import KeyConfiguration
-from gpsconsole.receivers.ublox.conversation import UbloxConversation
+from gpsconsole.receivers.ublox.conversation import STAMPED, UbloxConversation
 from gpsconsole.receivers.ublox.messages import MESSAGES
 from gpsconsole.receivers.ublox.old_rates import OldRateGuard
 from gpsconsole.receivers.ublox.polling import StatusPolling
 from gpsconsole.receivers.ublox.sections import SECTION_OF, readings_of
-from gpsconsole.receivers.ublox.sections.output import RTCM_IN
+from gpsconsole.receivers.ublox.sections.base import Items
+from gpsconsole.receivers.ublox.sections.output import (
+    CYCLES,
+    MEASURE_MS,
+    NMEA_OUT,
+    RTCM_IN,
+    interval_s,
+)
+from gpsconsole.receivers.ublox.sections.plain import POWER_MODES
 from gpsconsole.receivers.ublox.sections.time_mode import POSITION
 from gpsconsole.receivers.ublox.storage import KeyStorage, LegacyStorage
-from gpsconsole.receivers.ublox.transfer import AidingAcknowledgements, AidTransfer, MgaTransfer
+from gpsconsole.receivers.ublox.temporary import TemporaryChanges
+from gpsconsole.receivers.ublox.transfer import AidTransfer, MgaTransfer
 from gpsconsole.receivers.ublox.unit import Unit, describe, identify_unit, read_nameplate
 
 
@@ -54,27 +63,29 @@ class Ublox(Driver):
     conversation: UbloxConversation
     budget: Budget
     corrections: _Corrections
-    modes: AidingAcknowledgements
+    modes: TemporaryChanges
 
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
         self.conversation = conversation = UbloxConversation(model, line, progress)
         self.budget = Budget(line)
-        self.modes = AidingAcknowledgements(conversation)
+        self.modes = TemporaryChanges(conversation)
         self.polling = StatusPolling(conversation, self._known_unit)
         self.corrections = _Corrections(conversation)
-        self.storage = LegacyStorage(conversation, None)
+        self.storage = LegacyStorage(conversation, None, self.modes)
         self.almanac = AidTransfer(conversation)
         self.actions = {name: partial(self._job, name) for name in actions.JOBS}
         self._old_rates = OldRateGuard(line.clock)
         self._unit: Unit | None = None
 
     async def identify(self) -> Model | None:
-        conversation = self.conversation
+        conversation, ubx_output = self.conversation, self.modes.ubx_output
         if not (conversation.identified and self._unit):
-            if (unit := await identify_unit(conversation, self._unit)) is None:
+            if (unit := await identify_unit(conversation, ubx_output, self._unit)) is None:
                 return None
             conversation.identified = True
             self._use(unit)
+        elif ubx_output.is_off and not await ubx_output.switch_on_again():
+            return None
         describe(self._known_unit(), conversation.status)
         return self._known_unit().model
 
@@ -87,17 +98,19 @@ class Ublox(Driver):
             conversation.reader.forget_uptime()
         self._unit = unit
         self.corrections.unit = unit
+        unit.ubx_output.configuration = configuration
         if isinstance(configuration, KeyConfiguration):
-            self.storage = KeyStorage(conversation, configuration)
+            self.storage = KeyStorage(conversation, configuration, unit.ubx_output)
             self.almanac = MgaTransfer(conversation, unit, self.modes)
         else:
-            self.storage = LegacyStorage(conversation, unit)
+            self.storage = LegacyStorage(conversation, unit, self.modes)
             self.almanac = AidTransfer(conversation)
         self._note_state(unit)
 
     def _note_state(self, unit: Unit) -> None:
         self.budget.items = unit.configuration.items
-        self.conversation.may_sleep = bool(unit.configuration.items.get("PM-OPERATEMODE"))
+        power_mode = unit.configuration.items.get("PM-OPERATEMODE", 0)
+        self.conversation.may_sleep = POWER_MODES.get(power_mode) != "full"
 
     def _known_unit(self) -> Unit:
         if self._unit is None:
@@ -121,11 +134,47 @@ class Ublox(Driver):
         self._old_rates.heard(items)
         self._note_state(unit)
         readings = readings_of(items)
+        if FIX_INTERVAL in readings and interval_s(items) < 1:
+            readings |= await self._as_the_stamps_show(items, readings[FIX_INTERVAL], request)
         if POSITION in readings and POSITION in unit.model.by_key:
             with suppress(InputError):  # on the unit's grid, as a typed position is
                 position = unit.model.by_key[POSITION].parse(readings[POSITION].value)
-                readings[POSITION] = Reading(position)
+                readings[POSITION] = readings[POSITION]._replace(value=position)
+        for key in readings.keys() & planning.UBX_OUTPUT_KEYS:
+            readings[key] = self._with_ubx_output(key, readings[key])
         return dict.fromkeys(keys, NO_ANSWER) | readings
+
+    async def _as_the_stamps_show(
+        self, items: Items, stored: Reading, request: Request
+    ) -> dict[str, Reading]:
+        """A unit takes an interval that is too short for it, and then leaves fixes out."""
+        conversation, known = self.conversation, self._known_unit().configuration.items
+        just_sent, conversation.interval_is_new = conversation.interval_is_new, False
+        protocols = ("ubx", "nmea") if known.get(NMEA_OUT) else ("ubx",)
+        every_nth = {
+            each.name: known.get(each.item, 0)
+            for each in MESSAGES
+            if each.protocol in protocols and each.name in STAMPED
+        }
+        stored_ms = round(interval_s(items) * 1000)
+        if just_sent or request.expect or request.thorough:
+            seen_ms = await conversation.stamps.watch(every_nth, stored_ms, request, just_sent)
+        else:
+            seen_ms = conversation.stamps.interval_ms(every_nth, stored_ms, 2, 3)
+        if not seen_ms or seen_ms <= stored_ms or conversation.may_sleep:
+            return {}
+        kept = conversation.stamps.reading(stored_ms, seen_ms, just_sent)._replace(raw=stored.raw)
+        if kept.value in (None, stored.value):
+            return {FIX_INTERVAL: kept}
+        return readings_of({**items, MEASURE_MS: seen_ms, CYCLES: 1}) | {FIX_INTERVAL: kept}
+
+    def _with_ubx_output(self, key: str, reading: Reading) -> Reading:
+        """A change to the output may leave UBX output on, so undo must know how that was."""
+        if not self.modes.ubx_output.is_borrowed:
+            return reading._replace(raw=planning.UBX_ON)
+        is_held_back = bool(reading.value) and key in planning.UBX_RATES and key not in self.exact
+        note = "It is not sent, because UBX output is off." if is_held_back else ""
+        return reading._replace(raw=planning.UBX_OFF, outgoing=is_held_back, note=note)
 
     def check(self, wanted: Values) -> None:
         planning.check(wanted)
@@ -135,8 +184,8 @@ class Ublox(Driver):
             # Nothing may be sent, so the generation is not known, and with it the bytes.
             return [[Step(f"Set: {', '.join(changes)}", b"", tuple(changes))]]
         return planning.Planner(
-            self.conversation, self._unit, changes, current, self._old_rates.changed
-        ).rounds()
+            self.conversation, self._unit, changes, current, self.exact, self._old_rates.changed
+        ).rounds(self.budget)
 
     def written_with(self, keys: Collection[str]) -> set[str]:
         if self._unit is None:

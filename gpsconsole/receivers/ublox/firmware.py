@@ -46,6 +46,11 @@ class Firmware(NamedTuple):
         return f"u-blox {self.module or _TITLES[self.generation]}"
 
 
+def other_maker(payload: bytes) -> str:
+    """The text with which another maker's chip answers MON-VER; empty for a u-blox's reply."""
+    return visible(payload.partition(b"\0")[0].decode("latin-1")) if len(payload) < 40 else ""
+
+
 def read_version(payload: bytes) -> Firmware | None:
     """None for a payload that is too short to be a reply, such as our own poll."""
     if len(payload) < 40:

@@ -6,6 +6,8 @@ maker's, without the leading CFG-.
 
 from collections.abc import Iterator, Mapping
 
+from gpsconsole.model.errors import InputError
+
 PORTS = ("I2C", "UART1", "UART2", "USB", "SPI")
 """In the order of their numbers in CFG-PRT."""
 MOST_PER_MESSAGE = 64
@@ -32,7 +34,10 @@ _GROUPS = {
         40050002 PERIOD_TP1 40050003 PERIOD_LOCK_TP1 40050024 FREQ_TP1 40050025 FREQ_LOCK_TP1
         40050004 LEN_TP1 40050005 LEN_LOCK_TP1 5005002A DUTY_TP1 5005002B DUTY_LOCK_TP1
         40050006- USER_DELAY_TP1 10050007 TP1_ENA 10050008 SYNC_GNSS_TP1 10050009 USE_LOCKED_TP1
-        1005000A ALIGN_TO_TOW_TP1 1005000B POL_TP1 2005000C TIMEGRID_TP1""",
+        1005000A ALIGN_TO_TOW_TP1 1005000B POL_TP1 2005000C TIMEGRID_TP1
+        4005000D PERIOD_TP2 4005000E PERIOD_LOCK_TP2 40050026 FREQ_TP2 40050027 FREQ_LOCK_TP2
+        4005000F LEN_TP2 40050010 LEN_LOCK_TP2 5005002C DUTY_TP2 5005002D DUTY_LOCK_TP2
+        10050012 TP2_ENA""",
     "TMODE": """20030001 MODE 20030002 POS_TYPE 40030003- ECEF_X 40030004- ECEF_Y 40030005- ECEF_Z
         20030006- ECEF_X_HP 20030007- ECEF_Y_HP 20030008- ECEF_Z_HP 40030009- LAT 4003000A- LON
         4003000B- HEIGHT 2003000C- LAT_HP 2003000D- LON_HP 2003000E- HEIGHT_HP
@@ -110,6 +115,27 @@ def whole_group(key: int) -> int:
 def size_of(key: int) -> int:
     """The bytes of its value; 0 for a key that names no size."""
     return _SIZES.get(key >> 28 & 7, 0)
+
+
+def typed_value(key: int, text: str) -> int:
+    """A whole number in decimal or hex. Raises InputError unless the key can hold it."""
+    bits, is_signed = 1 if key >> 28 & 7 == 1 else 8 * size_of(key), key in _SIGNED
+    low, end = (-(1 << bits - 1), 1 << bits - 1) if is_signed else (0, 1 << bits)
+    is_hex = text.lower().startswith("0x")
+    try:
+        number = int(text[:40], 16 if is_hex else 10)
+    except ValueError:
+        number = end
+    else:
+        if (
+            is_signed and is_hex and number >= end
+        ):  # two's complement, in its own size or in 64 bits
+            number -= 1 << (bits if number < 1 << bits else 64)
+    if not low <= number < end:
+        raise InputError(
+            f"{name_of(key)} takes a whole number from {low} to {end - 1}, not {text[:40]!r}."
+        )
+    return number
 
 
 def read_pairs(data: bytes) -> dict[int, int]:

@@ -15,7 +15,7 @@ from gpsconsole.receivers.ublox.sections import output, pulse, time_mode
 from gpsconsole.receivers.ublox.sections.base import Items
 from gpsconsole.receivers.ublox.sections.constellations import SYSTEMS
 
-ACKS_AIDING = "NAVSPG-ACKAIDING"
+ACKS_AIDING, DGNSS_TIMEOUT = "NAVSPG-ACKAIDING", "NAVSPG-CONSTR_DGNSSTO"
 UBX_IN, UBX_OUT = "{port}INPROT-UBX", "{port}OUTPROT-UBX"
 
 
@@ -122,7 +122,7 @@ class _MessageRate(Block):
 
 class _Port(Block):
     def patch(self, payload: bytes, items: Items) -> bytes:
-        return super().patch(payload, {**items, UBX_IN: 1, UBX_OUT: 1})
+        return super().patch(payload, {UBX_IN: 1, UBX_OUT: 1, **items})
 
 
 class _Gnss(Block):
@@ -136,7 +136,7 @@ class _Gnss(Block):
         fields, systems = [], {each.number: each for each in SYSTEMS.values()}
         for at in range(4, len(payload) - 7, 8):
             if system := systems.get(payload[at]):
-                fields.append(Field(system.item, at + 4, 1))
+                fields += [Field(system.item, at + 4, 1), Field(system.channels, at + 2)]
                 if self._has_signals:
                     fields.append(Field(system.signals[0], at + 6, 1))
         return tuple(fields)
@@ -176,6 +176,7 @@ _PULSE = Block(
     Field("TP-ANT_CABLEDELAY", 4, 16, signed=True),
     Field("TP-TP1_ENA", 28, 1, 0), Field(pulse.USES_LOCKED, 28, 1, 2),
     Field(pulse.IS_FREQUENCY, 28, 1, 3), Field(pulse.IS_LENGTH, 28, 1, 4),
+    Field("TP-SYNC_GNSS_TP1", 28, 1, 1), Field("TP-ALIGN_TO_TOW_TP1", 28, 1, 5),
     Field("TP-POL_TP1", 28, 1, 6), Field("TP-TIMEGRID_TP1", 28, 4, 7),
     *(
         Field(f"TP-{name}{locked}_TP1", at + step, 32, scale=scale, only_if=form)
@@ -198,12 +199,13 @@ _COMMON = (
           Field("SBAS-USE_INTEGRITY", 1, 1, 2)),
     Block("CFG-NMEA", Field("NMEA-PROTVER", 1,
           scale=_recoded({0x21: 21, 0x23: 23, 0x40: 40, 0x41: 41, 0x4B: 42}))),
-    Block("CFG-RXM", Field("PM-OPERATEMODE", 1, scale=_recoded({0: 0, 1: 2, 4: 0}))),
+    Block("CFG-RXM", Field("PM-OPERATEMODE", 1, scale=_recoded({0: 0, 1: 2, 4: 4}))),
 )
 _NAVIGATION = (
     Field("NAVSPG-DYNMODEL", 2, mask=0x01),
     Field("NAVSPG-INFIL_MINELEV", 12, signed=True, mask=0x02),
     Field("MOT-GNSSSPEED_THRS", 22, mask=0x40),
+    Field(DGNSS_TIMEOUT, 23, mask=0x80),
 )
 _HOLD_DISTANCE = Field("MOT-GNSSDIST_THRS", 28, 16, mask=0x40)
 # fmt: on
@@ -211,7 +213,7 @@ _FROM_M8 = ("nav_sat", "nav_eoe", "nav_svin", "rxm_rawx", "rxm_sfrbx")
 
 
 def port_block(port: int, has_rtcm: bool) -> Block:
-    fields = [Field(UBX_IN, 12, 1), Field(UBX_OUT, 14, 1), Field("{port}OUTPROT-NMEA", 14, 1, 1)]
+    fields = [Field(UBX_IN, 12, 1), Field(UBX_OUT, 14, 1), Field(output.NMEA_OUT, 14, 1, 1)]
     if PORTS[port].startswith("UART"):
         fields.append(Field(output.BAUD_ITEM, 8, 32))
     if has_rtcm:

@@ -20,7 +20,11 @@ from gpsconsole.receivers.ublox.sections import readings_of
 from gpsconsole.receivers.ublox.sections.constellations import SYSTEMS
 
 _MESSAGE_LINE = re.compile(r"^[ \t]*(?:MON|CFG)-[A-Z0-9]+ +- +[0-9A-F]{2} ", re.M | re.I)
-_KEY_LINE = re.compile(r"^[ \t]*(RAM|BBR|Flash)[ \t]+CFG-(\S+)[ \t]+(\S+)", re.M | re.I)
+_SET_HEADING = re.compile(r"^\s*\[set\]", re.M | re.I)
+_KEY_LINE = re.compile(
+    r"(?P<layers>(?:(?:RAM|BBR|FLASH)[\s,+]+)*)(?:CFG[-_](?P<name>[\w-]+)|0X(?P<key>[0-9A-F]{8}))"
+    r"(?:\s*[=:,]\s*|\s+)(?P<value>\S+)"
+)
 _USUAL_PORT = "UART1"
 _AGAIN = "Save the file again from u-center."
 _UNKNOWN_M8 = bytes(30) + b"00080000\0\0"
@@ -32,6 +36,8 @@ class _Contents(NamedTuple):
     values: dict[int, int]
     """By configuration key."""
     unknown_names: set[str]
+    deleted: int = 0
+    """The number of lines under [del]."""
 
 
 def read(data: bytes) -> MakerFile | None:
@@ -40,8 +46,8 @@ def read(data: bytes) -> MakerFile | None:
     text = "\n".join(data.decode("utf-16" if is_utf16 else "utf-8-sig", "replace").splitlines())
     if _MESSAGE_LINE.search(text):
         contents = _read_messages(text)
-    elif "[set]" in text.lower() and _KEY_LINE.search(text):
-        contents = _read_keys(text[text.lower().index("[set]") :].partition("[del]")[0])
+    elif _SET_HEADING.search(text) and re.search("CFG[-_]|0x", text, re.I):
+        contents = _read_keys(text)
     else:
         return None
     by_port, left_out = {}, _not_taken(contents)
@@ -78,20 +84,32 @@ def _read_messages(text: str) -> _Contents:
 
 
 def _read_keys(text: str) -> _Contents:
-    values, unknown = dict[int, int](), set()
-    lines = sorted(_KEY_LINE.findall(text), key=lambda line: line[0].upper() == "RAM")
-    for _, name, value in lines:
-        if (key := keys.KEYS.get(name.upper())) is None or keys.size_of(key) == 8:
-            unknown.add(name)
-            continue
-        try:
-            number = int(value, 0) % 256 ** keys.size_of(key)
-        except ValueError:
-            raise InputError(f"The value of CFG-{name} is not a number. {_AGAIN}") from None
-        values |= keys.read_pairs(
-            key.to_bytes(4, "little") + number.to_bytes(8, "little")[: keys.size_of(key)]
-        )
-    return _Contents(None, [], values, unknown)
+    """A line without a layer counts as one for RAM, which overrides the stored layers."""
+    running, stored, unknown, deleted, part = dict[int, int](), dict[int, int](), set(), 0, ""
+    for number, whole in enumerate(text.upper().splitlines(), 1):
+        line = re.split("#|;|//", whole.replace("\u200b", ""))[0].strip()
+        if line.startswith("["):
+            part = line
+        elif line and part == "[DEL]":
+            deleted += 1
+        elif line and part == "[SET]":
+            if not (found := _KEY_LINE.fullmatch(line)):
+                raise InputError(
+                    f"Line {number} is not a key with one value. "
+                    "Write it as in: RAM CFG-RATE-MEAS 200"
+                )
+            name = re.sub("^([A-Z0-9]+)_", r"\1-", found["name"] or "")
+            key = int(found["key"], 16) if found["key"] else keys.KEYS.get(name, 0)
+            if key not in keys.NAMES or keys.size_of(key) == 8:
+                unknown.add(name or f"0x{key:08X}")
+                continue
+            try:
+                value = keys.typed_value(key, found["value"])
+            except InputError as error:
+                raise InputError(f"Line {number}: {error}") from None
+            is_running = "RAM" in (found["layers"] or "RAM")
+            (running if is_running else stored)[key] = value
+    return _Contents(None, [], stored | running, unknown, deleted)
 
 
 def _blocks(contents: _Contents, port: int) -> dict[legacy.Block, bytes]:
@@ -150,6 +168,8 @@ def _not_taken(contents: _Contents) -> dict[str, str]:
         groups |= {name.partition("-")[0][:20] for name in contents.unknown_names}
         name = "1 other key" if count == 1 else f"{count} other keys"
         left_out[name] = f"We have no setting for these{_among(groups)}."
+    if contents.deleted:
+        left_out["[del]"] = "Nothing is deleted from the receiver's storage."
     left_out["other ports"] = "Only the speed, protocols and rates of our own port are taken."
     return left_out
 

@@ -9,7 +9,7 @@ from gpsconsole.receivers.ublox.messages import MESSAGES, Message
 from gpsconsole.receivers.ublox.sections.constellations import SYSTEMS
 from gpsconsole.receivers.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS
 from gpsconsole.receivers.ublox.sections.pulse import TIME_GRIDS
-from gpsconsole.receivers.ublox.sections.time_mode import MODES, Position
+from gpsconsole.receivers.ublox.sections.time_mode import MODES, Position, held_position
 
 BAUDS = (9600, 38400, 115200, 57600, 19200, 230400, 460800, 921600, 4800)
 _FIX, _SKY, _PULSE, _BASE, _LINE = "Fix", "Satellites", "Time pulse", "Fixed antenna", "Line"
@@ -70,6 +70,9 @@ _SETTINGS = (
     Setting("pps_only_locked", "Only when locked", Switch(),
             "Give no pulse until the receiver has the satellites' time.",
             default=True, group=_PULSE),
+    Setting("pps_aligned", "Aligned", Switch(),
+            "Keep the pulse on the satellites' second. Otherwise it runs free.",
+            default=True, group=_PULSE),
     Setting("cable_delay", "Cable delay", Number(-32_768, 32_767, "ns"),
             "The pulse comes this much earlier. Antenna cable adds about 5 ns a metre.",
             default=50, group=_PULSE),
@@ -129,6 +132,7 @@ _PRESETS: dict[str, dict[str, object]] = {
         "pps_polarity": "rising",
         "pps_time_grid": "utc",
         "pps_only_locked": True,
+        "pps_aligned": True,
     },
 }
 
@@ -159,6 +163,7 @@ MODEL = Model(
     presets=_PRESETS,
     unpinned={"static_hold_speed": 0},
     position_uses=(_FIXED_POSITION, SEED),
+    held_position=held_position,
     no_almanac_transfer="",
 )
 MODELS = (MODEL,)

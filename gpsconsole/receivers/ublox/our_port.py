@@ -24,7 +24,7 @@ async def infer_port(conversation: UbloxConversation) -> int | None:
     The newest names our port in MON-COMMS. Otherwise it is the only one whose count of received
     UBX messages moves while we poll.
     """
-    replies, certain = await conversation.survey([_PORTS_STATE, OUR_PORT])
+    replies, certain, _ = await conversation.survey([_PORTS_STATE, OUR_PORT])
     if OUR_PORT in replies:  # the earlier reply was lost
         return replies[OUR_PORT][0]
     if _PORTS_STATE not in replies:
@@ -46,7 +46,7 @@ async def _only_possible_port(conversation: UbloxConversation) -> int | None:
         for port in (UART1, UART2)
     }
     usb = valget([keys.KEYS["USB-ENABLED"]])
-    replies, certain = await conversation.survey([usb, *polls.values()])
+    replies, certain, _ = await conversation.survey([usb, *polls.values()])
     line, possible = conversation.line, []
     for port, poll in polls.items():
         values = keys.read_pairs(replies.get(poll, b"")[4:])

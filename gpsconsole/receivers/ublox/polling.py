@@ -61,6 +61,8 @@ class StatusPolling(Polling):
         conversation = self._conversation
         if conversation.line.last_frame_at <= self._asked_at or conversation.hears_only_noise:
             return False
+        if conversation.identified and self._unit().ubx_output.is_off:
+            return False
         every_s = 12 * _EVERY_S if conversation.may_sleep else _EVERY_S
         return conversation.identified and conversation.clock.now() - self._asked_at >= every_s
 

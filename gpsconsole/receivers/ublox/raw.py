@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import nearest
 from gpsconsole.receivers.ublox import keys
-from gpsconsole.receivers.ublox.codec.frames import OVERHEAD, SYNC, checksum, encode
+from gpsconsole.receivers.ublox.codec.frames import OVERHEAD, SYNC, as_ubx, checksum, encode
 from gpsconsole.receivers.ublox.codec.names import CLASSES, IDS
+from gpsconsole.wire.framer import Frame
 
 _NAME = re.compile(r"(?:UBX-)?(([A-Z0-9]+)-[A-Z0-9]+)")
 _LONGEST_PAYLOAD = 1000
@@ -112,6 +113,13 @@ def danger(data: bytes) -> str:
         if not all(int(mask or b"0", 16) & 1 for mask in masks):
             dangers.append(_UBX_OFF)
     return " ".join(dict.fromkeys(dangers))
+
+
+def refusal(sent: bytes, reply: Frame) -> str:
+    message = as_ubx(reply)
+    if message and message.name == "ACK-NAK" and SYNC + message.payload[:2] in sent:
+        return "The receiver refused it (NAK)."
+    return ""
 
 
 def _of_message(number: int, payload: bytes) -> Iterator[str]:

@@ -1,7 +1,7 @@
-"""Saving settings: to layers that can be read back, or on a legacy unit by one blind command."""
+"""Saving settings: to layers that can be read back, or on a legacy unit all at once."""
 
 import struct
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.receivers.abilities import Places, Saved, Storage
@@ -13,67 +13,157 @@ from gpsconsole.receivers.ublox.configuration import (
     FLASH,
     Command,
     KeyConfiguration,
+    LegacyConfiguration,
+    decode_blocks,
     in_messages,
 )
 from gpsconsole.receivers.ublox.conversation import UbloxConversation
-from gpsconsole.receivers.ublox.legacy import UBX_IN, UBX_OUT
+from gpsconsole.receivers.ublox.legacy import DGNSS_TIMEOUT, UBX_IN, UBX_OUT, Block
 from gpsconsole.receivers.ublox.sections import SECTION_OF, SECTIONS, readings_of
-from gpsconsole.receivers.ublox.sections.base import Items
-from gpsconsole.receivers.ublox.sections.pulse import SHAPE_KEYS
-from gpsconsole.receivers.ublox.sections.time_mode import TIME_MODE
+from gpsconsole.receivers.ublox.sections.base import Items, Section
+from gpsconsole.receivers.ublox.sections.constellations import CONSTELLATIONS
+from gpsconsole.receivers.ublox.sections.output import BAUD, PROTOCOLS
+from gpsconsole.receivers.ublox.sections.plain import POWER
+from gpsconsole.receivers.ublox.sections.pulse import PULSE, SHAPE_KEYS
+from gpsconsole.receivers.ublox.sections.time_mode import MODE, MODES, TIME_MODE
+from gpsconsole.receivers.ublox.temporary import TemporaryChanges
+from gpsconsole.receivers.ublox.ubx_output import UbxOutput
 from gpsconsole.receivers.ublox.unit import Unit
 
 ALL_SECTIONS = 0x1F1F
 ALL_DEVICES = 0x17  # battery-backed RAM, flash, EEPROM and SPI flash
+_PORTS, _MESSAGES, _NAVIGATION, _RECEIVER = 0x01, 0x02, 0x08, 0x10
+# Loading these two may disturb the line or the tracking, so they are left out where they can be.
+_ALSO_LOADS: dict[Section, int] = {BAUD: _PORTS, PROTOCOLS: _PORTS}
+_ALSO_LOADS |= dict.fromkeys((PULSE, CONSTELLATIONS, POWER), _RECEIVER)
 _FLASH_WRITE_S = 3.0
+_LOAD_S = 0.5
+_RELOADED = "the receiver's memory"
 _IN_FLASH, _BEHIND_BATTERY = "flash", "battery-backed RAM"
 _LAYERS = {_IN_FLASH: FLASH, _BEHIND_BATTERY: BBR}
 _EXACT = "keys and values"
 """In a place: its keys and their values in turn, from which an undo restores it exactly."""
 
 
-def manage_sections(clear: int = 0, save: int = 0) -> Command:
-    return Command("CFG-CFG", struct.pack("<IIIB", clear, save, 0, ALL_DEVICES))
+def manage_sections(clear: int = 0, save: int = 0, load: int = 0) -> Command:
+    return Command("CFG-CFG", struct.pack("<IIIB", clear, save, load, ALL_DEVICES))
 
 
-def _step(conversation: UbloxConversation, text: str, command: Command, warning: str = "") -> Step:
+async def _store(conversation: UbloxConversation, command: Command) -> bool | None:
+    return await conversation.command(*command, wait_s=conversation.patience_s + _FLASH_WRITE_S)
+
+
+def _response(taken: bool | None, what: str) -> Response:
+    if taken is False:
+        return Response(f"The receiver refused to {what} (NAK).")
+    said = "acknowledged" if taken else "did not acknowledge"
+    return Response(acknowledgement=f"The receiver {said} the command to save.")
+
+
+def _step(conversation: UbloxConversation, text: str, command: Command) -> Step:
     async def perform() -> Response:
-        wait_s = conversation.patience_s + _FLASH_WRITE_S
-        taken = await conversation.command(*command, wait_s=wait_s)
-        if taken is False:
-            return Response(f"The receiver refused to {text[0].lower()}{text[1:]} (NAK).")
-        said = "acknowledged" if taken else "did not acknowledge"
-        return Response(acknowledgement=f"The receiver {said} the command to save.")
+        return _response(await _store(conversation, command), text[0].lower() + text[1:])
 
-    return Step(text, command.data, perform=perform, warning=warning)
+    return Step(text, command.data, perform=perform)
 
 
 class LegacyStorage(Storage):
-    """Also the storage of a unit that has not been identified yet."""
+    """It cannot report what it has saved, but it can load that again, to be read as usual.
 
-    def __init__(self, conversation: UbloxConversation, unit: Unit | None) -> None:
+    This is also the storage of a unit that has not been identified yet.
+    """
+
+    def __init__(
+        self, conversation: UbloxConversation, unit: Unit | None, temporary: TemporaryChanges
+    ) -> None:
         self._conversation = conversation
-        self._shows_flash = bool(unit and unit.firmware.shows_flash)
+        self._unit = unit
+        self._temporary = temporary
+        self._was_acknowledged = False
+        self._memory = (
+            "Its firmware shows a flash memory. If that did not take them, they last as long as "
+            "the backup battery."
+            if unit and unit.firmware.shows_flash
+            else "Its firmware shows no flash memory, so they may last only as long as its battery."
+        )
+        self.places = {_RELOADED: f"Loaded back from where they are saved. {self._memory}"}
 
     def saved_with(self, keys: Collection[str]) -> set[str]:
         return set(SECTION_OF)
 
     async def read(self, keys: Collection[str]) -> Saved:
-        where = (
-            "Its firmware shows a flash memory, where they should now be."
-            if self._shows_flash
-            else "Its firmware shows no flash memory, so they may last only as long as its battery."
-        )
-        return Saved(
-            None,
-            "That proves nothing, and this generation cannot report its saved settings. "
-            f"{where} To be sure, switch it off and on and read them.",
-        )
+        why = f"They were not loaded back. {self._memory} To be sure, switch it off and on."
+        return Saved(None, why)
 
     def plan(self, values: Values) -> list[Step]:
         warning = "A save stores all of this receiver's running settings, not only these."
-        command = manage_sections(save=ALL_SECTIONS)
-        return [_step(self._conversation, "Save the running settings", command, warning)]
+        data = manage_sections(save=ALL_SECTIONS).data
+        return [Step("Save the running settings", data, perform=self._save, warning=warning)]
+
+    async def _save(self) -> Response:
+        conversation, ubx_output = self._conversation, self._temporary.ubx_output
+        command, self._was_acknowledged = manage_sections(save=ALL_SECTIONS), False
+        if ubx_output.is_borrowed:
+            await ubx_output.switch_off()
+            if ubx_output.is_borrowed:
+                return Response("Not sent: UBX output would not go off, and would have been saved.")
+        if ubx_output.is_off:
+            await conversation.send(command.data)
+            await conversation.line.pause(_FLASH_WRITE_S)
+            await ubx_output.switch_on_again()
+            return Response(acknowledgement="With UBX output off, it could not acknowledge.")
+        taken = await _store(conversation, command)
+        self._was_acknowledged = bool(taken)
+        return _response(taken, "save the running settings")
+
+    async def reload(self, keys: Collection[str]) -> Saved | None:
+        """After a save that was acknowledged, a load changes nothing.
+
+        To show that the load is obeyed, an unimportant item is changed first, and must come back.
+        """
+        conversation, unit = self._conversation, self._unit
+        configuration = unit and unit.configuration
+        if not (self._was_acknowledged and isinstance(configuration, LegacyConfiguration)):
+            return None
+        is_surveying = MODES.get(configuration.items.get(MODE, 0)) == "survey"
+        timeout = configuration.items.get(DGNSS_TIMEOUT)
+        if timeout is None or (is_surveying and "time_mode" not in keys):
+            return None  # a load might begin the survey again
+        running = dict(configuration.payloads)
+        sections = _MESSAGES | _NAVIGATION
+        for section in {SECTION_OF[key] for key in keys}:
+            sections |= _ALSO_LOADS.get(section, 0)
+        conversation.report("Loading the saved settings back")
+        is_obeyed = await self._temporary.change(configuration, DGNSS_TIMEOUT, timeout ^ 1)
+        if is_obeyed:
+            await conversation.command(*manage_sections(load=sections))
+            await conversation.line.pause(_LOAD_S)
+            if not await conversation.is_there(3) and conversation.line.transport.sets_baud:
+                await conversation.follow(conversation.line.baud or 9600, conversation.is_there)
+            items = await configuration.read([DGNSS_TIMEOUT, *self._names(keys)])
+            is_obeyed = items.get(DGNSS_TIMEOUT) == timeout
+        await self._temporary.put_back(DGNSS_TIMEOUT)
+        if not is_obeyed or not (loaded := readings_of(items)).keys() >= {*keys}:
+            return None
+        held = {key: value for key in keys if (value := loaded[key].value) is not None}
+        before = readings_of(decode_blocks(running))
+        if any(value != before[key].value for key, value in held.items()):
+            await self._write_again(configuration, running)
+        return Saved({_RELOADED: held})
+
+    @staticmethod
+    def _names(keys: Collection[str]) -> list[str]:
+        return [name for key in keys for name in SECTION_OF[key].items + SECTION_OF[key].also_reads]
+
+    async def _write_again(
+        self, configuration: LegacyConfiguration, running: Mapping[Block, bytes]
+    ) -> None:
+        """The save had failed, so the load has replaced running settings with older ones."""
+        await configuration.read(list(decode_blocks(running)))
+        for block, payload in running.items():
+            if block.name != "CFG-PRT" and configuration.payloads[block] != payload:
+                command = block.patch(payload, block.decode(payload))
+                await self._conversation.command(block.name, command)
 
 
 class KeyStorage(Storage):
@@ -83,8 +173,14 @@ class KeyStorage(Storage):
         "It lasts as long as the backup battery does.",
     }
 
-    def __init__(self, conversation: UbloxConversation, configuration: KeyConfiguration) -> None:
+    def __init__(
+        self,
+        conversation: UbloxConversation,
+        configuration: KeyConfiguration,
+        ubx_output: UbxOutput,
+    ) -> None:
         self._conversation = conversation
+        self._ubx_output = ubx_output
         self._configuration = configuration
         self._defaults: dict[str, int] = {}
 
@@ -148,6 +244,8 @@ class KeyStorage(Storage):
             if any(key in differing for key in section.keys):
                 items |= section.encode(differing, items)
         saved = {name: items[name] for name in self._names(values)}
+        if self._ubx_output.is_borrowed:
+            saved.pop(UBX_OUT, None)
         return [step for place in reversed(_LAYERS) for step in self._writes(place, saved)]
 
     def plan_restore(self, keys: Collection[str], places: Places) -> list[Step]:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from gpsconsole.almanac.contents import GPS_PRNS
 from gpsconsole.almanac.dump_format import DumpFormat
 from gpsconsole.model.errors import TransferError
-from gpsconsole.receivers.abilities import Modes
 from gpsconsole.receivers.almanac_transfer import AlmanacTransfer, Holdings
 from gpsconsole.receivers.status import StoredAlmanac
 from gpsconsole.receivers.ublox import aiding
@@ -19,10 +18,10 @@ from gpsconsole.receivers.ublox.almanac import (
     prn_of,
 )
 from gpsconsole.receivers.ublox.codec.frames import as_ubx, encode
-from gpsconsole.receivers.ublox.configuration import Configuration
 from gpsconsole.receivers.ublox.conversation import Poll, UbloxConversation
 from gpsconsole.receivers.ublox.legacy import ACKS_AIDING
 from gpsconsole.receivers.ublox.polling import next_report
+from gpsconsole.receivers.ublox.temporary import TemporaryChanges
 from gpsconsole.receivers.ublox.unit import Unit
 
 _PACE_S = 0.02  # between messages that get no acknowledgement
@@ -91,42 +90,6 @@ def _prns(data: bytes) -> tuple[int, ...]:
     return tuple(prn for each in messages_in(data, "AID-ALM") if (prn := prn_of(each)))
 
 
-class AidingAcknowledgements(Modes):
-    """MGA messages are acknowledged only on request, which is withdrawn when the work ends."""
-
-    def __init__(self, conversation: UbloxConversation) -> None:
-        self._conversation = conversation
-        self._switched: Configuration | None = None
-
-    @property
-    def left_as(self) -> str:
-        if self._switched is None:
-            return ""
-        return (
-            "The receiver still acknowledges aiding data. That is harmless, and ends at power-off."
-        )
-
-    async def switch_on(self, configuration: Configuration) -> bool:
-        """Whether they are on now."""
-        state = (await configuration.read([ACKS_AIDING])).get(ACKS_AIDING)
-        if state == 0:
-            self._switched = configuration
-            return await self._set(configuration, 1)
-        return bool(state)
-
-    async def restore(self) -> list[str]:
-        if self._switched and await self._set(self._switched, 0):
-            self._switched = None
-        return []
-
-    async def _set(self, configuration: Configuration, state: int) -> bool:
-        for _ in range(_TRIES):
-            await self._conversation.command(*configuration.command({ACKS_AIDING: state}))
-            if (await configuration.read([ACKS_AIDING])).get(ACKS_AIDING) == state:
-                return True
-        return False
-
-
 class MgaTransfer(AlmanacTransfer):
     """These generations have no almanac poll, only an undocumented backup of all they know."""
 
@@ -134,12 +97,16 @@ class MgaTransfer(AlmanacTransfer):
     upload_formats = (MGA, DATABASE)
 
     def __init__(
-        self, conversation: UbloxConversation, unit: Unit, acknowledgements: AidingAcknowledgements
+        self, conversation: UbloxConversation, unit: Unit, temporary: TemporaryChanges
     ) -> None:
         self.product = unit.firmware.product
         self._conversation = conversation
         self._unit = unit
-        self._acknowledgements = acknowledgements
+        self._temporary = temporary
+
+    async def _ask_for_acknowledgements(self) -> bool:
+        """MGA messages are acknowledged only on request."""
+        return await self._temporary.change(self._unit.configuration, ACKS_AIDING, 1)
 
     async def holdings(self) -> Holdings | None:
         """NAV-ORB lists every almanac. NAV-SAT, failing that, only those that may be in view."""
@@ -155,7 +122,7 @@ class MgaTransfer(AlmanacTransfer):
         return Holdings(any(system == 0 and bits & _HAS_ALMANAC for system, bits in flags))
 
     async def download(self) -> bytes | None:
-        if not await self._acknowledgements.switch_on(self._unit.configuration):
+        if not await self._ask_for_acknowledgements():
             return None
         heard = 0
         for _ in range(_TRIES):
@@ -190,7 +157,7 @@ class MgaTransfer(AlmanacTransfer):
     async def upload(self, dump_format: DumpFormat, data: bytes) -> Mapping[int, str]:
         conversation, refused = self._conversation, {}
         messages = checked_messages(data, "MGA-DBD" if dump_format is DATABASE else "MGA-GPS")
-        acknowledges = await self._acknowledgements.switch_on(self._unit.configuration)
+        acknowledges = await self._ask_for_acknowledgements()
         answer = await self._send(aiding.time_seed(conversation.clock.utc()), acknowledges)
         acknowledges = answer is not None
         for count, message in enumerate(messages):

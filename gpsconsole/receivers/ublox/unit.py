@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from gpsconsole.model.errors import SourceError
 from gpsconsole.model.kinds import Kind, Number, Several, Value, one_of
 from gpsconsole.model.setting import Setting
 from gpsconsole.receivers.declaration import Model
@@ -14,23 +15,23 @@ from gpsconsole.receivers.ublox.configuration import (
     block_poll,
     valget,
 )
-from gpsconsole.receivers.ublox.conversation import Poll, UbloxConversation
-from gpsconsole.receivers.ublox.firmware import Firmware, read_version
+from gpsconsole.receivers.ublox.conversation import VERSION, Poll, UbloxConversation
+from gpsconsole.receivers.ublox.firmware import Firmware, other_maker, read_version
 from gpsconsole.receivers.ublox.models import MODEL
 from gpsconsole.receivers.ublox.our_port import OUR_PORT, USB, infer_port
-from gpsconsole.receivers.ublox.sections import readings_of
+from gpsconsole.receivers.ublox.sections import SECTION_OF, readings_of
 from gpsconsole.receivers.ublox.sections.constellations import SYSTEMS, in_use
 from gpsconsole.receivers.ublox.sections.output import BAUD_ITEM, INTERVAL, RTCM_IN
 from gpsconsole.receivers.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS, POWER
 from gpsconsole.receivers.ublox.sections.time_mode import Position
-from gpsconsole.receivers.ublox.ubx_output import switch_ubx_output_on
+from gpsconsole.receivers.ublox.ubx_output import UbxOutput
 
-VERSION = Poll("MON-VER", fits=lambda payload: len(payload) >= 40)
 _UNIQUE_ID = Poll("SEC-UNIQID", fits=lambda payload: len(payload) > 4)
 _NAMEPLATE_TRIES = 2
 _EVERY_UNIT_HAS = {f"rate.{name}" for name in ("gga", "gll", "gsa", "gsv", "rmc", "vtg")}
 _ALWAYS_NEEDED = (*INTERVAL.items, *POWER.items, BAUD_ITEM, RTCM_IN)
 _FIRST_PROTOCOL = {"wrist": 18, "bike": 19.2, "4.0": 15, "4.10": 15, "4.11": 27}
+_FIRST_PROTOCOL |= dict.fromkeys(("mower", "scooter", "rail"), 33)
 # What timing and RTK firmware sets otherwise than the plain kind, in the factory.
 _VARYING_DEFAULTS = ("platform", "elevation_mask", "rate.zda")
 
@@ -42,19 +43,24 @@ class Unit:
     serial: str | None
     configuration: Configuration
     model: Model
-
-    @property
-    def factory_baud(self) -> int:
-        return 38400 if self.firmware.uses_keys else 9600
+    ubx_output: UbxOutput
 
 
-async def identify_unit(conversation: UbloxConversation, last: Unit | None) -> Unit | None:
+async def identify_unit(
+    conversation: UbloxConversation, ubx_output: UbxOutput, last: Unit | None
+) -> Unit | None:
     """None if it does not answer, or so badly that we cannot be sure what it has."""
     conversation.report("Identifying the receiver")
     payload = await conversation.poll(VERSION)
+    ubx_output.is_off = False
     sends_only_nmea = conversation.heard_nmea and not conversation.heard_ubx
     if payload is None and sends_only_nmea and not conversation.reader.has_overflowed:
-        payload = await switch_ubx_output_on(conversation, VERSION)
+        payload = await ubx_output.switch_on_unread()
+    if other := other_maker(payload or b""):
+        raise SourceError(
+            f"This is no u-blox chip, whatever its label says: it calls itself {other!r}. "
+            "It can be watched, but not set up."
+        )
     if not (firmware := read_version(payload or b"")):
         return None
     conversation.marker = (
@@ -71,7 +77,10 @@ async def identify_unit(conversation: UbloxConversation, last: Unit | None) -> U
         return None
     conversation.line.native_usb = port == USB
     serial = _serial(found.replies.get(_UNIQUE_ID))
-    if last and (last.firmware, last.port, last.serial) == (firmware, port, serial):
+    if firmware.uses_keys:
+        await ubx_output.put_back_other_port(keys.PORTS[port])
+    is_same = last and (last.firmware, last.port, last.serial) == (firmware, port, serial)
+    if last and is_same and not last.model.unanswered:
         return last if await last.configuration.read(_ALWAYS_NEEDED) else None
     configuration: Configuration = (
         KeyConfiguration(conversation, port)
@@ -89,6 +98,7 @@ async def identify_unit(conversation: UbloxConversation, last: Unit | None) -> U
         serial=serial,
         configuration=configuration,
         model=_narrowed(firmware, port, configuration),
+        ubx_output=ubx_output,
     )
 
 
@@ -129,7 +139,11 @@ def _narrowed(firmware: Firmware, port: int, configuration: Configuration) -> Mo
         if each.key in offered
     ]
     actions = [each for each in MODEL.actions if each.name != "survey" or "time_mode" in offered]
-    return replace(MODEL.narrowed(settings, actions, firmware.title), port=keys.PORTS[port])
+    model = MODEL.narrowed(settings, actions, firmware.title)
+    unanswered = (
+        k for k in model.lacking if configuration.unanswered & {*SECTION_OF[k].items_of(k)}
+    )
+    return replace(model, port=keys.PORTS[port], unanswered=frozenset(unanswered))
 
 
 def _default(setting: Setting, is_plain: bool) -> Value | None:

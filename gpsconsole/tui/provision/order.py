@@ -32,7 +32,7 @@ class _Name(Kind):
 
 _FIELDS = (
     Field("profile", "Profile", _Name("a profile's file, or preset:NAME")),
-    Field("save", "Save", Switch(), "Tell each receiver to keep it past power-off.", False),
+    Field("save", "Save", Switch(), "Tell each receiver to keep it past power-off.", True),
     Field("fix", "Require a fix in", Number(1, 86_400, "s"), "Leave it empty for no such test."),
     Field("satellites", "Least satellites", Number(1, 200), "In that fix. It may be left empty."),
     Field(
@@ -75,7 +75,7 @@ def _prepare(app: BaseApp, sources: Sequence[str], typed: Mapping[str, str]) -> 
     line = Options() if options.source else options
     order = Order(
         profile=load_profile(typed["profile"]),
-        save=bool(values.get("save")),
+        save=bool(values.get("save", True)),
         fix_within_s=int(str(values.get("fix", 0))) or None,
         min_satellites=int(str(values.get("satellites", 0))) or None,
         model_is_given=bool(line.model),

@@ -60,7 +60,7 @@ async def open_profile(context: Context, draft: Draft, name: str = "") -> None:
             return
         name = context.app.last_profile = str(path)
     profile = load_profile(name)
-    wanted, skipped = await profiles.fit_profile(session, profile)
+    wanted, skipped, _ = await profiles.fit_profile(session, profile)
     if not await _may_read(context, wanted):
         return
     differences, unread, plan = await profiles.compare(session, wanted)
@@ -87,6 +87,7 @@ async def open_profile(context: Context, draft: Draft, name: str = "") -> None:
             draft.edit(change.key, change.new)
         context.show("settings")
     elif answer:
+        await profiles.require_same_site(session, wanted)
         await workflows.send(context, wanted, plan, save=answer == SAVE, label=title)
 
 

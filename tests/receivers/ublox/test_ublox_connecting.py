@@ -127,27 +127,6 @@ def test_a_clone_that_gives_no_version_is_only_watched(clone):
     assert commands(rig) == []
 
 
-@pytest.mark.parametrize(
-    ("generation", "port"),
-    [("6", "uart"), ("m8", "uart"), ("m8", "usb"), ("f9", "uart2"), ("m9", "usb")],
-)
-def test_a_unit_with_ubx_output_off_is_reached_and_the_user_told(generation, port):
-    switches = {"generation": generation, "port": port}
-    rig, notices = Rig("ublox", ubx_output="off", **switches), []
-    stored = {name: dict(rig.simulator.store.layers[name]) for name in ("bbr", "flash")}
-    assert (rig.run(identity, model=None, baud=None).model, commands(rig)) == ("ublox", [])
-
-    async def work(session):
-        session.notices.add(notices.append)
-        return await read_settings(session)
-
-    assert rig.run(work)["rate.gga"].value == 1
-    assert ["UBX output was off" in each.text for each in notices] == [True]
-    layers, usual = rig.simulator.store.layers, Rig("ublox", **switches).simulator.store.layers
-    assert (layers["ram"], rig.simulator.harm) == (usual["ram"], [])
-    assert {name: layers[name] for name in stored} == stored
-
-
 def facts_after_a_while(rig):
     async def work(session):
         await session.identify()

@@ -23,9 +23,11 @@ def after_a_power_cycle(rig):
         ({"generation": "m10"}, "verified", "backup battery", True),
         ({"generation": "m10", "absent_flash": "nak"}, "verified", "backup battery", True),
         ({"generation": "m9", "stored_reply": "nak"}, "mismatch", "running settings", True),
-        ({"generation": "m8"}, "unconfirmed", "shows a flash", True),
-        ({"generation": "7", "flash_device": 16}, "unconfirmed", "proves nothing", True),
-        ({"flash": "off", "battery": "off"}, "unconfirmed", "shows no flash", False),
+        ({"generation": "m8"}, "verified", "shows a flash", True),
+        ({"generation": "7", "flash_device": 16}, "verified", "battery", True),
+        ({"flash": "off", "battery": "off"}, "verified", "only as long as its battery", False),
+        ({"saves": "ignored"}, "unconfirmed", "switch it off and on", False),
+        ({"saves": "nothing"}, "mismatch", "running settings are as asked", False),
     ],
     ids=str,
 )
@@ -82,7 +84,7 @@ def test_undo_on_a_legacy_unit_saves_the_old_values():
     rig = fast()
     before = rig.simulator.saved_settings()
     rig.set(CHANGE, save=True)
-    assert outcomes(undo_last(rig))["save"] == "unconfirmed"
+    assert outcomes(undo_last(rig))["save"] == "verified"
     assert rig.simulator.saved_settings() == before
 
 

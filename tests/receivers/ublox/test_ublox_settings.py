@@ -62,7 +62,7 @@ def test_the_bytes_of_a_change(generation, typed, expected):
 def test_on_usb_the_rates_are_that_ports_and_there_is_no_speed():
     rig = Rig("ublox", generation="f9", port="usb")
     assert rig.set({"rate.zda": 1, "fix_interval": 0.05, "rate.rxm_rawx": 0.05}).exit_code == 0
-    assert "db009120" in commands(rig)[0]
+    assert "db009120" in commands(rig)[1]
     with pytest.raises(InputError, match="does not offer baud"):
         rig.set({"baud": 9600})
 
@@ -85,7 +85,7 @@ def test_the_speed_rises_first_and_falls_last(generation):
     up = {"rate.gga": 0.1, "fix_interval": 0.1, "baud": 115200}
     assert rig.set(up, on_plan=note).exit_code == 0
     assert rig.set({"baud": 9600, "rate.gga": 0, "fix_interval": 1}, on_plan=note).exit_code == 0
-    assert order == [["baud", "rate.gga", "fix_interval"], ["fix_interval", "rate.gga", "baud"]]
+    assert order == [["baud", "fix_interval", "rate.gga"], ["fix_interval", "rate.gga", "baud"]]
     assert (rig.simulator.dropped, rig.simulator.harm) == (0, [])
 
 

@@ -33,6 +33,7 @@ def legacy(name, **fields):
 def pulse(**fields):
     usual = {"active": 1, "lockedOtherSet": 1, "isLength": 1, "polarity": 1, "antCableDelay": 50}
     usual |= {"freqPeriodLock": 1_000_000, "pulseLenRatioLock": 100_000, "gridUtcGnss": 1}
+    usual |= {"lockGnssFreq": 1, "alignToTow": 1}
     return legacy("TP5", **usual | fields)
 
 

@@ -19,4 +19,10 @@ SECTION_OF: dict[str, Section] = {key: each for each in SECTIONS for key in each
 
 def readings_of(items: Items) -> dict[str, Reading]:
     """A reading for each setting that these items are enough for."""
-    return {key: each for section in SECTIONS for key, each in section.decode(items).items()}
+    return {
+        key: each._replace(raw=section.form_of(key, items))
+        if key in section.several_forms
+        else each
+        for section in SECTIONS
+        for key, each in section.decode(items).items()
+    }

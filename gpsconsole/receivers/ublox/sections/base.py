@@ -1,5 +1,6 @@
 """A section: settings that are worked out together, and written in one command."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -17,6 +18,8 @@ class Section(ABC):
     """All that hold its settings. A unit may lack some."""
     also_reads: tuple[str, ...] = ()
     """Items of another section that its values depend on."""
+    several_forms: tuple[str, ...] = ()
+    """The keys whose value does not tell what the items hold."""
 
     @abstractmethod
     def decode(self, items: Items) -> dict[str, Reading]:
@@ -28,6 +31,14 @@ class Section(ABC):
 
     def items_of(self, key: str) -> tuple[str, ...]:
         return self.items
+
+    def form_of(self, key: str, items: Items) -> str:
+        """The `Reading.raw` of one of `several_forms`."""
+        return " ".join(f"{name}={items[name]}" for name in self.items_of(key) if name in items)
+
+
+def items_in_form(form: str) -> dict[str, int]:
+    return {name: int(number) for name, number in re.findall(r"(\S+)=(-?[0-9]{1,20})\b", form)}
 
 
 class Plain(NamedTuple):
@@ -57,6 +68,11 @@ class PlainSection(Section):
         self._plain = {each.key: each for each in settings}
         self.keys = tuple(self._plain)
         self.items = tuple(each.item for each in settings)
+        self.several_forms = tuple(
+            each.key
+            for each in settings
+            if each.codes and len({*each.codes.values()}) < len(each.codes)
+        )
 
     def decode(self, items: Items) -> dict[str, Reading]:
         present = (each for each in self._plain.values() if each.item in items)

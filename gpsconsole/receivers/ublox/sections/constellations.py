@@ -8,6 +8,7 @@ from gpsconsole.receivers.ublox.sections.base import Items, Section
 
 KEY = "constellations"
 MAJOR = ("gps", "glonass", "galileo", "beidou")
+_LEAST_CHANNELS = 4
 
 
 class System(NamedTuple):
@@ -16,6 +17,13 @@ class System(NamedTuple):
     """In CFG-GNSS."""
     bands: tuple[tuple[str, ...], ...]
     """The signals of each band, the usual one first."""
+    usual_channels: int
+    """The most channels that a legacy unit gives it from the factory."""
+
+    @property
+    def channels(self) -> str:
+        """An item of legacy units only: the most channels that it may use."""
+        return f"SIGNAL-{self.prefix}_CHANNELS"
 
     @property
     def item(self) -> str:
@@ -38,13 +46,13 @@ class System(NamedTuple):
 
 
 SYSTEMS = {
-    "gps": System("GPS", 0, (("L1CA",), ("L2C", "L5"))),
-    "glonass": System("GLO", 6, (("L1",), ("L2",))),
-    "galileo": System("GAL", 2, (("E1",), ("E5B", "E5A", "E6"))),
-    "beidou": System("BDS", 3, (("B1", "B1C"), ("B2", "B2A", "B3"))),
-    "qzss": System("QZSS", 5, (("L1CA", "L1S"), ("L2C", "L5"))),
-    "sbas": System("SBAS", 1, (("L1CA",),)),
-    "navic": System("NAVIC", 7, (("L5",),)),
+    "gps": System("GPS", 0, (("L1CA",), ("L2C", "L5")), 16),
+    "glonass": System("GLO", 6, (("L1",), ("L2",)), 14),
+    "galileo": System("GAL", 2, (("E1",), ("E5B", "E5A", "E6")), 8),
+    "beidou": System("BDS", 3, (("B1", "B1C"), ("B2", "B2A", "B3")), 16),
+    "qzss": System("QZSS", 5, (("L1CA", "L1S"), ("L2C", "L5")), 3),
+    "sbas": System("SBAS", 1, (("L1CA",),), 3),
+    "navic": System("NAVIC", 7, (("L5",),), 8),
 }
 
 
@@ -61,8 +69,8 @@ def in_use(items: Items) -> tuple[str, ...]:
 
 
 class _Constellations(Section):
-    keys = (KEY,)
-    items = tuple(item for each in SYSTEMS.values() for item in (each.item, *each.signals))
+    keys = several_forms = (KEY,)
+    items = tuple(item for s in SYSTEMS.values() for item in (s.item, s.channels, *s.signals))
 
     def decode(self, items: Items) -> dict[str, Reading]:
         present = any(each.item in items for each in SYSTEMS.values())
@@ -76,6 +84,9 @@ class _Constellations(Section):
             if system.item not in items or on == (name in now):
                 continue
             written[system.item] = int(on)
+            # A flight controller gives 0 channels to a system that it switches off.
+            if on and items.get(system.channels, 99) < (_LEAST_CHANNELS if name in MAJOR else 1):
+                written[system.channels] = system.usual_channels
             if on and not system.has_a_signal(items):
                 # An F9 takes both bands of a constellation or neither.
                 for band in system.bands:

@@ -8,6 +8,7 @@ from gpsconsole.receivers.ublox.sections.base import SWITCH, Items, Plain, Plain
 
 MEASURE_MS, CYCLES = "RATE-MEAS", "RATE-NAV"
 BAUD_ITEM = "{port}-BAUDRATE"
+NMEA_OUT = "{port}OUTPROT-NMEA"
 RTCM_IN, RTCM_OUT = "{port}INPROT-RTCM3X", "{port}OUTPROT-RTCM3X"
 _MOST_FIXES = 255
 _SAFE_MEASURE_MS = 100
@@ -21,7 +22,7 @@ def interval_s(items: Items) -> float:
 class _Interval(Section):
     """The unit measures every so many milliseconds, and makes a fix of every nth measurement."""
 
-    keys = (FIX_INTERVAL,)
+    keys = several_forms = (FIX_INTERVAL,)
     items = (MEASURE_MS, CYCLES)
 
     def decode(self, items: Items) -> dict[str, Reading]:
@@ -58,6 +59,6 @@ class Rate(Section):
 INTERVAL = _Interval()
 RATES = tuple(map(Rate, MESSAGES))
 PROTOCOLS = PlainSection(
-    Plain("nmea_output", "{port}OUTPROT-NMEA", SWITCH), Plain("rtcm_output", RTCM_OUT, SWITCH)
+    Plain("nmea_output", NMEA_OUT, SWITCH), Plain("rtcm_output", RTCM_OUT, SWITCH)
 )
 BAUD = PlainSection(Plain("baud", BAUD_ITEM))

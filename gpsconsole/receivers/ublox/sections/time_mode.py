@@ -14,6 +14,7 @@ MODE, IS_GEODETIC = "TMODE-MODE", "TMODE-POS_TYPE"
 MODES = {0: "off", 1: "survey", 2: "fixed"}
 ECEF = ("TMODE-ECEF_X", "TMODE-ECEF_Y", "TMODE-ECEF_Z")
 GEODETIC = ("TMODE-LAT", "TMODE-LON", "TMODE-HEIGHT")
+_POSITION_ITEMS = (IS_GEODETIC, *(name + end for name in ECEF + GEODETIC for end in ("", "_HP")))
 # Each coordinate is a coarse item and a fine one, which counts hundredths of the coarse step.
 _FINE_PER_METRE = 10_000
 _FINE_STEPS = {ECEF: (_FINE_PER_METRE,) * 3, GEODETIC: (10**9, 10**9, _FINE_PER_METRE)}
@@ -47,6 +48,14 @@ class Position(Kind):
             return _as_text((lat, lon, height))
         x, y, z = (round(each / self.grid_m) * self.grid_m for each in to_ecef(lat, lon, height))
         return _as_text(from_ecef((x, y, z)))
+
+
+def held_position(values: Values) -> tuple[float, float] | None:
+    position = str(values.get(POSITION, NO_POSITION))
+    if position == NO_POSITION or values.get("time_mode", "fixed") != "fixed":
+        return None
+    lat, lon, _ = map(float, position.split(","))
+    return lat, lon
 
 
 def _as_text(place: Vector) -> str:
@@ -89,7 +98,11 @@ class _TimeMode(PlainSection):
             Plain("fixed_accuracy", "TMODE-FIXED_POS_ACC", steps_per_unit=_FINE_PER_METRE),
         )
         self.keys += (POSITION,)
-        self.items += (IS_GEODETIC, *(n + end for n in ECEF + GEODETIC for end in ("", "_HP")))
+        self.several_forms = (POSITION,)
+        self.items += _POSITION_ITEMS
+
+    def items_of(self, key: str) -> tuple[str, ...]:
+        return _POSITION_ITEMS if key == POSITION else super().items_of(key)
 
     def decode(self, items: Items) -> dict[str, Reading]:
         position = _position(items, bool(items.get(IS_GEODETIC)))

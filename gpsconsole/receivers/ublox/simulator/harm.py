@@ -27,8 +27,11 @@ def harm_in_message(packet: Packet) -> Iterator[str]:
         yield f"{name} puts the unit to sleep"
 
 
-def harm_in_values(running: k.Values, asked: k.Values, port: int) -> Iterator[str]:
-    """`asked` counts in any layer, and whether or not the unit takes it."""
+def harm_in_values(running: k.Values, asked: k.Values, port: int, found_off: bool) -> Iterator[str]:
+    """`asked` counts in any layer, and whether or not the unit takes it.
+
+    With `found_off`, the unit began with UBX output off, so the host may put that back.
+    """
     for key in asked:
         if k.group_of(key) in _GROUPS:
             yield f"{key:08X} is {_GROUPS[k.group_of(key)]}"
@@ -36,14 +39,16 @@ def harm_in_values(running: k.Values, asked: k.Values, port: int) -> Iterator[st
         yield f"{k.LOCK:08X} locks the configuration"
     needed = {
         k.takes(port, k.UBX): "UBX input",
-        k.sends(port, k.UBX): "UBX output",
         k.port_enabled(port): "everything",
     }
     for key, what in needed.items():
         if asked.get(key) == 0 and running.get(key):
             yield f"turns off {what} on the host's own port"
     ubx_out, nmea_out = k.sends(port, k.UBX), k.sends(port, k.NMEA)
-    if asked.get(nmea_out) == 0 and running.get(nmea_out) and not {**running, **asked}[ubx_out]:
+    after = {**running, **asked}
+    if asked.get(ubx_out) == 0 and running.get(ubx_out) and not (found_off and after[nmea_out]):
+        yield "turns off UBX output on the host's own port"
+    elif asked.get(nmea_out) == 0 and running.get(nmea_out) and not after[ubx_out]:
         yield "turns off NMEA output while UBX output is off"
     if port != k.USB and any(
         key in asked and asked[key] != running.get(key) for key in k.framing(port)

@@ -110,7 +110,8 @@ class Ublox(Unit):
         """Answer a poll outside class CFG. It gets no ACK, and an unknown one gets nothing."""
         product, name, payload = self.product, (group, message_id), None
         if name == _VERSION and self.switches.clone != "no_version":
-            payload = product.version
+            is_other = self.switches.clone == "other_version"
+            payload = b"T3,RomFw,1.1(48),Aug 12 2016 16:57:35" if is_other else product.version
         elif name == _GNSS and product.protocol >= 15:
             factory = self.store.factory_values()
             payload = status_messages.mon_gnss(product, self.values, factory)
@@ -245,7 +246,7 @@ class Ublox(Unit):
         return self.store.saved_values(with_bbr=True)
 
     def _note_harm(self, asked: k.Values) -> None:
-        self.harm += harm_in_values(self.values, asked, self.port)
+        self.harm += harm_in_values(self.values, asked, self.port, not self.switches.ubx_output)
 
     def _note_harmful_save(self, before: k.Values) -> None:
         """What the unit itself alters, or gets back as it once was, is no fault of the host."""

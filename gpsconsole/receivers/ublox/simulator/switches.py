@@ -28,8 +28,9 @@ class UbloxSwitches(Switches):
     lacks: frozenset[str] = switch(_NONE, "Constellations that the firmware does not have.")
     clone: str = switch(
         "off",
-        "Be a copy that answers nothing, refuses everything, or ignores MON-VER or CFG-RST.",
-        choices=("off", "mute", "nak", "no_version", "no_reset"),
+        "Be a copy that answers nothing, refuses everything, ignores MON-VER or CFG-RST, or gives "
+        "another maker's version.",
+        choices=("off", "mute", "nak", "no_version", "no_reset", "other_version"),
     )
 
     # How it is set at the start
@@ -98,6 +99,11 @@ class UbloxSwitches(Switches):
         "A VALGET of BBR or flash gives the keys held, NAKs unless all are held, or always NAKs.",
         choices=("held", "all", "nak"),
     )
+    saves: str = switch(
+        "works",
+        "CFG-CFG is acknowledged, but a save keeps nothing, or both saves and loads are ignored.",
+        choices=("works", "nothing", "ignored"),
+    )
     bbr_wins: bool = switch(True, "At a start, what BBR holds overrides what flash holds.")
 
     # Almanacs
@@ -107,6 +113,9 @@ class UbloxSwitches(Switches):
     drops: frozenset[str] = switch(_NONE, "PRNs whose uploaded almanac is silently dropped.")
 
     # Fixes and status
+    fastest: float = switch(
+        0.0, "Store any fix interval, but leave out fixes that are closer than this.", limits=(0, 1)
+    )
     epoch_offset: int = switch(0, "Milliseconds by which fixes miss the second.", limits=(0, 999))
     shuffle: bool = switch(False, "Send a fix's UBX messages in an order chosen by the seed.")
     leap_error: int = switch(

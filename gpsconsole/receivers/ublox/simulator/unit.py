@@ -199,7 +199,9 @@ class Unit(Port):
     def _on_fix(self, schedule: int, gps_ms: int) -> None:
         if schedule == self._schedules:
             self._await_fix(gps_ms + interval_ms(self.values))
-            self._send_fix(gps_ms)
+            interval = interval_ms(self.values)
+            if gps_ms // interval % (math.ceil(self.switches.fastest * 1000 / interval) or 1) == 0:
+                self._send_fix(gps_ms)
 
     def _send_fix(self, gps_ms: int) -> None:
         number = gps_ms // interval_ms(self.values)

@@ -64,6 +64,12 @@ def factory_values(product: Product) -> k.Values:
     if product.timing or product.rtk:
         values |= dict.fromkeys((k.TIME_MODE, k.POSITION_IS_GEODETIC, *k.POSITION), 0)
         values |= dict.fromkeys((k.FIXED_ACCURACY, k.SURVEY_DURATION, k.SURVEY_ACCURACY), 0)
+    if product.two_bands:
+        values[k.SECOND_PULSE_ON] = 0
+        values |= dict.fromkeys(k.SECOND_PERIODS, 1_000_000) | dict.fromkeys(
+            k.SECOND_FREQUENCIES, 1
+        )
+        values |= zip((*k.SECOND_LENGTHS, *k.SECOND_DUTIES), (0, 100_000, 0, 0), strict=True)
     if product.timing:
         values |= {k.PLATFORM: 2, k.SIGNAL_MASK: 9, k.PULSE_GRID: 1}
     if product.rtk:

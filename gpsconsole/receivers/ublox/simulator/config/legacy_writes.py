@@ -85,6 +85,7 @@ def _constellations(product: Product, old: bytes, payload: bytes) -> bytes:
         gnss_id, least, most, _, flags, _, signals, _ = payload[at : at + 8]
         if flags & 1:
             require(gnss_id in held and least <= most and (signals or product.generation < 8))
+            require(most >= 4 or gnss_id not in (0, 2, 3, 6))  # GPS, Galileo, BeiDou, GLONASS
         if gnss_id in held:
             held[gnss_id] = payload[at : at + 7] + held[gnss_id][7:]
     channels = min(payload[2], old[1])

@@ -84,7 +84,8 @@ class Rules:
             return SPEEDS
         if key in (*k.ECEF_FINE, *k.GEODETIC_FINE):
             return range(-99, 100)
-        last_platform = 8 if product.protocol < 18 else 9 if product.protocol < 19.2 else 10
+        platforms = ((33, 13), (19.2, 10), (18, 9), (0, 8))
+        last_platform = next(last for since, last in platforms if product.protocol >= since)
         versions = {6: (21, 23), 7: (21, 23, 40, 41), 8: (21, 23, 40, 41)}
         legal: dict[int, Container[int]] = {
             k.MEASUREMENT_MS: range(25 if product.uses_keys else 50, 65_536),

@@ -10,6 +10,7 @@ from gpsconsole.receivers.ublox.simulator.messages import MESSAGES
 
 PLATFORMS = {0: "default", 2: "static", 3: "pedestrian", 4: "land", 5: "marine-sea", 6: "air"}
 PLATFORMS |= {7: "air-2g", 8: "air-4g", 9: "wrist", 10: "bike"}
+PLATFORMS |= {11: "mower", 12: "scooter", 13: "rail"}
 _NMEA_VERSIONS = {21: "2.1", 23: "2.3", 40: "4.0", 41: "4.10", 42: "4.11"}
 _GRIDS = dict(enumerate(("utc", "gps", "glonass", "beidou", "galileo")))
 
@@ -138,6 +139,10 @@ def meanings(port: int) -> Mapping[str, Meaning]:
             lambda values: (
                 bool(values.get(k.PULSE_USE_LOCKED)) and not _length_s(values, locked=False)
             ),
+        ),
+        "pps_aligned": Meaning(
+            (k.PULSE_SYNC, k.PULSE_ALIGN),
+            lambda values: bool(values[k.PULSE_SYNC] and values[k.PULSE_ALIGN]),
         ),
         "cable_delay": _number(k.CABLE_DELAY),
         "time_mode": _choice(k.TIME_MODE, {0: "off", 1: "survey", 2: "fixed"}),

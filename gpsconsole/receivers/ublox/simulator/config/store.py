@@ -74,6 +74,8 @@ class Store(ABC, Generic[K, V]):
         """CFG-CFG. A save is acknowledged even if there is nowhere to keep it."""
         require(len(payload) in (12, 13) and not self.values.get(k.LOCK))
         clear, save, load = struct.unpack_from("<3I", payload)
+        if self.rules.switches.saves != "works":
+            save, load = 0, load if self.rules.switches.saves == "nothing" else 0
         devices = payload[12] if len(payload) == 13 else 0xFF
         names = ["bbr"] if devices & _BBR_DEVICE else []
         if self.has_flash and devices & (self.rules.switches.flash_device or _FLASH_DEVICES):
