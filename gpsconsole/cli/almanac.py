@@ -1,9 +1,9 @@
 """The almanac commands."""
 
 import sys
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable
 from datetime import datetime
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -23,7 +23,6 @@ from gpsconsole.model.errors import InputError
 if TYPE_CHECKING:
     from gpsconsole.almanac.contents import Almanac
     from gpsconsole.almanac.formats import AlmanacFile
-    from gpsconsole.control.report import Report
     from gpsconsole.control.session import Session
     from gpsconsole.control.upload_plan import UploadPlan
 
@@ -129,22 +128,6 @@ def _agreed_plan(options: Options, session: "Session", source: "AlmanacFile") ->
     return plan
 
 
-async def _uploading(
-    options: Options, session: "Session", send: Callable[[bool], Awaitable["Report"]]
-) -> "Report":
-    """`send` takes whether a newer almanac may be replaced."""
-    from gpsconsole.control.upload_plan import NewerAlmanacError
-
-    async def send_with_consent() -> "Report":
-        try:
-            return await send(options.yes)
-        except NewerAlmanacError as error:
-            require_consent(str(error), yes=False)
-            return await send(True)
-
-    return await _transferring(session, send_with_consent())
-
-
 @almanac.command()
 @source_options()
 @click.argument("file", type=PATH)
@@ -165,7 +148,7 @@ def upload(options: Options, file: Path) -> None:
     async def work(session: "Session") -> int:
         await transfer.learn_abilities(session)
         plan = _agreed_plan(options, session, source)
-        report = await _uploading(options, session, partial(transfer.upload, session, plan))
+        report = await _transferring(session, transfer.upload(session, plan))
         return show_report(options, session, report)
 
     sys.exit(with_receiver(options, work))
@@ -195,8 +178,7 @@ def quick_start(options: Options, file: Path | None, lat: str | None, lon: str |
         unusable = transfer.why_no_upload(session)
         if source and not unusable:
             plan = _agreed_plan(options, session, source)
-            send = partial(transfer.quick_start, session, plan, place)
-            report = await _uploading(options, session, send)
+            report = await _transferring(session, transfer.quick_start(session, plan, place))
         else:
             report = await transfer.quick_start(session, None, place)
             if source:

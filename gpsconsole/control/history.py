@@ -111,10 +111,15 @@ def last_datum(session: Session) -> str | None:
     """The code, or else the name, of the datum that was last set on this line."""
     for entry in standing_changes(session):
         setting = models()[entry.model].by_key.get("datum") if entry.model in models() else None
-        if setting and "datum" in entry.new:
+        # A restart has no new values, but tells what it left. So does a change that failed.
+        refused = (entry.outcomes or {}).get("datum") in ("mismatch", "rejected")
+        datum = entry.left.get(
+            "datum", entry.old.get("datum") if refused else entry.new.get("datum")
+        )
+        if setting and datum is not None:
             kind = setting.kind
-            code = kind.code(entry.new["datum"]) if isinstance(kind, DatumChoice) else None
-            return code or kind.label(entry.new["datum"])
+            code = kind.code(datum) if isinstance(kind, DatumChoice) else None
+            return code or kind.label(datum)
         if "datum" in entry.old and entry.new:
             return "one of your own"  # another setting selected it
     return None

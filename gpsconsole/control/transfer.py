@@ -10,7 +10,7 @@ from gpsconsole.control.actions import prepare_action, run_action
 from gpsconsole.control.report import Report
 from gpsconsole.control.session import Session
 from gpsconsole.control.transfer_guard import TransferGuard
-from gpsconsole.control.upload_plan import UploadPlan, make_plan, refuse_if_older
+from gpsconsole.control.upload_plan import UploadPlan, make_plan, why_it_may_be_worse
 from gpsconsole.control.upload_proof import judge_holdings, judge_orbits, satellites
 from gpsconsole.host.output import Output, write_output
 from gpsconsole.model.errors import InputError, LinkLostError, NoAnswerError, TransferError
@@ -137,10 +137,10 @@ def plan_upload(session: Session, source: AlmanacFile) -> UploadPlan:
     return make_plan(source, session.model, ability, session.clock.utc())
 
 
-async def upload(session: Session, plan: UploadPlan, replace_newer: bool = False) -> Report:
+async def upload(session: Session, plan: UploadPlan) -> Report:
     """Send an almanac and read it back. If the plan needs `consent`, the caller has asked.
 
-    Without `replace_newer`, it raises NewerAlmanacError rather than replace a better almanac.
+    It asks before it replaces an almanac that may be better.
     """
     ability = _ability(session, why_no_upload(session))
     guard = TransferGuard(session, ability, "almanac upload")
@@ -150,8 +150,8 @@ async def upload(session: Session, plan: UploadPlan, replace_newer: bool = False
         if session.driver.almanac is not ability or again.dump_format is not plan.dump_format:
             raise InputError("Another receiver is on the line now. Nothing was sent; start again.")
         before, old = await _read_first(session, ability)
-        if not replace_newer:
-            refuse_if_older(plan.source, before, session.clock.utc())
+        if warning := why_it_may_be_worse(plan.source, before, session.clock.utc()):
+            await session.require_consent(warning)
         guard.begun = True
         if ability.restarts and before.present and plan.wants_template:
             old = await _fetch(session, ability)
@@ -167,16 +167,14 @@ async def upload(session: Session, plan: UploadPlan, replace_newer: bool = False
     return guard.report
 
 
-async def quick_start(
-    session: Session, plan: UploadPlan | None, place: Values, replace_newer: bool = False
-) -> Report:
+async def quick_start(session: Session, plan: UploadPlan | None, place: Values) -> Report:
     """Almanac, then position, then the host's time: whichever of them the receiver takes."""
     await learn_abilities(session)
     refuse(why_no_quick_start(session))
     if plan is None and not takes_seed(session):
         raise InputError(f"The {session.model.title} takes no position or time. Give an almanac.")
     job = await prepare_action(session, "seed", place) if takes_seed(session) else None
-    report = await upload(session, plan, replace_newer) if plan else Report()
+    report = await upload(session, plan) if plan else Report()
     if report.failed:
         return report
     if session.feed.searching_s is None and not _has_fix(session):

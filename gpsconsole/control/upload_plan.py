@@ -19,10 +19,6 @@ _PUBLISHED_EARLY = timedelta(days=7)
 _MUCH_NEWER_DAYS = 7
 
 
-class NewerAlmanacError(InputError):
-    """An upload needs consent, because the receiver's own almanac is or may be the better one."""
-
-
 @dataclass(frozen=True)
 class UploadPlan:
     """An upload that has been checked. Nothing has been sent."""
@@ -96,10 +92,10 @@ def make_plan(
     )
 
 
-def refuse_if_older(source: AlmanacFile, held: Holdings, now: datetime) -> None:
-    """Raises NewerAlmanacError. If the receiver tells no date, any old almanac needs consent."""
+def why_it_may_be_worse(source: AlmanacFile, held: Holdings, now: datetime) -> str:
+    """Empty if it is not. If the receiver tells no date, any old almanac may be."""
     if not held.present:
-        return
+        return ""
     ours = f"this one, of {source.date:%Y-%m-%d}" if source.date else "this one, of unknown age"
     days_off = abs((now - source.date).days) if source.date else math.inf
     if held.date:
@@ -108,8 +104,7 @@ def refuse_if_older(source: AlmanacFile, held: Holdings, now: datetime) -> None:
         theirs = f"The receiver's almanac of {day}"
     else:
         is_worse, theirs = days_off > OLD_DAYS, "The receiver's almanac, which may be fresh,"
-    if is_worse:
-        raise NewerAlmanacError(f"{theirs} would be replaced by {ours}.")
+    return f"{theirs} would be replaced by {ours}." if is_worse else ""
 
 
 def check_model(source: AlmanacFile, model: Model) -> None:

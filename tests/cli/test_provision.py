@@ -116,7 +116,7 @@ def test_undo_goes_by_the_serial_number_and_never_takes_another_units_values(pro
     for rig in (first, second):
         assert rig.cli("provision", profile, "SOURCE").exit_code == 0
     assert third.cli("undo", "SOURCE").exit_code == 2
-    assert [rig.cli("undo", "SOURCE").exit_code for rig in (first, second)] == [0, 0]
+    assert [rig.cli("undo", "SOURCE").exit_code for rig in (first, second)] == [4, 0]
     assert [rig.truth["elevation_mask"] for rig in (first, second)] == [7, 5]
 
 

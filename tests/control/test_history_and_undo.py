@@ -137,7 +137,7 @@ def test_undo_says_each_thing_once_and_offers_no_flag_that_it_lacks():
     rig.set({"elevation_mask": 30})
     assert "save" not in rig.cli("undo", "SOURCE", "--dry-run").output
     assert "save" not in rig.cli("undo", "SOURCE").output
-    assert rig.cli("undo", "SOURCE").output.count("goes back too") == 1
+    assert rig.cli("undo", "SOURCE").output.count("goes back") == 1
 
 
 def test_a_change_that_is_undone_or_refused_leaves_nothing_to_save():

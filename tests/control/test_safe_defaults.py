@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 
 from gpsconsole.control.corrections import dgps_state
+from gpsconsole.control.history import last_datum
+from gpsconsole.control.provision_unit import Order, _test_fix
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.storage import history
 from tests.receivers.ublox.units import fast, undo_last
@@ -46,9 +48,9 @@ def test_a_restart_just_before_the_save_is_a_failure(generation):
 
 def test_a_restart_between_two_rounds_is_a_failure():
     rig = Rig("mediatek", backup="none")
-    restart_before(rig, b"$PMTK314")
+    restart_before(rig, b"$PMTK313")
     report = rig.set({"sbas": not rig.truth["sbas"], "rate.zda": 1})
-    assert (report.exit_code, outcomes(report)["sbas"]) == (1, "mismatch")
+    assert (report.exit_code, outcomes(report)["rate.zda"]) == (1, "mismatch")
 
 
 def profile_file(tmp_path, text, model="ublox"):
@@ -83,8 +85,6 @@ def test_a_simulated_fix_does_not_pass(tmp_path):
     rig = Rig("gn80")
 
     async def work(session):
-        from gpsconsole.control.provision_unit import Order, _test_fix
-
         send = session.feed.epochs.send
         session.feed.epochs.send = lambda epoch: send(epoch._replace(quality="simulated"))
         return await _test_fix(session, Order(profile=None, fix_within_s=5))
@@ -235,3 +235,14 @@ def test_a_profile_carries_a_fixed_position_only_to_the_same_site(tmp_path, far,
     assert rig.truth["time_mode"] == ("off" if far else "fixed")
     assert provision(rig, profile)[0] == far
     assert provision(rig, profile, "--yes")[0] == 0
+
+
+def test_the_history_knows_that_a_restart_took_the_datum():
+    rig = Rig("mediatek")
+    rig.set({"datum": 1})
+    assert rig.cli("run", "SOURCE", "restart", "factory", "--yes").exit_code == 0
+
+    async def work(session):
+        return last_datum(session)
+
+    assert rig.run(work) == "WGS84"

@@ -126,7 +126,7 @@ def test_the_open_yuma_file_is_uploaded_after_a_warning_and_fetched_into_the_cha
         await console.until("Upload made-up.alm")
         assert "format is inferred" in console.text
         await console.press("y")
-        await console.until("Replace its almanac?")
+        await console.until("would be replaced")
         await console.press("y")
         await console.until("Almanac verified: 31 satellites", 120, 5)
         await console.press("f")

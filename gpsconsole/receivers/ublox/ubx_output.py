@@ -110,8 +110,8 @@ class UbxOutput:
             raise NoConsentError(warning)
         if not self._has_consent:  # more likely, it cannot hear us at all
             conversation.status.warned.send(
-                "It sends NMEA and answers nothing. If its UBX output is off, give consent (--yes) "
-                "to switch that on."
+                "It sends NMEA and answers nothing. If its UBX output is off, it can be read only "
+                "with your consent to switch that on."
             )
         return self._has_consent
 

@@ -3,13 +3,12 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 
 from gpsconsole.almanac.contents import LAST_ERA
 from gpsconsole.control import transfer
 from gpsconsole.control.report import Report
 from gpsconsole.control.session import Session
-from gpsconsole.control.upload_plan import NewerAlmanacError, UploadPlan
+from gpsconsole.control.upload_plan import UploadPlan
 from gpsconsole.control.upload_proof import holdings_in_words
 from gpsconsole.model.errors import TransferError
 from gpsconsole.receivers.almanac_files import convert_almanac, targets
@@ -104,7 +103,7 @@ async def upload(context: Context, state: AlmanacState) -> None:
     await _require(context, transfer.why_no_upload)
     plan = await _plan(context, state, "Upload an almanac")
     if plan and await _agreed(context, state, plan, verb="Upload"):
-        await _send(context, state, "upload", partial(transfer.upload, context.session, plan))
+        await _send(context, state, "upload", transfer.upload(context.session, plan))
 
 
 async def quick_start(context: Context, state: AlmanacState) -> None:
@@ -121,25 +120,16 @@ async def quick_start(context: Context, state: AlmanacState) -> None:
     then = "Then it gets the position and this computer's time." if seeds else ""
     if place is None or (plan and not await _agreed(context, state, plan, "Start", then)):
         return
-    send = partial(transfer.quick_start, session, plan, place)
+    send = transfer.quick_start(session, plan, place)
     if plan:
         await _send(context, state, "quick start", send)
     else:
-        await show_report(context, await send(), may_roll_back=False)
+        await show_report(context, await send, may_roll_back=False)
 
 
-async def _send(
-    context: Context, state: AlmanacState, what: str, send: Callable[[bool], Awaitable[Report]]
-) -> None:
-    """`send` takes whether a newer almanac may be replaced."""
-    try:
-        with _transferring(context, state, what):
-            report = await send(False)
-    except NewerAlmanacError as error:
-        if not await context.confirm(Confirm("Replace its almanac?", str(error), "Replace")):
-            return
-        with _transferring(context, state, what):
-            report = await send(True)
+async def _send(context: Context, state: AlmanacState, what: str, send: Awaitable[Report]) -> None:
+    with _transferring(context, state, what):
+        report = await send
     await show_report(context, report, may_roll_back=False)
 
 
