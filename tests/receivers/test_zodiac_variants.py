@@ -75,7 +75,7 @@ def test_a_threshold_that_the_write_cleared_is_reported():
         ("nmea", "set SOURCE platform=air"),
         ("binary", "set SOURCE platform=air"),
         ("binary", "set SOURCE rate.1002=2"),
-        ("nmea", "run SOURCE hold-altitude 5 store=eeprom"),
+        ("nmea", "run SOURCE hold-altitude 5 store=eeprom --yes"),
     ],
 )
 def test_without_an_eeprom_a_change_is_said_not_to_last(protocol, words, eeprom):

@@ -1,11 +1,11 @@
-"""The raw commands that can lock a user out of a Garmin."""
+"""The raw commands that erase what a Garmin has stored, or can lock a user out of it."""
 
 import re
 from collections.abc import Iterator
 
 from gpsconsole.wire import nmea
 
-_SENTENCE = re.compile(rb"\$(PGRM(?:C1?|O),[^*\r\n$]*)", re.IGNORECASE)
+_SENTENCE = re.compile(rb"\$(PGRM(?:C1?|O|ID?),[^*\r\n$]*)", re.IGNORECASE)
 _LONG_INTERVAL_S = 60
 
 
@@ -27,6 +27,12 @@ def _dangers(fields: list[str]) -> Iterator[str]:
             yield "This puts a Garmin in binary until power-off, and gpsconsole then shows no fix."
         if numbers[2] == 2:
             yield "This switches off all of a Garmin's sentences, so that it seems dead."
+    elif fields[0] == "PGRMI":
+        if fields[7] == "A":
+            yield "This erases the position that a Garmin starts from, and perhaps its almanac."
+    elif fields[0] == "PGRMID":
+        if fields[1] in ("S", "C"):
+            yield "This erases the name that a Garmin's owner has given it."
     elif fields[0] == "PGRMC1":
         if numbers[2] == 2:
             yield (
@@ -38,6 +44,11 @@ def _dangers(fields: list[str]) -> Iterator[str]:
     else:
         if numbers[10] in (6, 7):
             yield "This stores 300 or 600 baud in a Garmin, which is too slow for its output."
+        elif fields[10]:
+            yield (
+                "This stores a speed that a Garmin changes to at its next power-up, and we do not "
+                "follow it. Set baud instead."
+            )
         if fields[9] == "D":
             yield "A Garmin will give no fix at all without corrections."
         if any(fields[4:9]) and numbers[3] != 96:

@@ -10,6 +10,7 @@ from gpsconsole.receivers.zodiac.actions.binary_job import in_binary
 from gpsconsole.receivers.zodiac.planning import NO_EEPROM
 from gpsconsole.receivers.zodiac.unit import Unit
 
+_STORED_ALTITUDE = "the altitude in the EEPROM, which cannot be read"
 _NO_READ_BACK = "The receiver has no way to report it."
 
 
@@ -55,7 +56,8 @@ def hold_altitude(unit: Unit, arguments: Values) -> Job:
         store_eeprom=in_eeprom,
     )
     result = _unconfirmed("altitude", arguments["altitude"])
-    return _write_only(unit, Step("Enter the altitude", data), result, needs_eeprom=in_eeprom)
+    job = _write_only(unit, Step("Enter the altitude", data), result, needs_eeprom=in_eeprom)
+    return job._replace(erases=_STORED_ALTITUDE if in_eeprom else "")
 
 
 def clear_altitude(unit: Unit, arguments: Values) -> Job:
