@@ -1,5 +1,6 @@
 import asyncio
 import itertools
+from dataclasses import replace
 
 import pytest
 
@@ -26,7 +27,7 @@ ALL_OFF = dict.fromkeys(sections.RATE_KEYS, 0)
     ],
 )
 def test_commands_are_the_manuals_bytes(section, changes, printed):
-    data = sections.encode(section, {**DEFAULTS, **changes}, sections.USUAL_OUTPUT_FIELDS)
+    data = sections.encode(section, {**DEFAULTS, **changes})
     assert data == printed.encode() + b"\r\n"
 
 
@@ -173,3 +174,26 @@ def test_an_interruption_in_a_change_of_speed_still_follows_the_receiver():
         return task.cancelled(), session.line.baud
 
     assert (*rig.run(work), rig.truth["baud"]) == (True, 38400, 38400)
+
+
+def test_what_travels_with_a_change_goes_back_as_it_was_read():
+    rig = Rig("orion", mask="011D", decimals="padded")
+    rig.simulator.config = replace(rig.simulator.config, pinning_speed=0.25)
+    assert rig.set({"pinning_distance": 20, "rate.vtg": 1}).exit_code == 0
+    assert (rig.truth["pinning_speed"], rig.simulator.config.mask) == (0.25, 0x13D)
+
+
+def test_undo_writes_every_digit_that_was_there():
+    rig = Rig("orion")
+    rig.cli("send", "SOURCE", "PUNV,CONFIG,13,-87.12345,-98,-121,6378388,0.003367003367,MY MAP,0")
+    rig.simulator.config = before = replace(rig.simulator.config, pinning_speed=0.25)
+    assert before.custom.name == "MY MAP"
+    assert rig.cli("set", "SOURCE", "datum=WGS84", "pinning_speed=1").exit_code == 0
+    assert (rig.cli("undo", "SOURCE").exit_code, rig.simulator.config) == (0, before)
+
+
+def test_a_reserved_start_mode_is_kept():
+    fields = ["50.00", "1.0", "01"]
+    values = sections.decode("17", fields)
+    forms = sections.raw_forms("17", fields, values)
+    assert sections.encode("17", values, forms=forms).startswith(b"$PUNV,CONFIG,17,50.0,1.0,1*")

@@ -308,7 +308,7 @@ def test_ignored_and_clamped_settings_are_echoed_all_the_same(key, command, clam
     assert clamping.orion.settings()[key] == clamped
 
 
-@pytest.mark.parametrize("switches", [{"mask": "1G"}, {"mask": "100"}, {"refuse": "datun"}])
+@pytest.mark.parametrize("switches", [{"mask": "1G"}, {"mask": "10000"}, {"refuse": "datun"}])
 def test_a_bad_switch_is_named(switches):
     with pytest.raises(InputError, match=r"00 to FF|Did you mean datum"):
         Host(**switches)

@@ -40,7 +40,9 @@ class Orion(Driver):
         self.actions = {
             name: partial(prepare, self.conversation) for name, prepare in actions.JOBS.items()
         }
-        self._unexplained: tuple[str, ...] = sections.USUAL_OUTPUT_FIELDS
+        self._output_reply: list[str] = []
+        self._forms: dict[tuple[str, Value], str] = {}
+        """For a key and a value, the `Reading.raw` with which they were last read."""
 
     async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:
         readings: dict[str, Reading] = {}
@@ -64,8 +66,10 @@ class Orion(Driver):
                 return dict.fromkeys(KEYS[section], unreadable)
             if not self.conversation.may_be_old(values.get("baud"), attempt):
                 if section == OUTPUT:
-                    self._unexplained = tuple(fields[:3])
-                return {key: Reading(value) for key, value in values.items()}
+                    self._output_reply = fields
+                forms = sections.raw_forms(section, fields, values)
+                self._forms |= {(key, values[key]): form for key, form in forms.items()}
+                return {key: Reading(value, raw=forms.get(key)) for key, value in values.items()}
         return {}
 
     def written_with(self, keys: Collection[str]) -> set[str]:
@@ -101,7 +105,10 @@ class Orion(Driver):
     def _step(self, section: str, values: dict[str, Value], keys: tuple[str, ...]) -> Step:
         needed = ("datum",) if section == DATUM else KEYS[section]
         known = all(key in values for key in needed)
-        data = sections.encode(section, values, self._unexplained) if known else b""
+        staying = [(key, values.get(key)) for key in KEYS[section] if key not in keys]
+        forms = {key: form for (key, value), form in self._forms.items() if (key, value) in staying}
+        forms |= self.exact
+        data = sections.encode(section, values, self._output_reply, forms) if known else b""
         baud = values["baud"] if "baud" in keys else None
 
         async def perform() -> Response:

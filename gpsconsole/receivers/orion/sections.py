@@ -1,6 +1,8 @@
 """The Orion's configuration sections: their replies as settings, and settings as commands."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 
 from gpsconsole.model.kinds import Number, Value, zone_minutes, zone_text
 from gpsconsole.receivers.orion.models import CUSTOM, NO_CUSTOM_DATUM, datum_text
@@ -19,7 +21,7 @@ KEYS = {
     OUTPUT: ("baud", *RATE_KEYS),
 }
 LIMIT_AT_4800 = 450
-USUAL_OUTPUT_FIELDS = ("00", "0", "1000")
+_USUAL_OUTPUT = ("00", "0", "1000", "4800", "1D")
 ERRORS = {
     1: "the command's form is wrong",
     2: "the command's prefix is wrong",
@@ -70,23 +72,60 @@ def _decode(section: str, fields: list[str]) -> dict[str, Value]:
         return {"time_zone": zone_text(-minutes if "-" in fields[0] else minutes)}
     if section == DATUM:
         number = int(fields[6])
-        custom = datum_text([float(text) for text in fields[:5]], fields[5].strip('" '))
+        name = re.sub("[^A-Z0-9_.-]", "_", fields[5].strip('" ').upper())[:8] or "_"
+        custom = datum_text([float(text) for text in fields[:5]], name)
         return {"datum": number, "custom_datum": custom if number == CUSTOM else NO_CUSTOM_DATUM}
     distance, speed = (_TENTHS.snap(float(text)) for text in fields[:2])
     return {"pinning_distance": distance, "pinning_speed": speed, "start_2d": int(fields[2]) == 3}
 
 
-def encode(section: str, values: Mapping[str, Value], unexplained: tuple[str, ...]) -> bytes:
-    """`unexplained` are the first three fields of section 00, which go back as they were read."""
+def raw_forms(section: str, fields: list[str], values: Mapping[str, Value]) -> dict[str, str]:
+    """Of the `values` in a reply, the stored form of those that may have been rounded or tidied."""
+    forms = {}
+    if section == PINNING:
+        forms = {key: _bare(text) for key, text in zip(KEYS[PINNING], fields, strict=False)}
+    elif section == DATUM and values["datum"] == CUSTOM:
+        forms = {"custom_datum": ",".join([*map(_bare, fields[:5]), fields[5].strip('" ')])}
+    for key, form in forms.items():
+        usual = _usual_form(key, values[key])
+        if form == ",".join(map(_bare, usual.split(","))):
+            forms[key] = usual
+    return forms
+
+
+def _bare(text: str) -> str:
+    """A number without its padding. Other text stays as it is."""
+    is_number = re.fullmatch(r" *[-+]?[0-9]{1,12}(\.[0-9]{0,20})? *", text)
+    return f"{Decimal(text).normalize() + 0:f}" if is_number else text
+
+
+def _usual_form(key: str, value: Value) -> str:
+    if key == "start_2d":
+        return "3" if value else "0"
+    return f"{value:.1f}" if key in KEYS[PINNING] else str(value)
+
+
+def encode(
+    section: str,
+    values: Mapping[str, Value],
+    output_reply: Sequence[str] = (),
+    forms: Mapping[str, str] = {},
+) -> bytes:
+    """What the manual does not explain of section 00 goes back as `output_reply` has it.
+
+    `forms` are written in place of some values.
+    """
     if section == OUTPUT:
+        read = output_reply or _USUAL_OUTPUT
         mask = sum(1 << bit for bit, key in enumerate(RATE_KEYS) if values[key])
-        return command("CONFIG", OUTPUT, *unexplained, values["baud"], f"{mask:02X}" if mask else 0)
+        mask |= int(read[4], 16) & ~0xFF
+        return command("CONFIG", OUTPUT, *read[:3], values["baud"], f"{mask:02X}" if mask else 0)
     if section == ZONE:
         minutes = zone_minutes(str(values["time_zone"]))
         return command("CONFIG", ZONE, int(minutes / 60), abs(minutes) % 60)
-    if section == DATUM:
-        if values["datum"] == CUSTOM:
-            return command("CONFIG", DATUM, values["custom_datum"], CUSTOM)
+    if section == DATUM and values["datum"] != CUSTOM:
         return command("CONFIG", "16", values["datum"])
-    distance, speed = (f"{values[key]:.1f}" for key in KEYS[PINNING][:2])
-    return command("CONFIG", PINNING, distance, speed, 3 if values["start_2d"] else 0)
+    if section == DATUM:
+        return command("CONFIG", DATUM, forms.get("custom_datum", values["custom_datum"]), CUSTOM)
+    texts = (forms.get(key) or _usual_form(key, values[key]) for key in KEYS[PINNING])
+    return command("CONFIG", PINNING, *texts)

@@ -155,7 +155,7 @@ def zone_fields(hours: int, minutes: int) -> str:
 def _with_output(config: Config, fields: list[str], switches: OrionSwitches) -> Config:
     *unexplained, baud, mask = counted(fields, 5)
     require(whole(baud, SPEEDS[0], SPEEDS[-1]) in SPEEDS)
-    require(re.fullmatch("0*[0-9A-F]{1,2}", mask))
+    require(re.fullmatch("0*[0-9A-F]{1,4}", mask) and int(mask, 16) >> 8 in (0, config.mask >> 8))
     opening = tuple(whole(field, 0, 9999) for field in unexplained)
     asked = replace(config, baud=int(baud), mask=int(mask, 16), unexplained=opening)
     sizes = zip(MASK_BITS, _SIZES[switches.sizes], strict=True)

@@ -183,7 +183,7 @@ class Orion(Simulator[OrionSwitches]):
         return replace(
             asked,
             baud=baud,
-            mask=mask,
+            mask=mask | asked.mask & ~0xFF,
             zone=zone,
             datum=datum,
             custom=custom,

@@ -17,7 +17,7 @@ FIRMWARE = {
 @dataclass(frozen=True)
 class OrionSwitches(Switches):
     baud: int = switch(4800, "The speed at the start.", choices=SPEEDS)
-    mask: str = switch("1D", "The sentence mask at the start, in hex.")
+    mask: str = switch("1D", "The sentence mask at the start, in hex. Bits above FF do nothing.")
     period: int = switch(
         1000, "The unexplained 1000 of section 00. It has no effect.", limits=(0, 9999)
     )
@@ -59,5 +59,5 @@ class OrionSwitches(Switches):
     extras: bool = switch(False, "Send the AGC and CLKOFFSET reports of later firmware.")
 
     def __post_init__(self) -> None:
-        if not re.fullmatch("[0-9A-Fa-f]{1,2}", self.mask):
-            raise InputError(f"The switch mask takes 00 to FF, not {self.mask!r}.")
+        if not re.fullmatch("[0-9A-Fa-f]{1,4}", self.mask):
+            raise InputError(f"The switch mask takes 00 to FFFF, not {self.mask!r}.")
