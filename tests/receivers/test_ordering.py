@@ -5,6 +5,7 @@ import random
 import pytest
 
 from gpsconsole.receivers.ordering import rate_stages
+from tests.rig import Rig
 
 SIZES = {"gga": 80, "rmc": 70, "gsv": 210, "gsa": 60, "vtg": 40, "zda": 30, "own": 100}
 
@@ -47,3 +48,32 @@ def test_between_two_outputs_that_fit_no_moment_is_overloaded_or_needlessly_mute
             assert load(now) <= room
             assert load(now) or may_be_mute
         assert now == end
+
+
+@pytest.mark.parametrize(
+    ("model", "switches", "old", "new"),
+    [
+        ("gn80", {}, "gga", "rmc"),
+        ("fv18", {"dtm_listed": 0}, "gga", "rmc"),
+        ("garmin", {"sentences": "gga,gsa,gsv,pgrmf,vtg"}, "gga", "rmc"),
+        ("mediatek", {"rates": "0,0,1,1"}, "gga", "rmc"),
+        ("orion", {"mask": "0D"}, "gga", "rmc"),
+        ("zodiac", {}, "gga", "rmc"),
+        ("zodiac", {"protocol": "binary"}, "1000", "1001"),
+    ],
+    ids=str,
+)
+def test_no_driver_is_without_a_position_or_overloaded_at_any_command(model, switches, old, new):
+    rig, moments = Rig(model, **switches), []
+    old, new, write = f"rate.{old}", f"rate.{new}", rig.wire.write
+    rig.set({new: 0})
+    own = (key for key in rig.truth if key[:5] == "rate." and key[5].isdigit() == old[5].isdigit())
+    others = {key: 0 for key in own if rig.truth[key] in (1, 2)}
+
+    async def noting(data):
+        moments.append((bool(rig.truth[old] or rig.truth[new]), rig.simulator.backlog_s < 1.1))
+        await write(data)
+
+    rig.wire.write = noting
+    assert rig.set({**others, new: 1}).exit_code == 0
+    assert (rig.truth[old], set(moments)) == (0, {(True, True)})

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from functools import partial
 
 from gpsconsole.link.worker import Worker
-from gpsconsole.model.kinds import Value, Values
+from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.abilities import CorrectionsInput, LineBudget, Load
@@ -14,6 +14,7 @@ from gpsconsole.receivers.driver import Driver, Request
 from gpsconsole.receivers.furuno import actions, commands, status, transfer
 from gpsconsole.receivers.furuno.commands import DGPS, PARAMETERS, RATES, SECTIONS, Section
 from gpsconsole.receivers.furuno.conversation import FurunoConversation
+from gpsconsole.receivers.ordering import rate_stages, sends_less
 from gpsconsole.receivers.steps import Round, Step
 from gpsconsole.receivers.timing import patience_for
 
@@ -89,27 +90,32 @@ class Furuno(Driver):
         return Reading(None, "It is not reported, and can be timed only while GGA is at 1 s.")
 
     def plan(self, changes: Values, current: Values) -> list[Round]:
-        rates = {item.key: changes[item.key] for item in RATES.items if item.key in changes}
-        less = {key: rate for key, rate in rates.items() if _slower(rate, current.get(key))}
-        more = {key: rate for key, rate in rates.items() if key not in less}
+        less = {
+            item.key
+            for item in RATES.items
+            if item.key in changes and sends_less(changes[item.key], current.get(item.key))
+        }
         # Where DTM must be timed, that is done before the sentence that it rides on is touched.
         carriers = {f"rate.{name.lower()}" for name in commands.AFTER_DTM}
-        if self._times_dtm and "rate.dtm" in less and carriers & less.keys():
+        if self._times_dtm and "rate.dtm" in less and carriers & less:
             rest = {key: value for key, value in changes.items() if key != "rate.dtm"}
-            dtm = {"rate.dtm": less["rate.dtm"]}
+            dtm = {"rate.dtm": changes["rate.dtm"]}
             return [self._steps(RATES, dtm, "Send less"), *self.plan(rest, {**current, **dtm})]
-        first = [
-            *self._steps(RATES, less, "Send less"),
-            *self._steps(PARAMETERS, changes, "Set"),
-            *self._steps(DGPS, changes, "Set"),
-        ]
+        settings = [*self._steps(PARAMETERS, changes, "Set"), *self._steps(DGPS, changes, "Set")]
         if "time_zone" in changes:
-            first.append(self._zone_step(str(changes["time_zone"])))
-        last = self._steps(RATES, more, "Send more")
-        # An overload would starve the read-back, so the room is proved before it is used.
-        if less and commands.bytes_per_second({**current, **more}) > commands.LINE_BYTES_PER_S:
-            return [first, last]
-        return [first + last]
+            settings.append(self._zone_step(str(changes["time_zone"])))
+        is_known = any(item.key in current for item in RATES.items)  # a full line hides the rates
+
+        def fits(values: Values) -> bool:
+            return is_known and commands.bytes_per_second(values) <= commands.LINE_BYTES_PER_S
+
+        stages = rate_stages(changes, current, fits, ["rate.ast"]) or [{}]
+        first, *later = (
+            self._steps(RATES, stage, "Send less" if stage.keys() & less else "Send more")
+            for stage in stages
+        )
+        # An overload would starve the read-back, so the settings go while the output is less.
+        return [first + settings if stages[0].keys() & less else settings + first, *later]
 
     def _steps(self, section: Section, changes: Values, verb: str) -> list[Step]:
         def step(data: bytes, keys: tuple[str, ...]) -> Step:
@@ -133,10 +139,6 @@ class Furuno(Driver):
         return Step(
             text, commands.set_time(self.conversation.own_time(), zone), ("time_zone",), perform
         )
-
-
-def _slower(new: Value, old: Value | None) -> bool:
-    return new == 0 or (isinstance(old, int) and isinstance(new, int) and 0 < old < new)
 
 
 DRIVER = Furuno

@@ -2,10 +2,12 @@
 
 from collections.abc import Awaitable, Callable
 from functools import partial
+from itertools import chain
 
 from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values
+from gpsconsole.receivers.ordering import rate_stages
 from gpsconsole.receivers.steps import Response, Round, Step
 from gpsconsole.receivers.zodiac import blocks, later_fields, output, ports
 from gpsconsole.receivers.zodiac.blocks import BLOCKS, FILTERING
@@ -35,18 +37,16 @@ def plan(unit: Unit, changes: Values, current: Values) -> list[Round]:
     port_steps = [_ports(unit, changes)] if any(key in changes for key in ports.KEYS) else []
     if not any(key in changes for key in ports.HOST_KEYS):
         settings, port_steps = settings + port_steps, []
-    rates = [
-        _rate(unit, key, changes[key])
-        for key in sorted(changes.keys() & MESSAGE_OF, key=lambda key: (changes[key] != 0, key))
-    ]
     # Output that needs the new protocol or the new speed can only be timed there.
     fits_now = Budget(unit).bytes_per_second(home, values) <= (unit.conversation.line.capacity or 0)
     late = target != home or (bool(port_steps) and not fits_now)
+    rates = _rate_rounds(unit, changes, current, late)
     early_rates, late_rates = ([], rates) if late else (rates, [])
 
     rounds: list[Round] = []
     mode = unit.conversation.status.protocol
-    for needs, steps in (("binary", settings), (home, early_rates), ("binary", port_steps)):
+    at_home = ((home, steps) for steps in early_rates)
+    for needs, steps in (("binary", settings), *at_home, ("binary", port_steps)):
         if steps:
             rounds.append(_switch(unit, mode, needs) + steps)
             mode = needs
@@ -54,11 +54,26 @@ def plan(unit: Unit, changes: Values, current: Values) -> list[Round]:
         rounds.append(_switch(unit, mode, home))
     else:
         rounds.append([_protocol(unit, mode, target, rates_follow=bool(rates))])
-    rounds = [steps for steps in (*rounds, late_rates) if steps]
+    rounds = [steps for steps in (*rounds, *late_rates) if steps]
     if unit.conversation.known.has_eeprom is False and rounds:
         first = rounds[0][0]
         rounds[0][0] = first._replace(warning=f"{NO_EEPROM} {first.warning}".strip())
     return rounds
+
+
+def _rate_rounds(unit: Unit, changes: Values, current: Values, late: bool) -> list[Round]:
+    """`late` rates are sent after the changes of port and protocol, and the others before them."""
+    budget, line = Budget(unit), unit.conversation.line
+    port = {key: changes[key] for key in ports.HOST_KEYS if late and key in changes}
+
+    def fits(values: Values) -> bool:
+        load = budget.load({**values, "baud": line.baud or 0, **port})
+        return "protocol" in changes or not line.baud or not (load and load.overloaded)
+
+    stages = rate_stages(changes, current, fits, ["rate.1000"])
+    rounds = [[_rate(unit, key, stage[key]) for key in sorted(stage)] for stage in stages]
+    # What a change of protocol leaves on is not known, so the line is clear only after all stages.
+    return [[*chain(*rounds)]] if rounds and "protocol" in changes else rounds
 
 
 def with_visit(unit: Unit, steps: list[Step]) -> list[Step]:
