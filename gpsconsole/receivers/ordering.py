@@ -10,6 +10,8 @@ from gpsconsole.model.kinds import Value, Values
 
 Stage = dict[str, Value]
 """Rates that all send more than before, or all less."""
+SILENT = "silent"
+"""The `Reading.raw` of a rate while all output is off, to which only an undo may return."""
 _POSITION_SENTENCES = ("rate.rmc", "rate.gga", "rate.gll", "rate.gns")
 
 

@@ -74,6 +74,8 @@ def test_commands_whose_fields_are_easy_to_get_wrong():
         ("$PMTK530,0*28", "datum", 0),
         ("$PMTK511,5*2E", "elevation_mask", 5),
         ("$PMTK869,2,1,3*29", "orbit_prediction", True),
+        ("$PMTK001,355,3,1,0,0*2E", "constellations", ("gps", "glonass")),
+        ("$PMTK001,355,3,1,1,0,0*33", "constellations", ("gps", "glonass")),
         (nmea.encode("PMTK530,57").decode().strip(), "datum", 57),
         (
             nmea.encode("PMTK001,355,3,1,0,1,0").decode().strip(),

@@ -378,3 +378,67 @@ def test_it_is_found_wherever_in_its_cycle_we_come_in(switches, model, phases, m
     for phase in phases:
         rig = unit(baud=4800, **switches)
         assert rig.clock.run(seconds_to_find(rig, phase)) < most_s
+
+
+def test_undo_brings_back_a_datum_that_has_only_a_number():
+    rig = unit(firmware="mt3333")
+    rig.cli("send", "SOURCE", "PMTK330,50")
+    assert rig.cli("set", "SOURCE", "datum=WGS84").exit_code == 0
+    assert (rig.cli("undo", "SOURCE").exit_code, rig.truth["datum"]) == (0, 50)
+
+
+def test_undo_brings_back_galileos_full_mode():
+    rig = unit(firmware="mt3333", order_355=353)
+    rig.cli("send", "SOURCE", "PMTK353,1,0,0,1,0")
+    assert rig.cli("set", "SOURCE", "constellations=gps").exit_code == 0
+    assert rig.cli("undo", "SOURCE").exit_code == 0
+    assert sent(rig, 353)[-1] == "PMTK353,1,0,0,1,0"
+
+
+def test_undo_stores_the_interval_that_was_reported_and_not_the_one_that_was_kept():
+    rig = unit(baud=115200, interval=100, fastest=200)
+    before = rig.simulator.config
+    assert rig.cli("set", "SOURCE", "fix_interval=1").exit_code == 0
+    assert (rig.cli("undo", "SOURCE").exit_code, rig.simulator.config) == (0, before)
+
+
+def test_undo_returns_a_silent_unit_to_silence():
+    rig = unit(rates=0)
+    before = rig.truth
+    assert rig.cli("set", "SOURCE", "rate.rmc=1", "elevation_mask=9").exit_code == 0
+    assert (rig.cli("undo", "SOURCE").exit_code, rig.truth) == (0, before)
+
+
+@pytest.mark.parametrize("rates", ["0,1,1,1,1,5", "0,1"])
+@pytest.mark.parametrize("systems", ["gps", "glonass", "gps,beidou", "gps,galileo"])
+def test_an_answer_without_gps_is_completed_from_the_output(systems, rates):
+    rig = unit(firmware="mt3333", order_355="short", rates=rates)
+    assert outcomes(rig.set({"constellations": systems})) == {"constellations": "verified"}
+    assert rig.cli("undo", "SOURCE").exit_code == 0
+    assert rig.truth["constellations"] == ("gps", "glonass")
+
+
+def test_an_answer_without_gps_proves_nothing_that_the_output_does_not_show():
+    deaf = unit(firmware="mt3333", order_355="short", ignore="constellations")
+    assert outcomes(deaf.set({"constellations": "glonass"})) == {"constellations": "mismatch"}
+    terse = unit(firmware="mt3333", order_355="short", rates="0,1")
+    report = terse.set({"constellations": "gps,glonass,galileo"})
+    assert outcomes(report) == {"constellations": "unconfirmed"}
+
+
+def test_an_answer_without_gps_that_the_output_contradicts_is_no_value():
+    rig = unit(firmware="mt3333")
+    true_reply, odd = rig.simulator.reply, {"355": [nmea.encode("PMTK001,355,3,0,1,0")]}
+    rig.simulator.reply = lambda kind, *parts: true_reply(kind, *odd.get(kind, parts))
+    reading = rig.run(lambda session: read_settings(session, ["constellations"]))["constellations"]
+    assert (reading.value, reading.note) == (None, "It reports gps,beidou, but tracks glonass.")
+
+
+def test_a_key_whose_answers_were_lost_is_not_just_left_out(tmp_path):
+    rig, path = unit(), tmp_path / "whole.toml"
+    assert rig.cli("profile", "save", "SOURCE", path).exit_code == 0
+    lose_replies(rig, "411", 999)
+    assert rig.cli("profile", "save", "SOURCE", tmp_path / "part.toml").exit_code != 0
+    assert not (tmp_path / "part.toml").exists()
+    result = rig.cli("provision", path, "SOURCE", "--no-save")
+    assert (result.exit_code, "elevation_mask" in result.output) == (1, True)

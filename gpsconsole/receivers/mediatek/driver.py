@@ -17,7 +17,7 @@ from gpsconsole.receivers.mediatek.conversation import MediaTekConversation
 from gpsconsole.receivers.mediatek.models import MODEL, MOST_FIXES_APART, PULSE, RATES
 from gpsconsole.receivers.mediatek.output_steps import NEED_ONE_HERTZ
 from gpsconsole.receivers.mediatek.packets import Ack
-from gpsconsole.receivers.mediatek.queries import INTERVAL, SIGNAL_MASK, Query
+from gpsconsole.receivers.mediatek.queries import CONSTELLATIONS, INTERVAL, SIGNAL_MASK, Query
 from gpsconsole.receivers.mediatek.transfer import RecordTransfer
 from gpsconsole.receivers.steps import Round
 
@@ -66,10 +66,12 @@ class MediaTek(Driver):
         value = queries.value_in(query, answer)
         if value is None:
             return Reading(None, f"We cannot read the receiver's answer, {','.join(answer)!r}.")
-        return Reading(value)
+        if query is CONSTELLATIONS and queries.leaves_out_gps(answer) and isinstance(value, tuple):
+            return await output.check_by_talkers(self.conversation, tuple(map(str, value)))
+        return Reading(value, raw=queries.raw_in(query, answer))
 
     def plan(self, changes: Values, current: Values) -> list[Round]:
-        return planning.plan(self.conversation, changes, current)
+        return planning.plan(self.conversation, changes, current, self.exact)
 
     def check(self, wanted: Values) -> None:
         if reasons := _half_a_pulse(wanted):

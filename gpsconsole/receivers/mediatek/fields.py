@@ -119,7 +119,7 @@ _ACK = (Column("Command", "", _command), _numbered("Result", list(RESULTS.values
 def _acknowledgement(fields: list[str]) -> Form:
     command, more = "".join(fields[:1]), len(fields) - len(_ACK)
     data = {"220": _INTERVAL, "660": _MASK, "661": _MASK}
-    data["355"] = _SYSTEMS if more > len(_REPORTED_SYSTEMS) else _REPORTED_SYSTEMS
+    data["355"] = {3: _REPORTED_SYSTEMS[1:], 4: _REPORTED_SYSTEMS}.get(more, _SYSTEMS)
     return Form("Acknowledgement", (*_ACK, *data.get(command, ())))
 
 

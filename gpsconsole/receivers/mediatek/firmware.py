@@ -109,4 +109,6 @@ def _narrowed(receiver: MediaTekConversation) -> Model:
         for setting in MODEL.settings
         if setting.key not in absent or setting.key == FIX_INTERVAL
     ]
-    return MODEL.narrowed(settings)
+    model = MODEL.narrowed(settings)
+    silent = {key for query in _undecided(receiver) for key in query.keys}
+    return replace(model, unanswered=model.lacking & silent)

@@ -33,6 +33,7 @@ PLATFORMS = ("default", "pedestrian", "air", "balloon")
 PPS_MODES = ("off", "first-fix", "3d", "fix", "always")
 RESTARTS = {"hot": 101, "warm": 102, "cold": 103, "factory": 104}
 SYSTEMS = ("gps", "glonass", "galileo", "beidou")
+_OTHER_DATUMS = dict.fromkeys(range(3, 223), "unnamed")
 _FIX, _SKY, _CORRECTIONS, _PULSE = "Fix", "Satellites", "Corrections", "Time pulse"
 
 
@@ -90,8 +91,9 @@ _SETTINGS = (
     Setting("static_hold_speed", "Freeze speed", _HoldSpeed(0, 2, "m/s", 0.01),
             "Below this speed the position is held still. Some units take only 0, 0.2, 0.4, 0.6, "
             "0.8, 1, 1.5 and 2.", default=0, group=_FIX),
-    Setting("datum", "Datum", DatumChoice(Path(__file__).with_name("datums.tsv")),
-            "The datum of the positions. Any number is read, but only these can be set.",
+    Setting("datum", "Datum", DatumChoice(Path(__file__).with_name("datums.tsv"), _OTHER_DATUMS),
+            "The datum of the positions. 0 is WGS 84, 1 and 2 are Tokyo, and the others are as in "
+            "MediaTek's manual.",
             default=0, group=_FIX),
     Setting("constellations", "Constellations", _Constellations(SYSTEMS),
             "The systems to track. GLONASS and BeiDou exclude each other.",

@@ -1,6 +1,6 @@
 """The round that changes the fix interval and the rates, without ever overloading the line."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Values, plain, to_number
@@ -10,6 +10,7 @@ from gpsconsole.receivers.mediatek.conversation import MediaTekConversation
 from gpsconsole.receivers.mediatek.models import MOST_FIXES_APART, RATES
 from gpsconsole.receivers.mediatek.packets import FAILED, RATE_FIELDS, Ack, encode
 from gpsconsole.receivers.mediatek.queries import SENTENCES
+from gpsconsole.receivers.ordering import SILENT
 from gpsconsole.receivers.stamps import TIME_FIELDS
 from gpsconsole.receivers.steps import Response, Round, Step
 
@@ -29,8 +30,15 @@ class OutputRound:
     The second half counts on the first, so it is held back if the first is refused.
     """
 
-    def __init__(self, receiver: MediaTekConversation, changes: Values, current: Values) -> None:
+    def __init__(
+        self,
+        receiver: MediaTekConversation,
+        changes: Values,
+        current: Values,
+        exact: Mapping[str, str],
+    ) -> None:
         self._receiver = receiver
+        self._exact = exact
         self._changes = changes
         self._current = current
         self._rate_keys = tuple(key for key in RATES if key in changes)
@@ -67,14 +75,15 @@ class OutputRound:
             if self._new_s or self._old
         }
         fields = [counts.get(at, count) for at, count in enumerate(self._old)]
-        if fields and counts and not _switched_on(fields):
+        if fields and counts and not _switched_on(fields) and SILENT not in self._exact.values():
             raise InputError(_ALL_OFF)
         return fields
 
     def _interval_steps(self) -> list[Step]:
         """On some firmware PMTK220 paces only the output, and PMTK300 only the fixes."""
         interval_ms = round(self._new_s * 1000)
-        output, fixes = encode(220, interval_ms), encode(300, interval_ms, 0, 0, 0, 0)
+        output = encode(220, interval_ms)
+        fixes = encode(300, self._exact.get(FIX_INTERVAL, interval_ms), 0, 0, 0, 0)
 
         async def send_first() -> Response:
             self._receiver.interval_is_new = True
@@ -120,7 +129,7 @@ class OutputRound:
         if not self._new:
             return Response("Not sent, because the other rates could not be read.")
         old, new = _switched_on(self._old), _switched_on(self._new)
-        if old and not old & new:
+        if old and new and not old & new:
             # Firmware drops a sentence that it lacks, so the last old one waits for a new one.
             both = list(self._new)
             both[min(old)] = MOST_FIXES_APART

@@ -1,5 +1,7 @@
 """The commands for a set of changes, in an order that never overloads the line."""
 
+from collections.abc import Mapping
+
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values, to_number
 from gpsconsole.receivers.fix_rates import FIX_INTERVAL
@@ -14,16 +16,20 @@ from gpsconsole.receivers.steps import Response, Round, Step
 NO_WAY_BACK = "Only a factory restart brings a signal mask of 0 back."
 
 
-def plan(receiver: MediaTekConversation, changes: Values, current: Values) -> list[Round]:
+def plan(
+    receiver: MediaTekConversation, changes: Values, current: Values, exact: Mapping[str, str]
+) -> list[Round]:
     """What makes room on the line goes first, and what takes room goes last."""
     if changes.get("signal_mask") == 0:
         raise InputError(f"signal_mask cannot be set to 0. {NO_WAY_BACK}")
     rounds: list[Round] = []
     if FIX_INTERVAL in changes or RATES.keys() & changes.keys():
-        rounds.append(OutputRound(receiver, changes, current).steps())
+        rounds.append(OutputRound(receiver, changes, current, exact).steps())
     if "constellations" in changes:
         fewer = _count(changes["constellations"]) <= _count(current.get("constellations"))
         step = _plain_step(receiver, "constellations", changes["constellations"], current)
+        if flags := exact.get("constellations"):
+            step = _step(receiver, step.text, encode(353, flags), step.keys)
         rounds.insert(0 if fewer else len(rounds), [step])
     # These follow the interval, since some cannot be switched on until it is a second again.
     if others := _other_steps(receiver, changes, current):
@@ -77,8 +83,6 @@ def _plain_step(receiver: MediaTekConversation, key: str, value: Value, current:
     step = _step(receiver, text, COMMANDS[key](value), (key,))
     if key == "signal_mask" and current.get(key) == 0:
         return step._replace(warning=NO_WAY_BACK)
-    if key == "datum" and key in current and current[key] not in range(3):
-        return step._replace(warning=f"To return to its datum, send PMTK330,{current[key]}.")
     return step
 
 

@@ -89,8 +89,19 @@ def _one_of(meanings: Sequence[Value]) -> Callable[[list[str]], Value]:
     return lambda fields: {str(n): each for n, each in enumerate(meanings)}[fields[0]]
 
 
+def leaves_out_gps(flags: list[str]) -> bool:
+    """Some firmware answers PMTK355 with three fields, and GPS is implied."""
+    return len(flags) == 3
+
+
+def raw_in(query: Query, fields: list[str]) -> str | None:
+    """An answer in the form of PMTK353 has two modes of Galileo, and both read as galileo."""
+    return ",".join(fields[:5]) if query is CONSTELLATIONS and len(fields) >= 5 else None
+
+
 def _systems(flags: list[str]) -> Value:
     """The answer has BeiDou before Galileo. Five fields or more are in the command's order."""
+    flags = ["1", *flags] if leaves_out_gps(flags) else flags
     order = ("gps", "glonass", "beidou", "galileo")
     names = ("gps", "glonass", "galileo", "galileo", "beidou") if len(flags) > len(order) else order
     on = {name for name, flag in zip(names, flags, strict=False) if _one_of((0, 1))([flag])}

@@ -49,6 +49,8 @@ class Config:
     output_ms: int = 1000
     """The same, unless the switch split_interval is on."""
     qzss_nmea: bool = False
+    galileo_flags: tuple[int, int] = (0, 0)
+    """Galileo and its full mode, as PMTK353 gave them."""
     dgps_source: str = "sbas"
     sbas: bool = True
     sbas_mode: str = "integrity"
@@ -77,7 +79,7 @@ class Config:
 PLAIN_KEYS = tuple(
     each.name
     for each in fields(Config)
-    if each.name not in ("baud", "rates", "fix_ms", "output_ms", "qzss_nmea")
+    if each.name not in ("baud", "rates", "fix_ms", "output_ms", "qzss_nmea", "galileo_flags")
 )
 """The settings that `Config` holds just as users see them."""
 
@@ -144,7 +146,7 @@ def asked_for(old: Config, number: int, texts: list[str], switches: MediaTekSwit
             wanted = (gps, glonass, galileo or galileo_full, beidou)
             require(any(wanted) and not (glonass and beidou))
             chosen = tuple(name for name, on in zip(_SYSTEMS, wanted, strict=True) if on)
-            return replace(old, constellations=chosen)
+            return replace(old, constellations=chosen, galileo_flags=(galileo, galileo_full))
         case 386 | 397, [text]:
             speed = round(real(text, 0, 2), 2)
             require(speed == 0 or speed >= 0.1)
@@ -162,8 +164,13 @@ def answer(config: Config, number: int, switches: MediaTekSwitches) -> str:
     decimals = ".00" if switches.decimal_masks else ""
     if number == 355:
         gps, glonass, galileo, beidou = (int(name in config.constellations) for name in _SYSTEMS)
-        rest = f"{beidou},{galileo}" if switches.order_355 == "manual" else f"{galileo},0,{beidou}"
-        return f"PMTK001,{switches.reply_355},3,{gps},{glonass},{rest}"
+        modes = config.galileo_flags if galileo else (0, 0)
+        flags = {
+            "manual": (gps, glonass, beidou, galileo),
+            "353": (gps, glonass, *(modes if any(modes) else (galileo, 0)), beidou),
+            "short": (glonass, beidou, galileo),
+        }[switches.order_355]
+        return f"PMTK001,{switches.reply_355},3,{','.join(f'{flag:d}' for flag in flags)}"
     return {
         400: f"PMTK500,{config.fix_ms},0,0,{'0.0,0.0' if switches.decimal_tail else '0,0'}",
         401: f"PMTK501,{_DGPS_SOURCES.index(config.dgps_source)}",

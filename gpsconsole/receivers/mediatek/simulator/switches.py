@@ -46,8 +46,9 @@ class MediaTekSwitches(Switches):
     reply_355: int = switch(355, "The number in the answer to PMTK355.", choices=(355, 353))
     order_355: str = switch(
         "manual",
-        "That answer has BeiDou before Galileo, as in the manual, or the five fields of PMTK353.",
-        choices=("manual", "353"),
+        "That answer has BeiDou before Galileo, as in the manual; the five fields of PMTK353; or "
+        "the manual's without GPS.",
+        choices=("manual", "353", "short"),
     )
     hold_speeds: str = switch(
         "any", "The freeze speeds that it takes: all, or GlobalTop's.", choices=("any", "listed")
