@@ -16,7 +16,9 @@ SUBJECTS = (
     Subject(
         model="garmin",
         one_change={"dead_reckoning": 12},
-        variants=tuple({"unit": unit} for unit in ("15", "18x", "16x", "18", "18-5hz", "25")),
+        variants=tuple(
+            {"unit": unit} for unit in ("15", "18x", "16x", "17x", "18", "18-5hz", "25")
+        ),
         switches_for=_switches_for,
         ends={**dict.fromkeys(CYCLE_RATES, (0, 1)), "fix_interval": (1, 900)},
         true_value=_true_value,

@@ -28,8 +28,10 @@ def test_only_the_fields_that_change_are_sent():
 
 
 def test_a_refused_field_does_not_spoil_the_others():
-    report = Rig("garmin", unit="18x").set({"fix_mode": "2d", "velocity_filter": 5})
-    assert outcomes(report) == {"fix_mode": "rejected", "velocity_filter": "verified"}
+    report = Rig("garmin", unit="18x").set(
+        {"fix_mode": "2d", "dead_reckoning": 5, "velocity_filter": 5}
+    )
+    assert list(outcomes(report).values()) == ["rejected", "verified", "unconfirmed"]
 
 
 @pytest.mark.parametrize("reports", ["pending", "active"])
@@ -291,3 +293,80 @@ def test_sentences_that_an_interrupted_reset_loses_are_put_back(wanted, after_s)
     rig = Rig("garmin", sentences="rmc,gll", sentences_last="reset")
     _change_until(rig, wanted, lambda task: rig.clock.call_later(after_s, task.cancel))
     assert (rig.simulator.resets, rig.simulator.enabled - {"pgrmt"}) == (1, {"rmc", "gll"})
+
+
+def test_sentences_are_not_called_saved():
+    result = Rig("garmin", sentences_last="power-off").cli("set", "SOURCE", "rate.gll=1", "--save")
+    assert (result.exit_code, "power-off: rate.gll" in result.output) == (4, True)
+    assert Rig("garmin").cli("set", "SOURCE", "dead_reckoning=5", "--save").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("switches", "command", "outcome"),
+    [
+        ({"unit": "16x"}, "PGRMC1,,,,,,,,,,,,,,,1", "verified"),
+        ({"unit": "17x"}, "PGRMC1,,,1", "unconfirmed"),
+        ({"unit": "18"}, "PGRMC1,,,2", "verified"),
+        ({"unit": "18", "sentences": "rmc"}, "PGRMC1,,,2", "unconfirmed"),  # it gives no name
+        ({"unit": "15", "sentences": "rmc"}, "PGRMC1,,,2", "verified"),
+    ],
+    ids=str,
+)
+def test_averaging_is_proved_only_in_a_field_that_the_model_uses(switches, command, outcome):
+    rig = Rig("garmin", **switches)
+    before = dict(rig.simulator.stored)
+    report = rig.set({"position_averaging": not before["position_averaging"]})
+    assert (commands(rig), outcomes(report)) == ([command], {"position_averaging": outcome})
+    rig.cli("undo", "SOURCE")
+    assert rig.simulator.stored == before
+
+
+@pytest.mark.parametrize(("unit", "outcome"), [("18x", "unconfirmed"), ("18", "verified")])
+def test_a_filter_that_the_model_lacks_is_not_proved(unit, outcome):
+    rig = Rig("garmin", unit=unit)
+    assert outcomes(rig.set({"velocity_filter": 5})) == {"velocity_filter": outcome}
+    assert outcomes(rig.set({"velocity_filter": 5})) == {"velocity_filter": "unchanged"}
+
+
+@pytest.mark.parametrize("reports", ["pending", "active"])
+def test_the_pulses_auto_off_is_proved_only_after_a_reset(reports):
+    rig = Rig("garmin", unit="16x", reports=reports)
+    assert rig.set({"pps_auto_off": False, "pps": False}).exit_code == 0
+    assert (rig.truth["pps_auto_off"], rig.simulator.resets) == (False, 1)
+    deaf = Rig("garmin", unit="16x", reports=reports, reset="ignored")
+    assert not deaf.set({"pps_auto_off": False}).results[0].outcome.proved
+
+
+@pytest.mark.parametrize(("mode", "change"), [("A", "sbas=off"), ("R", "sbas=on")])
+def test_undo_writes_the_dgps_mode_that_was_there(mode, change):
+    rig = Rig("garmin", dgps_mode=mode)
+    assert "RTCM" in rig.cli("set", "SOURCE", change).output
+    assert rig.cli("undo", "SOURCE").exit_code == 0
+    assert commands(rig)[-1] == f"PGRMC1,,,,,,,,{mode}"
+
+
+def test_undo_brings_back_a_datum_that_has_only_a_number():
+    rig = Rig("garmin")
+    rig.simulator.stored["datum"] = 27
+    assert rig.cli("set", "SOURCE", "datum=WGS84").exit_code == 0
+    assert (rig.cli("undo", "SOURCE").exit_code, rig.truth["datum"]) == (0, 27)
+
+
+def test_undo_returns_a_silent_unit_to_silence():
+    rig = Rig("garmin", sentences="none")
+    assert rig.cli("set", "SOURCE", "rate.rmc=1", "rate.gga=1", "dead_reckoning=5").exit_code == 0
+    assert rig.cli("undo", "SOURCE").exit_code == 0
+    assert (rig.simulator.enabled, rig.truth["dead_reckoning"]) == (set(), 30)
+
+
+@pytest.mark.parametrize(("unit", "sentences"), [("18x", "rmc,gga,gsa,gsv"), ("25", "rmc,pgrmt")])
+def test_pgrmt_outlasts_a_reset_too(unit, sentences):
+    rig = Rig("garmin", unit=unit, sentences=sentences, sentences_last="reset", first_pgrmt=59)
+    assert rig.set({"baud": 9600}).exit_code == 0
+    assert rig.simulator.enabled == set(sentences.split(","))
+
+
+def test_sentences_make_room_before_the_speed_goes_down():
+    rig = Rig("garmin", unit="18")
+    assert rig.set({"baud": 2400, "rate.gsv": 0}).exit_code == 0
+    assert commands(rig)[:2] == ["PGRMO,GPGSV,0", "PGRMC,,,,,,,,,,2"]

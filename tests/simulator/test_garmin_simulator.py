@@ -181,7 +181,7 @@ def test_harm_is_recorded(command):
 def test_a_reply_that_is_sent_back_is_harm():
     host = garmin()
     host.say(host.ask("PGRMC1E")[0])
-    assert host.unit.harm == ["a reply sent as a command: PGRMC1,1,1,2,,,,1,W,N,,,,1"]
+    assert host.unit.harm == ["a reply sent as a command: PGRMC1,1,1,2,,,,1,W,N,,,,1,2,2"]
 
 
 @pytest.mark.parametrize("echo", [False, True])

@@ -15,7 +15,13 @@ from gpsconsole.receivers.blanking import (
 )
 from gpsconsole.receivers.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.garmin.models import CYCLE_RATES, PGRMT_RATE, PGRMT_S
-from gpsconsole.receivers.trials import Trials, Unit, either, flipped, nudged, only_from
+from gpsconsole.receivers.trials import (
+    Trials,
+    Unit,
+    either,
+    nudged,
+    only_from,
+)
 
 
 def _on_or_off(old: Value, unit: Unit) -> Iterable[object]:
@@ -28,7 +34,7 @@ _SENTENCES: Mapping[str, Kept] = {
     **{name: {} for name in ("PGRMCE", "PGRMC1E", "PGRMIE", "PGRME", "PGRMM", "PGRMV", "PGRMB")},
     # Without the altitude, a user datum's figures, and the frequency of the nearest beacon.
     "PGRMC": dict.fromkeys((1, 3, *range(9, 15)), _CODE),
-    "PGRMC1": dict.fromkeys((1, 2, 3, *range(5, 14)), _CODE),
+    "PGRMC1": dict.fromkeys((1, 2, 3, *range(5, 16)), _CODE),
     "PGRMO": {1: "[A-Z]{5}$", 2: _CODE},
     "PGRMI": {6: TIME},
     "PGRMF": {4: TIME, 11: WHOLE},
@@ -36,22 +42,20 @@ _SENTENCES: Mapping[str, Kept] = {
 }
 _FIRST, _LAST = ("rate.gsv", "rate.gsa"), ("rate.gga", "rate.rmc")
 _RATES = (*_FIRST, *(key for key in CYCLE_RATES if key not in _FIRST + _LAST), *_LAST)
-_DATUM = "Only a user datum can be set, which would replace figures that cannot be read."
+_DATUM = "Another datum could replace figures of your own that cannot be read."
+_NO_EFFECT = "Some models store it without effect, so nothing would be proved."
 _BEACON = "It would retune an attached beacon receiver."
 
 TRIALS = Trials(
     harmless={
         "fix_mode": only_from("3d", "auto", trials.LOSES_FIX),
-        "velocity_filter": either(1, 2),
         "dead_reckoning": nudged(1),
-        "position_averaging": flipped,
         "power_mode": only_from("save", "full", "Saving power could lose the fix."),
         "sbas": only_from(
             False, True, "The receiver has several codes for on, and we could put back only one."
         ),
         "require_dgps": only_from(True, False, trials.LOSES_FIX),
         "pps_length": nudged(0.02),
-        "pps_auto_off": flipped,
         "nmea_version": either("2.3", "2.2"),
         FIX_INTERVAL: trials.longer_interval,
         **dict.fromkeys(_RATES, _on_or_off),
@@ -59,9 +63,10 @@ TRIALS = Trials(
     },
     left_out={
         "altitude_2d": trials.OVERWRITTEN,
+        **dict.fromkeys(("velocity_filter", "position_averaging"), _NO_EFFECT),
         **dict.fromkeys(("datum", "user_datum"), _DATUM),
         **dict.fromkeys(("beacon_frequency", "beacon_bit_rate", "beacon_scan"), _BEACON),
-        "pps": "It takes a reset, which interrupts the fix.",
+        **dict.fromkeys(("pps", "pps_auto_off"), "It takes a reset, which interrupts the fix."),
         "baud": trials.SPEED,
         "protocol": trials.PROTOCOL,
     },

@@ -4,7 +4,7 @@ An empty field of a command means no change, so a command holds only the fields 
 also tells its echo from the answer to a query, which fills fields that we never send together.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from gpsconsole.model.kinds import Number, Value, Values, plain, to_number
@@ -18,6 +18,7 @@ MAIN, EXTRA, START = "PGRMC", "PGRMC1", "PGRMI"
 RESET = nmea.encode(START, *[""] * 6, "R")
 SEARCH = nmea.encode(START, *[""] * 6, "A")
 _USER_FIELDS = range(4, 9)
+_LOW_VELOCITY_THRESHOLD = 15
 _FILLED_IN_AN_ANSWER = {MAIN: (1, 3, 9, 10), EXTRA: (1, 2)}
 _FINE = Number(-1e9, 1e9, step=0.001)
 
@@ -66,13 +67,24 @@ COLUMNS = {
         "beacon_bit_rate": _number(5),
         "beacon_scan": _switch(6),
         "nmea_version": _coded(7, {"1": "2.2", "2": "2.3"}),
-        # A real GPS 16x reports A, which the pages that we saw do not list. It is not "none".
-        "sbas": _coded(8, {"W": True, "N": False, "A": True}),
+        # WAAS only, none, automatic (WAAS or RTCM), and RTCM only.
+        "sbas": _coded(8, {"W": True, "N": False, "A": True, "R": False}),
         "power_mode": _coded(9, {"N": "full", "P": "save"}),
         "pps_auto_off": _switch(13),
     },
 }
 KEYS = {MAIN: (*COLUMNS[MAIN], "user_datum"), EXTRA: tuple(COLUMNS[EXTRA])}
+
+
+def has_low_velocity_threshold(extra_fields: Sequence[str]) -> bool:
+    """A unit that fills field 15 of PGRMC1 steadies its position by that, and ignores field 3."""
+    return bool(field_at(extra_fields, _LOW_VELOCITY_THRESHOLD))
+
+
+def _columns(address: str, reply: Sequence[str]) -> dict[str, Column]:
+    if address == EXTRA and has_low_velocity_threshold(reply):
+        return COLUMNS[EXTRA] | {"position_averaging": _switch(_LOW_VELOCITY_THRESHOLD)}
+    return COLUMNS[address]
 
 
 def query(address: str) -> bytes:
@@ -92,17 +104,17 @@ def answer_in(frame: Frame, address: str) -> list[str] | None:
     return None
 
 
-def field_at(fields: list[str], place: int) -> str:
+def field_at(fields: Sequence[str], place: int) -> str:
     return fields[place].strip() if place < len(fields) else ""
 
 
 def decode(fields: list[str]) -> dict[str, Reading]:
     """The settings in a reply. An empty field is one that the unit lacks."""
     readings = {}
-    for key, column in COLUMNS[fields[0]].items():
+    for key, column in _columns(fields[0], fields).items():
         if text := field_at(fields, column.place):
             try:
-                readings[key] = Reading(column.read(text))
+                readings[key] = Reading(column.read(text), raw=text if key == "sbas" else None)
             except (ValueError, LookupError, OverflowError):
                 readings[key] = Reading(None, f"It reports {text[:20]!r}, which we do not know.")
     if "datum" in readings:
@@ -119,10 +131,19 @@ def _user_datum(fields: list[str], datum: Value | None) -> Reading:
         return Reading(None, "The figures in the receiver's reply cannot be read.")
 
 
-def command(address: str, changes: Values) -> bytes:
-    """It ends after the last field that changes."""
-    columns = COLUMNS[address]
-    texts = {columns[k].place: columns[k].write(v) for k, v in changes.items() if k in columns}
+def command(
+    address: str, changes: Values, reply: Sequence[str] = (), exact: Mapping[str, str] = {}
+) -> bytes:
+    """It ends after the last field that changes.
+
+    `reply` is the unit's own PGRMC1, which shows its layout. `exact` is as in `Driver.exact`.
+    """
+    columns = _columns(address, reply)
+    texts = {
+        columns[key].place: exact.get(key) or columns[key].write(value)
+        for key, value in changes.items()
+        if key in columns
+    }
     if (figures := str(changes.get("user_datum", NO_USER_DATUM))) != NO_USER_DATUM:
         texts[columns["datum"].place] = str(USER)
         texts |= dict(zip(_USER_FIELDS, figures.split(","), strict=True))

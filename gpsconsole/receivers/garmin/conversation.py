@@ -32,6 +32,10 @@ class GarminConversation(Conversation):
         self.output = Output(line)
         self.replies: dict[str, dict[str, Reading]] = {}
         """By address, the last full reply."""
+        self.extra_fields: list[str] = []
+        """The last PGRMC1 as it came, whose length tells the models apart."""
+        self.just_stored: set[str] = set()
+        """The keys that have been sent, and not yet read back."""
         self.identified = False
         self.fast_interval_s: float | None = None
         """Only for a model that gives several fixes a second, whatever PGRMC1 says."""
@@ -62,6 +66,7 @@ class GarminConversation(Conversation):
         elif address in (MAIN, EXTRA) and config.answer_in(frame, address):
             if self._is_sound(frame):
                 self.replies[address] = config.decode(frame.fields)
+                self.extra_fields = frame.fields if address == EXTRA else self.extra_fields
                 self.note_interval()
             if not frame.checked:
                 self._unchecked.append(frame.raw)

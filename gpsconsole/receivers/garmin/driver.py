@@ -33,7 +33,6 @@ class Garmin(Driver):
         self.budget = rates.Budget(line)
         self.almanac = GpalmTransfer(self.conversation)
         self.actions = actions.jobs(self.conversation, self._resets)
-        self._planner = Planner(self.conversation, self._resets)
 
     async def identify(self) -> Model | None:
         return await unit.identify(self.conversation)
@@ -54,10 +53,27 @@ class Garmin(Driver):
             if reply is None:
                 return dict.fromkeys(keys, NO_ANSWER) | readings
             readings |= {key: _NOT_REPORTED for key in KEYS[address] if key in keys} | reply
+            for key in reply:
+                readings[key] = await self._in_force(key, reply[key], request)
         if sentences:
             awaited = sentences if request.thorough else request.expect or ()
             readings |= await rates.watch(receiver, sentences, awaited)
         return readings
+
+    async def _in_force(self, key: str, stored: Reading, request: Request) -> Reading:
+        """A reply shows what is stored, which may wait for a reset or have no effect at all."""
+        receiver, waiting = self.conversation, self._resets.unproved | self._resets.owed
+        if stored.value is None or key in ("baud", "protocol"):
+            return stored
+        if stored.value == waiting.get(key):
+            return Reading(None, f"It is stored, and takes effect at a reset. {NO_RESET_SEEN}")
+        proves = key in receiver.just_stored and stored.value == (request.expect or {}).get(key)
+        if proves and unit.why_no_effect(receiver, key) and not receiver.status.product:
+            await rates.watch(receiver, [PGRMT_RATE], [PGRMT_RATE])
+        why = unit.why_no_effect(receiver, key)
+        if proves:
+            receiver.just_stored.discard(key)
+        return Reading(None, why) if proves and why else stored._replace(note=why or stored.note)
 
     async def _read_main(self) -> dict[str, Reading] | None:
         receiver = self.conversation
@@ -72,10 +88,6 @@ class Garmin(Driver):
         if receiver.line.transport.sets_baud and stored not in (None, ours):
             note = f"It has stored {stored} baud for its next reset."
             reply["baud"] = Reading(ours, note, outgoing=True)
-        waiting = self._resets.unproved | self._resets.owed
-        if "pps" in waiting and "pps" in reply and reply["pps"].value == waiting["pps"]:
-            why = f"It is stored, and takes effect at a reset. {NO_RESET_SEEN}"
-            reply["pps"] = Reading(None, why)
         return reply
 
     async def _read_extra(self) -> dict[str, Reading] | None:
@@ -90,7 +102,7 @@ class Garmin(Driver):
         return reply
 
     def plan(self, changes: Values, current: Values) -> list[Round]:
-        return self._planner.plan(changes, current)
+        return Planner(self.conversation, self._resets, self.exact).plan(changes, current)
 
     def check(self, wanted: Values) -> None:
         has_figures = wanted.get("user_datum", NO_USER_DATUM) != NO_USER_DATUM

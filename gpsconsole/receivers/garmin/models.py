@@ -23,6 +23,7 @@ from gpsconsole.receivers.position_uses import ALTITUDE_2D, SEED
 
 BAUDS = (4800, 9600, 19200, 38400, 2400, 1200, 600, 300)
 WGS84, USER = 100, 96
+_OTHER_DATUMS = {n: "user" if n == USER else "unnamed" for n in range(110) if n != WGS84}
 NO_USER_DATUM = "none"
 _OWN_SENTENCES = {
     "pgrme": "the estimated errors",
@@ -34,19 +35,9 @@ _OWN_SENTENCES = {
 _STANDARD_SENTENCES = ("rmc", "gga", "gsa", "gsv", "gll", "vtg")
 CYCLE_RATES = tuple(f"rate.{name}" for name in (*_STANDARD_SENTENCES, *_OWN_SENTENCES))
 """The sentences that come with every output, or not at all."""
+AFTER_RESET = ("baud", "pps", "pps_auto_off")
+"""They take effect at a reset. The last needs one only on a GPS 16x, which no query can tell."""
 PGRMT_RATE, PGRMT_S = "rate.pgrmt", 60
-
-
-class _Datum(DatumChoice):
-    allowed = f"WGS84 ({WGS84}), or user ({USER}) together with user_datum"
-
-    def parse(self, typed: object) -> Value:
-        try:
-            return super().parse(typed)
-        except ValueError:
-            raise ValueError(
-                "Garmin's numbers for other datums are not known: give the figures in user_datum."
-            ) from None
 
 
 class UserDatum(Kind):
@@ -103,7 +94,9 @@ class _WithEveryOutput(Interval):
 
 
 def _sentence(name: str, carries: str = "") -> Setting:
-    return rate(name, None, carries, kind=_WithEveryOutput(high=900, step=0.001), proof="output")
+    """Garmin promises to keep PGRMC and PGRMC1 past power-off, but not the choice of sentences."""
+    kind = OffOr(high=PGRMT_S) if name == "pgrmt" else _WithEveryOutput(high=900, step=0.001)
+    return rate(name, None, carries, kind=kind, proof="output", persistent=False)
 
 
 # fmt: off
@@ -115,17 +108,19 @@ _SETTINGS = (
             "The altitude above sea level of a 2D fix.",
             default=None, group="Fix", self_overwritten=True),
     Setting("velocity_filter", "Velocity filter", Number(0, 255),
-            "0 is none, 1 automatic, and more a time constant in seconds. The GPS 18x stores it "
-            "without effect.", default=None, group="Fix"),
+            "0 is none, 1 automatic, and more a time constant in seconds. The GPS 18x has no "
+            "such filter.", default=None, group="Fix"),
     Setting("dead_reckoning", "Dead reckoning", Number(1, 30, "s"),
             "How long the position is carried on after the signals are lost.",
             default=None, group="Fix"),
     Setting("position_averaging", "Position averaging", Switch(),
-            "Average the position while at rest.", default=None, group="Fix"),
+            "Steady the position while at rest. The GPS 16x and 18x call it the low velocity "
+            "threshold.", default=None, group="Fix"),
     Setting("power_mode", "Power mode", one_of("full", "save"),
             "Whether the receiver saves power.", default=None, group="Fix"),
-    Setting("datum", "Datum", _Datum(Path(__file__).with_name("datums.tsv"), {USER: "user"}),
-            "The datum of the positions. Any number is read, but only these two can be set.",
+    Setting("datum", "Datum", DatumChoice(Path(__file__).with_name("datums.tsv"), _OTHER_DATUMS),
+            f"The datum of the positions. {WGS84} is WGS 84, {USER} goes with user_datum, and the "
+            "others are as in Garmin's manual.",
             default=WGS84, group="Position"),
     Setting("user_datum", "User datum", UserDatum(),
             "The semi-major axis, the inverse flattening and the shifts, in metres. Setting it "
@@ -145,15 +140,15 @@ _SETTINGS = (
     Setting("pps_length", "Pulse length", Number(0.02, 0.98, "s", 0.02),
             "The length of the pulse, in steps of 0.02 s.", default=None, group="Time"),
     Setting("pps_auto_off", "Pulse auto-off", Switch(),
-            "Let the receiver switch the pulse off by itself.", default=None, group="Time"),
+            "Let the receiver switch the pulse off by itself. A change resets the receiver.",
+            default=None, group="Time"),
     Setting(FIX_INTERVAL, "Output interval", Period(1, 900, "s"),
             "Seconds between outputs. A 5 Hz model has 0.2 only.", default=1, group=OUTPUT),
     Setting("nmea_version", "NMEA version", one_of("2.2", "2.3"),
             "2.3 adds the mode letter to RMC, GLL and VTG.", default=None, group=OUTPUT),
     *map(_sentence, _STANDARD_SENTENCES),
     *(_sentence(name, carries) for name, carries in _OWN_SENTENCES.items()),
-    rate("pgrmt", None, "the product's name and self-test", kind=OffOr(high=PGRMT_S),
-         proof="output"),
+    _sentence("pgrmt", "the product's name and self-test"),
     Setting("baud", "Speed", speeds(1200, 2400, 4800, 9600, 19200, 38400),
             "The speed of the line. A change resets the receiver. Not every model has every speed.",
             default=None, group="Line"),

@@ -11,6 +11,7 @@ from gpsconsole.receivers.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.garmin.config import MAIN
 from gpsconsole.receivers.garmin.conversation import GarminConversation
 from gpsconsole.receivers.garmin.models import CYCLE_RATES, PGRMT_RATE, PGRMT_S
+from gpsconsole.receivers.ordering import SILENT
 
 LONGEST_WATCHED_INTERVAL_S = 60
 _GLANCE_S = 12
@@ -82,7 +83,8 @@ def _patience_s(receiver: GarminConversation, key: str, awaited: bool) -> float:
 def _reading(receiver: GarminConversation, key: str, on: bool | None, waited_s: float) -> Reading:
     interval_s, period_s = receiver.output.interval_s, receiver.output.period_s
     if on is False:
-        return Reading(0, live=True)
+        silent = key != PGRMT_RATE and not any(map(receiver.output.is_on, CYCLE_RATES))
+        return Reading(0, live=True, raw=SILENT if silent else None)
     if key == PGRMT_RATE:
         if on:
             return Reading(PGRMT_S, live=True)

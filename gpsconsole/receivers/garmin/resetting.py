@@ -46,6 +46,7 @@ class Resets(Modes):
         """The speed at which the receiver is still to be found after a reset."""
         self._sentences_before: dict[str, bool] = {}
         """Which were on before a reset, until they have been checked after it."""
+        self._pgrmt_before: bool | None = None
         self._reset_at = 0.0
 
     @property
@@ -122,17 +123,23 @@ class Resets(Modes):
                 return
         del self.owed["protocol"]  # a reset would only take it back to binary
 
+    async def await_pgrmt(self) -> None:
+        """It comes once a minute, so this is done before anything is stored."""
+        await rates.watch(self._receiver, [PGRMT_RATE], [PGRMT_RATE])
+
     async def reset_keeping_sentences(self, refused: bool) -> str:
         """Nothing says whether the choice of sentences outlasts a reset. Returns a note."""
         self._sentences_before = await self._sentences()
-        pgrmt = self._receiver.output.is_on(PGRMT_RATE)
+        self._pgrmt_before = self._receiver.output.is_on(PGRMT_RATE)
         restart = await self.reset(refused)
-        return f"{restart.note} {await self._put_sentences_back(pgrmt)}".strip()
+        return f"{restart.note} {await self._put_sentences_back()}".strip()
 
-    async def _put_sentences_back(self, pgrmt: bool | None = None) -> str:
+    async def _put_sentences_back(self) -> str:
         """Returns a note, which is empty if the reset changed none."""
         receiver, before = self._receiver, self._sentences_before
         after = await self._sentences() if before else {}
+        if self._pgrmt_before is not None:  # quicker than seeing whether the reset changed it
+            await receiver.switch_sentence(PGRMT_RATE, self._pgrmt_before)
         lost = {key: on for key, on in before.items() if after.get(key, on) != on}
         if not lost:
             self._sentences_before = {}
@@ -141,8 +148,6 @@ class Resets(Modes):
             if lost[key] or any(receiver.output.is_on(k) for k, on in before.items() if on):
                 await receiver.switch_sentence(key, lost[key])
                 await receiver.line.pause(receiver.output.cycle_s if lost[key] else 0)
-        if pgrmt is not None:
-            await receiver.switch_sentence(PGRMT_RATE, pgrmt)
         after, self._sentences_before = await self._sentences(), {}
         note = f"The reset changed {', '.join(lost)}; "
         if failed := [key for key, on in lost.items() if after.get(key) != on]:

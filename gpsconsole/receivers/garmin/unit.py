@@ -18,6 +18,13 @@ _FAST_S = 0.2
 _NEWER_SENTENCES = ("rate.pgrmm", "rate.pgrmb")
 _MISSES_NEEDED = 3
 _PROMPT_REPLY_S = 1.0
+_WITHOUT_EFFECT = {
+    "position_averaging": "1[678]x",
+    "velocity_filter": "18x",
+    **dict.fromkeys(("beacon_frequency", "beacon_bit_rate", "beacon_scan"), "1[67]x|18"),
+}
+"""The models that store and report a field, but do not use it. All have a long PGRMC1."""
+_LONG_PGRMC1 = 13
 
 
 async def identify(receiver: GarminConversation) -> Model | None:
@@ -34,6 +41,19 @@ async def identify(receiver: GarminConversation) -> Model | None:
         model = MODEL.narrowed(_at_fixed_interval(each, fast_s) for each in settings)
         return replace(model, presets=_presets_at(fast_s))
     return MODEL.narrowed(settings)
+
+
+def why_no_effect(receiver: GarminConversation, key: str) -> str:
+    """Why a stored value may do nothing on this unit. Empty if it is known to be used."""
+    fields, product = receiver.extra_fields, receiver.status.product
+    if key not in _WITHOUT_EFFECT or len(fields) <= _LONG_PGRMC1:
+        return ""
+    if key == "position_averaging" and config.has_low_velocity_threshold(fields):
+        return ""
+    if product is None:
+        return "Some models store it without effect, and no PGRMT has named this one."
+    unused = re.match(f"GPS ?({_WITHOUT_EFFECT[key]})", product, re.IGNORECASE)
+    return f"The {product} stores it without effect." if unused else ""
 
 
 def _at_fixed_interval(setting: Setting, seconds: float) -> Setting:

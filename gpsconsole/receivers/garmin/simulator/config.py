@@ -102,11 +102,18 @@ _PGRMC1: tuple[Codes | Number, ...] = (
     Codes("beacon_bit_rate", {str(rate): rate for rate in BIT_RATES}),
     Codes("beacon_scan", _OFF_ON),
     Codes("nmea_version", {"1": "2.2", "2": "2.3"}),
-    Codes("sbas", {code: code for code in "WNA"}),  # held as the letter
+    Codes("sbas", {code: code for code in "WNAR"}),  # held as the letter
     Codes("power_mode", {"P": "save", "N": "full"}),
     *(Codes(f"field {number}", _OFF_ON) for number in (10, 11, 12)),
     Codes("pps_auto_off", _OFF_ON),
-    *(Codes(f"field {number}", _OFF_ON) for number in (14, 15)),
+)
+# Later models ignore field 3, and have a low velocity threshold in its place.
+_LONG_PGRMC1 = (
+    *_PGRMC1[:2],
+    Codes("field 3", _OFF_ON),
+    *_PGRMC1[3:],
+    Codes("field 14", _OFF_ON),
+    Codes("position_averaging", _OFF_ON),
 )
 
 
@@ -121,7 +128,8 @@ class Layout:
         self.fields = {"PGRMC": _PGRMC[:11] if switches.early else _PGRMC}
         self._factory_texts = unit.pgrmc1.split(",")
         if unit.pgrmc1 and not switches.early:
-            self.fields["PGRMC1"] = _PGRMC1[: len(self._factory_texts)]
+            count = len(self._factory_texts)
+            self.fields["PGRMC1"] = _LONG_PGRMC1 if count > len(_PGRMC1) else _PGRMC1[:count]
 
     def initial_values(self) -> Values:
         switches = self._switches
@@ -135,9 +143,10 @@ class Layout:
         if switches.unit == "25":
             values |= {"altitude_2d": 218.8} | ({} if switches.early else {"pps": False})
         if "PGRMC1" in self.fields:
-            pairs = zip(_PGRMC1, self._factory_texts, strict=False)
+            pairs = zip(self.fields["PGRMC1"], self._factory_texts, strict=True)
             values |= {field.key: field.read(text) for field, text in pairs if text}
             values |= {"fix_interval": switches.interval, "protocol": switches.protocol}
+            values |= {} if switches.dgps_mode == "unit" else {"sbas": switches.dgps_mode}
         return values
 
     def report(self, address: str, values: Values) -> list[str]:
@@ -167,7 +176,7 @@ class Layout:
             asked.get("fix_mode", "auto") not in self._unit.fix_modes
             or asked.get("baud", self.speeds[0]) not in self.speeds
             or (frequency and (frequency < 283.5 or frequency % 0.5))
-            or (asked.get("sbas") == "A" and "A" not in self._factory_texts)
+            or asked.get("sbas", "N") not in ("W", "N", self.initial_values().get("sbas"))
         ):
             raise BadCommandError
         return asked
@@ -178,5 +187,5 @@ def user_settings(values: Values) -> dict[str, object]:
     if "pps_length" in values:
         settings["pps_length"] = (values["pps_length"] + 1) / 50
     if "sbas" in values:
-        settings["sbas"] = values["sbas"] != "N"
+        settings["sbas"] = values["sbas"] in ("W", "A")
     return settings

@@ -20,7 +20,6 @@ from gpsconsole.simulator.engine import Solution
 from gpsconsole.simulator.host_input import HostInput
 from gpsconsole.wire.nmea import encode
 
-_WAIT_FOR_RESET = ("baud", "pps", "protocol")
 # What a unit that remembers nothing prints until it has a fix or a seed.
 _FACTORY_POSITION = (38.85555, -94.79902)
 _FACTORY_CLOCK = datetime(2007, 1, 1, tzinfo=UTC)
@@ -97,7 +96,7 @@ class RunningGarmin(Simulator[GarminSwitches], ABC):
         return interval
 
     def _is_corrected(self) -> bool:
-        return self.switches.corrections and self.stored.get("sbas", "N") != "N"
+        return self.switches.corrections and self.stored.get("sbas") in ("W", "A")
 
     def _solve(self) -> Solution:
         solution, stored = self.engine.solve(self.now), self.stored
@@ -167,7 +166,7 @@ class RunningGarmin(Simulator[GarminSwitches], ABC):
         self._clock_offset = timedelta(seconds=round((moment - self.utc).total_seconds()))
 
     def _activate(self) -> None:
-        self.active = {key: self.stored[key] for key in _WAIT_FOR_RESET if key in self.stored}
+        self.active = {key: self.stored[key] for key in self.unit.after_reset if key in self.stored}
         if self.active.get("protocol") == "binary":
             self.active["baud"] = self.switches.binary_baud
         self.baud = self.active["baud"]

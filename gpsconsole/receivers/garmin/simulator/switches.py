@@ -21,6 +21,11 @@ class GarminSwitches(Switches):
     protocol: str = switch(
         "nmea", "Begin in NMEA, or with Garmin binary stored.", choices=("nmea", "binary")
     )
+    dgps_mode: str = switch(
+        "unit",
+        "The DGPS mode at the start: the unit's own, automatic, or RTCM only.",
+        choices=("unit", "A", "R"),
+    )
     early: bool = switch(
         False, "Be like an early GPS 35: 11 fields, speeds 1200 to 9600, LCGLL and LCVTG."
     )

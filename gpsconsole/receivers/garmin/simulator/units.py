@@ -25,12 +25,14 @@ class Unit(NamedTuple):
     fix_modes: tuple[str, ...] = ("auto", "2d", "3d")
     sentences: tuple[str, ...] = SENTENCES
     fixes_per_second: int = 1
+    after_reset: tuple[str, ...] = ("baud", "pps", "protocol")
+    """The settings that take effect only at a reset."""
 
 
 UNITS = {
     "18x": Unit(
         identity="GPS 18x-LVC software ver. 3.70,,,,,,,,",
-        pgrmc1="1,1,2,,,,1,W,N,,,,1",
+        pgrmc1="1,1,2,,,,1,W,N,,,,1,2,2",
         factory_sentences=(*_BASIC, "pgrmt"),
         speeds=(300, 600, 4800, 9600, 19200),
         padded=True,
@@ -45,6 +47,13 @@ UNITS = {
         identity="GPS 16x-HVS software ver. 4.40,,,,,,,,",
         pgrmc1="1,1,2,,,,1,A,N,,,,2,2,2",
         factory_sentences=_OF_THE_16,
+        padded=True,
+        after_reset=("baud", "pps", "protocol", "pps_auto_off"),
+    ),
+    "17x": Unit(
+        identity="GPS 17x-HVS software ver. 2.30,,,,,,,,",
+        pgrmc1="1,1,2,,,,1,W,N,,,,1",
+        factory_sentences=(*_BASIC, "pgrmt"),
         padded=True,
     ),
     "18": Unit(
