@@ -59,7 +59,7 @@ def test_early_firmware_is_sent_zeros_whatever_it_reports_and_the_filter_is_warn
     rig = binary(reserved_ones=True)
     report = rig.set({"min_satellites": 4, "position_pinning": False})
     assert (words_of(rig, 1217)[0], words_of(rig, 1221)) == (0, [4, *[0] * 7])
-    (note,) = report.notes
+    note, _how_long_it_lasts = report.notes
     assert "does not report measurement_filtering" in note
 
 
@@ -308,3 +308,9 @@ def test_speed_and_framing_are_followed_on_a_pseudo_terminal():
     with simulated_port("zodiac", protocol="binary") as (path, simulator):
         assert asyncio.run(work(path)).exit_code == 0
     assert (simulator.baud, str(simulator.character_format)) == (19200, "8E2")
+
+
+@pytest.mark.parametrize("switches", [{"eeprom": 0}, {"straps": "nmea-default"}], ids=str)
+def test_a_change_that_a_reset_may_lose_is_not_called_saved(switches):
+    result = Rig("zodiac", **switches).cli("set", "SOURCE", "rate.gsv=1", "--save")
+    assert (result.exit_code, "strap pins" in result.output) == (4, True)

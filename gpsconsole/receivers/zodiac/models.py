@@ -217,6 +217,10 @@ MODEL = Model(
         *("PRWIILOG,RMC,A,T,1,0", "PRWIILOG,ZCH,V,,,", "PRWIILOG,???,V,,,", "LCGPQ,GSV"),
         *("PRWIIBIT,", "PRWIINIT,A,,,,,,,,,,,,,", "PRWIIPRO,,RBIN"),
     ),
+    how_long_settings_last=(
+        "A Zodiac keeps its settings past power-off only if it has an EEPROM or backup power, and "
+        "if its strap pins let it."
+    ),
     unpinned={"position_pinning": False},
     position_uses=(_HELD_ALTITUDE, SEED),
     no_almanac_transfer="The Zodiac's manual documents no almanac transfer.",
