@@ -62,7 +62,7 @@ MUTANTS = (
            "if any(each.outcome.failed for each in results)", "if False"),
     Mutant("8: a save is read back", "saving.py", "elif whole and not other:", "elif whole:"),
     Mutant("4: the old output stays", "proof.py",
-           "if self._would_go_mute(keys, now):", "if False:"),
+           "if self._would_lose_output(keys):", "if False:"),
     Mutant("9: earlier rounds are read again", "proof.py",
            "await self.confirm(since=self._sent_at)", "pass"),
     Mutant("9: and again after a save", "saving.py",

@@ -163,7 +163,7 @@ def how_long_it_lasts(session: Session, changes: Values, save: bool) -> str:
     if session.can_save:
         return "" if save else NOT_SAVED
     if fleeting := [key for key in changes if not session.model.by_key[key].persistent]:
-        return f"Lost at power-off: {', '.join(fleeting)}."
+        return f"May be lost at power-off: {', '.join(fleeting)}."
     return session.model.how_long_settings_last
 
 

@@ -29,7 +29,7 @@ from gpsconsole.receivers.steps import Response, Round, Step
 
 _LINE_KEYS = frozenset({"baud", "framing"})
 _UNREAD = "Not sent: the receiver did not answer when it was read."
-_WOULD_BE_MUTE = "Not sent: the new output did not start, so the receiver would have fallen silent."
+_OLD_OUTPUT_STAYS = "Not sent: the new output did not start, so the old one stays on."
 _OVERWRITTEN = "Each 3D fix overwrites this, so it holds only while there is none."
 
 
@@ -237,9 +237,9 @@ class Proof:
                 self._conclude(key, Outcome.MISMATCH, Reading(now.get(key)), f"Not sent. {why}")
             return False
         # Rule 4.
-        if self._would_go_mute(keys, now):
+        if self._would_lose_output(keys):
             for key in keys:
-                self._conclude(key, Outcome.MISMATCH, Reading(now.get(key)), _WOULD_BE_MUTE)
+                self._conclude(key, Outcome.MISMATCH, Reading(now.get(key)), _OLD_OUTPUT_STAYS)
             return False
         for step in steps:
             self._sent_at = session.clock.now()
@@ -256,18 +256,11 @@ class Proof:
                 self.notes += filter(None, [response.note])
         return True
 
-    def _would_go_mute(self, keys: Collection[str], now: Values) -> bool:
-        """Whether these changes end the output, after one that should replace it has failed."""
-        results = self.results.values()
-        if not any(
-            _is_output(r.key) and r.wanted and r.outcome.failed and not r.actual for r in results
-        ):
-            return False
-        stopped = [key for key in keys if _is_output(key) and not self.wanted[key]]
-        if any(not key.startswith("rate.") for key in stopped):
-            return True  # a whole protocol
-        after = {**now, **{key: self.wanted[key] for key in keys}}
-        return bool(stopped) and not any(after[key] for key in after if key.startswith("rate."))
+    def _would_lose_output(self, keys: Collection[str]) -> bool:
+        """Whether these changes switch output off, after new output has failed to start."""
+        new = (each for each in self.results.values() if _is_output(each.key) and each.wanted)
+        has_failed = any(each.outcome.failed and not each.actual for each in new)
+        return has_failed and any(_is_output(key) and not self.wanted[key] for key in keys)
 
     def _values_now(self) -> dict[str, Value]:
         """A change that could not be read back counts as taken."""

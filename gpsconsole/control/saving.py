@@ -50,7 +50,8 @@ class Saving:
             if lasts := how_long_it_lasts(session, values, save=True):
                 self._conclude(Outcome.UNCONFIRMED, f"The receiver has no command to save. {lasts}")
             else:
-                self._conclude(Outcome.UNCHANGED, "The receiver stores changes by itself.", _SAVED)
+                why = "The receiver stores changes by itself, if need be behind its backup battery."
+                self._conclude(Outcome.UNCHANGED, why, _SAVED)
         elif not all(each.outcome.proved for each in results):
             self._conclude(Outcome.UNCONFIRMED, "Not sent, because a change was not proved.")
         else:

@@ -18,7 +18,7 @@ the same. An empty default is one that the manual does not give.
 
 
 def remarks(setting: Setting) -> str:
-    lost = "" if setting.persistent else " It is lost at power-off."
+    lost = "" if setting.persistent else " It may be lost at power-off."
     return setting.help + lost
 
 

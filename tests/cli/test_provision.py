@@ -49,7 +49,7 @@ def rows_of(path, **how):
 
 def test_a_mix_of_models_passes_and_each_is_named_in_the_order_given(profile):
     models = ["ublox", "gn80", "orion", "zodiac"]
-    result = provision(profile, *(f"sim://{model}" for model in models), "--json")
+    result = provision(profile, *(f"sim://{model}" for model in models), "--json", "--no-save")
     units = units_of(result)
     assert [(unit["model"], unit["verdict"]) for unit in units] == [(m, "pass") for m in models]
     assert all(unit["firmware"] for unit in units)

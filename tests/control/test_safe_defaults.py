@@ -122,7 +122,13 @@ def test_a_key_whose_replies_are_lost_is_not_taken_for_absent(tmp_path):
 
 @pytest.mark.parametrize(
     ("model", "text", "exit_code"),
-    [("ublox", "CFG-RATE 00 00 01 00 01 00", 1), ("ublox", "CFG-RATE E8 03 01 00 01 00", 0)],
+    [
+        ("ublox", "CFG-RATE 00 00 01 00 01 00", 1),
+        ("ublox", "CFG-RATE E8 03 01 00 01 00", 0),
+        ("mediatek", "PMTK220,1", 1),
+        ("mediatek", "PMTK220,1000", 0),
+        ("orion", "PUNV,NONSENSE", 1),
+    ],
 )
 def test_send_fails_if_the_receiver_refuses(model, text, exit_code):
     assert Rig(model).cli("send", "SOURCE", text).exit_code == exit_code

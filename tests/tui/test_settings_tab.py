@@ -126,7 +126,7 @@ def test_what_a_restart_takes_is_marked_and_restored():
         await open_form(console)
         assert "Signal mask *" in console.text
         await edit(console, "signal_mask", "30")
-        await agree(console, "a", "Lost at power-off: ")
+        await agree(console, "a", "May be lost at power-off: ")
         await idle(console)
         await console.press("x", "enter", "right", "enter")
         await console.until("This erases the almanac")

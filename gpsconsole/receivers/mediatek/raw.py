@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 
+from gpsconsole.receivers.mediatek.packets import ack_in
 from gpsconsole.wire import nmea
+from gpsconsole.wire.codec import Frame
 
 LEAVE_BINARY = "04 24 0E 00 FD 00 00 80 25 00 00 56 0D 0A"
 """The binary packet 253, for NMEA at 9600 baud."""
@@ -44,6 +46,11 @@ def command(text: str) -> bytes | None:
 def danger(data: bytes) -> str:
     sentences = (b"".join(each).decode("latin-1").upper() for each in _SENTENCE.findall(data))
     return " ".join(dict.fromkeys(text for each in sentences for text in _dangers(each.split(","))))
+
+
+def refusal(sent: bytes, reply: Frame) -> str:
+    ack = ack_in(reply)
+    return ack.refusal if ack and b"PMTK%03d" % ack.command in sent.upper() else ""
 
 
 def _dangers(fields: list[str]) -> Iterator[str]:

@@ -2,6 +2,9 @@
 
 import re
 
+from gpsconsole.receivers.orion import sections
+from gpsconsole.wire.codec import Frame
+
 _DANGERS = {
     rb"START,COLD": "This erases an Orion's almanac, ephemerides, time and last position.",
     rb"START,WARM": "This erases an Orion's ephemerides, so the next fix takes about a minute.",
@@ -23,3 +26,7 @@ def danger(data: bytes) -> str:
     bare = data.replace(b" ", b"")
     found = (text for start, text in _DANGERS.items() if re.search(rb"\$PUNV," + start, bare, re.I))
     return " ".join(found)
+
+
+def refusal(sent: bytes, reply: Frame) -> str:
+    return sections.refusal(reply) or ""

@@ -42,6 +42,11 @@ def danger(data: bytes) -> str:
     return " ".join(dict.fromkeys(text for frame in frames for text in _dangers(frame)))
 
 
+def refusal(sent: bytes, reply: Frame) -> str:
+    is_nak = isinstance(reply, Packet) and reply.flags & Flag.NAK and reply.raw[:4] in sent
+    return "The receiver refused it (NAK)." if is_nak else ""
+
+
 def _dangers(frame: Frame) -> Iterator[str]:
     if isinstance(frame, Sentence):
         if [text.strip().upper() for text in frame.fields[:3]] == ["PRWIILOG", "???", "V"]:

@@ -56,7 +56,7 @@ def describe(
         allowed = f"One of {len(kind.options)}" if isinstance(kind, DatumChoice) else ""
         factory = "" if entry.default is None else f" Factory: {kind.label(entry.default)}."
         words = f"{allowed or f'Takes {kind.allowed}'}.{factory} {_PROOFS[entry.proof]}"
-        volatile = "" if entry.persistent else f"{VOLATILE_MARK} Lost at power-off. "
+        volatile = "" if entry.persistent else f"{VOLATILE_MARK} May be lost at power-off. "
         yield styled(volatile, look.warning) + styled(words, look.muted)
 
 

@@ -90,7 +90,7 @@ class Form(RowList):
                 (
                     2,
                     Text.assemble(
-                        (VOLATILE_MARK, look.warning), (" lost at power-off", look.muted)
+                        (VOLATILE_MARK, look.warning), (" may be lost at power-off", look.muted)
                     ),
                 ),
             )
