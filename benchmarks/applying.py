@@ -15,15 +15,15 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from benchmarks.measuring import Figure, require
-from gpsconsole.control.changes import apply
-from gpsconsole.control.plan import Plan
-from gpsconsole.control.profiles import fit_profile, save_profile
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.plan import Plan
+from gpsconsole.control.settings.profiles import fit_profile, save_profile
 from gpsconsole.host.output import Output
-from gpsconsole.receivers.orion.sections import KEYS
-from gpsconsole.receivers.steps import Step
-from gpsconsole.receivers.timing import SLOWEST_S
-from gpsconsole.receivers.zodiac import modes, output
+from gpsconsole.receivers.contract.steps import Step
+from gpsconsole.receivers.families.orion.sections import KEYS
+from gpsconsole.receivers.families.zodiac import modes, output
+from gpsconsole.receivers.kit.timing import SLOWEST_S
 from gpsconsole.storage.profile_file import Profile, load_profile
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Frame

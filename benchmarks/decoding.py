@@ -20,7 +20,7 @@ from benchmarks.measuring import (
     usage,
 )
 from gpsconsole import read_log
-from gpsconsole.receivers.zodiac.codec import packet as zodiac
+from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
 
 _MB = 1_000_000
 _LINEAR = 1.2  # the leeway for "in proportion"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from benchmarks import logs
 from benchmarks.measuring import Figure, require
-from gpsconsole.control.detect import SPEEDS
+from gpsconsole.control.connection.detect import SPEEDS
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.receivers.registry import models
 from gpsconsole.simulator.line import Line

@@ -6,9 +6,9 @@ from itertools import product
 from pathlib import Path
 
 from benchmarks.measuring import Figure, require
-from gpsconsole.control.changes import apply
-from gpsconsole.control.reading import read_settings
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.reading import read_settings
 from tests.rig import Rig
 
 _GENERATIONS = ("6", "6t", "7", "m8", "m8t", "m8p", "m9", "f9", "f9t", "m10")

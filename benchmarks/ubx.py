@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.measuring import ROOT, Figure, MissingPeerError, best_of, cpu_time, require
 from gpsconsole import read_log
-from gpsconsole.receivers.ublox.codec.frames import encode
+from gpsconsole.receivers.families.ublox.codec.frames import encode
 
 _LOGS = ROOT.parent / "shared" / "exchanges" / "ublox"
 _TIMES_FASTER = 15

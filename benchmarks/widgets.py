@@ -16,7 +16,7 @@ from textual.widgets import Tab, Tabs
 
 from benchmarks.measuring import Figure, best_of
 from benchmarks.terminal import SIZE
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
 from gpsconsole.tui.bars import TABS, TabBar
 from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.context import Context

@@ -6,9 +6,9 @@ from collections import deque
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 
-from gpsconsole.control.known_datum import label_positions
-from gpsconsole.control.reading import get_settings
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.observing.known_datum import label_positions
+from gpsconsole.control.settings.reading import get_settings
 from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.kinds import Value
@@ -46,7 +46,7 @@ class Receiver:
 
         With `save`, the receiver is then told to keep them, and the last result says how that went.
         """
-        from gpsconsole.control.changes import apply
+        from gpsconsole.control.settings.changes import apply
 
         self._session.require_model()
         wanted = self._session.model.parse(settings)

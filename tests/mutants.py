@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
+_TESTS = ("tests/control/test_proof_rules.py", "tests/control/test_safe_defaults.py")
 
 
 class Mutant(NamedTuple):
@@ -76,9 +77,11 @@ def is_caught(mutant):
         for folder in ("gpsconsole", "tests"):
             shutil.copytree(ROOT / folder, Path(copy, folder))
         shutil.copy(ROOT / "pyproject.toml", copy)
-        path = Path(copy, "gpsconsole", "control", mutant.file)
+        (path,) = Path(copy, "gpsconsole", "control").glob(f"*/{mutant.file}")
+        if mutant.guard and path.read_text().count(mutant.guard) != 1:
+            sys.exit(f"The guard of rule {mutant.rule} is not in {mutant.file} exactly once.")
         path.write_text(path.read_text().replace(mutant.guard, mutant.without))
-        tests = [sys.executable, "-m", "pytest", "-xq", "tests/control/test_proof_rules.py"]
+        tests = [sys.executable, "-m", "pytest", "-xq", *_TESTS]
         return subprocess.run(tests, cwd=copy, capture_output=True).returncode == 1
 
 

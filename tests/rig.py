@@ -6,9 +6,9 @@ from click.testing import CliRunner
 
 from gpsconsole.cli.connection import World
 from gpsconsole.cli.main import commands
-from gpsconsole.control.changes import apply
-from gpsconsole.control.session import Session
-from gpsconsole.link.in_memory import InMemory
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.link.sources.in_memory import InMemory
 from gpsconsole.model.text import show_bytes
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.simulator.virtual_clock import VirtualClock

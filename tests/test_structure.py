@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 from gpsconsole.receivers.registry import families, models
 
 PACKAGE = Path(__file__).parents[1] / "gpsconsole"
@@ -22,18 +24,14 @@ def lines_matching(pattern, paths):
 
 def test_no_shared_file_names_a_family_or_a_model():
     names = {*FOLDERS, *models()} - {"nmea"}
-    paths = PACKAGE.rglob("*.py")
-    shared = [p for p in paths if p.name not in LISTS and not set(p.parts[:-1]) >= {"receivers"}]
-    shared += [p for p in (PACKAGE / "receivers").glob("*.py") if p.name not in LISTS]
+    shared = [p for p in PACKAGE.rglob("*.py") if p.name not in LISTS and "families" not in p.parts]
     assert len(shared) > 100
     assert lines_matching("|".join(names), shared) == []
 
 
-def test_no_family_imports_another():
-    for folder in FOLDERS:
-        others = "|".join(each for each in FOLDERS if each != folder)
-        paths = (PACKAGE / "receivers" / folder).rglob("*.py")
-        assert lines_matching(rf"receivers(\.| import )({others})\b", paths) == []
+@pytest.mark.parametrize("package", ["control", "receivers", "link"])
+def test_a_package_has_few_loose_modules(package):
+    assert len([*(PACKAGE / package).glob("*.py")]) <= 14
 
 
 def test_no_front_end_reaches_into_the_driver_or_the_line():

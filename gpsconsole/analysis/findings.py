@@ -8,7 +8,7 @@ from gpsconsole.analysis.events import Event, Kind, length
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.gpstime import undo_rollover
-from gpsconsole.receivers.status import Status
+from gpsconsole.receivers.contract.status import Status
 
 FULL_LOAD = 0.95
 _CURES: dict[Kind, str] = {

@@ -23,8 +23,8 @@ from gpsconsole.model.errors import InputError
 if TYPE_CHECKING:
     from gpsconsole.almanac.contents import Almanac
     from gpsconsole.almanac.formats import AlmanacFile
-    from gpsconsole.control.session import Session
-    from gpsconsole.control.upload_plan import UploadPlan
+    from gpsconsole.control.almanac.upload_plan import UploadPlan
+    from gpsconsole.control.connection.session import Session
 
 T = TypeVar("T")
 _at_option = click.option(
@@ -86,7 +86,7 @@ def download(options: Options, file: Path) -> None:
     """Save the receiver's almanac to FILE."""
     from gpsconsole.cli.connection import named_model, with_receiver
     from gpsconsole.cli.results import show_report
-    from gpsconsole.control import transfer
+    from gpsconsole.control.almanac import transfer
 
     output = agreed_output(file, options.yes)
     if model := named_model(options):
@@ -104,7 +104,7 @@ def download(options: Options, file: Path) -> None:
 
 async def _transferring(session: "Session", work: Awaitable[T], uploading: bool = True) -> T:
     """Say first what the transfer does to the output, and afterwards if it was interrupted."""
-    from gpsconsole.control import transfer
+    from gpsconsole.control.almanac import transfer
 
     if warning := transfer.transfer_warning(session):
         tell(warning)
@@ -117,7 +117,7 @@ async def _transferring(session: "Session", work: Awaitable[T], uploading: bool 
 
 
 def _agreed_plan(options: Options, session: "Session", source: "AlmanacFile") -> "UploadPlan":
-    from gpsconsole.control.transfer import plan_upload
+    from gpsconsole.control.almanac.transfer import plan_upload
 
     plan = plan_upload(session, source)
     tell(" ".join((plan.age, *plan.cautions)))
@@ -138,8 +138,8 @@ def upload(options: Options, file: Path) -> None:
     """
     from gpsconsole.cli.connection import named_model, with_receiver
     from gpsconsole.cli.results import show_report
-    from gpsconsole.control import transfer
-    from gpsconsole.control.upload_plan import check_model
+    from gpsconsole.control.almanac import transfer
+    from gpsconsole.control.almanac.upload_plan import check_model
 
     source = _open(file)
     if model := named_model(options):
@@ -166,8 +166,8 @@ def quick_start(options: Options, file: Path | None, lat: str | None, lon: str |
     """
     from gpsconsole.cli.connection import with_receiver
     from gpsconsole.cli.results import show_report
-    from gpsconsole.control import transfer
     from gpsconsole.control.actions import await_first_fix
+    from gpsconsole.control.almanac import transfer
 
     place = {key: typed for key, typed in (("lat", lat), ("lon", lon)) if typed is not None}
     source = _open(file) if file else None

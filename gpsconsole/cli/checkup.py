@@ -26,8 +26,8 @@ from gpsconsole.model.text import show_bytes
 if TYPE_CHECKING:
     from gpsconsole.control.checkup.findings import Finding, Findings
     from gpsconsole.control.checkup.run import Checkup
-    from gpsconsole.control.session import Session
-    from gpsconsole.receivers.declaration import Model
+    from gpsconsole.control.connection.session import Session
+    from gpsconsole.receivers.contract.model import Model
 
 _ORDER = ("not-offered", "left-out", "working", "unconfirmed", "failed")
 

@@ -10,11 +10,11 @@ import click
 from gpsconsole.cli.options import Options
 from gpsconsole.cli.signals import on_stop, stopping
 from gpsconsole.cli.terminal import ProgressLine, confirm, tell
-from gpsconsole.control.session import Notice, Session
-from gpsconsole.control.sharing import shared
+from gpsconsole.control.connection.session import Notice, Session
+from gpsconsole.control.observing.sharing import shared
 from gpsconsole.host.clock import Clock
 from gpsconsole.link.transport import Transport
-from gpsconsole.receivers.declaration import Model
+from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.registry import model_named
 
 T = TypeVar("T")

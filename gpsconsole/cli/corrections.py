@@ -8,7 +8,7 @@ from gpsconsole.cli.options import Options, source_options
 from gpsconsole.cli.terminal import show_json, tell
 
 if TYPE_CHECKING:
-    from gpsconsole.control.session import Session
+    from gpsconsole.control.connection.session import Session
 
 
 @click.command()
@@ -24,7 +24,7 @@ def corrections(options: Options, rtcm_source: str, rtcm_baud: int | None) -> No
 
     from gpsconsole.cli.connection import with_receiver
     from gpsconsole.control.corrections import Tally, dgps_state, forward
-    from gpsconsole.link.source import parse_source
+    from gpsconsole.link.sources.address import parse_source
 
     source, tally, restored = parse_source(rtcm_source), Tally(), True
 

@@ -18,14 +18,14 @@ from gpsconsole.cli.options import (
 from gpsconsole.cli.terminal import show, show_json, show_table, tell
 
 if TYPE_CHECKING:
-    from gpsconsole.control.session import Session
+    from gpsconsole.control.connection.session import Session
 
 
 @click.command()
 @json_option
 def ports(as_json: bool) -> None:
     """List the serial ports, without opening any."""
-    from gpsconsole.link.ports import list_ports
+    from gpsconsole.link.sources.ports import list_ports
     from gpsconsole.receivers.simulators import simulated_models
     from gpsconsole.storage.preferences import recent_sources
 
@@ -49,9 +49,9 @@ def ports(as_json: bool) -> None:
 def detect(options: Options) -> None:
     """Find a receiver's model, speed and protocol."""
     from gpsconsole.cli.connection import with_source
-    from gpsconsole.control.detect import identify_log
-    from gpsconsole.link.source import parse_source
-    from gpsconsole.receivers.declaration import Identity
+    from gpsconsole.control.connection.detect import identify_log
+    from gpsconsole.link.sources.address import parse_source
+    from gpsconsole.receivers.contract.model import Identity
     from gpsconsole.receivers.registry import models
 
     serial = None

@@ -7,7 +7,7 @@ from itertools import groupby
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Choice, Number
 from gpsconsole.model.setting import Field
-from gpsconsole.receivers.declaration import Model
+from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.reference import default_text, remarks
 
 _COLUMN = 25

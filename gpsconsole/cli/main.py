@@ -116,7 +116,7 @@ def console(
     share: tuple[str, ...],
 ) -> None:
     """Open the console; without SOURCE, its connect screen."""
-    from gpsconsole.link.source import parse_source
+    from gpsconsole.link.sources.address import parse_source
 
     if options.source:
         parse_source(options.source)

@@ -19,8 +19,8 @@ from gpsconsole.host.files import typed_path
 from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
-    from gpsconsole.control.profiles import Fitted
-    from gpsconsole.control.session import Session
+    from gpsconsole.control.connection.session import Session
+    from gpsconsole.control.settings.profiles import Fitted
     from gpsconsole.storage.history import Entry
     from gpsconsole.storage.profile_file import Profile
 
@@ -39,7 +39,7 @@ def profile() -> None:
 def save(options: Options, file: Path) -> None:
     """Write the receiver's settings to a TOML file."""
     from gpsconsole.cli.connection import with_receiver
-    from gpsconsole.control.profiles import save_profile
+    from gpsconsole.control.settings.profiles import save_profile
 
     if str(file).startswith("preset:"):
         raise InputError("Presets cannot be changed. Name a file, such as mine.toml.")
@@ -65,7 +65,7 @@ def _load(file: str) -> "Profile":
 
 
 async def _fit(session: "Session", loaded: "Profile") -> "Fitted":
-    from gpsconsole.control.profiles import fit_profile, worth_telling
+    from gpsconsole.control.settings.profiles import fit_profile, worth_telling
 
     fitted = await fit_profile(session, loaded)
     by_reason: dict[str, list[str]] = {}
@@ -83,7 +83,7 @@ def diff(options: Options, file: str) -> None:
     """Show where the receiver differs from a profile."""
     from gpsconsole.cli.connection import with_receiver
     from gpsconsole.cli.results import change_lines, changes_as_json
-    from gpsconsole.control.profiles import compare
+    from gpsconsole.control.settings.profiles import compare
 
     loaded = _load(file)
 
@@ -112,7 +112,7 @@ def diff(options: Options, file: str) -> None:
 def apply(options: Options, file: str, dry_run: bool, force: bool, save: bool) -> None:
     """Send what differs from a profile, and prove it."""
     from gpsconsole.cli.connection import with_source
-    from gpsconsole.control.profiles import require_same_site
+    from gpsconsole.control.settings.profiles import require_same_site
 
     loaded = _load(file)
 
@@ -152,7 +152,7 @@ def presets(as_json: bool) -> None:
 @json_option
 def history(count: int | None, as_json: bool) -> None:
     """List the changes that have been made, oldest first."""
-    from gpsconsole.control import history
+    from gpsconsole.control.settings import history
 
     entries, skipped = history.listing()
     shown = entries[-(count or 0) :]
@@ -189,7 +189,7 @@ def history(count: int | None, as_json: bool) -> None:
 
 
 def _entry_lines(entry: "Entry") -> list[str]:
-    from gpsconsole.receivers.declaration import NMEA
+    from gpsconsole.receivers.contract.model import NMEA
     from gpsconsole.receivers.registry import models
 
     label, outcomes = models().get(entry.model, NMEA).label, entry.outcomes or {}
@@ -206,7 +206,7 @@ def undo(options: Options, dry_run: bool) -> None:
     """Restore what the last change to this receiver replaced."""
     from gpsconsole.cli.connection import with_receiver
     from gpsconsole.cli.results import announcer, show_plan, show_report
-    from gpsconsole.control import undo
+    from gpsconsole.control.settings import undo
 
     async def work(session: "Session") -> int:
         prepared = await undo.prepare_undo(session)

@@ -11,8 +11,8 @@ from gpsconsole.cli.settings import force_option
 from gpsconsole.cli.terminal import complain, show_json, show_table, tell
 
 if TYPE_CHECKING:
-    from gpsconsole.control.provision import Provisioning
-    from gpsconsole.control.provision_unit import Unit
+    from gpsconsole.control.provisioning.batch import Provisioning
+    from gpsconsole.control.provisioning.one_unit import UnitState
     from gpsconsole.host.clock import Clock
 
 
@@ -54,8 +54,8 @@ def provision(
     PROFILE is a file or preset:NAME. The receivers may be of different models.
     """
     from gpsconsole.cli.connection import make_session, run_until_stopped, world
-    from gpsconsole.control.provision import Provisioning
-    from gpsconsole.control.provision_unit import Order
+    from gpsconsole.control.provisioning.batch import Provisioning
+    from gpsconsole.control.provisioning.one_unit import Order
     from gpsconsole.receivers.registry import model_named
     from gpsconsole.storage.profile_file import load_profile
     from gpsconsole.storage.unit_report import UnitReport
@@ -91,7 +91,7 @@ def provision(
 _HEADINGS = ("Source", "Receiver", "Verdict", "")
 
 
-def _row(unit: "Unit") -> tuple[str, str, str, str]:
+def _row(unit: "UnitState") -> tuple[str, str, str, str]:
     title = unit.model.title if unit.model else ""
     return unit.source, title, unit.verdict or "", unit.summary if unit.verdict else unit.doing
 

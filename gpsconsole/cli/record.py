@@ -16,7 +16,7 @@ from gpsconsole.host.output import is_same_file
 from gpsconsole.model.errors import StorageError
 
 if TYPE_CHECKING:
-    from gpsconsole.control.session import Session
+    from gpsconsole.control.connection.session import Session
 
 _GRACE_S = 1.0
 
@@ -32,12 +32,12 @@ def record(options: Options, file: Path, seconds: float | None, share: tuple[str
     The date, and the model and datum if they are known, go into FILE.gpsconsole.json.
     """
     from gpsconsole.cli.connection import with_source
-    from gpsconsole.control.capturing import note_taker
-    from gpsconsole.control.known_datum import label_positions
-    from gpsconsole.control.watching import watch_bytes
-    from gpsconsole.link.log_file import log_bytes
-    from gpsconsole.link.log_notes import NO_NOTES, Notes, read_notes
-    from gpsconsole.link.source import parse_source
+    from gpsconsole.control.observing.captures import note_taker
+    from gpsconsole.control.observing.known_datum import label_positions
+    from gpsconsole.control.observing.watch import watch_bytes
+    from gpsconsole.link.logs.file import log_bytes
+    from gpsconsole.link.logs.notes import NO_NOTES, Notes, read_notes
+    from gpsconsole.link.sources.address import parse_source
     from gpsconsole.storage.recording import LogRecorder
 
     source = parse_source(options.source)

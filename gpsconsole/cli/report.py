@@ -15,7 +15,7 @@ from gpsconsole.cli.watch import talker_option
 from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
-    from gpsconsole.control.session import Session
+    from gpsconsole.control.connection.session import Session
 
 
 @click.command()
@@ -32,8 +32,8 @@ def report(
 ) -> None:
     """Sum up a log or a live run, and list what went wrong."""
     from gpsconsole.cli.report_text import as_text
-    from gpsconsole.control.reporting import Reporter
-    from gpsconsole.link.source import parse_source
+    from gpsconsole.control.observing.summary import Reporter
+    from gpsconsole.link.sources.address import parse_source
     from gpsconsole.receivers.logs import open_log_of
 
     if seconds is not None and not seconds > 0:

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable
 
 from gpsconsole.cli.options import Options
 from gpsconsole.cli.terminal import complain, show, show_json, show_table, tell
-from gpsconsole.control import saving
-from gpsconsole.control.plan import NOT_SAVED, Change, Plan
-from gpsconsole.control.reading import describe_losses
+from gpsconsole.control.connection.session import Session
 from gpsconsole.control.report import Report
-from gpsconsole.control.session import Session
+from gpsconsole.control.settings import saving
+from gpsconsole.control.settings.plan import NOT_SAVED, Change, Plan
+from gpsconsole.control.settings.reading import describe_losses
 from gpsconsole.model.outcome import Outcome, Result, result_as_json
 from gpsconsole.model.text import show_bytes
-from gpsconsole.receivers.declaration import Model
-from gpsconsole.receivers.steps import Step
+from gpsconsole.receivers.contract.model import Model
+from gpsconsole.receivers.contract.steps import Step
 
 _MOST_UNCHANGED_ROWS = 5
 

@@ -17,7 +17,7 @@ from gpsconsole.cli.terminal import complain, require_consent, show, show_json, 
 from gpsconsole.model.errors import InputError, SourceError
 
 if TYPE_CHECKING:
-    from gpsconsole.control.session import Session
+    from gpsconsole.control.connection.session import Session
     from gpsconsole.model.kinds import Values
     from gpsconsole.model.outcome import Reading
     from gpsconsole.model.setting import Action
@@ -52,7 +52,7 @@ def settings(model: str, as_json: bool) -> None:
 def get(options: Options, keys: tuple[str, ...]) -> None:
     """Read the receiver's settings."""
     from gpsconsole.cli.connection import named_model, with_receiver
-    from gpsconsole.control.reading import get_settings
+    from gpsconsole.control.settings.reading import get_settings
 
     if model := named_model(options):
         list(map(model.setting, keys))
@@ -132,8 +132,8 @@ async def change(
     **more: object,
 ) -> int:
     from gpsconsole.cli.results import announcer, show_plan, show_report
-    from gpsconsole.control.changes import apply
-    from gpsconsole.control.plan import preview
+    from gpsconsole.control.settings.changes import apply
+    from gpsconsole.control.settings.plan import preview
 
     if not dry_run:
         report = await apply(

@@ -19,9 +19,9 @@ from gpsconsole.host.output import is_same_file
 from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
-    from gpsconsole.control.session import Session
-    from gpsconsole.link.log_file import Log
-    from gpsconsole.link.source import Source
+    from gpsconsole.control.connection.session import Session
+    from gpsconsole.link.logs.file import Log
+    from gpsconsole.link.sources.address import Source
     from gpsconsole.model.epoch import Epoch
     from gpsconsole.storage.exports import Format
 
@@ -69,7 +69,7 @@ def watch(
     share: tuple[str, ...],
 ) -> None:
     """Print one line for each receiver cycle."""
-    from gpsconsole.link.source import parse_source
+    from gpsconsole.link.sources.address import parse_source
     from gpsconsole.storage import exports
 
     datum = datum and datum.upper()
@@ -87,8 +87,8 @@ def watch(
     printer, ending = _Printer(form, output.write, needs_datum=as_gpx), ""
 
     async def follow(session: "Session") -> None:
-        from gpsconsole.control.known_datum import label_positions
-        from gpsconsole.control.watching import watch_epochs
+        from gpsconsole.control.observing.known_datum import label_positions
+        from gpsconsole.control.observing.watch import watch_epochs
 
         if correct_rollover:
             session.feed.set_rollover_correction(True)

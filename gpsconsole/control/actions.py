@@ -6,15 +6,15 @@ from collections.abc import AsyncIterator, Collection, Iterable, Mapping
 from contextlib import asynccontextmanager, suppress
 from types import ModuleType
 
-from gpsconsole.control.history import PendingEntry
-from gpsconsole.control.plan import require_same_receiver
-from gpsconsole.control.reading import find_losses, read_for_history
+from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.report import Report
-from gpsconsole.control.session import Notice, Session
+from gpsconsole.control.settings.history import PendingEntry
+from gpsconsole.control.settings.plan import require_same_receiver
+from gpsconsole.control.settings.reading import find_losses, read_for_history
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.outcome import Outcome, Result
+from gpsconsole.receivers.contract.steps import Job
 from gpsconsole.receivers.registry import families
-from gpsconsole.receivers.steps import Job
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Frame
 
@@ -36,14 +36,16 @@ async def prepare_action(session: Session, name: str, typed: Mapping[str, object
         require_same_receiver(session, units_seen)
         return await job.run()
 
-    return job._replace(run=run, saves=tuple(k for k in job.saves if k in session.model.by_key))
+    return job._replace(
+        run=run, keeps_for_undo=tuple(k for k in job.keeps_for_undo if k in session.model.by_key)
+    )
 
 
 async def run_action(session: Session, name: str, job: Job) -> Report:
     """If `job.erases` anything, the caller has asked the user."""
     report, began = Report(), False
     try:
-        async with guarding_settings(session, report, name, job.saves, job.resets):
+        async with guarding_settings(session, report, name, job.keeps_for_undo, job.resets):
             began = True
             report.results = await job.run()
     except SourceError as error:
@@ -54,7 +56,7 @@ async def run_action(session: Session, name: str, job: Job) -> Report:
         ]
     except asyncio.CancelledError:
         if began and (job.erases or job.resets):
-            cure = " Undo puts back the settings from before." if job.saves else ""
+            cure = " Undo puts back the settings from before." if job.keeps_for_undo else ""
             text = f"Interrupted. The {name} may have been sent already.{cure}"
             session.notices.send(Notice(text, "warning"))
         raise
@@ -66,28 +68,28 @@ async def run_action(session: Session, name: str, job: Job) -> Report:
 
 @asynccontextmanager
 async def guarding_settings(
-    session: Session, report: Report, label: str, saves: Collection[str], resets: bool
+    session: Session, report: Report, label: str, keeps_for_undo: Collection[str], resets: bool
 ) -> AsyncIterator[None]:
-    """Keep the values of `saves` in the history first, and afterwards see what was lost."""
+    """Keep some settings' values in the history first, and afterwards see what was lost."""
     entry = PendingEntry(session, label)
     async with session.working() as report.problems:
-        saves = [key for key in saves if key in session.model.by_key]
-        if saves:
-            readings = await read_for_history(session, saves)
-            if not any(readings[key].answered for key in saves):
+        keeps_for_undo = [key for key in keeps_for_undo if key in session.model.by_key]
+        if keeps_for_undo:
+            readings = await read_for_history(session, keeps_for_undo)
+            if not any(readings[key].answered for key in keeps_for_undo):
                 raise SourceError(f"Nothing was done. {session.diagnosis.explain()}")
-            entry.keep({key: readings[key].value for key in saves}, {})
+            entry.keep({key: readings[key].value for key in keeps_for_undo}, {})
         before = session.known_values()
-        session.expects_silence = True
+        session.presence.sent_command()
         try:
             yield
         finally:
-            session.forget_settings(None if resets else saves)
+            session.forget_settings(None if resets else keeps_for_undo)
         if resets:
             report.problems += await session.restore_mode()
             if before and await session.driver.identify():
                 report.lost = await find_losses(session, before)
-    all_seen = all(key in session.known_values() for key in before if key in saves)
+    all_seen = all(key in session.known_values() for key in before if key in keeps_for_undo)
     entry.finish(report.results, took_effect=bool(report.lost) or not all_seen)
 
 
@@ -115,9 +117,9 @@ async def await_first_fix(session: Session, longest_s: float = 900) -> float | N
     feed = session.feed
     with suppress(LinkLostError):
         while (waited_s := feed.searching_s) is not None and waited_s < longest_s:
-            session.report(f"Waiting for a fix: {waited_s:.0f} s")
+            session.show_progress(f"Waiting for a fix: {waited_s:.0f} s")
             await session.line.pause(0.25)
-    session.report("")
+    session.show_progress("")
     return feed.first_fix_s
 
 
@@ -165,7 +167,7 @@ async def send_raw(session: Session, data: bytes) -> None:
     session.require_writable()
     async with session.exclusive():
         session.forget_settings()
-        session.expects_silence = True
+        session.presence.sent_command()
         await session.driver.conversation.send(data)
         session.driver.conversation.forget()
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from gpsconsole.control.session import Notice, Session
-from gpsconsole.control.sources import make_transport
-from gpsconsole.link.source import Source
+from gpsconsole.control.connection.session import Notice, Session
+from gpsconsole.control.connection.sources import make_transport
+from gpsconsole.link.sources.address import Source
 from gpsconsole.link.transport import Sink
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.wire.framer import Frame, Framer
@@ -109,7 +109,7 @@ async def forward(session: Session, source: Source, baud: int | None, tally: Tal
                 await receiver.forward(message)
                 tally.messages += 1
                 tally.forwarded += len(message)
-                session.report(f"{tally}; {dgps_state(session)}")
+                session.show_progress(f"{tally}; {dgps_state(session)}")
         await session.line.pause(2)  # for the output to show the effect
 
 

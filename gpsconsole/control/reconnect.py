@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 
-from gpsconsole.control.detect import SPEEDS, Detector
-from gpsconsole.control.reading import describe_losses, find_losses
-from gpsconsole.control.session import Notice, Session
+from gpsconsole.control.connection.detect import SPEEDS, Detector
+from gpsconsole.control.connection.session import Notice, Session
+from gpsconsole.control.settings.reading import describe_losses, find_losses
 from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.errors import LinkLostError, SourceError
 
@@ -23,7 +23,7 @@ async def keep_connected(session: Session) -> None:
             if session.busy:
                 continue
             session.check_for_silence()
-            if not (session.silent or session.resumed):
+            if not (session.silent or session.presence.resumed):
                 units_seen = session.units_seen
             await _look_after(session, units_seen)
         except LinkLostError as error:
@@ -55,10 +55,10 @@ def _lost_the_speed(session: Session) -> bool:
 
 async def _look_after(session: Session, units_seen: int) -> None:
     line, polling = session.line, session.driver.polling
-    restarted = session.restarted_at > session.checked_at
+    restarted = session.restarted_at > session.presence.checked_at
     if _lost_the_speed(session):
         await _find_speed(session)
-    elif session.resumed:
+    elif session.presence.resumed:
         event = _RESTARTED if restarted else "The receiver is talking again."
         await _meet_again(session, units_seen, event)
     elif restarted:
@@ -90,15 +90,15 @@ async def _reconnect(session: Session, units_seen: int) -> None:
 
 
 async def _meet_again(session: Session, units_seen: int, event: str) -> None:
-    session.resumed = False
+    session.presence.identified()
     session.doubt_receiver()
     await session.detect_again()
     await session.identify()
-    session.resumed = False  # its first epoch may have come only now
+    session.presence.identified()  # its first epoch may have come only now
     if session.units_seen == units_seen:
         await _check_settings(session, event)
     else:
-        session.checked_at = session.clock.now()
+        session.presence.settings_checked()
         text = f"Another receiver is on the line now: {session.model.title}."
         session.notices.send(Notice(text, "warning"))
 
@@ -125,11 +125,11 @@ async def _find_speed(session: Session) -> None:
         session.notices.send(
             Notice(f"The receiver is now at {line.baud} baud{framing}.", "warning")
         )
-        session.resumed = True
+        session.presence.found_at_another_speed()
 
 
 async def _check_settings(session: Session, event: str) -> None:
-    session.checked_at = session.clock.now()
+    session.presence.settings_checked()
     session.notices.send(Notice(event))
     if session.port.unwritable:
         return

@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Callable
 from statistics import median
 
-from gpsconsole.link.log_contents import LogContents
-from gpsconsole.link.replay import Replay
+from gpsconsole.link.logs.contents import LogContents
+from gpsconsole.link.logs.replay import Replay
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.epoch import Epoch, with_rollover_undone
 from gpsconsole.model.signal import Signal

@@ -12,8 +12,7 @@ from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Generic, TypeVar
 
 from gpsconsole.host.clock import Clock, wake
-from gpsconsole.link.health import Health
-from gpsconsole.link.pace import PaceCheck
+from gpsconsole.link.health import Health, PaceCheck
 from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.character_format import CharacterFormat
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError

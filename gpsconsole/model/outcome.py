@@ -61,8 +61,8 @@ class Reading(NamedTuple):
     """What the value probably is, where it is not known. Show it as a guess; never use it."""
     hidden: bool = False
     """It can be read, but only by disturbing the receiver's output."""
-    outgoing: bool = False
-    """The receiver has stored another value for its next reset, so keeping this one is a change."""
+    not_in_force: bool = False
+    """The value is held but has no effect yet, or will not stay. Asking for it is thus a change."""
     raw: str | None = None
     """The exact stored form, where several forms read as this value. Undo writes it back."""
 

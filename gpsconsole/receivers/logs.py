@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from gpsconsole.link.log_file import Log
-from gpsconsole.link.log_notes import NO_NOTES, DatumFrom, Notes, read_notes
+from gpsconsole.link.logs.file import Log
+from gpsconsole.link.logs.notes import NO_NOTES, DatumFrom, Notes, read_notes
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.receivers.registry import codecs, model_named, models
 from gpsconsole.wire.codec import STANDARD, Dialect

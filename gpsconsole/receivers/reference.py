@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gpsconsole.model.setting import Field, Setting
-from gpsconsole.receivers.declaration import Model
+from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.registry import models
 
 PROOFS = {"query": "read-back", "output": "its effect on the output", "none": "nothing, as a rule"}

@@ -1,25 +1,81 @@
-"""Every receiver that we know. A new family is one more line here."""
+"""Every family of receivers that we know, and what its package must hold.
+
+A new family is one more line in `_families`. Each part of a package is imported when it is first
+needed, so reading a log loads no driver, and talking to one family loads no other family's.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
-from typing import TYPE_CHECKING
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import nearest
-from gpsconsole.receivers.family import Family
 
 if TYPE_CHECKING:
-    from gpsconsole.receivers.declaration import Model
-    from gpsconsole.wire.codec import Codecs
+    from gpsconsole.receivers.contract.detection import Detection
+    from gpsconsole.receivers.contract.driver import Driver
+    from gpsconsole.receivers.contract.model import Model
+    from gpsconsole.simulator.base import Simulator
+    from gpsconsole.simulator.switches import Switches
+    from gpsconsole.wire.codec import Codec, Codecs
+
+    SimulatorClasses = tuple[type[Simulator[Any]], type[Switches]]
+
+
+class Family(NamedTuple):
+    package: str
+    several_models: tuple[str, ...] = ()
+    """The models' names, unless there is just one and it is named like the package."""
+
+    @property
+    def model_names(self) -> tuple[str, ...]:
+        """Known without importing anything, for help texts."""
+        return self.several_models or (self.package.rpartition(".")[2],)
+
+    @property
+    def codec(self) -> "Codec | None":
+        """`codec.CODEC`: what its output holds besides plain NMEA, if anything."""
+        module = self.optional_part("codec")
+        return cast("Codec", module.CODEC) if module else None
+
+    @property
+    def models(self) -> "tuple[Model, ...]":
+        """`models.MODELS`: the settings and actions of each model."""
+        return cast("tuple[Model, ...]", self.part("models").MODELS)
+
+    @property
+    def detection(self) -> "Detection":
+        """`detect.DETECTION`: how to tell one of these receivers."""
+        return cast("Detection", self.part("detect").DETECTION)
+
+    @property
+    def driver(self) -> "type[Driver]":
+        """`driver.DRIVER`: how to read and change its settings."""
+        return cast("type[Driver]", self.part("driver").DRIVER)
+
+    @property
+    def simulators(self) -> "Mapping[str, SimulatorClasses]":
+        """`simulator.SIMULATORS`: for each model, the simulator and its switches."""
+        return cast("Mapping[str, SimulatorClasses]", self.part("simulator").SIMULATORS)
+
+    def part(self, module: str) -> ModuleType:
+        return import_module(f"{self.package}.{module}")
+
+    def optional_part(self, module: str) -> ModuleType | None:
+        return self.part(module) if find_spec(f"{self.package}.{module}") else None
+
 
 _families = [
-    Family("gpsconsole.receivers.furuno", several_models=("gn80", "fv18")),
-    Family("gpsconsole.receivers.zodiac"),
-    Family("gpsconsole.receivers.orion"),
-    Family("gpsconsole.receivers.ublox"),
-    Family("gpsconsole.receivers.garmin"),
-    Family("gpsconsole.receivers.mediatek"),
+    Family("gpsconsole.receivers.families.furuno", several_models=("gn80", "fv18")),
+    Family("gpsconsole.receivers.families.zodiac"),
+    Family("gpsconsole.receivers.families.orion"),
+    Family("gpsconsole.receivers.families.ublox"),
+    Family("gpsconsole.receivers.families.garmin"),
+    Family("gpsconsole.receivers.families.mediatek"),
 ]
 
 
@@ -62,7 +118,7 @@ def models() -> "Mapping[str, Model]":
 
 @cache
 def _models_of(known: tuple[Family, ...]) -> "Mapping[str, Model]":
-    from gpsconsole.receivers.declaration import NMEA
+    from gpsconsole.receivers.contract.model import NMEA
 
     return {model.name: model for family in known for model in family.models} | {NMEA.name: NMEA}
 

@@ -11,7 +11,7 @@ from gpsconsole.receivers.registry import families, family_of
 from gpsconsole.simulator.switches import Switches, parse_switches
 
 if TYPE_CHECKING:
-    from gpsconsole.receivers.family import SimulatorClasses
+    from gpsconsole.receivers.registry import SimulatorClasses
     from gpsconsole.simulator.base import Simulator
 
 

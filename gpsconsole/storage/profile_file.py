@@ -18,7 +18,7 @@ from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Setting
 from gpsconsole.model.text import nearest, visible
-from gpsconsole.receivers.declaration import Model
+from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.registry import families, model_named, models
 from gpsconsole.storage.toml_file import parse_toml
 

@@ -11,7 +11,7 @@ from typing import BinaryIO
 from gpsconsole.host.background_writer import BACKLOG_LIMIT, BackgroundWriter
 from gpsconsole.host.files import can_block, open_if_read, refuse_port, write_advice
 from gpsconsole.host.output import Output, open_output
-from gpsconsole.link.log_notes import NoteKeeper, Notes
+from gpsconsole.link.logs.notes import NoteKeeper, Notes
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import InputError, StorageError
 from gpsconsole.storage.exports import Format

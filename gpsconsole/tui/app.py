@@ -10,7 +10,7 @@ from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
 from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.units import COORDINATES, UNITS

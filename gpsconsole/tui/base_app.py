@@ -10,7 +10,7 @@ from textual import events
 from textual.app import App
 from textual.filter import LineFilter
 
-from gpsconsole.control.sharing import Sharing
+from gpsconsole.control.observing.sharing import Sharing
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.signal import Signal
 from gpsconsole.model.text import nearest, visible

@@ -13,7 +13,7 @@ from textual.screen import Screen
 from textual.widgets import Input, OptionList, Static
 from textual.widgets.option_list import Option
 
-from gpsconsole.link import ports
+from gpsconsole.link.sources import ports
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.text import visible
 from gpsconsole.receivers.registry import models

@@ -7,9 +7,9 @@ from typing import Any
 
 from textual.worker import Worker
 
-from gpsconsole.control.reading import read_settings
+from gpsconsole.control.connection.session import Notice
 from gpsconsole.control.reconnect import keep_connected
-from gpsconsole.control.session import Notice
+from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import GpsConsoleError, LinkLostError
 from gpsconsole.receivers.registry import models
 from gpsconsole.tui.context import Context

@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from gpsconsole.analysis.run import Analysis
-from gpsconsole.control.capturing import Captures
-from gpsconsole.control.log_analysis import analyse_log
-from gpsconsole.control.monitoring import Monitor
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.observing.analysing import Monitor, analyse_log
+from gpsconsole.control.observing.captures import Captures
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.tui.base_app import BaseApp

@@ -6,9 +6,9 @@ from collections import deque
 from gpsconsole.analysis import findings
 from gpsconsole.analysis.findings import Finding
 from gpsconsole.analysis.run import Analysis
-from gpsconsole.control.monitoring import Monitor
-from gpsconsole.control.reading import describe_losses
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.observing.analysing import Monitor
+from gpsconsole.control.settings.reading import describe_losses
 from gpsconsole.model.epoch import Epoch
 
 _WINDOW_S = 60

@@ -8,7 +8,7 @@ from textual.binding import Binding, BindingType
 from textual.widgets import Input, Static
 from textual.worker import Worker
 
-from gpsconsole.control.log_times import LogTimes, parse_time
+from gpsconsole.control.observing.log_times import LogTimes, parse_time
 from gpsconsole.model.errors import InputError
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.base import Dialog, dialog, plain

@@ -11,7 +11,7 @@ from textual.binding import Binding, BindingType
 from textual.message import Message
 from textual.screen import Screen
 
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.tui.bars import TABS, KeyBar, TabBar
 from gpsconsole.tui.connection import Connection

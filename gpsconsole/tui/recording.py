@@ -2,9 +2,9 @@
 
 import asyncio
 
-from gpsconsole.control.capturing import KINDS
+from gpsconsole.control.observing.captures import KINDS
 from gpsconsole.host.output import Output
-from gpsconsole.link.replay import Replay
+from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.units import file_size
 from gpsconsole.tui.context import Context
@@ -51,7 +51,7 @@ async def toggle_capture(context: Context, kind: str | None = None) -> None:
 
 
 async def _export(context: Context, replay: Replay, kind: str, output: Output) -> None:
-    from gpsconsole.control.log_export import export_log
+    from gpsconsole.control.observing.log_export import export_log
 
     try:
         size = await export_log(context.session, replay, kind, output)

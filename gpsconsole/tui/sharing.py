@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Input, Static
 
-from gpsconsole.control.sharing import Sharing, count_clients
+from gpsconsole.control.observing.sharing import Sharing, count_clients
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import visible
 from gpsconsole.tui.base_app import BaseApp

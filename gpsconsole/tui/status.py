@@ -4,8 +4,8 @@ from pathlib import Path
 
 from rich.style import Style
 
-from gpsconsole.control.log_times import time_of_day
-from gpsconsole.link.replay import Replay
+from gpsconsole.control.observing.log_times import time_of_day
+from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration, file_size

@@ -9,12 +9,13 @@ from dataclasses import replace
 
 from rich.console import RenderableType
 
-from gpsconsole.control import actions, changes, undo
-from gpsconsole.control.plan import NOT_SAVED, Plan, preview
+from gpsconsole.control import actions
 from gpsconsole.control.report import Report
+from gpsconsole.control.settings import changes, undo
+from gpsconsole.control.settings.plan import NOT_SAVED, Plan, preview
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.kinds import Values
-from gpsconsole.receivers.steps import Job
+from gpsconsole.receivers.contract.steps import Job
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs import parts
 from gpsconsole.tui.dialogs.arguments import ArgumentForm
@@ -193,11 +194,11 @@ async def run_action(
     if job is None:
         return None
     erases = f"This erases {job.erases}." if job.erases else ""
-    kept = "The settings go into the history first, so undo brings them back." if job.saves else ""
+    kept = "The settings go into the history first, so undo brings them back."
     body = [
         parts.styled(erases, look.warning) or parts.styled(action.help, look.text),
         parts.commands(look, job.steps),
-        parts.styled(kept, look.muted),
+        parts.styled(kept if job.keeps_for_undo else "", look.muted),
     ]
     answer = Answer("y", "Erase" if erases else "Run", risky=bool(erases))
     if not await context.confirm(ReviewDialog(action.title, body, [answer])):

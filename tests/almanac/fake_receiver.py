@@ -8,8 +8,8 @@ import struct
 
 from gpsconsole.almanac.dump_format import DumpFormat
 from gpsconsole.almanac.pages import from_words, make_almanac, to_words
-from gpsconsole.receivers.almanac_transfer import AlmanacTransfer, Holdings
-from gpsconsole.receivers.furuno import almanac, transfer
+from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings
+from gpsconsole.receivers.families.furuno import almanac, transfer
 
 _RECORD = struct.Struct("<H8I")
 

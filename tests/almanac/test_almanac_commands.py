@@ -10,7 +10,7 @@ import pytest
 from gpsconsole.almanac.contents import EraRule
 from gpsconsole.almanac.pages import to_integers
 from gpsconsole.receivers.almanac_files import load_almanac
-from gpsconsole.receivers.furuno.almanac import FORMATS
+from gpsconsole.receivers.families.furuno.almanac import FORMATS
 from gpsconsole.simulator.virtual_clock import DEFAULT_START
 from tests.almanac.conftest import SAMPLES
 from tests.almanac.fake_receiver import BACKUP, PAGES, FakeAlmanac
@@ -97,7 +97,7 @@ def test_an_almanac_passes_through_two_kinds_of_receiver_with_the_same_integers(
         FakeAlmanac().install(patch)
         assert upload()[:3] == (0, "verified", "31 satellites")
         assert almanac("download", "SOURCE", first, *KNOWN).exit_code == 0
-    monkeypatch.setattr("gpsconsole.receivers.furuno.almanac.FORMATS", (*FORMATS, PAGES))
+    monkeypatch.setattr("gpsconsole.receivers.families.furuno.almanac.FORMATS", (*FORMATS, PAGES))
     assert b"format 2" in first.read_bytes()
     assert shown(first)["format"] == "toy-pages"
     assert "PRN" in almanac("sky", first, "--lat", 50, "--lon", 0).stdout

@@ -13,7 +13,7 @@ from gpsconsole.almanac.pages import (
     to_words,
 )
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.furuno.almanac import GN80_DUMP
+from gpsconsole.receivers.families.furuno.almanac import GN80_DUMP
 from tests.almanac.parsing import parse_almanac
 
 # PRN 2 in week 2303, from an OriginGPS ORG1510-MK04 (quoted in ejovrh/misko, org1510mk4.c).

@@ -4,7 +4,7 @@ from dataclasses import fields
 
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Choice, Interval, Number, Prns, Several, TimeZone, zone_text
-from gpsconsole.receivers.fix_rates import FIX_INTERVAL, seconds_between
+from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL, seconds_between
 from gpsconsole.receivers.simulators import switches_of
 from gpsconsole.simulator.switches import Switches
 

@@ -10,10 +10,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from unittest.mock import patch
 
-from gpsconsole.control.changes import apply
-from gpsconsole.control.reading import read_settings
 from gpsconsole.control.reconnect import keep_connected
-from gpsconsole.control.undo import prepare_undo, undo
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.reading import read_settings
+from gpsconsole.control.settings.undo import prepare_undo, undo
 from gpsconsole.model.errors import InputError, SourceError
 from tests.campaign.chance import faults_for, plan_for, slow_rates, some_keys, switches_for
 from tests.campaign.judge import HANG_S, Observation

@@ -2,8 +2,9 @@
 
 import pytest
 
-from gpsconsole.control import history, proof, session, undo
-from gpsconsole.receivers.orion import driver as orion
+from gpsconsole.control.connection import session
+from gpsconsole.control.settings import history, proof, undo
+from gpsconsole.receivers.families.orion import driver as orion
 from tests.campaign.scenario import Scenario
 from tests.families import subjects
 

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 import pytest
 
 from gpsconsole.control.checkup.run import Checkup
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
 from gpsconsole.host.clock import wake
 from gpsconsole.link.transport import Transport
 from gpsconsole.model.character_format import parse_format

@@ -5,7 +5,8 @@ import re
 
 import pytest
 
-from gpsconsole.receivers.orion import sections
+from gpsconsole.control.connection.session import Session
+from gpsconsole.receivers.families.orion import sections
 from gpsconsole.receivers.registry import families
 from gpsconsole.storage import history
 from tests.checkup.running import UNITS, check_up, command, rig_for, state, with_verdict
@@ -33,9 +34,13 @@ def test_a_sound_unit_passes_keeps_its_fix_and_is_left_as_it_was(name, monkeypat
         await write(data)
 
     rig.wire.write = watching
-    monkeypatch.setattr(
-        "gpsconsole.control.session.Session._on_epoch", lambda self, epoch: fixes.add(epoch.fix)
-    )
+    opened = Session.open
+
+    async def open_and_watch(session):
+        session.feed.epochs.add(lambda epoch: fixes.add(epoch.fix))
+        await opened(session)
+
+    monkeypatch.setattr(Session, "open", open_and_watch)
     result = command(rig, "checkup", "--yes", "--json")
     settings = {each["key"]: each for each in json.loads(result.stdout)["settings"]}
     working = with_verdict(settings, "working")

@@ -14,8 +14,8 @@ from pyubx2 import UBXReader
 from gpsconsole import read_log
 from gpsconsole.control.checkup.recorder import Recorder
 from gpsconsole.model.geodesy import to_ecef
+from gpsconsole.receivers.families.ublox.codec.frames import encode
 from gpsconsole.receivers.registry import codecs, family_of
-from gpsconsole.receivers.ublox.codec.frames import encode
 from gpsconsole.storage.trace import bytes_of, read_trace
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Framer

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.furuno import commands
+from gpsconsole.receivers.families.furuno import commands
 from gpsconsole.receivers.registry import families
 from gpsconsole.storage.trace import Event, read_trace
 from tests.checkup.replay import DivergenceError, replay

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from gpsconsole.control import session
+from gpsconsole.control.connection import session
 from gpsconsole.simulator.virtual_clock import VirtualClock
 
 ROOT = Path(__file__).parents[2]

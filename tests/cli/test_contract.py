@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from gpsconsole.cli.main import commands
-from gpsconsole.link import ports
+from gpsconsole.link.sources import ports
 from gpsconsole.receivers.registry import model_names, models
 from tests.rig import MODELS, Rig
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from gpsconsole.control.actions import raw_command, raw_danger
-from gpsconsole.receivers.zodiac.codec.messages import encode_disconnect, encode_input
+from gpsconsole.receivers.families.zodiac.codec.messages import encode_disconnect, encode_input
 from tests.link.real import Pty
 from tests.rig import Rig
 

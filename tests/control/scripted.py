@@ -3,10 +3,10 @@
 from gpsconsole.model.kinds import Interval, Number
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Setting
-from gpsconsole.receivers.abilities import LineBudget, Load, Saved, Storage
-from gpsconsole.receivers.declaration import Model
-from gpsconsole.receivers.driver import Driver
-from gpsconsole.receivers.steps import Step
+from gpsconsole.receivers.contract.abilities import LineBudget, Load, Saved, Storage
+from gpsconsole.receivers.contract.driver import Driver
+from gpsconsole.receivers.contract.model import Model
+from gpsconsole.receivers.contract.steps import Step
 from tests.rig import Rig
 
 MODEL = Model(

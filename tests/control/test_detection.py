@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from gpsconsole.control.detect import SPEEDS
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.detect import SPEEDS
+from gpsconsole.control.connection.session import Session
 from gpsconsole.model.errors import SourceError
 from gpsconsole.wire import nmea
 from tests.link.real import simulated_port

@@ -4,8 +4,8 @@ import shutil
 from pathlib import Path
 
 from gpsconsole.control.actions import prepare_action, run_action
-from gpsconsole.control.changes import apply
-from gpsconsole.control.undo import prepare_undo, undo
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.undo import prepare_undo, undo
 from gpsconsole.storage import history
 from tests.rig import Rig
 

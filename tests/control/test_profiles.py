@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from gpsconsole.control.profiles import carry_over
+from gpsconsole.control.settings.profiles import carry_over
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import models
 from gpsconsole.storage.profile_file import load_profile, presets

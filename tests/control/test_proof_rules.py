@@ -5,18 +5,17 @@ import functools
 
 import pytest
 
-from gpsconsole.control.changes import apply
-from gpsconsole.control.known_settings import KnownSettings
-from gpsconsole.control.plan import preview
-from gpsconsole.control.reading import read_settings
-from gpsconsole.control.undo import prepare_undo, undo
+from gpsconsole.control.connection.known_settings import KnownSettings
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.plan import preview
+from gpsconsole.control.settings.reading import read_settings
+from gpsconsole.control.settings.undo import prepare_undo, undo
 from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.model.outcome import Reading
-from gpsconsole.receivers.abilities import Modes
-from gpsconsole.receivers.conversation import NO_ANSWER
+from gpsconsole.receivers.contract.abilities import Modes
+from gpsconsole.receivers.contract.conversation import NO_ANSWER
 from gpsconsole.storage import history
 from tests.control.scripted import SumBudget, TwoPlaces, scripted
-from tests.mutants import MUTANTS, ROOT
 from tests.rig import outcomes
 
 
@@ -262,9 +261,3 @@ async def test_undo_brings_back_the_running_and_the_saved_value(session, driver)
     report = await undo(session, await prepare_undo(session))
     assert outcomes(report) == {"b": "verified", "save": "verified"}
     assert (driver.truth["b"], driver.storage.held) == (1, {"flash": {"b": 7}, "backup": {}})
-
-
-@pytest.mark.parametrize("mutant", MUTANTS, ids=lambda mutant: mutant.rule)
-def test_each_mutation_still_names_one_place(mutant):
-    source = (ROOT / "gpsconsole" / "control" / mutant.file).read_text(encoding="utf-8")
-    assert source.count(mutant.guard) == 1

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from gpsconsole.control.corrections import dgps_state
-from gpsconsole.control.history import last_datum
-from gpsconsole.control.provision_unit import Order, _test_fix
+from gpsconsole.control.provisioning.one_unit import Order, _test_fix
+from gpsconsole.control.settings.history import last_datum
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.storage import history
 from tests.receivers.ublox.units import fast, undo_last

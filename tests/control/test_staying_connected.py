@@ -2,10 +2,10 @@ import asyncio
 
 import pytest
 
-from gpsconsole.control.changes import apply
-from gpsconsole.control.reading import read_settings
 from gpsconsole.control.reconnect import keep_connected
-from gpsconsole.control.undo import restore_lost
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.reading import read_settings
+from gpsconsole.control.settings.undo import restore_lost
 from tests.rig import Rig, outcomes
 from tests.talker import Talker
 

@@ -7,7 +7,7 @@ import pytest
 from gpsconsole.almanac.contents import EraRule
 from gpsconsole.almanac.pages import to_integers
 from gpsconsole.almanac.stored import parse_stored
-from gpsconsole.control import transfer
+from gpsconsole.control.almanac import transfer
 from gpsconsole.host.output import Output
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.almanac_files import load_almanac, open_almanac

@@ -11,8 +11,7 @@ from functools import cache
 from importlib import import_module
 
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.family import Family
-from gpsconsole.receivers.registry import models, registered
+from gpsconsole.receivers.registry import Family, models, registered
 
 
 @dataclass(frozen=True, kw_only=True)

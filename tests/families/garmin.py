@@ -1,4 +1,4 @@
-from gpsconsole.receivers.garmin.models import CYCLE_RATES
+from gpsconsole.receivers.families.garmin.models import CYCLE_RATES
 from tests.families import Subject
 
 

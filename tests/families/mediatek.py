@@ -1,4 +1,4 @@
-from gpsconsole.receivers.mediatek.models import MODEL, RATES
+from gpsconsole.receivers.families.mediatek.models import MODEL, RATES
 from tests.families import Subject
 
 _PULSE = {"pps_mode": "3d", "pps_length": 0.1}

@@ -1,4 +1,4 @@
-from gpsconsole.receivers.family import Family
+from gpsconsole.receivers.registry import Family
 from tests.families import Subject
 
 SUBJECTS = (

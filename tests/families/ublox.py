@@ -1,4 +1,4 @@
-from gpsconsole.receivers.ublox.messages import MESSAGES
+from gpsconsole.receivers.families.ublox.messages import MESSAGES
 from tests.families import Subject
 
 _GENERATIONS = ("m8", "6", "6t", "7", "m8t", "m8p", "m9", "f9", "f9t", "m10")

@@ -12,11 +12,11 @@ from gpsconsole.almanac.formats import parse_file, write_almanac
 from gpsconsole.almanac.predict import Forecast, sky
 from gpsconsole.almanac.stored import Dump, encode_dump
 from gpsconsole.cli import almanac_listing
-from gpsconsole.control.profiles import carry_over
+from gpsconsole.control.settings.profiles import carry_over
 from gpsconsole.host.places import config_folder
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.receivers.almanac_files import dump_formats
-from gpsconsole.receivers.furuno.almanac.gn80_dump import write_dump
+from gpsconsole.receivers.families.furuno.almanac.gn80_dump import write_dump
 from gpsconsole.receivers.registry import models
 from gpsconsole.simulator.virtual_clock import DEFAULT_START as NOW
 from gpsconsole.storage.profile_file import parse_profile

@@ -13,18 +13,18 @@ from gpsconsole.analysis.messages import MessageTally
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.analysis.sky import Trails, sky_of
 from gpsconsole.analysis.summary import summarise
-from gpsconsole.control.detect import recognise
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.detect import recognise
+from gpsconsole.control.connection.session import Session
 from gpsconsole.link.transport import Transport
 from gpsconsole.model.epoch import DAY_MS, moment_of
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.gpstime import undo_rollover
 from gpsconsole.receivers.describe import describe
+from gpsconsole.receivers.families.ublox.codec import frames as ubx
+from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
+from gpsconsole.receivers.families.zodiac.codec.messages import INPUTS, OUTPUTS
+from gpsconsole.receivers.families.zodiac.codec.packet import MAX_DATA_WORDS
 from gpsconsole.receivers.registry import codecs, models
-from gpsconsole.receivers.ublox.codec import frames as ubx
-from gpsconsole.receivers.zodiac.codec import packet as zodiac
-from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
-from gpsconsole.receivers.zodiac.codec.packet import MAX_DATA_WORDS
 from gpsconsole.simulator.virtual_clock import DEFAULT_START, VirtualClock
 from gpsconsole.storage import exports
 from gpsconsole.wire import nmea

@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gpsconsole.control.actions import prepare_action, run_action
-from gpsconsole.control.changes import apply
-from gpsconsole.control.reading import read_settings
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.families.ublox.codec.describe import FORMS
+from gpsconsole.receivers.families.ublox.codec.frames import SYNC
+from gpsconsole.receivers.families.ublox.codec.names import IDS
+from gpsconsole.receivers.families.zodiac.codec.messages import INPUTS, OUTPUTS
+from gpsconsole.receivers.families.zodiac.codec.packet import Packet
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.receivers.ublox.codec.describe import FORMS
-from gpsconsole.receivers.ublox.codec.frames import SYNC
-from gpsconsole.receivers.ublox.codec.names import IDS
-from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
-from gpsconsole.receivers.zodiac.codec.packet import Packet
 from gpsconsole.simulator.virtual_clock import DEFAULT_START
 from gpsconsole.storage.profile_file import write_profile
 from gpsconsole.wire.framer import Framer

@@ -12,9 +12,9 @@ from gpsconsole import read_log
 from gpsconsole.analysis.survey import Survey
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
+from gpsconsole.receivers.families.zodiac.codec.messages import OUTPUTS
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.receivers.zodiac.codec import packet as zodiac
-from gpsconsole.receivers.zodiac.codec.messages import OUTPUTS
 from gpsconsole.storage import exports
 from gpsconsole.storage.preferences import Preferences
 from gpsconsole.storage.profile_file import parse_profile

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
+from gpsconsole.receivers.families.zodiac.codec.messages import decode_output
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.receivers.zodiac.codec.messages import decode_output
 from gpsconsole.wire.framer import Framer
 from tests.fuzz import streams
 from tests.fuzz.mutation import mutate

@@ -9,10 +9,10 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gpsconsole.control import sources
-from gpsconsole.control.session import Session
-from gpsconsole.link import gpsd
-from gpsconsole.link.source import parse_source
+from gpsconsole.control.connection import sources
+from gpsconsole.control.connection.session import Session
+from gpsconsole.link.sources import gpsd
+from gpsconsole.link.sources.address import parse_source
 from gpsconsole.model.errors import SourceError
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.wire import nmea

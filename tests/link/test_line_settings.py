@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from gpsconsole.link.in_memory import InMemory
-from gpsconsole.link.pace import PaceCheck
+from gpsconsole.link.health import PaceCheck
+from gpsconsole.link.sources.in_memory import InMemory
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import InputError, LinkLostError

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from gpsconsole import read_log
-from gpsconsole.control.changes import apply
+from gpsconsole.control.settings.changes import apply
 from gpsconsole.host.output import Output
 from gpsconsole.wire import nmea
 from tests.cli.test_watch_and_record import points

@@ -6,11 +6,11 @@ import socket
 
 import pytest
 
-from gpsconsole.control.changes import apply
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.observing.watch import watch_bytes, watch_epochs
 from gpsconsole.control.reconnect import keep_connected
-from gpsconsole.control.session import Session
-from gpsconsole.control.watching import watch_bytes, watch_epochs
-from gpsconsole.link import gpsd, network, silence
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.link.sources import gpsd, network, silence
 from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.errors import LinkLostError, SourceError
 from gpsconsole.simulator.virtual_clock import VirtualClock

@@ -12,10 +12,10 @@ import pytest
 import serial
 import serial.rfc2217
 
-from gpsconsole.control.session import Session
-from gpsconsole.control.watching import watch_epochs
-from gpsconsole.link import ports
-from gpsconsole.link.source import parse_source
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.observing.watch import watch_epochs
+from gpsconsole.link.sources import ports
+from gpsconsole.link.sources.address import parse_source
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.wire import nmea
 from tests.link.real import GGA, LONG_S, Pty

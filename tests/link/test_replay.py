@@ -1,7 +1,7 @@
 import pytest
 
 from gpsconsole import read_log
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
 from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.wire import nmea
 

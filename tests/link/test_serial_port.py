@@ -9,10 +9,10 @@ from types import SimpleNamespace
 import pytest
 import serial
 
-from gpsconsole.control.reading import read_settings
-from gpsconsole.control.session import Session
-from gpsconsole.link import ports, serial_port
-from gpsconsole.link.serial_port import SerialPort
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.settings.reading import read_settings
+from gpsconsole.link.sources import ports, serial_port
+from gpsconsole.link.sources.serial_port import SerialPort
 from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from tests.link.real import GGA, LONG_S, Pty, in_background, simulated_port

@@ -10,11 +10,11 @@ from contextlib import ExitStack, asynccontextmanager, suppress
 
 import pytest
 
-from gpsconsole.control.changes import apply
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.observing.sharing import Sharing, shared
+from gpsconsole.control.observing.watch import watch_epochs
 from gpsconsole.control.reconnect import keep_connected
-from gpsconsole.control.session import Session
-from gpsconsole.control.sharing import Sharing, shared
-from gpsconsole.control.watching import watch_epochs
+from gpsconsole.control.settings.changes import apply
 from gpsconsole.link.share import cutter, network, outlet
 from gpsconsole.link.share.address import parse_address
 from gpsconsole.link.share.cutter import MessageCutter
@@ -323,7 +323,7 @@ def test_nothing_but_our_own_stale_link_is_replaced(tmp_path, kind):
 def test_our_link_is_replaced_once_its_run_has_been_killed(tmp_path):
     path = tmp_path / "gps"
     code = (
-        "import asyncio, sys; from gpsconsole.control.sharing import Sharing\n"
+        "import asyncio, sys; from gpsconsole.control.observing.sharing import Sharing\n"
         "async def run():\n"
         "    await Sharing().start(sys.argv[1]); print(flush=True); sys.stdin.read()\n"
         "asyncio.run(run())"

@@ -10,14 +10,14 @@ from click.testing import CliRunner
 
 from gpsconsole import read_log
 from gpsconsole.cli.main import commands
-from gpsconsole.control.log_export import export_log
-from gpsconsole.control.log_times import LogTimes, parse_time
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.observing.log_export import export_log
+from gpsconsole.control.observing.log_times import LogTimes, parse_time
 from gpsconsole.host.output import Output
-from gpsconsole.link import log_index
-from gpsconsole.link.log_cycles import LogReader, Place
-from gpsconsole.link.log_file import Log, log_bytes
-from gpsconsole.link.log_search import LogSearch
+from gpsconsole.link.logs import index as log_index
+from gpsconsole.link.logs.cycles import LogReader, Place
+from gpsconsole.link.logs.file import Log, log_bytes
+from gpsconsole.link.logs.search import LogSearch
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.simulator.virtual_clock import VirtualClock

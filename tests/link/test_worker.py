@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from gpsconsole.link.in_memory import InMemory
+from gpsconsole.link.sources.in_memory import InMemory
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.errors import InputError, LinkLostError
-from gpsconsole.receivers.zodiac.codec import packet as zodiac
+from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
 from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.wire import nmea
 

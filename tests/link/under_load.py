@@ -10,8 +10,8 @@ import sys
 import tempfile
 from contextlib import ExitStack, contextmanager, suppress
 
-from gpsconsole.control.changes import apply
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.settings.changes import apply
 from gpsconsole.model.errors import GpsConsoleError
 from tests.link.real import GGA, Pty, in_background, simulated_port
 

@@ -8,7 +8,7 @@ from gpsconsole.datums.tables import (
     number_of,
     to_wgs84,
 )
-from gpsconsole.receivers import furuno, orion, zodiac
+from gpsconsole.receivers.families import furuno, orion, zodiac
 
 FAMILIES = (furuno.DATUM_TABLE, zodiac.DATUM_TABLE, orion.DATUM_TABLE)
 DATUMS = {entry.datum for family in FAMILIES for entry in datum_table(family).values()}

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from gpsconsole.control.actions import raw_command
 from gpsconsole.receivers.describe import describe
+from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
+from gpsconsole.receivers.families.zodiac.codec.messages import INPUTS, OUTPUTS
 from gpsconsole.receivers.registry import codecs, models
-from gpsconsole.receivers.zodiac.codec import packet as zodiac
-from gpsconsole.receivers.zodiac.codec.messages import INPUTS, OUTPUTS
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.nmea import Sentence
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from gpsconsole.control.actions import prepare_action, run_action
-from gpsconsole.control.changes import apply
-from gpsconsole.control.reading import read_settings
-from gpsconsole.control.undo import prepare_undo, undo
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.reading import read_settings
+from gpsconsole.control.settings.undo import prepare_undo, undo
 from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.receivers.reference import reference
 from gpsconsole.receivers.simulators import simulated_models

@@ -3,7 +3,7 @@
 import pytest
 
 from gpsconsole.control.actions import raw_command, raw_danger
-from gpsconsole.receivers.zodiac.codec.messages import encode_input
+from gpsconsole.receivers.families.zodiac.codec.messages import encode_input
 
 
 def zodiac(message, **fields):

@@ -2,12 +2,12 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gpsconsole.control.changes import apply
-from gpsconsole.control.reading import read_settings
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.furuno import commands, status
-from gpsconsole.receivers.furuno.commands import DGPS, PARAMETERS, RATES
-from gpsconsole.receivers.furuno.models import FV18, GN80
+from gpsconsole.receivers.families.furuno import commands, status
+from gpsconsole.receivers.families.furuno.commands import DGPS, PARAMETERS, RATES
+from gpsconsole.receivers.families.furuno.models import FV18, GN80
 from tests.rig import Rig, outcomes
 
 DEFAULTS = {setting.key: setting.default for setting in GN80.settings}

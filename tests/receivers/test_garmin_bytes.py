@@ -12,11 +12,11 @@ from gpsconsole.control.actions import raw_command, raw_danger
 from gpsconsole.datums.tables import datum_by_code
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.describe import describe
-from gpsconsole.receivers.garmin import actions, config, resetting, transfer
-from gpsconsole.receivers.garmin.almanac import GPALM, Style, style_of
-from gpsconsole.receivers.garmin.binary import BACK_TO_NMEA
-from gpsconsole.receivers.garmin.datum_names import CODES
-from gpsconsole.receivers.garmin.detect import recognise
+from gpsconsole.receivers.families.garmin import actions, config, resetting, transfer
+from gpsconsole.receivers.families.garmin.almanac import GPALM, Style, style_of
+from gpsconsole.receivers.families.garmin.binary import BACK_TO_NMEA
+from gpsconsole.receivers.families.garmin.datum_names import CODES
+from gpsconsole.receivers.families.garmin.detect import recognise
 from gpsconsole.receivers.logs import read_log
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire import nmea

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from gpsconsole.almanac.pages import to_integers
-from gpsconsole.control.changes import apply
+from gpsconsole.control.settings.changes import apply
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.almanac_files import load_almanac
 from tests.rig import Rig, outcomes

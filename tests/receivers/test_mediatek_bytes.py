@@ -11,13 +11,13 @@ import pytest
 
 from gpsconsole.almanac.contents import EraRule
 from gpsconsole.control.actions import raw_command, raw_danger
-from gpsconsole.control.detect import recognise
+from gpsconsole.control.connection.detect import recognise
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.mediatek import actions, packets, queries, raw
-from gpsconsole.receivers.mediatek.almanac import PMTK711
-from gpsconsole.receivers.mediatek.codec import CODEC
-from gpsconsole.receivers.mediatek.fields import describe
-from gpsconsole.receivers.stamps import Stamps
+from gpsconsole.receivers.families.mediatek import actions, packets, queries, raw
+from gpsconsole.receivers.families.mediatek.almanac import PMTK711
+from gpsconsole.receivers.families.mediatek.codec import CODEC
+from gpsconsole.receivers.families.mediatek.fields import describe
+from gpsconsole.receivers.kit.stamps import Stamps
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Framer
 

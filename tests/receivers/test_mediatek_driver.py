@@ -7,10 +7,10 @@ from click.testing import CliRunner
 
 from gpsconsole.cli.main import commands
 from gpsconsole.control.actions import prepare_action, run_action
-from gpsconsole.control.changes import apply
-from gpsconsole.control.reading import read_settings
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.mediatek.models import RATES
+from gpsconsole.receivers.families.mediatek.models import RATES
 from gpsconsole.wire import nmea
 from tests.link.real import simulated_port
 from tests.rig import Rig, outcomes

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from gpsconsole.receivers.ordering import rate_stages
+from gpsconsole.receivers.kit.ordering import rate_stages
 from tests.rig import Rig
 
 SIZES = {"gga": 80, "rmc": 70, "gsv": 210, "gsa": 60, "vtg": 40, "zda": 30, "own": 100}

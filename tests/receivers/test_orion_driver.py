@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from gpsconsole.control.changes import apply
+from gpsconsole.control.settings.changes import apply
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.orion import sections
-from gpsconsole.receivers.orion.models import MODEL
+from gpsconsole.receivers.families.orion import sections
+from gpsconsole.receivers.families.orion.models import MODEL
 from gpsconsole.wire.framer import Framer
 from tests.rig import Rig, outcomes
 

@@ -11,7 +11,7 @@ import pytest
 from gpsconsole import read_log
 from gpsconsole.model.epoch import Satellite
 from gpsconsole.model.geodesy import to_ecef
-from gpsconsole.receivers.ublox.codec.frames import checksum, encode
+from gpsconsole.receivers.families.ublox.codec.frames import checksum, encode
 from gpsconsole.storage.exports import TEXT
 from gpsconsole.wire import nmea, rtcm3
 from tests.ubx import (

@@ -12,11 +12,11 @@ from pyubx2.ubxtypes_configdb import UBX_CONFIG_DATABASE
 
 from gpsconsole.model.geodesy import to_ecef
 from gpsconsole.receivers.describe import describe
+from gpsconsole.receivers.families.ublox import keys
+from gpsconsole.receivers.families.ublox.codec.describe import FORMS, form_of
+from gpsconsole.receivers.families.ublox.codec.frames import as_ubx, encode
+from gpsconsole.receivers.families.ublox.codec.layout import fields_in
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.receivers.ublox import keys
-from gpsconsole.receivers.ublox.codec.describe import FORMS, form_of
-from gpsconsole.receivers.ublox.codec.frames import as_ubx, encode
-from gpsconsole.receivers.ublox.codec.layout import fields_in
 from gpsconsole.wire import nmea
 from tests.ubx import (
     REAL_LOGS,

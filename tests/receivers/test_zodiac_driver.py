@@ -6,15 +6,15 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gpsconsole.control.changes import apply
-from gpsconsole.control.plan import preview
-from gpsconsole.control.reading import read_settings
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.plan import preview
+from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.driver import Request
-from gpsconsole.receivers.timing import SURE_S
-from gpsconsole.receivers.zodiac import blocks, modes, output, status
-from gpsconsole.receivers.zodiac.actions import seeding
-from gpsconsole.receivers.zodiac.codec import messages as zodiac_messages
+from gpsconsole.receivers.contract.driver import Request
+from gpsconsole.receivers.families.zodiac import blocks, modes, output, status
+from gpsconsole.receivers.families.zodiac.actions import seeding
+from gpsconsole.receivers.families.zodiac.codec import messages as zodiac_messages
+from gpsconsole.receivers.kit.timing import SURE_S
 from gpsconsole.wire.framer import Framer
 from tests.rig import Rig, outcomes
 

@@ -10,9 +10,9 @@ from unittest.mock import patch
 import pytest
 
 from gpsconsole.control.actions import prepare_action, run_action
-from gpsconsole.control.changes import apply
-from gpsconsole.control.reading import read_settings
-from gpsconsole.receivers.zodiac.simulator.configuration import Log
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.reading import read_settings
+from gpsconsole.receivers.families.zodiac.simulator.configuration import Log
 from tests.rig import Rig, outcomes
 
 AFTER_SWITCH = ["kept", "default", "none"]

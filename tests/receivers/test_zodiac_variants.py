@@ -6,15 +6,15 @@ import struct
 
 import pytest
 
-from gpsconsole.control.changes import apply
+from gpsconsole.control.connection.session import Session
 from gpsconsole.control.reconnect import keep_connected
-from gpsconsole.control.session import Session
+from gpsconsole.control.settings.changes import apply
 from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.families.zodiac import fields, ports
+from gpsconsole.receivers.families.zodiac.codec.messages import OUTPUTS
+from gpsconsole.receivers.families.zodiac.codec.packet import encode
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.receivers.zodiac import fields, ports
-from gpsconsole.receivers.zodiac.codec.messages import OUTPUTS
-from gpsconsole.receivers.zodiac.codec.packet import encode
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
 from tests.link.real import simulated_port

@@ -13,8 +13,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gpsconsole.control.session import Session
-from gpsconsole.control.watching import watch_epochs
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.observing.watch import watch_epochs
 from gpsconsole.model.epoch import moment_of
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.simulators import make_simulator

@@ -7,7 +7,7 @@ import pytest
 
 from gpsconsole.almanac.broadcast import to_steps
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.mediatek.simulator import SIMULATORS
+from gpsconsole.receivers.families.mediatek.simulator import SIMULATORS
 from gpsconsole.wire.nmea import position
 from tests.simulator.nmea_host import OTHER_MAKES, STARTED, Host, commands_in, gpsd_fix
 

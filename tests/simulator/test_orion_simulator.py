@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.geodesy import Dop
-from gpsconsole.receivers.orion.simulator.sentences import Cycle, LocalDatum
+from gpsconsole.receivers.families.orion.simulator.sentences import Cycle, LocalDatum
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.simulator.engine import GEOID_M, Sighting, Solution
 from gpsconsole.wire.nmea import position

@@ -5,10 +5,10 @@ from datetime import UTC, datetime
 import pytest
 
 from gpsconsole.model.geodesy import Dop
+from gpsconsole.receivers.families.zodiac.simulator import nmea_output
+from gpsconsole.receivers.families.zodiac.simulator import status as unit_status
+from gpsconsole.receivers.families.zodiac.simulator.navigator import Channel, Place, Report
 from gpsconsole.receivers.simulators import make_simulator
-from gpsconsole.receivers.zodiac.simulator import nmea_output
-from gpsconsole.receivers.zodiac.simulator import status as unit_status
-from gpsconsole.receivers.zodiac.simulator.navigator import Channel, Place, Report
 from gpsconsole.simulator.engine import Sighting
 
 STARTED = datetime(2025, 3, 14, 10, 15, 20, tzinfo=UTC)

@@ -1,7 +1,7 @@
 """Telling a toy."""
 
-from gpsconsole.receivers.declaration import Identity
-from gpsconsole.receivers.detection import Detection
+from gpsconsole.receivers.contract.detection import Detection
+from gpsconsole.receivers.contract.model import Identity
 from tests.toy.codec import ASK, FIX, VERSION, encode, payload_of
 
 

@@ -1,10 +1,10 @@
 """Reading and changing a toy. One message carries all of its settings."""
 
 from gpsconsole.model.outcome import Reading
-from gpsconsole.receivers.conversation import NO_ANSWER, Conversation
-from gpsconsole.receivers.driver import Driver
-from gpsconsole.receivers.fix_rates import every_nth, rates_after, seconds_between
-from gpsconsole.receivers.steps import Job, Step, restart_result
+from gpsconsole.receivers.contract.conversation import NO_ANSWER, Conversation
+from gpsconsole.receivers.contract.driver import Driver
+from gpsconsole.receivers.contract.fix_rates import every_nth, rates_after, seconds_between
+from gpsconsole.receivers.contract.steps import Job, Step, restart_result
 from tests.toy.codec import ASK, CONFIG, RESTART, SET, STARTED, VERSION, encode, payload_of
 from tests.toy.models import CABLE, MODEL
 

@@ -2,7 +2,7 @@
 
 from gpsconsole.model.kinds import Interval, Number
 from gpsconsole.model.setting import Action, Setting
-from gpsconsole.receivers.declaration import Model, rate
+from gpsconsole.receivers.contract.model import Model, rate
 
 CABLE = "antenna.cable.length"
 MODEL = Model(

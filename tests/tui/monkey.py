@@ -21,9 +21,9 @@ from textual import events
 from textual.geometry import Size
 from textual.keys import key_to_character
 
-from gpsconsole.control.sharing import Sharing
+from gpsconsole.control.observing.sharing import Sharing
 from gpsconsole.host.files import typed_path
-from gpsconsole.link import ports
+from gpsconsole.link.sources import ports
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.simulators import simulated_models
 from gpsconsole.tui.app import ConsoleApp

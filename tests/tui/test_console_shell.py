@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from gpsconsole.control.reading import read_settings
-from gpsconsole.link import ports
+from gpsconsole.control.settings.reading import read_settings
+from gpsconsole.link.sources import ports
 from gpsconsole.model.errors import SourceError
 from gpsconsole.tui.app import ConsoleApp
 from gpsconsole.tui.options import Options

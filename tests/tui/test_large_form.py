@@ -7,10 +7,10 @@ import pytest
 from gpsconsole.model.kinds import Interval, Number, Several, TimeZone
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Setting
-from gpsconsole.receivers.abilities import Saved, Storage
-from gpsconsole.receivers.driver import Driver
-from gpsconsole.receivers.fix_rates import rates_after
-from gpsconsole.receivers.steps import Step
+from gpsconsole.receivers.contract.abilities import Saved, Storage
+from gpsconsole.receivers.contract.driver import Driver
+from gpsconsole.receivers.contract.fix_rates import rates_after
+from gpsconsole.receivers.contract.steps import Step
 from gpsconsole.tui.settings.stepping import next_value
 from tests.tui.driving import drive
 from tests.tui.form import agree, edit, go_to, idle, open_form, row

@@ -6,7 +6,7 @@ import pytest
 from rich.style import Style
 from textual import events
 
-from gpsconsole.link import ports
+from gpsconsole.link.sources import ports
 from gpsconsole.receivers.registry import models
 from gpsconsole.tui import gc_tuning
 from gpsconsole.tui.app import ConsoleApp

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from gpsconsole.control import surveying
+from gpsconsole.control.observing import survey as surveying
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import model_named, model_names
 from gpsconsole.tui.workflows import run_action

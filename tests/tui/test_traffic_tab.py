@@ -2,7 +2,7 @@
 
 import re
 
-from gpsconsole.receivers.zodiac.codec import packet as zodiac
+from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
 from gpsconsole.tui.traffic.log import MOST_LINES
 from gpsconsole.wire import nmea
 from tests.tui.driving import drive

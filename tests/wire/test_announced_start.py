@@ -2,8 +2,8 @@
 
 import pytest
 
+from gpsconsole.receivers.families.zodiac.codec import packet
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.receivers.zodiac.codec import packet
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.live_epochs import LiveAssembler

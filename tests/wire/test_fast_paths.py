@@ -6,8 +6,8 @@ import struct
 
 import pytest
 
+from gpsconsole.receivers.families.zodiac.codec import packet
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.receivers.zodiac.codec import packet
 from gpsconsole.storage.json_lines import JsonLines
 from gpsconsole.wire import nmea, rtcm3
 from gpsconsole.wire.epochs import Assembler

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.receivers.zodiac.codec import packet as zodiac
 from gpsconsole.wire import nmea
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import MAX_SENTENCE, Counts, Framer, Prompt

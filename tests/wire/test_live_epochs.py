@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import pytest
 
-from gpsconsole.link.log_file import log_bytes
+from gpsconsole.link.logs.file import log_bytes
 from gpsconsole.model.epoch import moment_of
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.simulators import make_simulator

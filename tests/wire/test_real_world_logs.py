@@ -17,7 +17,7 @@ from click.testing import CliRunner
 
 from gpsconsole import read_log
 from gpsconsole.cli.main import commands
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.simulator.virtual_clock import VirtualClock

@@ -6,17 +6,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gpsconsole.receivers.registry import codecs
-from gpsconsole.receivers.zodiac.codec import messages
-from gpsconsole.receivers.zodiac.codec import packet as zodiac
-from gpsconsole.receivers.zodiac.codec.messages import (
+from gpsconsole.receivers.families.zodiac.codec import messages
+from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
+from gpsconsole.receivers.families.zodiac.codec.messages import (
     INPUTS,
     LOG_REQUEST,
     OUTPUTS,
     encode_input,
     encode_log,
 )
-from gpsconsole.receivers.zodiac.codec.packet import ALL_MESSAGES, Flag
+from gpsconsole.receivers.families.zodiac.codec.packet import ALL_MESSAGES, Flag
+from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
 

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple, cast
 
-from gpsconsole.control.plan import check, overload
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.settings.plan import check, overload
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.setting import Setting
-from gpsconsole.receivers.fix_rates import FIX_INTERVAL
+from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
+from gpsconsole.receivers.contract.trials import NotHarmlessError, Trials, TrialUnit
 from gpsconsole.receivers.registry import family_of
-from gpsconsole.receivers.trials import NotHarmlessError, Trials, Unit
 
 
 class Selection(NamedTuple):
@@ -65,7 +65,8 @@ def select(session: Session, trials: Trials, old: Values) -> Selection:
             if not can_be_set(setting, old[key]):
                 raise NotHarmlessError("Its present value cannot be set, so not put back either.")
             parsed = (
-                _parsed(setting, each) for each in candidates(old[key], Unit(session.model, old))
+                _parsed(setting, each)
+                for each in candidates(old[key], TrialUnit(session.model, old))
             )
             new = next((each for each in parsed if each not in (None, old[key])), None)
             if new is None:

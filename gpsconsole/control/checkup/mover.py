@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gpsconsole.control.checkup.recorder import Exchange, Recorder
-from gpsconsole.control.history import PendingEntry
-from gpsconsole.control.plan import Plan, require_same_receiver
-from gpsconsole.control.proof import Proof
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.settings.history import PendingEntry
+from gpsconsole.control.settings.plan import Plan, require_same_receiver
+from gpsconsole.control.settings.proof import Proof
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Outcome, Result

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from gpsconsole.control.actions import learn_firmware
 from gpsconsole.control.checkup.choice import keys_to_compare, select, trials_of
-from gpsconsole.control.reading import read_settings
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Reading

@@ -9,7 +9,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from gpsconsole.link.worker import Worker
-from gpsconsole.receivers.blanking import is_standard
+from gpsconsole.receivers.contract.blanking import is_standard
 from gpsconsole.storage.trace import Direction, Event, spelt
 from gpsconsole.wire.framer import Frame, Framer
 from gpsconsole.wire.nmea import Sentence

@@ -9,17 +9,17 @@ from gpsconsole.control.checkup.choice import can_be_set, keys_to_compare, selec
 from gpsconsole.control.checkup.findings import Finding, Findings, NotPutBack, Verdict
 from gpsconsole.control.checkup.mover import Move, Mover
 from gpsconsole.control.checkup.recorder import Exchange, Recorder
-from gpsconsole.control.history import PendingEntry, just_replaced
-from gpsconsole.control.known_settings import values_of
-from gpsconsole.control.reading import read_all, read_surely
-from gpsconsole.control.session import Notice, Session
+from gpsconsole.control.connection.known_settings import values_of
+from gpsconsole.control.connection.session import Notice, Session
+from gpsconsole.control.settings.history import PendingEntry, just_replaced
+from gpsconsole.control.settings.reading import read_all, read_surely
 from gpsconsole.link.health import Health
-from gpsconsole.link.in_memory import InMemory
+from gpsconsole.link.sources.in_memory import InMemory
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Outcome, Reading, Result
-from gpsconsole.receivers.declaration import NMEA
-from gpsconsole.receivers.driver import Request
+from gpsconsole.receivers.contract.driver import Request
+from gpsconsole.receivers.contract.model import NMEA
 from gpsconsole.storage.trace import Trace
 
 _LONGEST_SETTLING_S = 32
@@ -56,7 +56,7 @@ class Checkup:
         session.choose_model(name)
         session.line.health = Health(session.line.codecs)
         session.feed.forget_rhythm()
-        session.expects_silence = False
+        session.presence.output_continues()
         with self.recorder.recording():
             try:
                 await self._check()
@@ -75,7 +75,7 @@ class Checkup:
             await self._session.line.pause(1)
             if not just_replaced(self._session):
                 break
-            self._session.report("Waiting until no late reply can mislead")
+            self._session.show_progress("Waiting until no late reply can mislead")
         # The line's load is counted in whole seconds of the clock, and a replay begins on one.
         await self._session.line.pause(-self._session.clock.now() % 1)
 
@@ -183,7 +183,7 @@ class Checkup:
         session, keys = self._session, list(self._old)
         try:
             async with session.working() as problems:
-                session.report("Comparing with the old values")
+                session.show_progress("Comparing with the old values")
                 keys = [key for key in keys if key in session.model.by_key]
                 now = await read_all(session, keys, Request(True, thorough=True, expect=self._old))
                 odd = [key for key in keys if now[key].value != self._old[key]]

@@ -11,8 +11,8 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
-from gpsconsole.control import transfer
-from gpsconsole.control.reading import read_settings
+from gpsconsole.control.almanac import transfer
+from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.kinds import Number
 from gpsconsole.tui.almanac import chart, summary, workflows
 from gpsconsole.tui.almanac.orbits import Orbits
@@ -198,7 +198,7 @@ class AlmanacPane(Pane, can_focus=True):
         if self.context.almanac and _MASK in unread:
             background.tried.add(_MASK)
             background.run(partial(read_settings, session, [_MASK], disturb=False))
-        elif quiet and stored_unread and session.restarted_at <= session.checked_at:
+        elif quiet and stored_unread and session.restarted_at <= session.presence.checked_at:
             background.tried.add(stored)
             background.run(partial(transfer.read_holdings, session))
 

@@ -6,7 +6,7 @@ from rich.style import Style
 from rich.text import Text
 
 from gpsconsole.almanac.contents import GPS_PRNS, OLD_DAYS, Almanac
-from gpsconsole.control import transfer
+from gpsconsole.control.almanac import transfer
 from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, utc_from_gps
 from gpsconsole.model.signal import Progress
 from gpsconsole.tui.almanac.state import AlmanacState

@@ -5,14 +5,14 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 
 from gpsconsole.almanac.contents import LAST_ERA
-from gpsconsole.control import transfer
+from gpsconsole.control.almanac import transfer
+from gpsconsole.control.almanac.upload_plan import UploadPlan
+from gpsconsole.control.almanac.upload_proof import holdings_in_words
+from gpsconsole.control.connection.session import Session
 from gpsconsole.control.report import Report
-from gpsconsole.control.session import Session
-from gpsconsole.control.upload_plan import UploadPlan
-from gpsconsole.control.upload_proof import holdings_in_words
 from gpsconsole.model.errors import TransferError
 from gpsconsole.receivers.almanac_files import convert_almanac, targets
-from gpsconsole.receivers.declaration import LAT, LON
+from gpsconsole.receivers.contract.model import LAT, LON
 from gpsconsole.tui.almanac.state import AlmanacState
 from gpsconsole.tui.almanac.summary import era_years
 from gpsconsole.tui.context import Context

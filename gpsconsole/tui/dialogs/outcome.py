@@ -2,7 +2,7 @@
 
 from gpsconsole.control.report import Report
 from gpsconsole.model.outcome import Outcome
-from gpsconsole.receivers.declaration import Model
+from gpsconsole.receivers.contract.model import Model
 from gpsconsole.tui.dialogs import parts
 from gpsconsole.tui.dialogs.review import Answer, ReviewDialog
 from gpsconsole.tui.look import Look

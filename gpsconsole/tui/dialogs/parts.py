@@ -8,13 +8,13 @@ from rich.style import Style
 from rich.table import Column, Table
 from rich.text import Text
 
-from gpsconsole.control import saving
-from gpsconsole.control.plan import Change
+from gpsconsole.control.settings import saving
+from gpsconsole.control.settings.plan import Change
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.model.text import show_bytes
-from gpsconsole.receivers.abilities import Load
-from gpsconsole.receivers.declaration import Model
-from gpsconsole.receivers.steps import Step
+from gpsconsole.receivers.contract.abilities import Load
+from gpsconsole.receivers.contract.model import Model
+from gpsconsole.receivers.contract.steps import Step
 from gpsconsole.tui.dialogs.base import plain
 from gpsconsole.tui.look import Look
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from rich.console import RenderableType
 
-from gpsconsole.control.plan import Plan
-from gpsconsole.receivers.declaration import Model
+from gpsconsole.control.settings.plan import Plan
+from gpsconsole.receivers.contract.model import Model
 from gpsconsole.tui.dialogs import parts
 from gpsconsole.tui.dialogs.review import Answer, ReviewDialog
 from gpsconsole.tui.look import Look

@@ -2,7 +2,7 @@
 
 from itertools import zip_longest
 
-from gpsconsole.control.monitoring import datum_of
+from gpsconsole.control.observing.analysing import datum_of
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import UNITS, latitude, longitude, maidenhead

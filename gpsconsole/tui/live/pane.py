@@ -11,7 +11,7 @@ from textual.containers import Vertical
 
 from gpsconsole.analysis import sky as sky_view
 from gpsconsole.analysis.sky import Seen, Trails
-from gpsconsole.control.reading import read_settings
+from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.epoch import Epoch, moment_of
 from gpsconsole.model.units import COORDINATES, UNITS, position_to_paste
 from gpsconsole.tui.context import Context

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from gpsconsole.control.provision import Provisioning
-from gpsconsole.control.provision_unit import Order
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.provisioning.batch import Provisioning
+from gpsconsole.control.provisioning.one_unit import Order
 from gpsconsole.host.files import typed_path
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Kind, Number, Switch, Value

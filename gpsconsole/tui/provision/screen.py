@@ -8,8 +8,8 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
-from gpsconsole.control.provision import Provisioning
-from gpsconsole.control.provision_unit import Unit
+from gpsconsole.control.provisioning.batch import Provisioning
+from gpsconsole.control.provisioning.one_unit import UnitState
 from gpsconsole.model.text import visible
 from gpsconsole.tui.bars import KeyBar
 from gpsconsole.tui.base_app import BaseApp
@@ -34,7 +34,7 @@ class _Units(RowView, can_focus=True):
         name_width = min(max(len(unit.source) for unit in units), width // 3) + 2
         return [row for unit in units for row in self._rows(unit, name_width, width)]
 
-    def _rows(self, unit: Unit, name_width: int, width: int) -> list[Row]:
+    def _rows(self, unit: UnitState, name_width: int, width: int) -> list[Row]:
         look = self.look
         state, style = "… at work", look.muted
         if unit.verdict:

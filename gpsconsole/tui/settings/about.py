@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from gpsconsole.control.plan import check, make_plan
+from gpsconsole.control.settings.plan import check, make_plan
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Several, Value

@@ -1,13 +1,13 @@
 """The form's state: the edits, kept apart from what the receiver has, and their outcomes."""
 
-from gpsconsole.control.plan import has_already
-from gpsconsole.control.session import Session
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.settings.plan import has_already
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Reading, Result
 from gpsconsole.model.setting import Setting
-from gpsconsole.receivers.abilities import Load
-from gpsconsole.receivers.fix_rates import FIX_INTERVAL, rates_after
+from gpsconsole.receivers.contract.abilities import Load
+from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL, rates_after
 from gpsconsole.tui.settings.stepping import next_value
 
 

@@ -2,8 +2,8 @@
 
 from rich.console import Group, RenderableType
 
-from gpsconsole.control import history
-from gpsconsole.control.plan import Change
+from gpsconsole.control.settings import history
+from gpsconsole.control.settings.plan import Change
 from gpsconsole.tui import workflows
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs import parts

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from rich.console import RenderableType
 
-from gpsconsole.control import profiles
-from gpsconsole.control.plan import preview
-from gpsconsole.control.reading import read_settings
+from gpsconsole.control.settings import profiles
+from gpsconsole.control.settings.plan import preview
+from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.storage.profile_file import PRESET, load_profile, presets
 from gpsconsole.tui import workflows
 from gpsconsole.tui.context import Context

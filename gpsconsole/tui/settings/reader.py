@@ -3,7 +3,7 @@
 from functools import partial
 from itertools import groupby
 
-from gpsconsole.control.reading import read_settings
+from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.tui.background import BackgroundReader
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.prompts import Confirm
@@ -22,7 +22,7 @@ class SettingsReader(BackgroundReader):
     def read_missing(self) -> None:
         """Start reading the settings that have no reading, if the line is free."""
         session = self._session
-        if not self.may_start or session.silent or session.resumed:
+        if not self.may_start or session.silent or session.presence.resumed:
             return  # after a silence, `keep_connected` first finds out what has changed
         keys = set(inapplicable(session, {}))
         if self._inapplicable is not None and keys != self._inapplicable:
@@ -39,7 +39,7 @@ class SettingsReader(BackgroundReader):
         receiver = session.model, session.units_seen
         if receiver != self._receiver:
             self._inapplicable = None
-        if receiver != self._receiver or session.resumed or session.port.lost:
+        if receiver != self._receiver or session.presence.resumed or session.port.lost:
             self._receiver, self.tried, self.problem = receiver, set(), ""
 
     @property

@@ -4,7 +4,7 @@ import math
 
 from gpsconsole.model.kinds import Interval, Number, TimeZone, Value, zone_minutes, zone_text
 from gpsconsole.model.setting import Setting
-from gpsconsole.receivers.fix_rates import FIX_INTERVAL
+from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.tui.dialogs.arguments import choices_of
 
 # Under a second, the intervals that give a whole number of fixes a second.

@@ -5,10 +5,10 @@ from datetime import UTC, datetime, timedelta
 from itertools import islice
 from typing import NamedTuple
 
-from gpsconsole.control.line_view import LineView
+from gpsconsole.control.connection.line_view import LineView
 from gpsconsole.host.clock import Clock
-from gpsconsole.link.log_cycles import Place
-from gpsconsole.link.replay import Replay
+from gpsconsole.link.logs.cycles import Place
+from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.epoch import DAY_MS
 from gpsconsole.model.signal import Signal
 from gpsconsole.model.text import show_bytes, visible

@@ -2,9 +2,9 @@
 
 import asyncio
 
-from gpsconsole.link.log_cycles import Place
-from gpsconsole.link.log_search import LogSearch
-from gpsconsole.link.replay import Replay
+from gpsconsole.link.logs.cycles import Place
+from gpsconsole.link.logs.replay import Replay
+from gpsconsole.link.logs.search import LogSearch
 from gpsconsole.model.units import duration
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.traffic.listing import Listing

@@ -3,8 +3,8 @@
 from textual.events import Click
 
 from gpsconsole.analysis.run import Analysis
-from gpsconsole.control.log_analysis import cycle_near, time_of_cycle
-from gpsconsole.control.log_times import time_of_day
+from gpsconsole.control.observing.analysing import cycle_near, time_of_cycle
+from gpsconsole.control.observing.log_times import time_of_day
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.units import UNITS, duration
 from gpsconsole.tui.canvas import Canvas

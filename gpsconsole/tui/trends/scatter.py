@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from gpsconsole.analysis.survey import Position
-from gpsconsole.control.surveying import unpinning
+from gpsconsole.control.observing.survey import unpinning
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import UNITS, duration, latitude, longitude, position_to_paste
 from gpsconsole.tui.canvas import Canvas, cell_of

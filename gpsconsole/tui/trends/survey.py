@@ -1,6 +1,6 @@
 """The dialogs that hand the survey's mean to the receiver, and that switch pinning off."""
 
-from gpsconsole.control import surveying
+from gpsconsole.control.observing import survey as surveying
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.units import duration
 from gpsconsole.tui import workflows

@@ -8,7 +8,7 @@ import pytest
 
 from gpsconsole.almanac.contents import EraRule
 from gpsconsole.almanac.pages import to_integers
-from gpsconsole.receivers.ublox.almanac import DATABASE, MGA
+from gpsconsole.receivers.families.ublox.almanac import DATABASE, MGA
 from tests.receivers.ublox.units import commands, fast
 
 YUMA = Path(__file__).parents[2] / "data" / "almanac" / "made-up.alm"

@@ -7,10 +7,10 @@ from contextlib import suppress
 import pytest
 
 from gpsconsole.control.actions import prepare_action, run_action
-from gpsconsole.control.reading import read_settings
 from gpsconsole.control.reconnect import keep_connected
+from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import SourceError
-from gpsconsole.receivers.ublox.our_port import ubx_received
+from gpsconsole.receivers.families.ublox.our_port import ubx_received
 from gpsconsole.wire import rtcm3
 from tests.receivers.ublox.units import act, commands, fast, frames_in, values
 from tests.rig import Rig, outcomes

@@ -7,8 +7,8 @@ import pytest
 
 from gpsconsole.control.actions import raw_command, raw_danger
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.ublox import legacy
-from gpsconsole.receivers.ublox.sections import readings_of
+from gpsconsole.receivers.families.ublox import legacy
+from gpsconsole.receivers.families.ublox.sections import readings_of
 from gpsconsole.storage.profile_file import parse_profile
 from tests.receivers.ublox.units import (
     GENERATIONS,

@@ -7,9 +7,9 @@ import struct
 
 import pytest
 
-from gpsconsole.control.reading import read_settings
+from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.ublox import maker_file
+from gpsconsole.receivers.families.ublox import maker_file
 from tests.receivers.ublox.units import act, commands, fast, frame, undo_last, values
 from tests.rig import Rig, outcomes
 

@@ -4,8 +4,8 @@ import random
 import re
 
 from gpsconsole.control.actions import prepare_action, run_action
-from gpsconsole.control.reading import read_settings
-from gpsconsole.control.undo import prepare_undo, undo
+from gpsconsole.control.settings.reading import read_settings
+from gpsconsole.control.settings.undo import prepare_undo, undo
 from gpsconsole.simulator.line import Line
 from tests.rig import Rig
 from tests.talker import rig_with

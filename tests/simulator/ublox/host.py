@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from pyubx2 import ERR_IGNORE, ERR_RAISE, UBXMessage, UBXReader, calc_checksum
 
-from gpsconsole.receivers.ublox.simulator import Ublox, UbloxSwitches
+from gpsconsole.receivers.families.ublox.simulator import Ublox, UbloxSwitches
 
 STARTED = datetime(2025, 3, 14, 10, 15, 20, tzinfo=UTC)
 RAM, BBR, FLASH = 1, 2, 4

@@ -7,7 +7,7 @@ import pytest
 from pyubx2 import SET, UBXMessage
 
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.ublox.simulator.products import NAMES
+from gpsconsole.receivers.families.ublox.simulator.products import NAMES
 from tests.simulator.ublox.host import (
     ACK,
     BBR,

@@ -5,7 +5,7 @@ import struct
 
 import pytest
 
-from gpsconsole.receivers.ublox.simulator.products import NAMES
+from gpsconsole.receivers.families.ublox.simulator.products import NAMES
 from gpsconsole.wire.nmea import encode
 from tests.simulator.ublox.host import ACK, NAK, Host, frame, names, parsed, valset
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 import pytest
 from pyubx2 import ecef2llh
 
-from gpsconsole.receivers.ublox.simulator.messages import MESSAGES
-from gpsconsole.receivers.ublox.simulator.products import NAMES
+from gpsconsole.receivers.families.ublox.simulator.messages import MESSAGES
+from gpsconsole.receivers.families.ublox.simulator.products import NAMES
 from tests.simulator.ublox.host import ACK, STARTED, Host, frame, names
 
 # An RTCM 3 message 1005, the example of RTCM 10403.

@@ -1,0 +1,1 @@
+"""Moving almanacs between receivers and files."""

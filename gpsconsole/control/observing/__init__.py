@@ -1,0 +1,1 @@
+"""Watching, recording, sharing and summing up what a receiver sends."""

@@ -1,0 +1,89 @@
+"""Feeding the analysis from a live session: its epochs, silences, restarts and unplugs."""
+
+from gpsconsole.analysis.run import Analysis
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.observing.known_datum import datum_setting, label_positions
+from gpsconsole.link.logs.index import LogIndex
+from gpsconsole.link.logs.replay import Replay
+from gpsconsole.model.epoch import Epoch, with_rollover_undone
+from gpsconsole.model.errors import GpsConsoleError
+
+
+def datum_of(session: Session, epoch: Epoch | None) -> str | None:
+    """The code of the datum that positions are in: as sent, else as set. None if unknown."""
+    return (epoch.datum if epoch else None) or datum_setting(session)
+
+
+class Monitor:
+    """It only listens. An event's place is the number of its cycle."""
+
+    def __init__(self, session: Session, analysis: Analysis) -> None:
+        self._session, self._analysis = session, analysis
+        self._epoch_at: float | None = None
+        self._status = session.status
+        label_positions(session)
+        session.feed.epochs.add(self._on_epoch)
+        session.port.ended.add(self._on_end)
+        session.changed.add(self._follow_unit)
+        self._status.restarted.add(self._on_restart)
+
+    def check(self) -> None:
+        """Bring a silence up to date. Call it before the analysis is shown."""
+        if self._epoch_at is not None and self._session.port.live:
+            self._analysis.waiting(self._session.clock.now() - self._epoch_at)
+
+    def _on_epoch(self, epoch: Epoch) -> None:
+        session, analysis, now = self._session, self._analysis, self._session.clock.now()
+        waited_s = None
+        if session.port.live:
+            waited_s = 0.0 if self._epoch_at is None else now - self._epoch_at
+        self._epoch_at = now
+        analysis.add(epoch, analysis.cycles, datum_of(session, epoch), waited_s)
+
+    def _on_end(self, error: GpsConsoleError | None) -> None:
+        if error and self._session.port.live:
+            self._analysis.unplugged()
+
+    def _on_restart(self, nothing: None) -> None:
+        self._analysis.restarted()
+
+    def _follow_unit(self, nothing: None) -> None:
+        if self._session.status is not self._status:  # each driver has its own
+            self._status = self._session.status
+            self._status.restarted.add(self._on_restart)
+
+
+def analyse_log(session: Session, replay: Replay, analysis: Analysis) -> None:
+    """Call it before the session opens. An event's place is then the number of its cycle."""
+
+    def follow(index: LogIndex) -> None:
+        today, corrects = session.clock.utc().date(), session.feed.correct_rollover
+        cycle = -1
+
+        def add(epoch: Epoch) -> None:
+            nonlocal cycle
+            cycle += 1
+            analysis.add(with_rollover_undone(epoch, today) if corrects else epoch, cycle)
+
+        analysis.reset()
+        index.epochs.add(add)
+        index.completed.add(lambda nothing: analysis.finish())
+
+    replay.indexing.add(follow)
+
+
+def time_of_cycle(analysis: Analysis, cycle: int) -> float:
+    """Where a cycle is on the analysis' axis. One just before a gap is not put into the gap."""
+    about_s = analysis.time_at(cycle)
+    known_s, known_cycle = analysis.place_before(about_s) or (0.0, 0)
+    return min(about_s, known_s + (cycle - known_cycle) * analysis.timeline.interval_s)
+
+
+def cycle_near(analysis: Analysis, at_s: float) -> int:
+    """The cycle at about this time on the analysis' axis. In a gap, the one that ends the gap."""
+    known_s, cycle = analysis.place_before(at_s) or (0.0, 0)
+    last = max(analysis.cycles - 1, 0)
+    while cycle < last and known_s < at_s:
+        cycle += 1
+        known_s = time_of_cycle(analysis, cycle)
+    return cycle

@@ -1,0 +1,95 @@
+"""Writing a whole log as raw bytes, CSV or GPX, wherever the replay's cursor is."""
+
+import asyncio
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from gpsconsole.control.connection.session import Notice, Session
+from gpsconsole.host.output import Output, check_output, open_output
+from gpsconsole.link.logs.file import Log, log_bytes
+from gpsconsole.link.logs.notes import NO_NOTES, NoteKeeper
+from gpsconsole.link.logs.replay import Replay
+from gpsconsole.model.errors import InputError
+from gpsconsole.storage import exports
+
+_REPORT_EVERY_S = 0.1
+
+
+class _StoppedError(Exception):
+    pass
+
+
+async def export_log(session: Session, replay: Replay, kind: str, output: Output) -> int:
+    """Write what `watch` would print, and return its size. `kind` is log, csv or gpx.
+
+    If this is cancelled, nothing is written.
+    """
+    path = output.path
+    check_output(path, replay.path)
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not a plain file. Choose another name.")
+    stop, share, warnings = threading.Event(), 0.0, list[str]()
+
+    def on_read(share_read: float) -> None:
+        nonlocal share
+        share = share_read
+        if stop.is_set():
+            raise _StoppedError
+        time.sleep(0)  # lets the thread of the event loop run
+
+    def write() -> int:
+        with open_output(output) as file:
+            file.writelines(_contents(session, replay, kind, on_read, warnings.append))
+            return file.tell()
+
+    writing = asyncio.ensure_future(asyncio.to_thread(write))
+    try:
+        while not writing.done():
+            session.show_progress(f"Writing {path.name}", share)
+            await asyncio.wait([writing], timeout=_REPORT_EVERY_S)
+    finally:
+        stop.set()
+        session.show_progress("")
+        await asyncio.gather(writing, return_exceptions=True)
+    size = writing.result()
+    if kind == "log":
+        NoteKeeper(path, warnings.append).keep(replay.notes or NO_NOTES)
+    for text in warnings:
+        session.notices.send(Notice(text, "warning"))
+    return size
+
+
+def _contents(
+    session: Session,
+    replay: Replay,
+    kind: str,
+    on_read: Callable[[float], None],
+    warn: Callable[[str], None],
+) -> Iterator[bytes]:
+    if kind == "log":
+        yield from _until_damage(log_bytes(replay.path, on_read), warn)
+        return
+    form = exports.gpx(warn=warn) if kind == "gpx" else exports.CSV
+    codecs, notes = session.line.codecs, replay.notes
+    log = Log(replay.path, codecs, dialect=replay.dialect, talker=replay.talker, notes=notes)
+    log.on_read = on_read
+    today = session.clock.utc().date() if session.feed.correct_rollover else None
+    epochs = log.epochs(for_track=kind == "gpx", today=today)
+    yield form.header.encode()
+    yield from _until_damage((form.line(epoch).encode() for epoch in epochs), warn)
+    log.require_cycles()
+    yield form.footer.encode()
+
+
+def _until_damage(pieces: Iterator[bytes], warn: Callable[[str], None]) -> Iterator[bytes]:
+    """What can be read is kept, as `watch` keeps it. A failure before that is raised."""
+    has_begun = False
+    try:
+        for piece in pieces:
+            has_begun = has_begun or bool(piece)
+            yield piece
+    except InputError as error:
+        if not has_begun:
+            raise
+        warn(f"Only a part was written. {error.without_hint}")

@@ -1,0 +1,120 @@
+"""Keeping other programs fed with the receiver's output while we hold its port.
+
+The outlets only listen to the line and have no way to write to it. They do not belong to a
+session, so their clients stay connected when the receiver is unplugged or another is chosen.
+"""
+
+import sys
+from collections.abc import AsyncIterator, Iterable
+from contextlib import ExitStack, asynccontextmanager, closing
+
+from gpsconsole.control.connection.session import Notice, Session
+from gpsconsole.link.share.address import Address, parse_address
+from gpsconsole.link.share.cutter import MessageCutter, Piece
+from gpsconsole.link.share.network import TcpOutlet, UdpOutlet
+from gpsconsole.link.share.outlet import Outlet
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.signal import Signal
+
+
+class Sharing:
+    def __init__(self) -> None:
+        self.changed: Signal[None] = Signal()
+        """The outlets, or the numbers of their clients, are different."""
+        self.notices: Signal[Notice] = Signal()
+        self._outlets: dict[str, Outlet] = {}
+        self._session: Session | None = None
+        self._followed: Session | None = None
+        self._following = ExitStack()
+
+    @property
+    def clients(self) -> dict[str, int | None]:
+        """For each address, how many are connected. None for UDP, which cannot tell."""
+        return {address: outlet.clients for address, outlet in self._outlets.items()}
+
+    @property
+    def summary(self) -> str:
+        """A few words for a status line; empty if nothing is shared."""
+        counts = [count for count in self.clients.values() if count is not None]
+        parts = [count_clients(sum(counts))] if counts else []
+        if len(counts) < len(self._outlets):
+            parts.append("UDP")
+        return " + ".join(parts)
+
+    async def start(self, *texts: str) -> None:
+        """Open all of these outlets, or raise InputError and open none."""
+        addresses = [parse_address(text) for text in texts]
+        opened: list[str] = []
+        try:
+            for address in addresses:
+                await self._open(address)
+                opened.append(str(address))
+        except BaseException:
+            for each in opened:
+                self.stop(each)
+            raise
+
+    def stop(self, address: str) -> None:
+        """`address` is a key of `clients`."""
+        if outlet := self._outlets.pop(address, None):
+            outlet.close()
+            self._update_following()
+            self.changed.send(None)
+
+    def close(self) -> None:
+        self._following.close()
+        for address in list(self._outlets):
+            self.stop(address)
+
+    def follow(self, session: Session) -> None:
+        """From now on, pass on what this session's receiver sends, instead of any other's."""
+        self._session = session
+        self._update_following()
+
+    def _update_following(self) -> None:
+        """The line is cut into messages only while there is an outlet for them."""
+        session = self._session if self._outlets else None
+        if session is not self._followed:
+            self._following.close()
+            self._followed = session
+            if session:
+                self._following.enter_context(MessageCutter(session.line, self._send).running())
+
+    async def _open(self, address: Address) -> None:
+        if str(address) in self._outlets:
+            raise InputError(f"{address} is shared already. Name each address once.")
+        outlet = _make_outlet(address)
+        await outlet.open()
+        outlet.changed.add(self.changed.send)
+        outlet.notices.add(lambda text: self.notices.send(Notice(text, "warning")))
+        self._outlets[str(address)] = outlet
+        self._update_following()
+        self.changed.send(None)
+
+    def _send(self, pieces: list[Piece]) -> None:
+        for outlet in list(self._outlets.values()):
+            outlet.send(pieces)
+
+
+@asynccontextmanager
+async def shared(session: Session, addresses: Iterable[str]) -> AsyncIterator[Sharing]:
+    """Share one session's receiver for the length of the block."""
+    with closing(Sharing()) as sharing:
+        sharing.notices.add(session.notices.send)
+        sharing.follow(session)
+        await sharing.start(*addresses)
+        yield sharing
+
+
+def count_clients(count: int) -> str:
+    return "1 client" if count == 1 else f"{count} clients"
+
+
+def _make_outlet(address: Address) -> Outlet:
+    if address.kind != "pty":
+        return TcpOutlet(address) if address.kind == "tcp" else UdpOutlet(address)
+    if sys.platform == "win32":
+        raise InputError("Windows has no pseudo-terminals. Share to tcp://:PORT instead.")
+    from gpsconsole.link.share.pty import PtyOutlet
+
+    return PtyOutlet(address)

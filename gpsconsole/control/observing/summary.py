@@ -1,0 +1,127 @@
+"""Gathering a report from a log or from a live receiver. Nothing that is sent changes it."""
+
+import asyncio
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from gpsconsole.analysis.messages import MessageTally
+from gpsconsole.analysis.run import Analysis
+from gpsconsole.analysis.summary import Summary, summarise
+from gpsconsole.control.connection.detect import recognise
+from gpsconsole.link.logs.file import Log
+from gpsconsole.model.epoch import Epoch
+from gpsconsole.model.errors import GpsConsoleError, InputError, SourceError
+from gpsconsole.receivers.contract.model import NMEA, Identity
+from gpsconsole.receivers.logs import recorded_model
+from gpsconsole.receivers.registry import codecs, model_named
+
+if TYPE_CHECKING:  # a log needs neither, and starts sooner without them
+    from gpsconsole.control.connection.session import Session
+    from gpsconsole.control.observing.analysing import Monitor
+
+_CHECK_S = 0.5
+
+
+class Reporter:
+    """If `read` or `listen` is interrupted, `summary` covers what came until then."""
+
+    def __init__(self, model: str | None) -> None:
+        self._model = model
+        self._analysis, self._messages = Analysis(), MessageTally(codecs())
+        self._log: Log | None = None
+        self._session: Session | None = None
+        self._notes: list[str] = []
+
+    def read(self, log: Log, epochs: Iterable[Epoch], seconds: float | None) -> None:
+        """`epochs` are the log's. `seconds` are by its own time."""
+        analysis, self._log, log.on_frames = self._analysis, log, self._messages.add
+        log.one_at_a_time = bool(seconds)
+        self._model = self._model or recorded_model(log.annotator.notes)
+        try:
+            for epoch in epochs:
+                analysis.add(epoch)
+                if seconds:
+                    self._end_cycle()
+                    if analysis.elapsed_s + analysis.timeline.interval_s >= seconds:
+                        break
+        except InputError as error:
+            if not analysis.cycles:
+                raise
+            self._notes.append(f"{error.without_hint} The report covers the part before that.")
+        log.require_cycles()
+
+    async def listen(self, session: "Session", seconds: float | None) -> None:
+        """An unplugged receiver is waited for."""
+        from gpsconsole.control.observing.analysing import Monitor
+        from gpsconsole.control.observing.watch import listen_for
+
+        self._session, monitor = session, Monitor(session, self._analysis)
+        session.line.frames.add(self._messages.add)
+        # An epoch comes out before the message that ended it has been counted.
+        session.feed.epochs.add(lambda _: asyncio.get_running_loop().call_soon(self._end_cycle))
+        session.feed.remarks.add(self._notes.append)
+        helpers = [asyncio.create_task(each) for each in (_name(session), self._check(monitor))]
+        try:
+            await listen_for(session, seconds)
+        finally:
+            monitor.check()
+            for task in helpers:
+                task.cancel()
+            await asyncio.gather(*helpers, return_exceptions=True)
+
+    def summary(self) -> Summary:
+        """Raises SourceError if not one cycle has come."""
+        analysis, session = self._analysis, self._session
+        analysis.finish()
+        if not analysis.cycles:
+            heard = session is None or session.diagnosis.heard_receiver
+            why = "Let it run for longer." if heard or not session else session.diagnosis.explain()
+            raise SourceError(f"No receiver cycle came, so there is nothing to report. {why}")
+        notes = [*(self._log.remarks() if self._log else ()), *self._notes]
+        if session and (bad := session.port.counts.bad_checksums):
+            notes.append(f"Skipped for a wrong checksum: {bad:,} of the messages.")
+        figures = summarise(analysis, self._messages)
+        return {"receiver": self._receiver(), **figures, "notes": notes}
+
+    def _end_cycle(self) -> None:
+        analysis = self._analysis
+        self._messages.end_cycle(analysis.data_s - analysis.timeline.interval_s)
+
+    async def _check(self, monitor: "Monitor") -> None:
+        assert self._session is not None
+        session, analysis = self._session, self._analysis
+        while True:
+            await session.clock.sleep(_CHECK_S)
+            monitor.check()
+            if analysis.cycles and not session.busy:
+                counts = f"cycles {analysis.cycles:,}, events {len(analysis.events)}"
+                session.show_progress(f"Listening: {counts}. Ctrl-C ends it and prints the report.")
+
+    def _receiver(self) -> dict[str, object]:
+        session = self._session
+        found = session.identity if session else None
+        found = found or recognise(self._messages.first_frames) or Identity(NMEA.name)
+        model = model_named(self._model or found.model)
+        return {
+            "model": model.name,
+            "title": model.title,
+            "certain": bool(self._model) or not found.doubt,
+            "product": (session and session.status.product) or found.product,
+            "firmware": (session and session.status.firmware) or found.firmware,
+        }
+
+
+async def _name(session: "Session") -> None:
+    """Once the receiver is heard, ask which it is, with the harmless questions of detection.
+
+    An unusual datum that only the history knows is read too, as the unit may have lost it since.
+    """
+    from gpsconsole.control.settings.reading import read_settings
+
+    while session.busy or not session.diagnosis.heard_receiver:
+        await session.clock.sleep(_CHECK_S)
+    with suppress(GpsConsoleError):
+        await session.detect_again()
+        if "datum" in session.model.by_key and session.feed.unnamed_datum() not in (None, "WGS84"):
+            await read_settings(session, ["datum"], disturb=False)

@@ -1,0 +1,1 @@
+"""Reading, changing, proving, saving and undoing settings; profiles."""

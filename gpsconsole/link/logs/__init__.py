@@ -1,0 +1,1 @@
+"""Reading a log, at full speed or as a replay."""

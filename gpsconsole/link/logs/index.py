@@ -1,0 +1,126 @@
+"""One pass over a whole log, which keeps enough to go to any cycle, time or message quickly.
+
+It keeps up to 128 copies of the reader, evenly spaced. Reading on from a copy gives the same
+epochs as reading from the start, with the dates, talkers and states that were known by then.
+All work is done on the event loop, a few milliseconds at a time, so cancelling it is immediate.
+"""
+
+import asyncio
+from bisect import bisect_left
+from collections.abc import AsyncGenerator
+from contextlib import aclosing, suppress
+from dataclasses import dataclass
+
+from gpsconsole.link.logs.cycles import LogCycle, LogReader
+from gpsconsole.link.logs.notes import Annotator
+from gpsconsole.model.epoch import DAY_MS, Epoch
+from gpsconsole.model.errors import GpsConsoleError, InputError
+from gpsconsole.model.signal import Signal
+
+_MOST_COPIES = 128
+_LEAST_SPACING = 262_144  # bytes
+_MOST_STRETCHES = 500
+_FIRST_DATE_MS = 100_000 * DAY_MS  # no log has that many days, and no date is that early
+
+
+@dataclass
+class Stretch:
+    """Cycles whose time never runs back, nor leaps by over a day. Times are `LogReader.at_ms`."""
+
+    first_cycle: int
+    last_cycle: int
+    first_ms: int
+    last_ms: int
+
+
+def has_date(at_ms: int) -> bool:
+    return at_ms >= _FIRST_DATE_MS
+
+
+class LogIndex:
+    def __init__(self, reader: LogReader, size: int) -> None:
+        """`reader` stands at the start of a file of `size` bytes."""
+        self.epochs: Signal[Epoch] = Signal()
+        """Every epoch of the log, in order, as `build` comes to it."""
+        self.completed: Signal[None] = Signal()
+        self.stretches: list[Stretch] = []
+        """In the log's order. Of more than 500, the shortest are left out."""
+        self.complete = False
+        self.problem = ""
+        """Why the log could not be read to its end."""
+        self._reader = reader
+        self._copies = [reader.set_aside()]
+        self._spacing = max(_LEAST_SPACING, size // _MOST_COPIES + 1)
+
+    @property
+    def share_read(self) -> float:
+        return 1.0 if self.complete else self._reader.share
+
+    @property
+    def annotator(self) -> Annotator:
+        """That of the pass over the whole log."""
+        return self._reader.annotator
+
+    @property
+    def copies(self) -> tuple[LogReader, ...]:
+        """The readers that are kept, in order. Copy one before reading on from it."""
+        return tuple(self._copies)
+
+    @property
+    def cycle_count(self) -> int:
+        """An estimate, until the index is complete."""
+        return round(self._reader.count / (self.share_read or 1))
+
+    async def build(self) -> None:
+        reader, send = self._reader, self.epochs.send
+        try:
+            for batch in reader.batches():
+                for cycle, (epoch, at_ms) in enumerate(batch, reader.count - len(batch)):
+                    if at_ms is not None:
+                        self._note_time(cycle, at_ms)
+                    send(epoch)
+                if reader.offset - self._copies[-1].offset >= self._spacing:
+                    self._copies.append(reader.set_aside())
+                    if len(self._copies) > _MOST_COPIES:
+                        del self._copies[1::2]
+                        self._spacing *= 2
+                await asyncio.sleep(0)
+        except GpsConsoleError as error:
+            self.problem = error.without_hint
+        self.complete = True
+        self.completed.send(None)
+
+    def _note_time(self, cycle: int, at_ms: int) -> None:
+        stretches = self.stretches
+        if stretches and 0 <= at_ms - (last := stretches[-1]).last_ms <= DAY_MS:
+            last.last_cycle, last.last_ms = cycle, at_ms
+            return
+        if len(stretches) == _MOST_STRETCHES:
+            lengths = [each.last_cycle - each.first_cycle for each in stretches]
+            del stretches[lengths.index(min(lengths))]
+        stretches.append(Stretch(cycle, cycle, at_ms, at_ms))
+
+    def reader_before(self, cycle: int) -> LogReader:
+        """A new reader from which this cycle comes whole."""
+        after = bisect_left(self._copies, cycle - 1, key=lambda reader: reader.count)
+        return self._copies[max(after - 1, 0)].copy()
+
+    async def cycle_at(self, stretch: Stretch, at_ms: int) -> LogCycle | None:
+        """The first cycle of the stretch at this time or later."""
+        first = stretch.first_cycle
+        for reader in self._copies:
+            if first < reader.count <= stretch.last_cycle and (reader.at_ms or 0) < at_ms:
+                first = reader.count
+        async with aclosing(self.cycles_from(first)) as cycles:
+            async for cycle in cycles:
+                if cycle.epoch and (cycle.at_ms or 0) >= at_ms:
+                    return cycle
+        return None
+
+    async def cycles_from(self, first: int) -> AsyncGenerator[LogCycle]:
+        with suppress(InputError):  # the log ends at its damage, which `problem` reports
+            for cycle in self.reader_before(first).cycles():
+                if cycle is None:
+                    await asyncio.sleep(0)
+                elif cycle.place.cycle >= first:
+                    yield cycle

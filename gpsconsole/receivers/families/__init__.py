@@ -1,0 +1,1 @@
+"""One package for each family of receivers. Only the registry names them."""

@@ -1,0 +1,151 @@
+"""Dumps as they come off the line or out of a terminal program's log, with no checksum.
+
+Only visible damage can be refused here. We have seen no real dump, so a record is judged against
+the other records of its dump, and against the manual only if they keep to the manual.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from gpsconsole.almanac.contents import GPS_PRNS
+from gpsconsole.model.errors import InputError
+from gpsconsole.model.gpstime import GPS_EPOCH
+from gpsconsole.receivers.families.furuno.almanac.gn80_dump import (
+    read_number,
+    read_orbit,
+    read_orbits,
+)
+from gpsconsole.receivers.families.furuno.almanac.gn80_records import (
+    END,
+    HEALTH,
+    ORBIT,
+    ORBIT_WIDTHS,
+    START,
+    TABLES,
+    Record,
+    Style,
+    find_style,
+    split_records,
+    table_steps,
+)
+
+_LINE_END = re.compile(rb"\r*\n|\r")
+_OPENINGS = {
+    "fv18": re.compile(rb"#GP *, *TYP"),
+    "gn80": re.compile(rb"#GP[ \t]*,[ \t]*0?1[ \t]*,"),
+}
+_RECORD_TAIL = re.compile(rb"(?:\A|[\r\n])[GP0-9A-F, ]*,[0-9A-F ]++\s*\Z")
+_AGAIN = "Capture the dump again, or use `gpsconsole almanac download`."
+
+
+def find_dump(stream: bytes) -> bytes | None:
+    """From the first #GP through #GP,END and its line end, if any; None until the end has come."""
+    start = START.search(stream)
+    end = END.search(stream, start.start()) if start else None
+    if start is None or end is None:
+        return None
+    line_end = _LINE_END.match(stream, end.end())
+    return stream[start.start() : (line_end or end).end()]
+
+
+def take_dump(log: bytes) -> tuple[str, bytes]:
+    """The model and the bytes of the dump in a log that holds #GP."""
+    data = find_dump(log)
+    if data is None:
+        raise _refusal(log, len(log.rstrip()), "the dump is cut before its #GP,END")
+    start = log.index(data)
+    model = next((name for name, opening in _OPENINGS.items() if opening.match(data)), None)
+    if model is None:
+        raise _refusal(log, start, "the dump has lost its start, or is no GN-80's or FV-18's")
+    if stray := re.search(rb"[^ -~\t\r\n]", data):
+        problem = f"byte 0x{stray[0][0]:02X} in the dump is not text, so the line garbled it"
+        raise _refusal(log, start + stray.start(), problem)
+    if stray := re.search(rb"\$[A-Z]{4,5},", data):
+        raise _refusal(log, start + stray.start(), "an NMEA sentence interrupts the dump")
+    if model == "gn80":
+        records = split_records(log)
+        _check_start(records, bool(_RECORD_TAIL.search(log[max(start - 200, 0) : start])))
+        _check_records(records)
+    # Both manuals end a dump with END CR LF. Other line ends are therefore the terminal
+    # program's, and so is padding when the last line has it too.
+    if data.endswith(b"END") and log.startswith((b" ", b"\t"), start + len(data)):
+        data = b"\n".join(line.rstrip() for line in _LINE_END.split(data))
+    return model, _LINE_END.sub(b"\r\n", data.rstrip()) + b"\r\n"
+
+
+def _refusal(log: bytes, at: int, problem: str) -> InputError:
+    return InputError(f"line {len(_LINE_END.findall(log[:at])) + 1}: {problem}. {_AGAIN}")
+
+
+def _check_start(records: Sequence[Record], after_fragment: bool) -> None:
+    """Every record may open with #GP, so a log that was started late can look whole."""
+    first = records[0].field("prn").lstrip("0")
+    # A receiver may leave absent satellites out, but then it does not call them healthy.
+    health = table_steps(records, HEALTH)
+    late = health is not None and health[0] == 0
+    if first != "1" and (after_fragment or late):
+        raise records[0].damaged("the start is lost, with the records before this one")
+
+
+def _check_records(records: Sequence[Record]) -> None:
+    slots = [record for record in records if record.kind == ORBIT]
+    filled = [record for record in slots if not record.is_empty_slot]
+    _check_alike(filled)
+    style = find_style(records, GPS_EPOCH)
+    if 2 * sum(_is_readable(record, style) for record in filled) <= len(filled):
+        return  # a layout of its own, or no orbits; the receiver is the judge
+    read_orbits(records, style)
+    for record in records:
+        if record.kind is None or (record.kind != ORBIT and _widths(record) == _widths(filled[0])):
+            raise record.damaged("a record has lost its type")
+    for record in slots:
+        if len(record.field("valid")) != len(filled[0].field("valid")):
+            raise record.damaged("an orbit record has lost or gained characters")
+    if len(filled) < len(slots) and any(record.kind == HEALTH for record in records):
+        _check_every_slot(slots, style)
+    if _widths(filled[0]) == tuple(ORBIT_WIDTHS.values()):
+        for record in records:
+            _check_table(record)
+
+
+def _widths(record: Record) -> tuple[int, ...]:
+    return tuple(map(len, record.fields))
+
+
+def _check_alike(records: Sequence[Record]) -> None:
+    """Where most orbit records have the same field widths, one that differs has lost characters."""
+    for shape, count in Counter(map(_widths, records)).most_common(1):
+        if 2 * count > len(records):
+            for record in records:
+                if _widths(record) != shape:
+                    raise record.damaged("an orbit record has lost or gained characters")
+
+
+def _is_readable(record: Record, style: Style) -> bool:
+    try:
+        read_orbit(record, style)
+    except InputError:
+        return False
+    return True
+
+
+def _check_every_slot(slots: Sequence[Record], style: Style) -> None:
+    """A receiver that lists absent satellites lists all 32."""
+    listed = {read_number(record.field("prn"), style.prn_radix) for record in slots}
+    if len(slots) < len(GPS_PRNS):
+        lost = next(prn for prn in GPS_PRNS if prn not in listed)
+        raise slots[min(lost, len(slots)) - 1].damaged(f"the record of PRN {lost} is lost")
+
+
+def _check_table(record: Record) -> None:
+    table = TABLES.get(record.kind or 0)
+    flag = record.fields[table.flag_column :][:1] if table else ()
+    if table is None or flag == ("0",):
+        return
+    values = record.fields[table.first_value :][: len(table.scales)]
+    digits = sum(scale.bits // 4 for scale in table.scales)
+    if len("".join(values)) < digits:
+        raise record.damaged(f"the {table.name} record has lost characters")
+    if not re.fullmatch("[0-9A-Fa-f]*", "".join(values)):
+        raise record.damaged(f"the {table.name} record holds characters that are not hex")

@@ -1,0 +1,177 @@
+"""The settings and actions of all u-blox generations. unit.py narrows them to one unit's."""
+
+from gpsconsole.model.kinds import Interval, Number, Period, Several, Switch, one_of, speeds
+from gpsconsole.model.setting import Action, Field, Setting
+from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
+from gpsconsole.receivers.contract.model import (
+    LAT,
+    LON,
+    OUTPUT,
+    SEED,
+    TIME,
+    Model,
+    PositionUse,
+    rate,
+)
+from gpsconsole.receivers.families.ublox.messages import MESSAGES, Message
+from gpsconsole.receivers.families.ublox.sections.constellations import SYSTEMS
+from gpsconsole.receivers.families.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS
+from gpsconsole.receivers.families.ublox.sections.pulse import TIME_GRIDS
+from gpsconsole.receivers.families.ublox.sections.time_mode import MODES, Position, held_position
+
+BAUDS = (9600, 38400, 115200, 57600, 19200, 230400, 460800, 921600, 4800)
+_FIX, _SKY, _PULSE, _BASE, _LINE = "Fix", "Satellites", "Time pulse", "Fixed antenna", "Line"
+_GROUPS = {"nmea": OUTPUT, "ubx": "UBX output", "rtcm": "RTCM output"}
+_ON_FROM_THE_FACTORY = ("gga", "gll", "gsa", "gsv", "rmc", "vtg")
+_ACCURACY = Number(0, 1000, "m", 0.0001)
+
+
+def _rate(message: Message) -> Setting:
+    return rate(
+        message.name,
+        int(message.name in _ON_FROM_THE_FACTORY),
+        message.carries,
+        kind=Interval(high=3600, step=0.001),
+        title=message.title,
+        group=_GROUPS[message.protocol],
+    )
+
+
+# fmt: off
+_SETTINGS = (
+    Setting(FIX_INTERVAL, "Fix interval", Period(0.025, 60, "s", 0.001),
+            "The time between fixes. Each message stays with every nth fix.",
+            default=1, group=_FIX),
+    Setting("platform", "Platform", one_of(*PLATFORMS.values()),
+            "What the antenna is on, which tells what movement to expect.",
+            default="default", group=_FIX),
+    Setting("static_hold_speed", "Static hold speed", Number(0, 2.55, "m/s", 0.01),
+            "Below this speed the position is held still. 0 never holds it.",
+            default=0, group=_FIX),
+    Setting("static_hold_distance", "Static hold distance", Number(0, 65_535, "m"),
+            "A held position is released when it is this far out.", default=0, group=_FIX),
+    Setting("power_mode", "Power mode", one_of("full", "save"),
+            "Saving power makes the fix and the pulse less exact.", default="full", group=_FIX),
+    Setting("constellations", "Constellations", Several(tuple(SYSTEMS)),
+            "Not all can run together. A change restarts the tracking.", default=None, group=_SKY),
+    Setting("elevation_mask", "Elevation mask", Number(0, 90, "°"),
+            "Satellites below this angle are not used.", default=5, group=_SKY),
+    Setting("signal_mask", "Signal mask", Number(0, 60, "dB-Hz"),
+            "Weaker satellites are left out of the fix.", default=None, group=_SKY),
+    Setting("sbas_corrections", "SBAS corrections", Switch(),
+            "Apply the corrections of WAAS, EGNOS and the like.", default=True, group=_SKY),
+    Setting("sbas_ranging", "SBAS ranging", Switch(),
+            "Use SBAS satellites in the fix.", default=True, group=_SKY),
+    Setting("sbas_integrity", "SBAS integrity", Switch(),
+            "Use only satellites that SBAS vouches for.", default=False, group=_SKY),
+    Setting("pps", "Time pulse", Switch(), "The pulse on the TIMEPULSE pin.",
+            default=True, group=_PULSE),
+    Setting("pps_period", "Period", Period(1e-7, 4000, "s", 1e-9),
+            "The time between pulses while the receiver has the satellites' time.",
+            default=1, group=_PULSE),
+    Setting("pps_length", "Length", Number(1e-8, 3999, "s", 1e-9),
+            "How long each of those pulses lasts.", default=0.1, group=_PULSE),
+    Setting("pps_polarity", "Polarity", one_of("rising", "falling"),
+            "The edge that marks the time.", default="rising", group=_PULSE),
+    Setting("pps_time_grid", "Time grid", one_of(*TIME_GRIDS.values()),
+            "The time scale to which the pulses are aligned.", default=None, group=_PULSE),
+    Setting("pps_only_locked", "Only when locked", Switch(),
+            "Give no pulse until the receiver has the satellites' time.",
+            default=True, group=_PULSE),
+    Setting("pps_aligned", "Aligned", Switch(),
+            "Keep the pulse on the satellites' second. Otherwise it runs free.",
+            default=True, group=_PULSE),
+    Setting("cable_delay", "Cable delay", Number(-32_768, 32_767, "ns"),
+            "The pulse comes this much earlier. Antenna cable adds about 5 ns a metre.",
+            default=50, group=_PULSE),
+    Setting("time_mode", "Time mode", one_of(*MODES.values()),
+            "survey averages the position and then holds it; fixed holds fixed_position.",
+            default="off", group=_BASE),
+    Setting("survey_duration", "Survey duration", Number(0, 2_592_000, "s"),
+            "A survey lasts at least this long.", default=None, group=_BASE),
+    Setting("survey_accuracy", "Survey accuracy", _ACCURACY,
+            "A survey goes on until its mean is this exact.", default=None, group=_BASE),
+    Setting("fixed_position", "Fixed position", Position(),
+            "Where the antenna is. The height is above the ellipsoid, not the sea.",
+            default=None, group=_BASE),
+    Setting("fixed_accuracy", "Position accuracy", _ACCURACY,
+            "How exact fixed_position is.", default=None, group=_BASE),
+    *map(_rate, MESSAGES),
+    Setting("baud", "Speed", speeds(*sorted(BAUDS)), "The speed of the port in use.",
+            default=None, group=_LINE),
+    Setting("nmea_output", "NMEA output", Switch(),
+            "Off stops all sentences on this port, and keeps their rates.",
+            default=True, group=_LINE),
+    Setting("rtcm_output", "RTCM 3 output", Switch(),
+            "Off stops all RTCM messages on this port, and keeps their rates.",
+            default=None, group=_LINE),
+    Setting("nmea_version", "NMEA version", one_of(*NMEA_VERSIONS.values()),
+            "Galileo and BeiDou need 4.10. Old plotters may need 2.3.", default=None, group=_LINE),
+)
+
+_ACTIONS = (
+    Action("restart", "Restart", "Restart, keeping or erasing what the receiver remembers.", (
+        Field("mode", "Mode", one_of("hot", "warm", "cold", "factory"),
+              "warm erases the ephemerides, cold the almanac too, factory the settings too.",
+              "hot"),
+    )),
+    Action("seed", "Seed position and time", "Tell it where and when it is, for a quicker fix.", (
+        LAT, LON, TIME,
+        Field("altitude", "Altitude", Number(-1000, 50_000, "m", 0.01), "It goes with a position."),
+    )),
+    Action("status", "Read status", "Ask for the antenna, jamming, first fix and survey."),
+    Action("survey", "Survey again", "Drop the surveyed position, and begin a new survey."),
+)
+# fmt: on
+
+_QUIET = {each.key: 0 for each in MESSAGES if each.name != "rmc"}
+_PRESETS: dict[str, dict[str, object]] = {
+    "marine": {FIX_INTERVAL: 1, "static_hold_speed": 0, "nmea_output": True, "power_mode": "full"},
+    "minimal": {FIX_INTERVAL: 1, "nmea_output": True, **_QUIET},
+    "timing": {
+        FIX_INTERVAL: 1,
+        "nmea_output": True,
+        "power_mode": "full",
+        "sbas_corrections": False,  # they move the time scale
+        "sbas_ranging": False,
+        "pps": True,
+        "pps_period": 1,
+        "pps_length": 0.1,
+        "pps_polarity": "rising",
+        "pps_time_grid": "utc",
+        "pps_only_locked": True,
+        "pps_aligned": True,
+    },
+}
+
+_FIXED_POSITION = PositionUse(
+    "Fixed position",
+    "Hold this position, for timing or as a base station.",
+    "fixed_position",
+    lambda site: {
+        "fixed_position": (site.lat, site.lon, site.height),
+        "fixed_accuracy": round(site.accuracy_m, 2),
+        "time_mode": "fixed",
+    },
+    height="ellipsoid",
+    needs_wgs84=True,
+)
+
+MODEL = Model(
+    name="ublox",
+    title="u-blox",
+    settings=_SETTINGS,
+    actions=_ACTIONS,
+    bauds=BAUDS,
+    commands=(
+        *("MON-VER", "MON-HW", "MON-RF", "MON-GNSS", "SEC-UNIQID", "NAV-PVT", "NAV-SAT"),
+        *("NAV-STATUS", "TIM-TP", "CFG-PRT", "CFG-RATE", "CFG-NAV5", "CFG-GNSS", "CFG-TP5 00"),
+        *("CFG-MSG F0 00", "CFG-VALGET CFG-RATE-MEAS", "PUBX,00", "PUBX,03", "PUBX,04"),
+    ),
+    presets=_PRESETS,
+    unpinned={"static_hold_speed": 0},
+    position_uses=(_FIXED_POSITION, SEED),
+    held_position=held_position,
+    no_almanac_transfer="",
+)
+MODELS = (MODEL,)

@@ -1,0 +1,216 @@
+"""Where each configuration key lies in the payloads, or blocks, of the legacy CFG messages."""
+
+import math
+import struct
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+from gpsconsole.receivers.families.ublox.simulator.config import keys as k
+from gpsconsole.receivers.families.ublox.simulator.messages import BY_ID
+from gpsconsole.receivers.families.ublox.simulator.products import Product
+
+PRT, MSG, INF, RST, DAT, RATE, CFG, RXM, ANT = 0x00, 0x01, 0x02, 0x04, 0x06, 0x08, 0x09, 0x11, 0x13
+SBAS, NMEA, USB, TMODE, NAVX5, NAV5, TP5, RINV = 0x16, 0x17, 0x1B, 0x1D, 0x23, 0x24, 0x31, 0x34
+ITFM, PM2, TMODE2, GNSS, LOGFILTER, TMODE3, PMS = 0x39, 0x3B, 0x3D, 0x3E, 0x47, 0x71, 0x86
+VALSET, VALGET, VALDEL = 0x8A, 0x8B, 0x8C
+INDEX_BYTES = {PRT: 1, MSG: 2, INF: 1, TP5: 1}
+"""These messages have several blocks, told apart by the bytes that open the payload."""
+
+Name = tuple[int, ...]
+"""A block's message id, then its index bytes: `(0x24,)`, `(0x00, 1)`, `(0x01, 0xF0, 0x04)`."""
+Blocks = Mapping[Name, bytes]
+
+
+class _Unit(NamedTuple):
+    """Converts a number in a block to the key's unit, and back."""
+
+    to_key: Callable[[int], int] = int
+    to_block: Callable[[int], int] = int
+
+
+_MM = _Unit(lambda mm: mm * 10, lambda tenths: tenths // 10)
+_VARIANCE = _Unit(lambda mm2: round(math.sqrt(mm2) * 10), lambda tenths: round((tenths / 10) ** 2))
+_HEX = _Unit(lambda n: (n >> 4) * 10 + (n & 15), lambda n: n // 10 << 4 | n % 10)
+_DUTY = _Unit(
+    lambda ratio: k.float_bits(ratio * 100 / 2**32),
+    lambda bits: min(round(k.bits_float(bits) / 100 * 2**32), 2**32 - 1),
+)
+# The three parts of a UART's framing are numbered differently in the keys.
+_STOP_BITS = _Unit(lambda n: (n + 1) % 4, lambda n: (n - 1) % 4)
+_DATA_BITS = _Unit(lambda n: 3 - n, lambda n: 3 - n)
+_PARITY = _Unit(lambda n: 0 if n & 4 else 2 - n % 2, lambda n: 2 - n if n else 4)
+
+
+class _Field(NamedTuple):
+    key: int
+    offset: int
+    form: str = "B"
+    bits: int = 0
+    """The bits that it takes, if not all."""
+    unit: _Unit = _Unit()
+
+    def read(self, block: bytes) -> int:
+        [number] = struct.unpack_from("<" + self.form, block, self.offset)
+        if self.bits:
+            number = (number & self.bits) // (self.bits & -self.bits)
+        return self.unit.to_key(number)
+
+    def write(self, block: bytearray, value: int) -> None:
+        number, size = self.unit.to_block(value), struct.calcsize(self.form)
+        place = slice(self.offset, self.offset + size)
+        if self.bits:
+            others = int.from_bytes(block[place], "little") & ~self.bits
+            number = others | number * (self.bits & -self.bits) & self.bits
+        block[place] = (number % 256**size).to_bytes(size, "little")
+
+
+def name_of(message_id: int, payload: bytes) -> Name:
+    return (message_id, *payload[: INDEX_BYTES.get(message_id, 0)])
+
+
+def values_in(product: Product, name: Name, block: bytes) -> dict[int, int]:
+    return {field.key: field.read(block) for field in _fields(product, name, block)}
+
+
+def with_values(product: Product, name: Name, block: bytes, values: k.Values) -> bytes:
+    """The block with those of `values` that it holds. All else in it stays."""
+    for _ in range(2):  # the first round may set flags that give the other fields a new meaning
+        before, patched = block, bytearray(block)
+        for field in _fields(product, name, block):
+            if field.key in values and field.read(block) != values[field.key]:
+                field.write(patched, values[field.key])
+        if (block := bytes(patched)) == before:
+            break
+    return block
+
+
+def _fields(product: Product, name: Name, block: bytes) -> list[_Field]:
+    """A block from a dump may be shorter than usual, and then lacks the later fields."""
+    fields = _LAYOUTS[name[0]](product, block.ljust(40, b"\0")) if name[0] in _LAYOUTS else ()
+    return [each for each in fields if each.offset + struct.calcsize(each.form) <= len(block)]
+
+
+def _port(product: Product, block: bytes) -> Iterator[_Field]:
+    port = block[0]
+    if port in (k.UART1, k.UART2):
+        stop_bits, data_bits, parity = k.framing(port)
+        yield _Field(k.speed(port), 8, "I")
+        yield _Field(stop_bits, 4, "I", 0x3000, _STOP_BITS)
+        yield _Field(data_bits, 4, "I", 0xC0, _DATA_BITS)
+        yield _Field(parity, 4, "I", 0xE00, _PARITY)
+    for protocol in (k.UBX, k.NMEA):
+        yield _Field(k.takes(port, protocol), 12, bits=protocol)
+        yield _Field(k.sends(port, protocol), 14, bits=protocol)
+    if product.takes_rtcm:
+        yield _Field(k.takes(port, k.RTCM3), 12, bits=0x20)
+    if product.sends_rtcm:
+        yield _Field(k.sends(port, k.RTCM3), 14, bits=0x20)
+
+
+def _message_rates(product: Product, block: bytes) -> Iterator[_Field]:
+    message = BY_ID.get((block[0], block[1]))
+    # Before M8, id 13 of RXM is not SFRBX.
+    if message and (message.name != "rxm_sfrbx" or product.generation >= 8):
+        for port in k.PORTS:
+            yield _Field(message.key(port), 2 + port)
+
+
+def _rate(product: Product, block: bytes) -> Iterator[_Field]:
+    yield _Field(k.MEASUREMENT_MS, 0, "H")
+    yield _Field(k.CYCLES_PER_FIX, 2, "H")
+    yield _Field(k.TIME_REFERENCE, 4, "H")
+
+
+def _navigation(product: Product, block: bytes) -> Iterator[_Field]:
+    yield _Field(k.PLATFORM, 2)
+    yield _Field(k.FIX_MODE, 3)
+    yield _Field(k.ELEVATION_MASK, 12, "b")
+    yield _Field(k.HOLD_SPEED, 22)
+    if product.generation >= 8:
+        yield _Field(k.HOLD_DISTANCE, 28, "H")
+        yield _Field(k.UTC_STANDARD, 30)
+
+
+def _expert_navigation(product: Product, block: bytes) -> Iterator[_Field]:
+    yield _Field(k.SIGNAL_MASK, 12)
+    if product.generation >= 8:
+        yield _Field(k.ACK_AIDING, 17)
+
+
+def _sbas(product: Product, block: bytes) -> Iterator[_Field]:
+    yield _Field(k.SBAS_RANGING, 1, bits=1)
+    yield _Field(k.SBAS_CORRECTIONS, 1, bits=2)
+    yield _Field(k.SBAS_INTEGRITY, 1, bits=4)
+
+
+def _constellations(product: Product, block: bytes) -> Iterator[_Field]:
+    places = {block[at]: at for at in range(4, min(4 + 8 * block[3], len(block)), 8)}
+    for system, gnss_id in k.GNSS_ID.items():
+        if gnss_id in places and system in product.systems:
+            yield _Field(k.SYSTEM[system], places[gnss_id] + 4, bits=1)
+
+
+def _pulse(product: Product, block: bytes) -> Iterator[_Field]:
+    if block[0] != 0:  # the second pulse has no effect here
+        return
+    flags = (k.PULSE_ON, k.PULSE_SYNC, k.PULSE_USE_LOCKED, k.PULSE_BY_FREQUENCY)
+    for bit, key in enumerate((*flags, k.PULSE_BY_LENGTH, k.PULSE_ALIGN, k.PULSE_RISING)):
+        yield _Field(key, 28, bits=1 << bit)
+    yield _Field(k.PULSE_GRID, 28, "I", 0x780 if product.generation >= 8 else 0x80)
+    yield _Field(k.CABLE_DELAY, 4, "h")
+    yield _Field(k.FREQUENCY if block[28] & 8 else k.PERIOD, 8, "I")
+    yield _Field(k.FREQUENCY_LOCKED if block[28] & 8 else k.PERIOD_LOCKED, 12, "I")
+    if block[28] & 0x10:
+        yield _Field(k.LENGTH, 16, "I")
+        yield _Field(k.LENGTH_LOCKED, 20, "I")
+    else:
+        yield _Field(k.DUTY, 16, "I", unit=_DUTY)
+        yield _Field(k.DUTY_LOCKED, 20, "I", unit=_DUTY)
+
+
+def _time_mode(unit: _Unit) -> Callable[[Product, bytes], Iterator[_Field]]:
+    """CFG-TMODE and CFG-TMODE2 differ in the unit of their accuracies."""
+
+    def fields(product: Product, block: bytes) -> Iterator[_Field]:
+        yield _Field(k.TIME_MODE, 0)
+        for axis, key in enumerate(k.ECEF):
+            yield _Field(key, 4 + 4 * axis, "i")
+        yield _Field(k.FIXED_ACCURACY, 16, "I", unit=unit)
+        yield _Field(k.SURVEY_DURATION, 20, "I")
+        yield _Field(k.SURVEY_ACCURACY, 24, "I", unit=unit)
+
+    return fields
+
+
+def _rtk_time_mode(product: Product, block: bytes) -> Iterator[_Field]:
+    yield _Field(k.TIME_MODE, 2)
+    yield _Field(k.POSITION_IS_GEODETIC, 3, bits=1)
+    coarse, fine = (k.GEODETIC, k.GEODETIC_FINE) if block[3] & 1 else (k.ECEF, k.ECEF_FINE)
+    for axis in range(3):
+        yield _Field(coarse[axis], 4 + 4 * axis, "i")
+        yield _Field(fine[axis], 16 + axis, "b")
+    yield _Field(k.FIXED_ACCURACY, 20, "I")
+    yield _Field(k.SURVEY_DURATION, 24, "I")
+    yield _Field(k.SURVEY_ACCURACY, 28, "I")
+
+
+def _only(field: _Field) -> Callable[[Product, bytes], Iterator[_Field]]:
+    return lambda _product, _block: iter((field,))
+
+
+_LAYOUTS: dict[int, Callable[[Product, bytes], Iterator[_Field]]] = {
+    PRT: _port,
+    MSG: _message_rates,
+    RATE: _rate,
+    NAV5: _navigation,
+    NAVX5: _expert_navigation,
+    SBAS: _sbas,
+    GNSS: _constellations,
+    TP5: _pulse,
+    TMODE: _time_mode(_VARIANCE),
+    TMODE2: _time_mode(_MM),
+    TMODE3: _rtk_time_mode,
+    RXM: _only(_Field(k.POWER_MODE, 1)),
+    NMEA: _only(_Field(k.NMEA_VERSION, 1, unit=_HEX)),
+    ITFM: _only(_Field(k.JAMMING_MONITOR, 3, bits=0x80)),
+}

@@ -1,0 +1,107 @@
+"""Builds the unit that the switches describe, in the state in which the host finds it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from gpsconsole.host.files import typed_path
+from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
+from gpsconsole.receivers.families.ublox.simulator.config import keys as k
+from gpsconsole.receivers.families.ublox.simulator.config.dump import Dump, read_dump
+from gpsconsole.receivers.families.ublox.simulator.config.factory import (
+    factory_blocks,
+    factory_values,
+)
+from gpsconsole.receivers.families.ublox.simulator.config.key_store import KeyStore
+from gpsconsole.receivers.families.ublox.simulator.config.legacy_store import LegacyStore
+from gpsconsole.receivers.families.ublox.simulator.config.rules import Rules
+from gpsconsole.receivers.families.ublox.simulator.messages import BY_NAME, MESSAGES
+from gpsconsole.receivers.families.ublox.simulator.products import Product, product_named
+from gpsconsole.receivers.families.ublox.simulator.switches import CurrentSwitches, UbloxSwitches
+
+_PORTS = {"uart": k.UART1, "uart2": k.UART2, "usb": k.USB}
+_FIX_MESSAGES = {
+    6: ("nav_sol", "nav_posllh", "nav_velned", "nav_timeutc", "nav_svinfo", "nav_dop"),
+    7: ("nav_pvt", "nav_svinfo", "nav_dop"),
+}
+_LATER_FIX_MESSAGES = ("nav_pvt", "nav_sat", "nav_dop", "nav_eoe")
+
+
+def make_store(
+    current_switches: CurrentSwitches, taken: Callable[[str, int, int], int]
+) -> LegacyStore | KeyStore:
+    switches = current_switches()
+    port = _PORTS[switches.port]
+    product, blocks, values = _dumped(switches) if switches.dump else _from_factory(switches, port)
+    flash = product.usually_has_flash if switches.flash == "auto" else switches.flash == "on"
+    rules = Rules(product, current_switches, port, taken)
+    chosen = _chosen(switches, product, port)
+    store: LegacyStore | KeyStore
+    if product.uses_keys:
+        factory = factory_values(product)
+        store = KeyStore(
+            rules,
+            factory={key: factory.get(key, value) for key, value in values.items()},
+            running={key: chosen.get(key, value) for key, value in values.items()},
+            flash=flash,
+        )
+    else:
+        original = factory_blocks(product)
+        store = LegacyStore(
+            rules,
+            # A dump's block of another length is of another firmware, whose values are unknown.
+            factory={
+                name: original[name] if len(original.get(name, b"")) == len(block) else block
+                for name, block in blocks.items()
+            },
+            running={
+                name: b.with_values(product, name, block, chosen) if chosen else block
+                for name, block in blocks.items()
+            },
+            flash=flash,
+        )
+    if k.takes(port, k.UBX) not in store.values:
+        raise InputError(f"This u-blox has no port {switches.port}. Choose another with port=.")
+    if port != k.USB and not store.values.get(k.speed(port)):
+        raise InputError(f"The dump gives {switches.port} no speed. Choose one with baud=.")
+    return store
+
+
+def _dumped(switches: UbloxSwitches) -> Dump:
+    dump = read_dump(typed_path(switches.dump))
+    if {(b.TMODE,), (b.TMODE2,)} & dump.blocks.keys():  # old firmware does not state its class
+        return dump._replace(product=replace(dump.product, firmware="TIM"))
+    return dump
+
+
+def _from_factory(switches: UbloxSwitches, port: int) -> Dump:
+    product = product_named(
+        switches.generation, flash=switches.flash != "off", lacking=switches.lacks
+    )
+    if port == k.USB:  # a real M10 has none, but a host should not depend on that
+        product = replace(product, ports=product.ports | {port})
+    return Dump(product, factory_blocks(product), factory_values(product))
+
+
+def _chosen(switches: UbloxSwitches, product: Product, port: int) -> dict[int, int]:
+    values = {}
+    if port == k.UART2:
+        values = {k.sends(port, k.UBX): 1, k.sends(port, k.NMEA): 1, k.takes(port, k.UBX): 1}
+    if switches.baud and port != k.USB:
+        values[k.speed(port)] = switches.baud
+    if switches.interval:
+        values |= {k.MEASUREMENT_MS: round(switches.interval * 1000), k.CYCLES_PER_FIX: 1}
+    if switches.output in ("ubx", "both"):
+        names = _FIX_MESSAGES.get(product.generation, _LATER_FIX_MESSAGES)
+        values |= {BY_NAME[name].key(port): 1 for name in names}
+    if switches.output == "ubx":
+        values[k.sends(port, k.NMEA)] = 0
+    if switches.output == "none":
+        values |= {message.key(port): 0 for message in MESSAGES}
+    if switches.output == "both":
+        values[k.sends(port, k.NMEA)] = 1
+    if not switches.ubx_output:
+        values[k.sends(port, k.UBX)] = 0
+    if switches.jamming_monitor != "auto" or switches.jamming != "ok":
+        values[k.JAMMING_MONITOR] = int(switches.jamming_monitor != "off")
+    return values

@@ -1,0 +1,219 @@
+"""The fix as a u-blox has it: time modes, corrections, and the effect of antenna and jamming."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from gpsconsole.model.geodesy import Dop, Vector, to_ecef
+from gpsconsole.receivers.families.ublox.simulator.config import keys as k
+from gpsconsole.receivers.families.ublox.simulator.config.settings import (
+    constellations,
+    fixed_position,
+)
+from gpsconsole.receivers.families.ublox.simulator.products import Product
+from gpsconsole.receivers.families.ublox.simulator.switches import CurrentSwitches
+from gpsconsole.simulator.engine import ALTITUDE_MSL_M, GEOID_M, Engine, Satellite, Solution
+
+NO_FIX, FIX_2D, FIX_3D, TIME_ONLY = 0, 2, 3, 5
+_SURVEY, _FIXED = 1, 2
+_FARTHEST_FIXED_M = 300.0  # beyond this, no measurement fits the fixed position
+_RECOVERY_S = 2.0
+RETRACKING_S = 0.5
+_CORRECTIONS_LAST_S = 60.0
+_RTK_FIXED_AFTER_S = 10.0
+_JAMMING_LOSS_DB = 12
+_FIRST_SURVEY_ERROR_M = 6.0
+_EARLIER_FIRST_FIX_S = 28.0  # what a unit that starts with a fix reports
+
+
+class Survey(NamedTuple):
+    seconds: int = 0
+    observations: int = 0
+    mean: Vector = (0.0, 0.0, 0.0)
+    """Latitude, longitude and height."""
+    active: bool = False
+    valid: bool = False
+
+    @property
+    def accuracy_m(self) -> float:
+        return _FIRST_SURVEY_ERROR_M / math.sqrt(self.observations or 1)
+
+
+@dataclass(frozen=True)
+class State:
+    """What the receiver knows in one second. All the fixes of that second repeat it."""
+
+    kind: int
+    ok: bool
+    """A kind of 2D or 3D is no fix without this."""
+    time_known: bool
+    systems: tuple[str, ...]
+    satellites: tuple[Satellite, ...]
+    dop: Dop | None
+    position: Vector
+    """Latitude, longitude and height above the ellipsoid; without a fix, the last known."""
+    speed: float
+    course: float
+    correction_age_s: float | None
+    carrier: int
+    """1 for an RTK float solution, 2 for a fixed one."""
+    survey: Survey
+    first_fix_s: float
+    antenna: str
+    jamming: str
+    built: dict[object, bytes] = field(default_factory=dict, compare=False)
+    """Parts of messages that are the same all through the second."""
+
+    @cached_property
+    def ecef(self) -> Vector:
+        return to_ecef(*self.position)
+
+    @cached_property
+    def used(self) -> int:
+        return sum(each.used for each in self.satellites)
+
+    @property
+    def differential(self) -> bool:
+        return self.correction_age_s is not None
+
+    @property
+    def accuracy_m(self) -> float:
+        if not self.ok:
+            return 20_000.0
+        return (2.0, 0.3, 0.014)[self.carrier] * (self.dop.hdop if self.dop else 1.0)
+
+
+class Navigator:
+    def __init__(self, engine: Engine, switches: CurrentSwitches, product: Product) -> None:
+        self._engine, self._switches, self._product = engine, switches, product
+        self._antenna = (switches().lat, switches().lon, ALTITUDE_MSL_M + GEOID_M)
+        self._position = self._antenna
+        self._survey = Survey()
+        self._searching_since = self._blind_until = self._lost_until = 0.0
+        self._first_fix_s = _EARLIER_FIRST_FIX_S if switches().start == "fix" else 0.0
+        self._corrected_since = self._corrected_at = -math.inf
+        self._surveyed_second = -1
+        self._started_with: tuple[str, ...] | None = None
+
+    def restart(self, now: float, *, hardware: bool) -> None:
+        """Search again with what the engine remembers."""
+        self._engine.restart(now)
+        self._searching_since, self._first_fix_s = now, 0.0
+        self._corrected_at = -math.inf
+        self._survey = Survey()
+        if hardware:
+            self._started_with = None
+
+    def retrack(self, now: float) -> None:
+        """Lose the satellites for a moment, as a change of constellations does."""
+        self._blind_until = now + RETRACKING_S
+
+    def correct(self, now: float) -> None:
+        if now - self._corrected_at > _CORRECTIONS_LAST_S:
+            self._corrected_since = now
+        self._corrected_at = now
+
+    def reconfigured(self, old: k.Values, new: k.Values) -> None:
+        """A survey starts again with a new mode; with keys, also with new limits."""
+        watched = [k.TIME_MODE]
+        if self._product.uses_keys:
+            watched += [k.SURVEY_DURATION, k.SURVEY_ACCURACY]
+        if any(old.get(key) != new.get(key) for key in watched):
+            self._survey = Survey()
+
+    def step(self, now: float, values: k.Values) -> State:
+        """Call it once a second, and when tracking restarts."""
+        switches, mode = self._switches(), values.get(k.TIME_MODE, 0)
+        antenna = _during(now, switches.antenna, switches.antenna_from, switches.antenna_for)
+        jamming = _during(now, switches.jamming, switches.jamming_from, switches.jamming_for)
+        blind = now < self._blind_until or antenna in ("short", "open") or jamming == "critical"
+        loss_db = 99 if blind else _JAMMING_LOSS_DB if jamming == "warning" else 0
+        fixed = fixed_position(values) if mode == _FIXED else None
+        if mode == _FIXED and not (fixed and self._is_near(fixed)):
+            self._lost_until = now + _RECOVERY_S
+        systems = self._systems(values)
+        mask_db = 999 if now < self._lost_until else values.get(k.SIGNAL_MASK, 0) + loss_db
+        solution = self._engine.solve_with(now, systems, values.get(k.ELEVATION_MASK, 5), mask_db)
+        ok = solution.fix != "none"
+        held = solution.speed * 100 < values.get(k.HOLD_SPEED, 0)
+        if ok and not held:
+            self._position = (solution.lat, solution.lon, solution.altitude_msl + GEOID_M)
+        if ok and not self._first_fix_s:
+            self._first_fix_s = now - self._searching_since
+        if mode == _SURVEY and int(now) != self._surveyed_second:
+            self._surveyed_second = int(now)
+            self._observe(ok, values)
+        known = fixed or (self._survey.mean if self._survey.valid else None)
+        satellites = _weakened(solution.satellites, loss_db)
+        heard = max(Counter(s.system for s in satellites if s.cn0).values(), default=0)
+        age_s = now - self._corrected_at
+        corrected = ok and not known and age_s <= _CORRECTIONS_LAST_S
+        settled = self._corrected_at - self._corrected_since >= _RTK_FIXED_AFTER_S
+        return State(
+            kind=TIME_ONLY if ok and known else self._kind(solution, heard),
+            ok=ok,
+            time_known=self._engine.memory.time or heard >= 3,
+            systems=systems,
+            satellites=satellites,
+            dop=solution.dop,
+            position=known or (self._position if self._engine.memory.position else (0, 0, 0)),
+            speed=solution.speed if ok and not (held or known) else 0.0,
+            course=solution.course,
+            correction_age_s=age_s if corrected else None,
+            carrier=1 + settled if corrected and self._product.rtk else 0,
+            survey=self._survey,
+            first_fix_s=self._first_fix_s,
+            antenna=antenna,
+            jamming=jamming,
+        )
+
+    def _kind(self, solution: Solution, heard: int) -> int:
+        if solution.fix != "none":
+            return FIX_3D if solution.fix == "3d" else FIX_2D
+        if self._first_fix_s or heard < 4:
+            return NO_FIX
+        return FIX_2D if heard == 4 else FIX_3D  # claimed late in a search, before it is sound
+
+    def _systems(self, values: k.Values) -> tuple[str, ...]:
+        systems = constellations(values) or ("gps", "sbas")
+        if self._started_with is None:
+            self._started_with = systems
+        waits = self._switches().galileo_needs_reset and self._product.generation == 8
+        if waits and "galileo" not in self._started_with:
+            return tuple(each for each in systems if each != "galileo")
+        return systems
+
+    def _is_near(self, position: Vector) -> bool:
+        return math.dist(to_ecef(*position), to_ecef(*self._antenna)) <= _FARTHEST_FIXED_M
+
+    def _observe(self, ok: bool, values: k.Values) -> None:
+        survey = self._survey
+        if survey.valid:
+            return
+        survey = survey._replace(seconds=survey.seconds + 1, active=True)
+        if ok:
+            count = survey.observations + 1
+            lat, lon, height = (
+                mean + (latest - mean) / count
+                for mean, latest in zip(survey.mean, self._position, strict=True)
+            )
+            survey = survey._replace(observations=count, mean=(lat, lon, height))
+            long_enough = survey.seconds >= values.get(k.SURVEY_DURATION, 0)
+            if long_enough and survey.accuracy_m * 1e4 <= values.get(k.SURVEY_ACCURACY, 0):
+                survey = survey._replace(active=False, valid=True)
+        self._survey = survey
+
+
+def _during(now: float, state: str, start: float, length: float) -> str:
+    return state if start <= now < start + (length or math.inf) else "ok"
+
+
+def _weakened(satellites: tuple[Satellite, ...], loss_db: int) -> tuple[Satellite, ...]:
+    if not loss_db:
+        return satellites
+    return tuple(
+        each._replace(cn0=each.cn0 - loss_db if each.cn0 and each.cn0 > loss_db else None)
+        for each in satellites
+    )

@@ -1,0 +1,227 @@
+"""The payloads of the NAV messages about position, velocity and time."""
+
+import math
+import struct
+
+from gpsconsole.model.geodesy import to_ecef
+from gpsconsole.receivers.families.ublox.simulator.navigation import TIME_ONLY, State, Survey
+from gpsconsole.receivers.families.ublox.simulator.output.moment import Moment
+from gpsconsole.simulator.engine import GEOID_M
+
+NO_DOP = 99.99
+UNKNOWN = 0xFFFFFFFF
+_CLOCK_ERROR_NS = -313_000  # makes the nanoseconds of a whole second negative, as on real units
+
+
+def dops(state: State) -> tuple[float, float, float, float]:
+    """PDOP, HDOP, VDOP and TDOP. A time-only fix has only the last."""
+    if not (state.ok and state.dop):
+        return NO_DOP, NO_DOP, NO_DOP, NO_DOP
+    if state.kind == TIME_ONLY:
+        return NO_DOP, NO_DOP, NO_DOP, 1 / math.sqrt(state.used)
+    pdop, hdop, vdop, tdop = (min(each, NO_DOP) for each in state.dop)
+    return pdop, hdop, vdop, tdop
+
+
+def nav_pvt(moment: Moment) -> bytes:
+    state = moment.state
+    valid = 3 * state.time_known | 4 * (state.time_known and moment.leap_known)
+    payload = struct.pack(
+        "<IH5BBIi4B4iII3iiiIIH",
+        moment.time_of_week_ms,
+        *moment.utc.timetuple()[:6],
+        valid,
+        _time_accuracy_ns(state),
+        _nanoseconds(moment),
+        state.kind,
+        state.ok | state.differential << 1 | state.carrier << 6,
+        0xE0 if state.ok and moment.product.protocol >= 19 else 0,
+        state.used,
+        *_place(state),
+        *(round(axis * 1000) for axis in _velocity_ned(state)),
+        round(state.speed * 1000),
+        round(state.course * 1e5),
+        150 if state.ok else 20_000,
+        18_000_000,
+        round(dops(state)[0] * 100),
+    )
+    return payload.ljust(84 if moment.product.generation == 7 else 92, b"\0")
+
+
+def nav_sol(moment: Moment) -> bytes:
+    state = moment.state
+    return struct.pack(
+        "<IihBB3iI3iIHxB4x",
+        moment.time_of_week_ms,
+        _CLOCK_ERROR_NS,
+        moment.week,
+        state.kind,
+        _fix_flags(state),
+        *_ecef_cm(state),
+        *_ecef_velocity_cm(state),
+        round(dops(state)[0] * 100),
+        state.used,
+    )
+
+
+def nav_status(moment: Moment) -> bytes:
+    state = moment.state
+    return struct.pack(
+        "<I4BII",
+        moment.time_of_week_ms,
+        state.kind,
+        _fix_flags(state),
+        state.differential,
+        state.carrier << 6,
+        round(state.first_fix_s * 1000),
+        moment.uptime_ms & UNKNOWN,
+    )
+
+
+def nav_posllh(moment: Moment) -> bytes:
+    return struct.pack("<I4iII", moment.time_of_week_ms, *_place(moment.state))
+
+
+def nav_posecef(moment: Moment) -> bytes:
+    return struct.pack("<I3iI", moment.time_of_week_ms, *_ecef_cm(moment.state))
+
+
+def nav_velecef(moment: Moment) -> bytes:
+    return struct.pack("<I3iI", moment.time_of_week_ms, *_ecef_velocity_cm(moment.state))
+
+
+def nav_velned(moment: Moment) -> bytes:
+    state = moment.state
+    speed_cm = round(state.speed * 100)
+    return struct.pack(
+        "<I3iIIiII",
+        moment.time_of_week_ms,
+        *(round(axis * 100) for axis in _velocity_ned(state)),
+        speed_cm,
+        speed_cm,
+        round(state.course * 1e5),
+        15 if state.ok else 2000,
+        18_000_000,
+    )
+
+
+def nav_dop(moment: Moment) -> bytes:
+    pdop, hdop, vdop, tdop = dops(moment.state)
+    gdop = tdop if moment.state.kind == TIME_ONLY else min(math.hypot(pdop, tdop), NO_DOP)
+    axis = hdop if hdop == NO_DOP else hdop / math.sqrt(2)
+    hundredths = (round(each * 100) for each in (gdop, pdop, tdop, vdop, hdop, axis, axis))
+    return struct.pack("<I7H", moment.time_of_week_ms, *hundredths)
+
+
+def nav_timeutc(moment: Moment) -> bytes:
+    return struct.pack(
+        "<IIiH5BB",
+        moment.time_of_week_ms,
+        _time_accuracy_ns(moment.state),
+        _nanoseconds(moment),
+        *moment.utc.timetuple()[:6],
+        _time_flags(moment),
+    )
+
+
+def nav_timegps(moment: Moment) -> bytes:
+    return struct.pack(
+        "<IihbBI",
+        moment.time_of_week_ms,
+        _CLOCK_ERROR_NS,
+        moment.week,
+        moment.leap_s,
+        _time_flags(moment),
+        _time_accuracy_ns(moment.state),
+    )
+
+
+def nav_clock(moment: Moment) -> bytes:
+    accuracy = _time_accuracy_ns(moment.state)
+    return struct.pack("<IiiII", moment.time_of_week_ms, -_CLOCK_ERROR_NS, 0, accuracy, 900)
+
+
+def nav_eoe(moment: Moment) -> bytes:
+    return struct.pack("<I", moment.time_of_week_ms)
+
+
+def nav_svin(moment: Moment) -> bytes:
+    survey = moment.state.survey
+    parts = [divmod(round(axis * 1e4), 100) for axis in _survey_ecef(survey)]
+    unknown = 948_683_264 if survey.active else 0  # what real units show at first
+    return struct.pack(
+        "<4xII3i3bxII2B2x",
+        moment.time_of_week_ms,
+        survey.seconds,
+        *(centimetres for centimetres, _ in parts),
+        *(rest for _, rest in parts),
+        round(survey.accuracy_m * 1e4) if survey.observations else unknown,
+        survey.observations,
+        survey.valid,
+        survey.active,
+    )
+
+
+def tim_svin(moment: Moment) -> bytes:
+    survey = moment.state.survey
+    unknown = UNKNOWN if survey.active else 0
+    return struct.pack(
+        "<I3iII2B2x",
+        survey.seconds,
+        *(round(axis * 100) for axis in _survey_ecef(survey)),
+        round((survey.accuracy_m * 1000) ** 2) if survey.observations else unknown,
+        survey.observations,
+        survey.valid,
+        survey.active,
+    )
+
+
+def _survey_ecef(survey: Survey) -> tuple[float, ...]:
+    return to_ecef(*survey.mean) if survey.observations else (0, 0, 0)
+
+
+def _nanoseconds(moment: Moment) -> int:
+    return moment.utc.microsecond * 1000 + _CLOCK_ERROR_NS
+
+
+def _time_accuracy_ns(state: State) -> int:
+    return 25 if state.ok else 2_000_000 if state.time_known else UNKNOWN
+
+
+def _time_flags(moment: Moment) -> int:
+    return (7 if moment.leap_known else 3) if moment.state.time_known else 0
+
+
+def _fix_flags(state: State) -> int:
+    return state.ok | state.differential << 1 | (0x0C if state.time_known else 0)
+
+
+def _place(state: State) -> tuple[int, ...]:
+    """Longitude, latitude, the two heights and the two accuracies."""
+    lat, lon, height = state.position
+    metres = (height, height - GEOID_M, state.accuracy_m, state.accuracy_m * 1.5)
+    return round(lon * 1e7), round(lat * 1e7), *(_fitted(each * 1000) for each in metres)
+
+
+def _fitted(number: float) -> int:
+    """A fixed position may be anywhere, even at the centre of the earth."""
+    return max(-(2**31), min(round(number), 2**31 - 1))
+
+
+def _ecef_cm(state: State) -> list[int]:
+    return [_fitted(each * 100) for each in (*state.ecef, state.accuracy_m * 1.8)]
+
+
+def _velocity_ned(state: State) -> tuple[float, float, float]:
+    course = math.radians(state.course)
+    return state.speed * math.cos(course), state.speed * math.sin(course), 0.0
+
+
+def _ecef_velocity_cm(state: State) -> list[int]:
+    north, east, _ = _velocity_ned(state)
+    lat, lon = math.radians(state.position[0]), math.radians(state.position[1])
+    outward = -north * math.sin(lat)
+    x = outward * math.cos(lon) - east * math.sin(lon)
+    y = outward * math.sin(lon) + east * math.cos(lon)
+    accuracy = 0.15 if state.ok else 20
+    return [round(each * 100) for each in (x, y, north * math.cos(lat), accuracy)]

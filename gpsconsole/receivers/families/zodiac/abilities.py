@@ -1,0 +1,67 @@
+"""A Zodiac's input for corrections, and what it tells only when asked."""
+
+from gpsconsole.model.errors import TransferError
+from gpsconsole.receivers.contract.abilities import (
+    AlmanacTransfer,
+    CorrectionsInput,
+    Holdings,
+    Polling,
+)
+from gpsconsole.receivers.families.zodiac.codec.messages import RTCM_BYTES
+from gpsconsole.receivers.families.zodiac.conversation import ZodiacConversation
+from gpsconsole.receivers.families.zodiac.unit import ZodiacUnit
+from gpsconsole.receivers.kit.timing import SLOWEST_S
+
+
+class Corrections(CorrectionsInput):
+    def __init__(self, unit: ZodiacUnit) -> None:
+        self._unit = unit
+        self._odd_byte = b""
+
+    @property
+    def warning(self) -> str:
+        in_nmea = self._unit.conversation.status.protocol == "nmea"
+        return "Corrections need binary mode, so it is used until they end." if in_nmea else ""
+
+    async def forward(self, data: bytes) -> None:
+        if not await self._unit.modes.visit_binary():
+            raise TransferError("The receiver did not switch to binary mode, which RTCM needs.")
+        receiver, data = self._unit.conversation, self._odd_byte + data
+        whole_words = len(data) & ~1
+        data, self._odd_byte = data[:whole_words], data[whole_words:]
+        for start in range(0, len(data), RTCM_BYTES):
+            await receiver.send(receiver.message(1351, tail=data[start : start + RTCM_BYTES]))
+
+
+class AlmanacReport(AlmanacTransfer):
+    """The receiver names the satellites whose almanac it holds, but cannot send or take one."""
+
+    def __init__(self, unit: ZodiacUnit) -> None:
+        self._unit = unit
+
+    @property
+    def holdings_warning(self) -> str:
+        return self._unit.modes.warning if self._unit.conversation.status.protocol == "nmea" else ""
+
+    async def holdings(self) -> Holdings | None:
+        receiver = self._unit.conversation
+        if await self._unit.modes.visit_binary() and await receiver.fetch("1136"):
+            stored = receiver.status.almanac
+            return Holdings.listing(stored.prns) if stored else None
+        return None
+
+
+class SkyPolling(Polling):
+    """From the factory, the satellites' directions come only when one rises or sets."""
+
+    def __init__(self, receiver: ZodiacConversation) -> None:
+        self._receiver = receiver
+
+    @property
+    def due(self) -> bool:
+        old = self._receiver.clock.now() - self._receiver.sky_heard_at > SLOWEST_S + 2
+        return old and self._receiver.timing.heard_within("1002", 2)
+
+    async def poll(self) -> None:
+        self._receiver.sky_heard_at = self._receiver.clock.now()
+        await self._receiver.fetch("1003", tries=1)

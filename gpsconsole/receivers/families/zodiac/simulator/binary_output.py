@@ -1,0 +1,229 @@
+"""The binary output messages (manual 2.1). Each maker returns the words from 9 on."""
+
+import math
+import struct
+from collections.abc import Callable, Iterable
+from datetime import datetime, timedelta
+
+from gpsconsole.model.geodesy import dilution, to_ecef
+from gpsconsole.model.gpstime import WEEK_S, gps_seconds, leap_seconds
+from gpsconsole.receivers.families.zodiac.codec.packet import encode
+from gpsconsole.receivers.families.zodiac.simulator.configuration import (
+    BAUDS,
+    PARITIES,
+    PLATFORMS,
+    Port,
+)
+from gpsconsole.receivers.families.zodiac.simulator.measurements import (
+    channel_measurements,
+    time_mark,
+)
+from gpsconsole.receivers.families.zodiac.simulator.navigator import VARIATION_DEG, Place, Report
+from gpsconsole.receivers.families.zodiac.simulator.status import Status
+from gpsconsole.simulator.engine import CHANNELS, GEOID_M
+
+_SECOND = timedelta(seconds=1)
+_FROZEN_LON_DEG = 123.0  # under the polar flag, the longitude is no longer updated
+# Velocity error, then the clock's bias and drift with their deviations, from real units.
+_CLOCK_WITH_FIX = (56, 26_752, 191, 20, 32)
+_CLOCK_WITHOUT_FIX = (10_000, 0, 300_000_000, 0, 300_000)
+
+
+def frame(name: str, status: Status, sequence: int) -> bytes:
+    return _frame(name, status, sequence, _MAKERS[name](status))
+
+
+def write_notice(status: Status, sequence: int, write: tuple[int, int]) -> bytes:
+    """The 1135 for one write, which need not be the last."""
+    return _frame("1135", status, sequence, bytes(write))
+
+
+def _frame(name: str, status: Status, sequence: int, words: bytes) -> bytes:
+    return encode(int(name), struct.pack("<IH", status.ticks, sequence) + words)
+
+
+def _radians(degrees: float, scale: float) -> int:
+    return round(math.radians(degrees) * scale)
+
+
+def _word(*bits: object) -> int:
+    return sum(bool(bit) << place for place, bit in enumerate(bits))
+
+
+def _prn_map(prns: Iterable[int]) -> int:
+    return sum(1 << (prn - 1) for prn in prns)
+
+
+def _gps_time(utc: datetime) -> bytes:
+    week, second = divmod(max(0, round(gps_seconds(utc))), WEEK_S)
+    return struct.pack("<HII", week, second, 0)
+
+
+def _times(report: Report) -> bytes:
+    # With a fix, a real TU30 sends each second as the last nanosecond of the one before.
+    utc, nanoseconds = (report.utc - _SECOND, 999_999_999) if report.dop else (report.utc, 3451)
+    calendar = utc.day, utc.month, utc.year, utc.hour, utc.minute, utc.second
+    return _gps_time(report.utc) + struct.pack("<6HI", *calendar, nanoseconds)
+
+
+def _solution(status: Status) -> bytes:
+    """Words 9 to 12 of 1000 and 1001."""
+    report = status.report
+    invalid = report.invalid | status.reserved(0xFFE0)
+    kind = _word(0, report.altitude_held, report.correction_age is not None)
+    return struct.pack(
+        "<4H", status.cycle, invalid, kind | status.reserved(0xFFF8), len(report.used)
+    )
+
+
+def _datum_and_errors(status: Status) -> bytes:
+    clock = _CLOCK_WITH_FIX if status.report.dop else _CLOCK_WITHOUT_FIX
+    return struct.pack("<H3IH4i", status.config.datum, *status.report.errors_cm, *clock)
+
+
+def _geodetic(status: Status) -> bytes:
+    place = status.report.place
+    if status.switches.polar:
+        place = place._replace(lon=_FROZEN_LON_DEG, course=0.0)
+    position = struct.pack(
+        "<3ihIH2h",
+        _radians(place.lat, 1e8),
+        _radians(place.lon, 1e8),
+        round(place.height_m * 100),
+        round(GEOID_M * 100),
+        round(place.speed * 100),
+        _radians(place.course, 1e3),
+        _radians(VARIATION_DEG, 1e4),
+        round(place.climb * 100),
+    )
+    polar = struct.pack("<H", status.switches.polar | status.reserved(0xFFFE))
+    return _solution(status) + polar + _times(status.report) + position + _datum_and_errors(status)
+
+
+def _ecef(status: Status) -> bytes:
+    vectors = _vectors(status.report.place)
+    return _solution(status) + _times(status.report) + vectors + _datum_and_errors(status)
+
+
+def _reduced_ecef(status: Status) -> bytes:
+    return struct.pack("<H", status.cycle) + _vectors(status.report.place)
+
+
+def _vectors(place: Place) -> bytes:
+    lat, lon, course = map(math.radians, (place.lat, place.lon, place.course))
+    north, east = place.speed * math.cos(course), place.speed * math.sin(course)
+    outward = place.climb * math.cos(lat) - north * math.sin(lat)
+    velocity = (
+        outward * math.cos(lon) - east * math.sin(lon),
+        outward * math.sin(lon) + east * math.cos(lon),
+        place.climb * math.sin(lat) + north * math.cos(lat),
+    )
+    return struct.pack("<6i", *(round(each * 100) for each in to_ecef(*place[:3]) + velocity))
+
+
+def _channel_summary(status: Status) -> bytes:
+    reserved = status.reserved(0xFFF0)
+    channels = b"".join(
+        struct.pack("<3H", each.status | reserved, each.prn, each.cn0)
+        for each in status.report.channels
+    )
+    return struct.pack("<H", status.cycle) + _gps_time(status.report.utc) + channels
+
+
+def _visible(status: Status) -> bytes:
+    visible = status.report.visible
+    dop = dilution((each.azimuth, each.elevation) for each in visible)
+    dops = (math.hypot(dop.pdop, dop.tdop), *dop) if dop else (99,) * 5
+    satellites = b"".join(
+        struct.pack("<H2h", prn, _radians(math.remainder(azimuth, 360), 1e4), _radians(up, 1e4))
+        for prn, azimuth, up, _ in visible
+    )
+    head = struct.pack("<6H", *(round(min(each, 99) * 100) for each in dops), len(visible))
+    return head + satellites.ljust(6 * CHANNELS, b"\0")
+
+
+def _dgps(status: Status) -> bytes:
+    age = status.report.correction_age
+    prns = [prn | status.reserved(0xE000) for prn in status.report.used if age is not None]
+    flags = _word(0, not status.config.dgps) | status.reserved(0xFFFC)
+    head = struct.pack("<4H", flags, 0, min(age or 0, 999), len(prns))
+    return head + struct.pack("<12H", *prns, *[0] * (CHANNELS - len(prns)))
+
+
+def _identity(status: Status) -> bytes:
+    return b"".join(text.encode("ascii").ljust(20, b"\0") for text in status.identity)
+
+
+def _user_settings(status: Status) -> bytes:
+    config = status.config
+    features = (config.cold_start, config.dgps, config.held_altitude)
+    features_off = (not on for on in (*features, config.track_smoothing, config.position_pinning))
+    operation = _word(0, *features_off) | config.active_antenna << 8
+    criteria = _word(config.require_3d, config.require_dgps)
+    if status.switches.later:
+        operation |= _word(not config.measurement_filtering, config.jamming_bit) << 6
+        operation |= config.cn0_threshold << 9
+        criteria |= config.dead_reckoning << 2 | status.reserved(0xFFE0)
+    else:
+        operation |= status.reserved(0xFEC0)
+        criteria |= status.reserved(0xFFFC)
+    return struct.pack(
+        "<3HhI2H2IH",
+        operation,
+        config.cold_start_timeout,
+        config.dgps_timeout,
+        config.elevation_mask,
+        _prn_map(config.excluded_satellites) ^ 0xFFFF_FFFF,
+        criteria,
+        config.min_satellites,
+        config.max_horizontal_error,
+        config.max_vertical_error,
+        PLATFORMS.index(config.platform),
+    )
+
+
+def _test_results(status: Status) -> bytes:
+    return struct.pack("<11H", *status.test, round(float(status.identity[1]) * 100))
+
+
+def _pulse(status: Status) -> bytes:
+    # The report is a second behind the last pulse, and this announces the next.
+    pulse = status.report.utc + 2 * _SECOND
+    leap = leap_seconds(pulse)
+    second = (round(gps_seconds(pulse)) - leap) % WEEK_S
+    validity = 0xFFFF if status.report.dop else 0xFFFC  # a real TU30 sets the reserved bits
+    reserved = struct.pack("<H", status.reserved(0xFFFF)) * 5
+    return reserved + struct.pack("<IhIH", second, leap, 1, validity)
+
+
+def _port(port: Port) -> bytes:
+    code = BAUDS.index(port.baud) + 1 if port.baud in BAUDS else 0
+    data_bits, parity, stop_bits = port.framing
+    return struct.pack("<4H4x", data_bits - 7, stop_bits - 1, PARITIES.index(parity), code)
+
+
+def _eeprom_status(status: Status) -> bytes:
+    eeprom = status.eeprom
+    absent = _word(not eeprom.present) | status.reserved(0xFFFE)
+    blocks = sum(1 << block for block in eeprom.blocks) | status.reserved(0x7C90_0000)
+    return struct.pack("<H8x2I", absent, _prn_map(eeprom.almanacs), blocks)
+
+
+_MAKERS: dict[str, Callable[[Status], bytes]] = {
+    "1000": _geodetic,
+    "1001": _ecef,
+    "1002": _channel_summary,
+    "1003": _visible,
+    "1005": _dgps,
+    "1007": channel_measurements,
+    "1009": _reduced_ecef,
+    "1011": _identity,
+    "1012": _user_settings,
+    "1100": _test_results,
+    "1102": time_mark,
+    "1108": _pulse,
+    "1130": lambda status: _port(status.config.host_port) + _port(status.config.aux_port),
+    "1135": lambda status: bytes(status.eeprom.last_write),
+    "1136": _eeprom_status,
+    "1190": lambda status: struct.pack("<4H", 0, 0, 0, 0x5BC9),
+}

@@ -1,0 +1,1 @@
+"""Procedures that the families share. `control` does not use them."""

@@ -1,6 +1,0 @@
-"""A simulated MediaTek MT3329, MT3333 or MT3339, which speaks `$PMTK`."""
-
-from gpsconsole.receivers.mediatek.simulator.receiver import MediaTek
-from gpsconsole.receivers.mediatek.simulator.switches import MediaTekSwitches
-
-SIMULATORS = {"mediatek": (MediaTek, MediaTekSwitches)}

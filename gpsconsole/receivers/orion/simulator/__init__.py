@@ -1,6 +1,0 @@
-"""A simulated Micro Modular Technologies Orion, which speaks `$PUNV`."""
-
-from gpsconsole.receivers.orion.simulator.receiver import Orion
-from gpsconsole.receivers.orion.simulator.switches import OrionSwitches
-
-SIMULATORS = {"orion": (Orion, OrionSwitches)}

@@ -1,6 +1,0 @@
-"""A simulated u-blox receiver, from generation 6 to M10, written without sight of the driver."""
-
-from gpsconsole.receivers.ublox.simulator.receiver import Ublox
-from gpsconsole.receivers.ublox.simulator.switches import UbloxSwitches
-
-SIMULATORS = {"ublox": (Ublox, UbloxSwitches)}
