@@ -9,6 +9,15 @@ Fix = Literal["none", "2d", "3d"]
 DAY_MS = 86_400_000
 
 
+class BandSignal(NamedTuple):
+    """One of a satellite's signals."""
+
+    band: str
+    """As its system names it: L1, L2, L5, E1, E5a, B1I and so on."""
+    cn0: float | None
+    """In dB-Hz; None when it is not tracked."""
+
+
 class Satellite(NamedTuple):
     """One satellite, however many signals it has. Use the fields by name: more may be added."""
 
@@ -20,6 +29,8 @@ class Satellite(NamedTuple):
     cn0: float | None
     """Its strongest signal in dB-Hz; None when it is not tracked."""
     used: bool | None
+    signals: tuple[BandSignal, ...] = ()
+    """One for each band; empty unless the receiver names its signals."""
 
 
 class Epoch(NamedTuple):
@@ -69,6 +80,18 @@ class Epoch(NamedTuple):
     """ok, warning or critical: the last state that the receiver reported."""
     announced_start: bool = False
     """The receiver sent, in or just before this cycle, what it sends when it starts."""
+    spoofing: str | None = None
+    """ok or warning: the last state that the receiver reported."""
+    heading: float | None = None
+    """Where the vehicle points, from true north. `course` is where it is going."""
+    baseline: float | None = None
+    """The distance to the RTK base, or to the other antenna of a pair that gives a heading."""
+    time_accuracy: float | None = None
+    """The receiver's own estimate, in seconds."""
+    leap_seconds: int | None = None
+    """How far GPS time is ahead of UTC, as the receiver last reported it."""
+    utc_valid: bool | None = None
+    """Whether the receiver last said that its UTC is right. It may be seconds out until then."""
 
     @property
     def time(self) -> str | None:
@@ -79,17 +102,18 @@ class Epoch(NamedTuple):
         millis = self.time_ms - minutes * 60_000
         return f"{minutes // 60:02}:{minutes % 60:02}:{millis // 1000:02}.{millis % 1000:03}"
 
+    @property
+    def datetime(self) -> dt.datetime | None:
+        """Aware, in UTC, with the corrected date if there is one. Second 60 runs into midnight."""
+        day = self.date_corrected or self.date
+        if day is None or self.time_ms is None:
+            return None
+        midnight = dt.datetime.combine(day, dt.time(), dt.UTC)
+        return midnight + dt.timedelta(milliseconds=self.time_ms)
+
 
 def with_rollover_undone(epoch: Epoch, today: dt.date) -> Epoch:
     """Sets `date_corrected`. Without a fix the date may be a default, which is left as it is."""
     if epoch.date and (epoch.fix != "none" or epoch.quality == "time-only"):
         return epoch._replace(date_corrected=undo_rollover(epoch.date, today))
     return epoch
-
-
-def moment_of(epoch: Epoch) -> dt.datetime | None:
-    """The epoch's UTC, with the corrected date if it has one. A leap second runs into midnight."""
-    day = epoch.date_corrected or epoch.date
-    if day is None or epoch.time_ms is None:
-        return None
-    return dt.datetime.combine(day, dt.time(), dt.UTC) + dt.timedelta(milliseconds=epoch.time_ms)

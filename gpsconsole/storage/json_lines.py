@@ -73,7 +73,7 @@ def _satellite_texts(satellites: Sequence[Satellite]) -> list[str]:
     # Adding () makes a plain tuple, which Python unpacks much faster than a named one.
     rows = map(add, satellites, repeat(()))
     texts = []
-    for system, prn, azimuth, elevation, cn0, used in rows:
+    for system, prn, azimuth, elevation, cn0, used, _ in rows:
         try:
             texts.append(
                 f"{_NAMES[system][prn]}{_AZIMUTHS[azimuth]}{_ELEVATIONS[elevation]}"
@@ -87,7 +87,7 @@ def _satellite_texts(satellites: Sequence[Satellite]) -> list[str]:
 
 
 def _learn_satellite(satellite: Satellite) -> None:
-    system, prn, azimuth, elevation, cn0, used = satellite
+    system, prn, azimuth, elevation, cn0, used, _ = satellite
     names = _NAMES.setdefault(system, {})
     learn(names, lambda value: f'{{"system": "{system}", "prn": {value}', [prn])
     learn(_AZIMUTHS, lambda value: f', "azimuth": {_short(value)}', [azimuth])

@@ -25,7 +25,7 @@ _FIRST_OTHER_KEY = 1000  # the keys of GPS come first
 _NAME = Lookup(name_of)
 _PART = Lookup[str, int](lambda text: integer(text) or 1)
 _PARTS_AFTER_FIRST = Lookup[str, int](lambda text: _PART[text] - 1)
-_USED, _UNUSED, _UNKNOWN = (True,), (False,), (None,)
+_USED, _UNUSED, _UNKNOWN = (True, ()), (False, ()), (None, ())
 _new = tuple.__new__
 
 

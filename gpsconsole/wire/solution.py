@@ -163,7 +163,8 @@ class EpochBuilder:
             return (
                 date, time_ms, "none", None, None, None, None, None, None, None, None, None,
                 self.sky.satellites(_NONE_USED), 0, None, None, None, code, None, None, None,
-                cycle.notices, None, None, None, None, None, False,
+                cycle.notices, None, None, None, None, None, False, None, None, None, None, None,
+                None,
             )
             # fmt: on
         if (late := cycle.late) and position_in(late):
@@ -225,7 +226,8 @@ class EpochBuilder:
         return (
             date, time_ms, fix, position[0], position[1], msl, hae, speed, course, hdop, vdop, pdop,
             satellites, count, quality, age, station, code, offset, across, up,
-            cycle.notices, None, None, variation, None, None, False,
+            cycle.notices, None, None, variation, None, None, False, None, None, None, None, None,
+            None,
         )
         # fmt: on
 

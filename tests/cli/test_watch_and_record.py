@@ -49,7 +49,9 @@ def test_watch_finds_the_speed_writes_nothing_and_prints_whole_cycles(model):
 def test_json_says_just_what_the_epoch_does(case):
     for epoch in read_log(case):
         expected = {name: getattr(epoch, name) for name in ("time", *Epoch._fields)}
-        expected |= {"satellites": [each._asdict() for each in epoch.satellites]}
+        expected["satellites"] = [each._asdict() for each in epoch.satellites]
+        for satellite in expected["satellites"]:
+            del satellite["signals"]
         expected |= {"date": epoch.date and str(epoch.date), "notices": list(epoch.notices)}
         for key, value in json.loads(exports.json_line(epoch)).items():
             near = key in ("lat", "lon") and value is not None

@@ -16,7 +16,7 @@ from gpsconsole.analysis.summary import summarise
 from gpsconsole.control.connection.detect import recognise
 from gpsconsole.control.connection.session import Session
 from gpsconsole.link.transport import Transport
-from gpsconsole.model.epoch import DAY_MS, moment_of
+from gpsconsole.model.epoch import DAY_MS
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.gpstime import undo_rollover
 from gpsconsole.receivers.describe import describe
@@ -168,7 +168,7 @@ def _check(epoch):
     assert 0 <= (epoch.time_ms or 0) < DAY_MS + 1000
     assert len({(each.system, each.prn) for each in epoch.satellites}) == len(epoch.satellites)
     corrected = epoch.date and undo_rollover(epoch.date, DEFAULT_START.date())
-    moment_of(epoch._replace(date_corrected=corrected))
+    _ = epoch._replace(date_corrected=corrected).datetime
 
 
 def _export(epoch):

@@ -15,7 +15,6 @@ import pytest
 
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.observing.watch import watch_epochs
-from gpsconsole.model.epoch import moment_of
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.wire.epochs import Assembler
@@ -92,7 +91,7 @@ def test_a_receiver_that_gpsd_holds_can_be_watched(model, switches):
 def test_gpsd_agrees_on_time_and_position(model, switches):
     data = output_of(model, switches | {"lat": "-33.8568", "lon": "151.2153"})
     ours = {
-        moment_of(epoch): epoch
+        epoch.datetime: epoch
         for epoch in Assembler(codecs=codecs()).feed(Framer(codecs()).feed(data))
     }
     theirs = dict(gpsd_reports(data, last=sorted(ours)[-2]))

@@ -4,7 +4,6 @@ from itertools import pairwise
 import pytest
 
 from gpsconsole.link.logs.file import log_bytes
-from gpsconsole.model.epoch import moment_of
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.wire import nmea
@@ -84,7 +83,7 @@ def test_furuno_default_output_across_midnight(model, mask, fix, zda_ahead):
     shown, frames = watch(model, mask | {"zda_ahead": zda_ahead}, 20)
     assert {frame.fields[0][2:] for frame in frames} == {"DTM", "GGA", "ZDA", "GSV", "VTG"}
     wanted = [(NEW_YEARS_EVE + timedelta(seconds=n), fix) for n in range(20)]
-    assert [(moment_of(epoch), epoch.fix) for _, epoch in shown] == wanted
+    assert [(epoch.datetime, epoch.fix) for _, epoch in shown] == wanted
 
 
 def test_furuno_zda_of_the_new_year_dates_the_last_second_of_the_old():

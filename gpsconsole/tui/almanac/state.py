@@ -6,7 +6,7 @@ from pathlib import Path
 from gpsconsole.almanac.contents import EraRule
 from gpsconsole.almanac.formats import AlmanacFile, open_dump
 from gpsconsole.almanac.predict import Forecast
-from gpsconsole.model.epoch import Epoch, moment_of
+from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.almanac_files import open_almanac
 from gpsconsole.tui.context import Context
@@ -76,7 +76,7 @@ class AlmanacState:
 
     def _log_time(self) -> datetime | None:
         latest = None if self._session.port.live else self._session.feed.latest
-        return moment_of(latest) if latest else None
+        return latest.datetime if latest else None
 
     def _rule(self, era: int | None) -> EraRule:
         return EraRule(self.now, era, nearest=self._log_time() is not None)

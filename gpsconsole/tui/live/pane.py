@@ -12,7 +12,7 @@ from textual.containers import Vertical
 from gpsconsole.analysis import sky as sky_view
 from gpsconsole.analysis.sky import Seen, Trails
 from gpsconsole.control.settings.reading import read_settings
-from gpsconsole.model.epoch import Epoch, moment_of
+from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.units import COORDINATES, UNITS, position_to_paste
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.live.fix import FixPanel
@@ -106,7 +106,7 @@ class LivePane(Pane):
         known, almanac = self.session.known_values(), self.context.almanac
         sky = sky_view.sky_of(epoch, known)
         self._remark = "~ inferred" if sky and sky[0].inferred else ""
-        at = moment_of(epoch) if epoch.fix != "none" else None
+        at = epoch.datetime if epoch.fix != "none" else None
         at = at or (self.context.clock.utc() if self.session.port.live else None)
         if not (almanac and sky and self._place and at):
             return sky

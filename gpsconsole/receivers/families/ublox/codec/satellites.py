@@ -83,7 +83,9 @@ def _sky(rows: Iterable[tuple[int, ...]], ids: dict[int, SatelliteId], used_bit:
             key, system, prn = ids[number]
             used = flags & used_bit != 0
             if -90 <= elevation <= 90 and 0 <= azimuth <= 360:
-                found[key] = _new(Satellite, (system, prn, azimuth, elevation, cn0 or None, used))
+                found[key] = _new(
+                    Satellite, (system, prn, azimuth, elevation, cn0 or None, used, ())
+                )
             else:
-                found[key] = _new(Satellite, (system, prn, None, None, cn0 or None, used))
+                found[key] = _new(Satellite, (system, prn, None, None, cn0 or None, used, ()))
     return tuple([found[key] for key in sorted(found)])

@@ -3,7 +3,6 @@
 import datetime as dt
 from typing import Any
 
-from gpsconsole.model.epoch import moment_of
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.gpstime import WEEK_S, gps_seconds
 from gpsconsole.model.kinds import Value, Values, plain
@@ -94,4 +93,4 @@ def _shown(frame: Frame) -> Shown:
         position = nmea.position(*frame.fields[3:7])
     if not epochs:
         return Shown(False, position, None)
-    return Shown(epochs[0].fix != "none", position, moment_of(epochs[0]))
+    return Shown(epochs[0].fix != "none", position, epochs[0].datetime)

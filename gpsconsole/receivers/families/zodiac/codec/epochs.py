@@ -119,7 +119,7 @@ def _dops(satellites: tuple[Satellite, ...], used_count: int) -> _Values:
     """The receiver sends only the best possible DOPs, so those of the fix are worked out."""
     directions = [
         (azimuth, elevation)
-        for _, _, azimuth, elevation, _, used in satellites
+        for _, _, azimuth, elevation, _, used, _ in satellites
         if used and azimuth is not None and elevation is not None
     ]
     if len(directions) != used_count or not (dop := dilution(directions)):
@@ -143,7 +143,7 @@ def _satellites(
         for prn, azimuth, elevation in zip(rest, rest, rest):  # noqa: B905 (strict= is slow)
             if 1 <= prn <= 32 and abs(elevation) <= 15_709:  # 90 degrees
                 around, up = round(azimuth * _RAD / 1000) % 3600, round(elevation * _RAD / 1000)
-                found[prn] = _new(Satellite, ("GPS", prn, around / 10, up / 10, None, idle))
+                found[prn] = _new(Satellite, ("GPS", prn, around / 10, up / 10, None, idle, ()))
     for state, prn, cn0 in _CHANNELS(summary[18:90]) if summary else ():
         # A channel that is only searching names a PRN too, often the same one as its neighbours.
         if not (state & _HEARD and 1 <= prn <= 32):
@@ -151,9 +151,9 @@ def _satellites(
         if state & _TRACKED:
             azimuth, elevation = found[prn][2:4] if prn in found else (None, None)
             used = has_fix and state & _USED != 0
-            found[prn] = _new(Satellite, ("GPS", prn, azimuth, elevation, cn0 or None, used))
+            found[prn] = _new(Satellite, ("GPS", prn, azimuth, elevation, cn0 or None, used, ()))
         elif prn not in found:
-            found[prn] = _new(Satellite, ("GPS", prn, None, None, None, False))
+            found[prn] = _new(Satellite, ("GPS", prn, None, None, None, False, ()))
     return tuple(map(found.__getitem__, sorted(found))) if found else ()
 
 
