@@ -6,6 +6,7 @@ import struct
 
 import pytest
 
+from gpsconsole.model.epoch import Satellite
 from gpsconsole.receivers.families.zodiac.codec import packet
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.storage.json_lines import JsonLines
@@ -80,7 +81,7 @@ def test_carried_satellites_follow_each_gsa():
         expected = [(prn, prn in used) for prn in sorted({1, 2, 12, 14, *used})]
         assert [(each.prn, each.used) for each in epoch.satellites] == expected
         written = json.loads(json_line(epoch))["satellites"]
-        assert written == [each._asdict() for each in epoch.satellites]
+        assert [Satellite(**each) for each in written] == list(epoch.satellites)
 
 
 @pytest.mark.parametrize("words", [0, 1, 55, 128, 129, 306])
