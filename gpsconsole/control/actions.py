@@ -4,8 +4,8 @@ import asyncio
 import re
 from collections.abc import AsyncIterator, Collection, Iterable, Mapping
 from contextlib import asynccontextmanager, suppress
-from types import ModuleType
 
+from gpsconsole.control.connection.interruption import despite_one_interruption
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.report import Report
 from gpsconsole.control.settings.history import PendingEntry
@@ -47,7 +47,10 @@ async def run_action(session: Session, name: str, job: Job) -> Report:
     try:
         async with guarding_settings(session, report, name, job.keeps_for_undo, job.resets):
             began = True
-            report.results = await job.run()
+            running = job.run()
+            report.results = await (
+                despite_one_interruption(running) if job.moves_line else running
+            )
     except SourceError as error:
         if not began:
             raise
@@ -128,9 +131,9 @@ def raw_command(text: str) -> bytes:
     or whatever a family's `raw.command` knows, such as the name of a message to poll.
     """
     text = text.strip()
-    for raw in _raw_parts():
-        if data := raw.command(text):
-            return bytes(data)
+    for family in families():
+        if data := family.raw.command(text):
+            return data
     if _HEX.fullmatch(text):
         return bytes.fromhex(text)
     if re.match("[0-9A-Fa-f]{2} +[0-9A-Fa-f]{2} ", text):
@@ -149,17 +152,13 @@ def raw_command(text: str) -> bytes:
 
 def raw_danger(data: bytes) -> str:
     """How these bytes could harm a receiver of any family. If they could, ask the user first."""
-    return " ".join(filter(None, (raw.danger(data) for raw in _raw_parts())))
+    return " ".join(filter(None, (family.raw.danger(data) for family in families())))
 
 
 def raw_refusal(sent: bytes, replies: Iterable[Frame]) -> str:
     """In words, if one of the replies refuses the command; else empty."""
-    readers = [raw.refusal for raw in _raw_parts() if hasattr(raw, "refusal")]
+    readers = [family.raw.refusal for family in families()]
     return next(filter(None, (read(sent, each) for each in replies for read in readers)), "")
-
-
-def _raw_parts() -> list[ModuleType]:
-    return [raw for family in families() if (raw := family.optional_part("raw"))]
 
 
 async def send_raw(session: Session, data: bytes) -> None:

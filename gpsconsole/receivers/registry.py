@@ -2,6 +2,9 @@
 
 A new family is one more line in `_families`. Each part of a package is imported when it is first
 needed, so reading a log loads no driver, and talking to one family loads no other family's.
+
+A part stands in `protocol`, `models` or `driver`. Where it is large, it may have a module of its
+own, which is then looked at first.
 """
 
 from collections.abc import Iterator, Mapping
@@ -19,6 +22,8 @@ if TYPE_CHECKING:
     from gpsconsole.receivers.contract.detection import Detection
     from gpsconsole.receivers.contract.driver import Driver
     from gpsconsole.receivers.contract.model import Model
+    from gpsconsole.receivers.contract.raw import RawCommands
+    from gpsconsole.receivers.contract.trials import Trials
     from gpsconsole.simulator.base import Simulator
     from gpsconsole.simulator.switches import Switches
     from gpsconsole.wire.codec import Codec, Codecs
@@ -48,9 +53,20 @@ class Family(NamedTuple):
         return cast("tuple[Model, ...]", self.part("models").MODELS)
 
     @property
+    def trials(self) -> "Trials | None":
+        """`models.TRIALS` or `checkup.TRIALS`: what a check-up may try."""
+        module = self.optional_part("checkup") or self.part("models")
+        return getattr(module, "TRIALS", None)
+
+    @property
     def detection(self) -> "Detection":
-        """`detect.DETECTION`: how to tell one of these receivers."""
-        return cast("Detection", self.part("detect").DETECTION)
+        """`protocol.DETECTION` or `detect.DETECTION`: how to tell one of these receivers."""
+        return cast("Detection", (self.optional_part("detect") or self.part("protocol")).DETECTION)
+
+    @property
+    def raw(self) -> "RawCommands":
+        """`protocol.RAW` or `raw.RAW`: which raw commands are dangerous, and how one is refused."""
+        return cast("RawCommands", (self.optional_part("raw") or self.part("protocol")).RAW)
 
     @property
     def driver(self) -> "type[Driver]":
@@ -66,7 +82,12 @@ class Family(NamedTuple):
         return import_module(f"{self.package}.{module}")
 
     def optional_part(self, module: str) -> ModuleType | None:
-        return self.part(module) if find_spec(f"{self.package}.{module}") else None
+        return self.part(module) if _exists(f"{self.package}.{module}") else None
+
+
+@cache
+def _exists(module: str) -> bool:
+    return find_spec(module) is not None
 
 
 _families = [

@@ -17,7 +17,7 @@ NEVER_TRIED = {"baud", "framing", "protocol", "time_mode", "fixed_position", "co
 
 @pytest.mark.parametrize("family", families(), ids=lambda family: family.model_names[0])
 def test_each_setting_is_declared_harmless_or_left_out(family):
-    trials = family.part("checkup").TRIALS
+    trials = family.trials
     settings = {each.key: each for model in family.models for each in model.settings}
     assert sorted([*trials.harmless, *trials.left_out]) == sorted(settings)
     unreadable = {key for key, each in settings.items() if each.proof == "none"}

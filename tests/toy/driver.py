@@ -4,7 +4,8 @@ from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.contract.conversation import NO_ANSWER, Conversation
 from gpsconsole.receivers.contract.driver import Driver
 from gpsconsole.receivers.contract.fix_rates import every_nth, rates_after, seconds_between
-from gpsconsole.receivers.contract.steps import Job, Step, restart_result
+from gpsconsole.receivers.contract.steps import Step
+from gpsconsole.receivers.kit.actions import restart_job
 from tests.toy.codec import ASK, CONFIG, RESTART, SET, STARTED, VERSION, encode, payload_of
 from tests.toy.models import CABLE, MODEL
 
@@ -72,13 +73,7 @@ class Toy(Driver):
         return [[Step(f"Set: {', '.join(changes)}", data, tuple(changes))]]
 
     def _restart(self, arguments):
-        async def run():
-            since = self.conversation.clock.now()
-            await self.conversation.send(encode(RESTART))
-            seen = await self.conversation.await_restart(since, 3)
-            return [restart_result("warm", seen, "It did not announce a restart.")]
-
-        return Job([Step("Restart", encode(RESTART))], run, resets=True)
+        return restart_job(self.conversation, "warm", encode(RESTART))
 
 
 DRIVER = Toy

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.settings.plan import check, overload
@@ -25,8 +25,8 @@ def trials_of(session: Session) -> Trials:
     """Raises InputError for a receiver whose family declares none."""
     session.model.require_settings()
     family = family_of(session.model.name)
-    if part := family and family.optional_part("checkup"):
-        return cast(Trials, part.TRIALS)
+    if family and family.trials:
+        return family.trials
     raise InputError(f"There is no check-up for the {session.model.title}.")
 
 

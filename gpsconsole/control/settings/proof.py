@@ -27,7 +27,6 @@ from gpsconsole.receivers.contract.abilities import Places
 from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.steps import Response, Round, Step
 
-_LINE_KEYS = frozenset({"baud", "framing"})
 _UNREAD = "Not sent: the receiver did not answer when it was read."
 _OLD_OUTPUT_STAYS = "Not sent: the new output did not start, so the old one stays on."
 _OVERWRITTEN = "Each 3D fix overwrites this, so it holds only while there is none."
@@ -248,10 +247,7 @@ class Proof:
             if session.can_save:
                 for key in step.keys:
                     session.settings.unsaved.setdefault(key, self._old(key))
-            sending = perform(session, step)
-            if _LINE_KEYS.intersection(step.keys):  # or our end would not follow the receiver
-                sending = despite_one_interruption(sending)
-            if response := await sending:
+            if response := await perform(session, step):
                 self._responses |= dict.fromkeys(step.keys, response)
                 self.notes += filter(None, [response.note])
         return True
@@ -358,10 +354,8 @@ def _is_output(key: str) -> bool:
 async def perform(session: Session, step: Step) -> Response | None:
     session.show_progress(step.text)
     session.presence.sent_command()
-    if step.perform:
-        return await step.perform()
-    await session.driver.conversation.send(step.data)
-    return None
+    sending = step.perform() if step.perform else session.driver.conversation.send(step.data)
+    return await (despite_one_interruption(sending) if step.moves_line else sending)  # Rule 7.
 
 
 def _keys(steps: Round) -> list[str]:

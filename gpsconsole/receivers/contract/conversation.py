@@ -4,6 +4,7 @@ A family's driver, actions and transfers all talk through one of these, so none 
 import another.
 """
 
+import math
 from collections.abc import Awaitable, Callable
 from typing import NamedTuple, TypeVar
 
@@ -52,7 +53,14 @@ class Conversation:
         self.clock = line.clock
         self.status = Status()
         self.ask_consent: Consent = never
+        self.has_fix: bool | None = None
+        self.fix_lost_at = -math.inf
+        """Like `has_fix`, only for a family that calls `note_fix`."""
         self._progress = progress
+        self.set_up()
+
+    def set_up(self) -> None:
+        """A family's conversation makes its own attributes here."""
 
     def on_frame(self, frame: Frame) -> None:
         """Called with every frame that is received."""
@@ -62,6 +70,10 @@ class Conversation:
 
     def forget(self) -> None:
         """Drop what has been learnt of the receiver. It has restarted, or may be another unit."""
+
+    async def is_there(self, tries: int) -> bool:
+        """Whether the receiver answers a question that changes nothing, asked so many times."""
+        raise NotImplementedError
 
     def show_progress(self, text: str, fraction: float | None = None) -> None:
         """Tell the user what is being done."""
@@ -88,13 +100,40 @@ class Conversation:
                     return answer
         return None
 
+    async def send_once(
+        self, data: bytes, pick: Callable[[Frame], T | None], seconds: float
+    ) -> T | None:
+        """Send a command that must not be repeated. Returns the first reply to it, if any."""
+        await self.line.turn(self.gap_s)
+        with self.line.listen(pick) as inbox:
+            await self.send(data)
+            return await inbox.next(seconds)
+
+    async def hear(self, pick: Callable[[Frame], T | None], seconds: float) -> T | None:
+        """What `pick` makes of the next frame that it takes, or None if none comes in time."""
+        with self.line.listen(pick) as inbox:
+            return await inbox.next(seconds)
+
+    async def wait_until(
+        self, is_done: Callable[[], object], seconds: float, step_s: float = 0.2
+    ) -> bool:
+        """False if the time runs out first."""
+        deadline = self.clock.now() + seconds
+        while not is_done() and self.clock.now() < deadline:
+            await self.line.pause(step_s)
+        return bool(is_done())
+
     async def await_restart(self, since: float, seconds: float) -> bool:
         """Whether the receiver is seen to restart after the time `since`."""
         self.show_progress("Waiting for the receiver to restart")
-        deadline = self.clock.now() + seconds
-        while self.status.restarted_at < since and self.clock.now() < deadline:
-            await self.line.pause(0.2)
-        return self.status.restarted_at >= since
+        return await self.wait_until(lambda: self.status.restarted_at >= since, seconds)
+
+    def note_fix(self, has_fix: bool | None) -> None:
+        """Call with what a message says of the fix. None stands for one that does not say."""
+        if has_fix is not None:
+            if self.has_fix and not has_fix:
+                self.fix_lost_at = self.clock.now()
+            self.has_fix = has_fix
 
     def note_restart(self) -> None:
         """Call when the receiver is seen to restart. Several signs of one restart count once."""

@@ -18,6 +18,9 @@ class Response(NamedTuple):
     """Anything else that the user should know, such as a speed that was not expected."""
 
 
+UNACKNOWLEDGED = Response(acknowledgement="The receiver did not acknowledge it.")
+
+
 class Step(NamedTuple):
     text: str
     data: bytes
@@ -28,6 +31,9 @@ class Step(NamedTuple):
     """For a step that is more than a write of `data`."""
     warning: str = ""
     """What the user should know before it is sent."""
+    moves_line: bool = False
+    """It may change the speed or the framing. It is then finished despite one interruption, or our
+    end of the line would not follow the receiver."""
 
 
 Round = list[Step]
@@ -45,6 +51,8 @@ class Job(NamedTuple):
     """Settings may be different afterwards."""
     keeps_for_undo: tuple[str, ...] = ()
     """The settings that go into the history first."""
+    moves_line: bool = False
+    """As for a step."""
 
 
 def restart_result(mode: Value, seen: bool, unseen: str, note: str = "") -> Result:

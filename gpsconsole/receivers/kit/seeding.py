@@ -1,5 +1,7 @@
-"""Judging a seeded position and time by what a receiver without a fix then reports."""
+"""Seeding a position and a time, and judging it by what a receiver without a fix then reports."""
 
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -7,7 +9,10 @@ from gpsconsole.host.clock import Clock
 from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S
 from gpsconsole.model.kinds import Values, parse_moment, plain
 from gpsconsole.model.outcome import Outcome, Result
+from gpsconsole.receivers.contract.conversation import TRIES, Conversation
 from gpsconsole.receivers.contract.model import require_together
+from gpsconsole.receivers.contract.steps import UNACKNOWLEDGED, Job, Response, Step, unanswered
+from gpsconsole.receivers.kit.sentences import fields_in, utc_in
 
 _NEAR_DEG = 0.001
 _NEAR_S = 5
@@ -52,6 +57,49 @@ class Seed:
             era_s = ERA_WEEKS * WEEK_S
             near = abs(((utc - self.utc).total_seconds() + era_s / 2) % era_s - era_s / 2) < _NEAR_S
         return [*results, _result("time", _time(self.utc), _time(utc), near, shown)]
+
+
+def seed_job(
+    receiver: Conversation,
+    seed: Seed,
+    commands: Mapping[tuple[str, ...], Callable[[], bytes]],
+    tell: Callable[[Callable[[], bytes]], Awaitable[Response | None]],
+    show: Callable[[], Awaitable[Shown | None]] | None = None,
+) -> Job:
+    """For a receiver that is not known to show a seed, so that another value disproves nothing.
+
+    `commands` are by what each gives: "time", "position" or both. They are functions, since the
+    time runs on. `tell` sends one, and returns None if the receiver says nothing to it. `show`
+    reads what the receiver then reports; without it, that is the time in its RMC or ZDA.
+    """
+
+    async def time_in_output() -> Shown:
+        with receiver.line.listen(lambda frame: utc_in(fields_in(frame))) as inbox:
+            await inbox.next(1.5)  # that one may be of a fix from before the seed
+            utc = await inbox.next(1.5)
+        return Shown(bool(receiver.has_fix), None, utc)
+
+    async def run() -> list[Result]:
+        responses: dict[str, Response | None] = {}
+        for keys, command in commands.items():
+            responses |= dict.fromkeys(keys, await tell(command))
+        if not any(responses.values()) and not await receiver.is_there(TRIES):
+            return unanswered("seed")
+        results = seed.judge(await (show or time_in_output)())
+        return [_with_response(each, responses[each.key] or UNACKNOWLEDGED) for each in results]
+
+    steps = [Step(f"Give the {' and the '.join(keys)}", make()) for keys, make in commands.items()]
+    return Job(steps, run)
+
+
+def _with_response(result: Result, response: Response) -> Result:
+    if response.refusal:
+        return replace(result, outcome=Outcome.REJECTED, reason=response.refusal)
+    if result.outcome.proved:
+        return result
+    why = result.reason or f"Its output shows another {result.key}."
+    reason = f"{response.acknowledgement} {why}".strip()
+    return replace(result, outcome=Outcome.UNCONFIRMED, reason=reason)
 
 
 def _result(

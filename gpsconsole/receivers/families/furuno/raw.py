@@ -2,6 +2,8 @@
 
 import re
 
+from gpsconsole.receivers.contract.raw import RawCommands
+
 _DANGERS = {
     rb"GPclr,0*1\b": "This erases a Furuno's settings, position and almanac.",
     rb"GPclr,0*3\b": "This erases a Furuno's almanac, so the next fix takes minutes.",
@@ -13,14 +15,12 @@ _DANGERS = {
 }
 
 
-def command(text: str) -> bytes | None:
-    """A Furuno's commands are all plain sentences, so none has a short name."""
-    return None
-
-
 def danger(data: bytes) -> str:
     bare = data.replace(b" ", b"")
     found = (
         text for start, text in _DANGERS.items() if re.search(rb"\$PFEC,+" + start, bare, re.I)
     )
     return " ".join(found)
+
+
+RAW = RawCommands(danger)

@@ -167,7 +167,8 @@ class Planner:
                 resets.owed |= own
                 refusals[address] = await self._store(address, own)
 
-            return Step(f"Store: {', '.join(own)}", self._command(address, own), (*own,), perform)
+            text, data = f"Store: {', '.join(own)}", self._command(address, own)
+            return Step(text, data, (*own,), perform, moves_line="baud" in own)
 
         async def reset() -> Response:
             # Until a reset, a good command too may be answered with the values in effect.
@@ -178,12 +179,13 @@ class Planner:
             note = await resets.reset_keeping_sentences(refused=bool(refusals.get(MAIN)))
             return Response(max(refusals.values()), note=note)
 
-        follow = f", and follow it to {values['baud']} baud" if "baud" in values else ""
+        moves = "baud" in values
+        text = "Reset the receiver" + (f", and follow it to {values['baud']} baud" if moves else "")
         parts = {each: {k: values[k] for k in KEYS[each] if k in values} for each in KEYS}
         return [
             Step("Note the sentences, which a reset may change", b"", perform=resets.await_pgrmt),
             *(store(address, own) for address, own in parts.items() if own),
-            Step(f"Reset the receiver{follow}", config.RESET, (*values,), reset, _RESET_WARNING),
+            Step(text, config.RESET, (*values,), reset, _RESET_WARNING, moves_line=moves),
         ]
 
     def _back_to_nmea(self) -> Round:

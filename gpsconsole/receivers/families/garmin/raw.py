@@ -3,15 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from gpsconsole.receivers.contract.raw import RawCommands
 from gpsconsole.wire import nmea
 
 _SENTENCE = re.compile(rb"\$(PGRM(?:C1?|O|ID?),[^*\r\n$]*)", re.IGNORECASE)
 _LONG_INTERVAL_S = 60
-
-
-def command(text: str) -> bytes | None:
-    """A Garmin's commands are all plain sentences, so none has a short name."""
-    return None
 
 
 def danger(data: bytes) -> str:
@@ -56,3 +52,6 @@ def _dangers(fields: list[str]) -> Iterator[str]:
                 "This looks like a Garmin's reply, not a command: fields 4 to 8 must be empty "
                 "unless the datum is 96."
             )
+
+
+RAW = RawCommands(danger)

@@ -32,7 +32,6 @@ class MediaTekConversation(Conversation):
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
         super().__init__(model, line, progress)
         self.stamps = Stamps(self)
-        self.has_fix: bool | None = None
         self.fixes_lost = 0
         self.gsv_talkers: set[str] = set()
         self.identified = False

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from gpsconsole.receivers.contract.raw import RawCommands
 from gpsconsole.receivers.families.mediatek.packets import ack_in
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame
@@ -38,11 +39,6 @@ _DANGERS = {
 """By the fields with which a command begins."""
 
 
-def command(text: str) -> bytes | None:
-    """A MediaTek's commands are all plain sentences, so none has a short name."""
-    return None
-
-
 def danger(data: bytes) -> str:
     sentences = (b"".join(each).decode("latin-1").upper() for each in _SENTENCE.findall(data))
     return " ".join(dict.fromkeys(text for each in sentences for text in _dangers(each.split(","))))
@@ -71,3 +67,6 @@ def _dangers(fields: list[str]) -> Iterator[str]:
         yield "This switches off all of a MediaTek's sentences. PMTK314,-1 brings them back."
     elif _REPLIES.fullmatch(address) or (address == "PMTK869" and first == 2):
         yield "This is a MediaTek's reply, not a command. What it does to one is not known."
+
+
+RAW = RawCommands(danger, refusal)

@@ -50,4 +50,6 @@ def step(receiver: MediaTekConversation, baud: int) -> Step:
             return Response(f"{ack.refusal} {_WHY_REFUSED if ack.result == FAILED else ''}".strip())
         return Response(note=f"The receiver stayed at {old} baud. Some firmware has a fixed speed.")
 
-    return Step(f"Change the speed to {baud} baud, and follow it", data, ("baud",), perform)
+    return Step(
+        f"Change the speed to {baud} baud, and follow it", data, ("baud",), perform, moves_line=True
+    )

@@ -123,7 +123,7 @@ class Orion(Driver):
         text = f"Set: {', '.join(keys)}" + (f", and follow to {baud} baud" if baud else "")
         if section == ZONE and zone_minutes(str(values["time_zone"])) % 60:
             text += " (hours and minutes take the same sign)"
-        return Step(text, data, keys, perform)
+        return Step(text, data, keys, perform, moves_line=bool(baud))
 
 
 DRIVER = Orion

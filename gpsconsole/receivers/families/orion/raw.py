@@ -2,6 +2,7 @@
 
 import re
 
+from gpsconsole.receivers.contract.raw import RawCommands
 from gpsconsole.receivers.families.orion import sections
 from gpsconsole.wire.codec import Frame
 
@@ -17,11 +18,6 @@ _DANGERS = {
 }
 
 
-def command(text: str) -> bytes | None:
-    """An Orion's commands are all plain sentences, so none has a short name."""
-    return None
-
-
 def danger(data: bytes) -> str:
     bare = data.replace(b" ", b"")
     found = (text for start, text in _DANGERS.items() if re.search(rb"\$PUNV," + start, bare, re.I))
@@ -30,3 +26,6 @@ def danger(data: bytes) -> str:
 
 def refusal(sent: bytes, reply: Frame) -> str:
     return sections.refusal(reply) or ""
+
+
+RAW = RawCommands(danger, refusal)

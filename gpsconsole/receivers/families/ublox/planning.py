@@ -182,7 +182,8 @@ class Planner:
         warning = wording.warning(keys, after, self._current, self._unit.firmware)
         if keeps_ubx and ubx_output.is_borrowed:
             warning = f"UBX output was off. It stays on, as this output needs it. {warning}".strip()
-        return [Step(f"Set: {', '.join(keys)}{follow}", data, keys, perform, warning)]
+        text = f"Set: {', '.join(keys)}{follow}"
+        return [Step(text, data, keys, perform, warning, moves_line="baud" in keys)]
 
     def _items(self, sections: Collection[Section], keys: tuple[str, ...]) -> dict[str, int]:
         exact, items = dict[str, int](), dict[str, int]()

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import nearest
+from gpsconsole.receivers.contract.raw import RawCommands
 from gpsconsole.receivers.families.ublox import keys
 from gpsconsole.receivers.families.ublox.codec.frames import (
     OVERHEAD,
@@ -167,3 +168,6 @@ def _of_key(key: int, value: int, is_stored: bool) -> Iterator[str]:
         yield _SLEEP
     elif is_stored and (item == "BAUDRATE" or group == "RATE" or (group == "MSGOUT" and value)):
         yield _SAVES
+
+
+RAW = RawCommands(danger, refusal, command)

@@ -42,7 +42,6 @@ class ZodiacConversation(Conversation):
         self._asked_at = dict.fromkeys(_IDENTITIES, self.clock.now())  # detection may have asked
         self._started_at = -math.inf
         """When the receiver last started, going by the uptime in its binary messages."""
-        self._has_fix: bool | None = None
         self._last_content: dict[str, bytes] = {}
 
     @property
@@ -96,9 +95,9 @@ class ZodiacConversation(Conversation):
     def _time(self, name: str, frame: Frame) -> None:
         if name == "RMC" and isinstance(frame, Sentence):
             has_fix = frame.fields[2:3] == ["A"]
-            if has_fix and not self._has_fix and not self.timing.heard_within("GGA", SURE_S):
+            if has_fix and not self.has_fix and not self.timing.heard_within("GGA", SURE_S):
                 self.timing.changed("GGA")  # its silence so far may be for want of a fix
-            self._has_fix = has_fix
+            self.has_fix = has_fix
         if name in SENT_ON_UPDATE and isinstance(frame, Packet):
             self._tell_rate_from_updates(name, frame)
         if name in KEY_OF:
@@ -188,11 +187,11 @@ class ZodiacConversation(Conversation):
     async def answers(self, tries: int = 2) -> bool:
         return await self.fetch(output.PROBE[self.status.protocol], tries) is not None
 
-    async def has_fix(self) -> bool:
+    async def check_fix(self) -> bool:
         """In NMEA mode, going by RMC."""
         if not self.timing.heard_within("RMC", 2.5):
             await self.fetch("RMC")
-        return bool(self._has_fix)
+        return bool(self.has_fix)
 
     async def watch(self, patience_s: Mapping[str, float]) -> dict[str, Reading]:
         """Time these messages, waiting so many seconds for the first output of each."""
@@ -201,7 +200,7 @@ class ZodiacConversation(Conversation):
             # A restart may have changed the mode, in which this message cannot come at all.
             if output.protocol_of(name) != self.status.protocol:
                 found[name] = NO_ANSWER
-        if "GGA" in found and output.is_unheard(found["GGA"]) and not await self.has_fix():
+        if "GGA" in found and output.is_unheard(found["GGA"]) and not await self.check_fix():
             found["GGA"] = WITHHELD
             self.timing.changed("GGA")
         return found

@@ -169,7 +169,7 @@ def _ports(unit: ZodiacUnit, changes: Values) -> Step:
 
     place = ", ".join(filter(None, (f"{baud} baud" if baud else "", str(form or ""))))
     text = f"Set: {', '.join(keys)}" + (f", and follow to {place}" if place else "")
-    return Step(text, command(), keys, perform)
+    return Step(text, command(), keys, perform, moves_line=bool(baud or form))
 
 
 def _protocol(unit: ZodiacUnit, mode: str, target: str, rates_follow: bool) -> Step:

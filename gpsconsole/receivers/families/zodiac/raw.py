@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from gpsconsole.receivers.contract.raw import RawCommands
 from gpsconsole.receivers.families.zodiac.codec import CODEC
 from gpsconsole.receivers.families.zodiac.codec.messages import INPUTS
 from gpsconsole.receivers.families.zodiac.codec.packet import ALL_MESSAGES, Flag, Packet
@@ -29,11 +30,6 @@ _SEVEN_BITS = (
     "This sets a Zodiac to 7 data bits, on which binary mode cannot run. Only its strap pins "
     "bring it back."
 )
-
-
-def command(text: str) -> bytes | None:
-    """No Zodiac command has a short name."""
-    return None
 
 
 def danger(data: bytes) -> str:
@@ -65,3 +61,6 @@ def _dangers_of_input(message: int, fields: Mapping[str, Any]) -> Iterator[str]:
         yield "This gives a Zodiac's port to neither NMEA nor binary, so it may take no command."
     if fields.get("port1_valid"):
         yield _OUR_PORT if fields["port1_eight_bits"] else _SEVEN_BITS
+
+
+RAW = RawCommands(danger, refusal)

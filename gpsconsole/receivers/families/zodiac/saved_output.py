@@ -76,7 +76,7 @@ class SavedOutput:
     async def _withholds_gga(self) -> bool:
         """True if GGA does not come even when it is asked for, for want of a fix."""
         receiver = self._receiver
-        if receiver.timing.heard_within("GGA", SURE_S) or await receiver.has_fix():
+        if receiver.timing.heard_within("GGA", SURE_S) or await receiver.check_fix():
             return False
         return await receiver.fetch("GGA", tries=1) is None
 

@@ -1,0 +1,101 @@
+"""The actions that most receivers have: a restart, and reading the status."""
+
+from collections.abc import Awaitable, Callable, Collection, Mapping
+from functools import partial
+from typing import TypeVar
+
+from gpsconsole.model.kinds import Values
+from gpsconsole.model.outcome import Outcome, Result
+from gpsconsole.receivers.contract.conversation import Conversation
+from gpsconsole.receivers.contract.steps import Job, Step, restart_result, unanswered
+from gpsconsole.wire.codec import Frame
+
+T = TypeVar("T")
+ERASES = {
+    "warm": "the ephemerides, so the next fix takes about a minute",
+    "cold": "the almanac, the ephemerides, the time and the last position",
+    "factory": "every setting and the speed, the almanac, the time and the last position",
+}
+"""What the modes of a restart erase on most receivers."""
+UNANNOUNCED = "The receiver did not announce a restart."
+
+
+def jobs_of(
+    receiver: T, jobs: Mapping[str, Callable[[T, Values], Job]]
+) -> dict[str, Callable[[Values], Job]]:
+    """A driver's `actions`, from functions that take the receiver and an action's arguments."""
+    return {name: partial(job, receiver) for name, job in jobs.items()}
+
+
+def restart_job(
+    receiver: Conversation,
+    mode: str,
+    data: bytes,
+    *,
+    erases: Mapping[str, str] = ERASES,
+    keeps_for_undo: Collection[str] = (),
+    prepare: Callable[[], Awaitable[str | None]] | None = None,
+    send: Callable[[bytes], Awaitable[None]] | None = None,
+    also_seen: Callable[[], Awaitable[bool]] | None = None,
+    refusal_in: Callable[[Frame], str | None] = lambda frame: None,
+    returns_to: int | None = None,
+    wait_s: float = 6,
+    unseen: str = UNANNOUNCED,
+) -> Job:
+    """Send `data` once, and watch for a restart: an announcement, a lost fix or another speed.
+
+    `prepare` runs first, and may return a refusal that ends the job. `also_seen` looks for another
+    sign at the end. What `refusal_in` finds counts only if no restart is seen, since it may be old.
+
+    `returns_to` is the speed that the receiver usually has after this restart, if that resets the
+    speed. Our end of the line then follows it, and looks further if it is not there.
+    """
+    line = receiver.line
+    usual_baud = returns_to if line.transport.sets_baud else None
+
+    async def run() -> list[Result]:
+        if prepare and (refusal := await prepare()):
+            return [Result("restart", mode, None, Outcome.REJECTED, refusal)]
+        await line.turn(receiver.gap_s)
+        since, old_baud, note = receiver.clock.now(), line.baud, ""
+        with line.listen(lambda frame: refusal_in(frame) or None) as refusals:
+            await (send or receiver.send)(data)
+            if usual_baud:
+                await line.set_baud(usual_baud)  # in time for the announcement
+            seen = await receiver.await_restart(since, wait_s)
+            refusal = await refusals.next(0)
+        if usual_baud:
+            found = await receiver.follow(usual_baud, receiver.is_there)
+            if found.baud is None:
+                note = found.note
+            elif found.baud != old_baud:
+                seen, note = True, f"It is at {found.baud} baud now."
+        seen = seen or receiver.fix_lost_at > since or bool(also_seen and await also_seen())
+        if refusal and not seen:
+            return [Result("restart", mode, None, Outcome.REJECTED, refusal)]
+        if seen and receiver.status.restarted_at < since:
+            receiver.note_restart()
+        return [restart_result(mode, seen, unseen, note)]
+
+    far_end = (
+        f"The receiver returns to its default speed, usually {returns_to} baud. Set the far end of "
+        "this connection to that."
+    )
+    step = Step(f"Restart: {mode}", data, warning=far_end if returns_to and not usual_baud else "")
+    return Job(
+        [step],
+        run,
+        erases.get(mode, ""),
+        resets=True,
+        keeps_for_undo=tuple(keeps_for_undo),
+        moves_line=bool(usual_baud),
+    )
+
+
+def status_job(steps: list[Step], ask: Callable[[], Awaitable[object]]) -> Job:
+    """`ask` returns something true if the receiver answered. The conversation notes the answers."""
+
+    async def run() -> list[Result]:
+        return [] if await ask() else unanswered("status")
+
+    return Job(steps, run)
