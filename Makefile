@@ -21,7 +21,6 @@ lint: $(VENV)/.has-dev
 
 docs: $(VENV)/.has-app
 	$(BIN)/python -m gpsconsole.receivers.reference > docs/settings.md
-	$(BIN)/python -m gpsconsole.receivers.simulator_reference > docs/simulator-switches.md
 
 screenshots: $(VENV)/.has-dev
 	$(BIN)/python -m tests.screenshots

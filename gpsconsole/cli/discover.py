@@ -93,9 +93,15 @@ def detect(options: Options) -> None:
 @click.argument("switches", nargs=-1, metavar="[SWITCH=VALUE...]")
 @click.option("--link", type=PATH, help="Make a symbolic link to the port here.")
 @click.option("--baud", type=int, help="The speed to start at, if the model has several.")
+@click.option("--switches", "listing", is_flag=True, help="List the model's switches, and exit.")
 @json_option
 def simulate(
-    model: str, switches: tuple[str, ...], link: Path | None, baud: int | None, as_json: bool
+    model: str,
+    switches: tuple[str, ...],
+    link: Path | None,
+    baud: int | None,
+    listing: bool,
+    as_json: bool,
 ) -> None:
     """Run a simulated receiver on a pseudo-terminal, until stopped."""
     import threading
@@ -104,6 +110,9 @@ def simulate(
     from gpsconsole.receivers.simulators import make_simulator
     from gpsconsole.simulator.terminal import SimulatedPort
 
+    if listing:
+        _list_switches(model, as_json)
+        return
     typed, now = assignments(switches, "delay=1.5"), datetime.now(UTC)
     simulator = make_simulator(model, typed, now)
     if baud not in (None, simulator.baud):
@@ -117,3 +126,17 @@ def simulate(
             show(port.path)
         tell(f"Simulating {model} at {simulator.baud} baud. Ctrl-C stops it.")
         port.serve(threading.Event())
+
+
+def _list_switches(model: str, as_json: bool) -> None:
+    from gpsconsole.receivers.simulators import switches_of
+    from gpsconsole.simulator.switches import describe_switches
+
+    switches = describe_switches(switches_of(model))
+    if as_json:
+        show_json({"model": model, "switches": switches})
+        return
+    for each in switches:
+        show(f"{each['name']}={each['default']}  ({each['takes']})")
+        show(click.wrap_text(each["help"], initial_indent="    ", subsequent_indent="    "))
+    tell(f"Give them as SWITCH=VALUE here, or in a source: 'sim://{model}?delay=1&lose=0.2'.")

@@ -1,6 +1,7 @@
 """The simulators by model name."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -33,7 +34,8 @@ def make_simulator(model: str, switches: Mapping[str, str], started: datetime) -
         chosen.sky.extend(load_almanac(Path(chosen.almanac), started).orbits)
     simulator: Simulator[Any] = simulator_class(chosen, started)  # type: ignore[call-arg]
     known = simulator.settings()
-    for key in sorted((chosen.ignore | chosen.clamp) - known.keys()):
+    named = [getattr(chosen, s.name) for s in fields(chosen) if s.metadata.get("are_keys")]
+    for key in sorted(set().union(*named) - known.keys()):
         raise InputError(f"The {model} simulator has no setting {key!r}.{nearest(key, known)}")
     return simulator
 

@@ -6,13 +6,15 @@ The host calls `advance` and `receive`. A model fills in `tick`, `handle`, `powe
 
 import heapq
 import itertools
+import math
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from typing import Generic, TypeVar, cast
 
 from gpsconsole.model.character_format import FORMAT_8N1
+from gpsconsole.model.geodesy import to_ecef
 from gpsconsole.model.gpstime import ERA_WEEKS
 from gpsconsole.simulator.engine import Engine
 from gpsconsole.simulator.line import Line
@@ -37,6 +39,8 @@ class Simulator(ABC, Generic[S]):
         """Tells units with the same switches apart. A serial number is made from it."""
         self.now = 0.0
         """Seconds since `started`."""
+        self.clock_error = timedelta()
+        """How far the receiver's own clock is ahead of `utc`. A model clears it at a fix."""
         self.chance = random.Random(switches.seed)
         self.engine = Engine(switches, started)
         self._started = started
@@ -44,7 +48,7 @@ class Simulator(ABC, Generic[S]):
         self._input = Line(self.chance, drops_errors=True)
         self._events: list[tuple[float, int, Callable[[], object]]] = []
         self._order = itertools.count()
-        self._cuts = 0
+        self._cuts = self._cancellations = 0
         self._dead_until = switches.boot
         self._last_reply: dict[str, tuple[bytes, ...]] = {}
         self.after(-started.microsecond / 1e6 % 1, self._second)
@@ -98,6 +102,24 @@ class Simulator(ABC, Generic[S]):
         return moment.replace(microsecond=moment.microsecond // 1000 * 1000)
 
     @property
+    def true_utc(self) -> datetime:
+        """The time without the error of the rollover switch."""
+        return self._started + timedelta(seconds=self.now)
+
+    @property
+    def clock(self) -> datetime:
+        """The time that the receiver reports."""
+        return self.utc + self.clock_error
+
+    def set_clock(self, moment: datetime) -> None:
+        """Set the time that it reports until it has a fix, to the nearest second."""
+        self.clock_error = timedelta(seconds=round((moment - self.utc).total_seconds()))
+
+    def metres_from_antenna(self, lat: float, lon: float, height: float = 0.0) -> float:
+        antenna = to_ecef(self.switches.lat, self.switches.lon, 0)
+        return math.dist(to_ecef(lat, lon, height), antenna)
+
+    @property
     def backlog_s(self) -> float:
         """How long the output already queued will keep the line busy."""
         return max(0.0, self._output.free_at - self.now)
@@ -110,9 +132,18 @@ class Simulator(ABC, Generic[S]):
     def after(self, seconds: float, callback: Callable[[], object]) -> None:
         heapq.heappush(self._events, (self.now + seconds, next(self._order), callback))
 
-    def send(self, message: bytes) -> None:
-        """Queue one message of the periodic output."""
-        self._queue(self._damaged(message) if self._happens(self.switches.noise) else message)
+    def later(self, seconds: float, callback: Callable[[], object]) -> None:
+        """Like `after`, unless `cancel_later` is called first, as it is at a restart."""
+        cancellations = self._cancellations
+        self.after(seconds, lambda: cancellations == self._cancellations and callback())
+
+    def cancel_later(self) -> None:
+        self._cancellations += 1
+
+    def send(self, *messages: bytes) -> None:
+        """Queue messages of the periodic output."""
+        for message in messages:
+            self._queue(self._damaged(message) if self._happens(self.switches.noise) else message)
 
     def reply(self, kind: str, *parts: bytes) -> None:
         """Queue the answer to a command, through the faults that the switches ask for."""
@@ -143,8 +174,16 @@ class Simulator(ABC, Generic[S]):
         if key in self.switches.ignore:
             return old
         if key in self.switches.clamp and type(old) is int and type(new) is int:
-            return cast(V, _halfway(cast(int, old), cast(int, new)))
+            return cast(V, cast(int, old) + int((cast(int, new) - cast(int, old)) / 2))
         return new
+
+    def taken_among(self, key: str, legal: Sequence[V], old: V, new: V) -> V:
+        """As `taken`, for a setting that has only the values in `legal`."""
+        return legal[self.taken(key, legal.index(old), legal.index(new))]
+
+    def taken_real(self, key: str, old: float, new: float, steps: int) -> float:
+        """As `taken`, for a number that is held as so many `steps` to the unit."""
+        return self.taken(key, round(old * steps), round(new * steps)) / steps
 
     def _second(self) -> None:
         self.after(1.0, self._second)
@@ -157,12 +196,7 @@ class Simulator(ABC, Generic[S]):
 
     def _queue_later(self, seconds: float, *parts: bytes) -> None:
         cuts = self._cuts
-
-        def release() -> None:
-            if cuts == self._cuts:
-                self._queue(*parts)
-
-        self.after(seconds, release)
+        self.after(seconds, lambda: self._queue(*parts) if cuts == self._cuts else None)
 
     def _happens(self, probability: float) -> bool:
         return probability > 0 and self.chance.random() < probability
@@ -172,7 +206,3 @@ class Simulator(ABC, Generic[S]):
         return (
             message[:at] + bytes([message[at] ^ 1 << self.chance.randrange(8)]) + message[at + 1 :]
         )
-
-
-def _halfway(old: int, new: int) -> int:
-    return old + int((new - old) / 2)

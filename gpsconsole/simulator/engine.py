@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from gpsconsole.almanac.orbit import Orbit
+from gpsconsole.datums.tables import Datum, from_wgs84
 from gpsconsole.model.epoch import Fix
 from gpsconsole.model.geodesy import Dop, Observer, dilution, metres_per_degree
 from gpsconsole.model.gpstime import WEEK_S, gps_seconds
@@ -61,6 +62,20 @@ class Solution(NamedTuple):
     satellites: tuple[Satellite, ...] = ()
     """From `Engine.solve_with` only: those of every system, in order of system and number."""
 
+    def shifted(self, north_deg: float, east_deg: float) -> "Solution":
+        """The same fix in another datum."""
+        lat = max(-90.0, min(90.0, self.lat + north_deg))
+        return self._replace(lat=lat, lon=math.remainder(self.lon + east_deg, 360))
+
+
+@lru_cache(maxsize=16)
+def datum_offsets(
+    datum: Datum, lat: float, lon: float, height: float = 0.0
+) -> tuple[float, float, float]:
+    """The degrees north and east and the metres up that `datum` adds to WGS 84 near a place."""
+    local_lat, local_lon, local_height = from_wgs84(datum, lat, lon, height)
+    return local_lat - lat, math.remainder(local_lon - lon, 360), local_height - height
+
 
 @dataclass
 class Memory:
@@ -82,8 +97,8 @@ class Memory:
 class Engine:
     def __init__(self, switches: Switches, started: datetime) -> None:
         self.orbits = tuple(switches.sky) or made_up_orbits(started)
-        cold = switches.start == "cold"
-        self.memory = Memory(not cold, switches.start in ("fix", "hot"), not cold, not cold)
+        self.memory = Memory()
+        self.forget(switches.start)
         self._switches = switches
         self._started_gps_s = gps_seconds(started)
         self._observer = Observer(switches.lat, switches.lon)
@@ -97,6 +112,13 @@ class Engine:
     def restart(self, now: float) -> None:
         """Drop the fix and search again with what is in `memory`."""
         self._search_from, self._fix_at = now, now + self.memory.search_s()
+
+    def forget(self, start: str) -> None:
+        """Lose what a "hot", "warm" or "cold" start lacks."""
+        if start == "cold":
+            self.memory = Memory(almanac=False, ephemeris=False, position=False, time=False)
+        elif start == "warm":
+            self.memory.ephemeris = False
 
     def aided(self, now: float) -> None:
         """`memory` has gained something, which may shorten a search."""
@@ -123,18 +145,8 @@ class Engine:
         excluded: Collection[int] = (),
     ) -> Solution:
         """The fix from GPS alone. Call it once a second."""
-        sky = self._sky(now, "gps")
-        usable = [
-            each
-            for each in sky
-            if each.cn0 is not None
-            and each.cn0 >= signal_mask
-            and each.elevation >= elevation_mask
-            and each.prn not in excluded
-        ]
-        if now < self._fix_at or len(usable) < 3:
-            usable = []
-        return self._solution(sky, usable, used=tuple(each.prn for each in usable))
+        solution = self.solve_with(now, ("gps",), elevation_mask, signal_mask, excluded)
+        return solution._replace(satellites=())
 
     def solve_with(
         self,
@@ -142,10 +154,12 @@ class Engine:
         systems: Collection[str],
         elevation_mask: float = 5.0,
         signal_mask: float = 0.0,
+        excluded: Collection[int] = (),
     ) -> Solution:
         """The fix from some of `SYSTEMS`. SBAS is tracked but not used. Call it once a second.
 
         `sky` and `used` of the result hold only the GPS satellites; `satellites` holds all.
+        `excluded` are GPS satellites.
         """
         skies = {system: self._sky(now, system) for system in SYSTEMS if system in systems}
         usable = {
@@ -156,6 +170,7 @@ class Engine:
             and each.cn0 >= signal_mask
             and each.elevation >= elevation_mask
             and system != "sbas"
+            and not (system == "gps" and each.prn in excluded)
         }
         if now < self._fix_at or len(usable) < 3:
             usable = {}
