@@ -26,7 +26,7 @@ from gpsconsole.receivers.families.zodiac import modes, output
 from gpsconsole.receivers.kit.timing import SLOWEST_S
 from gpsconsole.storage.profile_file import Profile, load_profile
 from gpsconsole.wire import nmea
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from tests.rig import Rig
 
 _PHASES = (0.0, 0.2, 0.4, 0.6, 0.8)

@@ -2,8 +2,10 @@
 
 import re
 
+from gpsconsole.model.text import wide_encoding
+from gpsconsole.wire.logs import compression_of
+
 _NEEDED = "A YUMA or SEM almanac is needed; the US Coast Guard's NAVCEN publishes both."
-_PACKED = (b"\x1f\x8b", b"PK\x03\x04", b"\x1f\x9d", b"BZh", b"\xfd7zXZ", b"7z\xbc\xaf")
 _KINDS = (
     (r"(?m)^.{0,70}C?RINEX VERS", "a RINEX file, which holds ephemerides or observations"),
     (r"\A#[a-d][PV] ?[0-9]{2,4} ", "an SP3 file of precise positions"),
@@ -24,14 +26,14 @@ def refusal(data: bytes, text: str) -> str:
     """What a file that no reader knows holds instead of an almanac, and the cure."""
     if not text.strip():
         return "The file is empty. Get a fresh copy."
-    if data.startswith(_PACKED):
+    if compression_of(data):
         return "The file is compressed. Unpack it first."
     for pattern, kind in _KINDS:
         if re.search(pattern, text[:4000]):
             return f"This is {kind}. {_NEEDED}"
     if text.lstrip().startswith("<"):
         return "This is a web page, not an almanac. Save the almanac as plain text."
-    if "\0" in text:
+    if b"\0" in data and not wide_encoding(data):
         return f"This is a binary file, and no receiver's dump that we know. {_NEEDED}"
     return (
         "line 1: this does not begin like a YUMA file, a SEM file or a receiver's dump. "

@@ -27,9 +27,8 @@ def plain_text(data: bytes) -> str:
 
 def narrow(data: bytes) -> bytes:
     """The bytes of a file from before an editor added a byte order mark or made it UTF-16."""
-    if codec := wide_encoding(data):
-        data = data.decode(codec, "replace").encode()
-    return data.removeprefix(codecs.BOM_UTF8)
+    codec = wide_encoding(data)
+    return (data.decode(codec, "replace").encode() if codec else data).removeprefix(codecs.BOM_UTF8)
 
 
 def text_format(text: str) -> Literal["yuma", "sem"] | None:

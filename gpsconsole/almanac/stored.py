@@ -3,8 +3,8 @@
 Some dumps have no checksum on the wire, so ours is all that can show a change between download and
 upload. It is the SHA-256 of the header lines above it, each ending in LF, followed by the data.
 
-Format 1 holds text as it is. Format 2 holds any bytes, in base64, and names the product that sent
-them. We write format 1 where it suffices, since earlier versions of gpsconsole read it.
+Format 2, which we write, holds any bytes in base64, and names the product that sent them. Format 1
+holds text as it is.
 """
 
 import base64
@@ -33,7 +33,6 @@ _HEADERS = {
 # Either line marks our file, so that one with a damaged header never passes for a plain dump.
 _MARK = re.compile(rf"{_TITLE}|sha256: [0-9a-f]{{64}}".encode())
 _LINE_END = re.compile(rb"\r\r\n|\r\n|\n|\r")
-_NOT_TEXT = re.compile(rb"[^ -~\t\r\n]")
 _BLANKS = b" \t"
 _AGAIN = "Download the almanac again, or use an untouched copy."
 
@@ -57,19 +56,16 @@ def storable_product(product: str) -> str:
 
 
 def encode_dump(dump: Dump) -> bytes:
-    if dump.product or _NOT_TEXT.search(dump.data):
-        head = f"{_TITLE} 2\ndump: {dump.format}\nproduct: {dump.product or 'unknown'}\n"
-        body = base64.encodebytes(dump.data)
-    else:
-        head, body = f"{_TITLE} 1\nmodel: {dump.format}\n", dump.data
     saved = "unknown"
     if dump.saved:
         saved = dump.saved.astimezone(UTC).isoformat().replace("+00:00", "Z")
     facts = (
-        f"{head}saved: {saved}\nexperimental: {'yes' if dump.experimental else 'no'}\n"
+        f"{_TITLE} 2\ndump: {dump.format}\nproduct: {dump.product or 'unknown'}\n"
+        f"saved: {saved}\nexperimental: {'yes' if dump.experimental else 'no'}\n"
         f"length: {len(dump.data)}\n"
     ).encode()
-    return facts + f"sha256: {_checksum(facts, dump.data)}\n\n".encode() + body
+    checksum = f"sha256: {_checksum(facts, dump.data)}\n\n".encode()
+    return facts + checksum + base64.encodebytes(dump.data)
 
 
 def _checksum(facts: bytes, data: bytes) -> str:

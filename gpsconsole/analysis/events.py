@@ -52,17 +52,8 @@ class Event:
     def text(self) -> str:
         if self.times == 1:
             return self.what
-        in_all = length(self.seconds - self.clear_s)
+        in_all = duration(self.seconds - self.clear_s)
         return f"{self.what} It happened {self.times:,} times, for {in_all} in all."
-
-
-def length(seconds: float) -> str:
-    """A length of time for people to read."""
-    if 0 < seconds < 0.95:
-        return f"{seconds:.1f} s"
-    if seconds < 599.5:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 7200 else duration(seconds)
 
 
 class EventLog:

@@ -4,10 +4,11 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gpsconsole.analysis.events import Event, Kind, length
+from gpsconsole.analysis.events import Event, Kind
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.gpstime import undo_rollover
+from gpsconsole.model.units import duration
 from gpsconsole.receivers.contract.status import Status
 
 FULL_LOAD = 0.95
@@ -88,11 +89,11 @@ def _when(analysis: Analysis, event: Event) -> str:
     stamp = analysis.stamp(event.at_s if event.ongoing else event.end_s)
     now = analysis.stamp(analysis.elapsed_s)
     if stamp is None or now is None:
-        time = f"{length(event.at_s if event.ongoing else event.end_s)} into the run"
+        time = f"{duration(event.at_s if event.ongoing else event.end_s)} into the run"
     else:
         time = f"{stamp.clock if stamp.date == now.date else stamp} UTC"
     if event.ongoing:
-        return f"It began at {time}, and has lasted {length(event.seconds)}."
+        return f"It began at {time}, and has lasted {duration(event.seconds)}."
     if not event.seconds:
         return f"That was at {time}."
-    return f"It ended at {time}, after {length(event.seconds)}."
+    return f"It ended at {time}, after {duration(event.seconds)}."

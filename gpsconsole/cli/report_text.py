@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from gpsconsole.analysis.events import TITLES, length
+from gpsconsole.analysis.events import TITLES
 from gpsconsole.analysis.summary import Summary
 from gpsconsole.model.text import visible
+from gpsconsole.model.units import duration
 
 _WIDTH = 78
 _LABEL = 14
@@ -66,7 +67,7 @@ def _span(summary: Summary) -> Iterator[str]:
     if summary["start"]:
         yield f"{_time(summary['start'])} to {_time(summary['end'])} UTC"
     cycles = "1 cycle" if summary["cycles"] == 1 else f"{summary['cycles']:,} cycles"
-    yield f"{length(summary['seconds'])}, {cycles}"
+    yield f"{duration(summary['seconds'])}, {cycles}"
 
 
 def _availability(summary: Summary) -> str:
@@ -78,7 +79,7 @@ def _availability(summary: Summary) -> str:
 def _first_fix(seconds: float | None) -> str:
     if seconds is None:
         return "never"
-    return f"after {length(seconds)}" if seconds else "there from the start"
+    return f"after {duration(seconds)}" if seconds else "there from the start"
 
 
 def _worst_dops(worst: dict[str, Any]) -> list[str]:
@@ -98,7 +99,7 @@ def _position(summary: Summary) -> Iterator[str]:
     )
     fixes = "1 fix" if position["fixes"] == 1 else f"{position['fixes']:,} fixes"
     outliers = "1 outlier" if position["outliers"] == 1 else f"{position['outliers']:,} outliers"
-    yield f"the mean of {fixes} in {length(position['seconds'])}; {outliers} left out"
+    yield f"the mean of {fixes} in {duration(position['seconds'])}; {outliers} left out"
     if position["held"]:
         yield "the receiver holds a fixed position, so there is no scatter"
     elif position["pinned"]:
@@ -148,7 +149,7 @@ def _events(events: list[dict[str, Any]], left_out: dict[str, int]) -> Iterator[
         if index not in shown:
             others[event["kind"]] += 1
             continue
-        lasted = length(event["seconds"]) if event["seconds"] else "-"
+        lasted = duration(event["seconds"]) if event["seconds"] else "-"
         head = f"  {_time(event['start'])}  {lasted:>7}  {event['kind']:<7}  "
         text = f"{event['text']} It had not ended." if event["ongoing"] else event["text"]
         yield from textwrap.wrap(

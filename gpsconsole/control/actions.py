@@ -16,7 +16,7 @@ from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.receivers.contract.steps import Job
 from gpsconsole.receivers.registry import families
 from gpsconsole.wire import nmea
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 
 _HEX = re.compile(r"[0-9A-Fa-f]{2}( +[0-9A-Fa-f]{2})+")
 _FIRMWARE_S = 8

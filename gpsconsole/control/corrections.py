@@ -15,7 +15,8 @@ from gpsconsole.control.connection.sources import make_transport
 from gpsconsole.link.sources.address import Source
 from gpsconsole.link.transport import Sink
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
-from gpsconsole.wire.framer import Frame, Framer
+from gpsconsole.wire.codec import Frame
+from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.rtcm2 import Rtcm2Filter
 from gpsconsole.wire.rtcm3 import is_rtcm
 

@@ -3,7 +3,7 @@
 from collections import deque
 
 from gpsconsole.link.worker import Worker
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.rtcm3 import is_rtcm
 
 _SAMPLE = 4096

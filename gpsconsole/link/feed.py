@@ -10,9 +10,8 @@ from gpsconsole.link.logs.replay import Replay
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.epoch import Epoch, with_rollover_undone
 from gpsconsole.model.signal import Signal
-from gpsconsole.wire.codec import Dialect
+from gpsconsole.wire.codec import Dialect, Frame
 from gpsconsole.wire.epochs import Assembler
-from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.live_epochs import LiveAssembler
 
 _STALE_CYCLES = 2.5

@@ -17,8 +17,8 @@ from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.character_format import CharacterFormat
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.signal import Signal
-from gpsconsole.wire.codec import PLAIN, Codecs
-from gpsconsole.wire.framer import Frame, Framer
+from gpsconsole.wire.codec import PLAIN, Codecs, Frame
+from gpsconsole.wire.framer import Framer
 
 T = TypeVar("T")
 BITS_PER_BYTE = 10

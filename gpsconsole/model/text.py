@@ -1,7 +1,14 @@
 """Text from a receiver or a file, decoded and made safe to show."""
 
 import codecs
+import math
 from collections.abc import Iterable
+
+WIDE_SAMPLE_BYTES = 64
+# Left to choose from all that it knows, charset-normalizer takes cp1252 for another code page, and
+# ASCII with much punctuation for UTF-16.
+_NARROW = ["ascii", "utf_8", "cp1252", "latin_1"]
+_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "latin_1"]
 
 
 def visible(text: str) -> str:
@@ -38,29 +45,31 @@ def nearest(word: str, known: Iterable[str]) -> str:
     return f" Did you mean {close[0]}?" if close else ""
 
 
-def wide_encoding(head: bytes) -> str | None:
-    """The UTF-16 or UTF-32 codec that the first bytes of a text file call for, if any."""
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    sample = head[:256]
-    for codec, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
-        mark = "\ufeff".encode(codec)
-        body = sample.removeprefix(mark)
-        zeros, letters = body[high::2].count(0), sum(9 <= byte < 127 for byte in body[low::2])
-        # Noise can look like a mark, so the text after it must look wide too.
-        if (
-            len(body) >= 8
-            and min(zeros, letters) >= (0.5 if body != sample else 0.9) * len(body) / 2
-        ):
-            return codec
-    return None
-
-
 def decode_text(data: bytes) -> str:
     """Text as editors on any system save it, with every line ending in LF."""
-    codec = wide_encoding(data)
-    try:
-        text = data.decode(codec or "utf-8", "replace" if codec else "strict")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return _decoded(data)[0].replace("\r\n", "\n").replace("\r", "\n")
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """The UTF-16 or UTF-32 codec of a file that may also be binary, from its first bytes."""
+    if not may_be_wide(head):
+        return None
+    text, encoding = _decoded(head[: min(len(head), WIDE_SAMPLE_BYTES) // 4 * 4])
+    # Any bytes can be read as UTF-16, but binary messages and noise do not come out as ASCII.
+    is_text = 2 * sum(" " <= letter <= "~" for letter in text) > len(text)
+    return encoding if is_text and encoding != "latin_1" else None
+
+
+def may_be_wide(head: bytes) -> bool:
+    """False for nearly every log, which is then read without importing charset-normalizer."""
+    return 0 in head[:4] or head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+
+
+def _decoded(data: bytes) -> tuple[str, str]:
+    """The text and its encoding. Latin-1 reads any bytes, so there is always a result."""
+    from charset_normalizer import from_bytes
+
+    encodings = _WIDE if may_be_wide(data) else _NARROW
+    best = from_bytes(data, cp_isolation=encodings, threshold=math.inf).best()
+    assert best is not None
+    return str(best), best.encoding

@@ -90,10 +90,14 @@ def maidenhead(lat: float, lon: float) -> str:
 
 
 def duration(seconds: float) -> str:
-    whole = int(seconds)
-    if whole < 120:
-        return f"{whole} s"
-    return f"{whole // 60} min" if whole < 7200 else f"{whole / 3600:.1f} h"
+    """A length of time for people to read."""
+    if 0 < seconds < 0.95:
+        return f"{seconds:.1f} s"
+    if seconds < 119.5:
+        return f"{seconds:.0f} s"
+    if seconds < 7200:
+        return f"{round(seconds / 60, 1 if seconds < 600 else 0):g} min"
+    return f"{seconds / 3600:.1f} h" if seconds < 360_000 else f"{seconds / 86_400:.1f} days"
 
 
 def file_size(size: int) -> str:

@@ -3,7 +3,10 @@
 The first that matches is named, so a loose mark comes after the stricter ones like it.
 """
 
+import re
+
 from gpsconsole.wire.codec import ForeignFormat
+from gpsconsole.wire.logs import COMPRESSION_MARKS
 
 _SWITCH = "Switch it to NMEA with its maker's tool, or with gpsctl -n."
 _CONVERT = (
@@ -48,9 +51,10 @@ FOREIGN_FORMATS = (
         rb"(?i:almanac for PRN)|\A\s*\d+ +\S+\.(?i:al3|alm)\s",
         "Open it with the almanac command, or in the Almanac tab.",
     ),
-    _file("a Zstandard archive", rb"\A\x28\xb5\x2f\xfd", _UNPACK),
-    _file("a 7-Zip or RAR archive", rb"\A(?:7z\xbc\xaf|Rar!\x1a)", _UNPACK),
-    _file("an archive", rb"\A(?:\x1f\x8b\x08|PK\x03\x04|\xfd7zXZ|BZh[1-9]1AY)", _UNPACK),
+    *(
+        _file(f"a {name} archive", rb"\A" + re.escape(mark), _UNPACK)
+        for mark, name in COMPRESSION_MARKS.items()
+    ),
     _protocol("u-blox UBX", rb"\xb5\x62[\x01-\x28]"),
     _protocol("SiRF binary", rb"\xb0\xb3\xa0\xa2|\xa0\xa2\x00"),
     _protocol("EverMore binary", rb"\x10\x03\x10\x02"),

@@ -4,7 +4,6 @@ Without them, `tomllib` takes quadratic time and memory over a long dotted key, 
 in hex that is too long for Python to print.
 """
 
-import re
 import tomllib
 from typing import Any
 
@@ -13,7 +12,6 @@ from gpsconsole.model.text import decode_text
 
 MOST_CHARACTERS = 50_000  # the largest saved profile has about 3,000
 LONGEST_LINE = 1000
-_FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)
 
 
 def parse_toml(data: bytes) -> dict[str, Any]:
@@ -24,10 +22,8 @@ def parse_toml(data: bytes) -> dict[str, Any]:
     for number, line in enumerate(text.split("\n"), 1):
         if len(line) > LONGEST_LINE:
             raise ValueError(f"line {number} has over {LONGEST_LINE:,} characters")
-    # Copied from a web page, it may come with no-break spaces, or in a Markdown fence.
-    text = _FENCE.sub("", text.replace("\xa0", " "))
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(text.replace("\xa0", " "))  # web pages have no-break spaces
     except RecursionError:
         raise ValueError("it nests too deeply") from None
     check_nesting(document)

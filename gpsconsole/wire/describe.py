@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from gpsconsole.model.kinds import plain
 from gpsconsole.wire import nmea
-from gpsconsole.wire.binary import Description as Description
-from gpsconsole.wire.binary import Row as Row
+from gpsconsole.wire.binary import Description, Row
 
 
 class Column(NamedTuple):

@@ -1,12 +1,12 @@
 """The fields of the standard sentences, NMEA 0183 2.0 to 4.11."""
 
+from gpsconsole.wire.binary import Description
 from gpsconsole.wire.describe import (
     DATE,
     LATITUDE,
     LONGITUDE,
     UTC_TIME,
     Column,
-    Description,
     Form,
     coded,
     figure,

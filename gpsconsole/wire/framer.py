@@ -13,9 +13,7 @@ from typing import Any
 
 from gpsconsole.wire import runs
 from gpsconsole.wire.binary import FALSE_START, NEED_MORE, Framing
-from gpsconsole.wire.codec import PLAIN, Codecs
-from gpsconsole.wire.codec import Frame as Frame
-from gpsconsole.wire.codec import Prompt as Prompt
+from gpsconsole.wire.codec import PLAIN, Codecs, Frame, Prompt
 from gpsconsole.wire.nmea import Sentence, checksum
 from gpsconsole.wire.runs import ADDRESS, Run, UncheckedRun
 

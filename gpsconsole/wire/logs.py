@@ -3,12 +3,26 @@
 import codecs
 import re
 
-from gpsconsole.model.text import wide_encoding
+from gpsconsole.model.text import WIDE_SAMPLE_BYTES, may_be_wide, wide_encoding
 
-_SNIFF_BYTES = 64
-_WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _LONGEST_COMMENT = 4096
 _HEADING = re.compile(rb"\A(?:\xef\xbb\xbf|[\r\n]|#[^\r\n]{0,%d}+[\r\n])*+" % _LONGEST_COMMENT)
+COMPRESSION_MARKS = {
+    b"\x1f\x8b\x08": "gzip",
+    b"BZh": "bzip2",
+    b"\xfd7zXZ\0": "xz",
+    b"PK\x03\x04": "zip",
+    b"PK\x05\x06": "zip",  # an empty one
+    b"\x1f\x9d": "compress",
+    b"\x28\xb5\x2f\xfd": "Zstandard",
+    b"7z\xbc\xaf": "7-Zip",
+    b"Rar!\x1a": "RAR",
+}
+
+
+def compression_of(start: bytes) -> str | None:
+    """The name of the method with which a file that begins like this was packed."""
+    return next((name for mark, name in COMPRESSION_MARKS.items() if start.startswith(mark)), None)
 
 
 class LogDecoder:
@@ -26,12 +40,11 @@ class LogDecoder:
     def feed(self, data: bytes, final: bool = False) -> bytes:
         if self._head is not None:
             data = self._head + data
-            plain = len(data) >= 4 and 0 not in data[:4] and not data.startswith(_WIDE_MARKS)
-            if len(data) < _SNIFF_BYTES and not (plain or final):
+            if len(data) < (WIDE_SAMPLE_BYTES if may_be_wide(data) else 4) and not final:
                 self._head = data
                 return b""
             self._head = None
-            if not plain and (codec := wide_encoding(data[:_SNIFF_BYTES])):
+            if codec := wide_encoding(data):
                 self._wide = codecs.getincrementaldecoder(codec)("replace")
         if self._wide:
             data = self._wide.decode(data, final).encode("latin-1", "ignore")

@@ -46,12 +46,11 @@ def test_a_dump_of_a_family_that_we_do_not_know_is_named(near):
         parse_dump(encode_dump(Dump("future", BINARY, near)))
 
 
-def test_a_file_of_format_1_opens_and_is_still_what_we_write(samples, near, tmp_path):
+def test_a_file_of_format_1_opens(samples, near, tmp_path):
     path = tmp_path / "saved"
     path.write_bytes(samples["stored"])
     dump = open_almanac(path, EraRule(near)).dump
     assert dump == Dump("gn80", samples["plain"], near)
-    assert encode_dump(dump) == samples["stored"]
 
 
 @pytest.mark.parametrize(
@@ -63,16 +62,16 @@ def test_the_receivers_bytes_come_back_unchanged(near, data):
         assert parse_dump(encode_dump(dump)) == dump
 
 
-def test_every_cut_is_refused_or_proved_harmless(near):
-    file = encode_dump(Dump("fv18", FV18, near))
+def test_every_cut_of_format_1_is_refused_or_proved_harmless(samples):
+    file = samples["stored"]
     for length in set(range(len(file))) - {len(file) - 2}:
         with pytest.raises(InputError, match="cut" if length > 30 else "empty|does not begin"):
             parse_dump(file[:length])
-    assert parse_dump(file[:-2]).data == FV18
+    assert parse_dump(file[:-2]).data == samples["plain"]
 
 
-def test_every_altered_byte_is_refused(near):
-    file = encode_dump(Dump("fv18", FV18, near))
+def test_every_altered_byte_of_format_1_is_refused(samples):
+    file = samples["stored"]
     for at in range(len(file)):
         with pytest.raises(InputError, match=r"altered|cut"):
             parse_dump(file[:at] + bytes([file[at] ^ 1]) + file[at + 1 :])

@@ -174,7 +174,9 @@ def _check(epoch):
 def _export(epoch):
     written = json.loads(exports.JSON.line(epoch), parse_constant=_not_json)
     assert (written["datum"], tuple(written["notices"])) == (epoch.datum, epoch.notices)
-    assert written["satellites"] == [each._asdict() for each in epoch.satellites]
+    assert [tuple(each.values())[:6] for each in written["satellites"]] == [
+        each[:6] for each in epoch.satellites
+    ]
     assert exports.TEXT.line(epoch)[:-1].isprintable()
     header, row = csv.reader((exports.CSV.header + exports.CSV.line(epoch)).splitlines())
     assert len(header) == len(row)

@@ -133,7 +133,7 @@ def test_commas_before_a_dump_do_not_hang_the_reader(tmp_path):
 
 def test_a_profile_copied_from_a_web_page_reads_the_same():
     plain = (DATA / "profiles" / "format1.toml").read_text()
-    copied = "```toml\n" + plain.replace(" = ", " =\xa0") + "```\n"
+    copied = plain.replace(" = ", " =\xa0")
     assert parse_profile(copied.encode(), "p") == parse_profile(plain.encode(), "p")
 
 

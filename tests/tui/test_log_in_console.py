@@ -140,6 +140,6 @@ def test_a_live_source_has_an_axis_events_and_a_search_that_says_its_reach():
         await console.press("6", "slash")
         await console.type("nowhere")
         await console.press("enter")
-        await console.until("No line has “nowhere” in the last 2 min, back to 10:15:2")
+        await console.until("No line has “nowhere” in the last 2.7 min, back to 10:15:2")
 
     drive("sim://gn80", scene)

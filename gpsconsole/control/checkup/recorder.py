@@ -11,7 +11,8 @@ from typing import NamedTuple
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.contract.blanking import is_standard
 from gpsconsole.storage.trace import Direction, Event, spelt
-from gpsconsole.wire.framer import Frame, Framer
+from gpsconsole.wire.codec import Frame
+from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.nmea import Sentence
 
 _MOST_SHOWN = 12

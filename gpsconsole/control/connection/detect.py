@@ -15,7 +15,7 @@ from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.contract.model import Identity, Model
 from gpsconsole.receivers.logs import open_log_of, recorded_model
 from gpsconsole.receivers.registry import Family, families, family_of
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.rtcm3 import is_rtcm
 
 SPEEDS = (

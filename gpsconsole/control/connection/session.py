@@ -35,8 +35,7 @@ from gpsconsole.receivers.contract.driver import Driver, Request
 from gpsconsole.receivers.contract.model import NMEA, Identity, Model
 from gpsconsole.receivers.contract.status import Status, StoredAlmanac
 from gpsconsole.receivers.registry import codecs, family_of, model_named
-from gpsconsole.wire.codec import STANDARD
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import STANDARD, Frame
 
 _LOG_SAMPLE = 60
 _LEAST_SILENCE_S = 1.5

@@ -7,7 +7,7 @@ from contextlib import suppress
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.errors import SourceError
 from gpsconsole.receivers.registry import families
-from gpsconsole.wire.framer import Frame, Prompt
+from gpsconsole.wire.codec import Frame, Prompt
 
 _ASLEEP = "The receiver is asleep and waits for an answer, which cannot be sent while read-only."
 _WARN_AGAIN_S = 600

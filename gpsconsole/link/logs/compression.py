@@ -8,14 +8,10 @@ from pathlib import Path
 from typing import Any, cast
 
 from gpsconsole.model.errors import InputError, SourceError
+from gpsconsole.wire.logs import compression_of
 
-_MARKS = {b"\x1f\x8b\x08": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\0": "xz", b"PK\x03\x04": "zip"}
-_MARKS |= {b"PK\x05\x06": "zip"}  # an empty one
+_UNPACKED = ("gzip", "bzip2", "xz", "zip")
 _XZ_MEMORY = 256 * 2**20  # bytes; `xz -9` needs 65 MB
-
-
-def compression_of(start: bytes) -> str | None:
-    return next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
 
 
 @contextmanager
@@ -39,7 +35,7 @@ def open_measured_log(path: Path) -> Iterator[tuple[io.BufferedIOBase, Callable[
 @contextmanager
 def unpacked(file: "io.BufferedReader[Any]", name: str) -> Iterator[io.BufferedIOBase]:
     kind = compression_of(file.peek(6))
-    if kind is None:
+    if kind not in _UNPACKED:
         yield file
         return
     import bz2

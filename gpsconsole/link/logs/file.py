@@ -10,7 +10,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import cast
 
-from gpsconsole.link.logs.compression import compression_of, open_measured_log, unpacked
+from gpsconsole.link.logs.compression import open_measured_log, unpacked
 from gpsconsole.link.logs.contents import LogContents
 from gpsconsole.link.logs.notes import NO_NOTES, Annotator, Notes
 from gpsconsole.model.epoch import DAY_MS, Epoch, with_rollover_undone
@@ -19,7 +19,7 @@ from gpsconsole.wire.codec import Codecs, Dialect, Frame
 from gpsconsole.wire.epochs import Assembler
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.live_epochs import LiveAssembler
-from gpsconsole.wire.logs import LogDecoder
+from gpsconsole.wire.logs import LogDecoder, compression_of
 from gpsconsole.wire.rtcm3 import is_rtcm
 from gpsconsole.wire.runs import Run, UncheckedRun
 

@@ -18,7 +18,6 @@ from gpsconsole.link.logs.compression import open_log
 from gpsconsole.model.epoch import DAY_MS, Epoch, with_rollover_undone
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.gpstime import ERA_WEEKS, undo_rollover
-from gpsconsole.model.text import decode_text
 
 FORMAT, VERSION = "gpsconsole recording notes", 1
 _HEAD_BYTES = 512
@@ -120,7 +119,7 @@ def _entries(path: Path) -> list[dict[str, Any]]:
     if not os.path.lexists(path):
         return []
     try:
-        document = json.loads(decode_text(read_whole(path, "notes of a recording")))
+        document = json.loads(read_whole(path, "notes of a recording"))
         check_nesting(document)
         if document["format"] != FORMAT:
             raise ValueError(document["format"])

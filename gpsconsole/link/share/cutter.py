@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from gpsconsole.link.worker import Worker
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 
 _LINE_END = re.compile(rb"\r*\n?")
 _PAUSE_S = 0.15

@@ -14,7 +14,7 @@ from gpsconsole.model.outcome import Reading
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.status import Status
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 
 T = TypeVar("T")
 TRIES = 4

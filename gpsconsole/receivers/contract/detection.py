@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.contract.model import Identity
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 _OTHER_SYSTEMS = ("GN", "GL", "GA", "GB", "BD", "GQ", "QZ", "GI")

@@ -12,6 +12,7 @@ from rich.text import Text
 from textual.color import Color
 
 from gpsconsole.almanac.predict import ForecastPoint
+from gpsconsole.model.units import duration
 from gpsconsole.tui.almanac.state import STEP_MIN
 from gpsconsole.tui.look import Look
 
@@ -125,19 +126,16 @@ def _bars(
 
 
 def _count_words(forecast: MaskForecast) -> str:
-    short = _duration(sum(count < 4 for count in forecast.counts))
+    short = 60 * STEP_MIN * sum(count < 4 for count in forecast.counts)
     words = f"{min(forecast.counts)} to {max(forecast.counts)}"
-    return f"{words}, no 3D for {short}" if short else words
+    return f"{words}, no 3D for {duration(short)}" if short else words
 
 
 def _pdop_words(forecast: MaskForecast) -> str:
-    poor = _duration(sum(pdop > POOR_PDOP for pdop in forecast.pdops))
-    return f"over {POOR_PDOP} for {poor}" if poor else f"at worst {max(forecast.pdops):.1f}"
-
-
-def _duration(steps: int) -> str:
-    minutes = steps * STEP_MIN
-    return "" if not steps else f"{minutes} min" if minutes < 120 else f"{minutes / 60:.1f} h"
+    poor = 60 * STEP_MIN * sum(pdop > POOR_PDOP for pdop in forecast.pdops)
+    if poor:
+        return f"over {POOR_PDOP} for {duration(poor)}"
+    return f"at worst {max(forecast.pdops):.1f}"
 
 
 def _caption(

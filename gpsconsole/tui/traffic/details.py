@@ -14,9 +14,9 @@ from gpsconsole.receivers.registry import codecs
 from gpsconsole.tui.dialogs.parts import grid, styled
 from gpsconsole.tui.look import Look
 from gpsconsole.tui.traffic.log import Line
-from gpsconsole.wire.binary import BinaryFrame
-from gpsconsole.wire.describe import Row
-from gpsconsole.wire.framer import Frame, Framer
+from gpsconsole.wire.binary import BinaryFrame, Row
+from gpsconsole.wire.codec import Frame
+from gpsconsole.wire.framer import Framer
 
 Panel = tuple[str, RenderableType]
 _NOISE = (

@@ -15,7 +15,8 @@ from gpsconsole.model.text import show_bytes, visible
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.tui.wording import counted
 from gpsconsole.wire.binary import BinaryFrame
-from gpsconsole.wire.framer import Frame, Framer
+from gpsconsole.wire.codec import Frame
+from gpsconsole.wire.framer import Framer
 
 MOST_LINES = 5000
 _NOISE_EVERY_S = 1.0

@@ -10,7 +10,7 @@ from gpsconsole.tui.context import Context
 from gpsconsole.tui.traffic.listing import Listing
 from gpsconsole.tui.traffic.log import Line, text_of
 from gpsconsole.tui.wording import counted
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 
 EARLIER, LATER = -1, 1
 

@@ -5,8 +5,9 @@ from typing import ClassVar
 from rich.text import Text
 from textual.binding import Binding, BindingType
 
-from gpsconsole.analysis.events import Event, length
+from gpsconsole.analysis.events import Event
 from gpsconsole.model.text import visible
+from gpsconsole.model.units import duration
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.parts import styled
 from gpsconsole.tui.row_list import RowList
@@ -89,7 +90,7 @@ class EventList(RowList):
         line = Text.assemble(
             (f"{mark} ", colour),
             (self._when(event, width), look.text),
-            (f" {length(event.seconds):>7}{'+' if event.ongoing else ' '} ", look.text),
+            (f" {duration(event.seconds):>7}{'+' if event.ongoing else ' '} ", look.text),
             (f"{event.title:<14}", colour),
             (visible(event.text), look.muted),
         )
@@ -100,7 +101,7 @@ class EventList(RowList):
         analysis = self.context.analysis
         stamp = analysis.stamp(event.at_s)
         if stamp is None:
-            return f"+{length(event.at_s)}".ljust(8)
+            return f"+{duration(event.at_s)}".ljust(8)
         if width >= _ROOM_FOR_DATES:
             return str(stamp)
         has_days = stamp.date and analysis.elapsed_s >= _DAY_S

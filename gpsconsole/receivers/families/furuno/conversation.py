@@ -15,7 +15,7 @@ from gpsconsole.receivers.families.furuno.commands import PARAMETERS, RATES, Sec
 from gpsconsole.receivers.families.furuno.models import YEARS
 from gpsconsole.receivers.families.furuno.replies import Reply, query
 from gpsconsole.receivers.kit.timing import SLOWEST_S, Timing
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 _RESTART_SILENCE_S = 1.9

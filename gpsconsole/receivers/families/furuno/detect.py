@@ -9,7 +9,7 @@ from gpsconsole.receivers.families.furuno import commands, status
 from gpsconsole.receivers.families.furuno.codec import FURUNO
 from gpsconsole.receivers.families.furuno.commands import DGPS, RATES
 from gpsconsole.receivers.families.furuno.replies import GAP_S, pfec, query
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 _BOTH = ("gn80", "fv18")

@@ -3,13 +3,12 @@
 from gpsconsole.model.kinds import Prns
 from gpsconsole.receivers.families.furuno.commands import SECTIONS, Section
 from gpsconsole.receivers.families.furuno.models import FV18
+from gpsconsole.wire.binary import Description, Row
 from gpsconsole.wire.describe import (
     LATITUDE,
     LONGITUDE,
     Column,
-    Description,
     Form,
-    Row,
     bits,
     coded,
     number,

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.families.furuno.commands import Section
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 GAP_S = 1.0

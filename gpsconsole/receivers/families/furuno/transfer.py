@@ -11,7 +11,7 @@ from gpsconsole.receivers.families.furuno.almanac import FORMATS
 from gpsconsole.receivers.families.furuno.almanac.plain_dump import find_dump, take_dump
 from gpsconsole.receivers.families.furuno.conversation import FurunoConversation
 from gpsconsole.wire import nmea
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 _DOWNLOAD, _UPLOAD = nmea.encode("PFEC,GPspe,ANCOUT"), nmea.encode("PFEC,GPspe,ANCINP")

@@ -11,7 +11,7 @@ from gpsconsole.model.kinds import Number, Value, Values, plain, to_number
 from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.families.garmin.models import NO_USER_DATUM, USER, user_datum_text
 from gpsconsole.wire import nmea
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 MAIN, EXTRA, START = "PGRMC", "PGRMC1", "PGRMI"

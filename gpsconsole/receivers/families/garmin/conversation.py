@@ -14,7 +14,7 @@ from gpsconsole.receivers.families.garmin.binary import is_binary_output
 from gpsconsole.receivers.families.garmin.config import EXTRA, MAIN
 from gpsconsole.receivers.families.garmin.identity import note_pgrmt
 from gpsconsole.receivers.families.garmin.output import Output
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 IN_BINARY = (

@@ -9,7 +9,7 @@ from gpsconsole.receivers.contract.model import Identity
 from gpsconsole.receivers.families.garmin import config
 from gpsconsole.receivers.families.garmin.binary import is_binary_output
 from gpsconsole.receivers.families.garmin.identity import product_and_firmware
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 
 _GAP_S = 0.2
 _REPLY_S = 0.4

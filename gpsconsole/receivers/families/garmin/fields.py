@@ -1,12 +1,12 @@
 """The fields of Garmin's sentences, in both directions."""
 
+from gpsconsole.wire.binary import Description
 from gpsconsole.wire.describe import (
     DATE,
     LATITUDE,
     LONGITUDE,
     UTC_TIME,
     Column,
-    Description,
     Form,
     coded,
     lettered,

@@ -13,7 +13,7 @@ from gpsconsole.receivers.families.garmin import almanac, config
 from gpsconsole.receivers.families.garmin.almanac import GPALM, Style
 from gpsconsole.receivers.families.garmin.conversation import IN_BINARY, GarminConversation
 from gpsconsole.wire import nmea
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 SEND_ALMANAC = nmea.encode("PGRMO", almanac.ADDRESS, 1)

@@ -17,7 +17,7 @@ from gpsconsole.receivers.families.mediatek.planning import response_to
 from gpsconsole.receivers.families.mediatek.queries import ALMANACS, EPHEMERIDES, PREDICTION
 from gpsconsole.receivers.kit.seeding import Seed, Shown
 from gpsconsole.wire import nmea
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 _ERASES = {

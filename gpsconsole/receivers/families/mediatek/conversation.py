@@ -20,7 +20,7 @@ from gpsconsole.receivers.families.mediatek.packets import (
 )
 from gpsconsole.receivers.families.mediatek.queries import CONSTELLATIONS, SENTENCES, Query
 from gpsconsole.receivers.kit.stamps import Stamps
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 _QUEUED_BYTES = 500

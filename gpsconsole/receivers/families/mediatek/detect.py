@@ -12,7 +12,7 @@ from gpsconsole.receivers.families.mediatek.packets import (
     announces_start,
     version_in,
 )
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 
 _GAP_S = 0.1
 _REPLY_S = 0.3

@@ -13,7 +13,8 @@ from gpsconsole.receivers.families.mediatek.packets import (
     number_of,
     prns_in_mask,
 )
-from gpsconsole.wire.describe import Column, Description, Form, coded, number
+from gpsconsole.wire.binary import Description
+from gpsconsole.wire.describe import Column, Form, coded, number
 
 
 def _numbered(name: str, meanings: Sequence[str]) -> Column:

@@ -14,7 +14,7 @@ from gpsconsole.receivers.families.mediatek.packets import RATE_FIELDS, Ack
 from gpsconsole.receivers.families.mediatek.queries import INTERVAL, SENTENCES
 from gpsconsole.receivers.kit.ordering import SILENT
 from gpsconsole.receivers.kit.stamps import TIME_FIELDS, UNKNOWN_INTERVAL
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 _TALKERS = {"GP": "gps", "GL": "glonass", "GA": "galileo", "BD": "beidou", "GB": "beidou"}

@@ -14,7 +14,7 @@ from gpsconsole.receivers.families.mediatek.models import (
 )
 from gpsconsole.receivers.families.mediatek.packets import DONE, ack_in, encode, packet_in
 from gpsconsole.wire import nmea
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 
 _LEAST_RATE_FIELDS = 6
 

@@ -21,7 +21,7 @@ from gpsconsole.receivers.families.mediatek.packets import (
     prns_in_mask,
 )
 from gpsconsole.receivers.families.mediatek.queries import ALMANAC_RECORD, ALMANACS
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 
 _MOST_PASSES = 12
 _NONE_HELD = 0

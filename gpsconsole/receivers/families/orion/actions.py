@@ -5,7 +5,7 @@ from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.receivers.contract.steps import Job, Step, restart_result
 from gpsconsole.receivers.families.orion.conversation import OrionConversation
 from gpsconsole.receivers.families.orion.sections import VERSION, command
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 _ERASES = {

@@ -9,7 +9,7 @@ from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.status import IDENTITY
 from gpsconsole.receivers.families.orion import sections
 from gpsconsole.receivers.families.orion.sections import OUTPUT, VERSION, command, punv
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 
 
 class OrionConversation(Conversation):

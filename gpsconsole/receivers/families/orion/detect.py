@@ -8,7 +8,7 @@ from gpsconsole.receivers.contract.model import Identity
 from gpsconsole.receivers.families.orion.codec import ORION
 from gpsconsole.receivers.families.orion.conversation import OrionConversation
 from gpsconsole.receivers.families.orion.sections import VERSION, command, punv
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 _REPLY_S = 1.2

@@ -2,7 +2,8 @@
 
 from gpsconsole.receivers.families.orion.models import MODEL
 from gpsconsole.receivers.families.orion.sections import ERRORS, SIZES
-from gpsconsole.wire.describe import Column, Description, Form, bits, coded, figure, number
+from gpsconsole.wire.binary import Description
+from gpsconsole.wire.describe import Column, Form, bits, coded, figure, number
 
 _DATUM = Column("Datum", "", lambda text: MODEL.label("datum", int(text)))
 # fmt: off

@@ -7,7 +7,7 @@ from decimal import Decimal
 from gpsconsole.model.kinds import Number, Value, zone_minutes, zone_text
 from gpsconsole.receivers.families.orion.models import CUSTOM, NO_CUSTOM_DATUM, datum_text
 from gpsconsole.wire import nmea
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 OUTPUT, ZONE, VERSION, DATUM, PINNING = "00", "03", "09", "13", "17"

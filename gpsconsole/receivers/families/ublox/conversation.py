@@ -25,7 +25,7 @@ from gpsconsole.receivers.families.ublox.full_line import (
 from gpsconsole.receivers.families.ublox.status import StatusReader
 from gpsconsole.receivers.kit.stamps import TIME_FIELDS, Stamps
 from gpsconsole.wire.binary import BinaryFrame
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 ACK, NAK = IDS["ACK-ACK"], IDS["ACK-NAK"]

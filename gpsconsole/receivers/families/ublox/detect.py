@@ -9,7 +9,7 @@ from gpsconsole.receivers.families.ublox.codec.frames import as_ubx, encode
 from gpsconsole.receivers.families.ublox.firmware import other_maker, read_version
 from gpsconsole.receivers.families.ublox.full_line import backlog_s, is_full, send_repeatedly
 from gpsconsole.wire import nmea
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 _REPLY_S = 0.5

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value
+from gpsconsole.model.text import decode_text
 from gpsconsole.receivers.contract.model import MakerFile
 from gpsconsole.receivers.families.ublox import keys, legacy
 from gpsconsole.receivers.families.ublox.codec.names import name_of
@@ -42,8 +43,7 @@ class _Contents(NamedTuple):
 
 def read(data: bytes) -> MakerFile | None:
     """None if it is no such file. Raises InputError if it is one, and damaged."""
-    is_utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))
-    text = "\n".join(data.decode("utf-16" if is_utf16 else "utf-8-sig", "replace").splitlines())
+    text = decode_text(data)
     if _MESSAGE_LINE.search(text):
         contents = _read_messages(text)
     elif _SET_HEADING.search(text) and re.search("CFG[-_]|0x", text, re.I):

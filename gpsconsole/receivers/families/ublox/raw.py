@@ -15,7 +15,7 @@ from gpsconsole.receivers.families.ublox.codec.frames import (
     encode,
 )
 from gpsconsole.receivers.families.ublox.codec.names import CLASSES, IDS
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 
 _NAME = re.compile(r"(?:UBX-)?(([A-Z0-9]+)-[A-Z0-9]+)")
 _LONGEST_PAYLOAD = 1000

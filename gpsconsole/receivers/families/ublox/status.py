@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from gpsconsole.host.clock import Clock
 from gpsconsole.model.text import visible
+from gpsconsole.model.units import duration
 from gpsconsole.receivers.contract.status import HEALTH, Status
 from gpsconsole.wire.binary import BinaryFrame
 
@@ -127,7 +128,7 @@ class StatusReader:
         self._uptime_ms = max(self._uptime_ms, state.uptime_ms)
         first_fix = f"{state.first_fix_ms / 1000:.1f} s" if state.first_fix_ms else "no fix yet"
         self._status.note(FIX, "Time to first fix", first_fix)
-        self._status.note(FIX, "Running for", _duration(state.uptime_ms // 1000))
+        self._status.note(FIX, "Running for", duration(state.uptime_ms // 1000))
 
     def _radio(self, antenna: int, jamming: int, level: int) -> None:
         note = self._status.note
@@ -139,14 +140,7 @@ class StatusReader:
             return
         reached = "no fix yet" if state.accuracy_m is None else f"within {state.accuracy_m:.2f} m"
         if state.active:
-            text = f"running for {_duration(state.seconds)}, {reached}"
+            text = f"running for {duration(state.seconds)}, {reached}"
         else:
-            text = f"done in {_duration(state.seconds)}, {reached}" if state.valid else "none"
+            text = f"done in {duration(state.seconds)}, {reached}" if state.valid else "none"
         self._status.note(FIX, "Survey", text, warning=state.active and state.accuracy_m is None)
-
-
-def _duration(seconds: int) -> str:
-    if seconds < 120:
-        return f"{seconds} s"
-    hours, minutes = divmod(seconds // 60, 60)
-    return f"{hours} h {minutes} min" if hours else f"{minutes} min"

@@ -19,7 +19,7 @@ from gpsconsole.receivers.families.zodiac.knowledge import TRIPMATE, Knowledge, 
 from gpsconsole.receivers.families.zodiac.models import SENT_ON_UPDATE
 from gpsconsole.receivers.families.zodiac.output import KEY_OF
 from gpsconsole.receivers.kit.timing import SURE_S, Timing
-from gpsconsole.wire.framer import Frame, Prompt
+from gpsconsole.wire.codec import Frame, Prompt
 from gpsconsole.wire.nmea import Sentence
 
 WITHHELD = Reading(None, "Without a fix the receiver may withhold GGA.", live=True)

@@ -10,7 +10,7 @@ from gpsconsole.receivers.families.zodiac import output
 from gpsconsole.receivers.families.zodiac.codec.packet import Packet
 from gpsconsole.receivers.families.zodiac.knowledge import TRIPMATE
 from gpsconsole.wire import nmea
-from gpsconsole.wire.framer import Frame, Prompt
+from gpsconsole.wire.codec import Frame, Prompt
 from gpsconsole.wire.nmea import Sentence
 
 WAKE_ANSWERS = {b"ASTRAL": nmea.encode("IIGPQ,ASTRAL"), b"EARTHA": b"EARTHA\r\n"}

@@ -1,13 +1,13 @@
 """The fields of the $PRWI sentences, in both directions. Binary frames have their layouts."""
 
 from gpsconsole.receivers.families.zodiac.codec.messages import ERROR_CLASSES
+from gpsconsole.wire.binary import Description
 from gpsconsole.wire.describe import (
     DATE,
     LATITUDE,
     LONGITUDE,
     UTC_TIME,
     Column,
-    Description,
     Form,
     bits,
     coded,

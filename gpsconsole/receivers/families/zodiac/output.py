@@ -7,7 +7,7 @@ from gpsconsole.receivers.families.zodiac.codec import messages
 from gpsconsole.receivers.families.zodiac.codec.packet import ALL_MESSAGES, Packet
 from gpsconsole.receivers.families.zodiac.models import MODEL, TIMED
 from gpsconsole.wire import nmea
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 # As in the manual's samples, with ten satellites in view.

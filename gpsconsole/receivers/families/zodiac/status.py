@@ -13,7 +13,7 @@ from gpsconsole.receivers.families.zodiac.codec.messages import (
     decode_output,
 )
 from gpsconsole.receivers.families.zodiac.codec.packet import Packet
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 STATUS_MESSAGES = {"RID", "1011", "BIT", "1100", "ERR", "1190", "1005", "1108", "1135", "1136"}

@@ -1,12 +1,12 @@
 """The fields of $PUBX sentences by name and unit, for people to read."""
 
+from gpsconsole.wire.binary import Description
 from gpsconsole.wire.describe import (
     DATE,
     LATITUDE,
     LONGITUDE,
     UTC_TIME,
     Column,
-    Description,
     Form,
     bits,
     coded,

@@ -14,7 +14,7 @@ from gpsconsole.receivers.families.zodiac.actions.binary_job import in_binary
 from gpsconsole.receivers.families.zodiac.output import KEY_OF
 from gpsconsole.receivers.families.zodiac.unit import ZodiacUnit
 from gpsconsole.receivers.kit.timing import SLOWEST_S
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
 _COUNTED_BY = {"satellites": "visible", "corrections": "available"}

@@ -13,7 +13,7 @@ from gpsconsole.receivers.families.zodiac.ports import Follower
 from gpsconsole.receivers.families.zodiac.status import PART_NAMES
 from gpsconsole.receivers.families.zodiac.unit import ZodiacUnit
 from gpsconsole.wire import nmea
-from gpsconsole.wire.framer import Frame
+from gpsconsole.wire.codec import Frame
 
 _FLAGS = {
     "warm": (),

@@ -15,9 +15,8 @@ from gpsconsole.receivers.families.zodiac.codec import CODEC
 from gpsconsole.receivers.families.zodiac.unit import ZodiacUnit
 from gpsconsole.receivers.kit.seeding import Seed, Shown
 from gpsconsole.wire import nmea
-from gpsconsole.wire.codec import Codecs
+from gpsconsole.wire.codec import Codecs, Frame
 from gpsconsole.wire.epochs import Assembler
-from gpsconsole.wire.framer import Frame
 from gpsconsole.wire.nmea import Sentence
 
 

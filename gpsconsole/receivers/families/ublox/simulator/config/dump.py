@@ -1,11 +1,11 @@
 """Reads a u-center configuration file, so that a real unit can be rebuilt from it."""
 
-import codecs
 from pathlib import Path
 from typing import NamedTuple
 
 from gpsconsole.host.files import read_whole
 from gpsconsole.model.errors import InputError
+from gpsconsole.model.text import decode_text
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
 from gpsconsole.receivers.families.ublox.simulator.config import keys as k
 from gpsconsole.receivers.families.ublox.simulator.frames import CFG, MON
@@ -23,7 +23,7 @@ def read_dump(path: Path) -> Dump:
     version = None
     blocks: dict[b.Name, bytes] = {}
     values: dict[int, int] = {}
-    for number, line in enumerate(_text_of(path).splitlines(), 1):
+    for number, line in enumerate(decode_text(read_whole(path, "dump")).splitlines(), 1):
         if not line.strip():
             continue
         try:
@@ -49,9 +49,3 @@ def read_dump(path: Path) -> Dump:
     if not (values if product.uses_keys else blocks):
         raise InputError(f"{path} holds no settings for its unit. Use a whole u-center file.")
     return Dump(product, blocks, values)
-
-
-def _text_of(path: Path) -> str:
-    data = read_whole(path, "dump")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
