@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measuring import ROOT
-from gpsconsole.link.logs.file import log_bytes
+from gpsconsole.link.logs.opening import log_bytes
 from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire import nmea

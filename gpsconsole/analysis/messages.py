@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
-from gpsconsole.wire.codec import Codecs, Frame
+from gpsconsole.wire.codec import Codecs, Frame, single_frames
+from gpsconsole.wire.runs import Run, UncheckedRun
 
 _MOST_NAMES = 200
 _SAMPLE = 200
@@ -20,16 +22,16 @@ class MessageTally:
         self.counts: Counter[str] = Counter()
         self.first_frames: list[Frame] = []
         """Enough to tell the receiver by."""
-        self._name_of = codecs.name_of
+        self._codecs = codecs
         self._cycle_ends: list[_CycleEnd] = []
         """The first and the latest."""
 
-    def add(self, frames: Sequence[Frame]) -> None:
-        self.counts.update(map(self._name_of, frames))
+    def add(self, frames: Sequence[Frame | Run | UncheckedRun]) -> None:
+        self.counts.update(self._codecs.names_in(frames))
         if len(self.counts) > 2 * _MOST_NAMES:  # only noise has so many
             self.counts = Counter(dict(self.counts.most_common(_MOST_NAMES)))
         if len(self.first_frames) < _SAMPLE:
-            self.first_frames += frames
+            self.first_frames += islice(single_frames(frames), _SAMPLE)
 
     def end_cycle(self, at_s: float) -> None:
         """For a run that may start or stop in mid-cycle, so that rates count only whole cycles."""

@@ -35,8 +35,8 @@ def record(options: Options, file: Path, seconds: float | None, share: tuple[str
     from gpsconsole.control.observing.captures import note_taker
     from gpsconsole.control.observing.known_datum import label_positions
     from gpsconsole.control.observing.watch import watch_bytes
-    from gpsconsole.link.logs.file import log_bytes
     from gpsconsole.link.logs.notes import NO_NOTES, Notes, read_notes
+    from gpsconsole.link.logs.opening import log_bytes
     from gpsconsole.link.sources.address import parse_source
     from gpsconsole.storage.recording import LogRecorder
 

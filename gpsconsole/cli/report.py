@@ -1,17 +1,13 @@
 """The report command."""
 
-import gc
-import sys
 from contextlib import suppress
-from datetime import UTC, datetime
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from gpsconsole.cli.options import Options, source_options
 from gpsconsole.cli.terminal import show, show_json, tell
-from gpsconsole.cli.watch import talker_option
+from gpsconsole.cli.watch import open_log, talker_option
 from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,7 +30,6 @@ def report(
     from gpsconsole.cli.report_text import as_text
     from gpsconsole.control.observing.summary import Reporter
     from gpsconsole.link.sources.address import parse_source
-    from gpsconsole.receivers.logs import open_log_of
 
     if seconds is not None and not seconds > 0:
         raise InputError("--seconds takes a number above 0.")
@@ -50,11 +45,8 @@ def report(
 
     try:
         if source.is_log:
-            gc.set_threshold(100_000)  # decoding makes no reference cycles, so collect rarely
-            place = sys.stdin.fileno() if source.kind == "stdin" else Path(source.target)
-            log = open_log_of(place, model=options.model, talker=talker)
-            today = datetime.now(UTC).date() if correct_rollover else None
-            reporter.read(log, log.epochs(today=today), seconds)
+            log = open_log(source, options.model, talker, correct_rollover)
+            reporter.read(log, seconds)
             for hint in log.command_line_hints():
                 tell(hint)
         else:

@@ -20,7 +20,7 @@ from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
     from gpsconsole.control.connection.session import Session
-    from gpsconsole.link.logs.file import Log
+    from gpsconsole.link.logs.reader import LogReader
     from gpsconsole.link.sources.address import Source
     from gpsconsole.model.epoch import Epoch
     from gpsconsole.storage.exports import Format
@@ -101,9 +101,8 @@ def watch(
     try:
         with suppress(KeyboardInterrupt, OutputClosedError):
             if at_full_speed:
-                log = _open_log(source, options.model, talker, datum)
-                today = datetime.now(UTC).date() if correct_rollover else None
-                epochs = log.epochs(for_track=as_gpx, today=today)
+                log = open_log(source, options.model, talker, correct_rollover, datum)
+                epochs = log.epochs(for_track=as_gpx)
                 printer.print_log(islice(epochs, count), _LINES_PER_WRITE if is_file else 1)
                 log.require_cycles()
                 for text in (*log.remarks(), *log.command_line_hints()):
@@ -159,9 +158,16 @@ class _Printer:
         self._write(text)
 
 
-def _open_log(source: "Source", model: str | None, talker: str | None, datum: str | None) -> "Log":
+def open_log(
+    source: "Source",
+    model: str | None,
+    talker: str | None,
+    rollover: bool,
+    datum: str | None = None,
+) -> "LogReader":
     from gpsconsole.receivers.logs import open_log_of
 
     gc.set_threshold(100_000)  # decoding makes no reference cycles, so collect rarely
     place = sys.stdin.fileno() if source.kind == "stdin" else Path(source.target)
-    return open_log_of(place, model=model, talker=talker, datum=datum)
+    today = datetime.now(UTC).date() if rollover else None
+    return open_log_of(place, model=model, talker=talker, datum=datum, today=today)

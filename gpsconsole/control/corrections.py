@@ -17,8 +17,7 @@ from gpsconsole.link.transport import Sink
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.framer import Framer
-from gpsconsole.wire.rtcm2 import Rtcm2Filter
-from gpsconsole.wire.rtcm3 import is_rtcm
+from gpsconsole.wire.rtcm import Rtcm2Filter, is_rtcm
 
 _SEARCH_LIMIT = 4096  # bytes without a first message, after which the source is refused
 _BACKLOG = 4096  # bytes; corrections that wait for longer are of no use

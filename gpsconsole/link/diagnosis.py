@@ -4,7 +4,7 @@ from collections import deque
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.wire.codec import Frame
-from gpsconsole.wire.rtcm3 import is_rtcm
+from gpsconsole.wire.rtcm import is_rtcm
 
 _SAMPLE = 4096
 _GLITCH_BYTES = 16

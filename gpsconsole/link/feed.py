@@ -11,8 +11,8 @@ from gpsconsole.link.worker import Worker
 from gpsconsole.model.epoch import Epoch, with_rollover_undone
 from gpsconsole.model.signal import Signal
 from gpsconsole.wire.codec import Dialect, Frame
-from gpsconsole.wire.epochs import Assembler
-from gpsconsole.wire.live_epochs import LiveAssembler
+from gpsconsole.wire.epochs.assembler import Assembler
+from gpsconsole.wire.epochs.live import LiveAssembler
 
 _STALE_CYCLES = 2.5
 _CUT_CYCLE_S = 1.2
@@ -50,6 +50,7 @@ class Feed:
         line.frames.add(self._take)
         line.ended.add(self._end)
         if self._replay:
+            self.set_rollover_correction(correct_rollover)
             self._replay.epochs.add(lambda epoch: self._publish([epoch]))
         if not line.transport.live:
             line.received.add(self._contents.add_bytes)
@@ -103,8 +104,9 @@ class Feed:
 
     def set_rollover_correction(self, correct: bool) -> None:
         """It applies to the latest epoch too, for a log that stands still."""
-        was_correct, self.correct_rollover = self.correct_rollover, correct
-        if self._replay and correct != was_correct:
+        self.correct_rollover = correct
+        if self._replay and correct != bool(self._replay.today):
+            self._replay.today = self._clock.utc().date() if correct else None
             self._replay.read_again()
         self.latest = self.latest and self._dated(self.latest._replace(date_corrected=None))
 

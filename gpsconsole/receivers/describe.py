@@ -3,7 +3,7 @@
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire.binary import BinaryFrame, Description, Row
 from gpsconsole.wire.codec import Frame
-from gpsconsole.wire.describe_nmea import describe_sentence
+from gpsconsole.wire.describe import describe_sentence
 from gpsconsole.wire.nmea import Sentence
 
 

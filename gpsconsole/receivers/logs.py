@@ -1,11 +1,12 @@
 """Reading a log with every family's codec."""
 
+import datetime as dt
 import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from gpsconsole.link.logs.file import Log
 from gpsconsole.link.logs.notes import NO_NOTES, DatumFrom, Notes, read_notes
+from gpsconsole.link.logs.reader import LogReader
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.receivers.registry import codecs, model_named, models
 from gpsconsole.wire.codec import STANDARD, Dialect
@@ -17,13 +18,14 @@ def open_log_of(
     model: str | None = None,
     talker: str | None = None,
     datum: str | None = None,
-) -> Log:
+    today: dt.date | None = None,
+) -> LogReader:
     """A file, or a pipe by its file descriptor. What is given here overrules its notes."""
     notes = read_notes(source) if isinstance(source, Path) else NO_NOTES
     if datum:
         notes = (notes or NO_NOTES)._replace(datums=(DatumFrom(datum),))
     dialect = dialect_of(model or recorded_model(notes))
-    return Log(source, codecs(), dialect=dialect, talker=talker, notes=notes)
+    return LogReader(source, codecs(), dialect, talker, notes, today)
 
 
 def recorded_model(notes: Notes | None) -> str | None:

@@ -59,6 +59,6 @@ class TimePrompt(Dialog[str | None]):
 
 async def ask_for_time(context: Context) -> None:
     if replay := context.session.replay:
-        remark = await context.app.ask(TimePrompt(LogTimes(context.session, replay), context.look))
+        remark = await context.app.ask(TimePrompt(LogTimes(replay), context.look))
         if remark:
             context.say(remark)

@@ -5,13 +5,14 @@ gathers every family's binary framings, dialects, wake-up words and sentence rea
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from importlib import import_module
 from typing import Any, NamedTuple
 
 from gpsconsole.wire.binary import BinaryFrame, Fields, Framing
-from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.rtcm3 import RTCM3
+from gpsconsole.wire.nmea import Sentence, encode
+from gpsconsole.wire.rtcm import RTCM3
+from gpsconsole.wire.runs import Run, UncheckedRun
 
 
 class Prompt(NamedTuple):
@@ -115,6 +116,18 @@ class Codecs:
             return self.sentence_name(frame.fields)
         return frame.name if isinstance(frame, BinaryFrame) else frame.raw.decode("latin-1")
 
+    def names_in(self, frames: Iterable[Frame | Run | UncheckedRun]) -> list[str]:
+        """`name_of` for each message, without splitting a run's sentences into all their fields."""
+        names = []
+        for frame in frames:
+            if not isinstance(frame, list):
+                names.append(self.name_of(frame))
+            elif self.typed_addresses.isdisjoint(found := [s.partition(",")[0] for s in frame]):
+                names += found
+            else:
+                names += [self.sentence_name(text.split(",", 2)) for text in frame]
+        return names
+
     def sentence_name(self, fields: list[str]) -> str:
         if fields[0] in self.typed_addresses and len(fields) > 1:
             return f"{fields[0]},{fields[1][:10]}"
@@ -122,6 +135,17 @@ class Codecs:
 
 
 PLAIN = Codecs()
+
+
+def single_frames(frames: Iterable[Frame | Run | UncheckedRun]) -> Iterator[Frame]:
+    """The frames, with each run taken apart into sentences."""
+    for frame in frames:
+        if isinstance(frame, Run):
+            yield from (Sentence(text.split(","), encode(text)[:-2], True) for text in frame)
+        elif isinstance(frame, UncheckedRun):
+            yield from (Sentence(text.split(","), f"${text}".encode(), False) for text in frame)
+        else:
+            yield frame
 
 
 def late(module: str, function: str) -> Callable[..., Any]:

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from gpsconsole.wire.rtcm2 import Rtcm2Filter
+from gpsconsole.wire.rtcm import Rtcm2Filter
 from tests.rtcm import encode, message
 
 MESSAGES = [message(n, satellites=n + 1) for n in range(8)]

@@ -28,9 +28,9 @@ from gpsconsole.receivers.registry import codecs, models
 from gpsconsole.simulator.virtual_clock import DEFAULT_START, VirtualClock
 from gpsconsole.storage import exports
 from gpsconsole.wire import nmea
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.epochs.assembler import Assembler
+from gpsconsole.wire.epochs.live import LiveAssembler
 from gpsconsole.wire.framer import MAX_SENTENCE, Framer
-from gpsconsole.wire.live_epochs import LiveAssembler
 from gpsconsole.wire.logs import LogDecoder
 
 PACKET_MARK = b"\xff\x81"

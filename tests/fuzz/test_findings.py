@@ -21,7 +21,7 @@ from gpsconsole.storage.profile_file import parse_profile
 from gpsconsole.storage.unit_report import UnitReport
 from gpsconsole.tui.theme_file import read_theme
 from gpsconsole.wire import nmea
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.epochs.assembler import Assembler
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.logs import LogDecoder
 from tests.fuzz.targets import DATA, ROOT

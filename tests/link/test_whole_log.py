@@ -15,8 +15,8 @@ from gpsconsole.control.observing.log_export import export_log
 from gpsconsole.control.observing.log_times import LogTimes, parse_time
 from gpsconsole.host.output import Output
 from gpsconsole.link.logs import index as log_index
-from gpsconsole.link.logs.cycles import LogReader, Place
-from gpsconsole.link.logs.file import Log, log_bytes
+from gpsconsole.link.logs.opening import log_bytes
+from gpsconsole.link.logs.reader import LogReader, Place
 from gpsconsole.link.logs.search import LogSearch
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import codecs
@@ -71,7 +71,7 @@ def written(tmp_path, data):
 
 
 def check_seeks(path, count):
-    expected = [epoch._replace(date=None) for epoch in Log(path, codecs()).epochs()]
+    expected = [epoch._replace(date=None) for epoch in LogReader(path, codecs()).epochs()]
     from_start = filter(None, LogReader(path, codecs(), None, None).cycles())
     bytes_of, delivered = [each.data for each in from_start if each.epoch], [b""]
 
@@ -182,7 +182,7 @@ def times_gone_to(path, *typed, **options):
         results = []
         for text in typed:
             try:
-                remark = await LogTimes(session, replay).go_to(parse_time(text))
+                remark = await LogTimes(replay).go_to(parse_time(text))
                 await replay.arrival()
                 results.append(f"{replay.cycle} {session.feed.latest.time[:8]} {remark}".strip())
             except InputError as error:
@@ -236,7 +236,7 @@ def test_the_stretches_of_a_log_with_wild_times_stay_few(tmp_path):
 
     async def work(session, replay):
         assert len(replay.index.stretches) <= 500
-        assert "01:23:20 to 01:24:59" in LogTimes(session, replay).coverage()
+        assert "01:23:20 to 01:24:59" in LogTimes(replay).coverage()
 
     opened(path, work)
 

@@ -13,7 +13,7 @@ from gpsconsole.model.epoch import Satellite
 from gpsconsole.model.geodesy import to_ecef
 from gpsconsole.receivers.families.ublox.codec.frames import checksum, encode
 from gpsconsole.storage.exports import TEXT
-from gpsconsole.wire import nmea, rtcm3
+from gpsconsole.wire import nmea, rtcm
 from tests.ubx import (
     NOON_TOW_MS,
     epochs_of,
@@ -192,7 +192,7 @@ def test_a_mixed_stream_gives_each_fix_once(order, step_s):
     def burst(at_s):
         pulse = message("TIM-TP", towMS=NOON_TOW_MS + round(1000 * at_s) + 1000)
         parts = {"p": pvt(at_s), "s": sat(at_s), "g": gga(at_s), "e": nav("EOE", at_s)}
-        parts["."] = pulse + rtcm3.encode(b"\x3e\xd0" + bytes(17)) + encode("ACK-ACK", b"\6\1")
+        parts["."] = pulse + rtcm.encode(b"\x3e\xd0" + bytes(17)) + encode("ACK-ACK", b"\6\1")
         return b"".join(parts[letter] for letter in order)
 
     bursts = [burst(round(n * step_s, 1)) for n in range(8)]

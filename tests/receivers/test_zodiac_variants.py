@@ -15,7 +15,7 @@ from gpsconsole.receivers.families.zodiac import fields, ports
 from gpsconsole.receivers.families.zodiac.codec.messages import OUTPUTS
 from gpsconsole.receivers.families.zodiac.codec.packet import encode
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.epochs.assembler import Assembler
 from gpsconsole.wire.framer import Framer
 from tests.link.real import simulated_port
 from tests.rig import Rig, outcomes

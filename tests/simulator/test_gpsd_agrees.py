@@ -17,7 +17,7 @@ from gpsconsole.control.connection.session import Session
 from gpsconsole.control.observing.watch import watch_epochs
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.simulators import make_simulator
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.epochs.assembler import Assembler
 from gpsconsole.wire.framer import Framer
 from tests.link.real import Pty, running_gpsd
 

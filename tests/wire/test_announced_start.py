@@ -5,8 +5,8 @@ import pytest
 from gpsconsole.receivers.families.zodiac.codec import packet
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire import nmea
+from gpsconsole.wire.epochs.live import LiveAssembler
 from gpsconsole.wire.framer import Framer
-from gpsconsole.wire.live_epochs import LiveAssembler
 
 BANNERS = nmea.encode("PRWIRID,12,01.80,11/26/97,0003,"), packet.encode(1011, bytes(106))
 

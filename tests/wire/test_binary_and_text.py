@@ -5,12 +5,12 @@ import json
 import pytest
 
 from gpsconsole.model.epoch import Satellite
-from gpsconsole.wire import nmea, rtcm3
+from gpsconsole.wire import nmea, rtcm
 from gpsconsole.wire.binary import NEED_MORE, BinaryFrame, Framing, PartialEpoch
 from gpsconsole.wire.codec import Codec, Codecs, SentenceReader
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.epochs.assembler import Assembler
+from gpsconsole.wire.epochs.live import LiveAssembler
 from gpsconsole.wire.framer import Counts, Framer
-from gpsconsole.wire.live_epochs import LiveAssembler
 
 NOON_MS = 12 * 3_600_000
 # The example in the RTCM standard, which many decoders quote.
@@ -188,9 +188,9 @@ def test_a_false_sync_hides_no_more_than_a_line_or_two():
 
 def test_rtcm_3_is_named_by_its_number_and_is_no_noise():
     framer = Framer()
-    station, filler = framer.feed(STATION + rtcm3.encode(b""))
+    station, filler = framer.feed(STATION + rtcm.encode(b""))
     assert (station.name, filler.id, framer.counts) == ("RTCM-1005", 0, Counts(2, 0, 0))
-    assert rtcm3.encode(station.payload) == STATION
+    assert rtcm.encode(station.payload) == STATION
     values = [row.value for row in station.framing.describe(station).rows]
     assert values[1:] == ["2003", "1114104.5999", "-4850729.7108", "3975521.4643"]
     assert framer.feed(STATION[:-1] + b"\0") == []

@@ -10,8 +10,8 @@ from gpsconsole.model.epoch import Satellite
 from gpsconsole.receivers.families.zodiac.codec import packet
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.storage.json_lines import JsonLines
-from gpsconsole.wire import nmea, rtcm3
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire import nmea, rtcm
+from gpsconsole.wire.epochs.assembler import Assembler
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.runs import Run, UncheckedRun
 
@@ -62,7 +62,7 @@ def test_a_run_teaches_which_addresses_have_checksums():
 
 @pytest.mark.parametrize(
     "frame",
-    [IN_VIEW, IN_VIEW[1:], b"ASTRAL", packet.encode(1000, bytes(98)), rtcm3.encode(b"\x3e\xd0")],
+    [IN_VIEW, IN_VIEW[1:], b"ASTRAL", packet.encode(1000, bytes(98)), rtcm.encode(b"\x3e\xd0")],
 )
 def test_a_frame_is_found_after_noise_wherever_the_input_is_split(frame):
     data = b"\x00\xd3\xff$Z\x01" + frame

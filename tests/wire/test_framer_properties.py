@@ -8,7 +8,7 @@ from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Prompt
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.epochs.assembler import Assembler
 from gpsconsole.wire.framer import MAX_SENTENCE, Counts, Framer
 
 GGA = b"$GPGGA,222435,3339.7334,N,11751.7598,W,2,06,1.33,27.0,M,-34.4,M,7,0000*41\r\n"

@@ -3,13 +3,13 @@ from itertools import pairwise
 
 import pytest
 
-from gpsconsole.link.logs.file import log_bytes
+from gpsconsole.link.logs.opening import log_bytes
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.wire import nmea
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.epochs.assembler import Assembler
+from gpsconsole.wire.epochs.live import LiveAssembler
 from gpsconsole.wire.framer import Framer
-from gpsconsole.wire.live_epochs import LiveAssembler
 
 NEW_YEARS_EVE = datetime(2024, 12, 31, 23, 59, 50, tzinfo=UTC)
 STEP_S = 0.02

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from gpsconsole.model.epoch import DAY_MS
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire import nmea
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.epochs.assembler import Assembler
+from gpsconsole.wire.epochs.live import LiveAssembler
 from gpsconsole.wire.framer import Framer
-from gpsconsole.wire.live_epochs import LiveAssembler
 
 seeded = settings(derandomize=True, deadline=None, max_examples=300)
 PRINTABLE = st.characters(min_codepoint=32, max_codepoint=126, exclude_characters="$*,")

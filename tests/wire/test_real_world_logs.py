@@ -21,7 +21,7 @@ from gpsconsole.control.connection.session import Session
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.simulator.virtual_clock import VirtualClock
-from gpsconsole.wire import nmea, rtcm3
+from gpsconsole.wire import nmea, rtcm
 from gpsconsole.wire.framer import Framer
 
 LOGS = Path(__file__).parents[1] / "data" / "logs"
@@ -231,7 +231,7 @@ def test_sentences_without_a_dollar_need_a_good_checksum_and_a_log():
         (b"\xa0\xa2\x00\x02\x0b\x92\x00\x9d\xb0\xb3" * 4, "SiRF"),
         (b"\x10\x46\x00\x00\x10\x03\x10\x4b\x5a\x00\x01\x10\x03" * 4, "TSIP"),
         (b"@@Ea\x01\x02\x03\r\n" * 4, "Oncore"),
-        (rtcm3.encode(b"\x3e\xd0\x00") * 4, "RTCM-1005 (4)"),
+        (rtcm.encode(b"\x3e\xd0\x00") * 4, "RTCM-1005 (4)"),
         (b"fAAB" + b"@DLj" * 99, "RTCM 2"),
         (b'{"class":"TPV","mode":3}\n', "gpsd JSON"),
         (

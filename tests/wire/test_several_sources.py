@@ -3,9 +3,9 @@
 import pytest
 
 from gpsconsole.wire import nmea
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.epochs.assembler import Assembler
+from gpsconsole.wire.epochs.live import LiveAssembler
 from gpsconsole.wire.framer import Framer
-from gpsconsole.wire.live_epochs import LiveAssembler
 
 
 def says(address, second, lat=10, valid=True):

@@ -17,7 +17,7 @@ from gpsconsole.receivers.families.zodiac.codec.messages import (
 )
 from gpsconsole.receivers.families.zodiac.codec.packet import ALL_MESSAGES, Flag
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.epochs.assembler import Assembler
 from gpsconsole.wire.framer import Framer
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40)

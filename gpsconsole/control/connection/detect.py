@@ -16,7 +16,7 @@ from gpsconsole.receivers.contract.model import Identity, Model
 from gpsconsole.receivers.logs import open_log_of, recorded_model
 from gpsconsole.receivers.registry import Family, families, family_of
 from gpsconsole.wire.codec import Frame
-from gpsconsole.wire.rtcm3 import is_rtcm
+from gpsconsole.wire.rtcm import is_rtcm
 
 SPEEDS = (
     *(4800, 9600, 38400, 115200, 19200, 57600, 14400, 2400),

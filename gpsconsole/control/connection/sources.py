@@ -11,7 +11,7 @@ from gpsconsole.link.sources.silence import ReopenWhenSilent
 from gpsconsole.link.transport import Transport
 from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.epochs.assembler import Assembler
 from gpsconsole.wire.framer import Framer
 
 FIRST_BAUD = 4800

@@ -1,11 +1,13 @@
 """Feeding the analysis from a live session: its epochs, silences, restarts and unplugs."""
 
+from itertools import count
+
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.observing.known_datum import datum_setting, label_positions
 from gpsconsole.link.logs.index import LogIndex
 from gpsconsole.link.logs.replay import Replay
-from gpsconsole.model.epoch import Epoch, with_rollover_undone
+from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import GpsConsoleError
 
 
@@ -57,16 +59,9 @@ def analyse_log(session: Session, replay: Replay, analysis: Analysis) -> None:
     """Call it before the session opens. An event's place is then the number of its cycle."""
 
     def follow(index: LogIndex) -> None:
-        today, corrects = session.clock.utc().date(), session.feed.correct_rollover
-        cycle = -1
-
-        def add(epoch: Epoch) -> None:
-            nonlocal cycle
-            cycle += 1
-            analysis.add(with_rollover_undone(epoch, today) if corrects else epoch, cycle)
-
+        cycles = count()
         analysis.reset()
-        index.epochs.add(add)
+        index.epochs.add(lambda epoch: analysis.add(epoch, next(cycles)))
         index.completed.add(lambda nothing: analysis.finish())
 
     replay.indexing.add(follow)

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.host.output import Output, check_output, open_output
-from gpsconsole.link.logs.file import Log, log_bytes
 from gpsconsole.link.logs.notes import NO_NOTES, NoteKeeper
+from gpsconsole.link.logs.opening import log_bytes
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.errors import InputError
 from gpsconsole.storage import exports
@@ -40,7 +40,7 @@ async def export_log(session: Session, replay: Replay, kind: str, output: Output
 
     def write() -> int:
         with open_output(output) as file:
-            file.writelines(_contents(session, replay, kind, on_read, warnings.append))
+            file.writelines(_contents(replay, kind, on_read, warnings.append))
             return file.tell()
 
     writing = asyncio.ensure_future(asyncio.to_thread(write))
@@ -61,7 +61,6 @@ async def export_log(session: Session, replay: Replay, kind: str, output: Output
 
 
 def _contents(
-    session: Session,
     replay: Replay,
     kind: str,
     on_read: Callable[[float], None],
@@ -71,11 +70,9 @@ def _contents(
         yield from _until_damage(log_bytes(replay.path, on_read), warn)
         return
     form = exports.gpx(warn=warn) if kind == "gpx" else exports.CSV
-    codecs, notes = session.line.codecs, replay.notes
-    log = Log(replay.path, codecs, dialect=replay.dialect, talker=replay.talker, notes=notes)
+    log = replay.new_reader()
     log.on_read = on_read
-    today = session.clock.utc().date() if session.feed.correct_rollover else None
-    epochs = log.epochs(for_track=kind == "gpx", today=today)
+    epochs = log.epochs(for_track=kind == "gpx")
     yield form.header.encode()
     yield from _until_damage((form.line(epoch).encode() for epoch in epochs), warn)
     log.require_cycles()

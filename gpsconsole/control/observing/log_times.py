@@ -5,12 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gpsconsole.control.connection.session import Session
 from gpsconsole.link.logs.index import Stretch, has_date
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.epoch import DAY_MS
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.gpstime import undo_rollover
 
 _TYPED = re.compile(
     r"(?:(?P<date>\d{4}-\d\d-\d\d)(?:T|\s+))?"
@@ -54,8 +52,8 @@ def time_of_day(at_ms: int) -> str:
 class LogTimes:
     """The times that a log covers. Dates are as the console shows them, so perhaps corrected."""
 
-    def __init__(self, session: Session, replay: Replay) -> None:
-        self._session, self._replay = session, replay
+    def __init__(self, replay: Replay) -> None:
+        self._replay = replay
 
     def coverage(self) -> str:
         """A sentence that says which times there are to go to."""
@@ -128,8 +126,6 @@ class LogTimes:
         if not has_date(at_ms):
             return None
         date = dt.date.fromordinal(min(at_ms // DAY_MS, dt.date.max.toordinal()))
-        if self._session.feed.correct_rollover:
-            return undo_rollover(date, self._session.clock.utc().date()) or date
         return self._replay.index.annotator.corrected(date) or date
 
     def _words(self, at_ms: int) -> str:

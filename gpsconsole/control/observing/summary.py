@@ -1,7 +1,6 @@
 """Gathering a report from a log or from a live receiver. Nothing that is sent changes it."""
 
 import asyncio
-from collections.abc import Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -9,8 +8,7 @@ from gpsconsole.analysis.messages import MessageTally
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.analysis.summary import Summary, summarise
 from gpsconsole.control.connection.detect import recognise
-from gpsconsole.link.logs.file import Log
-from gpsconsole.model.epoch import Epoch
+from gpsconsole.link.logs.reader import LogReader
 from gpsconsole.model.errors import GpsConsoleError, InputError, SourceError
 from gpsconsole.receivers.contract.model import NMEA, Identity
 from gpsconsole.receivers.logs import recorded_model
@@ -29,17 +27,17 @@ class Reporter:
     def __init__(self, model: str | None) -> None:
         self._model = model
         self._analysis, self._messages = Analysis(), MessageTally(codecs())
-        self._log: Log | None = None
+        self._log: LogReader | None = None
         self._session: Session | None = None
         self._notes: list[str] = []
 
-    def read(self, log: Log, epochs: Iterable[Epoch], seconds: float | None) -> None:
-        """`epochs` are the log's. `seconds` are by its own time."""
+    def read(self, log: LogReader, seconds: float | None) -> None:
+        """`seconds` are by the log's own time."""
         analysis, self._log, log.on_frames = self._analysis, log, self._messages.add
         log.one_at_a_time = bool(seconds)
         self._model = self._model or recorded_model(log.annotator.notes)
         try:
-            for epoch in epochs:
+            for epoch in log.epochs():
                 analysis.add(epoch)
                 if seconds:
                     self._end_cycle()

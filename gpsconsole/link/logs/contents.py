@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 
 from gpsconsole.wire.binary import BinaryFrame
-from gpsconsole.wire.codec import Codecs, ForeignFormat, Frame
-from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.rtcm3 import is_rtcm
+from gpsconsole.wire.codec import Codecs, ForeignFormat, Frame, single_frames
+from gpsconsole.wire.rtcm import is_rtcm
 from gpsconsole.wire.runs import Run, UncheckedRun
 
 _SAMPLE_BYTES = 16_384
@@ -29,10 +28,7 @@ class LogContents:
             self._sample += data[: _SAMPLE_BYTES - len(self._sample)]
 
     def add_frames(self, frames: Iterable[Frame | Run | UncheckedRun]) -> None:
-        for frame in frames:
-            if isinstance(frame, list):
-                self.add_frames(Sentence(text.split(","), b"", True) for text in frame)
-                continue
+        for frame in single_frames(frames):
             name = self._codecs.name_of(frame)
             if name in self._names or len(self._names) < _MOST_NAMES:
                 self._names[name] += 1

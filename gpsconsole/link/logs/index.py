@@ -11,8 +11,8 @@ from collections.abc import AsyncGenerator
 from contextlib import aclosing, suppress
 from dataclasses import dataclass
 
-from gpsconsole.link.logs.cycles import LogCycle, LogReader
 from gpsconsole.link.logs.notes import Annotator
+from gpsconsole.link.logs.reader import LogCycle, LogReader
 from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.signal import Signal
@@ -74,7 +74,7 @@ class LogIndex:
     async def build(self) -> None:
         reader, send = self._reader, self.epochs.send
         try:
-            for batch in reader.batches():
+            for batch in reader.timed_batches():
                 for cycle, (epoch, at_ms) in enumerate(batch, reader.count - len(batch)):
                     if at_ms is not None:
                         self._note_time(cycle, at_ms)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from gpsconsole.host.files import check_nesting, read_whole
 from gpsconsole.host.output import Output, write_output
-from gpsconsole.link.logs.compression import open_log
+from gpsconsole.link.logs.opening import open_log
 from gpsconsole.model.epoch import DAY_MS, Epoch, with_rollover_undone
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.gpstime import ERA_WEEKS, undo_rollover
@@ -87,7 +87,7 @@ class NoteKeeper:
 
 def _head_of(log: Path) -> bytes:
     head = b""
-    with open_log(log) as file:
+    with open_log(log) as (file, _):
         while len(head) < _HEAD_BYTES and (more := file.read1(_HEAD_BYTES - len(head))):
             head += more
     return head
@@ -155,8 +155,11 @@ def _date(text: str | None) -> dt.date | None:
 class Annotator:
     """Gives a log's epochs, in order, the datum and the corrected date that its bytes lack."""
 
-    def __init__(self, source: Path | int, notes: Notes | None) -> None:
-        """`source` is the log's path or descriptor. Without notes, its date may show a rollover."""
+    def __init__(self, source: Path | int, notes: Notes | None, today: dt.date | None) -> None:
+        """`source` is the log's path or descriptor. Without notes, its date may show a rollover.
+
+        With `today`, a week rollover is undone even if nothing confirms it.
+        """
         self.remarks: list[str] = []
         self.possible_date: dt.date | None = None
         """What the first old date would be after a rollover, if nothing confirms one."""
@@ -166,10 +169,13 @@ class Annotator:
             )
         self.notes = notes = notes or NO_NOTES
         self._changes, self._datum = list(notes.datums), ""
-        self._is_sure = notes.started is not None
+        self._is_sure = bool(notes.started or today)
         self._written = notes.started or _last_changed(source)
         self._horizon = min(self._written, dt.date.max - _LONGEST_RECORDING) + _LONGEST_RECORDING
-        self._old_before = dt.date.fromordinal(max(self._horizon.toordinal() - 7 * ERA_WEEKS, 1))
+        self._horizon = today or self._horizon
+        self._old_before = dt.date.fromordinal(
+            max(self._horizon.toordinal() - 7 * ERA_WEEKS + 32, 1)
+        )
 
     def annotated(self, epoch: Epoch) -> Epoch:
         while self._changes and _has_come(self._changes[0], epoch):

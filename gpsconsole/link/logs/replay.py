@@ -1,20 +1,21 @@
 """A cursor in a log, which moves at the pace of the log's time stamps, with pause and seek."""
 
 import asyncio
+import datetime as dt
 import sys
 from pathlib import Path
 
 from gpsconsole.host.clock import Clock, wake
-from gpsconsole.link.logs.compression import open_log
-from gpsconsole.link.logs.cycles import LogCycle, LogReader, Place
 from gpsconsole.link.logs.index import LogIndex
 from gpsconsole.link.logs.notes import NO_NOTES, Notes
+from gpsconsole.link.logs.opening import open_log
+from gpsconsole.link.logs.reader import LogCycle, LogReader, Place
 from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.model.errors import GpsConsoleError, LinkLostError
 from gpsconsole.model.signal import Signal
 from gpsconsole.wire.codec import Codecs, Dialect
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.epochs.assembler import Assembler
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0)
 _LONGEST_WAIT_S = 5.0
@@ -47,6 +48,8 @@ class Replay(Transport):
         self.finished = False
         self.dialect = dialect
         self.talker: str | None = None
+        self.today: dt.date | None = None
+        """If set, a week rollover is undone even if nothing confirms it."""
         self.place = Place(0)
         """Of the bytes that were delivered last, or are being delivered."""
         self.at_ms: int | None = None
@@ -59,8 +62,8 @@ class Replay(Transport):
         """A pass over the whole log is about to begin. Any earlier one no longer counts."""
         self._clock = clock
         self._codecs = codecs
-        self._reader = self._new_reader()
-        self.index = LogIndex(self._new_reader(), 0)
+        self._reader = self.new_reader()
+        self.index = LogIndex(self.new_reader(), 0)
         self._sink: Sink | None = None
         self._playing: asyncio.Task[None] | None = None
         self._building: asyncio.Task[None] | None = None
@@ -136,8 +139,9 @@ class Replay(Transport):
             await asyncio.wait([self._building])
         return self.index
 
-    def _new_reader(self) -> LogReader:
-        return LogReader(self.path, self._codecs, self.dialect, self.talker, self.notes)
+    def new_reader(self) -> LogReader:
+        """A reader that stands at the log's start, and decodes it as the replay does."""
+        return LogReader(self.path, self._codecs, self.dialect, self.talker, self.notes, self.today)
 
     def _build_index(self) -> None:
         async def build(index: LogIndex) -> None:
@@ -148,7 +152,7 @@ class Replay(Transport):
         if self._building:
             self._building.cancel()
         size = self.path.stat().st_size if self.path.exists() else 0
-        self.index = LogIndex(self._new_reader(), size)
+        self.index = LogIndex(self.new_reader(), size)
         self.indexing.send(self.index)
         self._building = asyncio.create_task(build(self.index))
 

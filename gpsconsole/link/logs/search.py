@@ -9,8 +9,8 @@ import sys
 from collections.abc import Callable
 from contextlib import aclosing, suppress
 
-from gpsconsole.link.logs.cycles import Place
 from gpsconsole.link.logs.index import LogIndex
+from gpsconsole.link.logs.reader import Place
 from gpsconsole.model.errors import InputError
 from gpsconsole.wire.codec import Frame
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gpsconsole.control.connection.line_view import LineView
 from gpsconsole.host.clock import Clock
-from gpsconsole.link.logs.cycles import Place
+from gpsconsole.link.logs.reader import Place
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.epoch import DAY_MS
 from gpsconsole.model.signal import Signal

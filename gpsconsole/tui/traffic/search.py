@@ -2,7 +2,7 @@
 
 import asyncio
 
-from gpsconsole.link.logs.cycles import Place
+from gpsconsole.link.logs.reader import Place
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.link.logs.search import LogSearch
 from gpsconsole.model.units import duration

@@ -11,7 +11,7 @@ from gpsconsole.control.reconnect import keep_connected
 from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import SourceError
 from gpsconsole.receivers.families.ublox.our_port import ubx_received
-from gpsconsole.wire import rtcm3
+from gpsconsole.wire import rtcm
 from tests.receivers.ublox.units import act, commands, fast, frames_in, values
 from tests.rig import Rig, outcomes
 
@@ -235,7 +235,7 @@ def test_a_unit_that_fills_its_line_is_found_at_the_first_try(output):
 def test_corrections_are_forwarded_with_a_warning_where_they_are_useless(
     generation, warned, tmp_path
 ):
-    message, rig = rtcm3.encode(bytes.fromhex("3ed0") + bytes(17)), fast(generation)
+    message, rig = rtcm.encode(bytes.fromhex("3ed0") + bytes(17)), fast(generation)
     (tmp_path / "base.rtcm").write_bytes(message * 3)
     result = rig.cli("corrections", "SOURCE", tmp_path / "base.rtcm")
     assert b"".join(rig.wire.written).count(message) == 3

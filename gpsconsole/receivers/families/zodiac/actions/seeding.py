@@ -16,7 +16,7 @@ from gpsconsole.receivers.families.zodiac.unit import ZodiacUnit
 from gpsconsole.receivers.kit.seeding import Seed, Shown
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Codecs, Frame
-from gpsconsole.wire.epochs import Assembler
+from gpsconsole.wire.epochs.assembler import Assembler
 from gpsconsole.wire.nmea import Sentence
 
 

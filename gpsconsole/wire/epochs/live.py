@@ -8,10 +8,10 @@ from then on, or the message must close a longer run of cycles.
 from collections.abc import Callable
 
 from gpsconsole.model.epoch import DAY_MS, Epoch
-from gpsconsole.wire.binary import BinaryFrame, PartialEpoch
+from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.codec import PLAIN, Codecs, Dialect
-from gpsconsole.wire.cycle import Cycle
-from gpsconsole.wire.epochs import Assembler, kind_of
+from gpsconsole.wire.epochs.assembler import Assembler, kind_of
+from gpsconsole.wire.epochs.cycle import Cycle
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 0.8
 _CYCLES_TO_TRUST = 3
@@ -34,7 +34,7 @@ class LiveAssembler(Assembler):
         """How long the line must be quiet before `pause` is called."""
         self._last: object = None
         self._closer: object = None
-        self._closed_times = self._judgements = 0
+        self._closed_times = self._judgements = self._boundaries = 0
         self._run_needed: dict[object, int] = {}
         self._paused_at_ms: int | None = None
         self._paused_seen: frozenset[str] = frozenset()
@@ -43,13 +43,13 @@ class LiveAssembler(Assembler):
 
     def pause(self) -> list[Epoch]:
         """The line has gone quiet."""
-        cycle = self._cycle
+        cycle = self.cycles.text
         if cycle.reports_fix:
             self._paused_at_ms, self._paused_seen = cycle.time_ms, frozenset(cycle.seen)
         elif cycle.seen:
             self._straggled = True
-        epochs = self._end_cycle()
-        self._boundary()
+        epochs = self.cycles.end()
+        self.cycles.boundaries += 1
         return epochs
 
     def _reader_for(self, address: str) -> Callable[[list[str]], None]:
@@ -67,7 +67,7 @@ class LiveAssembler(Assembler):
     def _judge(self, f: list[str], time_ms: int | None) -> None:
         self._judgements += 1
         super()._judge(f, time_ms)
-        if self._cycle.late is f:
+        if self.cycles.text.late is f:
             self._note(f)
 
     def _note(self, f: list[str]) -> None:
@@ -82,16 +82,17 @@ class LiveAssembler(Assembler):
         elif kind == "GSV":
             self._heard((f[0], f[1] == f[2], f[-1] if len(f) % 4 else ""))
         elif kind == "GSA":
-            self._heard((f[0], len(self._cycle.gsas)))
+            self._heard((f[0], len(self.cycles.text.gsas)))
         else:
             self._heard(f[0])
 
-    def _partial(self, frame: BinaryFrame, partial: PartialEpoch) -> None:
-        super()._partial(frame, partial)
-        self._heard(frame.name if frame.framing.cycles_are_regular else object())
+    def _binary_frame(self, frame: BinaryFrame) -> None:
+        if self.cycles.add_binary(frame):
+            self._heard(frame.name if frame.framing.cycles_are_regular else object())
 
     def _heard(self, message: object) -> None:
         """Put out the cycle if this message is the one that has been closing them."""
+        self._follow_boundaries()
         if self._last is not None and self._last == self._closer:
             self._doubt_closer()
         self._last = message
@@ -99,9 +100,12 @@ class LiveAssembler(Assembler):
             self._eager
             and message == self._closer
             and self._closed_times >= self._run_needed.get(message, _CYCLES_TO_TRUST)
-            and (self._cycle.reports_fix or (self._binary and self._binary.reports_fix))
+            and (
+                self.cycles.text.reports_fix
+                or (self.cycles.binary and self.cycles.binary.reports_fix)
+            )
         ):
-            self._show_all()
+            self.cycles.show_all()
 
     def _doubt_closer(self) -> None:
         """What followed it may come every few cycles, so a run as long as this proves nothing."""
@@ -118,7 +122,7 @@ class LiveAssembler(Assembler):
         step_ms = (time_ms - self._paused_at_ms) % DAY_MS
         resumed = time_ms == self._paused_at_ms and f[0] not in self._paused_seen
         if resumed:
-            self._cycle.shown = True
+            self.cycles.text.shown = True
         elif step_ms:
             self._paused_at_ms = None
         # Within one second, the stragglers cannot have been a cycle of their own.
@@ -126,20 +130,9 @@ class LiveAssembler(Assembler):
             self.pause_s = min(2 * self.pause_s, _LONGEST_PAUSE_S)
         return cycle
 
-    def _boundary(self) -> None:
-        super()._boundary()
-        if self._last is not None:
+    def _follow_boundaries(self) -> None:
+        """If a cycle has ended since the last message was heard, that message closed it."""
+        if self._boundaries != self.cycles.boundaries and self._last is not None:
             self._closed_times = self._closed_times + 1 if self._last == self._closer else 1
             self._closer, self._last = self._last, None
-
-    def _show(self) -> None:
-        was_shown = self._cycle.shown
-        super()._show()
-        if self._cycle.shown and not was_shown:
-            self._cycle.notices = ()  # any that come now pass to the next cycle
-
-    def _close(self) -> Cycle:
-        cycle = self._cycle
-        super()._close()
-        self._cycle.notices = cycle.notices
-        return self._cycle
+        self._boundaries = self.cycles.boundaries

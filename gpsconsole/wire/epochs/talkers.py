@@ -11,7 +11,7 @@ started again. It waits until the next sentences show which, so that neither cas
 from typing import NamedTuple
 
 from gpsconsole.model.epoch import DAY_MS
-from gpsconsole.wire.cycle import Cycle, Position, position_in
+from gpsconsole.wire.epochs.cycle import Cycle, Position, position_in
 
 SATELLITE_TALKERS = frozenset({"GP", "GN", "GL", "GA", "GB", "BD", "GQ", "QZ", "GI", "IR"})
 LONGEST_LAG_MS = 60_000

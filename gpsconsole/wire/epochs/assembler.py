@@ -12,14 +12,15 @@ from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.codec import PLAIN, Codecs, Dialect, Frame
-from gpsconsole.wire.completeness import is_cut_gsv, is_short_gll, whole_layouts
-from gpsconsole.wire.cycle import Cycle, Datum
-from gpsconsole.wire.gsv import FIRST_PART
+from gpsconsole.wire.epochs.builder import EpochBuilder
+from gpsconsole.wire.epochs.completeness import is_cut_gsv, is_short_gll, whole_layouts
+from gpsconsole.wire.epochs.cycle import Cycle, Datum
+from gpsconsole.wire.epochs.pairing import CyclePairing
+from gpsconsole.wire.epochs.sky import FIRST_PART
+from gpsconsole.wire.epochs.talkers import SATELLITE_TALKERS, Standing, Talkers
 from gpsconsole.wire.lookup import Lookup
 from gpsconsole.wire.nmea import Sentence
-from gpsconsole.wire.pairing import CyclePairing
 from gpsconsole.wire.runs import Run, UncheckedRun
-from gpsconsole.wire.talkers import SATELLITE_TALKERS, Standing, Talkers
 
 # The least number of fields, and the field that holds the time.
 _POSITION_SENTENCES = {"GGA": (13, 1), "RMC": (10, 1), "GLL": (5, 5), "GNS": (11, 1)}
@@ -42,12 +43,14 @@ _PARTS = Lookup[str, tuple[str, str, int, int]](
 )
 
 
-class Assembler(CyclePairing):
+class Assembler:
     def __init__(
         self, dialect: Dialect | None = None, codecs: Codecs = PLAIN, talker: str | None = None
     ) -> None:
         """Without a `dialect`, the sentences may prove one. `talker` names the source to follow."""
-        super().__init__(dialect, codecs)
+        self.codecs = codecs
+        self._builder = EpochBuilder(dialect, codecs)
+        self.cycles = CyclePairing(self._builder)
         self.talkers = Talkers(talker)
         if talker:
             self._builder.cycles_to_wait = sys.maxsize  # the others' cycles say nothing of its fix
@@ -90,12 +93,15 @@ class Assembler(CyclePairing):
                         reader_of[f[0]](f)
             elif type(frame) is UncheckedRun:
                 self._unchecked(frame)
-        return self._take()
+        return self.cycles.take()
 
     def flush(self) -> list[Epoch]:
         """The input has ended."""
         self._read_judged(self.talkers.finish())
-        return self._end_cycle()
+        return self.cycles.end()
+
+    def use_dialect(self, dialect: Dialect | None) -> None:
+        self._builder.dialect = dialect
 
     def remarks(self) -> list[str]:
         """What the user should know about how the stream has been read so far."""
@@ -131,6 +137,9 @@ class Assembler(CyclePairing):
     def unproved_dialect(self) -> Dialect | None:
         """The one that the output only resembles."""
         return None if self._builder.dialect else self._builder.resembles
+
+    def _binary_frame(self, frame: BinaryFrame) -> None:
+        self.cycles.add_binary(frame)
 
     def _unchecked(self, texts: list[str]) -> None:
         reader_of, talkers = self._reader_of, self.talkers
@@ -214,7 +223,7 @@ class Assembler(CyclePairing):
             cycle.full += (f,)
 
     def _judge(self, f: list[str], time_ms: int | None) -> None:
-        cycle, talkers, builder = self._cycle, self.talkers, self._builder
+        cycle, talkers, builder = self.cycles.text, self.talkers, self._builder
         if (
             f[0][:2] in talkers.followed
             and f[0][2:] != "GLL"
@@ -226,7 +235,7 @@ class Assembler(CyclePairing):
             cycle.late = f  # a slow receiver may stamp each sentence differently
             return
         if not cycle.reports_fix:
-            cycle = self._previous  # a pause has ended it
+            cycle = self.cycles.previous  # a pause has ended it
         standing = Standing(
             has_fix=builder.has_fix or cycle.position is not None,
             sends_gga=builder.sends_gga is not False or bool(cycle.full),
@@ -236,36 +245,36 @@ class Assembler(CyclePairing):
 
     def _cycle_for(self, f: list[str], time_ms: int | None) -> Cycle | None:
         """The cycle of a position sentence, which may be a new one. None for an extra copy."""
-        cycle, address = self._cycle, f[0]
+        cycle, address = self.cycles.text, f[0]
         if time_ms != cycle.time_ms and time_ms is not None and cycle.time_ms is not None:
-            cycle = self._close()
+            cycle = self.cycles.close()
         elif address in cycle.seen:
             earlier = cycle.seen[address]
             if time_ms is None or time_ms != cycle.time_ms:
-                cycle = self._close()
+                cycle = self.cycles.close()
             elif (earlier == f or address[:2] in self.talkers.rivals) and cycle.position:
                 return None  # as a poll or a multiplexer makes
             elif _has_time(earlier):
-                cycle = self._close()
+                cycle = self.cycles.close()
             else:  # it was the end of the cycle before, from when the time was not known
                 cycle.full = tuple(each for each in cycle.full if each is not earlier)
                 cycle.rmc = None if cycle.rmc is earlier else cycle.rmc
                 cycle.gll = None if cycle.gll is earlier else cycle.gll
         cycle.seen[address] = f
         if not cycle.reports_fix:
-            cycle.number = self._cycles_begun = self._cycles_begun + 1
+            cycle.number = self.cycles.next_number()
             cycle.reports_fix = True
         if time_ms is not None:
             cycle.time_ms = time_ms
         if self._builder.datum and not cycle.datum:
             cycle.datum = self._builder.datum
-        if self._binary:
-            self._pair()
+        if self.cycles.binary:
+            self.cycles.pair()
         return cycle
 
     def _repeated(self) -> Cycle:
         """Without position sentences, only a repetition shows where a cycle ends."""
-        return self._cycle if self._cycle.reports_fix else self._close()
+        return self.cycles.text if self.cycles.text.reports_fix else self.cycles.close()
 
     def _gsv(self, f: list[str]) -> None:
         if len(f) > 3:
@@ -274,16 +283,16 @@ class Assembler(CyclePairing):
                 self._repeated()
                 sky.commit(self._builder.elapsed_s)
                 sky.begins_again(f)
-            self._cycle.seen["GSV"] = f
+            self.cycles.text.seen["GSV"] = f
             sky.fresh.append(f)
             if len(sky.fresh) > 200:
                 sky.commit(self._builder.elapsed_s)
 
     def _gsa(self, f: list[str]) -> None:
         if len(f) > 6:
-            cycle = self._cycle
+            cycle = self.cycles.text
             if not cycle.reports_fix and cycle.seen.get(f[0]) == f:
-                cycle = self._close()
+                cycle = self.cycles.close()
             cycle.seen.setdefault(f[0], f)
             if len(cycle.gsas) < _MOST_PER_CYCLE:
                 cycle.gsas += (f,)
@@ -293,7 +302,7 @@ class Assembler(CyclePairing):
         talkers = self.talkers
         if talkers.rivals and f[0][:2] in talkers.rivals and f[0][:2] != talkers.leader:
             return None
-        cycle = self._repeated() if f[0] in self._cycle.seen else self._cycle
+        cycle = self._repeated() if f[0] in self.cycles.text.seen else self.cycles.text
         cycle.seen[f[0]] = f
         return cycle
 
@@ -318,7 +327,7 @@ class Assembler(CyclePairing):
 
     def _gst(self, f: list[str]) -> None:
         if len(f) > 8:
-            self._cycle.gst = f
+            self.cycles.text.gst = f
 
     def _txt(self, f: list[str]) -> None:
         if len(f) > 4:
@@ -326,7 +335,7 @@ class Assembler(CyclePairing):
             states = {"notices": (text,), "antenna": _ANTENNA_STATES.get(text)}
             for read_notice in self.codecs.notice_readers:
                 states |= read_notice(text) or {}
-            self._add_status(states)
+            self.cycles.add_status(states)
 
     def _own(self, f: list[str]) -> None:
         if f[0] in self.codecs.typed_addresses:
@@ -336,7 +345,7 @@ class Assembler(CyclePairing):
         if reader is None or len(f) < reader.min_fields or (fields := reader.read(f)) is None:
             return
         if reader.time_field is None:
-            self._add_status(fields)
+            self.cycles.add_status(fields)
         elif cycle := self._cycle_for([name, *f[1:]], nmea.time_ms(f[reader.time_field])):
             cycle.add_extra(fields)
 

@@ -2,38 +2,62 @@
 
 import io
 import os
+import select
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, cast
 
 from gpsconsole.model.errors import InputError, SourceError
-from gpsconsole.wire.logs import compression_of
+from gpsconsole.wire.logs import LogDecoder, compression_of
 
 _UNPACKED = ("gzip", "bzip2", "xz", "zip")
+CHUNK = 8192  # the fastest for frames: few enough at once to stay in the processor's cache
 _XZ_MEMORY = 256 * 2**20  # bytes; `xz -9` needs 65 MB
 
 
-@contextmanager
-def open_log(path: Path) -> Iterator[io.BufferedIOBase]:
-    """The log's own bytes. A fault in reading them becomes a SourceError or an InputError."""
-    with open_measured_log(path) as (log, _):
-        yield log
+def log_bytes(path: Path, on_read: Callable[[float], object] | None = None) -> Iterator[bytes]:
+    """The bytes as the receiver sent them: unpacked, and without a text editor's encoding.
+
+    `on_read` is told after each piece how much of the file has been read, from 0 to 1.
+    """
+    decoder = LogDecoder()
+    with open_log(path) as (file, share_read):
+        while data := file.read1(CHUNK):
+            if on_read:
+                on_read(share_read())
+            yield decoder.feed(data)
+    yield decoder.feed(b"", final=True)
+
+
+def piped_bytes(fd: int, pause_s: Callable[[], float]) -> Iterator[bytes | None]:
+    """A pipe's bytes, unpacked. None stands for a silence of `pause_s`, except on Windows."""
+    with (
+        io.BufferedReader(io.FileIO(fd, closefd=False), CHUNK) as pipe,
+        _unpacked(pipe, "The input") as log,
+    ):
+        while data := log.read1(CHUNK):
+            yield data
+            if log is pipe and os.name == "posix" and not select.select([fd], [], [], pause_s())[0]:
+                yield None
 
 
 @contextmanager
-def open_measured_log(path: Path) -> Iterator[tuple[io.BufferedIOBase, Callable[[], float]]]:
-    """As `open_log`, with a function that tells how much of the file has been read, from 0 to 1."""
+def open_log(path: Path) -> Iterator[tuple[io.BufferedIOBase, Callable[[], float]]]:
+    """The unpacked file, and a function that tells how much has been read, from 0 to 1.
+
+    A fault in reading it becomes a SourceError or an InputError.
+    """
     try:
-        with path.open("rb") as file, unpacked(file, str(path)) as log:
+        with path.open("rb") as file, _unpacked(file, str(path)) as log:
             size = os.fstat(file.fileno()).st_size or 1
-            yield log, lambda: min(file.tell() / size, 1.0)
+            yield log, lambda: min(file.tell() / size, 1.0) if file.seekable() else 0.0
     except OSError as error:
         raise SourceError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
 
 
 @contextmanager
-def unpacked(file: "io.BufferedReader[Any]", name: str) -> Iterator[io.BufferedIOBase]:
+def _unpacked(file: "io.BufferedReader[Any]", name: str) -> Iterator[io.BufferedIOBase]:
     kind = compression_of(file.peek(6))
     if kind not in _UNPACKED:
         yield file

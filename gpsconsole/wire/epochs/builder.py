@@ -10,13 +10,19 @@ from gpsconsole.model.epoch import DAY_MS, Epoch, Fix, Satellite
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Fields
 from gpsconsole.wire.codec import STANDARD, Codecs, Dialect
-from gpsconsole.wire.cycle import GGA_QUALITY, GNS_QUALITY, MODE_QUALITY, Cycle, Datum, position_in
-from gpsconsole.wire.gsv import CARRY_S
+from gpsconsole.wire.epochs.cycle import (
+    GGA_QUALITY,
+    GNS_QUALITY,
+    MODE_QUALITY,
+    Cycle,
+    Datum,
+    position_in,
+)
+from gpsconsole.wire.epochs.merging import Values, lasting, with_binary, with_gaps_filled
+from gpsconsole.wire.epochs.sky import CARRY_S, Sky, UsedList
 from gpsconsole.wire.lookup import Lookup
-from gpsconsole.wire.merging import Values, lasting, with_binary, with_gaps_filled
 from gpsconsole.wire.nmea import KNOT, fix_position, number
 from gpsconsole.wire.satellite_ids import SYSTEM_OF_ID, SYSTEM_OF_TALKER
-from gpsconsole.wire.sky import Sky, UsedList
 
 _SLOWEST_FIX_CYCLES = 60
 _GSA_FIX: dict[str, Fix] = {"2": "2d", "3": "3d"}

@@ -4,8 +4,8 @@ from typing import Any
 
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Fields
+from gpsconsole.wire.epochs.merging import BinaryCycle, stated
 from gpsconsole.wire.lookup import Lookup
-from gpsconsole.wire.merging import BinaryCycle, stated
 
 Position = tuple[float, float]
 Datum = tuple[str | None, Position | None]

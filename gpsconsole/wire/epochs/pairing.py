@@ -5,45 +5,51 @@ Two cycles with the same time are put out as one epoch.
 """
 
 from gpsconsole.model.epoch import Epoch
-from gpsconsole.wire.binary import BinaryFrame, EpochReader, Fields, Framing, PartialEpoch
-from gpsconsole.wire.codec import Codecs, Dialect
-from gpsconsole.wire.cycle import Cycle
-from gpsconsole.wire.merging import BinaryCycle, lasting, same_fix, stated
-from gpsconsole.wire.solution import EpochBuilder
+from gpsconsole.wire.binary import BinaryFrame, EpochReader, Fields, Framing
+from gpsconsole.wire.epochs.builder import EpochBuilder
+from gpsconsole.wire.epochs.cycle import Cycle
+from gpsconsole.wire.epochs.merging import BinaryCycle, lasting, same_fix, stated
 
 _MOST_NOTICES = 16
 
 
 class CyclePairing:
-    """The half of an `Assembler` that does not read sentences."""
-
-    def __init__(self, dialect: Dialect | None, codecs: Codecs) -> None:
-        self.codecs = codecs
+    def __init__(self, builder: EpochBuilder) -> None:
+        self.builder = builder
         self.boundaries = 0
         """How often one fix's messages have given way to the next one's."""
-        self._builder = EpochBuilder(dialect, codecs)
-        self._cycle = self._previous = Cycle()
-        self._binary: BinaryCycle | None = None
+        self.text = self.previous = Cycle()
+        """The cycle of sentences in progress, and the one before it."""
+        self.binary: BinaryCycle | None = None
         self._readers: dict[Framing, EpochReader | None] = {}
         self._cycles_begun = 0
         self._text_shown_ms: int | None = None
         self._out: list[Epoch] = []
 
-    def use_dialect(self, dialect: Dialect | None) -> None:
-        self._builder.dialect = dialect
+    @property
+    def has_open_cycle(self) -> bool:
+        """False if the last message ended its own cycle, rather than began the next."""
+        text, binary = self.text, self.binary
+        return bool((text.seen and not text.shown) or (binary and not binary.shown))
 
-    def _take(self) -> list[Epoch]:
+    def next_number(self) -> int:
+        """The number for a cycle, of either kind, that begins now."""
+        self._cycles_begun += 1
+        return self._cycles_begun
+
+    def take(self) -> list[Epoch]:
+        """The epochs that have been put out since the last call."""
         out, self._out = self._out, []
         return out
 
-    def _end_cycle(self) -> list[Epoch]:
-        self._close()
-        self._show_all()
-        return self._take()
+    def end(self) -> list[Epoch]:
+        self.close()
+        self.show_all()
+        return self.take()
 
-    def _add_status(self, fields: Fields) -> None:
+    def add_status(self, fields: Fields) -> None:
         """Fields that bear no time belong to the latest cycle, or else hold from the next."""
-        fields, cycle, binary, builder = stated(fields), self._cycle, self._binary, self._builder
+        fields, cycle, binary, builder = stated(fields), self.text, self.binary, self.builder
         if "datum" in fields:
             builder.datum, builder.datum_at_s = (fields.pop("datum"), None), builder.elapsed_s
             if cycle.reports_fix and not cycle.datum:  # a second reply is about the next position
@@ -59,41 +65,39 @@ class CyclePairing:
         elif fields:
             cycle.extra = cycle.extra | fields if cycle.extra else fields
 
-    def _binary_frame(self, frame: BinaryFrame) -> None:
+    def add_binary(self, frame: BinaryFrame) -> bool:
+        """Returns True if the message is a part of a fix."""
         try:
             read = self._readers[frame.framing]
         except KeyError:
             read = self._readers[frame.framing] = frame.framing.epoch_reader()
         if read is None or (partial := read(frame)) is None:
-            return
+            return False
         if partial.tag is None:
-            self._add_status(partial.fields)
-        else:
-            self._partial(frame, partial)
-
-    def _partial(self, frame: BinaryFrame, partial: PartialEpoch) -> None:
-        binary, fields, tag = self._binary, partial.fields, (frame.framing, partial.tag)
+            self.add_status(partial.fields)
+            return False
+        binary, fields, tag = self.binary, partial.fields, (frame.framing, partial.tag)
         is_new = binary is None or binary.tag != tag
         if binary is None or is_new:
-            self._pair()
+            self.pair()
             self._show_binary()
-            self._cycles_begun += 1
-            binary = self._binary = BinaryCycle(tag, self._cycles_begun)
+            binary = self.binary = BinaryCycle(tag, self.next_number())
         binary.deferred = partial.deferred or binary.deferred
         if fields:
             binary.add(fields)
             if fields.get("satellites"):
-                self._builder.binary_sky = self._builder.elapsed_s, fields["satellites"]
-        if self._cycle.seen:
-            self._pair()
+                self.builder.binary_sky = self.builder.elapsed_s, fields["satellites"]
+        if self.text.seen:
+            self.pair()
         if is_new and not binary.paired:
-            self._boundary()
+            self.boundaries += 1
         if partial.last:
-            self._show_all()
+            self.show_all()
+        return True
 
-    def _pair(self) -> None:
+    def pair(self) -> None:
         """Tie the two cycles in progress together, unless their times show two fixes."""
-        cycle, binary = self._cycle, self._binary
+        cycle, binary = self.text, self.binary
         if binary is None or not cycle.seen:
             return
         if cycle.binary is binary and cycle.time_ms == binary.time_ms:
@@ -112,53 +116,51 @@ class CyclePairing:
 
     def _binary_is_newer(self) -> bool:
         """True if the binary messages have gone on to a fix that no sentence has reported yet."""
-        binary = self._binary
-        return binary is not None and not binary.paired and binary.number > self._cycle.number
+        binary = self.binary
+        return binary is not None and not binary.paired and binary.number > self.text.number
 
-    def _boundary(self) -> None:
-        self.boundaries += 1
-
-    def _close(self) -> Cycle:
+    def close(self) -> Cycle:
         """End the cycle of sentences, and return the next."""
-        cycle = self._cycle
+        cycle = self.text
         if cycle.seen:
-            if cycle.shown and self._builder.sky.fresh:
-                self._builder.sky.commit(self._builder.elapsed_s)
+            if cycle.shown and self.builder.sky.fresh:
+                self.builder.sky.commit(self.builder.elapsed_s)
             self._show()
-            if not (self._binary and self._binary_is_newer()):
-                self._boundary()
-            self._previous = cycle
-            cycle = self._cycle = Cycle()
-        return cycle
+            if not (self.binary and self._binary_is_newer()):
+                self.boundaries += 1
+            self.previous, self.text = cycle, Cycle()
+            self.text.notices = cycle.notices  # those that came after it was put out
+        return self.text
 
-    def _show_all(self) -> None:
+    def show_all(self) -> None:
         self._show()
         self._show_binary()
 
     def _show(self) -> None:
         """Put out the cycle of sentences in progress, unless that has been done."""
-        cycle = self._cycle
-        if self._binary:
-            self._pair()
-            if self._binary.number < cycle.number:
+        cycle = self.text
+        if self.binary:
+            self.pair()
+            if self.binary.number < cycle.number:
                 self._show_binary()
         if cycle.shown or not cycle.seen:
             return
         cycle.shown, self._text_shown_ms = True, cycle.time_ms
         if cycle.binary:
             cycle.binary.shown = True
-        if epoch := self._builder.build(cycle):
+        if epoch := self.builder.build(cycle):
             self._out.append(epoch)
+        cycle.notices = ()
 
     def _show_binary(self) -> None:
         """Put out the binary cycle in progress, if no sentences go with it."""
-        binary = self._binary
+        binary = self.binary
         if binary is None or binary.shown or binary.paired:
             return
         if not binary.reports_fix or same_fix(binary.time_ms, self._text_shown_ms):
-            self._builder.states |= lasting(binary.fields)
+            self.builder.states |= lasting(binary.fields)
             return
-        alone = self._cycle
+        alone = self.text
         if alone.seen:
             if self._binary_is_newer():
                 self._show()
@@ -166,7 +168,7 @@ class CyclePairing:
                 return
             alone = Cycle()
         else:  # it can hold only notices and states
-            self._cycle = Cycle()
+            self.text = Cycle()
         alone.binary, binary.shown = binary, True
-        if epoch := self._builder.build(alone, not self._cycle.seen):
+        if epoch := self.builder.build(alone, not self.text.seen):
             self._out.append(epoch)

@@ -1,0 +1,1 @@
+"""Frames to one epoch for each receiver cycle. Start with `assembler`."""
