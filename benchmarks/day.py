@@ -28,7 +28,7 @@ def _peak_mb() -> float:
 
 
 def _live_a_day() -> None:
-    from gpsconsole.tui import gc_tuning
+    from gpsconsole.tui.app import tune_garbage_collector
     from tests.tui.driving import Console, drive
 
     async def scene(console: Console) -> None:
@@ -45,7 +45,7 @@ def _live_a_day() -> None:
             assert "3D FIX" in console.text
             print(_peak_mb(), flush=True)
 
-    gc_tuning.tune()
+    tune_garbage_collector()
     drive("sim://gn80", scene, size=SIZE, almanac=_ALMANAC)
 
 

@@ -1,4 +1,4 @@
-"""The console's own widgets, each against what Textual or our other widget would cost in its place.
+"""The console's two row widgets, each against what the other would cost in its place.
 
 Every side runs headless at 120x40 and shows the same text. The figure is CPU time per update.
 """
@@ -12,15 +12,10 @@ from pathlib import Path
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.widget import Widget
-from textual.widgets import Tab, Tabs
 
 from benchmarks.measuring import Figure, best_of
 from benchmarks.terminal import SIZE
-from gpsconsole.control.connection.session import Session
-from gpsconsole.tui.bars import TABS, TabBar
-from gpsconsole.tui.base_app import BaseApp
-from gpsconsole.tui.context import Context
-from gpsconsole.tui.options import Options
+from gpsconsole.tui.base_app import BaseApp, Options
 from gpsconsole.tui.row_list import RowList
 from gpsconsole.tui.row_view import Row, RowView
 
@@ -66,23 +61,8 @@ def _as_list(rows: _Rows, count: int, app: BaseApp) -> tuple[Widget, Callable[[i
             self.step = step
             self.set_count(count)
 
-    listed = List(Context(app, Session("sim://orion")))
+    listed = List()
     return listed, listed.update
-
-
-def _our_tabs(app: BaseApp) -> tuple[Widget, Callable[[int], object]]:
-    bar = TabBar(print, list)
-
-    def update(step: int) -> None:
-        bar.current = TABS[step % len(TABS)]
-        bar.redraw()
-
-    return bar, update
-
-
-def _textual_tabs(app: BaseApp) -> tuple[Widget, Callable[[int], object]]:
-    tabs = Tabs(*(Tab(name, id=name) for name in TABS))
-    return tabs, lambda step: setattr(tabs, "active", TABS[step % len(TABS)])
 
 
 def _milliseconds(side: _Side) -> float:
@@ -109,7 +89,6 @@ def widgets(folder: Path) -> Iterator[Figure]:
     pairs: dict[str, tuple[_Side, _Side]] = {
         "A panel as RowView / as RowList": (partial(_as_view, *panel), partial(_as_list, *panel)),
         "5,000 lines as RowList / as RowView": (partial(_as_list, *log), partial(_as_view, *log)),
-        "A change of tab in TabBar / in Textual's Tabs": (_our_tabs, _textual_tabs),
     }
     for what, sides in pairs.items():
         ours, other = best_of(3, *(partial(_milliseconds, side) for side in sides))

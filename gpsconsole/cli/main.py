@@ -123,7 +123,7 @@ def console(
     if not sys.stdout.isatty():
         raise InputError("The console needs a terminal. In a pipe, use `gpsconsole watch SOURCE`.")
     from gpsconsole.tui import launch
-    from gpsconsole.tui.options import Options as Start
+    from gpsconsole.tui.base_app import Options as Start
 
     start = Start(
         source=options.source or None,

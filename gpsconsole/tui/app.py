@@ -1,12 +1,12 @@
 """The console's app: it switches between the screens, and ends the session safely."""
 
 import asyncio
-from collections.abc import Awaitable, Iterable, Iterator
+import gc
+from collections.abc import Awaitable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
@@ -14,28 +14,36 @@ from gpsconsole.control.connection.session import Session
 from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.units import COORDINATES, UNITS
-from gpsconsole.tui import gc_tuning
-from gpsconsole.tui.base_app import BaseApp
+from gpsconsole.tui.bars import message_history
+from gpsconsole.tui.base_app import BaseApp, Options
+from gpsconsole.tui.base_dialog import Confirm
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.dialogs.base import SafeCommandPalette
 from gpsconsole.tui.main_screen import MainScreen
-from gpsconsole.tui.message_bar import message_history
 from gpsconsole.tui.messages import UserMessage
-from gpsconsole.tui.options import Options
-from gpsconsole.tui.pane import Command, Pane
+from gpsconsole.tui.pane import Command
+from gpsconsole.tui.row_list import Item
 from gpsconsole.tui.row_view import RowView
+from gpsconsole.tui.text import counted
 
 if TYPE_CHECKING:
     from gpsconsole.tui.provision.screen import ProvisionScreen
 
 _TICK_S = 0.25
+COLLECT_EVERY_S = 120
+
+
+def tune_garbage_collector() -> None:
+    """Keep its pauses short, by leaving full collections to `ConsoleApp.tick`. Call it once."""
+    gc.freeze()  # objects made by the imports live for ever, so they need not be searched
+    gc.set_threshold(10_000, 1, 10**9)  # small collections free most of what drawing leaves
 
 
 class ConsoleApp(BaseApp):
     TITLE = "gpsconsole"
     CSS_PATH = "console.tcss"
+    ENABLE_COMMAND_PALETTE = False  # ours searches the help too, and stays quick with 1,400 entries
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("ctrl+p", "command_palette", "Commands", priority=True),
+        Binding("ctrl+p", "palette", "Commands", priority=True),
         Binding("question_mark", "help", "Help"),
         Binding("exclamation_mark", "messages", show=False),
         Binding("q", "quit", "Quit"),
@@ -60,34 +68,19 @@ class ConsoleApp(BaseApp):
         self.preferences_changed.add(self._redraw_all)
         self.messages.added.add(self._keep_exit_warning)
 
-    @property
-    def context(self) -> Context:
-        assert self.main_screen, "no source is open"
-        return self.main_screen.context
-
-    @property
-    def panes(self) -> dict[str, Pane]:
-        return self.main_screen.panes if self.main_screen else {}
-
     async def on_mount(self) -> None:
         await (self._show_session(self._first) if self._first else self._show_connect_screen())
         self.ticker = self.set_interval(_TICK_S, self.tick)
         for warning in self.startup_warnings:
             self.say(warning, "warning")
 
-    def post_display_hook(self) -> None:
-        # In a batch, nothing reaches the terminal. Should a later Textual drop that private
-        # counter or this hook, `tick` opens the source a moment later.
-        if self.main_screen and not getattr(self, "_batch_count", 0):
-            self.main_screen.open_once_drawn()
-
     def tick(self) -> None:
         if self.main_screen and self.is_running:
             self.main_screen.tick()
         self.messages.age(covered=len(self.screen_stack) > 2)
-        if (now := self.options.clock.now()) - self._collected_at > gc_tuning.COLLECT_EVERY_S:
+        if (now := self.options.clock.now()) - self._collected_at > COLLECT_EVERY_S:
             self._collected_at = now
-            gc_tuning.collect()
+            gc.collect()
 
     def _redraw_all(self, nothing: None) -> None:
         for screen in self.screen_stack:
@@ -96,7 +89,7 @@ class ConsoleApp(BaseApp):
         self.tick()
 
     def _session_for(self, source: str) -> Session:
-        """The options' model, speed, framing and talker are the first source's."""
+        """The model, speed, framing and talker of the options apply only to the first source."""
         options, first = self.options, not self._opened_before
         session = Session(
             source,
@@ -119,8 +112,7 @@ class ConsoleApp(BaseApp):
         self.run_worker(self._provision(sources))
 
     async def _provision(self, sources: list[str]) -> None:
-        from gpsconsole.tui.provision.order import ask_for_order
-        from gpsconsole.tui.provision.screen import ProvisionScreen
+        from gpsconsole.tui.provision.screen import ProvisionScreen, ask_for_order
 
         work = await ask_for_order(self, sources, self._last_order)
         if work and not self.main_screen and not (self.provisioning and self.provisioning.at_work):
@@ -129,7 +121,7 @@ class ConsoleApp(BaseApp):
 
     async def _show_session(self, session: Session) -> None:
         if self.main_screen is None:
-            await self._clear_screens()
+            await self._close_screens_above(self.screen_stack[0])
             self.sharing.follow(session)
             self.main_screen = MainScreen(Context(self, session))
             await self.push_screen(self.main_screen)
@@ -138,11 +130,8 @@ class ConsoleApp(BaseApp):
         from gpsconsole.tui.connect import ConnectScreen
 
         self.main_screen = self._first = None
-        await self._clear_screens()
-        await self.push_screen(ConnectScreen(self.connect, self.provision, problem, typed))
-
-    async def _clear_screens(self) -> None:
         await self._close_screens_above(self.screen_stack[0])
+        await self.push_screen(ConnectScreen(self.connect, self.provision, problem, typed))
 
     async def _close_screens_above(self, screen: Screen[Any]) -> None:
         while screen in self.screen_stack[:-1]:
@@ -249,7 +238,7 @@ class ConsoleApp(BaseApp):
     async def _may_leave(self, screen: MainScreen, quitting: bool) -> bool:
         context, losses = screen.context, []
         if edits := screen.unapplied():
-            losses.append(f"{edits} edit{' is' if edits == 1 else 's are'} not applied.")
+            losses.append(f"{counted(edits, 'edit is', 'edits are')} not applied.")
         if context.working and context.session.busy and not context.in_background:
             losses.append("Work on the receiver is under way, and would be cancelled.")
         if not quitting and context.captures.running:
@@ -258,17 +247,24 @@ class ConsoleApp(BaseApp):
         return not losses or await self._confirm(verb, " ".join(losses))
 
     async def _confirm(self, verb: str, losses: str) -> bool:
-        from gpsconsole.tui.prompts import Confirm
-
         self._asking = True
         try:
             return bool(await self.ask(Confirm(f"{verb}?", losses, verb, "Stay")))
         finally:
             self._asking = False
 
-    def action_command_palette(self) -> None:
-        if not any(isinstance(screen, SafeCommandPalette) for screen in self.screen_stack):
-            self.push_screen(SafeCommandPalette(id="--command-palette"))
+    def action_palette(self) -> None:
+        from gpsconsole.tui.dialogs.picker import Choose
+
+        def run(chosen: int | None) -> None:
+            if chosen is not None:
+                self.call_next(commands[chosen].callback)
+
+        if self.screen.id != "palette":
+            commands = list(self.commands())
+            palette = Choose("Commands", "", [Item(each.title, each.help) for each in commands])
+            palette.id = "palette"
+            self.push_screen(palette, run)
 
     def action_messages(self) -> None:
         self.push_screen(message_history(self.messages, self.look))
@@ -277,19 +273,11 @@ class ConsoleApp(BaseApp):
     def action_help(self) -> None:
         from gpsconsole.tui.help import HelpScreen
 
-        self.push_screen(HelpScreen(self.main_screen))
+        self.push_screen(HelpScreen(self.look, self.main_screen))
 
-    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        commands = {each.title: each for each in self._commands(screen)}
-        return [SystemCommand(*each) for each in commands.values()]
-
-    def _commands(self, screen: Screen[Any]) -> Iterator[Command]:
-        from gpsconsole.tui.sharing import sharing_commands
-
-        if self.main_screen and screen is self.main_screen:
+    def commands(self) -> Iterator[Command]:
+        if self.main_screen and self.screen is self.main_screen:
             yield from self.main_screen.commands()
-            yield from sharing_commands(self)
-            yield Command("Open another source", "Disconnect. Key o", self.action_disconnect)
         for name in self.themes:
             yield Command(f"Theme: {name}", "", partial(self.prefer, theme=name))
         for name, units in UNITS.items():

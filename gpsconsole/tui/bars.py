@@ -1,78 +1,34 @@
-"""The row of tabs at the top of the screen, and the row of keys at its foot."""
+"""The rows at the foot of the screen: the messages, and the keys that apply now."""
 
-from collections.abc import Callable
+import textwrap
 
+from rich.style import Style
 from textual.events import Click
 
-from gpsconsole.tui.row_view import PLAIN, Row, RowView, spread, width_of
+from gpsconsole.model.text import visible
+from gpsconsole.tui.base_dialog import ReviewDialog
+from gpsconsole.tui.messages import MessageLog, UserMessage
+from gpsconsole.tui.row_view import Row, RowView, spread, width_of
+from gpsconsole.tui.text import grid, styled
+from gpsconsole.tui.themes import Look
 
-TABS = ("live", "trends", "settings", "almanac", "receiver", "traffic")
-_ALWAYS = ("command_palette", "help", "quit")
+_ALWAYS = ("palette", "help", "quit")
 
 
-class _Bar(RowView):
-    """A row of entries that can be clicked."""
+class KeyBar(RowView):
+    """The keys that apply now, to click. It drops those that do not fit, but never help or quit."""
 
-    DEFAULT_CSS = "_Bar { height: 1; }"
+    DEFAULT_CSS = "KeyBar { height: 1; dock: bottom; background: $panel; }"
 
     def __init__(self) -> None:
         super().__init__()
-        self._targets: list[tuple[range, str]] = []
-
-    def place(self, entries: list[tuple[str, Row]], start: int = 0) -> Row:
-        """Join the entries from column `start`, and note where each can be clicked."""
-        row: Row = []
-        for target, entry in entries:
-            at = start + width_of(row)
-            self._targets.append((range(at, at + width_of(entry)), target))
-            row += entry
-        return row
-
-    def target_of(self, event: Click) -> str | None:
-        return next((target for cells, target in self._targets if event.x in cells), None)
-
-
-class TabBar(_Bar):
-    """The tabs, with indicators at the right. A change costs a fifth of Textual's `Tabs`."""
-
-    def __init__(self, choose: Callable[[str], object], indicators: Callable[[], Row]) -> None:
-        super().__init__()
-        self.current = TABS[0]
-        self.marks: dict[str, int] = {}
-        """For each tab, how many edits or findings it has. Any at all show as a dot."""
-        self._choose, self._indicators = choose, indicators
-
-    def draw(self, width: int, height: int) -> list[Row]:
-        look, entries, self._targets = self.look, [], []
-        gap = "  " if width >= 110 else ""
-        for number, tab in enumerate(TABS, 1):
-            chosen = tab == self.current
-            background = look.cursor if chosen else PLAIN
-            name = tab.title() if chosen or width >= 66 else tab.title()[:3]
-            entry = [
-                (f" {number} ", (look.primary if chosen else look.muted) + background),
-                (name, (look.strong if chosen else look.muted) + background),
-                ("•" if self.marks.get(tab) else " ", look.warning + background),
-                (gap, PLAIN),
-            ]
-            entries.append((tab, entry))
-        return [spread(self.place(entries), self._indicators(), width)]
-
-    def on_click(self, event: Click) -> None:
-        if tab := self.target_of(event):
-            self._choose(tab)
-
-
-class KeyBar(_Bar):
-    """The keys that apply now. When room is short it drops whole keys, but never help or quit."""
-
-    DEFAULT_CSS = "KeyBar { dock: bottom; background: $panel; }"
+        self._keys: list[tuple[range, str]] = []
 
     def on_mount(self) -> None:
         self.screen.bindings_updated_signal.subscribe(self, lambda screen: self.redraw())
 
     def draw(self, width: int, height: int) -> list[Row]:
-        look, self._targets = self.look, []
+        look, self._keys = self.look, []
         entries: dict[str, tuple[str, Row]] = {}
         for _, binding, enabled, _ in self.screen.active_bindings.values():
             if binding.show and enabled and binding.description:
@@ -89,9 +45,96 @@ class KeyBar(_Bar):
             del last[0]
         while first and room() < 0:
             first.pop()
-        right = self.place(last, width - sum(width_of(entry) for _, entry in last))
-        return [spread(self.place(first), right, width)]
+        right = self._place(last, width - sum(width_of(entry) for _, entry in last))
+        return [spread(self._place(first), right, width)]
+
+    def _place(self, entries: list[tuple[str, Row]], start: int = 0) -> Row:
+        """Join the entries from column `start`, and note where each key can be clicked."""
+        row: Row = []
+        for key, entry in entries:
+            at = start + width_of(row)
+            self._keys.append((range(at, at + width_of(entry)), key))
+            row += entry
+        return row
 
     def on_click(self, event: Click) -> None:
-        if key := self.target_of(event):
+        if key := next((key for cells, key in self._keys if event.x in cells), None):
             self.app.simulate_key(key)
+
+
+_SCREEN_ROWS_PER_ROW = 8
+_MOST_ROWS = 5
+_RANKS = {"error": 0, "warning": 1, "information": 2}
+
+
+class MessageBar(RowView):
+    """Takes up to an eighth of the screen. The newest message gets room first, then the worst."""
+
+    DEFAULT_CSS = """
+    MessageBar {
+        layer: messages; dock: bottom; margin-bottom: 1; height: 1; display: none;
+        background: $panel;
+    }
+    """
+
+    def __init__(self, messages: MessageLog) -> None:
+        super().__init__()
+        self._messages = messages
+
+    def on_mount(self) -> None:
+        self._messages.changed.add(self._fit)
+        self._fit()
+
+    def on_unmount(self) -> None:
+        self._messages.changed.remove(self._fit)
+
+    def on_resize(self) -> None:
+        self._fit()
+
+    def on_click(self, event: Click) -> None:
+        self.app.simulate_key("exclamation_mark")
+
+    def _fit(self, nothing: None = None) -> None:
+        count = len(self.draw(*self.app.size))
+        self.display = bool(count)
+        self.styles.height = max(count, 1)
+        self.redraw()
+
+    def draw(self, width: int, height: int) -> list[Row]:
+        messages = self._messages.on_show
+        room = min(max(self.app.size.height // _SCREEN_ROWS_PER_ROW, 1), _MOST_ROWS)
+        earlier = sorted(messages[-2::-1], key=lambda message: _RANKS[message.severity])
+        shown: dict[UserMessage, list[Row]] = {}
+        all_fit = True
+        for message in messages[-1:] + earlier:
+            lines = self._rows_of(message, width)
+            all_fit &= len(lines) <= room
+            shown[message] = lines[:room]
+            room -= len(shown[message])
+        rows = [row for message in messages for row in shown[message]]
+        if not all_fit:
+            more = [(" ! ", self.look.primary), ("more ", self.look.muted)]
+            rows[-1] = spread(rows[-1], more, width)
+        return rows
+
+    def _rows_of(self, message: UserMessage, width: int) -> list[Row]:
+        mark = ("▌ ", _colour_of(message, self.look))
+        return [
+            [mark, (line, self.look.text)]
+            for paragraph in message.text.split("\n")
+            for line in textwrap.wrap(visible(paragraph), max(width - 3, 8))
+        ]
+
+
+def message_history(messages: MessageLog, look: Look) -> ReviewDialog:
+    """A dialog with the recent messages in full, the latest first."""
+    rows = (
+        (styled(f"{each.at:%H:%M:%S}", _colour_of(each, look)), styled(each.text, look.text))
+        for each in reversed(messages.history)
+    )
+    table = grid(rows, unwrapped=1)
+    return ReviewDialog("Messages (UTC)", [table or styled("There have been none.", look.muted)])
+
+
+def _colour_of(message: UserMessage, look: Look) -> Style:
+    return {"warning": look.warning, "error": look.bad}.get(message.severity, look.good)

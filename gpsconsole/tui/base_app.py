@@ -4,6 +4,8 @@ It imports no screen, so that any screen can import it.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TypeVar
 
 from textual import events
@@ -11,16 +13,35 @@ from textual.app import App
 from textual.filter import LineFilter
 
 from gpsconsole.control.observing.sharing import Sharing
+from gpsconsole.host.clock import Clock
+from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.signal import Signal
 from gpsconsole.model.text import nearest, visible
 from gpsconsole.storage.preferences import Preferences
 from gpsconsole.tui.ascii_filter import AsciiFilter
-from gpsconsole.tui.dialogs.base import Dialog
-from gpsconsole.tui.look import VARIABLES, look_of
+from gpsconsole.tui.base_dialog import Dialog
 from gpsconsole.tui.messages import MessageLog, Severity
-from gpsconsole.tui.options import Options
-from gpsconsole.tui.themes import load_themes
+from gpsconsole.tui.themes import VARIABLES, load_themes, look_of
+
+
+@dataclass(frozen=True)
+class Options:
+    """How the console was asked to start."""
+
+    source: str | None = None
+    model: str | None = None
+    baud: int | None = None
+    read_only: bool = False
+    correct_rollover: bool = False
+    almanac: Path | None = None
+    theme: str | None = None
+    clock: Clock = field(default_factory=Clock)
+    ascii_only: bool = False
+    character_format: CharacterFormat = FORMAT_8N1
+    share: tuple[str, ...] = ()
+    talker: str | None = None
+
 
 T = TypeVar("T")
 

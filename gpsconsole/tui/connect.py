@@ -4,26 +4,23 @@ import asyncio
 from collections.abc import Callable, Iterator
 from typing import ClassVar, cast
 
-from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.events import Key
 from textual.screen import Screen
-from textual.widgets import Input, OptionList, Static
-from textual.widgets.option_list import Option
+from textual.widgets import Input, Static
 
 from gpsconsole.link.sources import ports
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.text import visible
 from gpsconsole.receivers.registry import models
 from gpsconsole.receivers.simulators import simulated_models
-from gpsconsole.tui.bars import KeyBar
+from gpsconsole.tui.bars import KeyBar, MessageBar
 from gpsconsole.tui.base_app import BaseApp
-from gpsconsole.tui.controls import Menu
-from gpsconsole.tui.dialogs.base import plain
-from gpsconsole.tui.message_bar import MessageBar
-from gpsconsole.tui.prompts import PathSuggester
+from gpsconsole.tui.dialogs.files import PathSuggester
+from gpsconsole.tui.row_list import Item, Menu
+from gpsconsole.tui.text import plain
 
 _REFRESH_S = 1.0
 
@@ -50,16 +47,6 @@ class ConnectScreen(Screen[None]):
     ConnectScreen > Vertical { width: 76; max-width: 100%; height: 100%; max-height: 30; }
     ConnectScreen #name { margin-top: 1; text-align: center; color: $primary; text-style: bold; }
     ConnectScreen #motto { margin-bottom: 1; text-align: center; color: $muted; }
-    ConnectScreen OptionList.box {
-        height: 1fr; max-height: 100%; text-wrap: nowrap; text-overflow: ellipsis;
-        background-tint: transparent;
-    }
-    ConnectScreen OptionList > .option-list--option-highlighted {
-        background: $block-cursor-background; text-style: bold;
-    }
-    ConnectScreen OptionList.-inactive > .option-list--option-highlighted {
-        background: transparent; text-style: none;
-    }
     ConnectScreen Input.box { background-tint: transparent; }
     ConnectScreen #problem { min-height: 1; padding: 0 2; color: $error; }
     """
@@ -92,11 +79,18 @@ class ConnectScreen(Screen[None]):
             classes="box",
         )
         self._problem = Static(plain(problem), id="problem")
-        self._ports: list[ports.Port] | None = None
+        self._ports: list[ports.Port] = []
+        self._sources: list[str] = []
+        """For each row of the list, its source; empty for a heading."""
 
     @property
     def _base_app(self) -> BaseApp:
         return cast(BaseApp, self.app)
+
+    @property
+    def _chosen(self) -> str:
+        """The source under the cursor, if there is one."""
+        return self._sources[self._list.cursor] if self._sources else ""
 
     def compose(self) -> ComposeResult:
         self._list.border_title, self._field.border_title = "Connect to", "Or type a source"
@@ -110,7 +104,6 @@ class ConnectScreen(Screen[None]):
     def on_mount(self) -> None:
         self._show(ports.list_ports())
         self.run_worker(self._follow_ports())
-        self.app.theme_changed_signal.subscribe(self, lambda theme: self._show(self._ports or []))
 
     async def _follow_ports(self) -> None:
         while True:
@@ -120,16 +113,15 @@ class ConnectScreen(Screen[None]):
 
     def _show(self, found: list[ports.Port]) -> None:
         """List the sources. The cursor keeps its source, so no new port is opened by chance."""
-        chosen = self._list.highlighted_option
-        self._ports = found
-        options = list(self._options(found))
-        self._list.set_options(options)
-        usable = [at for at, option in enumerate(options) if not option.disabled]
-        same = [at for at in usable if chosen and options[at].id == chosen.id]
-        self._list.highlighted = next(iter(same if chosen else usable), None)
+        chosen, self._ports = self._chosen, found
+        rows = list(self._rows(found))
+        self._sources = [source for source, _ in rows]
+        self._list.show([item for _, item in rows])
+        self._list.move_to(self._sources.index(chosen) if chosen in self._sources else 0)
+        if chosen and chosen not in self._sources:
+            self._list.cursor = 0  # a heading, so that Enter opens nothing
 
-    def _options(self, found: list[ports.Port]) -> Iterator[Option]:
-        look = self._base_app.look
+    def _rows(self, found: list[ports.Port]) -> Iterator[tuple[str, Item]]:
         described = {
             port.device: " ".join(filter(None, [port.description, port.usb_id])) for port in found
         }
@@ -145,53 +137,50 @@ class ConnectScreen(Screen[None]):
         }
         for title, sources in groups.items():
             if sources or sources is described:
-                above = "" if sources is described else "\n"
-                yield Option(Text(above + title, look.secondary), disabled=True)
+                gap = [] if sources is described else [""]
+                yield from (("", Item(each, is_heading=True)) for each in (*gap, title))
             for source, words in sources.items():
-                name = visible(source) if len(source) < 68 else f"…{visible(source)[-66:]}"
-                mark = ("● ", look.accent) if source in self._marked else "  "
-                line = Text.assemble(mark, f"{name:<16}  ", (visible(words), look.muted))
-                yield Option(line, source)
+                name = source if len(source) < 68 else f"…{source[-66:]}"
+                yield source, Item(name, words, marked=source in self._marked)
             if sources is described and not found:
-                none = "  None yet. Plug one in and it appears here."
-                yield Option(Text(none, look.muted), disabled=True)
+                yield "", Item("", "  None yet. Plug one in and it appears here.", is_heading=True)
 
     def action_move(self, step: int) -> None:
         """Move in the list. If something was typed, only clear it."""
         if self._field.value:
             self._field.clear()
         elif step:
-            (self._list.action_cursor_down if step > 0 else self._list.action_cursor_up)()
+            self._list.action_move(step)
 
     def action_mark(self) -> None:
         """Mark the typed or the chosen source, or take its mark away."""
-        typed, chosen = self._field.value.strip(), self._list.highlighted_option
-        if not (source := typed or (chosen.id if chosen else None)):
+        typed = self._field.value.strip()
+        if not (source := typed or self._chosen):
             return
         if source not in self._marked:
             self._marked.append(source)
         elif not typed:
             self._marked.remove(source)
         self._field.clear()
-        self._show(self._ports or [])
+        self._show(self._ports)
         count = len(self._marked)
         self._list.border_subtitle = f"{count} marked · enter sets them up" if count else ""
 
     def on_input_changed(self, event: Input.Changed) -> None:
-        self._list.set_class(bool(event.value), "-inactive")
+        self._list.shows_cursor = not event.value
+        self._list.refresh()
         self.refresh_bindings()
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         if self._marked and not event.value:
             self._provision(list(self._marked))
-            return
-        chosen = self._list.highlighted_option
-        self._connect(event.value.strip() if event.value else chosen.id if chosen else None)
+        else:
+            self._connect(event.value.strip() if event.value else self._chosen)
 
-    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self._connect(event.option_id)
+    def on_row_list_chosen(self) -> None:
+        self._connect(self._chosen)
 
-    def _connect(self, source: str | None) -> None:
+    def _connect(self, source: str) -> None:
         if source == "-":
             self._problem.update("A pipe can be opened only at the start: PROGRAM | gpsconsole -")
         elif source:

@@ -13,7 +13,7 @@ from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import GpsConsoleError, LinkLostError
 from gpsconsole.receivers.registry import models
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.wording import lost_in_words
+from gpsconsole.tui.text import lost_in_words
 
 _SHOWN_LIVE = ("elevation_mask", "signal_mask", "excluded_satellites", "datum")
 _RETRY_S = 3
@@ -38,7 +38,7 @@ class Connection:
         self._replace_detector(partial(self._detect, again))
 
     def choose_model(self) -> None:
-        self._replace_detector(self._choose_and_read)
+        self._replace_detector(partial(self._finish_detection, ask_model=True))
 
     def stop_detecting(self) -> None:
         if self._session.busy and not self._context.ready:
@@ -100,12 +100,14 @@ class Connection:
         context.ready = False
         while not await self._found(again):
             await self._await_bytes()
-        if session.identity and session.identity.doubt:
-            if session.port.unwritable:
-                doubt = session.identity.doubt
-                context.say(f"{doubt} The command palette lets you choose the model.", "warning")
-            else:
-                await self._ask_model()
+        doubt = session.identity.doubt if session.identity else ""
+        if doubt and session.port.unwritable:
+            context.say(f"{doubt} The command palette lets you choose the model.", "warning")
+        await self._finish_detection(ask_model=bool(doubt) and not session.port.unwritable)
+
+    async def _finish_detection(self, ask_model: bool) -> None:
+        if ask_model:
+            await self._ask_model()
         self._context.ready = True
         await self._read_for_live_tab()
 
@@ -139,13 +141,8 @@ class Connection:
         while port.lost or port.last_byte_at < since:
             await clock.sleep(1)
 
-    async def _choose_and_read(self) -> None:
-        await self._ask_model()
-        self._context.ready = True
-        await self._read_for_live_tab()
-
     async def _ask_model(self) -> None:
-        from gpsconsole.tui.prompts import Choose
+        from gpsconsole.tui.dialogs.picker import Choose
 
         identity = self._session.identity
         names = list(dict.fromkeys([*(identity.candidates if identity else ()), *models()]))

@@ -1,7 +1,7 @@
 """What the tabs of one connection share, and the one piece of work that may run on it."""
 
 import asyncio
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -9,18 +9,20 @@ from gpsconsole.analysis.run import Analysis
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.observing.analysing import Monitor, analyse_log
 from gpsconsole.control.observing.captures import Captures
-from gpsconsole.model.errors import GpsConsoleError
+from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.signal import Progress, Signal
+from gpsconsole.model.units import position_to_paste
 from gpsconsole.tui.base_app import BaseApp
-from gpsconsole.tui.dialogs.base import Dialog
+from gpsconsole.tui.base_dialog import Confirm, Dialog
 from gpsconsole.tui.findings import Findings
-from gpsconsole.tui.look import Look
 from gpsconsole.tui.messages import Severity
+from gpsconsole.tui.themes import Look
 
 if TYPE_CHECKING:  # importing it would delay the first frame
     from gpsconsole.almanac.contents import Almanac
 
 T = TypeVar("T")
+Work = Coroutine[Any, Any, object]
 _OUT_OF_DATE = (
     "Nothing was sent: the receiver fell silent or restarted while the dialog was open, so what "
     "it showed was out of date. Try again when the receiver is back."
@@ -38,7 +40,7 @@ class Context:
         self.almanac_changed: Signal[None] = Signal()
         self.ready = False
         """True once detection is over, whether or not it found the model."""
-        self.tab_requested: Signal[str] = Signal()
+        self.tab_requested: Signal[tuple[str, Callable[[], object] | None]] = Signal()
         self.tab = ""
         """The name of the tab on the screen."""
         self.progress = Progress("")
@@ -95,22 +97,52 @@ class Context:
         """True if a live receiver has fallen silent. A log that stands still is not stale."""
         return self.session.feed.stale and not (self.session.replay or self.ended)
 
-    def work(self, work: Coroutine[Any, Any, object], in_background: bool = False) -> bool:
+    @property
+    def is_free(self) -> bool:
+        """True if commands can be sent, and nothing else is using the line."""
+        return not (self.working or self.closing or self.session.busy or self.why_not_ready())
+
+    def require_receiver(self) -> None:
+        """Raises InputError unless the model is known and commands can be sent to it."""
+        session = self.session
+        if session.port.read_only:
+            raise InputError("The console is read-only, so it sends nothing to the receiver.")
+        session.require_writable()
+        session.port.check_open()
+        if not self.ready:
+            raise InputError("The receiver is still being detected. Try again in a moment.")
+        if session.identity and session.identity.doubt:
+            raise InputError("The model is not certain. Name it: ctrl+p, Choose the model.")
+
+    def why_not_ready(self) -> str:
+        """The message of `require_receiver`; empty if commands can be sent."""
+        try:
+            self.require_receiver()
+        except GpsConsoleError as error:
+            return error.without_hint
+        return ""
+
+    def work(self, work: Work, in_background: bool = False) -> bool:
         """Start a workflow, and show any GpsConsoleError of it. False if another is running.
 
-        Escape cancels it, and so does another receiver on the line. Quitting asks first, unless the
-        work runs `in_background`.
+        Escape cancels it, and so does another receiver on the line. Work `in_background` is what
+        the console starts by itself: it gives way to the user's, and quitting asks nothing.
         """
-        if self.working or self.closing:
+        if self.closing or (self.working and not self.in_background):
             work.close()
             self.say("Other work is under way. Wait for it, or press Escape.", "warning")
             return False
-        self.in_background, self._was_swapped = in_background, False
+        self.cancel()
+        self.in_background, self.cancelling, self._was_swapped = in_background, False, False
         # Not a Textual worker: those are cancelled when the screen goes, even while they put the
         # receiver back as it was.
-        task = self._task = asyncio.create_task(self._showing_errors(work))
+        task = self._task = asyncio.create_task(self._run(work, after=self._task))
         task.add_done_callback(lambda task: self._finish(task, work))
         return True
+
+    def stop_background_work(self) -> None:
+        if self.in_background:
+            self.cancel()
 
     def cancel(self) -> None:
         """Cancel the running work, once. A second time would stop it restoring the receiver."""
@@ -133,7 +165,7 @@ class Context:
             await asyncio.wait([task])
 
     async def confirm(self, dialog: Dialog[T]) -> T | None:
-        """Ask for leave to send something. The dialog closes if it stops being true."""
+        """Ask for permission to send something. The dialog closes if it stops being true."""
         model, read = self.session.model, set(self.session.readings)
         if self.session.feed.stale:
             read.clear()  # its output may be switched off, and then silence is no news
@@ -150,24 +182,33 @@ class Context:
     def say(self, text: str, severity: Severity = "information") -> None:
         self.app.say(text, severity)
 
-    def show(self, tab: str) -> None:
-        """Go to a tab: live, trends, settings, almanac, receiver or traffic."""
-        self.tab_requested.send(tab)
+    def show(self, tab: str, then: Callable[[], object] | None = None) -> None:
+        """Go to a tab by its name in lower case, and call `then` once it is on the screen."""
+        self.tab_requested.send((tab, then))
+
+    def copy_position(self, lat: float | None, lon: float | None, remark: str = "") -> None:
+        if lat is None or lon is None:
+            self.say("There is no position to copy.", "warning")
+        else:
+            text = position_to_paste(lat, lon, self.preferences.coordinates)
+            self.app.copy_to_clipboard(text)
+            self.say(f"Copied {text}{remark}")
 
     async def _ask_consent(self, warning: str) -> bool:
-        from gpsconsole.tui.prompts import Confirm
-
         return bool(await self.app.ask(Confirm("Go on?", warning, "Go on")))
 
-    async def _showing_errors(self, work: Coroutine[Any, Any, object]) -> None:
+    async def _run(self, work: Work, after: asyncio.Task[None] | None) -> None:
         try:
+            if after:
+                await asyncio.wait([after])
             await work
         except GpsConsoleError as error:
             self.say(error.without_hint, "error")
 
-    def _finish(self, task: asyncio.Task[None], work: Coroutine[Any, Any, object]) -> None:
+    def _finish(self, task: asyncio.Task[None], work: Work) -> None:
         work.close()  # in case it was cancelled before its first step
-        self._task, self.cancelling, self.progress = None, False, Progress("")
+        if task is self._task:
+            self._task, self.cancelling, self.progress = None, False, Progress("")
         if not task.cancelled() and task.exception():
             self.app.call_next(task.result)  # a bug: let Textual restore the terminal and show it
 

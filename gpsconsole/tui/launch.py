@@ -12,9 +12,8 @@ from functools import partial
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import visible
-from gpsconsole.tui import gc_tuning
-from gpsconsole.tui.app import ConsoleApp
-from gpsconsole.tui.options import Options
+from gpsconsole.tui.app import ConsoleApp, tune_garbage_collector
+from gpsconsole.tui.base_app import Options
 
 _NO_TERMINAL = "The console needs a terminal. In a script or a pipe, use `gpsconsole watch SOURCE`."
 
@@ -26,7 +25,7 @@ def run_console(options: Options) -> int:
     app = ConsoleApp(replace(options, ascii_only=not shows_unicode()))
     if not (os.isatty(0) and os.isatty(2)):  # Textual draws on standard error
         raise InputError(_NO_TERMINAL)
-    gc_tuning.tune()
+    tune_garbage_collector()
     asyncio.run(_run(app))
     for warning in app.exit_warnings:
         print(f"gpsconsole: {visible(warning)}", file=sys.stderr)

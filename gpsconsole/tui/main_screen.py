@@ -1,6 +1,6 @@
 """The screen of one source: status line, tabs and keys."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
@@ -10,16 +10,18 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.message import Message
 from textual.screen import Screen
+from textual.widgets import Input
 
 from gpsconsole.control.connection.session import Session
+from gpsconsole.control.observing.log_times import LogTimes, parse_time
 from gpsconsole.model.errors import GpsConsoleError
-from gpsconsole.tui.bars import TABS, KeyBar, TabBar
+from gpsconsole.tui.bars import KeyBar, MessageBar
+from gpsconsole.tui.base_dialog import TextPrompt
 from gpsconsole.tui.connection import Connection
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.message_bar import MessageBar
-from gpsconsole.tui.pane import Command, Pane
-from gpsconsole.tui.recording import capture_titles, toggle_capture
-from gpsconsole.tui.status import StatusLine, indicators
+from gpsconsole.tui.pane import Command, Pane, commands_of
+from gpsconsole.tui.status import TABS, StatusLine, TabRow
+from gpsconsole.tui.text import plain
 
 _SEEK = 0.05
 
@@ -29,16 +31,16 @@ class MainScreen(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         *(Binding(f"{n},f{n}", f"show('{tab}')", show=False) for n, tab in enumerate(TABS, 1)),
         Binding("escape", "cancel", show=False),
-        Binding("space", "replay_pause", "Pause"),
-        Binding("at", "replay_go_to", "Go to time", key_display="@"),
-        Binding("full_stop", "replay_seek(1)", "Seek", key_display=", ."),
-        Binding("comma", "replay_seek(-1)", show=False),
-        Binding("right_square_bracket", "replay_speed(1)", "Speed", key_display="[ ]"),
-        Binding("left_square_bracket", "replay_speed(-1)", show=False),
-        Binding("u", "undo", "Undo"),
-        Binding("w", "record", "Record"),
-        Binding("w", "replay_export", "Export"),
-        Binding("o", "app.disconnect", "Source"),
+        Binding("space", "replay_pause", "Pause", tooltip="Pause or play the log"),
+        Binding("at", "replay_go_to", "Go to time", tooltip="Go to a time in the log"),
+        Binding("comma", "replay_seek(-1)", "Back", tooltip="Back by a twentieth of the log"),
+        Binding("full_stop", "replay_seek(1)", "On", tooltip="On by a twentieth of the log"),
+        Binding("left_square_bracket", "replay_speed(-1)", tooltip="Play slower"),
+        Binding("right_square_bracket", "replay_speed(1)", "Faster", tooltip="Play faster"),
+        Binding("u", "undo", "Undo", tooltip="Undo the last change"),
+        Binding("w", "record", "Record", tooltip="Record raw bytes, CSV or GPX; or stop"),
+        Binding("w", "replay_export", "Export", tooltip="Export as raw bytes, CSV or GPX"),
+        Binding("o", "app.disconnect", "Source", tooltip="Open another source"),
     ]
 
     @dataclass
@@ -55,28 +57,23 @@ class MainScreen(Screen[None]):
         self.context = context
         self.session = context.session
         self.connection = Connection(context)
-        self.opened = self._opening = False
+        self.opened = False
         self.panes = {TABS[0]: self._make(TABS[0])}
         self.pane = self.panes[TABS[0]]
         self._status = StatusLine(context)
-        self._tabs = TabBar(context.show, partial(indicators, context))
-        self._keys = KeyBar()
+        self._tabs = TabRow(context)
         self._model = self.session.model
         context.tab = TABS[0]
-        context.tab_requested.add(lambda tab: self.call_next(self.action_show, tab))
+        context.tab_requested.add(lambda wish: self.call_next(self.action_show, *wish))
 
     def compose(self) -> ComposeResult:
-        yield from (self._status, self._tabs, self.pane, self._keys)
+        yield from (self._status, self._tabs, self.pane, KeyBar())
         yield MessageBar(self.context.app.messages)
 
     def on_mount(self) -> None:
         self.pane.enter()
-
-    def open_once_drawn(self) -> None:
-        """Open the source, once. It waits for the first frame, so that the screen comes quickly."""
-        if self._status.rows and not self._opening:
-            self._opening = True
-            self.run_worker(self._open())
+        # Opening and the other tabs wait for the first frame, which their imports would delay.
+        self.call_after_refresh(self.run_worker, self._open)
 
     def _make(self, tab: str) -> Pane:
         module = import_module(f"gpsconsole.tui.{tab}.pane")
@@ -84,7 +81,6 @@ class MainScreen(Screen[None]):
         return pane
 
     def _make_all(self) -> None:
-        """Make the other tabs. This waits for the first frame, which their imports would delay."""
         self.panes |= {tab: self._make(tab) for tab in TABS if tab not in self.panes}
 
     async def _open(self) -> None:
@@ -100,14 +96,12 @@ class MainScreen(Screen[None]):
     def tick(self) -> None:
         if not self.pane.is_mounted:
             return
-        self.open_once_drawn()
         if self._model is not self.session.model:
             self._model = self.session.model
             self.refresh_bindings()
-        self._tabs.marks = {tab: pane.unapplied() for tab, pane in self.panes.items()}
-        self._tabs.marks["receiver"] = len(self.context.findings.current())
+        dotted = [tab for tab, pane in self.panes.items() if pane.unapplied()]
+        self._tabs.show([*dotted, "receiver"] if self.context.findings.current() else dotted)
         self._status.redraw()
-        self._tabs.redraw()
         self.pane.tick()
 
     def unapplied(self) -> int:
@@ -120,10 +114,10 @@ class MainScreen(Screen[None]):
             return self.session.replay is None
         return self.session.replay is not None or not action.startswith("replay")
 
-    async def action_show(self, tab: str) -> None:
+    async def action_show(self, tab: str, then: Callable[[], object] | None = None) -> None:
         self._make_all()
         pane = self.panes[tab]
-        self._tabs.current = self.context.tab = tab
+        self.context.tab = tab
         with self.app.batch_update():
             if pane is not self.pane:
                 self.set_focus(None)
@@ -134,6 +128,8 @@ class MainScreen(Screen[None]):
             self.pane = pane
             self.tick()
             pane.enter()
+        if then:
+            self.call_after_refresh(then)
 
     def action_cancel(self) -> None:
         if self.context.working:
@@ -147,16 +143,29 @@ class MainScreen(Screen[None]):
 
         self.context.work(undo_last(self.context))
 
-    def action_record(self, kind: str | None = None) -> None:
-        self.run_worker(toggle_capture(self.context, kind))
+    def action_record(self) -> None:
+        from gpsconsole.tui.recording import toggle_capture
+
+        self.run_worker(toggle_capture(self.context))
 
     def action_replay_export(self) -> None:
         self.action_record()
 
     def action_replay_go_to(self) -> None:
-        from gpsconsole.tui.log_cursor import ask_for_time
+        async def go(typed: str) -> None:
+            prompt.text.update(plain(f"{times.coverage()}\nLooking for that time…"))
+            try:
+                if remark := await times.go_to(parse_time(typed)):
+                    self.context.say(remark)
+            finally:
+                prompt.text.update(plain(times.coverage()))  # it grows while the log is being read
 
-        self.run_worker(ask_for_time(self.context))
+        assert self.session.replay
+        times = LogTimes(self.session.replay)
+        forms = "22:15, 22:15:30 or 2025-03-14 22:15"
+        field = Input(placeholder=forms, max_length=40, compact=True)
+        prompt = TextPrompt("Go to time (UTC)", times.coverage(), "Go", field, go)
+        self.app.push_screen(prompt)
 
     def action_replay_pause(self) -> None:
         if replay := self.session.replay:
@@ -178,34 +187,32 @@ class MainScreen(Screen[None]):
         feed.set_rollover_correction(not feed.correct_rollover)
 
     def commands(self) -> Iterator[Command]:
+        """The palette's entries. Those of the tab on the screen come first."""
+        from gpsconsole.tui.recording import sharing_commands
+
+        context, replay = self.context, self.session.replay
+        yield from self._commands_of(context.tab)
+        yield from commands_of(self, partial(self.call_next, self.run_action))
+        if replay:
+            yield Command("Play from the start", "", partial(replay.seek, 0))
         for number, tab in enumerate(TABS, 1):
-            yield Command(f"Go to {tab.title()}", f"Key {number}", partial(self.context.show, tab))
-        for kind, title in capture_titles(self.context).items():
-            yield Command(title, "Key w", partial(self.action_record, kind))
+            yield Command(f"Go to {tab.title()}", f"Key {number}", partial(context.show, tab))
         yield Command("Choose the model", "If detection was unsure", self.connection.choose_model)
         if self.session.port.live:
             again = partial(self.connection.detect, again=True)
             yield Command("Detect again", "Search for the speed and the model", again)
         else:
             verb = "Do not correct" if self.session.feed.correct_rollover else "Correct"
-            yield Command(
-                f"{verb} the week rollover",
-                "For dates that are 1024 weeks early",
-                self.toggle_rollover,
-            )
-        if self.check_action("undo", ()):
-            yield Command("Undo the last change", "Key u", self.action_undo)
-        if self.session.replay:
-            yield from self._replay_commands()
-        for pane in self.panes.values():
-            yield from pane.commands()
+            about = "For dates that are 1024 weeks early"
+            yield Command(f"{verb} the week rollover", about, self.toggle_rollover)
+        yield from sharing_commands(context.app)
+        for tab in self.panes:
+            yield from self._commands_of(tab) if tab != context.tab else ()
 
-    def _replay_commands(self) -> Iterator[Command]:
-        seek, speed = self.action_replay_seek, self.action_replay_speed
-        yield Command("Replay: pause or play", "Space bar", self.action_replay_pause)
-        yield Command("Replay: go to time", "Key @", self.action_replay_go_to)
-        yield Command("Replay: faster", "Key ]", partial(speed, 1))
-        yield Command("Replay: slower", "Key [", partial(speed, -1))
-        yield Command("Replay: forward", "By a twentieth. Key .", partial(seek, 1))
-        yield Command("Replay: back", "By a twentieth. Key ,", partial(seek, -1))
-        yield Command("Replay: from the start", "", partial(seek, -round(1 / _SEEK)))
+    def _commands_of(self, tab: str) -> Iterator[Command]:
+        def run(action: str) -> None:
+            self.context.show(tab, then=partial(pane.run_action, action))
+
+        pane = self.panes[tab]
+        yield from commands_of(pane, run, f" on the {tab.title()} tab")
+        yield from pane.commands()

@@ -1,16 +1,27 @@
-"""Asking what to record or export, and where."""
+"""Where the data goes besides the screen: recording, exporting a log, and sharing."""
 
 import asyncio
+from collections.abc import Iterator
+from functools import partial
+
+from textual.widgets import Input
 
 from gpsconsole.control.observing.captures import KINDS
+from gpsconsole.control.observing.sharing import count_clients
 from gpsconsole.host.output import Output
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.errors import GpsConsoleError
+from gpsconsole.model.text import visible
 from gpsconsole.model.units import file_size
+from gpsconsole.tui.base_app import BaseApp
+from gpsconsole.tui.base_dialog import TextPrompt
 from gpsconsole.tui.context import Context
+from gpsconsole.tui.dialogs.files import ask_where_to_save
+from gpsconsole.tui.dialogs.picker import Choose
+from gpsconsole.tui.pane import Command
 
 
-def capture_titles(context: Context) -> dict[str, str]:
+def _titles(context: Context) -> dict[str, str]:
     if context.session.replay:
         return {kind: f"Export {what}" for kind, what in KINDS.items()}
     running = context.captures.running
@@ -20,17 +31,13 @@ def capture_titles(context: Context) -> dict[str, str]:
     }
 
 
-async def toggle_capture(context: Context, kind: str | None = None) -> None:
-    """Start a recording or stop it; or export a log. Without `kind`, the user chooses one."""
-    from gpsconsole.tui.prompts import Choose, ask_where_to_save
-
-    titles, replay = capture_titles(context), context.session.replay
-    if kind is None:
-        title = "Export the whole log" if replay else "Record"
-        chosen = await context.app.ask(Choose(title, "", list(titles.values())))
-        if chosen is None:
-            return
-        kind = list(titles)[chosen]
+async def toggle_capture(context: Context) -> None:
+    """Ask which recording to start or stop; or, in a log, what to export."""
+    titles, replay = _titles(context), context.session.replay
+    title = "Export the whole log" if replay else "Record"
+    if (chosen := await context.app.ask(Choose(title, "", list(titles.values())))) is None:
+        return
+    kind = list(titles)[chosen]
     if replay:
         name = f"{replay.path.name.partition('.')[0]}-export.{kind}"
         text = "The whole log, into this file:"
@@ -59,3 +66,33 @@ async def _export(context: Context, replay: Replay, kind: str, output: Output) -
         context.say(f"The export was stopped, and {output.path} was not written.", "warning")
         raise
     context.say(f"Wrote {file_size(size)} to {output.path}.")
+
+
+_USUAL_ADDRESS = "tcp://:10110"  # the port that is registered for NMEA
+_CHOICES = """\
+Other programs get the receiver's output, and can send it nothing.
+
+tcp://:PORT         programs on this machine
+tcp://0.0.0.0:PORT  anyone on the network
+udp://HOST:PORT     one address, or a broadcast
+pty:PATH            a program that wants a serial port"""
+
+
+def sharing_commands(app: BaseApp) -> Iterator[Command]:
+    async def start() -> None:
+        field = Input(_USUAL_ADDRESS, compact=True)
+        await app.ask(TextPrompt("Share the receiver", _CHOICES, "Share", field, share))
+
+    async def share(address: str) -> None:
+        await app.sharing.start(address)
+        app.say(f"Sharing to {', '.join(app.sharing.clients)}.")
+
+    def stop(address: str) -> None:
+        app.sharing.stop(address)
+        app.say(f"Stopped sharing to {address}.")
+
+    about = "With a chart plotter, gpsd or a logger"
+    yield Command("Share the receiver", about, lambda: app.run_worker(start()))
+    for address, clients in app.sharing.clients.items():
+        connected = "" if clients is None else count_clients(clients)
+        yield Command(f"Stop sharing to {visible(address)}", connected, partial(stop, address))

@@ -1,7 +1,7 @@
-"""A scrolling list with a cursor that draws only the rows in view."""
+"""A scrolling list with a cursor that draws only the rows in view, and a menu made of it."""
 
-from collections.abc import Iterable
-from typing import ClassVar
+from collections.abc import Iterable, Sequence
+from typing import ClassVar, NamedTuple, cast
 
 from rich.style import Style
 from rich.text import Text
@@ -12,7 +12,10 @@ from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from gpsconsole.tui.context import Context
+from gpsconsole.model.text import visible
+from gpsconsole.tui.base_app import BaseApp
+from gpsconsole.tui.text import styled
+from gpsconsole.tui.themes import Look
 
 
 def in_columns(width: int, cells: Iterable[tuple[int, Text]]) -> Text:
@@ -45,15 +48,21 @@ class RowList(ScrollView, can_focus=True):
         """The user has moved the cursor."""
 
     class Chosen(Message):
-        """A click on the row that has the cursor."""
+        """Enter in a menu, or a click that chooses a row."""
 
-    def __init__(self, context: Context) -> None:
-        super().__init__()
-        self.context = context
+    chosen_by_one_click = False
+    """If not, the first click moves the cursor, and only a second one chooses."""
+
+    def __init__(self, classes: str | None = None) -> None:
+        super().__init__(classes=classes)
         self.count = 0
         self.cursor = 0
         self.shows_cursor = True
         self._base, self._width = Style(), 0
+
+    @property
+    def look(self) -> Look:
+        return cast(BaseApp, self.app).look
 
     def draw(self, index: int, width: int) -> Text:
         raise NotImplementedError
@@ -97,7 +106,7 @@ class RowList(ScrollView, can_focus=True):
         at = event.get_content_offset(self)
         index = -1 if at is None else at.y + self.scroll_offset.y
         if 0 <= index < self.count and self.selectable(index):
-            again = index == self.cursor and self.shows_cursor
+            again = self.chosen_by_one_click or (index == self.cursor and self.shows_cursor)
             self.cursor = index
             self.refresh()
             self.post_message(self.Chosen() if again else self.Moved())
@@ -118,5 +127,58 @@ class RowList(ScrollView, can_focus=True):
         text.truncate(width, overflow="ellipsis", pad=True)
         text.stylize_before(text.style)
         if index == self.cursor and self.shows_cursor:
-            text.stylize(self.context.look.cursor)
+            text.stylize(self.look.cursor)
         return Strip(text.render(self.app.console)).apply_style(base)
+
+
+class Item(NamedTuple):
+    """A row of a `Menu`. Its texts may come from anywhere."""
+
+    title: str
+    note: str = ""
+    marked: bool = False
+    is_heading: bool = False
+
+
+def search(typed: str, items: Sequence[Item]) -> list[int]:
+    """The indexes of the items that have all the typed words. A word in the title counts most."""
+    words = typed.lower().split()
+    texts = ((at, each.title.lower(), each.note.lower()) for at, each in enumerate(items))
+    found = [
+        (at, title) for at, title, note in texts if all(w in title or w in note for w in words)
+    ]
+    return [
+        at for at, title in sorted(found, key=lambda each: sum(w not in each[1] for w in words))
+    ]
+
+
+class Menu(RowList):
+    """Titles to choose from, with their notes in a second column."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "choose", show=False)]
+    chosen_by_one_click = True
+    items: Sequence[Item] = ()
+    _widest = 0
+
+    def show(self, items: Sequence[Item], if_empty: str = "") -> None:
+        self.items = items or [Item("", if_empty, is_heading=True)]
+        self.shows_cursor = bool(items)
+        self._widest = max((len(e.title) for e in items if e.note), default=0)
+        self.set_count(len(self.items))
+
+    def selectable(self, index: int) -> bool:
+        return not self.items[index].is_heading
+
+    def action_choose(self) -> None:
+        self.post_message(self.Chosen())
+
+    def draw(self, index: int, width: int) -> Text:
+        look, item = self.look, self.items[index]
+        note = styled(item.note.replace("\n", " "), look.muted)
+        if item.is_heading:
+            return styled(item.title, look.secondary) + note
+        mark = styled("●" if item.marked else "", look.accent)
+        column = max(min(self._widest, width // 2), len(item.title)) + 4
+        return in_columns(
+            width, [(0, mark), (2, styled(visible(item.title), look.text)), (column, note)]
+        )

@@ -12,7 +12,7 @@ from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
 from gpsconsole.tui.base_app import BaseApp
-from gpsconsole.tui.look import Look
+from gpsconsole.tui.themes import Look
 
 Span = tuple[str, Style]
 Row = list[Span]

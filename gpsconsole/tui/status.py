@@ -1,8 +1,15 @@
-"""The status line: the state of the fix, where it comes from, how old it is, and any progress."""
+"""The two rows at the top of the screen: the state of the fix and the work, then the tabs."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from rich.style import Style
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+from textual.content import Content
+from textual.events import Click
+from textual.widgets import Static, Tab, Tabs
 
 from gpsconsole.control.observing.log_times import time_of_day
 from gpsconsole.link.logs.replay import Replay
@@ -10,9 +17,10 @@ from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration, file_size
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.look import Look
 from gpsconsole.tui.row_view import PLAIN, Row, RowView, bar, spread, width_of
+from gpsconsole.tui.themes import Look
 
+TABS = ("live", "trends", "settings", "almanac", "receiver", "traffic")
 _QUALITIES = {
     "dgps": "DGPS",
     "rtk-fixed": "RTK",
@@ -124,15 +132,52 @@ class StatusLine(RowView):
         return [(" · ".join(parts), look.bad if self.context.stale else look.muted)]
 
 
-def indicators(context: Context) -> Row:
-    """The marks for a running recording and for read-only, shown beside the tabs."""
-    look, port = context.look, context.session.port
-    files = context.captures.running.values()
-    read_only = bool(port.unwritable) and port.live
-    row: Row = []
-    if files:
-        size = "" if read_only else f"{file_size(sum(file.size for file in files))} "
-        row.append((f"● REC {size}", look.bad))
-    if read_only:
-        row.append(("read-only ", look.warning))
-    return row
+class TabRow(Horizontal):
+    """The tabs, and at the right the marks for a running recording and for read-only."""
+
+    DEFAULT_CSS = """
+    TabRow, TabRow Tabs { height: 1; }
+    TabRow Tabs { width: 1fr; }
+    TabRow Underline { display: none; }
+    TabRow Tab { padding: 0 0 0 1; color: $muted; }
+    TabRow Tab.-active { background: $block-cursor-background; text-style: bold; }
+    TabRow Static#marks { width: auto; }
+    """
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self.context = context
+        self._tabs = {name: Tab(_label(name, False), id=name) for name in TABS}
+        self._bar = Tabs(*self._tabs.values())
+        self._bar.can_focus = False
+        self._marks = Static(id="marks")
+
+    def compose(self) -> ComposeResult:
+        yield from (self._bar, self._marks)
+
+    def on_click(self, event: Click) -> None:
+        if isinstance(event.widget, Tab) and event.widget.id:
+            self.context.show(event.widget.id)
+
+    def show(self, dotted: Collection[str]) -> None:
+        """`dotted` are the tabs that have edits or findings."""
+        look, port = self.context.look, self.context.session.port
+        if self._bar.active:  # it is empty until the bar has been mounted
+            self._bar.active = self.context.tab
+        for name, tab in self._tabs.items():
+            if (label := _label(name, name in dotted)).plain != tab.label_text:
+                tab.label = label
+        files, marks = self.context.captures.running.values(), Text()
+        read_only = bool(port.unwritable) and port.live
+        if files:
+            size = "" if read_only else f"{file_size(sum(file.size for file in files))} "
+            marks.append(f"● REC {size}", look.bad)
+        if read_only:
+            marks.append("read-only ", look.warning)
+        if marks.plain != (before := str(self._marks.content)):
+            self._marks.update(marks, layout=len(marks) != len(before))
+
+
+def _label(tab: str, dotted: bool) -> Content:
+    dot = ("•", "$warning") if dotted else " "
+    return Content.assemble(f"{TABS.index(tab) + 1} {tab.title()}", dot)

@@ -6,6 +6,7 @@ Run each with `context.work`, which shows a GpsConsoleError and lets Escape canc
 import asyncio
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 from rich.console import RenderableType
 
@@ -13,42 +14,25 @@ from gpsconsole.control import actions
 from gpsconsole.control.report import Report
 from gpsconsole.control.settings import changes, undo
 from gpsconsole.control.settings.plan import NOT_SAVED, Plan, preview
-from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.kinds import Values
-from gpsconsole.receivers.contract.steps import Job
+from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.dialogs import parts
-from gpsconsole.tui.dialogs.arguments import ArgumentForm
-from gpsconsole.tui.dialogs.outcome import needs_dialog, outcome_dialog, success_message
-from gpsconsole.tui.dialogs.plan import SAVE, plan_dialog
-from gpsconsole.tui.dialogs.review import Answer, ReviewDialog
-
-
-def require_receiver(context: Context) -> None:
-    """Raises InputError unless the model is known and commands can be sent to it."""
-    session = context.session
-    if session.port.read_only:
-        raise InputError("The console is read-only, so it sends nothing to the receiver.")
-    session.require_writable()
-    session.port.check_open()
-    if not context.ready:
-        raise InputError("The receiver is still being detected. Try again in a moment.")
-    if session.identity and session.identity.doubt:
-        raise InputError("The model is not certain. Name it: ctrl+p, Choose the model.")
-
-
-def why_not_ready(context: Context) -> str:
-    """The message of `require_receiver`; empty if commands can be sent."""
-    try:
-        require_receiver(context)
-    except GpsConsoleError as error:
-        return error.without_hint
-    return ""
+from gpsconsole.tui.dialogs.arguments import ask_for_fields
+from gpsconsole.tui.dialogs.plan import (
+    SAVE,
+    commands,
+    needs_dialog,
+    outcome_dialog,
+    plan_dialog,
+    success_message,
+    title_of,
+)
+from gpsconsole.tui.text import grid, labelled, remarks, styled
 
 
 async def change(context: Context, wanted: Values, title: str = "Apply") -> Report | None:
     """Read the receiver, show the plan, and send it if the user agrees. None if it was not sent."""
-    require_receiver(context)
+    context.require_receiver()
     session = context.session
     wanted = session.model.parse(wanted)
     plan = await preview(session, wanted, save=session.can_save)
@@ -61,22 +45,16 @@ async def change(context: Context, wanted: Values, title: str = "Apply") -> Repo
 
 async def save_in_receiver(context: Context, wanted: Values) -> Report | None:
     """Make the receiver keep these values past power-off, if the user agrees."""
-    require_receiver(context)
+    context.require_receiver()
     session, look = context.session, context.look
     plan = await preview(session, wanted, save=True)
-    rows = (
-        (
-            parts.styled(parts.title_of(session.model, key), look.text),
-            parts.styled(session.model.label(key, value), look.accent),
-        )
-        for key, value in wanted.items()
-    )
+    rows = ((title_of(session.model, k), session.model.label(k, v)) for k, v in wanted.items())
     body = [
-        parts.styled("The receiver will keep these after a power-off.", look.text),
-        parts.grid(rows),
-        parts.styled(plan.overload, look.bad),
-        parts.remarks(look.warning, plan.notes),
-        parts.commands(look, plan.steps),
+        styled("The receiver will keep these after a power-off.", look.text),
+        labelled(rows, look.text, look.accent),
+        styled(plan.overload, look.bad),
+        remarks(look.warning, plan.notes),
+        commands(look, plan.steps),
     ]
     question = ReviewDialog(
         f"Save in the {session.model.title}", body, [Answer("y", "Save", bool(plan.overload))]
@@ -112,14 +90,14 @@ async def send(
 
 
 async def undo_last(context: Context) -> Report | None:
-    require_receiver(context)
+    context.require_receiver()
     session, look = context.session, context.look
     prepared = await undo.prepare_undo(session)
     plan = await undo.preview_undo(session, prepared)
     sends = bool(plan.changes) or prepared.saves
     intro = [
-        parts.styled(f"This takes back {prepared.title}.", look.muted),
-        parts.remarks(look.warning, prepared.notes),
+        styled(f"This takes back {prepared.title}.", look.muted),
+        remarks(look.warning, prepared.notes),
     ]
     question = plan_dialog(look, session.model, plan, title="Undo", verb="Undo", intro=intro)
     if sends and not await context.confirm(question):
@@ -137,14 +115,14 @@ async def undo_last(context: Context) -> Report | None:
 
 
 async def restore_lost(context: Context) -> Report | None:
-    require_receiver(context)
+    context.require_receiver()
     session, look = context.session, context.look
     lost = dict(session.lost_settings)
     if not lost:
         context.say("No settings were lost in a restart.")
         return None
     plan = await preview(session, lost)
-    intro = [parts.styled("The receiver lost these settings when it restarted.", look.warning)]
+    intro = [styled("The receiver lost these settings when it restarted.", look.warning)]
     question = plan_dialog(look, session.model, plan, title="Restore", verb="Restore", intro=intro)
     if plan.changes and not await context.confirm(question):
         return None
@@ -184,21 +162,23 @@ async def run_action(
     context: Context, name: str, arguments: Mapping[str, object] | None = None
 ) -> Report | None:
     """Without `arguments`, the user is asked for them."""
-    require_receiver(context)
+    context.require_receiver()
     session, look = context.session, context.look
     action = session.model.action(name)
-    if arguments is None:
-        job = await _prepare(context, action.name)
+    prepare = partial(actions.prepare_action, session, action.name)
+    if arguments is None and action.arguments:
+        form = action.title, action.help, action.arguments, last_place(context)
+        job = await ask_for_fields(context.app, *form, accept=prepare)
     else:
-        job = await actions.prepare_action(session, action.name, arguments)
+        job = await prepare(arguments or {})
     if job is None:
         return None
     erases = f"This erases {job.erases}." if job.erases else ""
     kept = "The settings go into the history first, so undo brings them back."
     body = [
-        parts.styled(erases, look.warning) or parts.styled(action.help, look.text),
-        parts.commands(look, job.steps),
-        parts.styled(kept if job.keeps_for_undo else "", look.muted),
+        styled(erases, look.warning) or styled(action.help, look.text),
+        commands(look, job.steps),
+        styled(kept if job.keeps_for_undo else "", look.muted),
     ]
     answer = Answer("y", "Erase" if erases else "Run", risky=bool(erases))
     if not await context.confirm(ReviewDialog(action.title, body, [answer])):
@@ -217,31 +197,13 @@ def last_place(context: Context) -> dict[str, str]:
     return {"lat": f"{place[0]:.4f}", "lon": f"{place[1]:.4f}"} if place else {}
 
 
-async def _prepare(context: Context, name: str) -> Job | None:
-    """Ask for an action's arguments until they are valid together. None if the user cancels."""
-    session, action = context.session, context.session.model.action(name)
-    if not action.arguments:
-        return await actions.prepare_action(session, name, {})
-    typed: Mapping[str, str] | None = last_place(context)
-    problem = ""
-    while True:
-        words = action.title, action.help
-        form = ArgumentForm(context.look, *words, action.arguments, typed or {}, problem)
-        if (typed := await context.app.ask(form)) is None:
-            return None
-        try:
-            return await actions.prepare_action(session, name, typed)
-        except InputError as error:
-            problem = error.without_hint
-
-
 def _fact_table(context: Context) -> list[RenderableType | None]:
     look, facts = context.look, context.session.facts
     rows = [
         (
-            parts.styled(fact.label, look.muted),
-            parts.styled(fact.text, look.warning if fact.warning else look.text),
+            styled(fact.label, look.muted),
+            styled(fact.text, look.warning if fact.warning else look.text),
         )
         for fact in facts
     ]
-    return [parts.grid(rows) or parts.styled("Done.", look.text)]
+    return [grid(rows) or styled("Done.", look.text)]

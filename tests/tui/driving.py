@@ -11,7 +11,7 @@ drive("sim://gn80", scene)
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.tui.app import ConsoleApp
-from gpsconsole.tui.options import Options
+from gpsconsole.tui.base_app import Options
 
 
 class Console:
@@ -20,11 +20,15 @@ class Console:
 
     @property
     def context(self):
-        return self.app.context
+        return self.app.main_screen.context
+
+    @property
+    def panes(self):
+        return self.app.main_screen.panes
 
     @property
     def session(self):
-        return self.app.context.session
+        return self.context.session
 
     @property
     def simulator(self):

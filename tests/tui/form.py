@@ -20,7 +20,7 @@ async def open_form(console):
 
 
 async def go_to(console, key):
-    form = console.app.panes["settings"].form
+    form = console.panes["settings"].form
     form.move_to(form.entries.index(console.session.model.by_key[key]))
     await console.settle()
 
@@ -41,9 +41,4 @@ async def agree(console, key, sight):
 async def command(console, words):
     await console.press("ctrl+p")
     await console.type(words)
-    found = console.app.screen.query_one("CommandList")
-    for _ in range(300):  # the palette searches on real time
-        if found.option_count and words in str(found.get_option_at_index(0).prompt):
-            break
-        await console.pilot.pause(0.01)
     await console.press("enter")

@@ -27,7 +27,7 @@ from gpsconsole.link.sources import ports
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.simulators import simulated_models
 from gpsconsole.tui.app import ConsoleApp
-from gpsconsole.tui.bars import TABS
+from gpsconsole.tui.status import TABS
 from tests.tui.driving import drive
 from tests.tui.logs import write_log
 
@@ -168,7 +168,7 @@ def run(seed, steps, folder, on_log=False):
         patch.object(ports, "list_ports", list),
         patch.object(ConsoleApp, "connect", _connect_to_our_own),
         patch.object(ConsoleApp, "action_quit", ask_but_stay),
-        patch("gpsconsole.tui.prompts.typed_path", in_our_folder),
+        patch("gpsconsole.tui.dialogs.files.typed_path", in_our_folder),
     ):
         try:
             almanac = chance.choice((None, folder / "a.alm"))

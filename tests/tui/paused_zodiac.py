@@ -27,7 +27,7 @@ async def pass_time(app):
         await asyncio.sleep(0.002)
         if not (app.main_screen and app.main_screen.opened):
             continue
-        protocol = app.context.session.line.transport.device.settings()["protocol"]
+        protocol = app.main_screen.session.line.transport.device.settings()["protocol"]
         if protocol != known:
             known = protocol
             (folder / "draft").write_text(protocol)

@@ -10,7 +10,7 @@ import pytest
 from gpsconsole.model.errors import InputError
 from gpsconsole.storage.preferences import Preferences
 from gpsconsole.tui.app import ConsoleApp
-from gpsconsole.tui.options import Options
+from gpsconsole.tui.base_app import Options
 from gpsconsole.tui.theme_file import read_theme
 from gpsconsole.tui.themes import load_themes, shipped_folder
 from tests.screenshots import screenshot

@@ -9,7 +9,7 @@ from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.link.sources import ports
 from gpsconsole.model.errors import SourceError
 from gpsconsole.tui.app import ConsoleApp
-from gpsconsole.tui.options import Options
+from gpsconsole.tui.base_app import Options
 from tests.tui.driving import drive
 from tests.tui.form import command
 from tests.tui.logs import write_log
@@ -161,7 +161,7 @@ def test_recording_asks_before_replacing_and_leaves_whole_files(tmp_path):
 def test_quitting_asks_about_edits_and_waits_for_the_receiver_to_be_put_back():
     async def scene(console):
         await console.ready()
-        console.app.panes["settings"].unapplied = lambda: 2
+        console.panes["settings"].unapplied = lambda: 2
         await console.press("q")
         assert "2 edits are not applied" in console.text
         await console.press("n")
@@ -182,7 +182,7 @@ def test_help_the_mouse_and_ascii(tmp_path):
         await console.wait(2)
         assert "* GPS" in console.text
         assert console.text.isascii()
-        await console.pilot.click("TabBar", offset=(12, 0))
+        await console.pilot.click("Tab#trends")
         await console.until("Mean of 60 fixes", 1)
         assert console.text.isascii()
         await console.pilot.click("KeyBar", offset=(66, 0))

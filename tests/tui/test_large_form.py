@@ -11,7 +11,7 @@ from gpsconsole.receivers.contract.abilities import Saved, Storage
 from gpsconsole.receivers.contract.driver import Driver
 from gpsconsole.receivers.contract.fix_rates import rates_after
 from gpsconsole.receivers.contract.steps import Step
-from gpsconsole.tui.settings.stepping import next_value
+from gpsconsole.tui.settings.draft import next_value
 from tests.tui.driving import drive
 from tests.tui.form import agree, edit, go_to, idle, open_form, row
 
@@ -78,7 +78,7 @@ def test_narrowing_keeps_the_edits_that_still_apply_and_closes_the_editor():
         await open_form(console)
         await console.press("right", "down", "right", "enter")
         await narrow(console)
-        pane = console.app.panes["settings"]
+        pane = console.panes["settings"]
         assert pane.draft.edits == {"elevation_mask": 6}
         assert pane.editor.setting is None
         await console.press("g", "end", "up", "enter")

@@ -58,7 +58,7 @@ def test_what_happened_overnight(log, tmp_path):
 
         await console.press("slash")
         await console.type("antenna")
-        listing = console.app.panes["traffic"].listing
+        listing = console.panes["traffic"].listing
         for key, time, state in (
             ("enter", "22:16:30", "OK"),
             ("n", "22:15:00", "OPEN"),
@@ -83,7 +83,7 @@ def test_no_tab_takes_the_keys_of_the_cursor(tmp_path):
 
 def test_search_steps_through_every_line_and_goes_round(tmp_path):
     async def scene(console):
-        listing = console.app.panes["traffic"].listing
+        listing = console.panes["traffic"].listing
         await console.press("6", "slash")
         await console.type("GSV")
         seen = []

@@ -1,15 +1,9 @@
 """What once crashed the console, and a short run of random input."""
 
-import sys
-
 import pytest
-from rich.style import Style
-from textual import events
 
 from gpsconsole.link.sources import ports
 from gpsconsole.receivers.registry import models
-from gpsconsole.tui import gc_tuning
-from gpsconsole.tui.app import ConsoleApp
 from tests.tui import monkey
 from tests.tui.driving import drive
 from tests.tui.logs import write_log
@@ -20,12 +14,12 @@ def test_random_keys_clicks_and_resizes(seed, tmp_path):
     monkey.run(seed, 30, tmp_path.resolve())
 
 
-def test_quick_clicks_beside_the_palette_close_only_the_palette(tmp_path):
+def test_repeated_answers_close_only_their_own_dialog(tmp_path):
     async def scene(console):
         await console.press("ctrl+p")
         palette = console.app.screen
         for _ in range(3):
-            palette.post_message(events.Click(None, 1, 22, 0, 0, 1, False, False, False, 1, 22))
+            palette.dismiss()
         await console.settle()
         await console.press("2")
         assert console.app.screen is console.app.main_screen
@@ -34,7 +28,7 @@ def test_quick_clicks_beside_the_palette_close_only_the_palette(tmp_path):
     drive(write_log(tmp_path / "a.log"), scene)
 
 
-@pytest.mark.parametrize("action", ["action_messages", "action_command_palette"])
+@pytest.mark.parametrize("action", ["action_messages", "action_palette"])
 def test_disconnecting_while_a_dialog_is_being_built(action, tmp_path, monkeypatch):
     monkeypatch.setattr(ports, "list_ports", list)
 
@@ -47,26 +41,12 @@ def test_disconnecting_while_a_dialog_is_being_built(action, tmp_path, monkeypat
     drive(write_log(tmp_path / "a.log"), scene)
 
 
-@pytest.mark.parametrize("key", ["ctrl+p", "5"])
-def test_a_click_on_a_row_that_has_just_gone(key):
-    async def scene(console):
-        await console.press(key)
-        menu = console.app.screen.query("OptionList").last()
-        gone = Style(meta={"option": 999})
-        menu.post_message(events.Click(menu, 1, 1, 0, 0, 1, False, False, False, style=gone))
-        await console.settle()
-        await console.settle()
-        assert console.app.is_running
-
-    drive("sim://gn80", scene, model="gn80")
-
-
 def test_paging_in_a_list_that_has_no_room():
     async def scene(console):
         await console.press("5", "pagedown")
-        assert console.app.focused.highlighted == 1
+        assert console.app.focused.cursor == 1
         await console.press("pageup", "pageup")
-        assert console.app.focused.highlighted == 0
+        assert console.app.focused.cursor == 0
 
     drive("sim://gn80", scene, (40, 10), model="gn80")
 
@@ -96,18 +76,6 @@ def test_paths_that_cannot_be_looked_up_are_explained(tmp_path, monkeypatch):
             assert "Cannot" in console.text
 
     drive(write_log(tmp_path / "caf\udce9.log"), scene)
-
-
-def test_it_works_without_textuals_private_names(monkeypatch, tmp_path):
-    async def scene(console):
-        console.app.tick()
-        await console.until("3D FIX")
-        monkeypatch.setitem(sys.modules, "textual._styles_cache", None)
-        gc_tuning.collect()
-        monkeypatch.undo()
-
-    monkeypatch.delattr(ConsoleApp, "post_display_hook")
-    drive(write_log(tmp_path / "a.log"), scene)
 
 
 @pytest.mark.parametrize("model", ["gn80", "zodiac", "orion"])

@@ -59,7 +59,7 @@ def test_a_dialog_closes_when_another_model_is_plugged_in(keys):
         await console.until("Another receiver is on the line", step=5)
         assert console.app.screen is console.app.main_screen
         assert re.search("Nothing was sent|work was cancelled", console.said)
-        assert not console.app.panes["settings"].draft.edits
+        assert not console.panes["settings"].draft.edits
         await console.until(lambda: re.search("Pinning distance +50 m", console.text), step=4)
 
     drive("sim://gn80", scene)
@@ -68,7 +68,7 @@ def test_a_dialog_closes_when_another_model_is_plugged_in(keys):
 def test_a_receiver_whose_output_is_all_off_can_be_switched_on_again():
     async def scene(console):
         await open_form(console)
-        draft = console.app.panes["settings"].draft
+        draft = console.panes["settings"].draft
         for key in [key for key in console.session.model.by_key if key.startswith("rate.")]:
             draft.edit(key, 0)
         await agree(console, "a", "To be sent")

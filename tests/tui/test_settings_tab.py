@@ -43,7 +43,7 @@ def test_keys_that_come_in_one_burst_keep_their_order():
         for key in ("down", "enter", "3", "5", "enter", "down", "down", "right"):
             console.app.post_message(Key(key, key if len(key) == 1 else None))
         await console.until("2 edits")
-        assert console.app.panes["settings"].draft.edits == {"signal_mask": 35, "pdop_threshold": 7}
+        assert console.panes["settings"].draft.edits == {"signal_mask": 35, "pdop_threshold": 7}
         await console.press("x")
         for _ in range(2):
             console.app.post_message(Key("enter", None))
@@ -55,7 +55,7 @@ def test_keys_that_come_in_one_burst_keep_their_order():
 
 def test_the_palette_reaches_tabs_that_were_never_shown():
     async def choose(console, title):
-        commands = console.app.get_system_commands(console.app.screen)
+        commands = console.app.commands()
         console.app.call_later(next(each for each in commands if each.title == title).callback)
 
     async def scene(console):

@@ -66,7 +66,7 @@ def test_a_flood_is_bounded_and_hostile_bytes_stay_text():
         await console.press("6", "f")
         await console.type("txt 1011 noise")
         await console.press("enter")
-        assert len(console.app.panes["traffic"].traffic_log.lines) == MOST_LINES
+        assert len(console.panes["traffic"].traffic_log.lines) == MOST_LINES
         assert "bytes outside any message" in console.text
         await console.press("slash")
         await console.type("[/]")

@@ -14,9 +14,9 @@ from textual.color import Color
 from gpsconsole.almanac.predict import ForecastPoint
 from gpsconsole.model.units import duration
 from gpsconsole.tui.almanac.state import STEP_MIN
-from gpsconsole.tui.look import Look
+from gpsconsole.tui.text import EIGHTHS
+from gpsconsole.tui.themes import Look
 
-_EIGHTHS = " ▁▂▃▄▅▆▇█"
 _SHADE = "░"
 _AXIS = 4
 POOR_PDOP = 6
@@ -46,10 +46,10 @@ class _Paint(NamedTuple):
         if not self.in_colour and under < 5 and over - under >= 4:
             return _SHADE, self.difference
         if self.in_colour and over > under == 0:
-            return _EIGHTHS[over], self.difference
+            return EIGHTHS[over], self.difference
         if self.in_colour and over - under > 8 - over:
-            return _EIGHTHS[under], self.solid + Style(bgcolor=self.difference.color)
-        return _EIGHTHS[under], self.solid
+            return EIGHTHS[under], self.solid + Style(bgcolor=self.difference.color)
+        return EIGHTHS[under], self.solid
 
 
 def draw(

@@ -10,23 +10,24 @@ from gpsconsole.control.almanac.upload_plan import UploadPlan
 from gpsconsole.control.almanac.upload_proof import holdings_in_words
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.report import Report
-from gpsconsole.model.errors import TransferError
+from gpsconsole.model.errors import InputError, TransferError
 from gpsconsole.receivers.almanac_files import convert_almanac, targets
 from gpsconsole.receivers.contract.model import LAT, LON
 from gpsconsole.tui.almanac.state import AlmanacState
 from gpsconsole.tui.almanac.summary import era_years
+from gpsconsole.tui.base_dialog import Answer, Confirm, ReviewDialog
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.dialogs.arguments import ArgumentForm
-from gpsconsole.tui.dialogs.parts import remarks, styled
-from gpsconsole.tui.dialogs.review import Answer, ReviewDialog
-from gpsconsole.tui.prompts import Choose, Confirm, PathPrompt, ask_where_to_save
-from gpsconsole.tui.workflows import last_place, require_receiver, show_report
+from gpsconsole.tui.dialogs.arguments import ask_for_fields
+from gpsconsole.tui.dialogs.files import ask_for_file, ask_where_to_save
+from gpsconsole.tui.dialogs.picker import Choose
+from gpsconsole.tui.text import remarks, styled
+from gpsconsole.tui.workflows import last_place, show_report
 
 _ANY_FILE = "A YUMA or SEM file, or a download from any receiver."
 
 
 async def load(context: Context, state: AlmanacState, title: str = "Open an almanac") -> None:
-    if path := await context.app.ask(PathPrompt(title, _ANY_FILE)):
+    if path := await ask_for_file(context.app, title, _ANY_FILE):
         state.open(path)
 
 
@@ -63,7 +64,7 @@ async def convert(context: Context, state: AlmanacState) -> None:
 
 
 async def read_stored(context: Context, state: AlmanacState) -> None:
-    require_receiver(context)
+    context.require_receiver()
     if warning := context.session.almanac_warning:
         question = Confirm("Ask what almanac it holds?", warning, "Ask")
         if not await context.confirm(question):
@@ -134,7 +135,7 @@ async def _send(context: Context, state: AlmanacState, what: str, send: Awaitabl
 
 
 async def _require(context: Context, why_not: Callable[[Session], str]) -> None:
-    require_receiver(context)
+    context.require_receiver()
     await transfer.learn_abilities(context.session)
     transfer.refuse(why_not(context.session))
 
@@ -170,17 +171,13 @@ def _transferring(context: Context, state: AlmanacState, what: str) -> Iterator[
 
 async def _ask_place(context: Context, title: str, about: str) -> dict[str, float] | None:
     """Empty if both fields were."""
-    typed: dict[str, str] | None = last_place(context)
-    problem = ""
-    while True:
-        form = ArgumentForm(
-            context.look, title, about, fields=(LAT, LON), typed=typed or {}, problem=problem
-        )
-        if (typed := await context.app.ask(form)) is None:
-            return None
-        if len(typed) != 1:
-            return {f.key: float(str(f.parse(typed[f.key]))) for f in (LAT, LON) if typed}
-        problem = "Give both latitude and longitude, or neither."
+
+    async def accept(typed: dict[str, str]) -> dict[str, float]:
+        if len(typed) == 1:
+            raise InputError("Give both latitude and longitude, or neither.")
+        return {f.key: float(str(f.parse(typed[f.key]))) for f in (LAT, LON) if typed}
+
+    return await ask_for_fields(context.app, title, about, (LAT, LON), last_place(context), accept)
 
 
 async def _plan(context: Context, state: AlmanacState, title: str) -> UploadPlan | None:

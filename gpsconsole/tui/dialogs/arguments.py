@@ -1,8 +1,8 @@
 """A small form, generated from the arguments that an action declares."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 from rich.text import Text
 from textual import events
@@ -10,15 +10,18 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widget import Widget
-from textual.widgets import Button, Input, Label, Static
+from textual.widgets import Input, Label, Static
 
 from gpsconsole.model.coordinates import parse_position
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Choice, Kind, Switch, Value
 from gpsconsole.model.setting import Field
-from gpsconsole.tui.dialogs.base import Dialog, dialog, plain
-from gpsconsole.tui.dialogs.parts import styled
-from gpsconsole.tui.look import Look
+from gpsconsole.tui.base_app import BaseApp
+from gpsconsole.tui.base_dialog import Answer, Dialog
+from gpsconsole.tui.text import plain, styled
+from gpsconsole.tui.themes import Look
+
+T = TypeVar("T")
 
 
 def choices_of(kind: Kind) -> list[Value]:
@@ -73,11 +76,10 @@ class Selector(Widget, can_focus=True):
         return line
 
 
-class ArgumentForm(Dialog[dict[str, str] | None]):
+class ArgumentForm(Dialog[dict[str, str]]):
     """Asks for each field. The answer is the typed text by key, without the empty fields."""
 
     DEFAULT_CSS = """
-    ArgumentForm #about { margin-bottom: 1; }
     ArgumentForm .field { height: 1; }
     ArgumentForm Label { width: 20; color: $muted; }
     ArgumentForm .field:focus-within Label { color: $foreground; text-style: bold; }
@@ -86,47 +88,33 @@ class ArgumentForm(Dialog[dict[str, str] | None]):
     """
     AUTO_FOCUS = "Input, Selector"
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("escape", "dismiss(None)", "Cancel"),
         Binding("up", "app.focus_previous", show=False),
         Binding("down", "app.focus_next", show=False),
     ]
 
     def __init__(
-        self,
-        look: Look,
-        title: str,
-        about: str,
-        fields: Sequence[Field],
-        typed: Mapping[str, str],
-        problem: str = "",
+        self, look: Look, title: str, about: str, fields: Sequence[Field], typed: Mapping[str, str]
     ) -> None:
-        """`typed` fills the fields at first. `problem` says why the last answer was refused."""
-        super().__init__()
-        self._look, self._words, self._problem = look, (title, about), problem
+        """`typed` fills the fields at first."""
+        super().__init__(title, [Answer("enter", "Continue")])
+        self._look, self._about = look, about
         self._fields = {field.key: field for field in fields}
         defaults = {f.key: f.kind.text(f.default) for f in fields if f.default is not None}
         self._start = defaults | dict(typed)
+        keys = ["↑↓ field"] if len(fields) > 1 else []
+        self.show_keys(*keys, *(["←→ choose"] if any(choices_of(f.kind) for f in fields) else []))
 
-    def compose(self) -> ComposeResult:
-        title, about = self._words
-        keys = ["↑↓ field"] if len(self._fields) > 1 else []
-        if any(choices_of(field.kind) for field in self._fields.values()):
-            keys.append("←→ choose")
-        with dialog(title, " · ".join([*keys, "enter continue", "esc cancel"])):
-            problem = styled(f"\n{self._problem}" if self._problem else "", self._look.bad)
-            yield Static(plain(about) + problem, id="about")
-            for key, field in self._fields.items():
-                with Horizontal(classes="field"):
-                    yield Label(plain(field.title))
-                    start = self._start.get(key, "")
-                    if options := [field.kind.text(each) for each in choices_of(field.kind)]:
-                        yield Selector(self._look, options, start, key)
-                    else:
-                        yield Input(start, field.kind.allowed, id=key, compact=True)
-            yield Static(id="hint")
-            with Horizontal(classes="buttons"):
-                yield Button("Continue", "primary", action="screen.submit", compact=True)
-                yield Button("Cancel", action="screen.dismiss(None)", compact=True)
+    def body(self) -> ComposeResult:
+        yield Static(plain(self._about), classes="about")
+        for key, field in self._fields.items():
+            with Horizontal(classes="field"):
+                yield Label(plain(field.title))
+                start = self._start.get(key, "")
+                if options := [field.kind.text(each) for each in choices_of(field.kind)]:
+                    yield Selector(self._look, options, start, key)
+                else:
+                    yield Input(start, field.kind.allowed, id=key, compact=True)
+        yield Static(id="hint")
 
     def on_descendant_focus(self) -> None:
         self._hint()
@@ -134,10 +122,10 @@ class ArgumentForm(Dialog[dict[str, str] | None]):
     def on_input_changed(self) -> None:
         self._hint()
 
-    def on_input_submitted(self) -> None:
-        self.action_submit()
-
     def action_submit(self) -> None:
+        self.respond("enter")
+
+    def respond(self, key: str) -> None:
         if wrong := next(filter(self._mistake, self._fields), None):
             self.query_one(f"#{wrong}").focus()
         else:
@@ -166,3 +154,22 @@ class ArgumentForm(Dialog[dict[str, str] | None]):
             takes = "" if choices_of(field.kind) else f"It takes {field.kind.allowed}."
             hint = styled(f"{field.help} {takes}".strip(), self._look.muted)
         self.query_one("#hint", Static).update(hint, layout=False)
+
+
+async def ask_for_fields(
+    app: BaseApp,
+    title: str,
+    about: str,
+    fields: Sequence[Field],
+    typed: Mapping[str, str],
+    accept: Callable[[dict[str, str]], Awaitable[T]],
+) -> T | None:
+    """Show the form until `accept` raises no InputError, and give its result. None for cancel."""
+    form = ArgumentForm(app.look, title, about, fields, typed)
+    while (answer := await app.ask(form)) is not None:
+        try:
+            return await accept(answer)
+        except InputError as error:
+            form = ArgumentForm(app.look, title, about, fields, answer)
+            form.complain(error.without_hint)
+    return None

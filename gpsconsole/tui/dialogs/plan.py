@@ -1,15 +1,94 @@
-"""The dialog that shows a plan before it is sent: the differences and the exact bytes."""
+"""How a plan is shown before it is sent, and its outcome afterwards."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from rich.console import RenderableType
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
 
-from gpsconsole.control.settings.plan import Plan
+from gpsconsole.control.report import Report
+from gpsconsole.control.settings import saving
+from gpsconsole.control.settings.plan import Change, Plan
+from gpsconsole.model.outcome import Outcome, Result
+from gpsconsole.model.text import show_bytes
+from gpsconsole.receivers.contract.abilities import Load
 from gpsconsole.receivers.contract.model import Model
-from gpsconsole.tui.dialogs import parts
-from gpsconsole.tui.dialogs.review import Answer, ReviewDialog
-from gpsconsole.tui.look import Look
-from gpsconsole.tui.wording import counted
+from gpsconsole.receivers.contract.steps import Step
+from gpsconsole.tui.base_dialog import Answer, ReviewDialog
+from gpsconsole.tui.row_view import bar
+from gpsconsole.tui.text import BOLD, counted, grid, remarks, section, styled
+from gpsconsole.tui.themes import Look
+
+
+def title_of(model: Model, key: str) -> str:
+    setting = model.by_key.get(key)
+    if setting is None:
+        return key.replace("_", " ").capitalize()
+    return f"{setting.title} rate" if key.startswith("rate.") else setting.title
+
+
+def differences(look: Look, model: Model, changes: Iterable[Change]) -> Table | None:
+    return grid(
+        (
+            styled(title_of(model, key), look.text),
+            styled("not read" if old is None else model.label(key, old), look.muted),
+            styled("→", look.muted),
+            styled(model.label(key, new), look.accent + BOLD),
+        )
+        for key, old, new in changes
+    )
+
+
+def commands(look: Look, steps: Sequence[Step], heading: str = "To be sent") -> Group | None:
+    def described(step: Step) -> Group:
+        later = styled("(its bytes depend on what is read first)", look.muted)
+        sent = styled(show_bytes(step.data), look.secondary) if step.data else later
+        return Group(styled(step.text, look.text), sent)
+
+    rows = ((styled(str(n), look.muted), described(step)) for n, step in enumerate(steps, 1))
+    return section(heading, look.primary, grid(rows))
+
+
+def gauge(look: Look, load: Load, width: int) -> Text:
+    share = load.needed / load.capacity
+    style = look.bad if load.overloaded else look.warning if share > 0.9 else look.good
+    figures = f" {load.needed} of {load.capacity} bytes/s"
+    words = (f"{figures}: too much", look.bad) if load.overloaded else (figures, look.muted)
+    return Text.assemble(*bar(share, width, style, look.muted), words)
+
+
+def badge(look: Look, outcome: Outcome) -> Text:
+    if outcome is Outcome.UNCHANGED:
+        return styled(f"= {outcome}", look.muted)
+    if outcome.proved:
+        return styled(f"✓ {outcome}", look.good + BOLD)
+    mark, style = ("✗", look.bad) if outcome.failed else ("?", look.warning)
+    return styled(f"{mark} {outcome}", style + BOLD)
+
+
+def in_words(model: Model, result: Result) -> str:
+    """A result as a sentence: what was wanted, what the receiver has, and why."""
+    wanted, actual = (model.label(result.key, each) for each in (result.wanted, result.actual))
+    if result.outcome.proved:
+        return f"{actual}. {result.reason}" if result.reason else actual
+    if result.key == saving.KEY:
+        return result.reason
+    words = "" if result.wanted is None else f"Wanted {wanted}"
+    words += "" if result.actual is None else f", but the receiver has {actual}"
+    return " ".join(filter(None, (words and f"{words}.", result.reason)))
+
+
+def outcomes(look: Look, model: Model, results: Iterable[Result]) -> Table | None:
+    rows = (
+        (
+            badge(look, each.outcome),
+            styled(title_of(model, each.key), look.text),
+            styled(in_words(model, each), look.muted if each.outcome.proved else look.text),
+        )
+        for each in results
+    )
+    return grid(rows, unwrapped=2)
+
 
 SEND, SAVE = "y", "s"
 """The dialog's answers."""
@@ -27,17 +106,17 @@ def plan_dialog(
     other_answers: Sequence[Answer] = (),
 ) -> ReviewDialog:
     """If the plan has steps for saving, the user may choose to send it with or without them."""
-    effects = parts.differences(look, model, plan.side_effects)
+    effects = differences(look, model, plan.side_effects)
     saving = () if plan.overload else plan.saving  # an overload is never saved
     body = [
         *intro,
-        parts.styled(plan.overload, look.bad),
-        parts.differences(look, model, plan.changes),
-        parts.section("These change with it", look.primary, effects),
-        parts.remarks(look.warning, [*plan.notes, _UNLESS_SAVED if saving else ""]),
-        parts.commands(look, [step for steps in plan.rounds for step in steps]),
-        parts.commands(look, saving, "To be sent for saving"),
-        plan.load and parts.section("Line budget", look.primary, parts.gauge(look, plan.load, 30)),
+        styled(plan.overload, look.bad),
+        differences(look, model, plan.changes),
+        section("These change with it", look.primary, effects),
+        remarks(look.warning, [*plan.notes, _UNLESS_SAVED if saving else ""]),
+        commands(look, [step for steps in plan.rounds for step in steps]),
+        commands(look, saving, "To be sent for saving"),
+        plan.load and section("Line budget", look.primary, gauge(look, plan.load, 30)),
     ]
     answers = [Answer(SEND, "Send anyway", risky=True) if plan.overload else Answer(SEND, verb)]
     if saving:
@@ -45,3 +124,53 @@ def plan_dialog(
     if plan.changes:
         title = f"{title}: {counted(len(plan.changes), 'change')} to the {model.title}"
     return ReviewDialog(title, body, [*answers, *other_answers])
+
+
+_MOST_IN_A_MESSAGE = 3
+
+
+def needs_dialog(report: Report) -> bool:
+    unconfirmed = any(each.outcome is Outcome.UNCONFIRMED for each in report.results)
+    return report.failed or bool(report.no_receiver) or unconfirmed
+
+
+def success_message(model: Model, report: Report) -> str:
+    done = [each for each in report.results if each.outcome is not Outcome.UNCHANGED]
+    if len(done) > _MOST_IN_A_MESSAGE:
+        lines = [f"✓ All {len(done)} changes are proved."]
+    elif report.results and not done:
+        lines = ["The receiver had that already. Nothing was sent."]
+    else:
+        lines = [
+            f"✓ {title_of(model, each.key)} {each.outcome}: {in_words(model, each)}"
+            for each in done
+        ]
+    return "\n".join([*lines, *report.notes]) or "Done."
+
+
+def outcome_dialog(
+    look: Look, model: Model, report: Report, *, offer_roll_back: bool, title: str = ""
+) -> ReviewDialog:
+    """Every result, the unproved first. The dialog's answer is true for a roll-back."""
+    body = [
+        outcomes(look, model, sorted(report.results, key=lambda each: each.outcome.proved)),
+        remarks(look.bad, [report.no_receiver, *report.problems]),
+        remarks(look.muted, report.notes),
+    ]
+    if offer_roll_back:
+        body.insert(0, styled(_what_was_applied(model, report), look.warning))
+        return ReviewDialog(title or "Applied in part", body, [Answer("y", "Roll back")], "Keep")
+    if report.failed or report.no_receiver:
+        return ReviewDialog("Not done", body)
+    return ReviewDialog(title or "Sent, but not proved", body)
+
+
+def _what_was_applied(model: Model, report: Report) -> str:
+    proved = {each.key for each in report.results if each.outcome.proved}
+    titles = {key: title_of(model, key) for key in report.taken}
+    applied = ", ".join(title for key, title in titles.items() if key in proved)
+    unsure = ", ".join(title for key, title in titles.items() if key not in proved)
+    sentences = [f"Applied: {applied}."] if applied else []
+    if unsure:
+        sentences.append(f"May have changed: {unsure}.")
+    return " ".join(sentences)

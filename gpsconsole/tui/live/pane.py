@@ -13,7 +13,7 @@ from gpsconsole.analysis import sky as sky_view
 from gpsconsole.analysis.sky import Seen, Trails
 from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.epoch import Epoch
-from gpsconsole.model.units import COORDINATES, UNITS, position_to_paste
+from gpsconsole.model.units import COORDINATES, UNITS
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.live.fix import FixPanel
 from gpsconsole.tui.live.plot import SkyPlot
@@ -37,14 +37,14 @@ class LivePane(Pane):
     LivePane SkyPlot { width: 40; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("s", "sort", "Sort", tooltip="Sort by the next column; or click its title"),
-        Binding("S", "reverse", "Reverse the order", show=False),
+        Binding("s", "sort", "Sort", tooltip="Sort the satellites by the next column"),
+        Binding("S", "reverse", tooltip="Reverse the satellites' order"),
         Binding("f", "filter", "Filter", tooltip="Show one constellation at a time"),
         Binding("x", "exclude", "Exclude", tooltip="Exclude the satellite, or include it again"),
         Binding("c", "copy", "Copy", tooltip="Copy the position"),
-        Binding("d", "coordinates", "Degrees, with minutes, or with seconds", show=False),
-        Binding("m", "units", "Metric, nautical or imperial units", show=False),
-        Binding("z", "zoom", "Give the table the whole height", show=False),
+        Binding("d", "coordinates", tooltip="Degrees, with minutes, or with seconds"),
+        Binding("m", "units", tooltip="Metric, nautical or imperial units"),
+        Binding("z", "zoom", tooltip="Give the satellites' table the whole height"),
     ]
 
     def __init__(self, context: Context) -> None:
@@ -62,9 +62,6 @@ class LivePane(Pane):
         self._place: tuple[float, float] | None = None
         self._trail_step: int | None = None
         self._sky_at = -math.inf
-        self._fix_from: object = None
-        self._sky_from: object = None
-        self._arranged_for: object = None
         self._remark = ""
         self.session.feed.epochs.add(self._add_epoch)
         self.session.changed.add(self._invalidate)
@@ -83,21 +80,19 @@ class LivePane(Pane):
             self._trails.add(epoch.satellites)
 
     def _invalidate(self, nothing: None = None) -> None:
-        self._fix_from = self._sky_from = None
+        self._drawn.clear()
         self._sky_at = -math.inf
 
     def tick(self) -> None:
         context, epoch = self.context, self.session.feed.latest
         preferences = context.preferences
         state = context.stale, context.problem, context.at_end
-        fix_from = epoch, state, preferences.units, preferences.coordinates
-        if fix_from != self._fix_from:
-            self._fix_from = fix_from
+        if self.differs("fix", epoch, state, preferences.units, preferences.coordinates):
             self._fix.redraw()
         # The table is the costly part, so it is redrawn at most once a second.
-        sky_from, now = (epoch, context.stale), context.clock.now()
-        if sky_from != self._sky_from and (now - self._sky_at >= _SKY_EVERY_S or not self._sky):
-            self._sky_from, self._sky_at = sky_from, now
+        is_due = context.clock.now() - self._sky_at >= _SKY_EVERY_S or not self._sky
+        if is_due and self.differs("sky", epoch, context.stale):
+            self._sky_at = context.clock.now()
             self._sky = self._work_out_sky(epoch) if epoch else []
             self._show_sky()
         self._lay_out()
@@ -139,10 +134,8 @@ class LivePane(Pane):
         """Make the plot as large as it can be while round. The signal chart gets spare height."""
         width, height = self.size
         fix_height = max(len(self._fix.rows), 4) + 2
-        wanted = width, height, fix_height, self._most_seen
-        if wanted == self._arranged_for or not width:
+        if not (width and self.differs("layout", width, height, fix_height, self._most_seen)):
             return
-        self._arranged_for = wanted
         plot_width = min(2 * height - 1, width - 40, max(width - 52, width // 2))
         self._plot.display = plot_width >= 17
         self._plot.styles.width = max(plot_width, 17)
@@ -180,13 +173,8 @@ class LivePane(Pane):
         self.context.app.prefer(units=_after(self.context.preferences.units, list(UNITS)))
 
     def action_copy(self) -> None:
-        epoch = self.session.feed.latest
-        if epoch is None or epoch.lat is None or epoch.lon is None:
-            self.context.say("There is no position to copy.", "warning")
-            return
-        text = position_to_paste(epoch.lat, epoch.lon, self.context.preferences.coordinates)
-        self.context.app.copy_to_clipboard(text)
-        self.context.say(f"Copied {text}{', which is stale' if self.context.stale else ''}")
+        epoch, stale = self.session.feed.latest or Epoch(), self.context.stale
+        self.context.copy_position(epoch.lat, epoch.lon, ", which is stale" if stale else "")
 
     def action_exclude(self) -> None:
         selected = self._table.selected
@@ -207,16 +195,12 @@ class LivePane(Pane):
         await change(self.context, {_EXCLUDED: tuple(sorted(excluded))})
 
     def commands(self) -> Iterator[Command]:
-        yield Command("Copy the position", "Key c on the Live tab", self.action_copy)
         for order in ORDERS:
             sort = partial(self._table.sort_by, order)
-            yield Command(f"Sort satellites by {order}", "Key s on the Live tab", sort)
+            yield Command(f"Sort satellites by {order}", "", sort)
         for system in (None, *self._systems) if self.check_action("filter", ()) else ():
             title = f"Show only {system}" if system else "Show all constellations"
-            yield Command(title, "Key f on the Live tab", partial(self._filter, system))
-        if (selected := self._table.selected) and self.check_action("exclude", ()):
-            title = f"{'Include' if selected.excluded else 'Exclude'} satellite {selected.prn}"
-            yield Command(title, "Key x on the Live tab", self.action_exclude)
+            yield Command(title, "", partial(self._filter, system))
 
 
 def _after(present: str, choices: list[str]) -> str:

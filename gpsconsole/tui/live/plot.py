@@ -4,7 +4,7 @@ import math
 
 from gpsconsole.analysis.sky import SatelliteKey, Seen, Trails
 from gpsconsole.tui.canvas import Canvas, cell_of
-from gpsconsole.tui.live.marks import MARKS, colour_of, name_of
+from gpsconsole.tui.live.signals import MARKS, colour_of, name_of
 from gpsconsole.tui.row_view import Row, RowView
 
 _NEARBY = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (2, 0), (-2, 0))

@@ -1,10 +1,33 @@
-"""Signal levels as columns, for a screen with room to spare."""
+"""How a satellite is marked and named, and the chart of signal levels.
 
-from gpsconsole.analysis.sky import Seen
-from gpsconsole.tui.live.marks import FULL_SIGNAL_DB_HZ, MARKS, colour_of, name_of
+The marks differ in shape, so that colour is never needed.
+"""
+
+from rich.style import Style
+
+from gpsconsole.analysis.sky import Seen, State
+from gpsconsole.model.epoch import Satellite
 from gpsconsole.tui.row_view import Row, RowView
+from gpsconsole.tui.text import EIGHTHS
+from gpsconsole.tui.themes import Look
 
-_EIGHTHS = " ▁▂▃▄▅▆▇█"
+MARKS: dict[State, str] = {"used": "●", "tracked": "○", "unheard": "×", "due": "◇"}
+FULL_SIGNAL_DB_HZ = 55
+# The letters that RINEX uses.
+_LETTERS = {"GLONASS": "R", "Galileo": "E", "BeiDou": "C", "QZSS": "J", "NavIC": "I", "SBAS": "S"}
+
+
+def colour_of(state: State, look: Look) -> Style:
+    return {"used": look.used, "tracked": look.tracked, "unheard": look.unheard}.get(
+        state, look.accent
+    )
+
+
+def name_of(satellite: Seen | Satellite) -> str:
+    """The satellite's number, after its system's letter unless that is GPS."""
+    return f"{_LETTERS.get(satellite.system, '')}{satellite.prn}"
+
+
 _AXIS = 3
 
 
@@ -36,7 +59,7 @@ class SignalChart(RowView):
             row = [(f"{ticks.get(level, ''):<{_AXIS}}", look.muted)]
             for each in satellites:
                 eighths = min(max(round(((each.cn0 or 0) / step - level) * 8), 0), 8)
-                row.append(((_EIGHTHS[eighths] * thick).center(pitch), colour_of(each.state, look)))
+                row.append(((EIGHTHS[eighths] * thick).center(pitch), colour_of(each.state, look)))
             rows.append(row)
         marks = [(MARKS[s.state].center(pitch), colour_of(s.state, look)) for s in satellites]
         names = [(name_of(each).center(pitch), look.text) for each in satellites]

@@ -7,7 +7,7 @@ from textual.binding import Binding, BindingType
 from textual.events import Click
 
 from gpsconsole.analysis.sky import SatelliteKey, Seen
-from gpsconsole.tui.live.marks import FULL_SIGNAL_DB_HZ, MARKS, colour_of
+from gpsconsole.tui.live.signals import FULL_SIGNAL_DB_HZ, MARKS, colour_of
 from gpsconsole.tui.row_view import Row, RowView, bar, centred
 from gpsconsole.wire.satellite_ids import SYSTEMS
 

@@ -1,25 +1,21 @@
 """The receiver itself: identity and state, findings, the link's health, and its actions."""
 
 import math
-from collections.abc import Iterator
-from functools import partial
 from typing import ClassVar
 
-from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
-from textual.widgets import OptionList
-from textual.widgets.option_list import Option
 
 from gpsconsole.analysis.series import Series
 from gpsconsole.control import actions
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.setting import Action
+from gpsconsole.tui import workflows
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.controls import Menu
-from gpsconsole.tui.pane import Command, Pane
+from gpsconsole.tui.pane import Pane
 from gpsconsole.tui.receiver.panels import FactsPanel, FindingsPanel, LinkPanel
+from gpsconsole.tui.row_list import Item, Menu
 from gpsconsole.tui.trends.chart import Chart, Plotted
 
 _STATUS = "status"
@@ -33,11 +29,9 @@ class ReceiverPane(Pane):
     ReceiverPane FactsPanel, ReceiverPane LinkPanel { height: 1fr; }
     ReceiverPane Chart { height: 13; }
     ReceiverPane FindingsPanel { height: 3; max-height: 55%; }
-    ReceiverPane OptionList.box {
-        height: auto; max-height: 36%; background-tint: transparent;
-        text-wrap: nowrap; text-overflow: ellipsis;
-    }
+    ReceiverPane Menu { max-height: 36%; }
     """
+    wide_from = 130
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("r", "read_status", "Read status", tooltip="Ask the receiver for its state"),
         Binding("l", "restore", "Restore lost", tooltip="Restore the settings that were lost"),
@@ -49,7 +43,6 @@ class ReceiverPane(Pane):
         self._findings = FindingsPanel("Findings", context)
         self._link = LinkPanel("Link", context)
         self._list = Menu(classes="box")
-        self._listed: object = None
         self._drawn_at = self._sampled_at = -math.inf
         self._asked = False
         self._flow, self._started_at = Series(), context.clock.now()
@@ -80,14 +73,7 @@ class ReceiverPane(Pane):
             self._flow.add(now - self._started_at, port.health.bytes_per_second(port.data_time_s))
 
     def _plotted(self) -> Plotted:
-        return Plotted(
-            title="Received",
-            series=self._flow,
-            colour=self.context.look.secondary,
-            least_range=200,
-            decimals=0,
-            unit="B/s",
-        )
+        return Plotted("Received", self._flow, self.context.look.secondary, 200, unit="B/s")
 
     def _invalidate(self, nothing: None) -> None:
         self._drawn_at = -math.inf
@@ -101,36 +87,23 @@ class ReceiverPane(Pane):
             self._findings.caption("Findings", "l restores" if self.session.lost_settings else "")
             for panel in (self._facts, self._findings, self._link, self._chart):
                 panel.redraw()
-        listed = self._actions, self.context.look, self.size.width, self.check_action("restore", ())
-        if listed != self._listed:
-            self._listed = listed
-            self._list_actions()
+        offered, wide = self._actions, self.has_class("-wide")
+        if self.differs("actions", offered, wide, bool(self.session.lost_settings)):
+            self._list.show([Item(each.title, each.help if wide else "") for each in offered])
+            self._list.display, self._list.styles.height = bool(offered), len(offered) + 2
             self.refresh_bindings()
         height = max(len(self._findings.rows), 1) + 2
         if self._findings.styles.height and self._findings.styles.height.value != height:
             self._findings.styles.height = height
-
-    def _list_actions(self) -> None:
-        offered, at, muted = self._actions, self._list.highlighted or 0, self.context.look.muted
-        column = max((len(each.title) for each in offered), default=0) + 3
-        wide = self.size.width >= 130
-        self._list.display = bool(offered)
-        self._list.set_options(
-            Option(
-                Text.assemble(each.title.ljust(column), (each.help if wide else "", muted)),
-                each.name,
-            )
-            for each in offered
-        )
-        self._list.highlighted = at if offered else None
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "restore":
             return bool(self.session.lost_settings)
         return action != "read_status" or any(each.name == _STATUS for each in self._actions)
 
-    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self._run(event.option_id or "")
+    def on_row_list_chosen(self) -> None:
+        for action in self._actions[self._list.cursor :][:1]:
+            self.context.work(workflows.run_action(self.context, action.name))
 
     def action_read_status(self) -> None:
         self.context.work(self._read_status())
@@ -146,17 +119,4 @@ class ReceiverPane(Pane):
                 self.context.say(result.reason, "warning")
 
     def action_restore(self) -> None:
-        from gpsconsole.tui.workflows import restore_lost
-
-        self.context.work(restore_lost(self.context))
-
-    def _run(self, name: str) -> None:
-        from gpsconsole.tui.workflows import run_action
-
-        self.context.work(run_action(self.context, name))
-
-    def commands(self) -> Iterator[Command]:
-        for action in self._actions:
-            yield Command(f"Receiver: {action.title}", action.help, partial(self._run, action.name))
-        if self.session.lost_settings:
-            yield Command("Restore the lost settings", "As before the restart", self.action_restore)
+        self.context.work(workflows.restore_lost(self.context))

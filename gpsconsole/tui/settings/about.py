@@ -1,23 +1,25 @@
-"""The texts around the form: about the selected row, the pending edits and the whole receiver."""
+"""The texts around the form: the selected row, the pending edits, the receiver and its history."""
 
 from collections.abc import Iterator
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from gpsconsole.control.settings.plan import check, make_plan
+from gpsconsole.control.settings import history
+from gpsconsole.control.settings.plan import Change, check, make_plan
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Several, Value
 from gpsconsole.model.setting import Action, Setting
+from gpsconsole.tui import workflows
+from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.dialogs.parts import badge, commands, differences, in_words, styled
-from gpsconsole.tui.live.marks import name_of
+from gpsconsole.tui.dialogs.plan import badge, commands, differences, in_words
+from gpsconsole.tui.live.signals import name_of
 from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.form import VOLATILE_MARK, Entry, Unknown
 from gpsconsole.tui.settings.reader import SettingsReader
-from gpsconsole.tui.wording import counted, lost_in_words
-from gpsconsole.tui.workflows import why_not_ready
+from gpsconsole.tui.text import counted, lost_in_words, remarks, spaced, styled
 
 _PROOFS = {
     "query": "Proved by reading it back.",
@@ -145,7 +147,7 @@ def pending_plan(context: Context, draft: Draft) -> RenderableType:
         differences(look, session.model, [*plan.changes, *plan.side_effects]),
         commands(look, plan.steps),
     ]
-    return Group(*(each for part in body if part for each in (part, Text())))
+    return spaced(body)
 
 
 def nothing_to_set(context: Context) -> Text:
@@ -157,7 +159,7 @@ def nothing_to_set(context: Context) -> Text:
         title, words = "No receiver was found", context.problem
     elif session.port.unwritable:
         title = "Settings cannot be read or changed here"
-        words = f"{why_not_ready(context)}\nPress o to open another source."
+        words = f"{context.why_not_ready()}\nPress o to open another source."
     elif not context.ready:
         title = "Looking for the receiver"
         words = "Its settings show here as soon as its model is known."
@@ -168,3 +170,40 @@ def nothing_to_set(context: Context) -> Text:
             "If it is a supported model, name it: ctrl+p, Choose the model."
         )
     return styled(f"{title}\n\n", look.strong) + styled(words, look.muted)
+
+
+_MOST_ENTRIES = 40
+_MOST_KEYS = 6
+
+
+async def show_history(context: Context) -> None:
+    can_undo = not context.session.port.unwritable and history.last_change(context.session)
+    review = ReviewDialog(
+        "History", recent_changes(context), [Answer("u", "Undo")] if can_undo else [], "Close"
+    )
+    if await context.app.ask(review):
+        await workflows.undo_last(context)
+
+
+def recent_changes(context: Context) -> list[RenderableType]:
+    """The changes to this receiver, the latest first."""
+    session, look = context.session, context.look
+    own, skipped = history.listing(session)
+    shown = [_entry(context, each) for each in own[: -_MOST_ENTRIES - 1 : -1]]
+    nothing = "No changes yet. The old values of each are kept here, so that u can undo it."
+    damaged = [remarks(look.warning, skipped)] if skipped else []
+    return [*shown, *([] if shown else [styled(nothing, look.muted)]), *damaged]
+
+
+def _entry(context: Context, listed_entry: history.Listed) -> Group:
+    look, model = context.look, context.session.model
+    entry, state, when = listed_entry
+    style = look.muted if state == "undone" else look.bad if "failed" in state else look.warning
+    head = styled(f"{when}  ", look.muted)
+    head += styled(entry.label, look.strong) + styled(f"  {state}", style)
+    made = [Change(key, entry.old.get(key), new) for key, new in entry.new.items()]
+    rest = f"and {len(made) - _MOST_KEYS} more" if len(made) > _MOST_KEYS else ""
+    rest = rest if made else f"{len(entry.old)} settings were noted first"
+    listed = differences(look, model, made[:_MOST_KEYS])
+    lines: list[RenderableType | None] = [head, listed, styled(rest, look.muted)]
+    return Group(*(line for line in lines if line))

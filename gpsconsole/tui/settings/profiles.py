@@ -10,14 +10,15 @@ from gpsconsole.control.settings.plan import preview
 from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.storage.profile_file import PRESET, load_profile, presets
 from gpsconsole.tui import workflows
+from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.dialogs import parts
+from gpsconsole.tui.dialogs.files import ask_for_file, ask_where_to_save
+from gpsconsole.tui.dialogs.picker import Choose
 from gpsconsole.tui.dialogs.plan import SAVE, plan_dialog
-from gpsconsole.tui.dialogs.review import Answer, ReviewDialog
-from gpsconsole.tui.look import Look
-from gpsconsole.tui.prompts import Choose, Confirm, PathPrompt, ask_where_to_save
 from gpsconsole.tui.settings.draft import Draft
-from gpsconsole.tui.wording import counted
+from gpsconsole.tui.settings.reader import may_disturb
+from gpsconsole.tui.text import counted, labelled, section, styled
+from gpsconsole.tui.themes import Look
 
 _EDIT = "e"
 
@@ -55,8 +56,10 @@ async def open_profile(context: Context, draft: Draft, name: str = "") -> None:
     """Compare with a preset or a file, and offer to apply it. Without `name`, ask for a file."""
     session, look = context.session, context.look
     if not name:
-        question = PathPrompt("Open a profile", "A TOML file.", context.app.last_profile)
-        if (path := await context.app.ask(question)) is None:
+        path = await ask_for_file(
+            context.app, "Open a profile", "A TOML file.", context.app.last_profile
+        )
+        if path is None:
             return
         name = context.app.last_profile = str(path)
     profile = load_profile(name)
@@ -66,12 +69,12 @@ async def open_profile(context: Context, draft: Draft, name: str = "") -> None:
     differences, unread, plan = await profiles.compare(session, wanted)
     title = Path(name).name
     intro = [
-        parts.styled(profile.description, look.muted),
+        styled(profile.description, look.muted),
         _reasons(look, "Left out", profiles.worth_telling(profile, session.model, skipped)),
         _reasons(look, "Could not be compared", unread),
     ]
     if not differences and not unread:
-        same = parts.styled(f"No difference in {counted(len(wanted), 'setting')}.", look.text)
+        same = styled(f"No difference in {counted(len(wanted), 'setting')}.", look.text)
         answers = [Answer(SAVE, "Save in the receiver", risky=True)] if session.can_save else []
         if await context.app.ask(ReviewDialog(title, [*intro, same], answers, "Close")):
             await workflows.save_in_receiver(context, wanted)
@@ -98,12 +101,8 @@ async def _may_read(context: Context, keys: Collection[str]) -> bool:
     if not (session.disturbance_warning and quick):
         return True
     readings = await read_settings(session, quick, disturb=False)
-    if not any(reading.hidden for reading in readings.values()):
-        return True
-    question = Confirm("Read everything?", session.disturbance_warning, "Read")
-    return bool(await context.app.ask(question))
+    return not any(reading.hidden for reading in readings.values()) or await may_disturb(context)
 
 
 def _reasons(look: Look, heading: str, reasons: Mapping[str, str]) -> RenderableType | None:
-    rows = ((parts.styled(k, look.text), parts.styled(v, look.muted)) for k, v in reasons.items())
-    return parts.section(heading, look.warning, parts.grid(rows))
+    return section(heading, look.warning, labelled(reasons.items(), look.text, look.muted))

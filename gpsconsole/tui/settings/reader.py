@@ -1,18 +1,27 @@
 """Filling the form from the receiver, a group at a time, so that values show as they come."""
 
-from functools import partial
 from itertools import groupby
 
 from gpsconsole.control.settings.reading import read_settings
-from gpsconsole.tui.background import BackgroundReader
+from gpsconsole.model.errors import GpsConsoleError
+from gpsconsole.tui.base_dialog import Confirm
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.prompts import Confirm
 from gpsconsole.tui.settings.draft import inapplicable
 
 
-class SettingsReader(BackgroundReader):
+async def may_disturb(context: Context) -> bool:
+    """Ask the user before a read that interrupts the receiver's output."""
+    question = Confirm("Read everything?", context.session.disturbance_warning, "Read")
+    return bool(await context.app.ask(question))
+
+
+class SettingsReader:
     def __init__(self, context: Context) -> None:
-        super().__init__(context)
+        self.problem = ""
+        """Why the last read failed. The tab shows it quietly, since the user did not ask."""
+        self._failed: set[str] = set()
+        """The keys of that read, which is not started again by itself."""
+        self._context = context
         self.pending: frozenset[str] = frozenset()
         self._session = context.session
         self._receiver = self._session.model, self._session.units_seen
@@ -22,16 +31,15 @@ class SettingsReader(BackgroundReader):
     def read_missing(self) -> None:
         """Start reading the settings that have no reading, if the line is free."""
         session = self._session
-        if not self.may_start or session.silent or session.presence.resumed:
+        if not self._context.is_free or session.silent or session.presence.resumed:
             return  # after a silence, `keep_connected` first finds out what has changed
         keys = set(inapplicable(session, {}))
         if self._inapplicable is not None and keys != self._inapplicable:
             session.forget_settings(self._inapplicable ^ keys)  # they were read in another mode
         self._inapplicable = keys
-        self.tried -= session.readings.keys()
-        if unread := session.model.by_key.keys() - session.readings.keys() - self.tried:
-            self.tried |= unread
-            self.run(partial(self._read_by_group, frozenset(unread)))
+        self._failed -= session.readings.keys()
+        if unread := session.model.by_key.keys() - session.readings.keys() - self._failed:
+            self._context.work(self._read_by_group(frozenset(unread)), in_background=True)
 
     def _allow_retry(self, nothing: None) -> None:
         """A failed read is worth another try on another receiver, and after a silence."""
@@ -40,7 +48,7 @@ class SettingsReader(BackgroundReader):
         if receiver != self._receiver:
             self._inapplicable = None
         if receiver != self._receiver or session.presence.resumed or session.port.lost:
-            self._receiver, self.tried, self.problem = receiver, set(), ""
+            self._receiver, self._failed, self.problem = receiver, set(), ""
 
     @property
     def hidden(self) -> list[str]:
@@ -49,29 +57,27 @@ class SettingsReader(BackgroundReader):
     async def read_everything(self) -> None:
         """Read all settings. If that will interrupt the output, ask the user first."""
         session, any_hidden = self._session, bool(self.hidden)
-        if any_hidden and not await self._may_disturb():
+        if any_hidden and not await may_disturb(self._context):
             return
         self.pending, self.problem = frozenset(session.model.by_key), ""
         try:
             readings = await read_settings(session, disturb=any_hidden)
             hidden = [key for key, reading in readings.items() if reading.hidden]
-            if hidden and await self._may_disturb():
+            if hidden and await may_disturb(self._context):
                 readings |= await read_settings(session, hidden)
         finally:
             self.pending = frozenset()
         count = sum(reading.value is not None for reading in readings.values())
         self._context.say(f"Read {count} settings.")
 
-    async def _may_disturb(self) -> bool:
-        question = Confirm("Read everything?", self._session.disturbance_warning, "Read")
-        return bool(await self._context.app.ask(question))
-
     async def _read_by_group(self, keys: frozenset[str]) -> None:
-        session, self.pending = self._session, keys
+        session, self.pending, self.problem = self._session, keys, ""
         try:
             for _, settings in groupby(session.model.settings, lambda setting: setting.group):
                 group = [s.key for s in settings if s.key in keys and s.key not in session.readings]
                 if group:
                     await read_settings(session, group, disturb=False)
+        except GpsConsoleError as error:
+            self.problem, self._failed = error.without_hint, self._failed | keys
         finally:
             self.pending = frozenset()

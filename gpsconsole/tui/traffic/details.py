@@ -11,8 +11,8 @@ from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import show_bytes, visible
 from gpsconsole.receivers.describe import describe
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.tui.dialogs.parts import grid, styled
-from gpsconsole.tui.look import Look
+from gpsconsole.tui.text import grid, styled
+from gpsconsole.tui.themes import Look
 from gpsconsole.tui.traffic.log import Line
 from gpsconsole.wire.binary import BinaryFrame, Row
 from gpsconsole.wire.codec import Frame

@@ -13,7 +13,7 @@ from gpsconsole.model.epoch import DAY_MS
 from gpsconsole.model.signal import Signal
 from gpsconsole.model.text import show_bytes, visible
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.tui.wording import counted
+from gpsconsole.tui.text import counted
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.framer import Framer

@@ -1,6 +1,5 @@
 """The Traffic tab: what crosses the line in both directions, and a prompt to add to it."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import ClassVar
 
@@ -14,18 +13,15 @@ from textual.worker import Worker
 from gpsconsole.control.actions import raw_command, raw_danger, send_raw
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import visible
+from gpsconsole.tui.base_dialog import Confirm
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.dialogs.base import plain
-from gpsconsole.tui.dialogs.parts import styled
-from gpsconsole.tui.pane import Command, Pane
-from gpsconsole.tui.prompts import Confirm
+from gpsconsole.tui.pane import Pane
+from gpsconsole.tui.text import plain, styled
 from gpsconsole.tui.traffic import details
-from gpsconsole.tui.traffic.listing import Listing
+from gpsconsole.tui.traffic.listing import EARLIER, Listing, Search
 from gpsconsole.tui.traffic.log import TrafficLog
 from gpsconsole.tui.traffic.prompt import Prompt, Purpose
-from gpsconsole.tui.traffic.search import EARLIER, Search
 
-_WIDE = 150
 _RECENT_LINES = 300
 
 
@@ -44,41 +40,27 @@ class TrafficPane(Pane):
     TrafficPane Prompt { width: 1fr; background: $panel; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("p", "pause", "Pause", tooltip="Stop the list, and show a line's fields"),
+        Binding("p", "pause", "Pause", tooltip="Pause the traffic, and show a line's fields"),
         Binding("p", "resume", "Resume", tooltip="Follow the newest line again"),
-        Binding("f", "ask('Filter')", "Filter", priority=True, tooltip="Show only some lines"),
-        Binding(
-            "slash",
-            "ask('Search')",
-            "Search",
-            priority=True,
-            tooltip="Find a text; in a log, in all of it",
-        ),
-        Binding("n", "seek(-1)", "Earlier", tooltip="The match before this one"),
-        Binding("N", "seek(1)", "Later", tooltip="The match after this one"),
+        Binding("f", "ask('Filter')", "Filter", priority=True, tooltip="Filter the traffic"),
+        Binding("slash", "ask('Search')", "Search", priority=True, tooltip="Search the traffic"),
+        Binding("n", "seek(-1)", "Earlier", tooltip="Go to the match before this one"),
+        Binding("N", "seek(1)", "Later", tooltip="Go to the match after this one"),
         Binding("s", "ask('Send')", "Send", priority=True, tooltip="Send a raw command"),
-        Binding(
-            "left", "scroll_fields(-1)", "Fields up", show=False, tooltip="Scroll the fields up"
-        ),
-        Binding(
-            "right", "scroll_fields(1)", "Fields down", show=False, tooltip="Scroll the fields down"
-        ),
+        Binding("left", "scroll_fields(-1)", tooltip="Scroll a line's fields up"),
+        Binding("right", "scroll_fields(1)", tooltip="Scroll a line's fields down"),
         Binding("escape", "leave", "Close"),
     ]
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.traffic_log = TrafficLog(self.session.port, context.clock, self.session.replay)
-        self.listing = Listing(context, self.traffic_log)
+        self.listing = Listing(self.traffic_log)
         self.search = Search(context, self.listing)
         self.prompt = Prompt()
         self._panel = VerticalScroll(
             Static(id="fields"), id="panel", classes="box", can_focus=False
         )
-        self._on_entry = ""
-        """An action from the palette, which has to wait until the tab is shown."""
-        self._frame_state: object = None
-        self._panel_state: object = None
 
     def compose(self) -> ComposeResult:
         with Horizontal(id="body"):
@@ -89,34 +71,13 @@ class TrafficPane(Pane):
             yield Label()
             yield self.prompt
 
-    def on_resize(self, event: events.Resize) -> None:
-        self.set_class(event.size.width >= _WIDE, "-wide")
-        self.call_after_refresh(self.tick)
-
     def enter(self) -> None:
         (self.prompt if self.prompt.purpose else self.listing).focus()
-        if action := self._on_entry:
-            self._on_entry = ""
-            self.call_after_refresh(self.run_action, action)
 
     def tick(self) -> None:
         self.listing.follow()
         self._draw_frame()
         self._draw_panel()
-
-    def commands(self) -> Iterator[Command]:
-        def run(action: str) -> None:
-            self._on_entry = action
-            self.context.show("traffic")
-
-        pause = "resume" if self.listing.paused else "pause"
-        yield Command(f"{pause.title()} the traffic", "It is still collected", partial(run, pause))
-        yield Command("Filter the traffic", "Show only some lines", partial(run, "ask('Filter')"))
-        yield Command("Search the traffic", "Find a text", partial(run, "ask('Search')"))
-        if not self.session.port.unwritable:
-            yield Command(
-                "Send a raw command", "The checksum is added", partial(run, "ask('Send')")
-            )
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         paused, asking = self.listing.paused, self.prompt.purpose is not None
@@ -205,7 +166,8 @@ class TrafficPane(Pane):
 
     async def _send_if_agreed(self, data: bytes) -> None:
         danger = raw_danger(data)
-        if not danger or await self.context.confirm(Confirm("Send it?", danger, "Send anyway")):
+        question = Confirm("Send it?", danger, "Send anyway")
+        if not danger or await self.context.confirm(question) is not None:
             await send_raw(self.session, data)
 
     def _close_prompt(self) -> None:
@@ -218,19 +180,11 @@ class TrafficPane(Pane):
     def _draw_frame(self) -> None:
         look, listing, searched = self.context.look, self.listing, self.search.share_searched
         reach = self.search.reach if listing.search_text else ""
-        mode = (
-            look,
-            listing.paused,
-            listing.filter.typed,
-            listing.search_text,
-            self.prompt.purpose,
-            searched is None,
-        )
-        if (mode, listing.waiting, searched, reach) == self._frame_state:
-            return
-        if not isinstance(self._frame_state, tuple) or mode != self._frame_state[0]:
+        mode = listing.paused, listing.filter.typed, listing.search_text, self.prompt.purpose
+        if self.differs("keys", mode, searched is None):
             self.refresh_bindings()
-        self._frame_state = mode, listing.waiting, searched, reach
+        if not self.differs("frame", look, mode, listing.waiting, searched, reach):
+            return
         title = plain("Traffic")
         if listing.filter.typed:
             title += styled(f" · only {visible(listing.filter.typed)}", look.accent)
@@ -250,10 +204,7 @@ class TrafficPane(Pane):
         look, line, panel = self.context.look, self.listing.selected, self._panel
         typed = self.prompt.value if self.prompt.purpose == "Send" else None
         detailed = line is not None or typed is not None
-        if (detailed, typed is not None) != (
-            self.has_class("-detailed"),
-            self.has_class("-sending"),
-        ):
+        if self.differs("layout", detailed, typed is not None):
             self.set_class(detailed, "-detailed")
             self.set_class(typed is not None, "-sending")
             self.call_after_refresh(self.tick)
@@ -262,10 +213,9 @@ class TrafficPane(Pane):
         scrolls = "←→ scroll" if panel.max_scroll_y and typed is None else ""
         if scrolls != (panel.border_subtitle or ""):
             panel.border_subtitle = scrolls
-        state = look, panel.size, line, typed, detailed or int(self.context.clock.now() / 2)
-        if state == self._panel_state:
+        age = detailed or int(self.context.clock.now() / 2)
+        if not self.differs("panel", look, panel.size, line, typed, age):
             return
-        self._panel_state = state
         if typed is not None:
             title, body = details.of_command(look, typed, self.session.model.commands)
         elif line:

@@ -10,8 +10,15 @@ from gpsconsole.model.units import UNITS, duration
 from gpsconsole.tui.canvas import Canvas
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.row_view import PLAIN, Row, RowView, centred, width_of
-from gpsconsole.tui.trends.axis import OUTAGE_MARK, Axis
-from gpsconsole.tui.trends.chart import SCALE_WIDTH, SHORTEST_S, Plot, Plotted, plot
+from gpsconsole.tui.trends.chart import (
+    OUTAGE_MARK,
+    SCALE_WIDTH,
+    SHORTEST_S,
+    Axis,
+    Plot,
+    Plotted,
+    plot,
+)
 
 _AXIS_ROWS = 2
 _LEAST_ROWS = 3  # of a chart with its title

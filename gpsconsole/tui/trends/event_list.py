@@ -9,10 +9,10 @@ from gpsconsole.analysis.events import Event
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.dialogs.parts import styled
 from gpsconsole.tui.row_list import RowList
 from gpsconsole.tui.row_view import bar
-from gpsconsole.tui.trends.axis import OUTAGE_MARK, mark_of
+from gpsconsole.tui.text import styled
+from gpsconsole.tui.trends.chart import OUTAGE_MARK, mark_of
 
 _DAY_S = 86_400
 _ROOM_FOR_DATES = 110
@@ -27,8 +27,8 @@ class EventList(RowList):
     ]
 
     def __init__(self, context: Context) -> None:
-        super().__init__(context)
-        self.add_class("box")
+        super().__init__(classes="box")
+        self.context = context
         self.border_title = "Events"
         self._events: list[Event] = []
         self._cut: set[Event] = set()
@@ -46,7 +46,7 @@ class EventList(RowList):
             analysis.elapsed_s >= _DAY_S,
             bool(analysis.cycles),
             replay and replay.index.complete,
-            self.context.look,
+            self.look,
         )
         self._caption()
         if drawn_from == self._drawn_from:
@@ -61,7 +61,7 @@ class EventList(RowList):
         self.refresh_bindings()
 
     def _caption(self) -> None:
-        look, analysis = self.context.look, self.context.analysis
+        look, analysis = self.look, self.context.analysis
         replay, count = self.context.session.replay, len(self._events)
         title = Text(f"Events ({count:,})" if count else "Events")
         if replay and not replay.index.complete:
@@ -80,7 +80,7 @@ class EventList(RowList):
             self.border_title, self.border_subtitle = title, " · ".join(notes)
 
     def draw(self, index: int, width: int) -> Text:
-        look, replay = self.context.look, self.context.session.replay
+        look, replay = self.look, self.context.session.replay
         if not self._events:
             is_whole = replay and replay.index.complete and self.context.analysis.cycles
             return styled("None in this log." if is_whole else "None so far.", look.muted)

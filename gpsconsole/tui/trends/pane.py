@@ -9,10 +9,11 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.pane import Command, Pane
+from gpsconsole.tui.pane import Pane
+from gpsconsole.tui.trends import survey
 from gpsconsole.tui.trends.charts import Charts
 from gpsconsole.tui.trends.event_list import EventList
-from gpsconsole.tui.trends.scatter import ScatterPlot
+from gpsconsole.tui.trends.survey import ScatterPlot
 
 _REDRAW_S = 0.9
 _REDRAW_WHILE_READING_S = 2  # drawing takes time from the reading
@@ -28,9 +29,9 @@ class TrendsPane(Pane):
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("r", "reset", "Reset", tooltip="Start the mean, the charts and the events afresh"),
-        Binding("c", "survey('copy')", "Copy mean", tooltip="Copy the averaged position"),
-        Binding("m", "survey('use')", "Use mean", tooltip="Give this position to the receiver"),
-        Binding("p", "survey('unpin')", "Unpin", show=False, tooltip="Switch pinning off"),
+        Binding("c", "copy", "Copy mean", tooltip="Copy the averaged position"),
+        Binding("m", "use_mean", "Use mean", tooltip="Use this position in the receiver"),
+        Binding("p", "unpin", tooltip="Switch pinning off, so that it can be averaged"),
         Binding("left", "step(-1)", show=False, priority=True),
         Binding("right", "step(1)", show=False, priority=True),
     ]
@@ -77,30 +78,30 @@ class TrendsPane(Pane):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         is_log = self.session.replay is not None
-        if action == "survey":
-            return not is_log or parameters == ("copy",)
-        return {"reset": not is_log, "step": is_log}.get(action, True)
+        sends = not self.session.port.unwritable
+        needs = {"reset": not is_log, "step": is_log, "use_mean": sends, "unpin": sends}
+        return needs.get(action, True)
 
     def action_step(self, columns: int) -> None:
         self._charts.step(columns)
 
-    def action_survey(self, what: str) -> None:
-        self._scatter.act(what)
+    def action_copy(self) -> None:
+        mean = self.context.analysis.survey.position()
+        self.context.copy_position(*((mean.lat, mean.lon) if mean else (None, None)))
+
+    def action_use_mean(self) -> None:
+        self.context.work(survey.use_position(self.context))
+
+    def action_unpin(self) -> None:
+        self.context.work(survey.switch_pinning_off(self.context))
 
     def action_reset(self) -> None:
         self.context.analysis.reset()
         self._drawn_from, self._drawn_at = None, -math.inf
-
-    def commands(self) -> Iterator[Command]:
-        if not self.session.replay:
-            yield Command("Reset the trends", "Key r on the Trends tab", self.action_reset)
-        yield from self._scatter.commands()
 
     def keys_help(self) -> Iterator[tuple[str, str]]:
         yield "↑ ↓", "Select an event. On the axis, × is a time without a fix, ▲ any other event"
         if self.session.replay:
             yield "enter", "Move the cursor, and so Live and Traffic, to the event"
             yield "← →", "Move the cursor by a column; a click on a chart moves it too"
-        for key, words in super().keys_help():
-            if key == "c" or not self.session.replay:
-                yield key, words
+        yield from super().keys_help()
