@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from gpsconsole.almanac.broadcast import SCALES, TOA_STEP_S, make_orbit, to_steps
 from gpsconsole.almanac.orbit import Orbit
-from gpsconsole.model.errors import InputError
 from gpsconsole.simulator.engine import Engine
 
 _SECONDS_PER_RECORD = 24  # the whole almanac is broadcast in 12.5 minutes
@@ -23,6 +22,12 @@ class AlmanacRecord(NamedTuple):
     """The eight bits of the broadcast page."""
     steps: Mapping[str, int]
     """The other integers, signed where the quantity is, under the names in `SCALES`."""
+
+    @classmethod
+    def from_fields(cls, prn: int, week: int, fields: Mapping[str, int]) -> "AlmanacRecord":
+        """`fields` are toa, health and those of `SCALES`, whose high bits are dropped."""
+        steps = {name: scale.wrap(fields[name]) for name, scale in SCALES.items()}
+        return cls(prn, week, fields["toa"], fields["health"], steps)
 
     def orbit(self) -> Orbit:
         values = {name: SCALES[name].value(steps) for name, steps in self.steps.items()}
@@ -57,12 +62,6 @@ class AlmanacStore:
             record = self._broadcast[(turn - 1) % len(self._broadcast)]
             if replace or record.prn not in self.records:
                 self.records[record.prn] = record
-
-
-def check_prns(switch: str, prns: frozenset[str]) -> None:
-    """Raise InputError unless the switch holds only GPS satellite numbers."""
-    for text in sorted(prns - {str(prn) for prn in range(1, 33)}):
-        raise InputError(f"The switch {switch} takes numbers from 1 to 32, not {text!r}.")
 
 
 @lru_cache(maxsize=4)

@@ -9,7 +9,7 @@ import pytest
 
 from gpsconsole.almanac.broadcast import to_steps
 from gpsconsole.receivers.families.garmin.simulator import SIMULATORS
-from gpsconsole.receivers.families.garmin.simulator.units import UNITS
+from gpsconsole.receivers.families.garmin.simulator.switches import UNITS
 from gpsconsole.wire.nmea import position
 from tests.simulator.nmea_host import OTHER_MAKES, STARTED, Host, commands_in, gpsd_fix, wire
 

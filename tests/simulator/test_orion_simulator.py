@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.geodesy import Dop
-from gpsconsole.receivers.families.orion.simulator.sentences import Cycle, LocalDatum
+from gpsconsole.receivers.families.orion.simulator.receiver import FORMS
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.simulator.engine import GEOID_M, Sighting, Solution
 from gpsconsole.wire.nmea import position
@@ -66,12 +66,12 @@ def test_sentences_match_the_examples_of_the_manual():
     ten = Solution("3d", [Sighting(*s) for s in sky], used, Dop(1.5, 1, 1.2, 1), *place, 0, 270)
     four = ten._replace(used=used[:4], dop=Dop(9, 8.7, 2, 1))
 
-    def cycle(solution, second=26):
+    def written(name, solution=ten, second=26):
         moment = datetime(2007, 7, 14, 4, 26, second, 1000, tzinfo=UTC)
-        return Cycle(solution, moment, True, LocalDatum(), ",")
+        return Host().orion.make_cycle(solution, moment).write(FORMS[name])
 
-    sent = cycle(ten).dtm() + cycle(four).gga() + cycle(ten, 28).gll() + cycle(ten).gsa()
-    sent += cycle(ten).gsv() + cycle(ten).rmc() + cycle(ten).vtg() + cycle(ten).zda()
+    sent = written("DTM") + written("GGA", four) + written("GLL", second=28) + written("GSA")
+    sent += written("GSV") + written("RMC") + written("VTG") + written("ZDA")
     assert b"".join(sent).split(b"\r\n") == [
         b"$GPDTM,W84,,0.000000,S,0.000000,W,0.00,W84*50",
         b"$GPGGA,042626.001,3345.7471,N,11750.8451,W,1,04,8.7,32.28,M,,,,*16",

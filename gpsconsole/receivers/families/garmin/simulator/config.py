@@ -4,16 +4,16 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from gpsconsole.receivers.families.garmin.simulator.switches import GarminSwitches
-from gpsconsole.receivers.families.garmin.simulator.units import SPEED_CODES, UNITS
+from gpsconsole.receivers.families.garmin.simulator.switches import (
+    SPEED_CODES,
+    UNITS,
+    GarminSwitches,
+)
+from gpsconsole.simulator.host_input import require
 
 USER_DATUM, WGS84 = 96, 100
 Values = dict[str, Any]
 """Settings by key. Most are as users see them; `user_settings` converts the rest."""
-
-
-class BadCommandError(Exception):
-    """The unit changes nothing, and answers with its standing values."""
 
 
 class Codes(NamedTuple):
@@ -21,8 +21,7 @@ class Codes(NamedTuple):
     meanings: Mapping[str, object]
 
     def read(self, text: str) -> object:
-        if text not in self.meanings:
-            raise BadCommandError
+        require(text in self.meanings)
         return self.meanings[text]
 
     def write(self, value: object, padded: bool) -> str:
@@ -35,16 +34,13 @@ class Number(NamedTuple):
     key: str
     low: float
     high: float
-    decimals: int = 0
     plain_format: str = "d"
     padded_format: str = "d"
+    decimals: int = 0
 
     def read(self, text: str) -> float:
         fraction = rf"(\.[0-9]{{1,{self.decimals}}})?" if self.decimals else ""
-        if not re.fullmatch("-?[0-9]+" + fraction, text):
-            raise BadCommandError
-        if not self.low <= float(text) <= self.high:
-            raise BadCommandError
+        require(re.fullmatch("-?[0-9]+" + fraction, text) and self.low <= float(text) <= self.high)
         return float(text) if self.decimals else int(text)
 
     def write(self, value: object, padded: bool) -> str:
@@ -55,34 +51,15 @@ BIT_RATES = (0, 25, 50, 100, 200)
 _OFF_ON = {"1": False, "2": True}
 _FIX_MODES = {"A": "auto", "2": "2d", "3": "3d"}
 _USER_FIGURES = (
-    Number(
-        "semi_major",
-        low=6_360_000,
-        high=6_380_000,
-        decimals=3,
-        plain_format=".3f",
-        padded_format="011.3f",
-    ),
-    Number(
-        "inverse_flattening",
-        low=285,
-        high=310,
-        decimals=9,
-        plain_format=".9f",
-        padded_format="013.9f",
-    ),
-    *(
-        Number(axis, low=-5000, high=5000, decimals=0, plain_format=".1f", padded_format="04d")
-        for axis in ("dx", "dy", "dz")
-    ),
+    Number("semi_major", 6_360_000, 6_380_000, ".3f", "011.3f", decimals=3),
+    Number("inverse_flattening", 285, 310, ".9f", "013.9f", decimals=9),
+    *(Number(axis, -5000, 5000, ".1f", "04d") for axis in ("dx", "dy", "dz")),
 )
 _FIGURE_KEYS = tuple(each.key for each in _USER_FIGURES)
 _WGS84_FIGURES = (6378137.0, 298.257223563, 0, 0, 0)
 _PGRMC: tuple[Codes | Number, ...] = (
     Codes("fix_mode", _FIX_MODES),
-    Number(
-        "altitude_2d", low=-1500, high=18_000, decimals=1, plain_format=".1f", padded_format="07.1f"
-    ),
+    Number("altitude_2d", -1500, 18_000, ".1f", "07.1f", decimals=1),
     Number("datum", 0, 109),
     *_USER_FIGURES,
     Codes("require_dgps", {"A": False, "D": True}),
@@ -96,9 +73,7 @@ _PGRMC1: tuple[Codes | Number, ...] = (
     Number("fix_interval", 1, 900),
     Codes("protocol", {"1": "nmea", "2": "binary"}),
     Codes("position_averaging", _OFF_ON),
-    Number(
-        "beacon_frequency", low=0, high=325, decimals=1, plain_format=".1f", padded_format=".1f"
-    ),
+    Number("beacon_frequency", 0, 325, ".1f", ".1f", decimals=1),
     Codes("beacon_bit_rate", {str(rate): rate for rate in BIT_RATES}),
     Codes("beacon_scan", _OFF_ON),
     Codes("nmea_version", {"1": "2.2", "2": "2.3"}),
@@ -164,21 +139,16 @@ class Layout:
             for field, text in zip(self.fields[address], texts, strict=False)
             if text and (field.key in old or field.key in _FIGURE_KEYS)
         }
-        if self._switches.extra_fields == "refused" and len(asked) < sum(map(bool, texts)):
-            raise BadCommandError
+        require(self._switches.extra_fields == "ignored" or len(asked) == sum(map(bool, texts)))
         figures = tuple(asked.pop(key) for key in _FIGURE_KEYS if key in asked)
-        if len(figures) != (len(_FIGURE_KEYS) if asked.get("datum") == USER_DATUM else 0):
-            raise BadCommandError
+        require(len(figures) == (len(_FIGURE_KEYS) if asked.get("datum") == USER_DATUM else 0))
         if "datum" in asked:
             asked["user_datum"] = figures or None
         frequency = asked.get("beacon_frequency", 0)
-        if (
-            asked.get("fix_mode", "auto") not in self._unit.fix_modes
-            or asked.get("baud", self.speeds[0]) not in self.speeds
-            or (frequency and (frequency < 283.5 or frequency % 0.5))
-            or asked.get("sbas", "N") not in ("W", "N", self.initial_values().get("sbas"))
-        ):
-            raise BadCommandError
+        require(frequency == 0 or (frequency >= 283.5 and frequency % 0.5 == 0))
+        require(asked.get("fix_mode", "auto") in self._unit.fix_modes)
+        require(asked.get("baud", self.speeds[0]) in self.speeds)
+        require(asked.get("sbas", "N") in ("W", "N", self.initial_values().get("sbas")))
         return asked
 
 

@@ -1,113 +1,148 @@
-"""A Garmin's initial state, and everything that is unverified or varies between units."""
+"""How the units differ, a Garmin's initial state, and whatever is unverified.
+
+Where no reply of a unit was seen, it follows its nearest relative.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.families.garmin.simulator.units import SPEEDS, UNITS
-from gpsconsole.simulator.almanac_store import check_prns
-from gpsconsole.simulator.switches import Switches, switch
+from gpsconsole.simulator.switches import (
+    Switches,
+    choice,
+    landing_speed,
+    names,
+    number,
+    prns,
+    setting_keys,
+    switch,
+)
 
-_NONE = frozenset[str]()
+SPEED_CODES = {1200: 1, 2400: 2, 4800: 3, 9600: 4, 19200: 5, 300: 6, 600: 7, 38400: 8}
+SPEEDS = tuple(sorted(SPEED_CODES))
+# In the order of the output.
+SENTENCES = (
+    *("rmc", "gga", "gsa", "gsv", "pgrme", "gll", "vtg"),
+    *("pgrmv", "pgrmf", "pgrmb", "pgrmm", "pgrmt"),
+)
+_BASIC = ("rmc", "gga", "gsa", "gsv")
+_OF_THE_16 = (*_BASIC, "pgrme", "pgrmb", "pgrmm", "pgrmt")
+
+
+class Product(NamedTuple):
+    identity: str
+    """The fields of PGRMT."""
+    pgrmc1: str
+    """The factory fields of PGRMC1. It lacks those that are empty, and the sentence if all are."""
+    factory_sentences: tuple[str, ...]
+    speeds: tuple[int, ...] = SPEEDS
+    baud: int = 4800
+    padded: bool = False
+    fix_modes: tuple[str, ...] = ("auto", "2d", "3d")
+    sentences: tuple[str, ...] = SENTENCES
+    fixes_per_second: int = 1
+    after_reset: tuple[str, ...] = ("baud", "pps", "protocol")
+    """The settings that take effect only at a reset."""
+
+
+UNITS = {
+    "18x": Product(
+        identity="GPS 18x-LVC software ver. 3.70,,,,,,,,",
+        pgrmc1="1,1,2,,,,1,W,N,,,,1,2,2",
+        factory_sentences=(*_BASIC, "pgrmt"),
+        speeds=(300, 600, 4800, 9600, 19200),
+        padded=True,
+        fix_modes=("auto", "3d"),
+    ),
+    "15": Product(
+        identity="GPS 15-H Ver. 2.02,P,P,R,R,P,,36,R",
+        pgrmc1="1,1,1,0.0,0,1,1,W,N",
+        factory_sentences=_OF_THE_16,
+    ),
+    "16x": Product(
+        identity="GPS 16x-HVS software ver. 4.40,,,,,,,,",
+        pgrmc1="1,1,2,,,,1,A,N,,,,2,2,2",
+        factory_sentences=_OF_THE_16,
+        padded=True,
+        after_reset=("baud", "pps", "protocol", "pps_auto_off"),
+    ),
+    "17x": Product(
+        identity="GPS 17x-HVS software ver. 2.30,,,,,,,,",
+        pgrmc1="1,1,2,,,,1,W,N,,,,1",
+        factory_sentences=(*_BASIC, "pgrmt"),
+        padded=True,
+    ),
+    "18": Product(
+        identity="GPS 18-LVC Ver. 3.20,P,P,R,R,P,,31,R",
+        pgrmc1="1,1,1,,,,1,W,N,,,,1",
+        factory_sentences=(*_BASIC, "pgrmt"),
+    ),
+    "18-5hz": Product(
+        identity="GPS 18-5Hz Ver. 3.00,P,P,R,R,P,,31,R",
+        pgrmc1="1,1,1,,,,1,W,N,,,,1",
+        factory_sentences=("rmc", "gga", "vtg", "pgrmt"),
+        baud=19200,
+        fixes_per_second=5,
+    ),
+    "25": Product(
+        identity="GPS 25-LVS VER 2.50,P,P,R,R,P,,27,R",
+        pgrmc1="",
+        factory_sentences=_BASIC,
+        speeds=SPEEDS[:-1],
+        sentences=tuple(name for name in SENTENCES if name not in ("pgrmb", "pgrmm")),
+    ),
+}
 
 
 @dataclass(frozen=True)
 class GarminSwitches(Switches):
-    unit: str = switch("18x", "The model, which decides its fields.", choices=tuple(UNITS))
-    baud: int = switch(0, "The stored speed; 0 is the unit's own.", choices=(0, *SPEEDS))
-    interval: int = switch(1, "The output interval at the start, in seconds.", limits=(1, 900))
-    sentences: frozenset[str] = switch(
-        _NONE, "The sentences that are on at the start, such as rmc,pgrmt; or none."
-    )
-    protocol: str = switch(
-        "nmea", "Begin in NMEA, or with Garmin binary stored.", choices=("nmea", "binary")
-    )
-    dgps_mode: str = switch(
-        "unit",
-        "The DGPS mode at the start: the unit's own, automatic, or RTCM only.",
-        choices=("unit", "A", "R"),
-    )
-    early: bool = switch(
-        False, "Be like an early GPS 35: 11 fields, speeds 1200 to 9600, LCGLL and LCVTG."
-    )
+    unit: str = switch("18x", "The model, which decides its fields.", UNITS)
+    baud: int = switch(0, "The stored speed; 0 is the unit's own.", (0, *SPEEDS))
+    interval: int = number(1, 1, 900, "The output interval at the start, in seconds.")
+    sentences: frozenset[str] = names("The sentences that it starts with.", (*SENTENCES, "none"))
+    protocol: str = choice("nmea binary", "Begin in NMEA, or with Garmin binary stored.")
+    dgps_mode: str = choice("unit A R", "Begin in the unit's DGPS mode, automatic, or RTCM only.")
+    early: bool = switch(False, "Be an early GPS 35: 11 fields, 1200 to 9600 baud, LCGLL, LCVTG.")
 
-    padding: str = switch(
-        "unit",
-        "PGRMC is padded with zeros as on the 16x, plain as on the 25, or as the unit has it.",
-        choices=("unit", "zeros", "plain"),
-    )
-    echo: str = switch(
-        "command",
-        "A good command is answered with itself, with all the values, or not at all.",
-        choices=("command", "values", "none"),
-    )
+    padding: str = choice("unit zeros plain", "PGRMC is as the unit has it, zero-padded, or plain.")
+    echo: str = choice("command values none", "What it sends in answer to a good command.")
     echo_pgrmo: bool = switch(False, "Echo a good PGRMO.")
     echo_unknown: bool = switch(False, "Echo sentences that it does not know, of any make.")
-    refuse: frozenset[str] = switch(_NONE, "Settings whose change makes a command a bad one.")
-    extra_fields: str = switch(
-        "ignored",
-        "A value in a field that the unit lacks is ignored, or makes the command a bad one.",
-        choices=("ignored", "refused"),
-    )
-    pace: float = switch(0.0, "Seconds after a command in which it ignores others.", limits=(0, 9))
+    refuse: frozenset[str] = setting_keys("Settings whose change makes a command a bad one.")
+    extra_fields: str = choice("ignored refused", "What becomes of a value in a field it lacks.")
+    pace: float = number(0.0, 0, 9, "Seconds after a command in which it ignores others.")
     altitude_moves: bool = switch(False, "Each 3D fix overwrites the altitude in PGRMC.")
     corrections: bool = switch(False, "Receive WAAS corrections while SBAS is on.")
 
-    reports: str = switch(
-        "pending",
-        "Before a reset, replies give the pending speed, pulse and protocol, or the active ones.",
-        choices=("pending", "active"),
+    reports: str = choice("pending active", "The speed, pulse and protocol given before a reset.")
+    lands_at: int = landing_speed(SPEEDS)
+    reset: str = choice(
+        "echoed abrupt ignored", "A reset is echoed and then made, made at once, or only echoed."
     )
-    lands_at: int = switch(
-        0, "The speed that any speed change ends up at; 0 is as asked.", choices=(0, *SPEEDS)
-    )
-    reset: str = switch(
-        "echoed",
-        "A reset is echoed and then made, made at once, or only echoed.",
-        choices=("echoed", "abrupt", "ignored"),
-    )
-    reset_s: float = switch(2.0, "Seconds that a reset takes.", limits=(0, 30))
-    sentences_last: str = switch(
-        "always",
-        "How long the choice of sentences lasts: always, or until power-off or any reset.",
-        choices=("always", "power-off", "reset"),
-    )
-    first_pgrmt: int = switch(30, "Seconds until the first PGRMT.", limits=(0, 59))
+    reset_s: float = number(2.0, 0, 30, "Seconds that a reset takes.")
+    sentences_last: str = choice("always power-off reset", "How long a choice of sentences lasts.")
+    first_pgrmt: int = number(30, 0, 59, "Seconds until the first PGRMT.")
     pgrmt_at_reset: bool = switch(True, "Send PGRMT, if it is on, right after a reset.")
-    seed_report: str = switch(
-        "current",
-        "PGRMIE gives the current position and time, or the last ones that the host gave.",
-        choices=("current", "given"),
-    )
+    seed_report: str = choice("current given", "PGRMIE gives its own place and time, or the seed.")
     search_clears_almanac: bool = switch(False, "PGRMI's command A also erases the almanac.")
 
-    binary_baud: int = switch(9600, "The speed in Garmin binary.", choices=SPEEDS)
-    escape_speed: str = switch(
-        "binary",
-        "On leaving binary it keeps that speed until a reset, or goes to the stored one.",
-        choices=("binary", "stored"),
-    )
+    binary_baud: int = switch(9600, "The speed in Garmin binary.", SPEEDS)
+    escape_speed: str = choice("binary stored", "The speed from leaving binary until a reset.")
 
-    almanac_week: str = switch("full", "The week in GPALM.", choices=("full", "modulo"))
-    clock_bits: int = switch(11, "The width of a negative af0 or af1.", choices=(11, 12))
-    almanac_case: str = switch("upper", "The case of hex in GPALM.", choices=("upper", "lower"))
+    almanac_week: str = choice("full modulo", "The week in GPALM.")
+    clock_bits: int = switch(11, "The width of a negative af0 or af1.", (11, 12))
+    almanac_case: str = choice("upper lower", "The case of hex in GPALM.")
     almanac_gaps: bool = switch(False, "Send a GPALM with empty fields for each PRN it lacks.")
-    almanac_upload: str = switch(
-        "taken",
+    almanac_upload: str = choice(
+        "taken own-form ignored",
         "It takes GPALM in any form, only with the week and clock terms in its own, or not at all.",
-        choices=("taken", "own-form", "ignored"),
     )
-    almanac_pace: float = switch(
-        0.0, "Seconds after a GPALM in which further ones are lost.", limits=(0, 9)
-    )
-    almanac_skip: frozenset[str] = switch(_NONE, "PRNs whose upload is not stored.")
+    almanac_pace: float = number(0.0, 0, 9, "Seconds after a GPALM in which further ones are lost.")
+    almanac_skip: frozenset[str] = prns("PRNs whose upload is not stored.")
     almanac_refresh: bool = switch(False, "During a fix, the sky's records replace uploaded ones.")
 
     def __post_init__(self) -> None:
-        known = UNITS[self.unit].sentences
-        for name in sorted(self.sentences - {*known, "none"}):
-            raise InputError(
-                f"The switch sentences takes {', '.join(known)} or none, not {name!r}."
-            )
+        for name in sorted(self.sentences - {*UNITS[self.unit].sentences, "none"}):
+            raise InputError(f"This unit has no sentence {name}. Choose another, such as unit=18x.")
         if self.protocol == "binary" and (self.early or not UNITS[self.unit].pgrmc1):
             raise InputError("This unit has no Garmin binary. Choose another, such as unit=18x.")
-        check_prns("almanac_skip", self.almanac_skip)

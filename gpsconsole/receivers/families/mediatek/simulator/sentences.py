@@ -1,162 +1,126 @@
-"""A MediaTek's periodic output, in the forms and the order of real MT3339 and L70 captures."""
+"""A MediaTek's periodic output, as real MT3339 and L70 captures have it, and its almanac record."""
 
 import math
-from collections.abc import Callable
+import re
 from datetime import datetime
 from typing import NamedTuple
 
-from gpsconsole.receivers.families.mediatek.simulator.config import Config
-from gpsconsole.simulator.engine import CHANNELS, GEOID_M, Satellite, Solution
-from gpsconsole.wire.nmea import KNOT, encode, format_angle
+from gpsconsole.receivers.families.mediatek.simulator.commands import Config
+from gpsconsole.simulator.almanac_store import AlmanacRecord
+from gpsconsole.simulator.engine import CHANNELS, Solution
+from gpsconsole.simulator.host_input import Fault, counted, require
+from gpsconsole.simulator.nmea import Cycle, Form, numbered, slots
+from gpsconsole.wire.nmea import encode
 
 _TALKERS = {"gps": "GP", "glonass": "GL", "galileo": "GA", "beidou": "BD"}
-_NUMBER_OFFSETS = {"glonass": 64, "sbas": -87, "qzss": 192}
+_NUMBER_OFFSETS = {"gps": {"gps": 0, "sbas": -87, "qzss": 192}, "glonass": {"glonass": 64}}
 _MCHN_CHANNELS = 32
+_DATA_ID = 1
+# PMTK711 holds words 3 to 10 of a broadcast almanac page. These are its 192 bits, from the top.
+_PAGE = (
+    ("data_id", 2), ("prn", 6), ("eccentricity", 16), ("toa", 8), ("inclination", 16),
+    ("node_rate", 16), ("health", 8), ("sqrt_a", 24), ("node", 24), ("perigee", 24),
+    ("mean_anomaly", 24), ("af0_top", 8), ("af1", 11), ("af0_low", 3), ("spare", 2),
+)  # fmt: skip
 
-
-class Cycle:
-    """The sentences of one fix. `datum_offsets` are degrees north and east of WGS 84."""
-
-    def __init__(
-        self,
-        solution: Solution,
-        moment: datetime,
-        config: Config,
-        datum_offsets: tuple[float, float],
-    ) -> None:
-        self._solution = solution
-        self._moment = moment
-        self._config = config
-        self._datum_offsets = datum_offsets
-        self._talker = "GN" if config.constellations[1:] else _TALKERS[config.constellations[0]]
-        self._time = f"{moment:%H%M%S}.{moment.microsecond // 1000:03}"
-        self._used = [each for each in solution.satellites if each.used]
-        self._status, self._mode, self._position = "V", "N", ",,,"
-        self._speed, self._course = 0.0, "0.00"
-        if solution.fix != "none":
-            corrected = config.dgps_source == "sbas" and any(
-                each.system == "sbas" and each.cn0 for each in solution.satellites
-            )
-            self._status, self._mode = "A", "D" if corrected else "A"
-            lat = solution.lat + datum_offsets[0]
-            lon = math.remainder(solution.lon + datum_offsets[1], 360)
-            self._position = f"{format_angle(lat, 'NS')},{format_angle(lon, 'EW')}"
-            self._speed, self._course = solution.speed, f"{round(solution.course, 2) % 360:.2f}"
-
-    def dtm(self) -> list[bytes]:
-        north, east = self._datum_offsets
-        offsets = f"{abs(north) * 60:.4f},{'NS'[north < 0]},{abs(east) * 60:.4f},{'EW'[east < 0]}"
-        return [self._encode("DTM", "999" if self._config.datum else "W84", "", offsets, "0,W84")]
-
-    def gga(self) -> list[bytes]:
-        solution, quality = self._solution, "0,0,,,M,,M"
-        if solution.dop:
-            heights = f"{solution.altitude_msl:.1f},M,{GEOID_M},M"
-            kind = 2 if self._mode == "D" else 1
-            quality = f"{kind},{len(self._used)},{solution.dop.hdop:.2f},{heights}"
-        return [self._encode("GGA", self._time, self._position, quality, ",")]
-
-    def gll(self) -> list[bytes]:
-        return [self._encode("GLL", self._position, self._time, self._status, self._mode)]
-
-    def gsa(self) -> list[bytes]:
-        dop, fix = self._solution.dop, {"none": 1, "2d": 2, "3d": 3}[self._solution.fix]
-        dops = f"{dop.pdop:.2f},{dop.hdop:.2f},{dop.vdop:.2f}" if dop else ",,"
-        sentences = []
-        for system in self._config.constellations:
-            used = [f"{_number(each):02}" for each in self._listed_with(system) if each.used]
-            slots = (used + [""] * CHANNELS)[:CHANNELS]
-            sentences.append(encode(f"{_TALKERS[system]}GSA,A", fix, *slots, dops))
-        return sentences
-
-    def gsv(self) -> list[bytes]:
-        sentences = []
-        for system in self._config.constellations:
-            sky = [
-                f"{_number(each):02},{each.elevation:02.0f},{round(each.azimuth) % 360:03},"
-                f"{each.cn0 or ''}"
-                for each in sorted(self._listed_with(system), key=lambda each: -each.elevation)
-            ]
-            pages = max(1, math.ceil(len(sky) / 4))
-            for page in range(pages):
-                head = f"{_TALKERS[system]}GSV,{pages},{page + 1},{len(sky):02}"
-                sentences.append(encode(head, *sky[4 * page : 4 * page + 4]))
-        return sentences
-
-    def rmc(self) -> list[bytes]:
-        motion = f"{self._position},{self._speed / KNOT:.2f},{self._course}"
-        date = f"{self._moment:%d%m%y}"
-        return [self._encode("RMC", self._time, self._status, motion, date, ",", self._mode)]
-
-    def vtg(self) -> list[bytes]:
-        speeds = f"{self._speed / KNOT:.2f},N,{self._speed * 3.6:.2f},K"
-        return [self._encode("VTG", self._course, "T,,M", speeds, self._mode)]
-
-    def grs(self) -> list[bytes]:
-        residuals = [f"{math.sin(each.azimuth) * 3:.2f}" for each in self._used]
-        return [self._encode("GRS", self._time, 1, *(residuals + [""] * CHANNELS)[:CHANNELS])]
-
-    def gst(self) -> list[bytes]:
-        errors = ",,,,,,"
-        if dop := self._solution.dop:
-            across, up = min(dop.hdop * 4, 999), min(dop.vdop * 4, 999)
-            errors = f"004.0,{across:05.1f},{across:05.1f},000.0,{across:05.1f},{across:05.1f}"
-            errors += f",{up:05.1f}"
-        return [self._encode("GST", self._time, errors)]
-
-    def zda(self) -> list[bytes]:
-        return [self._encode("ZDA", self._time, f"{self._moment:%d,%m,%Y}", ",")]
-
-    def channels(self) -> list[bytes]:
-        busy = [
-            f"{each.prn:02}{each.cn0 or 0:02}{2 if each.cn0 else 1}" for each in self._solution.sky
-        ]
-        return [encode("PMTKCHN", *(busy + ["00000"] * _MCHN_CHANNELS)[:_MCHN_CHANNELS])]
-
-    def _encode(self, name: str, *fields: object) -> bytes:
-        return encode(self._talker + name, *fields)
-
-    def _listed_with(self, system: str) -> list[Satellite]:
-        systems = ("gps", "sbas", "qzss") if system == "gps" else (system,)
-        return [each for each in self._solution.satellites if each.system in systems]
+_GGA = "{talker}GGA,{time},{position},{quality},{used},{hdop:.2f},{altitude:.1f},M,{geoid},M,,"
+_RMC = "{talker}RMC,{time},{status},{position},{knots:.2f},{course:.2f},{date:%d%m%y},,,{mode}"
+_GST = "{talker}GST,{time},004.0,{across},{across},000.0,{across},{across},{up}"
 
 
 class Output(NamedTuple):
     rate_field: int
-    write: Callable[[Cycle], list[bytes]]
     length: int
     """The bytes that the receiver reckons with when it checks that its output fits the line."""
+    form: Form
     per_constellation: bool = False
 
 
-OUTPUTS = (
-    Output(19, Cycle.dtm, 42),
-    Output(3, Cycle.gga, 75),
-    Output(0, Cycle.gll, 51),
-    Output(4, Cycle.gsa, 62, per_constellation=True),
-    Output(5, Cycle.gsv, 210, per_constellation=True),
-    Output(1, Cycle.rmc, 72),
-    Output(2, Cycle.vtg, 39),
-    Output(6, Cycle.grs, 80),
-    Output(7, Cycle.gst, 64),
-    Output(17, Cycle.zda, 35),
-    Output(18, Cycle.channels, 205),
+_OUTPUTS = (
+    Output(19, 42, "{talker}DTM,{datum},,{offsets},0,W84"),
+    Output(3, 75, _GGA),
+    Output(0, 51, "{talker}GLL,{position},{time},{status},{mode}"),
+    Output(4, 62, "{own}GSA,A,{fix},{slots},{pdop:.2f},{hdop:.2f},{vdop:.2f}", True),
+    Output(5, 210, "{own}GSV,{sky}", True),
+    Output(1, 72, _RMC),
+    Output(2, 39, "{talker}VTG,{course:.2f},T,,M,{knots:.2f},N,{kmh:.2f},K,{mode}"),
+    Output(6, 80, "{talker}GRS,{time},1,{residuals}"),
+    Output(7, 64, (_GST, "{talker}GST,{time},,,,,,,")),
+    Output(17, 35, "{talker}ZDA,{time},{date:%d,%m,%Y},,"),
+    Output(18, 205, "PMTKCHN,{channels}"),
 )
 
 
 def enabled_outputs(config: Config) -> list[tuple[Output, int]]:
     """Each output that is on, with its rate."""
     rates = dict(enumerate(config.rates))
-    return [(each, rate) for each in OUTPUTS if (rate := rates.get(each.rate_field))]
+    return [(each, rate) for each in _OUTPUTS if (rate := rates.get(each.rate_field))]
 
 
-def bytes_per_second(config: Config) -> float:
+def line_load(config: Config) -> float:
+    """The share of the line that the output needs, at ten bits to a byte."""
     per_fix = sum(
         each.length * (len(config.constellations) if each.per_constellation else 1) / rate
         for each, rate in enabled_outputs(config)
     )
-    return per_fix * 1000 / config.output_ms
+    return per_fix * 1000 / config.output_ms / (config.baud / 10)
 
 
-def _number(satellite: Satellite) -> int:
-    return satellite.number + _NUMBER_OFFSETS.get(satellite.system, 0)
+def make_cycle(
+    solution: Solution, moment: datetime, config: Config, north: float, east: float
+) -> Cycle:
+    """The datum adds `north` and `east` degrees to a position."""
+    corrected = config.dgps_source == "sbas" and any(
+        each.system == "sbas" and each.cn0 for each in solution.satellites
+    )
+    cycle = Cycle(solution.shifted(north, east), moment, time_decimals=3, quality=1 + corrected)
+    residuals = [f"{math.sin(each.azimuth) * 3:.2f}" for each in solution.satellites if each.used]
+    busy = [f"{each.prn:02}{each.cn0 or 0:02}{2 if each.cn0 else 1}" for each in solution.sky]
+    cycle.add(
+        talker="GN" if config.constellations[1:] else _TALKERS[config.constellations[0]],
+        datum="999" if config.datum else "W84",
+        offsets=f"{abs(north) * 60:.4f},{'NS'[north < 0]},{abs(east) * 60:.4f},{'EW'[east < 0]}",
+        residuals=",".join((residuals + [""] * CHANNELS)[:CHANNELS]),
+        channels=",".join((busy + ["00000"] * _MCHN_CHANNELS)[:_MCHN_CHANNELS]),
+    )
+    if dop := solution.dop:
+        cycle.add(across=f"{min(dop.hdop * 4, 999):05.1f}", up=f"{min(dop.vdop * 4, 999):05.1f}")
+    else:
+        cycle.add(knots=0.0, kmh=0.0, course=0.0)
+    return cycle
+
+
+def write_output(output: Output, cycle: Cycle, config: Config) -> list[bytes]:
+    if not output.per_constellation:
+        return cycle.write(output.form)
+    sentences = []
+    for system in config.constellations:
+        sky, used = numbered(cycle.solution.satellites, _NUMBER_OFFSETS.get(system, {system: 0}))
+        sky.sort(key=lambda each: -each.elevation)
+        sentences += cycle.write(output.form, sky, own=_TALKERS[system], slots=slots(used))
+    return sentences
+
+
+def write_record(record: AlmanacRecord, radix: str) -> bytes:
+    af0 = record.steps["af0_s"]
+    values = {"data_id": _DATA_ID, "prn": record.prn, "toa": record.toa, "health": record.health}
+    # On the air the spare bits make the parity come out; the one real record has both set.
+    values |= {**record.steps, "af0_top": af0 >> 3, "af0_low": af0, "spare": 3}
+    page = 0
+    for name, bits in _PAGE:
+        page = page << bits | values[name] % (1 << bits)
+    prn = f"{record.prn:02X}" if radix == "hex" else f"{record.prn:02}"
+    return encode("PMTK711", prn, f"{record.week:04X}", *re.findall(".{6}", f"{page:048X}"))
+
+
+def read_record(texts: list[str], radix: str) -> AlmanacRecord:
+    prn, week, *words = counted(texts, 10)
+    head = "[0-9A-F]{1,2}" if radix == "hex" else "[0-9]{1,2}"
+    form = head + ",[0-9A-F]{1,4}(,[0-9A-F]{6}){8}"
+    require(re.fullmatch(form, ",".join(texts), re.IGNORECASE), Fault.FORM)
+    page, values = int("".join(words), 16), {}
+    for name, bits in reversed(_PAGE):
+        page, values[name] = divmod(page, 1 << bits)
+    values["af0_s"] = values["af0_top"] << 3 | values["af0_low"]
+    require(1 <= values["prn"] <= 32 and values["prn"] == int(prn, 16 if radix == "hex" else 10))
+    return AlmanacRecord.from_fields(values["prn"], int(week, 16), values)

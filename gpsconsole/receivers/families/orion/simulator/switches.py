@@ -1,10 +1,15 @@
 """The Orion's initial state, and everything about it that its manual leaves open."""
 
-import re
 from dataclasses import dataclass
 
-from gpsconsole.model.errors import InputError
-from gpsconsole.simulator.switches import Switches, switch
+from gpsconsole.simulator.switches import (
+    Switches,
+    choice,
+    landing_speed,
+    number,
+    setting_keys,
+    switch,
+)
 
 SPEEDS = (4800, 9600, 14400, 19200, 38400, 57600, 115200)
 # Section 4.1.5: each version with its hardware configuration.
@@ -16,48 +21,31 @@ FIRMWARE = {
 
 @dataclass(frozen=True)
 class OrionSwitches(Switches):
-    baud: int = switch(4800, "The speed at the start.", choices=SPEEDS)
-    mask: str = switch("1D", "The sentence mask at the start, in hex. Bits above FF do nothing.")
-    period: int = switch(
-        1000, "The unexplained 1000 of section 00. It has no effect.", limits=(0, 9999)
+    baud: int = switch(4800, "The speed at the start.", SPEEDS)
+    mask: str = switch(
+        "1D",
+        "The sentence mask at the start, in hex. Bits above FF do nothing.",
+        pattern="[0-9A-Fa-f]{1,4}",
+        takes="00 to FFFF",
     )
-    firmware: str = switch("1.2.0-432", "The version that it reports.", choices=tuple(FIRMWARE))
+    period: int = number(1000, 0, 9999, "The unexplained 1000 of section 00. It has no effect.")
+    firmware: str = switch("1.2.0-432", "The version that it reports.", FIRMWARE)
     rtc: bool = switch(True, "Have the clock chip that times a sleep and outlasts power-off.")
     asleep: bool = switch(False, "Begin asleep.")
-    pace: float = switch(1.0, "Seconds after a command in which it ignores others.", limits=(0, 9))
-    echo: str = switch(
-        "old",
-        "A speed change is echoed at the old speed, at the new one, or cut short.",
-        choices=("old", "new", "cut"),
-    )
-    lands_at: int = switch(
-        0, "The speed that any speed change ends up at; 0 is as asked.", choices=(0, *SPEEDS)
-    )
+    pace: float = number(1.0, 0, 9, "Seconds after a command in which it ignores others.")
+    echo: str = choice("old new cut", "A speed change is echoed at the old or new speed, or cut.")
+    lands_at: int = landing_speed(SPEEDS)
     cfg_s: bool = switch(False, "Send CFG_S once a setting is stored.")
     trailing_comma: bool = switch(True, "End the reply for section 00 with a comma.")
     wide_fields: bool = switch(False, "Use four digits where section 00 has two.")
-    decimals: str = switch(
-        "plain", "Numbers in replies are short, or filled with zeros.", choices=("plain", "padded")
-    )
+    decimals: str = choice("plain padded", "Numbers in replies are short, or filled with zeros.")
     late_error: bool = switch(False, "Echo a command first, and only then refuse it.")
-    refuse: frozenset[str] = switch(frozenset[str](), "Settings whose change earns error 5.")
-    sizes: str = switch(
-        "examples",
-        "For the 450-character rule, sentences are as long as the manual's, or their longest.",
-        choices=("examples", "longest"),
-    )
-    size_error: int = switch(5, "The error code of the 450-character rule.", limits=(1, 7))
+    refuse: frozenset[str] = setting_keys("Settings whose change earns error 5.")
+    sizes: str = choice("examples longest", "The sentence lengths used in the 450-character rule.")
+    size_error: int = number(5, 1, 7, "The error code of the 450-character rule.")
     reverse_shift: bool = switch(False, "Datum offsets lead from WGS 84, not to it.")
-    dtm_code: str = switch(
-        "name",
-        "What DTM calls a datum other than WGS 84.",
-        choices=("name", "999", "W84"),
-    )
+    dtm_code: str = choice("name 999 W84", "What DTM calls a datum other than WGS 84.")
     blank_utc: bool = switch(False, "Leave the zone in ZDA empty when it is set to zero.")
     zero_date: bool = switch(False, "Before the first fix, give 6 January 1980 as the date.")
     start_banner: bool = switch(True, "Send the version after START and waking, as at power-up.")
     extras: bool = switch(False, "Send the AGC and CLKOFFSET reports of later firmware.")
-
-    def __post_init__(self) -> None:
-        if not re.fullmatch("[0-9A-Fa-f]{1,4}", self.mask):
-            raise InputError(f"The switch mask takes 00 to FFFF, not {self.mask!r}.")

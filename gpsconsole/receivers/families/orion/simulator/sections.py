@@ -5,22 +5,17 @@ import re
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from gpsconsole.datums.tables import WGS84, datum_table
+from gpsconsole.datums.tables import WGS84, Datum, datum_table
 from gpsconsole.receivers.families.orion import DATUM_TABLE
-from gpsconsole.receivers.families.orion.simulator.commands import (
-    Fault,
-    RefusalError,
-    counted,
-    real,
-    require,
-    whole,
-)
 from gpsconsole.receivers.families.orion.simulator.switches import FIRMWARE, SPEEDS, OrionSwitches
+from gpsconsole.simulator.engine import datum_offsets
+from gpsconsole.simulator.host_input import RefusalError, counted, real, require, whole
 
 MASK_BITS = {"GGA": 0x01, "GLL": 0x02, "GSA": 0x04, "GSV": 0x08}
 MASK_BITS |= {"RMC": 0x10, "VTG": 0x20, "ZDA": 0x40, "DTM": 0x80}
 ZONES = tuple((hours, minutes) for hours in range(-11, 13) for minutes in (0, 15, 30, 45))
 CUSTOM = 0
+_NO_SUCH_SECTION = 4  # an error code
 _MOST_CHARACTERS_AT_4800 = 450
 # Characters a second in the order of MASK_BITS. The manual does not say what the receiver counts.
 _SIZES = {
@@ -40,9 +35,7 @@ class Figures(NamedTuple):
     name: str
 
 
-WGS84_FIGURES = Figures(
-    dx=0.0, dy=0.0, dz=0.0, semi_major=6378137.0, flattening=0.003352810664, name=WGS84
-)
+WGS84_FIGURES = Figures(0.0, 0.0, 0.0, semi_major=6378137.0, flattening=0.003352810664, name=WGS84)
 
 
 @dataclass(frozen=True)
@@ -90,9 +83,19 @@ def figures_of(config: Config, switches: OrionSwitches) -> Figures:
         return WGS84_FIGURES._replace(name=name)
     dx, dy, dz = (0.0 - axis if switches.reverse_shift else axis for axis in datum.shift)
     flattening = math.floor(1e12 / datum.inverse_flattening) / 1e12  # cut, like the default
-    return Figures(
-        dx=dx, dy=dy, dz=dz, semi_major=datum.semi_major, flattening=flattening, name=name
-    )
+    return Figures(dx, dy, dz, datum.semi_major, flattening, name)
+
+
+def local_datum(config: Config, switches: OrionSwitches) -> tuple[str, tuple[float, float, float]]:
+    """The datum's code in DTM, and its offsets at the antenna: degrees north, east, and metres."""
+    figures = figures_of(config, switches)
+    if figures == WGS84_FIGURES:
+        return "W84", (0.0, 0.0, 0.0)
+    code = figures.name if switches.dtm_code == "name" else switches.dtm_code
+    dx, dy, dz = (-axis if switches.reverse_shift else axis for axis in figures[:3])
+    inverse_flattening = 1 / figures.flattening if figures.flattening else math.inf
+    datum = Datum(code, figures.name, "", figures.semi_major, inverse_flattening, (dx, dy, dz))
+    return code, datum_offsets(datum, switches.lat, switches.lon)
 
 
 def asked_for(config: Config, section: str, fields: list[str], switches: OrionSwitches) -> Config:
@@ -118,7 +121,7 @@ def asked_for(config: Config, section: str, fields: list[str], switches: OrionSw
                 pinning_speed=real(speed, 0, 1e6),
                 start_2d=int(mode) == 3,
             )
-    raise RefusalError(Fault.SECTION)
+    raise RefusalError(_NO_SUCH_SECTION)
 
 
 def report(config: Config, section: str, switches: OrionSwitches) -> str:
@@ -144,7 +147,7 @@ def report(config: Config, section: str, switches: OrionSwitches) -> str:
             distance = _decimal(config.pinning_distance, padded)
             speed = _decimal(config.pinning_speed, padded)
             return f"{distance},{speed},{3 * config.start_2d:0{2 if padded else 1}}"
-    raise RefusalError(Fault.SECTION)
+    raise RefusalError(_NO_SUCH_SECTION)
 
 
 def zone_fields(hours: int, minutes: int) -> str:
@@ -161,7 +164,7 @@ def _with_output(config: Config, fields: list[str], switches: OrionSwitches) -> 
     sizes = zip(MASK_BITS, _SIZES[switches.sizes], strict=True)
     characters = sum(size for name, size in sizes if asked.sends(name))
     if asked.baud == 4800 and characters > _MOST_CHARACTERS_AT_4800:
-        raise RefusalError(Fault(switches.size_error))
+        raise RefusalError(switches.size_error)
     return asked
 
 
@@ -171,14 +174,7 @@ def _custom_datum(fields: list[str]) -> Figures:
     require(1 <= len(name) <= 8 and name == name.upper())
     whole(number, CUSTOM, CUSTOM)
     dx, dy, dz = (real(axis, -10_000, 10_000) for axis in shift)
-    return Figures(
-        dx=dx,
-        dy=dy,
-        dz=dz,
-        semi_major=real(semi_major, 6.3e6, 6.5e6),
-        flattening=real(flattening, 0, 0.01),
-        name=name,
-    )
+    return Figures(dx, dy, dz, real(semi_major, 6.3e6, 6.5e6), real(flattening, 0, 0.01), name)
 
 
 def _decimal(value: float, padded: bool) -> str:

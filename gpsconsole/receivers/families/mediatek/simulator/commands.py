@@ -2,17 +2,13 @@
 
 from dataclasses import dataclass, fields, replace
 
-from gpsconsole.receivers.families.mediatek.simulator.fields import (
-    RefusalError,
-    Result,
-    counted,
-    one_of,
-    real,
-    require,
-    whole,
+from gpsconsole.receivers.families.mediatek.simulator.switches import (
+    FIRMWARE,
+    RATE_FIELDS,
+    SPEEDS,
+    MediaTekSwitches,
 )
-from gpsconsole.receivers.families.mediatek.simulator.firmware import FIRMWARE, RATE_FIELDS, SPEEDS
-from gpsconsole.receivers.families.mediatek.simulator.switches import MediaTekSwitches
+from gpsconsole.simulator.host_input import Fault, RefusalError, one_of, real, require, whole
 
 _FLAG = (False, True)
 _DGPS_SOURCES = ("none", "rtcm", "sbas")
@@ -48,7 +44,6 @@ class Config:
     """The interval that PMTK500 reports."""
     output_ms: int = 1000
     """The same, unless the switch split_interval is on."""
-    qzss_nmea: bool = False
     galileo_flags: tuple[int, int] = (0, 0)
     """Galileo and its full mode, as PMTK353 gave them."""
     dgps_source: str = "sbas"
@@ -76,11 +71,8 @@ class Config:
         return values
 
 
-PLAIN_KEYS = tuple(
-    each.name
-    for each in fields(Config)
-    if each.name not in ("baud", "rates", "fix_ms", "output_ms", "qzss_nmea", "galileo_flags")
-)
+_NOT_PLAIN = ("baud", "rates", "fix_ms", "output_ms", "galileo_flags")
+PLAIN_KEYS = tuple(each.name for each in fields(Config) if each.name not in _NOT_PLAIN)
 """The settings that `Config` holds just as users see them."""
 
 
@@ -130,15 +122,15 @@ def asked_for(old: Config, number: int, texts: list[str], switches: MediaTekSwit
         case 314, ["-1"]:
             return replace(old, rates=factory_config(switches).rates)
         case 314, _ if 19 <= len(texts) <= 22:
-            if switches.exact_rate_fields:
-                counted(texts, len(old.rates))
+            require(len(texts) == len(old.rates) or not switches.exact_rate_fields, Fault.COUNT)
             return replace(old, rates=padded_rates(texts, switches))
         case 319, [text]:
             return replace(old, sbas_mode=one_of(text, _SBAS_MODES))
         case 330, [text]:
             return replace(old, datum=whole(text, 0, _LAST_DATUM))
-        case 351, [text]:
-            return replace(old, qzss_nmea=one_of(text, _FLAG))
+        case 351, [text]:  # QZSS in NMEA is taken, and has no effect
+            one_of(text, _FLAG)
+            return old
         case 352, [text]:
             return replace(old, qzss=not one_of(text, _FLAG))
         case 353, [_, _, _, _, _]:
@@ -156,7 +148,7 @@ def asked_for(old: Config, number: int, texts: list[str], switches: MediaTekSwit
             return replace(old, orbit_prediction=one_of(text, _FLAG))
         case 886, [text]:
             return replace(old, platform=one_of(text, _PLATFORMS))
-    raise RefusalError(Result.MALFORMED)
+    raise RefusalError(Fault.FORM)
 
 
 def answer(config: Config, number: int, switches: MediaTekSwitches) -> str:
