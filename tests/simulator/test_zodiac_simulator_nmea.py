@@ -5,8 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from gpsconsole.model.geodesy import Dop
-from gpsconsole.receivers.families.zodiac.simulator import nmea_output
-from gpsconsole.receivers.families.zodiac.simulator import status as unit_status
+from gpsconsole.receivers.families.zodiac.simulator import output
 from gpsconsole.receivers.families.zodiac.simulator.navigator import Channel, Place, Report
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.simulator.engine import Sighting
@@ -38,12 +37,12 @@ class Host:
 
 
 def test_sentences_match_the_samples_of_the_manual(monkeypatch):
-    monkeypatch.setattr(nmea_output, "GEOID_M", -34.4)
-    monkeypatch.setattr(nmea_output, "VARIATION_DEG", 13.8)
+    monkeypatch.setattr(output, "GEOID_M", -34.4)
+    monkeypatch.setattr(output, "VARIATION_DEG", 13.8)
     status = Host().unit._status()
 
     def made(name, **parts):
-        return nmea_output.sentences(name, status._replace(report=report._replace(**parts)))[0]
+        return output.sentences(name, status._replace(report=report._replace(**parts)))[0]
 
     place = Place(33 + 39.7334 / 60, -117 - 51.7598 / 60, 27.0 - 34.4, 0, 121.7)
     report = Report(datetime(1996, 4, 16, 22, 24, 35, tzinfo=UTC), place, invalid=0)
@@ -66,9 +65,9 @@ def test_sentences_match_the_samples_of_the_manual(monkeypatch):
 
 
 def test_the_self_test_sentence_matches_the_sample_of_the_manual(monkeypatch):
-    monkeypatch.setattr(unit_status.Status, "identity", ("12", "01.02"))
-    result = unit_status.TestResult(rom=1, host_bytes=15, aux_bytes=640)
-    assert nmea_output.sentences("BIT", Host().unit._status()._replace(test=result)) == [
+    monkeypatch.setattr(output.Status, "identity", ("12", "01.02"))
+    result = output.TestResult(rom=1, host_bytes=15, aux_bytes=640)
+    assert output.sentences("BIT", Host().unit._status()._replace(test=result)) == [
         b"$PRWIBIT,0001,0000,0000,0000,0000,0000,0,0,15,640,01.02*75\r\n"
     ]
 

@@ -15,20 +15,13 @@ from typing import Any, ClassVar, Literal, TypeVar
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.model.gpstime import utc_from_gps
 from gpsconsole.receivers.families.furuno.simulator import parameters
-from gpsconsole.receivers.families.furuno.simulator.datum import LocalDatum, local_datum
 from gpsconsole.receivers.families.furuno.simulator.dgps import Corrections
-from gpsconsole.receivers.families.furuno.simulator.intake import Command, Intake
-from gpsconsole.receivers.families.furuno.simulator.navigator import Navigator
-from gpsconsole.receivers.families.furuno.simulator.parameters import (
-    DEFAULT_RATES,
-    Parameter,
-    read_rate,
-)
-from gpsconsole.receivers.families.furuno.simulator.schedule import Schedule
-from gpsconsole.receivers.families.furuno.simulator.seeds import Seed, read_seed
-from gpsconsole.receivers.families.furuno.simulator.sentences import WRITERS, Report
+from gpsconsole.receivers.families.furuno.simulator.inputs import Command, Intake, Seed, read_seed
+from gpsconsole.receivers.families.furuno.simulator.navigator import FORMS, Navigator
+from gpsconsole.receivers.families.furuno.simulator.parameters import Parameter, Schedule, read_rate
 from gpsconsole.receivers.families.furuno.simulator.switches import FurunoSwitches
 from gpsconsole.simulator.base import Simulator
+from gpsconsole.simulator.nmea import Cycle
 from gpsconsole.wire.nmea import encode
 
 F = TypeVar("F", bound=FurunoSwitches)
@@ -58,11 +51,10 @@ class Furuno(Simulator[F]):
         self._reset_unlettered()
         self._schedule = Schedule()
         self._schedule.rates.update(filter(None, map(read_rate, sorted(switches.rates))))
-        self._navigator = Navigator(self.engine, switches, self.YEARS[0], self.utc)
+        self._navigator = Navigator(self, self.YEARS[0])
         self._intake = Intake()
         self._corrections = Corrections(switches.check_rtcm)
         self._activity: Activity = "running"
-        self._timer = object()
         self._overloaded = False
         self._queries: dict[str, Callable[[], list[str]]] = {}
         self._second_parts: dict[str, list[bytes]] = {}
@@ -101,15 +93,15 @@ class Furuno(Simulator[F]):
             self._clear_all()
             self._reset_unlettered()
             self._schedule = Schedule()
-            self._navigator.forget_time(self.utc)
+            self._navigator.forget_time()
         self._restart()
 
     def tick(self) -> None:
         if self._activity != "running":
             return
-        report = self._report()
+        cycle = self._next_cycle()
         groups = [
-            (names[-1], once, [self._frame(body) for n in names for body in WRITERS[n](report)])
+            (names[-1], once, self._write(cycle, names))
             for names, once in self._schedule.next_second()
         ]
         ahead = [group for group in groups if group[0] != "die"]
@@ -169,38 +161,21 @@ class Furuno(Simulator[F]):
 
     # Output
 
-    def _report(self) -> Report:
-        navigator, values, utc = self._navigator, self._values, self.utc
-        solution = navigator.solve(self.now, utc, values)
-        if solution.fix == "3d":
-            values["altitude_2d"] = round(solution.altitude_msl, 1)
-        clock = navigator.clock(utc)
-        return Report(
-            solution,
-            self._datum(),
-            self._corrections.status(self.now),
-            only_2d=values["pdop_threshold"] == 0,
-            clock=clock,
-            fix_time=self._fix_time(),
-            zda_time=clock + timedelta(seconds=self.switches.zda_ahead),
-            time_zone=values["time_zone"],
-            almanac=navigator.almanac,
-            almanac_date=navigator.almanac_date,
-            self_test=self._self_test(),
-        )
+    def _next_cycle(self) -> Cycle:
+        cycle = self._navigator.next_cycle(self._values, self._corrections.status(self.now))
+        ahead = timedelta(seconds=self.switches.zda_ahead)
+        cycle.add(zda_time=self.clock + ahead, self_test=self._self_test())
+        return cycle
 
-    def _fix_time(self) -> datetime | None:
-        return self._navigator.fix_time
-
-    def _datum(self) -> LocalDatum:
-        return local_datum(self._values["datum"], self.switches.lat, self.switches.lon)
+    def _write(self, cycle: Cycle, names: Iterable[str]) -> list[bytes]:
+        return [self._sent_as(s) for name in names for s in cycle.write(FORMS[name], unheard="00")]
 
     def _test_results(self) -> str:
         comma = "" if self.switches.joined_test_fields else ","
         return f"{self.switches.backup_fault:d}{comma}{self.switches.test_faults:X}"
 
-    def _frame(self, body: str) -> bytes:
-        return encode(body) if self.switches.checksums else f"${body}\r\n".encode("ascii")
+    def _sent_as(self, sentence: bytes) -> bytes:
+        return sentence if self.switches.checksums else sentence.rpartition(b"*")[0] + b"\r\n"
 
     def _size(self, line: bytes) -> int:
         """The bytes that a sentence takes of the line's capacity."""
@@ -212,8 +187,7 @@ class Furuno(Simulator[F]):
         if once and (fits or self._has_room()):
             self.reply(name, *lines)
         elif fits:
-            for line in lines:
-                self.send(line)
+            self.send(*lines)
 
     def _has_room(self) -> bool:
         return not self._overloaded and self.backlog_s < _LONGEST_BACKLOG_S
@@ -226,7 +200,7 @@ class Furuno(Simulator[F]):
     def _answer(self) -> None:
         while self._queries and self._has_room():
             kind = next(iter(self._queries))
-            parts = [self._frame(f"PFEC,{kind},{items}") for items in self._queries.pop(kind)()]
+            parts = [self._sent_as(encode("PFEC", kind, it)) for it in self._queries.pop(kind)()]
             if self.switches.split_replies and parts[1:]:
                 parts, self._second_parts[kind] = parts[:1], parts[1:]
             self.reply(kind, *parts)
@@ -285,14 +259,13 @@ class Furuno(Simulator[F]):
                 seconds = self.taken(f"rate.{name.lower()}", self._schedule.rates[name], wanted)
                 self._schedule.set_rate(name, seconds)
                 if wanted == 0:
-                    self._schedule.send_once(name)
+                    self._schedule.once.add(name)
 
     def _seed(self, seed: Seed) -> None:
         if seed.position:
-            (lat, lon), datum = seed.position, self._datum()
-            self._navigator.seed_position(lat - datum.north_deg, lon - datum.east_deg)
+            self._navigator.seed_position(*seed.position, self._values["datum"])
         if seed.time:
-            self._navigator.seed_time(seed.time, self.utc)
+            self._navigator.seed_time(seed.time)
         if seed.time_zone:
             self._set("time_zone", seed.time_zone)
         self.engine.aided(self.now)
@@ -311,7 +284,7 @@ class Furuno(Simulator[F]):
         self._navigator.forget_position()
         self._navigator.forget_almanac()
         if self.switches.clear_resets_rates:
-            self._schedule.rates = dict(DEFAULT_RATES)
+            self._schedule.rates = dict(parameters.DEFAULT_RATES)
         if self.switches.clear_resets_zone:
             self._reset_unlettered()
 
@@ -322,9 +295,9 @@ class Furuno(Simulator[F]):
     ) -> None:
         """Change activity, and call `then` after `seconds` unless it has changed again."""
         self._activity = activity
-        self._timer = timer = object()
+        self.cancel_later()
         if then:
-            self.after(seconds, lambda: self._timer is timer and then())
+            self.later(seconds, then)
 
     def _restart(self) -> None:
         self.cut_output()
@@ -340,12 +313,11 @@ class Furuno(Simulator[F]):
         self._begin("running")
 
     def _restart_after_reply(self, activity: Activity, pause_s: float = 0.0) -> None:
+        def wait_until_sent() -> None:
+            self._begin(activity, self.backlog_s + pause_s, self._restart)
+
         queued_in_s = self.switches.delay + (_LATEST_REPLY_S if self.switches.late else 0.0)
-        self._begin(
-            activity,
-            queued_in_s,
-            lambda: self._begin(activity, self.backlog_s + pause_s, self._restart),
-        )
+        self._begin(activity, queued_in_s, wait_until_sent)
 
     def _download(self) -> None:
         dump = self._write_dump(tuple(each for each in self._navigator.almanac if each.prn <= 32))
@@ -379,10 +351,8 @@ class Furuno(Simulator[F]):
             return
         kept = tuple(each for each in orbits if str(each.prn) not in self.switches.drops_prns)
         issued = utc_from_gps(max(orbit.reference_gps_s for orbit in orbits))
-        arrived = self._navigator.clock(self.utc)
-        self._navigator.store_almanac(
-            self.now, kept, arrived if self.switches.anc_date == "upload" else issued
-        )
+        date = self.clock if self.switches.anc_date == "upload" else issued
+        self._navigator.store_almanac(kept, date)
         self.reply("ANC", b"$ANC, OK\r\n" if self.switches.ok_space else b"$ANC,OK\r\n")
         self._restart_after_reply("restarting")
 

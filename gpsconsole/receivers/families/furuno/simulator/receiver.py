@@ -3,16 +3,13 @@
 from datetime import datetime
 
 from gpsconsole.almanac.orbit import Orbit
-from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.families.furuno.simulator import fv18_dump
-from gpsconsole.receivers.families.furuno.simulator.datum import geodetic_id
+from gpsconsole.receivers.families.furuno.simulator import dumps
 from gpsconsole.receivers.families.furuno.simulator.family import Furuno
-from gpsconsole.receivers.families.furuno.simulator.intake import Command
-from gpsconsole.receivers.families.furuno.simulator.parameters import altitude, whole
-from gpsconsole.receivers.families.furuno.simulator.seeds import Seed
+from gpsconsole.receivers.families.furuno.simulator.inputs import Command, Seed
+from gpsconsole.receivers.families.furuno.simulator.parameters import altitude, geodetic_id, whole
 from gpsconsole.receivers.families.furuno.simulator.switches import Fv18Switches, Gn80Switches
-
-__all__ = ["Fv18", "Fv18Switches", "Gn80", "Gn80Switches"]
+from gpsconsole.simulator.nmea import Cycle
+from gpsconsole.wire.nmea import encode
 
 _SELF_TEST_S = 3.0  # inferred
 _NOT_BACKED_UP = "SUWX"  # FV-18 4.4
@@ -29,7 +26,7 @@ class Gn80(Furuno[Gn80Switches]):
 
     def tick(self) -> None:
         if self._activity == "testing":
-            self.send(self._frame(self._self_test()))
+            self.send(self._sent_as(encode(self._self_test())))
         super().tick()
 
     def _hears(self, command: Command) -> bool:
@@ -59,7 +56,7 @@ class Gn80(Furuno[Gn80Switches]):
 
     def _clear_all(self) -> None:
         super()._clear_all()
-        self._navigator.forget_time(self.utc)
+        self._navigator.forget_time()
 
     def _self_test(self) -> str:
         testing = self._activity == "testing" and self.now < self._tested_at
@@ -73,19 +70,10 @@ class Gn80(Furuno[Gn80Switches]):
         return [items[:-2], items[-2:]]
 
     def _write_dump(self, orbits: tuple[Orbit, ...]) -> bytes:
-        from gpsconsole.almanac.contents import Almanac
-        from gpsconsole.receivers.families.furuno.almanac.gn80_dump import write_dump
-
-        return write_dump(Almanac(orbits))
+        return dumps.write_gn80(orbits)
 
     def _read_dump(self, data: bytes) -> tuple[Orbit, ...]:
-        from gpsconsole.almanac.contents import EraRule
-        from gpsconsole.receivers.families.furuno.almanac.gn80_dump import read_dump
-
-        try:
-            return read_dump(data, EraRule(self._started)).orbits
-        except InputError:
-            return ()
+        return dumps.read_gn80(data)
 
 
 class Fv18(Furuno[Fv18Switches]):
@@ -124,10 +112,11 @@ class Fv18(Furuno[Fv18Switches]):
         super()._reset_unlettered()
         self._values["dgps_bit_order"] = self.switches.bit_order
 
-    def _fix_time(self) -> datetime | None:
+    def _next_cycle(self) -> Cycle:
+        cycle = super()._next_cycle()
         if self.switches.running_time:
-            return self._navigator.clock(self.utc)
-        return super()._fix_time()
+            cycle.add(fix_time=self.clock)
+        return cycle
 
     def _self_test(self) -> str:
         return f"PFEC,GPtst,{self.switches.done_code},4850280001,{self._test_results()}"
@@ -147,7 +136,7 @@ class Fv18(Furuno[Fv18Switches]):
         return [items[:-2], items[-2:] + dtm]
 
     def _write_dump(self, orbits: tuple[Orbit, ...]) -> bytes:
-        return fv18_dump.write_dump(orbits, self.switches.dump_type)
+        return dumps.write_fv18(orbits, self.switches.dump_type)
 
     def _read_dump(self, data: bytes) -> tuple[Orbit, ...]:
-        return fv18_dump.read_dump(data)
+        return dumps.read_fv18(data)

@@ -1,24 +1,21 @@
 """From the engine's solution to what a Zodiac reports: validity, datum, DGPS and seeds."""
 
-import math
 from datetime import UTC, datetime, timedelta
-from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from gpsconsole.datums.tables import Datum, datum_table, from_wgs84
+from gpsconsole.datums.tables import datum_table
 from gpsconsole.model.geodesy import Dop
 from gpsconsole.receivers.families.zodiac import DATUM_TABLE
-from gpsconsole.receivers.families.zodiac.simulator.commands import Seed
 from gpsconsole.receivers.families.zodiac.simulator.configuration import Configuration
+from gpsconsole.simulator.base import Simulator
 from gpsconsole.simulator.engine import (
     ALTITUDE_MSL_M,
     CHANNELS,
     GEOID_M,
-    Engine,
     Sighting,
     Solution,
+    datum_offsets,
 )
-from gpsconsole.simulator.switches import Switches
 
 VARIATION_DEG = -0.9
 USED, EPHEMERIS, TRACKED, CORRECTED = 1, 2, 4, 8
@@ -38,6 +35,17 @@ class Place(NamedTuple):
 
 
 _ROM_PLACE = Place(33.6608, -117.8613, 0.0)  # a guess: the position of the manual's samples
+
+
+class Seed(NamedTuple):
+    position: tuple[float, float] | None = None
+    height_m: float | None = None
+    velocity: tuple[float, float] | None = None
+    """Speed in m/s, and course in degrees."""
+    magnetic: bool = False
+    climb: float | None = None
+    utc: datetime | None = None
+    force_time: bool = True
 
 
 class Channel(NamedTuple):
@@ -66,31 +74,27 @@ class Report(NamedTuple):
 
 
 class Navigator:
-    def __init__(self, switches: Switches, engine: Engine, utc: datetime) -> None:
+    def __init__(self, unit: Simulator[Any]) -> None:
         self.corrected_at: float | None = None
-        self._engine = engine
-        self._antenna = switches.lat, switches.lon
-        self._place = Place(switches.lat, switches.lon, ALTITUDE_MSL_M + GEOID_M)
+        self._unit, self._engine = unit, unit.engine
+        self._antenna = unit.switches.lat, unit.switches.lon, ALTITUDE_MSL_M + GEOID_M
+        self._place = Place(*self._antenna)
         self._pinned: Solution | None = None
-        self._clock_error = timedelta()
-        self._time_from_sky = False
-        self.restart(utc)
+        self.restart()
 
-    def restart(self, utc: datetime) -> None:
+    def restart(self) -> None:
         """Fall back on ROM for whatever the engine's memory has lost."""
         self.corrected_at, self._pinned, self._time_from_sky = None, None, False
         self._place = Place(*self._place[:3]) if self._engine.memory.position else _ROM_PLACE
         if not self._engine.memory.time:
-            self._set_clock(_ROM_TIME, utc)
+            self._set_clock(_ROM_TIME)
 
-    def seed(self, seed: Seed, utc: datetime, now: float) -> None:
-        """It shows until there is a fix."""
+    def seed(self, seed: Seed) -> None:
+        """Take a position and a time, which it reports until there is a fix."""
         place, memory = self._place, self._engine.memory
         if seed.position:
-            place, memory.position = (
-                place._replace(lat=seed.position[0], lon=seed.position[1]),
-                True,
-            )
+            place = place._replace(lat=seed.position[0], lon=seed.position[1])
+            memory.position = True
         if seed.height_m is not None:
             place = place._replace(height_m=seed.height_m)
         if seed.velocity:
@@ -101,14 +105,14 @@ class Navigator:
         self._place = place
         # Inferred: only a forced time replaces one that the satellites gave.
         if seed.utc and (seed.force_time or not self._time_from_sky):
-            self._set_clock(seed.utc, utc)
+            self._set_clock(seed.utc)
             memory.time = True
         if seed.position or seed.utc:
-            self._engine.aided(now)
+            self._engine.aided(self._unit.now)
 
-    def report(self, config: Configuration, utc: datetime, now: float) -> Report:
+    def report(self, config: Configuration, utc: datetime) -> Report:
         """Call once a second."""
-        mask, excluded = config.elevation_mask_deg, config.excluded_satellites
+        mask, excluded, now = config.elevation_mask_deg, config.excluded_satellites, self._unit.now
         solution = self._engine.solve(now, mask, excluded=excluded)
         visible = tuple(
             each._replace(cn0=None) if each.prn in excluded else each
@@ -120,9 +124,10 @@ class Navigator:
         dop = solution.dop
         if not dop or (flat and not config.held_altitude and config.entered_height_m is None):
             channels = _channels(visible, (), False, searching=16 + int(now) // 3 % 16)
-            return Report(utc + self._clock_error, self._place, visible=visible, channels=channels)
+            utc += self._unit.clock_error
+            return Report(utc, self._place, visible=visible, channels=channels)
 
-        self._clock_error, self._time_from_sky = timedelta(), True
+        self._unit.clock_error, self._time_from_sky = timedelta(), True
         corrected = age is not None
         self._place = self._locate(solution, config, corrected)
         range_error = _CORRECTED_RANGE_ERROR_CM if corrected else _RANGE_ERROR_CM
@@ -147,8 +152,8 @@ class Navigator:
             correction_age=age,
         )
 
-    def _set_clock(self, shown: datetime, utc: datetime) -> None:
-        self._clock_error = shown - utc.replace(microsecond=0)
+    def _set_clock(self, shown: datetime) -> None:
+        self._unit.clock_error = shown - self._unit.utc.replace(microsecond=0)
 
     def _correction_age(self, config: Configuration, now: float) -> int | None:
         if self.corrected_at is None or not config.dgps:
@@ -166,24 +171,11 @@ class Navigator:
         if solution.fix == "2d":
             entered = config.entered_height_m
             height = self._place.height_m if entered is None else entered
-        lat, lon = shown.lat, shown.lon
-        if config.datum and (datum := config.user_datums.get(config.datum) or _rom(config.datum)):
-            north, east = _offset(datum, *self._antenna)
-            lat, lon = max(-90, min(90, lat + north)), math.remainder(lon + east, 360)
-        return Place(lat, lon, height, shown.speed, shown.course)
-
-
-@lru_cache(maxsize=8)
-def _rom(number: int) -> Datum | None:
-    entry = datum_table(DATUM_TABLE).get(number)
-    return entry.datum if entry else None
-
-
-@lru_cache(maxsize=8)
-def _offset(datum: Datum, lat: float, lon: float) -> tuple[float, float]:
-    """Heights are left in WGS 84, to which the manual refers the geoidal separation."""
-    local_lat, local_lon, _ = from_wgs84(datum, lat, lon, ALTITUDE_MSL_M + GEOID_M)
-    return local_lat - lat, local_lon - lon
+        entry = datum_table(DATUM_TABLE).get(config.datum) if config.datum else None
+        if datum := config.user_datums.get(config.datum) or (entry and entry.datum):
+            # Heights are left in WGS 84, to which the manual refers the geoidal separation.
+            shown = shown.shifted(*datum_offsets(datum, *self._antenna)[:2])
+        return Place(shown.lat, shown.lon, height, shown.speed, shown.course)
 
 
 def _channels(

@@ -1,18 +1,50 @@
-"""The position, time and zone in an input GLL, GGA, ZDA or RMC (FV-18 4.5.1 to 4.5.4).
+"""What a Furuno hears: sentences, the bytes between them, and the seeds in standard sentences.
 
-Each reader gives None unless the fields have the manual's widths and are in range.
+Neither RTCM's six-of-eight bytes nor an almanac can hold a `$`, so a `$` always starts afresh.
+Each reader of a seed gives None unless its fields have the manual's widths and are in range
+(FV-18 4.5.1 to 4.5.4).
 """
 
 import re
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from gpsconsole.wire.nmea import full_year
+from gpsconsole.wire.nmea import checksum, full_year
 
+LONGEST = 82  # with the `$` and CR LF
+_PIECES = re.compile(rb"\$[^$\n]*\n?|[^$]+")
+_SENTENCE = re.compile(rb"\$([ -)+-~]*)(?:\*([ -~]*))?\r\n")
 _POSITION = re.compile(r"(\d\d)([0-5]\d)(\.\d*)?,([NS]),(\d{3})([0-5]\d)(\.\d*)?,([EW])")
 _MOMENT = re.compile(r"(\d\d)(\d\d)(\d\d),(\d\d),(\d\d),(\d{4})")
 _ZONE = re.compile(r"([-+])(\d\d),([0-5]\d)")
 _WIDEST_ZONE = timedelta(hours=13)
+
+
+class Command(NamedTuple):
+    fields: list[str]
+    raw: bytes
+    wrong_checksum: bool
+    """A checksum is optional, so one that is absent is not wrong."""
+
+
+class Intake:
+    def __init__(self) -> None:
+        self._unfinished = b""
+
+    def feed(self, data: bytes) -> Iterator[Command | bytes]:
+        pieces, self._unfinished = _PIECES.findall(self._unfinished + data), b""
+        for index, piece in enumerate(pieces, 1):
+            if not piece.startswith(b"$"):
+                yield piece
+            elif len(piece) > LONGEST:
+                yield piece[LONGEST:]
+            elif match := _SENTENCE.fullmatch(piece):
+                body, given = match.groups()
+                wrong = given is not None and given.upper() != b"%02X" % checksum(body)
+                yield Command(body.decode("ascii").split(","), piece, wrong)
+            elif index == len(pieces) and not piece.endswith(b"\n"):
+                self._unfinished = piece
 
 
 class Seed(NamedTuple):
