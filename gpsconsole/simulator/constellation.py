@@ -49,39 +49,22 @@ def system_orbits(system: str, week: int) -> tuple[Orbit, ...]:
     """The satellites of one of `SYSTEMS`. Each is numbered within its system; SBAS from 120."""
     if system == "gps":
         return _gps_orbits(week)
-    if system in _REGIONAL:
-        return tuple(_regional_orbit(week, *satellite) for satellite in _REGIONAL[system])
-    shell = _SHELLS[system]
     orbits = []
-    for index in range(shell.satellites):
-        slot, plane = divmod(index, shell.planes)
-        orbits.append(
-            _circular_orbit(
-                shell.first_number + index,
-                week,
-                inclination_deg=shell.inclination_deg,
-                sqrt_a=shell.sqrt_a,
-                node=math.tau * plane / shell.planes + shell.sqrt_a,
-                phase=math.tau * (slot * shell.planes + plane) / shell.satellites,
-            )
-        )
+    for number, lon, inclination_deg in _REGIONAL.get(system, ()):
+        phase = math.tau * number / 3
+        node = math.radians(lon) - phase
+        orbits.append(_circular_orbit(number, week, inclination_deg, _GEOSYNCHRONOUS, node, phase))
+    if system in _SHELLS:
+        first, satellites, planes, inclination, sqrt_a = _SHELLS[system]
+        for index in range(satellites):
+            node = math.tau * (index % planes) / planes + sqrt_a
+            phase = math.tau * index / satellites
+            orbits.append(_circular_orbit(first + index, week, inclination, sqrt_a, node, phase))
     return tuple(orbits)
 
 
-def _regional_orbit(week: int, number: int, lon: float, inclination_deg: float) -> Orbit:
-    phase = math.tau * number / 3
-    return _circular_orbit(
-        number,
-        week,
-        inclination_deg=inclination_deg,
-        sqrt_a=_GEOSYNCHRONOUS,
-        node=math.radians(lon) - phase,
-        phase=phase,
-    )
-
-
 def _circular_orbit(
-    number: int, week: int, *, inclination_deg: float, sqrt_a: float, node: float, phase: float
+    number: int, week: int, inclination_deg: float, sqrt_a: float, node: float, phase: float
 ) -> Orbit:
     return Orbit(
         prn=number,
