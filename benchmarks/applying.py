@@ -21,7 +21,7 @@ from gpsconsole.control.settings.plan import Plan
 from gpsconsole.control.settings.profiles import fit_profile, save_profile
 from gpsconsole.host.output import Output
 from gpsconsole.receivers.contract.steps import Step
-from gpsconsole.receivers.families.orion.sections import KEYS
+from gpsconsole.receivers.families.orion.driver import Orion
 from gpsconsole.receivers.families.zodiac import modes, output
 from gpsconsole.receivers.kit.timing import SLOWEST_S
 from gpsconsole.storage.profile_file import Profile, load_profile
@@ -94,7 +94,8 @@ async def _fv18(ideal: _Ideal) -> None:
 
 
 async def _orion(ideal: _Ideal) -> None:
-    await ideal.read_write_read(*((f"PUNV,GETCONFIG,{each}", "PUNV,CFG_R", 1) for each in KEYS))
+    questions = (f"PUNV,GETCONFIG,{each.query}" for each in Orion.commands)
+    await ideal.read_write_read(*((question, "PUNV,CFG_R", 1) for question in questions))
 
 
 async def _zodiac_nmea(ideal: _Ideal) -> None:

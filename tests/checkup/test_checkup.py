@@ -6,7 +6,7 @@ import re
 import pytest
 
 from gpsconsole.control.connection.session import Session
-from gpsconsole.receivers.families.orion import sections
+from gpsconsole.receivers.families.orion.protocol import sentence
 from gpsconsole.receivers.registry import families
 from gpsconsole.storage import history
 from tests.checkup.running import UNITS, check_up, command, rig_for, state, with_verdict
@@ -137,7 +137,7 @@ def test_a_command_that_changes_another_setting_is_found_out():
     async def with_a_side_effect(data):
         if data.startswith(b"$PUNV,CONFIG,00") and data.count(b",1D*"):
             rig.wire.catch_up()
-            await write(sections.command("CONFIG", sections.ZONE, 5, 0))
+            await write(sentence("CONFIG", "03", 5, 0))
             await rig.clock.sleep(1.2)
         await write(data)
 

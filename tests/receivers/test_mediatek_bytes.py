@@ -13,10 +13,11 @@ from gpsconsole.almanac.contents import EraRule
 from gpsconsole.control.actions import raw_command, raw_danger
 from gpsconsole.control.connection.detect import recognise
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.families.mediatek import actions, packets, queries, raw
+from gpsconsole.receivers.families.mediatek import models, protocol
 from gpsconsole.receivers.families.mediatek.almanac import PMTK711
 from gpsconsole.receivers.families.mediatek.codec import CODEC
-from gpsconsole.receivers.families.mediatek.fields import describe
+from gpsconsole.receivers.families.mediatek.driver import MediaTek
+from gpsconsole.receivers.families.mediatek.protocol import answer_in, describe, question
 from gpsconsole.receivers.kit.stamps import Stamps
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Framer
@@ -30,6 +31,11 @@ def frame(text):
     return found
 
 
+def command(key, value):
+    (row,) = (each for each in MediaTek.commands if key in each.keys)
+    return MediaTek.encode(None, row, row.fields({key: value}, (), {}))
+
+
 def rows(text):
     return {row.name: row.value for row in describe(frame(text).fields).rows}
 
@@ -37,18 +43,17 @@ def rows(text):
 @pytest.mark.parametrize(
     ("data", "literal"),
     [
-        (packets.ASK_VERSION, "$PMTK605*31"),
-        (queries.INTERVAL.question, "$PMTK400*36"),
-        (queries.SENTENCES.question, "$PMTK414*33"),
-        (queries.HOLD_SPEED.question, "$PMTK447*35"),
-        (queries.ALMANACS.question, "$PMTK661,30*1C"),
-        (queries.COMMANDS["dgps_source"]("rtcm"), "$PMTK301,1*2D"),
-        (queries.COMMANDS["sbas_mode"]("integrity"), "$PMTK319,1*24"),
-        (queries.COMMANDS["elevation_mask"](10), "$PMTK311,10*1C"),
-        (queries.COMMANDS["interference_cancelling"](False), "$PMTK286,0*22"),
-        (queries.hold_speed_commands(0.2)[0], "$PMTK386,0.2*3F"),
-        (queries.hold_speed_commands(0.2)[1], "$PMTK397,0.2*3F"),
-        (actions.time_command(NOON), "$PMTK740,2024,2,25,12,0,0*03"),
+        (protocol.ASK_VERSION, "$PMTK605*31"),
+        (question(models.INTERVAL.query), "$PMTK400*36"),
+        (question(models.SENTENCES.query), "$PMTK414*33"),
+        (question(models.HOLD_SPEED.query), "$PMTK447*35"),
+        (question(models.ALMANACS), "$PMTK661,30*1C"),
+        (command("dgps_source", "rtcm"), "$PMTK301,1*2D"),
+        (command("sbas_mode", "integrity"), "$PMTK319,1*24"),
+        (command("elevation_mask", 10), "$PMTK311,10*1C"),
+        (command("interference_cancelling", False), "$PMTK286,0*22"),
+        (command("static_hold_speed", 0.2), "$PMTK386,0.2*3F"),
+        (protocol.time_command(NOON), "$PMTK740,2024,2,25,12,0,0*03"),
     ],
 )
 def test_commands_are_those_of_the_documents(data, literal):
@@ -56,10 +61,10 @@ def test_commands_are_those_of_the_documents(data, literal):
 
 
 def test_commands_whose_fields_are_easy_to_get_wrong():
-    assert queries.COMMANDS["qzss"](True).startswith(b"$PMTK352,0*")
-    assert queries.COMMANDS["constellations"](("gps", "beidou")).startswith(b"$PMTK353,1,0,0,0,1*")
-    assert queries.COMMANDS["orbit_prediction"](False).startswith(b"$PMTK869,1,0*")
-    position = actions.position_command((-24.772816, 121.022636), NOON)
+    assert command("qzss", True).startswith(b"$PMTK352,0*")
+    assert command("constellations", ("gps", "beidou")).startswith(b"$PMTK353,1,0,0,0,1*")
+    assert command("orbit_prediction", False).startswith(b"$PMTK869,1,0*")
+    position = protocol.position_command((-24.772816, 121.022636), NOON)
     assert position.startswith(b"$PMTK741,-24.772816,121.022636,0,2024,2,25,12,0,0*")
 
 
@@ -86,8 +91,10 @@ def test_commands_whose_fields_are_easy_to_get_wrong():
     ],
 )
 def test_each_reply_answers_one_query(reply, key, value):
-    (query,) = (each for each in queries.ALL if each.answer_in(frame(reply)))
-    assert (query.keys, queries.value_in(query, query.answer_in(frame(reply)))) == ((key,), value)
+    (query,) = (each for each in models.QUERIES if answer_in(frame(reply), each))
+    (row,) = (each for each in MediaTek.commands if each.query is query)
+    readings = row.readings(answer_in(frame(reply), query))
+    assert {each: reading.value for each, reading in readings.items()} == {key: value}
 
 
 @pytest.mark.parametrize(
@@ -101,7 +108,7 @@ def test_each_reply_answers_one_query(reply, key, value):
     ],
 )
 def test_an_acknowledgement_or_a_reply_without_a_checksum_answers_nothing(text):
-    assert not [query for query in queries.ALL if query.answer_in(frame(text))]
+    assert not [query for query in models.QUERIES if answer_in(frame(text), query)]
 
 
 @pytest.mark.parametrize(
@@ -120,13 +127,13 @@ def test_what_only_a_receiver_says_names_it(reply, product, firmware):
 
 def test_our_own_question_names_nothing_and_a_call_for_aiding_is_no_restart():
     assert recognise([frame("$PMTK605*31")]) is None
-    assert packets.announces_start(frame("$PMTK010,001*2E"))
-    assert not packets.announces_start(frame("$PMTK010,002*2D"))
+    assert protocol.announces_start(frame("$PMTK010,001*2E"))
+    assert not protocol.announces_start(frame("$PMTK010,002*2D"))
 
 
 def test_the_top_bit_of_a_mask_is_prn_1_even_without_leading_zeros():
     assert rows("$PMTK001,661,3,fec0bfff*49")["Satellites"] == "fec0bfff (PRN 1-7, 9-10, 17, 19-32)"
-    assert packets.prns_in_mask("6008200") == (6, 7, 17, 23)
+    assert protocol.prns_in_mask("6008200") == (6, 7, 17, 23)
 
 
 def test_fields_have_names():
@@ -212,7 +219,7 @@ def test_the_interval_that_time_stamps_show(seconds, interval_ms):
 def test_every_vector_is_described(shared):
     with (shared / "protocol" / "mediatek-vectors.tsv").open() as table:
         vectors = [row["bytes"] for row in csv.DictReader(table, delimiter="\t")]
-    assert "hex:" + raw.LEAVE_BINARY.replace(" ", "").lower() in vectors
+    assert "hex:" + protocol.LEAVE_BINARY.replace(" ", "").lower() in vectors
     for text in (each for each in vectors if each.startswith("$")):
         assert describe(text[1 : text.index("*")].split(",")), text
 

@@ -6,13 +6,14 @@ import pytest
 
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.families.orion import sections
-from gpsconsole.receivers.families.orion.models import MODEL
+from gpsconsole.receivers.families.orion import protocol
+from gpsconsole.receivers.families.orion.driver import Orion
+from gpsconsole.receivers.families.orion.models import MODEL, PINNING, SIZES
 from gpsconsole.wire.framer import Framer
 from tests.rig import Rig, outcomes
 
 DEFAULTS = {setting.key: setting.default for setting in MODEL.settings}
-ALL_OFF = dict.fromkeys(sections.RATE_KEYS, 0)
+ALL_OFF = dict.fromkeys(SIZES, 0)
 
 
 @pytest.mark.parametrize(
@@ -27,13 +28,14 @@ ALL_OFF = dict.fromkeys(sections.RATE_KEYS, 0)
     ],
 )
 def test_commands_are_the_manuals_bytes(section, changes, printed):
-    data = sections.encode(section, {**DEFAULTS, **changes})
+    (command,) = (each for each in Orion.commands if each.name == section)
+    data = Orion.encode(None, command, command.fields({**DEFAULTS, **changes}, (), {}))
     assert data == printed.encode() + b"\r\n"
 
 
 def test_the_manuals_errors_are_put_into_words():
     frames = Framer().feed(b"$PUNV,ERR,05,00006,00000*5B\r\n$PUNV,ERR,05,00003,00000*5E\r\n")
-    assert [sections.refusal(frame) for frame in frames] == [
+    assert [protocol.refusal_in(frame) for frame in frames] == [
         "The receiver refused: the checksum is wrong (error 6).",
         "The receiver refused: it has no such command (error 3).",
     ]
@@ -94,7 +96,7 @@ def test_commands_are_more_than_a_second_apart():
 
 
 def test_the_450_character_rule_holds_only_at_4800():
-    everything = dict.fromkeys(sections.RATE_KEYS, 1)
+    everything = dict.fromkeys(SIZES, 1)
     with pytest.raises(InputError, match=r"549 bytes a second.*450.*raise baud"):
         Rig("orion").set(everything)
     assert outcomes(Rig("orion").set(everything, force=True))["rate.dtm"] == "rejected"
@@ -193,7 +195,8 @@ def test_undo_writes_every_digit_that_was_there():
 
 
 def test_a_reserved_start_mode_is_kept():
-    fields = ["50.00", "1.0", "01"]
-    values = sections.decode("17", fields)
-    forms = sections.raw_forms("17", fields, values)
-    assert sections.encode("17", values, forms=forms).startswith(b"$PUNV,CONFIG,17,50.0,1.0,1*")
+    readings = PINNING.readings(["50.00", "1.0", "01"])
+    values, raw = (
+        {key: getattr(r, part) for key, r in readings.items()} for part in ("value", "raw")
+    )
+    assert PINNING.fields(values, (), raw) == ["50.0", "1.0", "1"]

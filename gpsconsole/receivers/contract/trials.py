@@ -39,7 +39,7 @@ The first one that the setting takes and that differs from the old one is used.
 
 @dataclass(frozen=True, kw_only=True)
 class Trials:
-    """A family's `checkup.TRIALS`. Each of its settings is in `harmless` or in `left_out`."""
+    """A family's `TRIALS`. Each of its settings is in `harmless` or in `left_out`."""
 
     harmless: Mapping[str, Candidates]
     """Rates are tried in this order, so those that make room on the line go first."""
@@ -79,6 +79,23 @@ def only_from(start: Value, to: Value, otherwise: str) -> Candidates:
     return candidates
 
 
+def unless(start: Value, why_not: str, candidates: Candidates) -> Candidates:
+    """For a setting that is harmless to change from all of its values but one."""
+
+    def others(old: Value, unit: TrialUnit) -> Iterable[object]:
+        if old == start:
+            raise NotHarmlessError(why_not)
+        return candidates(old, unit)
+
+    return others
+
+
+def room_first(keys: Iterable[str]) -> list[str]:
+    """With the longest sentences before the other rates, and those with the position last."""
+    rank = {"rate.gsv": 1, "rate.gsa": 2, "rate.gga": 4, "rate.rmc": 5}
+    return sorted(keys, key=lambda key: rank.get(key, 3 if key.startswith("rate.") else 0))
+
+
 def one_fix_later(fixes_if_off: int) -> Candidates:
     """For a rate: a little slower, and seldom if it is off, so that the line has room."""
 
@@ -88,6 +105,17 @@ def one_fix_later(fixes_if_off: int) -> Candidates:
         seconds, step = to_number(old), unit.interval_s
         tried = (seconds + step, seconds - step) if seconds else (fixes_if_off * step,)
         return (round(each, 3) for each in tried if each > 0)
+
+    return candidates
+
+
+def one_fix_later_up_to(most_fixes: int) -> Candidates:
+    """As `one_fix_later`, where a message comes with at least every so many fixes."""
+
+    def candidates(old: Value, unit: TrialUnit) -> Iterable[object]:
+        require_brisk_output(unit)
+        slowest_s = round(most_fixes * unit.interval_s, 3)
+        return (s for s in one_fix_later(most_fixes)(old, unit) if to_number(s) <= slowest_s)
 
     return candidates
 

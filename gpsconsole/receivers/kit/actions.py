@@ -1,12 +1,18 @@
-"""The actions that most receivers have: a restart, and reading the status."""
+"""What most receivers can be asked to do: restart, tell their status, and send their almanac."""
 
 from collections.abc import Awaitable, Callable, Collection, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
+from gpsconsole.almanac.contents import EraRule
+from gpsconsole.almanac.dump_format import DumpFormat
+from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Outcome, Result
+from gpsconsole.receivers.contract.abilities import Holdings
 from gpsconsole.receivers.contract.conversation import Conversation
+from gpsconsole.receivers.contract.status import Status, StoredAlmanac
 from gpsconsole.receivers.contract.steps import Job, Step, restart_result, unanswered
 from gpsconsole.wire.codec import Frame
 
@@ -99,3 +105,19 @@ def status_job(steps: list[Step], ask: Callable[[], Awaitable[object]]) -> Job:
         return [] if await ask() else unanswered("status")
 
     return Job(steps, run)
+
+
+def note_almanac(receiver: Conversation, dump_format: DumpFormat, data: bytes) -> None:
+    """Show in the status what a downloaded almanac holds."""
+    receiver.status.almanac = None if data else StoredAlmanac(None, ())
+    with suppress(InputError):  # whoever opens the dump says what is wrong with it
+        held = dump_format.decode(data, EraRule(receiver.clock.utc()))
+        prns = tuple(orbit.prn for orbit in held.orbits)
+        unhealthy = tuple(orbit.prn for orbit in held.orbits if orbit.health)
+        receiver.status.almanac = StoredAlmanac(held.reference, prns, unhealthy)
+
+
+def holdings_in(status: Status) -> Holdings:
+    """After `note_almanac`. A dump that cannot be decoded still shows that there is one."""
+    held = status.almanac
+    return Holdings.listing(held.prns, held.date) if held else Holdings(present=True)

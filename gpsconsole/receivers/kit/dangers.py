@@ -9,6 +9,7 @@ from gpsconsole.wire import nmea
 _COMMAND = re.compile(r"\$[^$*\r\n]*|[^$*\r\n]+")
 END = "(?:,|$)"
 """For a pattern of `dangers`: the end of a field."""
+NOT_ZERO = r"-?(?:[1-9]|0\.)[0-9.]*"
 
 
 def dangers(warnings: Mapping[str, str]) -> Callable[[bytes], str]:

@@ -6,12 +6,15 @@ as the line has no room for both.
 
 from collections.abc import Callable, Collection
 
+from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values
+from gpsconsole.receivers.contract.fix_rates import every_nth
 
 Stage = dict[str, Value]
 """Rates that all send more than before, or all less."""
 SILENT = "silent"
 """The `Reading.raw` of a rate while all output is off, to which only an undo may return."""
+ALL_OFF = "That switches off every sentence, and the receiver would seem dead. Keep one on."
 _POSITION_SENTENCES = ("rate.rmc", "rate.gga", "rate.gll", "rate.gns")
 
 
@@ -68,3 +71,14 @@ def sends_less(new: Value, old: Value | None) -> bool:
     if not new or not old or not isinstance(old, int | float):
         return not new
     return not isinstance(new, int | float) or new > old  # a word stands for "on update"
+
+
+def unfit_rates(wanted: Values, interval_s: float, most: int) -> dict[str, str]:
+    """The rates that are not 0 to `most` times the fix interval, each with the reason."""
+    reasons = {}
+    for key in (key for key in wanted if key.startswith("rate.")):
+        try:
+            every_nth(key, wanted[key], interval_s, most)
+        except InputError as error:
+            reasons[key] = str(error)
+    return reasons

@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import replace
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from gpsconsole.host.clock import Clock
 from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S
@@ -14,6 +14,7 @@ from gpsconsole.receivers.contract.model import require_together
 from gpsconsole.receivers.contract.steps import UNACKNOWLEDGED, Job, Response, Step, unanswered
 from gpsconsole.receivers.kit.sentences import fields_in, utc_in
 
+Keys = TypeVar("Keys", bound=tuple[str, ...])
 _NEAR_DEG = 0.001
 _NEAR_S = 5
 _HIDDEN = "The receiver has a fix, which hides the seed and makes it needless."
@@ -62,7 +63,7 @@ class Seed:
 def seed_job(
     receiver: Conversation,
     seed: Seed,
-    commands: Mapping[tuple[str, ...], Callable[[], bytes]],
+    commands: Mapping[Keys, Callable[[], bytes]],
     tell: Callable[[Callable[[], bytes]], Awaitable[Response | None]],
     show: Callable[[], Awaitable[Shown | None]] | None = None,
 ) -> Job:

@@ -4,21 +4,24 @@ Some firmware stores and reports an interval that it cannot keep, so the stamps 
 """
 
 from collections import Counter, deque
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Collection, Mapping
 from itertools import pairwise
+from typing import NamedTuple
 
-from gpsconsole.model.kinds import plain
+from gpsconsole.model.epoch import DAY_MS
+from gpsconsole.model.kinds import plain, to_number
 from gpsconsole.model.outcome import Reading
-from gpsconsole.receivers.contract.conversation import Conversation
+from gpsconsole.receivers.contract.conversation import NO_ANSWER, Conversation
 from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL, seconds_between
+from gpsconsole.receivers.kit.ordering import SILENT
 from gpsconsole.wire import nmea
 
 TIME_FIELDS = {"rmc": 1, "gga": 1, "gll": 5, "zda": 1, "gst": 1, "grs": 1, "gns": 1}
 """Where each standard sentence has its time."""
 UNKNOWN_INTERVAL = "This firmware does not report its fix interval, and no time stamps show it."
 _NO_STAMPS = "The output has too few time stamps to confirm it."
-_DAY_MS = 86_400_000
+_NO_RATES = Reading(None, "The receiver gave no rates that we can read.")
 _KEPT = 12
 _LONGEST_GAP_MS = 120_000
 _BRISK_S = 2
@@ -28,12 +31,22 @@ _SLOW_INTERVAL_S = 10
 _FULL_LINE = 0.9
 
 
+class Reported(NamedTuple):
+    """What a receiver says of its output. Each part is None if its firmware does not tell it."""
+
+    interval_ms: int | None
+    every_nth: Mapping[str, int] | None
+    """By the key of each rate: with which fixes the message is sent, or 0 if it is off."""
+
+
 class Stamps:
     def __init__(self, receiver: Conversation, jitter_ms: int = 3) -> None:
         """`jitter_ms` is how far a stamp may wander or be rounded, as it does without a fix."""
         self._receiver = receiver
         self._jitter_ms = jitter_ms
         self._times_ms: dict[str, deque[int]] = {}
+        self.interval_is_new = False
+        """Set this when a fix interval has been sent. `read` then waits for the stamps."""
 
     def clear(self) -> None:
         """The output has changed, so the stamps until now show nothing about it."""
@@ -51,6 +64,32 @@ class Stamps:
             return
         if (time_ms := nmea.time_ms(fields[TIME_FIELDS[name]])) is not None:
             self.note(name, time_ms)
+
+    async def read(
+        self, ask: Callable[[], Awaitable[Reported | None]], keys: Collection[str], request: Request
+    ) -> dict[str, Reading]:
+        """The fix interval and the rates in `keys`: as `ask` reports them, and as the stamps show.
+
+        Where the rates cannot be read, RMC and GGA are taken to come with every fix.
+        """
+        just_sent, self.interval_is_new = self.interval_is_new, False
+        reported = await ask()
+        for _ in range(3):
+            if reported is None:
+                break
+            reported_ms, counts = reported
+            by_name = {key[5:]: n for key, n in (counts or {"rate.rmc": 1, "rate.gga": 1}).items()}
+            stamped = {name: n for name, n in by_name.items() if name in TIME_FIELDS}
+            seen_ms = await self.watch(stamped, reported_ms, request, just_sent)
+            # A difference may come from an old reply, so it counts only if the replies hold.
+            differs = None not in (seen_ms, reported_ms) and seen_ms != reported_ms
+            if differs and (reported := await ask()) != (reported_ms, counts):
+                continue
+            interval = self.reading(reported_ms, seen_ms, just_sent)
+            interval = interval._replace(raw=str(reported_ms) if reported_ms else None)
+            rates = _rates(counts, interval) if counts else dict.fromkeys(keys, _NO_RATES)
+            return {FIX_INTERVAL: interval, **rates}
+        return dict.fromkeys((FIX_INTERVAL, *keys), NO_ANSWER)
 
     async def watch(
         self,
@@ -114,7 +153,7 @@ class Stamps:
         seen: Counter[tuple[int, str]] = Counter()
         for name, times in self._times_ms.items():
             for earlier, later in pairwise(times if every_nth.get(name) else ()):
-                if (gap_ms := (later - earlier) % _DAY_MS) < _LONGEST_GAP_MS:
+                if (gap_ms := (later - earlier) % DAY_MS) < _LONGEST_GAP_MS:
                     seen[self._snapped(gap_ms / every_nth[name], expected_ms), name] += 1
         credible = [
             each_ms
@@ -136,3 +175,14 @@ class Stamps:
             if candidate_ms and abs(interval_ms - candidate_ms) <= self._jitter_ms:
                 return candidate_ms
         return max(round(interval_ms), 1)
+
+
+def _rates(every_nth: Mapping[str, int], interval: Reading) -> dict[str, Reading]:
+    interval_s = to_number(interval.value or interval.guess or 0)
+    raw = None if any(every_nth.values()) else SILENT
+    return {
+        key: Reading(seconds_between(count, interval_s), raw=raw)
+        if interval_s or not count
+        else Reading(None, UNKNOWN_INTERVAL)
+        for key, count in every_nth.items()
+    }

@@ -51,5 +51,5 @@ _SENTENCES: Mapping[str, SentenceReader] = {
 CODEC = Codec(
     sentences=_SENTENCES,
     read_notice=_read_notice,
-    describe=late("gpsconsole.receivers.families.mediatek.fields", "describe"),
+    describe=late("gpsconsole.receivers.families.mediatek.protocol", "describe"),
 )

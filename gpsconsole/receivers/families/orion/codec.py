@@ -21,5 +21,5 @@ CODEC = Codec(
     dialects=(ORION,),
     typed_addresses=("PUNV",),
     sentences={"PUNV,VERSION": SentenceReader(lambda f: {"announced_start": True}, periodic=False)},
-    describe=late("gpsconsole.receivers.families.orion.fields", "describe"),
+    describe=late("gpsconsole.receivers.families.orion.protocol", "describe"),
 )

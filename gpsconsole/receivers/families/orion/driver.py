@@ -1,83 +1,114 @@
-"""Reading and changing an Orion's settings."""
+"""Reading and changing an Orion's settings, and starting, stopping and waking it."""
 
-from collections.abc import Collection
-from functools import partial
+import math
+from collections.abc import Collection, Sequence
 
-from gpsconsole.link.worker import BITS_PER_BYTE, Worker
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.kinds import Value, Values, zone_minutes
-from gpsconsole.model.outcome import Reading
-from gpsconsole.model.signal import Progress, Signal
-from gpsconsole.receivers.contract.abilities import LineBudget, Load
-from gpsconsole.receivers.contract.conversation import NO_ANSWER, TRIES
-from gpsconsole.receivers.contract.driver import Driver, Request
-from gpsconsole.receivers.contract.model import Model
-from gpsconsole.receivers.contract.steps import Response, Round, Step
-from gpsconsole.receivers.families.orion import actions, sections
-from gpsconsole.receivers.families.orion.conversation import OrionConversation
-from gpsconsole.receivers.families.orion.models import CUSTOM, NO_CUSTOM_DATUM
-from gpsconsole.receivers.families.orion.sections import DATUM, KEYS, OUTPUT, ZONE
+from gpsconsole.model.kinds import Value, Values, to_number, zone_minutes
+from gpsconsole.model.outcome import Outcome, Reading, Result
+from gpsconsole.receivers.contract.conversation import LATE_REPLY_S, NO_ANSWER, TRIES, Conversation
+from gpsconsole.receivers.contract.status import IDENTITY
+from gpsconsole.receivers.contract.steps import Job, Response, Round, Step
+from gpsconsole.receivers.families.orion.models import (
+    CUSTOM,
+    DATUM,
+    NO_CUSTOM_DATUM,
+    OUTPUT,
+    PINNING,
+    SIZES,
+    ZONE,
+)
+from gpsconsole.receivers.families.orion.protocol import GAP_S, VERSION, punv, refusal_in, sentence
+from gpsconsole.receivers.kit.actions import ERASES, jobs_of, restart_job, status_job
+from gpsconsole.receivers.kit.drivers import TableDriver
+from gpsconsole.receivers.kit.line import SizeBudget, speed_step
+from gpsconsole.receivers.kit.sentences import fields_in
+from gpsconsole.receivers.kit.table import Command
+from gpsconsole.wire.codec import Frame
+
+_LIMIT_AT_4800 = 450
+_NO_OUTPUT = "The receiver was sending nothing, so its output cannot show it."
 
 
-class _Budget(LineBudget):
-    def keys_needed(self, wanted: Values) -> set[str]:
-        return set(KEYS[OUTPUT]) if any(key in wanted for key in KEYS[OUTPUT]) else set()
+class OrionConversation(Conversation):
+    gap_s = GAP_S
 
-    def load(self, values: Values) -> Load | None:
-        baud = values.get("baud")
-        if not isinstance(baud, int):
-            return None
-        needed = sum(size for name, size in sections.SIZES.items() if values.get(f"rate.{name}"))
-        return Load(needed, sections.LIMIT_AT_4800 if baud == 4800 else baud // BITS_PER_BYTE)
+    def set_up(self) -> None:
+        self._made_at = self.clock.now()
+        self._version_asked_at = self.clock.now()  # detection may just have asked
+
+    def on_frame(self, frame: Frame) -> None:
+        if version := punv(frame, "CFG_R", VERSION):
+            self.status.firmware = version[0]
+            self.status.note(IDENTITY, "Firmware", version[0])
+            self.status.note(IDENTITY, "Hardware", ", ".join(version[1:]))
+            if self.clock.now() - self._version_asked_at > LATE_REPLY_S:
+                self.note_restart()
+
+    async def section(self, section: str, tries: int = TRIES) -> list[str] | None:
+        if section == VERSION:
+            self._version_asked_at = self.clock.now() + tries * self.reply_s
+        question = sentence("GETCONFIG", section)
+        fields = await self.ask(question, lambda frame: punv(frame, "CFG_R", section), tries)
+        if section == VERSION:
+            self._version_asked_at = self.clock.now()
+        return fields
+
+    async def tell(self, data: bytes, listen_s: float) -> str | None:
+        """Send a command, and return the refusal that follows it, if any. ERR names no command."""
+        # It is not sent again, and another program may have sent a command just before we began.
+        await self.line.pause(self._made_at + self.gap_s - self.clock.now())
+        return await self.send_once(data, refusal_in, listen_s)
+
+    async def is_there(self, tries: int) -> bool:
+        return await self.section(OUTPUT.query, tries) is not None
+
+    async def is_talking(self, seconds: float) -> bool:
+        """Whether a standard sentence comes within this time."""
+        return bool(
+            await self.hear(lambda f: fields_in(f)[:1] not in ([], ["PUNV"]) or None, seconds)
+        )
+
+    async def prepare_restart(self) -> None:
+        """Wake it, since the command itself would only do that, and expect the announcement."""
+        if not await self.is_talking(1.5):
+            await self.section(VERSION)
+        await self.line.pause(self._made_at + self.gap_s - self.clock.now())
+        await self.line.turn(self.gap_s)
+        self._version_asked_at = -math.inf
 
 
-class Orion(Driver):
-    conversation: OrionConversation
+class _Budget(SizeBudget):
+    def capacity(self, baud: int) -> int:
+        return _LIMIT_AT_4800 if baud == 4800 else super().capacity(baud)
 
-    def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
-        self.conversation = OrionConversation(model, line, progress)
-        self.budget = _Budget()
-        self.actions = {
-            name: partial(prepare, self.conversation) for name, prepare in actions.JOBS.items()
-        }
-        self._output_reply: list[str] = []
-        self._forms: dict[tuple[str, Value], str] = {}
-        """For a key and a value, the `Reading.raw` with which they were last read."""
 
-    async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:
-        readings: dict[str, Reading] = {}
-        for section, its_keys in KEYS.items():
-            if any(key in keys for key in its_keys):
-                self.conversation.show_progress("Reading the settings")
-                found = await self._read_section(section)
-                if not found and not readings:
-                    break
-                readings |= found
-        return dict.fromkeys(keys, NO_ANSWER) | readings
+class Orion(TableDriver[OrionConversation]):
+    conversation_type = OrionConversation
+    commands = (ZONE, DATUM, PINNING, OUTPUT)
 
-    async def _read_section(self, section: str) -> dict[str, Reading]:
+    def set_up(self, receiver: OrionConversation) -> None:
+        self.budget = _Budget(receiver.line, SIZES)
+        self.actions = jobs_of(receiver, _JOBS)
+
+    async def fetch(self, command: Command) -> Sequence[str] | Reading:
         for attempt in range(TRIES):
-            fields = await self.conversation.section(section)
-            if fields is None:
+            if (fields := await self.conversation.section(command.query)) is None:
                 break
-            values = sections.decode(section, fields)
-            if values is None:
-                unreadable = Reading(None, "The receiver's reply cannot be read.")
-                return dict.fromkeys(KEYS[section], unreadable)
-            if not self.conversation.may_be_old(values.get("baud"), attempt):
-                if section == OUTPUT:
-                    self._output_reply = fields
-                forms = sections.raw_forms(section, fields, values)
-                self._forms |= {(key, values[key]): form for key, form in forms.items()}
-                return {key: Reading(value, raw=forms.get(key)) for key, value in values.items()}
-        return {}
+            baud = command.readings(fields).get("baud", NO_ANSWER).value
+            if not self.conversation.may_be_old(baud, attempt):
+                return fields
+        return NO_ANSWER
 
-    def written_with(self, keys: Collection[str]) -> set[str]:
-        whole = (KEYS[OUTPUT], KEYS[sections.PINNING])
-        return {key for group in whole if any(k in keys for k in group) for key in group}
+    def encode(self, command: Command, fields: Sequence[object]) -> bytes:
+        is_built_in = command is DATUM and len(fields) == 1
+        return sentence("CONFIG", "16" if is_built_in else command.name, *fields)
+
+    async def tell(self, data: bytes) -> Response:
+        return Response(await self.conversation.tell(data, GAP_S) or "")
 
     def changed_by(self, keys: Collection[str]) -> set[str]:
-        return set(KEYS[DATUM]) if any(key in keys for key in KEYS[DATUM]) else set()
+        return set(DATUM.keys) if DATUM in self.commands_for(keys) else set()
 
     def check(self, wanted: Values) -> None:
         if -60 < zone_minutes(str(wanted.get("time_zone", "0"))) < 0:
@@ -87,43 +118,95 @@ class Orion(Driver):
             raise InputError("custom_datum selects itself. Leave out datum, or make it 0.")
 
     def plan(self, changes: Values, current: Values) -> list[Round]:
-        values = {**current, **changes}
-        if changes.get("custom_datum", NO_CUSTOM_DATUM) != NO_CUSTOM_DATUM:
-            values["datum"] = CUSTOM
-        lacks_figures = values.get("custom_datum", NO_CUSTOM_DATUM) == NO_CUSTOM_DATUM
-        if lacks_figures and values.get("datum") == CUSTOM:
-            raise InputError("Give a built-in datum, or custom_datum=dx,dy,dz,a,f,NAME for 0.")
-        if "baud" in changes:
-            self.conversation.require_own_speed()
-        steps = [
-            self._step(section, values, tuple(key for key in keys if key in changes))
-            for section, keys in KEYS.items()
-            if any(key in changes for key in keys)
-        ]
+        """A change of speed goes last, and alone."""
+        steps = [self.step_for(each, changes, current) for each in self.commands_for(changes)]
         return [steps[:-1], steps[-1:]] if "baud" in changes else [steps]
 
-    def _step(self, section: str, values: dict[str, Value], keys: tuple[str, ...]) -> Step:
-        needed = ("datum",) if section == DATUM else KEYS[section]
-        known = all(key in values for key in needed)
-        staying = [(key, values.get(key)) for key in KEYS[section] if key not in keys]
-        forms = {key: form for (key, value), form in self._forms.items() if (key, value) in staying}
-        forms |= self.exact
-        data = sections.encode(section, values, self._output_reply, forms) if known else b""
-        baud = values["baud"] if "baud" in keys else None
+    def step_for(self, command: Command, changes: Values, current: Values) -> Step:
+        if command is DATUM:
+            return self._datum_step(changes, current)
+        step = super().step_for(command, changes, current)
+        if command is ZONE and zone_minutes(str(changes["time_zone"])) % 60:
+            return step._replace(text=f"{step.text} (hours and minutes take the same sign)")
+        if "baud" not in step.keys:
+            return step
 
-        async def perform() -> Response:
-            refusal = await self.conversation.tell(
-                data, self.conversation.gap_s + (0.5 if baud else 0)
-            )
-            if isinstance(baud, int) and not (refusal and await self.conversation.is_there(1)):
-                found = await self.conversation.follow(baud, self.conversation.is_there)
-                return Response(note=found.note)
-            return Response(refusal or "")
+        async def send(attempt: int) -> str:
+            return await self.conversation.tell(step.data, GAP_S + 0.5) or ""
 
-        text = f"Set: {', '.join(keys)}" + (f", and follow to {baud} baud" if baud else "")
-        if section == ZONE and zone_minutes(str(values["time_zone"])) % 60:
-            text += " (hours and minutes take the same sign)"
-        return Step(text, data, keys, perform, moves_line=bool(baud))
+        baud = int(to_number(changes["baud"]))
+        following = speed_step(self.conversation, baud, step.data, send)
+        return following._replace(text=f"{step.text}, and follow to {baud} baud", keys=step.keys)
+
+    def _datum_step(self, changes: Values, current: Values) -> Step:
+        values = {"custom_datum": NO_CUSTOM_DATUM, **current, **changes}
+        if changes.get("custom_datum", NO_CUSTOM_DATUM) != NO_CUSTOM_DATUM:
+            values["datum"] = CUSTOM
+        if values["custom_datum"] == NO_CUSTOM_DATUM and values.get("datum") == CUSTOM:
+            raise InputError("Give a built-in datum, or custom_datum=dx,dy,dz,a,f,NAME for 0.")
+        if "datum" not in values:  # a preview that has read nothing
+            return Step("Set: custom_datum", b"", ("custom_datum",))
+        return super().step_for(DATUM, changes, values)
 
 
+def _restart(receiver: OrionConversation, arguments: Values) -> Job:
+    mode = str(arguments["mode"])
+    return restart_job(
+        receiver,
+        mode,
+        sentence("START", mode.upper()),
+        keeps_for_undo=receiver.model.by_key if mode in ERASES else (),
+        prepare=receiver.prepare_restart,
+        refusal_in=refusal_in,
+        wait_s=7,
+    )
+
+
+def _falling_silent(receiver: OrionConversation, key: str, wanted: Value, data: bytes) -> Job:
+    async def run() -> list[Result]:
+        was_talking = await receiver.is_talking(2.5)
+        if refusal := await receiver.tell(data, 1.5):
+            return [Result(key, wanted, None, Outcome.REJECTED, refusal)]
+        receiver.show_progress("Listening for silence")
+        if await receiver.is_talking(2.5):
+            return [Result(key, wanted, "running", Outcome.MISMATCH, "Its output goes on.")]
+        if was_talking:
+            return [Result(key, wanted, wanted, Outcome.OBSERVED, "Its output has stopped.")]
+        return [Result(key, wanted, None, Outcome.UNCONFIRMED, _NO_OUTPUT)]
+
+    return Job([Step(key.capitalize(), data)], run)
+
+
+def _stop(receiver: OrionConversation, arguments: Values) -> Job:
+    return _falling_silent(receiver, "stop", "stopped", sentence("STOP"))
+
+
+def _sleep(receiver: OrionConversation, arguments: Values) -> Job:
+    seconds = arguments.get("seconds")
+    duration = []
+    if isinstance(seconds, int):
+        duration = [f"{part:02}" for part in (seconds // 3600, seconds // 60 % 60, seconds % 60)]
+    return _falling_silent(receiver, "sleep", "asleep", sentence("SLEEP", *duration))
+
+
+def _wake(receiver: OrionConversation, arguments: Values) -> Job:
+    data = sentence("WAKEUP")
+
+    async def run() -> list[Result]:
+        if await receiver.is_talking(1.5):
+            return [Result("wake", "awake", "awake", Outcome.UNCHANGED)]
+        await receiver.send(data)
+        if await receiver.is_talking(5) or await receiver.section(VERSION, 2):
+            return [Result("wake", "awake", "awake", Outcome.OBSERVED)]
+        return [Result("wake", "awake", None, Outcome.NO_REPLY, "The receiver stays silent.")]
+
+    return Job([Step("Wake", data)], run)
+
+
+def _read_status(receiver: OrionConversation, arguments: Values) -> Job:
+    step = Step("Ask for the version", sentence("GETCONFIG", VERSION))
+    return status_job([step], lambda: receiver.section(VERSION))
+
+
+_JOBS = {"restart": _restart, "stop": _stop, "sleep": _sleep, "wake": _wake, "status": _read_status}
 DRIVER = Orion
