@@ -5,7 +5,7 @@ import json
 import pytest
 
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.families.furuno import commands
+from gpsconsole.receivers.families.furuno import protocol
 from gpsconsole.receivers.registry import families
 from gpsconsole.storage.trace import Event, read_trace
 from tests.checkup.replay import DivergenceError, replay
@@ -41,9 +41,9 @@ def test_a_fresh_trace_of_a_slow_output_replays(tmp_path):
 
 
 def test_one_changed_byte_in_the_driver_fails_the_replay(monkeypatch):
-    sentence = commands.Section._sentence
+    sentence = protocol.Section._sentence
     monkeypatch.setattr(
-        commands.Section,
+        protocol.Section,
         "_sentence",
         lambda self, items: sentence(self, [each.replace("M06", "M07") for each in items]),
     )

@@ -5,9 +5,9 @@ import pytest
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.families.furuno import commands, status
-from gpsconsole.receivers.families.furuno.commands import DGPS, PARAMETERS, RATES
+from gpsconsole.receivers.families.furuno import protocol, status
 from gpsconsole.receivers.families.furuno.models import FV18, GN80
+from gpsconsole.receivers.families.furuno.protocol import DGPS, PARAMETERS, RATES
 from tests.rig import Rig, outcomes
 
 DEFAULTS = {setting.key: setting.default for setting in GN80.settings}
@@ -21,11 +21,11 @@ def test_commands_are_the_manuals_bytes():
     assert PARAMETERS.question == b"$PFEC,GPsrq*5B\r\n"
     assert RATES.question == b"$PFEC,GPirq*41\r\n"
     assert DGPS.question == b"$PFEC,GPdrq*4C\r\n"
-    assert commands.poll("tst") == b"$PFEC,GPint,tst00*07\r\n"
+    assert protocol.poll("tst") == b"$PFEC,GPint,tst00*07\r\n"
     assert sentences(DGPS, {"dgps_bit_order": "msb"}) == [b"$PFEC,GPdif,D0*18\r\n"]
     (both,) = sentences(PARAMETERS, {"pdop_threshold": 5, "excluded_satellites": (22,)})
     assert both.startswith(b"$PFEC,GPset,D05,U00200000*")
-    japan = commands.set_time(datetime(2002, 2, 1, 12, 34, 56, tzinfo=UTC), "+09:00")
+    japan = protocol.set_time(datetime(2002, 2, 1, 12, 34, 56, tzinfo=UTC), "+09:00")
     assert japan.startswith(b"$GPZDA,123456,01,02,2002,-09,00*")
 
 
@@ -56,9 +56,9 @@ def test_commands_are_split_at_the_item_and_length_limits():
 
 
 def test_the_line_budget_counts_the_longest_sentences():
-    assert commands.bytes_per_second(DEFAULTS) == 415
-    assert commands.bytes_per_second({**DEFAULTS, "rate.rmc": 1}) == 533
-    assert commands.bytes_per_second({**DEFAULTS, "rate.rmc": 1, "rate.dtm": 0}) == 451
+    assert protocol.bytes_per_second(DEFAULTS) == 415
+    assert protocol.bytes_per_second({**DEFAULTS, "rate.rmc": 1}) == 533
+    assert protocol.bytes_per_second({**DEFAULTS, "rate.rmc": 1, "rate.dtm": 0}) == 451
 
 
 def test_an_overload_is_refused_before_anything_is_sent():

@@ -12,11 +12,11 @@ from gpsconsole.control.actions import raw_command, raw_danger
 from gpsconsole.datums.tables import datum_by_code
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.describe import describe
-from gpsconsole.receivers.families.garmin import actions, config, resetting, transfer
+from gpsconsole.receivers.families.garmin import almanac, protocol, resetting
 from gpsconsole.receivers.families.garmin.almanac import GPALM, Style, style_of
 from gpsconsole.receivers.families.garmin.binary import BACK_TO_NMEA
 from gpsconsole.receivers.families.garmin.datum_names import CODES
-from gpsconsole.receivers.families.garmin.detect import recognise
+from gpsconsole.receivers.families.garmin.protocol import DETECTION
 from gpsconsole.receivers.logs import read_log
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire import nmea
@@ -42,8 +42,8 @@ def frames(data):
 
 def values(reply):
     (frame,) = frames(reply)
-    fields = config.answer_in(frame, frame.fields[0])
-    return {key: reading.value for key, reading in config.decode(fields).items()}
+    fields = protocol.answer_in(frame, frame.fields[0])
+    return {key: reading.value for key, reading in protocol.decode(fields).items()}
 
 
 def packet(number, payload):
@@ -84,14 +84,14 @@ def test_commands_are_the_documented_bytes():
     filtered = {"baud": 4800, "velocity_filter": 1}
     place = (38 + 51.333 / 60, -94 - 47.941 / 60)
     assert [
-        *map(config.query, ("PGRMC", "PGRMC1", "PGRMI")),
-        config.command("PGRMC", {"baud": 9600}),
-        config.command("PGRMC", {"fix_mode": "auto", "require_dgps": False} | filtered),
-        config.switch_sentence("rate.gga", True),
-        actions.seed_command(place, moment, fine=False),
-        config.RESET,
+        *map(protocol.query, ("PGRMC", "PGRMC1", "PGRMI")),
+        protocol.command("PGRMC", {"baud": 9600}),
+        protocol.command("PGRMC", {"fix_mode": "auto", "require_dgps": False} | filtered),
+        protocol.switch_sentence("rate.gga", True),
+        protocol.seed_command(place, moment, fine=False),
+        protocol.RESET,
         resetting.BINARY_OFF,
-        transfer.SEND_ALMANAC,
+        almanac.SEND_ALMANAC,
         BACK_TO_NMEA,
     ] == [
         *(b"$PGRMCE*0E\r\n", b"$PGRMC1E*3F\r\n", b"$PGRMIE*04\r\n"),
@@ -104,7 +104,7 @@ def test_commands_are_the_documented_bytes():
         b"$PGRMO,GPALM,1*21\r\n",
         bytes.fromhex("100a022600ce1003"),
     ]
-    assert config.command("PGRMC", {"pps": True}).startswith(b"$PGRMC,,,,,,,,,,,,2*")
+    assert protocol.command("PGRMC", {"pps": True}).startswith(b"$PGRMC,,,,,,,,,,,,2*")
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_commands_are_the_documented_bytes():
     ],
 )
 def test_pgrmt_names_the_unit_however_it_is_worded(sentence, product, firmware):
-    found = recognise(frames(sentence + b"\r\n"))
+    found = DETECTION.recognise(frames(sentence + b"\r\n"))
     assert (found.model, found.doubt, found.product, found.firmware) == (
         *("garmin", ""),
         *(product, firmware),
@@ -125,14 +125,17 @@ def test_pgrmt_names_the_unit_however_it_is_worded(sentence, product, firmware):
 
 
 def test_neither_an_echo_nor_a_handhelds_sentence_is_certain():
-    assert recognise(frames(b"$PGRMCE*0E\r\n$PGRMC,,,,,,,,,,4*7F\r\n" + BACK_TO_NMEA)) is None
-    assert recognise(frames(b"$PGRMM,NAD83*29\r\n")).doubt
-    assert not recognise(frames(PGRMC_16X)).doubt
+    assert (
+        DETECTION.recognise(frames(b"$PGRMCE*0E\r\n$PGRMC,,,,,,,,,,4*7F\r\n" + BACK_TO_NMEA))
+        is None
+    )
+    assert DETECTION.recognise(frames(b"$PGRMM,NAD83*29\r\n")).doubt
+    assert not DETECTION.recognise(frames(PGRMC_16X)).doubt
 
 
 def test_of_all_real_captures_only_garmins_look_like_one(shared):
     logs = (shared / "captures").glob("*.log")
-    alike = {path.stem for path in logs if recognise(frames(path.read_bytes()[:4000]))}
+    alike = {path.stem for path in logs if DETECTION.recognise(frames(path.read_bytes()[:4000]))}
     assert alike == {"garmin25lp", "garmin38"}
 
 

@@ -11,9 +11,9 @@ from gpsconsole.control.settings.plan import preview
 from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.contract.driver import Request
-from gpsconsole.receivers.families.zodiac import blocks, modes, output, status
-from gpsconsole.receivers.families.zodiac.actions import seeding
+from gpsconsole.receivers.families.zodiac import actions, modes, output, protocol, status
 from gpsconsole.receivers.families.zodiac.codec import messages as zodiac_messages
+from gpsconsole.receivers.families.zodiac.models import KEY_OF
 from gpsconsole.receivers.kit.timing import SURE_S
 from gpsconsole.wire.framer import Framer
 from tests.rig import Rig, outcomes
@@ -42,7 +42,9 @@ def test_commands_are_the_erratas_bytes():
     assert modes.SWITCH["nmea"] == bytes.fromhex("FF81 3305 0300 0000 CB78 0000 0000 0100 FFFF")
     assert output.log("1000", 5) == bytes.fromhex("FF81 E803 0300 0060 161A 0000 0500 0000 FBFF")
     assert output.log("1000", 0) == bytes.fromhex("FF81 E803 0000 0080 19FA")
-    mask = zodiac_messages.encode_input(1212, 1, **blocks.fields_for(1212, {"elevation_mask": 10}))
+    mask = zodiac_messages.encode_input(
+        1212, 1, **protocol.fields_for(1212, {"elevation_mask": 10})
+    )
     assert mask[10:] == bytes.fromhex("0100 AF00 50FF")
 
 
@@ -51,7 +53,7 @@ def test_init_is_the_manuals_sentence():
         (33 + 39.65 / 60, -117 - 51.68 / 60),
         datetime(1994, 5, 19, 16, 23, 38, tzinfo=UTC),
     )
-    sentence = seeding.seed_sentence(position, utc, {"altitude": 64.131, "speed": 0, "course": 0})
+    sentence = actions.seed_sentence(position, utc, {"altitude": 64.131, "speed": 0, "course": 0})
     assert (
         sentence == b"$PRWIINIT,V,,,3339.650,N,11751.680,W,64.131,0.0,M,0.0,T,162338,190594*76\r\n"
     )
@@ -325,7 +327,7 @@ def test_a_line_that_drops_and_delays_messages_never_gives_a_wrong_rate(seed):
         await session.line.pause(5)
 
     rig.run(overload)
-    readings = rig.run(lambda session: session.read([*map(output.KEY_OF.get, rates)], Request()))
+    readings = rig.run(lambda session: session.read([*map(KEY_OF.get, rates)], Request()))
     sure = {key: each.value for key, each in readings.items() if each.value is not None}
     assert sure.items() <= rig.truth.items()
 

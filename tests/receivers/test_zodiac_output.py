@@ -238,7 +238,7 @@ def interrupt(rig, work, after_s, times=1):
         await asyncio.gather(task, return_exceptions=True)
         if times == 1:
             await rig.clock.sleep(3)
-            assert await session.driver.conversation.answers()
+            assert await session.driver.conversation.is_there()
         return running
 
     # An earlier receiver's history would make this one's first reads wait.

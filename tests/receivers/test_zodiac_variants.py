@@ -11,7 +11,7 @@ from gpsconsole.control.reconnect import keep_connected
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.families.zodiac import fields, ports
+from gpsconsole.receivers.families.zodiac import ports, protocol
 from gpsconsole.receivers.families.zodiac.codec.messages import OUTPUTS
 from gpsconsole.receivers.families.zodiac.codec.packet import encode
 from gpsconsole.receivers.registry import codecs
@@ -209,7 +209,7 @@ def test_1001_alone_gives_speed_course_and_climb():
 
 
 def test_err_is_described():
-    rows = fields.describe(["PRWIERR", "2", "7", "005BC9"]).rows
+    rows = protocol.describe(["PRWIERR", "2", "7", "005BC9"]).rows
     assert [row.value for row in rows] == ["2 (trap)", "7", "005BC9"]
 
 
@@ -257,7 +257,7 @@ def test_the_console_finds_a_receiver_that_a_reset_put_back_to_8n1():
         rig.power_cycle()
         await rig.clock.sleep(90)
         reconnecting.cancel()
-        return str(session.line.character_format), await session.driver.conversation.answers()
+        return str(session.line.character_format), await session.driver.conversation.is_there()
 
     assert rig.run(work) == ("8N1", True)
 

@@ -1,14 +1,17 @@
 """The usual ways to build a family's `Detection`."""
 
 import math
-from collections.abc import Awaitable, Callable, Iterable
+import re
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.contract.model import Identity
-from gpsconsole.wire.codec import Frame
+from gpsconsole.receivers.kit.sentences import fields_in
+from gpsconsole.wire.codec import Dialect, Frame
 
 IdentityIn = Callable[[Frame], Identity | None]
 """Reads an identity from what only a receiver says. A command may be our own, come back."""
+Style = Callable[[Sequence[Frame]], bool]
 _TALKING_S = 5
 
 
@@ -42,12 +45,31 @@ def ask_by(
     return ask
 
 
-def best_identity(frames: Iterable[Frame], identity_in: IdentityIn) -> Identity | None:
-    """The first that names a product or a firmware, or else the first of any."""
-    found = filter(None, map(identity_in, frames))
-    return max(found, key=lambda each: bool(each.product or each.firmware), default=None)
+def recognise_by(
+    identity_in: IdentityIn, model: str, styles: Mapping[str, Style]
+) -> Callable[[Sequence[Frame]], Identity | None]:
+    """A `Detection.recognise`. It prefers an identity that names a product or a firmware.
+
+    Without any, output in one of the `styles` makes the model a guess. Each is under its doubt.
+    """
+
+    def recognise(frames: Sequence[Frame]) -> Identity | None:
+        if found := list(filter(None, map(identity_in, frames))):
+            return max(reversed(found), key=lambda each: bool(each.product or each.firmware))
+        doubt = next((doubt for doubt, fits in styles.items() if fits(frames)), "")
+        return Identity(model, doubt=doubt, candidates=(model, "nmea")) if doubt else None
+
+    return recognise
 
 
-def guessed(model: str, doubt: str) -> Identity:
-    """For output that looks like this model's, but that any NMEA receiver could send."""
-    return Identity(model, doubt=doubt, candidates=(model, "nmea"))
+def like(*patterns: bytes) -> Style:
+    """Output in which each of these regular expressions matches the start of some frame."""
+    return lambda frames: all(any(re.match(each, f.raw) for f in frames) for each in patterns)
+
+
+def gga_like(dialect: Dialect) -> Style:
+    def fits(frames: Sequence[Frame]) -> bool:
+        ggas = (fields_in(frame, "GPGGA") for frame in frames)
+        return any(len(gga) > 12 and dialect.matches_gga(gga) for gga in ggas)
+
+    return fits

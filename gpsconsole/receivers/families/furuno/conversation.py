@@ -4,16 +4,12 @@ import math
 from collections.abc import Collection
 from datetime import datetime, timedelta
 
-from gpsconsole.link.worker import Worker
 from gpsconsole.model.kinds import Value, zone_minutes
 from gpsconsole.model.outcome import Reading
-from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.contract.conversation import LATE_REPLY_S, NO_ANSWER, TRIES, Conversation
-from gpsconsole.receivers.contract.model import Model
-from gpsconsole.receivers.families.furuno import commands, status
-from gpsconsole.receivers.families.furuno.commands import PARAMETERS, RATES, Section
+from gpsconsole.receivers.families.furuno import protocol, status
 from gpsconsole.receivers.families.furuno.models import YEARS
-from gpsconsole.receivers.families.furuno.replies import Reply, query
+from gpsconsole.receivers.families.furuno.protocol import PARAMETERS, RATES, Reply, Section, query
 from gpsconsole.receivers.kit.timing import SLOWEST_S, Timing
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
@@ -25,11 +21,10 @@ _NO_FIX = {"GGA": (6, "0"), "RMC": (2, "V"), "GLL": (6, "V"), "ast": (2, "0")}
 
 
 class FurunoConversation(Conversation):
-    def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
-        super().__init__(model, line, progress)
+    def set_up(self) -> None:
         self.testing = False
         """It has been told to test itself, and not yet to stop."""
-        self.timing = Timing(line)
+        self.timing = Timing(self.line)
         self._zda: tuple[float, list[str]] | None = None
         self._switched_on_at: dict[str, float] = {}
         self._heard_at = self._steady_since = self._resumed_at = -math.inf
@@ -47,7 +42,7 @@ class FurunoConversation(Conversation):
         fields = frame.fields
         name = sentence_name(fields)
         self._watch_for_restart(name, fields)
-        if self._after_dtm and name in commands.AFTER_DTM:
+        if self._after_dtm and name in protocol.AFTER_DTM:
             self.timing.arrived(f"DTM before {name}", len(frame.raw))
         self._after_dtm = name == "DTM"
         if name == "ZDA":
@@ -91,7 +86,7 @@ class FurunoConversation(Conversation):
         readings = {item.key: _reading(section, item, reply) for item in items}
         return {k: each for k, each in readings.items() if k in keys or each.value is not None}
 
-    async def answers(self, tries: int = 2) -> bool:
+    async def is_there(self, tries: int = 2) -> bool:
         return await query(self.line, RATES, (), (), tries) is not None
 
     async def fetch(self, name: str) -> list[str] | None:
@@ -106,7 +101,7 @@ class FurunoConversation(Conversation):
                 return await inbox.next(2 * rate + 2)
         if rate is None:
             return None
-        return await self.ask(commands.poll(name), lambda frame: _fields_of(frame, [name]))
+        return await self.ask(protocol.poll(name), lambda frame: _fields_of(frame, [name]))
 
     async def fetch_all(self, names: Collection[str]) -> bool:
         """Let `on_frame` have one of each. False if the receiver does not answer."""
@@ -116,7 +111,7 @@ class FurunoConversation(Conversation):
             # One at a time, since a full line drops whatever does not fit into its second.
             for name in sorted(rates, key=lambda name: rates[name]) * 2:
                 if name in missing and not rates[name]:
-                    await self.send(commands.poll(name))
+                    await self.send(protocol.poll(name))
                 deadline = self.clock.now() + rates[name] + self.reply_s
                 while name in missing and (fields := await inbox.next(deadline - self.clock.now())):
                     missing.discard(sentence_name(fields))
@@ -140,7 +135,7 @@ class FurunoConversation(Conversation):
     def note_rate(self, key: str, rate: Value) -> None:
         if key.startswith("rate.") and isinstance(rate, int):
             self._switched_on_at[key] = self.clock.now() if rate else -math.inf
-            for name in commands.AFTER_DTM:
+            for name in protocol.AFTER_DTM:
                 if key in ("rate.dtm", f"rate.{name.lower()}"):
                     slowest_s = rate if key == "rate.dtm" else SLOWEST_S
                     self.timing.changed(f"DTM before {name}", slowest_s, after_s=2)
@@ -176,7 +171,7 @@ def has_fix(name: str, fields: list[str]) -> bool | None:
     return fields[column] != without if column < len(fields) else None
 
 
-def _reading(section: Section, item: commands.Item, reply: Reply) -> Reading:
+def _reading(section: Section, item: protocol.Item, reply: Reply) -> Reading:
     if item.name in reply.conflicts:
         return Reading(None, "The receiver reports two different values.")
     if item.name not in reply.items:

@@ -1,8 +1,9 @@
 """The fields of the $PFEC sentences, in both directions."""
 
 from gpsconsole.model.kinds import Prns
-from gpsconsole.receivers.families.furuno.commands import SECTIONS, Section
 from gpsconsole.receivers.families.furuno.models import FV18
+from gpsconsole.receivers.families.furuno.protocol import SECTIONS, Section
+from gpsconsole.receivers.families.furuno.status import FIX_STATES
 from gpsconsole.wire.binary import Description, Row
 from gpsconsole.wire.describe import (
     LATITUDE,
@@ -16,7 +17,7 @@ from gpsconsole.wire.describe import (
 )
 
 
-def _stamp(text: str) -> str:
+def _stamp_text(text: str) -> str:
     if not (len(text) == 12 and text.isdecimal()):
         raise ValueError
     return "{}-{}-{} {}:{}:{}".format(*(text[at : at + 2] for at in range(0, 12, 2)))
@@ -60,14 +61,14 @@ _FORMS = {
     "GPsrq": Form("Query for the settings"),
     "GPirq": Form("Query for the output intervals"),
     "GPdrq": Form("Query for the DGPS settings"),
-    "GPanc": Form("Almanac date and health", (Column("Almanac date", "local", _stamp),)),
+    "GPanc": Form("Almanac date and health", (Column("Almanac date", "local", _stamp_text),)),
     "GPacc": Form("Accuracy of each satellite"),
     "GPast": Form("Fix with local time", (
-        coded("Fix", {"0": "none", "3": "2D", "4": "3D", "5": "DGPS 2D", "6": "DGPS 3D"}),
+        coded("Fix", FIX_STATES | {"0": "none"}),
         Column("Satellites used", "", lambda text: str(int(text, 16))),
         coded("Speed and course", {"0": "not valid", "1": "valid"}), number("DOP", "", 0.01),
         _packed(LATITUDE), _packed(LONGITUDE), number("Altitude", "m", 0.1),
-        Column("Time", "local", _stamp), number("Speed", "km/h", 0.1),
+        Column("Time", "local", _stamp_text), number("Speed", "km/h", 0.1),
         number("True course", "°", 0.1), number("Magnetic course", "°", 0.1),
     )),
     "GPtst": Form("Self-test result", (

@@ -1,17 +1,25 @@
-"""The settings and actions of the two models."""
+"""The settings and actions of the two models, and what a check-up may try."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from gpsconsole.datums.choice import DatumChoice
-from gpsconsole.model.kinds import Choice, Number, Prns, TimeZone
-from gpsconsole.model.setting import Action, Field, Setting
-from gpsconsole.receivers.contract.model import ALTITUDE_2D, LAT, LON, SEED, TIME, Model, rate
+from gpsconsole.model.kinds import Choice, Number, Prns, TimeZone, Value
+from gpsconsole.model.setting import Action, Setting
+from gpsconsole.receivers.contract import trials
+from gpsconsole.receivers.contract.blanking import EVERY, Kept, blanked_sentence
+from gpsconsole.receivers.contract.model import ALTITUDE_2D, SEED, Model, rate
+from gpsconsole.receivers.contract.trials import Trials, TrialUnit, either, nudged
 from gpsconsole.receivers.families.furuno import DATUM_TABLE
 from gpsconsole.receivers.families.furuno.codec import FURUNO
+from gpsconsole.receivers.kit.settings import restart_action, seed_action
 
 _FIX, _POSITION, _TIME = "Fix", "Position", "Time"
 
 # fmt: off
+# The most bytes that each sentence takes, with twelve satellites in view.
+SIZES = {"DTM": 41, "GGA": 82, "ZDA": 36, "GLL": 47, "GSA": 69, "GSV": 210, "VTG": 46, "RMC": 77,
+         "anc": 62, "acc": 49, "ast": 85, "tst": 33, "die": 27}
 _SETTINGS = (
     Setting("elevation_mask", "Elevation mask", Number(5, 90, "°"),
             "Satellites below this angle are left out of the fix.", default=5, group=_FIX),
@@ -57,13 +65,11 @@ _FV18_ONLY = (
 )
 
 _ACTIONS = (
-    Action("restart", "Restart", "Restart, keeping or erasing what the receiver remembers.", (
-        Field("mode", "Mode", Choice({"warm": "", "cold": "", "factory": ""}),
-              "warm keeps everything, cold erases the almanac, factory the settings too.", "warm"),
-    )),
+    restart_action("Restart, keeping or erasing what the receiver remembers.",
+                   ("warm", "cold", "factory"),
+                   "warm keeps everything, cold erases the almanac, factory the settings too."),
     Action("self-test", "Self-test", "Check the memory, the antenna and the backup."),
-    Action("seed", "Seed position and time", "Tell it where and when it is, for a quicker fix.",
-           (LAT, LON, TIME)),
+    seed_action(),
     Action("status", "Read status", "Ask for firmware, almanac, accuracy and DGPS state."),
 )
 # fmt: on
@@ -106,3 +112,44 @@ FV18 = replace(
 )
 YEARS = {"gn80": range(2002, 2080), "fv18": range(1997, 2041)}
 MODELS = (GN80, FV18)
+
+
+def _one_satellite_more_or_less(old: Value, unit: TrialUnit) -> Iterable[object]:
+    return (old[1:] if isinstance(old, tuple) and old else (32,),)
+
+
+# H is the altitude. Of it, and of an item that no manual explains, only the letter is kept.
+_PARAMETERS = {EVERY: "[DEGMSTUWX][-+]?[0-9A-Fa-f]{1,8}$|[A-Z]"}
+_INTERVALS = {EVERY: r"[A-Za-z]{3}\d{1,3}$"}
+_SENTENCES: Mapping[str, Kept] = {
+    **{f"PFEC,{name}": {} for name in ("GPsrq", "GPirq", "GPdrq", "GPanc", "GPacc", "GPdie")},
+    **dict.fromkeys(("PFEC,GPset", "PFEC,GPssd", "PFEC,GPdif", "PFEC,GPdsd"), _PARAMETERS),
+    **dict.fromkeys(("PFEC,GPint", "PFEC,GPisd"), _INTERVALS),
+    "PFEC,GPast": {2: r"\d$"},
+    "PFEC,GPtst": {3: r"\d{7,12}$", EVERY: "[0-9A-F]{1,2}$"},
+    # It sets the zone too. The time that goes with that would differ in each replay.
+    "GPZDA": {5: r"[-+]?\d\d?$", 6: r"\d\d?$"},
+}
+_HOLDS_2D = "It holds the fix in 2D, and a 3D fix would overwrite altitude_2d."
+
+TRIALS = Trials(
+    harmless={
+        "elevation_mask": nudged(1),
+        "signal_mask": nudged(1),
+        "excluded_satellites": _one_satellite_more_or_less,
+        "pdop_threshold": trials.unless(0, _HOLDS_2D, either(8, 9)),
+        "smoothing": either(3, 2),
+        "dynamics": either(3, 2),
+        "datum": either(1, 2),
+        "time_zone": either("+01:00", "-01:00"),
+        "pps_offset": nudged(0.1),
+        "prediction_mask": nudged(1),
+        "dgps_bit_order": either("msb", "lsb"),
+        **dict.fromkeys((f"rate.{name.lower()}" for name in SIZES), trials.one_fix_later(5)),
+    },
+    left_out={"altitude_2d": trials.OVERWRITTEN},
+    wears_memory=False,
+    where_writes_go="They go to RAM that a battery keeps, and wear nothing.",
+    minutes=1,
+    blanked=lambda frame: blanked_sentence(frame, _SENTENCES),
+)

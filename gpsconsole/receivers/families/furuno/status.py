@@ -8,11 +8,12 @@ from typing import NamedTuple
 from gpsconsole.model.kinds import Prns, zone_text
 from gpsconsole.model.outcome import Fact
 from gpsconsole.receivers.contract.status import StoredAlmanac
+from gpsconsole.receivers.kit.sentences import utc_in
 from gpsconsole.wire import nmea
 
 GN80_PROGRAMS = {"4850245": "flash", "4850260": "mask ROM"}
 _FAULT_BITS = ("ROM fault", "RAM fault", "antenna fault", "settings lost from the backup")
-_FIX = {"0": "no fix", "3": "2D", "4": "3D", "5": "DGPS 2D", "6": "DGPS 3D"}
+FIX_STATES = {"0": "no fix", "3": "2D", "4": "3D", "5": "DGPS 2D", "6": "DGPS 3D"}
 _DGPS_ERRORS = {
     "1": "the station reports itself unhealthy",
     "2": "the station's errors are too large",
@@ -63,12 +64,8 @@ def zone_of(zda: list[str]) -> str | None:
 
 def time_of(zda: list[str]) -> dt.datetime | None:
     """The time of the cycle: ZDA runs a second ahead."""
-    if len(zda) < 5:
-        return None
-    date, time_ms = nmea.calendar_date(*map(nmea.integer, zda[2:5])), nmea.time_ms(zda[1])
-    if date is None or time_ms is None:
-        return None
-    return dt.datetime.combine(date, dt.time(), dt.UTC) + dt.timedelta(milliseconds=time_ms - 1000)
+    utc = utc_in(zda)
+    return utc and utc - dt.timedelta(seconds=1)
 
 
 def facts(kind: str, fields: list[str]) -> Iterator[Fact]:
@@ -94,9 +91,9 @@ def facts(kind: str, fields: list[str]) -> Iterator[Fact]:
 
 
 def _fix_facts(fields: list[str]) -> Iterator[Fact]:
-    if fields[0] in _FIX and re.fullmatch("[0-9A-C]", fields[1]):
+    if fields[0] in FIX_STATES and re.fullmatch("[0-9A-C]", fields[1]):
         dop = nmea.integer(fields[3])
-        text = f"{_FIX[fields[0]]}, {int(fields[1], 16)} satellites"
+        text = f"{FIX_STATES[fields[0]]}, {int(fields[1], 16)} satellites"
         yield Fact("Fix", "Status", f"{text}, DOP {dop / 100:.2f}" if dop else text)
     if local := _stamp(fields[7]):
         yield Fact("Fix", "Local time", f"{local:%Y-%m-%d %H:%M:%S} when last sent")

@@ -143,7 +143,7 @@ class FurunoAlmanac(AlmanacTransfer):
             await self._await_running()
             if self._sent_whole:
                 return
-        elif await self._receiver.answers():
+        elif await self._receiver.is_there():
             return
         if await self._send(whole, "Completing the upload, which the receiver needs") == "OK":
             await self._await_running()
@@ -153,7 +153,7 @@ class FurunoAlmanac(AlmanacTransfer):
         self._receiver.note_restart()
         self._receiver.show_progress("Waiting for the receiver to restart")
         await self._line.pause(1.5)
-        await self._receiver.answers(5)
+        await self._receiver.is_there(5)
 
 
 def _verdict(frame: Frame) -> str | None:

@@ -1,15 +1,25 @@
-"""The almanac as $GPALM sentences, one for each satellite, which hold the broadcast integers."""
+"""The almanac as $GPALM sentences, one for each satellite, which hold the broadcast integers.
+
+Nothing acknowledges an upload.
+"""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from gpsconsole.almanac.contents import Almanac, EraRule
 from gpsconsole.almanac.dump_format import DumpFormat
 from gpsconsole.almanac.pages import Integers, from_integers, make_almanac, to_integers
-from gpsconsole.model.errors import InputError
+from gpsconsole.model.errors import InputError, TransferError
 from gpsconsole.model.gpstime import ERA_WEEKS
+from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings
+from gpsconsole.receivers.families.garmin import protocol
+from gpsconsole.receivers.families.garmin.conversation import IN_BINARY, GarminConversation
+from gpsconsole.receivers.kit.actions import holdings_in, note_almanac
 from gpsconsole.wire import nmea
+from gpsconsole.wire.codec import Frame
+from gpsconsole.wire.nmea import Sentence
 
 ADDRESS = "GPALM"
 # In the order of the sentence: the perigee comes before the node.
@@ -34,6 +44,10 @@ _SIGNED_BITS = {
 _SENTENCE = re.compile(rb"\$(GPALM,[^*$\r\n]{0,200})(?:\*([0-9A-Fa-f]{2}))?")
 _HEX = re.compile("[0-9A-Fa-f]{1,8}")
 _AGAIN = "Download the almanac again."
+SEND_ALMANAC = nmea.encode("PGRMO", ADDRESS, 1)
+_MOST_REQUESTS = 5
+_MOST_RECORDS = 64
+_GAP_S, _SLOW_GAP_S = 0.1, 1.0
 
 
 class Style(NamedTuple):
@@ -130,3 +144,113 @@ class Gpalm(DumpFormat):
 
 GPALM = Gpalm()
 FORMATS = (GPALM,)
+
+
+def _numbered(frame: Frame) -> tuple[int, int, Sentence] | None:
+    """The count of records, this one's index, and the sentence."""
+    if isinstance(frame, Sentence) and frame.checked and frame.fields[0] == ADDRESS:
+        count, index = (nmea.integer(protocol.field_at(frame.fields, n)) for n in (1, 2))
+        if count and index and index <= count <= _MOST_RECORDS:
+            return count, index, frame
+    return None
+
+
+def _comparable(record: Integers) -> Integers:
+    return record._replace(week=record.week % ERA_WEEKS)
+
+
+class GpalmTransfer(AlmanacTransfer):
+    download_format = GPALM
+    upload_formats = (GPALM,)
+    transfer_warning = "The receiver's output pauses for some seconds while it sends its almanac."
+
+    def __init__(self, receiver: GarminConversation) -> None:
+        self._receiver = receiver
+
+    @property
+    def holdings_warning(self) -> str:
+        return self.transfer_warning
+
+    async def holdings(self) -> Holdings | None:
+        return None if await self.download() is None else holdings_in(self._receiver.status)
+
+    async def download(self) -> bytes | None:
+        receiver = self._receiver
+        if receiver.in_binary:
+            raise InputError(IN_BINARY)
+        by_count: dict[int, dict[int, Sentence]] = {}  # it may gain a satellite between requests
+        unanswered = 0
+        for _ in range(_MOST_REQUESTS):
+            count = await self._request(by_count)
+            if count and len(records := by_count[count]) == count:
+                return self._noted(b"".join(records[n].raw + b"\r\n" for n in sorted(records)))
+            unanswered += not count
+            if not by_count and unanswered == 2:
+                # A receiver without an almanac says nothing, like one that does not hear us.
+                if not await receiver.settings(protocol.MAIN):
+                    return None
+            elif not by_count and unanswered == 3:
+                return self._noted(b"")
+        count = max(by_count)
+        raise TransferError(
+            f"Only {len(by_count[count])} of the almanac's {count} records came whole, in "
+            f"{_MOST_REQUESTS} tries. Check the cable, and try again."
+        )
+
+    async def _request(self, by_count: dict[int, dict[int, Sentence]]) -> int:
+        """Add what one request brings, and return the count that it named; 0 if nothing came."""
+        receiver, count = self._receiver, 0
+        receiver.show_progress("Asking for the almanac")
+        await receiver.line.turn(receiver.gap_s)
+        with receiver.line.listen(_numbered) as inbox:
+            await receiver.send(SEND_ALMANAC)
+            for _ in range(2 * _MOST_RECORDS):
+                if (record := await inbox.next(receiver.reply_s)) is None:
+                    break
+                count, index, sentence = record
+                by_count.setdefault(count, {})[index] = sentence
+                receiver.show_progress("Reading the almanac", index / count)
+                if index == count:
+                    break
+        receiver.output.rhythm_changed()  # the pause was no restart
+        return count
+
+    def _noted(self, data: bytes) -> bytes:
+        """Show what it holds in the status. A dump of empty slots only is no almanac."""
+        with suppress(InputError):  # whoever opens it says what is wrong
+            data = data if records_in(data) else b""
+        note_almanac(self._receiver, GPALM, data)
+        return data
+
+    async def upload(self, dump_format: DumpFormat, data: bytes) -> Mapping[int, str]:
+        """Neither the pace nor the form that a unit needs is documented, and an empty unit shows
+        no form to copy. So what it has not taken is sent again: slowly, then in each other form.
+        """
+        orbits = GPALM.decode(data, EraRule(self._receiver.clock.utc())).orbits
+        records, first = [to_integers(orbit) for orbit in orbits], style_of(data)
+        await self._send(records, first, _GAP_S)
+        forms = [first._replace(full_week=w, clock_bits=b) for w in (True, False) for b in (11, 12)]
+        for style in sorted(forms, key=lambda style: style != first):
+            if not (missing := await self._not_taken(records)):
+                break
+            # With none taken, the form is the likelier cause, and a slow pace a waste of time.
+            if style != first or len(missing) < len(records):
+                await self._send(missing, style, _SLOW_GAP_S if style == first else _GAP_S)
+        return {}
+
+    async def _not_taken(self, records: Sequence[Integers]) -> list[Integers]:
+        """Empty too if that cannot be read, which is for the proof to report."""
+        try:
+            data = await self.download()
+            held = set(map(_comparable, records_in(data or b"")))
+        except (InputError, TransferError):
+            return []
+        return [] if data is None else [r for r in records if _comparable(r) not in held]
+
+    async def _send(self, records: Sequence[Integers], style: Style, gap_s: float) -> None:
+        receiver = self._receiver
+        await receiver.line.turn(receiver.gap_s)
+        for sent, sentence in enumerate(sentences(records, style)):
+            receiver.show_progress("Sending the almanac", sent / len(records))
+            await receiver.line.write(sentence, gap_s)
+        await receiver.line.pause(1)  # so that no echo is taken for a part of the read-back

@@ -54,5 +54,5 @@ CODEC = Codec(
         "PGRMV": SentenceReader(_velocity, min_fields=4),
         "PGRMF": SentenceReader(_fix, min_fields=14, time_field=4),
     },
-    describe=late("gpsconsole.receivers.families.garmin.fields", "describe"),
+    describe=late("gpsconsole.receivers.families.garmin.protocol", "describe"),
 )

@@ -1,5 +1,9 @@
-"""The settings and actions of the family. A unit has those whose fields it reports."""
+"""The family's settings and actions, and what a check-up may try.
 
+A unit has the settings whose fields it reports.
+"""
+
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,18 +20,21 @@ from gpsconsole.model.kinds import (
     speeds,
     to_number,
 )
-from gpsconsole.model.setting import Action, Field, Setting
-from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
-from gpsconsole.receivers.contract.model import (
-    ALTITUDE_2D,
-    LAT,
-    LON,
-    OUTPUT,
-    SEED,
+from gpsconsole.model.setting import Action, Setting
+from gpsconsole.receivers.contract import trials
+from gpsconsole.receivers.contract.blanking import (
+    LETTER,
+    SMALL,
     TIME,
-    Model,
-    rate,
+    VERSION,
+    WHOLE,
+    Kept,
+    blanked_sentence,
 )
+from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
+from gpsconsole.receivers.contract.model import ALTITUDE_2D, OUTPUT, SEED, Model, rate
+from gpsconsole.receivers.contract.trials import Trials, TrialUnit, either, nudged, only_from
+from gpsconsole.receivers.kit.settings import EveryNthFix, ZeroOr, restart_action, seed_action
 
 BAUDS = (4800, 9600, 19200, 38400, 2400, 1200, 600, 300)
 WGS84, USER = 100, 96
@@ -45,6 +52,7 @@ CYCLE_RATES = tuple(f"rate.{name}" for name in (*_STANDARD_SENTENCES, *_OWN_SENT
 """The sentences that come with every output, or not at all."""
 AFTER_RESET = ("baud", "pps", "pps_auto_off")
 """They take effect at a reset. The last needs one only on a GPS 16x, which no query can tell."""
+_BEACON_KHZ = ZeroOr(0, 325, "kHz", 0.5, least=283.5, zero_means="untuned")
 PGRMT_RATE, PGRMT_S = "rate.pgrmt", 60
 
 
@@ -72,16 +80,6 @@ def user_datum_text(figures: list[float]) -> str:
     return ",".join(map(plain, [round(figures[0], 3), *figures[1:]]))
 
 
-class _BeaconFrequency(Number):
-    allowed = "0 (untuned), or 283.5 to 325 kHz"
-
-    def parse(self, typed: object) -> Value:
-        khz = super().parse(typed)
-        if 0 < to_number(khz) < 283.5:
-            raise ValueError
-        return khz
-
-
 @dataclass(frozen=True)
 class OffOr(Interval):
     """The rate of a sentence that is either off or sent every `high` seconds."""
@@ -97,13 +95,9 @@ class OffOr(Interval):
         return seconds
 
 
-class _WithEveryOutput(Interval):
-    allowed = f"0 (off), or the same as {FIX_INTERVAL}"
-
-
 def _sentence(name: str, carries: str = "") -> Setting:
     """Garmin promises to keep PGRMC and PGRMC1 past power-off, but not the choice of sentences."""
-    kind = OffOr(high=PGRMT_S) if name == "pgrmt" else _WithEveryOutput(high=900, step=0.001)
+    kind = OffOr(high=PGRMT_S) if name == "pgrmt" else EveryNthFix(high=900)
     return rate(name, None, carries, kind=kind, proof="output", persistent=False)
 
 
@@ -137,7 +131,7 @@ _SETTINGS = (
             default=None, group="Corrections"),
     Setting("require_dgps", "Require DGPS", Switch(),
             "Give no fix at all without corrections.", default=False, group="Corrections"),
-    Setting("beacon_frequency", "Beacon frequency", _BeaconFrequency(0, 325, "kHz", 0.5),
+    Setting("beacon_frequency", "Beacon frequency", _BEACON_KHZ,
             "Tunes an attached DGPS beacon receiver.", default=None, group="Corrections"),
     Setting("beacon_bit_rate", "Beacon bit rate", speeds(0, 25, 50, 100, 200),
             "The beacon's bits a second.", default=None, group="Corrections"),
@@ -166,12 +160,9 @@ _SETTINGS = (
 )
 
 _ACTIONS = (
-    Action("restart", "Restart", "Reset the receiver, or make it search the whole sky again.", (
-        Field("mode", "Mode", one_of("hot", "cold"),
-              "hot is a reset. cold searches afresh, as if the position were unknown.", "hot"),
-    )),
-    Action("seed", "Seed position and time", "Tell it where and when it is, for a quicker fix.",
-           (LAT, LON, TIME)),
+    restart_action("Reset the receiver, or make it search the whole sky again.", ("hot", "cold"),
+                   "hot is a reset. cold searches afresh, as if the position were unknown."),
+    seed_action(),
     Action("status", "Read status", "Ask for the position and time that the receiver holds."),
 )
 # fmt: on
@@ -210,3 +201,54 @@ MODEL = Model(
     no_almanac_transfer="",
 )
 MODELS = (MODEL,)
+
+
+def _on_or_off(old: Value, unit: TrialUnit) -> Iterable[object]:
+    trials.require_brisk_output(unit)
+    return 0, unit.interval_s
+
+
+_CODE = f" *[A-Za-z]{{1,3}}$|{SMALL}"
+_SENTENCES: Mapping[str, Kept] = {
+    **{name: {} for name in ("PGRMCE", "PGRMC1E", "PGRMIE", "PGRME", "PGRMM", "PGRMV", "PGRMB")},
+    # Without the altitude, a user datum's figures, and the frequency of the nearest beacon.
+    "PGRMC": dict.fromkeys((1, 3, *range(9, 15)), _CODE),
+    "PGRMC1": dict.fromkeys((1, 2, 3, *range(5, 16)), _CODE),
+    "PGRMO": {1: "[A-Z]{5}$", 2: _CODE},
+    "PGRMI": {6: TIME},
+    "PGRMF": {4: TIME, 11: WHOLE},
+    "PGRMT": {1: VERSION, **dict.fromkeys((2, 3, 4, 5, 6, 7, 9), LETTER)},
+}
+_DATUM = "Another datum could replace figures of your own that cannot be read."
+_NO_EFFECT = "Some models store it without effect, so nothing would be proved."
+_BEACON = "It would retune an attached beacon receiver."
+
+TRIALS = Trials(
+    harmless={
+        "fix_mode": only_from("3d", "auto", trials.LOSES_FIX),
+        "dead_reckoning": nudged(1),
+        "power_mode": only_from("save", "full", "Saving power could lose the fix."),
+        "sbas": only_from(
+            False, True, "The receiver has several codes for on, and we could put back only one."
+        ),
+        "require_dgps": only_from(True, False, trials.LOSES_FIX),
+        "pps_length": nudged(0.02),
+        "nmea_version": either("2.3", "2.2"),
+        FIX_INTERVAL: trials.longer_interval,
+        **dict.fromkeys(trials.room_first(CYCLE_RATES), _on_or_off),
+        PGRMT_RATE: either(0, PGRMT_S),
+    },
+    left_out={
+        "altitude_2d": trials.OVERWRITTEN,
+        **dict.fromkeys(("velocity_filter", "position_averaging"), _NO_EFFECT),
+        **dict.fromkeys(("datum", "user_datum"), _DATUM),
+        **dict.fromkeys(("beacon_frequency", "beacon_bit_rate", "beacon_scan"), _BEACON),
+        **dict.fromkeys(("pps", "pps_auto_off"), "It takes a reset, which interrupts the fix."),
+        "baud": trials.SPEED,
+        "protocol": trials.PROTOCOL,
+    },
+    wears_memory=True,
+    where_writes_go="The receiver stores each one by itself, which may wear its memory.",
+    minutes=3,
+    blanked=lambda frame: blanked_sentence(frame, _SENTENCES),
+)

@@ -7,14 +7,19 @@ Garmin seems dead.
 
 from collections.abc import Mapping
 
+from gpsconsole.link.worker import Worker
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values, plain, to_number
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.contract.steps import Response, Round, Step
-from gpsconsole.receivers.families.garmin import config, rates
+from gpsconsole.receivers.families.garmin import protocol
 from gpsconsole.receivers.families.garmin.binary import BACK_TO_NMEA
-from gpsconsole.receivers.families.garmin.config import EXTRA, KEYS, MAIN
-from gpsconsole.receivers.families.garmin.conversation import GarminConversation
+from gpsconsole.receivers.families.garmin.conversation import (
+    LONGEST_WATCHED_INTERVAL_S,
+    GarminConversation,
+    watch_rates,
+    why_no_effect,
+)
 from gpsconsole.receivers.families.garmin.models import (
     AFTER_RESET,
     CYCLE_RATES,
@@ -23,8 +28,9 @@ from gpsconsole.receivers.families.garmin.models import (
     USER,
     WGS84,
 )
+from gpsconsole.receivers.families.garmin.protocol import EXTRA, KEYS, MAIN
 from gpsconsole.receivers.families.garmin.resetting import BINARY_OFF, Resets
-from gpsconsole.receivers.families.garmin.unit import why_no_effect
+from gpsconsole.receivers.kit.line import SizeBudget
 from gpsconsole.receivers.kit.ordering import SILENT, rate_stages
 
 DATUM_KEYS = ("datum", "user_datum")
@@ -32,6 +38,13 @@ _REFUSED = "The receiver refused: it answered with its standing values. This mod
 _LAST_SENTENCE = "A Garmin with every sentence off seems dead. Leave one on, such as rate.rmc."
 _SPEED_WARNING = "Garmin binary runs at 9600 baud. NMEA has a speed of its own, usually 4800 baud."
 _RESET_WARNING = "Speed and pulse take effect only at a reset, which interrupts the fix."
+# In the order of CYCLE_RATES. From real output, with twelve satellites in view.
+_SIZES = dict(zip(CYCLE_RATES, (70, 73, 55, 210, 45, 40, 32, 78, 18, 26, 30), strict=True))
+
+
+def line_budget(line: Worker) -> SizeBudget:
+    """A Garmin drops nothing on a full line, but sends everything less often than it was asked."""
+    return SizeBudget(line, _SIZES, also=[FIX_INTERVAL])
 
 
 def misfit_rates(wanted: Values, interval_s: Value) -> dict[str, str]:
@@ -83,7 +96,7 @@ class Planner:
         def fits(values: Values) -> bool:
             """A full line only stretches the cycle, so two sentences are better than none."""
             on = {key: interval_s for key in CYCLE_RATES if values.get(key)}
-            load = rates.Budget(line).load({**after, **dict.fromkeys(CYCLE_RATES, 0), **on})
+            load = line_budget(line).load({**after, **dict.fromkeys(CYCLE_RATES, 0), **on})
             return len(on) <= 2 or load is None or not load.overloaded
 
         stages = rate_stages(changes, current, fits, ["rate.pgrmf"])
@@ -133,7 +146,7 @@ class Planner:
         return [Step(f"Set: {', '.join(keys)}", data, keys, perform, self._warning(values))]
 
     def _command(self, address: str, values: Values) -> bytes:
-        return config.command(address, values, self._receiver.extra_fields, self._exact)
+        return protocol.command(address, values, self._receiver.extra_fields, self._exact)
 
     async def _store(self, address: str, values: Mapping[str, Value]) -> str:
         """Returns the refusal, if any. A bad field spoils a command, so then each goes alone."""
@@ -151,10 +164,7 @@ class Planner:
         reply = await self._receiver.tell(self._command(address, values))
         if FIX_INTERVAL in values:
             self._receiver.output.rhythm_changed()
-        fields = reply and config.answer_in(reply, address)
-        if not fields:
-            return False
-        standing = config.decode(fields)
+        standing = protocol.decode(reply) if reply and protocol.is_answer(reply) else {}
         return any(key in standing and standing[key].value != new for key, new in values.items())
 
     def _with_reset(self, values: dict[str, Value]) -> Round:
@@ -185,7 +195,7 @@ class Planner:
         return [
             Step("Note the sentences, which a reset may change", b"", perform=resets.await_pgrmt),
             *(store(address, own) for address, own in parts.items() if own),
-            Step(text, config.RESET, (*values,), reset, _RESET_WARNING, moves_line=moves),
+            Step(text, protocol.RESET, (*values,), reset, _RESET_WARNING, moves_line=moves),
         ]
 
     def _back_to_nmea(self) -> Round:
@@ -204,7 +214,10 @@ class Planner:
         steps = [
             Step("Store: protocol", BINARY_OFF, ("protocol",), resets.store_nmea),
             Step(
-                "Reset the receiver, and follow it to its speed", config.RESET, ("protocol",), reset
+                "Reset the receiver, and follow it to its speed",
+                protocol.RESET,
+                ("protocol",),
+                reset,
             ),
         ]
         return [leave, *steps] if self._receiver.in_binary else steps
@@ -212,7 +225,7 @@ class Planner:
     def _switch_on(self, key: str) -> Step:
         return Step(
             f"Switch on: {key}",
-            config.switch_sentence(key, True),
+            protocol.switch_sentence(key, True),
             (key,),
             lambda: self._receiver.switch_sentence(key, True),
         )
@@ -223,14 +236,14 @@ class Planner:
         async def perform() -> Response:
             may_be_last = key != PGRMT_RATE and not any(map(receiver.output.is_on, staying))
             if may_be_last and not self._was_silent:
-                others = await rates.watch(receiver, staying, staying)
-                too_slow = receiver.output.interval_s > rates.LONGEST_WATCHED_INTERVAL_S
+                others = await watch_rates(receiver, staying, staying)
+                too_slow = receiver.output.interval_s > LONGEST_WATCHED_INTERVAL_S
                 if not (staying and too_slow) and not any(r.value for r in others.values()):
                     return Response(f"Not sent. {_LAST_SENTENCE}")
             await receiver.switch_sentence(key, False)
             return Response()
 
-        data = config.switch_sentence(key, False, receiver.output.talkers.get(key, "GP"))
+        data = protocol.switch_sentence(key, False, receiver.output.talkers.get(key, "GP"))
         return Step(f"Switch off: {key}", data, (key,), perform)
 
     def _warning(self, values: Values) -> str:

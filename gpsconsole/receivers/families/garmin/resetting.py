@@ -10,13 +10,16 @@ from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.model.kinds import Value
 from gpsconsole.receivers.contract.abilities import Modes
 from gpsconsole.receivers.contract.conversation import Found
-from gpsconsole.receivers.families.garmin import config, rates
+from gpsconsole.receivers.families.garmin import protocol
 from gpsconsole.receivers.families.garmin.binary import BACK_TO_NMEA, is_binary_output
-from gpsconsole.receivers.families.garmin.config import EXTRA
-from gpsconsole.receivers.families.garmin.conversation import GarminConversation
+from gpsconsole.receivers.families.garmin.conversation import (
+    GarminConversation,
+    watch_rates,
+)
 from gpsconsole.receivers.families.garmin.models import BAUDS, CYCLE_RATES, PGRMT_RATE
+from gpsconsole.receivers.families.garmin.protocol import EXTRA
 
-BINARY_OFF = config.command(EXTRA, {"protocol": "nmea"})
+BINARY_OFF = protocol.command(EXTRA, {"protocol": "nmea"})
 NO_RESET_SEEN = "The receiver's output showed no sign of a restart."
 _SENTENCES_IN_DOUBT = (
     "The receiver has been reset, which may have changed its sentences. Check the rate settings."
@@ -100,9 +103,8 @@ class Resets(Modes):
         for _ in range(3):
             await receiver.send(BACK_TO_NMEA)
             await line.pause(1.5)
-            with line.listen(lambda frame: is_binary_output(frame) or None) as binary:
-                if not await binary.next(1.5):
-                    break
+            if not await receiver.hear(lambda frame: is_binary_output(frame) or None, 1.5):
+                break
         else:
             del self.owed["protocol"]
             return
@@ -125,7 +127,7 @@ class Resets(Modes):
 
     async def await_pgrmt(self) -> None:
         """It comes once a minute, so this is done before anything is stored."""
-        await rates.watch(self._receiver, [PGRMT_RATE], [PGRMT_RATE])
+        await watch_rates(self._receiver, [PGRMT_RATE], [PGRMT_RATE])
 
     async def reset_keeping_sentences(self, refused: bool) -> str:
         """Nothing says whether the choice of sentences outlasts a reset. Returns a note."""
@@ -157,7 +159,7 @@ class Resets(Modes):
         return note
 
     async def _sentences(self) -> dict[str, bool]:
-        readings = await rates.watch(self._receiver, CYCLE_RATES, CYCLE_RATES)
+        readings = await watch_rates(self._receiver, CYCLE_RATES, CYCLE_RATES)
         return {key: bool(each.value) for key, each in readings.items() if each.value is not None}
 
     async def reset(self, refused: bool = False) -> Restart:
@@ -168,7 +170,7 @@ class Resets(Modes):
         receiver, line = self._receiver, self._receiver.line
         old = line.baud
         expected = (not refused and self.owed.get("baud")) or receiver.reported("baud")
-        since = self._reset_at = await self._send(config.RESET)
+        since = self._reset_at = await self._send(protocol.RESET)
         if isinstance(stored_baud := self.owed.get("baud"), int):
             self._moving_to = stored_baud
         self.unproved |= self.owed
@@ -186,7 +188,7 @@ class Resets(Modes):
         return self._conclude(seen, found.note)
 
     async def search(self) -> Restart:
-        since = await self._send(config.SEARCH)
+        since = await self._send(protocol.SEARCH)
         if seen := await self._await_sign(since):
             self._receiver.note_restart()
         return Restart(seen)
@@ -195,11 +197,10 @@ class Resets(Modes):
         """Send once the output's rhythm is known, so that a break in it can be seen."""
         receiver, output = self._receiver, self._receiver.output
         if output.cycle_s < _LONGEST_AWAITED_CYCLE_S:
-            deadline = receiver.clock.now() + output.cycle_s
-            while receiver.clock.now() - output.last_at > output.cycle_s:
-                if receiver.clock.now() > deadline:
-                    break
-                await receiver.line.pause(0.2)
+            now = receiver.clock.now
+            await receiver.wait_until(
+                lambda: now() - output.last_at <= output.cycle_s, output.cycle_s
+            )
         await receiver.send(data)
         return receiver.clock.now()
 
@@ -219,9 +220,9 @@ class Resets(Modes):
         receiver, output = self._receiver, self._receiver.output
         receiver.show_progress("Waiting for the receiver to restart")
         deadline = since + _START_S + min(output.interval_s, _LONGEST_AWAITED_CYCLE_S)
-        while not self._sign_since(since) and receiver.clock.now() < deadline:
-            await receiver.line.pause(0.2)
-        return self._sign_since(since)
+        return await receiver.wait_until(
+            lambda: self._sign_since(since), deadline - receiver.clock.now()
+        )
 
     async def _find(self, expected: int, after_s: float = 0) -> Found:
         """If it answers nowhere, the line goes back to the speed that it had."""

@@ -22,7 +22,7 @@ from gpsconsole.receivers.families.mediatek.models import (
     Query,
 )
 from gpsconsole.receivers.kit.dangers import END, NOT_ZERO, dangers
-from gpsconsole.receivers.kit.detecting import ask_by, best_identity, guessed
+from gpsconsole.receivers.kit.detecting import ask_by, like, recognise_by
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Description
 from gpsconsole.wire.codec import Frame
@@ -159,16 +159,8 @@ def _identity_in(frame: Frame) -> Identity | None:
     return Identity("mediatek") if ack_in(frame) or announces_start(frame) else None
 
 
-def _recognise(frames: Sequence[Frame]) -> Identity | None:
-    in_its_style = any(_STYLE.match(frame.raw) for frame in frames)
-    doubt = "Its output is in MediaTek's style, but it has not said that it is one."
-    return best_identity(frames, _identity_in) or (
-        guessed("mediatek", doubt) if in_its_style else None
-    )
-
-
 # Milliseconds, a DOP in hundredths and a geoid separation; or, before a fix, a bare 0 satellites.
-_STYLE = re.compile(
+_STYLE = (
     rb"\$G[PN]GGA,\d{6}\.\d{3},(([^,]*,){5}\d\d?,\d+\.\d\d,[^,]+,M,[^,]+,M,|,,,,0,0,,,M,,M,)"
     rb"|\$(PGTOP|PCD),11,|\$PMTKCHN,"
 )
@@ -176,7 +168,8 @@ ASK_VERSION = encode(605)
 GAP_S = 0.1
 _ASK = ask_by(ASK_VERSION, _identity_in, gap_s=GAP_S, reply_s=0.3, reply_bytes=70, cycle_bytes=400,
               longest_queue_s=0.6, longer_each_try_s=0.3)  # fmt: skip
-DETECTION = Detection(_recognise, _ASK)
+_DOUBT = "Its output is in MediaTek's style, but it has not said that it is one."
+DETECTION = Detection(recognise_by(_identity_in, "mediatek", {_DOUBT: like(_STYLE)}), _ASK)
 
 
 def _refusal(sent: bytes, reply: Frame) -> str:

@@ -1,15 +1,12 @@
 """Writing and reading $PUNV sentences, naming their fields, and telling an Orion by them."""
 
-from collections.abc import Sequence
-
 from gpsconsole.receivers.contract.detection import Detection, gps_only
 from gpsconsole.receivers.contract.model import Identity
 from gpsconsole.receivers.contract.raw import RawCommands
 from gpsconsole.receivers.families.orion.codec import ORION
 from gpsconsole.receivers.families.orion.models import MODEL, SIZES
 from gpsconsole.receivers.kit.dangers import END, dangers
-from gpsconsole.receivers.kit.detecting import ask_by, best_identity, guessed
-from gpsconsole.receivers.kit.sentences import fields_in
+from gpsconsole.receivers.kit.detecting import ask_by, gga_like, recognise_by
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Description
 from gpsconsole.wire.codec import Frame
@@ -56,17 +53,9 @@ def _identity_in(frame: Frame) -> Identity | None:
     return Identity("orion") if punv(frame, "CFG_R") or punv(frame, "ERR") else None
 
 
-def _recognise(frames: Sequence[Frame]) -> Identity | None:
-    ggas = (fields_in(frame, "GPGGA") for frame in frames)
-    in_its_style = any(len(gga) > 12 and ORION.matches_gga(gga) for gga in ggas)
-    doubt = "Its GGA is in the Orion's style, but it has not said that it is one."
-    return best_identity(frames, _identity_in) or (
-        guessed("orion", doubt) if in_its_style else None
-    )
-
-
 _ASK = ask_by(sentence("GETCONFIG", VERSION), _identity_in, gap_s=GAP_S, reply_s=1.2)
-DETECTION = Detection(_recognise, _ASK, could_send=gps_only)
+_STYLES = {"Its GGA is in the Orion's style, but it has not said that it is one.": gga_like(ORION)}
+DETECTION = Detection(recognise_by(_identity_in, "orion", _STYLES), _ASK, could_send=gps_only)
 
 _DANGERS = {
     "PUNV,START,COLD.*": "This erases an Orion's almanac, ephemerides, time and last position.",

@@ -1,27 +1,26 @@
 """Listening to a Zodiac and asking it. An acknowledgement is never waited for."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
-from gpsconsole.link.worker import Worker
 from gpsconsole.model.kinds import prns_in
 from gpsconsole.model.outcome import Reading
-from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.contract.conversation import LATE_REPLY_S, NO_ANSWER, TRIES, Conversation
-from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.status import StoredAlmanac
 from gpsconsole.receivers.families.zodiac import output, status
 from gpsconsole.receivers.families.zodiac.codec.messages import INPUTS, encode_input
 from gpsconsole.receivers.families.zodiac.codec.packet import SYNC, Packet
-from gpsconsole.receivers.families.zodiac.knowledge import TRIPMATE, Knowledge, is_early
-from gpsconsole.receivers.families.zodiac.models import SENT_ON_UPDATE
-from gpsconsole.receivers.families.zodiac.output import KEY_OF
+from gpsconsole.receivers.families.zodiac.models import KEY_OF, SENT_ON_UPDATE
+from gpsconsole.receivers.families.zodiac.protocol import TRIPMATE
 from gpsconsole.receivers.kit.timing import SURE_S, Timing
 from gpsconsole.wire.codec import Frame, Prompt
 from gpsconsole.wire.nmea import Sentence
 
+_LAST_EARLY_VERSION = 1.02  # the highest that the 1996 manual shows
 WITHHELD = Reading(None, "Without a fix the receiver may withhold GGA.", live=True)
 _IDENTITIES = ("RID", "1011")
 _POLAR_BYTE = slice(14, 15)  # of 1000's data: the low byte of word 13
@@ -29,12 +28,28 @@ _LONGEST_START_S = 30  # a 1011 with a higher uptime does not announce a restart
 _FIRST_CYCLES_S = 3  # no rate is established this soon
 
 
+@dataclass
+class Knowledge:
+    """What has been learnt of a unit beside its settings, or None. A restart drops it all."""
+
+    asked_firmware: bool = False
+    has_eeprom: bool | None = None
+    has_vtg: bool | None = None
+    filtering: bool | None = None
+    """The measurement filter, as it was last reported or written."""
+    later_fields: Mapping[str, Any] | None = None
+    """What the last 1012 had in the fields that only later firmware uses."""
+    ports: Mapping[str, Any] | None = None
+    """The last 1130."""
+    port_refusals: dict[str, str] = field(default_factory=dict)
+    """For each framing that was tried on our own port: its refusal, or nothing if it took it."""
+
+
 class ZodiacConversation(Conversation):
     gap_s = 0.1
 
-    def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
-        super().__init__(model, line, progress)
-        self.timing = Timing(line, irregular=SENT_ON_UPDATE)
+    def set_up(self) -> None:
+        self.timing = Timing(self.line, irregular=SENT_ON_UPDATE)
         self.known = Knowledge()
         self.heard_at = self.sky_heard_at = -math.inf
         self._sent: Counter[int] = Counter()
@@ -47,7 +62,8 @@ class ZodiacConversation(Conversation):
     @property
     def early_firmware(self) -> bool:
         """True if the firmware is known to be one that the 1996 manual describes."""
-        return is_early(self.status.firmware)
+        version = re.match(r"[0-9]{1,3}\.[0-9]{1,3}", self.status.firmware or "")
+        return version is not None and float(version[0]) <= _LAST_EARLY_VERSION
 
     @property
     def absent_parts(self) -> set[str]:
@@ -173,6 +189,11 @@ class ZodiacConversation(Conversation):
         finally:
             self._expect_reply(name, 0)
 
+    async def report(self, name: str, tries: int = TRIES) -> Mapping[str, Any] | None:
+        """Fetch a binary message, and return its fields."""
+        packet = await self.fetch(name, tries)
+        return status.contents(packet) if packet else None
+
     async def ask_without_waiting(self, names: Collection[str]) -> None:
         """For status messages, whose replies `on_frame` keeps."""
         for name in names:
@@ -184,7 +205,7 @@ class ZodiacConversation(Conversation):
         if name in KEY_OF:
             self.timing.asked(name, asking_s + LATE_REPLY_S)
 
-    async def answers(self, tries: int = 2) -> bool:
+    async def is_there(self, tries: int = 2) -> bool:
         return await self.fetch(output.PROBE[self.status.protocol], tries) is not None
 
     async def check_fix(self) -> bool:
@@ -195,7 +216,7 @@ class ZodiacConversation(Conversation):
 
     async def watch(self, patience_s: Mapping[str, float]) -> dict[str, Reading]:
         """Time these messages, waiting so many seconds for the first output of each."""
-        found = await self.timing.watch(patience_s, self.answers, self.show_progress)
+        found = await self.timing.watch(patience_s, self.is_there, self.show_progress)
         for name in found:
             # A restart may have changed the mode, in which this message cannot come at all.
             if output.protocol_of(name) != self.status.protocol:

@@ -1,35 +1,96 @@
-"""Reading and changing a Zodiac's settings."""
+"""A Zodiac's driver, with its input for corrections and what it tells only when asked."""
 
 from collections.abc import Collection
-from functools import partial
 
-from gpsconsole.link.worker import Worker
+from gpsconsole.model.errors import TransferError
 from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Reading
-from gpsconsole.model.signal import Progress, Signal
-from gpsconsole.receivers.contract.driver import Driver, Request
+from gpsconsole.receivers.contract.abilities import (
+    AlmanacTransfer,
+    CorrectionsInput,
+    Holdings,
+    Polling,
+)
+from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.steps import Round
-from gpsconsole.receivers.families.zodiac import abilities, actions, planning
-from gpsconsole.receivers.families.zodiac.blocks import BLOCKS, FILTERING
-from gpsconsole.receivers.families.zodiac.budget import Budget
+from gpsconsole.receivers.families.zodiac import planning
+from gpsconsole.receivers.families.zodiac.actions import JOBS
+from gpsconsole.receivers.families.zodiac.codec.messages import RTCM_BYTES
 from gpsconsole.receivers.families.zodiac.conversation import ZodiacConversation
-from gpsconsole.receivers.families.zodiac.output import MESSAGE_OF
+from gpsconsole.receivers.families.zodiac.models import BLOCKS, FILTERING, MESSAGE_OF
+from gpsconsole.receivers.families.zodiac.planning import Budget
 from gpsconsole.receivers.families.zodiac.unit import ZodiacUnit, other_mode
+from gpsconsole.receivers.kit.actions import jobs_of
+from gpsconsole.receivers.kit.drivers import FamilyDriver
+from gpsconsole.receivers.kit.timing import SLOWEST_S
 
 
-class Zodiac(Driver):
-    conversation: ZodiacConversation
+class _Corrections(CorrectionsInput):
+    def __init__(self, unit: ZodiacUnit) -> None:
+        self._unit = unit
+        self._odd_byte = b""
 
-    def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
-        self.conversation = ZodiacConversation(model, line, progress)
-        self._unit = unit = ZodiacUnit(self.conversation)
+    @property
+    def warning(self) -> str:
+        in_nmea = self._unit.conversation.status.protocol == "nmea"
+        return "Corrections need binary mode, so it is used until they end." if in_nmea else ""
+
+    async def forward(self, data: bytes) -> None:
+        if not await self._unit.modes.visit_binary():
+            raise TransferError("The receiver did not switch to binary mode, which RTCM needs.")
+        receiver, data = self._unit.conversation, self._odd_byte + data
+        whole_words = len(data) & ~1
+        data, self._odd_byte = data[:whole_words], data[whole_words:]
+        for start in range(0, len(data), RTCM_BYTES):
+            await receiver.send(receiver.message(1351, tail=data[start : start + RTCM_BYTES]))
+
+
+class _AlmanacReport(AlmanacTransfer):
+    """The receiver names the satellites whose almanac it holds, but cannot send or take one."""
+
+    def __init__(self, unit: ZodiacUnit) -> None:
+        self._unit = unit
+
+    @property
+    def holdings_warning(self) -> str:
+        return self._unit.modes.warning if self._unit.conversation.status.protocol == "nmea" else ""
+
+    async def holdings(self) -> Holdings | None:
+        receiver = self._unit.conversation
+        if await self._unit.modes.visit_binary() and await receiver.fetch("1136"):
+            stored = receiver.status.almanac
+            return Holdings.listing(stored.prns) if stored else None
+        return None
+
+
+class _SkyPolling(Polling):
+    """From the factory, the satellites' directions come only when one rises or sets."""
+
+    def __init__(self, receiver: ZodiacConversation) -> None:
+        self._receiver = receiver
+
+    @property
+    def due(self) -> bool:
+        old = self._receiver.clock.now() - self._receiver.sky_heard_at > SLOWEST_S + 2
+        return old and self._receiver.timing.heard_within("1002", 2)
+
+    async def poll(self) -> None:
+        self._receiver.sky_heard_at = self._receiver.clock.now()
+        await self._receiver.fetch("1003", tries=1)
+
+
+class Zodiac(FamilyDriver[ZodiacConversation]):
+    conversation_type = ZodiacConversation
+
+    def set_up(self, receiver: ZodiacConversation) -> None:
+        self._unit = unit = ZodiacUnit(receiver)
         self.modes = unit.modes
-        self.almanac = abilities.AlmanacReport(unit)
+        self.almanac = _AlmanacReport(unit)
         self.budget = Budget(unit)
-        self.corrections = abilities.Corrections(unit)
-        self.polling = abilities.SkyPolling(self.conversation)
-        self.actions = {name: partial(prepare, unit) for name, prepare in actions.JOBS.items()}
+        self.corrections = _Corrections(unit)
+        self.polling = _SkyPolling(receiver)
+        self.actions = jobs_of(unit, JOBS)
 
     async def identify(self) -> Model | None:
         return self._unit.model if await self._unit.identify() else None

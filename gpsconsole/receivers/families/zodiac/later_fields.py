@@ -8,15 +8,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from gpsconsole.receivers.contract.conversation import TRIES
-from gpsconsole.receivers.families.zodiac import status
 from gpsconsole.receivers.families.zodiac.codec.messages import DEAD_RECKONING
 from gpsconsole.receivers.families.zodiac.conversation import ZodiacConversation
 
-_JAMMING, _THRESHOLD, _FILTER_OFF = (
-    "jamming_detection_bit",
-    "cn0_threshold",
-    "measurement_filtering_off",
-)
+_JAMMING, _THRESHOLD = "jamming_detection_bit", "cn0_threshold"
+_FILTER_OFF = "measurement_filtering_off"
 _CARRIED_BY = {1217: DEAD_RECKONING, 1221: (_JAMMING,)}
 _ALL_ONES = 127  # of the threshold's seven bits
 
@@ -97,8 +93,7 @@ async def _report_showing(
     """A 1012 with these values, which an old reply would lack. Failing that, the last one."""
     report = None
     for _ in range(TRIES):
-        packet = await receiver.fetch("1012")
-        report = status.contents(packet) if packet else None
+        report = await receiver.report("1012")
         if not report or all(report[name] == value for name, value in fields.items()):
             break
     return report

@@ -1,21 +1,25 @@
-"""The Zodiac's settings and actions. Its manual gives few factory values."""
+"""The Zodiac's settings and actions, and what a check-up may try. The manual has few defaults."""
+
+from collections.abc import Iterable, Mapping
 
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Choice, Interval, Number, Prns, Switch, Value, one_of, speeds
 from gpsconsole.model.setting import Action, Field, Setting
-from gpsconsole.receivers.contract.model import (
-    LAT,
-    LON,
-    ON_UPDATE,
-    SEED,
-    TIME,
-    Model,
-    PositionUse,
-    rate,
+from gpsconsole.receivers.contract import trials
+from gpsconsole.receivers.contract.blanking import (
+    EVERY,
+    VERSION,
+    Kept,
+    blanked_sentence,
+    only_bytes,
 )
+from gpsconsole.receivers.contract.model import ON_UPDATE, SEED, Model, PositionUse, rate
+from gpsconsole.receivers.contract.trials import either, flipped, nudged, only_from
 from gpsconsole.receivers.families.zodiac import DATUM_TABLE
+from gpsconsole.receivers.families.zodiac.codec import packet
 from gpsconsole.receivers.families.zodiac.codec.messages import MASK_STEP_DEG, OUTPUTS
-from gpsconsole.wire.codec import STANDARD
+from gpsconsole.receivers.kit.settings import restart_action, seed_action
+from gpsconsole.wire.codec import STANDARD, Frame, Prompt
 
 SPEED_CODES = (300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 76800, 115200)
 """From code 1. The receiver reports all of them, but takes only the first seven."""
@@ -31,6 +35,22 @@ TIMED = {
 """The messages that have a rate setting, by protocol."""
 SENT_ON_UPDATE = ("1003", "1135")
 """From the factory, these come only when their data change."""
+MESSAGE_OF = {f"rate.{name.lower()}": name for names in TIMED.values() for name in names}
+KEY_OF = {name: key for key, name in MESSAGE_OF.items()}
+FILTERING = "measurement_filtering"
+_VALIDITY = ("require_3d", "require_dgps", "min_satellites")
+BLOCKS = {
+    1211: ("datum",),
+    1212: ("elevation_mask",),
+    1213: ("excluded_satellites",),
+    1214: ("dgps", "dgps_timeout"),
+    1216: ("cold_start", "cold_start_timeout"),
+    1217: (*_VALIDITY, "max_horizontal_error", "max_vertical_error"),
+    1218: ("active_antenna",),
+    1220: ("platform",),
+    1221: ("held_altitude", "track_smoothing", "position_pinning", FILTERING),
+}
+"""The settings that each binary message carries."""
 _LATER_ONLY = ("rate.vtg", "rate.1009")
 _FIX, _VALID, _START, _NMEA = "Fix", "Valid fix", "Start-up", "Output in NMEA mode"
 _SPEEDS = speeds(*SPEED_CODES[:7])
@@ -87,7 +107,7 @@ _SETTINGS = (
             "Satellites below this angle are not used.", default=None, group=_FIX),
     Setting("excluded_satellites", "Excluded satellites", Prns(),
             "These satellites are never used.", default=(), group=_FIX),
-    Setting("platform", "Platform", Choice(dict.fromkeys(PLATFORMS, "")),
+    Setting("platform", "Platform", one_of(*PLATFORMS),
             "What the antenna is on, which tells what movement to expect.",
             default="default", group=_FIX),
     Setting("position_pinning", "Position pinning", Switch(),
@@ -149,19 +169,20 @@ _SETTINGS = (
 _SHIFT = Number(-9_000_000, 9_000_000, "m", 0.01)
 _ALTITUDE = Field("altitude", "Altitude", Number(-50_000, 50_000, "m", 0.01))
 _ACTIONS = (
-    Action("restart", "Restart", "Restart, keeping or erasing what the receiver remembers.", (
-        Field("mode", "Mode", one_of("warm", "clear-ram", "cold", "factory"),
-              "warm keeps everything; factory erases the RAM, the EEPROM and the clock.", "warm"),
+    restart_action(
+        "Restart, keeping or erasing what the receiver remembers.",
+        ("warm", "clear-ram", "cold", "factory"),
+        "warm keeps everything; factory erases the RAM, the EEPROM and the clock.",
         Field("erase_clock", "Erase the clock", Switch(), "Start without the time as well.", False),
         Field("erase_eeprom", "Erase the EEPROM", Switch(),
               "Erase the stored settings, almanac and position as well.", False),
-    )),
+    ),
     Action("self-test", "Self-test", "Test the memories, the signal processor and the clock.", (
         Field("clock", "Clock", one_of("unknown", "fitted", "absent"),
               "The receiver cannot tell a faulty clock from one that is not fitted.", "unknown"),
     )),
-    Action("seed", "Seed position and time", "Tell it where and when it is, for a quicker fix.", (
-        LAT, LON, TIME, _ALTITUDE,
+    seed_action(
+        _ALTITUDE,
         Field("speed", "Speed", Number(0, 1000, "m/s", 0.01), "It goes with a course."),
         Field("course", "Course", Number(0, 360, "°", 0.1), "It goes with a speed."),
         Field("magnetic", "Magnetic", Switch(), "The course is magnetic, not true.", False),
@@ -170,7 +191,7 @@ _ACTIONS = (
               "Replace a time that the receiver has. Off needs binary mode.", True),
         Field("send_as", "Send the time as", one_of("utc", "gps"),
               "gps converts it to a week and a second, and needs binary mode.", "utc"),
-    )),
+    ),
     Action("status", "Read status", "Ask for firmware, DGPS, time mark and EEPROM state."),
     Action("define-datum", "Define a user datum", "Store one of the five user datums.", (
         Field("number", "Number", Number(300, 304), "Select it afterwards with datum.", 300),
@@ -236,3 +257,102 @@ MODEL = Model(
 EARLY_MODEL = MODEL.narrowed(each for each in _SETTINGS if each.key not in _LATER_ONLY)
 """With firmware that the 1996 manual describes."""
 MODELS = (MODEL,)
+
+
+_FIRST_DATA_WORD = 6
+_STAMP = (6, 8)
+# The first and last words that are kept. Of any other output, that is only its stamp.
+_WORDS = {
+    1000: ((6, 11), (14, 26), (39, 39)),  # validity, time and datum
+    1001: ((6, 11), (13, 25), (38, 38)),
+    1002: ((6, 14),),
+    1011: ((6, 48),),
+    1012: ((6, 21),),
+    1130: ((6, 20),),
+    1135: ((6, 9),),
+    1136: ((6, 9),),
+    **dict.fromkeys((*BLOCKS, 1331), ((6, 14),)),
+}
+_SENTENCES: Mapping[str, Kept] = {
+    "LCGPQ": {1: "[A-Z]{3}$"},
+    "PRWIILOG": {EVERY: r"[A-Z?]{1,3}$|\d{1,5}$"},
+    "PRWIIPRO": {2: "RBIN$"},
+    "PRWIRID": dict.fromkeys((1, 2, 3, 4), VERSION),
+    "PRWIZCH": {},
+}
+
+
+def _blanked(frame: Frame) -> bytes | None:
+    if isinstance(frame, Prompt):
+        return frame.raw
+    if not isinstance(frame, packet.Packet):
+        return blanked_sentence(frame, _SENTENCES)
+    if frame.id not in OUTPUTS and frame.id not in _WORDS:
+        return None
+    spans = (
+        (2 * (first - _FIRST_DATA_WORD), 2 * (last + 1 - _FIRST_DATA_WORD))
+        for first, last in _WORDS.get(frame.id, (_STAMP,))
+    )
+    return packet.encode(frame.id, only_bytes(frame.data, spans), frame.flags)
+
+
+def _on_early_firmware(candidates: trials.Candidates, otherwise: str) -> trials.Candidates:
+    def if_early(old: Value, unit: trials.TrialUnit) -> Iterable[object]:
+        if unit.model.lacking != EARLY_MODEL.lacking:
+            raise trials.NotHarmlessError(otherwise)
+        return candidates(old, unit)
+
+    return if_early
+
+
+def _criterion(candidates: trials.Candidates) -> trials.Candidates:
+    return _on_early_firmware(
+        candidates, "On later firmware its message also sets criteria that may not be readable."
+    )
+
+
+def _another_rate(old: Value, unit: trials.TrialUnit) -> Iterable[object]:
+    """On a line that is silent for seconds, each pause could be a restart and spoils the timing."""
+    is_steady = any(unit.values.get(key) == 1 for key in MESSAGE_OF)
+    return trials.one_fix_later(5 if is_steady else 1)(old, unit)
+
+
+_GONE = "Later firmware may lack it."
+_IRREGULAR = tuple(KEY_OF[name] for name in SENT_ON_UPDATE)
+
+TRIALS = trials.Trials(
+    harmless={
+        "elevation_mask": nudged(1),
+        "excluded_satellites": only_from(
+            (), (32,), "Putting the list back would store it, and it may be meant only for now."
+        ),
+        "platform": either("default", "land"),
+        "datum": either(0, 1),
+        "require_3d": _criterion(only_from(True, False, trials.LOSES_FIX)),
+        "require_dgps": _criterion(only_from(True, False, trials.LOSES_FIX)),
+        "min_satellites": _criterion(nudged(1)),
+        "max_horizontal_error": _criterion(either(1000, 999)),
+        "max_vertical_error": _criterion(either(1000, 999)),
+        "dgps": flipped,
+        "dgps_timeout": nudged(1),
+        "cold_start": flipped,
+        "cold_start_timeout": nudged(1),
+        "active_antenna": _on_early_firmware(flipped, "Later firmware ignores it."),
+        **{key: _another_rate for key in MESSAGE_OF if key not in _IRREGULAR},
+        **dict.fromkeys(("rate.1001", "rate.1102"), _on_early_firmware(_another_rate, _GONE)),
+    },
+    left_out={
+        **dict.fromkeys(
+            BLOCKS[1221], "Its message also sets fields that cannot be read or put back."
+        ),
+        **dict.fromkeys(
+            _IRREGULAR, "It may be sent only on update, and putting that back cannot be proved."
+        ),
+        **dict.fromkeys(("baud", "framing", "aux_baud", "aux_framing"), trials.SPEED),
+        "protocol": trials.PROTOCOL,
+    },
+    wears_memory=True,
+    where_writes_go="A receiver with an EEPROM stores its settings there, which wears it.",
+    minutes=3,
+    blanked=_blanked,
+)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.families.zodiac.codec import messages
 from gpsconsole.receivers.families.zodiac.codec.packet import ALL_MESSAGES, Packet
-from gpsconsole.receivers.families.zodiac.models import MODEL, TIMED
+from gpsconsole.receivers.families.zodiac.models import KEY_OF, MODEL, TIMED
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
@@ -15,8 +15,6 @@ _SENTENCE_BYTES = {"GGA": 75, "RMC": 71, "GSA": 50, "GSV": 184, "ZCH": 73, "VTG"
 _SENTENCES = (*TIMED["nmea"], "RID", "BIT", "ERR")
 PROBE = {"binary": "1130", "nmea": "RMC"}
 """For each protocol, a message that every unit sends when it is asked."""
-MESSAGE_OF = {f"rate.{name.lower()}": name for names in TIMED.values() for name in names}
-KEY_OF = {name: key for key, name in MESSAGE_OF.items()}
 
 
 def protocol_of(message: str) -> str:

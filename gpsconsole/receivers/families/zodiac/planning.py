@@ -1,4 +1,4 @@
-"""Putting a Zodiac's changes in order: settings, output, ports, protocol."""
+"""Putting changes in an order that leaves the line room: settings, output, ports, protocol."""
 
 from collections.abc import Awaitable, Callable
 from functools import partial
@@ -7,13 +7,11 @@ from itertools import chain
 from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values
+from gpsconsole.receivers.contract.abilities import LineBudget, Load
 from gpsconsole.receivers.contract.steps import Response, Round, Step
-from gpsconsole.receivers.families.zodiac import blocks, later_fields, output, ports
-from gpsconsole.receivers.families.zodiac.blocks import BLOCKS, FILTERING
-from gpsconsole.receivers.families.zodiac.budget import Budget
-from gpsconsole.receivers.families.zodiac.models import TIMED
+from gpsconsole.receivers.families.zodiac import later_fields, output, ports, protocol
+from gpsconsole.receivers.families.zodiac.models import BLOCKS, FILTERING, KEY_OF, MESSAGE_OF, TIMED
 from gpsconsole.receivers.families.zodiac.modes import NEEDS_EIGHT_BITS, SWITCH
-from gpsconsole.receivers.families.zodiac.output import MESSAGE_OF
 from gpsconsole.receivers.families.zodiac.unit import ZodiacUnit
 from gpsconsole.receivers.kit.ordering import rate_stages
 
@@ -22,6 +20,38 @@ _FILTER_UNREAD = (
     f"This firmware does not report {FILTERING}, which travels in the same message. It is written "
     f"as on, the factory's value. If yours is off, set {FILTERING}=off as well."
 )
+
+
+class Budget(LineBudget):
+    def __init__(self, unit: ZodiacUnit) -> None:
+        self._unit = unit
+
+    def keys_needed(self, wanted: Values) -> set[str]:
+        if any(key in MESSAGE_OF or key in ports.HOST_KEYS for key in wanted):
+            return {"baud", *self._unit.rate_keys()}
+        return set()
+
+    def load(self, values: Values) -> Load | None:
+        line, home = self._unit.conversation.line, self._unit.modes.home
+        baud = values.get("baud", line.baud)
+        if not isinstance(baud, int):
+            return None
+        form = parse_format(str(values.get("framing", line.character_format)))
+        protocol = str(values.get("protocol", home))
+        load = Load(self.bytes_per_second(protocol, values), int(form.bytes_per_second(baud)))
+        # The other protocol's rates cannot be read from here, so only some of them are counted.
+        usual = (KEY_OF[name] for name in TIMED[protocol] if output.factory_rate(name))
+        complete = protocol == home or all(key in values for key in usual)
+        return load if complete or load.overloaded else None
+
+    def bytes_per_second(self, protocol: str, values: Values) -> int:
+        """A message without a known rate counts as often as it has been seen to come."""
+        timing, total = self._unit.conversation.timing, 0.0
+        for name in TIMED[protocol]:
+            seconds = values.get(KEY_OF[name], timing.mean_interval(name))
+            if isinstance(seconds, int | float) and seconds:
+                total += output.size_of(name) / seconds
+        return round(total)
 
 
 def plan(unit: ZodiacUnit, changes: Values, current: Values) -> list[Round]:
@@ -117,7 +147,7 @@ def _block(unit: ZodiacUnit, message: int, values: Values, keys: tuple[str, ...]
     later = known.later_fields or {}
     fields, data = later_fields.to_write_back(message, later), b""
     if all(key in values for key in BLOCKS[message]):
-        fields |= blocks.fields_for(message, values)
+        fields |= protocol.fields_for(message, values)
         data = receiver.message(message, **fields)
 
     async def perform() -> None:

@@ -8,7 +8,6 @@ from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.contract.conversation import TRIES, Found
-from gpsconsole.receivers.families.zodiac import status
 from gpsconsole.receivers.families.zodiac.codec.messages import PORT_FIELDS
 from gpsconsole.receivers.families.zodiac.conversation import ZodiacConversation
 from gpsconsole.receivers.families.zodiac.models import SPEED_CODES
@@ -55,8 +54,7 @@ async def read(receiver: ZodiacConversation) -> dict[str, Reading]:
     """Empty if the receiver does not answer. It must be in binary mode."""
     line = receiver.line
     for attempt in range(TRIES):
-        packet = await receiver.fetch("1130")
-        if not packet or not (report := status.contents(packet)):
+        if not (report := await receiver.report("1130")):
             break
         values = settings_in(report)
         other_framing = line.transport.sets_baud and values["framing"] != str(line.character_format)
@@ -149,8 +147,7 @@ class Follower:
         """An answer alone is not enough: some framings can be heard under another."""
         ours = self._receiver.line.character_format
         for _ in range(TRIES):
-            packet = await self._receiver.fetch("1130", tries)
-            if not packet or not (report := status.contents(packet)):
+            if not (report := await self._receiver.report("1130", tries)):
                 return False
             if self._form == self._old_form or settings_in(report)["framing"] == str(ours):
                 return True

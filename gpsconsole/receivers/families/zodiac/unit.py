@@ -7,12 +7,18 @@ from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.contract.conversation import NO_ANSWER
 from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.model import ON_UPDATE, Model
-from gpsconsole.receivers.families.zodiac import blocks, later_fields, output, ports, status
-from gpsconsole.receivers.families.zodiac.blocks import FILTERING, IN_1012
+from gpsconsole.receivers.families.zodiac import later_fields, output, ports, protocol, status
 from gpsconsole.receivers.families.zodiac.conversation import ZodiacConversation
-from gpsconsole.receivers.families.zodiac.models import EARLY_MODEL, MODEL, TIMED
+from gpsconsole.receivers.families.zodiac.models import (
+    EARLY_MODEL,
+    FILTERING,
+    KEY_OF,
+    MESSAGE_OF,
+    MODEL,
+    TIMED,
+)
 from gpsconsole.receivers.families.zodiac.modes import NEEDS_EIGHT_BITS, ProtocolModes
-from gpsconsole.receivers.families.zodiac.output import KEY_OF, MESSAGE_OF
+from gpsconsole.receivers.families.zodiac.protocol import IN_1012
 from gpsconsole.receivers.kit.timing import GLANCE_S, patience_for
 
 _BINARY_ONLY = (*IN_1012, "datum", *ports.KEYS)
@@ -45,8 +51,7 @@ class ZodiacUnit:
                 await receiver.ask_without_waiting(names)
                 answer_by = now() + _CYCLE_S + receiver.line.wire_time(500)
         await receiver.line.pause(self._made_at + _CYCLE_S - now())
-        while not receiver.status.firmware and now() < answer_by:
-            await receiver.line.pause(0.05)
+        await receiver.wait_until(lambda: receiver.status.firmware, answer_by - now(), step_s=0.05)
         return await self.modes.know_protocol()
 
     def _first_questions(self) -> list[str]:
@@ -137,10 +142,9 @@ class ZodiacUnit:
     async def read_1012(self) -> dict[str, Reading]:
         """Empty if the receiver does not answer. It must be in binary mode."""
         receiver = self.conversation
-        packet = await receiver.fetch("1012")
-        if not packet or not (report := status.contents(packet)):
+        if not (report := await receiver.report("1012")):
             return {}
-        values = blocks.settings_in(report)
+        values = protocol.settings_in(report)
         readings = {key: Reading(value) for key, value in values.items()}
         receiver.known.later_fields = later_fields.fields_in(report, receiver.early_firmware)
         if not later_fields.reports_filtering(receiver.known.later_fields):
@@ -152,10 +156,7 @@ class ZodiacUnit:
         receiver, packet = self.conversation, None
         if receiver.timing.heard_within("1000", _CYCLE_S):
             await receiver.line.turn(0.5)
-            with receiver.line.listen(
-                lambda f: f if output.name_of(f) == "1000" else None
-            ) as inbox:
-                packet = await inbox.next(1.5)
+            packet = await receiver.hear(lambda f: f if output.name_of(f) == "1000" else None, 1.5)
         live = packet is not None and not receiver.was_asked("1000")
         packet = packet or await receiver.fetch("1000")
         report = status.contents(packet) if packet else None

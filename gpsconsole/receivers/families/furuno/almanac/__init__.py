@@ -2,8 +2,7 @@
 
 from gpsconsole.almanac.contents import Almanac, EraRule
 from gpsconsole.almanac.dump_format import DumpFormat
-from gpsconsole.receivers.families.furuno.almanac.gn80_dump import read_dump, write_dump
-from gpsconsole.receivers.families.furuno.almanac.gn80_records import START
+from gpsconsole.receivers.families.furuno.almanac.gn80_dump import START, read_dump, write_dump
 from gpsconsole.receivers.families.furuno.almanac.plain_dump import take_dump
 
 

@@ -12,11 +12,6 @@ from gpsconsole.almanac.contents import GPS_PRNS
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.gpstime import GPS_EPOCH
 from gpsconsole.receivers.families.furuno.almanac.gn80_dump import (
-    read_number,
-    read_orbit,
-    read_orbits,
-)
-from gpsconsole.receivers.families.furuno.almanac.gn80_records import (
     END,
     HEALTH,
     ORBIT,
@@ -26,6 +21,9 @@ from gpsconsole.receivers.families.furuno.almanac.gn80_records import (
     Record,
     Style,
     find_style,
+    read_number,
+    read_orbit,
+    read_orbits,
     split_records,
     table_steps,
 )

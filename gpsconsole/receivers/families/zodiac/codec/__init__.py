@@ -21,5 +21,5 @@ CODEC = Codec(
         "PRWIZCH": SentenceReader(_channel_status),
         "PRWIRID": SentenceReader(lambda fields: {"announced_start": True}, periodic=False),
     },
-    describe=late("gpsconsole.receivers.families.zodiac.fields", "describe"),
+    describe=late("gpsconsole.receivers.families.zodiac.protocol", "describe"),
 )
