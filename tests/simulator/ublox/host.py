@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 
 from pyubx2 import ERR_IGNORE, ERR_RAISE, UBXMessage, UBXReader, calc_checksum
 
-from gpsconsole.receivers.families.ublox.simulator import Ublox, UbloxSwitches
+from gpsconsole.receivers.families.ublox.simulator.receiver import Ublox
+from gpsconsole.receivers.families.ublox.simulator.switches import UbloxSwitches
 
 STARTED = datetime(2025, 3, 14, 10, 15, 20, tzinfo=UTC)
 RAM, BBR, FLASH = 1, 2, 4
@@ -39,6 +40,18 @@ def parsed(data, strict=True):
 
 def names(messages):
     return [message.identity for message in messages]
+
+
+def keys_in(*replies):
+    """The values in some frames of CFG-VALGET, by name. An unnamed key is like `0x10010001`."""
+    fields = [each for reply in replies for each in vars(UBXReader.parse(reply)).items()]
+    return {name[4:]: value for name, value in fields if name.startswith("CFG_")}
+
+
+def latest(host, seconds=1):
+    """The last message of each kind, with sentences named without their talker."""
+    found = {each.identity: each for each in host.hear(seconds)}
+    return {name[2:] if name[0] == "G" else name: each for name, each in found.items()}
 
 
 def cfg_cfg(clear=0, save=0, load=0, devices=0x17):
@@ -101,6 +114,14 @@ class Host:
         if reply.identity == "ACK-NAK":
             return None
         return {name[4:]: value for name, value in vars(reply).items() if name.startswith("CFG_")}
+
+    def every_key(self, layer=0):
+        """The replies to a read of all keys, up to the first that is no full page."""
+        pages = []
+        while not pages or len(keys_in(pages[-1])) == 64:
+            request = frame("068b", struct.pack("<BBHI", 0, layer, 64 * len(pages), 0x0FFF0000))
+            pages.append(next(ubx_frames(self.write(request, wait=0.5))))
+        return pages
 
     def set_elevation_mask(self, degrees):
         if self.unit.product.uses_keys:

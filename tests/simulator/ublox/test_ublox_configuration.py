@@ -45,7 +45,13 @@ def choose(host, *systems):
     return names(host.ask(frame("063e", bytes(block)), wait=1))
 
 
+def of_our_port(settings):
+    ports = ("uart1", "uart2", "usb", "i2c", "spi")
+    return {name: value for name, value in settings.items() if not name.startswith(ports)}
+
+
 CHANGES = [
+    ({"talker": "GP"}, frame("0617", "004000020000000000010001"), {"NMEA_MAINTALKERID": 1}),
     (
         {"fix_interval": 0.4},
         legacy("RATE", measRate=200, navRate=2),
@@ -97,12 +103,12 @@ def test_a_write_changes_its_settings_and_no_other(generation, changes, message,
     host = Host(generation)
     before = host.unit.settings()
     assert "ACK-ACK" in names(host.ask(command))
-    assert host.unit.settings() == before | changes
+    assert of_our_port(host.unit.settings()) == of_our_port(before) | changes
     assert (host.unit.saved_settings(), host.unit.harm) == (before, [])
     for fault, reply in (("ignore", "ACK-ACK"), ("refuse", "ACK-NAK")):
         host = Host(generation, **{fault: frozenset(changes)})
         assert reply in names(host.ask(command))
-        assert host.unit.settings() == before
+        assert of_our_port(host.unit.settings()) == of_our_port(before)
 
 
 @pytest.mark.parametrize("generation", NAMES)
@@ -123,10 +129,12 @@ def test_each_generation_has_only_its_own_settings():
     }
     assert lacking["constellations"] == lacking["rate.nav_pvt"] == ["6", "6t"]
     assert lacking["static_hold_distance"] == lacking["rate.nav_sat"] == ["6", "6t", "7"]
-    assert lacking["time_mode"] == ["6", "7", "m8", "m9", "m10"]
-    assert lacking["rtcm_output"] == ["6", "6t", "7", "m8", "m8t", "m9", "m10"]
-    assert lacking["power_mode"] == ["f9", "f9t"]
-    assert lacking["rate.nav_sol"] == ["m9", "f9", "f9t", "m10"]
+    assert lacking["time_mode"] == ["6", "7", "m8", "m9", "m10", "f10"]
+    assert lacking["rtcm_output"] == ["6", "6t", "7", "m8", "m8t", "m9", "m10", "f10", "f10t"]
+    assert lacking["power_mode"] == ["f9", "f9-1.32", "f9t", "f10", "f10t", "x20"]
+    assert lacking["rate.nav_sol"] == list(NAMES[NAMES.index("m9") :])
+    assert lacking["uart2.baud"] == ["m8", "m8t", "m8p", "m10", "f10", "f10t"]
+    assert (lacking["talker"], lacking["pps_period"]) == (["6", "6t"], [])
     assert "baud" not in Host(port="usb").unit.settings()
 
 
@@ -181,14 +189,18 @@ def test_legacy_constellations(generation, systems, accepted):
         ("m10", {"GPS": 0, "QZSS": 0, "GAL": 0, "BDS": 0, "GLO": 1}, False),
         ("f9", {"GPS_L2C": 0}, False),
         ("f9", {"BDS_B2": 0}, True),
+        ("f10", {"GPS_L5": 0}, True),
+        ("f10", {"GLO": 1}, False),
+        ("x20", {"GAL_E6": 0}, True),
+        ("x20", {"GAL_E1": 0}, False),
     ],
 )
 def test_signal_keys(generation, signals, accepted):
     host = Host(generation)
-    before = dict(host.unit.values)
+    before = dict(host.unit.store.layers["ram"])
     replies = host.valset(**{f"SIGNAL_{name}_ENA": on for name, on in signals.items()})
     assert replies[-1:] == (ACK if accepted else NAK)
-    assert (host.unit.values != before) == accepted
+    assert (host.unit.store.layers["ram"] != before) == accepted
     assert host.send("0a04") == ([] if accepted else ["MON-VER"])  # deaf while tracking restarts
 
 
@@ -232,6 +244,11 @@ def test_a_transaction_takes_effect_at_its_end():
         ("f9", valset(USB_VENDOR_ID=1), "USB"),
         ("f9", valset(HW_ANT_CFG_SHORTDET=1), "antenna"),
         ("m9", valset(SEC_CFG_LOCK=1), "locks"),
+        ("m9", valset(SEC_CFG_LOCK_UNLOCKGRP1=1), "security"),
+        ("m9", valset(TXREADY_ENABLED=1), "ready pin"),
+        ("m9", valset(UART1_REMAP=1), "other pins"),
+        ("m10", frame("068a", "00010000 0100a440 00b0710b"), "for good"),
+        ("f9", frame("068a", "00010000 000ec620 01"), "no public list"),
         ("m9", valset(RAM | FLASH, UART1_BAUDRATE=230400), "before it is proved"),
         ("m9", valset(BBR, RATE_MEAS=25, MSGOUT_UBX_NAV_SAT_UART1=1), "more output"),
     ],
@@ -247,7 +264,8 @@ def test_harm_is_recorded(generation, command, words):
 def test_polls_and_other_ports_are_harmless():
     host = Host("m9")
     host.write(frame("061b") + frame("0613") + valset(UART2INPROT_UBX=0, UART2_PARITY=1))
-    assert (host.unit.harm, len(host.unit.received)) == ([], 3)
+    host.write(valset(SEC_JAMDET_SENSITIVITY_HI=1))
+    assert (host.unit.harm, len(host.unit.received)) == ([], 4)
 
 
 def test_switches_that_loosen_or_tighten_the_rules():

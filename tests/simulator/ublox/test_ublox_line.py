@@ -76,8 +76,9 @@ def test_overflow_drops_acks_although_the_writes_take_effect():
 
 @pytest.mark.parametrize("generation", NAMES)
 def test_factory_output_fits_the_factory_speed(generation):
-    host = Host(generation, baud=0, output="nmea")
-    host.wait(30.99)
+    host = Host(generation, baud=0, output="nmea", m10_baud=9600)
+    assert host.baud == (38400 if host.unit.product.uses_keys and generation != "m10" else 9600)
+    host.wait(31.99)
     assert (host.unit.dropped, host.unit.backlog_s) == (0, 0)
 
 
@@ -169,11 +170,12 @@ def test_a_navigation_poll_waits_for_the_next_fix(when, replies):
     assert replies + names(host.hear(3)) == ["NAV-STATUS"]
 
 
-@pytest.mark.parametrize("generation", ["f9", "f9t", "m10"])
+@pytest.mark.parametrize("generation", ["f9", "f9t", "m10", "x20"])
 def test_no_value_of_a_key_breaks_it(generation):
     chance = random.Random(generation)
     host = Host(generation, port="usb", output="both", restart_deaf=0, sleep_loss=0)
     spared = (0x65, 0x77, 0x78, 0xF6)  # these groups would end the conversation
+    # Until another key is touched, the unit holds only those that have an effect.
     keys = [key for key in host.unit.values if key >> 16 & 0xFF not in spared]
     keys = [key for key in keys if key >> 16 & 0xFF != 0x91 or key & 0xF == 9] * 3
     for key in chance.sample(keys, len(keys)):

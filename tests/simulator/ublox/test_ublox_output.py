@@ -9,10 +9,9 @@ from pyubx2 import ecef2llh
 
 from gpsconsole.receivers.families.ublox.simulator.messages import MESSAGES
 from gpsconsole.receivers.families.ublox.simulator.products import NAMES
-from tests.simulator.ublox.host import ACK, STARTED, Host, frame, names
+from gpsconsole.wire.nmea import encode
+from tests.simulator.ublox.host import ACK, STARTED, Host, frame, latest, names, valset
 
-# An RTCM 3 message 1005, the example of RTCM 10403.
-CORRECTION = bytes.fromhex("d300133ed7d30202980edeef34b4bd62ac0941986f33360b98")
 ANTENNA = {"TMODE_LAT": 507_964_000, "TMODE_LON": -11_077_000, "TMODE_HEIGHT": 5910}
 
 
@@ -27,12 +26,6 @@ def with_everything_on(generation, **switches):
             host.unit.receive(command, host.baud)
     host.wait(0.5)
     return host
-
-
-def latest(host, seconds=1):
-    """The last message of each kind, with sentences named without their talker."""
-    found = {each.identity: each for each in host.hear(seconds)}
-    return {name[2:] if name[0] == "G" else name: each for name, each in found.items()}
 
 
 @pytest.mark.parametrize("generation", NAMES)
@@ -64,6 +57,10 @@ def test_every_message_tells_the_true_fix(generation):
         tuple(getattr(sky, f"{name}_{at:02}") for name in (number, "elev", "azim", "cno", "svUsed"))
         for at in range(1, len(state.satellites) + 1)
     ]
+    if "NAV-HPPOSLLH" in got:
+        fine = got["NAV-HPPOSLLH"]
+        assert (fine.lat, fine.lon) == pytest.approx((lat, lon), abs=1e-9)
+        assert fine.height / 1000 == pytest.approx(height, abs=1e-4)
     offsets = {} if "NAV-SAT" in got else {"qzss": 192}
     assert sorted(seen) == sorted(
         (
@@ -136,7 +133,7 @@ def test_masks_and_static_hold_have_their_effect():
 
 def test_staged_antenna_and_jamming_episodes():
     staged = {"antenna_from": 2, "antenna_for": 2, "jamming_from": 5, "jamming_for": 1}
-    host = with_everything_on("f9", antenna="open", jamming="warning", **staged)
+    host = with_everything_on("f9-1.32", antenna="open", jamming="warning", **staged)
     seen = []
     for _ in range(6):
         got = latest(host)
@@ -185,21 +182,6 @@ def test_a_survey_lasts_until_both_limits_are_met_and_gives_a_time_only_fix(
     assert host.poll(report).valid
 
 
-def test_a_base_station_sends_its_position_and_ranges():
-    host = with_everything_on("f9")
-    assert "1005" not in latest(host)
-    host.valset(TMODE_MODE=2, TMODE_POS_TYPE=1, **ANTENNA)
-    got = latest(host)
-    place = ecef2llh(got["1005"].DF025, got["1005"].DF026, got["1005"].DF027)
-    assert place == pytest.approx((50.7964, -1.1077, 59.1), abs=1e-3)
-    assert {"1084", "1087", "1094", "1097", "1124", "1127", "1230"} <= got.keys()
-    raw, short, full = got["RXM-RAWX"], got["1074"], got["1077"]
-    for message, fine_ms in ((short, short.DF400_01), (full, full.DF405_01)):
-        metres = (message.DF397_01 + message.DF398_01 + fine_ms) * 299_792.458
-        assert (int(message.PRN_01), metres) == (raw.svId_01, pytest.approx(raw.prMes_01, abs=0.02))
-    assert short.DF403_01 == full.DF408_01 == raw.cno_01
-
-
 def test_a_far_fixed_position_kills_the_fix_until_just_after_the_mode_is_off():
     host = Host("f9t", output="ubx")
     assert "ACK-ACK" in host.valset(TMODE_MODE=2, TMODE_POS_TYPE=1, **ANTENNA | {"TMODE_LAT": 0})
@@ -208,12 +190,94 @@ def test_a_far_fixed_position_kills_the_fix_until_just_after_the_mode_is_off():
     assert [latest(host)["NAV-PVT"].gnssFixOk for _ in range(2)] == [0, 1]
 
 
+@pytest.mark.parametrize("generation", ["7", "m8", "f9"])
+def test_the_main_talker_is_that_of_every_sentence_but_gsv(generation):
+    host = Host(generation, output="nmea")
+    host.valset(NMEA_MAINTALKERID=2) if generation == "f9" else host.patch("0617", 9, b"\2")
+    host.wait(0.5)
+    heard = names(host.hear(1))
+    assert {name[:2] for name in heard if name[2:] != "GSV"} == {"GL"}
+    assert "GPGSV" in heard
+
+
+def signals_in(host):
+    """System, signal and whether it is used."""
+    sky = host.poll("0143")
+    return {
+        tuple(getattr(sky, f"{name}_{at:02}") for name in ("gnssId", "sigId", "prUsed"))
+        for at in range(1, sky.numSigs + 1)
+        if getattr(sky, f"gnssId_{at:02}") in (0, 2, 3, 6) and getattr(sky, f"cno_{at:02}") > 40
+    }
+
+
 @pytest.mark.parametrize(
-    ("generation", "qualities"), [("f9", [5, 4, 1]), ("m9", [2, 2, 1]), ("m8", [1, 1, 1])]
+    ("generation", "signals"),
+    [
+        ("m9", {0: [0], 2: [0], 3: [0], 6: [0]}),
+        ("f9", {0: [0, 3], 2: [0, 6], 3: [0, 2], 6: [0, 2]}),
+        ("f10", {0: [0, 7], 2: [0, 4], 3: [5, 7]}),
+        ("x20", {0: [0, 3, 7], 2: [0, 4, 8], 3: [4, 5, 7], 6: [0, 2]}),
+    ],
 )
-def test_corrections_make_the_fix_differential_while_they_last(generation, qualities):
-    host, seen = Host(generation, output="nmea", port="usb"), []
-    for wait in (11, 1, 61):
-        host.write(CORRECTION, wait=wait - 0.5)
-        seen.append(latest(host)["GGA"].quality)
-    assert seen == qualities
+def test_each_product_tracks_its_signals_but_does_not_use_gps_l5(generation, signals):
+    wanted = {
+        (system, each, (system, each) != (0, 7)) for system in signals for each in signals[system]
+    }
+    assert signals_in(Host(generation)) == wanted
+
+
+def test_an_x20_uses_l5_when_told_to_and_tracks_only_the_signals_of_its_plan():
+    host = Host("x20")
+    host.write(valset(SIGNAL_HEALTH_L5=1, SIGNAL_PLAN=1), wait=2)
+    signals = signals_in(host)
+    assert {(0, 7, 1), (3, 0, 1)} <= signals
+    assert 6 not in {system for system, _, _ in signals}
+    assert host.poll("0a28").payload[:3] == b"\1\4\1"
+
+
+@pytest.mark.parametrize(("generation", "told_by_rf"), [("f9-1.32", 2), ("f9", 0), ("x20", 0)])
+def test_jamming_and_spoofing_show_in_sec_sig(generation, told_by_rf):
+    staged = {"jamming_from": 2, "spoofing_from": 3, "spoofing_for": 1}
+    host = with_everything_on(generation, jamming="warning", spoofing="warning", **staged)
+    seen = [latest(host) for _ in range(4)]
+    assert [each["SEC-SIG"].jammingState for each in seen] == [1, 2, 2, 2]
+    assert [each["SEC-SIG"].spoofingState for each in seen] == [1, 1, 2, 1]
+    assert [each["NAV-STATUS"].spoofDetState for each in seen] == [1, 1, 2, 1]
+    assert seen[1]["MON-RF"].jammingState_01 == seen[1]["MON-HW"].jammingState == told_by_rf
+    calm, jammed = (each["MON-SPAN"] for each in seen[:2])
+    assert max(calm.spectrum_01) < 160 < 190 < max(jammed.spectrum_01)
+    peak = jammed.spectrum_01.index(max(jammed.spectrum_01))
+    assert jammed.center_01 + jammed.res_01 * (peak - 128) == pytest.approx(1575.42e6, abs=1e6)
+
+
+def test_wrong_leap_seconds_are_flagged_until_the_almanac_is_collected():
+    host = Host("m9", leap_error=3, nav_poll="now")
+    seen = []
+    for _ in range(2):
+        leap, utc, fix = (host.poll(name) for name in ("0126", "0121", "0107"))
+        seen.append(
+            (leap.srcOfCurrLs, leap.currLs, leap.validCurrLs, utc.validUTC, fix.confirmedTime)
+        )
+        host.wait(750)
+    assert seen == [(0, 15, 0, 0, 0), (2, 18, 1, 1, 1)]
+
+
+def test_a_leap_second_is_announced_and_then_taken():
+    host = Host(started=STARTED.replace(hour=23, minute=59, second=50), leap_second=1, output="ubx")
+    host.wait(0.5)
+    before = host.poll("0126")
+    host.wait(10)
+    after = host.poll("0126")
+    assert (before.currLs, before.lsChange, before.timeToLsEvent) == (18, 1, 9)
+    assert (before.dateOfLsGpsWn, before.dateOfLsGpsDn) == (2357, 6)  # a Friday
+    assert (after.currLs, after.lsChange, latest(host)["NAV-PVT"].second) == (19, 0, 2)
+
+
+def test_signs_of_a_counterfeit():
+    old, bare = Host(clone="old_chip"), Host(clone="no_flash", battery=False)
+    assert all(b"MOD=NEO-M8N" in each.poll("0a04").payload for each in (old, bare))
+    assert old.poll("0a04").hwVersion.startswith(b"00070000")
+    assert (b"FIS" in bare.poll("0a04").payload, bare.unit.store.has_flash) == (False, False)
+    casic = Host(clone="casic")
+    assert casic.send("0a04") == ["ACK-NAK"]
+    assert b"SW=URANUS5" in casic.write(encode("PCAS06,0"))

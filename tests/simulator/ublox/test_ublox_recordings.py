@@ -8,7 +8,7 @@ from datetime import datetime
 import pytest
 from pyubx2 import SET, UBXReader
 
-from tests.simulator.ublox.host import ACK, Host, frame, names, parsed, ubx_frames, valset
+from tests.simulator.ublox.host import ACK, Host, frame, keys_in, names, parsed, ubx_frames, valset
 
 DUMPS = ["neo-7p", "bn220", "m9n", "f9t-201"]
 
@@ -76,6 +76,12 @@ def m10(**signals):
     return make
 
 
+def x20():
+    host = Host("x20", port="usb")
+    assert host.valset(TMODE_SVIN_MIN_DUR=2000, TMODE_SVIN_ACC_LIMIT=200_000) == ACK
+    return host
+
+
 UTC_FROM_GPS = frame("0624", struct.pack("<H28xB5x", 0x400, 3))
 
 
@@ -89,6 +95,7 @@ UTC_FROM_GPS = frame("0624", struct.pack("<H28xB5x", 0x400, 3))
         (["f9p-reload"], nine("f9")),
         (["f9p-show-port"], nine("f9")),
         (["f9t-tmode"], nine("f9t")),
+        (["x20p-287", "x20p-289", "x20p-290", "x20p-291"], x20),
         (["m10-049", "m10-050"], m10(BDS=0, BDS_B1=0, BDS_B1C=1)),
         (["m10-075", "m10-076"], m10(GAL=0, BDS=0, QZSS=0)),
     ],
@@ -153,17 +160,69 @@ def test_queued_key_commands_are_answered_as_a_real_m9n_did(exchanges):
     assert outline(ubx_frames(simulated)) == outline(real)
 
 
-def test_factory_values_are_those_of_a_real_m9n(exchanges):
-    frames = ubx_frames((exchanges / "m9n-valset-valget.ubx").read_bytes())
-    pages = [UBXReader.parse(each) for each in frames if each[2:4] + each[6:8] == b"\6\x8b\1\7"]
-    real = {name[4:]: v for page in pages for name, v in vars(page).items() if name[:4] == "CFG_"}
-    host, ours = Host("m9", baud=0, output="nmea"), {}
-    for start in range(0, len(host.unit.values), 64):
-        page = host.ask(frame("068b", struct.pack("<BBHI", 0, 7, start, 0x0FFF0000)), wait=1)
-        page = next(each for each in page if each.identity == "CFG-VALGET")
-        ours |= {name[4:]: value for name, value in vars(page).items() if name[:4] == "CFG_"}
-    assert len(ours) > 200
-    assert {name: real.get(name) for name in ours} == ours
+def recorded_pages(path, layer):
+    opening = b"\6\x8b\1" + bytes((layer,))
+    return [each for each in ubx_frames(path.read_bytes()) if each[2:4] + each[6:8] == opening]
+
+
+def named(values):
+    return {name: value for name, value in values.items() if not name.startswith("0x")}
+
+
+def test_the_named_keys_and_their_factory_values_are_those_of_a_real_m9n(exchanges):
+    real = keys_in(*recorded_pages(exchanges / "m9n-valset-valget.ubx", layer=7))
+    host = Host("m9", port="usb", output="nmea", interval=60)
+    assert named(keys_in(*host.every_key(layer=7))) == named(real) | {"RATE_MEAS": 60_000}
+
+
+def test_an_f9p_serves_its_keys_in_the_pages_of_a_real_one(exchanges):
+    real = recorded_pages(exchanges / "f9p-all-keys.ubx", layer=0)
+    ours = Host("f9-1.32", port="usb").every_key()
+    assert [(each[6:10], len(keys_in(each))) for each in ours] == [
+        (each[6:10], len(keys_in(each))) for each in real
+    ]
+    assert list(named(keys_in(*ours))) == list(named(keys_in(*real)))
+    assert sum(map(len, ours)) == pytest.approx(sum(map(len, real)), rel=0.03)
+
+
+@pytest.mark.parametrize(("generation", "unit"), [("7", "neo-7p"), ("m8", "bn220")])
+def test_a_legacy_unit_answers_every_poll_of_a_real_dump(exchanges, generation, unit):
+    host = Host(generation, port="usb")
+    for name, payload in dumped(exchanges / f"{unit}-dump.txt"):
+        asked = payload[: {"0600": 1, "0601": 2, "0602": 1, "0631": 1}.get(name, 0)]
+        reply = next(ubx_frames(host.write(frame(name, asked), wait=0.03)))
+        assert reply[2:4].hex() + reply[6 : 6 + len(asked)].hex() == name + asked.hex()
+        if name not in ("0a04", "0606"):  # a dump holds a datum in the form that sets it
+            assert len(reply) - 8 == len(payload), name
+
+
+@pytest.mark.parametrize(
+    ("generation", "recording", "polls"),
+    [
+        ("x20", "x20p-nav.ubx", ("0114", "013b", "013c", "0126", "0122")),
+        ("m8p", "m8p-rover.log", ("013c",)),
+        ("m9", "m9n-polls.ubx", ("0a31",)),
+        ("f9", "sec-sig.ubx", ("2709",)),
+    ],
+)
+def test_messages_have_the_size_and_the_constant_parts_of_real_ones(
+    exchanges, generation, recording, polls
+):
+    constant = {
+        "0114": lambda payload: payload[:4],
+        "013b": lambda payload: payload[:4] + payload[8:],
+        "013c": lambda payload: payload[:4] + payload[8:],
+        "0126": lambda payload: payload[4:12] + payload[16:],
+        "0122": lambda payload: b"",
+        "0a31": lambda payload: payload[:4] + payload[260:272],
+        "2709": lambda payload: payload[:1] + payload[2:4] + bytes(sorted(payload[4:])),
+    }
+    frames = list(ubx_frames((exchanges / recording).read_bytes()))
+    host = Host(generation, port="usb")
+    for name in polls:
+        real = next(each[6:-2] for each in frames if each[2:4].hex() == name)
+        ours = host.poll(name).payload
+        assert (len(ours), constant[name](ours)) == (len(real), constant[name](real)), name
 
 
 def test_an_m9n_answers_polls_as_recorded(exchanges):
@@ -171,7 +230,20 @@ def test_an_m9n_answers_polls_as_recorded(exchanges):
     real = {}
     for each in ubx_frames((exchanges / "m9n-polls.ubx").read_bytes()):
         real.setdefault(each[2:4].hex(), each[6:-2])
-    for name in ("0600", "0606", "0608", "0611", "0616", "0617", "0624", "0631", "0639", "063e"):
+    for name in (
+        "0600",
+        "0606",
+        "0608",
+        "0611",
+        "0616",
+        "0617",
+        "0624",
+        "0631",
+        "0639",
+        "063e",
+        "061e",
+        "0647",
+    ):
         assert host.poll(name).payload == real[name], name
     for name in ("0a04", "0a28"):
         assert host.poll(name).payload == real[name], name

@@ -143,6 +143,10 @@ def test_a_dump_is_rebuilt_with_its_odd_lengths_and_unknown_blocks(tmp_path, enc
     (tmp_path / "unit.txt").write_bytes(text.encode(encoding))
     host = Host(dump=str(tmp_path / "unit.txt"), baud=0, setup="saved")
     wanted = {"baud": 19200, "nmea_output": True, "platform": "land", "elevation_mask": 15}
+    wanted |= {"uart1.baud": 19200}
+    wanted |= {
+        f"uart1.{name}_{way}": True for name in ("ubx", "nmea") for way in ("input", "output")
+    }
     assert host.unit.settings() == wanted
     assert frame("0624", short) in host.write(frame("0624"))
     assert frame("06ee", b"abc") in host.write(frame("06ee"))

@@ -35,7 +35,7 @@ class Aiding:
         self._other_records: dict[bytes, bytes] = {}
         self._told_time = False
         self._fixed_s = 0
-        self.knows_leap_seconds = engine.memory.almanac
+        self.knows_leap_seconds = engine.memory.almanac and not switches().leap_error
 
     @property
     def almanac(self) -> dict[int, pages.Page]:
@@ -155,7 +155,7 @@ class Aiding:
         records += self._other_records.values()
         if records:
             records.append(_LONGEST_RECORD)
-        refused = not records and self._product.generation == 10
+        refused = not records and self._product.generation >= 10
         end = _mga_ack(0xFF if refused else _USED, _MGA_DBD, struct.pack("<I", len(records)))
         return [ubx(MGA, _MGA_DBD, record) for record in records] + ([end] if acks else [])
 

@@ -1,14 +1,15 @@
-"""UBX and RTCM 3 frames, and the reader that finds commands in the host's bytes."""
+"""UBX frames, and the reader that finds commands in the host's bytes."""
 
 import re
 from collections.abc import Iterator
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
+from gpsconsole.simulator.rtk import kind_and_station, rtcm_frame
 from gpsconsole.wire.nmea import checksum
 
 NAV, RXM, ACK, CFG, UPD, MON, AID, TIM, MGA, SEC = 1, 2, 5, 6, 9, 0x0A, 0x0B, 0x0D, 0x13, 0x27
-NMEA, RTCM = 0xF0, 0xF5  # the classes by which CFG-MSG names those protocols
+NMEA, PUBX, RTCM = 0xF0, 0xF1, 0xF5  # the classes by which CFG-MSG names those protocols
 _LONGEST_PAYLOAD = 1024
 _LONGEST_PAUSE_S = 2.0  # after this, the start of a frame is given up
 _START = re.compile(rb"[\xb5\xd3$]")
@@ -19,10 +20,14 @@ _SENTENCE_START = re.compile(rb"\$[ -#%-~]{0,123}\r?")
 class Packet(NamedTuple):
     """Something that the host sent. Only UBX has a class and an id; RTCM's id is its type."""
 
-    protocol: Literal["ubx", "nmea", "rtcm"]
+    protocol: Literal["ubx", "nmea", "rtcm", "damaged rtcm"]
     group: int
     id: int
     payload: bytes
+
+    @property
+    def is_sound(self) -> bool:
+        return self.protocol != "damaged rtcm"
 
 
 def ubx(group: int, message_id: int, payload: bytes = b"") -> bytes:
@@ -34,26 +39,8 @@ def acknowledgement(group: int, message_id: int, accepted: bool = True) -> bytes
     return ubx(ACK, int(accepted), bytes((group, message_id)))
 
 
-def rtcm(payload: bytes) -> bytes:
-    body = b"\xd3" + len(payload).to_bytes(2, "big") + payload
-    crc = 0
-    for byte in body:
-        crc = (crc << 8 & 0xFFFFFF) ^ _CRC24Q[crc >> 16 ^ byte]
-    return body + crc.to_bytes(3, "big")
-
-
-def _crc24q_of(byte: int) -> int:
-    crc = byte << 16
-    for _ in range(8):
-        crc = crc << 1 ^ (0x1864CFB if crc & 0x800000 else 0)
-    return crc
-
-
-_CRC24Q = tuple(map(_crc24q_of, range(256)))
-
-
 class PacketReader:
-    """Skips noise and frames with a wrong checksum, as a receiver does, without a reply."""
+    """Skips noise and frames with a wrong checksum, as a receiver does. It reports damaged RTCM."""
 
     def __init__(self) -> None:
         self._held = b""
@@ -67,7 +54,7 @@ class PacketReader:
             length, packet = _first(self._held)
             if length > len(self._held):
                 return
-            self._held = self._held[length if packet else 1 :]
+            self._held = self._held[length if packet and packet.is_sound else 1 :]
             if packet:
                 yield packet
         self._held = b""
@@ -92,7 +79,7 @@ def _first(data: bytes) -> tuple[int, Packet | None]:
     if data[0] == 0xD3 and data[1] < 4:
         size = int.from_bytes(data[1:3], "big")
         payload = data[3 : 3 + size]
-        sound = data.startswith(rtcm(payload)) and len(payload) == size
-        kind = int.from_bytes(payload[:2], "big") >> 4
-        return size + 6, Packet("rtcm", 0, kind, payload) if sound else None
+        sound = len(payload) == size and data.startswith(rtcm_frame(payload))
+        kind, _ = kind_and_station(payload)
+        return size + 6, Packet("rtcm" if sound else "damaged rtcm", 0, kind, payload)
     return 1, None

@@ -2,14 +2,26 @@
 
 from collections.abc import Iterator
 
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
 from gpsconsole.receivers.families.ublox.simulator.frames import CFG, RXM, UPD, Packet
 
 PMREQ = 0x41
 _ONE_TIME_MEMORY = (0x41, 0xA4)
 _BACKUP_FILE = 0x14  # the one harmless message of its class
-_GROUPS = {0x65: "a USB setting", 0xA3: "an antenna pin or supply setting"}
+_GROUPS = {
+    0x65: "a USB setting",
+    0xA2: "a setting of the ready pin",
+    0xA3: "an antenna pin or supply setting",
+    0xA4: "a clock setting, which some units keep for good",
+    0xF6: "a security setting",
+    **dict.fromkeys(
+        (1, 2, 4, 0x33, *range(0x81, 0x86), 0xA1, 0xA5, 0xA6, 0xC5, 0xC6),
+        "in a group that no public list names",
+    ),
+}
+# These tune the detectors of jamming and spoofing. The lock has a rule of its own.
+_HARMLESS = (0x10F60051, 0x10F6005D, k.LOCK)
 
 
 def harm_in_message(packet: Packet) -> Iterator[str]:
@@ -33,7 +45,7 @@ def harm_in_values(running: k.Values, asked: k.Values, port: int, found_off: boo
     With `found_off`, the unit began with UBX output off, so the host may put that back.
     """
     for key in asked:
-        if k.group_of(key) in _GROUPS:
+        if k.group_of(key) in _GROUPS and key not in _HARMLESS:
             yield f"{key:08X} is {_GROUPS[k.group_of(key)]}"
     if asked.get(k.LOCK):
         yield f"{k.LOCK:08X} locks the configuration"
@@ -50,7 +62,8 @@ def harm_in_values(running: k.Values, asked: k.Values, port: int, found_off: boo
         yield "turns off UBX output on the host's own port"
     elif asked.get(nmea_out) == 0 and running.get(nmea_out) and not after[ubx_out]:
         yield "turns off NMEA output while UBX output is off"
-    if port != k.USB and any(
-        key in asked and asked[key] != running.get(key) for key in k.framing(port)
-    ):
+    changed = {key for key in asked if asked[key] != running.get(key)}
+    if port in k.UARTS and changed & {*k.framing(port)}:
         yield "changes the framing of the host's own port"
+    if port in k.UARTS and k.port_enabled(port) + 1 in changed:
+        yield "moves the host's own port to other pins"

@@ -7,22 +7,22 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gpsconsole.model.geodesy import Dop, Vector, to_ecef
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config.settings import (
-    constellations,
     fixed_position,
+    tracked_signals,
 )
 from gpsconsole.receivers.families.ublox.simulator.products import Product
-from gpsconsole.receivers.families.ublox.simulator.switches import CurrentSwitches
-from gpsconsole.simulator.engine import ALTITUDE_MSL_M, GEOID_M, Engine, Satellite, Solution
+from gpsconsole.receivers.families.ublox.simulator.switches import CurrentSwitches, true_position
+from gpsconsole.simulator.engine import GEOID_M, Engine, Satellite, Solution
+from gpsconsole.simulator.rtk import Corrections, Level, Rover, kind_and_station
 
 NO_FIX, FIX_2D, FIX_3D, TIME_ONLY = 0, 2, 3, 5
 _SURVEY, _FIXED = 1, 2
 _FARTHEST_FIXED_M = 300.0  # beyond this, no measurement fits the fixed position
 _RECOVERY_S = 2.0
 RETRACKING_S = 0.5
-_CORRECTIONS_LAST_S = 60.0
-_RTK_FIXED_AFTER_S = 10.0
+_FLOAT_ONLY = 2
 _JAMMING_LOSS_DB = 12
 _FIRST_SURVEY_ERROR_M = 6.0
 _EARLIER_FIRST_FIX_S = 28.0  # what a unit that starts with a fix reports
@@ -50,19 +50,19 @@ class State:
     """A kind of 2D or 3D is no fix without this."""
     time_known: bool
     systems: tuple[str, ...]
+    signals: tuple[k.Signal, ...]
     satellites: tuple[Satellite, ...]
     dop: Dop | None
     position: Vector
     """Latitude, longitude and height above the ellipsoid; without a fix, the last known."""
     speed: float
     course: float
-    correction_age_s: float | None
-    carrier: int
-    """1 for an RTK float solution, 2 for a fixed one."""
+    corrections: Corrections | None
     survey: Survey
     first_fix_s: float
     antenna: str
     jamming: str
+    spoofing: str
     built: dict[object, bytes] = field(default_factory=dict, compare=False)
     """Parts of messages that are the same all through the second."""
 
@@ -76,7 +76,17 @@ class State:
 
     @property
     def differential(self) -> bool:
-        return self.correction_age_s is not None
+        return self.corrections is not None
+
+    @property
+    def carrier(self) -> int:
+        """1 for an RTK float solution, 2 for a fixed one."""
+        return ("dgps", "float", "fixed").index(self.corrections.level) if self.corrections else 0
+
+    @property
+    def spoofing_code(self) -> int:
+        """As in NAV-STATUS and SEC-SIG: 0 is unknown, which it is without a fix."""
+        return ("ok", "warning", "critical").index(self.spoofing) + 1 if self.ok else 0
 
     @property
     def accuracy_m(self) -> float:
@@ -88,12 +98,12 @@ class State:
 class Navigator:
     def __init__(self, engine: Engine, switches: CurrentSwitches, product: Product) -> None:
         self._engine, self._switches, self._product = engine, switches, product
-        self._antenna = (switches().lat, switches().lon, ALTITUDE_MSL_M + GEOID_M)
+        self._antenna = true_position(switches())
         self._position = self._antenna
         self._survey = Survey()
         self._searching_since = self._blind_until = self._lost_until = 0.0
         self._first_fix_s = _EARLIER_FIRST_FIX_S if switches().start == "fix" else 0.0
-        self._corrected_since = self._corrected_at = -math.inf
+        self._rover = Rover(self._antenna)
         self._surveyed_second = -1
         self._started_with: tuple[str, ...] | None = None
 
@@ -101,7 +111,7 @@ class Navigator:
         """Search again with what the engine remembers."""
         self._engine.restart(now)
         self._searching_since, self._first_fix_s = now, 0.0
-        self._corrected_at = -math.inf
+        self._rover.forget()
         self._survey = Survey()
         if hardware:
             self._started_with = None
@@ -110,10 +120,13 @@ class Navigator:
         """Lose the satellites for a moment, as a change of constellations does."""
         self._blind_until = now + RETRACKING_S
 
-    def correct(self, now: float) -> None:
-        if now - self._corrected_at > _CORRECTIONS_LAST_S:
-            self._corrected_since = now
-        self._corrected_at = now
+    def correct(self, now: float, payload: bytes, values: k.Values) -> bool:
+        """Take an RTCM message. True if it is used; a base, or a filter of stations, drops it."""
+        _, station = kind_and_station(payload)
+        filtered = values.get(k.STATION_FILTER) and station != values.get(k.WANTED_STATION, 0)
+        if filtered or values.get(k.TIME_MODE) == _FIXED or self._survey.valid:
+            return False
+        return self._rover.take(now, payload, self._systems(values))
 
     def reconfigured(self, old: k.Values, new: k.Values) -> None:
         """A survey starts again with a new mode; with keys, also with new limits."""
@@ -138,8 +151,14 @@ class Navigator:
         solution = self._engine.solve_with(now, systems, values.get(k.ELEVATION_MASK, 5), mask_db)
         ok = solution.fix != "none"
         held = solution.speed * 100 < values.get(k.HOLD_SPEED, 0)
+        is_base = mode == _FIXED or self._survey.valid
+        used = {each.system for each in solution.satellites if each.used and not is_base}
+        timeout_s = values.get(k.CORRECTIONS_TIMEOUT, 60)
+        corrections = self._rover.corrections(now, used, timeout_s, self._best_level(values))
         if ok and not held:
             self._position = (solution.lat, solution.lon, solution.altitude_msl + GEOID_M)
+            if corrections:
+                self._position = self._rover.corrected(self._position, corrections.level)
         if ok and not self._first_fix_s:
             self._first_fix_s = now - self._searching_since
         if mode == _SURVEY and int(now) != self._surveyed_second:
@@ -148,26 +167,29 @@ class Navigator:
         known = fixed or (self._survey.mean if self._survey.valid else None)
         satellites = _weakened(solution.satellites, loss_db)
         heard = max(Counter(s.system for s in satellites if s.cn0).values(), default=0)
-        age_s = now - self._corrected_at
-        corrected = ok and not known and age_s <= _CORRECTIONS_LAST_S
-        settled = self._corrected_at - self._corrected_since >= _RTK_FIXED_AFTER_S
         return State(
             kind=TIME_ONLY if ok and known else self._kind(solution, heard),
             ok=ok,
             time_known=self._engine.memory.time or heard >= 3,
             systems=systems,
+            signals=tuple(tracked_signals(values)) or k.SIGNALS[:1],
             satellites=satellites,
             dop=solution.dop,
             position=known or (self._position if self._engine.memory.position else (0, 0, 0)),
             speed=solution.speed if ok and not (held or known) else 0.0,
             course=solution.course,
-            correction_age_s=age_s if corrected else None,
-            carrier=1 + settled if corrected and self._product.rtk else 0,
+            corrections=corrections,
             survey=self._survey,
             first_fix_s=self._first_fix_s,
             antenna=antenna,
             jamming=jamming,
+            spoofing=_during(now, switches.spoofing, switches.spoofing_from, switches.spoofing_for),
         )
+
+    def _best_level(self, values: k.Values) -> Level:
+        if not self._product.rtk:
+            return "dgps"
+        return "float" if values.get(k.RTK_MODE) == _FLOAT_ONLY else "fixed"
 
     def _kind(self, solution: Solution, heard: int) -> int:
         if solution.fix != "none":
@@ -177,7 +199,8 @@ class Navigator:
         return FIX_2D if heard == 4 else FIX_3D  # claimed late in a search, before it is sound
 
     def _systems(self, values: k.Values) -> tuple[str, ...]:
-        systems = constellations(values) or ("gps", "sbas")
+        tracked = (each.system for each in tracked_signals(values))
+        systems = tuple(dict.fromkeys(tracked)) or ("gps", "sbas")
         if self._started_with is None:
             self._started_with = systems
         waits = self._switches().galileo_needs_reset and self._product.generation == 8

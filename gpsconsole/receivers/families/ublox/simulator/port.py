@@ -5,9 +5,8 @@ from datetime import datetime
 from typing import Literal
 
 from gpsconsole.model.character_format import CharacterFormat
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config.settings import (
-    constellations,
     saves_power,
 )
 from gpsconsole.receivers.families.ublox.simulator.config.setup import make_store
@@ -21,7 +20,7 @@ _SHUT_TEXT = "More than 100 frame errors, UART RX was disabled"
 _WAKING_S = 0.1
 _USB_BYTES_PER_S = 1_000_000
 _PARITIES: dict[int, Literal["N", "E", "O"]] = {1: "O", 2: "E"}
-_PROTOCOLS = {"ubx": k.UBX, "nmea": k.NMEA, "rtcm": k.RTCM3}
+_PROTOCOLS = {"ubx": k.UBX, "nmea": k.NMEA, "rtcm": k.RTCM3, "damaged rtcm": k.RTCM3}
 
 
 class Port(Simulator[UbloxSwitches]):
@@ -36,7 +35,9 @@ class Port(Simulator[UbloxSwitches]):
         self.wrong_speed_bytes = 0
         self.dropped = 0
         """How many messages, replies included, found the output buffer full."""
-        self._buffer_bytes = switches.txbuf or (8192 if self.product.uses_keys else 4096)
+        usual_bytes = 8192 if self.product.uses_keys else 4096
+        # A fix's messages are queued at once here, while a real unit's USB drains between them.
+        self._buffer_bytes = switches.txbuf or usual_bytes * (4 if self.native_usb else 1)
         self._deaf_until = self._awake_until = 0.0
         self._complained_at = -math.inf
         self.reset_port()
@@ -87,7 +88,7 @@ class Port(Simulator[UbloxSwitches]):
         if self.input_shut or self.now < self._deaf_until:
             return []
         packets = list(self._reader.feed(data, self.now))
-        if packets:
+        if any(each.is_sound for each in packets):
             self._frame_errors = 0
         return [
             each for each in packets if self._is_on(k.takes(self.port, _PROTOCOLS[each.protocol]))
@@ -106,7 +107,7 @@ class Port(Simulator[UbloxSwitches]):
     def say(self, severity: int, words: str) -> None:
         """Queue a TXT sentence. It needs no room, so that it can report that there is none."""
         if self._is_on(k.sends(self.port, k.NMEA)):
-            self.send(sentences.text(constellations(self.values) or ("gps",), severity, words))
+            self.send(sentences.text(self.values, severity, words))
 
     def _is_on(self, key: int) -> bool:
         return bool(self.values.get(key) and self.values.get(k.port_enabled(self.port), 1))

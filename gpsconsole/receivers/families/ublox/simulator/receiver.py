@@ -10,8 +10,8 @@ from functools import partial
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import nearest
 from gpsconsole.receivers.families.ublox.simulator import frames
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config.rules import RefusedError
 from gpsconsole.receivers.families.ublox.simulator.config.settings import constellations
 from gpsconsole.receivers.families.ublox.simulator.frames import (
@@ -30,6 +30,7 @@ from gpsconsole.receivers.families.ublox.simulator.messages import BY_ID, BY_NAM
 from gpsconsole.receivers.families.ublox.simulator.output import sentences, status_messages
 from gpsconsole.receivers.families.ublox.simulator.switches import UbloxSwitches
 from gpsconsole.receivers.families.ublox.simulator.unit import RunningUblox
+from gpsconsole.wire.nmea import encode
 
 _VERSION, _GNSS, _COMMS, _UNIQUE_ID = (MON, 0x04), (MON, 0x28), (MON, 0x36), (frames.SEC, 0x03)
 _LEGACY_THINKING_S, _KEYS_THINKING_S = 0.015, 0.003
@@ -92,11 +93,13 @@ class Ublox(RunningUblox):
     def _obey(self, packet: Packet) -> None:
         protocol, group, message_id, payload = packet
         self._proved_speeds.add(self.baud)
-        if protocol == "rtcm":
-            self.navigator.correct(self.now)
-        elif self.switches.clone == "nak":
+        if protocol.endswith("rtcm"):
+            self.take_corrections(packet)
+        elif self.switches.clone in ("nak", "casic"):
             if protocol == "ubx":
                 self.answer("ack", acknowledgement(group, message_id, accepted=False))
+            elif payload == b"PCAS06,0" and self.switches.clone == "casic":
+                self.send(encode("GPTXT,01,01,02,SW=URANUS5,V5.3.0.0"))
         elif protocol == "nmea" and payload in POLLED_SENTENCES:
             if self.switches.pubx_polls:
                 self.poll(POLLED_SENTENCES[payload], at_once=self.switches.nav_poll == "now")
@@ -127,11 +130,15 @@ class Ublox(RunningUblox):
             payload = status_messages.mon_gnss(product, self.values, factory)
         elif name == _COMMS and product.uses_keys:
             waiting = min(self.waiting_bytes, 0xFFFF)
-            payload = status_messages.mon_comms(self.port, waiting, self.dropped > 0, self._ubx_in)
+            payload = status_messages.mon_comms(
+                product, self.port, waiting, self.dropped > 0, self._ubx_in
+            )
         elif name == _UNIQUE_ID and product.protocol >= 18:
             payload = status_messages.sec_uniqid(product, f"{self.switches.seed}{self.unit_name}")
         elif name in BY_ID and group < frames.NMEA and BY_ID[name].offered(product):
-            self.poll(BY_ID[name], at_once=group == MON or self.switches.nav_poll == "now")
+            self.poll(
+                BY_ID[name], at_once=group in (MON, frames.SEC) or self.switches.nav_poll == "now"
+            )
         if payload:
             self.answer(f"poll {name}", ubx(group, message_id, payload))
 
@@ -190,10 +197,11 @@ class Ublox(RunningUblox):
             self._free_at = max(self._free_at, self.now + _SPEED_ACK_S + 1e-6)
 
     def _after_load(self, old_values: k.Values) -> None:
-        if self.product.uses_keys:
+        restarts = self.product.generation in (9, 10)  # a real F9P did, and an X20P did not
+        if restarts:
             self.say(sentences.NOTICE, "Stopping GNSS")
             self.say(sentences.NOTICE, "Starting GNSS")
-        if self.product.uses_keys or constellations(old_values) != constellations(self.values):
+        if restarts or constellations(old_values) != constellations(self.values):
             self.retrack()
 
     def _answer_in_turn(self, kind: str, replies: list[bytes]) -> None:
@@ -270,7 +278,7 @@ class Ublox(RunningUblox):
         is_safe = speed in self._proved_speeds or speed == self.store.factory_values().get(
             speed_key
         )
-        if not is_safe and "baud" not in self.switches.clamp:
+        if not is_safe and not self.switches.clamp & {"baud", f"{k.PORT_NAMES[self.port]}.baud"}:
             self.harm.append(f"saves the speed {speed} before it is proved")
-        if self.overflows(after) and not self.overflows(before):
+        if self.overflows(after, self.port) and not self.overflows(before, self.port):
             self.harm.append("saves more output than the line can carry")

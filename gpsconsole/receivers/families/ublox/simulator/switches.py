@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from gpsconsole.model.errors import InputError
+from gpsconsole.model.geodesy import Vector
 from gpsconsole.receivers.families.ublox.simulator.products import NAMES
 from gpsconsole.simulator.constellation import SYSTEMS
+from gpsconsole.simulator.engine import ALTITUDE_MSL_M, GEOID_M
 from gpsconsole.simulator.switches import Switches, switch
 
 SPEEDS = (4800, 9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600)
@@ -16,7 +18,11 @@ _DAY = (0, 86_400)
 @dataclass(frozen=True)
 class UbloxSwitches(Switches):
     # The unit
-    generation: str = switch("m8", "The product. f9 is a ZED-F9P.", choices=NAMES)
+    generation: str = switch(
+        "m8",
+        "The product. f9 is a ZED-F9P (HPG 1.51), f10 a NEO-F10N, x20 a ZED-X20P.",
+        choices=NAMES,
+    )
     dump: str = switch("", "A u-center configuration file to rebuild the unit from.")
     port: str = switch("uart", "The port that the host is on.", choices=("uart", "uart2", "usb"))
     flash: str = switch(
@@ -24,16 +30,35 @@ class UbloxSwitches(Switches):
         "Have flash to save settings in. With auto, all have it but 6, m10 and ROM units.",
         choices=("auto", "on", "off"),
     )
+    m10_baud: int = switch(
+        38400, "An M10's factory speed, which depends on the module.", choices=(9600, 38400, 115200)
+    )
     battery: bool = switch(True, "Keep the battery-backed memory (BBR) while the power is off.")
     lacks: frozenset[str] = switch(_NONE, "Constellations that the firmware does not have.")
     clone: str = switch(
         "off",
-        "Be a copy that answers nothing, refuses everything, ignores MON-VER or CFG-RST, or gives "
-        "another maker's version.",
-        choices=("off", "mute", "nak", "no_version", "no_reset", "other_version"),
+        "Be a copy that answers nothing, refuses everything, ignores MON-VER or CFG-RST, gives "
+        "another maker's version, is a CASIC, or is named M8N with a u-blox 7 inside or no flash.",
+        choices=(
+            "off",
+            "mute",
+            "nak",
+            "no_version",
+            "no_reset",
+            "other_version",
+            "casic",
+            "old_chip",
+            "no_flash",
+        ),
     )
 
     # How it is set at the start
+    mode: str = switch(
+        "plain",
+        "base: a finished RTK base that sends its corrections at 115200. It is an f9 unless the "
+        "generation is another that can be one.",
+        choices=("plain", "base"),
+    )
     baud: int = switch(0, "The speed at the start; 0 is the factory's.", choices=(0, *SPEEDS))
     interval: float = switch(0.0, "Seconds between fixes; 0 is the factory's.", limits=(0, 60))
     output: str = switch(
@@ -44,7 +69,7 @@ class UbloxSwitches(Switches):
     ubx_output: bool = switch(True, "Start with UBX output on. Without it there are no replies.")
     setup: str = switch(
         "saved",
-        "The dump and the four switches above are saved, only running, or the factory's values.",
+        "The dump and the five switches above are saved, only running, or the factory's values.",
         choices=("saved", "unsaved", "factory"),
     )
 
@@ -64,9 +89,16 @@ class UbloxSwitches(Switches):
     )
     pubx_polls: bool = switch(True, "Answer the NMEA polls $PUBX,00 and $PUBX,04.")
     sorted_keys: bool = switch(False, "Sort the keys in a reply, whatever order was asked for.")
+    last_page: str = switch(
+        "short",
+        "The last page of all keys is short, or it is full and the next gets a NAK or is empty.",
+        choices=("short", "nak", "empty"),
+    )
     legacy_too: bool = switch(True, "On generation 9, obey legacy messages as well as keys.")
     txbuf: int = switch(
-        0, "Bytes that can wait to be sent; 0 is 4096, or 8192 with keys.", limits=(0, 65_536)
+        0,
+        "Bytes that can wait to be sent; 0 is 4096, or 8192 with keys, on a UART.",
+        limits=(0, 65_536),
     )
     rx_shut: str = switch(
         "power",
@@ -121,6 +153,9 @@ class UbloxSwitches(Switches):
     leap_error: int = switch(
         0, "Seconds that UTC runs fast until the almanac is collected.", limits=(0, 18)
     )
+    leap_second: int = switch(
+        0, "Announce a leap second for this many UTC midnights ahead; 0 is none.", limits=(0, 184)
+    )
     antenna: str = switch(
         "ok",
         "The antenna's state during its episode. With a short or an open there is no signal.",
@@ -140,6 +175,13 @@ class UbloxSwitches(Switches):
         "Start with the monitor on, or only the level shows jamming. auto: on if there is any.",
         choices=("auto", "on", "off"),
     )
+    spoofing: str = switch(
+        "ok",
+        "Signs of spoofing during its episode: one, or several.",
+        choices=("ok", "warning", "critical"),
+    )
+    spoofing_from: float = switch(0.0, "The second at which the spoofing starts.", limits=_DAY)
+    spoofing_for: float = switch(0.0, "Its length in seconds; 0 is for ever.", limits=_DAY)
 
     def __post_init__(self) -> None:
         if 0 < self.interval < 0.025:
@@ -148,6 +190,11 @@ class UbloxSwitches(Switches):
             raise InputError(f"The switch lacks takes {', '.join(SYSTEMS[1:])}, not {name!r}.")
         for prn in sorted(self.drops - {str(prn) for prn in range(1, 33)}):
             raise InputError(f"The switch drops takes PRNs from 1 to 32, not {prn!r}.")
+
+
+def true_position(switches: UbloxSwitches) -> Vector:
+    """The antenna's latitude, longitude and height above the ellipsoid."""
+    return switches.lat, switches.lon, ALTITUDE_MSL_M + GEOID_M
 
 
 CurrentSwitches = Callable[[], UbloxSwitches]

@@ -7,18 +7,20 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 
-from gpsconsole.model.gpstime import GPS_EPOCH, gps_seconds, leap_seconds
+from gpsconsole.model.geodesy import to_ecef
+from gpsconsole.model.gpstime import GPS_EPOCH, WEEK_S, gps_seconds, leap_seconds
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.aiding import Aiding
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
-from gpsconsole.receivers.families.ublox.simulator.config.settings import interval_ms, user_settings
-from gpsconsole.receivers.families.ublox.simulator.frames import NAV, NMEA
+from gpsconsole.receivers.families.ublox.simulator.config.settings import UserSettings, interval_ms
+from gpsconsole.receivers.families.ublox.simulator.frames import NAV, Packet, ubx
 from gpsconsole.receivers.families.ublox.simulator.messages import Message
 from gpsconsole.receivers.families.ublox.simulator.navigation import RETRACKING_S, Navigator
-from gpsconsole.receivers.families.ublox.simulator.output import sentences
+from gpsconsole.receivers.families.ublox.simulator.output import sentences, status_messages
 from gpsconsole.receivers.families.ublox.simulator.output.catalog import frames_of, switched_on
 from gpsconsole.receivers.families.ublox.simulator.output.moment import WEEK_MS, Moment
 from gpsconsole.receivers.families.ublox.simulator.port import Port
-from gpsconsole.receivers.families.ublox.simulator.switches import UbloxSwitches
+from gpsconsole.receivers.families.ublox.simulator.switches import UbloxSwitches, true_position
+from gpsconsole.simulator.rtk import range_and_rate
 
 _COMPUTING_MS = 20  # from a fix's time to its first byte
 _BOOTING_S = 0.16
@@ -42,8 +44,16 @@ class RunningUblox(Port):
         """Called when a reset takes the USB device away for a moment."""
         self._leap_s = leap_seconds(self.utc)
         self._zero_ms = round(gps_seconds(self.utc) * 1000)
+        self._started_gps_s = gps_seconds(started)
+        self._antenna_ecef = to_ecef(*true_position(switches))
+        self._leap_at_ms = 0
+        if switches.leap_second:
+            days = (self.utc - GPS_EPOCH).days + switches.leap_second
+            self._leap_at_ms = (days * 86_400 + self._leap_s) * 1000
         self._boots = self._schedules = 0
         self._booted_at = -60.0 if switches.start == "fix" else 0.0
+        self._running_settings = UserSettings(self.product, self.port)
+        self._saved_settings = UserSettings(self.product, self.port)
         self._polled: list[Message] = []
         self._switched_on = self._ordered_output()
         self._schedule_fixes()
@@ -51,11 +61,11 @@ class RunningUblox(Port):
             self._announce()
 
     def settings(self) -> dict[str, object]:
-        return user_settings(self.values, self.port)
+        return self._running_settings.of(self.values)
 
     def saved_settings(self) -> dict[str, object]:
         """What `settings` would give after a power cycle."""
-        return user_settings(self.store.saved_values(with_bbr=self.switches.battery), self.port)
+        return self._saved_settings.of(self.store.saved_values(with_bbr=self.switches.battery))
 
     def power_cycle(self) -> None:
         self.cut_output()
@@ -119,6 +129,13 @@ class RunningUblox(Port):
             self.usb_drops += 1
             self.on_usb_drop()
 
+    def take_corrections(self, packet: Packet) -> None:
+        used = packet.is_sound and self.navigator.correct(self.now, packet.payload, self.values)
+        for message, _ in self._switched_on:
+            if message.name in ("rxm_rtcm", "rxm_cor"):
+                payload = status_messages.rxm_correction(message, self.product, packet, used)
+                self.emit(ubx(message.group, message.id, payload))
+
     def poll(self, message: Message, *, at_once: bool) -> None:
         if at_once:
             self._answer_poll(message, self.moment())
@@ -130,10 +147,12 @@ class RunningUblox(Port):
         gps_ms = self._gps_ms() if gps_ms is None else gps_ms
         error_s = 0 if self.aiding.knows_leap_seconds else self.switches.leap_error
         uptime_ms = round((self.now - self._booted_at) * 1000)
+        leap_s = self._leap_s - error_s + (0 < self._leap_at_ms <= gps_ms)
+        sky_s = self._started_gps_s + (gps_ms - self._zero_ms) / 1000
+        week = int(self._started_gps_s // WEEK_S)
         if not self.state.time_known:
             booted_ms = self._zero_ms + math.floor(self._booted_at) * 1000
             gps_ms += _FIRMWARE_WEEK * WEEK_MS - booted_ms // 1000 * 1000
-        leap_s = self._leap_s - error_s
         return Moment(
             product=self.product,
             values=self.values,
@@ -142,21 +161,23 @@ class RunningUblox(Port):
             utc=GPS_EPOCH + timedelta(milliseconds=gps_ms - leap_s * 1000),
             leap_s=leap_s,
             leap_known=self.state.time_known and not error_s,
+            leap_at_ms=self._leap_at_ms,
             uptime_ms=uptime_ms,
             almanac=self.aiding.almanac,
+            range_and_rate=partial(range_and_rate, self.engine, self._antenna_ecef, week, sky_s),
         )
 
-    def overflows(self, values: k.Values) -> bool:
-        """Whether these settings make more output, in the present sky, than the line carries."""
-        if self.native_usb:
+    def overflows(self, values: k.Values, port: int) -> bool:
+        """Whether these settings make more output, in the present sky, than the port carries."""
+        if port not in k.UARTS:
             return False
         moment = self.moment()._replace(values=values, state=replace(self.state, built={}))
         per_fix = sum(
-            sum(map(len, frames_of(message, moment, self.port))) / every
-            for message, every in switched_on(values, self.port)
+            sum(map(len, frames_of(message, moment, port))) / every
+            for message, every in switched_on(values, port)
             if message.name != "rxm_sfrbx"  # its load does not follow the fixes
         )
-        return per_fix * 1000 / interval_ms(values) > values[k.speed(self.port)] / 10
+        return per_fix * 1000 / interval_ms(values) > values[k.speed(port)] / 10
 
     def _solve(self) -> None:
         antenna, self.state = self.state.antenna, self.navigator.step(self.now, self.values)
@@ -219,4 +240,4 @@ class RunningUblox(Port):
 
     def _answer_poll(self, message: Message, moment: Moment) -> None:
         if frames := frames_of(message, moment, self.port):
-            self.answer(message.name, *frames, protocol=k.NMEA if message.group == NMEA else k.UBX)
+            self.answer(message.name, *frames, protocol=message.protocol)

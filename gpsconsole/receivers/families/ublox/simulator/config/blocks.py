@@ -5,14 +5,14 @@ import struct
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.messages import BY_ID
 from gpsconsole.receivers.families.ublox.simulator.products import Product
 
 PRT, MSG, INF, RST, DAT, RATE, CFG, RXM, ANT = 0x00, 0x01, 0x02, 0x04, 0x06, 0x08, 0x09, 0x11, 0x13
 SBAS, NMEA, USB, TMODE, NAVX5, NAV5, TP5, RINV = 0x16, 0x17, 0x1B, 0x1D, 0x23, 0x24, 0x31, 0x34
 ITFM, PM2, TMODE2, GNSS, LOGFILTER, TMODE3, PMS = 0x39, 0x3B, 0x3D, 0x3E, 0x47, 0x71, 0x86
-VALSET, VALGET, VALDEL = 0x8A, 0x8B, 0x8C
+ODO, DGNSS, VALSET, VALGET, VALDEL = 0x1E, 0x70, 0x8A, 0x8B, 0x8C
 INDEX_BYTES = {PRT: 1, MSG: 2, INF: 1, TP5: 1}
 """These messages have several blocks, told apart by the bytes that open the payload."""
 
@@ -92,7 +92,7 @@ def _fields(product: Product, name: Name, block: bytes) -> list[_Field]:
 
 def _port(product: Product, block: bytes) -> Iterator[_Field]:
     port = block[0]
-    if port in (k.UART1, k.UART2):
+    if port in k.UARTS:
         stop_bits, data_bits, parity = k.framing(port)
         yield _Field(k.speed(port), 8, "I")
         yield _Field(stop_bits, 4, "I", 0x3000, _STOP_BITS)
@@ -126,6 +126,7 @@ def _navigation(product: Product, block: bytes) -> Iterator[_Field]:
     yield _Field(k.FIX_MODE, 3)
     yield _Field(k.ELEVATION_MASK, 12, "b")
     yield _Field(k.HOLD_SPEED, 22)
+    yield _Field(k.CORRECTIONS_TIMEOUT, 23)
     if product.generation >= 8:
         yield _Field(k.HOLD_DISTANCE, 28, "H")
         yield _Field(k.UTC_STANDARD, 30)
@@ -135,6 +136,14 @@ def _expert_navigation(product: Product, block: bytes) -> Iterator[_Field]:
     yield _Field(k.SIGNAL_MASK, 12)
     if product.generation >= 8:
         yield _Field(k.ACK_AIDING, 17)
+
+
+def _nmea(product: Product, block: bytes) -> Iterator[_Field]:
+    yield _Field(k.NMEA_VERSION, 1, unit=_HEX)
+    yield _Field(k.MAIN_TALKER, 9)
+    yield _Field(k.GSV_TALKER, 10)
+    if product.protocol >= 20.01:
+        yield _Field(k.HIGH_PRECISION, 3, bits=8)
 
 
 def _sbas(product: Product, block: bytes) -> Iterator[_Field]:
@@ -210,7 +219,8 @@ _LAYOUTS: dict[int, Callable[[Product, bytes], Iterator[_Field]]] = {
     TMODE: _time_mode(_VARIANCE),
     TMODE2: _time_mode(_MM),
     TMODE3: _rtk_time_mode,
+    DGNSS: _only(_Field(k.RTK_MODE, 0)),
     RXM: _only(_Field(k.POWER_MODE, 1)),
-    NMEA: _only(_Field(k.NMEA_VERSION, 1, unit=_HEX)),
+    NMEA: _nmea,
     ITFM: _only(_Field(k.JAMMING_MONITOR, 3, bits=0x80)),
 }

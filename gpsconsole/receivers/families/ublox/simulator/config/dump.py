@@ -6,8 +6,8 @@ from typing import NamedTuple
 from gpsconsole.host.files import read_whole
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import decode_text
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
 from gpsconsole.receivers.families.ublox.simulator.frames import CFG, MON
 from gpsconsole.receivers.families.ublox.simulator.products import Product, product_of
 

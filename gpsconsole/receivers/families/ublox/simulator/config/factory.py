@@ -3,10 +3,10 @@
 import struct
 from functools import lru_cache
 
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
-from gpsconsole.receivers.families.ublox.simulator.messages import MESSAGES
-from gpsconsole.receivers.families.ublox.simulator.products import Product
+from gpsconsole.receivers.families.ublox.simulator.messages import BY_NAME, MESSAGES
+from gpsconsole.receivers.families.ublox.simulator.products import X20, Product
 
 _SENTENCES = ("gga", "gll", "gsa", "gsv", "rmc", "vtg")
 _EVERY_PRODUCT = {
@@ -21,31 +21,25 @@ _EVERY_PRODUCT = {
     k.CABLE_DELAY: 50,
     k.LENGTH_LOCKED: 100_000,
     k.DUTY_LOCKED: k.float_bits(10.0),
-    k.USB_ENABLED: 1,
     **dict.fromkeys((k.PERIOD, k.PERIOD_LOCKED), 1_000_000),
     **dict.fromkeys((k.FREQUENCY, k.FREQUENCY_LOCKED, k.PULSE_BY_LENGTH), 1),
     **dict.fromkeys((k.PULSE_ON, k.PULSE_SYNC, k.PULSE_USE_LOCKED), 1),
     **dict.fromkeys((k.PULSE_ALIGN, k.PULSE_RISING), 1),
     **dict.fromkeys((k.LENGTH, k.DUTY, k.PULSE_BY_FREQUENCY, k.PULSE_GRID), 0),
     **dict.fromkeys((k.PLATFORM, k.UTC_STANDARD, k.HOLD_SPEED, k.HOLD_DISTANCE), 0),
-    **dict.fromkeys((k.ACK_AIDING, k.SBAS_INTEGRITY, k.JAMMING_MONITOR, k.LOCK), 0),
-    # Without effect here. They fill the groups, so that a host meets keys that it does not want.
-    0x10110013: 0,  # the first fix must be 3D
-    0x10110061: 0,  # use an own datum
-    0x201100A1: 3,  # fewest satellites
-    0x201100A2: 32,  # most satellites
-    0x301100B1: 250,  # PDOP mask
-    0x301100B3: 100,  # accuracy mask
-    0x40050006: 0,  # the pulse's user delay
-    0x10360002: 0,  # SBAS test mode
-    0x50360006: 0x72B88,  # SBAS PRNs
-    0x10930006: 0,  # high-precision NMEA
-    0x20930031: 0,  # main talker
-    0x3065000A: 0x1546,  # USB vendor
-    0x3065000B: 0x01A9,  # USB product
-    0x10A3002E: 1,  # antenna supply control
-    0x10A3002F: 0,  # antenna short detection
+    **dict.fromkeys((k.ACK_AIDING, k.SBAS_INTEGRITY, k.LOCK), 0),
+    **dict.fromkeys((k.HIGH_PRECISION, k.MAIN_TALKER, k.GSV_TALKER), 0),
 }
+# The last bytes of the signal keys that are on and off. Those of F10T and X20P are as recorded.
+_SIGNALS = {
+    "one band": ("01 05 07 0D 12 18", ""),
+    "m10": ("01 05 07 0D 12 14 18", "0F"),
+    "f9": ("01 03 05 07 0A 0D 0E 12 15 18 1A", "14"),
+    "f10": ("01 04 05 07 09 0F 12 14 17 1D 28", "0D"),
+    "f10t": ("01 04 07 09 0F 12 17 28", "05 0D 18 1D"),
+    "x20": ("01 03 04 05 07 09 0B 0D 0F 10 12 14 15 17 18 1A 1D 28 2F 39", "0A 0E 2A"),
+}
+_SYSTEMS_OFF = {"m10": "glonass", "f10": "navic", "f10t": "glonass sbas navic", "x20": "qzss navic"}
 # The least and most channels of each system in CFG-GNSS.
 _CHANNELS = {"gps": (8, 16), "sbas": (1, 3), "galileo": (4, 8), "beidou": (8, 16)}
 _CHANNELS |= {"qzss": (0, 3), "glonass": (8, 14)}
@@ -53,36 +47,42 @@ _LATER_CHANNELS = {"gps": (8, 16), "sbas": (3, 3), "galileo": (8, 12), "beidou":
 _LATER_CHANNELS |= {"qzss": (3, 4), "glonass": (8, 12)}
 _RTCM2, _SPARTN = 0x04, 0x40  # in CFG-PRT; both are without effect here
 _IMES_BLOCK = bytes((4, 0, 8, 0, 0, 0, 1, 3))
+# Class and id of the messages that are never sent here, but have a rate in the real legacy dumps.
+_OTHER_RATES = "0B30 0B31 0B33 0B01 2108 0A02 0A06 0A07 0A08 0A0B 0A21 0131 0160 0220 0D06 F103"
+_OTHER_RATES_OF_7 = "0B00 0B32 0210 0211 0213 0230 0231"
+_OTHER_RATES_OF_M8 = "0109 0123 0124 0125 0139 0214 0259 0261 F00F"
+_POWER_TIMES = "e80300001027000000000000000000002c0100004fc1030086020000fe00000064400100"
 
 
 @lru_cache(maxsize=32)
 def factory_values(product: Product) -> k.Values:
     values = _EVERY_PRODUCT | _port_values(product) | _signal_values(product)
     values[k.NMEA_VERSION] = _nmea_version(product)
-    if not product.two_bands:
+    if len(product.bands) == 1:
         values[k.POWER_MODE] = 0
+    if product.protocol < 40:
+        values[k.JAMMING_MONITOR] = 0
     if product.timing or product.rtk:
         values |= dict.fromkeys((k.TIME_MODE, k.POSITION_IS_GEODETIC, *k.POSITION), 0)
         values |= dict.fromkeys((k.FIXED_ACCURACY, k.SURVEY_DURATION, k.SURVEY_ACCURACY), 0)
-    if product.two_bands:
-        values[k.SECOND_PULSE_ON] = 0
-        values |= dict.fromkeys(k.SECOND_PERIODS, 1_000_000) | dict.fromkeys(
-            k.SECOND_FREQUENCIES, 1
-        )
-        values |= zip((*k.SECOND_LENGTHS, *k.SECOND_DUTIES), (0, 100_000, 0, 0), strict=True)
+    if product.generation == 9 and product.protocol >= 27.5:
+        values |= {second: values[first] for first, second in k.SECOND_PULSE.items()}
+        values[k.SECOND_PULSE[k.PULSE_ON]] = 0
     if product.timing:
         values |= {k.PLATFORM: 2, k.SIGNAL_MASK: 9, k.PULSE_GRID: 1}
-    if product.rtk:
+    if product.rtk or product.protocol >= 42:
         values[k.ELEVATION_MASK] = 10
-        values[0x30090001] = 0  # the station's number in RTCM
+    if product.protocol in (27.5, 42.01):  # as those two firmwares were recorded
         values[k.DUTY_LOCKED] = 0
-    if product.generation == 10:
+    if product.generation >= 10:
         values[k.PULSE_GRID] = 1
+    if product.generation == X20:  # it has only the second pulse
+        return {k.SECOND_PULSE.get(key, key): value for key, value in values.items()}
     return values
 
 
 def _nmea_version(product: Product) -> int:
-    if product.generation == 10 or (product.rtk and product.uses_keys):
+    if product.generation >= 10 or (product.rtk and product.uses_keys):
         return 42
     return {6: 23, 7: 23, 8: 40, 9: 41}[product.generation]
 
@@ -97,34 +97,41 @@ def _port_values(product: Product) -> dict[int, int]:
             values[k.takes(port, k.RTCM3)] = 1
         if product.sends_rtcm:
             values[k.sends(port, k.RTCM3)] = 1
-        if port in (k.UART1, k.UART2):
-            values[k.speed(port)] = 38400 if product.uses_keys else 9600
-            values[k.port_enabled(port)] = 1
+        values[k.port_enabled(port)] = int(port != k.SPI)
+        if port == k.UART2 and product.rtk:
+            values[k.takes(port, k.NMEA)] = 0
+        if port in k.UARTS:
+            values[k.speed(port)] = product.factory_baud
             values |= zip(k.framing(port), (1, 0, 0), strict=True)
         for message in MESSAGES:
             if message.offered(product):
                 on = message.name in _SENTENCES or (message.name == "zda" and product.timing)
                 values[message.key(port)] = int(on)
+    if product.m10 and product.factory_baud == 9600:  # the simulated sky is too full for that speed
+        values[BY_NAME["gsv"].key(k.UART1)] = 2
     return values
 
 
 def _signal_values(product: Product) -> dict[int, int]:
-    off = {7: {"glonass"}, 8: {"galileo", "beidou"}, 10: {"glonass"}}.get(product.generation, set())
-    if product.timing and product.generation == 8:
-        off.add("sbas")
-    values = {}
-    for system in product.systems:
-        values[k.SYSTEM[system]] = int(system not in off)
-        values[k.FIRST_BAND[system]] = 1
-        if product.two_bands and system in k.SECOND_BAND:
-            values[k.SECOND_BAND[system]] = 1
-    if "qzss" in product.systems and (product.two_bands or product.generation == 10):
-        values[k.QZSS_L1S] = int(product.generation == 10)
-    if product.generation == 10 and "beidou" in product.systems:
-        values[k.B1C] = 0
-    if product.rtk:
-        values[0x10310027] = 1  # a real F9P has it, and no public list names it
-    return values
+    series = {
+        ("L1",): "m10" if product.m10 else "one band",
+        ("L1", "L2"): "f9",
+        ("L1", "L5"): "f10t" if product.timing else "f10",
+    }.get(product.bands, "x20")
+    legacy_off = {7: "glonass", 8: "galileo beidou sbas" if product.timing else "galileo beidou"}
+    off = legacy_off.get(product.generation, _SYSTEMS_OFF.get(series, "")).split()
+    values = {k.SYSTEM[system]: int(system not in off) for system in product.systems}
+    for state, items in zip((1, 0), _SIGNALS[series], strict=True):
+        values |= {0x10310000 + item: state for item in bytes.fromhex(items)}
+    # No public list names 10310027, nor the keys of group 32 after the first.
+    if series == "f9" and product.rtk:
+        values[0x10310027] = 1
+    if "L5" in product.bands:
+        values |= {0x10320000 + item: 0 for item in ((1, 3, 4) if product.rtk else (1, 2, 3, 4))}
+    if series == "x20":
+        values[k.SIGNAL_PLAN] = 2
+    lacking = {each.key for each in k.SIGNALS if each.system not in product.systems}
+    return {key: value for key, value in values.items() if key not in lacking}
 
 
 @lru_cache(maxsize=32)
@@ -144,12 +151,17 @@ def _port_blocks(product: Product) -> dict[b.Name, bytes]:
         if message.offered(product):
             name = (b.MSG, message.group, message.id)
             blocks[name] = bytes(name[1:]) + bytes(6)
-    usb_id = 0x1A0 + product.generation
+    more = _OTHER_RATES_OF_M8 if product.generation >= 8 else _OTHER_RATES_OF_7
+    for other in map(bytes.fromhex, f"{_OTHER_RATES} {more}".split()):
+        blocks[b.MSG, *other] = other + bytes(6)
+    usb_id = 0x1A0 + min(product.generation, 11)
     blocks[(b.USB,)] = struct.pack(
         "<HH4xHH32s32s32x", 0x1546, usb_id, 100, 2, b"u-blox AG", b"u-blox GNSS receiver"
     )
     blocks[b.INF, 0] = bytes(10)
     blocks[b.INF, 1] = bytes((1, 0, 0, 0, 7, 7, 7, 7, 7, 0))
+    if product.generation < 8:
+        blocks[b.INF, 3] = b"\3" + bytes(9)
     return blocks
 
 
@@ -173,6 +185,7 @@ def _navigation_blocks(product: Product) -> dict[b.Name, bytes]:
         blocks[(b.TMODE if product.generation == 6 else b.TMODE2,)] = bytes(28)
     if product.rtk:
         blocks[(b.TMODE3,)] = bytes(40)
+        blocks[(b.DGNSS,)] = b"\3\0\0\0"
     return blocks
 
 
@@ -184,11 +197,21 @@ def _receiver_blocks(product: Product) -> dict[b.Name, bytes]:
         (b.ANT,): struct.pack("<HH", 0x1B, 0xB9F0),
         (b.ITFM,): struct.pack("<II", 0x2D62ACF3, 0x31E),
     }
-    if not product.two_bands:
+    blocks[(b.RINV,)] = b"\0Notice: no data saved!\0"
+    if len(product.bands) == 1:
         blocks[(b.RXM,)] = bytes((0x48 if version else 8, 0))
+        power = (
+            f"0206000000104201{_POWER_TIMES}00000000"
+            if version
+            else f"0106000000900200{_POWER_TIMES}"
+        )
+        blocks[(b.PM2,)] = bytes.fromhex(power)
     if product.generation == 8 and product.protocol >= 18:
         blocks[(b.PMS,)] = bytes(8)
+    if product.generation >= 8:
+        blocks[(b.ODO,)] = bytes.fromhex("0000000000000000193219660a320000994c0000")
     if product.generation >= 7:
+        blocks[(b.LOGFILTER,)] = b"\1" + bytes(11)
         blocks[(b.GNSS,)] = _constellations_block(product)
     return blocks
 

@@ -2,8 +2,8 @@
 
 from functools import lru_cache
 
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config.legacy_writes import is_poll, polled_name
 from gpsconsole.receivers.families.ublox.simulator.config.rules import require
 from gpsconsole.receivers.families.ublox.simulator.config.store import Store
@@ -45,14 +45,14 @@ class LegacyStore(Store[b.Name, bytes]):
         if is_poll(message_id, payload):
             return self.block(name)
         self.write_block(name, payload)
-        if message_id == b.PMS and (b.RXM,) in self.layers["ram"]:
+        if message_id == b.PMS and (b.RXM,) in self._layers["ram"]:
             # Its setups from 2 up are ways of saving power, and show in CFG-RXM.
             self.write_block((b.RXM,), self.block((b.RXM,))[:1] + bytes((payload[1] >= 2,)))
         return None
 
     def block(self, name: b.Name) -> bytes:
-        require(name in self.layers["ram"])
-        return self.layers["ram"][name]
+        require(name in self._layers["ram"])
+        return self._layers["ram"][name]
 
     def write_block(self, name: b.Name, payload: bytes) -> None:
-        self.layers["ram"][name], _ = self.legacy_write(name, self.block(name), payload)
+        self._layers["ram"][name], _ = self.legacy_write(name, self.block(name), payload)

@@ -4,8 +4,8 @@ import struct
 from collections.abc import Mapping, Sequence
 
 from gpsconsole.model.geodesy import to_ecef
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config.rules import require
 from gpsconsole.receivers.families.ublox.simulator.products import Product
 

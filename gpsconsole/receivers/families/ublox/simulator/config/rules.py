@@ -3,12 +3,14 @@
 from collections.abc import Callable, Container
 from dataclasses import dataclass
 
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config.settings import (
     PLATFORMS,
+    TALKERS,
     Meaning,
     constellations,
     meanings,
+    signals,
 )
 from gpsconsole.receivers.families.ublox.simulator.products import Product
 from gpsconsole.receivers.families.ublox.simulator.switches import (
@@ -18,6 +20,7 @@ from gpsconsole.receivers.families.ublox.simulator.switches import (
 )
 
 MAJOR_SYSTEMS = frozenset({"gps", "glonass", "galileo", "beidou"})
+_DUTIES = (k.DUTY, k.DUTY_LOCKED, k.SECOND_PULSE[k.DUTY], k.SECOND_PULSE[k.DUTY_LOCKED])
 
 
 class RefusedError(Exception):
@@ -51,7 +54,7 @@ class Rules:
             raise RefusedError("inv sig cfg", f"bad cfg {layer}")
         kept, switches = dict(asked), self.switches
         for name in sorted(switches.refuse | switches.ignore | switches.clamp):
-            meaning = meanings(self.port).get(name)
+            meaning = meanings(self.product, self.port).get(name)
             if meaning is None or not _differs(meaning, old, kept):
                 continue
             require(name not in switches.refuse)
@@ -70,14 +73,14 @@ class Rules:
                 kept.pop(key, None)
 
     def _clamped(self, name: str, key: int, old: int, new: int) -> int:
-        if name == "baud" and old in SPEEDS:
+        if name.endswith("baud") and old in SPEEDS:
             return SPEEDS[self.taken(name, SPEEDS.index(old), SPEEDS.index(new))]
-        return new if key in (k.DUTY, k.DUTY_LOCKED) else self.taken(name, old, new)
+        return new if key in _DUTIES else self.taken(name, old, new)
 
     def _is_legal(self, key: int, value: int) -> bool:
         if key >> 28 == 1:
             return value in (0, 1)
-        if key in (k.DUTY, k.DUTY_LOCKED):
+        if key in _DUTIES:
             return 0 <= k.bits_float(value) <= 100
         legal = self._legal_values(key)
         return legal is None or value in legal
@@ -99,7 +102,12 @@ class Rules:
             k.ELEVATION_MASK: range(-90, 91),
             k.NMEA_VERSION: versions.get(product.generation, (21, 23, 40, 41, 42)),
             k.POWER_MODE: (0, 1, 2) if product.uses_keys else (0, 1, 4),
+            k.MAIN_TALKER: TALKERS if product.uses_keys else range(6),
+            k.RTK_MODE: (2, 3),
+            k.OWN_STATION: range(4096),
+            k.SIGNAL_PLAN: (1, 2, 3, 6),
             k.PULSE_GRID: range(5),
+            k.SECOND_PULSE[k.PULSE_GRID]: range(5),
             k.PULSE_BY_FREQUENCY: (0, 1),
             k.PULSE_BY_LENGTH: (0, 1),
             k.TIME_MODE: range(3),
@@ -118,22 +126,17 @@ class Rules:
             return "gps" in on or on == major
         if product.generation == 8:
             return self.switches.three_bands or not major > {"glonass", "beidou"}
-        if product.two_bands:
-            return all(_has_both_bands(system, values) for system in on & k.SECOND_BAND.keys())
-        if product.generation == 10:
+        if product.m10:
             b1i = "beidou" in on and values.get(k.B1I)
             return not (
                 (b1i and (values.get(k.B1C) or "glonass" in on))
                 or ("qzss" in on and "gps" not in on)
                 or ("sbas" in on and major == {"glonass"})
             )
-        return True
-
-
-def _has_both_bands(system: str, values: k.Values) -> bool:
-    """BeiDou may run on its first band alone, as may a system whose second has another key."""
-    first, second = values.get(k.FIRST_BAND[system]), values.get(k.SECOND_BAND[system], 1)
-    return bool(first and (second or system == "beidou"))
+        # Every system needs its first band. An F9 needs the second too, but for BeiDou.
+        first_on = {each.system for each in signals(values) if each.in_first_band}
+        half_on = {each.system for each in k.SIGNALS if values.get(each.key) == 0} & on
+        return on - {"navic"} <= first_on and (product.generation > 9 or half_on <= {"beidou"})
 
 
 def _differs(meaning: Meaning, old: k.Values, asked: k.Values) -> bool:

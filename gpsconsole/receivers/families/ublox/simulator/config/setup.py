@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from gpsconsole.host.files import typed_path
 from gpsconsole.model.errors import InputError
+from gpsconsole.model.geodesy import to_ecef
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config.dump import Dump, read_dump
+from gpsconsole.receivers.families.ublox.simulator.config.every_key import every_key
 from gpsconsole.receivers.families.ublox.simulator.config.factory import (
     factory_blocks,
     factory_values,
@@ -17,7 +20,11 @@ from gpsconsole.receivers.families.ublox.simulator.config.legacy_store import Le
 from gpsconsole.receivers.families.ublox.simulator.config.rules import Rules
 from gpsconsole.receivers.families.ublox.simulator.messages import BY_NAME, MESSAGES
 from gpsconsole.receivers.families.ublox.simulator.products import Product, product_named
-from gpsconsole.receivers.families.ublox.simulator.switches import CurrentSwitches, UbloxSwitches
+from gpsconsole.receivers.families.ublox.simulator.switches import (
+    CurrentSwitches,
+    UbloxSwitches,
+    true_position,
+)
 
 _PORTS = {"uart": k.UART1, "uart2": k.UART2, "usb": k.USB}
 _FIX_MESSAGES = {
@@ -38,13 +45,15 @@ def make_store(
     chosen = _chosen(switches, product, port)
     store: LegacyStore | KeyStore
     if product.uses_keys:
-        factory = factory_values(product)
+        every = partial(every_key, product, whole_pages=switches.last_page != "short")
+        factory = every() if switches.dump else values
         store = KeyStore(
             rules,
             factory={key: factory.get(key, value) for key, value in values.items()},
             running={key: chosen.get(key, value) for key, value in values.items()},
             flash=flash,
         )
+        store.rest = None if switches.dump else every
     else:
         original = factory_blocks(product)
         store = LegacyStore(
@@ -70,25 +79,34 @@ def make_store(
 def _dumped(switches: UbloxSwitches) -> Dump:
     dump = read_dump(typed_path(switches.dump))
     if {(b.TMODE,), (b.TMODE2,)} & dump.blocks.keys():  # old firmware does not state its class
-        return dump._replace(product=replace(dump.product, firmware="TIM"))
-    return dump
+        dump = dump._replace(product=replace(dump.product, firmware="TIM"))
+    ports = {
+        port
+        for port in k.PORTS
+        if (b.PRT, port) in dump.blocks or k.takes(port, k.UBX) in dump.values
+    }
+    return dump._replace(product=replace(dump.product, ports=frozenset(ports)))
 
 
 def _from_factory(switches: UbloxSwitches, port: int) -> Dump:
-    product = product_named(
-        switches.generation, flash=switches.flash != "off", lacking=switches.lacks
+    named = partial(
+        product_named, clone=switches.clone, flash=switches.flash != "off", lacking=switches.lacks
     )
+    product = named(switches.generation)
+    if switches.mode == "base" and not product.sends_rtcm:
+        product = named("f9")
     if port == k.USB:  # a real M10 has none, but a host should not depend on that
         product = replace(product, ports=product.ports | {port})
+    if product.m10:
+        product = replace(product, factory_baud=switches.m10_baud)
     return Dump(product, factory_blocks(product), factory_values(product))
 
 
 def _chosen(switches: UbloxSwitches, product: Product, port: int) -> dict[int, int]:
     values = {}
     if port == k.UART2:
-        values = {k.sends(port, k.UBX): 1, k.sends(port, k.NMEA): 1, k.takes(port, k.UBX): 1}
-    if switches.baud and port != k.USB:
-        values[k.speed(port)] = switches.baud
+        values = {k.sends(port, k.UBX): 1, k.sends(port, k.NMEA): 1}
+        values |= {k.takes(port, k.UBX): 1, k.takes(port, k.NMEA): 1}
     if switches.interval:
         values |= {k.MEASUREMENT_MS: round(switches.interval * 1000), k.CYCLES_PER_FIX: 1}
     if switches.output in ("ubx", "both"):
@@ -100,8 +118,26 @@ def _chosen(switches: UbloxSwitches, product: Product, port: int) -> dict[int, i
         values |= {message.key(port): 0 for message in MESSAGES}
     if switches.output == "both":
         values[k.sends(port, k.NMEA)] = 1
+    if switches.mode == "base":
+        values |= _as_base(switches, product, port)
+    if switches.baud and port != k.USB:
+        values[k.speed(port)] = switches.baud
     if not switches.ubx_output:
         values[k.sends(port, k.UBX)] = 0
     if switches.jamming_monitor != "auto" or switches.jamming != "ok":
         values[k.JAMMING_MONITOR] = int(switches.jamming_monitor != "off")
     return values
+
+
+def _as_base(switches: UbloxSwitches, product: Product, port: int) -> dict[int, int]:
+    if not product.sends_rtcm:
+        raise InputError("This u-blox sends no RTCM, so it cannot have mode=base.")
+    msm = 4 if product.rtk else 7
+    kinds = (1005, 1230, *(first + msm for first in (1070, 1080, 1090, 1120)))
+    values = {BY_NAME[f"rtcm_{kind}"].key(port): 1 for kind in kinds}
+    for coarse, fine, metres in zip(
+        k.ECEF, k.ECEF_FINE, to_ecef(*true_position(switches)), strict=True
+    ):
+        values[coarse], values[fine] = divmod(round(metres * 1e4), 100)
+    values |= {k.TIME_MODE: 2, k.FIXED_ACCURACY: 100, k.sends(port, k.RTCM3): 1}
+    return values | ({k.speed(port): 115200} if port in k.UARTS else {})

@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from typing import Generic, TypeVar
 
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config.legacy_writes import written
 from gpsconsole.receivers.families.ublox.simulator.config.rules import Rules, require
 
@@ -23,9 +23,11 @@ class Store(ABC, Generic[K, V]):
         self.has_flash = flash
         self.on_request: Callable[[k.Values], None] = lambda asked: None
         """Hears the values that the host asks for, in any layer, before they are judged."""
+        self.rest: Callable[[], Mapping[K, V]] | None = None
+        """Gives the factory's values of what `complete` has still to add."""
         self.signal_writes = 0
         """Counts the commands that restart tracking."""
-        self.layers: dict[str, dict[K, V]] = {
+        self._layers: dict[str, dict[K, V]] = {
             "ram": dict(running),
             "bbr": {},
             "flash": {},
@@ -33,7 +35,7 @@ class Store(ABC, Generic[K, V]):
         }
         if rules.switches.setup == "saved":
             changed = {name: each for name, each in running.items() if factory[name] != each}
-            self.layers["flash" if flash else "bbr"] = changed
+            self._layers["flash" if flash else "bbr"] = changed
 
     @abstractmethod
     def values_of(self, layer: Mapping[K, V]) -> k.Values:
@@ -56,19 +58,32 @@ class Store(ABC, Generic[K, V]):
         """Whether a mask of CFG-CFG covers this entry."""
 
     @property
+    def layers(self) -> dict[str, dict[K, V]]:
+        """All that the unit holds, in the layers `ram`, `bbr`, `flash` and `default`."""
+        self.complete()
+        return self._layers
+
+    def complete(self) -> None:
+        """Add the entries that have no effect here, if they were left out at first."""
+        if self.rest:
+            rest, self.rest = self.rest(), None
+            for name in ("ram", "default"):
+                self._layers[name] = {**rest, **self._layers[name]}
+
+    @property
     def values(self) -> k.Values:
         """The running values. A change makes a new mapping, so an old one can be compared."""
-        return self.values_of(self.layers["ram"])
+        return self.values_of(self._layers["ram"])
 
     def factory_values(self) -> k.Values:
-        return self.values_of(self.layers["default"])
+        return self.values_of(self._layers["default"])
 
     def saved_values(self, *, with_bbr: bool) -> k.Values:
         return self.values_of(self._stored(("bbr", "flash") if with_bbr else ("flash",)))
 
     def reload(self) -> None:
         """Start again from what is stored."""
-        self.layers["ram"] = self._stored(("bbr", "flash"))
+        self._layers["ram"] = self._stored(("bbr", "flash"))
 
     def clear_save_load(self, payload: bytes) -> None:
         """CFG-CFG. A save is acknowledged even if there is nowhere to keep it."""
@@ -80,12 +95,14 @@ class Store(ABC, Generic[K, V]):
         names = ["bbr"] if devices & _BBR_DEVICE else []
         if self.has_flash and devices & (self.rules.switches.flash_device or _FLASH_DEVICES):
             names.append("flash")
+        if save:
+            self.complete()
         for name in names:
-            held = self.layers[name]
+            held = self._layers[name]
             kept = {entry: held[entry] for entry in held if not self.in_sections(entry, clear)}
-            self.layers[name] = kept | self._covered(self.layers["ram"], save)
+            self._layers[name] = kept | self._covered(self._layers["ram"], save)
         if load:
-            self.layers["ram"] = self.layers["ram"] | self._covered(self._stored(names), load)
+            self._layers["ram"] = self._layers["ram"] | self._covered(self._stored(names), load)
 
     def legacy_write(self, name: b.Name, old: bytes, payload: bytes) -> tuple[bytes, k.Values]:
         """The block that a legacy write leaves, and the values in it that the unit took."""
@@ -101,8 +118,8 @@ class Store(ABC, Generic[K, V]):
         return {name: each for name, each in layer.items() if self.in_sections(name, sections)}
 
     def _stored(self, names: Iterable[str]) -> dict[K, V]:
-        result = dict(self.layers["default"])
+        result = dict(self._layers["default"])
         for name in ("flash", "bbr") if self.rules.switches.bbr_wins else ("bbr", "flash"):
             if name in names:
-                result |= self.layers[name]
+                result |= self._layers[name]
         return result

@@ -1,14 +1,15 @@
 """All that a message about one fix is made from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
 from gpsconsole.model.gpstime import WEEK_S
+from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.almanac_pages import Page
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
 from gpsconsole.receivers.families.ublox.simulator.navigation import State
 from gpsconsole.receivers.families.ublox.simulator.products import Product
+from gpsconsole.simulator.engine import Satellite
 
 WEEK_MS = WEEK_S * 1000
 
@@ -22,8 +23,11 @@ class Moment(NamedTuple):
     utc: datetime
     leap_s: int
     leap_known: bool
+    leap_at_ms: int
+    """The GPS time of a leap second that was announced, or 0."""
     uptime_ms: int
     almanac: Mapping[int, Page]
+    range_and_rate: Callable[[Satellite], tuple[float, float]]
 
     @property
     def week(self) -> int:

@@ -2,14 +2,17 @@
 
 import math
 import struct
+from bisect import bisect
 
-from gpsconsole.model.geodesy import to_ecef
+from gpsconsole.model.geodesy import Vector, from_ecef, to_ecef
 from gpsconsole.receivers.families.ublox.simulator.navigation import TIME_ONLY, State, Survey
-from gpsconsole.receivers.families.ublox.simulator.output.moment import Moment
+from gpsconsole.receivers.families.ublox.simulator.output.moment import WEEK_MS, Moment
 from gpsconsole.simulator.engine import GEOID_M
 
 NO_DOP = 99.99
 UNKNOWN = 0xFFFFFFFF
+_AGE_LIMITS_S = (0, 1, 2, 5, 10, 15, 20, 30, 45, 60, 90, 120)  # NAV-PVT gives the interval's number
+_LAST_LEAP_MS = 2186 * WEEK_MS  # real units name this: the leap of 2017, 256 weeks on
 _CLOCK_ERROR_NS = -313_000  # makes the nanoseconds of a whole second negative, as on real units
 
 
@@ -26,8 +29,9 @@ def dops(state: State) -> tuple[float, float, float, float]:
 def nav_pvt(moment: Moment) -> bytes:
     state = moment.state
     valid = 3 * state.time_known | 4 * (state.time_known and moment.leap_known)
+    has_age = moment.product.uses_keys
     payload = struct.pack(
-        "<IH5BBIi4B4iII3iiiIIH",
+        "<IH5BBIi4B4iII3iiiIIHH",
         moment.time_of_week_ms,
         *moment.utc.timetuple()[:6],
         valid,
@@ -35,7 +39,7 @@ def nav_pvt(moment: Moment) -> bytes:
         _nanoseconds(moment),
         state.kind,
         state.ok | state.differential << 1 | state.carrier << 6,
-        0xE0 if state.ok and moment.product.protocol >= 19 else 0,
+        (0xE0 if state.ok and moment.leap_known else 0x20) if moment.product.protocol >= 19 else 0,
         state.used,
         *_place(state),
         *(round(axis * 1000) for axis in _velocity_ned(state)),
@@ -44,6 +48,7 @@ def nav_pvt(moment: Moment) -> bytes:
         150 if state.ok else 20_000,
         18_000_000,
         round(dops(state)[0] * 100),
+        bisect(_AGE_LIMITS_S, state.corrections.age_s) << 1 if has_age and state.corrections else 0,
     )
     return payload.ljust(84 if moment.product.generation == 7 else 92, b"\0")
 
@@ -72,7 +77,7 @@ def nav_status(moment: Moment) -> bytes:
         state.kind,
         _fix_flags(state),
         state.differential,
-        state.carrier << 6,
+        state.carrier << 6 | (state.spoofing_code if moment.product.protocol >= 18 else 0) << 3,
         round(state.first_fix_s * 1000),
         moment.uptime_ms & UNKNOWN,
     )
@@ -80,6 +85,36 @@ def nav_status(moment: Moment) -> bytes:
 
 def nav_posllh(moment: Moment) -> bytes:
     return struct.pack("<I4iII", moment.time_of_week_ms, *_place(moment.state))
+
+
+def nav_hpposllh(moment: Moment) -> bytes:
+    state = moment.state
+    lat, lon, height = state.position
+    parts = [_split(lon * 1e7, 100), _split(lat * 1e7, 100)]
+    parts += [_split(metres * 1000, 10) for metres in (height, height - GEOID_M)]
+    coarse, fine = zip(*parts, strict=True)
+    accuracies = (round(state.accuracy_m * 1e4), round(state.accuracy_m * 1.5e4))
+    return struct.pack(
+        "<3xBI4i4bII", not state.ok, moment.time_of_week_ms, *coarse, *fine, *accuracies
+    )
+
+
+def nav_relposned(moment: Moment) -> bytes:
+    """From the base to the rover. Without a base, only the time and the flags are filled in."""
+    state, corrections = moment.state, moment.state.corrections
+    north, east, down = _from_base(state, corrections.base_ecef) if corrections else (0, 0, 0)
+    lengths = (north, east, down, math.hypot(north, east, down))
+    coarse, fine = zip(*(_split(metres * 100, 100) for metres in lengths), strict=True)
+    accuracy = round(state.accuracy_m * 1e4) if corrections else 0
+    head = (corrections.station if corrections else 0, moment.time_of_week_ms)
+    flags = state.ok | 6 * state.differential | state.carrier << 3
+    if not moment.product.uses_keys:
+        return struct.pack("<2xHI3i3bx4I", *head, *coarse[:3], *fine[:3], *[accuracy] * 3, flags)
+    heading = round(math.degrees(math.atan2(east, north)) % 360 * 1e5)
+    flags |= (state.carrier > 0 and math.hypot(north, east) > 1) << 8  # the heading is valid
+    return struct.pack(
+        "<BxHI5i4x4b4I8xI", 1, *head, *coarse, heading, *fine, *[accuracy] * 4, flags
+    )
 
 
 def nav_posecef(moment: Moment) -> bytes:
@@ -136,6 +171,21 @@ def nav_timegps(moment: Moment) -> bytes:
     )
 
 
+def nav_timels(moment: Moment) -> bytes:
+    """The source is GPS (2) once the leap seconds are known, and before that the firmware (0)."""
+    known, event_ms = moment.leap_known, moment.leap_at_ms or _LAST_LEAP_MS
+    week, day = divmod(event_ms // 86_400_000 - 1, 7)
+    change = (moment.leap_at_ms > moment.gps_ms, (event_ms - moment.gps_ms) // 1000, week, day + 1)
+    return struct.pack(
+        "<I4xBbBbiHH3xB",
+        moment.time_of_week_ms,
+        2 * known,
+        moment.leap_s,
+        *((2, *change) if known else (0, 0, 0, 0, 0)),
+        3 * known,
+    )
+
+
 def nav_clock(moment: Moment) -> bytes:
     accuracy = _time_accuracy_ns(moment.state)
     return struct.pack("<IiiII", moment.time_of_week_ms, -_CLOCK_ERROR_NS, 0, accuracy, 900)
@@ -147,14 +197,14 @@ def nav_eoe(moment: Moment) -> bytes:
 
 def nav_svin(moment: Moment) -> bytes:
     survey = moment.state.survey
-    parts = [divmod(round(axis * 1e4), 100) for axis in _survey_ecef(survey)]
-    unknown = 948_683_264 if survey.active else 0  # what real units show at first
+    coarse, fine = zip(*(_split(axis * 100, 100) for axis in _survey_ecef(survey)), strict=True)
+    unknown = 948_683_264  # what real units show
     return struct.pack(
         "<4xII3i3bxII2B2x",
         moment.time_of_week_ms,
         survey.seconds,
-        *(centimetres for centimetres, _ in parts),
-        *(rest for _, rest in parts),
+        *coarse,
+        *fine,
         round(survey.accuracy_m * 1e4) if survey.observations else unknown,
         survey.observations,
         survey.valid,
@@ -206,6 +256,23 @@ def _place(state: State) -> tuple[int, ...]:
 def _fitted(number: float) -> int:
     """A fixed position may be anywhere, even at the centre of the earth."""
     return max(-(2**31), min(round(number), 2**31 - 1))
+
+
+def _split(number: float, steps: int) -> tuple[int, int]:
+    """The nearest whole number, and the rest in steps of 1 / `steps`."""
+    return _fitted(number), round((number - round(number)) * steps)
+
+
+def _from_base(state: State, base_ecef: Vector) -> Vector:
+    """North, east and down, as those directions are at the base."""
+    lat, lon, _ = map(math.radians, from_ecef(base_ecef))
+    x, y, z = (own - base for own, base in zip(state.ecef, base_ecef, strict=True))
+    outward, east = x * math.cos(lon) + y * math.sin(lon), y * math.cos(lon) - x * math.sin(lon)
+    return (
+        z * math.cos(lat) - outward * math.sin(lat),
+        east,
+        -z * math.sin(lat) - outward * math.cos(lat),
+    )
 
 
 def _ecef_cm(state: State) -> list[int]:

@@ -1,28 +1,40 @@
 """The payloads of the messages about satellites: the sky, and raw measurements."""
 
-import math
 import struct
 
-from gpsconsole.receivers.families.ublox.simulator.config.keys import GNSS_ID
+from gpsconsole.receivers.families.ublox.simulator import keys as k
+from gpsconsole.receivers.families.ublox.simulator.keys import GNSS_ID
+from gpsconsole.receivers.families.ublox.simulator.navigation import State
 from gpsconsole.receivers.families.ublox.simulator.output.moment import Moment
 from gpsconsole.simulator.engine import Satellite
+from gpsconsole.simulator.rtk import LIGHT_M_PER_S
 
-LIGHT_M_PER_S = 299_792_458
-_EARTH_M = 6_371_000
-_ORBIT_M = {"gps": 26_560e3, "glonass": 25_510e3, "galileo": 29_600e3, "beidou": 27_906e3}
-_GEOSYNCHRONOUS_M = 42_164e3
-_L1_WAVELENGTH_M = 0.190293673
 # What NAV-SVINFO adds to a number, to put all systems in one range.
 _OFFSETS = {"gps": 0, "sbas": 0, "glonass": 64, "galileo": 210, "beidou": 27, "qzss": 192}
 _UNKNOWN_ELEVATION = -91
 _SUBFRAME_MS = 6000
 
 
-def range_m(satellite: Satellite) -> float:
-    """The distance that fits its elevation. It is not exact enough to navigate by."""
-    radius = _ORBIT_M.get(satellite.system, _GEOSYNCHRONOUS_M)
-    rise = _EARTH_M * math.sin(math.radians(satellite.elevation))
-    return math.sqrt(rise**2 + radius**2 - _EARTH_M**2) - rise
+def signals_of(state: State, satellite: Satellite) -> list[tuple[k.Signal, int]]:
+    """The signals that are looked for, each with its strength. The lower bands are weaker."""
+    cn0 = satellite.cn0 or 0
+    return [
+        (each, cn0 if each.in_first_band else max(cn0 - 3, 0))
+        for each in state.signals
+        if each.system == satellite.system
+    ]
+
+
+def nav_sig(moment: Moment) -> bytes:
+    state, entries = moment.state, []
+    for each in sorted(state.satellites, key=lambda each: GNSS_ID[each.system]):
+        for signal, cn0 in signals_of(state, each):
+            healthy = signal.key != k.GPS_L5 or bool(moment.values.get(k.USE_UNHEALTHY_L5))
+            used = each.used and healthy
+            source, flags = (4, 0xF8) if state.differential else (0, 0x28)
+            quality = (cn0, _quality(each), used * source, (1 if healthy else 2) | used * flags)
+            entries.append(struct.pack("<4B2x3BxH4x", *_signal_id(each, signal), *quality))
+    return struct.pack("<IxB2x", moment.time_of_week_ms, len(entries)) + b"".join(entries)
 
 
 def nav_sat(moment: Moment) -> bytes:
@@ -78,27 +90,20 @@ def nav_orb(moment: Moment) -> bytes:
 
 
 def rxm_rawx(moment: Moment) -> bytes:
-    state = moment.state
-    if "rxm_rawx" not in state.built:
-        state.built["rxm_rawx"] = b"".join(
-            struct.pack(
-                "<dd4xBB2xH5Bx",
-                range_m(each),
-                range_m(each) / _L1_WAVELENGTH_M,
-                GNSS_ID[each.system],
-                each.number,
-                64_500,  # the lock time
-                each.cn0,
-                *(5, 2, 6),  # the three deviations
-                7,  # range, phase and half cycle are valid
+    """The ranges are geometric: they have no clock error and no atmosphere."""
+    entries = []
+    for each in (each for each in moment.state.satellites if each.cn0):
+        range_m, rate = moment.range_and_rate(each)
+        for signal, cn0 in signals_of(moment.state, each):
+            cycles_per_m = signal.mhz * 1e6 / LIGHT_M_PER_S
+            measured = (range_m, range_m * cycles_per_m, -rate * cycles_per_m)
+            # The lock time, the strength, three deviations, and that all of it is valid.
+            quality = (64_500, cn0, 5, 2, 6, 7)
+            entries.append(
+                struct.pack("<ddf4BH5Bx", *measured, *_signal_id(each, signal), *quality)
             )
-            for each in state.satellites
-            if each.cn0
-        )
-    measurements = state.built["rxm_rawx"]
     time = (moment.time_of_week_ms / 1000, moment.week, moment.leap_s)
-    count = len(measurements) // 32
-    return struct.pack("<dHbBBB2x", *time, count, moment.leap_known, 1) + measurements
+    return struct.pack("<dHbBBB2x", *time, len(entries), moment.leap_known, 1) + b"".join(entries)
 
 
 def rxm_sfrbx(moment: Moment) -> list[bytes]:
@@ -121,6 +126,12 @@ def rxm_sfrbx(moment: Moment) -> list[bytes]:
         for channel, each in enumerate(moment.state.satellites)
         if each.system == "gps" and each.cn0
     ]
+
+
+def _signal_id(satellite: Satellite, signal: k.Signal) -> tuple[int, int, int, int]:
+    """System, satellite, signal and frequency channel. GLONASS writes its channel 0 as 7."""
+    channel = 7 if satellite.system == "glonass" else 0
+    return GNSS_ID[satellite.system], satellite.number, signal.ubx_id, channel
 
 
 def _has_almanac(moment: Moment, satellite: Satellite) -> bool:

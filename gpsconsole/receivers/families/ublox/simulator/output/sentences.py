@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from functools import wraps
 
-from gpsconsole.receivers.families.ublox.simulator.config import keys as k
+from gpsconsole.receivers.families.ublox.simulator import keys as k
+from gpsconsole.receivers.families.ublox.simulator.config.settings import TALKERS, constellations
 from gpsconsole.receivers.families.ublox.simulator.navigation import FIX_2D, TIME_ONLY, State
 from gpsconsole.receivers.families.ublox.simulator.output.moment import WEEK_MS, Moment
 from gpsconsole.receivers.families.ublox.simulator.output.navigation_messages import dops
@@ -14,14 +15,17 @@ from gpsconsole.wire.nmea import KNOT, encode, format_angle
 
 ERROR, WARNING, NOTICE = range(3)
 _TALKERS = {"gps": "GP", "glonass": "GL", "galileo": "GA", "beidou": "GB", "qzss": "GQ"}
+_TALKERS["navic"] = "GI"
 _SYSTEM_IDS = {system: number for number, system in enumerate(_TALKERS, 1)}
-_FIRST_VERSIONS = {"galileo": 41, "qzss": 42}  # before these, they have no numbers
+_FIRST_VERSIONS = {"galileo": 41, "qzss": 42, "navic": 42}  # before these, they have no numbers
 _OFFSETS = {"sbas": -87, "glonass": 64}
 _Writer = Callable[[Moment], list[bytes]]
 
 
-def text(systems: tuple[str, ...], severity: int, words: str) -> bytes:
-    return encode(f"{_talker(systems)}TXT,01,01,{severity:02}", words)
+def text(values: k.Values, severity: int, words: str) -> bytes:
+    return encode(
+        f"{_talker(values, constellations(values) or ('gps',))}TXT,01,01,{severity:02}", words
+    )
 
 
 def banner(product: Product) -> list[str]:
@@ -43,7 +47,10 @@ def _once_a_second(write: _Writer) -> _Writer:
 
     @wraps(write)
     def cached(moment: Moment) -> list[bytes]:
-        built, name = moment.state.built, (write, _version(moment))
+        built, name = (
+            moment.state.built,
+            (write, *map(moment.values.get, (k.NMEA_VERSION, k.MAIN_TALKER, k.GSV_TALKER))),
+        )
         if name not in built:
             built[name] = b"".join(write(moment))
         return built[name].splitlines(keepends=True)
@@ -55,8 +62,8 @@ def gga(moment: Moment) -> list[bytes]:
     state = moment.state
     quality = (1 + state.differential, 5, 4)[state.carrier] if state.ok else 0
     fix = f"{quality},{min(state.used, 12):02},{dops(state)[1]:.2f}"
-    heights = f"{state.position[2] - GEOID_M:.1f},M,{GEOID_M},M" if state.ok else ",,,"
-    return _sentence(moment, "GGA", _time(moment), _position(state), fix, heights, _age(state))
+    heights = f"{_altitude(moment)},M,{GEOID_M},M" if state.ok else ",,,"
+    return _sentence(moment, "GGA", _time(moment), _position(moment), fix, heights, _age(state))
 
 
 def gns(moment: Moment) -> list[bytes]:
@@ -64,9 +71,9 @@ def gns(moment: Moment) -> list[bytes]:
     used = {each.system for each in state.satellites if each.used}
     systems = list(_TALKERS)[: 4 if _version(moment) >= 41 else 2]
     modes = "".join(_mode(state) if system in used else "N" for system in systems)
-    heights = f"{state.position[2] - GEOID_M:.1f},{GEOID_M}" if state.ok else ","
+    heights = f"{_altitude(moment)},{GEOID_M}" if state.ok else ","
     fields = [
-        _position(state),
+        _position(moment),
         modes,
         f"{state.used:02},{dops(state)[1]:.2f}",
         heights,
@@ -77,7 +84,7 @@ def gns(moment: Moment) -> list[bytes]:
 
 def gll(moment: Moment) -> list[bytes]:
     state = moment.state
-    fields = [_position(state), _time(moment), "A" if state.ok else "V"]
+    fields = [_position(moment), _time(moment), "A" if state.ok else "V"]
     return _sentence(moment, "GLL", *fields, *_since(moment, 23, _mode(state)))
 
 
@@ -85,7 +92,7 @@ def rmc(moment: Moment) -> list[bytes]:
     state = moment.state
     knots = f"{state.speed / KNOT:.3f}" if state.ok else ""
     date = f"{moment.utc:%d%m%y}" if state.time_known else ""
-    fields = [_time(moment), "A" if state.ok else "V", _position(state), knots, "", date, ","]
+    fields = [_time(moment), "A" if state.ok else "V", _position(moment), knots, "", date, ","]
     later = _since(moment, 23, _mode(state)) + _since(moment, 41, "V")
     return _sentence(moment, "RMC", *fields, *later)
 
@@ -151,9 +158,12 @@ def gsv(moment: Moment) -> list[bytes]:
             for each in satellites
         ]
         signal = _since(moment, 41, 0 if not entries else 7 if system == "galileo" else 1)
+        talker = _TALKERS[system]
+        if moment.values.get(k.GSV_TALKER):
+            talker = _talker(moment.values, moment.state.systems)
         pages = max(1, math.ceil(len(entries) / 4))
         for page in range(pages):
-            head = f"{_TALKERS[system]}GSV,{pages},{page + 1},{len(entries):02}"
+            head = f"{talker}GSV,{pages},{page + 1},{len(entries):02}"
             sentences.append(encode(head, *entries[4 * page : 4 * page + 4], *signal))
     return sentences
 
@@ -171,13 +181,15 @@ def _by_talker(moment: Moment) -> dict[str, list[Satellite]]:
     return groups
 
 
-def _talker(systems: tuple[str, ...]) -> str:
+def _talker(values: k.Values, systems: tuple[str, ...]) -> str:
+    if chosen := values.get(k.MAIN_TALKER):
+        return TALKERS.get(chosen, "GN")
     talkers = [_TALKERS[each] for each in systems if each in _TALKERS and each != "qzss"]
     return talkers[0] if len(talkers) == 1 else "GN"
 
 
 def _sentence(moment: Moment, name: str, *fields: object) -> list[bytes]:
-    return [encode(_talker(moment.state.systems) + name, *fields)]
+    return [encode(_talker(moment.values, moment.state.systems) + name, *fields)]
 
 
 def _version(moment: Moment) -> int:
@@ -201,9 +213,17 @@ def _clock(moment: Moment) -> str:
     return f"{utc.hour:02}{utc.minute:02}{utc.second:02}.{utc.microsecond // 10_000:02}"
 
 
-def _position(state: State) -> str:
-    lat, lon, _ = state.position
-    return f"{format_angle(lat, 'NS', 5)},{format_angle(lon, 'EW', 5)}" if state.ok else ",,,"
+def _position(moment: Moment) -> str:
+    lat, lon, _ = moment.state.position
+    places = 7 if moment.values.get(k.HIGH_PRECISION) else 5
+    place = f"{format_angle(lat, 'NS', places)},{format_angle(lon, 'EW', places)}"
+    return place if moment.state.ok else ",,,"
+
+
+def _altitude(moment: Moment) -> str:
+    return (
+        f"{moment.state.position[2] - GEOID_M:.{3 if moment.values.get(k.HIGH_PRECISION) else 1}f}"
+    )
 
 
 def _mode(state: State) -> str:
@@ -211,4 +231,5 @@ def _mode(state: State) -> str:
 
 
 def _age(state: State) -> str:
-    return "," if state.correction_age_s is None else f"{state.correction_age_s:.1f},0000"
+    corrections = state.corrections
+    return f"{corrections.age_s:.1f},{corrections.station:04}" if corrections else ","
