@@ -1,6 +1,5 @@
-"""A simulated u-blox receiver, from generation 6 to M10, written without sight of the driver."""
+"""A simulated u-blox receiver, from generation 6 to X20, written without sight of the driver."""
 
-from gpsconsole.receivers.families.ublox.simulator.receiver import Ublox
-from gpsconsole.receivers.families.ublox.simulator.switches import UbloxSwitches
+from gpsconsole.receivers.families.ublox.simulator.held_back import FewerSwitches, HeldBackUblox
 
-SIMULATORS = {"ublox": (Ublox, UbloxSwitches)}
+SIMULATORS = {"ublox": (HeldBackUblox, FewerSwitches)}
