@@ -173,14 +173,13 @@ class Feed:
             if now - self._line.cut_in_at < _CUT_CYCLE_S and self._cut_at != self._line.cut_in_at:
                 self._cut_at = self._line.cut_in_at
                 continue
-            has_fix = epoch.fix != "none" or epoch.quality == "time-only"
             epoch = self._as_set(self._dated(epoch))
             if not epoch.datum and (datum := self.unnamed_datum()):
                 epoch = epoch._replace(datum=datum)
             if self.latest and now > self._latest_at:
                 self._gaps.append(min(now - self._latest_at, 60))
             # The cycle that was under way at the restart still has the old fix.
-            if has_fix and (self.searching_s or 0) > 1:
+            if epoch.has_fix and (self.searching_s or 0) > 1:
                 self.first_fix_s, self._restarted_at = self.searching_s, None
             if epoch.lat is not None and epoch.lon is not None:
                 self.last_position = epoch.lat, epoch.lon

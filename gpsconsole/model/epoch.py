@@ -1,12 +1,20 @@
 """What a receiver reported in one cycle. Whatever it did not report is None, never 0."""
 
 import datetime as dt
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, TypeVar, get_args, get_origin
 
 from gpsconsole.model.gpstime import undo_rollover
 
 Fix = Literal["none", "2d", "3d"]
 DAY_MS = 86_400_000
+
+T = TypeVar("T")
+Always = Annotated[T, "always"]
+"""Marks a field that is valid without a fix too. The others are cleared then."""
+Lasting = Annotated[T, "always", "lasting"]
+"""Marks a state that holds, from epoch to epoch, until the receiver reports another."""
+Internal = Annotated[T, "internal"]
+"""Marks a field that JSON and CSV leave out."""
 
 
 class BandSignal(NamedTuple):
@@ -34,11 +42,15 @@ class Satellite(NamedTuple):
 
 
 class Epoch(NamedTuple):
-    """One receiver cycle, in metres, m/s and degrees. Use the fields by name: more may be added."""
+    """One receiver cycle, in metres, m/s and degrees. Use the fields by name: more may be added.
 
-    date: dt.date | None = None
+    This is the only place where a field is declared. Its type and its marks decide how it is
+    merged from several messages, and how it is written as JSON and CSV. Add a new one at the end.
+    """
+
+    date: Always[dt.date | None] = None
     """UTC, as the receiver sent it."""
-    time_ms: int | None = None
+    time_ms: Internal[Always[int | None]] = None
     """Milliseconds into the UTC day; a leap second runs on past 86,400,000."""
     fix: Fix = "none"
     lat: float | None = None
@@ -50,7 +62,7 @@ class Epoch(NamedTuple):
     hdop: float | None = None
     vdop: float | None = None
     pdop: float | None = None
-    satellites: tuple[Satellite, ...] = ()
+    satellites: Always[tuple[Satellite, ...]] = ()
     satellites_used: int | None = None
     quality: str | None = None
     """gps, dgps, pps, rtk-fixed, rtk-float, estimated, manual, simulated or time-only.
@@ -60,13 +72,13 @@ class Epoch(NamedTuple):
     """
     dgps_age: float | None = None
     dgps_station: int | None = None
-    datum: str | None = None
+    datum: Always[str | None] = None
     """The code of the datum of `lat` and `lon` (WGS84, TOY-M, ...), if the receiver names it."""
-    datum_offset: tuple[float, float] | None = None
+    datum_offset: Internal[tuple[float, float] | None] = None
     """Degrees of latitude and longitude by which the position differs from WGS 84."""
     horizontal_error: float | None = None
     vertical_error: float | None = None
-    notices: tuple[str, ...] = ()
+    notices: Always[tuple[str, ...]] = ()
     """The receiver's own text messages."""
     date_corrected: dt.date | None = None
     """The date with a GPS week rollover undone, where that was asked for and applies."""
@@ -74,24 +86,35 @@ class Epoch(NamedTuple):
     """Upwards, in m/s."""
     magnetic_variation: float | None = None
     """Degrees by which magnetic north lies east of true north."""
-    antenna: str | None = None
-    """ok, open or short: the last state that the receiver reported."""
-    jamming: str | None = None
-    """ok, warning or critical: the last state that the receiver reported."""
-    announced_start: bool = False
+    antenna: Lasting[str | None] = None
+    """ok, open or short."""
+    jamming: Lasting[str | None] = None
+    """ok, warning or critical."""
+    announced_start: Internal[bool] = False
     """The receiver sent, in or just before this cycle, what it sends when it starts."""
-    spoofing: str | None = None
-    """ok or warning: the last state that the receiver reported."""
-    heading: float | None = None
+    spoofing: Lasting[str | None] = None
+    """ok or warning."""
+    heading: Always[float | None] = None
     """Where the vehicle points, from true north. `course` is where it is going."""
     baseline: float | None = None
     """The distance to the RTK base, or to the other antenna of a pair that gives a heading."""
-    time_accuracy: float | None = None
+    time_accuracy: Lasting[float | None] = None
     """The receiver's own estimate, in seconds."""
-    leap_seconds: int | None = None
-    """How far GPS time is ahead of UTC, as the receiver last reported it."""
-    utc_valid: bool | None = None
-    """Whether the receiver last said that its UTC is right. It may be seconds out until then."""
+    leap_seconds: Lasting[int | None] = None
+    """How far the receiver takes GPS time to be ahead of UTC."""
+    utc_valid: Lasting[bool | None] = None
+    """Whether the receiver says that its UTC is right. It may be seconds out until then."""
+    leap_source: Internal[Lasting[str | None]] = None
+    """Where `leap_seconds` comes from: firmware, satellites, aiding or configuration."""
+    next_leap: Internal[Lasting[tuple[int, int] | None]] = None
+    """The change that is announced (1, -1, or 0 for none), and the seconds until it."""
+    empty_sky: Internal[Always[bool]] = False
+    """There is no fix, and the receiver has sent a list of satellites with none in it."""
+
+    @property
+    def has_fix(self) -> bool:
+        """A timing receiver that solves only for time has one too."""
+        return self.fix != "none" or self.quality == "time-only"
 
     @property
     def time(self) -> str | None:
@@ -112,8 +135,19 @@ class Epoch(NamedTuple):
         return midnight + dt.timedelta(milliseconds=self.time_ms)
 
 
+def _declared(annotation: object) -> tuple[object, ...]:
+    return get_args(annotation) if get_origin(annotation) is Annotated else (annotation,)
+
+
+_DECLARED = {name: _declared(each) for name, each in Epoch.__annotations__.items()}
+ALWAYS_VALID = tuple(name for name, (_, *marks) in _DECLARED.items() if "always" in marks)
+LASTING = frozenset(name for name, (_, *marks) in _DECLARED.items() if "lasting" in marks)
+EXPORTED = {name: kind for name, (kind, *marks) in _DECLARED.items() if "internal" not in marks}
+"""The fields that JSON and CSV have, with their types."""
+
+
 def with_rollover_undone(epoch: Epoch, today: dt.date) -> Epoch:
     """Sets `date_corrected`. Without a fix the date may be a default, which is left as it is."""
-    if epoch.date and (epoch.fix != "none" or epoch.quality == "time-only"):
+    if epoch.date and epoch.has_fix:
         return epoch._replace(date_corrected=undo_rollover(epoch.date, today))
     return epoch

@@ -1,9 +1,10 @@
 """Epochs as lines of text, JSON, CSV or GPX, one at a time."""
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import NamedTuple
 
-from gpsconsole.model.epoch import Epoch
+from gpsconsole.model.epoch import EXPORTED, Epoch
 from gpsconsole.model.text import not_a_formula, visible
 from gpsconsole.storage.gpx import FOOTER, HEADER, Track
 from gpsconsole.storage.json_lines import JsonLines
@@ -49,16 +50,21 @@ def text_line(e: Epoch) -> str:
     return visible("  ".join([*parts, *e.notices])) + "\n"
 
 
-_COLUMNS = (
+_FIRST_COLUMNS = (
     *("date", "time", "fix", "lat", "lon", "altitude_msl", "altitude_hae", "speed", "course"),
     *("hdop", "vdop", "pdop", "satellites_used", "quality", "date_corrected"),
 )
+# Scripts may count columns, so any other field comes after those that CSV has always had.
+_LATER_COLUMNS = [
+    name for name in EXPORTED if name not in (*_FIRST_COLUMNS, "satellites", "datum", "notices")
+]
+_first_of, _later_of = attrgetter(*_FIRST_COLUMNS), attrgetter(*_LATER_COLUMNS)
 
 
 def csv_line(e: Epoch) -> str:
-    values = (getattr(e, column) for column in _COLUMNS)
+    values = *_first_of(e), len(e.satellites), e.datum and _text_cell(e.datum), *_later_of(e)
     cells = ["" if v is None else str(round(v, 10) if type(v) is float else v) for v in values]
-    return ",".join([*cells, str(len(e.satellites)), _text_cell(e.datum or "")]) + "\n"
+    return ",".join(cells) + "\n"
 
 
 def _text_cell(text: str) -> str:
@@ -76,4 +82,6 @@ def gpx(
 
 TEXT = Format(text_line)
 JSON = Format(json_line)
-CSV = Format(csv_line, ",".join([*_COLUMNS, "satellites_in_view", "datum"]) + "\n")
+CSV = Format(
+    csv_line, ",".join([*_FIRST_COLUMNS, "satellites_in_view", "datum", *_LATER_COLUMNS]) + "\n"
+)

@@ -6,7 +6,7 @@ This is the hot path of reading a log, so each field is parsed once, from the be
 import datetime as dt
 from typing import Any
 
-from gpsconsole.model.epoch import DAY_MS, Epoch, Fix, Satellite
+from gpsconsole.model.epoch import DAY_MS, LASTING, Epoch, Fix, Satellite
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Fields
 from gpsconsole.wire.codec import STANDARD, Codecs, Dialect
@@ -31,6 +31,7 @@ _COUNT = Lookup(nmea.integer)
 _DATE = Lookup(nmea.short_date)
 _NO_DOPS = None, None, None
 _NO_DATUM = None, None
+_LATER_FIELDS = Epoch()[Epoch._fields.index("magnetic_variation") + 1 :]
 _NONE_USED: set[int] = set()
 _new = tuple.__new__  # skips NamedTuple's Python-level constructor
 
@@ -78,7 +79,7 @@ class EpochBuilder:
             self.sky.commit(self.elapsed_s)
         if extra:
             self.states |= lasting(extra)
-        if binary and ("antenna" in binary.fields or "jamming" in binary.fields):
+        if binary and not LASTING.isdisjoint(binary.fields):
             self.states |= lasting(binary.fields)
         if cycle.reports_fix or (binary and binary.reports_fix):
             self.cycles_to_wait = _SLOWEST_FIX_CYCLES
@@ -165,14 +166,10 @@ class EpochBuilder:
             quality = extra.get("quality", "gps")
         if position is None:
             self.has_fix, self._gsa, self._dimension = False, None, None
-            # fmt: off
-            return (
-                date, time_ms, "none", None, None, None, None, None, None, None, None, None,
-                self.sky.satellites(_NONE_USED), 0, None, None, None, code, None, None, None,
-                cycle.notices, None, None, None, None, None, False, None, None, None, None, None,
-                None,
+            sky = self.sky.satellites(_NONE_USED)
+            return Epoch(
+                date, time_ms, satellites=sky, satellites_used=0, datum=code, notices=cycle.notices
             )
-            # fmt: on
         if (late := cycle.late) and position_in(late):
             if late[0][2:] == "RMC":
                 rmc = rmc or late
@@ -228,13 +225,13 @@ class EpochBuilder:
         # Satellites from a binary message take the place of these.
         has_binary_sky = cycle.binary and cycle.binary.fields.get("satellites")
         satellites = () if has_binary_sky else self.sky.satellites(used)
+        # In the order of the fields, since naming them would cost a tenth of the whole reading.
         # fmt: off
         return (
             date, time_ms, fix, position[0], position[1], msl, hae, speed, course, hdop, vdop, pdop,
             satellites, count, quality, age, station, code, offset, across, up,
-            cycle.notices, None, None, variation, None, None, False, None, None, None, None, None,
-            None,
-        )
+            cycle.notices, None, None, variation,
+        ) + _LATER_FIELDS
         # fmt: on
 
     def _status(self, cycle: Cycle, count: int | None) -> _Status:

@@ -3,16 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from gpsconsole.model.epoch import DAY_MS, Epoch, Satellite
+from gpsconsole.model.epoch import ALWAYS_VALID, DAY_MS, LASTING, Epoch, Satellite
 from gpsconsole.wire.binary import Fields
 
 _SAME_FIX_MS = 10  # a sentence's time is rounded to hundredths
 _INDEX = {name: index for index, name in enumerate(Epoch._fields)}
 _FIX, _LAT, _LON, _QUALITY = (_INDEX[name] for name in ("fix", "lat", "lon", "quality"))
 _SKY, _USED, _NOTICES = (_INDEX[name] for name in ("satellites", "satellites_used", "notices"))
-_ALWAYS_VALID = "date", "time_ms", "satellites", "datum", "notices", "antenna", "jamming"
-_INDEX_WITHOUT_FIX = {name: _INDEX[name] for name in (*_ALWAYS_VALID, "datum_offset")}
-_KEPT_WITHOUT_FIX = [_INDEX[name] for name in _ALWAYS_VALID]
+_INDEX_WITHOUT_FIX = {name: _INDEX[name] for name in ALWAYS_VALID}
 _NO_FIX = tuple(Epoch(satellites_used=0))
 
 Values = Sequence[Any]
@@ -49,9 +47,7 @@ def stated(fields: Fields) -> dict[str, Any]:
 
 def lasting(fields: Fields) -> dict[str, Any]:
     """The states that hold until the receiver reports another."""
-    if "antenna" not in fields and "jamming" not in fields:
-        return {}
-    return {name: fields[name] for name in ("antenna", "jamming") if name in fields}
+    return {name: fields[name] for name in LASTING.intersection(fields)}
 
 
 def same_fix(one_ms: int | None, other_ms: int | None) -> bool:
@@ -93,7 +89,7 @@ def with_binary(
 def _without_fix(values: Values) -> Values:
     """Many receivers fill in a position even when they have no fix."""
     kept = list(_NO_FIX)
-    for index in _KEPT_WITHOUT_FIX:
+    for index in _INDEX_WITHOUT_FIX.values():
         kept[index] = values[index]
     if values[_QUALITY] == "time-only":
         kept[_QUALITY], kept[_USED] = "time-only", values[_USED]
