@@ -3,6 +3,8 @@
 import re
 from bisect import bisect_right
 from collections import deque
+from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from gpsconsole.analysis.events import Event, EventLog
 from gpsconsole.analysis.jumps import JumpDetector
@@ -11,7 +13,20 @@ from gpsconsole.analysis.series import Series
 from gpsconsole.analysis.signals import SkyTally, WeakSignalDetector
 from gpsconsole.analysis.survey import Survey
 from gpsconsole.analysis.timeline import Stamp, Timeline
+from gpsconsole.analysis.verdict import (
+    Known,
+    Level,
+    Verdict,
+    judge,
+    level_of,
+    signal_level,
+    strongest_mean,
+    without_data,
+)
 from gpsconsole.model.epoch import Epoch
+
+if TYPE_CHECKING:
+    from gpsconsole.receivers.contract.model import Model
 
 _MOST_PLACES = 4096
 _DOUBTFUL_STEP_S = 120
@@ -47,6 +62,9 @@ class Analysis:
         """The receiver's own texts, each once, the latest last."""
         self.silent_s = 0.0
         """For how long a live source has sent nothing, if that is longer than usual."""
+        self.latest: Epoch | None = None
+        self._levels: list[tuple[float, Level]] = []
+        """Each time at which the level of the fix changed, and the new level."""
         self._outages = OutageDetector(self.log, self.timeline)
         self._jumps, self._weak = JumpDetector(self.log), WeakSignalDetector(self.log)
         self._places: list[tuple[float, int]] = []
@@ -86,6 +104,20 @@ class Analysis:
         """The length of the run without its gaps."""
         timeline = self.timeline
         return max(timeline.now_s + timeline.interval_s - self._outages.missed_s, 1e-3)
+
+    def lasted_s(self, epoch: Epoch, at_s: float) -> float:
+        """How long the fix had been at this epoch's level, at its time."""
+        level = level_of(epoch, signal_level(epoch))
+        index = bisect_right(self._levels, at_s, key=lambda each: each[0])
+        if index and self._levels[index - 1][1] == level:
+            return at_s - self._levels[index - 1][0] + self.timeline.interval_s
+        return 0.0
+
+    def verdict(self, known: Known | None = None, model: "Model | None" = None) -> Verdict:
+        """For the end of the run, or for now. `known` and `model` are as for `judge`."""
+        if self.latest is None or self.silent_s:
+            return without_data(self.silent_s or None)
+        return judge(self.latest, self.lasted_s(self.latest, self.timeline.now_s), known, model)
 
     def stamp(self, at_s: float) -> Stamp | None:
         return self.timeline.stamp(at_s)
@@ -154,7 +186,8 @@ class Analysis:
 
     def _take(self, epoch: Epoch, place: int, datum: str | None, waited_s: float | None) -> None:
         timeline, outages, log = self.timeline, self._outages, self.log
-        fixed = self._has_fix = epoch.fix != "none" or epoch.quality == "time-only"
+        had_fix, fixed = self._has_fix, epoch.has_fix
+        self.latest, self._has_fix = epoch, fixed
         step_s = timeline.advance(epoch, fixed, waited_s)
         at_s, self._place, self.silent_s = timeline.now_s, place, 0.0
         self.cycles += 1
@@ -164,6 +197,7 @@ class Analysis:
             if step_s > timeline.longest_step_s:
                 for series in (self.used, self.signal, self.dop, self.altitude):
                     series.add(at_s - step_s + timeline.interval_s, None)
+                self._note_level(at_s - step_s + timeline.interval_s, "none")
             outages.add(at_s, place, step_s, fixed, announced)
         else:
             outages.fixed_s += step_s
@@ -174,7 +208,7 @@ class Analysis:
                 self._add_antenna(state[1].lower(), at_s, place)
         if (epoch.antenna, epoch.jamming) != self._states:
             self._add_states(epoch, at_s, place)
-        if at_s >= self._signals_due_s:
+        if at_s >= self._signals_due_s or fixed != had_fix:
             self._add_signals(epoch, at_s, place, fixed)
         self.used.add(at_s, epoch.satellites_used if fixed else 0)
         if epoch.lat is not None and epoch.lon is not None and epoch.fix != "none":
@@ -211,11 +245,21 @@ class Analysis:
         levels = [each.cn0 for each in epoch.satellites if each.cn0]
         self.signal.add(at_s, sum(levels) / len(levels) if levels else None)
         is_explained = not fixed and "antenna" in self.log.ongoing
-        self._weak.add(at_s, place, [] if is_explained else levels)
+        strongest = strongest_mean(levels)
+        self._weak.add(at_s, place, None if is_explained else strongest)
+        self._note_level(at_s, level_of(epoch, strongest))
         if at_s >= self._sky_due_s and epoch.satellites:
             every_s = 1 if at_s < 600 else 10
             self._sky_due_s = at_s + every_s - 0.1
             self.sky.add(epoch.satellites, max(every_s, round(self.timeline.interval_s)))
+
+    def _note_level(self, at_s: float, level: Level) -> None:
+        if not self._levels or level != self._levels[-1][1]:
+            self._levels.append((at_s, level))
+            if len(self._levels) > _MOST_PLACES:  # keep the longer spells
+                spells = sorted(pairwise(self._levels), key=lambda two: two[0][0] - two[1][0])
+                kept = {change for two in spells[: _MOST_PLACES // 4] for change in two}
+                self._levels = sorted({*kept, self._levels[-1]})
 
     def _add_position(
         self, epoch: Epoch, lat: float, lon: float, at_s: float, datum: str | None

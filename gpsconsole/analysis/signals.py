@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from gpsconsole.analysis.events import EventLog
+from gpsconsole.analysis.verdict import WEAK_DB_HZ
 from gpsconsole.model.epoch import Satellite
 
-WEAK_DB_HZ = 30
 _FAIR_DB_HZ = 35
 _DROP_DB = 10
 _HYSTERESIS_DB = 2
@@ -47,8 +47,6 @@ class SkyTally:
 
 
 class WeakSignalDetector:
-    """Judges the four strongest signals, since low satellites are weak at the best of times."""
-
     def __init__(self, log: EventLog) -> None:
         self._log = log
         self._usual = 0.0
@@ -56,16 +54,13 @@ class WeakSignalDetector:
         """Weak signals have gone altogether. If they come back weak, it is the same event."""
         self._since: tuple[float, int] | None = None
 
-    def add(self, at_s: float, place: int, levels: list[float]) -> None:
-        """Sorts `levels`. With fewer than three there is nothing to judge."""
-        if len(levels) < 3:
+    def add(self, at_s: float, place: int, level: float | None) -> None:
+        """`level` is the mean of the strongest signals; None if there are too few to judge."""
+        if level is None:
             self._faded = self._faded or "weak" in self._log.ongoing
             self._end(at_s)
             return
         faded, self._faded = self._faded, False
-        levels.sort()
-        strongest = levels[-4:]
-        level = sum(strongest) / len(strongest)
         limit = max(WEAK_DB_HZ, min(self._usual - _DROP_DB, _FAIR_DB_HZ))
         if level >= limit + (_HYSTERESIS_DB if "weak" in self._log.ongoing else 0):
             self._usual += (level - self._usual) / 100 if self._usual else level

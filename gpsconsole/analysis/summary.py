@@ -5,12 +5,16 @@ from typing import Any
 from gpsconsole.analysis.messages import MessageTally
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.analysis.survey import Position
+from gpsconsole.analysis.verdict import Verdict
 
 Summary = dict[str, Any]
 
 
-def summarise(analysis: Analysis, messages: MessageTally) -> Summary:
-    """What is not known is None."""
+def summarise(
+    analysis: Analysis, messages: MessageTally, verdict: Verdict | None = None
+) -> Summary:
+    """What is not known is None. Give a `verdict` that knows of the receiver's settings, if any."""
+    verdict = verdict or analysis.verdict()
 
     def time(at_s: float) -> str | None:
         stamp = analysis.stamp(at_s)
@@ -19,6 +23,13 @@ def summarise(analysis: Analysis, messages: MessageTally) -> Summary:
     timeline, position = analysis.timeline, analysis.survey.position()
     data_s = analysis.data_s
     return {
+        "verdict": {
+            "level": verdict.level,
+            "cause": verdict.cause,
+            "text": verdict.text,
+            "seconds": _rounded(verdict.seconds, 3),
+            "offer": verdict.offer and verdict.offer._asdict(),
+        },
         "start": time(0),
         "end": time(timeline.now_s),
         "seconds": _rounded(timeline.now_s + timeline.interval_s, 3),

@@ -18,6 +18,7 @@ _MOST_EVENTS = 40
 def as_text(summary: Summary) -> str:
     messages = (f"{name} {_rate(each)}" for name, each in summary["messages"].items())
     sections = [
+        list(_labelled("Verdict", summary["verdict"]["text"])),
         [
             *_labelled("Receiver", _receiver(summary["receiver"])),
             *_labelled("Span", *_span(summary)),

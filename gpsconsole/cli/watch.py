@@ -75,7 +75,7 @@ def watch(
     datum = datum and datum.upper()
     gpx = exports.gpx(lambda: datum, warn=tell)
     forms = ((options.as_json, exports.JSON), (as_csv, exports.CSV), (as_gpx, gpx))
-    form, *others = [form for asked, form in forms if asked] or [exports.TEXT]
+    form, *others = [form for asked, form in forms if asked] or [exports.Format(_TextLines().line)]
     if others:
         raise InputError("Choose one of --json, --csv and --gpx.")
     source = parse_source(options.source)
@@ -115,6 +115,32 @@ def watch(
     finally:
         with suppress(KeyboardInterrupt, OutputClosedError):
             output.finish(form.footer if printer.opened else ending)
+
+
+class _TextLines:
+    """Without a fix, a line ends with the reason. The advice is given whenever it changes."""
+
+    def __init__(self) -> None:
+        from gpsconsole.storage.exports import text_line
+
+        self._plain_line = text_line
+        self._advice = ""
+        self._last_ms: int | None = None
+        self._no_fix_s = 0.0
+
+    def line(self, epoch: "Epoch") -> str:
+        line, last_ms, self._last_ms = self._plain_line(epoch), self._last_ms, epoch.time_ms
+        if epoch.has_fix:
+            self._advice, self._no_fix_s = "", 0.0
+            return line
+        from gpsconsole.analysis.verdict import judge
+
+        step_ms = 0 if last_ms is None or epoch.time_ms is None else epoch.time_ms - last_ms
+        self._no_fix_s += step_ms / 1000 if 0 < step_ms <= 60_000 else 1
+        verdict = judge(epoch, self._no_fix_s)
+        advice = "" if verdict.advice == self._advice else f" {verdict.advice}"
+        self._advice = verdict.advice
+        return f"{line[:-1]}  {verdict.why}{advice}\n"
 
 
 class _Printer:

@@ -93,7 +93,12 @@ def test_a_unit_whose_output_is_off_is_not_taken_for_dead(profile):
 @pytest.mark.parametrize(
     ("source", "flags", "exit_code", "reason"),
     [
-        ("sim://gn80?blocked=360", ["--require-fix", 20], 1, "No fix within 20 s"),
+        (
+            "sim://gn80?blocked=360",
+            ["--require-fix", 20],
+            1,
+            "No fix within 20 s. No satellite is heard.",
+        ),
         ("sim://gn80?start=warm", ["--require-fix", 30], 0, "Fix with"),
         ("sim://gn80", ["--min-satellites", 4], 0, "Fix with"),
         ("sim://gn80", ["--require-fix", 5, "--min-satellites", 12], 1, "not 12"),

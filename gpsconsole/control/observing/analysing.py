@@ -1,8 +1,11 @@
 """Feeding the analysis from a live session: its epochs, silences, restarts and unplugs."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from itertools import count
 
 from gpsconsole.analysis.run import Analysis
+from gpsconsole.analysis.verdict import JUDGED_SETTINGS, Verdict, judge, without_data
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.observing.known_datum import datum_setting, label_positions
 from gpsconsole.link.logs.index import LogIndex
@@ -14,6 +17,40 @@ from gpsconsole.model.errors import GpsConsoleError
 def datum_of(session: Session, epoch: Epoch | None) -> str | None:
     """The code of the datum that positions are in: as sent, else as set. None if unknown."""
     return (epoch.datum if epoch else None) or datum_setting(session)
+
+
+def verdict_of(session: Session, analysis: Analysis) -> Verdict:
+    """Whether the fix is good, and why not: now on a live source, or at the cursor of a log.
+
+    `analysis` is the one that a `Monitor` or `analyse_log` feeds. It is cheap, so call it for each
+    repaint. Show `headline`, `why` and `advice` (or `text`, which joins them), and let the user
+    take up `offer`, if there is one.
+
+    A mask is blamed only once it has been read, by any part of the program. If nothing else reads
+    the settings, await `read_judged_settings` once the model is known. A log has no settings.
+    """
+    epoch, replay = session.feed.latest, session.replay
+    if epoch is None or (session.port.live and session.feed.stale):
+        return without_data(session.feed.age_s)
+    at_s = time_of_cycle(analysis, replay.cycle) if replay else analysis.timeline.now_s
+    model = None if session.port.unwritable else session.model
+    return judge(epoch, analysis.lasted_s(epoch, at_s), session.known_values(), model)
+
+
+async def read_judged_settings(session: Session, also: Iterable[str] = ()) -> None:
+    """Read the settings that can cost the fix, and `also`, as far as that disturbs nothing."""
+    from gpsconsole.control.settings.reading import read_settings  # it is slow to import
+
+    with suppress(GpsConsoleError):
+        session.require_model()
+        if session.driver.polling and not (session.status.product or session.status.firmware):
+            # Such a unit names itself when asked. If not, identifying it would switch replies on.
+            await session.read_nameplate()
+            if not (session.status.product or session.status.firmware):
+                return
+        await session.identify()  # the firmware decides which settings there are
+        if keys := [key for key in (*JUDGED_SETTINGS, *also) if key in session.model.by_key]:
+            await read_settings(session, keys, disturb=False)
 
 
 class Monitor:

@@ -79,7 +79,8 @@ class Reporter:
         notes = [*(self._log.remarks() if self._log else ()), *self._notes]
         if session and (bad := session.port.counts.bad_checksums):
             notes.append(f"Skipped for a wrong checksum: {bad:,} of the messages.")
-        figures = summarise(analysis, self._messages)
+        verdict = analysis.verdict(session.known_values(), session.model) if session else None
+        figures = summarise(analysis, self._messages, verdict)
         return {"receiver": self._receiver(), **figures, "notes": notes}
 
     def _end_cycle(self) -> None:
@@ -113,13 +114,14 @@ class Reporter:
 async def _name(session: "Session") -> None:
     """Once the receiver is heard, ask which it is, with the harmless questions of detection.
 
-    An unusual datum that only the history knows is read too, as the unit may have lost it since.
+    Then read the settings that the report needs. An unusual datum that only the history knows is
+    among them, as the unit may have lost it since.
     """
-    from gpsconsole.control.settings.reading import read_settings
+    from gpsconsole.control.observing.analysing import read_judged_settings
 
     while session.busy or not session.diagnosis.heard_receiver:
         await session.clock.sleep(_CHECK_S)
     with suppress(GpsConsoleError):
         await session.detect_again()
-        if "datum" in session.model.by_key and session.feed.unnamed_datum() not in (None, "WGS84"):
-            await read_settings(session, ["datum"], disturb=False)
+        is_unusual = session.feed.unnamed_datum() not in (None, "WGS84")
+        await read_judged_settings(session, ["datum"] if is_unusual else [])

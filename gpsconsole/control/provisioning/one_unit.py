@@ -6,8 +6,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
+from gpsconsole.analysis.verdict import judge, without_data
 from gpsconsole.control.actions import learn_firmware
 from gpsconsole.control.connection.session import Session
+from gpsconsole.control.observing.analysing import read_judged_settings
 from gpsconsole.control.report import Report
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.control.settings.plan import Change, Plan
@@ -207,9 +209,16 @@ async def _test_fix(session: Session, order: Order) -> tuple[Verdict, str]:
             await session.line.pause(0.25)
     most = max((count for count in counts if count is not None), default=None)
     if not counts:
-        return "fail", f"No fix within {limit_s:g} s. Check the antenna."
+        return "fail", f"No fix within {limit_s:g} s. {await _why_no_fix(session, limit_s)}"
     if least and most is None:
         return "unconfirmed", "It has a fix, but its output does not count the satellites."
     if (most or 0) < least:
         return "fail", f"At most {most} satellites within {limit_s:g} s, not {least}."
     return "pass", f"Fix with {most} satellites." if most else "It has a fix."
+
+
+async def _why_no_fix(session: Session, waited_s: float) -> str:
+    epoch = None if session.feed.stale else session.feed.latest
+    await read_judged_settings(session)
+    found = judge(epoch, waited_s, session.known_values()) if epoch else without_data(None)
+    return f"{found.why} {found.advice}".strip()

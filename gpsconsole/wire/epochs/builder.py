@@ -95,6 +95,9 @@ class EpochBuilder:
             last_sky = sky[1] if sky and self.elapsed_s - sky[0] <= CARRY_S else ()
             values = with_binary(values, binary, self.states, last_sky)
         epoch: Epoch = _new(Epoch, values)
+        if epoch.fix == "none" and not (epoch.satellites or epoch.empty_sky):
+            listed_at = max(self.sky.listed_at, sky[0] if sky else -CARRY_S)
+            epoch = epoch._replace(empty_sky=self.elapsed_s - listed_at <= CARRY_S)
         if self.announced_start:
             self.announced_start = False
             return epoch._replace(announced_start=True)
@@ -227,7 +230,7 @@ class EpochBuilder:
         satellites = () if has_binary_sky else self.sky.satellites(used)
         # In the order of the fields, since naming them would cost a tenth of the whole reading.
         # fmt: off
-        return (
+        return (  # noqa: RUF005 (unpacking is slower)
             date, time_ms, fix, position[0], position[1], msl, hae, speed, course, hdop, vdop, pdop,
             satellites, count, quality, age, station, code, offset, across, up,
             cycle.notices, None, None, variation,

@@ -85,7 +85,7 @@ class CyclePairing:
         binary.deferred = partial.deferred or binary.deferred
         if fields:
             binary.add(fields)
-            if fields.get("satellites"):
+            if fields.get("satellites") is not None:
                 self.builder.binary_sky = self.builder.elapsed_s, fields["satellites"]
         if self.text.seen:
             self.pair()

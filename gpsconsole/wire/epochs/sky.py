@@ -126,13 +126,14 @@ class Sky:
         """The GSV sentences since the last commit."""
         self.expires_s = float("inf")
         """Until then, a commit without new sentences would change nothing."""
+        self.listed_at = -float(CARRY_S)
+        """When the last GSV sentences came."""
         self._talkers: dict[str, Listing] = {}
         self._keys = Lookup[str, Lookup[str, int]](
             lambda system: Lookup(lambda text: self._identify(system, text)[0])
         )
         self._beidou_from_201 = False
         self._openings: set[tuple[str, str, str]] = set()
-        self._last_round_s: float | None = None
         self._rows: dict[int, Row] = {}
         self._shown: tuple[Satellite, ...] | None = None
         """The last result of `satellites`, until a commit; and what it was made from."""
@@ -166,7 +167,7 @@ class Sky:
         if len(listed) < len(self._talkers):
             self._drop_silent(listed, now_s)
         for listing in listed:
-            if listing.listed_at != self._last_round_s and listing.listed_at not in (None, now_s):
+            if listing.listed_at != self.listed_at and listing.listed_at not in (None, now_s):
                 listing.intermittent = True
             try:
                 listing.replace(listing.read(), now_s)
@@ -181,7 +182,7 @@ class Sky:
                 self.expires_s = min(self.expires_s, listing.listed_at + CARRY_S)
         self._rows, self._shown = rows, None
         if listed:
-            self._last_round_s = now_s
+            self.listed_at = now_s
 
     def _learn_fields(self, listing: Listing, listed: list[Listing]) -> None:
         numbering = self._beidou_from_201

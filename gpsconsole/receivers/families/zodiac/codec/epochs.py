@@ -100,7 +100,7 @@ def _whole_fix(number: int, latest: _Latest) -> _Values:
     visible = _recent(latest, 1003, now, _SKY_STALE) if 1003 in latest else None
     fields["satellites"] = satellites = _satellites(_recent(latest, 1002, now), visible, has_fix)
     if not has_fix:
-        return fields
+        return fields | {"empty_sky": not satellites and bool(_recent(latest, 1002, now))}
     if visible:
         fields |= _dops(satellites, fields["satellites_used"])
     if fields["quality"] == "dgps" and (dgps := _recent(latest, 1005, now)):
