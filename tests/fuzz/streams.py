@@ -115,7 +115,7 @@ def with_packet_sums(data):
         number, flags = (int.from_bytes(part[at : at + 2], "little") for at in (0, 2))
         body, layout = part[4 : 4 + 2 * MAX_DATA_WORDS], OUTPUTS.get(number) or INPUTS.get(number)
         if layout and body and not flags & 1:
-            body = body.ljust(layout.data_bytes, b"\0")
+            body = body.ljust(layout.size, b"\0")
         stream += zodiac.encode(number, body[: len(body) // 2 * 2], flags)
     return bytes(stream)
 

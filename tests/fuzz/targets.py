@@ -9,7 +9,6 @@ from gpsconsole.control.actions import prepare_action, run_action
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.families.ublox.codec.describe import FORMS
 from gpsconsole.receivers.families.ublox.codec.frames import SYNC
 from gpsconsole.receivers.families.ublox.codec.names import IDS
 from gpsconsole.receivers.families.zodiac.codec.messages import INPUTS, OUTPUTS
@@ -89,7 +88,7 @@ def _packet_seeds():
     for run in _novel_runs([f for f in talk if isinstance(f, Packet)], lambda frame: frame.id):
         yield b"".join(plain(frame.id, frame.flags, frame.data) for frame in run[:4])
     for number, layout in (OUTPUTS | INPUTS).items():
-        yield plain(number, 0, b"\1\0" * (layout.data_bytes // 2))
+        yield plain(number, 0, b"\1\0" * (layout.size // 2))
 
 
 def _ubx_seeds():
@@ -102,12 +101,9 @@ def _ubx_seeds():
         frames = frames_of(b"".join(simulated(3, generation=generation, output="both")))
         for run in _novel_runs(frames, codecs().name_of):
             yield b"".join(map(plain, run))
-    for name, forms in FORMS.items():
-        yield b"".join(
-            SYNC + IDS[name].to_bytes(2, "big") + form.begins.ljust(size + form.block_size, b"\1")
-            for form in forms
-            for size in form.lengths
-        )
+    for number in IDS.values():
+        sizes = (1, 2, 4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 48, 60, 64, 72, 92, 116)
+        yield b"".join(SYNC + number.to_bytes(2, "big") + b"\1" * size for size in sizes)
     yield SYNC + b"\x06\x8b\1\0\0\0\x01\0\x21\x30\xc8\0\x2a\0\x05\x50" + bytes(8)
     yield SYNC + b"\4\2ANTSTATUS=OPEN"
     yield SYNC + (

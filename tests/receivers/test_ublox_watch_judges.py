@@ -7,15 +7,14 @@ import shutil
 import subprocess
 
 import pytest
-from pyubx2 import GET, POLL, SET, UBXReader
+from pyubx2 import UBX_MSGIDS
 from pyubx2.ubxtypes_configdb import UBX_CONFIG_DATABASE
 
 from gpsconsole.model.geodesy import to_ecef
 from gpsconsole.receivers.describe import describe
 from gpsconsole.receivers.families.ublox import keys
-from gpsconsole.receivers.families.ublox.codec.describe import FORMS, form_of
 from gpsconsole.receivers.families.ublox.codec.frames import as_ubx, encode
-from gpsconsole.receivers.families.ublox.codec.layout import fields_in
+from gpsconsole.receivers.families.ublox.codec.names import IDS
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire import nmea
 from tests.ubx import (
@@ -93,84 +92,22 @@ def test_gpsd_agrees_on_the_simulator(generation, output):
     assert agreed_with_gpsd(b"".join(seconds)) >= len(epochs) - 2
 
 
-def numbers_in(parsed):
-    values = (value for name, value in vars(parsed).items() if name[0] != "_")
-    return [value for value in values if isinstance(value, int | float)]
-
-
-def disagreements(frame, parsed):
-    """Our numeric fields that pyubx2 does not have in the same order.
-
-    It leaves many values unscaled, or in millimetres, so those forms count too.
-    """
-    form, theirs = form_of(frame), numbers_in(parsed)
-    parts = [(form.layout, frame.payload)]
-    parts += [(form.block, block) for block in form.blocks(frame.payload)]
-    at, missing = 0, []
-    for layout, data in parts:
-        for field in fields_in(layout):
-            if field.kind in "UIR" and not field.bits and field.offset + field.size <= len(data):
-                value = field.number(data)
-                forms = value, value / field.scale, value * 1000
-                found = (
-                    n
-                    for n in range(at, len(theirs))
-                    if any(math.isclose(theirs[n], x, rel_tol=1e-6, abs_tol=1e-12) for x in forms)
-                )
-                if (index := next(found, None)) is not None:
-                    at = index + 1
-                elif not math.isnan(value):
-                    missing.append(field.name)
-    return missing
-
-
-_FINE_PARTS = "Longitude", "Latitude", "Ellipsoid", "Sea level"
-ALL_FORMS = [(form, size) for forms in FORMS.values() for form in forms for size in form.lengths]
-
-
-def random_frame(form, length):
-    payload = bytearray(random.Random(length).randbytes(length + form.block_size))
-    payload[: len(form.begins)] = form.begins
-    for field in fields_in(form.layout):
-        if form.block and field.name in ("Satellites", "Channels", "Signals", "Bands", "Ports"):
-            payload[field.offset] = 1
-        if field.name in ("Systems", "Words", "Used"):
-            payload[field.offset] = 1
-    [frame] = frames_of(encode(form.name, bytes(payload)))
-    return frame
-
-
-def test_pyubx2_agrees_on_every_layout():
-    differing = {}
-    for form, length in ALL_FORMS:
-        frame, results = random_frame(form, length), []
-        if form.name.startswith("CFG-VAL"):
-            continue
-        for mode in (GET, SET, POLL):
-            try:
-                results.append(disagreements(frame, UBXReader.parse(frame.raw, msgmode=mode)))
-            except Exception:  # it has no definition for this direction
-                continue
-        if all(results):
-            differing[form.name, length] = min(results, key=len, default=None)
-    assert differing == {
-        # pyubx2 adds the fine parts to the coarse ones; the tests of epochs compare the sums.
-        ("NAV-HPPOSLLH", 36): [f"{name}, fine" for name in _FINE_PARTS],
-        ("MON-HW", 68): ["Jamming level"],  # it knows only the later form
-        ("CFG-RST", 4): ["Start"],  # it gives the single bits
-        ("AID-ALM", 8): ["PRN", "Week"],  # it can parse only the poll
-        ("AID-ALM", 40): ["PRN", "Week"],
-    }
-
-
 @pytest.mark.parametrize("name", [*(f"{name}.log" for name in REAL_LOGS), "m9n-polls.ubx"])
-def test_pyubx2_agrees_on_real_messages(shared, name):
+def test_real_messages_are_shown_with_the_values_that_pyubx2_parses(shared, name):
     data = (shared / "exchanges" / "ublox" / name).read_bytes()
-    latest = {(f.name, len(f.payload)): f for f in frames_of(data) if as_ubx(f) and form_of(f)}
-    assert len(latest) >= 3
+    latest = {(f.name, len(f.payload)): f for f in frames_of(data) if as_ubx(f)}
+    compared = 0
     for frame in latest.values():
         [(_, parsed)] = parsed_by_pyubx2(frame.raw)
-        assert (frame.name, disagreements(frame, parsed)) == (parsed.identity, [])
+        for row in describe(frame).rows:
+            theirs = getattr(parsed, row.name, None)
+            if isinstance(theirs, int | float) and frame.name != "NAV-HPPOSLLH":  # it adds those up
+                word = row.value.split()[0]
+                ours = int(word, 16) if "x" in word else float({"yes": 1, "no": 0}.get(word, word))
+                scales = (1, 1e2, 1e3, 1e4) if row.unit in ("m", "m/s") else (1,)
+                assert any(math.isclose(ours * n, theirs, abs_tol=1e-6) for n in scales), row
+                compared += 1
+    assert compared > 30
 
 
 def test_pyubx2_agrees_on_the_names_of_keys():
@@ -191,8 +128,18 @@ def shown(data):
         (
             pvt(carrSoln=2),
             "NAV-PVT Position, velocity and time",
-            {"Latitude": "52.5 °", "Above sea level": "35.25 m", "Speed": "1.5 m/s"}
-            | {"Fix": "3 (3D)", "Carrier": "2 (RTK fixed)", "Valid": "0x03 (date, time)"},
+            {"lat": "52.5 °", "hMSL": "35.25 m", "gSpeed": "1.5 m/s"}
+            | {"fixType": "3 (3D)", "carrSoln": "2 (RTK FIXED)", "validDate": "yes"},
+        ),
+        (
+            encode("NAV-PVT", pvt()[6:90]),
+            "NAV-PVT Position, velocity and time",
+            {"lat": "52.5 °", "headVeh": None},
+        ),
+        (
+            encode("MON-HW", bytes(20) + b"\4" + bytes(32) + b"\7" + bytes(14)),
+            "MON-HW Antenna and interference",
+            {"aStatus": "4 (OPEN)", "jamInd": "7"},
         ),
         (encode("MON-VER"), "MON-VER Poll", {}),
         (encode("ACK-NAK", b"\x06\x8a"), "ACK-NAK Refused: CFG-VALSET", {"Message": "CFG-VALSET"}),
@@ -201,20 +148,20 @@ def shown(data):
         (
             encode("CFG-PRT", bytes.fromhex("01000000 d0080000 80250000 2300 0100 00000000")),
             "CFG-PRT Port",
-            {"Speed": "9600 baud", "Data bits": "3 (eight)", "Parity": "4 (none)"}
-            | {"Input": "0x0023 (UBX, NMEA, RTCM 3)"},
+            {"baudRate": "9600 baud", "charLen": "3 (eight bits)", "parity": "4 (none)"}
+            | {"portID": "1 (UART1)", "inRTCM3": "yes", "outNMEA": "no"},
         ),
         (
             encode("CFG-VALSET", bytes.fromhex("00030000 01002130c800 2100112004 a4001120fb 0102")),
             "CFG-VALSET Set values",
-            {"Layers": "0x03 (RAM, battery-backed RAM)", "CFG-RATE-MEAS": "200 ms"}
+            {"ram": "yes", "bbr": "yes", "flash": "no", "CFG-RATE-MEAS": "200 ms"}
             | {"CFG-NAVSPG-DYNMODEL": "4 (automotive)", "CFG-NAVSPG-INFIL_MINELEV": "-5 °"}
             | {"Not readable": "2 bytes"},
         ),
         (
             encode("CFG-VALGET", bytes.fromhex("00020000 ffff3110")),
             "CFG-VALGET Ask for values",
-            {"Layer": "2 (flash)", "Key": "0x1031FFFF (all of CFG-SIGNAL)"},
+            {"layer": "2 (flash)", "Key": "0x1031FFFF (all of CFG-SIGNAL)"},
         ),
         (
             encode("CFG-VALGET", bytes.fromhex("01000000 0100524000c20100 9900ee1001")),
@@ -224,9 +171,13 @@ def shown(data):
         (
             encode("CFG-VALDEL", bytes.fromhex("00040000 01002130")),
             "CFG-VALDEL Delete stored values",
-            {"Layers": "0x04 (flash)", "Key": "CFG-RATE-MEAS"},
+            {"flash": "yes", "Key": "CFG-RATE-MEAS"},
         ),
-        (encode("NAV-PVT", b"cut"), "NAV-PVT", {"Data (fields not known)": "3 bytes"}),
+        (
+            encode("NAV-PVT", b"cut"),
+            "NAV-PVT Position, velocity and time",
+            {"Data (fields not known)": "3 bytes"},
+        ),
         (
             nmea.encode("PUBX,41,1,0007,0003,19200,0"),
             "PUBX,41 Set a port",
@@ -240,10 +191,11 @@ def test_fields_are_named_with_their_units(data, title, rows):
     assert (our_title, {name: ours.get(name) for name in rows}) == (title, rows)
 
 
-def test_every_layout_lies_within_its_message_and_can_be_shown():
-    for form, length in ALL_FORMS:
-        assert all(f.offset + f.size <= max(form.lengths) for f in fields_in(form.layout)), form
-        assert all(f.offset + f.size <= form.block_size for f in fields_in(form.block)), form
-        title, rows = describe(random_frame(form, length))
-        assert form.title in title
-        assert rows
+def test_any_message_of_any_length_can_be_shown():
+    chance, known = random.Random(1), set()
+    for number in {*IDS.values(), *(each[0] << 8 | each[1] for each in UBX_MSGIDS)}:
+        for size in (*range(1, 14), *range(16, 120, 4)):
+            for frame in frames_of(encode(number, chance.randbytes(size))):
+                if "not known" not in str(describe(frame).rows[:1]):
+                    known.add(frame.name)
+    assert len(known) > 140

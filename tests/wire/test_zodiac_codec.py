@@ -22,7 +22,6 @@ from gpsconsole.wire.framer import Framer
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40)
 LAYOUTS = {**OUTPUTS, **INPUTS, "log": LOG_REQUEST}
-WORDS = {"I": 1, "UI": 1, "DI": 2, "UDI": 2, "TI": 3, "UTI": 3, "C": 10}
 NAK_WANTED = Flag.REQUEST | Flag.NAK
 BOTH_WANTED = NAK_WANTED | Flag.ACK
 
@@ -113,8 +112,8 @@ def test_captured_frames(vectors):
 
 
 def bits_of(field, shift=0):
-    low, width = field.bits or (0, 16 * WORDS[field.type])
-    start = 16 * (field.word + shift - 6) + low
+    low, width = field.bits or (0, 8 * field.size)
+    start = 8 * (field.offset + shift) + low
     return range(start, start + width)
 
 
@@ -127,7 +126,7 @@ def test_fields_lie_inside_their_message_and_do_not_overlap(number):
         taken += [bit for n in shifts for field in repeat.fields for bit in bits_of(field, n)]
         assert math.ceil(max(taken) / 16) == layout.words - 6, "the last channel ends the message"
     assert len(taken) == len(set(taken))
-    assert set(taken) <= set(range(8 * layout.data_bytes))
+    assert set(taken) <= set(range(8 * layout.size))
     assert len({field.name for field in layout.fields}) == len(layout.fields)
 
 
@@ -136,7 +135,7 @@ def test_fields_lie_inside_their_message_and_do_not_overlap(number):
 @given(data=st.data())
 def test_an_input_is_written_as_it_is_read_with_reserved_bits_zero(number, data):
     layout = LAYOUTS[number]
-    raw = data.draw(st.binary(min_size=layout.data_bytes, max_size=layout.data_bytes))
+    raw = data.draw(st.binary(min_size=layout.size, max_size=layout.size))
     declared = sum(1 << bit for field in layout.fields for bit in bits_of(field))
     written = layout.encode(layout.decode(raw))
     assert int.from_bytes(written, "little") == int.from_bytes(raw, "little") & declared
@@ -146,7 +145,7 @@ def test_an_input_is_written_as_it_is_read_with_reserved_bits_zero(number, data)
 @seeded
 @given(data=st.data())
 def test_an_output_may_be_longer_but_not_shorter_and_may_hold_anything(number, data):
-    size = OUTPUTS[number].data_bytes
+    size = OUTPUTS[number].size
     raw = data.draw(st.binary(min_size=size, max_size=size))
     exact, longer, shorter = (packet(zodiac.encode(number, d)) for d in (raw, raw + b"++", raw[2:]))
     assert messages.decode_output(exact) == messages.decode_output(longer) is not None

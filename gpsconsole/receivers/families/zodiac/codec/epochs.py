@@ -23,7 +23,7 @@ _SKY_STALE = 60_000  # 1003 may come only when its list changes; by then a satel
 _RECEIVER_ID = 1011
 _RAD = 180 / math.pi
 
-_SIZES = {number: OUTPUTS[number].data_bytes for number in (1000, 1001, 1002, 1003, 1005, 1009)}
+_SIZES = {number: OUTPUTS[number].size for number in (1000, 1001, 1002, 1003, 1005, 1009)}
 _SET_TIME = Struct("<I").unpack_from
 _TIME = {1000: Struct("<26x6HI").unpack_from, 1001: Struct("<24x6HI").unpack_from}
 # Why the solution is invalid, its type, the satellites used; then the datum and the two errors.

@@ -72,10 +72,10 @@ class ZodiacBinary(Framing):
         return _new(Packet, (self, number, _NAME[number], raw[HEADER_BYTES:-2], raw))
 
     def title(self, frame: BinaryFrame) -> str:
-        return cast(str, late(f"{_PACKAGE}.describe", "packet_title")(frame))
+        return cast(str, late(f"{_PACKAGE}.messages", "title")(frame))
 
     def describe(self, frame: BinaryFrame) -> Description:
-        return cast(Description, late(f"{_PACKAGE}.describe", "describe_packet")(frame))
+        return cast(Description, late(f"{_PACKAGE}.messages", "describe")(frame))
 
     def epoch_reader(self) -> EpochReader:
         return cast(EpochReader, late(f"{_PACKAGE}.epochs", "ZodiacCycles")().read)
