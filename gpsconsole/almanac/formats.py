@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from gpsconsole.almanac import foreign
 from gpsconsole.almanac.contents import GPS_PRNS, LAST_ERA, Almanac, EraRule
 from gpsconsole.almanac.dump_format import DumpFormat
-from gpsconsole.almanac.reading import narrow, plain_text, text_format
+from gpsconsole.almanac.reading import narrow, plain_text, refusal, text_format
 from gpsconsole.almanac.sem import read_sem, write_sem
 from gpsconsole.almanac.stored import Dump, is_stored_file, parse_stored
 from gpsconsole.almanac.yuma import read_yuma, write_yuma
@@ -59,7 +58,7 @@ def parse_file(data: bytes, rule: EraRule, known: Sequence[DumpFormat]) -> Alman
     if name := text_format(text):
         read = read_yuma if name == "yuma" else read_sem
         return AlmanacFile(_noting_gaps(read(text, rule)))
-    raise InputError(foreign.refusal(data, text))
+    raise InputError(refusal(data, text))
 
 
 def open_dump(

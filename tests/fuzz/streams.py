@@ -9,10 +9,9 @@ from contextlib import suppress
 from itertools import pairwise
 from xml.etree import ElementTree
 
-from gpsconsole.analysis.messages import MessageTally
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.analysis.sky import Trails, sky_of
-from gpsconsole.analysis.summary import summarise
+from gpsconsole.analysis.summary import MessageTally, summarise
 from gpsconsole.control.connection.detect import recognise
 from gpsconsole.control.connection.session import Session
 from gpsconsole.link.transport import Transport

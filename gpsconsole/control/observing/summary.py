@@ -4,9 +4,8 @@ import asyncio
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from gpsconsole.analysis.messages import MessageTally
 from gpsconsole.analysis.run import Analysis
-from gpsconsole.analysis.summary import Summary, summarise
+from gpsconsole.analysis.summary import MessageTally, Summary, summarise
 from gpsconsole.control.connection.detect import recognise
 from gpsconsole.link.logs.reader import LogReader
 from gpsconsole.model.errors import GpsConsoleError, InputError, SourceError

@@ -16,9 +16,12 @@ from gpsconsole.wire.epochs.cycle import (
     MODE_QUALITY,
     Cycle,
     Datum,
+    Values,
+    lasting,
     position_in,
+    with_binary,
+    with_gaps_filled,
 )
-from gpsconsole.wire.epochs.merging import Values, lasting, with_binary, with_gaps_filled
 from gpsconsole.wire.epochs.sky import CARRY_S, Sky, UsedList
 from gpsconsole.wire.lookup import Lookup
 from gpsconsole.wire.nmea import KNOT, fix_position, number

@@ -1,11 +1,114 @@
-"""The sentences of one receiver cycle, kept as they came until the cycle ends."""
+"""A cycle of sentences and a cycle of binary messages, and how their values are merged."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from gpsconsole.model.epoch import ALWAYS_VALID, DAY_MS, LASTING, Epoch, Satellite
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Fields
-from gpsconsole.wire.epochs.merging import BinaryCycle, stated
 from gpsconsole.wire.lookup import Lookup
+
+_SAME_FIX_MS = 10  # a sentence's time is rounded to hundredths
+_INDEX = {name: index for index, name in enumerate(Epoch._fields)}
+_FIX, _LAT, _LON, _QUALITY = (_INDEX[name] for name in ("fix", "lat", "lon", "quality"))
+_SKY, _USED, _NOTICES = (_INDEX[name] for name in ("satellites", "satellites_used", "notices"))
+_INDEX_WITHOUT_FIX = {name: _INDEX[name] for name in ALWAYS_VALID}
+_NO_FIX = tuple(Epoch(satellites_used=0))
+
+Values = Sequence[Any]
+"""An epoch's fields in their order, before they become an Epoch."""
+
+
+class BinaryCycle:
+    """What the binary messages of one fix have said so far."""
+
+    __slots__ = ("deferred", "fields", "number", "paired", "reports_fix", "shown", "tag", "time_ms")
+
+    def __init__(self, tag: object, number: int) -> None:
+        self.tag = tag
+        self.number = number
+        """Its place among all cycles, of either kind, in the order in which they began."""
+        self.fields: dict[str, Any] = {}
+        self.time_ms: int | None = None
+        self.reports_fix = False
+        self.paired = False
+        self.shown = False
+        self.deferred: Callable[[], Fields] | None = None
+
+    def add(self, fields: Fields) -> None:
+        known = self.fields
+        for name, value in fields.items():
+            if value is not None:
+                known[name] = value
+        self.time_ms, self.reports_fix = known.get("time_ms"), "fix" in known
+
+
+def stated(fields: Fields) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def lasting(fields: Fields) -> dict[str, Any]:
+    """The states that hold until the receiver reports another."""
+    return {name: fields[name] for name in LASTING.intersection(fields)}
+
+
+def same_fix(one_ms: int | None, other_ms: int | None) -> bool:
+    """False if either time is unknown."""
+    if one_ms is None or other_ms is None:
+        return False
+    return (one_ms - other_ms + _SAME_FIX_MS - 1) % DAY_MS < 2 * _SAME_FIX_MS - 1
+
+
+def with_binary(
+    from_text: Values, binary: BinaryCycle | None, states: Fields, last_sky: tuple[Satellite, ...]
+) -> Values:
+    """Binary values are the more precise, so they win, and their `fix` says if there is one.
+
+    `last_sky` stands in if neither side lists any satellite.
+    """
+    values = list(from_text)
+    if binary:
+        for name, value in binary.fields.items():
+            values[_INDEX[name]] = value
+        if binary.deferred:
+            for name, value in binary.deferred().items():
+                if value is not None:
+                    values[_INDEX[name]] = value
+    for name in states:
+        values[_INDEX[name]] = states[name]
+    if not values[_SKY]:
+        values[_SKY] = from_text[_SKY] or last_sky
+    if values[_NOTICES] is not from_text[_NOTICES]:
+        values[_NOTICES] = (*from_text[_NOTICES], *values[_NOTICES])
+    lat, lon = values[_LAT], values[_LON]
+    # Exactly 0, 0 is a position that was never filled in.
+    if values[_FIX] == "none" or lat is None or lon is None or not (lat or lon):
+        return _without_fix(values)
+    values[_QUALITY] = values[_QUALITY] or "gps"
+    return values
+
+
+def _without_fix(values: Values) -> Values:
+    """Many receivers fill in a position even when they have no fix."""
+    kept = list(_NO_FIX)
+    for index in _INDEX_WITHOUT_FIX.values():
+        kept[index] = values[index]
+    if values[_QUALITY] == "time-only":
+        kept[_QUALITY], kept[_USED] = "time-only", values[_USED]
+    elif sky := values[_SKY]:
+        kept[_SKY] = tuple([each._replace(used=False) if each.used else each for each in sky])
+    return kept
+
+
+def with_gaps_filled(from_text: Values, fields: Fields) -> Values:
+    """A family's own sentences add only what the standard ones have left open."""
+    indexes = _INDEX if from_text[_FIX] != "none" else _INDEX_WITHOUT_FIX
+    values = list(from_text)
+    for name, value in fields.items():
+        if name in indexes and values[indexes[name]] in (None, ()):
+            values[indexes[name]] = value
+    return values
+
 
 Position = tuple[float, float]
 Datum = tuple[str | None, Position | None]
@@ -23,6 +126,8 @@ GNS_QUALITY = Lookup[str, str | None](
 
 
 class Cycle:
+    """The sentences of one receiver cycle, kept as they came until the cycle ends."""
+
     # fmt: off
     __slots__ = (
         "binary", "datum", "extra", "full", "gll", "gsas", "gst", "late", "notices", "number",

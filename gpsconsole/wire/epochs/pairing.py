@@ -7,8 +7,7 @@ Two cycles with the same time are put out as one epoch.
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.wire.binary import BinaryFrame, EpochReader, Fields, Framing
 from gpsconsole.wire.epochs.builder import EpochBuilder
-from gpsconsole.wire.epochs.cycle import Cycle
-from gpsconsole.wire.epochs.merging import BinaryCycle, lasting, same_fix, stated
+from gpsconsole.wire.epochs.cycle import BinaryCycle, Cycle, lasting, same_fix, stated
 
 _MOST_NOTICES = 16
 
