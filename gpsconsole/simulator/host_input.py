@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
 from enum import Enum
 from typing import NamedTuple, TypeVar
 
@@ -104,6 +105,13 @@ def real(text: str, low: float, high: float) -> float:
     require(re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", text), Fault.FORM)
     require(low <= float(text) <= high)
     return float(text)
+
+
+def utc_moment(year: int, month: int, day: int, hour: int, minute: int, second: int) -> datetime:
+    try:
+        return datetime(year, month, day, hour, minute, second, tzinfo=UTC)
+    except ValueError:
+        raise RefusalError from None
 
 
 def one_of(text: str, meanings: Sequence[T]) -> T:

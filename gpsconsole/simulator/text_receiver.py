@@ -1,4 +1,4 @@
-"""What the receivers that take text commands do alike: listen, restart, and pace their fixes."""
+"""What the receivers that take text commands do alike: listen, restart, take seeds, pace fixes."""
 
 import math
 from collections.abc import Callable
@@ -9,6 +9,8 @@ from gpsconsole.simulator.base import S, Simulator
 from gpsconsole.simulator.host_input import HostInput
 
 _LONGEST_BACKLOG_S = 0.5
+# How wrong a seed may be and still shorten a search. The second is a guess.
+_SEED_TIME_ERROR_S, _SEED_POSITION_ERROR_M = 3, 300_000
 
 
 class TextReceiver(Simulator[S]):
@@ -19,6 +21,8 @@ class TextReceiver(Simulator[S]):
         """Each command that it acted on or refused, without `$` and checksum."""
         self.harm: list[str] = []
         """Each command that could lock a user out, and each reply that was sent as a command."""
+        self.seeded_position: tuple[float, ...] | None = None
+        self.seeded_time: datetime | None = None
         self.deaf_until = self.ready_at = -math.inf
 
     @property
@@ -49,6 +53,20 @@ class TextReceiver(Simulator[S]):
         self.host_input.clear()
         self.cancel_later()
         self.deaf_until = self.ready_at = self.now + seconds
+
+    def seed_position(self, lat: float, lon: float, height: float) -> None:
+        """Any seed is taken, but only a right one shortens the search."""
+        self.seeded_position = lat, lon, height
+        is_near = self.metres_from_antenna(lat, lon, height) <= _SEED_POSITION_ERROR_M
+        self.engine.memory.position |= is_near
+        self.engine.aided(self.now)
+
+    def seed_time(self, moment: datetime) -> None:
+        self.seeded_time, memory = moment, self.engine.memory
+        if not memory.time:
+            self.set_clock(moment)
+        memory.time |= abs((moment - self.true_utc).total_seconds()) <= _SEED_TIME_ERROR_S
+        self.engine.aided(self.now)
 
     def at_each_fix(self, interval_ms: int, callback: Callable[[int], object]) -> None:
         """Call it in `tick`. `callback` runs at this second's fixes, with a count of all fixes."""

@@ -29,8 +29,6 @@ _STARTS = ("hot", "warm", "cold", "factory")
 _NMEA_VERSIONS = {"1": "4.10", "2": "4.10", "5": "4.0", "9": "2.2"}
 _UNWIRED_PORT = {"port": 1, "protocols": 0x07, "baud": 115200}
 _SIGNAL_BANDS = bytes.fromhex("01000000a10c8800adcd2800")  # as a real F8N reported them
-# How wrong a seed may be and still help. The specification gives no figures.
-_SEED_POSITION_ERROR_M, _SEED_TIME_ERROR_S = 300_000, 3
 
 
 class Casic(TextReceiver[CasicSwitches]):
@@ -39,8 +37,6 @@ class Casic(TextReceiver[CasicSwitches]):
         self.values = config.initial_values(switches)
         self.saved = dict(self.values)
         self.restarts: list[str] = []
-        self.seeded_position: tuple[float, float, float] | None = None
-        self.seeded_time: datetime | None = None
         self._is_v6 = switches.firmware == "uranus6"
         self._layouts = config.LAYOUTS_V6 if self._is_v6 else config.LAYOUTS
         self._once: set[str] = set()
@@ -286,18 +282,10 @@ class Casic(TextReceiver[CasicSwitches]):
     def _seed(self, payload: bytes) -> None:
         x, y, z, second, week, flags = struct.unpack("<4d20xHxB", payload)
         require(all(abs(each) < 1e8 for each in (x, y, z)) and 0 <= second < WEEK_S)
-        if not self.switches.takes_seed:
-            return
-        memory = self.engine.memory
-        if flags & 0x01:
-            place = self.seeded_position = (x, y, z) if flags & 0x20 else from_ecef((x, y, z))
-            memory.position |= self.metres_from_antenna(*place) <= _SEED_POSITION_ERROR_M
-        if flags & 0x02:
-            moment = self.seeded_time = utc_from_gps(week * WEEK_S + second)
-            if not memory.time:
-                self.set_clock(moment)
-            memory.time |= abs((moment - self.true_utc).total_seconds()) <= _SEED_TIME_ERROR_S
-        self.engine.aided(self.now)
+        if flags & 0x01 and self.switches.takes_seed:
+            self.seed_position(*((x, y, z) if flags & 0x20 else from_ecef((x, y, z))))
+        if flags & 0x02 and self.switches.takes_seed:
+            self.seed_time(utc_from_gps(week * WEEK_S + second))
 
     def _restart_after_ack(self, start: str) -> None:
         if self.switches.restarts:

@@ -41,8 +41,6 @@ class Garmin(TextReceiver[GarminSwitches]):
         """True from `PGRMO,,G` until power-off: it is in binary and sends nothing."""
         self.resets = 0
         """How many resets the host has caused."""
-        self.seeded_time: datetime | None = None
-        self.seeded_position: tuple[float, float] | None = None
         self._reported: set[str] = set()
         self._last_output = self._almanac_ready_at = -math.inf
         self._sending_s = 0.0
@@ -303,7 +301,8 @@ class Garmin(TextReceiver[GarminSwitches]):
     def _seed_fields(self) -> list[str]:
         (lat, lon), moment = self._position, self.clock
         if self.switches.seed_report == "given":
-            (lat, lon), moment = self.seeded_position or (lat, lon), self.seeded_time or moment
+            lat, lon = self.seeded_position or (lat, lon)
+            moment = self.seeded_time or moment
         fine = self.unit.fixes_per_second > 1
         place = position_fields(lat, lon, 5 if fine else 3)
         return [place, f"{moment:%d%m%y}", time_field(moment, int(fine))]

@@ -24,6 +24,7 @@ from gpsconsole.simulator.host_input import (
     counted,
     real,
     require,
+    utc_moment,
     whole,
 )
 from gpsconsole.simulator.text_receiver import TextReceiver
@@ -39,10 +40,7 @@ _KNOWN_DATUMS = {1: "TOY-M", 2: "TOY-A"}  # the others are stored, and shift not
 _BACK_TO_NMEA = re.compile(rb"\x04\x24\x0e\x00\xfd\x00\x00.{5}\r\n", re.DOTALL)
 _REPLIES = (1, 10, 11, 500, 501, 506, 511, 513, 514, 519, 527, 530, 705)
 _BACKUP_MODES = (1, 4, 9)
-_SEED_TIME_ERROR_S = 3
-# The manuals give neither of these.
-_SEED_POSITION_ERROR_M = 300_000
-_ALMANAC_LIFE_DAYS = 90
+_ALMANAC_LIFE_DAYS = 90  # a guess
 
 
 class MediaTek(TextReceiver[MediaTekSwitches]):
@@ -58,7 +56,6 @@ class MediaTek(TextReceiver[MediaTekSwitches]):
         self.mode = switches.mode
         """nmea, binary, standby, or backup, which only power-off ends."""
         self.almanac = AlmanacStore(self.engine)
-        self.seeded_position: tuple[float, float, float] | None = None
         self._run_and_sleep_s: list[float] = []
         self._power_mode_since = 0.0
         self._held: Solution | None = None
@@ -133,7 +130,7 @@ class MediaTek(TextReceiver[MediaTekSwitches]):
         if kind >= _COLD:
             self.almanac.clear()
             self.set_clock(_CLOCK_AT_POWER_UP)
-            self.seeded_position = None
+            self.seeded_position = self.seeded_time = None
         if kind == _FACTORY:
             self.config = commands.factory_config(self.switches)
         self.baud, self.mode, self._run_and_sleep_s = self.config.baud, "nmea", []
@@ -332,22 +329,13 @@ class MediaTek(TextReceiver[MediaTekSwitches]):
     def _seed(self, number: int, texts: list[str]) -> None:
         """A wrong seed is acknowledged like a right one, but does not shorten the search."""
         counted(texts, 6 if number == 740 else 9)
-        year, month, day, hour, minute, second = (whole(text, 0, 9000) for text in texts[-6:])
-        require(year >= 1980)
-        try:
-            moment = datetime(year, month, day, hour, minute, second, tzinfo=UTC)
-        except ValueError:
-            raise RefusalError(_FAILED) from None
-        memory = self.engine.memory
+        moment = utc_moment(*(whole(text, 0, 9000) for text in texts[-6:]))
+        require(moment.year >= 1980)
         if number == 740:
-            if not memory.time:
-                self.set_clock(moment)
-            memory.time |= abs((moment - self.true_utc).total_seconds()) <= _SEED_TIME_ERROR_S
+            self.seed_time(moment)
         else:
-            place = real(texts[0], -90, 90), real(texts[1], -180, 180), real(texts[2], -1e4, 1e5)
-            self.seeded_position = place
-            memory.position |= self.metres_from_antenna(*place) <= _SEED_POSITION_ERROR_M
-        self.engine.aided(self.now)
+            lat, lon = real(texts[0], -90, 90), real(texts[1], -180, 180)
+            self.seed_position(lat, lon, real(texts[2], -1e4, 1e5))
         self._done(number, texts)
 
     def _report_almanac(self, number: int, text: str) -> None:

@@ -7,7 +7,6 @@ each function here checks everything before it changes anything. Custom speeds a
 import math
 import struct
 from collections.abc import Callable
-from datetime import UTC, datetime
 from typing import Any
 
 from gpsconsole.datums.tables import Datum
@@ -18,7 +17,7 @@ from gpsconsole.receivers.families.zodiac.simulator.configuration import USER_DA
 from gpsconsole.receivers.families.zodiac.simulator.navigator import Seed
 from gpsconsole.receivers.families.zodiac.simulator.unit import RunningZodiac
 from gpsconsole.simulator.engine import GEOID_M
-from gpsconsole.simulator.host_input import RefusalError, require
+from gpsconsole.simulator.host_input import require, utc_moment
 
 _DISCONNECT, _CONNECT, _LOG, _QUERY = 0x8000, 0x4000, 0x2000, 0x0800  # flags in the header
 OUTPUT_CONTROL = _DISCONNECT | _CONNECT | _LOG | _QUERY
@@ -88,11 +87,7 @@ def _seed(unit: RunningZodiac, control: int, week: int, second: int, *rest: int)
         seed = seed._replace(utc=utc_from_gps(week * WEEK_S + second))
     elif has_utc:
         require(1980 <= year <= 2079)
-        try:
-            moment = datetime(year, month, day, hour, minute, utc_second, tzinfo=UTC)
-        except ValueError:
-            raise RefusalError from None
-        seed = seed._replace(utc=moment)
+        seed = seed._replace(utc=utc_moment(year, month, day, hour, minute, utc_second))
     if has_place:
         # In 1e-8 rad, as in 1000: the manual's 1e-9 would overflow past 123 degrees.
         require(abs(lat) <= 157_079_633 and abs(lon) <= 314_159_266)

@@ -7,7 +7,7 @@ import math
 import re
 import struct
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import TypeVar
 
 from gpsconsole.receivers.families.zodiac.simulator import binary_input
@@ -15,7 +15,13 @@ from gpsconsole.receivers.families.zodiac.simulator.navigator import Seed
 from gpsconsole.receivers.families.zodiac.simulator.output import SYNC, packet
 from gpsconsole.receivers.families.zodiac.simulator.switches import ZodiacSwitches
 from gpsconsole.receivers.families.zodiac.simulator.unit import PROMPTS, RunningZodiac
-from gpsconsole.simulator.host_input import HostInput, RefusalError, require, sentence_in
+from gpsconsole.simulator.host_input import (
+    HostInput,
+    RefusalError,
+    require,
+    sentence_in,
+    utc_moment,
+)
 from gpsconsole.wire import nmea
 
 T = TypeVar("T")
@@ -160,7 +166,4 @@ def _seed(values: list[str]) -> Seed:
 def _moment(time: str, date: str) -> datetime:
     require(len(time) == len(date) == 6 and (time + date).isdecimal())
     day, month, year, hour, minute, second = (int(pair) for pair in re.findall("..", date + time))
-    try:
-        return datetime(nmea.full_year(year), month, day, hour, minute, second, tzinfo=UTC)
-    except ValueError:
-        raise RefusalError from None
+    return utc_moment(nmea.full_year(year), month, day, hour, minute, second)
