@@ -1,0 +1,1 @@
+"""The Unicore UM980 and UM982, whose commands are bare words."""
