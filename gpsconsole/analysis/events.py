@@ -6,7 +6,22 @@ from typing import Literal
 
 from gpsconsole.model.units import duration
 
-Kind = Literal["no-fix", "gap", "jump", "weak", "antenna", "jamming", "restart", "unplug"]
+Kind = Literal[
+    "no-fix",
+    "gap",
+    "jump",
+    "weak",
+    "antenna",
+    "jamming",
+    "restart",
+    "unplug",
+    "geometry",
+    "estimated",
+    "spoofing",
+    "time",
+    "quality",
+    "corrections",
+]
 TITLES: dict[Kind, str] = {
     "no-fix": "No fix",
     "gap": "No data",
@@ -16,6 +31,12 @@ TITLES: dict[Kind, str] = {
     "jamming": "Jamming",
     "restart": "Restart",
     "unplug": "Unplugged",
+    "geometry": "Poor geometry",
+    "estimated": "Dead reckoning",
+    "spoofing": "Spoofing",
+    "time": "Wrong time",
+    "quality": "Lower quality",
+    "corrections": "No corrections",
 }
 MOST_EVENTS = 1000
 _SAME_EPISODE_S = 30
@@ -64,6 +85,8 @@ class EventLog:
         self.dropped: Counter[Kind] = Counter()
         self.ongoing: dict[Kind, Event] = {}
         self.latest: dict[Kind, Event] = {}
+        self.pending: dict[Kind, tuple[float, int]] = {}
+        """The conditions that `hold` has been told of: the time and place at which each began."""
 
     def begin(self, kind: Kind, at_s: float, place: int, what: str, size: float = 0.0) -> Event:
         """The condition holds. It goes on with the last event of its kind, if that is recent."""
@@ -80,12 +103,21 @@ class EventLog:
         self.ongoing[kind] = event
         return event
 
+    def hold(
+        self, kind: Kind, at_s: float, place: int, what: str, least_s: float, size: float = 0.0
+    ) -> None:
+        """The condition holds. It is an event, from its start, once it has lasted `least_s`."""
+        since = self.pending.setdefault(kind, (at_s, place))
+        if at_s - since[0] >= least_s:
+            self.begin(kind, *since, what, size)
+
     def resume(self, kind: Kind, at_s: float) -> None:
         """The last event of a kind goes on, however long ago it was seen to."""
         if event := self.latest.get(kind):
             event.seconds, event.ongoing, self.ongoing[kind] = at_s - event.at_s, True, event
 
     def end(self, kind: Kind, at_s: float) -> None:
+        self.pending.pop(kind, None)
         if event := self.ongoing.pop(kind, None):
             event.seconds, event.ongoing = max(round(at_s - event.at_s, 3), 0.0), False
 

@@ -16,6 +16,9 @@ _CURES: dict[Kind, str] = {
     "antenna": "Check the cable.",
     "jamming": "Move the antenna away from transmitters, displays and USB 3 cables.",
     "weak": "Move the antenna, or check its cable.",
+    "geometry": "Give the antenna a wider view of the sky.",
+    "spoofing": "Check the position and the time against another source.",
+    "corrections": "Check the link to the base or the caster.",
     "gap": "Check the receiver's power and the cable.",
 }
 
@@ -50,6 +53,7 @@ def of_status(status: Status, analysis: Analysis, takes_almanac: bool) -> Iterat
         yield Finding("No almanac", f"A first fix will take minutes. {cure}{upload}.")
     ongoing = analysis.log.ongoing
     is_told = {"Almanac": empty, "Antenna": "antenna" in ongoing, "Jamming": "jamming" in ongoing}
+    is_told["Spoofing"] = "spoofing" in ongoing
     for fact in status.facts.values():
         if fact.warning and not is_told.get(fact.label):
             yield Finding(f"{fact.group}: {fact.label}", f"{fact.text}.")

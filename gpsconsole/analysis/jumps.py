@@ -67,8 +67,9 @@ class JumpDetector:
             self._still_since_s, self._judge_from_s = at_s, at_s + _SETTLING_S
             return
         last_s, last_lat, last_lon, last_speed = last
-        if abs(lat - self._scale_lat) > 0.01:
-            self._scale_lat, (self._north_m, self._east_m) = lat, metres_per_degree(lat)
+        # By the scale halfway, a long step and the step back cancel out.
+        if abs((halfway := (lat + last_lat) / 2) - self._scale_lat) > 0.01:
+            self._scale_lat, (self._north_m, self._east_m) = halfway, metres_per_degree(halfway)
         east = lon - last_lon
         if not -180 < east < 180:
             east = wrapped_longitude(east)

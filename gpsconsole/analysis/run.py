@@ -2,13 +2,15 @@
 
 import re
 from bisect import bisect_right
-from collections import deque
+from collections import Counter, deque
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from gpsconsole.analysis.clock import STOOD_STILL, ClockCheck
 from gpsconsole.analysis.events import Event, EventLog
 from gpsconsole.analysis.jumps import JumpDetector
 from gpsconsole.analysis.outages import OutageDetector
+from gpsconsole.analysis.quality import QualityDetector
 from gpsconsole.analysis.series import Series
 from gpsconsole.analysis.signals import SkyTally, WeakSignalDetector
 from gpsconsole.analysis.survey import Survey
@@ -17,6 +19,7 @@ from gpsconsole.analysis.verdict import (
     Known,
     Level,
     Verdict,
+    frozen,
     judge,
     level_of,
     signal_level,
@@ -62,17 +65,21 @@ class Analysis:
         """The receiver's own texts, each once, the latest last."""
         self.silent_s = 0.0
         """For how long a live source has sent nothing, if that is longer than usual."""
+        self.qualities: Counter[str] = Counter()
+        """How many cycles had each quality of fix."""
+        self.clock = ClockCheck(self.log, self.timeline)
         self.latest: Epoch | None = None
         self._levels: list[tuple[float, Level]] = []
         """Each time at which the level of the fix changed, and the new level."""
         self._outages = OutageDetector(self.log, self.timeline)
         self._jumps, self._weak = JumpDetector(self.log), WeakSignalDetector(self.log)
+        self._quality = QualityDetector(self.log)
         self._places: list[tuple[float, int]] = []
         self._place, self._has_fix = 0, False
         self._place_every_s = 1.0
         self._place_due_s = self._signals_due_s = self._sky_due_s = 0.0
         self._worst_hdop = self._worst_pdop = 0.0
-        self._states: tuple[str | None, str | None] = None, None
+        self._states: tuple[str | None, ...] = None, None, None
         self._doubted: tuple[Epoch, int, str | None] | None = None
 
     @property
@@ -105,19 +112,25 @@ class Analysis:
         timeline = self.timeline
         return max(timeline.now_s + timeline.interval_s - self._outages.missed_s, 1e-3)
 
-    def lasted_s(self, epoch: Epoch, at_s: float) -> float:
-        """How long the fix had been at this epoch's level, at its time."""
-        level = level_of(epoch, signal_level(epoch))
-        index = bisect_right(self._levels, at_s, key=lambda each: each[0])
-        if index and self._levels[index - 1][1] == level:
-            return at_s - self._levels[index - 1][0] + self.timeline.interval_s
-        return 0.0
-
-    def verdict(self, known: Known | None = None, model: "Model | None" = None) -> Verdict:
-        """For the end of the run, or for now. `known` and `model` are as for `judge`."""
-        if self.latest is None or self.silent_s:
+    def verdict(
+        self,
+        known: Known | None = None,
+        model: "Model | None" = None,
+        earlier: tuple[Epoch, float] | None = None,
+    ) -> Verdict:
+        """For the latest epoch, or for an `earlier` one with its time. See `judge` for the rest."""
+        epoch, at_s = earlier or (self.latest, self.timeline.now_s)
+        if epoch is None or (self.silent_s and not earlier):
             return without_data(self.silent_s or None)
-        return judge(self.latest, self.lasted_s(self.latest, self.timeline.now_s), known, model)
+        for event in self.events:
+            if event.what == STOOD_STILL and event.at_s < at_s < event.end_s:
+                return frozen(at_s - event.at_s)
+        index = bisect_right(self._levels, at_s, key=lambda each: each[0])
+        since_s, level = self._levels[index - 1] if index else (at_s, None)
+        is_same = level == level_of(epoch, signal_level(epoch))
+        return judge(
+            epoch, at_s - since_s + self.timeline.interval_s if is_same else 0, known, model
+        )
 
     def stamp(self, at_s: float) -> Stamp | None:
         return self.timeline.stamp(at_s)
@@ -206,10 +219,18 @@ class Analysis:
                 self.notices.append(text)
             if state := _ANTENNA_NOTICE.search(text):
                 self._add_antenna(state[1].lower(), at_s, place)
-        if (epoch.antenna, epoch.jamming) != self._states:
+        if (epoch.antenna, epoch.jamming, epoch.spoofing) != self._states:
             self._add_states(epoch, at_s, place)
         if at_s >= self._signals_due_s or fixed != had_fix:
             self._add_signals(epoch, at_s, place, fixed)
+            self._quality.add(at_s, place, epoch)
+        if timeline.jump_s:
+            self._jumps.start_over()  # the positions before and after do not follow on
+        is_odd = timeline.jump_s or timeline.still_since_s is not None or epoch.utc_valid is False
+        if is_odd or waited_s is not None or log.ongoing or log.pending:
+            self.clock.add(at_s, place, epoch)
+        if epoch.quality:
+            self.qualities[epoch.quality] += 1
         self.used.add(at_s, epoch.satellites_used if fixed else 0)
         if epoch.lat is not None and epoch.lon is not None and epoch.fix != "none":
             self._add_position(epoch, epoch.lat, epoch.lon, at_s, epoch.datum or datum)
@@ -232,7 +253,11 @@ class Analysis:
     def _add_states(self, epoch: Epoch, at_s: float, place: int) -> None:
         if epoch.antenna and epoch.antenna != self._states[0]:
             self._add_antenna(epoch.antenna, at_s, place)
-        self._states = epoch.antenna, epoch.jamming
+        self._states = epoch.antenna, epoch.jamming, epoch.spoofing
+        if epoch.spoofing == "warning":
+            self.log.begin("spoofing", at_s, place, "The receiver reported signs of spoofing.")
+        else:
+            self.log.end("spoofing", at_s)
         if epoch.jamming in _JAMMING:
             text = _JAMMING[epoch.jamming]
             self.log.begin("jamming", at_s, place, text, size=epoch.jamming == "critical")

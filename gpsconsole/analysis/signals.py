@@ -1,6 +1,6 @@
 """The satellites' signals: their figures for each constellation, and the times they were weak."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from gpsconsole.analysis.events import EventLog
 from gpsconsole.analysis.verdict import WEAK_DB_HZ
@@ -20,9 +20,10 @@ class Constellation:
     tracked: int = 0
     used: int = 0
     use_is_known: bool = False
+    is_listed: bool = False
+    """False while its satellites have only been named as used, as GSA does without GSV."""
     total_db_hz: float = 0.0
     best_db_hz: float = 0.0
-    prns: set[int] = field(default_factory=set)
 
 
 class SkyTally:
@@ -39,11 +40,12 @@ class SkyTally:
             if each.used is not None:
                 sums.use_is_known = True
                 sums.used += weight if each.used else 0
+            if not sums.is_listed:
+                sums.is_listed = bool(each.cn0 or each.elevation is not None or not each.used)
             if each.cn0:
                 sums.tracked += weight
                 sums.total_db_hz += each.cn0 * weight
                 sums.best_db_hz = max(sums.best_db_hz, each.cn0)
-                sums.prns.add(each.prn)
 
 
 class WeakSignalDetector:
@@ -52,33 +54,23 @@ class WeakSignalDetector:
         self._usual = 0.0
         self._faded = False
         """Weak signals have gone altogether. If they come back weak, it is the same event."""
-        self._since: tuple[float, int] | None = None
 
     def add(self, at_s: float, place: int, level: float | None) -> None:
         """`level` is the mean of the strongest signals; None if there are too few to judge."""
         if level is None:
             self._faded = self._faded or "weak" in self._log.ongoing
-            self._end(at_s)
+            self._log.end("weak", at_s)
             return
         faded, self._faded = self._faded, False
         limit = max(WEAK_DB_HZ, min(self._usual - _DROP_DB, _FAIR_DB_HZ))
         if level >= limit + (_HYSTERESIS_DB if "weak" in self._log.ongoing else 0):
             self._usual += (level - self._usual) / 100 if self._usual else level
-            if self._since:
-                self._end(at_s)
+            self._log.end("weak", at_s)
             return
         if faded:
             self._log.resume("weak", at_s)
-        self._since = self._since or (at_s, place)
-        if at_s - self._since[0] >= _SHORTEST_WEAK_S:
-            usual = (
-                f"they had {self._usual:.0f}"
-                if self._usual > limit + 5
-                else "open sky gives over 40"
-            )
-            text = f"The strongest signals were down to {level:.0f} dB-Hz; {usual}."
-            self._log.begin("weak", *self._since, text, size=100 - level)
-
-    def _end(self, at_s: float) -> None:
-        self._since = None
-        self._log.end("weak", at_s)
+        usual = (
+            f"they had {self._usual:.0f}" if self._usual > limit + 5 else "open sky gives over 40"
+        )
+        text = f"The strongest signals were down to {level:.0f} dB-Hz; {usual}."
+        self._log.hold("weak", at_s, place, text, _SHORTEST_WEAK_S, size=100 - level)

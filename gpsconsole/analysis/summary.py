@@ -80,6 +80,7 @@ def summarise(
         "seconds": _rounded(timeline.now_s + timeline.interval_s, 3),
         "cycles": analysis.cycles,
         "cycles_with_fix": analysis.cycles_with_fix,
+        "qualities": dict(analysis.qualities),
         "availability": _rounded(analysis.availability, 5),
         "first_fix_s": _rounded(analysis.first_fix_s, 3),
         "constellations": _constellations(analysis),
@@ -113,8 +114,10 @@ def _constellations(analysis: Analysis) -> dict[str, Any]:
     ranked = sorted(analysis.sky.constellations.items(), key=lambda item: -item[1].tracked)
     return {
         name: {
-            "in_view": round(sums.in_view / looks, 1),
-            "tracked": round(sums.tracked / looks, 1),
+            "in_view": round(sums.in_view / looks, 1) if sums.is_listed else None,
+            "tracked": round(sums.tracked / looks, 1)
+            if sums.total_db_hz or not sums.used
+            else None,
             "used": round(sums.used / looks, 1) if sums.use_is_known else None,
             "mean_cn0": round(sums.total_db_hz / sums.tracked, 1) if sums.tracked else None,
             "best_cn0": sums.best_db_hz or None,

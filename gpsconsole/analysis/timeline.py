@@ -14,7 +14,9 @@ from typing import NamedTuple
 from gpsconsole.model.epoch import DAY_MS, Epoch
 
 _DAY_S = 86_400
-_LONGEST_GAP_S = 60 * _DAY_S  # any more is taken for a changed date, as at a week rollover
+_LONGEST_GAP_S = 1000 * 7 * _DAY_S  # any more is taken for a week rollover, which has 1024 weeks
+_LONGEST_UNFIXED_GAP_S = 60 * _DAY_S  # a default date may lie years ahead
+_MOST_FIXES_A_SECOND = 25
 _LONGEST_UNFIXED_STEP_S = 3600
 _MOST_ANCHORS = 1000
 STEPS_KEPT = 7
@@ -64,6 +66,11 @@ class Timeline:
         """Since when the axis has been estimated, for want of a time that can be trusted."""
         self.time_was_reset = False
         """The latest epoch has no fix, and a time that does not follow from the one before."""
+        self.jump_s = 0.0
+        """By how much the latest fix's time went back (below 0), or ahead by more than a gap."""
+        self.still_since_s: float | None = None
+        """Since when the fixes have all borne one time. The axis goes on at the usual rate."""
+        self._repeats = self._usual_repeats = 0
         self._anchors: list[_Anchor] = []
         self._trusted = self._started = self._steady = False
         self._recent: deque[float] = deque(maxlen=STEPS_KEPT)
@@ -81,7 +88,13 @@ class Timeline:
             self.steps += 1
             self.now_s = round(self.now_s + self.interval_s, 3)
             return self.interval_s
+        self.jump_s = 0.0
         step_s = self._step_to(epoch, fixed, waited_s) if self._started else 0.0
+        if fixed and self._started and time_ms is not None and time_ms == self._last_ms:
+            if self._stands_still():
+                return self.interval_s
+        elif self._repeats:
+            step_s = self._after_repeats(step_s)
         self.now_s = round(self.now_s + step_s, 3)
         if self._started:
             self._learn(step_s)
@@ -90,7 +103,8 @@ class Timeline:
         if time_ms is not None:
             if fixed or not self._trusted:
                 self._anchor(epoch, time_ms, fixed)
-            if self._steady and self._trusted and self.adrift_since_s is None:
+            is_plain = self.adrift_since_s is None and not (self._repeats or self.jump_s)
+            if self._steady and self._trusted and is_plain:
                 self._step_ms = round(self.interval_s * 1000)
                 self._expected_ms = time_ms + self._step_ms
         return step_s
@@ -130,10 +144,34 @@ class Timeline:
                 return max(round(at_s, 3), start_s)
         return None
 
+    def _stands_still(self) -> bool:
+        """Count a fix with the last one's time. Some receivers stamp several a second alike."""
+        self._repeats += 1
+        most = 2 * self._usual_repeats + 3 if self.steps > 2 else _MOST_FIXES_A_SECOND
+        if self._repeats <= most:
+            return False
+        if self.still_since_s is None:
+            self.still_since_s = self.now_s
+        self.now_s, self._expected_ms = round(self.now_s + self.interval_s, 3), -1
+        return True
+
+    def _after_repeats(self, step_s: float) -> float:
+        """The step, less what the axis has gone on while the time stood still."""
+        if self.still_since_s is None:
+            self._usual_repeats = max(self._usual_repeats, self._repeats)
+        else:
+            step_s -= self.now_s - self.still_since_s
+            is_long = step_s > (2 * self._usual_repeats + _MOST_FIXES_A_SECOND) * self.interval_s
+            step_s = step_s if is_long else self.interval_s
+        self._repeats, self.still_since_s = 0, None
+        return step_s
+
     def _step_to(self, epoch: Epoch, fixed: bool, waited_s: float | None) -> float:
         told_s = self._told_step(epoch)
         self.time_was_reset = False
+        leeway_s = 0
         if fixed and self.adrift_since_s is not None and epoch.time_ms is not None:
+            leeway_s = 60  # the axis was only estimated
             self.adrift_since_s = None
             if self._trusted:
                 told_s = self._since_anchor(epoch, epoch.time_ms)
@@ -144,9 +182,11 @@ class Timeline:
             if self.adrift_since_s is not None and told_s > 61:
                 told_s = None  # a satellite has set the clock
             elif self._trusted and self.adrift_since_s is None and epoch.date and self._last_date:
-                longest_s = _LONGEST_GAP_S
+                longest_s = _LONGEST_UNFIXED_GAP_S
         if told_s is not None and 0 <= told_s <= longest_s:
             return told_s
+        if fixed and self._trusted and told_s is not None and abs(told_s) > leeway_s:
+            self.jump_s = told_s
         if self.adrift_since_s is None and not (fixed and epoch.time_ms is not None):
             self.adrift_since_s = self.now_s
             self.time_was_reset = told_s is not None and abs(told_s) > 60
@@ -182,7 +222,13 @@ class Timeline:
             self._take_interval()
 
     def _take_interval(self) -> None:
-        self.interval_s = median_low(self._recent)
+        usual_s = median_low(self._recent)
+        # Long steps in a row are a slower rate only if they are alike. Otherwise they are gaps.
+        alike = sum(abs(each - usual_s) <= usual_s / 10 for each in self._recent)
+        if usual_s > self.longest_step_s and self.steps > 3 and 2 * alike <= len(self._recent):
+            self._steady = False
+            return
+        self.interval_s = usual_s
         self._steady = self._recent.count(self.interval_s) == STEPS_KEPT
         self.longest_step_s = max(2.5 * self.interval_s, self.interval_s + 2.5)
 

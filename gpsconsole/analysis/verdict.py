@@ -38,7 +38,7 @@ WEAK_DB_HZ = 30
 _NEEDED = 4  # satellites, for a 3D fix
 _HIGH_MASK_DEG = 30
 _FAIR_HDOP, _FAIR_PDOP = 3, 6  # twice as much is poor
-_USUAL_START_S, _LONGEST_START_S = 120, 900
+_USUAL_START_S, _LONGEST_START_S = 75, 900
 _OUTDOORS = "Take the antenna outdoors, or at least to a window, with its face to the sky."
 _AWAY = "Move the antenna away from transmitters, displays and USB 3 cables."
 _NO_MEASUREMENT = {
@@ -114,6 +114,14 @@ def without_data(seconds: float | None) -> Verdict:
     """For a receiver that has sent no cycle for so long, and so says nothing of its fix."""
     advice = "Check the receiver's power and the cable, and that its output is switched on."
     return Verdict("none", "unknown", "The receiver sends no position.", advice, None, seconds)
+
+
+def frozen(seconds: float) -> Verdict:
+    """For a receiver that goes on sending fixes, all with the same time."""
+    why = "The receiver repeats an old fix: its time stands still."
+    return Verdict(
+        "poor", "unknown", why, "Restart it, or whatever passes its data on.", None, seconds
+    )
 
 
 def signal_level(epoch: Epoch) -> float | None:
@@ -247,6 +255,9 @@ def _why_no_fix(epoch: Epoch, seconds: float, known: Known) -> _Reason:
             f"Satellites heard: {among}, and {strong or 'none'} of them at {WEAK_DB_HZ} dB-Hz or "
             f"more. A first fix needs {_NEEDED} that strong."
         )
+        if strong == len(heard) and seconds <= _LONGEST_START_S:  # so the antenna is good
+            advice = "If it has just started, wait while it finds more. If not, show it more sky."
+            return _Reason("weak-signals", why, advice, (Offer("almanac"), Offer("action", "seed")))
         return _Reason("weak-signals", why, _OUTDOORS)
     why = f"{strong} satellites are strong enough, and the receiver has not used them yet."
     if seconds > _LONGEST_START_S:

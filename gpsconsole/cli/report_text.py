@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gpsconsole.analysis.events import TITLES
+from gpsconsole.analysis.quality import QUALITY_NAMES
 from gpsconsole.analysis.summary import Summary
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration
@@ -13,6 +14,14 @@ from gpsconsole.model.units import duration
 _WIDTH = 78
 _LABEL = 14
 _MOST_EVENTS = 40
+_TIME_UNITS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_LEAP_SOURCES = {
+    "firmware": ", the firmware's default. The true number comes from the satellites, within "
+    "13 minutes of a fix.",
+    "satellites": ", from the satellites",
+    "aiding": ", from aiding data",
+    "configuration": ", as configured",
+}
 
 
 def as_text(summary: Summary) -> str:
@@ -23,6 +32,7 @@ def as_text(summary: Summary) -> str:
             *_labelled("Receiver", _receiver(summary["receiver"])),
             *_labelled("Span", *_span(summary)),
             *_labelled("Availability", _availability(summary)),
+            *_labelled("Fix quality", *_qualities(summary)),
             *_labelled("First fix", _first_fix(summary["first_fix_s"])),
             *_labelled("Worst DOP", *_worst_dops(summary["worst_dop"])),
             *_labelled("Position", *_position(summary)),
@@ -30,6 +40,7 @@ def as_text(summary: Summary) -> str:
             *_labelled("Its texts", *summary["notices"]),
             *_labelled("Notes", *summary["notes"]),
         ],
+        list(_clock(summary["clock"])) if "clock" in summary else [],
         list(_satellites(summary["constellations"])),
         list(_events(summary["events"], summary["events_left_out"])),
     ]
@@ -75,6 +86,45 @@ def _availability(summary: Summary) -> str:
     share = summary["availability"]
     percent = f"{min(share, 0.9999):.2%}" if 0 < share < 1 else f"{share:.0%}"
     return f"a fix for {percent} of the time"
+
+
+def _qualities(summary: Summary) -> list[str]:
+    """Nothing for a run of plain fixes."""
+    counts = summary["qualities"]
+    words = ", ".join(f"{QUALITY_NAMES.get(name, name)} in {n:,}" for name, n in counts.items())
+    return [f"{words} of {summary['cycles']:,} cycles"] if counts.keys() - {"gps"} else []
+
+
+def _clock(clock: dict[str, Any]) -> Iterator[str]:
+    validity = {True: "valid", False: "NOT valid", None: "the receiver does not say if it is valid"}
+    accuracy_s, coming = clock["time_accuracy"], clock["next_leap"]
+    accuracy = f"; by its own estimate within {_small_time(accuracy_s)}" if accuracy_s else ""
+    yield from _labelled("UTC", validity[clock["utc_valid"]] + accuracy)
+    if clock["leap_seconds"] is not None:
+        source = _LEAP_SOURCES.get(clock["leap_source"], "")
+        yield from _labelled("Leap seconds", f"{clock['leap_seconds']}{source}")
+    if coming:
+        kind = "added" if coming["change"] > 0 else "left out"
+        yield from _labelled("Next leap", f"a second is {kind} in {duration(coming['seconds'])}")
+    if pulse := clock["pulse"]:
+        state = "locked, to judge by the fix" if clock["pulse_locked"] else "not locked"
+        settings = [f"{key} {value}".replace("µ", "u") for key, value in pulse.items()]
+        yield from _labelled("Pulse", state, *_packed(settings))
+    if clock["offset"] is None:
+        return
+    jitter = "" if clock["jitter"] is None else f", jitter {_small_time(clock['jitter'])}"
+    lines = [f"{clock['offset']:+.3f} s from this computer's clock{jitter}"]
+    lines.append("That is the arrival of the messages. We cannot see the pulse.")
+    if (delay_s := clock["refclock_offset"]) is not None:
+        lines.append("If this computer's clock is right, start from one of these:")
+        lines.append(f"chrony: refclock SHM 0 refid NMEA offset {delay_s:.3f}")
+        lines.append(f"ntpd: fudge 127.127.28.0 time1 {delay_s:.3f}")
+    yield from _labelled("Offset", *lines, clock["finding"] or "")
+
+
+def _small_time(seconds: float) -> str:
+    unit, size = next((u, s) for u, s in _TIME_UNITS.items() if seconds >= s or u == "ns")
+    return f"{seconds / size:.3g} {unit}" if seconds else "0 ms"
 
 
 def _first_fix(seconds: float | None) -> str:
@@ -145,13 +195,13 @@ def _events(events: list[dict[str, Any]], left_out: dict[str, int]) -> Iterator[
         seen[events[index]["kind"]] += 1
         rank[index] = seen[events[index]["kind"]]
     shown = set(sorted(rank, key=rank.__getitem__)[:_MOST_EVENTS])
-    others = Counter(left_out)
+    others, kind_width = Counter(left_out), max(7, *(len(event["kind"]) for event in events))
     for index, event in enumerate(events):
         if index not in shown:
             others[event["kind"]] += 1
             continue
         lasted = duration(event["seconds"]) if event["seconds"] else "-"
-        head = f"  {_time(event['start'])}  {lasted:>7}  {event['kind']:<7}  "
+        head = f"  {_time(event['start'])}  {lasted:>7}  {event['kind']:<{kind_width}}  "
         text = f"{event['text']} It had not ended." if event["ongoing"] else event["text"]
         yield from textwrap.wrap(
             text, _WIDTH, initial_indent=head, subsequent_indent=" " * len(head)

@@ -12,12 +12,17 @@ from gpsconsole.model.epoch import Epoch, with_rollover_undone
 from gpsconsole.model.signal import Signal
 from gpsconsole.wire.codec import Dialect, Frame
 from gpsconsole.wire.epochs.assembler import Assembler
+from gpsconsole.wire.epochs.completeness import Fault
 from gpsconsole.wire.epochs.live import LiveAssembler
 
 _STALE_CYCLES = 2.5
 _CUT_CYCLE_S = 1.2
 _REMARK_AFTER_S = 2
 _MOST_REMARKS = 10
+_STARTS_KEPT = 8
+_BURST_GAP_S = 0.03
+_LONGEST_READ_S = 0.02  # an adapter holds bytes no longer; USB and networks ignore the baud rate
+_FAULTS_TO_REMARK = 10
 
 
 class Feed:
@@ -33,6 +38,8 @@ class Feed:
         """Gives the datum of an epoch that names none, where it is known."""
         self.first_fix_s: float | None = None
         """How long the receiver took to get a fix after its last restart."""
+        self.first_byte_at: float | None = None
+        """On a live line: when the latest epoch's cycle began to arrive, as `Clock.now`."""
         self._line = line
         self._clock = line.clock
         self._replay = line.transport if isinstance(line.transport, Replay) else None
@@ -40,10 +47,12 @@ class Feed:
         self._talker: str | None = None
         self._dialect: Dialect | None = None
         self._remarked: set[str] = set()
+        self._first_notes: dict[Fault, str] = {}
         self._contents = LogContents(line.transport.name, line.codecs)
         self.start_over()
         self._latest_at = self._cut_at = self._remarks_due_at = -math.inf
         self._first_frame_at = math.inf
+        self._bytes_at = self._burst_at = -math.inf
         self._restarted_at: float | None = None
         self._gaps: deque[float] = deque([1.0], maxlen=3)
         self._watching = self._held_to_2d = False
@@ -52,8 +61,7 @@ class Feed:
         if self._replay:
             self.set_rollover_correction(correct_rollover)
             self._replay.epochs.add(lambda epoch: self._publish([epoch]))
-        if not line.transport.live:
-            line.received.add(self._contents.add_bytes)
+        line.received.add(self._note_bytes if line.transport.live else self._contents.add_bytes)
 
     @property
     def age_s(self) -> float | None:
@@ -77,6 +85,10 @@ class Feed:
     def command_line_hints(self) -> list[str]:
         return self._decoding.command_line_hints()
 
+    def unread_notes(self, least: int = 1) -> dict[Fault, str]:
+        """What could not be read so far, with counts."""
+        return self._decoding.unread.notes(self._line.framer.counts.cut, least)
+
     def follow(self, talker: str | None) -> None:
         """Choose the source, where several share the line. None follows the best."""
         if talker != self._talker:
@@ -94,6 +106,8 @@ class Feed:
         self._assembler = LiveAssembler(
             self._dialect, self._line.codecs, self._talker, eager=self._line.transport.live
         )
+        self._began_at: dict[int, float] = {}
+        """By the numbers of the last few cycles."""
 
     def forget_rhythm(self) -> None:
         """Judge silence as on a line that has just been opened."""
@@ -129,7 +143,8 @@ class Feed:
         if self.latest is None and not self._line.transport.live:
             self._contents.add_frames(frames)
         if not self._replay:
-            self._publish(self._assembler.feed(frames))
+            for frame in frames:
+                self._take_frame(frame)
             if frames and not self._watching:
                 self._watch_for_pause()
         # In the first seconds, it may not be settled yet which source is followed.
@@ -138,15 +153,40 @@ class Feed:
             self._remarks_due_at = self._clock.now() + 1
             self._remark(self._remarks())
 
+    def _take_frame(self, frame: Frame) -> None:
+        cycles, began = self._assembler.cycles, self._began_at
+        before, epochs = cycles.begun, self._assembler.feed((frame,))
+        if cycles.begun != before:
+            # Messages without a time may lead the cycle, so a new burst of bytes is its start.
+            at = self._burst_at
+            if at <= began.get(before, -math.inf):
+                at = max(at, self._bytes_at - self._line.wire_time(len(frame.raw)))
+            began[cycles.begun] = at
+            if len(began) > _STARTS_KEPT:
+                del began[next(iter(began))]
+        if epochs:
+            self._publish(epochs)
+
+    def _note_bytes(self, data: bytes) -> None:
+        now = self._clock.now()
+        began_at = now - min(self._line.wire_time(len(data)), _LONGEST_READ_S)
+        if began_at - self._bytes_at > _BURST_GAP_S + self._line.wire_time(3):
+            self._burst_at = began_at
+        self._bytes_at = now
+
     def _end(self, error: object) -> None:
         self._publish(self._assembler.flush())
         self._remark(self._remarks())
         if self.latest is None and not (error or self._line.transport.live):
-            self._remark([self._contents.explain(self._line.framer.counts.bad_checksums)])
+            bad = self._line.framer.counts.bad_checksums
+            self._remark([self._contents.explain(bad, self.unread_notes())])
 
     def _remarks(self) -> list[str]:
         """A live receiver may yet say what it is, so only a log has a remark on its dialect."""
         remarks = self._decoding.remarks()
+        # A few are cut whenever a line is opened or its speed changed. Each fault is told once.
+        for fault, text in self.unread_notes(_FAULTS_TO_REMARK).items():
+            remarks.append(self._first_notes.setdefault(fault, text))
         if not self._line.transport.live and (style := self._decoding.unproved_dialect):
             remarks.append(style.doubt)
         return remarks + (self._replay.index.annotator.remarks if self._replay else [])
@@ -168,7 +208,7 @@ class Feed:
 
     def _publish(self, epochs: list[Epoch]) -> None:
         now = self._clock.now()
-        for epoch in epochs:
+        for count, epoch in enumerate(epochs, 1):
             # The rest of a cycle could pass for a poorer fix, or lack the name of its datum.
             if now - self._line.cut_in_at < _CUT_CYCLE_S and self._cut_at != self._line.cut_in_at:
                 self._cut_at = self._line.cut_in_at
@@ -184,4 +224,8 @@ class Feed:
             if epoch.lat is not None and epoch.lon is not None:
                 self.last_position = epoch.lat, epoch.lon
             self.latest, self._latest_at = epoch, now
+            # Where several cycles end at once, which is rare, only the last one's start is known.
+            is_known = count == len(epochs) and self._line.transport.live
+            number = self._assembler.cycles.shown_number
+            self.first_byte_at = self._began_at.get(number) if is_known else None
             self.epochs.send(epoch)

@@ -1,10 +1,11 @@
 """Epochs as lines of text, JSON, CSV or GPX, one at a time."""
 
+from collections import deque
 from collections.abc import Callable
 from operator import attrgetter
 from typing import NamedTuple
 
-from gpsconsole.model.epoch import EXPORTED, Epoch
+from gpsconsole.model.epoch import DAY_MS, EXPORTED, Epoch
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import not_a_formula, visible
 from gpsconsole.storage.json_lines import JsonLines
@@ -28,9 +29,11 @@ class Track:
         self._known_datum, self._warn = known_datum, warn
         self._warned = False
         self._has_points = self._fix_was_lost = False
+        self._last: Epoch | None = None
+        self._steps_s: deque[float] = deque(maxlen=3)
 
     def line(self, e: Epoch) -> str:
-        """A point; empty without a fix. The first point after a lost fix opens a new segment."""
+        """A point; empty without a fix. After a lost fix or a gap, it opens a new segment."""
         if e.lat is None or e.lon is None:
             self._fix_was_lost = self._has_points
             return ""
@@ -53,9 +56,24 @@ class Track:
         inner = "".join(f"<{tag}>{value}</{tag}>" for tag, value in fields if value is not None)
         lon = (round(lon, 9) + 180) % 360 - 180
         point = f'<trkpt lat="{lat:.9f}" lon="{lon:.9f}">{inner}</trkpt>\n'
-        opening = "</trkseg><trkseg>\n" if self._fix_was_lost else ""
+        opening = "</trkseg><trkseg>\n" if self._follows_gap(e) or self._fix_was_lost else ""
         self._has_points, self._fix_was_lost = True, False
         return opening + point
+
+    def _follows_gap(self, e: Epoch) -> bool:
+        """True if the time has gone back, or on by much more than in the last few steps."""
+        last, self._last = self._last, e
+        if last is None or last.time_ms is None or e.time_ms is None:
+            return False
+        step_ms = (e.time_ms - last.time_ms + DAY_MS // 2) % DAY_MS - DAY_MS // 2
+        # At midnight, a date may be a cycle out.
+        at_midnight = abs(step_ms) < 120_000 and not 120_000 < e.time_ms < DAY_MS - 120_000
+        if e.date and last.date and not at_midnight:
+            step_ms = (e.date - last.date).days * DAY_MS + e.time_ms - last.time_ms
+        usual_s = sorted(self._steps_s)[(len(self._steps_s) - 1) // 2] if self._steps_s else 60
+        if step_ms > 0:
+            self._steps_s.append(step_ms / 1000)
+        return not -1 <= step_ms / 1000 <= max(2.5 * usual_s, usual_s + 2.5)
 
 
 def _decimal(value: float | None) -> str | None:
@@ -115,7 +133,7 @@ def text_line(e: Epoch) -> str:
         parts.append(f"HDOP {e.hdop:g}" if e.hdop else f"PDOP {e.pdop:g}")
     if e.datum not in (None, "WGS84"):
         parts.append(f"datum {e.datum}")
-    for name, state in (("antenna", e.antenna), ("jamming", e.jamming)):
+    for name, state in (("antenna", e.antenna), ("jamming", e.jamming), ("spoofing", e.spoofing)):
         if state not in (None, "ok"):
             parts.append(f"{name} {state}")
     if e.date_corrected:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import compress, count, repeat
 from operator import add, is_not, itemgetter
 
-from gpsconsole.model.epoch import DAY_MS, EXPORTED, Epoch, Satellite
+from gpsconsole.model.epoch import DAY_MS, EXPORTED, BandSignal, Epoch, Satellite
 from gpsconsole.wire.lookup import Lookup, learn
 
 
@@ -51,6 +51,10 @@ _DATE = Lookup[object, str](lambda date: f'{{"date": {_json(date)}, "time": ')
 _MINUTE = Lookup[int, str](lambda minute: f'"{minute // 60:02}:{minute % 60:02}:')
 _SECOND = Lookup[int, str](lambda ms: f'{ms // 1000:02}.{ms % 1000:03}"')
 
+_signal_text = Lookup[BandSignal, str](
+    lambda signal: f'{{"band": "{signal.band}", "cn0": {_short(signal.cn0)}}}'
+).__getitem__
+
 # For satellites the tables are plain dicts, which `_learn_satellite` fills.
 _NAMES: dict[str, dict[int, str]] = {}
 _AZIMUTHS: dict[float | None, str] = {whole: f', "azimuth": {whole}' for whole in range(361)}
@@ -62,14 +66,17 @@ def _satellite_texts(satellites: Sequence[Satellite]) -> list[str]:
     # Adding () makes a plain tuple, which Python unpacks much faster than a named one.
     rows = map(add, satellites, repeat(()))
     texts = []
-    for system, prn, azimuth, elevation, cn0, used, _ in rows:
+    for system, prn, azimuth, elevation, cn0, used, signals in rows:
         try:
-            texts.append(
+            text = (
                 f"{_NAMES[system][prn]}{_AZIMUTHS[azimuth]}{_ELEVATIONS[elevation]}"
                 f"{_LEVELS[used][cn0]}"
             )
+            if signals:
+                text = f'{text[:-1]}, "signals": [{", ".join(map(_signal_text, signals))}]}}'
+            texts.append(text)
         except KeyError:
-            satellite = Satellite(system, prn, azimuth, elevation, cn0, used)
+            satellite = Satellite(system, prn, azimuth, elevation, cn0, used, signals)
             _learn_satellite(satellite)
             texts += _satellite_texts([satellite])
     return texts

@@ -41,13 +41,26 @@ class PartialEpoch(NamedTuple):
     """What one binary message says about a fix."""
 
     fields: Fields
-    """Only a message that gives `fix` makes an epoch. Its `time_ms` ties it to the sentences."""
+    """Only a message that gives `fix` makes an epoch. Its `time_ms` ties it to the sentences.
+
+    Besides an Epoch's fields it may have:
+    - `assumed`, for a position that does not say if it is valid: the fields that say so. They make
+      an epoch, and count only if no sentence and no other message gives `fix`.
+    - `signal_sky`, in a status message: satellites with their `signals`.
+    - `unread`, in a status message: the name of a message whose length is not known.
+    """
     tag: object = None
     """Equal for all messages of one fix. None for a status message, which belongs to none."""
     last: bool = False
     """True if the receiver says that nothing more will come for this fix, not even a sentence."""
     deferred: Callable[[], Fields] | None = None
     """Costly fields, worked out when the epoch is put out. Only a fix's latest one is called."""
+
+
+class PossibleReply(PartialEpoch):
+    """From a message that is often polled. Beside sentences, only its lasting states count."""
+
+    __slots__ = ()
 
 
 EpochReader = Callable[[BinaryFrame], PartialEpoch | None]

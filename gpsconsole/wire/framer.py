@@ -6,7 +6,8 @@ holds more than one unfinished frame.
 """
 
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 from functools import cache
 from operator import itemgetter
 from typing import Any
@@ -35,6 +36,7 @@ _WITHOUT_DOLLAR = (
 _SHORTEST_RUN = 250  # bytes; for fewer, one sentence at a time is quicker
 _OPENING = itemgetter(slice(6))
 _TEXT_LINE = re.compile(rf"\n\${ADDRESS}{_FIELDS}\*[0-9A-F]{{2}}[\r\n]")
+_BEGUN = re.compile(rf"[$!]({ADDRESS}),")
 _new = tuple.__new__  # skips NamedTuple's Python-level constructor on the hot path
 
 
@@ -78,6 +80,8 @@ class Counts:
     bad_checksums: int = 0
     junk_bytes: int = 0
     """Bytes outside any frame, line ends aside."""
+    cut: Counter[str] = field(default_factory=Counter)
+    """Sentences that began, and broke off before their end, by address."""
 
 
 class Framer:
@@ -166,6 +170,8 @@ class Framer:
 
     def _skip_noise(self, text: str, start: int) -> int:
         """Count the bytes up to where a frame may begin, and return that place."""
+        if begun := _BEGUN.match(text, start):
+            self._count_cut(begun[1])
         candidate = _candidate_pattern(self.codecs).search(text, start + 1)
         end = candidate.start() if candidate else len(text)
         line_ends = text.count("\n", start, end) + text.count("\r", start, end)
@@ -214,6 +220,12 @@ class Framer:
             frames.append(Sentence(fields, raw, False))
         else:
             self.counts.junk_bytes += len(raw)
+            if len(fields) > 1:
+                self._count_cut(fields[0])
+
+    def _count_cut(self, address: str) -> None:
+        if address in self.counts.cut or len(self.counts.cut) < _MAX_ADDRESSES:
+            self.counts.cut[address] += 1
 
     def _take_unchecked_run(
         self, lines: bytes, frames: list[Frame | UncheckedRun], keep_runs: bool

@@ -64,6 +64,12 @@ def number(text: str) -> float | None:
     return value if -1e12 < value < 1e12 else None
 
 
+def dop(text: str) -> float | None:
+    """None too for 0 and for 99.99 and its like, which stand for no DOP."""
+    value = number(text)
+    return value if value and 0 < value < 99 else None
+
+
 def integer(text: str) -> int | None:
     return int(text) if text.isdecimal() and len(text) < 12 else None
 
@@ -96,6 +102,11 @@ def fix_position(lat: str, north: str, lon: str, east: str) -> tuple[float, floa
             return None
         if latitude or longitude:
             return latitude, longitude
+    # A minus that only repeats the hemisphere has one meaning. Beside N or E it has two.
+    elif lat[0] == "-" and north == "S":
+        return fix_position(lat[1:], north, lon, east)
+    elif lon[0] == "-" and east == "W":
+        return fix_position(lat, north, lon[1:], east)
     return None
 
 
@@ -152,7 +163,9 @@ def calendar_date(day: int | None, month: int | None, year: int | None) -> dt.da
 
 
 def short_date(text: str) -> dt.date | None:
-    """A date from ddmmyy."""
+    """A date from ddmmyy, or from ddmmyyyy."""
+    if len(text) == 8 and text.isdecimal() and text[4] != "0":
+        return calendar_date(int(text[:2]), int(text[2:4]), int(text[4:]))
     if not (text.isdecimal() and 5 <= len(text) <= 6):
         return None
     value = int(text)

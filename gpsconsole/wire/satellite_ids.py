@@ -6,6 +6,8 @@ NavIC count from 1, and QZSS from 193, whatever offset the receiver uses.
 
 from functools import lru_cache
 
+from gpsconsole.model.epoch import BandSignal
+
 SYSTEMS = ("GPS", "GLONASS", "Galileo", "BeiDou", "QZSS", "NavIC", "SBAS", "unknown")
 SYSTEM_OF_TALKER = {"GL": "GLONASS", "GA": "Galileo", "GB": "BeiDou", "BD": "BeiDou"}
 SYSTEM_OF_TALKER |= {"GQ": "QZSS", "QZ": "QZSS", "GI": "NavIC", "IR": "NavIC", "PQ": "BeiDou"}
@@ -25,6 +27,21 @@ _SHARED_NUMBERS = (
     (401, 464, "BeiDou", -400),
     (901, 918, "NavIC", -900),
 )
+
+# The band of each signal id in GSV, from 1 on, as in NMEA 4.11.
+_BANDS = {
+    "GPS": "L1 L1 L1 L2 L2 L2 L5 L5",
+    "SBAS": "L1",
+    "GLONASS": "L1 L1 L2 L2",
+    "Galileo": "E5a E5b E5 E6 E6 E1 E1",
+    "BeiDou": "B1I B1I B1C B1C B2a B2b B2 B3I B3I B3I B2I B2I",
+    "QZSS": "L1 L1 L1 L1 L2 L2 L5 L5 L6 L6",
+    "NavIC": "L5 S L5 S L1",
+}
+NMEA_BANDS = {
+    system: dict(zip("123456789ABC", bands.split(), strict=False))
+    for system, bands in _BANDS.items()
+}
 
 SatelliteId = tuple[int, str, int]
 """A key that sorts by system and number, the system, and the number."""
@@ -54,3 +71,14 @@ def identify(system: str, number: int) -> SatelliteId:
 def name_of(key: int) -> tuple[str, int]:
     """The system and the number of the satellite with this key."""
     return SYSTEMS[key // 1000], key % 1000
+
+
+def add_signal(
+    known: tuple[BandSignal, ...], new: tuple[BandSignal, ...]
+) -> tuple[BandSignal, ...]:
+    """`new` holds one signal. Of two in one band, such as data and pilot, the stronger counts."""
+    band, cn0 = new[0]
+    for at, each in enumerate(known):
+        if each.band == band:
+            return known[:at] + new + known[at + 1 :] if (cn0 or 0) > (each.cn0 or 0) else known
+    return known + new

@@ -141,8 +141,9 @@ def test_it_outlives_an_unplug_and_reports_at_ctrl_c():
                 process.kill()
     assert process.returncode == 0
     assert report["end"] == "2025-03-14T21:01:39Z"
-    assert events(report)[0][:2] == ("unplug", "21:00:30Z")
-    assert {kind for kind, _, _ in events(report)} == {"unplug"}
+    assert events(report)[1][:2] == ("unplug", "21:00:30Z")
+    # The stamps are of another day than this computer's.
+    assert {kind for kind, _, _ in events(report)} == {"time", "unplug"}
 
 
 def test_real_captures(shared):
@@ -155,9 +156,19 @@ def test_real_captures(shared):
     assert {name: [e["kind"] for e in r["events"]] for name, r in found.items() if r["events"]} == {
         "bu353-glonass": ["weak", "no-fix"],
         "earthmate": ["no-fix"],
+        "haicom-305N": ["geometry"],
         "magellan-ec10": ["no-fix"],
         "nmea-rtk": ["gap"],
         "skytraq-dgps": ["weak"],
+    }
+    verdicts = {name: (r["verdict"]["level"], r["verdict"]["cause"]) for name, r in found.items()}
+    assert {name: each for name, each in verdicts.items() if each != ("good", None)} == {
+        "ac12_binary": ("fair", "poor-geometry"),
+        "bu353-glonass": ("none", "weak-signals"),
+        "earthmate": ("none", "no-signal"),
+        "garmin25lp": ("fair", "poor-geometry"),
+        "magellan-ec10": ("none", "unknown"),
+        "oncore": ("fair", "weak-signals"),
     }
     assert [name for name, report in found.items() if report["moving"]] == ["haicom-305N"]
     pinned = {name for name, report in found.items() if (report["position"] or {}).get("pinned")}

@@ -51,7 +51,8 @@ def test_json_says_just_what_the_epoch_does(case):
         expected = {name: getattr(epoch, name) for name in ("time", *Epoch._fields)}
         expected["satellites"] = [each._asdict() for each in epoch.satellites]
         for satellite in expected["satellites"]:
-            del satellite["signals"]
+            if signals := satellite.pop("signals"):
+                satellite["signals"] = [each._asdict() for each in signals]
         expected |= {"date": epoch.date and str(epoch.date), "notices": list(epoch.notices)}
         for key, value in json.loads(exports.json_line(epoch)).items():
             near = key in ("lat", "lon") and value is not None

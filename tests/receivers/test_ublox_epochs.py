@@ -169,7 +169,8 @@ def test_generation_6_in_any_order():
             assert (epoch.satellites, epoch.satellites_used, epoch.climb) == (SKY, 3, -0.25)
     for verdict in (sol(gpsfixOK=0), nav("STATUS", gpsFix=3)):
         assert [(e.fix, e.lat) for e in epochs_of(verdict, *parts)] == [("none", None)]
-    assert epochs_of(*parts) == []
+    assert [e.fix for e in epochs_of(*parts)] == ["3d"]  # by its accuracy, as nothing else says
+    assert [e.fix for e in epochs_of(nav("POSLLH", **PLACE | {"hAcc": 900_000}))] == ["none"]
 
 
 def test_a_time_without_known_leap_seconds_is_not_given():

@@ -1,17 +1,21 @@
 """Feeding the analysis from a live session: its epochs, silences, restarts and unplugs."""
 
-from collections.abc import Iterable
 from contextlib import suppress
+from datetime import timedelta
 from itertools import count
+from typing import Any
 
 from gpsconsole.analysis.run import Analysis
-from gpsconsole.analysis.verdict import JUDGED_SETTINGS, Verdict, judge, without_data
+from gpsconsole.analysis.verdict import JUDGED_SETTINGS, Verdict, without_data
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.observing.known_datum import datum_setting, label_positions
 from gpsconsole.link.logs.index import LogIndex
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import GpsConsoleError
+
+PULSE_KEYS = "pps"
+"""How the keys of the pulse's settings begin, in every family."""
 
 
 def datum_of(session: Session, epoch: Epoch | None) -> str | None:
@@ -34,11 +38,45 @@ def verdict_of(session: Session, analysis: Analysis) -> Verdict:
         return without_data(session.feed.age_s)
     at_s = time_of_cycle(analysis, replay.cycle) if replay else analysis.timeline.now_s
     model = None if session.port.unwritable else session.model
-    return judge(epoch, analysis.lasted_s(epoch, at_s), session.known_values(), model)
+    return analysis.verdict(session.known_values(), model, (epoch, at_s))
 
 
-async def read_judged_settings(session: Session, also: Iterable[str] = ()) -> None:
-    """Read the settings that can cost the fix, and `also`, as far as that disturbs nothing."""
+def time_state(session: Session, analysis: Analysis) -> dict[str, Any]:
+    """Whether a live receiver's time is good, as the `clock` of `report --json`.
+
+    For a chart, `analysis.clock.series` has the offsets. The pulse's settings are those that have
+    been read, as by `read_judged_settings(session, (PULSE_KEYS,))`.
+    """
+    epoch, clock = analysis.latest or Epoch(), analysis.clock
+    offset_s, jitter_s, (change, seconds) = (
+        clock.offset_s,
+        clock.jitter_s,
+        epoch.next_leap or (0, 0),
+    )
+    known = {k: v for k, v in session.known_values().items() if k.startswith(PULSE_KEYS)}
+    is_off = known.get("pps") is False or known.get("pps_mode") == "off"
+    is_sound = epoch.has_fix and epoch.utc_valid is not False and not clock.whole_seconds
+    return {
+        "offset": None if offset_s is None else round(offset_s, 4),
+        "jitter": None if jitter_s is None else round(jitter_s, 4),
+        "utc_valid": epoch.utc_valid,
+        "leap_seconds": epoch.leap_seconds,
+        "leap_source": epoch.leap_source,
+        "next_leap": {"change": change, "seconds": seconds} if change else None,
+        "time_accuracy": epoch.time_accuracy,
+        "pulse": {key: session.model.label(key, value) for key, value in known.items()} or None,
+        "pulse_locked": (epoch.has_fix and not (is_off or analysis.silent_s)) if known else None,
+        "finding": clock.whole_seconds or None,
+        # chrony's `offset` and ntpd's `time1` are both added to the time that the receiver gives.
+        "refclock_offset": round(-offset_s, 3) if is_sound and offset_s is not None else None,
+    }
+
+
+async def read_judged_settings(session: Session, also: tuple[str, ...] = ()) -> None:
+    """Read the settings that can cost the fix, as far as that disturbs nothing.
+
+    `also` has the starts of more keys, such as "pps".
+    """
     from gpsconsole.control.settings.reading import read_settings  # it is slow to import
 
     with suppress(GpsConsoleError):
@@ -49,7 +87,7 @@ async def read_judged_settings(session: Session, also: Iterable[str] = ()) -> No
             if not (session.status.product or session.status.firmware):
                 return
         await session.identify()  # the firmware decides which settings there are
-        if keys := [key for key in (*JUDGED_SETTINGS, *also) if key in session.model.by_key]:
+        if keys := [k for k in session.model.by_key if k in JUDGED_SETTINGS or k.startswith(also)]:
             await read_settings(session, keys, disturb=False)
 
 
@@ -78,6 +116,9 @@ class Monitor:
             waited_s = 0.0 if self._epoch_at is None else now - self._epoch_at
         self._epoch_at = now
         analysis.add(epoch, analysis.cycles, datum_of(session, epoch), waited_s)
+        if (first_byte_at := session.feed.first_byte_at) is not None:
+            ago = timedelta(seconds=now - first_byte_at)
+            analysis.clock.measure(epoch, session.clock.utc() - ago)
 
     def _on_end(self, error: GpsConsoleError | None) -> None:
         if error and self._session.port.live:

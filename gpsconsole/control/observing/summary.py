@@ -1,6 +1,7 @@
 """Gathering a report from a log or from a live receiver. Nothing that is sent changes it."""
 
 import asyncio
+import math
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -12,12 +13,14 @@ from gpsconsole.model.errors import GpsConsoleError, InputError, SourceError
 from gpsconsole.receivers.contract.model import NMEA, Identity
 from gpsconsole.receivers.logs import recorded_model
 from gpsconsole.receivers.registry import codecs, model_named
+from gpsconsole.wire.codec import Frame
 
 if TYPE_CHECKING:  # a log needs neither, and starts sooner without them
     from gpsconsole.control.connection.session import Session
     from gpsconsole.control.observing.analysing import Monitor
 
 _CHECK_S = 0.5
+_CYCLES_TO_TELL, _MOST_NAMES = 10, 400
 
 
 class Reporter:
@@ -29,6 +32,9 @@ class Reporter:
         self._log: LogReader | None = None
         self._session: Session | None = None
         self._notes: list[str] = []
+        self._unasked: set[str] = set()
+        """The names of the messages that have come while we were asking nothing."""
+        self._idle_cycles, self._busy_at = 0, -math.inf
 
     def read(self, log: LogReader, seconds: float | None) -> None:
         """`seconds` are by the log's own time."""
@@ -54,11 +60,13 @@ class Reporter:
         from gpsconsole.control.observing.watch import listen_for
 
         self._session, monitor = session, Monitor(session, self._analysis)
-        session.line.frames.add(self._messages.add)
+        session.line.frames.add(self._count)
         # An epoch comes out before the message that ended it has been counted.
         session.feed.epochs.add(lambda _: asyncio.get_running_loop().call_soon(self._end_cycle))
         session.feed.remarks.add(self._notes.append)
-        helpers = [asyncio.create_task(each) for each in (_name(session), self._check(monitor))]
+        helpers = [
+            asyncio.create_task(each) for each in (_keep_asking(session), self._check(monitor))
+        ]
         try:
             await listen_for(session, seconds)
         finally:
@@ -76,14 +84,35 @@ class Reporter:
             why = "Let it run for longer." if heard or not session else session.diagnosis.explain()
             raise SourceError(f"No receiver cycle came, so there is nothing to report. {why}")
         notes = [*(self._log.remarks() if self._log else ()), *self._notes]
+        for text in session.feed.unread_notes().values() if session else ():
+            # The feed's remark on it had only the first counts.
+            notes = [*(each for each in notes if each.split(":")[0] != text.split(":")[0]), text]
         if session and (bad := session.port.counts.bad_checksums):
             notes.append(f"Skipped for a wrong checksum: {bad:,} of the messages.")
         verdict = analysis.verdict(session.known_values(), session.model) if session else None
         figures = summarise(analysis, self._messages, verdict)
+        if self._idle_cycles >= _CYCLES_TO_TELL:  # the replies to our questions are not its output
+            figures["messages"] = {
+                n: m for n, m in figures["messages"].items() if n in self._unasked
+            }
+        if session and session.port.live:
+            from gpsconsole.control.observing.analysing import time_state
+
+            figures["clock"] = time_state(session, analysis)
         return {"receiver": self._receiver(), **figures, "notes": notes}
+
+    def _count(self, frames: list[Frame]) -> None:
+        self._messages.add(frames)
+        assert self._session is not None
+        now = self._session.clock.now()
+        if self._session.busy:
+            self._busy_at = now
+        elif now - self._busy_at > _CHECK_S and len(self._unasked) < _MOST_NAMES:
+            self._unasked.update(map(codecs().name_of, frames))
 
     def _end_cycle(self) -> None:
         analysis = self._analysis
+        self._idle_cycles += bool(self._session and not self._session.busy)
         self._messages.end_cycle(analysis.data_s - analysis.timeline.interval_s)
 
     async def _check(self, monitor: "Monitor") -> None:
@@ -110,17 +139,29 @@ class Reporter:
         }
 
 
-async def _name(session: "Session") -> None:
-    """Once the receiver is heard, ask which it is, with the harmless questions of detection.
+async def _keep_asking(session: "Session") -> None:
+    """Ask what the receiver tells only when it is asked. None of the questions changes it."""
+    while True:
+        while session.busy or not session.diagnosis.heard_receiver or session.feed.stale:
+            await session.clock.sleep(_CHECK_S)
+        await _identify(session)
+        while not session.feed.stale:  # after a silence it may be another unit
+            polling = session.driver.polling
+            if polling and polling.due and not (session.busy or session.port.unwritable):
+                with suppress(GpsConsoleError):
+                    async with session.working():
+                        await polling.poll()
+            await session.clock.sleep(_CHECK_S)
 
-    Then read the settings that the report needs. An unusual datum that only the history knows is
-    among them, as the unit may have lost it since.
+
+async def _identify(session: "Session") -> None:
+    """Ask which receiver it is, and read the settings that the report needs.
+
+    An unusual datum that only the history knows is among them, as the unit may have lost it since.
     """
-    from gpsconsole.control.observing.analysing import read_judged_settings
+    from gpsconsole.control.observing.analysing import PULSE_KEYS, read_judged_settings
 
-    while session.busy or not session.diagnosis.heard_receiver:
-        await session.clock.sleep(_CHECK_S)
     with suppress(GpsConsoleError):
         await session.detect_again()
         is_unusual = session.feed.unnamed_datum() not in (None, "WGS84")
-        await read_judged_settings(session, ["datum"] if is_unusual else [])
+        await read_judged_settings(session, (PULSE_KEYS, "datum") if is_unusual else (PULSE_KEYS,))

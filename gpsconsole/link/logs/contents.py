@@ -1,16 +1,16 @@
 """What a log holds, for telling the user why it gave no cycle."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.codec import Codecs, ForeignFormat, Frame, single_frames
+from gpsconsole.wire.epochs.completeness import Fault, listed
 from gpsconsole.wire.rtcm import is_rtcm
 from gpsconsole.wire.runs import Run, UncheckedRun
 
 _SAMPLE_BYTES = 16_384
 _MOST_NAMES = 200
-_NAMES_SHOWN = 6
 
 
 class LogContents:
@@ -39,25 +39,27 @@ class LogContents:
     def foreign(self) -> ForeignFormat | None:
         return self._framed_only or self._codecs.foreign_in(self._sample, from_start=True)
 
-    def explain(self, bad_checksums: int = 0) -> str:
+    def explain(self, bad_checksums: int, unread: Mapping[Fault, str]) -> str:
         """Why the log gave no cycle, and what to do."""
         name, foreign = self._name, self.foreign()
         if not self._sample:
             return f"{name} is empty. Check that it is the right file."
-        common = self._names.most_common(_NAMES_SHOWN)
-        listed = ", ".join(f"{message} ({count:,})" for message, count in common)
-        if len(self._names) > _NAMES_SHOWN:
-            listed += f" and {len(self._names) - _NAMES_SHOWN} other kinds"
+        names = listed(self._names)
         if self._names and self._only_corrections:
-            return f"{name} holds RTCM 3, a correction stream with no fix in it: {listed}."
+            return f"{name} holds RTCM 3, a correction stream with no fix in it: {names}."
         if foreign and not (self._names and foreign.name == "RTCM 3"):
             return (
                 f"{name} holds {foreign.name}, which gpsconsole does not read as a log. "
                 f"{foreign.cure_for_file}"
             )
+        if faults := [unread[each] for each in ("cut", "position", "length") if each in unread]:
+            return (
+                f"{name} holds no position that could be read. {' '.join(faults)} Record the "
+                "receiver's own bytes, as `gpsconsole record` does."
+            )
         if self._names:
             return (
-                f"{name} holds no position, only {listed}. Record it again with a position "
+                f"{name} holds no position, only {names}. Record it again with a position "
                 "message switched on, such as RMC or GGA."
             )
         if bad_checksums:

@@ -182,6 +182,7 @@ class LogReader:
     def remarks(self) -> list[str]:
         """What the user should know about the part that has been read."""
         remarks, counts = self.assembler.remarks() + self.annotator.remarks, self._framer.counts
+        remarks += self.assembler.unread.notes(counts.cut).values()
         if counts.bad_checksums:
             remarks.append(
                 f"Skipped for a wrong checksum: {counts.bad_checksums:,} of the log's messages."
@@ -207,7 +208,9 @@ class LogReader:
                 f"{self._name} has no position from talker {talkers.chosen}. "
                 f"Choose one of: {', '.join(sorted(talkers.others))}."
             )
-        raise InputError(self._contents.explain(self._framer.counts.bad_checksums))
+        counts = self._framer.counts
+        unread = self.assembler.unread.notes(counts.cut)
+        raise InputError(self._contents.explain(counts.bad_checksums, unread))
 
     def copy(self) -> "LogReader":
         codecs = self._codecs

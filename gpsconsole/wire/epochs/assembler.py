@@ -1,7 +1,8 @@
 """Frames to one epoch per receiver cycle.
 
-A cycle ends when a position sentence bears another time, or comes a second time. ZDA never opens
-one, since some receivers send it a second ahead; it only supplies the date. Sentences without a
+A cycle ends when a position sentence bears another time, or comes a second time. Two sentences may
+spell one time differently: with other decimals, or in another time zone. ZDA never opens a cycle,
+ since some receivers send it a second ahead; it only supplies the date. Sentences without a
 time belong to the cycle in progress. `talkers` decides whose positions are read.
 """
 
@@ -13,8 +14,13 @@ from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.codec import PLAIN, Codecs, Dialect, Frame
 from gpsconsole.wire.epochs.builder import EpochBuilder
-from gpsconsole.wire.epochs.completeness import is_cut_gsv, is_short_gll, whole_layouts
-from gpsconsole.wire.epochs.cycle import Cycle, Datum
+from gpsconsole.wire.epochs.completeness import (
+    is_cut_gsv,
+    is_short_gll,
+    whole_layouts,
+    with_decimal_points,
+)
+from gpsconsole.wire.epochs.cycle import LATITUDE_FIELD, Cycle, Datum, position_in
 from gpsconsole.wire.epochs.pairing import CyclePairing
 from gpsconsole.wire.epochs.sky import FIRST_PART
 from gpsconsole.wire.epochs.talkers import SATELLITE_TALKERS, Standing, Talkers
@@ -28,6 +34,10 @@ _DATUM_CODES = {"W84": "WGS84", "W72": "WGS72"}
 _LARGEST_SHIFT_MIN = 60  # datums differ by a kilometre or two
 _LONGEST_STAGGER_MS = 2000
 _MOST_PER_CYCLE = 16
+_MOST_COPIES = 4
+_ZONE_STEP_MS = 900_000
+_SIDES = frozenset({"N", "S", ""})
+_BEST_CLOCK_FIRST = ("RMC", "GGA", "GNS", "GLL")
 _ANTENNA_STATES = {"ANTENNA OK": "ok", "ANTENNA OPEN": "open", "ANTENNA SHORT": "short"}
 _DATE = Lookup[str, nmea.Date](lambda dmy: nmea.calendar_date(*map(nmea.integer, dmy.split(","))))
 _Reader = Callable[[list[str]], None]
@@ -38,9 +48,10 @@ def kind_of(address: str) -> str:
     return address[2:] if address[0] != "P" or address in ("PQGSV", "PQGSA") else ""
 
 
-_PARTS = Lookup[str, tuple[str, str, int, int]](
-    lambda address: (address[:2], address[2:], *_POSITION_SENTENCES[address[2:]])
+_PARTS = Lookup[str, tuple[str, str, int, int, int]](
+    lambda a: (a[:2], a[2:], *_POSITION_SENTENCES[a[2:]], LATITUDE_FIELD[a[2:]] + 1)
 )
+"""By address: the talker, the kind, as in _POSITION_SENTENCES, and the field of N or S."""
 
 
 class Assembler:
@@ -51,6 +62,7 @@ class Assembler:
         self.codecs = codecs
         self._builder = EpochBuilder(dialect, codecs)
         self.cycles = CyclePairing(self._builder)
+        self.unread = self._builder.unread
         self.talkers = Talkers(talker)
         if talker:
             self._builder.cycles_to_wait = sys.maxsize  # the others' cycles say nothing of its fix
@@ -63,6 +75,8 @@ class Assembler:
             "DTM": self._dtm,
             "GST": self._gst,
             "TXT": self._txt,
+            "HDT": self._heading,
+            "THS": self._heading,
         }
         self._reader_of = Lookup(self._reader_for)
         self._stamp = ""
@@ -70,6 +84,8 @@ class Assembler:
         self._stamp_ms: int | None = None
         self._short_gll: list[str] | None = None
         self._judged = False
+        self._copies: tuple[int | None, str, int] = None, "", 0
+        """A time, the address that was first repeated with it, and how often."""
 
     def feed(self, frames: Iterable[Frame | Run | UncheckedRun]) -> list[Epoch]:
         """Returns the cycles that these frames have ended."""
@@ -153,8 +169,11 @@ class Assembler:
 
     def _careful(self, f: list[str], whole: bool) -> None:
         """Read a sentence that may be cut, or that may have to wait."""
-        if not whole:
+        if not whole and (mended := with_decimal_points(f)):
+            f = mended
+        elif not whole:
             if not is_short_gll(f):
+                self.unread.add("cut", f[0])
                 return
             # One could be a longer GLL that was cut. Two in a row are NMEA 1.5.
             earlier, self._short_gll = self._short_gll, f
@@ -187,12 +206,19 @@ class Assembler:
         return self._reader_of_kind.get(kind, _ignore)
 
     def _position(self, f: list[str]) -> None:
-        talker, kind, least, time_field = _PARTS[f[0]]
+        talker, kind, least, time_field, side_field = _PARTS[f[0]]
         if len(f) < least:
+            self.unread.add("cut", f[0])
             return
+        if f[side_field] not in _SIDES:
+            f = with_decimal_points(f) or f
         if (stamp := f[time_field] if len(f) > time_field else "") != self._stamp:
             self._stamp, self._stamp_ms = stamp, nmea.time_ms(stamp)
-        time_ms, talkers = self._stamp_ms, self.talkers
+            if self._stamp_ms is None and stamp and position_in(f):
+                self.unread.add("time", f[0])
+        time_ms, talkers, begun = self._stamp_ms, self.talkers, self.cycles.text
+        if time_ms != begun.time_ms and f[0] not in begun.seen and talker in talkers.followed:
+            time_ms = self._time_in_cycle(f, time_ms, begun)
         if not self._judged and (
             talker not in talkers.followed
             or talkers.waiting
@@ -221,6 +247,22 @@ class Assembler:
             cycle.full = f, *cycle.full
         else:
             cycle.full += (f,)
+
+    def _time_in_cycle(self, f: list[str], time_ms: int | None, cycle: Cycle) -> int | None:
+        """The cycle's time if this sentence only spells it differently, else the sentence's own."""
+        first = next((each for each in cycle.seen.values() if _stamp_of(each)), None)
+        if first is None or time_ms is None or cycle.time_ms is None:
+            return time_ms
+        if _differ_by_rounding(_stamp_of(f), _stamp_of(first)):
+            return cycle.time_ms
+        apart_ms = abs(time_ms - cycle.time_ms) + 1000
+        if not _ZONE_STEP_MS < apart_ms < DAY_MS or apart_ms % _ZONE_STEP_MS >= 2000:
+            return time_ms
+        utc, local = sorted((first, f), key=lambda each: _BEST_CLOCK_FIRST.index(each[0][2:]))
+        self.unread.add("zone", local[0])
+        if utc is f:
+            cycle.time_ms = self.talkers.latest_ms = time_ms
+        return cycle.time_ms
 
     def _judge(self, f: list[str], time_ms: int | None) -> None:
         cycle, talkers, builder = self.cycles.text, self.talkers, self._builder
@@ -252,8 +294,8 @@ class Assembler:
             earlier = cycle.seen[address]
             if time_ms is None or time_ms != cycle.time_ms:
                 cycle = self.cycles.close()
-            elif (earlier == f or address[:2] in self.talkers.rivals) and cycle.position:
-                return None  # as a poll or a multiplexer makes
+            elif cycle.position and self._is_extra(f, earlier, time_ms):
+                return None
             elif _has_time(earlier):
                 cycle = self.cycles.close()
             else:  # it was the end of the cycle before, from when the time was not known
@@ -271,6 +313,20 @@ class Assembler:
         if self.cycles.binary:
             self.cycles.pair()
         return cycle
+
+    def _is_extra(self, f: list[str], earlier: list[str], time_ms: int) -> bool:
+        """Whether a sentence that comes again with the same time says nothing new.
+
+        A poll, a multiplexer or a second device sends those. It is a new cycle if the receiver
+        has several fixes a second but stamps whole seconds, or if its time stands still.
+        """
+        if f[0][:2] in self.talkers.rivals:
+            return True
+        if earlier != f and "." not in _stamp_of(f) + _stamp_of(earlier):
+            return False
+        _, address, copies = self._copies if self._copies[0] == time_ms else (None, f[0], 0)
+        self._copies = time_ms, address, copies + (address == f[0])
+        return self._copies[2] <= _MOST_COPIES
 
     def _repeated(self) -> Cycle:
         """Without position sentences, only a repetition shows where a cycle ends."""
@@ -329,6 +385,11 @@ class Assembler:
         if len(f) > 8:
             self.cycles.text.gst = f
 
+    def _heading(self, f: list[str]) -> None:
+        """THS has V for a heading that is not valid."""
+        if len(f) > 2 and f[2] != "V" and (degrees := nmea.number(f[1])) is not None:
+            self._builder.heading = degrees % 360
+
     def _txt(self, f: list[str]) -> None:
         if len(f) > 4:
             text = ",".join(f[4:])
@@ -354,10 +415,26 @@ def _ignore(f: list[str]) -> None:
     """For a sentence that adds nothing to an epoch."""
 
 
+def _stamp_of(f: list[str]) -> str:
+    """The time field of a position sentence. Empty for any other."""
+    shape = _POSITION_SENTENCES.get(kind_of(f[0]))
+    return f[shape[1]] if shape and len(f) > shape[1] else ""
+
+
 def _has_time(f: list[str]) -> bool:
-    if (shape := _POSITION_SENTENCES.get(kind_of(f[0]))) is None:
-        return True
-    return len(f) > shape[1] and nmea.time_ms(f[shape[1]]) is not None
+    return kind_of(f[0]) not in _POSITION_SENTENCES or nmea.time_ms(_stamp_of(f)) is not None
+
+
+def _differ_by_rounding(*stamps: str) -> bool:
+    """True if one time field is the other with fewer decimals, cut off or rounded."""
+    coarse, fine = sorted(stamps, key=lambda stamp: len(stamp.partition(".")[2]))
+    decimals = len(coarse.partition(".")[2])
+    coarse_ms, fine_ms = nmea.time_ms(coarse), nmea.time_ms(fine)
+    if coarse_ms is None or fine_ms is None or decimals == len(fine.partition(".")[2]):
+        return False
+    step_ms = 1000 / 10**decimals
+    # The next whole second is more likely the next cycle than a rounding up.
+    return bool((-step_ms / 2 if decimals else 0) <= fine_ms - coarse_ms < step_ms)
 
 
 def _datum(f: list[str]) -> Datum:

@@ -10,6 +10,7 @@ from gpsconsole.model.epoch import DAY_MS, LASTING, Epoch, Fix, Satellite
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Fields
 from gpsconsole.wire.codec import STANDARD, Codecs, Dialect
+from gpsconsole.wire.epochs.completeness import Unread
 from gpsconsole.wire.epochs.cycle import (
     GGA_QUALITY,
     GNS_QUALITY,
@@ -17,10 +18,12 @@ from gpsconsole.wire.epochs.cycle import (
     Cycle,
     Datum,
     Values,
+    has_unreadable_position,
     lasting,
     position_in,
     with_binary,
     with_gaps_filled,
+    with_signals,
 )
 from gpsconsole.wire.epochs.sky import CARRY_S, Sky, UsedList
 from gpsconsole.wire.lookup import Lookup
@@ -29,7 +32,7 @@ from gpsconsole.wire.satellite_ids import SYSTEM_OF_ID, SYSTEM_OF_TALKER
 
 _SLOWEST_FIX_CYCLES = 60
 _GSA_FIX: dict[str, Fix] = {"2": "2d", "3": "3d"}
-_DOP = Lookup[str, float | None](lambda text: number(text) or None)
+_DOP = Lookup(nmea.dop)
 _COUNT = Lookup(nmea.integer)
 _DATE = Lookup(nmea.short_date)
 _NO_DOPS = None, None, None
@@ -61,6 +64,11 @@ class EpochBuilder:
         """Holds until an epoch has carried it."""
         self.states: dict[str, Any] = {}
         self.binary_sky: tuple[float, tuple[Satellite, ...]] | None = None
+        self.signal_sky: tuple[float, tuple[Satellite, ...]] | None = None
+        """The time, and the satellites with their signals, from a binary message."""
+        self.heading: float | None = None
+        """From a sentence without a time. The next epoch takes it."""
+        self.unread = Unread()
         self._dialects = codecs.dialects
         self._last_ms: int | None = None
         self.cycles_to_wait = 1
@@ -90,7 +98,12 @@ class EpochBuilder:
             # Between slow position sentences, or before the first, "no fix" would be untrue.
             self.cycles_to_wait -= 1
             return None
-        values = self._values(cycle, date, time_ms)
+        if (values := self._values(cycle, date, time_ms)) is None:
+            return None
+        if binary and binary.assumed and not cycle.reports_fix:
+            binary.fields = {**binary.assumed, **binary.fields}
+        if self.heading is not None:
+            extra, self.heading = {"heading": self.heading, **(extra or {})}, None
         if extra:
             values = with_gaps_filled(values, extra)
         sky = self.binary_sky
@@ -98,6 +111,8 @@ class EpochBuilder:
             last_sky = sky[1] if sky and self.elapsed_s - sky[0] <= CARRY_S else ()
             values = with_binary(values, binary, self.states, last_sky)
         epoch: Epoch = _new(Epoch, values)
+        if (heard := self.signal_sky) and self.elapsed_s - heard[0] <= CARRY_S:
+            epoch = epoch._replace(satellites=with_signals(epoch.satellites, heard[1]))
         if epoch.fix == "none" and not (epoch.satellites or epoch.empty_sky):
             listed_at = max(self.sky.listed_at, sky[0] if sky else -CARRY_S)
             epoch = epoch._replace(empty_sky=self.elapsed_s - listed_at <= CARRY_S)
@@ -109,6 +124,8 @@ class EpochBuilder:
     def _when(self, cycle: Cycle) -> tuple[dt.date | None, int | None]:
         time_ms, rmc = cycle.time_ms, cycle.rmc
         date = _DATE[rmc[9]] if rmc else None
+        if rmc and date is None and rmc[2] == "A" and rmc[9].strip("0 "):
+            self.unread.add("date", rmc[0])
         if cycle.late and cycle.late[0][2:] == "RMC" and (day := _DATE[cycle.late[9]]):
             self.dated = day, nmea.time_ms(cycle.late[1]) or 0
         if time_ms is not None and time_ms > DAY_MS:
@@ -147,8 +164,11 @@ class EpochBuilder:
                     if dialect.own_address in self.own_addresses:
                         self.dialect, self.resembles = dialect, None
 
-    def _values(self, cycle: Cycle, date: dt.date | None, time_ms: int | None) -> Values:
-        """The epoch's fields as the standard sentences give them."""
+    def _values(self, cycle: Cycle, date: dt.date | None, time_ms: int | None) -> Values | None:
+        """The epoch's fields as the standard sentences give them.
+
+        None if they have a position that cannot be read, since "no fix" would be untrue.
+        """
         code, offset = _NO_DATUM
         if self.datum and self.elapsed_s - self.datum_at_s <= CARRY_S:
             code, offset = cycle.datum or self.datum
@@ -170,6 +190,13 @@ class EpochBuilder:
             quality = MODE_QUALITY.get(gll[7], "gps") if len(gll) > 7 else "gps"
         if position is None and extra and (position := _position_among(extra)):
             quality = extra.get("quality", "gps")
+        if gga is None and (cycle.full or position is None):
+            sentences = filter(None, (*cycle.full, cycle.rmc, cycle.gll))
+            unreadable = [f[0] for f in sentences if has_unreadable_position(f)]
+            for address in unreadable:
+                self.unread.add("position", address)
+            if unreadable and position is None and not (cycle.binary and cycle.binary.reports_fix):
+                return None
         if position is None:
             self.has_fix, self._gsa, self._dimension = False, None, None
             sky = self.sky.satellites(_NONE_USED)

@@ -12,6 +12,7 @@ _SAME_FIX_MS = 10  # a sentence's time is rounded to hundredths
 _INDEX = {name: index for index, name in enumerate(Epoch._fields)}
 _FIX, _LAT, _LON, _QUALITY = (_INDEX[name] for name in ("fix", "lat", "lon", "quality"))
 _SKY, _USED, _NOTICES = (_INDEX[name] for name in ("satellites", "satellites_used", "notices"))
+_AGE = _INDEX["dgps_age"]
 _INDEX_WITHOUT_FIX = {name: _INDEX[name] for name in ALWAYS_VALID}
 _NO_FIX = tuple(Epoch(satellites_used=0))
 
@@ -22,7 +23,12 @@ Values = Sequence[Any]
 class BinaryCycle:
     """What the binary messages of one fix have said so far."""
 
-    __slots__ = ("deferred", "fields", "number", "paired", "reports_fix", "shown", "tag", "time_ms")
+    # fmt: off
+    __slots__ = (
+        "assumed", "deferred", "fields", "number", "paired", "reports_fix", "shown", "tag",
+        "time_ms",
+    )
+    # fmt: on
 
     def __init__(self, tag: object, number: int) -> None:
         self.tag = tag
@@ -34,13 +40,15 @@ class BinaryCycle:
         self.paired = False
         self.shown = False
         self.deferred: Callable[[], Fields] | None = None
+        self.assumed: Fields | None = None
+        """The `fix` and the like for a bare position. Any message or sentence overrules it."""
 
     def add(self, fields: Fields) -> None:
         known = self.fields
         for name, value in fields.items():
             if value is not None:
                 known[name] = value
-        self.time_ms, self.reports_fix = known.get("time_ms"), "fix" in known
+        self.time_ms, self.reports_fix = known.get("time_ms"), self.reports_fix or "fix" in known
 
 
 def stated(fields: Fields) -> dict[str, Any]:
@@ -68,12 +76,16 @@ def with_binary(
     """
     values = list(from_text)
     if binary:
+        if values[_FIX] == "none":
+            values[_USED] = None  # its 0 goes only with no fix
         for name, value in binary.fields.items():
             values[_INDEX[name]] = value
         if binary.deferred:
             for name, value in binary.deferred().items():
                 if value is not None:
                     values[_INDEX[name]] = value
+        if from_text[_AGE] is not None:  # a binary message may give it only in coarse steps
+            values[_AGE] = from_text[_AGE]
     for name in states:
         values[_INDEX[name]] = states[name]
     if not values[_SKY]:
@@ -114,6 +126,8 @@ Position = tuple[float, float]
 Datum = tuple[str | None, Position | None]
 """Its code, and the degrees by which its positions differ from WGS 84."""
 
+LATITUDE_FIELD = {"GGA": 2, "GNS": 2, "RMC": 3, "GLL": 1}
+_new = tuple.__new__  # skips NamedTuple's Python-level constructor
 _GGA_CODES = {"1": "gps", "2": "dgps", "3": "pps", "4": "rtk-fixed", "5": "rtk-float"}
 _GGA_CODES |= {"6": "estimated", "7": "manual", "8": "simulated", "9": "dgps"}
 # Best first, for GNS, which has a letter for each constellation.
@@ -173,14 +187,31 @@ class Cycle:
 
 def position_in(f: list[str]) -> Position | None:
     """The valid position in a GGA, GNS, RMC or GLL; None for any other sentence."""
+    if not _claims_fix(f):
+        return None
+    at = LATITUDE_FIELD[f[0][2:]]
+    return nmea.fix_position(f[at], f[at + 1], f[at + 2], f[at + 3])
+
+
+def has_unreadable_position(f: list[str]) -> bool:
+    """True for a position sentence that says or shows a fix, in figures that make no sense."""
+    at = LATITUDE_FIELD[f[0][2:]]
+    if not (f[at] + f[at + 2]).strip("0.- "):
+        return False
+    is_shifted = f[at + 1].isdecimal()  # by a decimal comma, so its status is not in its place
+    return (is_shifted or _claims_fix(f)) and position_in(f) is None
+
+
+def _claims_fix(f: list[str]) -> bool:
     kind = f[0][2:]
     if kind == "RMC":
-        if f[2] in ("A", "D") and (len(f) < 13 or f[12] != "N"):
-            return nmea.fix_position(f[3], f[4], f[5], f[6])
-    elif kind == "GLL":
-        # In NMEA 1.5 it ends after the longitude, or after the time.
-        if len(f) < 7 or (f[6] in ("A", "D") and (len(f) < 8 or f[7] != "N")):
-            return nmea.fix_position(f[1], f[2], f[3], f[4])
-    elif (kind == "GGA" and GGA_QUALITY[f[6]]) or (kind == "GNS" and GNS_QUALITY[f[6]]):
-        return nmea.fix_position(f[2], f[3], f[4], f[5])
-    return None
+        return f[2] in ("A", "D") and (len(f) < 13 or f[12] != "N")
+    if kind == "GLL":  # in NMEA 1.5 it ends after the longitude, or after the time
+        return len(f) < 7 or (f[6] in ("A", "D") and (len(f) < 8 or f[7] != "N"))
+    return bool((kind == "GGA" and GGA_QUALITY[f[6]]) or (kind == "GNS" and GNS_QUALITY[f[6]]))
+
+
+def with_signals(sky: tuple[Satellite, ...], heard: tuple[Satellite, ...]) -> tuple[Satellite, ...]:
+    """`heard` names the signals of some satellites, but not their directions."""
+    signals = {each[:2]: each.signals for each in heard}
+    return tuple([_new(Satellite, (*s[:6], signals.get(s[:2], ()))) for s in sky]) or heard

@@ -12,6 +12,7 @@ from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.codec import PLAIN, Codecs, Dialect
 from gpsconsole.wire.epochs.assembler import Assembler, kind_of
 from gpsconsole.wire.epochs.cycle import Cycle
+from gpsconsole.wire.epochs.talkers import SATELLITE_TALKERS
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 0.8
 _CYCLES_TO_TRUST = 3
@@ -77,6 +78,8 @@ class LiveAssembler(Assembler):
             name = self.codecs.sentence_name(f)
             if (reader := self.codecs.sentences.get(name)) and reader.periodic:
                 self._heard(name)
+        elif kind in ("HDT", "THS") and f[0][:2] in SATELLITE_TALKERS:
+            self._heard(f[0])  # a compass has a rhythm of its own
         elif kind not in _TELLING or len(f) < 4:
             return
         elif kind == "GSV":

@@ -5,7 +5,7 @@ Two cycles with the same time are put out as one epoch.
 """
 
 from gpsconsole.model.epoch import Epoch
-from gpsconsole.wire.binary import BinaryFrame, EpochReader, Fields, Framing
+from gpsconsole.wire.binary import BinaryFrame, EpochReader, Fields, Framing, PossibleReply
 from gpsconsole.wire.epochs.builder import EpochBuilder
 from gpsconsole.wire.epochs.cycle import BinaryCycle, Cycle, lasting, same_fix, stated
 
@@ -21,7 +21,10 @@ class CyclePairing:
         """The cycle of sentences in progress, and the one before it."""
         self.binary: BinaryCycle | None = None
         self._readers: dict[Framing, EpochReader | None] = {}
-        self._cycles_begun = 0
+        self.begun = 0
+        """How many cycles, of either kind, have begun. That is the number of the latest."""
+        self.shown_number = 0
+        """The number of the cycle with which the latest epoch began."""
         self._text_shown_ms: int | None = None
         self._out: list[Epoch] = []
 
@@ -33,8 +36,8 @@ class CyclePairing:
 
     def next_number(self) -> int:
         """The number for a cycle, of either kind, that begins now."""
-        self._cycles_begun += 1
-        return self._cycles_begun
+        self.begun += 1
+        return self.begun
 
     def take(self) -> list[Epoch]:
         """The epochs that have been put out since the last call."""
@@ -55,6 +58,12 @@ class CyclePairing:
                 cycle.datum = builder.datum
         if fields.pop("announced_start", False):
             builder.announced_start = True
+        if "signal_sky" in fields:
+            builder.signal_sky = builder.elapsed_s, fields.pop("signal_sky")
+        if "unread" in fields:
+            builder.unread.add("length", fields.pop("unread"))
+        if "heading" in fields:
+            builder.heading = fields.pop("heading")
         if "notices" in fields:
             cycle.notices = (*cycle.notices, *fields.pop("notices"))[:_MOST_NOTICES]
         if binary and not binary.shown and self._binary_is_newer():
@@ -75,6 +84,10 @@ class CyclePairing:
         if partial.tag is None:
             self.add_status(partial.fields)
             return False
+        has_sentences = self.text.reports_fix or self.previous.reports_fix
+        if has_sentences and type(partial) is PossibleReply:
+            self.add_status(lasting(partial.fields))
+            return False
         binary, fields, tag = self.binary, partial.fields, (frame.framing, partial.tag)
         is_new = binary is None or binary.tag != tag
         if binary is None or is_new:
@@ -84,6 +97,11 @@ class CyclePairing:
         binary.deferred = partial.deferred or binary.deferred
         if fields:
             binary.add(fields)
+            # Without a time, it could not be told from the fix that the sentences report.
+            if (assumed := binary.fields.pop("assumed", None)) and (
+                binary.time_ms is not None or not has_sentences
+            ):
+                binary.assumed, binary.reports_fix = assumed, True
             if fields.get("satellites") is not None:
                 self.builder.binary_sky = self.builder.elapsed_s, fields["satellites"]
         if self.text.seen:
@@ -149,6 +167,7 @@ class CyclePairing:
             cycle.binary.shown = True
         if epoch := self.builder.build(cycle):
             self._out.append(epoch)
+            self.shown_number = min(cycle.number, (cycle.binary or cycle).number)
         cycle.notices = ()
 
     def _show_binary(self) -> None:
@@ -171,3 +190,4 @@ class CyclePairing:
         alone.binary, binary.shown = binary, True
         if epoch := self.builder.build(alone, not self.text.seen):
             self._out.append(epoch)
+            self.shown_number = binary.number

@@ -6,13 +6,15 @@ Many receivers send GSV less often than the fix, so each talker's last list is c
 from collections.abc import Callable
 from functools import lru_cache, partial
 
-from gpsconsole.model.epoch import Satellite
+from gpsconsole.model.epoch import BandSignal, Satellite
 from gpsconsole.wire.lookup import Lookup, learn
 from gpsconsole.wire.nmea import integer, number
 from gpsconsole.wire.satellite_ids import (
+    NMEA_BANDS,
     SYSTEM_OF_ID,
     SYSTEM_OF_TALKER,
     SatelliteId,
+    add_signal,
     identify,
     name_of,
 )
@@ -42,6 +44,9 @@ class Listing:
         self.rows: dict[int, Row] = {}
         self.fields: list[str] | None = None
         """Four for each satellite in the new sentences; None if there are no new sentences."""
+        self.named: list[list[str]] = []
+        """Those of the new sentences that name their signal."""
+        self.signals: dict[int, tuple[BandSignal, ...]] = {}
         self.parts_owed = 0
         self.listed_at: float | None = None
         self.intermittent = False
@@ -74,6 +79,8 @@ class Listing:
         return rows
 
     def replace(self, fresh: dict[int, Row], now_s: float) -> None:
+        if self.named or self.signals:
+            self.signals = (self.signals if self.parts_owed else {}) | self._read_signals()
         if self.parts_owed == 0:
             self.rows, self._seen_at = fresh, None
         else:  # parts were lost, or are spread over several cycles
@@ -86,6 +93,25 @@ class Listing:
                     del rows[key], seen_at[key]
             self.rows, self._seen_at = rows, seen_at
         self.fields, self.parts_owed, self.listed_at = None, 0, now_s
+
+    def _read_signals(self) -> dict[int, tuple[BandSignal, ...]]:
+        signals: dict[int, tuple[BandSignal, ...]] = {}
+        for f in self.named:
+            for name, level in zip(f[4:-1:4], f[7::4]):  # noqa: B905 (strict= is slow)
+                key, system, _ = self.ids[name]
+                if signal := _SIGNAL[system, f[-1], _LEVELS[level]]:
+                    signals[key] = add_signal(signals[key], signal) if key in signals else signal
+        self.named = []
+        return signals
+
+
+def _signal(found: tuple[str, str, float | None]) -> tuple[BandSignal, ...]:
+    system, number, cn0 = found
+    band = NMEA_BANDS.get(system, {}).get(number)
+    return (BandSignal(band, cn0),) if band else ()
+
+
+_SIGNAL = Lookup(_signal)
 
 
 def _with_signal(
@@ -108,7 +134,7 @@ _FIRST_OTHER_KEY = 1000  # the keys of GPS come first
 _NAME = Lookup(name_of)
 _PART = Lookup[str, int](lambda text: integer(text) or 1)
 _PARTS_AFTER_FIRST = Lookup[str, int](lambda text: _PART[text] - 1)
-_USED, _UNUSED, _UNKNOWN = (True, ()), (False, ()), (None, ())
+_NONE: frozenset[int] = frozenset()
 _new = tuple.__new__
 
 
@@ -135,6 +161,7 @@ class Sky:
         self._beidou_from_201 = False
         self._openings: set[tuple[str, str, str]] = set()
         self._rows: dict[int, Row] = {}
+        self._signals: dict[int, tuple[BandSignal, ...]] = {}
         self._shown: tuple[Satellite, ...] | None = None
         """The last result of `satellites`, until a commit; and what it was made from."""
         self._shown_keys: list[int] = []
@@ -175,9 +202,12 @@ class Sky:
                 self._learn_fields(listing, listed)
                 listing.replace(listing.read(), now_s)
         rows: dict[int, Row] = {}
+        signals = self._signals = {}
         self.expires_s = now_s + CARRY_S
         for listing in self._talkers.values():
             rows = rows | listing.rows if rows else listing.rows
+            if listing.signals:
+                signals |= listing.signals
             if listing.listed_at != now_s and listing.listed_at is not None and listing.rows:
                 self.expires_s = min(self.expires_s, listing.listed_at + CARRY_S)
         self._rows, self._shown = rows, None
@@ -216,6 +246,8 @@ class Sky:
                     listing.parts_owed += left
             listing.parts_owed += _PARTS_AFTER_FIRST[f[1]] if f[2] in FIRST_PART else -1
             fields += f[4 : len(f) & ~3]  # without a signal's or a system's number
+            if len(f) % 4 == 1 and f[-1] != "0":  # 0 stands for all signals
+                listing.named.append(f)
             last = f
         self.fresh = []
         self._openings.clear()
@@ -242,21 +274,25 @@ class Sky:
         rows, shown, used_before = self._rows, self._shown, self._shown_used
         if shown is not None and used == used_before:
             return shown  # no GSV has come since
-        if used is None:
-            keys, found = sorted(rows), []
-            for key in keys:
-                found.append(_new(Satellite, rows[key] + _UNKNOWN))
-        elif shown and used_before is not None and rows.keys() >= (changed := used ^ used_before):
+        signals = self._signals
+        rest: tuple[bool | None, tuple[BandSignal, ...]]
+        if shown and used and used_before and rows.keys() >= (changed := used ^ used_before):
             keys, found = self._shown_keys, list(shown)
             for key in changed:
-                flag = _USED if key in used else _UNUSED
-                found[keys.index(key)] = _new(Satellite, rows[key] + flag)
+                rest = key in used, signals.get(key, ())
+                found[keys.index(key)] = _new(Satellite, rows[key] + rest)
         else:
             if used and (unlisted := used.difference(rows)):
                 rows = rows | {key: (*_NAME[key], None, None, None) for key in unlisted}
             keys, found = sorted(rows), []
+            in_use, idle = used or _NONE, None if used is None else False
+            yes, no = (True, ()), (idle, ())
             for key in keys:
-                found.append(_new(Satellite, rows[key] + (_USED if key in used else _UNUSED)))
+                if signals and key in signals:
+                    rest = key in in_use or idle, signals[key]
+                else:
+                    rest = yes if key in in_use else no
+                found.append(_new(Satellite, rows[key] + rest))
         self._shown, self._shown_keys, self._shown_used = tuple(found), keys, used
         return self._shown
 

@@ -81,7 +81,7 @@ class Talkers:
                 return self._release(None, None)
             if not (late or self._follows_on(f, time_ms, cycle, standing)) or not standing.has_fix:
                 self._catching_up = False
-                return [*self._release(time_ms, position_in(f)), f]
+                return [*self._release(time_ms, position_in(f), standing.interval_ms), f]
             return self._wait(f, time_ms, standing, is_peer=True)
         position = position_in(f)
         rank = position is not None, talker in SATELLITE_TALKERS, f[0][2:] in ("GGA", "GNS")
@@ -156,7 +156,9 @@ class Talkers:
         self.followed.add(talker)
         return True
 
-    def _release(self, time_ms: int | None, position: Position | None) -> list[list[str]]:
+    def _release(
+        self, time_ms: int | None, position: Position | None, interval_ms: int = 0
+    ) -> list[list[str]]:
         """The leader goes on, at this time and place. What has waited is its own or a rival's."""
         out = []
         for fields, talker, stamp in self.waiting:
@@ -164,12 +166,24 @@ class Talkers:
                 talker is None
                 or (talker in self.followed and stamp == time_ms)
                 or (talker not in self.followed and self._admit(fields, stamp, time_ms, position))
+                or self._stood_in(talker, stamp, time_ms, interval_ms)
             ):
                 out.append(fields)
             else:
                 self._leave_out(talker)
         self.waiting, self.holds_all = [], False
         return out
+
+    def _stood_in(self, talker: str, stamp: int | None, now_ms: int | None, step_ms: int) -> bool:
+        """True if this talker has sent just a cycle that the leader has left out.
+
+        Some receivers name the systems that went into each fix, so their talker changes.
+        """
+        if stamp is None or now_ms is None or self.latest_ms is None or talker in self.rivals:
+            return False
+        since_ms, hole_ms = (stamp - self.latest_ms) % DAY_MS, (now_ms - self.latest_ms) % DAY_MS
+        is_missing = 0 < since_ms < hole_ms and 0 < 1.5 * step_ms < hole_ms
+        return is_missing and SATELLITE_TALKERS.issuperset((talker, self.leader))
 
     def _leave_out(self, talker: str) -> None:
         self.rivals.add(talker)

@@ -38,6 +38,7 @@ def _fix(fields: list[str]) -> Fields:
     speed_kmh = _within(fields[12], 0, 2000)
     return {
         "fix": _FIX_TYPES[fields[11]],
+        "leap_seconds": nmea.integer(fields[5]),
         "date": date,
         "lat": position[0],
         "lon": position[1],

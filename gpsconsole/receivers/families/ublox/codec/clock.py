@@ -15,6 +15,8 @@ WEEK_MS = 7 * DAY_MS
 _FIRST_DAY = dt.date(1980, 1, 6).toordinal()
 _PVT = Struct("<4xHBBBBBB4xi")
 _TIMEUTC = Struct("<8xiHBBBBBB")
+_TIMELS = Struct("<8xBbxbi7xB")
+_LEAP_SOURCES = {0: "firmware", 6: "aiding", 7: "configuration", 255: None}
 _GPS_TIME = Struct("<Iih")
 
 
@@ -41,6 +43,22 @@ def from_gps_time(payload: bytes, leap_s: int | None) -> Utc:
         return utc.date(), nmea.clock_ms(utc.hour, utc.minute, utc.second, total_ms % 1000)
     days, time_ms = divmod(total_ms - 1000 * leap_s, DAY_MS)
     return dt.date.fromordinal(_FIRST_DAY + days), time_ms
+
+
+def leap_state(payload: bytes) -> dict[str, object]:
+    """From NAV-TIMELS. Its countdown runs even when no change is announced."""
+    source, leap_s, change, seconds, valid = _TIMELS.unpack(payload)
+    return {
+        "leap_seconds": leap_s,
+        "leap_source": _LEAP_SOURCES.get(source, "satellites") if valid & 1 else "firmware",
+        "next_leap": (change if seconds >= 0 else 0, seconds) if valid & 2 else None,
+    }
+
+
+def accuracy_s(nanoseconds: bytes) -> float | None:
+    """None for the highest value, which a unit sends while it has no time."""
+    count = int.from_bytes(nanoseconds, "little")
+    return count / 1e9 if 0 < count < 0xFFFF_FFFF else None
 
 
 def _date(year: int, month: int, day: int) -> dt.date | None:

@@ -1,11 +1,11 @@
-"""The satellites in NAV-SAT, NAV-SVINFO and $PUBX,03."""
+"""The satellites in NAV-SAT, NAV-SVINFO, NAV-SIG and $PUBX,03."""
 
 from collections.abc import Iterable
 from struct import Struct
 
-from gpsconsole.model.epoch import Satellite
+from gpsconsole.model.epoch import BandSignal, Satellite
 from gpsconsole.wire import nmea
-from gpsconsole.wire.satellite_ids import SatelliteId, identify
+from gpsconsole.wire.satellite_ids import SatelliteId, add_signal, identify
 
 # By gnssId: the system, and its first and last number. A GLONASS satellite whose slot is not yet
 # known is sent as 255; there may be several, so they are left out.
@@ -39,6 +39,18 @@ BY_NUMBER = {
     for first, last, gnss, offset in _ONE_RANGE
     for number in range(first, last + 1)
 }
+# By gnssId: the band of each sigId, from 0 on.
+_BANDS = {
+    0: "L1 - - L2 L2 - L5 L5",
+    1: "L1",
+    2: "E1 E1 - E5a E5a E5b E5b - E6 E6",
+    3: "B1I B1I B2I B2I B3I B1C B1C B2a B2a - B3I",
+    5: "L1 L1 - - L2 L2 - - L5 L5 - - L1",
+    6: "L1 - L2",
+    7: "L5",
+}
+_BAND = {(g, n): b for g, bands in _BANDS.items() for n, b in enumerate(bands.split()) if b != "-"}
+_SIG = Struct("<HB3xB3xB5x")
 _HEAD, _BLOCK = 8, 12
 _SAT = Struct("<HBbh2xB3x")
 _SVINFO = Struct("<xB2xBbhB3x")
@@ -60,6 +72,23 @@ def from_svinfo(payload: bytes) -> Sky | None:
     blocks = bytearray(payload[_HEAD:])
     blocks[8::_BLOCK] = blocks[2::_BLOCK]  # the flags, to where NAV-SAT has them
     return _sky(_SVINFO.iter_unpack(blocks), BY_NUMBER, used_bit=1)
+
+
+def from_sig(payload: bytes) -> Sky | None:
+    """NAV-SIG has the signals of each satellite, but not its direction."""
+    if len(payload) != _HEAD + _SIG.size * payload[5]:
+        return None
+    found: dict[int, Satellite] = {}
+    for number, signal, cn0, flags in _SIG.iter_unpack(payload[_HEAD:]):
+        if number in _BY_SYSTEM and (band := _BAND.get((number & 0xFF, signal))):
+            key, system, prn = _BY_SYSTEM[number]
+            signals: tuple[BandSignal, ...] = (_new(BandSignal, (band, cn0 or None)),)
+            used = flags & 8 != 0
+            if other := found.get(key):
+                cn0, used = max(cn0, other.cn0 or 0), used or other.used
+                signals = add_signal(other.signals, signals)
+            found[key] = _new(Satellite, (system, prn, None, None, cn0 or None, used, signals))
+    return tuple([found[key] for key in sorted(found)])
 
 
 def from_pubx(fields: list[str]) -> Sky:

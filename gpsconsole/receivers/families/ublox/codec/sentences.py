@@ -44,21 +44,21 @@ def _position(f: list[str]) -> Fields:
         "course": nmea.number(f[12]),
         "climb": down and -down,
         "dgps_age": nmea.number(f[14]),
-        "hdop": _dop(f[15]),
-        "vdop": _dop(f[16]),
+        "hdop": nmea.dop(f[15]),
+        "vdop": nmea.dop(f[16]),
         "satellites_used": nmea.integer(f[18]),
     }
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def _dop(text: str) -> float | None:
-    value = nmea.number(text)
-    return value if value and 0 < value < 99.99 else None
-
-
-def _date(f: list[str]) -> Fields | None:
-    date = nmea.short_date(f[3])
-    return {"date": date} if date else None
+def _time(f: list[str]) -> Fields:
+    """The leap seconds end in D while they are only the firmware's default."""
+    fields: dict[str, Any] = {"date": nmea.short_date(f[3])}
+    if len(f) > 6 and (leap_s := nmea.integer(f[6].removesuffix("D"))) is not None:
+        is_default = f[6].endswith("D")
+        fields |= {"leap_seconds": leap_s, "utc_valid": not is_default}
+        fields["leap_source"] = "firmware" if is_default else "satellites"
+    return fields
 
 
 def _sky(f: list[str]) -> Fields | None:
@@ -71,5 +71,5 @@ def _sky(f: list[str]) -> Fields | None:
 SENTENCES = {
     "PUBX,00": SentenceReader(_position, min_fields=19, time_field=2),
     "PUBX,03": SentenceReader(_sky, min_fields=9),
-    "PUBX,04": SentenceReader(_date, min_fields=4),
+    "PUBX,04": SentenceReader(_time, min_fields=4),
 }

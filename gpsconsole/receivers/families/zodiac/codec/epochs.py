@@ -20,7 +20,7 @@ from gpsconsole.wire.lookup import Lookup
 _SAME_CYCLE = 50
 _STALE = 6500
 _SKY_STALE = 60_000  # 1003 may come only when its list changes; by then a satellite has moved 5°
-_RECEIVER_ID = 1011
+_RECEIVER_ID, _TIME_MARK = 1011, 1108
 _RAD = 180 / math.pi
 
 _SIZES = {number: OUTPUTS[number].size for number in (1000, 1001, 1002, 1003, 1005, 1009)}
@@ -33,6 +33,7 @@ _GEODETIC = Struct("<8x4H26x3ihIHhhHII").unpack_from
 _ECEF = {1001: Struct("<40x6i").unpack_from, 1009: Struct("<8x6i").unpack_from}
 _CHANNELS = Struct("<3H").iter_unpack
 _VISIBLE = Struct("<16xH" + "Hhh" * 12).unpack_from
+_LEAP = Struct("<20xhIH").unpack_from
 _DGPS = Struct("<8xHH").unpack_from
 _INVALID, _ALTITUDE_USED, _DIFFERENTIAL = 0b11111, 0b10, 0b100
 _USED, _EPHEMERIS, _TRACKED = 0b1, 0b10, 0b100
@@ -66,9 +67,16 @@ class ZodiacCycles:
         self._solution_id = 0
         self._set_time = -math.inf
         self._cycle = 0
+        self._time_mark = b""
+        self._news: _Values | None = None
+        """The state of UTC, which goes out with the next fix."""
 
     def read(self, frame: BinaryFrame) -> PartialEpoch | None:
         number, data = frame.id, frame.payload
+        if number == _TIME_MARK and len(data) >= 28:
+            if data[20:28] != self._time_mark:  # it comes every second, and seldom changes
+                self._time_mark, self._news = data[20:28], _state_of_utc(data)
+            return None
         if len(data) < _SIZES.get(number, 1000):
             return PartialEpoch({"announced_start": True}) if number == _RECEIVER_ID else None
         [set_time] = _SET_TIME(data)
@@ -86,10 +94,19 @@ class ZodiacCycles:
         if time_ms and time_ms > DAY_MS:
             date, time_ms = nmea.carry_midnight(date, time_ms)
         fields = {"date": date, "time_ms": time_ms, "fix": "none"}
+        if self._news:
+            fields, self._news = fields | self._news, None
         if number == 1001:
             fields |= _ecef_solution(data)  # it fills what a 1000 that follows leaves open
         rest = partial(_whole_fix, number, self._latest)
         return _new(PartialEpoch, (fields, self._cycle, False, rest))
+
+
+def _state_of_utc(data: bytes) -> _Values:
+    seconds, nanoseconds, flags = _LEAP(data)
+    is_valid = flags & 3 == 3  # the mark is valid, and on UTC rather than GPS time
+    leap_s = round(seconds + nanoseconds / 1e9) if is_valid else None
+    return {"utc_valid": is_valid, "leap_seconds": leap_s}
 
 
 def _whole_fix(number: int, latest: _Latest) -> _Values:

@@ -1,0 +1,107 @@
+"""Whether the receiver's time is good: by its own account, and against this computer's clock.
+
+We see when messages arrive, never the pulse, and we never set a clock.
+"""
+
+from collections import deque
+from datetime import datetime
+from itertools import islice
+from statistics import median, quantiles
+
+from gpsconsole.analysis.events import EventLog
+from gpsconsole.analysis.series import Series
+from gpsconsole.analysis.timeline import Timeline
+from gpsconsole.model.epoch import Epoch
+from gpsconsole.model.units import duration
+
+_DAY_S = 86_400
+_SAMPLES_KEPT, _SAMPLES_OF_LATE = 600, 5
+_MOST_AHEAD_S, _MOST_BEHIND_S = 0.5, 1.5
+"""Messages leave after the moment that they tell of: some receivers take over a second."""
+_MOST_LEAP_ERROR_S = 20
+_SHORTEST_FAULT_S = 3
+STOOD_STILL = "The time stood still."
+_NOT_VALID = "The receiver said that its UTC was not valid."
+
+
+class ClockCheck:
+    """An offset is a cycle's stamp less this computer's clock at the cycle's first byte."""
+
+    def __init__(self, log: EventLog, timeline: Timeline) -> None:
+        self.series = Series()
+        """The offsets in seconds, for a chart."""
+        self._log, self._timeline = log, timeline
+        self._offsets: deque[float] = deque(maxlen=_SAMPLES_KEPT)
+        self._had_fix = False
+
+    @property
+    def offset_s(self) -> float | None:
+        """The median of the last 600 cycles. Below 0 for messages that come late, as all do."""
+        return median(self._offsets) if self._offsets else None
+
+    @property
+    def jitter_s(self) -> float | None:
+        """Half the range of the middle two thirds: a standard deviation that ignores outliers."""
+        if len(self._offsets) < 2:
+            return None
+        low, *_, high = quantiles(self._offsets, n=6, method="inclusive")
+        return (high - low) / 2
+
+    @property
+    def whole_seconds(self) -> str:
+        """What is wrong and why, if the offset of late is more than a message's delay."""
+        if not self._offsets:
+            return ""
+        offset_s = median(islice(reversed(self._offsets), _SAMPLES_OF_LATE))
+        if -_MOST_BEHIND_S <= offset_s <= _MOST_AHEAD_S:
+            return ""
+        side = "ahead of" if offset_s > 0 else "behind"
+        if abs(offset_s) > _MOST_LEAP_ERROR_S:
+            if not self._had_fix:
+                return ""  # it has only a default time so far
+            causes = "Most likely this computer's clock is wrong."
+        else:
+            causes = "Either its leap seconds are stale, or this computer's clock is wrong."
+        return (
+            f"The receiver's time was {duration(abs(offset_s))} {side} this computer's clock. "
+            f"{causes}"
+        )
+
+    def measure(self, epoch: Epoch, first_byte: datetime) -> None:
+        """Until the first fix, the receiver's own rough time is all there is to measure."""
+        if epoch.time_ms is None or (self._had_fix and not epoch.has_fix):
+            self.series.add(self._timeline.now_s, None)
+            return
+        if epoch.has_fix and (stamp := epoch.datetime):
+            offset_s = (stamp - first_byte).total_seconds()
+        else:
+            offset_s = epoch.time_ms / 1000 - first_byte.timestamp()
+            offset_s = (offset_s + _DAY_S / 2) % _DAY_S - _DAY_S / 2
+        if epoch.has_fix and not self._had_fix:
+            self._had_fix, self.series = True, Series()
+            self._offsets.clear()
+        self._offsets.append(offset_s)
+        # After a step, as when the leap seconds arrive, the older offsets no longer count.
+        late = list(islice(reversed(self._offsets), _SAMPLES_OF_LATE))
+        if abs(median(late) - self._offsets[0]) > 0.9 and max(late) - min(late) < 0.5:
+            self._offsets = deque(reversed(late), maxlen=_SAMPLES_KEPT)
+        self.series.add(self._timeline.now_s, offset_s)
+
+    def add(self, at_s: float, place: int, epoch: Epoch) -> None:
+        """Keep the events of the kind `time`."""
+        log, timeline = self._log, self._timeline
+        if jump_s := timeline.jump_s:
+            way = "jumped ahead" if jump_s > 0 else "went back"
+            text = f"The time {way} by {duration(abs(jump_s))}"
+            text += ", as when a log starts again." if jump_s < -20 else "."
+            log.begin("time", at_s, place, text, size=3)
+        if timeline.still_since_s is not None:
+            log.begin("time", timeline.still_since_s, place, STOOD_STILL, size=4)
+            return
+        faults = [self.whole_seconds]
+        if epoch.utc_valid is False and epoch.time_ms is not None and (epoch.has_fix or faults[0]):
+            faults.append(_NOT_VALID)
+        if faults := [each for each in faults if each]:
+            log.hold("time", at_s, place, " ".join(faults), _SHORTEST_FAULT_S, len(faults))
+        else:
+            log.end("time", at_s)
