@@ -12,6 +12,7 @@ from gpsconsole.model.geodesy import Vector, to_ecef, wrapped_longitude
 from gpsconsole.model.gpstime import WEEK_S
 from gpsconsole.simulator.constellation import system_orbits
 from gpsconsole.simulator.engine import Engine, Satellite
+from gpsconsole.wire import rtcm
 
 LIGHT_M_PER_S = 299_792_458
 FIXED_AFTER_S = 10.0
@@ -26,24 +27,6 @@ _OBSERVED_SYSTEMS = {
 _DAY_MS, _MOSCOW_AHEAD_MS, _BEIDOU_BEHIND_MS = 86_400_000, 3 * 3_600_000, 14_000
 # How much of an uncorrected fix's error is left.
 _ERROR_LEFT = {"dgps": 0.5, "float": 0.15, "fixed": 0.01}
-
-
-def rtcm_frame(payload: bytes) -> bytes:
-    body = b"\xd3" + len(payload).to_bytes(2, "big") + payload
-    crc = 0
-    for byte in body:
-        crc = (crc << 8 & 0xFFFFFF) ^ _CRC24Q[crc >> 16 ^ byte]
-    return body + crc.to_bytes(3, "big")
-
-
-def _crc24q_of(byte: int) -> int:
-    crc = byte << 16
-    for _ in range(8):
-        crc = crc << 1 ^ (0x1864CFB if crc & 0x800000 else 0)
-    return crc
-
-
-_CRC24Q = tuple(map(_crc24q_of, range(256)))
 
 
 def range_and_rate(
@@ -127,7 +110,7 @@ def _framed(fields: Iterable[tuple[int, int]]) -> bytes:
     number = length = 0
     for value, bits in fields:
         number, length = number << bits | value & (1 << bits) - 1, length + bits
-    return rtcm_frame((number << -length % 8).to_bytes((length + 7) // 8, "big"))
+    return rtcm.encode((number << -length % 8).to_bytes((length + 7) // 8, "big"))
 
 
 def kind_and_station(payload: bytes) -> tuple[int, int]:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
-from gpsconsole.simulator.rtk import kind_and_station, rtcm_frame
+from gpsconsole.simulator.rtk import kind_and_station
+from gpsconsole.wire import rtcm
 from gpsconsole.wire.nmea import checksum
 
 NAV, RXM, ACK, CFG, UPD, MON, AID, TIM, MGA, SEC = 1, 2, 5, 6, 9, 0x0A, 0x0B, 0x0D, 0x13, 0x27
@@ -79,7 +80,7 @@ def _first(data: bytes) -> tuple[int, Packet | None]:
     if data[0] == 0xD3 and data[1] < 4:
         size = int.from_bytes(data[1:3], "big")
         payload = data[3 : 3 + size]
-        sound = len(payload) == size and data.startswith(rtcm_frame(payload))
+        sound = len(payload) == size and data.startswith(rtcm.encode(payload))
         kind, _ = kind_and_station(payload)
         return size + 6, Packet("rtcm" if sound else "damaged rtcm", 0, kind, payload)
     return 1, None

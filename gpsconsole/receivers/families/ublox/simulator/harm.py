@@ -24,7 +24,7 @@ _GROUPS = {
 _HARMLESS = (0x10F60051, 0x10F6005D, k.LOCK)
 
 
-def harm_in_message(packet: Packet) -> Iterator[str]:
+def in_message(packet: Packet) -> Iterator[str]:
     _, group, message_id, payload = packet
     name = f"{group:02X} {message_id:02X}"
     if group == CFG and message_id in _ONE_TIME_MEMORY:
@@ -39,7 +39,7 @@ def harm_in_message(packet: Packet) -> Iterator[str]:
         yield f"{name} puts the unit to sleep"
 
 
-def harm_in_values(running: k.Values, asked: k.Values, port: int, found_off: bool) -> Iterator[str]:
+def in_values(running: k.Values, asked: k.Values, port: int, found_off: bool) -> Iterator[str]:
     """`asked` counts in any layer, and whether or not the unit takes it.
 
     With `found_off`, the unit began with UBX output off, so the host may put that back.

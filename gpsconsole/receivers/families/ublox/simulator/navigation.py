@@ -2,19 +2,20 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
 
 from gpsconsole.model.geodesy import Dop, Vector, to_ecef
+from gpsconsole.model.gpstime import WEEK_S
 from gpsconsole.receivers.families.ublox.simulator import keys as k
-from gpsconsole.receivers.families.ublox.simulator.config.settings import (
-    fixed_position,
-    tracked_signals,
-)
+from gpsconsole.receivers.families.ublox.simulator.config import settings
 from gpsconsole.receivers.families.ublox.simulator.products import Product
-from gpsconsole.receivers.families.ublox.simulator.switches import CurrentSwitches, true_position
-from gpsconsole.simulator.engine import GEOID_M, Engine, Satellite, Solution
+from gpsconsole.receivers.families.ublox.simulator.switches import Running
+from gpsconsole.simulator.almanac_store import AlmanacRecord
+from gpsconsole.simulator.engine import GEOID_M, Satellite, Solution
 from gpsconsole.simulator.rtk import Corrections, Level, Rover, kind_and_station
 
 NO_FIX, FIX_2D, FIX_3D, TIME_ONLY = 0, 2, 3, 5
@@ -35,6 +36,10 @@ class Survey(NamedTuple):
     """Latitude, longitude and height."""
     active: bool = False
     valid: bool = False
+
+    @property
+    def ecef(self) -> Vector:
+        return to_ecef(*self.mean) if self.observations else (0, 0, 0)
 
     @property
     def accuracy_m(self) -> float:
@@ -63,7 +68,7 @@ class State:
     antenna: str
     jamming: str
     spoofing: str
-    built: dict[object, bytes] = field(default_factory=dict, compare=False)
+    built: dict[object, list[bytes]] = field(default_factory=dict, compare=False)
     """Parts of messages that are the same all through the second."""
 
     @cached_property
@@ -96,37 +101,39 @@ class State:
 
 
 class Navigator:
-    def __init__(self, engine: Engine, switches: CurrentSwitches, product: Product) -> None:
-        self._engine, self._switches, self._product = engine, switches, product
-        self._antenna = true_position(switches())
+    def __init__(self, unit: Running, product: Product) -> None:
+        self._unit, self._engine, self._product = unit, unit.engine, product
+        self._antenna = unit.switches.true_position
         self._position = self._antenna
         self._survey = Survey()
         self._searching_since = self._blind_until = self._lost_until = 0.0
-        self._first_fix_s = _EARLIER_FIRST_FIX_S if switches().start == "fix" else 0.0
+        self._first_fix_s = _EARLIER_FIRST_FIX_S if unit.switches.start == "fix" else 0.0
         self._rover = Rover(self._antenna)
         self._surveyed_second = -1
+        self._signals_of: k.Values = {}
+        self._signals: tuple[k.Signal, ...] = ()
         self._started_with: tuple[str, ...] | None = None
 
-    def restart(self, now: float, *, hardware: bool) -> None:
+    def restart(self, *, hardware: bool) -> None:
         """Search again with what the engine remembers."""
-        self._engine.restart(now)
-        self._searching_since, self._first_fix_s = now, 0.0
+        self._engine.restart(self._unit.now)
+        self._searching_since, self._first_fix_s = self._unit.now, 0.0
         self._rover.forget()
         self._survey = Survey()
         if hardware:
             self._started_with = None
 
-    def retrack(self, now: float) -> None:
+    def retrack(self) -> None:
         """Lose the satellites for a moment, as a change of constellations does."""
-        self._blind_until = now + RETRACKING_S
+        self._blind_until = self._unit.now + RETRACKING_S
 
-    def correct(self, now: float, payload: bytes, values: k.Values) -> bool:
+    def correct(self, payload: bytes, values: k.Values) -> bool:
         """Take an RTCM message. True if it is used; a base, or a filter of stations, drops it."""
         _, station = kind_and_station(payload)
         filtered = values.get(k.STATION_FILTER) and station != values.get(k.WANTED_STATION, 0)
         if filtered or values.get(k.TIME_MODE) == _FIXED or self._survey.valid:
             return False
-        return self._rover.take(now, payload, self._systems(values))
+        return self._rover.take(self._unit.now, payload, self._systems(values))
 
     def reconfigured(self, old: k.Values, new: k.Values) -> None:
         """A survey starts again with a new mode; with keys, also with new limits."""
@@ -136,15 +143,16 @@ class Navigator:
         if any(old.get(key) != new.get(key) for key in watched):
             self._survey = Survey()
 
-    def step(self, now: float, values: k.Values) -> State:
+    def step(self, values: k.Values) -> State:
         """Call it once a second, and when tracking restarts."""
-        switches, mode = self._switches(), values.get(k.TIME_MODE, 0)
-        antenna = _during(now, switches.antenna, switches.antenna_from, switches.antenna_for)
-        jamming = _during(now, switches.jamming, switches.jamming_from, switches.jamming_for)
+        now, switches, mode = self._unit.now, self._unit.switches, values.get(k.TIME_MODE, 0)
+        antenna, jamming = switches.episode("antenna", now), switches.episode("jamming", now)
         blind = now < self._blind_until or antenna in ("short", "open") or jamming == "critical"
         loss_db = 99 if blind else _JAMMING_LOSS_DB if jamming == "warning" else 0
-        fixed = fixed_position(values) if mode == _FIXED else None
-        if mode == _FIXED and not (fixed and self._is_near(fixed)):
+        fixed = settings.fixed_position(values) if mode == _FIXED else None
+        if mode == _FIXED and (
+            not fixed or self._unit.metres_from_antenna(*fixed) > _FARTHEST_FIXED_M
+        ):
             self._lost_until = now + _RECOVERY_S
         systems = self._systems(values)
         mask_db = 999 if now < self._lost_until else values.get(k.SIGNAL_MASK, 0) + loss_db
@@ -172,7 +180,7 @@ class Navigator:
             ok=ok,
             time_known=self._engine.memory.time or heard >= 3,
             systems=systems,
-            signals=tuple(tracked_signals(values)) or k.SIGNALS[:1],
+            signals=self._signals,
             satellites=satellites,
             dop=solution.dop,
             position=known or (self._position if self._engine.memory.position else (0, 0, 0)),
@@ -183,7 +191,7 @@ class Navigator:
             first_fix_s=self._first_fix_s,
             antenna=antenna,
             jamming=jamming,
-            spoofing=_during(now, switches.spoofing, switches.spoofing_from, switches.spoofing_for),
+            spoofing=switches.episode("spoofing", now),
         )
 
     def _best_level(self, values: k.Values) -> Level:
@@ -199,17 +207,15 @@ class Navigator:
         return FIX_2D if heard == 4 else FIX_3D  # claimed late in a search, before it is sound
 
     def _systems(self, values: k.Values) -> tuple[str, ...]:
-        tracked = (each.system for each in tracked_signals(values))
-        systems = tuple(dict.fromkeys(tracked)) or ("gps", "sbas")
+        if values is not self._signals_of:
+            self._signals_of, self._signals = values, settings.tracked_signals(values)
+        systems = tuple(dict.fromkeys(each.system for each in self._signals))
         if self._started_with is None:
             self._started_with = systems
-        waits = self._switches().galileo_needs_reset and self._product.generation == 8
+        waits = self._unit.switches.galileo_needs_reset and self._product.generation == 8
         if waits and "galileo" not in self._started_with:
             return tuple(each for each in systems if each != "galileo")
         return systems
-
-    def _is_near(self, position: Vector) -> bool:
-        return math.dist(to_ecef(*position), to_ecef(*self._antenna)) <= _FARTHEST_FIXED_M
 
     def _observe(self, ok: bool, values: k.Values) -> None:
         survey = self._survey
@@ -229,10 +235,6 @@ class Navigator:
         self._survey = survey
 
 
-def _during(now: float, state: str, start: float, length: float) -> str:
-    return state if start <= now < start + (length or math.inf) else "ok"
-
-
 def _weakened(satellites: tuple[Satellite, ...], loss_db: int) -> tuple[Satellite, ...]:
     if not loss_db:
         return satellites
@@ -240,3 +242,33 @@ def _weakened(satellites: tuple[Satellite, ...], loss_db: int) -> tuple[Satellit
         each._replace(cn0=each.cn0 - loss_db if each.cn0 and each.cn0 > loss_db else None)
         for each in satellites
     )
+
+
+WEEK_MS = WEEK_S * 1000
+
+
+@dataclass(eq=False)
+class Moment:
+    """All that a message about one fix is made from."""
+
+    product: Product
+    values: k.Values
+    state: State
+    gps_ms: int
+    """Since the GPS epoch. Until the time is known, it counts from a date in the firmware."""
+    utc: datetime
+    leap_s: int
+    leap_known: bool
+    leap_at_ms: int
+    """The GPS time of a leap second that was announced, or 0."""
+    uptime_ms: int
+    almanac: Mapping[int, AlmanacRecord]
+    range_and_rate: Callable[[Satellite], tuple[float, float]]
+
+    @property
+    def week(self) -> int:
+        return self.gps_ms // WEEK_MS
+
+    @property
+    def time_of_week_ms(self) -> int:
+        return self.gps_ms % WEEK_MS

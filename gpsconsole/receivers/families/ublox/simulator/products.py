@@ -61,10 +61,6 @@ class Product:
     factory_baud: int
 
     @property
-    def texts(self) -> list[str]:
-        return _texts(self.version)
-
-    @property
     def uses_keys(self) -> bool:
         return self.protocol > 23.01
 
@@ -135,7 +131,7 @@ def product_named(name: str, *, clone: str, flash: bool, lacking: frozenset[str]
 
 def product_of(version: bytes) -> Product:
     """The product that answers MON-VER with this payload."""
-    _, hardware, *lines = _texts(version)
+    _, hardware, *lines = texts_in(version)
     if hardware not in _GENERATIONS:
         raise InputError(
             f"The simulator knows no u-blox hardware {hardware!r}. "
@@ -156,7 +152,7 @@ def product_of(version: bytes) -> Product:
     )
 
 
-def _texts(version: bytes) -> list[str]:
+def texts_in(version: bytes) -> list[str]:
     parts = [version[:30], version[30:40]]
     parts += [version[at : at + 30] for at in range(40, len(version), 30)]
     return [re.split(rb"[^ -~]", part)[0].decode() for part in parts]

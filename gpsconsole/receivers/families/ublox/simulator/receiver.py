@@ -7,25 +7,12 @@ from contextlib import suppress
 from datetime import datetime
 from functools import partial
 
-from gpsconsole.model.errors import InputError
-from gpsconsole.model.text import nearest
-from gpsconsole.receivers.families.ublox.simulator import frames
+from gpsconsole.receivers.families.ublox.simulator import frames, harm
 from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
 from gpsconsole.receivers.families.ublox.simulator.config.rules import RefusedError
 from gpsconsole.receivers.families.ublox.simulator.config.settings import constellations
-from gpsconsole.receivers.families.ublox.simulator.frames import (
-    CFG,
-    MON,
-    Packet,
-    acknowledgement,
-    ubx,
-)
-from gpsconsole.receivers.families.ublox.simulator.harm import (
-    PMREQ,
-    harm_in_message,
-    harm_in_values,
-)
+from gpsconsole.receivers.families.ublox.simulator.frames import CFG, MON, Packet, ubx
 from gpsconsole.receivers.families.ublox.simulator.messages import BY_ID, BY_NAME, POLLED_SENTENCES
 from gpsconsole.receivers.families.ublox.simulator.output import sentences, status_messages
 from gpsconsole.receivers.families.ublox.simulator.switches import UbloxSwitches
@@ -56,9 +43,6 @@ class Ublox(RunningUblox):
         self._asleep = False
         self._proved_speeds = {self.baud, self._saved().get(k.speed(self.port))}
         self._saved_earlier = [self._saved()]
-        known = self.settings()
-        for key in sorted(switches.refuse - known.keys()):
-            raise InputError(f"The ublox simulator has no setting {key!r}.{nearest(key, known)}")
 
     def power_cycle(self) -> None:
         self._asleep = False
@@ -74,7 +58,7 @@ class Ublox(RunningUblox):
             self.received.append(packet)
             if packet.protocol == "ubx":
                 self._ubx_in += 1
-                self.harm += harm_in_message(packet)
+                self.harm += harm.in_message(packet)
             if self.switches.clone != "mute":
                 self._waiting.append(packet)
                 self.later(thinking_s, self._obey_next)
@@ -97,7 +81,7 @@ class Ublox(RunningUblox):
             self.take_corrections(packet)
         elif self.switches.clone in ("nak", "casic"):
             if protocol == "ubx":
-                self.answer("ack", acknowledgement(group, message_id, accepted=False))
+                self.answer("ack", frames.acknowledgement(group, message_id, accepted=False))
             elif payload == b"PCAS06,0" and self.switches.clone == "casic":
                 self.send(encode("GPTXT,01,01,02,SW=URANUS5,V5.3.0.0"))
         elif protocol == "nmea" and payload in POLLED_SENTENCES:
@@ -110,11 +94,11 @@ class Ublox(RunningUblox):
         elif group == CFG:
             self._configure(message_id, payload)
         elif group == frames.AID:
-            self._answer_in_turn("aid", self.aiding.obey_aid(self.now, message_id, payload))
+            self._answer_in_turn("aid", self.aiding.obey_aid(message_id, payload))
         elif group == frames.MGA:
             acks = bool(self.values.get(k.ACK_AIDING))
-            self._answer_in_turn("mga", self.aiding.obey_mga(self.now, message_id, payload, acks))
-        elif (group, message_id) == (frames.RXM, PMREQ) and len(payload) in (8, 16):
+            self._answer_in_turn("mga", self.aiding.obey_mga(message_id, payload, acks))
+        elif (group, message_id) == (frames.RXM, harm.PMREQ) and len(payload) in (8, 16):
             self._sleep(*struct.unpack_from("<II", payload, 0 if len(payload) == 8 else 4))
         elif not payload:
             self._report(group, message_id)
@@ -151,9 +135,9 @@ class Ublox(RunningUblox):
         except RefusedError as refusal:
             for warning in refusal.args:
                 self.say(sentences.WARNING, warning)
-            self.answer("ack", acknowledgement(CFG, message_id, accepted=False))
+            self.answer("ack", frames.acknowledgement(CFG, message_id, accepted=False))
             return
-        ack = acknowledgement(CFG, message_id)
+        ack = frames.acknowledgement(CFG, message_id)
         if data is not None:
             self._answer_config_poll(ubx(CFG, message_id, data), ack)
             return
@@ -218,7 +202,7 @@ class Ublox(RunningUblox):
         reboots = mode in (*_HARDWARE_RESETS, _SOFTWARE_RESET)
         if reboots:
             self.cut_output()
-        ack = acknowledgement(CFG, b.RST)
+        ack = frames.acknowledgement(CFG, b.RST)
         if switches.reset_ack == "whole" or (reboots and switches.reset_ack == "half"):
             self.answer("reset", ack if switches.reset_ack == "whole" else ack[:6] + b"\xfe")
         if reboots:
@@ -264,7 +248,8 @@ class Ublox(RunningUblox):
         return self.store.saved_values(with_bbr=True)
 
     def _note_harm(self, asked: k.Values) -> None:
-        self.harm += harm_in_values(self.values, asked, self.port, not self.switches.ubx_output)
+        found_off = not self.switches.ubx_output
+        self.harm += harm.in_values(self.store.values, asked, self.port, found_off)
 
     def _note_harmful_save(self, before: k.Values) -> None:
         """What the unit itself alters, or gets back as it once was, is no fault of the host."""

@@ -61,9 +61,11 @@ def signals(values: k.Values) -> list[k.Signal]:
     return found
 
 
-def tracked_signals(values: k.Values) -> list[k.Signal]:
+def tracked_signals(values: k.Values) -> tuple[k.Signal, ...]:
+    """A u-blox 6 has no choice of constellations, and tracks GPS and SBAS."""
+    on = signals(values) or signals({k.SYSTEM["gps"]: 1, k.SYSTEM["sbas"]: 1})
     outside = _OUTSIDE_PLAN.get(values.get(k.SIGNAL_PLAN, 0), ())
-    return [each for each in signals(values) if each.key & 0xFF not in outside]
+    return tuple(each for each in on if each.key & 0xFF not in outside)
 
 
 def constellations(values: k.Values) -> tuple[str, ...]:

@@ -1,30 +1,68 @@
 """Builds the unit that the switches describe, in the state in which the host finds it."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
-from gpsconsole.host.files import typed_path
+from gpsconsole.host.files import read_whole, typed_path
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.geodesy import to_ecef
+from gpsconsole.model.text import decode_text
 from gpsconsole.receivers.families.ublox.simulator import keys as k
+from gpsconsole.receivers.families.ublox.simulator import products
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
-from gpsconsole.receivers.families.ublox.simulator.config.dump import Dump, read_dump
-from gpsconsole.receivers.families.ublox.simulator.config.every_key import every_key
-from gpsconsole.receivers.families.ublox.simulator.config.factory import (
-    factory_blocks,
-    factory_values,
-)
-from gpsconsole.receivers.families.ublox.simulator.config.key_store import KeyStore
-from gpsconsole.receivers.families.ublox.simulator.config.legacy_store import LegacyStore
+from gpsconsole.receivers.families.ublox.simulator.config import factory
 from gpsconsole.receivers.families.ublox.simulator.config.rules import Rules
+from gpsconsole.receivers.families.ublox.simulator.config.store import KeyStore, LegacyStore
+from gpsconsole.receivers.families.ublox.simulator.frames import CFG, MON
 from gpsconsole.receivers.families.ublox.simulator.messages import BY_NAME, MESSAGES
-from gpsconsole.receivers.families.ublox.simulator.products import Product, product_named
-from gpsconsole.receivers.families.ublox.simulator.switches import (
-    CurrentSwitches,
-    UbloxSwitches,
-    true_position,
-)
+from gpsconsole.receivers.families.ublox.simulator.switches import Running, UbloxSwitches
+
+
+class Dump(NamedTuple):
+    """A unit and its settings, from a u-center configuration file or from the factory."""
+
+    product: products.Product
+    blocks: b.Blocks
+    values: k.Values
+
+
+def _read_dump(path: Path) -> Dump:
+    """Each line is a name, ` - `, and in hex the class, id, length and payload of a message."""
+    version = None
+    blocks: dict[b.Name, bytes] = {}
+    values: dict[int, int] = {}
+    for number, line in enumerate(decode_text(read_whole(path, "dump")).splitlines(), 1):
+        if not line.strip():
+            continue
+        try:
+            message = bytes.fromhex(line.partition(" - ")[2])
+            group, message_id, payload = message[0], message[1], message[4:]
+            if int.from_bytes(message[2:4], "little") != len(payload):
+                raise ValueError(line)
+            if (group, message_id) == (MON, 0x04):
+                version = payload
+            elif (group, message_id) == (CFG, b.VALGET):
+                if payload[1] == 0:  # the running values, not a stored layer
+                    values.update(k.unpack(payload[4:]))
+            elif group == CFG:
+                blocks[b.name_of(message_id, payload)] = payload
+        except (ValueError, IndexError):
+            raise InputError(
+                f"Line {number} of {path} is not a whole message in u-center's form "
+                "(NAME - class, id, length and payload in hex). Save the file again."
+            ) from None
+    if version is None:
+        raise InputError(f"{path} has no MON-VER line to name the unit. Use a whole u-center file.")
+    product = products.product_of(version)
+    if not (values if product.uses_keys else blocks):
+        raise InputError(f"{path} holds no settings for its unit. Use a whole u-center file.")
+    if {(b.TMODE,), (b.TMODE2,)} & blocks.keys():  # old firmware does not state its class
+        product = replace(product, firmware="TIM")
+    ports = {port for port in k.PORTS if (b.PRT, port) in blocks or k.takes(port, k.UBX) in values}
+    return Dump(replace(product, ports=frozenset(ports)), blocks, values)
+
 
 _PORTS = {"uart": k.UART1, "uart2": k.UART2, "usb": k.USB}
 _FIX_MESSAGES = {
@@ -34,28 +72,28 @@ _FIX_MESSAGES = {
 _LATER_FIX_MESSAGES = ("nav_pvt", "nav_sat", "nav_dop", "nav_eoe")
 
 
-def make_store(
-    current_switches: CurrentSwitches, taken: Callable[[str, int, int], int]
-) -> LegacyStore | KeyStore:
-    switches = current_switches()
+def make_store(unit: Running) -> LegacyStore | KeyStore:
+    switches = unit.switches
     port = _PORTS[switches.port]
-    product, blocks, values = _dumped(switches) if switches.dump else _from_factory(switches, port)
+    product, blocks, values = (
+        _read_dump(typed_path(switches.dump)) if switches.dump else _from_factory(switches, port)
+    )
     flash = product.usually_has_flash if switches.flash == "auto" else switches.flash == "on"
-    rules = Rules(product, current_switches, port, taken)
+    rules = Rules(product, port, unit)
     chosen = _chosen(switches, product, port)
     store: LegacyStore | KeyStore
     if product.uses_keys:
-        every = partial(every_key, product, whole_pages=switches.last_page != "short")
-        factory = every() if switches.dump else values
+        every = partial(factory.every_key, product, whole_pages=switches.last_page != "short")
+        defaults = every() if switches.dump else values
         store = KeyStore(
             rules,
-            factory={key: factory.get(key, value) for key, value in values.items()},
+            factory={key: defaults.get(key, value) for key, value in values.items()},
             running={key: chosen.get(key, value) for key, value in values.items()},
             flash=flash,
         )
         store.rest = None if switches.dump else every
     else:
-        original = factory_blocks(product)
+        original = factory.factory_blocks(product)
         store = LegacyStore(
             rules,
             # A dump's block of another length is of another firmware, whose values are unknown.
@@ -76,21 +114,12 @@ def make_store(
     return store
 
 
-def _dumped(switches: UbloxSwitches) -> Dump:
-    dump = read_dump(typed_path(switches.dump))
-    if {(b.TMODE,), (b.TMODE2,)} & dump.blocks.keys():  # old firmware does not state its class
-        dump = dump._replace(product=replace(dump.product, firmware="TIM"))
-    ports = {
-        port
-        for port in k.PORTS
-        if (b.PRT, port) in dump.blocks or k.takes(port, k.UBX) in dump.values
-    }
-    return dump._replace(product=replace(dump.product, ports=frozenset(ports)))
-
-
 def _from_factory(switches: UbloxSwitches, port: int) -> Dump:
     named = partial(
-        product_named, clone=switches.clone, flash=switches.flash != "off", lacking=switches.lacks
+        products.product_named,
+        clone=switches.clone,
+        flash=switches.flash != "off",
+        lacking=switches.lacks,
     )
     product = named(switches.generation)
     if switches.mode == "base" and not product.sends_rtcm:
@@ -99,10 +128,10 @@ def _from_factory(switches: UbloxSwitches, port: int) -> Dump:
         product = replace(product, ports=product.ports | {port})
     if product.m10:
         product = replace(product, factory_baud=switches.m10_baud)
-    return Dump(product, factory_blocks(product), factory_values(product))
+    return Dump(product, factory.factory_blocks(product), factory.factory_values(product))
 
 
-def _chosen(switches: UbloxSwitches, product: Product, port: int) -> dict[int, int]:
+def _chosen(switches: UbloxSwitches, product: products.Product, port: int) -> dict[int, int]:
     values = {}
     if port == k.UART2:
         values = {k.sends(port, k.UBX): 1, k.sends(port, k.NMEA): 1}
@@ -129,15 +158,13 @@ def _chosen(switches: UbloxSwitches, product: Product, port: int) -> dict[int, i
     return values
 
 
-def _as_base(switches: UbloxSwitches, product: Product, port: int) -> dict[int, int]:
+def _as_base(switches: UbloxSwitches, product: products.Product, port: int) -> dict[int, int]:
     if not product.sends_rtcm:
         raise InputError("This u-blox sends no RTCM, so it cannot have mode=base.")
     msm = 4 if product.rtk else 7
     kinds = (1005, 1230, *(first + msm for first in (1070, 1080, 1090, 1120)))
     values = {BY_NAME[f"rtcm_{kind}"].key(port): 1 for kind in kinds}
-    for coarse, fine, metres in zip(
-        k.ECEF, k.ECEF_FINE, to_ecef(*true_position(switches)), strict=True
-    ):
-        values[coarse], values[fine] = divmod(round(metres * 1e4), 100)
+    for axis, metres in enumerate(to_ecef(*switches.true_position)):
+        values[k.ECEF[axis]], values[k.ECEF_FINE[axis]] = divmod(round(metres * 1e4), 100)
     values |= {k.TIME_MODE: 2, k.FIXED_ACCURACY: 100, k.sends(port, k.RTCM3): 1}
     return values | ({k.speed(port): 115200} if port in k.UARTS else {})

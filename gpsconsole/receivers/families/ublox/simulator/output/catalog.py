@@ -6,35 +6,19 @@ from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config.settings import interval_ms
 from gpsconsole.receivers.families.ublox.simulator.frames import RTCM, ubx
 from gpsconsole.receivers.families.ublox.simulator.messages import MESSAGES, Message
-from gpsconsole.receivers.families.ublox.simulator.navigation import TIME_ONLY
+from gpsconsole.receivers.families.ublox.simulator.navigation import TIME_ONLY, Moment
 from gpsconsole.receivers.families.ublox.simulator.output import navigation_messages as navigation
 from gpsconsole.receivers.families.ublox.simulator.output import satellite_messages as satellites
 from gpsconsole.receivers.families.ublox.simulator.output import sentences
 from gpsconsole.receivers.families.ublox.simulator.output import status_messages as status
-from gpsconsole.receivers.families.ublox.simulator.output.moment import Moment
 from gpsconsole.simulator import rtk
 
-# Each function has the name of its message.
+# A UBX message's payload is made by the function of its name in one of these modules.
 _PAYLOADS: dict[str, Callable[[Moment], bytes]] = {
-    write.__name__: write
-    for write in (
-        *(navigation.nav_pvt, navigation.nav_sol, navigation.nav_status, navigation.nav_dop),
-        *(navigation.nav_posllh, navigation.nav_posecef, navigation.nav_velned),
-        *(navigation.nav_velecef, navigation.nav_timeutc, navigation.nav_timegps),
-        *(navigation.nav_clock, navigation.nav_eoe, navigation.nav_svin, navigation.tim_svin),
-        *(satellites.nav_sat, satellites.nav_svinfo, satellites.nav_orb, satellites.rxm_rawx),
-        *(navigation.nav_hpposllh, navigation.nav_relposned, navigation.nav_timels),
-        *(satellites.nav_sig, status.mon_span, status.sec_sig),
-        *(status.mon_hw, status.mon_rf, status.tim_tp),
-    )
-}
-_SENTENCES: dict[str, Callable[[Moment], list[bytes]]] = {
-    write.__name__: write
-    for write in (
-        *(sentences.gga, sentences.gll, sentences.gsa, sentences.gsv, sentences.rmc),
-        *(sentences.vtg, sentences.zda, sentences.gst, sentences.gns),
-        *(sentences.pubx_00, sentences.pubx_04),
-    )
+    message.name: getattr(module, message.name)
+    for module in (navigation, satellites, status)
+    for message in MESSAGES
+    if hasattr(module, message.name)
 }
 
 
@@ -49,21 +33,18 @@ def switched_on(values: k.Values, port: int) -> list[tuple[Message, int]]:
 
 def frames_of(message: Message, moment: Moment, port: int) -> list[bytes]:
     name = message.name
-    if name == "rxm_rawx" and moment.product.firmware == "SPG":
-        return []
-    if name in _PAYLOADS:
-        return [ubx(message.group, message.id, _PAYLOADS[name](moment))]
-    if name in _SENTENCES:
-        return _SENTENCES[name](moment)
-    if name == "rxm_sfrbx":
-        return [ubx(message.group, message.id, each) for each in satellites.rxm_sfrbx(moment)]
-    if message.group == RTCM:
+    if message.protocol == k.NMEA:
+        return sentences.write(name, moment)
+    if message.protocol == k.RTCM3:
         return _corrections(message, moment, port)
-    return []
+    if name == "rxm_sfrbx":
+        return [ubx(message.group, message.id, each) for each in satellites.subframes(moment)]
+    is_sent = name in _PAYLOADS and (name != "rxm_rawx" or moment.product.firmware != "SPG")
+    return [ubx(message.group, message.id, _PAYLOADS[name](moment))] if is_sent else []
 
 
 def _corrections(message: Message, moment: Moment, port: int) -> list[bytes]:
-    state, kind, station = moment.state, _rtcm_kind(message), moment.values.get(k.OWN_STATION, 0)
+    state, kind, station = moment.state, 1000 + message.id, moment.values.get(k.OWN_STATION, 0)
     if kind == 1005:
         has_position = state.kind == TIME_ONLY
         return [rtk.position_message(station, state.ecef, state.systems)] if has_position else []
@@ -83,16 +64,9 @@ def _corrections(message: Message, moment: Moment, port: int) -> list[bytes]:
     heard = {each.system for each in state.satellites if each.cn0}
     fix = moment.gps_ms // interval_ms(moment.values)
     is_last = not any(
-        _rtcm_kind(each) > kind and rtk.observed_system(_rtcm_kind(each)) in heard
+        each.id > message.id and rtk.observed_system(1000 + each.id) in heard
         for each, every in switched_on(moment.values, port)
         if each.group == RTCM and fix % every == 0
     )
-    return [
-        rtk.observation_message(
-            kind, station, moment.gps_ms, moment.leap_s, tracked, is_last=is_last
-        )
-    ]
-
-
-def _rtcm_kind(message: Message) -> int:
-    return 1000 + message.id
+    time = (moment.gps_ms, moment.leap_s)
+    return [rtk.observation_message(kind, station, *time, tracked, is_last=is_last)]

@@ -4,13 +4,18 @@ import math
 import struct
 from bisect import bisect
 
-from gpsconsole.model.geodesy import Vector, from_ecef, to_ecef
-from gpsconsole.receivers.families.ublox.simulator.navigation import TIME_ONLY, State, Survey
-from gpsconsole.receivers.families.ublox.simulator.output.moment import WEEK_MS, Moment
+from gpsconsole.model.geodesy import Vector, from_ecef
+from gpsconsole.receivers.families.ublox.simulator.navigation import (
+    TIME_ONLY,
+    WEEK_MS,
+    Moment,
+    State,
+)
 from gpsconsole.simulator.engine import GEOID_M
 
 NO_DOP = 99.99
 UNKNOWN = 0xFFFFFFFF
+_UNKNOWN_SURVEY_ACCURACY = 948_683_264  # what real units show
 _AGE_LIMITS_S = (0, 1, 2, 5, 10, 15, 20, 30, 45, 60, 90, 120)  # NAV-PVT gives the interval's number
 _LAST_LEAP_MS = 2186 * WEEK_MS  # real units name this: the leap of 2017, 256 weeks on
 _CLOCK_ERROR_NS = -313_000  # makes the nanoseconds of a whole second negative, as on real units
@@ -28,13 +33,12 @@ def dops(state: State) -> tuple[float, float, float, float]:
 
 def nav_pvt(moment: Moment) -> bytes:
     state = moment.state
-    valid = 3 * state.time_known | 4 * (state.time_known and moment.leap_known)
     has_age = moment.product.uses_keys
-    payload = struct.pack(
-        "<IH5BBIi4B4iII3iiiIIHH",
-        moment.time_of_week_ms,
+    payload = _timed(
+        moment,
+        "H5BBIi4B4iII3iiiIIHH",
         *moment.utc.timetuple()[:6],
-        valid,
+        _time_flags(moment),
         _time_accuracy_ns(state),
         _nanoseconds(moment),
         state.kind,
@@ -55,36 +59,23 @@ def nav_pvt(moment: Moment) -> bytes:
 
 def nav_sol(moment: Moment) -> bytes:
     state = moment.state
-    return struct.pack(
-        "<IihBB3iI3iIHxB4x",
-        moment.time_of_week_ms,
-        _CLOCK_ERROR_NS,
-        moment.week,
-        state.kind,
-        _fix_flags(state),
-        *_ecef_cm(state),
-        *_ecef_velocity_cm(state),
-        round(dops(state)[0] * 100),
-        state.used,
+    head = (_CLOCK_ERROR_NS, moment.week, state.kind, _fix_flags(state))
+    motion = (*_ecef_cm(state), *_ecef_velocity_cm(state))
+    return _timed(
+        moment, "ihBB3iI3iIHxB4x", *head, *motion, round(dops(state)[0] * 100), state.used
     )
 
 
 def nav_status(moment: Moment) -> bytes:
     state = moment.state
-    return struct.pack(
-        "<I4BII",
-        moment.time_of_week_ms,
-        state.kind,
-        _fix_flags(state),
-        state.differential,
-        state.carrier << 6 | (state.spoofing_code if moment.product.protocol >= 18 else 0) << 3,
-        round(state.first_fix_s * 1000),
-        moment.uptime_ms & UNKNOWN,
-    )
+    spoofing = state.spoofing_code if moment.product.protocol >= 18 else 0
+    flags = (_fix_flags(state), state.differential, state.carrier << 6 | spoofing << 3)
+    times_ms = (round(state.first_fix_s * 1000), moment.uptime_ms & UNKNOWN)
+    return _timed(moment, "4BII", state.kind, *flags, *times_ms)
 
 
 def nav_posllh(moment: Moment) -> bytes:
-    return struct.pack("<I4iII", moment.time_of_week_ms, *_place(moment.state))
+    return _timed(moment, "4iII", *_place(moment.state))
 
 
 def nav_hpposllh(moment: Moment) -> bytes:
@@ -94,9 +85,7 @@ def nav_hpposllh(moment: Moment) -> bytes:
     parts += [_split(metres * 1000, 10) for metres in (height, height - GEOID_M)]
     coarse, fine = zip(*parts, strict=True)
     accuracies = (round(state.accuracy_m * 1e4), round(state.accuracy_m * 1.5e4))
-    return struct.pack(
-        "<3xBI4i4bII", not state.ok, moment.time_of_week_ms, *coarse, *fine, *accuracies
-    )
+    return bytes((0, 0, 0, not state.ok)) + _timed(moment, "4i4bII", *coarse, *fine, *accuracies)
 
 
 def nav_relposned(moment: Moment) -> bytes:
@@ -105,39 +94,29 @@ def nav_relposned(moment: Moment) -> bytes:
     north, east, down = _from_base(state, corrections.base_ecef) if corrections else (0, 0, 0)
     lengths = (north, east, down, math.hypot(north, east, down))
     coarse, fine = zip(*(_split(metres * 100, 100) for metres in lengths), strict=True)
-    accuracy = round(state.accuracy_m * 1e4) if corrections else 0
+    errors = [round(state.accuracy_m * 1e4) if corrections else 0] * 4
     head = (corrections.station if corrections else 0, moment.time_of_week_ms)
     flags = state.ok | 6 * state.differential | state.carrier << 3
     if not moment.product.uses_keys:
-        return struct.pack("<2xHI3i3bx4I", *head, *coarse[:3], *fine[:3], *[accuracy] * 3, flags)
+        return struct.pack("<2xHI3i3bx4I", *head, *coarse[:3], *fine[:3], *errors[:3], flags)
     heading = round(math.degrees(math.atan2(east, north)) % 360 * 1e5)
     flags |= (state.carrier > 0 and math.hypot(north, east) > 1) << 8  # the heading is valid
-    return struct.pack(
-        "<BxHI5i4x4b4I8xI", 1, *head, *coarse, heading, *fine, *[accuracy] * 4, flags
-    )
+    return struct.pack("<BxHI5i4x4b4I8xI", 1, *head, *coarse, heading, *fine, *errors, flags)
 
 
 def nav_posecef(moment: Moment) -> bytes:
-    return struct.pack("<I3iI", moment.time_of_week_ms, *_ecef_cm(moment.state))
+    return _timed(moment, "3iI", *_ecef_cm(moment.state))
 
 
 def nav_velecef(moment: Moment) -> bytes:
-    return struct.pack("<I3iI", moment.time_of_week_ms, *_ecef_velocity_cm(moment.state))
+    return _timed(moment, "3iI", *_ecef_velocity_cm(moment.state))
 
 
 def nav_velned(moment: Moment) -> bytes:
     state = moment.state
-    speed_cm = round(state.speed * 100)
-    return struct.pack(
-        "<I3iIIiII",
-        moment.time_of_week_ms,
-        *(round(axis * 100) for axis in _velocity_ned(state)),
-        speed_cm,
-        speed_cm,
-        round(state.course * 1e5),
-        15 if state.ok else 2000,
-        18_000_000,
-    )
+    speeds = (round(each * 100) for each in (*_velocity_ned(state), state.speed, state.speed))
+    accuracies = (15 if state.ok else 2000, 18_000_000)
+    return _timed(moment, "3iIIiII", *speeds, round(state.course * 1e5), *accuracies)
 
 
 def nav_dop(moment: Moment) -> bytes:
@@ -145,89 +124,57 @@ def nav_dop(moment: Moment) -> bytes:
     gdop = tdop if moment.state.kind == TIME_ONLY else min(math.hypot(pdop, tdop), NO_DOP)
     axis = hdop if hdop == NO_DOP else hdop / math.sqrt(2)
     hundredths = (round(each * 100) for each in (gdop, pdop, tdop, vdop, hdop, axis, axis))
-    return struct.pack("<I7H", moment.time_of_week_ms, *hundredths)
+    return _timed(moment, "7H", *hundredths)
 
 
 def nav_timeutc(moment: Moment) -> bytes:
-    return struct.pack(
-        "<IIiH5BB",
-        moment.time_of_week_ms,
-        _time_accuracy_ns(moment.state),
-        _nanoseconds(moment),
-        *moment.utc.timetuple()[:6],
-        _time_flags(moment),
-    )
+    time = (_nanoseconds(moment), *moment.utc.timetuple()[:6])
+    return _timed(moment, "IiH5BB", _time_accuracy_ns(moment.state), *time, _time_flags(moment))
 
 
 def nav_timegps(moment: Moment) -> bytes:
-    return struct.pack(
-        "<IihbBI",
-        moment.time_of_week_ms,
-        _CLOCK_ERROR_NS,
-        moment.week,
-        moment.leap_s,
-        _time_flags(moment),
-        _time_accuracy_ns(moment.state),
-    )
+    time = (_CLOCK_ERROR_NS, moment.week, moment.leap_s)
+    return _timed(moment, "ihbBI", *time, _time_flags(moment), _time_accuracy_ns(moment.state))
 
 
 def nav_timels(moment: Moment) -> bytes:
     """The source is GPS (2) once the leap seconds are known, and before that the firmware (0)."""
-    known, event_ms = moment.leap_known, moment.leap_at_ms or _LAST_LEAP_MS
+    if not moment.leap_known:
+        return _timed(moment, "5xb14x", moment.leap_s)
+    event_ms = moment.leap_at_ms or _LAST_LEAP_MS
     week, day = divmod(event_ms // 86_400_000 - 1, 7)
     change = (moment.leap_at_ms > moment.gps_ms, (event_ms - moment.gps_ms) // 1000, week, day + 1)
-    return struct.pack(
-        "<I4xBbBbiHH3xB",
-        moment.time_of_week_ms,
-        2 * known,
-        moment.leap_s,
-        *((2, *change) if known else (0, 0, 0, 0, 0)),
-        3 * known,
-    )
+    return _timed(moment, "4xBbBbiHH3xB", 2, moment.leap_s, 2, *change, 3)
 
 
 def nav_clock(moment: Moment) -> bytes:
-    accuracy = _time_accuracy_ns(moment.state)
-    return struct.pack("<IiiII", moment.time_of_week_ms, -_CLOCK_ERROR_NS, 0, accuracy, 900)
+    return _timed(moment, "iiII", -_CLOCK_ERROR_NS, 0, _time_accuracy_ns(moment.state), 900)
 
 
 def nav_eoe(moment: Moment) -> bytes:
-    return struct.pack("<I", moment.time_of_week_ms)
+    return _timed(moment, "")
 
 
 def nav_svin(moment: Moment) -> bytes:
     survey = moment.state.survey
-    coarse, fine = zip(*(_split(axis * 100, 100) for axis in _survey_ecef(survey)), strict=True)
-    unknown = 948_683_264  # what real units show
-    return struct.pack(
-        "<4xII3i3bxII2B2x",
-        moment.time_of_week_ms,
-        survey.seconds,
-        *coarse,
-        *fine,
-        round(survey.accuracy_m * 1e4) if survey.observations else unknown,
-        survey.observations,
-        survey.valid,
-        survey.active,
-    )
+    coarse, fine = zip(*(_split(axis * 100, 100) for axis in survey.ecef), strict=True)
+    accuracy = round(survey.accuracy_m * 1e4) if survey.observations else _UNKNOWN_SURVEY_ACCURACY
+    progress = (accuracy, survey.observations, survey.valid, survey.active)
+    return bytes(4) + _timed(moment, "I3i3bxII2B2x", survey.seconds, *coarse, *fine, *progress)
 
 
 def tim_svin(moment: Moment) -> bytes:
     survey = moment.state.survey
+    mean = (round(axis * 100) for axis in survey.ecef)
     unknown = UNKNOWN if survey.active else 0
-    return struct.pack(
-        "<I3iII2B2x",
-        survey.seconds,
-        *(round(axis * 100) for axis in _survey_ecef(survey)),
-        round((survey.accuracy_m * 1000) ** 2) if survey.observations else unknown,
-        survey.observations,
-        survey.valid,
-        survey.active,
-    )
+    variance = round((survey.accuracy_m * 1000) ** 2) if survey.observations else unknown
+    progress = (variance, survey.observations, survey.valid, survey.active)
+    return struct.pack("<I3iII2B2x", survey.seconds, *mean, *progress)
 
 
-def _survey_ecef(survey: Survey) -> tuple[float, ...]:
-    return to_ecef(*survey.mean) if survey.observations else (0, 0, 0)
+def _timed(moment: Moment, layout: str, *fields: int) -> bytes:
+    """A payload that opens with the time of week."""
+    return struct.pack(f"<I{layout}", moment.time_of_week_ms, *fields)
 
 
 def _nanoseconds(moment: Moment) -> int:
@@ -265,14 +212,10 @@ def _split(number: float, steps: int) -> tuple[int, int]:
 
 def _from_base(state: State, base_ecef: Vector) -> Vector:
     """North, east and down, as those directions are at the base."""
-    lat, lon, _ = map(math.radians, from_ecef(base_ecef))
-    x, y, z = (own - base for own, base in zip(state.ecef, base_ecef, strict=True))
-    outward, east = x * math.cos(lon) + y * math.sin(lon), y * math.cos(lon) - x * math.sin(lon)
-    return (
-        z * math.cos(lat) - outward * math.sin(lat),
-        east,
-        -z * math.sin(lat) - outward * math.cos(lat),
-    )
+    import pymap3d
+
+    north, east, down = pymap3d.ecef2ned(*state.ecef, *from_ecef(base_ecef))
+    return float(north), float(east), float(down)
 
 
 def _ecef_cm(state: State) -> list[int]:
@@ -285,10 +228,8 @@ def _velocity_ned(state: State) -> tuple[float, float, float]:
 
 
 def _ecef_velocity_cm(state: State) -> list[int]:
+    import pymap3d
+
     north, east, _ = _velocity_ned(state)
-    lat, lon = math.radians(state.position[0]), math.radians(state.position[1])
-    outward = -north * math.sin(lat)
-    x = outward * math.cos(lon) - east * math.sin(lon)
-    y = outward * math.sin(lon) + east * math.cos(lon)
-    accuracy = 0.15 if state.ok else 20
-    return [round(each * 100) for each in (x, y, north * math.cos(lat), accuracy)]
+    velocity = pymap3d.enu2uvw(east, north, 0, *state.position[:2])
+    return [round(each * 100) for each in (*velocity, 0.15 if state.ok else 20)]

@@ -3,15 +3,15 @@
 import struct
 
 from gpsconsole.receivers.families.ublox.simulator import keys as k
-from gpsconsole.receivers.families.ublox.simulator.keys import GNSS_ID
-from gpsconsole.receivers.families.ublox.simulator.navigation import State
-from gpsconsole.receivers.families.ublox.simulator.output.moment import Moment
+from gpsconsole.receivers.families.ublox.simulator.aiding import subframe_words
+from gpsconsole.receivers.families.ublox.simulator.navigation import Moment, State
 from gpsconsole.simulator.engine import Satellite
 from gpsconsole.simulator.rtk import LIGHT_M_PER_S
 
 # What NAV-SVINFO adds to a number, to put all systems in one range.
 _OFFSETS = {"gps": 0, "sbas": 0, "glonass": 64, "galileo": 210, "beidou": 27, "qzss": 192}
 _UNKNOWN_ELEVATION = -91
+_HEALTHY = 0x10  # in NAV-SAT
 _SUBFRAME_MS = 6000
 
 
@@ -27,7 +27,7 @@ def signals_of(state: State, satellite: Satellite) -> list[tuple[k.Signal, int]]
 
 def nav_sig(moment: Moment) -> bytes:
     state, entries = moment.state, []
-    for each in sorted(state.satellites, key=lambda each: GNSS_ID[each.system]):
+    for each in sorted(state.satellites, key=lambda each: k.GNSS_ID[each.system]):
         for signal, cn0 in signals_of(state, each):
             healthy = signal.key != k.GPS_L5 or bool(moment.values.get(k.USE_UNHEALTHY_L5))
             used = each.used and healthy
@@ -40,43 +40,28 @@ def nav_sig(moment: Moment) -> bytes:
 def nav_sat(moment: Moment) -> bytes:
     state = moment.state
     if "nav_sat" not in state.built:
-        state.built["nav_sat"] = bytes((1, len(state.satellites), 0, 0)) + b"".join(
-            struct.pack(
-                "<BBBbh2xI",
-                GNSS_ID[each.system],
-                each.number,
-                each.cn0 or 0,
-                *_direction(moment, each),
-                _quality(each)
-                | each.used << 3
-                | 0x10  # healthy
-                | (each.used and state.differential) << 6
-                | (0x900 if each.used else 0x200 if _has_almanac(moment, each) else 0)
-                | _has_almanac(moment, each) << 12,
-            )
-            for each in sorted(state.satellites, key=lambda each: GNSS_ID[each.system])
-        )
-    return struct.pack("<I", moment.time_of_week_ms) + state.built["nav_sat"]
+        in_order = sorted(state.satellites, key=lambda each: k.GNSS_ID[each.system])
+        state.built["nav_sat"] = [_sat_entry(moment, each) for each in in_order]
+    entries = state.built["nav_sat"]
+    return struct.pack("<IBB2x", moment.time_of_week_ms, 1, len(entries)) + b"".join(entries)
+
+
+def _sat_entry(moment: Moment, satellite: Satellite) -> bytes:
+    used, has_almanac = satellite.used, _has_almanac(moment, satellite)
+    flags = _quality(satellite) | used << 3 | _HEALTHY | (used and moment.state.differential) << 6
+    flags |= (0x900 if used else 0x200 if has_almanac else 0) | has_almanac << 12  # its orbit
+    head = (k.GNSS_ID[satellite.system], satellite.number, satellite.cn0 or 0)
+    return struct.pack("<BBBbh2xI", *head, *_direction(moment, satellite), flags)
 
 
 def nav_svinfo(moment: Moment) -> bytes:
-    state = moment.state
-    if "nav_svinfo" not in state.built:
-        listed = [each for each in state.satellites if each.system in _OFFSETS]
-        chip = min(moment.product.generation - 4, 4)
-        state.built["nav_svinfo"] = bytes((len(listed), chip, 0, 0)) + b"".join(
-            struct.pack(
-                "<5Bbh4x",
-                channel,
-                each.number + _OFFSETS[each.system],
-                0x0D if each.used else 0x24 if _has_almanac(moment, each) else 0,
-                _quality(each),
-                each.cn0 or 0,
-                *_direction(moment, each),
-            )
-            for channel, each in enumerate(listed)
-        )
-    return struct.pack("<I", moment.time_of_week_ms) + state.built["nav_svinfo"]
+    entries = []
+    for channel, each in enumerate(s for s in moment.state.satellites if s.system in _OFFSETS):
+        flags = 0x0D if each.used else 0x24 if _has_almanac(moment, each) else 0
+        head = (channel, each.number + _OFFSETS[each.system], flags, _quality(each), each.cn0 or 0)
+        entries.append(struct.pack("<5Bbh4x", *head, *_direction(moment, each)))
+    chip = min(moment.product.generation - 4, 4)
+    return struct.pack("<IBB2x", moment.time_of_week_ms, len(entries), chip) + b"".join(entries)
 
 
 def nav_orb(moment: Moment) -> bytes:
@@ -106,21 +91,21 @@ def rxm_rawx(moment: Moment) -> bytes:
     return struct.pack("<dHbBBB2x", *time, len(entries), moment.leap_known, 1) + b"".join(entries)
 
 
-def rxm_sfrbx(moment: Moment) -> list[bytes]:
-    """The GPS subframe that has just ended, from each satellite heard, once in six seconds.
+def subframes(moment: Moment) -> list[bytes]:
+    """RXM-SFRBX: the GPS subframe that has just ended, from each satellite heard, every 6 s.
 
     Only the almanac's pages have data in them, and the parity bits are zero.
     """
     count, into = divmod(moment.time_of_week_ms, _SUBFRAME_MS)
     if into >= 1000 or "rxm_sfrbx" in moment.state.built:
         return []
-    moment.state.built["rxm_sfrbx"] = b""
+    moment.state.built["rxm_sfrbx"] = []
     frame, subframe = divmod(count - 1, 5)
     number = frame % 25 + 1
     prns = {(4, page): page for page in range(1, 25)}
     prns |= {(3, page): prn for prn, page in enumerate((2, 3, 4, 5, 7, 8, 9, 10), 25)}
     page = moment.almanac.get(prns.get((subframe, number), 0))
-    words = [0x8B0000, count << 7 | subframe + 1 << 2, *(page.words() if page else [0] * 8)]
+    words = [0x8B0000, count << 7 | subframe + 1 << 2, *(subframe_words(page) if page else [0] * 8)]
     return [
         struct.pack("<xB2xBBBx10I", each.number, 10, channel, 2, *(word << 6 for word in words))
         for channel, each in enumerate(moment.state.satellites)
@@ -131,7 +116,7 @@ def rxm_sfrbx(moment: Moment) -> list[bytes]:
 def _signal_id(satellite: Satellite, signal: k.Signal) -> tuple[int, int, int, int]:
     """System, satellite, signal and frequency channel. GLONASS writes its channel 0 as 7."""
     channel = 7 if satellite.system == "glonass" else 0
-    return GNSS_ID[satellite.system], satellite.number, signal.ubx_id, channel
+    return k.GNSS_ID[satellite.system], satellite.number, signal.ubx_id, channel
 
 
 def _has_almanac(moment: Moment, satellite: Satellite) -> bool:
