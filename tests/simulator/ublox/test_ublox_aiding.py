@@ -110,9 +110,10 @@ def test_the_upload_of_an_older_almanac(switches, replies, week):
 def test_subframes_carry_the_almanac_in_its_pages():
     host = Host()
     host.send("0601", "021301")
-    pages = {each.dwrd_03 >> 22 & 0x3F: each for each in host.hear(90)}
-    del pages[0]  # subframes without an almanac
+    last_two = [each for each in host.hear(90) if each.dwrd_02 >> 8 & 7 >= 4]
+    pages = {each.dwrd_03 >> 22 & 0x3F: each for each in last_two}
+    pages.pop(0, None)  # subframes without an almanac
     assert len(pages) >= 2
     for prn, page in pages.items():
         assert page.dwrd_01 >> 22 == 0x8B
-        assert page.dwrd_06 >> 6 == host.unit.aiding.almanac[prn].sqrt_a
+        assert page.dwrd_06 >> 6 == host.unit.aiding.almanac[prn].steps["sqrt_a"]

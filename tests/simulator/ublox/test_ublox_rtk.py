@@ -160,7 +160,8 @@ def rinex(tmp_path, form, data):
     """For each epoch, every satellite's range, phase and Doppler shift on its first signal."""
     (tmp_path / form).write_bytes(data)
     start = STARTED.strftime("%Y/%m/%d %H:%M:%S").split()
-    command = ["convbin", "-r", form, "-tr", *start, "-v", "3.04", "-od", "-o", f"{form}.obs", form]
+    command = ["convbin", "-r", form, "-tr", *start, "-v", "3.04", "-od", "-o", f"{form}.obs"]
+    command += ["-n", "orbits.nav", form]
     subprocess.run(command, cwd=tmp_path, capture_output=True, check=True, timeout=60)
     header, _, body = (tmp_path / f"{form}.obs").read_text().partition("END OF HEADER")
     epochs = [
@@ -173,7 +174,18 @@ def rinex(tmp_path, form, data):
     return header, epochs
 
 
-@pytest.mark.skipif(not shutil.which("convbin"), reason="needs RTKLIB's convbin")
+needs_convbin = pytest.mark.skipif(not shutil.which("convbin"), reason="needs RTKLIB's convbin")
+
+
+@needs_convbin
+def test_rtklib_takes_no_false_orbit_from_the_subframes(tmp_path):
+    host = Host("m8t", port="usb")
+    host.write(frame("0601", "021501") + frame("0601", "021301"))
+    _, epochs = rinex(tmp_path, "ubx", host.wait(40))
+    assert (len(epochs), (tmp_path / "orbits.nav").exists()) == (40, False)
+
+
+@needs_convbin
 def test_rtklib_makes_the_same_observations_of_raw_data_and_of_msm(tmp_path):
     host = Host("f9", port="usb")
     kinds = {f"MSGOUT_RTCM_3X_TYPE{kind}_USB": 1 for kind in (1077, 1087, 1097, 1127, 1230)}

@@ -94,18 +94,18 @@ def rxm_rawx(moment: Moment) -> bytes:
 def subframes(moment: Moment) -> list[bytes]:
     """RXM-SFRBX: the GPS subframe that has just ended, from each satellite heard, every 6 s.
 
-    Only the almanac's pages have data in them, and the parity bits are zero.
+    Only the almanac has data. The others disagree on their issue, so no reader takes an orbit.
     """
     count, into = divmod(moment.time_of_week_ms, _SUBFRAME_MS)
     if into >= 1000 or "rxm_sfrbx" in moment.state.built:
         return []
     moment.state.built["rxm_sfrbx"] = []
     frame, subframe = divmod(count - 1, 5)
-    number = frame % 25 + 1
     prns = {(4, page): page for page in range(1, 25)}
     prns |= {(3, page): prn for prn, page in enumerate((2, 3, 4, 5, 7, 8, 9, 10), 25)}
-    page = moment.almanac.get(prns.get((subframe, number), 0))
-    words = [0x8B0000, count << 7 | subframe + 1 << 2, *(subframe_words(page) if page else [0] * 8)]
+    page = moment.almanac.get(prns.get((subframe, frame % 25 + 1), 0))
+    data = subframe_words(page) if page else [subframe << 16 if subframe < 3 else 0] * 8
+    words = [0x8B0000, count << 7 | subframe + 1 << 2, *data]  # the parity bits stay zero
     return [
         struct.pack("<xB2xBBBx10I", each.number, 10, channel, 2, *(word << 6 for word in words))
         for channel, each in enumerate(moment.state.satellites)
