@@ -12,7 +12,7 @@ from gpsconsole.receivers.families.unicore.simulator.switches import SPEEDS, Uni
 from gpsconsole.receivers.families.unicore.simulator.unit import RunningUnicore, with_crc, with_xor
 from gpsconsole.simulator import host_input
 from gpsconsole.simulator.host_input import Fault, RefusalError, real, require, utc_moment, whole
-from gpsconsole.simulator.rtk import rtcm_frame
+from gpsconsole.wire import rtcm
 from gpsconsole.wire.nmea import position
 
 # The start of an RTCM 3 frame or of a u-blox one, which it skips; or a whole line.
@@ -59,7 +59,7 @@ class Unicore(RunningUnicore):
             size = 6 + int.from_bytes(held[1:3]) if is_rtcm else 8 + int.from_bytes(held[4:5])
             if len(held) < size:
                 return
-            is_sound = not is_rtcm or held[:size] == rtcm_frame(held[3 : size - 3])
+            is_sound = not is_rtcm or held[:size] == rtcm.encode(held[3 : size - 3])
             heard.take(size if is_sound else 1)
             if is_rtcm and is_sound and not self.restarting:
                 self.rover.take(self.now, held[3 : size - 3], self.systems)

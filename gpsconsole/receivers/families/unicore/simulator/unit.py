@@ -18,6 +18,7 @@ from gpsconsole.simulator import rtk
 from gpsconsole.simulator.engine import ALTITUDE_MSL_M, GEOID_M, Solution
 from gpsconsole.simulator.nmea import Bearing, Cycle, Form, numbered, slots
 from gpsconsole.simulator.text_receiver import TextReceiver
+from gpsconsole.wire import rtcm
 from gpsconsole.wire.nmea import checksum
 
 _FARTHEST_BASE_M = 300  # from its own fix; a base that is further off sends no RTCM
@@ -229,8 +230,8 @@ class RunningUnicore(TextReceiver[UnicoreSwitches]):
         heads = {kind: (kind << 12 | station).to_bytes(3, "big") for kind in (1006, 1033)}
         frames = {
             1005: position,
-            1006: rtk.rtcm_frame(heads[1006] + position[6:-3] + bytes(2)),
-            1033: rtk.rtcm_frame(heads[1033] + b"\0\0\0\x07UNICORE\0\0"),
+            1006: rtcm.encode(heads[1006] + position[6:-3] + bytes(2)),
+            1033: rtcm.encode(heads[1033] + b"\0\0\0\x07UNICORE\0\0"),
             1230: rtk.glonass_bias_message(station),
         }
         observed = {k: seen for k in kinds if (seen := self._tracked(rtk.observed_system(k) or ""))}
