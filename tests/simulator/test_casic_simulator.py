@@ -182,6 +182,12 @@ def test_settings_have_their_effect_on_the_output():
     assert host.say(frame("0601", "4e08ffff")).count(b"$GPZDA") == 1
 
 
+def test_uranus6_reports_an_interval_with_its_frequency():
+    host = casic(firmware="uranus6", sentences="none")
+    assert told(host, "0604", "c8000501") == [ACK]
+    assert frames_in(host.say(frame("0604")))[0] == frame("0604", "c8000501")
+
+
 def test_rates_are_listed_a_frame_each_but_not_one_by_one():
     host = casic()
     assert told(host, "0601") == ["0601"] * 9 + [ACK]

@@ -63,7 +63,7 @@ def factory_values(switches: CasicSwitches) -> Values:
     values |= {"fix_mode": 0x30, "signal_mask": 8, "first_3d": 1, "constellations": 3}
     values |= {"rollover": 2548, "limits": b""}
     if switches.firmware == "uranus6":
-        values |= {"baud": 115200, "protocols": 0x33, "mode": 0x0003, "rate_flag": 1}
+        values |= {"baud": 115200, "protocols": 0x33, "mode": 0x0003, "hertz": 1, "rate_flag": 1}
         values |= {"least": 4, "most": 80, "elevation_mask": 5, "limits": b"\x12\x00\xf4\x01"}
     return values
 
