@@ -185,6 +185,10 @@ def test_a_setting_is_taken_and_lasts_only_when_saved(command, key, value):
     assert (host[key], host.unit.saved_settings()[key]) == (value, value)
 
 
+def test_a_speed_that_is_taken_halfway_is_a_real_speed():
+    assert unicore("CONFIG COM2 460800", clamp="com2.baud")["com2.baud"] == 230400
+
+
 def test_each_port_has_its_own_output():
     host = unicore("GPGGA 0.2", "GPRMC 2", "GPZDA COM1 1", "GPGGA COM2 1")
     host.listen(1)

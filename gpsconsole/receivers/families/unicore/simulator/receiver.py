@@ -186,8 +186,9 @@ class Unicore(RunningUnicore):
                 continue
             key = min(keys & switches.clamp, default="")
             if name.endswith(".baud"):
-                value = switches.lands_at or self.taken_among(key, SPEEDS, old, value)
-            new[name] = self.taken(key, old, value)
+                new[name] = switches.lands_at or self.taken_among(key, SPEEDS, old, value)
+            else:
+                new[name] = self.taken(key, old, value)
         self.values |= new
 
     def _data(self, query: str) -> list[bytes]:
