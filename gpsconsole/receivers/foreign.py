@@ -62,7 +62,6 @@ FOREIGN_FORMATS = (
     _protocol("SkyTraq binary", rb"\xa0\xa1\x00"),
     _protocol("NovAtel binary", rb"\xaa\x44[\x12\x13]"),
     _protocol("Septentrio SBF", rb"\$@...[\x0f\x10\x17\x2f\x30\x4f\x50].[\x00-\x0f]"),
-    _protocol("CASIC binary", rb"\xba\xce.\x00"),
     _protocol(
         "Motorola binary (Oncore)",
         rb"@@[A-HW][a-z]",

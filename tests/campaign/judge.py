@@ -119,7 +119,8 @@ class Observation:
             saves_running = any("saved in its place" in note for note in self.result.notes)
             saved = change.before if saves_running else change.saved_before or {}
             for key in self._differing(saved, self.saved_after):
-                yield "false undo", f"{key} is saved as {self.saved_after[key]}"
+                if not any(f"save left out {key}" in each for each in self.warnings):
+                    yield "false undo", f"{key} is saved as {self.saved_after[key]}"
             if self.after == change.before and self._is_stored_otherwise(change.stored_before):
                 yield "false undo", "the values are back, but in another form"
 

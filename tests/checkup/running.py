@@ -13,6 +13,7 @@ UNITS = {
     "zodiac-binary": ("zodiac", {"protocol": "binary", "firmware": "later"}),
     "garmin": ("garmin", {}),
     "mediatek": ("mediatek", {}),
+    "casic": ("casic", {}),
     "ublox-m8": ("ublox", {"generation": "m8"}),
     "ublox-f9": ("ublox", {"generation": "f9"}),
 }

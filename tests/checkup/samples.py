@@ -20,6 +20,7 @@ _SWITCHES = {
     "zodiac": {},
     "garmin": {"sentences": "rmc,pgrmt", "unit": "25"},
     "mediatek": {"rates": "0,1"},
+    "casic": {"sentences": "rmc"},
     "ublox-m8": {"output": "none"},
     "ublox-f9": {"output": "none"},
 }

@@ -33,6 +33,7 @@ CASES = {
     "zodiac-binary": ("zodiac", {"protocol": "binary"}, {}),
     "garmin": ("garmin", {"altitude_moves": "on"}, {}),
     "mediatek": ("mediatek", {}, {}),
+    "casic": ("casic", {"binary": "on", "baud": 115200}, {}),
     "ublox-m8t": ("ublox", {"generation": "m8t", "baud": 115200}, FIXED | UBX_ON),
     "ublox-f9": (
         "ublox",
@@ -48,6 +49,7 @@ def needles():
     counts += [round(math.radians(each) * 1e8) for each in (LAT, LON)]
     counts += [round(each * 100) for each in to_ecef(LAT, LON, HEIGHT)]
     texts = [b"3714.8", b"07121.4", b"S3714", b"W07121", b"0,S,", b"0,W,"]
+    texts += [struct.pack("<d", each)[4:] for each in (LAT, LON)]
     return texts + [struct.pack("<i", each)[1:] for each in counts]
 
 
@@ -143,6 +145,8 @@ def blanked(model, data):
         ("garmin", "PGRMC1,1,1,2,304.5,100,1,2,W,N", "PGRMC1,1,1,2,000.0,100,1,2,W,N"),
         ("mediatek", "PMTK001,660,3,40449464", "PMTK001,660,3,00000000"),
         ("orion", "GPDTM,EUR,,0.05,S,0.08,W,-47.1,W84", "GPDTM,000,,0.00,N,0.00,E,000.0,000"),
+        ("casic", "GPTXT,01,01,02,HW=AT6558D,0032519800024",
+         "GPTXT,01,01,02,HW=AT6558D,0000000000000"),
         ("ublox", "GNTXT,01,01,02,CHIPID=0123ABCD", "GNTXT,00,00,00,000000000000000"),
         # It has lost some bytes, so that the latitude is where the time should be.
         ("orion", "GPGGA,3714.8080,S,07121.4740,W,1,08", "GPGGA,0000.0000,N,00000.0000,E,0,00"),
@@ -152,7 +156,9 @@ def test_replies_are_blanked(model, real, kept):
     assert blanked(model, nmea.encode(real)) == nmea.encode(kept)
 
 
-@pytest.mark.parametrize("model", ["gn80", "orion", "zodiac", "garmin", "mediatek", "ublox"])
+@pytest.mark.parametrize(
+    "model", ["gn80", "orion", "zodiac", "garmin", "mediatek", "ublox", "casic"]
+)
 @pytest.mark.parametrize(
     "data",
     [

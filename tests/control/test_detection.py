@@ -105,6 +105,7 @@ def test_an_unknown_gps_receiver_is_asked_only_questions():
         b"$PUNV,GETCONFIG,09*48\r\n",
         b"$PGRMCE*0E\r\n",
         b"$PMTK605*31\r\n",
+        b"$PCAS06,0*1B\r\n" + bytes.fromhex("BACE 0000 0604 0000 0604") + b"\r\n",
         b"\xb5b\n\x04\x00\x00\x0e4",
         b"$PUBX,00*33\r\n\xb5b\n\x04\x00\x00\x0e4",
     }

@@ -241,6 +241,8 @@ MODEL = Model(
         "timing": {
             **_EACH_SECOND,
             "rate.rmc": 1,
+            "rate.gsa": 0,
+            "rate.gsv": 0,
             "platform": "default",
             "static_hold_speed": 2,
             "pps_mode": "3d",
