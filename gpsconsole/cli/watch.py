@@ -157,11 +157,12 @@ class _Printer:
         for epoch in islice(epochs, 1):
             self._print(epoch)
         try:
-            for epoch in epochs:
-                lines.append(line(epoch))
-                if len(lines) >= lines_per_write:
-                    text, lines = "".join(lines), []
-                    self._write(text)
+            while True:
+                lines.extend(map(line, islice(epochs, lines_per_write)))  # a failure keeps a part
+                if not lines:
+                    break
+                text, lines = "".join(lines), []
+                self._write(text)
         finally:
             if lines:
                 self._write("".join(lines))
@@ -191,9 +192,9 @@ def open_log(
     rollover: bool,
     datum: str | None = None,
 ) -> "LogReader":
+    gc.set_threshold(100_000)  # decoding makes no reference cycles, so collect rarely
     from gpsconsole.receivers.logs import open_log_of
 
-    gc.set_threshold(100_000)  # decoding makes no reference cycles, so collect rarely
     place = sys.stdin.fileno() if source.kind == "stdin" else Path(source.target)
     today = datetime.now(UTC).date() if rollover else None
     return open_log_of(place, model=model, talker=talker, datum=datum, today=today)

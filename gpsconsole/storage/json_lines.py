@@ -1,12 +1,12 @@
 """Epochs as JSON, one to a line.
 
-The json module would take longer than all the decoding. So the figures go into a template, and
-whatever has few possible values, such as an elevation, is spelled once and then kept in a table.
+The json module would take longer than all the decoding. So whatever has few possible values, such
+as an elevation, is spelled once and then kept in a table, together with the text around it.
 """
 
 from collections.abc import Sequence
 from itertools import compress, count, repeat
-from operator import add, is_not, itemgetter
+from operator import add, getitem, is_not, itemgetter
 
 from gpsconsole.model.epoch import DAY_MS, EXPORTED, BandSignal, Epoch, Satellite
 from gpsconsole.wire.lookup import Lookup, learn
@@ -35,6 +35,10 @@ def _degrees(value: float) -> str:
     return text if text[-1] != "." else text + "0"
 
 
+def _member(name: str) -> Lookup[float | None, str]:
+    return Lookup(lambda value: f', "{name}": {"null" if value is None else value}')
+
+
 # `line` spells the fields that nearly every epoch has. The others follow from their declaration.
 _USUAL = Epoch._fields[: Epoch._fields.index("satellites") + 1]
 _OTHERS = [name for name in EXPORTED if name not in (*_USUAL, "notices")]
@@ -42,11 +46,12 @@ _FIGURES = [name for name in _OTHERS if EXPORTED[name] == float | None]
 _STATES = [name for name in _OTHERS if name not in _FIGURES]
 _figures_of = itemgetter(*map(Epoch._fields.index, _FIGURES))
 _states_of = itemgetter(*map(Epoch._fields.index, _STATES))
-_FIGURES_TEMPLATE = "".join(f', "{name}": %r' for name in _FIGURES)
 _STATES_TEXT = Lookup[tuple[object, ...], str](
     lambda values: "".join(f', "{n}": {_json(v)}' for n, v in zip(_STATES, values, strict=True))
 )
-_FIGURE = Lookup[float | None, str](lambda value: "null" if value is None else str(value))
+_FIGURE_MEMBERS = [_member(name) for name in _FIGURES]
+_ALTITUDES, _HEIGHTS, _SPEEDS = map(_member, ("altitude_msl", "altitude_hae", "speed"))
+_HDOPS, _VDOPS, _PDOPS = map(_member, ("hdop", "vdop", "pdop"))
 _DATE = Lookup[object, str](lambda date: f'{{"date": {_json(date)}, "time": ')
 _MINUTE = Lookup[int, str](lambda minute: f'"{minute // 60:02}:{minute % 60:02}:')
 _SECOND = Lookup[int, str](lambda ms: f'{ms // 1000:02}.{ms % 1000:03}"')
@@ -65,21 +70,19 @@ _LEVELS: dict[bool | None, dict[float | None, str]] = {None: {}, True: {}, False
 def _satellite_texts(satellites: Sequence[Satellite]) -> list[str]:
     # Adding () makes a plain tuple, which Python unpacks much faster than a named one.
     rows = map(add, satellites, repeat(()))
-    texts = []
-    for system, prn, azimuth, elevation, cn0, used, signals in rows:
-        try:
-            text = (
-                f"{_NAMES[system][prn]}{_AZIMUTHS[azimuth]}{_ELEVATIONS[elevation]}"
-                f"{_LEVELS[used][cn0]}"
-            )
-            if signals:
-                text = f'{text[:-1]}, "signals": [{", ".join(map(_signal_text, signals))}]}}'
-            texts.append(text)
-        except KeyError:
-            satellite = Satellite(system, prn, azimuth, elevation, cn0, used, signals)
-            _learn_satellite(satellite)
-            texts += _satellite_texts([satellite])
-    return texts
+    try:
+        return [
+            f"{_NAMES[system][prn]}{_AZIMUTHS[azimuth]}{_ELEVATIONS[elevation]}{_LEVELS[used][cn0]}"
+            if not signals
+            else f"{_NAMES[system][prn]}{_AZIMUTHS[azimuth]}{_ELEVATIONS[elevation]}"
+            f'{_LEVELS[used][cn0][:-1]}, "signals": [{", ".join(map(_signal_text, signals))}]}}'
+            for system, prn, azimuth, elevation, cn0, used, signals in rows
+        ]
+    except KeyError:
+        if len(satellites) > 1:
+            return [text for each in satellites for text in _satellite_texts([each])]
+        _learn_satellite(satellites[0])
+        return _satellite_texts(satellites)
 
 
 def _learn_satellite(satellite: Satellite) -> None:
@@ -117,7 +120,7 @@ class JsonLines:
             self._spell_sky(satellites)
         if (figures := _figures_of(e)) != self._figures:
             self._figures = figures
-            self._figures_text = (_FIGURES_TEMPLATE % figures).replace("None", "null")
+            self._figures_text = "".join(map(getitem, _FIGURE_MEMBERS, figures))
         if ms is None or ms >= DAY_MS:
             time = _json(e.time)
         else:
@@ -126,11 +129,9 @@ class JsonLines:
             f'{_DATE[date]}{time}, "fix": "{fix}"'
             f', "lat": {"null" if lat is None else _degrees(lat)}'
             f', "lon": {"null" if lon is None else _degrees(lon)}'
-            f', "altitude_msl": {"null" if msl is None else repr(msl)}'
-            f', "altitude_hae": {"null" if hae is None else repr(hae)}'
-            f', "speed": {"null" if speed is None else repr(speed)}'
+            f"{_ALTITUDES[msl]}{_HEIGHTS[hae]}{_SPEEDS[speed]}"
             f', "course": {"null" if course is None else repr(course)}'
-            f', "hdop": {_FIGURE[hdop]}, "vdop": {_FIGURE[vdop]}, "pdop": {_FIGURE[pdop]}'
+            f"{_HDOPS[hdop]}{_VDOPS[vdop]}{_PDOPS[pdop]}"
             f'{_STATES_TEXT[_states_of(e)]}{self._figures_text}, "satellites": [{self._sky}]'
             f', "notices": {_json(e.notices) if e.notices else "[]"}}}\n'
         )

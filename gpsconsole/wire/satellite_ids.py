@@ -78,6 +78,8 @@ def add_signal(
 ) -> tuple[BandSignal, ...]:
     """`new` holds one signal. Of two in one band, such as data and pilot, the stronger counts."""
     band, cn0 = new[0]
+    if len(known) == 1 and known[0][0] != band:
+        return known + new
     for at, each in enumerate(known):
         if each.band == band:
             return known[:at] + new + known[at + 1 :] if (cn0 or 0) > (each.cn0 or 0) else known

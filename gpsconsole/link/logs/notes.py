@@ -5,8 +5,6 @@ recording by a hash of the first bytes, so it is never taken for another log of 
 """
 
 import datetime as dt
-import hashlib
-import json
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -95,12 +93,14 @@ def _head_of(log: Path) -> bytes:
 
 def _write(path: Path, head: bytes, notes: Notes) -> None:
     """The entries of earlier recordings of this name are kept, as those may have been packed."""
+    import json
+
     earlier = [each for each in _entries(path) if not _is_for(each, head)]
     if not (earlier or any(notes)):
         return
     entry = {
         "head_bytes": len(head),
-        "head_sha256": hashlib.sha256(head).hexdigest(),
+        "head_sha256": _hash(head),
         **notes._asdict(),
         "datums": [each._asdict() for each in notes.datums],
     }
@@ -108,6 +108,12 @@ def _write(path: Path, head: bytes, notes: Notes) -> None:
     document = {"format": FORMAT, "version": VERSION, "recordings": recordings}
     text = json.dumps(document, indent=1, default=str)
     write_output(Output(path, may_replace=path.exists()), f"{text}\n".encode())
+
+
+def _hash(data: bytes) -> str:
+    import hashlib  # like json, it would delay every log that has no notes
+
+    return hashlib.sha256(data).hexdigest()
 
 
 def _notes_path(log: Path) -> Path:
@@ -118,6 +124,8 @@ def _entries(path: Path) -> list[dict[str, Any]]:
     """Checked by hand, since importing pydantic would delay the reading of every recording."""
     if not os.path.lexists(path):
         return []
+    import json
+
     try:
         document = json.loads(read_whole(path, "notes of a recording"))
         check_nesting(document)
@@ -136,7 +144,7 @@ def _entries(path: Path) -> list[dict[str, Any]]:
 
 
 def _is_for(entry: dict[str, Any], head: bytes) -> bool:
-    return bool(hashlib.sha256(head[: entry["head_bytes"]]).hexdigest() == entry["head_sha256"])
+    return bool(_hash(head[: entry["head_bytes"]]) == entry["head_sha256"])
 
 
 def _parsed(entry: dict[str, Any]) -> Notes:

@@ -12,9 +12,13 @@ from gpsconsole.wire.binary import Fields
 from gpsconsole.wire.codec import STANDARD, Codecs, Dialect
 from gpsconsole.wire.epochs.completeness import Unread
 from gpsconsole.wire.epochs.cycle import (
+    DATUM,
     GGA_QUALITY,
     GNS_QUALITY,
     MODE_QUALITY,
+    NO_FIX,
+    NOTICES,
+    SKY,
     Cycle,
     Datum,
     Values,
@@ -33,6 +37,7 @@ from gpsconsole.wire.satellite_ids import SYSTEM_OF_ID, SYSTEM_OF_TALKER
 _SLOWEST_FIX_CYCLES = 60
 _GSA_FIX: dict[str, Fix] = {"2": "2d", "3": "3d"}
 _DOP = Lookup(nmea.dop)
+_FIGURE = Lookup(number)  # for those that change slowly
 _COUNT = Lookup(nmea.integer)
 _DATE = Lookup(nmea.short_date)
 _NO_DOPS = None, None, None
@@ -88,7 +93,7 @@ class EpochBuilder:
         self._last_ms, self.interval_ms = time_ms, step_ms
         if owns_sky and (self.sky.fresh or self.elapsed_s > self.sky.expires_s):
             self.sky.commit(self.elapsed_s)
-        if extra:
+        if extra and not LASTING.isdisjoint(extra):
             self.states |= lasting(extra)
         if binary and not LASTING.isdisjoint(binary.fields):
             self.states |= lasting(binary.fields)
@@ -190,7 +195,7 @@ class EpochBuilder:
             quality = MODE_QUALITY.get(gll[7], "gps") if len(gll) > 7 else "gps"
         if position is None and extra and (position := _position_among(extra)):
             quality = extra.get("quality", "gps")
-        if gga is None and (cycle.full or position is None):
+        if gga is None and (cycle.full or (position is None and cycle.reports_fix)):
             sentences = filter(None, (*cycle.full, cycle.rmc, cycle.gll))
             unreadable = [f[0] for f in sentences if has_unreadable_position(f)]
             for address in unreadable:
@@ -199,10 +204,10 @@ class EpochBuilder:
                 return None
         if position is None:
             self.has_fix, self._gsa, self._dimension = False, None, None
-            sky = self.sky.satellites(_NONE_USED)
-            return Epoch(
-                date, time_ms, satellites=sky, satellites_used=0, datum=code, notices=cycle.notices
-            )
+            values = list(NO_FIX)
+            values[0], values[1], values[SKY] = date, time_ms, self.sky.satellites(_NONE_USED)
+            values[DATUM], values[NOTICES] = code, cycle.notices
+            return values
         if (late := cycle.late) and position_in(late):
             if late[0][2:] == "RMC":
                 rmc = rmc or late
@@ -224,7 +229,7 @@ class EpochBuilder:
         msl = hae = age = station = None
         if gga:
             geoid_at = 11 if gga[0][-1] == "A" else 10
-            msl, separation = number(gga[9]), number(gga[geoid_at])
+            msl, separation = _FIGURE[gga[9]], _FIGURE[gga[geoid_at]]
             if fix is None:
                 fix = "3d" if msl is not None and (count or 4) >= 4 else "2d"
             self._dimension = self.elapsed_s, fix
@@ -240,7 +245,7 @@ class EpochBuilder:
             elif msl is not None and separation is not None:
                 hae = round((msl + separation) * 10_000) / 10_000
             if quality != "gps" and len(gga) > (age_at := 13 if geoid_at == 11 else 11) + 1:
-                age, station = number(gga[age_at]), _COUNT[gga[age_at + 1]]
+                age, station = _FIGURE[gga[age_at]], _COUNT[gga[age_at + 1]]
         elif fix is None:
             # RMC and GLL do not say whether a fix is 3D, so the last word on that holds.
             known = self._dimension

@@ -11,10 +11,10 @@ from gpsconsole.wire.lookup import Lookup
 _SAME_FIX_MS = 10  # a sentence's time is rounded to hundredths
 _INDEX = {name: index for index, name in enumerate(Epoch._fields)}
 _FIX, _LAT, _LON, _QUALITY = (_INDEX[name] for name in ("fix", "lat", "lon", "quality"))
-_SKY, _USED, _NOTICES = (_INDEX[name] for name in ("satellites", "satellites_used", "notices"))
-_AGE = _INDEX["dgps_age"]
+SKY, _USED, NOTICES = (_INDEX[name] for name in ("satellites", "satellites_used", "notices"))
+_AGE, DATUM = _INDEX["dgps_age"], _INDEX["datum"]
 _INDEX_WITHOUT_FIX = {name: _INDEX[name] for name in ALWAYS_VALID}
-_NO_FIX = tuple(Epoch(satellites_used=0))
+NO_FIX = tuple(Epoch(satellites_used=0))
 
 Values = Sequence[Any]
 """An epoch's fields in their order, before they become an Epoch."""
@@ -88,10 +88,10 @@ def with_binary(
             values[_AGE] = from_text[_AGE]
     for name in states:
         values[_INDEX[name]] = states[name]
-    if not values[_SKY]:
-        values[_SKY] = from_text[_SKY] or last_sky
-    if values[_NOTICES] is not from_text[_NOTICES]:
-        values[_NOTICES] = (*from_text[_NOTICES], *values[_NOTICES])
+    if not values[SKY]:
+        values[SKY] = from_text[SKY] or last_sky
+    if values[NOTICES] is not from_text[NOTICES]:
+        values[NOTICES] = (*from_text[NOTICES], *values[NOTICES])
     lat, lon = values[_LAT], values[_LON]
     # Exactly 0, 0 is a position that was never filled in.
     if values[_FIX] == "none" or lat is None or lon is None or not (lat or lon):
@@ -102,13 +102,13 @@ def with_binary(
 
 def _without_fix(values: Values) -> Values:
     """Many receivers fill in a position even when they have no fix."""
-    kept = list(_NO_FIX)
+    kept = list(NO_FIX)
     for index in _INDEX_WITHOUT_FIX.values():
         kept[index] = values[index]
     if values[_QUALITY] == "time-only":
         kept[_QUALITY], kept[_USED] = "time-only", values[_USED]
-    elif sky := values[_SKY]:
-        kept[_SKY] = tuple([each._replace(used=False) if each.used else each for each in sky])
+    elif sky := values[SKY]:
+        kept[SKY] = tuple([each._replace(used=False) if each.used else each for each in sky])
     return kept
 
 

@@ -4,12 +4,15 @@ Binary messages form cycles of their own, by their tags, so that neither kind ca
 Two cycles with the same time are put out as one epoch.
 """
 
+from typing import Any
+
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.wire.binary import BinaryFrame, EpochReader, Fields, Framing, PossibleReply
 from gpsconsole.wire.epochs.builder import EpochBuilder
 from gpsconsole.wire.epochs.cycle import BinaryCycle, Cycle, lasting, same_fix, stated
 
 _MOST_NOTICES = 16
+_SPECIAL_FIELDS = {"datum", "announced_start", "signal_sky", "unread", "heading", "notices"}
 
 
 class CyclePairing:
@@ -52,6 +55,18 @@ class CyclePairing:
     def add_status(self, fields: Fields) -> None:
         """Fields that bear no time belong to the latest cycle, or else hold from the next."""
         fields, cycle, binary, builder = stated(fields), self.text, self.binary, self.builder
+        if not _SPECIAL_FIELDS.isdisjoint(fields):
+            self._take_special(fields)
+        if binary and not binary.shown and self._binary_is_newer():
+            binary.fields |= lasting(fields)
+        elif cycle.shown:
+            builder.states |= lasting(fields)
+        elif fields:
+            cycle.extra = cycle.extra | fields if cycle.extra else fields
+
+    def _take_special(self, fields: dict[str, Any]) -> None:
+        """Remove the fields that do not simply go into the cycle in progress."""
+        cycle, builder = self.text, self.builder
         if "datum" in fields:
             builder.datum, builder.datum_at_s = (fields.pop("datum"), None), builder.elapsed_s
             if cycle.reports_fix and not cycle.datum:  # a second reply is about the next position
@@ -66,12 +81,6 @@ class CyclePairing:
             builder.heading = fields.pop("heading")
         if "notices" in fields:
             cycle.notices = (*cycle.notices, *fields.pop("notices"))[:_MOST_NOTICES]
-        if binary and not binary.shown and self._binary_is_newer():
-            binary.fields |= lasting(fields)
-        elif cycle.shown:
-            builder.states |= lasting(fields)
-        elif fields:
-            cycle.extra = cycle.extra | fields if cycle.extra else fields
 
     def add_binary(self, frame: BinaryFrame) -> bool:
         """Returns True if the message is a part of a fix."""
@@ -84,8 +93,7 @@ class CyclePairing:
         if partial.tag is None:
             self.add_status(partial.fields)
             return False
-        has_sentences = self.text.reports_fix or self.previous.reports_fix
-        if has_sentences and type(partial) is PossibleReply:
+        if type(partial) is PossibleReply and self._has_sentences():
             self.add_status(lasting(partial.fields))
             return False
         binary, fields, tag = self.binary, partial.fields, (frame.framing, partial.tag)
@@ -98,10 +106,10 @@ class CyclePairing:
         if fields:
             binary.add(fields)
             # Without a time, it could not be told from the fix that the sentences report.
-            if (assumed := binary.fields.pop("assumed", None)) and (
-                binary.time_ms is not None or not has_sentences
-            ):
-                binary.assumed, binary.reports_fix = assumed, True
+            if "assumed" in binary.fields:
+                assumed = binary.fields.pop("assumed")
+                if binary.time_ms is not None or not self._has_sentences():
+                    binary.assumed, binary.reports_fix = assumed, True
             if fields.get("satellites") is not None:
                 self.builder.binary_sky = self.builder.elapsed_s, fields["satellites"]
         if self.text.seen:
@@ -130,6 +138,9 @@ class CyclePairing:
         elif same_time or (may_fit and not binary.shown and not cycle.shown):
             cycle.binary, binary.paired = binary, True
             cycle.shown |= binary.shown and binary.reports_fix
+
+    def _has_sentences(self) -> bool:
+        return self.text.reports_fix or self.previous.reports_fix
 
     def _binary_is_newer(self) -> bool:
         """True if the binary messages have gone on to a fix that no sentence has reported yet."""
@@ -167,7 +178,9 @@ class CyclePairing:
             cycle.binary.shown = True
         if epoch := self.builder.build(cycle):
             self._out.append(epoch)
-            self.shown_number = min(cycle.number, (cycle.binary or cycle).number)
+            self.shown_number = (
+                min(cycle.number, cycle.binary.number) if cycle.binary else cycle.number
+            )
         cycle.notices = ()
 
     def _show_binary(self) -> None:

@@ -13,6 +13,7 @@ from gpsconsole.wire.satellite_ids import (
     NMEA_BANDS,
     SYSTEM_OF_ID,
     SYSTEM_OF_TALKER,
+    SYSTEMS,
     SatelliteId,
     add_signal,
     identify,
@@ -21,6 +22,7 @@ from gpsconsole.wire.satellite_ids import (
 
 CARRY_S = 65
 """How long something that is not repeated still holds; the slowest usual interval is 60 s."""
+_SIGNAL_IDS = frozenset("123456789ABC")  # 0 stands for all signals
 FIRST_PART = frozenset({"1", "01"})
 Row = tuple[str, int, float | None, float | None, float | None]
 """A Satellite's fields, but for `used`."""
@@ -70,7 +72,11 @@ class Listing:
             key, system, prn = ids[name]
             elevation, azimuth, cn0 = _ELEVATIONS[up], _AZIMUTHS[around], _LEVELS[level]
             if key in rows:  # another signal of the same satellite
-                rows[key] = _with_signal(rows[key], azimuth, elevation, cn0)
+                row = rows[key]
+                if elevation != row[3] or azimuth != row[2]:
+                    rows[key] = _with_signal(row, azimuth, elevation, cn0)
+                elif cn0 and cn0 > (row[4] or 0):
+                    rows[key] = system, prn, azimuth, elevation, cn0
             elif elevation or azimuth:
                 rows[key] = system, prn, azimuth, elevation, cn0
             else:  # 00,000 is how many receivers say "unknown"
@@ -96,22 +102,28 @@ class Listing:
 
     def _read_signals(self) -> dict[int, tuple[BandSignal, ...]]:
         signals: dict[int, tuple[BandSignal, ...]] = {}
+        ids = self.ids
         for f in self.named:
-            for name, level in zip(f[4:-1:4], f[7::4]):  # noqa: B905 (strict= is slow)
-                key, system, _ = self.ids[name]
-                if signal := _SIGNAL[system, f[-1], _LEVELS[level]]:
-                    signals[key] = add_signal(signals[key], signal) if key in signals else signal
+            number = f[-1]
+            for at in range(4, len(f) - 1, 4):
+                key, system, _ = ids[f[at]]
+                if signal := _SIGNALS[system][number][f[at + 3]]:
+                    known = signals.get(key)
+                    signals[key] = add_signal(known, signal) if known else signal
         self.named = []
         return signals
 
 
-def _signal(found: tuple[str, str, float | None]) -> tuple[BandSignal, ...]:
-    system, number, cn0 = found
+def _signals_by_level(system: str, number: str) -> Lookup[str, tuple[BandSignal, ...]]:
     band = NMEA_BANDS.get(system, {}).get(number)
-    return (BandSignal(band, cn0),) if band else ()
+    return Lookup(lambda level: (BandSignal(band, _within(1, 99, level)),) if band else ())
 
 
-_SIGNAL = Lookup(_signal)
+_SIGNALS = {
+    system: {number: _signals_by_level(system, number) for number in _SIGNAL_IDS}
+    for system in SYSTEMS
+}
+"""By the satellite's system, the signal id, and the level as it was sent."""
 
 
 def _with_signal(
@@ -246,7 +258,7 @@ class Sky:
                     listing.parts_owed += left
             listing.parts_owed += _PARTS_AFTER_FIRST[f[1]] if f[2] in FIRST_PART else -1
             fields += f[4 : len(f) & ~3]  # without a signal's or a system's number
-            if len(f) % 4 == 1 and f[-1] != "0":  # 0 stands for all signals
+            if len(f) % 4 == 1 and f[-1] in _SIGNAL_IDS:
                 listing.named.append(f)
             last = f
         self.fresh = []
@@ -275,7 +287,6 @@ class Sky:
         if shown is not None and used == used_before:
             return shown  # no GSV has come since
         signals = self._signals
-        rest: tuple[bool | None, tuple[BandSignal, ...]]
         if shown and used and used_before and rows.keys() >= (changed := used ^ used_before):
             keys, found = self._shown_keys, list(shown)
             for key in changed:
@@ -284,15 +295,15 @@ class Sky:
         else:
             if used and (unlisted := used.difference(rows)):
                 rows = rows | {key: (*_NAME[key], None, None, None) for key in unlisted}
-            keys, found = sorted(rows), []
-            in_use, idle = used or _NONE, None if used is None else False
-            yes, no = (True, ()), (idle, ())
-            for key in keys:
-                if signals and key in signals:
-                    rest = key in in_use or idle, signals[key]
-                else:
-                    rest = yes if key in in_use else no
-                found.append(_new(Satellite, rows[key] + rest))
+            keys, in_use, idle = sorted(rows), used or _NONE, None if used is None else False
+            if signals:
+                found = [
+                    _new(Satellite, rows[k] + (k in in_use or idle, signals.get(k, ())))
+                    for k in keys
+                ]
+            else:
+                yes, no = (True, ()), (idle, ())
+                found = [_new(Satellite, rows[k] + (yes if k in in_use else no)) for k in keys]
         self._shown, self._shown_keys, self._shown_used = tuple(found), keys, used
         return self._shown
 
