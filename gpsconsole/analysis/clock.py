@@ -6,7 +6,7 @@ We see when messages arrive, never the pulse, and we never set a clock.
 from collections import deque
 from datetime import datetime
 from itertools import islice
-from statistics import median, quantiles
+from statistics import median
 
 from gpsconsole.analysis.events import EventLog
 from gpsconsole.analysis.series import Series
@@ -19,6 +19,7 @@ _SAMPLES_KEPT, _SAMPLES_OF_LATE = 600, 5
 _MOST_AHEAD_S, _MOST_BEHIND_S = 0.5, 1.5
 """Messages leave after the moment that they tell of: some receivers take over a second."""
 _MOST_LEAP_ERROR_S = 20
+_DEVIATIONS_PER_MEDIAN = 1.4826  # in a normal distribution
 _SHORTEST_FAULT_S = 3
 STOOD_STILL = "The time stood still."
 _NOT_VALID = "The receiver said that its UTC was not valid."
@@ -41,11 +42,11 @@ class ClockCheck:
 
     @property
     def jitter_s(self) -> float | None:
-        """Half the range of the middle two thirds: a standard deviation that ignores outliers."""
+        """A standard deviation that ignores outliers, such as the cycles that our polls delay."""
         if len(self._offsets) < 2:
             return None
-        low, *_, high = quantiles(self._offsets, n=6, method="inclusive")
-        return (high - low) / 2
+        middle = median(self._offsets)
+        return _DEVIATIONS_PER_MEDIAN * median(abs(each - middle) for each in self._offsets)
 
     @property
     def whole_seconds(self) -> str:

@@ -130,20 +130,6 @@ class Timeline:
         is_dated = anchor.dated and 1 <= day <= dt.date.max.toordinal()
         return Stamp(dt.date.fromordinal(int(day)) if is_dated else None, round(seconds, 3))
 
-    def find(self, seconds: float, date: dt.date | None = None) -> float | None:
-        """The first time on the axis with this time of day, and date. None if there is none."""
-        ends = [*(each.at_s for each in self._anchors[1:]), self.now_s]
-        for index, (anchor, end_s) in enumerate(zip(self._anchors, ends, strict=False)):
-            start_s = anchor.at_s if index else 0.0
-            if date and anchor.dated:
-                at_s = date.toordinal() * _DAY_S + seconds - anchor.offset_s
-            else:
-                at_s = start_s + round(seconds - anchor.offset_s - start_s + 0.999, 3) % _DAY_S
-                at_s -= 0.999
-            if start_s - 1 < at_s <= end_s + 1e-3:
-                return max(round(at_s, 3), start_s)
-        return None
-
     def _stands_still(self) -> bool:
         """Count a fix with the last one's time. Some receivers stamp several a second alike."""
         self._repeats += 1

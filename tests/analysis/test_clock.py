@@ -28,7 +28,7 @@ def measured(offsets, **fields):
 
 def test_the_offset_and_the_jitter_ignore_outliers():
     analysis = measured([-0.11, -0.12, -0.13, -0.12, -0.11, -0.13] * 20 + [-0.9] + [-0.12] * 9)
-    assert (analysis.clock.offset_s, analysis.clock.jitter_s) == pytest.approx((-0.12, 0.01))
+    assert (analysis.clock.offset_s, analysis.clock.jitter_s) == pytest.approx((-0.12, 0.014826))
     assert (analysis.events, len(analysis.clock.series.points())) == ([], 130)
 
 

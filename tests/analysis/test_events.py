@@ -69,7 +69,6 @@ def test_a_leap_second_and_a_late_date_at_midnight_are_no_events():
     assert analysis.events == []
     assert analysis.elapsed_s == 400
     assert analysis.stamp(400).iso == "2017-01-01T00:03:19Z"
-    assert analysis.timeline.find(60, new) == 261
 
 
 def test_a_change_of_rate_or_one_wrong_time_is_no_gap():

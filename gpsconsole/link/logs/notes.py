@@ -1,6 +1,6 @@
 """What was known while a log was recorded and is not in its bytes: model, date and datum.
 
-It is kept in a file beside the recording, which docs/files.md describes. An entry names its
+It is kept in a file beside the recording, which docs/logs.md describes. An entry names its
 recording by a hash of the first bytes, so it is never taken for another log of the same name.
 """
 
