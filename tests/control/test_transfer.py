@@ -1,5 +1,6 @@
 import asyncio
 import json
+from base64 import b64encode
 from pathlib import Path
 
 import pytest
@@ -82,7 +83,7 @@ def test_a_refused_upload_is_tried_three_times(saved, after_ng, refusals, exit_c
     ("damage", "told"),
     [
         (lambda data: data[:-400], "cut"),
-        (lambda data: data.replace(b"#GP,1,05", b"#GP,1,06"), "altered"),
+        (lambda data: data.replace(b64encode(b"#GP,1,01,"), b64encode(b"#GP,1,02,")), "altered"),
     ],
 )
 def test_a_bad_file_is_refused_before_a_byte_is_sent(saved, damage, told):

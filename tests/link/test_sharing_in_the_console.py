@@ -6,12 +6,7 @@ import pytest
 
 from tests.link.real import LONG_S, free_port
 from tests.tui.driving import drive
-
-
-async def run_command(console, title):
-    commands = console.app.get_system_commands(console.app.screen)
-    next(each for each in commands if each.title == title).callback()
-    await console.settle()
+from tests.tui.form import command
 
 
 async def submit(console, text, then):
@@ -26,7 +21,7 @@ def test_sharing_is_switched_on_counts_its_clients_outlives_the_source_and_is_sw
 
     async def scene(console):
         await console.ready()
-        await run_command(console, "Share the receiver")
+        await command(console, "Share the receiver")
         await submit(console, "[b]nonsense", then="Cannot share to '[b]nonsense'")
         await submit(console, f"tcp://:{port}", then="shared: 0 clients")
         with socket.create_connection(("127.0.0.1", port), LONG_S) as client:
@@ -38,7 +33,7 @@ def test_sharing_is_switched_on_counts_its_clients_outlives_the_source_and_is_sw
             console.app.connect("sim://gn80?lat=-33")
             await console.until(lambda: console.app.main_screen and console.context.ready)
             await console.wait(2)
-            await run_command(console, f"Stop sharing to tcp://127.0.0.1:{port}")
+            await command(console, f"Stop sharing to tcp://127.0.0.1:{port}")
             assert b",S," in client.makefile("rb").read()
         assert "shared:" not in console.text
         with pytest.raises(ConnectionRefusedError):

@@ -107,7 +107,7 @@ class Listing:
             number = f[-1]
             for at in range(4, len(f) - 1, 4):
                 key, system, _ = ids[f[at]]
-                if signal := _SIGNALS[system][number][f[at + 3]]:
+                if key and (signal := _SIGNALS[system][number][f[at + 3]]):
                     known = signals.get(key)
                     signals[key] = add_signal(known, signal) if known else signal
         self.named = []
