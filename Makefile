@@ -20,7 +20,7 @@ lint: $(VENV)/.has-dev
 	$(BIN)/lint-imports
 
 docs: $(VENV)/.has-app
-	$(BIN)/python -m gpsconsole.receivers.reference > docs/settings.md
+	$(BIN)/python -m tests.settings_page > docs/settings.md
 
 screenshots: $(VENV)/.has-dev
 	$(BIN)/python -m tests.screenshots

@@ -11,7 +11,7 @@ from gpsconsole.control.settings.changes import apply
 from gpsconsole.link.sources.in_memory import InMemory
 from gpsconsole.model.text import show_bytes
 from gpsconsole.receivers.simulators import make_simulator
-from gpsconsole.simulator.virtual_clock import VirtualClock
+from tests.virtual_clock import VirtualClock
 
 MODELS = ("gn80", "fv18", "zodiac", "orion")
 

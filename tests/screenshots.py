@@ -12,11 +12,11 @@ from unittest.mock import patch
 from gpsconsole.almanac.contents import Almanac
 from gpsconsole.almanac.formats import write_almanac
 from gpsconsole.simulator.constellation import made_up_orbits
-from gpsconsole.simulator.virtual_clock import DEFAULT_START
 from tests.tui.driving import drive
 from tests.tui.logs import night
 from tests.tui.pictures import take_steps
 from tests.tui.svg import svg_of
+from tests.virtual_clock import DEFAULT_START
 
 FOLDER = Path(__file__).resolve().parents[1] / "screenshots"
 SIZE = (100, 30)

@@ -6,10 +6,10 @@ from pyubx2 import GET, UBXMessage, UBXReader
 
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.receivers.simulators import make_simulator
-from gpsconsole.simulator.virtual_clock import DEFAULT_START
 from gpsconsole.wire.epochs.assembler import Assembler
 from gpsconsole.wire.epochs.live import LiveAssembler
 from gpsconsole.wire.framer import Framer
+from tests.virtual_clock import DEFAULT_START
 
 REAL_LOGS = ("f9r", "gr701w", "m10", "m8-acks", "m8n", "m8t-time")
 NOON_TOW_MS = 3 * 86_400_000 + 43_218_000

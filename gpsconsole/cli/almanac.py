@@ -1,14 +1,19 @@
-"""The almanac commands."""
+"""The almanac commands. Those that need no receiver do not import the transfers, which is slow."""
 
+import math
 import sys
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Iterator
 from datetime import datetime
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 import click
 
+from gpsconsole.almanac import predict
+from gpsconsole.almanac.contents import OLD_DAYS, Almanac, EraRule, health_words
+from gpsconsole.almanac.formats import AlmanacFile
+from gpsconsole.almanac.orbit import Orbit
+from gpsconsole.cli.connection import named_model, with_receiver, world
 from gpsconsole.cli.options import PATH, Options, json_option, source_options
 from gpsconsole.cli.terminal import (
     agreed_output,
@@ -18,15 +23,19 @@ from gpsconsole.cli.terminal import (
     show_table,
     tell,
 )
+from gpsconsole.control.connection.session import Session
+from gpsconsole.model.coordinates import Coordinate
 from gpsconsole.model.errors import InputError
+from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, utc_from_gps
+from gpsconsole.model.kinds import Moment, Number, parse_moment
+from gpsconsole.model.setting import Field
+from gpsconsole.receivers.almanac_files import convert_almanac, load_almanac, open_almanac, targets
 
 if TYPE_CHECKING:
-    from gpsconsole.almanac.contents import Almanac
-    from gpsconsole.almanac.formats import AlmanacFile
     from gpsconsole.control.almanac.upload_plan import UploadPlan
-    from gpsconsole.control.connection.session import Session
 
 T = TypeVar("T")
+_TARGETS = click.Choice([each.name for each in targets()], case_sensitive=False)
 _at_option = click.option(
     "--at", metavar="ISO-TIME", help="The time to use the almanac at, in UTC (default: now)."
 )
@@ -38,44 +47,23 @@ _era_option = click.option(
 )
 
 
-class _Targets(click.Choice[str]):
-    """The formats that `convert` writes. The families are asked only when the list is needed."""
-
-    def __init__(self) -> None:
-        self.case_sensitive = False
-
-    @cached_property
-    def choices(self) -> tuple[str, ...]:  # type: ignore[override]
-        from gpsconsole.receivers.almanac_files import targets
-
-        return tuple(target.name for target in targets())
-
-
 @click.group()
 def almanac() -> None:
     """Move, show, convert and use almanacs."""
 
 
 def _moment(at: str | None) -> datetime:
-    from gpsconsole.cli.connection import world
-    from gpsconsole.model.kinds import Moment, parse_moment
-
     try:
         return world().clock.utc() if at in (None, "now") else parse_moment(at or "")
     except ValueError as error:
         raise InputError(f"--at takes {Moment.allowed}, not {at!r}. {error}".strip()) from None
 
 
-def _load(file: Path, at: str | None, era: int | None) -> "Almanac":
-    from gpsconsole.receivers.almanac_files import load_almanac
-
+def _load(file: Path, at: str | None, era: int | None) -> Almanac:
     return load_almanac(file, _moment(at), era, nearest=at not in (None, "now"))
 
 
-def _open(file: Path) -> "AlmanacFile":
-    from gpsconsole.almanac.contents import EraRule
-    from gpsconsole.receivers.almanac_files import open_almanac
-
+def _open(file: Path) -> AlmanacFile:
     return open_almanac(file, EraRule(_moment(None)))
 
 
@@ -84,7 +72,6 @@ def _open(file: Path) -> "AlmanacFile":
 @click.argument("file", type=PATH)
 def download(options: Options, file: Path) -> None:
     """Save the receiver's almanac to FILE."""
-    from gpsconsole.cli.connection import named_model, with_receiver
     from gpsconsole.cli.results import show_report
     from gpsconsole.control.almanac import transfer
 
@@ -92,7 +79,7 @@ def download(options: Options, file: Path) -> None:
     if model := named_model(options):
         transfer.refuse(model.no_almanac_transfer)
 
-    async def work(session: "Session") -> int:
+    async def work(session: Session) -> int:
         await transfer.learn_abilities(session)
         transfer.refuse(transfer.why_no_download(session))
         downloading = transfer.download(session, output)
@@ -102,7 +89,7 @@ def download(options: Options, file: Path) -> None:
     sys.exit(with_receiver(options, work))
 
 
-async def _transferring(session: "Session", work: Awaitable[T], uploading: bool = True) -> T:
+async def _transferring(session: Session, work: Awaitable[T], uploading: bool = True) -> T:
     """Say first what the transfer does to the output, and afterwards if it was interrupted."""
     from gpsconsole.control.almanac import transfer
 
@@ -116,7 +103,7 @@ async def _transferring(session: "Session", work: Awaitable[T], uploading: bool 
         raise
 
 
-def _agreed_plan(options: Options, session: "Session", source: "AlmanacFile") -> "UploadPlan":
+def _agreed_plan(options: Options, session: Session, source: AlmanacFile) -> "UploadPlan":
     from gpsconsole.control.almanac.transfer import plan_upload
 
     plan = plan_upload(session, source)
@@ -136,7 +123,6 @@ def upload(options: Options, file: Path) -> None:
 
     FILE is a YUMA or SEM file, or a download from any receiver. It is converted on the way.
     """
-    from gpsconsole.cli.connection import named_model, with_receiver
     from gpsconsole.cli.results import show_report
     from gpsconsole.control.almanac import transfer
     from gpsconsole.control.almanac.upload_plan import check_model
@@ -145,7 +131,7 @@ def upload(options: Options, file: Path) -> None:
     if model := named_model(options):
         check_model(source, model)
 
-    async def work(session: "Session") -> int:
+    async def work(session: Session) -> int:
         await transfer.learn_abilities(session)
         plan = _agreed_plan(options, session, source)
         report = await _transferring(session, transfer.upload(session, plan))
@@ -164,7 +150,6 @@ def quick_start(options: Options, file: Path | None, lat: str | None, lon: str |
 
     FILE is any almanac that `upload` takes.
     """
-    from gpsconsole.cli.connection import with_receiver
     from gpsconsole.cli.results import show_report
     from gpsconsole.control.actions import await_first_fix
     from gpsconsole.control.almanac import transfer
@@ -172,7 +157,7 @@ def quick_start(options: Options, file: Path | None, lat: str | None, lon: str |
     place = {key: typed for key, typed in (("lat", lat), ("lon", lon)) if typed is not None}
     source = _open(file) if file else None
 
-    async def work(session: "Session") -> int:
+    async def work(session: Session) -> int:
         await transfer.learn_abilities(session)
         transfer.refuse(transfer.why_no_quick_start(session))
         unusable = transfer.why_no_upload(session)
@@ -199,21 +184,19 @@ def quick_start(options: Options, file: Path | None, lat: str | None, lon: str |
 @json_option
 def show_almanac(file: Path, at: str | None, era: int | None, as_json: bool) -> None:
     """Show a YUMA or SEM file, or a receiver's download."""
-    from gpsconsole.cli import almanac_listing
-
     now = _moment(at)
     loaded = _load(file, at, era)
     if as_json:
-        show_json(almanac_listing.as_json(loaded, now))
+        show_json(almanac_as_json(loaded, now))
     else:
-        show("\n".join(almanac_listing.summary(loaded, now, chosen_era=era is not None)) + "\n")
-        show_table(almanac_listing.rows(loaded))
+        show("\n".join(summary_lines(loaded, now, chosen_era=era is not None)) + "\n")
+        show_table(orbit_rows(loaded))
 
 
 @almanac.command()
 @click.argument("source", metavar="IN", type=PATH)
 @click.argument("target", metavar="OUT", type=PATH)
-@click.option("--to", required=True, type=_Targets(), help="The format of OUT.")
+@click.option("--to", required=True, type=_TARGETS, help="The format of OUT.")
 @click.option(
     "--template", type=PATH, help="For a receiver's format: a download from it to fill in."
 )
@@ -232,15 +215,12 @@ def convert(
     yes: bool,
 ) -> None:
     """Convert an almanac. Writing a receiver's format is experimental."""
-    from gpsconsole.cli.almanac_listing import age_warning, era_words
-    from gpsconsole.receivers.almanac_files import convert_almanac
-
     loaded = _load(source, at, era)
     output = agreed_output(target, yes, source, template)
     notes = convert_almanac(loaded, output, to, _open(template) if template else None)
     # YUMA and SEM hold the week modulo 1024, so there the era does not matter.
-    if to not in ("yuma", "sem") and (warning := age_warning(loaded, _moment(at))):
-        notes.insert(0, f"{era_words(loaded)}. {warning} --era chooses another era.")
+    if to not in ("yuma", "sem") and (warning := _age_warning(loaded, _moment(at))):
+        notes.insert(0, f"{_era_words(loaded)}. {warning} --era chooses another era.")
     for note in notes:
         tell(note)
     if as_json:
@@ -261,12 +241,6 @@ def sky(
     file: Path, lat: str, lon: str, mask: str, at: str | None, era: int | None, as_json: bool
 ) -> None:
     """Predict where the satellites are."""
-    from gpsconsole.almanac import predict
-    from gpsconsole.cli.almanac_listing import age_warning, era_words
-    from gpsconsole.model.coordinates import Coordinate
-    from gpsconsole.model.kinds import Number
-    from gpsconsole.model.setting import Field
-
     north, east, lowest = (
         float(str(Field(name, name, kind).parse(typed)))
         for name, kind, typed in (
@@ -278,7 +252,7 @@ def sky(
     now = _moment(at)
     loaded = _load(file, at, era)
     seen = predict.sky(loaded.orbits, north, east, now, lowest)
-    tell(" ".join(filter(None, (f"{era_words(loaded)}.", age_warning(loaded, now)))))
+    tell(" ".join(filter(None, (f"{_era_words(loaded)}.", _age_warning(loaded, now)))))
     if as_json:
         listed = [
             {**s._asdict(), "azimuth": round(s.azimuth, 2), "elevation": round(s.elevation, 2)}
@@ -291,3 +265,82 @@ def sky(
         for s in seen
     ]
     show_table([("PRN", "Azimuth", "Elevation", ""), *rows])
+
+
+def _era_words(almanac: Almanac) -> str:
+    first, last = (utc_from_gps((almanac.era + n) * ERA_WEEKS * WEEK_S).year for n in (0, 1))
+    return (
+        f"Week {almanac.week} (week {almanac.week % ERA_WEEKS} of era {almanac.era}, "
+        f"{first} to {last})"
+    )
+
+
+def _age_warning(almanac: Almanac, now: datetime) -> str:
+    days = abs(almanac.age_days(now))
+    if days <= OLD_DAYS:
+        return ""
+    return f"It is {days:,.0f} days from the time in use, too far for a good prediction."
+
+
+def summary_lines(almanac: Almanac, now: datetime, chosen_era: bool) -> Iterator[str]:
+    days = almanac.age_days(now)
+    age = f"{days:,.1f} days old" if days >= 0 else f"{-days:,.1f} days ahead"
+    yield f"{almanac.format.upper()} almanac, {len(almanac.orbits)} satellites"
+    yield _era_words(almanac) + ("" if chosen_era else ". --era or --at chooses another era.")
+    yield f"Reference time {almanac.reference:%Y-%m-%d %H:%M:%S} UTC: {age} on {now:%Y-%m-%d}"
+    yield f"Missing PRNs: {', '.join(map(str, almanac.missing_prns)) or 'none'}"
+    if almanac.ionosphere:
+        alpha, beta = (" ".join(f"{value:.4g}" for value in row) for row in almanac.ionosphere)
+        yield f"Ionosphere: alpha {alpha}; beta {beta}"
+    if utc := almanac.utc:
+        yield f"UTC: {utc.leap_s} leap seconds, offset {utc.a0_s:.3g} s, drift {utc.a1:.3g} s/s"
+    yield from filter(None, (_age_warning(almanac, now), *almanac.notes))
+
+
+def orbit_rows(almanac: Almanac) -> Iterator[tuple[str, ...]]:
+    yield "PRN", "Health", "Axis km", "Eccentr.", "Incl.", "Node", "Anomaly", "Reference"
+    for orbit in almanac.orbits:
+        yield (
+            f"{orbit.prn:3}",
+            health_words(orbit.health),
+            f"{orbit.sqrt_a**2 / 1000:7.1f}",
+            f"{orbit.eccentricity:8.6f}",
+            f"{math.degrees(orbit.inclination):5.2f}",
+            f"{math.degrees(orbit.node) % 360:5.1f}",
+            f"{math.degrees(orbit.mean_anomaly) % 360:7.1f}",
+            f"{utc_from_gps(orbit.reference_gps_s):%Y-%m-%d %H:%M}",
+        )
+
+
+def almanac_as_json(almanac: Almanac, now: datetime) -> dict[str, object]:
+    return {
+        "format": almanac.format,
+        "week": almanac.week,
+        "era": almanac.era,
+        "reference": almanac.reference.isoformat(),
+        "age_days": round(almanac.age_days(now), 2),
+        "missing_prns": almanac.missing_prns,
+        "satellites": list(map(_orbit, almanac.orbits)),
+        "ionosphere": almanac.ionosphere and almanac.ionosphere._asdict(),
+        "utc": almanac.utc and almanac.utc._asdict(),
+        "notes": almanac.notes,
+    }
+
+
+def _orbit(orbit: Orbit) -> dict[str, object]:
+    """In metres, seconds and degrees."""
+    return {
+        "prn": orbit.prn,
+        "health": orbit.health,
+        "healthy": orbit.health == 0,
+        "reference": utc_from_gps(orbit.reference_gps_s).isoformat(),
+        "semi_major_axis": orbit.sqrt_a**2,
+        "eccentricity": orbit.eccentricity,
+        "inclination": math.degrees(orbit.inclination),
+        "node": math.degrees(orbit.node),
+        "node_rate": math.degrees(orbit.node_rate),
+        "perigee": math.degrees(orbit.perigee),
+        "mean_anomaly": math.degrees(orbit.mean_anomaly),
+        "clock_bias": orbit.af0_s,
+        "clock_drift": orbit.af1,
+    }

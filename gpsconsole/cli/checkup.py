@@ -5,10 +5,10 @@ import sys
 from collections import Counter
 from pathlib import Path
 from textwrap import fill
-from typing import TYPE_CHECKING
 
 import click
 
+from gpsconsole.cli.connection import with_receiver
 from gpsconsole.cli.options import PATH, Options, source_options
 from gpsconsole.cli.terminal import (
     agreed_output,
@@ -19,15 +19,15 @@ from gpsconsole.cli.terminal import (
     show_table,
     tell,
 )
+from gpsconsole.control.checkup.findings import Finding, Findings
+from gpsconsole.control.checkup.proposal import propose
+from gpsconsole.control.checkup.run import Checkup
+from gpsconsole.control.connection.session import Session
 from gpsconsole.host.output import Output
 from gpsconsole.model.errors import GpsConsoleError, SourceError
 from gpsconsole.model.text import show_bytes
-
-if TYPE_CHECKING:
-    from gpsconsole.control.checkup.findings import Finding, Findings
-    from gpsconsole.control.checkup.run import Checkup
-    from gpsconsole.control.connection.session import Session
-    from gpsconsole.receivers.contract.model import Model
+from gpsconsole.receivers.contract.model import Model
+from gpsconsole.storage.trace import write_trace
 
 _ORDER = ("not-offered", "left-out", "working", "unconfirmed", "failed")
 
@@ -44,13 +44,9 @@ def checkup(options: Options, trace: Path | None) -> None:
 
     It shows whether gpsconsole is right for your receiver. It says what it will do, and asks first.
     """
-    from gpsconsole.cli.connection import with_receiver
-    from gpsconsole.control.checkup.proposal import propose
-    from gpsconsole.control.checkup.run import Checkup
-
     output = agreed_output(trace, options.yes) if trace else None
 
-    async def work(session: "Session") -> int:
+    async def work(session: Session) -> int:
         proposal = await propose(session)
         opening = (
             f"The check-up changes up to {len(proposal.keys)} settings of the "
@@ -73,9 +69,7 @@ def checkup(options: Options, trace: Path | None) -> None:
         raise GpsConsoleError(str(error)) from error
 
 
-def _write_trace(running: "Checkup", output: Output) -> bool:
-    from gpsconsole.storage.trace import write_trace
-
+def _write_trace(running: Checkup, output: Output) -> bool:
     if not running.recorder.position:
         return True
     try:
@@ -87,7 +81,7 @@ def _write_trace(running: "Checkup", output: Output) -> bool:
     return True
 
 
-def _show(options: Options, session: "Session", findings: "Findings") -> None:
+def _show(options: Options, session: Session, findings: Findings) -> None:
     model = session.model
     if options.as_json:
         show_json(_as_json(session, findings))
@@ -109,7 +103,7 @@ def _show(options: Options, session: "Session", findings: "Findings") -> None:
         tell("Every setting is as it was." if findings.changed_any else "No setting was changed.")
 
 
-def _rows(model: "Model", finding: "Finding") -> list[tuple[str, str, str]]:
+def _rows(model: Model, finding: Finding) -> list[tuple[str, str, str]]:
     key, change = finding.key, ""
     if finding.tried is not None:
         change = f"{model.label(key, finding.old)} -> {model.label(key, finding.tried)}"
@@ -122,7 +116,7 @@ def _rows(model: "Model", finding: "Finding") -> list[tuple[str, str, str]]:
     ]
 
 
-def _as_json(session: "Session", findings: "Findings") -> dict[str, object]:
+def _as_json(session: Session, findings: Findings) -> dict[str, object]:
     return {
         "model": session.model.name,
         "product": session.status.product,

@@ -6,9 +6,8 @@ from itertools import groupby
 
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Choice, Number
-from gpsconsole.model.setting import Field
+from gpsconsole.model.setting import Field, Setting
 from gpsconsole.receivers.contract.model import Model
-from gpsconsole.receivers.reference import default_text, remarks
 
 _COLUMN = 25
 
@@ -65,3 +64,12 @@ def _values(field: Field) -> str:
 def _entry(name: str, text: str) -> str:
     indent = " " * _COLUMN
     return textwrap.fill(text, 80, initial_indent=name.ljust(_COLUMN), subsequent_indent=indent)
+
+
+def remarks(setting: Setting) -> str:
+    lost = "" if setting.persistent else " It may be lost at power-off."
+    return setting.help + lost
+
+
+def default_text(field: Field) -> str:
+    return "" if field.default is None else field.kind.text(field.default)

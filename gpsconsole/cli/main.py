@@ -15,28 +15,34 @@ from gpsconsole.cli.terminal import ErrorIgnoringStream, output_state
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import nearest
 
-# In the order of the help page: each command's module in this package, and its name there.
-_HOMES = {
-    "console": "main.console",
-    "watch": "watch.watch",
-    "report": "report.report",
-    "ports": "discover.ports",
-    "detect": "discover.detect",
-    "settings": "settings.settings",
-    "get": "settings.get",
-    "set": "settings.set_",
-    "run": "settings.run",
-    "send": "settings.send",
-    "profile": "profiles.profile",
-    "history": "profiles.history",
-    "undo": "profiles.undo",
-    "provision": "provision.provision",
-    "almanac": "almanac.almanac",
-    "checkup": "checkup.checkup",
-    "record": "record.record",
-    "corrections": "corrections.corrections",
-    "simulate": "discover.simulate",
+# In the order of the help page: each command's module in this package, and the first line of its
+# docstring. With that here, listing the commands imports none of them.
+COMMANDS = {
+    "console": ("main", "Open the console; without SOURCE, its connect screen."),
+    "watch": ("watch", "Print one line for each receiver cycle."),
+    "report": ("report", "Sum up a log or a live run, and list what went wrong."),
+    "ports": ("discover", "List the serial ports, without opening any."),
+    "detect": ("discover", "Find a receiver's model, speed and protocol."),
+    "settings": ("settings", "List a model's settings and actions."),
+    "get": ("settings", "Read the receiver's settings."),
+    "set": ("settings", "Change settings, and prove each change."),
+    "run": ("settings", "Run an action: restart, self-test, seed, and so on."),
+    "send": ("settings", "Send a raw command, and show the replies."),
+    "profile": ("profiles", "Save, compare and apply files of settings."),
+    "history": ("profiles", "List the changes that have been made, oldest first."),
+    "undo": ("profiles", "Restore what the last change to this receiver replaced."),
+    "provision": ("provision", "Bring many receivers to a profile at once, and prove each."),
+    "almanac": ("almanac", "Move, show, convert and use almanacs."),
+    "checkup": ("checkup", "Try each harmless setting, prove it, and put it back."),
+    "record": ("record", "Save the receiver's raw bytes to FILE, until stopped."),
+    "corrections": ("corrections", "Forward RTCM corrections from a file, port or socket."),
+    "simulate": ("discover", "Run a simulated receiver on a pseudo-terminal, until stopped."),
 }
+
+
+def load_command(name: str) -> click.Command:
+    members = vars(import_module(f"gpsconsole.cli.{COMMANDS[name][0]}")).values()
+    return next(each for each in members if isinstance(each, click.Command) and each.name == name)
 
 
 class _Commands(click.Group):
@@ -49,22 +55,25 @@ class _Commands(click.Group):
         flags = args[: args.index("--")] if "--" in args else args
         output_state().owes_json = "--json" in flags and args[0] != "watch"
         with reporting_failures():
-            if not args or args[0] not in (*_HOMES, "-h", "--help", "--version"):
+            if not args or args[0] not in (*COMMANDS, "-h", "--help", "--version"):
                 if args and args[0].isalpha() and not os.path.lexists(args[0]):
-                    hint = nearest(args[0], _HOMES)
+                    hint = nearest(args[0], COMMANDS)
                     ctx.fail(f"{args[0]!r} is neither a command nor a source.{hint}")
                 args = ["console", *args]
             return super().parse_args(ctx, args)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_HOMES)
+        return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _HOMES:
-            return None
-        module, name = _HOMES[cmd_name].split(".")
-        command: click.Command = getattr(import_module(f"gpsconsole.cli.{module}"), name)
-        return command
+        """Only enough of it for the help page and for completion. `resolve_command` loads it."""
+        return click.Command(cmd_name, help=COMMANDS[cmd_name][1]) if cmd_name in COMMANDS else None
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, _, rest = super().resolve_command(ctx, args)
+        return name, load_command(name) if name else None, rest
 
     def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         from gpsconsole.receivers.registry import model_names

@@ -1,19 +1,24 @@
 """provision: one profile for many receivers."""
 
+import asyncio
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from gpsconsole.cli.connection import make_session, run_until_stopped, world
 from gpsconsole.cli.options import PATH, Options, line_options
 from gpsconsole.cli.settings import force_option
 from gpsconsole.cli.terminal import complain, show_json, show_table, tell
-
-if TYPE_CHECKING:
-    from gpsconsole.control.provisioning.batch import Provisioning
-    from gpsconsole.control.provisioning.one_unit import UnitState
-    from gpsconsole.host.clock import Clock
+from gpsconsole.control.provisioning.batch import Provisioning
+from gpsconsole.control.provisioning.one_unit import Order, UnitState
+from gpsconsole.host.clock import Clock
+from gpsconsole.host.files import storable_name
+from gpsconsole.model.text import visible
+from gpsconsole.receivers.registry import model_named
+from gpsconsole.storage.profile_file import load_profile
+from gpsconsole.storage.unit_report import UnitReport
 
 
 @click.command()
@@ -53,13 +58,6 @@ def provision(
 
     PROFILE is a file or preset:NAME. The receivers may be of different models.
     """
-    from gpsconsole.cli.connection import make_session, run_until_stopped, world
-    from gpsconsole.control.provisioning.batch import Provisioning
-    from gpsconsole.control.provisioning.one_unit import Order
-    from gpsconsole.receivers.registry import model_named
-    from gpsconsole.storage.profile_file import load_profile
-    from gpsconsole.storage.unit_report import UnitReport
-
     options, clock = Options(source="", **line), world().clock
     order = Order(
         profile=load_profile(profile),
@@ -91,26 +89,21 @@ def provision(
 _HEADINGS = ("Source", "Receiver", "Verdict", "")
 
 
-def _row(unit: "UnitState") -> tuple[str, str, str, str]:
+def _row(unit: UnitState) -> tuple[str, str, str, str]:
     title = unit.model.title if unit.model else ""
     return unit.source, title, unit.verdict or "", unit.summary if unit.verdict else unit.doing
 
 
-async def _with_progress(work: "Provisioning", clock: "Clock") -> None:
+async def _with_progress(work: Provisioning, clock: Clock) -> None:
     """A terminal gets a table that is redrawn; a log gets a line as each unit finishes."""
     if not sys.stderr.isatty():
         work.finished.add(lambda unit: tell(f"{unit.source}: {unit.verdict}"))
         await work.run()
         return
-    import asyncio
-
     from rich.console import Console
     from rich.live import Live
     from rich.table import Table
     from rich.text import Text
-
-    from gpsconsole.host.files import storable_name
-    from gpsconsole.model.text import visible
 
     def table() -> Table:
         grid = Table.grid(padding=(0, 2))

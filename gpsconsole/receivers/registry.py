@@ -7,8 +7,7 @@ A part stands in `protocol`, `models` or `driver`. Where it is large, it may hav
 own, which is then looked at first.
 """
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -103,16 +102,6 @@ _families = [
 
 def families() -> tuple[Family, ...]:
     return tuple(_families)
-
-
-@contextmanager
-def registered(family: Family) -> Iterator[None]:
-    """Add a family for a while. The tests use it for one that is not in this package."""
-    _families.append(family)
-    try:
-        yield
-    finally:
-        _families.remove(family)
 
 
 def codecs() -> "Codecs":

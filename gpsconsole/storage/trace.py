@@ -1,20 +1,17 @@
-"""The file that a check-up's trace is kept in. docs/checkup.md describes it."""
+"""The file that a check-up's trace is kept in. docs/provisioning.md describes it."""
 
 import json
-from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import BaseModel, Field, StringConstraints, ValidationError
+from pydantic import BaseModel, Field, StringConstraints
 
 from gpsconsole.host.output import Output, write_output
-from gpsconsole.model.errors import InputError
-from gpsconsole.model.text import decode_text
 
-_SIZE_LIMIT = 50_000_000  # bytes; a few minutes of a full line at 460800 baud
+SIZE_LIMIT = 50_000_000  # bytes; a few minutes of a full line at 460800 baud
 _ROWS = {"events": 1, "reads": 40, "timeouts_ms": 40, "history_ms": 40}
 """For each long list, how many of its items go on one line."""
 _Data = Annotated[str, StringConstraints(pattern=r"^(\$[ -~\r\n]*|([0-9a-f]{2})+)$")]
-_Count = Annotated[int, Field(ge=0, le=_SIZE_LIMIT)]
+_Count = Annotated[int, Field(ge=0, le=SIZE_LIMIT)]
 Direction = Literal["sent", "received", "bad-checksum", "noise"]
 Ending = Literal["finished", "interrupted", "line lost"]
 
@@ -58,10 +55,6 @@ def spelt(data: bytes) -> str:
     return data.decode() if is_text else data.hex()
 
 
-def bytes_of(text: str) -> bytes:
-    return text.encode() if text.startswith("$") else bytes.fromhex(text)
-
-
 def write_trace(output: Output, trace: Trace) -> None:
     """JSON with one event on each line, so that people can read it."""
     members = []
@@ -73,22 +66,3 @@ def write_trace(output: Output, trace: Trace) -> None:
             text = "[\n" + ",\n".join(lines) + "\n]"
         members.append(f'"{name}": {text}')
     write_output(output, ("{\n" + ",\n".join(members) + "\n}\n").encode())
-
-
-def read_trace(path: Path) -> Trace:
-    """Raises InputError."""
-    try:
-        if not path.is_file() or path.stat().st_size > _SIZE_LIMIT:
-            raise InputError(f"{path} is no file of up to {_SIZE_LIMIT:,} bytes. Check the path.")
-        return Trace.model_validate_json(decode_text(path.read_bytes()))
-    except OSError as error:
-        raise InputError(f"Cannot read the trace {path}: {error.strerror}.") from error
-    except ValidationError as error:
-        problem = error.errors()[0]
-        if problem["loc"] == ("version",):
-            raise InputError(f"{path} is from a later gpsconsole. Upgrade to read it.") from None
-        place = ".".join(map(str, problem["loc"][:2])) or "the file"
-        raise InputError(
-            f"{path} is not a whole trace ({place}: {problem['msg']}). "
-            "Run the check-up again to make a new one."
-        ) from None

@@ -3,7 +3,7 @@
 from gpsconsole.almanac.contents import EraRule
 from gpsconsole.almanac.formats import parse_file
 from gpsconsole.receivers.almanac_files import dump_formats
-from gpsconsole.simulator.virtual_clock import DEFAULT_START
+from tests.virtual_clock import DEFAULT_START
 
 
 def parse_almanac(data, near, era=None):

@@ -11,9 +11,9 @@ from gpsconsole.almanac.formats import write_almanac
 from gpsconsole.almanac.pages import to_integers
 from gpsconsole.receivers.almanac_files import load_almanac
 from gpsconsole.simulator.constellation import made_up_orbits
-from gpsconsole.simulator.virtual_clock import VirtualClock
 from tests.rig import Rig
 from tests.tui.driving import drive
+from tests.virtual_clock import VirtualClock
 
 MADE_UP = Path(__file__).parents[1] / "data" / "almanac" / "made-up.alm"
 CHAIN = ("garmin", "ublox", "gn80")

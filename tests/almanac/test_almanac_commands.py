@@ -11,10 +11,10 @@ from gpsconsole.almanac.contents import EraRule
 from gpsconsole.almanac.pages import to_integers
 from gpsconsole.receivers.almanac_files import load_almanac
 from gpsconsole.receivers.families.furuno.almanac import FORMATS
-from gpsconsole.simulator.virtual_clock import DEFAULT_START
 from tests.almanac.conftest import SAMPLES
 from tests.almanac.fake_receiver import BACKUP, PAGES, FakeAlmanac
 from tests.rig import Rig
+from tests.virtual_clock import DEFAULT_START
 
 YUMA = SAMPLES / "made-up.alm"
 CASES = SAMPLES.parent / "cases"

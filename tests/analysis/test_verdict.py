@@ -15,9 +15,9 @@ from gpsconsole.control.observing.analysing import (
 )
 from gpsconsole.model.epoch import Epoch, Satellite
 from gpsconsole.receivers.registry import model_named
-from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.wire import nmea
 from tests.rig import Rig
+from tests.virtual_clock import VirtualClock
 
 
 def sky(*levels, elevation=40):

@@ -19,9 +19,10 @@ from gpsconsole.host.clock import wake
 from gpsconsole.link.transport import Transport
 from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import GpsConsoleError
-from gpsconsole.simulator.virtual_clock import VirtualClock
-from gpsconsole.storage.trace import bytes_of, spelt
+from gpsconsole.storage.trace import spelt
 from gpsconsole.wire import nmea
+from tests.checkup.trace_file import bytes_of
+from tests.virtual_clock import VirtualClock
 
 # A trace has whole milliseconds, and does not show a timer that a message just overtook. Where
 # the driver's next step hangs on such a race, one of these lags of its timers decides it rightly.

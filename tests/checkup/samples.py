@@ -7,8 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from gpsconsole.host.output import Output
-from gpsconsole.storage.trace import read_trace, write_trace
+from gpsconsole.storage.trace import write_trace
 from tests.checkup.running import check_up, rig_for
+from tests.checkup.trace_file import read_trace
 from tests.link.real import simulated_port
 
 FOLDER = Path(__file__).parents[1] / "data" / "traces"

@@ -16,11 +16,11 @@ from gpsconsole.control.checkup.recorder import Recorder
 from gpsconsole.model.geodesy import to_ecef
 from gpsconsole.receivers.families.ublox.codec.frames import encode
 from gpsconsole.receivers.registry import codecs, family_of
-from gpsconsole.storage.trace import bytes_of, read_trace
 from gpsconsole.wire import nmea
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.nmea import Sentence
 from tests.checkup.running import check_up
+from tests.checkup.trace_file import bytes_of, read_trace
 from tests.rig import Rig
 
 LAT, LON, HEIGHT = -37.2468, -71.3579, 873.6

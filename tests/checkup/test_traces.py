@@ -7,10 +7,11 @@ import pytest
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.families.furuno import protocol
 from gpsconsole.receivers.registry import families
-from gpsconsole.storage.trace import Event, read_trace
+from gpsconsole.storage.trace import Event
 from tests.checkup.replay import DivergenceError, replay
 from tests.checkup.running import check_up, rig_for
 from tests.checkup.samples import FOLDER
+from tests.checkup.trace_file import read_trace
 
 PATHS = sorted(path for path in FOLDER.rglob("*") if path.is_file())
 GN80 = FOLDER / "simulator-gn80.json"

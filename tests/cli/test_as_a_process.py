@@ -11,8 +11,9 @@ from pathlib import Path
 
 import pytest
 
+from gpsconsole.cli.main import COMMANDS, load_command
 from gpsconsole.control.connection import session
-from gpsconsole.simulator.virtual_clock import VirtualClock
+from tests.virtual_clock import VirtualClock
 
 ROOT = Path(__file__).parents[2]
 LOG = ROOT / "tests" / "data" / "cases" / "talkers_gn_bd.nmea"
@@ -38,6 +39,11 @@ def test_a_command_imports_only_what_it_needs(words, unwanted):
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "click" in imported
     assert unwanted.isdisjoint(line.split("|")[-1].strip() for line in imported.splitlines())
+
+
+def test_the_list_of_commands_has_the_first_line_of_each_help_page():
+    listed = {name: summary for name, (_, summary) in COMMANDS.items()}
+    assert listed == {name: load_command(name).get_short_help_str(200) for name in COMMANDS}
 
 
 def test_nothing_on_the_way_to_the_console_imports_a_posix_only_module():

@@ -17,10 +17,10 @@ from gpsconsole.cli.connection import World
 from gpsconsole.cli.main import commands
 from gpsconsole.model.errors import StorageError
 from gpsconsole.receivers.simulators import simulated_models
-from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.storage.unit_report import UnitReport
 from tests.link.real import simulated_port
 from tests.rig import Rig
+from tests.virtual_clock import VirtualClock
 
 SAMPLES = Path(__file__).parents[1] / "data" / "unit-report"
 

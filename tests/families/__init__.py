@@ -5,13 +5,14 @@ Each module here has `SUBJECTS`, and is found without being named anywhere.
 
 import pkgutil
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
 
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.registry import Family, models, registered
+from gpsconsole.receivers import registry
+from gpsconsole.receivers.registry import Family, models
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,3 +69,13 @@ def subjects():
     """By the model's name."""
     modules = (import_module(f"{__name__}.{each.name}") for each in pkgutil.iter_modules(__path__))
     return {subject.model: subject for module in modules for subject in module.SUBJECTS}
+
+
+@contextmanager
+def registered(family):
+    """Add a family that is not part of the product, for a while."""
+    registry._families.append(family)
+    try:
+        yield
+    finally:
+        registry._families.remove(family)

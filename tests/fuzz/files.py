@@ -11,17 +11,17 @@ from gpsconsole.almanac.contents import EraRule
 from gpsconsole.almanac.formats import parse_file, write_almanac
 from gpsconsole.almanac.predict import Forecast, sky
 from gpsconsole.almanac.stored import Dump, encode_dump
-from gpsconsole.cli import almanac_listing
+from gpsconsole.cli.almanac import almanac_as_json, orbit_rows, summary_lines
 from gpsconsole.control.settings.profiles import carry_over
 from gpsconsole.host.places import config_folder
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.receivers.almanac_files import dump_formats
 from gpsconsole.receivers.families.furuno.almanac.gn80_dump import write_dump
 from gpsconsole.receivers.registry import models
-from gpsconsole.simulator.virtual_clock import DEFAULT_START as NOW
 from gpsconsole.storage.profile_file import parse_profile
 from gpsconsole.tui.themes import load_themes
 from tests.almanac.parsing import parse_almanac
+from tests.virtual_clock import DEFAULT_START as NOW
 
 STORE_MARK = b"store:"
 """What follows it goes into one of our own files, with the right checksum."""
@@ -36,9 +36,9 @@ def almanac(data):
         found, template = opened.decoded(), opened.dump and opened.dump.data
     except GpsConsoleError:
         return
-    list(almanac_listing.summary(found, NOW, chosen_era=False))
-    list(almanac_listing.rows(found))
-    json.dumps(almanac_listing.as_json(found, NOW), allow_nan=False)
+    list(summary_lines(found, NOW, chosen_era=False))
+    list(orbit_rows(found))
+    json.dumps(almanac_as_json(found, NOW), allow_nan=False)
     for seen in sky(found.orbits, 52.0, 5.0, NOW, mask=-90):
         assert 0 <= seen.azimuth <= 360
         assert abs(seen.elevation) <= 90

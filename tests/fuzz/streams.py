@@ -24,13 +24,13 @@ from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.families.zodiac.codec.messages import INPUTS, OUTPUTS
 from gpsconsole.receivers.families.zodiac.codec.packet import MAX_DATA_WORDS
 from gpsconsole.receivers.registry import codecs, models
-from gpsconsole.simulator.virtual_clock import DEFAULT_START, VirtualClock
 from gpsconsole.storage import exports
 from gpsconsole.wire import nmea
 from gpsconsole.wire.epochs.assembler import Assembler
 from gpsconsole.wire.epochs.live import LiveAssembler
 from gpsconsole.wire.framer import MAX_SENTENCE, Framer
 from gpsconsole.wire.logs import LogDecoder
+from tests.virtual_clock import DEFAULT_START, VirtualClock
 
 PACKET_MARK = b"\xff\x81"
 _LONGEST_HELD_TEXT = MAX_SENTENCE + 20

@@ -14,13 +14,13 @@ from gpsconsole.receivers.families.ublox.codec.names import IDS
 from gpsconsole.receivers.families.zodiac.codec.messages import INPUTS, OUTPUTS
 from gpsconsole.receivers.families.zodiac.codec.packet import Packet
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.simulator.virtual_clock import DEFAULT_START
 from gpsconsole.storage.profile_file import write_profile
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.nmea import Sentence
 from tests.fuzz import files, streams
 from tests.rig import MODELS, Rig
 from tests.ubx import frames_of, simulated
+from tests.virtual_clock import DEFAULT_START
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests" / "data"

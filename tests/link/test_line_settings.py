@@ -11,7 +11,7 @@ from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import InputError, LinkLostError
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.simulator.line import Line
-from gpsconsole.simulator.virtual_clock import VirtualClock
+from tests.virtual_clock import VirtualClock
 
 TEXT = b"$GPGGA,1*4B\r\n"
 

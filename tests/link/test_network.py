@@ -13,9 +13,9 @@ from gpsconsole.control.settings.changes import apply
 from gpsconsole.link.sources import gpsd, network, silence
 from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.errors import LinkLostError, SourceError
-from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.wire import nmea
 from tests.link.real import GGA, LONG_S, Pty, running_ser2net, simulated_port, until
+from tests.virtual_clock import VirtualClock
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:serial")
 

@@ -2,8 +2,8 @@ import pytest
 
 from gpsconsole import read_log
 from gpsconsole.control.connection.session import Session
-from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.wire import nmea
+from tests.virtual_clock import VirtualClock
 
 
 def cycles(count, step_s):

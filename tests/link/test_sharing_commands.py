@@ -13,8 +13,8 @@ from click.testing import CliRunner
 
 from gpsconsole.cli.connection import World
 from gpsconsole.cli.main import commands
-from gpsconsole.simulator.virtual_clock import VirtualClock
 from tests.link.real import GGA, LONG_S, Pty, free_port, in_background
+from tests.virtual_clock import VirtualClock
 
 termios = pytest.importorskip("termios", reason="pseudo-terminals need a POSIX system")
 

@@ -20,10 +20,10 @@ from gpsconsole.link.logs.reader import LogReader, Place
 from gpsconsole.link.logs.search import LogSearch
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.wire import nmea
 from tests.tui.logs import night
 from tests.ubx import message, nav, pvt
+from tests.virtual_clock import VirtualClock
 
 NIGHT = b"".join(night(400, fault=50, jump=9000, gap=300))
 

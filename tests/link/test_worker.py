@@ -8,8 +8,8 @@ from gpsconsole.link.sources.in_memory import InMemory
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.errors import InputError, LinkLostError
 from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
-from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.wire import nmea
+from tests.virtual_clock import VirtualClock
 
 
 class Puppet:

@@ -12,10 +12,10 @@ from gpsconsole.control.settings.changes import apply
 from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.control.settings.undo import prepare_undo, undo
 from gpsconsole.model.errors import InputError, SourceError
-from gpsconsole.receivers.reference import reference
 from gpsconsole.receivers.simulators import simulated_models
 from tests.families import subjects
 from tests.rig import Rig, outcomes
+from tests.settings_page import reference
 
 SUBJECTS = subjects()
 every_model = pytest.mark.parametrize("subject", SUBJECTS, indirect=True)

@@ -9,9 +9,9 @@ drive("sim://gn80", scene)
 """
 
 from gpsconsole.receivers.simulators import make_simulator
-from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.tui.app import ConsoleApp
 from gpsconsole.tui.base_app import Options
+from tests.virtual_clock import VirtualClock
 
 
 class Console:

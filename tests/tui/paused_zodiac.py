@@ -15,8 +15,8 @@ import termios
 from pathlib import Path
 
 from gpsconsole.cli.main import main
-from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.tui import launch
+from tests.virtual_clock import VirtualClock
 
 folder, clock, run_app = Path(sys.argv[1]), VirtualClock(stepped=True), launch._run
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from gpsconsole.almanac.pages import to_integers
 from gpsconsole.receivers.almanac_files import load_almanac
-from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.wire import nmea
 from tests.tui.driving import drive
+from tests.virtual_clock import VirtualClock
 
 DATA = Path(__file__).parents[1] / "data" / "almanac"
 

@@ -20,9 +20,9 @@ from gpsconsole.cli.main import commands
 from gpsconsole.control.connection.session import Session
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.simulator.virtual_clock import VirtualClock
 from gpsconsole.wire import nmea, rtcm
 from gpsconsole.wire.framer import Framer
+from tests.virtual_clock import VirtualClock
 
 LOGS = Path(__file__).parents[1] / "data" / "logs"
 EXPECTED = json.loads((LOGS / "expected.json").read_text())

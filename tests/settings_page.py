@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from gpsconsole.model.setting import Field, Setting
+from gpsconsole.cli.listing import default_text, remarks
+from gpsconsole.model.setting import Field
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.registry import models
 
@@ -15,15 +16,6 @@ _OPENING = """\
 Keys are for `get`, `set` and profiles; actions are for `run`. `gpsconsole settings MODEL` prints
 the same. An empty default is one that the manual does not give.
 """
-
-
-def remarks(setting: Setting) -> str:
-    lost = "" if setting.persistent else " It may be lost at power-off."
-    return setting.help + lost
-
-
-def default_text(field: Field) -> str:
-    return "" if field.default is None else field.kind.text(field.default)
 
 
 def _model(model: Model) -> Iterator[str]:
