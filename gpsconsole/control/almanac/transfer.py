@@ -8,6 +8,7 @@ from gpsconsole.almanac.formats import AlmanacFile, open_dump
 from gpsconsole.almanac.stored import Dump, encode_dump, storable_product
 from gpsconsole.control.actions import prepare_action, run_action
 from gpsconsole.control.almanac.guard import TransferGuard
+from gpsconsole.control.almanac.keeping import keep
 from gpsconsole.control.almanac.upload_plan import UploadPlan, make_plan, why_it_may_be_worse
 from gpsconsole.control.almanac.upload_proof import judge_holdings, judge_orbits, satellites
 from gpsconsole.control.connection.session import Session
@@ -105,6 +106,7 @@ async def download(session: Session, output: Output | None) -> tuple[AlmanacFile
     ability = _ability(session, why_no_download(session))
     guard = TransferGuard(session, ability, "almanac download")
     report = guard.report
+    keep(session)  # the position, before a download that restarts the receiver costs the fix
 
     async def fetch_and_save() -> AlmanacFile:
         try:
@@ -118,6 +120,7 @@ async def download(session: Session, output: Output | None) -> tuple[AlmanacFile
             ) from error
         if fetched is None or fetched.dump is None:
             raise TransferError(_NONE_YET)
+        keep(session, fetched.dump)
         count = len(fetched.almanac.orbits) if fetched.almanac else held and held.count
         what = satellites(count) if count else "the almanac"
         if output and not guard.interrupted:
