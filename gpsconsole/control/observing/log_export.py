@@ -1,9 +1,10 @@
-"""Writing a whole log as raw bytes, CSV or GPX, wherever the replay's cursor is."""
+"""Writing a log, or some of its cycles, as raw bytes, CSV or GPX, wherever the cursor is."""
 
 import asyncio
 import threading
 import time
 from collections.abc import Callable, Iterator
+from itertools import islice, takewhile
 
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.host.output import Output, check_output, open_output
@@ -20,10 +21,12 @@ class _StoppedError(Exception):
     pass
 
 
-async def export_log(session: Session, replay: Replay, kind: str, output: Output) -> int:
+async def export_log(
+    session: Session, replay: Replay, kind: str, output: Output, cycles: range | None = None
+) -> int:
     """Write what `watch` would print, and return its size. `kind` is log, csv or gpx.
 
-    If this is cancelled, nothing is written.
+    Without `cycles` it is the whole log. If this is cancelled, nothing is written.
     """
     path = output.path
     check_output(path, replay.path)
@@ -40,7 +43,7 @@ async def export_log(session: Session, replay: Replay, kind: str, output: Output
 
     def write() -> int:
         with open_output(output) as file:
-            file.writelines(_contents(replay, kind, on_read, warnings.append))
+            file.writelines(_contents(replay, kind, cycles, on_read, warnings.append))
             return file.tell()
 
     writing = asyncio.ensure_future(asyncio.to_thread(write))
@@ -63,16 +66,23 @@ async def export_log(session: Session, replay: Replay, kind: str, output: Output
 def _contents(
     replay: Replay,
     kind: str,
+    cycles: range | None,
     on_read: Callable[[float], None],
     warn: Callable[[str], None],
 ) -> Iterator[bytes]:
-    if kind == "log":
+    if kind == "log" and cycles is None:
         yield from _until_damage(log_bytes(replay.path, on_read), warn)
         return
-    form = exports.gpx(warn=warn) if kind == "gpx" else exports.CSV
     log = replay.new_reader()
     log.on_read = on_read
+    if kind == "log" and cycles is not None:
+        early = takewhile(lambda each: each.place.cycle < cycles.stop, filter(None, log.cycles()))
+        yield from _until_damage((each.data for each in early if each.place.cycle in cycles), warn)
+        return
+    form = exports.gpx(warn=warn) if kind == "gpx" else exports.CSV
     epochs = log.epochs(for_track=kind == "gpx")
+    if cycles is not None:
+        epochs = islice(epochs, cycles.start, cycles.stop)
     yield form.header.encode()
     yield from _until_damage((form.line(epoch).encode() for epoch in epochs), warn)
     log.require_cycles()
