@@ -13,14 +13,22 @@ from gpsconsole.model.units import COORDINATES, UNITS
 
 VERSION = 1
 _MOST_RECENT = 8
+_MOST_RECENT_FILES = 4
+
+
+def _is_list_of_texts(value: object) -> bool:
+    return isinstance(value, list) and all(isinstance(each, str) for each in value)
+
+
 # Checked by hand, since importing pydantic would delay the first frame by a third.
 _RULES: dict[str, tuple[str, Callable[[object], bool]]] = {
     "theme": ("a theme's name", lambda value: isinstance(value, str)),
     "units": (" or ".join(UNITS), lambda value: value in tuple(UNITS)),
     "coordinates": (" or ".join(COORDINATES), lambda value: value in tuple(COORDINATES)),
-    "recent_sources": (
-        "a list of sources",
-        lambda value: isinstance(value, list) and all(isinstance(each, str) for each in value),
+    "recent_sources": ("a list of sources", _is_list_of_texts),
+    "recent_files": (
+        "a list of paths for each kind of file",
+        lambda value: isinstance(value, dict) and all(map(_is_list_of_texts, value.values())),
     ),
 }
 
@@ -36,6 +44,7 @@ class Preferences:
         self.units = "metric"
         self.coordinates = "degrees"
         self.recent_sources: list[str] = []
+        self.recent_files: dict[str, list[str]] = {}
         self.problem = ""
         """Why the defaults are in use although there is a file."""
         try:
@@ -74,6 +83,10 @@ class Preferences:
     def remember_source(self, source: str) -> str:
         others = [each for each in self.recent_sources if each != source]
         return self.change(recent_sources=[source, *others][:_MOST_RECENT])
+
+    def remember_file(self, kind: str, path: str) -> str:
+        paths = dict.fromkeys([path, *self.recent_files.get(kind, ())])
+        return self.change(recent_files=self.recent_files | {kind: [*paths][:_MOST_RECENT_FILES]})
 
     def _read(self) -> dict[str, object]:
         try:

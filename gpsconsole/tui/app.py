@@ -13,23 +13,24 @@ from textual.screen import Screen
 from gpsconsole.control.connection.session import Session
 from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.errors import GpsConsoleError
-from gpsconsole.model.units import COORDINATES, UNITS
+from gpsconsole.model.units import COORDINATES, UNITS, duration
 from gpsconsole.tui.bars import message_history
 from gpsconsole.tui.base_app import BaseApp, Options
-from gpsconsole.tui.base_dialog import Confirm
+from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.main_screen import MainScreen
 from gpsconsole.tui.messages import UserMessage
 from gpsconsole.tui.pane import Command
 from gpsconsole.tui.row_list import Item
 from gpsconsole.tui.row_view import RowView
-from gpsconsole.tui.text import counted
+from gpsconsole.tui.text import counted, plain
 
 if TYPE_CHECKING:
     from gpsconsole.tui.provision.screen import ProvisionScreen
 
 _TICK_S = 0.25
 COLLECT_EVERY_S = 120
+_WORTH_KEEPING_S = 600
 
 
 def tune_garbage_collector() -> None:
@@ -43,7 +44,7 @@ class ConsoleApp(BaseApp):
     CSS_PATH = "console.tcss"
     ENABLE_COMMAND_PALETTE = False  # ours searches the help too, and stays quick with 1,400 entries
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("ctrl+p", "palette", "Commands", priority=True),
+        Binding("ctrl+p", "palette", "More", priority=True),
         Binding("question_mark", "help", "Help"),
         Binding("exclamation_mark", "messages", show=False),
         Binding("q", "quit", "Quit"),
@@ -129,9 +130,11 @@ class ConsoleApp(BaseApp):
     async def _show_connect_screen(self, problem: str = "", typed: str = "") -> None:
         from gpsconsole.tui.connect import ConnectScreen
 
+        left = self.main_screen.session if self.main_screen and self.main_screen.opened else None
+        back = left.source if left and (left.replay or left.port.live) else ""
         self.main_screen = self._first = None
         await self._close_screens_above(self.screen_stack[0])
-        await self.push_screen(ConnectScreen(self.connect, self.provision, problem, typed))
+        await self.push_screen(ConnectScreen(self.connect, self.provision, problem, typed, back))
 
     async def _close_screens_above(self, screen: Screen[Any]) -> None:
         while screen in self.screen_stack[:-1]:
@@ -216,7 +219,7 @@ class ConsoleApp(BaseApp):
         units = self.provisioning if self.provisioning and self.provisioning.at_work else None
         if units and ask and not self._leaving:
             stops = "Some units are still being set up, and would be stopped."
-            if not await self._confirm("Quit", stops):
+            if not await self._ask_before_leaving("Quit", [stops]):
                 return
         self._quitting |= quitting
         if self._leaving:
@@ -236,20 +239,39 @@ class ConsoleApp(BaseApp):
             self.exit()
 
     async def _may_leave(self, screen: MainScreen, quitting: bool) -> bool:
-        context, losses = screen.context, []
+        """Ask before disconnecting, and before quitting if that would lose anything."""
+        context, session, losses = screen.context, screen.session, []
         if edits := screen.unapplied():
             losses.append(f"{counted(edits, 'edit is', 'edits are')} not applied.")
-        if context.working and context.session.busy and not context.in_background:
+        if unsaved := len(session.settings.unsaved):
+            changes = counted(unsaved, "change is", "changes are")
+            losses.append(f"{changes} not saved in the receiver, and would be lost at power-off.")
+        if context.working and session.busy and not context.in_background:
             losses.append("Work on the receiver is under way, and would be cancelled.")
-        if not quitting and context.captures.running:
+        if context.captures.running:
             losses.append("The recording would stop.")
+        if not session.replay and (run_s := context.analysis.elapsed_s) >= _WORTH_KEEPING_S:
+            losses.append(f"The trends and the mean of {duration(run_s)} would be gone.")
+        if not quitting:
+            losses.append(f"This closes {session.port.name}, and asks for another source.")
         verb = "Quit" if quitting else "Disconnect"
-        return not losses or await self._confirm(verb, " ".join(losses))
+        answer = await self._ask_before_leaving(verb, losses, bool(unsaved)) if losses else "y"
+        if answer == "s":
+            screen.action_workflow("save_unsaved")
+        return answer == "y"
 
-    async def _confirm(self, verb: str, losses: str) -> bool:
+    async def _ask_before_leaving(
+        self, verb: str, losses: list[str], may_save: bool = False
+    ) -> str | None:
+        answers = [
+            *([Answer("s", "Save first")] if may_save else []),
+            Answer("y", verb, risky=True),
+        ]
         self._asking = True
         try:
-            return bool(await self.ask(Confirm(f"{verb}?", losses, verb, "Stay")))
+            return await self.ask(
+                ReviewDialog(f"{verb}?", [plain("\n".join(losses))], answers, "Stay")
+            )
         finally:
             self._asking = False
 
@@ -262,7 +284,8 @@ class ConsoleApp(BaseApp):
 
         if self.screen.id != "palette":
             commands = list(self.commands())
-            palette = Choose("Commands", "", [Item(each.title, each.help) for each in commands])
+            items = [Item(c.title, c.help, key=c.key, words=c.words) for c in commands]
+            palette = Choose("Commands and settings", "", items)
             palette.id = "palette"
             self.push_screen(palette, run)
 
@@ -285,6 +308,6 @@ class ConsoleApp(BaseApp):
             yield Command(f"Units: {name}", words, partial(self.prefer, units=name))
         for name, words in COORDINATES.items():
             yield Command(f"Coordinates: {words}", "", partial(self.prefer, coordinates=name))
-        yield Command("Messages", "The recent ones, in full. Key !", self.action_messages)
-        yield Command("Help", "The keys and the marks. Key ?", self.action_help)
-        yield Command("Quit", "Key q", self.action_quit)
+        yield Command("Messages", "", self.action_messages, "!")
+        yield Command("Help", "", self.action_help, "?")
+        yield Command("Quit", "", self.action_quit, "q")

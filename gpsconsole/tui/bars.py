@@ -12,11 +12,12 @@ from gpsconsole.tui.row_view import Row, RowView, spread, width_of
 from gpsconsole.tui.text import grid, styled
 from gpsconsole.tui.themes import Look
 
+_URGENT = ("offer", "workflow('restore_lost')")
 _ALWAYS = ("palette", "help", "quit")
 
 
 class KeyBar(RowView):
-    """The keys that apply now, to click. It drops those that do not fit, but never help or quit."""
+    """The keys that apply now, to click. Those that do not fit are under More."""
 
     DEFAULT_CSS = "KeyBar { height: 1; dock: bottom; background: $panel; }"
 
@@ -36,13 +37,12 @@ class KeyBar(RowView):
                 entry = [(f" {key} ", look.primary), (f"{binding.description} ", look.text)]
                 entries.setdefault(binding.action, (binding.key, entry))
         last = [entries.pop(action) for action in _ALWAYS if action in entries]
-        first = list(entries.values())
+        first = [entries.pop(action) for action in _URGENT if action in entries]
+        first += entries.values()
 
         def room() -> int:
             return width - sum(width_of(entry) for _, entry in (*first, *last))
 
-        if room() < 0 and len(last) == len(_ALWAYS):
-            del last[0]
         while first and room() < 0:
             first.pop()
         right = self._place(last, width - sum(width_of(entry) for _, entry in last))

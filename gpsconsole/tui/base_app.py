@@ -21,7 +21,7 @@ from gpsconsole.model.text import nearest, visible
 from gpsconsole.storage.preferences import Preferences
 from gpsconsole.tui.ascii_filter import AsciiFilter
 from gpsconsole.tui.base_dialog import Dialog
-from gpsconsole.tui.messages import MessageLog, Severity
+from gpsconsole.tui.messages import Holds, MessageLog, Severity, always
 from gpsconsole.tui.themes import VARIABLES, load_themes, look_of
 
 
@@ -56,8 +56,6 @@ class BaseApp(App[None]):
         self.sharing.notices.add(lambda notice: self.say(notice.text, notice.severity))
         self.preferences = Preferences()
         self.preferences_changed: Signal[None] = Signal()
-        self.last_profile = ""
-        """The profile file that was last opened or saved. The next dialog offers it."""
         self.themes, self.startup_warnings = load_themes()
         if self.preferences.problem:
             self.startup_warnings.append(self.preferences.problem)
@@ -78,9 +76,9 @@ class BaseApp(App[None]):
             event.text = "\n".join(map(visible, event.text.expandtabs(1).splitlines()))
         await super().on_event(event)
 
-    def say(self, text: str, severity: Severity = "information") -> None:
-        """Show a message. The text may come from anywhere: it is never taken for markup."""
-        self.messages.add(text, severity)
+    def say(self, text: str, severity: Severity = "information", holds: Holds = always) -> None:
+        """Show a message while it `holds`. Its text is never taken for markup."""
+        self.messages.add(text, severity, holds)
 
     async def ask(self, dialog: Dialog[T]) -> T | None:
         """Show a dialog and wait for its answer. If the wait is cancelled, the dialog closes."""

@@ -18,11 +18,13 @@ from gpsconsole.receivers.registry import models
 from gpsconsole.receivers.simulators import simulated_models
 from gpsconsole.tui.bars import KeyBar, MessageBar
 from gpsconsole.tui.base_app import BaseApp
-from gpsconsole.tui.dialogs.files import PathSuggester
+from gpsconsole.tui.dialogs.files import LOGS, ask_for_file
 from gpsconsole.tui.row_list import Item, Menu
-from gpsconsole.tui.text import plain
+from gpsconsole.tui.text import plain, shortened
 
 _REFRESH_S = 1.0
+_HINT = "enter, or a second click, opens"
+_PICK_A_LOG = "\0"  # in place of a source, for the row that opens the file picker
 
 
 class _SourceField(Input):
@@ -53,8 +55,9 @@ class ConnectScreen(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("down", "move(1)", "Choose", key_display="↑ ↓", priority=True),
         Binding("up", "move(-1)", show=False, priority=True),
+        Binding("escape", "back", "Back"),
         Binding("escape", "move(0)", show=False),
-        Binding("tab", "mark", "Mark to set up several", priority=True),
+        Binding("tab", "mark", "Mark several", priority=True),
         Binding("space", "mark", show=False),
     ]
 
@@ -64,18 +67,23 @@ class ConnectScreen(Screen[None]):
         provision: Callable[[list[str]], None],
         problem: str = "",
         typed: str = "",
+        back: str = "",
     ) -> None:
-        """`connect` opens a source, or raises GpsConsoleError. `provision` sets up several."""
+        """`connect` opens a source, or raises GpsConsoleError. `provision` sets up several.
+
+        `back` is the source that was just closed, which Escape opens again.
+        """
         super().__init__()
+        self._back = back
         self._provision = provision
         self._marked: list[str] = []
         self._open_source = connect
         self._list = Menu(classes="box")
-        self._list.can_focus = False
+        # A first click only selects, so that a source can be marked without being opened.
+        self._list.can_focus = self._list.chosen_by_one_click = False
         self._field = _SourceField(
             visible(typed),
             "a port, a log file, socket://HOST:PORT, rfc2217://… or gpsd://HOST",
-            suggester=PathSuggester(),
             classes="box",
         )
         self._problem = Static(plain(problem), id="problem")
@@ -94,6 +102,7 @@ class ConnectScreen(Screen[None]):
 
     def compose(self) -> ComposeResult:
         self._list.border_title, self._field.border_title = "Connect to", "Or type a source"
+        self._list.border_subtitle = _HINT
         with Vertical():
             yield Static("gpsconsole", id="name")
             yield Static("Watch and set up a GPS receiver, and prove every change.", id="motto")
@@ -133,6 +142,7 @@ class ConnectScreen(Screen[None]):
             "Serial ports": described,
             "Marked": dict.fromkeys(others, ""),
             "Recent": {each: "" for each in recent if each not in described | simulators},
+            "Logs": {_PICK_A_LOG: ""},
             "Simulators, which need no hardware": simulators,
         }
         for title, sources in groups.items():
@@ -140,7 +150,7 @@ class ConnectScreen(Screen[None]):
                 gap = [] if sources is described else [""]
                 yield from (("", Item(each, is_heading=True)) for each in (*gap, title))
             for source, words in sources.items():
-                name = source if len(source) < 68 else f"…{source[-66:]}"
+                name = "Open a file…" if source == _PICK_A_LOG else shortened(source, 67)
                 yield source, Item(name, words, marked=source in self._marked)
             if sources is described and not found:
                 yield "", Item("", "  None yet. Plug one in and it appears here.", is_heading=True)
@@ -152,10 +162,20 @@ class ConnectScreen(Screen[None]):
         elif step:
             self._list.action_move(step)
 
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "back" or bool(self._back and not self._field.value)
+
+    def action_back(self) -> None:
+        self._connect(self._back)
+
+    async def _pick_a_log(self) -> None:
+        if path := await ask_for_file(self._base_app, "Open a log", "", LOGS):
+            self._connect(str(path.absolute()))
+
     def action_mark(self) -> None:
         """Mark the typed or the chosen source, or take its mark away."""
         typed = self._field.value.strip()
-        if not (source := typed or self._chosen):
+        if (source := typed or self._chosen) in ("", _PICK_A_LOG):
             return
         if source not in self._marked:
             self._marked.append(source)
@@ -164,7 +184,7 @@ class ConnectScreen(Screen[None]):
         self._field.clear()
         self._show(self._ports)
         count = len(self._marked)
-        self._list.border_subtitle = f"{count} marked · enter sets them up" if count else ""
+        self._list.border_subtitle = f"{count} marked · enter sets them up" if count else _HINT
 
     def on_input_changed(self, event: Input.Changed) -> None:
         self._list.shows_cursor = not event.value
@@ -181,7 +201,9 @@ class ConnectScreen(Screen[None]):
         self._connect(self._chosen)
 
     def _connect(self, source: str) -> None:
-        if source == "-":
+        if source == _PICK_A_LOG:
+            self.run_worker(self._pick_a_log())
+        elif source == "-":
             self._problem.update("A pipe can be opened only at the start: PROGRAM | gpsconsole -")
         elif source:
             try:

@@ -7,6 +7,7 @@ from typing import Any
 
 from textual.worker import Worker
 
+from gpsconsole.analysis.verdict import JUDGED_SETTINGS
 from gpsconsole.control.connection.session import Notice
 from gpsconsole.control.reconnect import keep_connected
 from gpsconsole.control.settings.reading import read_settings
@@ -15,7 +16,7 @@ from gpsconsole.receivers.registry import models
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.text import lost_in_words
 
-_SHOWN_LIVE = ("elevation_mask", "signal_mask", "excluded_satellites", "datum")
+_SHOWN_LIVE = (*JUDGED_SETTINGS, "datum")
 _RETRY_S = 3
 
 
@@ -45,7 +46,8 @@ class Connection:
             if self._detector:
                 self._detector.cancel()
             self._context.ready = True
-            self._context.say("Detection stopped. The command palette starts it again.")
+            stopped = "Detection stopped. The command palette starts it again."
+            self._context.say(stopped, holds=lambda: self._context.ready)
 
     def start_closing(self) -> asyncio.Task[None]:
         """Cancel the work, let it put the receiver back as it was, and then release the port."""
@@ -102,7 +104,8 @@ class Connection:
             await self._await_bytes()
         doubt = session.identity.doubt if session.identity else ""
         if doubt and session.port.unwritable:
-            context.say(f"{doubt} The command palette lets you choose the model.", "warning")
+            text = f"{doubt} The command palette lets you choose the model."
+            context.say(text, "warning", lambda: session.identity and session.identity.doubt)
         await self._finish_detection(ask_model=bool(doubt) and not session.port.unwritable)
 
     async def _finish_detection(self, ask_model: bool) -> None:
@@ -119,19 +122,29 @@ class Connection:
             return False  # `keep_connected` reports it, and reconnects
         except GpsConsoleError as error:
             if error.without_hint != context.problem:
-                context.say(error.without_hint, "error")
+                context.say(error.without_hint, "error", lambda: context.problem)
             context.problem = error.without_hint
             return False
         context.problem = ""
         return True
 
     def _show_notice(self, notice: Notice) -> None:
-        context = self._context
+        """Show a notice for as long as the line stays in the state that it speaks of."""
+        context, session = self._context, self._session
+
+        def state() -> object:
+            return bool(session.port.lost), session.diagnosis.heard_receiver
+
         if notice.topic != "lost-settings":
-            context.say(notice.text, notice.severity)
+            if session.port.live and not (session.diagnosis.heard_receiver or session.port.lost):
+                context.advice = notice.text
+            then = state()
+            context.say(
+                notice.text, notice.severity, lambda: not session.port.live or state() == then
+            )
         elif context.tab not in ("settings", "receiver"):  # those two say it themselves
-            lost = lost_in_words(len(self._session.lost_settings))
-            context.say(f"{lost} The Settings tab restores them.", "warning")
+            lost = lost_in_words(len(session.lost_settings))
+            context.say(f"{lost} Press l to restore.", "warning", lambda: session.lost_settings)
 
     async def _await_bytes(self) -> None:
         """Wait until bytes arrive, so that a silent line is not searched again and again."""
@@ -162,7 +175,7 @@ class Connection:
         try:
             await session.identify()  # it narrows the model to what this unit has
             keys = [k for k in _SHOWN_LIVE if k in session.model.by_key.keys() - session.readings]
-            if keys:
+            if keys and self._context.tab != "settings":  # the form reads them with its own
                 await read_settings(session, keys, disturb=False)
         except LinkLostError:
             pass  # `keep_connected` reports it

@@ -1,7 +1,8 @@
 """What the tabs of one connection share, and the one piece of work that may run on it."""
 
 import asyncio
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -15,14 +16,16 @@ from gpsconsole.model.units import position_to_paste
 from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.base_dialog import Confirm, Dialog
 from gpsconsole.tui.findings import Findings
-from gpsconsole.tui.messages import Severity
+from gpsconsole.tui.messages import Holds, Severity, always
 from gpsconsole.tui.themes import Look
 
 if TYPE_CHECKING:  # importing it would delay the first frame
     from gpsconsole.almanac.contents import Almanac
+    from gpsconsole.almanac.formats import AlmanacFile
 
 T = TypeVar("T")
 Work = Coroutine[Any, Any, object]
+_BUSY = "Other work is under way. Wait for it, or stop it with Escape."
 _OUT_OF_DATE = (
     "Nothing was sent: the receiver fell silent or restarted while the dialog was open, so what "
     "it showed was out of date. Try again when the receiver is back."
@@ -46,6 +49,10 @@ class Context:
         self.progress = Progress("")
         self.problem = ""
         """Why no receiver was found."""
+        self.advice = ""
+        """What to check, while a line on which nothing has been heard is being searched."""
+        self.cost_of_stopping = ""
+        """What would be lost by stopping the running work. If anything, Escape asks first."""
         self.cancelling = False
         """True while cancelled work puts the receiver back as it was."""
         self.closing = False
@@ -60,7 +67,8 @@ class Context:
         if session.replay:
             analyse_log(session, session.replay, self.analysis)
         self.findings = Findings(session, self.analysis, self.monitor)
-        self._almanac: Almanac | None = None
+        self.almanac_file: AlmanacFile | None = None
+        """What is open on the Almanac tab."""
         self._task: asyncio.Task[None] | None = None
         self._model, self._units_seen = session.model, session.units_seen
         self._was_swapped = False
@@ -76,12 +84,7 @@ class Context:
 
     @property
     def almanac(self) -> "Almanac | None":
-        return self._almanac
-
-    @almanac.setter
-    def almanac(self, almanac: "Almanac | None") -> None:
-        self._almanac = almanac
-        self.almanac_changed.send(None)
+        return self.almanac_file.almanac if self.almanac_file else None
 
     @property
     def working(self) -> bool:
@@ -130,8 +133,10 @@ class Context:
         """
         if self.closing or (self.working and not self.in_background):
             work.close()
-            self.say("Other work is under way. Wait for it, or press Escape.", "warning")
+            self.say(_BUSY, "warning", lambda: self.working and not self.in_background)
             return False
+        if not in_background:
+            self.app.messages.dismiss_all()  # they are about what came before
         self.cancel()
         self.in_background, self.cancelling, self._was_swapped = in_background, False, False
         # Not a Textual worker: those are cancelled when the screen goes, even while they put the
@@ -149,6 +154,24 @@ class Context:
         if self._task and not self.cancelling:
             self.cancelling = True
             self._task.cancel()
+
+    async def cancel_if_agreed(self) -> None:
+        """Cancel the running work, after asking if that has a cost. The question ends with it."""
+        if (task := self._task) and self.cost_of_stopping and not self.cancelling:
+            question = Confirm("Stop it?", self.cost_of_stopping, "Stop", "Go on")
+            task.add_done_callback(lambda task: question.dismiss())
+            if not await self.app.ask(question):
+                return
+        if task is self._task:
+            self.cancel()
+
+    @contextmanager
+    def costly_to_stop(self, cost: str) -> Iterator[None]:
+        self.cost_of_stopping = cost
+        try:
+            yield
+        finally:
+            self.cost_of_stopping = ""
 
     def resume_after_escape(self) -> bool:
         """Let cancelled work go on to show a dialog. False unless Escape was what cancelled it."""
@@ -179,8 +202,13 @@ class Context:
         with self.session.changed.calling(close_if_outdated):
             return await self.app.ask(dialog)
 
-    def say(self, text: str, severity: Severity = "information") -> None:
-        self.app.say(text, severity)
+    def say(self, text: str, severity: Severity = "information", holds: Holds = always) -> None:
+        self.app.say(text, severity, holds)
+
+    def complain(self, problem: str) -> None:
+        """Say why something failed. If the receiver was not ready, that goes once it is."""
+        is_passing = problem == self.why_not_ready()
+        self.say(problem, "error", lambda: not is_passing or problem == self.why_not_ready())
 
     def show(self, tab: str, then: Callable[[], object] | None = None) -> None:
         """Go to a tab by its name in lower case, and call `then` once it is on the screen."""
@@ -203,7 +231,7 @@ class Context:
                 await asyncio.wait([after])
             await work
         except GpsConsoleError as error:
-            self.say(error.without_hint, "error")
+            self.complain(error.without_hint)
 
     def _finish(self, task: asyncio.Task[None], work: Work) -> None:
         work.close()  # in case it was cancelled before its first step

@@ -14,8 +14,8 @@ _KEY_WIDTH = 9
 _EVERYWHERE = (
     ("1 to 6", "Go to a tab; F1 to F6 work while typing too"),
     ("tab", "Move to the next part of the screen"),
-    ("^p", "Every command by name, with themes and units"),
-    ("esc", "Cancel the work under way, and clear messages"),
+    ("^p", "Find any command or setting by name"),
+    ("esc", "Clear the messages; if there are none, stop the work under way"),
     ("!", "Show the recent messages in full"),
     ("q", "Quit"),
 )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -23,6 +23,9 @@ from gpsconsole.tui.pane import Command, Pane, commands_of
 from gpsconsole.tui.status import TABS, StatusLine, TabRow
 from gpsconsole.tui.text import plain
 
+if TYPE_CHECKING:  # importing it would delay the first frame
+    from gpsconsole.tui.revival import MemoryWatch
+
 _SEEK = 0.05
 
 
@@ -35,11 +38,21 @@ class MainScreen(Screen[None]):
         Binding("at", "replay_go_to", "Go to time", tooltip="Go to a time in the log"),
         Binding("comma", "replay_seek(-1)", "Back", tooltip="Back by a twentieth of the log"),
         Binding("full_stop", "replay_seek(1)", "On", tooltip="On by a twentieth of the log"),
-        Binding("left_square_bracket", "replay_speed(-1)", tooltip="Play slower"),
+        Binding("left_square_bracket", "replay_speed(-1)", "Slower", tooltip="Play slower"),
         Binding("right_square_bracket", "replay_speed(1)", "Faster", tooltip="Play faster"),
-        Binding("u", "undo", "Undo", tooltip="Undo the last change"),
+        Binding("g", "offer", "Get a fix", tooltip="Get a fix: take the step that Live offers"),
+        Binding(
+            "l",
+            "workflow('restore_lost')",
+            "Restore",
+            tooltip="Restore the settings that were lost",
+        ),
+        Binding(
+            "s", "workflow('save_unsaved')", "Save", tooltip="Save the settings in the receiver"
+        ),
+        Binding("u", "workflow('undo_last')", "Undo", tooltip="Undo the last change"),
         Binding("w", "record", "Record", tooltip="Record raw bytes, CSV or GPX; or stop"),
-        Binding("w", "replay_export", "Export", tooltip="Export as raw bytes, CSV or GPX"),
+        Binding("w", "replay_export", "Export", tooltip="Export the log, a span or an event"),
         Binding("o", "app.disconnect", "Source", tooltip="Open another source"),
     ]
 
@@ -62,7 +75,8 @@ class MainScreen(Screen[None]):
         self.pane = self.panes[TABS[0]]
         self._status = StatusLine(context)
         self._tabs = TabRow(context)
-        self._model = self.session.model
+        self._offered: object = None
+        self._memory: MemoryWatch | None = None
         context.tab = TABS[0]
         context.tab_requested.add(lambda wish: self.call_next(self.action_show, *wish))
 
@@ -84,7 +98,10 @@ class MainScreen(Screen[None]):
         self.panes |= {tab: self._make(tab) for tab in TABS if tab not in self.panes}
 
     async def _open(self) -> None:
+        from gpsconsole.tui.revival import MemoryWatch
+
         self._make_all()
+        self._memory = MemoryWatch(self.context)
         try:
             await self.connection.open()
         except GpsConsoleError as error:
@@ -96,8 +113,15 @@ class MainScreen(Screen[None]):
     def tick(self) -> None:
         if not self.pane.is_mounted:
             return
-        if self._model is not self.session.model:
-            self._model = self.session.model
+        if self._memory:
+            self._memory.tick()
+        offered = (
+            self.session.model,
+            bool(self.session.lost_settings),
+            self.check_action("offer", ()),
+        )
+        if offered != self._offered:
+            self._offered = offered
             self.refresh_bindings()
         dotted = [tab for tab, pane in self.panes.items() if pane.unapplied()]
         self._tabs.show([*dotted, "receiver"] if self.context.findings.current() else dotted)
@@ -108,7 +132,11 @@ class MainScreen(Screen[None]):
         return sum(pane.unapplied() for pane in self.panes.values())
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        if action == "undo":
+        if action == "offer":
+            return self.context.ready and bool(self.context.findings.offer())
+        if parameters == ("restore_lost",):
+            return bool(self.session.lost_settings)
+        if action == "workflow":
             return bool(self.session.model.settings) and not self.session.port.unwritable
         if action == "record":
             return self.session.replay is None
@@ -132,21 +160,42 @@ class MainScreen(Screen[None]):
             self.call_after_refresh(then)
 
     def action_cancel(self) -> None:
-        if self.context.working:
-            self.context.cancel()
+        """Escape clears the messages. Only when there are none does it stop any work."""
+        if self.context.app.messages.on_show:
+            self.context.app.messages.dismiss_all()
+        else:
+            self.action_stop()
+
+    def action_stop(self) -> None:
+        if self.context.working and not self.context.in_background:
+            self.run_worker(self.context.cancel_if_agreed())
         else:
             self.connection.stop_detecting()
-        self.context.app.messages.dismiss_all()
 
-    def action_undo(self) -> None:
-        from gpsconsole.tui.workflows import undo_last
+    def action_workflow(self, name: str) -> None:
+        """Run a function of `workflows`, a module that would delay the first frame."""
+        self.context.work(getattr(import_module("gpsconsole.tui.workflows"), name)(self.context))
 
-        self.context.work(undo_last(self.context))
+    def action_offer(self) -> None:
+        from gpsconsole.tui import revival, workflows
+
+        context, offer = self.context, self.context.findings.verdict().offer
+        if context.findings.lost_memory:
+            context.work(revival.revive(context))
+        elif offer and offer.kind == "action":
+            context.work(workflows.run_action(context, offer.name))
+        elif offer and offer.kind == "setting":
+            self._run_on("settings", f"go_and_edit({offer.name!r})")
+        elif offer:
+            self._run_on("almanac", "workflow('quick_start')")
+
+    def _run_on(self, tab: str, action: str) -> None:
+        self.context.show(tab, then=partial(self.panes[tab].run_action, action))
 
     def action_record(self) -> None:
         from gpsconsole.tui.recording import toggle_capture
 
-        self.run_worker(toggle_capture(self.context))
+        self.run_worker(toggle_capture(self.context, self.pane.spans()))
 
     def action_replay_export(self) -> None:
         self.action_record()
@@ -196,7 +245,7 @@ class MainScreen(Screen[None]):
         if replay:
             yield Command("Play from the start", "", partial(replay.seek, 0))
         for number, tab in enumerate(TABS, 1):
-            yield Command(f"Go to {tab.title()}", f"Key {number}", partial(context.show, tab))
+            yield Command(f"Go to {tab.title()}", "", partial(context.show, tab), str(number))
         yield Command("Choose the model", "If detection was unsure", self.connection.choose_model)
         if self.session.port.live:
             again = partial(self.connection.detect, again=True)
@@ -210,9 +259,6 @@ class MainScreen(Screen[None]):
             yield from self._commands_of(tab) if tab != context.tab else ()
 
     def _commands_of(self, tab: str) -> Iterator[Command]:
-        def run(action: str) -> None:
-            self.context.show(tab, then=partial(pane.run_action, action))
-
         pane = self.panes[tab]
-        yield from commands_of(pane, run, f" on the {tab.title()} tab")
+        yield from commands_of(pane, partial(self._run_on, tab), f"{tab.title()}:")
         yield from pane.commands()

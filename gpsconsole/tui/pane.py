@@ -11,6 +11,7 @@ from textual.binding import Binding
 from textual.widget import Widget
 from textual.widgets import Static
 
+from gpsconsole.control.observing.log_span import Span
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.text import plain
 
@@ -21,6 +22,9 @@ class Command(NamedTuple):
     title: str
     help: str
     callback: Callable[[], object]
+    key: str = ""
+    words: tuple[str, ...] = ()
+    """What else it is found by, as in `Item`."""
 
 
 def keys_of(owner: Widget) -> Iterator[tuple[str, Binding]]:
@@ -39,7 +43,9 @@ def commands_of(owner: Widget, run: Callable[[str], object], where: str = "") ->
     for key, binding in keys_of(owner):
         _, name, parameters = parse_action(binding.action)
         if owner.check_action(name, parameters):
-            yield Command(binding.tooltip, f"Key {key}{where}", partial(run, binding.action))
+            yield Command(
+                binding.tooltip, binding.description, partial(run, binding.action), f"{where} {key}"
+            )
 
 
 class Box(Static):
@@ -98,6 +104,10 @@ class Pane(Widget):
     def keys_help(self) -> Iterable[tuple[str, str]]:
         """Each key and what it does, for the help screen."""
         return ((key, binding.tooltip) for key, binding in keys_of(self))
+
+    def spans(self) -> dict[str, Span]:
+        """The parts of a log that are chosen on this tab and can be exported, by their titles."""
+        return {}
 
     def unapplied(self) -> int:
         """How many edits would be lost by leaving."""

@@ -7,6 +7,7 @@ from functools import partial
 from textual.widgets import Input
 
 from gpsconsole.control.observing.captures import KINDS
+from gpsconsole.control.observing.log_span import Span
 from gpsconsole.control.observing.sharing import count_clients
 from gpsconsole.host.output import Output
 from gpsconsole.link.logs.replay import Replay
@@ -16,9 +17,10 @@ from gpsconsole.model.units import file_size
 from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.base_dialog import TextPrompt
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.dialogs.files import ask_where_to_save
+from gpsconsole.tui.dialogs.files import EXPORTS, LOGS, ask_where_to_save
 from gpsconsole.tui.dialogs.picker import Choose
 from gpsconsole.tui.pane import Command
+from gpsconsole.tui.row_list import Item
 
 
 def _titles(context: Context) -> dict[str, str]:
@@ -31,18 +33,31 @@ def _titles(context: Context) -> dict[str, str]:
     }
 
 
-async def toggle_capture(context: Context) -> None:
-    """Ask which recording to start or stop; or, in a log, what to export."""
-    titles, replay = _titles(context), context.session.replay
-    title = "Export the whole log" if replay else "Record"
-    if (chosen := await context.app.ask(Choose(title, "", list(titles.values())))) is None:
+async def toggle_capture(context: Context, spans: dict[str, Span]) -> None:
+    """Ask which recording to start or stop. In a log, ask what to export: all, or a span."""
+    titles, replay, analysis = _titles(context), context.session.replay, context.analysis
+    parts = [*spans.items(), ("The whole log", None)]
+    at: int | None = 0
+    if replay and spans:
+        items = [Item(title, span.in_words(analysis) if span else "") for title, span in parts]
+        at = await context.app.ask(Choose("Export", "", items))
+    if at is None:
+        return
+    what, span = parts[at]
+    question = Choose(what if replay else "Record", "", list(titles.values()))
+    if (chosen := await context.app.ask(question)) is None:
         return
     kind = list(titles)[chosen]
+    files = LOGS if kind == "log" else EXPORTS
     if replay:
-        name = f"{replay.path.name.partition('.')[0]}-export.{kind}"
-        text = "The whole log, into this file:"
-        if output := await ask_where_to_save(context.app, titles[kind], text, name, replay.path):
-            context.work(_export(context, replay, kind, output))
+        start = analysis.stamp(span.start_s) if span else None
+        ending = start.clock.replace(":", "") if start else "export"
+        name = f"{replay.path.name.partition('.')[0]}-{ending}.{kind}"
+        text = f"{what}, into this file:"
+        output = await ask_where_to_save(context.app, titles[kind], text, files, name, replay.path)
+        if output:
+            cycles = span.cycles(analysis) if span else None
+            context.work(_export(context, replay, kind, output, cycles))
         return
     if file := context.captures.running.get(kind):
         context.captures.stop(kind)
@@ -50,18 +65,21 @@ async def toggle_capture(context: Context) -> None:
         return
     name = f"gps-{context.clock.utc():%Y%m%d-%H%M%S}.{kind}"
     text = "From now until you stop it, into this file:"
-    if output := await ask_where_to_save(context.app, titles[kind], text, name):
+    if output := await ask_where_to_save(context.app, titles[kind], text, files, name):
         try:
             context.captures.start(kind, output)
         except GpsConsoleError as error:
             context.say(error.without_hint, "error")
 
 
-async def _export(context: Context, replay: Replay, kind: str, output: Output) -> None:
+async def _export(
+    context: Context, replay: Replay, kind: str, output: Output, cycles: range | None
+) -> None:
     from gpsconsole.control.observing.log_export import export_log
 
     try:
-        size = await export_log(context.session, replay, kind, output)
+        with context.costly_to_stop("The export would not be written."):
+            size = await export_log(context.session, replay, kind, output, cycles)
     except asyncio.CancelledError:
         context.say(f"The export was stopped, and {output.path} was not written.", "warning")
         raise

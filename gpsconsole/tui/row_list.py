@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import ClassVar, NamedTuple, cast
 
+from rich.cells import cell_len
 from rich.style import Style
 from rich.text import Text
 from textual import events
@@ -90,7 +91,8 @@ class RowList(ScrollView, can_focus=True):
 
     def reveal_cursor(self) -> None:
         around = Region(0, max(self.cursor - 1, 0), 1, 3)
-        self.scroll_to_region(around, animate=False, immediate=True, force=True)
+        if self.size.height:  # until it has a size, any row would seem out of view
+            self.scroll_to_region(around, animate=False, immediate=True, force=True)
 
     def action_move(self, rows: int) -> None:
         self.move_to(self.cursor + rows, rows)
@@ -107,7 +109,7 @@ class RowList(ScrollView, can_focus=True):
         index = -1 if at is None else at.y + self.scroll_offset.y
         if 0 <= index < self.count and self.selectable(index):
             again = self.chosen_by_one_click or (index == self.cursor and self.shows_cursor)
-            self.cursor = index
+            self.cursor, self.shows_cursor = index, self.shows_cursor or self.chosen_by_one_click
             self.refresh()
             self.post_message(self.Chosen() if again else self.Moved())
 
@@ -138,18 +140,23 @@ class Item(NamedTuple):
     note: str = ""
     marked: bool = False
     is_heading: bool = False
+    key: str = ""
+    """The key that does the same, shown at the right in place of the note."""
+    words: tuple[str, ...] = ()
+    """What else it is found by. The first is a name, which counts as much as the title."""
 
 
 def search(typed: str, items: Sequence[Item]) -> list[int]:
-    """The indexes of the items that have all the typed words. A word in the title counts most."""
-    words = typed.lower().split()
-    texts = ((at, each.title.lower(), each.note.lower()) for at, each in enumerate(items))
-    found = [
-        (at, title) for at, title, note in texts if all(w in title or w in note for w in words)
-    ]
-    return [
-        at for at, title in sorted(found, key=lambda each: sum(w not in each[1] for w in words))
-    ]
+    """The indexes of the items that have all the typed words, those that fit best first."""
+    words, ranked = typed.lower().split(), []
+    phrase = " ".join(words)
+    for at, item in enumerate(items):
+        text = "\n".join((item.title, item.note, *item.words)).lower()
+        if all(word in text for word in words):
+            names = [name.lower() for name in (item.title, *item.words[:1])]
+            in_a_name = any(phrase in name for name in names)
+            ranked.append((phrase not in names, not in_a_name, phrase not in text, at))
+    return [rank[-1] for rank in sorted(ranked)]
 
 
 class Menu(RowList):
@@ -163,11 +170,17 @@ class Menu(RowList):
     def show(self, items: Sequence[Item], if_empty: str = "") -> None:
         self.items = items or [Item("", if_empty, is_heading=True)]
         self.shows_cursor = bool(items)
-        self._widest = max((len(e.title) for e in items if e.note), default=0)
+        titles = (visible(each.title) for each in items if each.note and not each.key)
+        self._widest = max(map(cell_len, titles), default=0)
         self.set_count(len(self.items))
 
     def selectable(self, index: int) -> bool:
         return not self.items[index].is_heading
+
+    def action_move(self, rows: int) -> None:
+        """The first move only brings a hidden cursor into sight."""
+        super().action_move(rows if self.shows_cursor or abs(rows) > 1 else 0)
+        self.shows_cursor = self.selectable(self.cursor)
 
     def action_choose(self) -> None:
         self.post_message(self.Chosen())
@@ -178,7 +191,8 @@ class Menu(RowList):
         if item.is_heading:
             return styled(item.title, look.secondary) + note
         mark = styled("●" if item.marked else "", look.accent)
-        column = max(min(self._widest, width // 2), len(item.title)) + 4
-        return in_columns(
-            width, [(0, mark), (2, styled(visible(item.title), look.text)), (column, note)]
-        )
+        title = styled(visible(item.title), look.text)
+        column = max(min(self._widest, width * 2 // 5), title.cell_len) + 4
+        if item.key:
+            column, note = width - len(item.key), styled(item.key, look.primary)
+        return in_columns(width, [(0, mark), (2, title), (column, note)])

@@ -18,6 +18,7 @@ from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration, file_size
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.row_view import PLAIN, Row, RowView, bar, spread, width_of
+from gpsconsole.tui.text import counted, shortened
 from gpsconsole.tui.themes import Look
 
 TABS = ("live", "trends", "settings", "almanac", "receiver", "traffic")
@@ -46,6 +47,10 @@ class StatusLine(RowView):
         right = [(" ", PLAIN), *details, (" ", PLAIN)]
         left = work[0] if work else self._source(room - width_of(right))
         return [badge + spread(left, right, room)]
+
+    async def on_click(self, event: Click) -> None:
+        if self._work() and event.x >= self.size.width - len("esc cancels "):
+            await self.run_action("screen.stop")
 
     def _state(self, look: Look) -> tuple[str, Style]:
         context = self.context
@@ -77,7 +82,7 @@ class StatusLine(RowView):
         if not text:
             return None
         right = [] if fraction is None else bar(fraction, 12, look.primary, look.muted)
-        if context.working or not context.ready:
+        if (context.working and not context.in_background) or not context.ready:
             right += [("  esc ", look.primary), ("cancels", look.muted)]
         return [(f"{visible(text)}…", look.text)], right
 
@@ -93,8 +98,7 @@ class StatusLine(RowView):
         room -= len(model) + len(speed) + 3
         if len(name) > room:
             name = Path(name).name if session.replay else name.partition("?")[0]
-        if len(name) > room > 4:
-            name = f"…{name[1 - room :]}"
+        name = shortened(name, room) if room > 4 else name
         separator = " · " if model else ""
         return [(model, look.strong), (f"{separator}{name}{speed}", look.muted)]
 
@@ -133,7 +137,7 @@ class StatusLine(RowView):
 
 
 class TabRow(Horizontal):
-    """The tabs, and at the right the marks for a running recording and for read-only."""
+    """The tabs, and at the right a running recording, read-only, or a log's events."""
 
     DEFAULT_CSS = """
     TabRow, TabRow Tabs { height: 1; }
@@ -151,6 +155,7 @@ class TabRow(Horizontal):
         self._bar = Tabs(*self._tabs.values())
         self._bar.can_focus = False
         self._marks = Static(id="marks")
+        self._shown = "", context.look
 
     def compose(self) -> ComposeResult:
         yield from (self._bar, self._marks)
@@ -158,6 +163,8 @@ class TabRow(Horizontal):
     def on_click(self, event: Click) -> None:
         if isinstance(event.widget, Tab) and event.widget.id:
             self.context.show(event.widget.id)
+        elif event.widget is self._marks and self.context.session.replay:
+            self.context.show("trends")
 
     def show(self, dotted: Collection[str]) -> None:
         """`dotted` are the tabs that have edits or findings."""
@@ -174,8 +181,15 @@ class TabRow(Horizontal):
             marks.append(f"● REC {size}", look.bad)
         if read_only:
             marks.append("read-only ", look.warning)
-        if marks.plain != (before := str(self._marks.content)):
-            self._marks.update(marks, layout=len(marks) != len(before))
+        if replay := self.context.session.replay:
+            analysis = self.context.analysis
+            if count := len(analysis.events) + analysis.log.dropped.total():
+                marks.append(f"▲ {counted(count, 'event')} ", look.warning)
+            elif replay.index.complete and analysis.cycles:
+                marks.append("no events ", look.muted)
+        if (marks.plain, look) != self._shown:
+            self._marks.update(marks, layout=len(marks) != len(self._shown[0]))
+            self._shown = marks.plain, look
 
 
 def _label(tab: str, dotted: bool) -> Content:

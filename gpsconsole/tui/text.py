@@ -9,6 +9,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from gpsconsole.model.text import visible
+from gpsconsole.receivers.contract.model import Model
 
 BOLD = Style(bold=True)
 EIGHTHS = " ▁▂▃▄▅▆▇█"
@@ -59,6 +60,18 @@ def spaced(parts: Iterable[RenderableType | None]) -> Group:
 def counted(count: int, noun: str, plural: str = "") -> str:
     """For example "1 edit" or "3 edits"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
+def title_of(model: Model, key: str) -> str:
+    setting = model.by_key.get(key)
+    if setting is None:
+        return key.replace("_", " ").capitalize()
+    return f"{setting.title} rate" if key.startswith("rate.") else setting.title
+
+
+def shortened(path: str, width: int) -> str:
+    """A path or a source that fits the width. Its end is kept, since that tells it from others."""
+    return path if len(path) <= width else f"…{path[1 - width :]}"
 
 
 def lost_in_words(count: int) -> str:

@@ -14,10 +14,12 @@ from gpsconsole.control import actions
 from gpsconsole.control.report import Report
 from gpsconsole.control.settings import changes, undo
 from gpsconsole.control.settings.plan import NOT_SAVED, Plan, preview
+from gpsconsole.control.settings.unsaved import find_unsaved
 from gpsconsole.model.kinds import Values
 from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.arguments import ask_for_fields
+from gpsconsole.tui.dialogs.picker import Choose
 from gpsconsole.tui.dialogs.plan import (
     SAVE,
     commands,
@@ -25,9 +27,9 @@ from gpsconsole.tui.dialogs.plan import (
     outcome_dialog,
     plan_dialog,
     success_message,
-    title_of,
 )
-from gpsconsole.tui.text import grid, labelled, remarks, styled
+from gpsconsole.tui.row_list import Item
+from gpsconsole.tui.text import grid, labelled, remarks, styled, title_of
 
 
 async def change(context: Context, wanted: Values, title: str = "Apply") -> Report | None:
@@ -43,6 +45,17 @@ async def change(context: Context, wanted: Values, title: str = "Apply") -> Repo
     return await send(context, wanted, plan, save=answer == SAVE) if answer else None
 
 
+async def save_unsaved(context: Context) -> None:
+    """Find what the receiver would forget at power-off, and offer to save it."""
+    context.require_receiver()
+    if wanted := await find_unsaved(context.session):
+        await save_in_receiver(context, wanted)
+    else:
+        context.session.settings.drop_unsaved(context.session.model.by_key)
+        context.session.changed.send(None)
+        context.say("The receiver has saved all that it is running with. Nothing was sent.")
+
+
 async def save_in_receiver(context: Context, wanted: Values) -> Report | None:
     """Make the receiver keep these values past power-off, if the user agrees."""
     context.require_receiver()
@@ -51,9 +64,9 @@ async def save_in_receiver(context: Context, wanted: Values) -> Report | None:
     rows = ((title_of(session.model, k), session.model.label(k, v)) for k, v in wanted.items())
     body = [
         styled("The receiver will keep these after a power-off.", look.text),
-        labelled(rows, look.text, look.accent),
         styled(plan.overload, look.bad),
         remarks(look.warning, plan.notes),
+        labelled(rows, look.text, look.accent),
         commands(look, plan.steps),
     ]
     question = ReviewDialog(
@@ -87,6 +100,14 @@ async def send(
         return so_far[0]
     await show_report(context, report)
     return report
+
+
+async def choose_action(context: Context) -> None:
+    context.require_receiver()
+    offered = context.session.model.actions
+    question = Choose("Actions", "", [Item(f"{each.title}…", each.help) for each in offered])
+    if (chosen := await context.app.ask(question)) is not None:
+        await run_action(context, offered[chosen].name)
 
 
 async def undo_last(context: Context) -> Report | None:
@@ -145,9 +166,19 @@ async def show_report(
     else:
         if context.tab == "settings":  # its banner and its rows say that already
             report = replace(report, notes=[each for each in report.notes if each != NOT_SAVED])
-        context.say(success_message(model, report))
+        then = _state_of(context, report)
+        context.say(
+            success_message(model, report), holds=lambda: _state_of(context, report) == then
+        )
     if report.lost:
         await restore_lost(context)
+
+
+def _state_of(context: Context, report: Report) -> object:
+    """What a message of success speaks of: these settings' values, and which are not saved."""
+    session, keys = context.session, {each.key for each in report.results}
+    values = {key: value for key, value in session.known_values().items() if key in keys}
+    return values, keys & session.settings.unsaved.keys()
 
 
 async def _offer_roll_back(context: Context, report: Report, title: str = "") -> None:

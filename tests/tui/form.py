@@ -4,7 +4,9 @@ import re
 
 
 def row(console, title):
-    return next(line for line in console.text.splitlines() if re.match(rf"│ . {title}\b", line))
+    """The form's row with this title, without the steppers of the selected one."""
+    line = next(line for line in console.text.splitlines() if re.match(rf"│ . {title}\b", line))
+    return line.replace("[−][+]", " " * 6)
 
 
 async def idle(console):
@@ -42,3 +44,22 @@ async def command(console, words):
     await console.press("ctrl+p")
     await console.type(words)
     await console.press("enter")
+
+
+def place_of(console, text):
+    """The column and the row where this text last stands on the screen."""
+    rows = [(row.find(text), y) for y, row in enumerate(console.text.splitlines()) if text in row]
+    assert rows, f"{text!r} is not in:\n{console.text}"
+    return rows[-1]
+
+
+async def click(console, text):
+    x, y = place_of(console, text)
+    await console.pilot.click(offset=(x + 1, y))
+    await console.settle()
+
+
+async def turn_wheel(console, text, kind):
+    x, y = place_of(console, text)
+    console.app.post_message(kind(None, x, y, 0, 0, 0, False, False, False, x, y))
+    await console.settle()

@@ -27,6 +27,7 @@ from gpsconsole.link.sources import ports
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.simulators import simulated_models
 from gpsconsole.tui.app import ConsoleApp
+from gpsconsole.tui.dialogs.files import list_folder
 from gpsconsole.tui.status import TABS
 from tests.tui.driving import drive
 from tests.tui.logs import write_log
@@ -34,12 +35,12 @@ from tests.tui.logs import write_log
 _ALMANAC = Path(__file__).parents[1] / "data" / "almanac" / "made-up.alm"
 _KEYS = [
     *"123456333",
-    *"aacdefghlmnNprsStuwxyyyyz",
+    *"aacCdDeEfFgGhilLmMnNpPrRsStuUvVwWxyyyyzzZ0",
     *["enter"] * 9,
     *["escape", "down", "right"] * 4,
     *("up", "left", "tab", "shift+tab", "home", "end", "pageup", "pagedown", "space", "backspace"),
     *("delete", "ctrl+p", "question_mark", "exclamation_mark", "slash", "comma", "full_stop"),
-    "at",
+    *("at", "colon", "less_than_sign", "greater_than_sign"),
     *("left_square_bracket", "right_square_bracket", "minus", "plus", "f1", "f3", "f6", "o", "q"),
 ]
 _TEXTS = (
@@ -48,6 +49,7 @@ _TEXTS = (
     *("10:00:30", "2025-03-14 10:00", "23:59:60", "GGA"),
     *("out.toml", "a.log", "a.alm", "loop", "loop/x", "~nouser/x.toml", "."),
     *("PFEC,GPsrq", "FF 81 00", "Theme", "Set", "Restart", "Choose the model", "Detect again"),
+    *("baud", "rate", "home/", "home/config/"),
 )
 _SIZES = ((80, 24), (80, 24), (140, 40), (200, 50), (40, 10), (60, 15), (20, 5), (5, 3), (150, 8))
 _STEP_LIMIT_S = 60
@@ -160,6 +162,10 @@ def run(seed, steps, folder, on_log=False):
         """Random text may spell any path, so it is taken as relative to our own folder."""
         return typed_path(text.lstrip("/").replace("..", "__").replace("~/", "_/"))
 
+    def list_our_folder(path):
+        """The file picker must not lead out of our own folder either."""
+        return [each for each in list_folder(path) if each.path.resolve().is_relative_to(folder)]
+
     with (
         chdir(folder),
         patch.dict(os.environ, GPSCONSOLE_HOME=str(folder / "home"), HOME=str(folder)),
@@ -168,6 +174,7 @@ def run(seed, steps, folder, on_log=False):
         patch.object(ports, "list_ports", list),
         patch.object(ConsoleApp, "connect", _connect_to_our_own),
         patch.object(ConsoleApp, "action_quit", ask_but_stay),
+        patch("gpsconsole.tui.dialogs.files.list_folder", list_our_folder),
         patch("gpsconsole.tui.dialogs.files.typed_path", in_our_folder),
     ):
         try:

@@ -15,7 +15,7 @@ DATA = Path(__file__).parents[1] / "data" / "almanac"
 
 async def answer(console, key, path):
     await console.press(key)
-    await console.until("enter accept")
+    await console.until(lambda: re.search("enter (open|save)", console.text))
     await console.type(str(path))
     await console.press("enter")
 
@@ -26,9 +26,9 @@ def test_a_file_is_shown_converted_and_tells_what_a_mask_costs(tmp_path):
     async def scene(console):
         await console.ready()
         await console.press("4")
-        await answer(console, "l", bad)
+        await answer(console, "L", bad)
         assert "[b]bad.alm" in console.said
-        await answer(console, "l", DATA / "made-up.alm")
+        await answer(console, "L", DATA / "made-up.alm")
         await console.until(lambda: "elevation_mask" in console.session.readings, step=3)
         shown = "2313 +in era 2 .assumed.*\n.*31; PRN 13 unhealthy.*\n.*Missing +PRN 18"
         assert re.search(shown, console.text)
@@ -38,10 +38,10 @@ def test_a_file_is_shown_converted_and_tells_what_a_mask_costs(tmp_path):
         await console.until("GPset,M07")
         await console.press("y")
         await console.until("verified: 7°", step=3)
-        await console.press("t", "e", "down", "down", "enter")
+        await console.press("t", "E", "down", "down", "enter")
         assert re.search("1289 +in era 1 .chosen", console.text)
         assert re.search(" 1 +2004-09-19 .* healthy", console.text)
-        await console.press("c", "down", "enter")
+        await console.press("V", "down", "enter")
         await console.type(str(tmp_path / "out.al3"))
         await console.press("enter")
         assert load_almanac(tmp_path / "out.al3", console.clock.utc()).format == "sem"
@@ -55,16 +55,21 @@ def test_a_download_can_be_stopped_and_a_whole_one_goes_back(tmp_path):
     async def scene(console):
         await console.ready()
         await console.press("4")
-        await answer(console, "d", path)
+        await answer(console, "D", path)
         await console.until(lambda: re.search("Downloading: [1-9]", console.text))
         await console.press("escape")
+        assert "The download is not finished" in console.text
+        await console.press("escape")
+        assert console.context.working
+        assert not console.context.cancelling
+        await console.press("escape", "y")
         await console.until("The download was stopped. If the receiver is still silent")
         assert not path.exists()
         await console.wait(30)
-        await answer(console, "d", path)
+        await answer(console, "D", path)
         await console.until("Saved 31 satellites", step=5)
         assert console.context.almanac.format == "gn80"
-        await console.press("g", "enter")
+        await console.press("i", "enter")
         assert "50.796" in console.text
         await console.press("enter")
         assert "dated 2025-03-09, 4 days" in console.text
@@ -82,7 +87,7 @@ def test_silence_in_mid_download_leaves_no_file_and_a_usable_console(tmp_path):
     async def scene(console):
         await console.ready()
         await console.press("4")
-        await answer(console, "d", tmp_path / "saved.almanac")
+        await answer(console, "D", tmp_path / "saved.almanac")
         await console.until("The almanac broke off", step=4)
         assert "If the receiver is still silent" in console.said
         assert not console.context.working
@@ -100,9 +105,9 @@ def test_an_upload_checks_the_file_first_and_survives_an_unplug(tmp_path):
         console.session.line.sent.add(sent.append)
         await console.ready()
         await console.press("4")
-        await answer(console, "s", cut)
+        await answer(console, "U", cut)
         assert "The file is cut" in console.said
-        await answer(console, "s", whole)
+        await answer(console, "U", whole)
         assert "That is old" in console.text
         await console.press("y")
         await console.until("The receiver's almanac of 2025-03-14 would be replaced")
@@ -120,16 +125,16 @@ def test_the_open_yuma_file_is_uploaded_after_a_warning_and_fetched_into_the_cha
     async def scene(console):
         await console.ready()
         await console.press("4")
-        await answer(console, "l", DATA / "made-up.alm")
+        await answer(console, "L", DATA / "made-up.alm")
         opened = console.context.almanac
-        await console.press("s")
+        await console.press("U")
         await console.until("Upload made-up.alm")
         assert "format is inferred" in console.text
         await console.press("y")
         await console.until("would be replaced")
         await console.press("y")
         await console.until("Almanac verified: 31 satellites", 120, 5)
-        await console.press("f")
+        await console.press("F")
         await console.until("into the chart?")
         await console.press("y")
         await console.until("Read 31 satellites from the receiver", step=5)
@@ -146,9 +151,10 @@ def test_an_fv18_has_its_settings_back_after_a_download_that_escape_stopped(tmp_
         await console.ready()
         console.simulator.receive(nmea.encode("PFEC,GPset,W3"), 4800)
         await console.press("4")
-        await answer(console, "d", tmp_path / "saved.almanac")
+        await answer(console, "D", tmp_path / "saved.almanac")
         await console.until("Downloading")
-        await console.press("escape")
+        console.app.messages.dismiss_all()
+        await console.press("escape", "y")
         await console.until("The download was stopped", 90, 5)
         await console.wait(30)
         assert console.simulator.settings()["smoothing"] == 3

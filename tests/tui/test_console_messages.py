@@ -6,7 +6,6 @@ from pathlib import Path
 
 import gpsconsole
 from tests.tui.driving import drive
-from tests.tui.form import open_form
 from tests.tui.logs import write_log
 
 
@@ -68,23 +67,3 @@ def test_a_source_that_cannot_be_written_to_is_not_offered_raw_commands(monkeypa
         assert "raw commands" not in console.text
 
     drive("sim://orion", scene, model="nmea")
-
-
-def test_the_profile_dialog_offers_its_last_path_even_if_that_is_not_utf8(tmp_path):
-    path = tmp_path / "caf\udce9.toml"
-    path.write_text("[settings]\nelevation_mask = 5\n")
-
-    async def scene(console):
-        await open_form(console)
-        console.app.last_profile = str(path)
-        await console.press("p", "down", "enter", "enter")
-        await console.until("No difference in 1 setting.", step=3)
-        await console.press("escape", "p", "down", "enter")
-        await console.type(str(tmp_path / "x.toml"))
-        path.rename(tmp_path / "x.toml")
-        await console.press("enter")
-        await console.until("No difference", step=3)
-        await console.press("escape", "p", "down", "enter")
-        assert console.app.screen.query_one("Input").value == str(tmp_path / "x.toml")
-
-    drive("sim://gn80", scene, model="gn80")

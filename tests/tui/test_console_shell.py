@@ -37,10 +37,10 @@ def test_the_connect_screen_follows_the_ports_and_opens_only_what_is_chosen(plug
         await console.type("/[/]")
         await console.press("enter")
         assert "Cannot open /q/[/]: It does not exist" in console.text
-        await console.press("escape", "down", "enter")
+        await console.press("escape", "down", "down", "enter")
         await console.until("San Jose FV-18 · sim://fv18 · 4800 baud", step=2)
         first = console.session
-        await console.press("o")
+        await console.press("o", "y")
         await console.until("Connect to")
         assert first.line.lost
         await console.press("question_mark")

@@ -11,9 +11,9 @@ from gpsconsole.receivers.contract.abilities import Saved, Storage
 from gpsconsole.receivers.contract.driver import Driver
 from gpsconsole.receivers.contract.fix_rates import rates_after
 from gpsconsole.receivers.contract.steps import Step
-from gpsconsole.tui.settings.draft import next_value
+from gpsconsole.tui.dialogs.arguments import next_value
 from tests.tui.driving import drive
-from tests.tui.form import agree, edit, go_to, idle, open_form, row
+from tests.tui.form import agree, command, edit, go_to, idle, open_form, row
 
 SECONDS = Interval(0, 60, step=0.001)
 FIX_INTERVAL = Setting("fix_interval", "Fix interval", Number(0.05, 10, "s", 0.001), group="Fix")
@@ -45,12 +45,13 @@ class Large(Driver):
         self.model = session.model.narrowed([mask, FIX_INTERVAL, systems, *RATES])
         self.values = {"elevation_mask": 5, "fix_interval": 1, "constellations": ("gps",)}
         self.values |= {rate.key: int(rate is RATES[0]) for rate in RATES}
-        self.storage = Memory()
+        self.storage, self.asked = Memory(), []
 
     async def identify(self):
         return self.model
 
     async def read(self, keys, request):
+        self.asked.append(list(keys))
         return {key: Reading(self.values[key]) for key in keys}
 
     def changed_by(self, keys):
@@ -80,8 +81,8 @@ def test_narrowing_keeps_the_edits_that_still_apply_and_closes_the_editor():
         await narrow(console)
         pane = console.panes["settings"]
         assert pane.draft.edits == {"elevation_mask": 6}
-        assert pane.editor.setting is None
-        await console.press("g", "end", "up", "enter")
+        assert pane.editor.field is None
+        await console.press("G", "end", "up", "enter")
         assert "M60 · rate.m60" in console.text
 
     drive("sim://gn80", scene, model="gn80")
@@ -137,3 +138,25 @@ def test_the_arrow_keys_step_to_values_that_the_receiver_takes(
     setting, value, by, interval, stepped
 ):
     assert next_value(setting, value, by, interval) == stepped
+
+
+def test_of_1400_rows_only_the_everyday_ones_and_those_in_view_are_read():
+    async def scene(console):
+        await console.ready()
+        driver = console.session.driver = Large(console.session)
+        raw = [Setting(f"raw{n}", f"Key {n}", Number(0, 9), group="Keys") for n in range(1320)]
+        driver.model = driver.model.narrowed([*driver.model.settings, *raw])
+        driver.values |= {each.key: 3 for each in raw}
+        await console.session.identify()
+        await console.press("3")
+        await idle(console)
+        in_view = console.panes["settings"].form.keys_in_view
+        assert driver.asked[0] == [key for key in in_view if key != "elevation_mask"]
+        assert len(driver.asked) == 2
+        await console.press("slash", *"1300")
+        await console.until(lambda: re.search("Key 1300 +3", console.text))
+        assert 101 <= len(console.session.readings) < 160  # those that were in view while typing
+        await command(console, "raw77")
+        assert console.panes["settings"].editor.field.key == "raw77"
+
+    drive("sim://gn80", scene, model="gn80")

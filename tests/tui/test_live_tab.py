@@ -3,6 +3,7 @@
 import re
 
 from gpsconsole.almanac.contents import Almanac
+from gpsconsole.almanac.formats import AlmanacFile
 from gpsconsole.simulator.constellation import made_up_orbits
 from tests.tui.driving import drive
 from tests.tui.logs import write_log
@@ -44,7 +45,7 @@ def test_the_sky_is_plotted_sorted_and_filtered(tmp_path):
         east, south, west, north = (marks[name] for name in ("●5", "●17", "×23", "○R70"))
         assert north[0] < east[0] == west[0] < south[0]
         assert west[1] < north[1] == south[1] < east[1]
-        await console.press("s", "s")
+        await console.press("S", "S")
         assert [prn for _, prn in table(console)] == [17, 70, 23, 5]
         await console.pilot.click("SkyTable", offset=(24, 1))
         assert [prn for _, prn in table(console)] == [5, 70, 17, 23]
@@ -62,7 +63,7 @@ def test_formats_are_chosen_copied_and_remembered(tmp_path):
             assert wanted in console.text
         await console.press("c")
         assert console.app.clipboard == "50.5000000, -1.2500000"
-        await console.press("d", "m", "m")
+        await console.press("C", "M", "M")
 
     async def look(console):
         await console.wait(2)
@@ -79,7 +80,7 @@ def test_excluding_a_satellite_drops_it_from_the_fix():
         await console.press("down")
         mark, prn = table(console)[1]
         assert mark == "●"
-        await console.press("x")
+        await console.press("e")
         await console.until("To be sent", step=4)
         await console.press("y")
         await console.until(lambda: re.search(rf"○ GPS +{prn} .*excl", console.text), step=4)
@@ -92,7 +93,8 @@ def test_an_almanac_gives_directions_and_shows_what_is_missing(tmp_path):
     async def scene(console):
         await console.wait(2)
         assert "◇" not in console.text
-        console.context.almanac = Almanac(made_up_orbits(console.clock.utc()))
+        almanac = Almanac(made_up_orbits(console.clock.utc()))
+        console.panes["almanac"].state.show(AlmanacFile(almanac), None)
         await console.wait(1)
         assert re.search(r"○ GPS +22 +~\d+° +~\d+° +44", console.text)
         assert re.search(r"◇ GPS +32 .* due", console.text)
@@ -109,7 +111,9 @@ def test_trends_are_collected_while_hidden_and_reset():
         assert 0 < cep50 < cep95 < 10
         for chart in ("Satellites used 10", "Mean signal 4", "PDOP 1.", "m MSL"):
             assert chart in console.text
-        await console.press("r")
+        await console.press("r", "d", "enter")
+        assert console.context.analysis.cycles >= 59
+        await console.press("d", "y")
         await console.wait(2)
         assert "Mean of 2 fixes" in console.text
 
@@ -148,7 +152,7 @@ def test_markup_and_escapes_show_as_text_at_any_size(tmp_path):
             await console.press(tab)
             assert "3D FIX" in console.text
         assert "[/]" in console.text
-        await console.press("o")
+        await console.press("o", "y")
         await console.until("Connect to")
         assert r"[b]\x1b[31m.log" in console.text
 
@@ -158,7 +162,7 @@ def test_markup_and_escapes_show_as_text_at_any_size(tmp_path):
 def test_a_power_cut_is_timed_and_what_it_took_is_restored():
     async def scene(console):
         await console.ready()
-        await console.press("x")
+        await console.press("e")
         await console.until("To be sent", step=4)
         await console.press("y")
         await console.until(lambda: not console.context.working, step=4)

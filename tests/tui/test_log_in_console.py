@@ -76,7 +76,7 @@ def test_no_tab_takes_the_keys_of_the_cursor(tmp_path):
             await console.press(tab)
             active = console.app.screen.active_bindings
             for key in ("at", "space", "comma", "full_stop", "w"):
-                assert active[key].binding.action.startswith("replay_"), (tab, key)
+                assert "replay_" in active[key].binding.action, (tab, key)
 
     drive(write_log(tmp_path / "a.log"), scene)
 
@@ -143,3 +143,38 @@ def test_a_live_source_has_an_axis_events_and_a_search_that_says_its_reach():
         await console.until("No line has “nowhere” in the last 2.7 min, back to 10:15:2")
 
     drive("sim://gn80", scene)
+
+
+def test_a_log_zooms_to_single_cycles_and_exports_a_span_or_an_event(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cycles = list(night(seconds=2400, fault=900))
+    (tmp_path / "a.log").write_bytes(b"".join(cycles))
+
+    async def export(console, *keys):
+        await console.press("w", *keys, "enter")
+        await console.until(lambda: not console.context.working, step=0.01)
+
+    async def scene(console):
+        await console.until("▲ 2 events")
+        await console.press("2", "v")
+        await console.until("2.5 min from 2025-03-14 21:14:30 UTC", 1)
+        await console.press("z", "z", "z")
+        await console.until("8 s from 2025-03-14 21:14:56 UTC", 1)
+        charts = console.app.screen.query_one("Charts")
+        await console.until(lambda: charts._detail and charts._detail[0].seconds == 16, 1, 0.01)
+        used = [(each.at_s, each.low) for each in charts._charts()[0].series.buckets()]
+        assert used[6:10] == [(898, 10), (899, 10), (900, 0), (901, 0)]
+        await console.press("less_than_sign")
+        await console.until("8 s from 2025-03-14 21:14:52 UTC", 1)
+        await export(console, "enter", "enter")
+        await export(console, "down", "enter", "down", "enter")
+        await console.press("0")
+        await console.until("40 min from", 1)
+        await console.pilot.mouse_down("Charts", offset=(8 + 9, 3))
+        await console.pilot.mouse_up("Charts", offset=(8 + 17, 3))
+        await console.until("10 min from 2025-03-14 21:10:00 UTC", 1)
+
+    drive("a.log", scene)
+    assert (tmp_path / "a-211452.log").read_bytes() == b"".join(cycles[892:900])
+    times = [row.split(",")[1] for row in (tmp_path / "a-211430.csv").read_text().splitlines()]
+    assert (times[1], times[-1], len(times)) == ("21:14:30.000", "21:16:59.000", 151)

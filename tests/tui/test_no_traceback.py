@@ -33,7 +33,7 @@ def test_disconnecting_while_a_dialog_is_being_built(action, tmp_path, monkeypat
     monkeypatch.setattr(ports, "list_ports", list)
 
     async def scene(console):
-        console.app.action_disconnect()
+        console.app.run_worker(console.app._leave(quitting=False, ask=False))
         getattr(console.app, action)()
         await console.until(lambda: console.app.main_screen is None)
         await console.until("Connect to")
@@ -67,10 +67,10 @@ def test_paths_that_cannot_be_looked_up_are_explained(tmp_path, monkeypatch):
             await console.type(text)
             await console.press("enter")
             assert words in " ".join(console.text.replace("│", " ").split())
-        await console.press("escape", "o")
+        await console.press("escape", "o", "y")
         await console.until("Connect to")
         for text in bad:
-            await console.press("escape")
+            console.app.focused.select_all()
             await console.type(text)
             await console.press("enter")
             assert "Cannot" in console.text

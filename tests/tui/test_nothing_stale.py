@@ -54,7 +54,9 @@ def test_a_dialog_closes_when_another_model_is_plugged_in(keys):
         if keys == "u":
             await set_mask(console, 25)
         await console.press(*keys.split())
-        await console.until("esc cancel" if keys == "x" else "To be sent", step=4)
+        await console.until(
+            lambda: re.search("enter choose|y (send|undo|run|erase)", console.text), step=4
+        )
         console.swap_receiver("orion", silent_s=6, baud="4800")
         await console.until("Another receiver is on the line", step=5)
         assert console.app.screen is console.app.main_screen

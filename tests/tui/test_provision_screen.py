@@ -42,7 +42,7 @@ def test_a_missing_profile_is_asked_for_again_and_escape_stops_the_work():
         await console.type("preset:marine")  # it replaces the selected text
         await console.press("enter")
         await console.until("1 at work")
-        await console.press("escape")
+        await console.press("escape", "y")
         await console.until("Interrupted.")
 
     drive(None, scene)

@@ -63,7 +63,9 @@ def test_the_palette_reaches_tabs_that_were_never_shown():
         await choose(console, "Send a raw command")
         await console.until("PUNV,GETCONFIG,00")
         await choose(console, "Set Speed")
-        await console.until("Speed · baud")
+        await console.until("enter choose")
+        await console.press("escape")
+        assert "Speed · baud" in console.text
         await console.until(lambda: re.search("Speed +4800", console.text), step=3)
         await choose(console, "Stop")
         await console.until("$PUNV,STOP*29")
@@ -94,7 +96,10 @@ def test_a_deaf_receiver_is_never_shown_as_changed():
         await console.press("3")
         await console.until("Press r to try again", step=5)
         assert "no answer" in row(console, "Elevation mask")
-        assert "not read yet" in row(console, "Altitude for 2D")
+        sent = []
+        console.session.line.sent.add(sent.append)
+        await console.wait(10)
+        assert not sent  # it is not asked again and again
         await console.press("right")
         await agree(console, "a", "1 change")
         await console.until("Not done", step=5)

@@ -46,7 +46,7 @@ def test_pinning_is_said_and_switched_off():
         await console.press("2")
         await console.until("Pinned")
         assert "CEP" not in console.text
-        await console.press("p")
+        await console.press("P")
         await console.until("Switch pinning off")
         await console.press("y")
         await console.until(lambda: not console.context.working)

@@ -14,7 +14,7 @@ def test_a_raw_command_is_completed_sent_and_explained():
         await console.press("3")
         await console.until("1 dB-Hz", step=3)
         await console.until(lambda: not console.context.working, step=3)
-        await console.press("6", "s")
+        await console.press("6", "colon")
         await console.type("pfec,gpsr")
         await console.press("tab")
         assert "Enter sends $PFEC,GPsrq*5B" in console.text
@@ -49,7 +49,7 @@ def test_a_pause_holds_still_and_binary_has_fields_and_hex():
         await console.wait(3)
         assert re.findall(r"\d\d:\d\d:\d\d\.\d+", console.text) == stamps
         assert "more since" in console.text
-        await console.press("p")
+        await console.press("space")
         assert re.findall(r"\d\d:\d\d:\d\d\.\d+", console.text)[-1] > stamps[-1]
 
     drive("sim://zodiac?protocol=binary", scene, (200, 60))
@@ -74,7 +74,7 @@ def test_a_flood_is_bounded_and_hostile_bytes_stay_text():
         assert re.search(r"Text +\[/\]\[b\]bold", console.text)
         await console.press("down")
         assert re.search(r"Channels +\\x1b\[2J\[/\]", console.text)
-        await console.press("s")
+        await console.press("colon")
         assert "read-only" in console.said
 
     drive("sim://orion", scene, model="orion", read_only=True)
@@ -87,7 +87,7 @@ def test_a_raw_command_that_could_do_harm_needs_a_yes(monkeypatch):
         await console.ready()
         sent = []
         console.session.port.sent.add(sent.append)
-        await console.press("6", "s", "X", "enter")
+        await console.press("6", "colon", "X", "enter")
         assert "It could do harm." in console.text
         await console.press("enter")
         await console.wait(2)

@@ -1,11 +1,12 @@
 """What would be sent to bring a receiver to the wanted values."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gpsconsole.control.connection.known_settings import values_of
 from gpsconsole.control.connection.session import Session
+from gpsconsole.model.epoch import Satellite
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Reading
@@ -14,6 +15,18 @@ from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.steps import Round, Step
 
 NOT_SAVED = "Not saved: the receiver forgets this at power-off."
+_LEAST_FOR_3D = 4
+_KEEPING_OUT: dict[str, tuple[str, Callable[[Satellite, Any], bool]]] = {
+    "elevation_mask": (
+        "below the mask",
+        lambda each, mask: each.elevation is not None and each.elevation < mask,
+    ),
+    "signal_mask": ("weaker than the mask", lambda each, mask: each.cn0 < mask),
+    "constellations": (
+        "switched off",
+        lambda each, names: each.system != "unknown" and each.system.lower() not in names,
+    ),
+}
 
 
 class Change(NamedTuple):
@@ -144,12 +157,29 @@ def make_plan(
         ),
         rounds=rounds,
         saving=tuple(saving),
-        before_sending=(session.disturbance_warning,) if hidden else (),
+        before_sending=(
+            *satellites_lost(session, changes),
+            *([session.disturbance_warning] if hidden else []),
+        ),
         lasting_notes=tuple(dict.fromkeys(filter(None, lasting))),
         load=session.load(after) if session.affects_load(changes) else None,
         overload=overload(session, current, changes),
         units_seen=session.units_seen,
     )
+
+
+def satellites_lost(session: Session, changes: Values) -> list[str]:
+    """A warning for each change that would keep satellites that are heard now out of the fix."""
+    epoch, feed = session.feed.latest, session.feed
+    heard = [each for each in epoch.satellites if each.cn0] if epoch and not feed.stale else []
+    warnings, out = [], set()
+    for key, (words, is_out) in _KEEPING_OUT.items():
+        if lost := [each for each in heard if key in changes and is_out(each, changes[key])]:
+            warnings.append(f"{len(lost)} of {len(heard)} satellites would be {words}.")
+            out.update(lost)
+    if warnings and len(heard) - len(out) < _LEAST_FOR_3D:
+        warnings[-1] += " That leaves too few for a 3D fix."
+    return warnings
 
 
 def saving_steps(storage: Storage, values: Values, restore: Places | None) -> list[Step]:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import ClassVar
 
 from rich.text import Text
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
@@ -49,19 +50,19 @@ class AlmanacPane(Pane, can_focus=True):
     AlmanacPane.-wide #stored, AlmanacPane.-wide #table { width: 76; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        _binding("l", "load", "Load", "Open an almanac: YUMA, SEM or a receiver's dump"),
-        _binding("d", "download", "Download", "Download the almanac to a file"),
-        _binding("s", "upload", "Upload", "Upload an almanac"),
-        _binding("g", "quick_start", "Quick start", "Quick start: almanac, position and time"),
+        Binding("a", "apply", "Apply", tooltip="Apply the mask that is being tried"),
+        _binding("L", "load", "Load", "Open an almanac: YUMA, SEM or a receiver's dump"),
+        _binding("D", "download", "Download", "Download the almanac to a file"),
+        _binding("U", "upload", "Upload", "Upload an almanac"),
+        _binding("i", "quick_start", "Quick start", "Quick start: almanac, position and time"),
         Binding("t", "table", "Table", tooltip="Show the almanac's satellites, or the chart"),
         _binding("r", "read_stored", "Read", "Ask what almanac the receiver holds", show=False),
-        _binding("f", "fetch", "Fetch", "Chart the receiver's almanac, with no file", show=False),
-        _binding("e", "choose_era", "Era", "Choose the almanac's era", show=False),
-        _binding("c", "convert", "Convert", "Save the almanac in another format", show=False),
-        _binding("p", "choose_place", "Place", "Choose the forecast's place", show=False),
+        _binding("F", "fetch", "Fetch", "Chart the receiver's almanac, with no file", show=False),
+        _binding("E", "choose_era", "Era", "Choose the almanac's era", show=False),
+        _binding("V", "convert", "Convert", "Save the almanac in another format", show=False),
+        _binding("W", "choose_place", "Place", "Choose the forecast's place", show=False),
         Binding("left,minus", "mask(-1)", "Lower", show=False, tooltip="Try a lower mask"),
         Binding("right,plus", "mask(1)", "Higher", show=False, tooltip="Try a higher mask"),
-        Binding("a", "apply", "Apply", show=False, tooltip="Apply the mask that is being tried"),
     ]
 
     def __init__(self, context: Context) -> None:
@@ -138,6 +139,14 @@ class AlmanacPane(Pane, can_focus=True):
         self._wants_table = False
         self.tick()
 
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        if event.widget is self._chart and self.context.almanac:
+            self.action_mask(1)
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        if event.widget is self._chart and self.context.almanac:
+            self.action_mask(-1)
+
     def action_apply(self) -> None:
         if self.trial is not None:
             self.context.work(change(self.context, {_MASK: self.trial}))
@@ -181,9 +190,9 @@ class AlmanacPane(Pane, can_focus=True):
         self.set_class(len(lines) > 4, "-extras")
         for line in lines if almanac else ():
             line.truncate(max(self._file.size.width, 1), overflow="ellipsis")
-        keys = "e era · c convert" if almanac else ""
+        keys = "E era · V convert" if almanac else ""
         self._file.show(Text("\n").join(lines), state.name, keys)
-        offers = {"read_stored": "r refresh", "fetch": "f fetch to chart"}
+        offers = {"read_stored": "r read", "fetch": "F fetch to chart"}
         keys = " · ".join(text for name, text in offers.items() if self._applies()[name])
         lines = [*summary.of_receiver(context, max(self._stored.size.width, 1))]
         self._stored.show(Text("\n").join(lines), "In the receiver", keys)
@@ -216,4 +225,4 @@ class AlmanacPane(Pane, can_focus=True):
             in_colour = not (self.app.no_color or context.app.options.ascii_only)
             behind = box.background_colors[1] if in_colour else None
             drawn = chart.draw(look, present, trial, *box.size, behind)
-            box.show(drawn, title, f"←→ try a mask{applies} · p place")
+            box.show(drawn, title, f"←→ or the wheel try a mask{applies} · W where")

@@ -55,7 +55,8 @@ class AlmanacState:
 
     def show(self, file: AlmanacFile, path: Path | None, era: int | None = None) -> None:
         self.file, self.path, self.era, self.problem = file, path, era, file.problem
-        self._context.almanac = file.almanac
+        self._context.almanac_file = file
+        self._context.almanac_changed.send(None)
 
     def use_era(self, era: int | None) -> None:
         file = self.file

@@ -36,7 +36,7 @@ def _listed(prns: tuple[int, ...]) -> str:
 def of_file(context: Context, state: AlmanacState) -> Iterator[Text]:
     look, almanac = context.look, context.almanac
     if almanac is None:
-        words = "None is open. l opens a YUMA or SEM file, or a receiver's dump."
+        words = "None is open. L opens a YUMA or SEM file, or a receiver's dump."
         yield styled(state.problem or words, look.warning if state.problem else look.muted)
         return
     days = almanac.age_days(state.now)
@@ -109,16 +109,16 @@ def progress(look: Look, state: Progress, width: int = 50) -> Text:
 
 def no_forecast(context: Context) -> Text:
     look = context.look
-    title, words = "No position yet", "The forecast shows with the first fix. p gives a place."
+    title, words = "No position yet", "The forecast shows with the first fix. W gives a place."
     if context.almanac is None:
         title = "An almanac tells where the satellites will be"
         words = (
             "With one, this chart shows what an elevation mask will cost, and the sky shows the "
-            "satellites that should be up but are not heard.\n\nl opens a file"
+            "satellites that should be up but are not heard.\n\nL opens a file"
         )
         session = context.session
         if not (session.port.unwritable or transfer.why_no_orbits(session)):
-            words += " · f fetches the receiver's own"
+            words += " · F fetches the receiver's own"
     return styled(f"{title}\n\n", look.strong) + styled(words, look.muted)
 
 

@@ -18,8 +18,9 @@ from gpsconsole.tui.almanac.summary import era_years
 from gpsconsole.tui.base_dialog import Answer, Confirm, ReviewDialog
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.arguments import ask_for_fields
-from gpsconsole.tui.dialogs.files import ask_for_file, ask_where_to_save
+from gpsconsole.tui.dialogs.files import ALMANACS, ask_for_file, ask_where_to_save
 from gpsconsole.tui.dialogs.picker import Choose
+from gpsconsole.tui.row_list import Item
 from gpsconsole.tui.text import remarks, styled
 from gpsconsole.tui.workflows import last_place, show_report
 
@@ -27,14 +28,17 @@ _ANY_FILE = "A YUMA or SEM file, or a download from any receiver."
 
 
 async def load(context: Context, state: AlmanacState, title: str = "Open an almanac") -> None:
-    if path := await ask_for_file(context.app, title, _ANY_FILE):
+    if path := await ask_for_file(context.app, title, _ANY_FILE, ALMANACS):
         state.open(path)
 
 
 async def choose_era(context: Context, state: AlmanacState) -> None:
     about = "The week number starts again every 1024 weeks, and a file does not say in which era."
     eras = [f"Era {era}: {era_years(era)}" for era in range(LAST_ERA + 1)]
-    question = Choose("Week era", about, ["The one that suits the date in use", *eras])
+    options = ["The one that suits the date in use", *eras]
+    at = 0 if state.era is None else state.era + 1
+    items = [Item(text, marked=n == at) for n, text in enumerate(options)]
+    question = Choose("Week era", about, items, at)
     if (chosen := await context.app.ask(question)) is not None:
         state.use_era(chosen - 1 if chosen else None)
 
@@ -57,7 +61,9 @@ async def convert(context: Context, state: AlmanacState) -> None:
     name = f"week{almanac.week}{suffix}"
     replay = context.session.replay
     inputs = (state.path, replay.path if replay else None)
-    if output := await ask_where_to_save(context.app, "Save as", f"{words}.", name, *inputs):
+    if output := await ask_where_to_save(
+        context.app, "Save as", f"{words}.", ALMANACS, name, *inputs
+    ):
         notes = convert_almanac(almanac, output, to)
         wrote = f"Wrote {len(almanac.orbits)} satellites to {output.path}."
         context.say("\n".join([wrote, *notes]))
@@ -93,7 +99,9 @@ async def download(context: Context, state: AlmanacState) -> None:
     await _require(context, transfer.why_no_download)
     name = f"{session.model.name}-{context.clock.utc():%Y-%m-%d}.almanac"
     about = transfer.transfer_warning(session)
-    if output := await ask_where_to_save(context.app, "Download the almanac", about, name):
+    if output := await ask_where_to_save(
+        context.app, "Download the almanac", about, ALMANACS, name
+    ):
         with _transferring(context, state, "download"):
             fetched, report = await transfer.download(session, output)
         state.show(fetched, output.path)
@@ -156,8 +164,12 @@ async def _wants_almanac(context: Context, state: AlmanacState) -> bool | None:
 @contextmanager
 def _transferring(context: Context, state: AlmanacState, what: str) -> Iterator[None]:
     state.transfer = what.capitalize()
+    held = (
+        "" if what == "download" else " The receiver may be left with only a part of the almanac."
+    )
     try:
-        yield
+        with context.costly_to_stop(f"The {what} is not finished.{held}"):
+            yield
     except asyncio.CancelledError:
         context.say(transfer.interruption_note(uploading=what != "download"), "warning")
         raise

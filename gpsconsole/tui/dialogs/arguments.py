@@ -1,7 +1,10 @@
-"""A small form, generated from the arguments that an action declares."""
+"""A small form made from declared fields, and stepping a value up or down."""
 
+import math
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
 from typing import ClassVar, TypeVar
 
 from rich.text import Text
@@ -10,18 +13,32 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widget import Widget
-from textual.widgets import Input, Label, Static
+from textual.widgets import Button, Input, Label, Static
 
 from gpsconsole.model.coordinates import parse_position
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.kinds import Choice, Kind, Switch, Value
+from gpsconsole.model.kinds import (
+    Choice,
+    Interval,
+    Kind,
+    Number,
+    Switch,
+    TimeZone,
+    Value,
+    zone_minutes,
+    zone_text,
+)
 from gpsconsole.model.setting import Field
+from gpsconsole.model.text import visible
+from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.base_dialog import Answer, Dialog
 from gpsconsole.tui.text import plain, styled
 from gpsconsole.tui.themes import Look
 
 T = TypeVar("T")
+# Under a second, the intervals that give a whole number of fixes a second.
+_SHORT_INTERVALS_S = (0.025, 0.04, 0.05, 0.1, 0.125, 0.2, 0.25, 0.5, 1)
 
 
 def choices_of(kind: Kind) -> list[Value]:
@@ -29,6 +46,75 @@ def choices_of(kind: Kind) -> list[Value]:
     if isinstance(kind, Switch):
         return [False, True]
     return [*kind.options] if isinstance(kind, Choice) else []
+
+
+def can_step(kind: Kind) -> bool:
+    return isinstance(kind, Number | TimeZone | Switch | Choice)
+
+
+def next_value(
+    setting: Field, value: Value | None, by: int, fix_interval: Value | None = None
+) -> Value | None:
+    """One step up (`by` is 1) or down (-1). None for a kind whose values have no order."""
+    kind = setting.kind
+    start = setting.default if value is None else value
+    if options := choices_of(kind):
+        at = options.index(value) + by if value in options else 0
+        return options[at % len(options)]
+    if isinstance(kind, TimeZone):
+        minutes = zone_minutes(str(start or 0)) + 60 * by
+        return zone_text(min(max(minutes, kind.low_min), kind.high_min))
+    if not isinstance(kind, Number):
+        return None
+    number = start if isinstance(start, int | float) else kind.low
+    if setting.key == FIX_INTERVAL and (number < 1 or (number == 1 and by < 0)):
+        beyond = (each for each in _SHORT_INTERVALS_S[::by] if (each - number) * by > 0)
+        number = next(beyond, number)
+    elif setting.key != FIX_INTERVAL and isinstance(kind, Interval) and fix_interval:
+        number = _next_multiple(number, max(float(str(fix_interval)), kind.step), by)
+    else:
+        number = _next_multiple(number, max(kind.step, 1), by)
+    return kind.parse(min(max(number, kind.low), kind.high))
+
+
+def _next_multiple(number: float, unit: float, by: int) -> float:
+    count = round(number / unit, 6)
+    return unit * (math.floor(count) + 1 if by > 0 else math.ceil(count) - 1)
+
+
+@dataclass(frozen=True)
+class FileName(Kind):
+    """A field for a file, which has a button for the file picker."""
+
+    allowed: str = ""
+    pick: Callable[[], Awaitable[Path | None]] | None = None
+    ends = ()
+
+    def parse(self, typed: object) -> Value:
+        return str(typed)
+
+
+class SteppingInput(Input):
+    """A text field whose number also follows the mouse wheel."""
+
+    field: Field | None = None
+
+    def action_step(self, by: int) -> None:
+        if self.field and can_step(self.field.kind):
+            value = (
+                None
+                if _problem(self.field, self.value) or not self.value
+                else self.field.parse(self.value)
+            )
+            if (stepped := next_value(self.field, value, by)) is not None:
+                self.value = self.field.kind.text(stepped)
+                self.select_all()
+
+    def on_mouse_scroll_up(self) -> None:
+        self.action_step(1)
+
+    def on_mouse_scroll_down(self) -> None:
+        self.action_step(-1)
 
 
 def _problem(field: Field, typed: str) -> str:
@@ -84,12 +170,14 @@ class ArgumentForm(Dialog[dict[str, str]]):
     ArgumentForm Label { width: 20; color: $muted; }
     ArgumentForm .field:focus-within Label { color: $foreground; text-style: bold; }
     ArgumentForm Input, ArgumentForm Selector { width: 1fr; height: 1; background: $panel; }
+    ArgumentForm .field Button { min-width: 3; margin-left: 1; background: $panel; }
+    ArgumentForm .field Button:focus { color: $background; background: $primary; }
     ArgumentForm #hint { height: 3; margin-top: 1; }
     """
     AUTO_FOCUS = "Input, Selector"
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up", "app.focus_previous", show=False),
-        Binding("down", "app.focus_next", show=False),
+        Binding("up", "move(-1)", show=False),
+        Binding("down", "move(1)", show=False),
     ]
 
     def __init__(
@@ -100,7 +188,9 @@ class ArgumentForm(Dialog[dict[str, str]]):
         self._look, self._about = look, about
         self._fields = {field.key: field for field in fields}
         defaults = {f.key: f.kind.text(f.default) for f in fields if f.default is not None}
-        self._start = defaults | dict(typed)
+        self._start = defaults | {key: visible(text) for key, text in typed.items()}
+        self._picked = {visible(text): text for text in typed.values()}
+        """The real names of files, whose fields spell out any bytes that are not text."""
         keys = ["↑↓ field"] if len(fields) > 1 else []
         self.show_keys(*keys, *(["←→ choose"] if any(choices_of(f.kind) for f in fields) else []))
 
@@ -112,8 +202,16 @@ class ArgumentForm(Dialog[dict[str, str]]):
                 start = self._start.get(key, "")
                 if options := [field.kind.text(each) for each in choices_of(field.kind)]:
                     yield Selector(self._look, options, start, key)
-                else:
-                    yield Input(start, field.kind.allowed, id=key, compact=True)
+                    continue
+                yield (editor := SteppingInput(start, field.kind.allowed, id=key, compact=True))
+                editor.field = field
+                if isinstance(field.kind, FileName):
+                    yield Button("Browse…", action=f"screen.browse('{key}')", compact=True)
+                elif can_step(field.kind):
+                    for label, by in (("−", -1), ("+", 1)):
+                        button = Button(label, action=f"screen.step('{key}', {by})", compact=True)
+                        button.can_focus, button.active_effect_duration = False, 0
+                        yield button
         yield Static(id="hint")
 
     def on_descendant_focus(self) -> None:
@@ -121,6 +219,22 @@ class ArgumentForm(Dialog[dict[str, str]]):
 
     def on_input_changed(self) -> None:
         self._hint()
+
+    def action_move(self, by: int) -> None:
+        (self.focus_next if by > 0 else self.focus_previous)("Input, Selector")
+
+    def action_step(self, key: str, by: int) -> None:
+        self.query_one(f"#{key}", SteppingInput).focus().action_step(by)
+
+    def action_browse(self, key: str) -> None:
+        kind, editor = self._fields[key].kind, self.query_one(f"#{key}", Input)
+
+        async def browse() -> None:
+            if isinstance(kind, FileName) and kind.pick and (path := await kind.pick()):
+                self._picked[visible(str(path))] = str(path)
+                editor.focus().value = visible(str(path))
+
+        self.run_worker(browse())
 
     def action_submit(self) -> None:
         self.respond("enter")
@@ -140,7 +254,8 @@ class ArgumentForm(Dialog[dict[str, str]]):
 
     def _text(self, key: str) -> str:
         editor = self.query_one(f"#{key}")
-        return editor.value.strip() if isinstance(editor, Input | Selector) else ""
+        text = editor.value.strip() if isinstance(editor, Input | Selector) else ""
+        return self._picked.get(text, text)
 
     def _mistake(self, key: str) -> str:
         return _problem(self._fields[key], self._typed(key))

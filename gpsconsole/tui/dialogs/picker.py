@@ -21,17 +21,17 @@ class ListDialog(Dialog[T]):
 
     DEFAULT_CSS = "ListDialog Menu { background: $surface; }"
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up", "move(-1)", priority=True),
-        Binding("down", "move(1)", priority=True),
-        Binding("pageup", "move(-10)", priority=True),
-        Binding("pagedown", "move(10)", priority=True),
+        Binding("up", "move(-1)"),
+        Binding("down", "move(1)"),
+        Binding("pageup", "move(-10)"),
+        Binding("pagedown", "move(10)"),
     ]
 
     def __init__(self, title: str, text: str, verb: str, field: Input | None, rows: int) -> None:
         super().__init__(title, [Answer("enter", verb)])
         self.menu, self.field = Menu(), field
         self.menu.can_focus = field is None
-        self._about, self._rows = text, rows
+        self._about, self._most_rows = text, rows
 
     def body(self) -> ComposeResult:
         if self._about:
@@ -42,7 +42,14 @@ class ListDialog(Dialog[T]):
 
     def on_resize(self) -> None:
         others = sum(each.outer_size.height + 1 for each in self.query(".about, Input"))
-        self.menu.styles.height = max(min(self._rows, self.size.height - _FRAME_ROWS - others), 1)
+        others += sum(each.outer_size.height for each in self.query(".problem"))
+        self.menu.styles.height = max(
+            min(self._most_rows, self.size.height - _FRAME_ROWS - others), 1
+        )
+
+    def complain(self, problem: str) -> None:
+        super().complain(problem)
+        self.call_after_refresh(self.on_resize)  # the list gives up the rows for it
 
     def action_move(self, rows: int) -> None:
         self.menu.action_move(rows)
@@ -52,19 +59,16 @@ class Choose(ListDialog[int]):
     """Asks for one of a list. The answer is the option's index. A long list can be searched."""
 
     def __init__(
-        self,
-        title: str,
-        text: str,
-        options: Sequence[str | Item],
-        find: Callable[[str], list[int]] | None = None,
-        hint: str = "Type to search",
+        self, title: str, text: str, options: Sequence[str | Item], start: int | None = 0
     ) -> None:
-        """`find` gives the indexes that fit a typed text. By default, its words are looked for."""
+        """The cursor is on the option `start` at first. For None, it comes with the first move."""
+        field = Input(placeholder="Type to search", compact=True, max_length=200)
         searched = len(options) >= _SEARCH_FROM
-        field = Input(placeholder=hint, compact=True, max_length=200) if searched else None
-        super().__init__(title, text, "Choose", field, len(options))
+        super().__init__(title, text, "Choose", field if searched else None, len(options))
         self._options = [Item(each) if isinstance(each, str) else each for each in options]
-        self._find = find or (lambda typed: search(typed, self._options))
+        self.find: Callable[[str], list[int]] = lambda typed: search(typed, self._options)
+        """Gives the indexes of the options that fit a typed text."""
+        self._start = start
         self._found: Sequence[int] = ()
         self._typed: str | None = None
 
@@ -75,16 +79,17 @@ class Choose(ListDialog[int]):
         typed = self.field.value.strip() if self.field else ""
         if typed != self._typed:
             self._typed = typed
-            self._found = self._find(typed) if typed else range(len(self._options))
+            self._found = self.find(typed) if typed else range(len(self._options))
             self.menu.show([self._options[at] for at in self._found], "Nothing fits.")
-            self.menu.move_to(0)
+            self.menu.move_to(0 if typed else self._start or 0)
+            self.menu.shows_cursor &= bool(typed) or self._start is not None
 
     def on_row_list_chosen(self) -> None:
         self.respond("enter")
 
     def respond(self, key: str) -> None:
         self.on_input_changed()  # Enter may have overtaken the news of the last letter
-        if self._found:
+        if self.menu.shows_cursor:
             self.dismiss(self._found[self.menu.cursor])
 
 

@@ -16,15 +16,8 @@ from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.steps import Step
 from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.row_view import bar
-from gpsconsole.tui.text import BOLD, counted, grid, remarks, section, styled
+from gpsconsole.tui.text import BOLD, counted, grid, remarks, section, styled, title_of
 from gpsconsole.tui.themes import Look
-
-
-def title_of(model: Model, key: str) -> str:
-    setting = model.by_key.get(key)
-    if setting is None:
-        return key.replace("_", " ").capitalize()
-    return f"{setting.title} rate" if key.startswith("rate.") else setting.title
 
 
 def differences(look: Look, model: Model, changes: Iterable[Change]) -> Table | None:
@@ -42,7 +35,7 @@ def differences(look: Look, model: Model, changes: Iterable[Change]) -> Table | 
 def commands(look: Look, steps: Sequence[Step], heading: str = "To be sent") -> Group | None:
     def described(step: Step) -> Group:
         later = styled("(its bytes depend on what is read first)", look.muted)
-        sent = styled(show_bytes(step.data), look.secondary) if step.data else later
+        sent = styled(show_bytes(step.data), look.muted) if step.data else later
         return Group(styled(step.text, look.text), sent)
 
     rows = ((styled(str(n), look.muted), described(step)) for n, step in enumerate(steps, 1))
@@ -92,6 +85,7 @@ def outcomes(look: Look, model: Model, results: Iterable[Result]) -> Table | Non
 
 SEND, SAVE = "y", "s"
 """The dialog's answers."""
+_MOST_ABOVE_WARNINGS = 8  # more would push them off a small screen
 _UNLESS_SAVED = "Unless it is saved, the receiver forgets this at power-off."
 
 
@@ -105,18 +99,19 @@ def plan_dialog(
     intro: Sequence[RenderableType | None] = (),
     other_answers: Sequence[Answer] = (),
 ) -> ReviewDialog:
-    """If the plan has steps for saving, the user may choose to send it with or without them."""
+    """The changes and their warnings, then the bytes. Saving is an answer of its own."""
     effects = differences(look, model, plan.side_effects)
     saving = () if plan.overload else plan.saving  # an overload is never saved
+    changes = differences(look, model, plan.changes)
+    notes = remarks(look.warning, [*plan.notes, _UNLESS_SAVED if saving else ""])
+    warnings = Text("\n").join(each for each in (styled(plan.overload, look.bad), notes) if each)
     body = [
         *intro,
-        styled(plan.overload, look.bad),
-        differences(look, model, plan.changes),
+        *((warnings, changes) if len(plan.changes) > _MOST_ABOVE_WARNINGS else (changes, warnings)),
         section("These change with it", look.primary, effects),
-        remarks(look.warning, [*plan.notes, _UNLESS_SAVED if saving else ""]),
+        plan.load and section("Line budget", look.primary, gauge(look, plan.load, 30)),
         commands(look, [step for steps in plan.rounds for step in steps]),
         commands(look, saving, "To be sent for saving"),
-        plan.load and section("Line budget", look.primary, gauge(look, plan.load, 30)),
     ]
     answers = [Answer(SEND, "Send anyway", risky=True) if plan.overload else Answer(SEND, verb)]
     if saving:

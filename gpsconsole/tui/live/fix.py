@@ -1,7 +1,10 @@
-"""The fix, in words and figures."""
+"""The verdict on the fix, the step that is on offer, and the fix in figures."""
 
 from itertools import zip_longest
 
+from textual.events import Click
+
+from gpsconsole.analysis.verdict import Verdict
 from gpsconsole.control.observing.analysing import datum_of
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.text import visible
@@ -11,6 +14,7 @@ from gpsconsole.tui.row_view import PLAIN, Row, RowView, fitted, wrapped
 
 _TWO_COLUMNS_FROM = 88
 _LONG_LABELS_FROM = 44
+_ROOMY_FROM = 30  # rows
 _SHORT = {
     "Latitude": "Lat",
     "Longitude": "Lon",
@@ -20,6 +24,7 @@ _SHORT = {
     "Antenna": "Ant",
     "Jamming": "Jam",
 }
+_COLOURS = {"good": "success", "fair": "warning", "poor": "error", "none": "warning"}
 _NOT_A_LOG = "This holds no time, fix or satellites that we can read. Is it a receiver's log?"
 _Field = tuple[str, Row]
 
@@ -28,19 +33,28 @@ class FixPanel(RowView):
     def __init__(self, context: Context) -> None:
         super().__init__("Fix")
         self.context = context
+        self._offer_row: int | None = None
 
     def draw(self, width: int, height: int) -> list[Row]:
         context, look = self.context, self.look
         epoch = context.session.feed.latest
-        self.caption("Last fix [$error]· stale[/]" if context.stale and epoch else "Fix")
+        verdict, self._offer_row = context.findings.verdict(), None
+        title = f"[${_COLOURS[verdict.level]}]{verdict.headline}[/]" if epoch else "Fix"
+        self.caption("Last fix [$error]· stale[/]" if context.stale and epoch else title)
         if epoch is None and context.problem:
             return wrapped(visible(context.problem), look.bad, width)
+        if context.advice and not context.session.diagnosis.heard_receiver:
+            return wrapped(visible(context.advice), look.warning, width)
         if epoch is None and context.at_end:
             return wrapped(_NOT_A_LOG, look.warning, width)
+        above = self._verdict_rows(verdict, width) if epoch or context.ready else []
         epoch = epoch or Epoch()
         column = width // 2 - 3 if width >= _TWO_COLUMNS_FROM else width
         room = column - (12 if column >= _LONG_LABELS_FROM else 6)
         where, how = self._position_fields(epoch, room), self._quality_fields(epoch)
+        if above:  # the verdict takes the room of what is not known, or not in use
+            unused: list[Row] = [[], self._dgps(Epoch(quality="gps"))]
+            where, how = ([f for f in each if f[1] not in unused] for each in (where, how))
         if width >= _TWO_COLUMNS_FROM:
             half = width // 2
             pairs = zip_longest(self._rows(where, half - 3), self._rows(how, half))
@@ -50,7 +64,25 @@ class FixPanel(RowView):
         if notices := context.findings.notices:
             latest = epoch.notices[-1] if epoch.notices else notices[-1]
             rows += self._rows([("Receiver", [(visible(latest), look.text)])], width)
-        return [[(text, look.muted) for text, _ in row] for row in rows] if context.stale else rows
+        if context.stale:
+            rows = [[(text, look.muted) for text, _ in row] for row in rows]
+        return above + rows
+
+    def _verdict_rows(self, verdict: Verdict, width: int) -> list[Row]:
+        """The cause, the next step and a button for it. A good fix needs only the title."""
+        look = self.look
+        if verdict.level == "good":
+            return []
+        rows = wrapped(visible(verdict.why), look.strong, width)
+        rows += wrapped(verdict.advice, look.text, width)
+        if self.context.ready and (offer := self.context.findings.offer()):
+            self._offer_row = len(rows)
+            rows.append([(f" g  {offer} ", look.badge(look.primary))])
+        return rows if self.app.size.height < _ROOMY_FROM else [*rows, []]
+
+    async def on_click(self, event: Click) -> None:
+        if (at := event.get_content_offset(self)) is not None and at.y == self._offer_row:
+            await self.run_action("screen.offer")
 
     def _rows(self, fields: list[_Field], width: int) -> list[Row]:
         long, muted = width >= _LONG_LABELS_FROM, self.look.muted

@@ -37,14 +37,16 @@ class LivePane(Pane):
     LivePane SkyPlot { width: 40; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("s", "sort", "Sort", tooltip="Sort the satellites by the next column"),
-        Binding("S", "reverse", tooltip="Reverse the satellites' order"),
+        Binding("S", "sort", "Sort", tooltip="Sort the satellites by the next column"),
+        Binding("R", "reverse", tooltip="Reverse the satellites' order"),
         Binding("f", "filter", "Filter", tooltip="Show one constellation at a time"),
-        Binding("x", "exclude", "Exclude", tooltip="Exclude the satellite, or include it again"),
+        Binding("e", "exclude", "Exclude", tooltip="Exclude the satellite, or include it again"),
         Binding("c", "copy", "Copy", tooltip="Copy the position"),
-        Binding("d", "coordinates", tooltip="Degrees, with minutes, or with seconds"),
-        Binding("m", "units", tooltip="Metric, nautical or imperial units"),
-        Binding("z", "zoom", tooltip="Give the satellites' table the whole height"),
+        Binding("C", "coordinates", tooltip="Degrees, with minutes, or with seconds"),
+        Binding("M", "units", tooltip="Metric, nautical or imperial units"),
+        Binding(
+            "t", "table", "Table", show=False, tooltip="Give the satellites' table the whole height"
+        ),
     ]
 
     def __init__(self, context: Context) -> None:
@@ -86,7 +88,8 @@ class LivePane(Pane):
     def tick(self) -> None:
         context, epoch = self.context, self.session.feed.latest
         preferences = context.preferences
-        state = context.stale, context.problem, context.at_end
+        line = context.stale, context.problem, context.advice, context.at_end, context.ready
+        state = line, context.findings.lost_memory
         if self.differs("fix", epoch, state, preferences.units, preferences.coordinates):
             self._fix.redraw()
         # The table is the costly part, so it is redrawn at most once a second.
@@ -162,7 +165,7 @@ class LivePane(Pane):
         self._system = system
         self._show_sky()
 
-    def action_zoom(self) -> None:
+    def action_table(self) -> None:
         self._fix.display = not self._fix.display
 
     def action_coordinates(self) -> None:

@@ -3,7 +3,7 @@
 import asyncio
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar, cast
 
 from textual.app import ComposeResult
@@ -14,40 +14,39 @@ from gpsconsole.control.connection.session import Session
 from gpsconsole.control.provisioning.batch import Provisioning
 from gpsconsole.control.provisioning.one_unit import Order, UnitState
 from gpsconsole.host.files import typed_path
+from gpsconsole.host.output import check_output
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.kinds import Kind, Number, Switch, Value
+from gpsconsole.model.kinds import Number, Switch
 from gpsconsole.model.setting import Field
 from gpsconsole.model.text import visible
-from gpsconsole.storage.profile_file import load_profile
+from gpsconsole.storage.profile_file import PRESET, load_profile, presets
 from gpsconsole.storage.unit_report import UnitReport
 from gpsconsole.tui.bars import KeyBar, MessageBar
 from gpsconsole.tui.base_app import BaseApp, Options
-from gpsconsole.tui.dialogs.arguments import ask_for_fields
+from gpsconsole.tui.base_dialog import Confirm
+from gpsconsole.tui.dialogs.arguments import FileName, ask_for_fields
+from gpsconsole.tui.dialogs.files import PROFILES, REPORTS, ask_for_file
 from gpsconsole.tui.row_view import PLAIN, Row, RowView, fitted, wrapped
 from gpsconsole.tui.text import counted
 
 
-@dataclass(frozen=True)
-class _Name(Kind):
-    allowed: str = ""
-    ends = ()
-
-    def parse(self, typed: object) -> Value:
-        return str(typed)
-
-
-_FIELDS = (
-    Field("profile", "Profile", _Name("a profile's file, or preset:NAME")),
-    Field("save", "Save", Switch(), "Tell each receiver to keep it past power-off.", True),
-    Field("fix", "Require a fix in", Number(1, 86_400, "s"), "Leave it empty for no such test."),
-    Field("satellites", "Least satellites", Number(1, 200), "In that fix. It may be left empty."),
-    Field(
-        "report",
-        "Report",
-        _Name("a .csv or .json file"),
-        "Each unit adds a row. It may be left empty.",
-    ),
-)
+def _fields(app: BaseApp) -> tuple[Field, ...]:
+    named = tuple(PRESET + name for name in presets())
+    pick_profile = partial(ask_for_file, app, "Profile", "", PROFILES, presets=named)
+    about = "Rows are added to a report that exists."
+    pick_report = partial(ask_for_file, app, "Report", about, REPORTS, "units.csv", check_output)
+    report = FileName("a .csv or .json file", pick_report)
+    return (
+        Field("profile", "Profile", FileName("a profile's file, or preset:NAME", pick_profile)),
+        Field("save", "Save", Switch(), "Tell each receiver to keep it past power-off.", True),
+        Field(
+            "fix", "Require a fix in", Number(1, 86_400, "s"), "Leave it empty for no such test."
+        ),
+        Field(
+            "satellites", "Least satellites", Number(1, 200), "In that fix. It may be left empty."
+        ),
+        Field("report", "Report", report, "Each unit adds a row. It may be left empty."),
+    )
 
 
 async def ask_for_order(
@@ -63,13 +62,13 @@ async def ask_for_order(
         typed.update(answer)
         return _prepare(app, sources, answer)
 
-    return await ask_for_fields(app, title, about, _FIELDS, typed, accept)
+    return await ask_for_fields(app, title, about, _fields(app), typed, accept)
 
 
 def _prepare(app: BaseApp, sources: Sequence[str], typed: Mapping[str, str]) -> Provisioning:
     if "profile" not in typed:
         raise InputError("Name a profile, such as unit.toml or preset:marine.")
-    values = {each.key: each.parse(typed[each.key]) for each in _FIELDS if each.key in typed}
+    values = {each.key: each.parse(typed[each.key]) for each in _fields(app) if each.key in typed}
     options = app.options
     # --model, --baud and --framing belong to the source that came with them, or else to all.
     line = Options() if options.source else options
@@ -137,7 +136,7 @@ class _Units(RowView, can_focus=True):
 
 class ProvisionScreen(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("escape", "stop", "Stop"),
+        Binding("escape", "ask_to_stop", "Stop"),
         Binding("escape,enter", "back", "Back"),
     ]
 
@@ -175,9 +174,14 @@ class ProvisionScreen(Screen[None]):
             app.say(self.work.report_problem, "error")
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return {"stop": self.at_work, "back": not self.at_work}.get(action, True)
+        return {"ask_to_stop": self.at_work, "back": not self.at_work}.get(action, True)
 
-    def action_stop(self) -> None:
+    def action_ask_to_stop(self) -> None:
+        text = "The units that are still at work may be left with only some of the changes."
+        question = Confirm("Stop setting up?", text, "Stop", "Go on")
+        self.app.push_screen(question, lambda answer: self._stop() if answer else None)
+
+    def _stop(self) -> None:
         """Cancel only once, so that each receiver is still put back into its mode."""
         if self._running_work and not self._stopping:
             self._stopping = True
@@ -188,6 +192,6 @@ class ProvisionScreen(Screen[None]):
             self.dismiss()
 
     async def stop_and_wait(self) -> None:
-        self.action_stop()
+        self._stop()
         if self._running_work:
             await asyncio.wait([self._running_work])

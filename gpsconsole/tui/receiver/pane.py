@@ -33,8 +33,7 @@ class ReceiverPane(Pane):
     """
     wide_from = 130
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("r", "read_status", "Read status", tooltip="Ask the receiver for its state"),
-        Binding("l", "restore", "Restore lost", tooltip="Restore the settings that were lost"),
+        Binding("r", "read_status", "Read", tooltip="Ask the receiver for its state"),
     ]
 
     def __init__(self, context: Context) -> None:
@@ -88,7 +87,7 @@ class ReceiverPane(Pane):
             for panel in (self._facts, self._findings, self._link, self._chart):
                 panel.redraw()
         offered, wide = self._actions, self.has_class("-wide")
-        if self.differs("actions", offered, wide, bool(self.session.lost_settings)):
+        if self.differs("actions", offered, wide):
             self._list.show([Item(each.title, each.help if wide else "") for each in offered])
             self._list.display, self._list.styles.height = bool(offered), len(offered) + 2
             self.refresh_bindings()
@@ -97,8 +96,6 @@ class ReceiverPane(Pane):
             self._findings.styles.height = height
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        if action == "restore":
-            return bool(self.session.lost_settings)
         return action != "read_status" or any(each.name == _STATUS for each in self._actions)
 
     def on_row_list_chosen(self) -> None:
@@ -110,6 +107,7 @@ class ReceiverPane(Pane):
 
     async def _read_status(self) -> None:
         """Run the status action without a dialog, since it changes nothing."""
+        self.context.require_receiver()
         job = await actions.prepare_action(self.session, _STATUS, {})
         report = await actions.run_action(self.session, _STATUS, job)
         self._asked = True
@@ -117,6 +115,3 @@ class ReceiverPane(Pane):
         for result in report.results:
             if not result.outcome.proved:
                 self.context.say(result.reason, "warning")
-
-    def action_restore(self) -> None:
-        self.context.work(workflows.restore_lost(self.context))

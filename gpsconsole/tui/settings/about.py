@@ -16,7 +16,7 @@ from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.plan import badge, commands, differences, in_words
 from gpsconsole.tui.live.signals import name_of
-from gpsconsole.tui.settings.draft import Draft
+from gpsconsole.tui.settings.draft import Draft, why_inapplicable
 from gpsconsole.tui.settings.form import VOLATILE_MARK, Entry, Unknown
 from gpsconsole.tui.settings.reader import SettingsReader
 from gpsconsole.tui.text import counted, lost_in_words, remarks, spaced, styled
@@ -35,24 +35,28 @@ _HOW_PROVED = {
 
 def heading(entry: Entry) -> str:
     if isinstance(entry, Setting):
-        return f"{entry.title} · {entry.key}"
+        return " · ".join(
+            dict.fromkeys(filter(None, (entry.title, entry.key, getattr(entry, "maker_term", ""))))
+        )
     if isinstance(entry, Action):
         return entry.title
     return entry if isinstance(entry, str) else entry.name
 
 
 def describe(
-    context: Context, draft: Draft, entry: Entry, why_inapplicable: str, typed: Value | None = None
+    context: Context, draft: Draft, entry: Entry, typed: Value | None = None
 ) -> Iterator[Text]:
     """Lines about one row. The most important come first, since a small screen shows few."""
     look = context.look
-    if isinstance(entry, Unknown):
+    if not entry:
+        yield styled("No setting fits. Try fewer words, or Escape to see them all.", look.muted)
+    elif isinstance(entry, Unknown):
         yield styled("No manual explains this item, so it is shown but never set.", look.text)
     elif isinstance(entry, Action):
         yield styled(entry.help, look.text)
         yield styled("You see what will be sent first.", look.muted)
     elif isinstance(entry, Setting):
-        yield from filter(None, _status_lines(context, draft, entry, why_inapplicable, typed))
+        yield from filter(None, _status_lines(context, draft, entry, typed))
         yield styled(entry.help, look.text)
         kind = entry.kind
         allowed = f"One of {len(kind.options)}" if isinstance(kind, DatumChoice) else ""
@@ -63,7 +67,7 @@ def describe(
 
 
 def _status_lines(
-    context: Context, draft: Draft, setting: Setting, why_inapplicable: str, typed: Value | None
+    context: Context, draft: Draft, setting: Setting, typed: Value | None
 ) -> Iterator[Text]:
     look, session, key = context.look, context.session, setting.key
     reading, result = session.readings.get(key), draft.results.get(key)
@@ -74,8 +78,8 @@ def _status_lines(
             f"{how}: {in_words(session.model, result)}" if how else in_words(session.model, result)
         )
         yield badge(look, result.outcome) + styled(f"  {words}", look.text)
-    elif why_inapplicable or (reading and reading.note):
-        yield styled(why_inapplicable or (reading.note if reading else ""), look.warning)
+    elif why := why_inapplicable(session, draft.edits, setting) or (reading and reading.note):
+        yield styled(why, look.warning)
     elif key == "elevation_mask" and isinstance(wanted, int | float):
         yield styled(_cost_of_mask(context, wanted), look.accent)
 
@@ -134,17 +138,17 @@ def pending_plan(context: Context, draft: Draft) -> RenderableType:
     """The edits and their bytes, worked out from what has been read so far."""
     session, look = context.session, context.look
     if not draft.edits:
-        return styled(
-            "Your edits and their bytes show here. Nothing is sent until you apply.", look.muted
-        )
+        return styled("Your edits show here. Nothing is sent until you apply.", look.muted)
     try:
         check(session, draft.edits)
         plan = make_plan(session, draft.edits, session.readings)
     except InputError as error:
         return styled(f"✗ {error.without_hint}", look.bad)
     body = [
+        differences(look, session.model, plan.changes),
         styled(plan.overload, look.bad),
-        differences(look, session.model, [*plan.changes, *plan.side_effects]),
+        remarks(look.warning, plan.before_sending),
+        differences(look, session.model, plan.side_effects),
         commands(look, plan.steps),
     ]
     return spaced(body)

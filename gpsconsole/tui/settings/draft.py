@@ -1,34 +1,22 @@
 """The form's edits, kept apart from what the receiver has, and their outcomes."""
 
-import math
-
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.settings.plan import has_already
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import (
-    Interval,
-    Number,
-    TimeZone,
     Value,
     Values,
-    zone_minutes,
-    zone_text,
 )
 from gpsconsole.model.outcome import Reading, Result
 from gpsconsole.model.setting import Setting
 from gpsconsole.receivers.contract.abilities import Load
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL, rates_after
-from gpsconsole.tui.dialogs.arguments import choices_of
+from gpsconsole.tui.dialogs.arguments import next_value
 
 
-def inapplicable(session: Session, edits: Values) -> dict[str, str]:
-    """The settings that would mean nothing once the edits are applied, and why."""
-    found = {}
-    for setting in session.model.settings:
-        asked = {setting.key: setting.kind.ends[0], **edits}
-        if why := session.inapplicable(asked).get(setting.key):
-            found[setting.key] = why
-    return found
+def why_inapplicable(session: Session, edits: Values, setting: Setting) -> str:
+    """Why the setting would mean nothing once the edits are applied; empty if it would apply."""
+    return session.inapplicable({setting.key: setting.kind.ends[0], **edits}).get(setting.key, "")
 
 
 class Draft:
@@ -121,37 +109,3 @@ class Draft:
         if now is None:
             return then is None
         return now.value is None or (then is not None and then.value == now.value)
-
-
-# Under a second, the intervals that give a whole number of fixes a second.
-_SHORT_INTERVALS_S = (0.025, 0.04, 0.05, 0.1, 0.125, 0.2, 0.25, 0.5, 1)
-
-
-def next_value(
-    setting: Setting, value: Value | None, by: int, fix_interval: Value | None
-) -> Value | None:
-    """One step up (`by` is 1) or down (-1). None for a kind whose values have no order."""
-    kind = setting.kind
-    start = setting.default if value is None else value
-    if options := choices_of(kind):
-        at = options.index(value) + by if value in options else 0
-        return options[at % len(options)]
-    if isinstance(kind, TimeZone):
-        minutes = zone_minutes(str(start or 0)) + 60 * by
-        return zone_text(min(max(minutes, kind.low_min), kind.high_min))
-    if not isinstance(kind, Number):
-        return None
-    number = start if isinstance(start, int | float) else kind.low
-    if setting.key == FIX_INTERVAL and (number < 1 or (number == 1 and by < 0)):
-        beyond = (each for each in _SHORT_INTERVALS_S[::by] if (each - number) * by > 0)
-        number = next(beyond, number)
-    elif setting.key != FIX_INTERVAL and isinstance(kind, Interval) and fix_interval:
-        number = _next_multiple(number, max(float(str(fix_interval)), kind.step), by)
-    else:
-        number = _next_multiple(number, max(kind.step, 1), by)
-    return kind.parse(min(max(number, kind.low), kind.high))
-
-
-def _next_multiple(number: float, unit: float, by: int) -> float:
-    count = round(number / unit, 6)
-    return unit * (math.floor(count) + 1 if by > 0 else math.ceil(count) - 1)

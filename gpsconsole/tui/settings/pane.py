@@ -2,30 +2,30 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
-from textual.widgets import Static
+from textual.widgets import Label, Static
 
-from gpsconsole.datums.choice import DatumChoice
-from gpsconsole.model.kinds import Several
 from gpsconsole.model.setting import Action, Setting
 from gpsconsole.storage.profile_file import PRESET, presets
 from gpsconsole.tui import workflows
+from gpsconsole.tui.base_dialog import Confirm
 from gpsconsole.tui.context import Context, Work
 from gpsconsole.tui.dialogs.arguments import choices_of
-from gpsconsole.tui.dialogs.picker import Choose, ChooseSeveral
-from gpsconsole.tui.dialogs.plan import gauge, title_of
+from gpsconsole.tui.dialogs.picker import Choose
+from gpsconsole.tui.dialogs.plan import gauge
 from gpsconsole.tui.pane import Box, Command, Pane
-from gpsconsole.tui.row_list import Item
 from gpsconsole.tui.settings import about, profiles
-from gpsconsole.tui.settings.draft import Draft
-from gpsconsole.tui.settings.form import Editor, Form
+from gpsconsole.tui.settings.draft import Draft, why_inapplicable
+from gpsconsole.tui.settings.editing import Editor, FilterField, picker_for
+from gpsconsole.tui.settings.form import Form
 from gpsconsole.tui.settings.reader import SettingsReader
-from gpsconsole.tui.text import counted, plain, spaced, styled
+from gpsconsole.tui.settings.search import searchable
+from gpsconsole.tui.text import counted, plain, spaced, styled, title_of
 
 _LOW = 13
 
@@ -35,7 +35,10 @@ class SettingsPane(Pane, can_focus=False):
     SettingsPane #banner { padding: 0 2; max-height: 3; }
     SettingsPane #body { layout: vertical; }
     SettingsPane #frame { layers: default editor; height: 1fr; }
-    SettingsPane #columns { height: 1; }
+    SettingsPane #columns, SettingsPane #filter { height: 1; }
+    SettingsPane #filter { display: none; background: $panel; }
+    SettingsPane #filter Label { padding: 0 1; color: $accent; }
+    SettingsPane FilterField { width: 1fr; background: $panel; }
     SettingsPane #side, SettingsPane #about { height: 5; }
     SettingsPane #plan, SettingsPane #history, SettingsPane #empty { display: none; height: 1fr; }
     SettingsPane #empty { content-align: center middle; text-align: center; }
@@ -49,19 +52,20 @@ class SettingsPane(Pane, can_focus=False):
     """
     wide_from = 130
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "edit", "Edit", priority=True, tooltip="Edit the selected setting"),
-        Binding("left,minus", "step(-1)", priority=True, tooltip="The value before"),
-        Binding("right,plus", "step(1)", priority=True, tooltip="The next value"),
-        Binding("delete,backspace", "revert", priority=True, tooltip="Drop this edit"),
+        Binding("enter", "edit", priority=True, tooltip="Edit the selected setting"),
+        Binding("left,minus", "step(-1)", priority=True, tooltip="Step its value down"),
+        Binding("right,plus", "step(1)", priority=True, tooltip="Step its value up"),
+        Binding("delete,backspace", "revert", priority=True, tooltip="Drop its edit"),
+        Binding("escape", "show_all", "Show all"),
+        Binding("slash", "find", "Find", priority=True, tooltip="Find a setting"),
         Binding("a", "apply", "Apply", tooltip="Apply the edits: plan, send and prove"),
         Binding("d", "discard", "Discard", tooltip="Discard all edits"),
-        Binding("l", "restore", "Restore", tooltip="Restore the settings lost in a restart"),
-        Binding("s", "save", "Save", tooltip="Save in the receiver, to outlast a power-off"),
-        Binding("r", "read", "Read", tooltip="Read all settings again"),
+        Binding("s", "screen.workflow('save_unsaved')", "Save"),
         Binding("x", "actions", "Actions", tooltip="Actions: restart, self-test and the like"),
         Binding("p", "profiles", "Profiles", tooltip="Profiles: save, compare or apply one"),
+        Binding("r", "read", "Read", tooltip="Read all settings again"),
         Binding("h", "history", "History", tooltip="History of the changes to this receiver"),
-        Binding("g", "groups", "Groups", tooltip="Go to a group of settings"),
+        Binding("G", "groups", "Groups", tooltip="Go to a group of settings"),
     ]
 
     def __init__(self, context: Context) -> None:
@@ -70,6 +74,8 @@ class SettingsPane(Pane, can_focus=False):
         self.reader = SettingsReader(context)
         self.form = Form(context, self.draft, self.reader)
         self.editor = Editor(self.form, self.draft, self.tick)
+        self.filter = FilterField(self.form, self.tick)
+        self._found = Label()
         self._about, self._empty = Box("about"), Box("empty")
         self._plan, self._history = Box("plan", "Not applied yet"), Box("history", "History")
 
@@ -77,14 +83,13 @@ class SettingsPane(Pane, can_focus=False):
         yield Static(id="banner")
         yield self._empty
         with Horizontal(id="body"):
-            yield Vertical(Static(id="columns"), self.form, self.editor, id="frame", classes="box")
+            with Vertical(id="frame", classes="box"):
+                yield Horizontal(Label("/"), self.filter, self._found, id="filter")
+                yield from (Static(id="columns"), self.form, self.editor)
             yield Vertical(self._about, self._plan, self._history, id="side")
 
     def on_resize(self) -> None:
         self.set_class(self.size.height < _LOW and self.size.width < self.wide_from, "-low")
-
-    def on_hide(self) -> None:
-        self.context.stop_background_work()
 
     def enter(self) -> None:
         self.form.focus()
@@ -95,12 +100,13 @@ class SettingsPane(Pane, can_focus=False):
     def tick(self) -> None:
         context, reader = self.context, self.reader
         not_ready = self.context.why_not_ready()
-        if self.display:
-            reader.read_missing()
         reading = reader.pending, reader.problem, self.session.silent
         state = context.look, not_ready, context.problem, context.ready, context.working
-        if self.differs("form", self.draft.version, reading, state, self.form.size):
+        typed = self.filter.value, self.filter.is_open
+        if self.differs("form", self.draft.version, reading, state, typed, self.form.size):
             self._draw_form(not_ready)
+        if self.display and self.form.size.height:
+            reader.read_missing(lambda: self.form.keys_in_view)
         work = context.working, context.in_background  # the user's work may add to the history
         units_seen = self.session.units_seen
         if self.has_class("-wide") and self.differs("history", context.look, work, units_seen):
@@ -109,7 +115,7 @@ class SettingsPane(Pane, can_focus=False):
 
     def commands(self) -> Iterator[Command]:
         model, context = self.session.model, self.context
-        if not model.settings or self.context.why_not_ready():
+        if not model.settings or self.session.port.unwritable:
             return
 
         def command(title: str, words: str, work: Callable[..., Work], *more: object) -> Command:
@@ -122,21 +128,43 @@ class SettingsPane(Pane, can_focus=False):
                 f"Preset: {name}", words, profiles.open_profile, self.draft, PRESET + name
             )
         for action in model.actions:
-            yield command(action.title, action.help, workflows.run_action, action.name)
+            run = command(action.title, action.help, workflows.run_action, action.name)
+            yield run._replace(words=searchable(action).words)
         for setting in model.settings:
-            go_to = partial(context.show, "settings", partial(self.form.go_to, setting))
-            yield Command(f"Set {title_of(model, setting.key)}", setting.help, go_to)
+            edit = partial(context.show, "settings", partial(self.action_go_and_edit, setting.key))
+            title = f"Set {title_of(model, setting.key)}"
+            yield Command(title, setting.help, edit, words=searchable(setting).words)
+
+    def action_go_and_edit(self, key: str) -> None:
+        if (setting := self.session.model.by_key.get(key)) is None:
+            return  # the model has changed since it was offered
+        self.editor.action_close()
+        if self.filter.is_open or setting not in self.form.entries:
+            self.action_show_all()
+        self.form.go_to(setting)
+        if self.form.entry == setting:
+            self.action_edit(flip=False)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        if self.editor.setting or not self.session.model.settings:
+        if action == "show_all":
+            is_working = self.context.working and not self.context.in_background
+            return self.filter.is_open or bool(self.filter.value and not is_working)
+        if action == "go_and_edit":
+            return True
+        if self.editor.is_open or self.filter.is_open or not self.session.model.settings:
             return False
-        needs = {
-            "discard": self.draft.edits,
-            "restore": self.session.lost_settings,
-            "save": self.session.settings.unsaved,
-            "actions": self.session.model.actions,
-        }
+        needs = {"discard": self.draft.edits, "actions": self.session.model.actions}
         return bool(needs.get(action, True))
+
+    def action_find(self) -> None:
+        self.filter.open()
+
+    def action_show_all(self) -> None:
+        self.filter.value = ""
+        self.filter.keep()
+
+    def on_form_stepped(self, event: Form.Stepped) -> None:
+        self.action_step(event.by)
 
     def on_row_list_moved(self) -> None:
         self._draw_about()
@@ -144,44 +172,31 @@ class SettingsPane(Pane, can_focus=False):
     def on_row_list_chosen(self) -> None:
         self.action_edit()
 
-    def action_edit(self) -> None:
-        entry, draft = self.form.entry, self.draft
+    def action_edit(self, flip: bool = True) -> None:
+        """Open the selected row's editor. With `flip`, a setting of two values takes the other."""
+        entry, draft, model_name = self.form.entry, self.draft, self.session.model.name
         if isinstance(entry, Action):
             self._start(workflows.run_action(self.context, entry.name))
         elif setting := self._editable():
-            kind = setting.kind
-            options = [*kind.options] if isinstance(kind, DatumChoice) else choices_of(kind)
-            model_name = self.session.model.name
+            kind, value = setting.kind, draft.value(setting.key)
+            held = self.session.known_values().get(setting.key)
+            if flip and (len(choices_of(kind)) == 2 or kind.ends == (0, 1)):
+                draft.edit(setting.key, kind.ends[value == kind.ends[0]])
+            elif picker := picker_for(setting, held, value):
+                dialog, value_of = picker
 
-            def keep(value: Any) -> None:
-                if value is not None and self.session.model.name == model_name:
-                    draft.edit(setting.key, options[value] if options else value, typed=True)
-                    self.tick()
+                def keep(answer: object) -> None:
+                    if answer is not None and self.session.model.name == model_name:
+                        draft.edit(setting.key, value_of(answer), typed=True)
+                        self.tick()
 
-            words, value = (setting.title, setting.help), draft.value(setting.key)
-            if isinstance(kind, DatumChoice):
-                items = [
-                    Item(f"{n:3}  {name}", marked=n == value) for n, name in kind.options.items()
-                ]
-                hint = "Search by name, place, code or number"
-
-                def find(typed: str) -> list[int]:
-                    return [options.index(number) for number in kind.search(typed)]
-
-                self.app.push_screen(Choose(setting.title, "", items, find, hint), keep)
-            elif isinstance(kind, Several):
-                chosen = value if isinstance(value, tuple) else ()
-                self.app.push_screen(ChooseSeveral(*words, kind.names, chosen), keep)
-            elif len(options) > 2:
-                self.app.push_screen(Choose(*words, [kind.label(each) for each in options]), keep)
-            elif options or kind.ends == (0, 1):
-                draft.edit(setting.key, kind.ends[draft.value(setting.key) == kind.ends[0]])
+                self.app.push_screen(dialog, keep)
             else:
-                self.editor.open(setting, draft.value(setting.key))
+                self.editor.open(setting, value)
             self.tick()
 
     def on_input_changed(self) -> None:
-        self._draw_about()
+        self.tick()
 
     def action_step(self, by: int) -> None:
         if (setting := self._editable()) and not self.draft.step(setting, by):
@@ -194,20 +209,16 @@ class SettingsPane(Pane, can_focus=False):
             self.tick()
 
     def action_discard(self) -> None:
-        self.draft.discard()
+        text = f"{counted(len(self.draft.edits), 'edit')} would be dropped. Nothing is sent."
+        question = Confirm("Discard the edits?", text, "Discard", "Keep")
+        self.app.push_screen(question, lambda answer: self.draft.discard() if answer else None)
 
     def action_apply(self) -> None:
         if wanted := self.draft.take_for_applying():
             self._start(workflows.change(self.context, wanted))
         else:
-            self.context.say("There is nothing to apply. Change a value with Enter or ← → first.")
-
-    def action_save(self) -> None:
-        known, unsaved = self.session.known_values(), self.session.settings.unsaved
-        if wanted := {key: value for key, value in known.items() if key in unsaved}:
-            self._start(workflows.save_in_receiver(self.context, wanted))
-        else:
-            self.context.say("The changed settings are not read yet. Press r first.", "warning")
+            text = "There is nothing to apply. Change a value with Enter or ← → first."
+            self.context.say(text, holds=lambda: not self.draft.edits)
 
     def action_groups(self) -> None:
         groups = [entry for entry in self.form.entries if entry and isinstance(entry, str)]
@@ -221,9 +232,6 @@ class SettingsPane(Pane, can_focus=False):
     def action_read(self) -> None:
         self._start(self.reader.read_everything())
 
-    def action_restore(self) -> None:
-        self._start(workflows.restore_lost(self.context))
-
     def action_profiles(self) -> None:
         self._start(profiles.choose_profile(self.context, self.draft))
 
@@ -231,18 +239,12 @@ class SettingsPane(Pane, can_focus=False):
         self._start(about.show_history(self.context), sends=False)
 
     def action_actions(self) -> None:
-        async def choose() -> None:
-            actions = self.session.model.actions
-            question = Choose("Actions", "", [f"{each.title}…" for each in actions])
-            if (chosen := await self.context.app.ask(question)) is not None:
-                await workflows.run_action(self.context, actions[chosen].name)
-
-        self._start(choose())
+        self._start(workflows.choose_action(self.context))
 
     def _start(self, work: Work, sends: bool = True) -> None:
         if sends and (not_ready := self.context.why_not_ready()):
             work.close()
-            self.context.say(not_ready, "warning")
+            self.context.complain(not_ready)
         else:
             self.context.work(work)
 
@@ -251,7 +253,7 @@ class SettingsPane(Pane, can_focus=False):
         if not isinstance(entry, Setting):
             return None
         why = self.context.why_not_ready() if self.session.port.unwritable else ""
-        if why := why or self.form.inapplicable.get(entry.key, ""):
+        if why := why or why_inapplicable(self.session, self.draft.edits, entry):
             self.context.say(why, "warning")
             return None
         return entry
@@ -261,7 +263,9 @@ class SettingsPane(Pane, can_focus=False):
         was_empty = self.has_class("-empty")
         self.set_class(not session.model.settings, "-empty")
         self._empty.show(about.nothing_to_set(self.context))
-        form.rebuild()
+        form.rebuild(self.filter.value)
+        self.query_one("#filter").display = self.filter.is_open or bool(self.filter.value)
+        self._found.update(f"{form.found:,} found" if form.filter.strip() else "")
         if was_empty and session.model.settings and self.display:
             self.enter()
         count, words = len(self.draft.edits), not_ready or about.banner(self.context, self.reader)
@@ -277,7 +281,7 @@ class SettingsPane(Pane, can_focus=False):
         frame.border_subtitle = load and styled("Line ", look.muted) + gauge(look, load, 16)
         if self.has_class("-wide"):
             self._plan.show(about.pending_plan(self.context, self.draft))
-        if self.editor.setting == form.entry:
+        if self.editor.field == form.entry:
             self.editor.place()
         else:
             self.editor.action_close()  # the model has changed under it
@@ -286,14 +290,11 @@ class SettingsPane(Pane, can_focus=False):
     def _draw_about(self) -> None:
         entry, look = self.form.entry, self.context.look
         typed, mistake = self.editor.checked()
-        why_inapplicable = (
-            self.form.inapplicable.get(entry.key, "") if isinstance(entry, Setting) else ""
-        )
-        lines = [*about.describe(self.context, self.draft, entry, why_inapplicable, typed)]
+        lines = [*about.describe(self.context, self.draft, entry, typed)]
         if mistake:
             lines.insert(0, styled(f"✗ {mistake}", look.bad))
         text = Text("\n\n" if self.has_class("-wide") else "\n").join(lines)
         self.editor.set_class(bool(mistake), "-wrong")
         self._about.show(
-            text, about.heading(entry), about.keys_for(entry, bool(self.editor.setting))
+            text, about.heading(entry) or "Find", about.keys_for(entry, self.editor.is_open)
         )

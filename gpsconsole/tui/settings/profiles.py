@@ -12,9 +12,10 @@ from gpsconsole.storage.profile_file import PRESET, load_profile, presets
 from gpsconsole.tui import workflows
 from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.dialogs.files import ask_for_file, ask_where_to_save
+from gpsconsole.tui.dialogs.files import PROFILES, ask_for_file, ask_where_to_save
 from gpsconsole.tui.dialogs.picker import Choose
 from gpsconsole.tui.dialogs.plan import SAVE, plan_dialog
+from gpsconsole.tui.row_list import Item
 from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.reader import may_disturb
 from gpsconsole.tui.text import counted, labelled, section, styled
@@ -25,8 +26,11 @@ _EDIT = "e"
 
 async def choose_profile(context: Context, draft: Draft) -> None:
     shipped = presets()
-    options = ["Save the receiver's settings to a file…", "Compare with a file, and apply it…"]
-    options += [f"Preset {name}: {words}" for name, words in shipped.items()]
+    options = [
+        Item("Save the receiver's settings to a file…"),
+        Item("Compare with a file, and apply it…"),
+    ]
+    options += [Item(f"Preset {name}", words) for name, words in shipped.items()]
     about = "A profile is a TOML file of settings. You see the differences before any is sent."
     chosen = await context.app.ask(Choose("Profiles", about, options))
     if chosen == 0:
@@ -42,12 +46,11 @@ async def save_profile(context: Context, draft: Draft) -> None:
     about = "The settings are read again from the receiver, and written to this file."
     if draft.edits:
         about += " Your edits are not applied yet, so they are left out."
-    offered = context.app.last_profile or f"{session.model.name}.toml"
-    output = await ask_where_to_save(context.app, "Save a profile", about, offered)
+    offered = f"{session.model.name}.toml"
+    output = await ask_where_to_save(context.app, "Save a profile", about, PROFILES, offered)
     if output is None or not await _may_read(context, session.model.by_key):
         return
     readings = await profiles.save_profile(session, output)
-    context.app.last_profile = str(output.path)
     count = sum(reading.value is not None for reading in readings.values())
     context.say(f"Saved {counted(count, 'setting')} to {output.path}.")
 
@@ -56,12 +59,10 @@ async def open_profile(context: Context, draft: Draft, name: str = "") -> None:
     """Compare with a preset or a file, and offer to apply it. Without `name`, ask for a file."""
     session, look = context.session, context.look
     if not name:
-        path = await ask_for_file(
-            context.app, "Open a profile", "A TOML file.", context.app.last_profile
-        )
+        path = await ask_for_file(context.app, "Open a profile", "", PROFILES)
         if path is None:
             return
-        name = context.app.last_profile = str(path)
+        name = str(path)
     profile = load_profile(name)
     wanted, skipped, _ = await profiles.fit_profile(session, profile)
     if not await _may_read(context, wanted):

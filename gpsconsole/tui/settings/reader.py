@@ -1,12 +1,13 @@
-"""Filling the form from the receiver, a group at a time, so that values show as they come."""
+"""Filling the form from the receiver: the rows in view first, then the other everyday ones."""
 
-from itertools import groupby
+from collections.abc import Callable
 
 from gpsconsole.control.settings.reading import read_settings
+from gpsconsole.control.settings.unsaved import everyday_keys
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.tui.base_dialog import Confirm
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.settings.draft import inapplicable
+from gpsconsole.tui.settings.draft import why_inapplicable
 
 
 async def may_disturb(context: Context) -> bool:
@@ -28,18 +29,23 @@ class SettingsReader:
         self._inapplicable: set[str] | None = None
         self._session.changed.add(self._allow_retry)
 
-    def read_missing(self) -> None:
-        """Start reading the settings that have no reading, if the line is free."""
+    def read_missing(self, in_view: Callable[[], list[str]]) -> None:
+        """Read what has no reading, if the line is free. `in_view` gives the visible keys."""
         session = self._session
         if not self._context.is_free or session.silent or session.presence.resumed:
             return  # after a silence, `keep_connected` first finds out what has changed
-        keys = set(inapplicable(session, {}))
+        everyday = map(session.model.setting, everyday_keys(session.model))
+        keys = {each.key for each in everyday if why_inapplicable(session, {}, each)}
         if self._inapplicable is not None and keys != self._inapplicable:
             session.forget_settings(self._inapplicable ^ keys)  # they were read in another mode
         self._inapplicable = keys
         self._failed -= session.readings.keys()
-        if unread := session.model.by_key.keys() - session.readings.keys() - self._failed:
-            self._context.work(self._read_by_group(frozenset(unread)), in_background=True)
+        if self._unread([*in_view(), *everyday_keys(session.model)]):
+            self._context.work(self._read(in_view), in_background=True)
+
+    def _unread(self, keys: list[str]) -> list[str]:
+        known, skipped = self._session.model.by_key, self._failed | self._session.readings.keys()
+        return [key for key in dict.fromkeys(keys) if key in known and key not in skipped]
 
     def _allow_retry(self, nothing: None) -> None:
         """A failed read is worth another try on another receiver, and after a silence."""
@@ -70,14 +76,23 @@ class SettingsReader:
         count = sum(reading.value is not None for reading in readings.values())
         self._context.say(f"Read {count} settings.")
 
-    async def _read_by_group(self, keys: frozenset[str]) -> None:
-        session, self.pending, self.problem = self._session, keys, ""
+    async def _read(self, in_view: Callable[[], list[str]]) -> None:
+        """One request for the rows in view, and one for the rest.
+
+        Rates that can only be found by timing the output take seconds, so they come last.
+        """
+        session, asked, self.problem = self._session, set[str](), ""
         try:
-            for _, settings in groupby(session.model.settings, lambda setting: setting.group):
-                group = [s.key for s in settings if s.key in keys and s.key not in session.readings]
-                if group:
-                    await read_settings(session, group, disturb=False)
+            while unread := self._unread([*in_view(), *everyday_keys(session.model)]):
+                self.pending = frozenset(unread)
+                quick = [key for key in unread if not session.model.by_key[key].timed]
+                shown = set(in_view())
+                keys = [key for key in quick if key in shown] or quick or unread
+                if asked.issuperset(keys):
+                    break  # they were forgotten as soon as they were read, so try later
+                asked.update(keys)
+                await read_settings(session, keys, disturb=False)
         except GpsConsoleError as error:
-            self.problem, self._failed = error.without_hint, self._failed | keys
+            self.problem, self._failed = error.without_hint, self._failed | self.pending
         finally:
             self.pending = frozenset()

@@ -40,13 +40,13 @@ class TrafficPane(Pane):
     TrafficPane Prompt { width: 1fr; background: $panel; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("p", "pause", "Pause", tooltip="Pause the traffic, and show a line's fields"),
-        Binding("p", "resume", "Resume", tooltip="Follow the newest line again"),
+        Binding("space", "pause", "Pause", tooltip="Pause the traffic, and show a line's fields"),
+        Binding("space", "resume", "Resume", tooltip="Follow the newest line again"),
         Binding("f", "ask('Filter')", "Filter", priority=True, tooltip="Filter the traffic"),
-        Binding("slash", "ask('Search')", "Search", priority=True, tooltip="Search the traffic"),
+        Binding("slash", "ask('Search')", "Find", priority=True, tooltip="Search the traffic"),
         Binding("n", "seek(-1)", "Earlier", tooltip="Go to the match before this one"),
         Binding("N", "seek(1)", "Later", tooltip="Go to the match after this one"),
-        Binding("s", "ask('Send')", "Send", priority=True, tooltip="Send a raw command"),
+        Binding("colon", "ask('Send')", "Send", priority=True, tooltip="Send a raw command"),
         Binding("left", "scroll_fields(-1)", tooltip="Scroll a line's fields up"),
         Binding("right", "scroll_fields(1)", tooltip="Scroll a line's fields down"),
         Binding("escape", "leave", "Close"),
@@ -84,7 +84,8 @@ class TrafficPane(Pane):
         if action == "leave":
             searching = self.search.share_searched is not None
             return asking or searching or (paused and not self.context.working)
-        needs = {"pause": not paused, "resume": paused, "seek": bool(self.listing.search_text)}
+        pauses = not (paused or self.session.replay)  # in a log, the space bar pauses the log
+        needs = {"pause": pauses, "resume": paused, "seek": bool(self.listing.search_text)}
         return not asking and needs.get(action, True)
 
     def on_row_list_moved(self) -> None:
@@ -96,6 +97,8 @@ class TrafficPane(Pane):
 
     def action_resume(self) -> None:
         self.listing.paused = False
+        if self.session.replay:
+            self.session.replay.pause(False)
         self.tick()
 
     def action_scroll_fields(self, direction: int) -> None:

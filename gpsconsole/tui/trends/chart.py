@@ -12,6 +12,7 @@ from rich.style import Style
 from gpsconsole.analysis.events import Event
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.analysis.series import Bucket, Series, joined
+from gpsconsole.control.observing.log_span import Span
 from gpsconsole.model.units import duration
 from gpsconsole.tui.canvas import Canvas
 from gpsconsole.tui.row_view import Row, RowView, centred
@@ -60,17 +61,19 @@ class Chart(RowView):
         title, latest = plotted.title, plotted.series.latest
         if latest is not None:
             title += f" [not bold $foreground]{plotted.words(latest)}[/]"
-        drawn = plot(plotted, span_s, Canvas(max(width - SCALE_WIDTH, 1), height), self.look)
+        drawn = plot(
+            plotted, Span(0, span_s), Canvas(max(width - SCALE_WIDTH, 1), height), self.look
+        )
         self.caption(title, f"last {duration(span_s)}" if drawn else "")
         if drawn is None:
             return centred("Not reported yet.", self.look.muted, width, height)
         return drawn.rows(self.look)
 
 
-def plot(plotted: Plotted, span_s: float, canvas: Canvas, look: Look) -> Plot | None:
-    """Draw the time from 0 to `span_s` across the canvas. None if there is no value."""
+def plot(plotted: Plotted, span: Span, canvas: Canvas, look: Look) -> Plot | None:
+    """Draw the span across the canvas. None if it has no value."""
     across, bottom, unit = canvas.width * 2, canvas.height * 4 - 1, plotted.unit_size
-    columns = _columns(plotted.series, span_s, across)
+    columns = _columns(plotted.series, Axis(span, across))
     filled = [each for each in columns.values() if each.values]
     if not filled:
         return None
@@ -104,10 +107,11 @@ def _follows(before: tuple[int, Bucket], x: int, column: Bucket, bucket_s: float
     return x == last_x + 1 or (is_near and not last.interrupted)
 
 
-def _columns(series: Series, span_s: float, across: int) -> dict[int, Bucket]:
+def _columns(series: Series, axis: "Axis") -> dict[int, Bucket]:
     groups: dict[int, list[Bucket]] = {}
     for bucket in series.buckets():
-        groups.setdefault(min(int(bucket.at_s / span_s * across), across - 1), []).append(bucket)
+        if axis.span.start_s <= bucket.at_s <= axis.span.end_s:
+            groups.setdefault(axis.column_of(bucket.at_s), []).append(bucket)
     return {x: joined(group, group[0].at_s) for x, group in groups.items()}
 
 
@@ -129,7 +133,8 @@ def _label(level: float) -> str:
 
 
 _DAY_S = 86_400
-_STEPS_S = (10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, _DAY_S)
+_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800]
+_STEPS_S += [3600, 7200, 10_800, 21_600, 43_200, _DAY_S]
 _OUTAGES = ("no-fix", "gap", "unplug", "restart")
 OUTAGE_MARK, WARNING_MARK = "×", "▲"
 
@@ -139,20 +144,23 @@ def mark_of(event: Event) -> str:
 
 
 class Axis(NamedTuple):
-    """The time from 0 to `span_s`, across so many columns."""
+    """A span of time across so many columns."""
 
-    span_s: float
+    span: Span
     columns: int
 
     def column_of(self, at_s: float) -> int:
-        return min(max(int(at_s / self.span_s * self.columns), 0), self.columns - 1)
+        share = (at_s - self.span.start_s) / self.span.seconds
+        return min(max(int(share * self.columns + 1e-6), 0), self.columns - 1)
 
     def start_of(self, column: int) -> float:
-        return column * self.span_s / self.columns
+        return self.span.start_s + column * self.span.seconds / self.columns
 
     def columns_of(self, event: Event) -> range:
-        """At least one, however short the event is."""
+        """At least one, however short the event is, unless it lies outside the span."""
         last_s = max(event.end_s - 1e-3, event.at_s)
+        if last_s < self.span.start_s or event.at_s > self.span.end_s:
+            return range(0)
         return range(self.column_of(event.at_s), self.column_of(last_s) + 1)
 
     def outages(self, analysis: Analysis) -> set[int]:
@@ -183,7 +191,7 @@ class Axis(NamedTuple):
 
     def _ticks(self, analysis: Analysis) -> Iterator[tuple[int, str]]:
         """The columns in which a round time falls. Where the log's time leaps, none does."""
-        column_s = self.span_s / self.columns
+        column_s = self.span.seconds / self.columns
         roomy = (s for s in _STEPS_S if s >= column_s * (11 if s < 60 else 8))
         step_s = next(roomy, math.ceil(column_s * 8 / _DAY_S) * _DAY_S)
         for column in range(self.columns):
@@ -191,7 +199,7 @@ class Axis(NamedTuple):
             stamp = analysis.stamp(start_s)
             day_s = stamp.date.toordinal() * _DAY_S if stamp and stamp.date else 0
             ahead_s = -(day_s + stamp.seconds if stamp else start_s) % step_s
-            if ahead_s >= column_s:
+            if ahead_s >= column_s - 1e-6:
                 continue
             tick = analysis.stamp(start_s + ahead_s + 0.01)
             if tick is None:

@@ -5,7 +5,7 @@ from typing import ClassVar
 from rich.text import Text
 from textual.binding import Binding, BindingType
 
-from gpsconsole.analysis.events import Event
+from gpsconsole.analysis.events import TITLES, Event
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration
 from gpsconsole.tui.context import Context
@@ -16,13 +16,14 @@ from gpsconsole.tui.trends.chart import OUTAGE_MARK, mark_of
 
 _DAY_S = 86_400
 _ROOM_FOR_DATES = 110
+_TITLE_WIDTH = max(map(len, TITLES.values())) + 1
 
 
 class EventList(RowList):
     """On a live source it follows the newest event, until the user moves up."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "choose", "Go to event", priority=True),
+        Binding("enter", "choose", show=False, priority=True),
         Binding("enter", "tell", show=False, priority=True),
     ]
 
@@ -35,9 +36,13 @@ class EventList(RowList):
         self._drawn_from: object = None
         self._captions: object = None
 
+    @property
+    def selected(self) -> Event | None:
+        return self._events[self.cursor] if self._events else None
+
     def update(self) -> None:
         analysis, replay = self.context.analysis, self.context.session.replay
-        selected = self._events[self.cursor] if self._events else None
+        selected = self.selected
         follows = not replay and self.cursor >= len(self._events) - 1
         self._events = list(analysis.events)
         drawn_from = (
@@ -91,7 +96,7 @@ class EventList(RowList):
             (f"{mark} ", colour),
             (self._when(event, width), look.text),
             (f" {duration(event.seconds):>7}{'+' if event.ongoing else ' '} ", look.text),
-            (f"{event.title:<14}", colour),
+            (f"{event.title:<{_TITLE_WIDTH}}", colour),
             (visible(event.text), look.muted),
         )
         (self._cut.add if line.cell_len > width else self._cut.discard)(event)

@@ -8,6 +8,9 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 
+from gpsconsole.control.observing.log_span import Span, span_around
+from gpsconsole.model.units import duration
+from gpsconsole.tui.base_dialog import Confirm
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.pane import Pane
 from gpsconsole.tui.trends import survey
@@ -18,6 +21,7 @@ from gpsconsole.tui.trends.survey import ScatterPlot
 _REDRAW_S = 0.9
 _REDRAW_WHILE_READING_S = 2  # drawing takes time from the reading
 _FRAME_ROWS = 2
+_ZOOM = 3.0
 
 
 class TrendsPane(Pane):
@@ -28,10 +32,17 @@ class TrendsPane(Pane):
     TrendsPane EventList { height: 3; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("r", "reset", "Reset", tooltip="Start the mean, the charts and the events afresh"),
-        Binding("c", "copy", "Copy mean", tooltip="Copy the averaged position"),
+        Binding("z", "zoom(1)", "Zoom in", tooltip="Zoom in on the cursor"),
+        Binding("Z", "zoom(-1)", "Out", tooltip="Zoom out"),
+        Binding("less_than_sign,shift+left", "pan(-1)", "Pan", tooltip="Pan to earlier times"),
+        Binding("greater_than_sign,shift+right", "pan(1)", "Pan", tooltip="Pan to later times"),
+        Binding("w", "screen.replay_export", "Export"),
+        Binding("0", "zoom(-30)", "All", tooltip="Show the whole log"),
+        Binding("v", "view_event", "View event", tooltip="Zoom to the selected event"),
+        Binding("d", "reset", "Discard", tooltip="Discard the mean, the charts and the events"),
+        Binding("c", "copy", "Copy", tooltip="Copy the averaged position"),
         Binding("m", "use_mean", "Use mean", tooltip="Use this position in the receiver"),
-        Binding("p", "unpin", tooltip="Switch pinning off, so that it can be averaged"),
+        Binding("P", "unpin", tooltip="Switch pinning off, so that it can be averaged"),
         Binding("left", "step(-1)", show=False, priority=True),
         Binding("right", "step(1)", show=False, priority=True),
     ]
@@ -80,7 +91,30 @@ class TrendsPane(Pane):
         is_log = self.session.replay is not None
         sends = not self.session.port.unwritable
         needs = {"reset": not is_log, "step": is_log, "use_mean": sends, "unpin": sends}
+        is_zoomed = self._charts.view is not None
+        needs |= {
+            "zoom": is_log and (is_zoomed or parameters == (1,)),
+            "pan": is_zoomed,
+            "view_event": is_log and bool(self.context.analysis.events),
+        }
         return needs.get(action, True)
+
+    def action_zoom(self, steps: int) -> None:
+        self._charts.zoom(_ZOOM**-steps)
+
+    def action_pan(self, direction: int) -> None:
+        self._charts.pan(direction / 2)
+
+    def action_view_event(self) -> None:
+        if event := self._events.selected:
+            self._events.action_choose()
+            self._charts.show(span_around(event, self.context.analysis))
+
+    def spans(self) -> dict[str, Span]:
+        spans = {"The span in view": self._charts.view} if self._charts.view else {}
+        if event := self._events.selected:
+            spans[f"The event “{event.title}”"] = span_around(event, self.context.analysis)
+        return spans
 
     def action_step(self, columns: int) -> None:
         self._charts.step(columns)
@@ -96,12 +130,19 @@ class TrendsPane(Pane):
         self.context.work(survey.switch_pinning_off(self.context))
 
     def action_reset(self) -> None:
-        self.context.analysis.reset()
-        self._drawn_from, self._drawn_at = None, -math.inf
+        def reset(answer: str | None) -> None:
+            if answer:
+                self.context.analysis.reset()
+                self._drawn_from, self._drawn_at = None, -math.inf
+
+        run = duration(self.context.analysis.elapsed_s)
+        text = f"The mean, the charts and the events of the last {run} start afresh."
+        self.app.push_screen(Confirm("Discard the trends?", text, "Discard", "Keep"), reset)
 
     def keys_help(self) -> Iterator[tuple[str, str]]:
         yield "↑ ↓", "Select an event. On the axis, × is a time without a fix, ▲ any other event"
         if self.session.replay:
             yield "enter", "Move the cursor, and so Live and Traffic, to the event"
             yield "← →", "Move the cursor by a column; a click on a chart moves it too"
+            yield "mouse", "The wheel zooms, and a drag across a chart zooms to that span"
         yield from super().keys_help()

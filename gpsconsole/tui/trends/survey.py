@@ -103,7 +103,7 @@ class ScatterPlot(RowView):
             radii = [[("Fixed position", look.secondary)], [("no scatter", look.muted)]]
         elif found.pinned:
             can_unpin = unpinning(context.session.model) and not context.session.port.unwritable
-            hint = "p unpins it" if can_unpin else "no scatter"
+            hint = "P unpins it" if can_unpin else "no scatter"
             radii = [[("Pinned", look.warning)], [(hint, look.muted)]]
         elif not found.cep95:
             radii = [[], []]  # too few fixes
