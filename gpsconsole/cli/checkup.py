@@ -19,9 +19,8 @@ from gpsconsole.cli.terminal import (
     show_table,
     tell,
 )
-from gpsconsole.control.checkup.findings import Finding, Findings
 from gpsconsole.control.checkup.proposal import propose
-from gpsconsole.control.checkup.run import Checkup
+from gpsconsole.control.checkup.run import Checkup, Finding, Findings
 from gpsconsole.control.connection.session import Session
 from gpsconsole.host.output import Output
 from gpsconsole.model.errors import GpsConsoleError, SourceError

@@ -99,14 +99,7 @@ def _datum(code: str, name: str, region: str, *figures: str) -> Datum:
     if not figures:
         return Datum(code, name, region)
     semi_major, inverse_flattening, dx, dy, dz = map(float, figures)
-    return Datum(
-        code=code,
-        name=name,
-        region=region,
-        semi_major=semi_major,
-        inverse_flattening=inverse_flattening,
-        shift=(dx, dy, dz),
-    )
+    return Datum(code, name, region, semi_major, inverse_flattening, shift=(dx, dy, dz))
 
 
 def _rows(table: Path) -> Iterator[list[str]]:

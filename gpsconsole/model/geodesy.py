@@ -32,8 +32,8 @@ def from_ecef(point: Vector) -> Vector:
 class Observer:
     """A fixed place. It keeps its rotation, since a forecast asks for thousands of directions."""
 
-    def __init__(self, lat: float, lon: float, height: float = 0.0) -> None:
-        self._origin = to_ecef(lat, lon, height)
+    def __init__(self, lat: float, lon: float) -> None:
+        self._origin = to_ecef(lat, lon, 0)
         self._sin_lat, self._cos_lat = math.sin(math.radians(lat)), math.cos(math.radians(lat))
         self._sin_lon, self._cos_lon = math.sin(math.radians(lon)), math.cos(math.radians(lon))
 

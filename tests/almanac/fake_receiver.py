@@ -6,8 +6,8 @@ that tells only a list, a count or a flag, and one that has an opaque backup.
 
 import struct
 
+from gpsconsole.almanac.broadcast import from_words, make_almanac, to_words
 from gpsconsole.almanac.dump_format import DumpFormat
-from gpsconsole.almanac.pages import from_words, make_almanac, to_words
 from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings
 from gpsconsole.receivers.families.furuno import almanac, transfer
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from gpsconsole.almanac.broadcast import to_integers
 from gpsconsole.almanac.contents import Almanac
 from gpsconsole.almanac.formats import write_almanac
-from gpsconsole.almanac.pages import to_integers
 from gpsconsole.receivers.almanac_files import load_almanac
 from gpsconsole.simulator.constellation import made_up_orbits
 from tests.rig import Rig

@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 
 import pytest
 
+from gpsconsole.almanac.broadcast import to_integers
 from gpsconsole.almanac.contents import EraRule
-from gpsconsole.almanac.pages import to_integers
 from gpsconsole.receivers.almanac_files import load_almanac
 from gpsconsole.receivers.families.furuno.almanac import FORMATS
 from tests.almanac.conftest import SAMPLES

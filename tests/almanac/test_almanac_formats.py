@@ -13,7 +13,7 @@ from gpsconsole.almanac.contents import Almanac
 from gpsconsole.almanac.formats import write_almanac
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.almanac_files import load_almanac
-from gpsconsole.receivers.families.furuno.almanac.gn80_dump import write_dump
+from gpsconsole.receivers.families.furuno.gn80_dump import write_dump
 from tests.almanac.parsing import parse_almanac
 
 IN_2014 = datetime(2014, 1, 1, tzinfo=UTC)

@@ -9,8 +9,8 @@ from gpsconsole.almanac.broadcast import to_steps
 from gpsconsole.almanac.contents import Almanac, EraRule
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.almanac_files import load_almanac
-from gpsconsole.receivers.families.furuno.almanac import gn80_dump
-from gpsconsole.receivers.families.furuno.almanac.gn80_dump import write_dump
+from gpsconsole.receivers.families.furuno import gn80_dump
+from gpsconsole.receivers.families.furuno.gn80_dump import write_dump
 from tests.almanac.parsing import parse_dump
 
 IN_2016 = datetime(2016, 4, 3, tzinfo=UTC)

@@ -3,8 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from gpsconsole.almanac.contents import Almanac, EraRule
-from gpsconsole.almanac.pages import (
+from gpsconsole.almanac.broadcast import (
     Integers,
     from_integers,
     from_words,
@@ -12,8 +11,9 @@ from gpsconsole.almanac.pages import (
     to_integers,
     to_words,
 )
+from gpsconsole.almanac.contents import Almanac, EraRule
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.families.furuno.almanac import GN80_DUMP
+from gpsconsole.receivers.families.furuno.almanac import FORMATS
 from tests.almanac.parsing import parse_almanac
 
 # PRN 2 in week 2303, from an OriginGPS ORG1510-MK04 (quoted in ejovrh/misko, org1510mk4.c).
@@ -51,7 +51,7 @@ def test_no_integer_changes_through_words_or_a_gn80_dump(near):
             **{name: signed(11) for name in ("af0", "af1")},
         )
         orbit = from_words(to_words(from_integers(integers)), 2313)
-        (back,) = GN80_DUMP.decode(GN80_DUMP.encode(Almanac((orbit,))), EraRule(near)).orbits
+        (back,) = FORMATS[0].decode(FORMATS[0].encode(Almanac((orbit,))), EraRule(near)).orbits
         assert to_integers(back) == integers
 
 

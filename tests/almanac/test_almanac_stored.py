@@ -7,7 +7,7 @@ from gpsconsole.almanac.formats import parse_file
 from gpsconsole.almanac.stored import Dump, encode_dump, parse_stored
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.almanac_files import dump_formats, open_almanac
-from gpsconsole.receivers.families.furuno.almanac.plain_dump import find_dump
+from gpsconsole.receivers.families.furuno.almanac import find_dump
 from tests.almanac.conftest import SAMPLES
 from tests.almanac.parsing import parse_almanac, parse_dump
 

@@ -7,7 +7,8 @@ import sys
 import pytest
 
 from gpsconsole.control.actions import raw_command, raw_danger
-from gpsconsole.receivers.families.zodiac.codec.messages import encode_disconnect, encode_input
+from gpsconsole.receivers.families.zodiac.codec.messages import encode_input
+from gpsconsole.receivers.families.zodiac.output import all_off
 from tests.link.real import Pty
 from tests.rig import Rig
 
@@ -18,7 +19,7 @@ HARMFUL = [
     ("PUNV,START,COLD", "almanac"),
     ("PUNV,CONFIG,00,00,0,1000,4800,00", "seems dead"),
     ("PRWIILOG,???,V,,,", "seems dead"),
-    (encode_disconnect(0xFFFF).hex(" "), "seems dead"),
+    (all_off("binary").hex(" "), "seems dead"),
     (encode_input(1303, 1, erase_eeprom=True).hex(" "), "all that a Zodiac has stored"),
     (encode_input(1330, 1, port1_valid=True, port1_speed_code=5).hex(" "), "7 data bits"),
 ]

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from gpsconsole.almanac.broadcast import to_integers
 from gpsconsole.almanac.contents import EraRule
-from gpsconsole.almanac.pages import to_integers
 from gpsconsole.almanac.stored import parse_stored
 from gpsconsole.control.almanac import transfer
 from gpsconsole.host.output import Output

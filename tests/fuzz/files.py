@@ -16,7 +16,7 @@ from gpsconsole.control.settings.profiles import carry_over
 from gpsconsole.host.places import config_folder
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.receivers.almanac_files import dump_formats
-from gpsconsole.receivers.families.furuno.almanac.gn80_dump import write_dump
+from gpsconsole.receivers.families.furuno.gn80_dump import write_dump
 from gpsconsole.receivers.registry import models
 from gpsconsole.storage.profile_file import parse_profile
 from gpsconsole.tui.themes import load_themes

@@ -6,16 +6,15 @@ from datetime import UTC, datetime
 
 import pytest
 
+from gpsconsole.almanac.broadcast import to_integers
 from gpsconsole.almanac.contents import EraRule
-from gpsconsole.almanac.pages import to_integers
 from gpsconsole.control.actions import raw_command, raw_danger
 from gpsconsole.datums.tables import datum_by_code
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.describe import describe
 from gpsconsole.receivers.families.garmin import almanac, protocol, resetting
 from gpsconsole.receivers.families.garmin.almanac import GPALM, Style, style_of
-from gpsconsole.receivers.families.garmin.binary import BACK_TO_NMEA
-from gpsconsole.receivers.families.garmin.datum_names import CODES
+from gpsconsole.receivers.families.garmin.codec import BACK_TO_NMEA, CODES
 from gpsconsole.receivers.families.garmin.protocol import DETECTION
 from gpsconsole.receivers.logs import read_log
 from gpsconsole.receivers.registry import codecs

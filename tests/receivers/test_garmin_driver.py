@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from gpsconsole.almanac.pages import to_integers
+from gpsconsole.almanac.broadcast import to_integers
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.almanac_files import load_almanac

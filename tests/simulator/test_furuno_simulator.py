@@ -7,7 +7,7 @@ import pytest
 
 from gpsconsole.almanac.contents import Almanac, EraRule
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.families.furuno.almanac.gn80_dump import read_dump, write_dump
+from gpsconsole.receivers.families.furuno.gn80_dump import read_dump, write_dump
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.wire.nmea import encode
 

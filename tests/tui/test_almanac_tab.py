@@ -4,7 +4,7 @@ import re
 from datetime import UTC, datetime
 from pathlib import Path
 
-from gpsconsole.almanac.pages import to_integers
+from gpsconsole.almanac.broadcast import to_integers
 from gpsconsole.receivers.almanac_files import load_almanac
 from gpsconsole.wire import nmea
 from tests.tui.driving import drive

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gpsconsole.receivers.families.zodiac import output
 from gpsconsole.receivers.families.zodiac.codec import messages
 from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.families.zodiac.codec.messages import (
@@ -15,7 +16,7 @@ from gpsconsole.receivers.families.zodiac.codec.messages import (
     encode_input,
     encode_log,
 )
-from gpsconsole.receivers.families.zodiac.codec.packet import ALL_MESSAGES, Flag
+from gpsconsole.receivers.families.zodiac.codec.packet import Flag
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire.epochs.assembler import Assembler
 from gpsconsole.wire.framer import Framer
@@ -43,15 +44,15 @@ PORT = {"port1_valid": True, "port1_eight_bits": 1, "port1_speed_code": 5}
 ALTITUDE = {"force": True, "above_sea_level": True, "altitude": 100, "deviation": 5}
 PLACE = {"position_valid": True, "lat": 33 + 39.65 / 60, "lon": -117 - 51.68 / 60}
 FRAMES = {
-    "FF81 F403 0000 0008 0D72": messages.encode_query(1012),
-    "FF81 6A04 0000 0008 9771": messages.encode_query(1130),
-    "FF81 F303 0000 000D 0E6D": flagged(messages.encode_query(1011), NAK_WANTED),
-    "FF81 E803 0000 0040 193A": messages.encode_connect(1000),
-    "FF81 E803 0000 0080 19FA": messages.encode_disconnect(1000),
-    "FF81 EA03 0000 0080 17FA": messages.encode_disconnect(1002),
-    "FF81 EB03 0000 0080 16FA": messages.encode_disconnect(1003),
-    "FF81 6F04 0000 0080 92F9": messages.encode_disconnect(1135),
-    "FF81 FFFF 0000 0085 02F9": flagged(messages.encode_disconnect(ALL_MESSAGES), NAK_WANTED),
+    "FF81 F403 0000 0008 0D72": output.query("1012"),
+    "FF81 6A04 0000 0008 9771": output.query("1130"),
+    "FF81 F303 0000 000D 0E6D": flagged(output.query("1011"), NAK_WANTED),
+    "FF81 E803 0000 0040 193A": output.resume("1000"),
+    "FF81 E803 0000 0080 19FA": output.log("1000", 0),
+    "FF81 EA03 0000 0080 17FA": output.log("1002", 0),
+    "FF81 EB03 0000 0080 16FA": output.log("1003", 0),
+    "FF81 6F04 0000 0080 92F9": output.log("1135", 0),
+    "FF81 FFFF 0000 0085 02F9": flagged(output.all_off("binary"), NAK_WANTED),
     "FF81 E803 0300 0060 161A 0000 0500 0000 FBFF": encode_log(1000, 5),
     "FF81 6F04 0300 0060 8F19 0100 0000 0000 FFFF": encode_log(1135, 0, on_update=True),
     "FF81 5404 0300 0065 AA14 0000 0100 0000 FFFF": flagged(encode_log(1108, 1), NAK_WANTED),

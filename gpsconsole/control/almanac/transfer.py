@@ -1,26 +1,41 @@
 """Moving an almanac between a receiver and a file, and the quick start that uses one."""
 
-from collections.abc import Mapping
+import asyncio
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from typing import TypeVar
 
 from gpsconsole.almanac.contents import EraRule
 from gpsconsole.almanac.formats import AlmanacFile, open_dump
 from gpsconsole.almanac.stored import Dump, encode_dump, storable_product
-from gpsconsole.control.actions import prepare_action, run_action
-from gpsconsole.control.almanac.guard import TransferGuard
+from gpsconsole.control.actions import guarding_settings, prepare_action, run_action
 from gpsconsole.control.almanac.keeping import keep
 from gpsconsole.control.almanac.upload_plan import UploadPlan, make_plan, why_it_may_be_worse
 from gpsconsole.control.almanac.upload_proof import judge_holdings, judge_orbits, satellites
-from gpsconsole.control.connection.session import Session
+from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.report import Report
+from gpsconsole.control.settings.undo import restore_lost
 from gpsconsole.host.output import Output, write_output
-from gpsconsole.model.errors import InputError, LinkLostError, NoAnswerError, TransferError
+from gpsconsole.model.errors import (
+    GpsConsoleError,
+    InputError,
+    LinkLostError,
+    NoAnswerError,
+    TransferError,
+)
 from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings
 
 AFTER_A_BREAK = "If the receiver is still silent after a minute, switch it off and on."
 _NONE_YET = "The receiver has no almanac yet. Leave it under open sky for a quarter of an hour."
+
+T = TypeVar("T")
+_LONGEST_SILENCE_S = 60
+_FINISHING = (
+    "Interrupted. The transfer resets some settings, and has to end before they can be put back."
+)
 
 
 async def learn_abilities(session: Session) -> None:
@@ -110,7 +125,7 @@ async def download(session: Session, output: Output | None) -> tuple[AlmanacFile
 
     async def fetch_and_save() -> AlmanacFile:
         try:
-            # A restart is too high a price for learning that there is nothing to fetch.
+            # Where a download restarts the receiver, first ask whether it holds an almanac.
             held = await _holdings(session, ability) if ability.restarts else None
             guard.begun = held is None or held.present
             fetched = await _fetch(session, ability) if guard.begun else None
@@ -242,7 +257,7 @@ async def _read_first(
 async def _prove(
     session: Session, plan: UploadPlan, before: Holdings, refused: Mapping[int, str]
 ) -> Result:
-    """By the orbits if they can be read back, and otherwise by what else the receiver tells."""
+    """Judge an upload by the orbits that are read back, or else by the list of satellites."""
     ability, sent = _ability(session, ""), plan.source.almanac
     if sent and not why_no_orbits(session):
         try:
@@ -253,8 +268,81 @@ async def _prove(
             # Twice, since a broken download may keep the receiver silent for a while.
             after = await ability.holdings() or await ability.holdings()
             result = judge_holdings(plan.source, before, after, refused)
-            # The orbits could have disproved the upload, so a list alone does not prove it.
+            # This receiver can send its orbits, so only they count as proof, not a list of PRNs.
             outcome = Outcome.UNCONFIRMED if result.outcome.proved else result.outcome
             return replace(result, outcome=outcome, reason=result.reason + failure)
         return judge_orbits(sent, orbits, refused)
     return judge_holdings(plan.source, before, await ability.holdings(), refused)
+
+
+class TransferGuard:
+    """Puts back the settings that a receiver loses in a transfer, however the transfer ends."""
+
+    def __init__(self, session: Session, ability: AlmanacTransfer, label: str) -> None:
+        self.report = Report()
+        self.begun = False
+        """The work sets this just before it sends what restarts the receiver."""
+        self.interrupted = False
+        """True while the work goes on after a cancellation."""
+        self._session, self._ability, self._label = session, ability, label
+        settings = session.model.settings if ability.restarts else ()
+        self._at_risk = [setting.key for setting in settings if not setting.persistent]
+
+    async def run(self, work: Callable[[], Awaitable[T]]) -> T:
+        """Where settings are at risk, a first cancellation waits until they are back."""
+        if not self._at_risk:
+            return await self._run_and_restore(work)
+        running = asyncio.ensure_future(self._run_and_restore(work))
+        try:
+            return await asyncio.shield(running)
+        except asyncio.CancelledError:
+            self.interrupted, caller = True, asyncio.current_task()
+            if self.begun and not (caller and caller.cancelling() > 1):
+                self._session.notices.send(Notice(_FINISHING, "warning"))
+            else:
+                running.cancel()
+            await asyncio.gather(running, return_exceptions=True)
+            raise
+
+    async def _run_and_restore(self, work: Callable[[], Awaitable[T]]) -> T:
+        session, report, failure = self._session, self.report, None
+        before: dict[str, object] = {}
+        try:
+            async with guarding_settings(
+                session, report, self._label, self._at_risk, self._ability.restarts
+            ):
+                known = session.known_values()
+                before = {key: known[key] for key in self._at_risk if key in known}
+                try:
+                    result = await work()
+                except GpsConsoleError as error:
+                    if not self._at_risk:
+                        raise
+                    failure = error  # the receiver may restart all the same
+                    await self._await_answer()
+            if report.lost:
+                restored = await restore_lost(session, report.lost)
+                report.results += restored.results
+                report.lost = dict(session.lost_settings)
+        except GpsConsoleError as error:
+            failure = failure or error
+        finally:
+            self._tell_if_not_back(before)
+        if failure:
+            raise failure
+        return result
+
+    async def _await_answer(self) -> None:
+        now = self._session.clock.now
+        deadline = now() + _LONGEST_SILENCE_S
+        with suppress(GpsConsoleError):
+            while self.begun and now() < deadline and not await self._ability.holdings():
+                self._session.show_progress("Waiting for the receiver, to put its settings back")
+
+    def _tell_if_not_back(self, before: dict[str, object]) -> None:
+        known = self._session.known_values()
+        keys = [key for key, old in before.items() if known.get(key) != old]
+        if keys and self.begun:
+            text = f"The transfer may have reset {', '.join(keys)}. Undo puts them back."
+            self.report.problems.append(text)
+            self._session.notices.send(Notice(text, "error"))

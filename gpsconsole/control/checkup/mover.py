@@ -53,7 +53,7 @@ class Mover:
         return self._unanswered >= _MOST_UNANSWERED
 
     async def move(self, values: Values, force: bool) -> dict[str, Move]:
-        """One bad value can spoil a whole command, so only a second try alone tells which it is."""
+        """Send and prove the values. One can spoil a command, so each failure is retried alone."""
         if not values:
             return {}
         together = await self._prove(values, force)

@@ -1,4 +1,4 @@
-"""Keeping all that passes on a line, and giving it out only as a family's allow-list has it."""
+"""Recording a line's traffic, and blanking all that a family's allow-list does not name."""
 
 import re
 from bisect import bisect_left
@@ -71,7 +71,7 @@ class Recorder:
         return round(1000 * (self._line.clock.now() - self._began))
 
     async def after_history(self) -> None:
-        """A slow disk holds everything up. Take in what came meanwhile, and note the time."""
+        """After a write to the history, which may be slow: catch up, and note the time."""
         await self._line.pause(_CATCH_UP_S)
         self.history_ms.append(self._ms)
 

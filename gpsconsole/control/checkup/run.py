@@ -3,11 +3,12 @@
 import asyncio
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import dataclass, field
 from importlib.metadata import PackageNotFoundError, version
+from typing import Literal, NamedTuple
 
-from gpsconsole.control.checkup.choice import can_be_set, keys_to_compare, select, trials_of
-from gpsconsole.control.checkup.findings import Finding, Findings, NotPutBack, Verdict
 from gpsconsole.control.checkup.mover import Move, Mover
+from gpsconsole.control.checkup.proposal import can_be_set, keys_to_compare, select, trials_of
 from gpsconsole.control.checkup.recorder import Exchange, Recorder
 from gpsconsole.control.connection.known_settings import values_of
 from gpsconsole.control.connection.session import Notice, Session
@@ -20,11 +21,54 @@ from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Outcome, Reading, Result
 from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.model import NMEA
-from gpsconsole.storage.trace import Trace
+from gpsconsole.storage.trace import Ending, Trace
+
+Verdict = Literal["working", "failed", "unconfirmed", "left-out", "not-offered"]
 
 _LONGEST_SETTLING_S = 32
 _UNREAD = "Not changed, because its old value could not be read."
 _PUTTING_BACK = "Interrupted. Putting the settings back; a second Ctrl-C gives that up."
+
+
+class Finding(NamedTuple):
+    key: str
+    verdict: Verdict
+    reason: str = ""
+    old: Value | None = None
+    tried: Value | None = None
+    exchange: Exchange = Exchange()
+    """Only for one that failed."""
+
+
+class NotPutBack(NamedTuple):
+    old: Value
+    now: Value | None
+    """None where that is not known."""
+
+
+@dataclass
+class Findings:
+    """The result of a check-up."""
+
+    by_key: dict[str, Finding] = field(default_factory=dict)
+    not_put_back: dict[str, NotPutBack] = field(default_factory=dict)
+    """The settings that are, or may be, different from before."""
+    problems: list[str] = field(default_factory=list)
+    """What went wrong beside single settings."""
+    changed_any: bool = False
+    ending: Ending = "finished"
+
+    @property
+    def verdict(self) -> Literal["pass", "fail", "unconfirmed"]:
+        verdicts = {each.verdict for each in self.by_key.values()}
+        if "failed" in verdicts or self.not_put_back or self.problems:
+            return "fail"
+        is_whole = "working" in verdicts and self.ending == "finished"
+        return "pass" if is_whole and "unconfirmed" not in verdicts else "unconfirmed"
+
+    @property
+    def exit_code(self) -> int:
+        return {"pass": 0, "fail": 1, "unconfirmed": 4}[self.verdict]
 
 
 class Checkup:
@@ -44,12 +88,12 @@ class Checkup:
         self._native_usb = session.line.native_usb
 
     async def run(self) -> None:
-        """An error means that nothing was changed. A first cancellation puts everything back."""
+        """Run the check-up. It raises only before any change. Cancelled, it puts all back."""
         await self._settle()
         await self.run_at_once()
 
     async def run_at_once(self) -> None:
-        """From here on, all that the driver knows comes from the line, so a trace can replay."""
+        """Run it with a fresh driver, so that all which that knows is in the trace."""
         session, name = self._session, self._session.model.name
         session.choose_model(NMEA.name)
         session.status.protocol = "nmea"
@@ -70,12 +114,12 @@ class Checkup:
                 self._finish()
 
     async def _settle(self) -> None:
-        """Let pass what piled up during the question, and any late reply to a recent change."""
+        """Wait out the output that queued while the user was asked, and any late replies."""
         for _ in range(_LONGEST_SETTLING_S):
             await self._session.line.pause(1)
             if not just_replaced(self._session):
                 break
-            self._session.show_progress("Waiting until no late reply can mislead")
+            self._session.show_progress("Waiting for any late replies to pass")
         # The line's load is counted in whole seconds of the clock, and a replay begins on one.
         await self._session.line.pause(-self._session.clock.now() % 1)
 
@@ -93,7 +137,7 @@ class Checkup:
         await self._compare()
 
     async def _read_old_values(self) -> dict[str, Reading]:
-        """They go into the history before anything is changed, the receiver's mode included."""
+        """Read every setting, and write them to the history before anything is changed."""
         session = self._session
         async with session.working() as problems:
             if self._identity[2] not in (None, session.serial):
@@ -160,9 +204,7 @@ class Checkup:
         exchange: Exchange = Exchange(),  # noqa: B008 (it is frozen)
     ) -> None:
         old = None if tried is None else self._old[key]
-        self.findings.by_key[key] = Finding(
-            key=key, verdict=verdict, reason=reason, old=old, tried=tried, exchange=exchange
-        )
+        self.findings.by_key[key] = Finding(key, verdict, reason, old, tried, exchange)
 
     async def _put_back(self, keys: Collection[str]) -> None:
         moves = await self._mover.move(self._restorable(keys), force=True)
@@ -179,7 +221,7 @@ class Checkup:
                     self._note(key, "unconfirmed", why, earlier.tried)
 
     async def _compare(self) -> None:
-        """A command that is wrong for this unit may have changed a setting that it was not for."""
+        """Read every setting again, since a wrong command may have changed some other one."""
         session, keys = self._session, list(self._old)
         try:
             async with session.working() as problems:
@@ -220,7 +262,7 @@ class Checkup:
         self._entry.finish(results, took_effect=bool(results or left_as))
 
     def trace(self) -> Trace:
-        """It names no port, and has no reasons, which may quote a port's name."""
+        """The trace. It leaves out the port's name, and the reasons, which may quote that."""
         session, line, program = self._session, self._session.line, "unknown"
         with suppress(PackageNotFoundError):
             program = version("gpsconsole")

@@ -102,7 +102,7 @@ async def read_surely(
         if not pending:
             break
         if resume_at > session.clock.now():
-            session.show_progress("Waiting until no late reply can mislead")
+            session.show_progress("Waiting for any late replies to pass")
             await session.line.pause(resume_at - session.clock.now())
     return sure | dict.fromkeys(pending, _DISAGREEING)
 

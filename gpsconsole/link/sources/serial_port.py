@@ -9,16 +9,19 @@ import sys
 import threading
 import time
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from typing import TypeVar
 
 import serial
 
 from gpsconsole.link.sources import ports
-from gpsconsole.link.sources.blocking import in_thread
 from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
+
+T = TypeVar("T")
 
 POLL_S = 0.1
 _GATHER_BYTES = 2000  # half of the kernel's buffer
@@ -28,6 +31,30 @@ _DRAIN_S = 1
 _OPEN_S = 30
 _CONFIGURE_S = 15
 _CLOSE_S = 3
+
+
+async def in_thread(call: Callable[[], T], seconds: float) -> T:
+    """Call a port's driver, which may never return. Raises TimeoutError after `seconds`.
+
+    Unlike with `asyncio.to_thread`, a call that is stuck does not keep the program from ending.
+    """
+    outcome: Future[T] = Future()
+    outcome.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            outcome.set_result(call())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    try:
+        async with asyncio.timeout(seconds):
+            return await asyncio.wrap_future(outcome)
+    finally:
+        if outcome.done():
+            thread.join()
 
 
 class _Reader(threading.Thread):

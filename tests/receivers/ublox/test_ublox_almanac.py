@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from gpsconsole.almanac.broadcast import to_integers
 from gpsconsole.almanac.contents import EraRule
-from gpsconsole.almanac.pages import to_integers
 from gpsconsole.receivers.families.ublox.almanac import DATABASE, MGA
 from tests.receivers.ublox.units import commands, fast
 

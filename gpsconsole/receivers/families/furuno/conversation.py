@@ -57,7 +57,7 @@ class FurunoConversation(Conversation):
                 self.status.almanac = status.stored_almanac(fields[2:], zone_minutes(zone or "0"))
 
     def _watch_for_restart(self, name: str, fields: list[str]) -> None:
-        """It sends no banner. A steady output stops, and comes back without a fix."""
+        """A restart is not announced. It shows as a gap in the output, followed by no fix."""
         now = self.clock.now()
         if now - self._heard_at > 1.2:
             was_steady = self._heard_at - self._steady_since > 0.2
@@ -104,7 +104,7 @@ class FurunoConversation(Conversation):
         return await self.ask(protocol.poll(name), lambda frame: _fields_of(frame, [name]))
 
     async def fetch_all(self, names: Collection[str]) -> bool:
-        """Let `on_frame` have one of each. False if the receiver does not answer."""
+        """Get one of each sentence, for the status. False if the receiver does not answer."""
         with self.line.listen(lambda frame: _fields_of(frame, names)) as inbox:
             rates = await self._sure_rates(names)
             missing = set(rates)
@@ -118,7 +118,7 @@ class FurunoConversation(Conversation):
         return bool(rates)
 
     async def _sure_rates(self, names: Collection[str]) -> dict[str, int]:
-        """An old reply that said 0 would make us poll, and so switch the sentence off."""
+        """The rates, with any 0 read twice: a wrong 0 leads to a poll, which switches it off."""
         keys = {f"rate.{name.lower()}": name for name in names}
         on_at = max(self._switched_on_at.get(key, -math.inf) for key in keys)
         readings = await self.read_section(RATES, keys)

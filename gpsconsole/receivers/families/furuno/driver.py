@@ -101,7 +101,7 @@ class Furuno(FamilyDriver[FurunoConversation]):
 
     def plan(self, changes: Values, current: Values) -> list[Round]:
         less = {k for k in RATES.keys & changes.keys() if sends_less(changes[k], current.get(k))}
-        # Where DTM must be timed, that is done before the sentence that it rides on is touched.
+        # DTM comes only in front of another sentence, so it is proved before that one is changed.
         carriers = {f"rate.{name.lower()}" for name in protocol.AFTER_DTM}
         if self._times_dtm and "rate.dtm" in less and carriers & less:
             rest = {key: value for key, value in changes.items() if key != "rate.dtm"}
@@ -120,7 +120,7 @@ class Furuno(FamilyDriver[FurunoConversation]):
             self._steps(RATES, stage, "Send less" if stage.keys() & less else "Send more")
             for stage in stages
         )
-        # An overload would starve the read-back, so the settings go while the output is less.
+        # A full line has no room for the read-back, so the settings go while the output is less.
         return [first + settings if stages[0].keys() & less else settings + first, *later]
 
     def _steps(self, section: Section, changes: Values, verb: str) -> list[Step]:

@@ -197,7 +197,7 @@ async def query(
 
 
 def _recognise(frames: Sequence[Frame]) -> Identity | None:
-    """$PFEC alone is no identity: Furuno's AIS units and radars send it too."""
+    """$PFEC alone does not identify a receiver: Furuno's AIS units and radars send it too."""
     for test in filter(None, map(self_test_in, frames)):
         if test.program[:7] in status.GN80_PROGRAMS:
             return Identity("gn80", firmware=test.firmware)
@@ -220,7 +220,7 @@ async def _ask(line: Worker, tries: int) -> Identity | None:
     firmware = test.firmware if test else None
     if test and test.program[:7] in status.GN80_PROGRAMS:
         return Identity("gn80", firmware=firmware)
-    # Each further sign is weak alone. True speaks for an FV-18.
+    # No one of the further tests is sure. Each gives True for an FV-18.
     signs = [next(iter(rates.items), "") != "DTM"] if "GGA" in rates.items else []
     signs.append(await query(line, DGPS, ("D",), ("D",), 2) is not None)
     if not (test and all(signs)):

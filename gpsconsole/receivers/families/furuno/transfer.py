@@ -7,8 +7,7 @@ from contextlib import suppress
 from gpsconsole.almanac.dump_format import DumpFormat
 from gpsconsole.model.errors import InputError, SourceError, TransferError
 from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings
-from gpsconsole.receivers.families.furuno.almanac import FORMATS
-from gpsconsole.receivers.families.furuno.almanac.plain_dump import find_dump, take_dump
+from gpsconsole.receivers.families.furuno.almanac import FORMATS, find_dump, take_dump
 from gpsconsole.receivers.families.furuno.conversation import FurunoConversation
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame

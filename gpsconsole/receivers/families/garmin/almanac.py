@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from gpsconsole.almanac.broadcast import SCALES, Integers, from_integers, make_almanac, to_integers
 from gpsconsole.almanac.contents import Almanac, EraRule
 from gpsconsole.almanac.dump_format import DumpFormat
-from gpsconsole.almanac.pages import Integers, from_integers, make_almanac, to_integers
 from gpsconsole.model.errors import InputError, TransferError
 from gpsconsole.model.gpstime import ERA_WEEKS
 from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings
@@ -36,11 +36,7 @@ _HEX_DIGITS = {
     "af0": 3,
     "af1": 3,
 }
-_SIGNED_BITS = {
-    **dict.fromkeys(("inclination", "node_rate"), 16),
-    **dict.fromkeys(("perigee", "node", "mean_anomaly"), 24),
-    **dict.fromkeys(("af0", "af1"), 11),
-}
+_SIGNED = {name.removesuffix("_s"): scale for name, scale in SCALES.items() if scale.signed}
 _SENTENCE = re.compile(rb"\$(GPALM,[^*$\r\n]{0,200})(?:\*([0-9A-Fa-f]{2}))?")
 _HEX = re.compile("[0-9A-Fa-f]{1,8}")
 _AGAIN = "Download the almanac again."
@@ -68,9 +64,7 @@ def record_of(fields: Sequence[str]) -> Integers | None:
     if prn is None or week is None or week > 9999 or not whole:
         raise InputError(f"A $GPALM sentence has fields that cannot be read. {_AGAIN}")
     steps = {name: int(text, 16) for name, text in zip(_HEX_DIGITS, texts, strict=True)}
-    for name, bits in _SIGNED_BITS.items():
-        sign = 1 << bits - 1
-        steps[name] = (steps[name] + sign) % (2 * sign) - sign
+    steps |= {name: scale.wrap(steps[name]) for name, scale in _SIGNED.items()}
     if any(steps[name] >= 16**digits for name, digits in _HEX_DIGITS.items()):
         raise InputError(f"The $GPALM sentence of PRN {prn} has a field too wide. {_AGAIN}")
     return Integers(prn=prn, week=week, **steps)

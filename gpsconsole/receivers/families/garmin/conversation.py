@@ -16,7 +16,7 @@ from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.status import HEALTH, IDENTITY, Status
 from gpsconsole.receivers.families.garmin import protocol
-from gpsconsole.receivers.families.garmin.binary import is_binary_output
+from gpsconsole.receivers.families.garmin.codec import is_binary_output
 from gpsconsole.receivers.families.garmin.models import (
     CYCLE_RATES,
     MODEL,
@@ -280,7 +280,7 @@ async def _ask_for_extra(receiver: GarminConversation) -> bool:
 
 
 async def _fast_interval(receiver: GarminConversation) -> float | None:
-    """The 5 Hz models report an interval of 1 s. Their times have tenths, and the others' none."""
+    """0.2 for a 5 Hz model, else None. It too reports 1 s, but its time stamps have tenths."""
     output, line = receiver.output, receiver.line
     if "5hz" in (receiver.status.product or "").lower():
         return _FAST_S

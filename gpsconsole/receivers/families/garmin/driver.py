@@ -84,7 +84,7 @@ class Garmin(FamilyDriver[GarminConversation]):
         return readings
 
     async def _in_force(self, key: str, stored: Reading, request: Request) -> Reading:
-        """A reply shows what is stored, which may wait for a reset or have no effect at all."""
+        """The reading of a stored value, which has none if it awaits a reset or has no effect."""
         receiver, waiting = self.conversation, self._resets.unproved | self._resets.owed
         if stored.value is None or key in ("baud", "protocol"):
             return stored

@@ -13,7 +13,7 @@ from gpsconsole.model.kinds import Value, Values, plain, to_number
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.contract.steps import Response, Round, Step
 from gpsconsole.receivers.families.garmin import protocol
-from gpsconsole.receivers.families.garmin.binary import BACK_TO_NMEA
+from gpsconsole.receivers.families.garmin.codec import BACK_TO_NMEA
 from gpsconsole.receivers.families.garmin.conversation import (
     LONGEST_WATCHED_INTERVAL_S,
     GarminConversation,
@@ -70,7 +70,7 @@ class Planner:
         at_once = {k: v for k, v in changes.items() if k not in (*AFTER_RESET, "protocol")}
         if self._receiver.fast_interval_s:
             at_once.pop(FIX_INTERVAL, None)
-        # A value that no read-back can prove goes alone, or another's refusal would seem its own.
+        # A value that cannot be proved is sent alone, so that a refusal is known to be for it.
         doubtful = {k: at_once.pop(k) for k in list(at_once) if why_no_effect(self._receiver, k)}
         main, extra = (self._stores(address, at_once, current) for address in (MAIN, EXTRA))
         main += (step for address in KEYS for step in self._stores(address, doubtful, current))
@@ -94,7 +94,7 @@ class Planner:
         interval_s = after.get(FIX_INTERVAL, self._receiver.output.interval_s)
 
         def fits(values: Values) -> bool:
-            """A full line only stretches the cycle, so two sentences are better than none."""
+            """Two sentences always count as fitting, since a full line only slows a Garmin."""
             on = {key: interval_s for key in CYCLE_RATES if values.get(key)}
             load = line_budget(line).load({**after, **dict.fromkeys(CYCLE_RATES, 0), **on})
             return len(on) <= 2 or load is None or not load.overloaded

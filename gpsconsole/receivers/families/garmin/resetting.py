@@ -1,4 +1,4 @@
-"""The reset that a new speed, the pulse and the way back from binary wait for.
+"""Resetting a Garmin. A new speed, the pulse and leaving binary take effect only at a reset.
 
 Until then a reply may already show the stored value, so the reset itself has to be seen: by the
 new speed, by a break in the output, or by the loss of the fix.
@@ -11,7 +11,7 @@ from gpsconsole.model.kinds import Value
 from gpsconsole.receivers.contract.abilities import Modes
 from gpsconsole.receivers.contract.conversation import Found
 from gpsconsole.receivers.families.garmin import protocol
-from gpsconsole.receivers.families.garmin.binary import BACK_TO_NMEA, is_binary_output
+from gpsconsole.receivers.families.garmin.codec import BACK_TO_NMEA, is_binary_output
 from gpsconsole.receivers.families.garmin.conversation import (
     GarminConversation,
     watch_rates,
@@ -34,7 +34,7 @@ class Restart(NamedTuple):
 
 
 class Resets(Modes):
-    """It also finishes a change that was stored when the work was interrupted before its reset.
+    """Sends resets, and finishes a stored change whose reset an interruption prevented.
 
     Otherwise the change would come into effect at some later power-up, to the user's surprise.
     """
@@ -97,7 +97,7 @@ class Resets(Modes):
             )
 
     async def leave_binary(self) -> None:
-        """The eight bytes give NMEA, either at the speed of binary or at the stored one."""
+        """Switch to NMEA, which may then come at the speed of binary or at the stored speed."""
         receiver, line = self._receiver, self._receiver.line
         self.owed["protocol"] = "nmea"
         for _ in range(3):
@@ -126,11 +126,11 @@ class Resets(Modes):
         del self.owed["protocol"]  # a reset would only take it back to binary
 
     async def await_pgrmt(self) -> None:
-        """It comes once a minute, so this is done before anything is stored."""
+        """Find out whether PGRMT is on. That can take a minute, so it precedes any change."""
         await watch_rates(self._receiver, [PGRMT_RATE], [PGRMT_RATE])
 
     async def reset_keeping_sentences(self, refused: bool) -> str:
-        """Nothing says whether the choice of sentences outlasts a reset. Returns a note."""
+        """Reset, then put back any sentences that the reset changed. Returns a note."""
         self._sentences_before = await self._sentences()
         self._pgrmt_before = self._receiver.output.is_on(PGRMT_RATE)
         restart = await self.reset(refused)
@@ -194,7 +194,7 @@ class Resets(Modes):
         return Restart(seen)
 
     async def _send(self, data: bytes) -> float:
-        """Send once the output's rhythm is known, so that a break in it can be seen."""
+        """Send once output has been heard, so that a gap shows. Returns the time of sending."""
         receiver, output = self._receiver, self._receiver.output
         if output.cycle_s < _LONGEST_AWAITED_CYCLE_S:
             now = receiver.clock.now

@@ -7,6 +7,7 @@ from gpsconsole.receivers.families.orion.codec import ORION
 from gpsconsole.receivers.families.orion.models import MODEL, SIZES
 from gpsconsole.receivers.kit.dangers import END, dangers
 from gpsconsole.receivers.kit.detecting import ask_by, gga_like, recognise_by
+from gpsconsole.receivers.kit.sentences import fields_in
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Description
 from gpsconsole.wire.codec import Frame
@@ -33,10 +34,9 @@ def sentence(*fields: object) -> bytes:
 
 def punv(frame: Frame, *opening: str) -> list[str] | None:
     """The fields after `opening`, if the frame is a sound $PUNV sentence that opens so."""
-    head = ["PUNV", *opening]
-    if isinstance(frame, Sentence) and frame.checked and frame.fields[: len(head)] == head:
-        return frame.fields[len(head) :]
-    return None
+    is_checked = isinstance(frame, Sentence) and frame.checked
+    fields = fields_in(frame, "PUNV", *opening)
+    return fields[1 + len(opening) :] if fields and is_checked else None
 
 
 def refusal_in(frame: Frame) -> str | None:

@@ -3,7 +3,14 @@
 import struct
 from collections.abc import Iterable
 
-from gpsconsole.almanac import pages
+from gpsconsole.almanac.broadcast import (
+    Integers,
+    from_integers,
+    from_words,
+    make_almanac,
+    to_integers,
+    to_words,
+)
 from gpsconsole.almanac.contents import GPS_PRNS, Almanac, EraRule
 from gpsconsole.almanac.dump_format import DumpFormat
 from gpsconsole.model.errors import InputError
@@ -69,12 +76,12 @@ class _AidAlmanac(_Pages):
         orbits = []
         for prn, week, first, *words in map(_AID.unpack, self.payloads(data)):
             # The message's own PRN counts: the page's number is not always kept in its first word.
-            orbits.append(pages.from_words([first & 0xC0FFFF | prn << 16, *words], week & 0xFFFF))
-        return pages.make_almanac(orbits, self.name, rule)
+            orbits.append(from_words([first & 0xC0FFFF | prn << 16, *words], week & 0xFFFF))
+        return make_almanac(orbits, self.name, rule)
 
     def encode(self, almanac: Almanac, template: bytes | None = None) -> bytes:
         return b"".join(
-            encode(self.message, _AID.pack(orbit.prn, orbit.week, *pages.to_words(orbit)))
+            encode(self.message, _AID.pack(orbit.prn, orbit.week, *to_words(orbit)))
             for orbit in almanac.orbits
         )
 
@@ -84,16 +91,16 @@ class _MgaAlmanac(_Pages):
 
     def decode(self, data: bytes, rule: EraRule) -> Almanac:
         orbits = [
-            pages.from_integers(pages.Integers(prn, health, week, toa, eccentricity, *rest))
+            from_integers(Integers(prn, health, week, toa, eccentricity, *rest))
             for _, prn, health, eccentricity, week, toa, *rest in map(
                 _MGA.unpack, self.payloads(data)
             )
         ]
-        return pages.make_almanac(orbits, self.name, rule, week_modulus=256)
+        return make_almanac(orbits, self.name, rule, week_modulus=256)
 
     def encode(self, almanac: Almanac, template: bytes | None = None) -> bytes:
         messages = []
-        for prn, health, week, toa, eccentricity, *rest in map(pages.to_integers, almanac.orbits):
+        for prn, health, week, toa, eccentricity, *rest in map(to_integers, almanac.orbits):
             payload = _MGA.pack(_MGA_ALMANAC, prn, health, eccentricity, week % 256, toa, *rest)
             messages.append(encode(self.message, payload))
         return b"".join(messages)

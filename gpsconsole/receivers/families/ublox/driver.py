@@ -133,7 +133,7 @@ class Ublox(Driver):
         asked_at, items = clock.now(), await unit.configuration.read(names)
         mixes_replies = not unit.firmware.uses_keys and any(each.also_reads for each in sections)
         while mixes_replies and asked_at < (until := self._old_rates.doubtful_until(items)):
-            self.conversation.show_progress("Waiting until no late reply can mislead")
+            self.conversation.show_progress("Waiting for any late replies to pass")
             await self.conversation.line.pause(until - clock.now())
             asked_at, items = max(clock.now(), until), await unit.configuration.read(names)
         self._old_rates.heard(items)

@@ -1,6 +1,6 @@
 """A Zodiac's actions. Each function checks its arguments and returns a job, sending nothing.
 
-What is entered here has mostly no read-back, which is why it is no setting.
+Most of the values that they enter cannot be read back, so they are not settings.
 """
 
 import datetime as dt
@@ -68,7 +68,7 @@ _COUNTED_BY = {"satellites": "visible", "corrections": "available"}
 def in_binary(
     unit: ZodiacUnit, key: str, step: Step, work: Callable[[], Awaitable[list[Result]]]
 ) -> Job:
-    """`key` names the result if the receiver does not switch."""
+    """A job that does `work` in binary mode. `key` names the result if the switch fails."""
     if not unit.modes.can_use_binary:
         raise InputError(NEEDS_EIGHT_BITS)
 
@@ -241,7 +241,7 @@ def _seed_fields(given: Seed, more: Values) -> dict[str, Any]:
 
 
 def _shown(frame: Frame) -> Shown:
-    """A seed shows only without a fix, when an epoch has no position. So read that directly."""
+    """What a message reports. Without a fix an epoch has no position, so that is read directly."""
     assembler = Assembler(codecs=Codecs([CODEC]))
     epochs = assembler.feed([frame]) + assembler.flush()
     values = status.contents(frame)
@@ -330,7 +330,7 @@ def exclude(unit: ZodiacUnit, arguments: Values) -> Job:
     async def send() -> list[Result]:
         await receiver.send(data)
         if receiver.was_asked("1012"):
-            receiver.show_progress("Waiting until no late reply can mislead")
+            receiver.show_progress("Waiting for any late replies to pass")
             await receiver.line.pause(LATE_REPLY_S)
         await unit.read_1012()  # the first reply could be an old one
         if not (reading := (await unit.read_1012()).get(key)):
@@ -344,7 +344,7 @@ def exclude(unit: ZodiacUnit, arguments: Values) -> Job:
 
 
 def read_status(unit: ZodiacUnit, arguments: Values) -> Job:
-    """It stays in the present mode, so in NMEA mode there is only the firmware to learn."""
+    """Ask for the status without changing mode. In NMEA mode that gives only the firmware."""
     receiver = unit.conversation
     binary = receiver.status.protocol == "binary"
     names = ("1011", "1136", "1108", "1005") if binary else ("RID",)

@@ -122,7 +122,7 @@ class ZodiacConversation(Conversation):
             self.sky_heard_at = self.clock.now()
 
     def _tell_rate_from_updates(self, name: str, packet: Packet) -> None:
-        """Updates can follow each other evenly, but only a rate sends the same data again."""
+        """A message that repeats the same data has a fixed rate; it is not sent on update."""
         # 1003's directions move on between updates, so its sequence number alone is compared.
         content = packet.data[4:6] if name == "1003" else packet.data[4:]
         repeats, self._last_content[name] = content == self._last_content.get(name), content
@@ -155,7 +155,7 @@ class ZodiacConversation(Conversation):
         self._asked_at.clear()
 
     def message(self, message_id: int, **fields: Any) -> bytes:
-        """Only sending moves the sequence number on, so a preview shows the bytes that will go."""
+        """Encode an input. Only sending raises its sequence number, so a preview is exact."""
         return encode_input(message_id, (self._sent[message_id] + 1) % 32_768, **fields)
 
     async def send(self, data: bytes) -> None:

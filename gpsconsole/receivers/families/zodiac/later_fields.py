@@ -28,7 +28,7 @@ def fields_in(report: Mapping[str, Any], early_firmware: bool) -> dict[str, Any]
 
 
 def reports_filtering(fields: Mapping[str, Any]) -> bool:
-    """Firmware that leaves all of these bits zero may not use any of them."""
+    """Whether 1012 reports the measurement filter. With all these bits zero, it may not."""
     return any(fields.get(name) for name in (_JAMMING, _THRESHOLD, _FILTER_OFF))
 
 

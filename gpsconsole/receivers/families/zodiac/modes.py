@@ -1,8 +1,8 @@
 """Moving between NMEA and binary mode, and finishing what an interruption cut short.
 
-Most settings exist in binary mode only. For a receiver in NMEA mode we make a visit: note its
-output, switch, do the work, switch back and restore the output. The speed stays the same
-throughout, so whatever cuts a visit short, the receiver can still be found.
+Most settings exist in binary mode only. So for a receiver in NMEA mode we note its output, switch,
+do the work, switch back and restore the output. That round trip is called a visit here, and the
+user's own mode is home. The speed never changes, so after an interruption the receiver is found.
 """
 
 import asyncio
@@ -311,7 +311,7 @@ class SavedOutput:
                 receiver.timing.changed(name)
                 outcome = "It is on, with the timing that the receiver has kept for it"
             receiver.status.warned.send(
-                f"{name} could not be timed before the visit to binary mode, so its rate may have "
+                f"{name} could not be timed before the switch to binary mode, so its rate may have "
                 f"changed. {reading.note} {outcome}; {KEY_OF[name]} sets it."
             )
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.families.zodiac.codec import messages
-from gpsconsole.receivers.families.zodiac.codec.packet import ALL_MESSAGES, Packet
+from gpsconsole.receivers.families.zodiac.codec.packet import ALL_MESSAGES, Flag, Packet, encode
 from gpsconsole.receivers.families.zodiac.models import KEY_OF, MODEL, TIMED
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame
@@ -64,7 +64,7 @@ def log(message: str, seconds: int, offset: int = 0, on_update: bool = False) ->
     if protocol_of(message) == "binary":
         if seconds:
             return messages.encode_log(int(message), seconds, offset, on_update)
-        return messages.encode_disconnect(int(message))
+        return encode(int(message), flags=Flag.DISCONNECT)
     if seconds:
         return nmea.encode("PRWIILOG", message, "A", "U" if on_update else "T", seconds, offset)
     return nmea.encode("PRWIILOG", message, "V,,,")
@@ -73,17 +73,17 @@ def log(message: str, seconds: int, offset: int = 0, on_update: bool = False) ->
 def resume(message: str) -> bytes:
     """Switch a message on again, with the timing that it had."""
     if protocol_of(message) == "binary":
-        return messages.encode_connect(int(message))
+        return encode(int(message), flags=Flag.CONNECT)
     return nmea.encode("PRWIILOG", message, "A,,,")
 
 
 def all_off(protocol: str) -> bytes:
-    return messages.encode_disconnect(ALL_MESSAGES) if protocol == "binary" else log("???", 0)
+    return log(str(ALL_MESSAGES) if protocol == "binary" else "???", 0)
 
 
 def query(message: str) -> bytes:
     if protocol_of(message) == "binary":
-        return messages.encode_query(int(message))
+        return encode(int(message), flags=Flag.QUERY)
     # No way to ask for RID is documented. "Once" on a sentence that is never periodic is harmless.
     if message == "RID":
         return nmea.encode("PRWIILOG,RID,A,T,0,0")

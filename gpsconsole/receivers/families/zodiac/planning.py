@@ -203,7 +203,7 @@ def _ports(unit: ZodiacUnit, changes: Values) -> Step:
 
 
 def _protocol(unit: ZodiacUnit, mode: str, target: str, rates_follow: bool) -> Step:
-    """Which messages survive a switch is not known. With none, the receiver would look dead."""
+    """The step that changes the protocol. If no message is on after it, the factory's are set."""
     receiver = unit.conversation
 
     async def switch() -> bool:

@@ -119,7 +119,7 @@ class Follower:
         return await self._search((self._form, self._old_form), self._reports_our_framing)
 
     async def after_restart(self, is_there: Callable[[int], Awaitable[bool]]) -> Found:
-        """Its strap pins or its ROM may have chosen another speed, with 8N1."""
+        """Search after a restart, at which the strap pins or the ROM may choose another speed."""
         return await self._search((FORMAT_8N1, self._old_form), is_there)
 
     async def _search(

@@ -1,4 +1,4 @@
-"""One Zodiac as plans and actions need it: the conversation, its modes, and reading it."""
+"""Identifying a Zodiac and reading its settings. Plans and actions share this object."""
 
 import asyncio
 from collections.abc import Awaitable, Collection
@@ -108,7 +108,7 @@ class ZodiacUnit:
         return readings
 
     def _patience_s(self, key: str, request: Request) -> float:
-        """A rate that only the line budget needs is waited for as long as it could matter there."""
+        """How long to wait for a message. For the line budget alone, a slow one hardly matters."""
         expect, line = request.expect or {}, self.conversation.line
         if key in expect or request.thorough or not expect:
             return patience_for(expect.get(key), request.thorough)

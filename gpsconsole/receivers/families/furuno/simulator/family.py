@@ -15,8 +15,13 @@ from typing import Any, ClassVar, Literal, TypeVar
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.model.gpstime import utc_from_gps
 from gpsconsole.receivers.families.furuno.simulator import parameters
-from gpsconsole.receivers.families.furuno.simulator.dgps import Corrections
-from gpsconsole.receivers.families.furuno.simulator.inputs import Command, Intake, Seed, read_seed
+from gpsconsole.receivers.families.furuno.simulator.inputs import (
+    Command,
+    Corrections,
+    Intake,
+    Seed,
+    read_seed,
+)
 from gpsconsole.receivers.families.furuno.simulator.navigator import FORMS, Navigator
 from gpsconsole.receivers.families.furuno.simulator.parameters import Parameter, Schedule, read_rate
 from gpsconsole.receivers.families.furuno.simulator.switches import FurunoSwitches

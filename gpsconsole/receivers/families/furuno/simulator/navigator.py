@@ -12,7 +12,7 @@ from gpsconsole.datums.tables import datum_table
 from gpsconsole.model.geodesy import metres_per_degree
 from gpsconsole.model.gpstime import ERA_WEEKS, GPS_EPOCH
 from gpsconsole.receivers.families.furuno import DATUM_TABLE
-from gpsconsole.receivers.families.furuno.simulator.dgps import DgpsStatus
+from gpsconsole.receivers.families.furuno.simulator.inputs import DgpsStatus
 from gpsconsole.simulator.base import Simulator
 from gpsconsole.simulator.engine import Solution, datum_offsets
 from gpsconsole.simulator.nmea import Bearing, Cycle, Form, position_fields

@@ -4,9 +4,8 @@ import math
 import struct
 from datetime import UTC, datetime
 
-from gpsconsole.almanac.broadcast import TOA_STEP_S, to_steps
+from gpsconsole.almanac.broadcast import TOA_STEP_S, page_health, to_steps
 from gpsconsole.almanac.orbit import Orbit
-from gpsconsole.almanac.pages import page_health
 from gpsconsole.model.geodesy import Vector, to_ecef
 from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, gps_seconds
 from gpsconsole.receivers.families.ublox.simulator.frames import AID, MGA, acknowledgement, ubx
@@ -205,7 +204,7 @@ class Aiding:
 def subframe_words(page: AlmanacRecord) -> list[int]:
     """Words 3 to 10, without parity (IS-GPS-200 figure 20-1).
 
-    They are packed here, not by `almanac.pages`, so that a wrong bit there shows in a transfer.
+    They are packed here, not by `almanac.broadcast`, so that a wrong bit there shows in a transfer.
     """
     steps, af0 = page.steps, page.steps["af0_s"]
     words = (

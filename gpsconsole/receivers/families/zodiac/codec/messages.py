@@ -327,18 +327,6 @@ def encode_input(message_id: int, sequence: int, tail: bytes = b"", **values: An
     return zodiac.encode(message_id, data + tail)
 
 
-def encode_query(message_id: int) -> bytes:
-    return zodiac.encode(message_id, flags=Flag.QUERY)
-
-
-def encode_connect(message_id: int) -> bytes:
-    return zodiac.encode(message_id, flags=Flag.CONNECT)
-
-
-def encode_disconnect(message_id: int) -> bytes:
-    return zodiac.encode(message_id, flags=Flag.DISCONNECT)
-
-
 def encode_log(message_id: int, interval: int, offset: int = 0, on_update: bool = False) -> bytes:
     """Set a message's timing and switch it on."""
     data = LOG_REQUEST.encode({"on_update": on_update, "interval": interval, "offset": offset})

@@ -132,10 +132,6 @@ def silenced(logs: Mapping[str, Log]) -> dict[str, Log]:
     return {name: log._replace(enabled=False) for name, log in logs.items()}
 
 
-def from_rom(later: bool) -> Configuration:
-    return Configuration(default_logs("nmea", later) | default_logs("binary", later))
-
-
 class Block(IntEnum):
     """The data IDs of table II-14."""
 

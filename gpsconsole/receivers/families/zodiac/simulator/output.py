@@ -200,14 +200,11 @@ def _reduced_ecef(status: Status) -> bytes:
 
 
 def _vectors(place: Place) -> bytes:
-    lat, lon, course = map(math.radians, (place.lat, place.lon, place.course))
+    import pymap3d
+
+    course = math.radians(place.course)
     north, east = place.speed * math.cos(course), place.speed * math.sin(course)
-    outward = place.climb * math.cos(lat) - north * math.sin(lat)
-    velocity = (
-        outward * math.cos(lon) - east * math.sin(lon),
-        outward * math.sin(lon) + east * math.cos(lon),
-        place.climb * math.sin(lat) + north * math.cos(lat),
-    )
+    velocity = pymap3d.enu2uvw(east, north, place.climb, place.lat, place.lon)
     return struct.pack("<6i", *(round(each * 100) for each in to_ecef(*place[:3]) + velocity))
 
 

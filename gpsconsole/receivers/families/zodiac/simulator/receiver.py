@@ -1,20 +1,28 @@
-"""A Zodiac's input: it finds commands in its current protocol, and carries out those in NMEA.
+"""A Zodiac's input: finding commands in its current protocol, and carrying them out.
 
-One bad field refuses a whole sentence (manual 3.2). A sentence's checksum is optional.
+One bad field refuses a whole sentence (manual 3.2), and a sentence's checksum is optional. A wrong
+length, a value out of range or a reserved bit that is set refuses a whole binary message (1.2.4,
+1.2.6, 2.2). So each function checks everything before it changes anything.
 """
 
 import math
 import re
 import struct
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from gpsconsole.receivers.families.zodiac.simulator import binary_input
+from gpsconsole.datums.tables import Datum
+from gpsconsole.model.character_format import CharacterFormat
+from gpsconsole.model.gpstime import WEEK_S, utc_from_gps
+from gpsconsole.receivers.families.zodiac.simulator import configuration
+from gpsconsole.receivers.families.zodiac.simulator.configuration import USER_DATUMS, Block, Port
 from gpsconsole.receivers.families.zodiac.simulator.navigator import Seed
 from gpsconsole.receivers.families.zodiac.simulator.output import SYNC, packet
 from gpsconsole.receivers.families.zodiac.simulator.switches import ZodiacSwitches
 from gpsconsole.receivers.families.zodiac.simulator.unit import PROMPTS, RunningZodiac
+from gpsconsole.simulator.engine import GEOID_M
 from gpsconsole.simulator.host_input import (
     HostInput,
     RefusalError,
@@ -36,6 +44,13 @@ _STANDARD = ("GGA", "GSA", "GSV", "RMC", "VTG")
 _YES_NO = {"A": True, "V": False, "": None}
 _ON_UPDATE = {"T": False, "U": True, "": None}
 _SPEED_UNITS = {"M": 1.0, "N": nmea.KNOT, "K": 1 / 3.6}
+
+_DISCONNECT, _CONNECT, _LOG, _QUERY = 0x8000, 0x4000, 0x2000, 0x0800  # flags in the header
+OUTPUT_CONTROL = _DISCONNECT | _CONNECT | _LOG | _QUERY
+_ALL_MESSAGES = 0xFFFF
+_ROM_DATUMS = range(189)
+_MAX_COUNT = 32767
+_MAX_RTCM_BYTES = 64
 
 
 class Zodiac(RunningZodiac):
@@ -83,8 +98,8 @@ class Zodiac(RunningZodiac):
         since = self.now - self._obeyed_at.get(message_id, -math.inf) + _SLACK_S
         old_port, verdict = (self.baud, self.character_format), _NAK
         with suppress(RefusalError):
-            require(flags & binary_input.OUTPUT_CONTROL or since >= _SPACING_S.get(message_id, 1))
-            binary_input.obey(self, message_id, flags, data)
+            require(flags & OUTPUT_CONTROL or since >= _SPACING_S.get(message_id, 1))
+            obey(self, message_id, flags, data)
             self._obeyed_at[message_id], verdict = self.now, _ACK
         # Inferred from section 1.2.4, since no acknowledgement has been captured. It goes out
         # before the port changes.
@@ -125,7 +140,7 @@ class Zodiac(RunningZodiac):
                     offset=int(_number(rest[0], 0, 60)) if any(rest) else None,  # gpsd omits it
                 )
             case ["PRWIINIT", reset, "", "", *values] if len(values) == 11:
-                seed = _seed(values)
+                seed = _seed_in_sentence(values)
                 if _choice(_YES_NO, reset):
                     self.restart()
                 self.navigator.seed(seed)
@@ -144,7 +159,7 @@ def _number(text: str, low: float, high: float) -> float:
     return float(text)
 
 
-def _seed(values: list[str]) -> Seed:
+def _seed_in_sentence(values: list[str]) -> Seed:
     """Fields 4 to 14 of INIT, under the rules for null fields in table III-11."""
     lat, north, lon, east, altitude, speed, unit, heading, reference, time, date = values
     seed = Seed(height_m=_number(altitude, -50_000, 50_000) if altitude else None)
@@ -167,3 +182,216 @@ def _moment(time: str, date: str) -> datetime:
     require(len(time) == len(date) == 6 and (time + date).isdecimal())
     day, month, year, hour, minute, second = (int(pair) for pair in re.findall("..", date + time))
     return utc_moment(nmea.full_year(year), month, day, hour, minute, second)
+
+
+def obey(unit: RunningZodiac, message_id: int, flags: int, data: bytes) -> None:
+    if flags & OUTPUT_CONTROL:
+        _output_control(unit, message_id, flags, data)
+        return
+    require(data and int.from_bytes(data[:2], "little") <= _MAX_COUNT)
+    if message_id == 1351:
+        require(0 < len(data) - 2 <= _MAX_RTCM_BYTES)
+        _set_corrections(unit, unit.now)
+        return
+    require(message_id in _INPUTS and not (message_id == 1218 and unit.switches.later))
+    layout, carry_out = _INPUTS[message_id]
+    carry_out(unit, *_unpack(layout, data[2:]))
+
+
+def _unpack(layout: str, data: bytes) -> tuple[Any, ...]:
+    require(len(data) == struct.calcsize("<" + layout))
+    return struct.unpack("<" + layout, data)
+
+
+def _bits(word: int, count: int) -> list[bool]:
+    """The low bits of a word whose other bits are reserved."""
+    require(word >> count == 0)
+    return [bool(word >> bit & 1) for bit in range(count)]
+
+
+def _output_control(unit: RunningZodiac, message_id: int, flags: int, data: bytes) -> None:
+    connect, disconnect = bool(flags & _CONNECT), bool(flags & _DISCONNECT)
+    require(not (connect and disconnect))
+    if message_id == _ALL_MESSAGES:
+        require(disconnect and not data)
+        unit.silence()
+        return
+    message, enabled = str(message_id), connect if connect or disconnect else None
+    if flags & _LOG:
+        trigger, interval, offset = _unpack("3H", data)
+        require(trigger <= 1 and offset <= 60)
+        unit.set_log(
+            message, enabled=enabled, on_update=trigger == 1, interval=interval, offset=offset
+        )
+    else:
+        require(not data)
+        unit.set_log(message, enabled=enabled)
+    if flags & _QUERY:
+        unit.query(message)
+
+
+def _set_corrections(unit: RunningZodiac, arrived_at: float | None) -> None:
+    unit.navigator.corrected_at = arrived_at
+    unit.schedule.updated("1005")
+
+
+def _seed(unit: RunningZodiac, control: int, week: int, second: int, *rest: int) -> None:
+    force, has_gps, has_utc, has_place, has_height, moves, magnetic, climbs = _bits(control, 8)
+    day, month, year, hour, minute, utc_second, lat, lon, height, speed, course, climb = rest
+    seed = Seed(magnetic=magnetic, force_time=force)
+    if has_gps:
+        require(week <= _MAX_COUNT and second < WEEK_S)
+        seed = seed._replace(utc=utc_from_gps(week * WEEK_S + second))
+    elif has_utc:
+        require(1980 <= year <= 2079)
+        seed = seed._replace(utc=utc_moment(year, month, day, hour, minute, utc_second))
+    if has_place:
+        # In 1e-8 rad, as in 1000: the manual's 1e-9 would overflow past 123 degrees.
+        require(abs(lat) <= 157_079_633 and abs(lon) <= 314_159_266)
+        seed = seed._replace(position=(math.degrees(lat / 1e8), math.degrees(lon / 1e8)))
+    if has_height:
+        require(abs(height) <= 5_000_000)
+        seed = seed._replace(height_m=height / 100)
+    if moves:
+        require(0 <= speed <= 100_000 and course <= 6283)
+        seed = seed._replace(velocity=(speed / 100, math.degrees(course / 1000)))
+    if climbs:
+        require(abs(climb) <= 30_000)
+        seed = seed._replace(climb=climb / 100)
+    unit.navigator.seed(seed)
+
+
+def _user_datum(unit: RunningZodiac, number: int, *words: int) -> None:
+    axis, axis_part, flattening, flattening_part, *shift = words
+    require(number in USER_DATUMS and 6_300_000 <= axis <= 6_400_000 and axis_part <= 9999)
+    require(280 <= flattening <= 320 and flattening_part < 10**9)
+    require(max(map(abs, shift)) <= 900_000_000)
+    x, y, z = (each / 100 for each in shift)
+    shape = axis + axis_part / 1e4, flattening + flattening_part / 1e9
+    datum = Datum(str(number), "User", "", *shape, (x, y, z))
+    unit.keep(Block.USER_DATUMS, user_datums={**unit.config.user_datums, number: datum})
+
+
+def _datum(unit: RunningZodiac, number: int) -> None:
+    defined = USER_DATUMS if unit.switches.undefined_datum == "taken" else unit.config.user_datums
+    require(number in _ROM_DATUMS or number in defined)
+    unit.change(Block.DATUM, datum=number)
+
+
+def _elevation_mask(unit: RunningZodiac, milliradians: int) -> None:
+    require(abs(milliradians) <= 1571)
+    unit.change(Block.ELEVATION_MASK, elevation_mask=milliradians)
+
+
+def _candidates(unit: RunningZodiac, included: int, control: int) -> None:
+    [store] = _bits(control, 1)
+    excluded = tuple(prn for prn in configuration.PRNS if not included >> (prn - 1) & 1)
+    unit.change(Block.CANDIDATES if store else None, excluded_satellites=excluded)
+
+
+def _dgps(unit: RunningZodiac, control: int, timeout: int) -> None:
+    disable, reset = _bits(control, 2)
+    require(timeout <= _MAX_COUNT)
+    unit.change(Block.DGPS, dgps=not disable, dgps_timeout=timeout)
+    if reset:
+        _set_corrections(unit, None)
+
+
+def _cold_start(unit: RunningZodiac, control: int, timeout: int) -> None:
+    [disable] = _bits(control, 1)
+    require(timeout <= _MAX_COUNT)
+    unit.change(Block.COLD_START, cold_start=not disable, cold_start_timeout=timeout)
+
+
+def _validity(unit: RunningZodiac, control: int, satellites: int, across: int, up: int) -> None:
+    require_3d, require_dgps, *_ = _bits(control, 5 if unit.switches.later else 2)
+    require(satellites <= 12 and max(across, up) <= 100_000)
+    limits = {
+        "max_horizontal_error": across,
+        "max_vertical_error": up,
+        "min_satellites": satellites,
+    }
+    unit.change(Block.VALIDITY, require_3d=require_3d, require_dgps=require_dgps, **limits)
+    if unit.switches.later:
+        unit.change(Block.VALIDITY, dead_reckoning=control >> 2)
+
+
+def _antenna(unit: RunningZodiac, control: int) -> None:
+    unit.change(Block.ANTENNA, active_antenna=_bits(control, 1)[0])
+
+
+def _altitude(unit: RunningZodiac, control: int, altitude: int, deviation: int) -> None:
+    _force, above_sea, _store_ram, store_eeprom, clear_ram, clear_eeprom = _bits(control, 6)
+    require(abs(altitude) <= 5_000_000 and deviation <= 1_000_000)
+    clears = clear_ram or clear_eeprom
+    height_m = None if clears else altitude / 100 + (GEOID_M if above_sea else 0)
+    if clear_ram or not clears:
+        unit.keep(None, entered_height_m=height_m)
+    if clear_eeprom or (store_eeprom and not clears):
+        unit.eeprom.store(Block.ALTITUDE, {"entered_height_m": height_m})
+
+
+def _platform(unit: RunningZodiac, code: int) -> None:
+    require(code < len(configuration.PLATFORMS))
+    unit.change(Block.PLATFORM, platform=configuration.PLATFORMS[code])
+
+
+def _navigation(unit: RunningZodiac, control: int, *reserved: int) -> None:
+    switches, bits = unit.switches, _bits(control, 5 if unit.switches.later else 4)
+    require(not any(reserved))
+    keys = ("held_altitude", "track_smoothing", "position_pinning", "measurement_filtering")
+    unit.change(Block.NAVIGATION, **{key: not off for key, off in zip(keys, bits, strict=False)})
+    if switches.later:
+        unit.keep(Block.NAVIGATION, jamming_bit=bits[4] != switches.jamming_inverted)
+    if switches.later and switches.clears_threshold:
+        unit.keep(Block.NAVIGATION, cn0_threshold=0)
+
+
+def _self_test(unit: RunningZodiac, reserved: int) -> None:
+    require(reserved == 0)
+    unit.self_test()
+
+
+def _restart(unit: RunningZodiac, control: int) -> None:
+    ram, eeprom, clock = _bits(control & 0x7FFF, 3)
+    unit.forget(ram, clock, eeprom, cold=bool(control & 0x8000))
+    unit.restart()
+
+
+def _ports(unit: RunningZodiac, control: int, *words: int) -> None:
+    host, aux = _bits(control, 2)
+    unit.set_ports(_port(*words[:6]) if host else None, _port(*words[6:]) if aux else None)
+
+
+def _port(width: int, stop: int, parity: int, code: int, before: int, after: int) -> Port:
+    # Code 0, a custom speed, depends on a processor clock that the manual does not give.
+    require(width <= 1 and stop <= 1 and parity <= 2 and 1 <= code <= 7)
+    require(before <= 255 and after <= 7)
+    framing = CharacterFormat(7 + width, configuration.PARITIES[parity], 1 + stop)
+    return Port(configuration.BAUDS[code - 1], framing)
+
+
+def _protocol(unit: RunningZodiac, reserved: int, code: int) -> None:
+    require(reserved == 0 and code <= 1)
+    unit.set_protocol("nmea" if code else "binary")
+
+
+# The layout of the words after the sequence number, and what carries them out.
+_INPUTS: dict[int, tuple[str, Callable[..., None]]] = {
+    1200: ("HHI6H4iHh", _seed),
+    1210: ("HIHHI3i", _user_datum),
+    1211: ("H", _datum),
+    1212: ("h", _elevation_mask),
+    1213: ("IH", _candidates),
+    1214: ("HH", _dgps),
+    1216: ("HH", _cold_start),
+    1217: ("HHII", _validity),
+    1218: ("H", _antenna),
+    1219: ("HiI", _altitude),  # inferred: the deviation needs two words, the table gives one
+    1220: ("H", _platform),
+    1221: ("8H", _navigation),
+    1300: ("H", _self_test),
+    1303: ("H", _restart),
+    1330: ("13H", _ports),
+    1331: ("HH", _protocol),
+}

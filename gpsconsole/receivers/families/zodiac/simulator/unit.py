@@ -19,7 +19,6 @@ from gpsconsole.receivers.families.zodiac.simulator.configuration import (
     Log,
     Port,
     default_logs,
-    from_rom,
     rate_key,
     silenced,
 )
@@ -88,7 +87,9 @@ class Schedule:
 
 class RunningZodiac(Simulator[ZodiacSwitches]):
     def __init__(self, switches: ZodiacSwitches, started: datetime) -> None:
-        self._rom = from_rom(switches.later)
+        self._rom = Configuration(
+            default_logs("nmea", switches.later) | default_logs("binary", switches.later)
+        )
         protocol = _DELORME_PROTOCOL.get(switches.wake, switches.protocol)
         self.config = replace(
             self._rom.with_protocol(protocol, switches.baud, parse_format(switches.framing)),

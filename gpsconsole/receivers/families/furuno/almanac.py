@@ -1,17 +1,18 @@
-"""Dumps as they come off the line or out of a terminal program's log, with no checksum.
+"""The almanac dumps of the GN-80 and the FV-18, as they come off the line or out of a log.
 
-Only visible damage can be refused here. We have seen no real dump, so a record is judged against
-the other records of its dump, and against the manual only if they keep to the manual.
+They have no checksum, so only visible damage can be refused. We have seen no real dump. A record is
+therefore judged against the others of its dump, and against the manual only if they follow it.
 """
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 
-from gpsconsole.almanac.contents import GPS_PRNS
+from gpsconsole.almanac.contents import GPS_PRNS, Almanac, EraRule
+from gpsconsole.almanac.dump_format import DumpFormat
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.gpstime import GPS_EPOCH
-from gpsconsole.receivers.families.furuno.almanac.gn80_dump import (
+from gpsconsole.receivers.families.furuno.gn80_dump import (
     END,
     HEALTH,
     ORBIT,
@@ -21,11 +22,13 @@ from gpsconsole.receivers.families.furuno.almanac.gn80_dump import (
     Record,
     Style,
     find_style,
+    read_dump,
     read_number,
     read_orbit,
     read_orbits,
     split_records,
     table_steps,
+    write_dump,
 )
 
 _LINE_END = re.compile(rb"\r*\n|\r")
@@ -92,7 +95,7 @@ def _check_records(records: Sequence[Record]) -> None:
     _check_alike(filled)
     style = find_style(records, GPS_EPOCH)
     if 2 * sum(_is_readable(record, style) for record in filled) <= len(filled):
-        return  # a layout of its own, or no orbits; the receiver is the judge
+        return  # we cannot check an unknown layout, so the receiver must
     read_orbits(records, style)
     for record in records:
         if record.kind is None or (record.kind != ORBIT and _widths(record) == _widths(filled[0])):
@@ -147,3 +150,32 @@ def _check_table(record: Record) -> None:
         raise record.damaged(f"the {table.name} record has lost characters")
     if not re.fullmatch("[0-9A-Fa-f]*", "".join(values)):
         raise record.damaged(f"the {table.name} record holds characters that are not hex")
+
+
+class _FurunoDump(DumpFormat):
+    def find(self, log: bytes) -> bytes | None:
+        if not START.search(log):
+            return None
+        model, data = take_dump(log)
+        return data if model == self.model else None
+
+
+class _Gn80Dump(_FurunoDump):
+    name = model = "gn80"
+    title = "GN-80"
+    inferred = uses_template = True
+
+    def decode(self, data: bytes, rule: EraRule) -> Almanac:
+        return read_dump(data, rule)
+
+    def encode(self, almanac: Almanac, template: bytes | None = None) -> bytes:
+        return write_dump(almanac, template)
+
+
+class _Fv18Dump(_FurunoDump):
+    name = model = "fv18"
+    title = "FV-18"
+    opaque = True
+
+
+FORMATS = (_Gn80Dump(), _Fv18Dump())

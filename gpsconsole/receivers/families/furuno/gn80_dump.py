@@ -12,15 +12,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from gpsconsole.almanac.broadcast import (
-    SCALES,
-    TOA_STEP_S,
-    Scale,
-    impossibility,
-    in_words,
-    make_orbit,
-    to_steps,
-)
+from gpsconsole.almanac import broadcast
+from gpsconsole.almanac.broadcast import SCALES, TOA_STEP_S, Scale
 from gpsconsole.almanac.contents import (
     GPS_PRNS,
     Almanac,
@@ -31,7 +24,6 @@ from gpsconsole.almanac.contents import (
     weeks_apart,
 )
 from gpsconsole.almanac.orbit import Orbit
-from gpsconsole.almanac.pages import page_health, to_integers
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.gpstime import ERA_WEEKS, GPS_EPOCH, WEEK_S, gps_seconds
 from gpsconsole.model.text import visible
@@ -249,11 +241,7 @@ def read_dump(data: bytes, rule: EraRule) -> Almanac:
     records = split_records(data)
     style = find_style(records, rule.near)
     orbits = read_orbits(records, style)
-    if not orbits:
-        raise InputError(
-            "The dump holds no orbits. Let the receiver track satellites for 15 minutes, "
-            "then download again."
-        )
+    almanac = broadcast.make_almanac(orbits, "gn80", rule)
     notes = []
     if style.week_is_guess:
         radix = "hex" if style.week_radix == 16 else "decimal"
@@ -270,7 +258,7 @@ def read_dump(data: bytes, rule: EraRule) -> Almanac:
         ionosphere = Ionosphere(values[:4], values[4:])
     if values := _table_values(records, UTC):
         utc = UtcParameters(values[0], values[1], *map(int, values[2:]))
-    return Almanac(rule.full_weeks(orbits), "gn80", ionosphere, utc, tuple(notes))
+    return replace(almanac, ionosphere=ionosphere, utc=utc, notes=tuple(notes))
 
 
 def _table_values(records: Sequence[Record], kind: int) -> tuple[float, ...]:
@@ -301,14 +289,13 @@ def read_orbit(record: Record, style: Style) -> Orbit:
         elif name in radixes and (number := read_number(text, radixes[name])) is not None:
             values[name] = number
         else:
-            raise record.damaged(f"'{visible(text[:20])}' cannot be the {in_words(name)}")
+            raise record.damaged(f"'{visible(text[:20])}' cannot be the {broadcast.in_words(name)}")
     values["toa_s"] *= float(style.toa_step_s)
     if values["prn"] not in GPS_PRNS:
         raise record.damaged(f"PRN {values['prn']} is not a GPS satellite")
-    if problem := impossibility(values):
+    if problem := broadcast.impossibility(values):
         raise record.damaged(f"for PRN {values['prn']} {problem[1]}")
-    orbit = make_orbit(values)
-    return replace(orbit, health=six_bit_health(orbit.health), page_health=orbit.health)
+    return broadcast.with_page_health(broadcast.make_orbit(values))
 
 
 def read_number(text: str, radix: int) -> int | None:
@@ -318,7 +305,7 @@ def read_number(text: str, radix: int) -> int | None:
 def write_dump(almanac: Almanac, template: bytes | None = None) -> bytes:
     """A dump of `almanac`: `template` with new orbit records, or else one in the manual's style."""
     for orbit in almanac.orbits:
-        to_integers(orbit)  # it refuses what does not fit
+        broadcast.to_integers(orbit)  # it refuses what does not fit
     if template is None:
         return _fill(_blank_dump(almanac), almanac)
     try:
@@ -400,12 +387,12 @@ def _joint(template: bytes, records: Sequence[Record]) -> bytes:
 
 
 def _orbit_numbers(orbit: Orbit, style: Style) -> dict[str, int]:
-    return to_steps(orbit) | {
+    return broadcast.to_steps(orbit) | {
         "prn": orbit.prn,
         "valid": 1,
         "week": orbit.week if style.full_week else orbit.week % ERA_WEEKS,
         "toa_s": int(orbit.toa_s) // style.toa_step_s,
-        "health": page_health(orbit),
+        "health": broadcast.page_health(orbit),
     }
 
 
