@@ -223,22 +223,25 @@ def _by_name(action: "Action", words: tuple[str, ...]) -> dict[str, str]:
 def send(options: Options, text: str, seconds: float, everything: bool) -> None:
     """Send a raw command, and show the replies.
 
-    TEXT is a sentence; the $ and the checksum are added. Hex bytes with spaces between them
-    are sent as they are.
+    TEXT is a sentence; the $ and the checksum are added if the receiver needs them. Hex bytes with
+    spaces between them are sent as they are.
     """
     from gpsconsole.cli.connection import with_source
     from gpsconsole.control.actions import exchange, raw_command, raw_danger, raw_refusal
     from gpsconsole.model.text import show_bytes, visible
     from gpsconsole.wire.binary import BinaryFrame
+    from gpsconsole.wire.lines import TextFrame
 
-    data = raw_command(text)
-    if danger := raw_danger(data):
+    if danger := raw_danger(raw_command(text)):
         require_consent(danger, options.yes)
 
     async def work(session: "Session") -> int:
         session.require_writable()
         if session.must_search:
             await session.detect(ask="if silent")
+        data = raw_command(text, session.model.name)
+        if not danger and (for_this_model := raw_danger(data)):
+            await session.require_consent(for_this_model)
         frames = await exchange(session, data, seconds, everything)
         replies = [show_bytes(frame.raw) for frame in frames]
         refusal = raw_refusal(data, frames)
@@ -247,7 +250,8 @@ def send(options: Options, text: str, seconds: float, everything: bool) -> None:
         else:
             tell(f"Sent {show_bytes(data)}")
             show("\n".join(replies)) if replies else tell("No reply came.")
-            for frame in (each for each in frames if isinstance(each, BinaryFrame)):
+            binary = (each for each in frames if isinstance(each, BinaryFrame))
+            for frame in (each for each in binary if not isinstance(each, TextFrame)):
                 title, rows = frame.framing.describe(frame)
                 fields = (f"  {row.name}: {row.value} {row.unit}".rstrip() for row in rows)
                 tell("\n".join(map(visible, (title, *fields))))

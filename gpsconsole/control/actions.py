@@ -14,7 +14,7 @@ from gpsconsole.control.settings.reading import find_losses, read_for_history
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.outcome import Outcome, Result
 from gpsconsole.receivers.contract.steps import Job
-from gpsconsole.receivers.registry import families
+from gpsconsole.receivers.registry import families, family_of
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame
 
@@ -126,9 +126,11 @@ async def await_first_fix(session: Session, longest_s: float = 900) -> float | N
     return feed.first_fix_s
 
 
-def raw_command(text: str) -> bytes:
+def raw_command(text: str, model: str = "nmea") -> bytes:
     """A sentence, with or without its $ and checksum; bytes in hex with spaces between;
     or whatever a family's `raw.command` knows, such as the name of a message to poll.
+
+    For a `model` that takes bare words, only text that begins with $ becomes a sentence.
     """
     text = text.strip()
     for family in families():
@@ -147,7 +149,9 @@ def raw_command(text: str) -> bytes:
         raise InputError("A sentence is one line of plain ASCII, with no $ or * inside it.")
     if len(body) > _LONGEST_RAW:
         raise InputError(f"A sentence of over {_LONGEST_RAW} characters is no command.")
-    return nmea.encode(body)
+    own = family_of(model)
+    is_bare = own and own.raw.bare_words and not text.startswith("$")
+    return f"{body}\r\n".encode() if is_bare else nmea.encode(body)
 
 
 def raw_danger(data: bytes) -> str:

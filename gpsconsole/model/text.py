@@ -25,8 +25,8 @@ def not_a_formula(text: str) -> str:
 
 
 def show_bytes(data: bytes) -> str:
-    """A text command as text without its line end; anything else as hex."""
-    line = data.rstrip(b"\r\n")
+    """Text commands as text, with semicolons for the line ends between; anything else as hex."""
+    line = data.rstrip(b"\r\n").replace(b"\r\n", b"; ").replace(b"\t", b" ")
     if line.isascii() and line.decode().isprintable():
         return line.decode()
     return data.hex(" ").upper()

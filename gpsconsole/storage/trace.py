@@ -1,6 +1,7 @@
 """The file that a check-up's trace is kept in. docs/provisioning.md describes it."""
 
 import json
+import re
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, Field, StringConstraints
@@ -10,7 +11,8 @@ from gpsconsole.host.output import Output, write_output
 SIZE_LIMIT = 50_000_000  # bytes; a few minutes of a full line at 460800 baud
 _ROWS = {"events": 1, "reads": 40, "timeouts_ms": 40, "history_ms": 40}
 """For each long list, how many of its items go on one line."""
-_Data = Annotated[str, StringConstraints(pattern=r"^(\$[ -~\r\n]*|([0-9a-f]{2})+)$")]
+_TEXT = r"\$[ -~\r\n]*|(?:[#<][\t -~\r\n]*|[-A-Z0-9. \r\n]+)\n"
+_Data = Annotated[str, StringConstraints(pattern=f"^({_TEXT}|([0-9a-f]{{2}})+)$")]
 _Count = Annotated[int, Field(ge=0, le=SIZE_LIMIT)]
 Direction = Literal["sent", "received", "bad-checksum", "noise"]
 Ending = Literal["finished", "interrupted", "line lost"]
@@ -21,7 +23,7 @@ class Event(NamedTuple):
     """Since the start. For what was received, when its last byte came."""
     direction: Direction
     data: _Data | _Count
-    """A sentence as text, other bytes in hex, or only the number of bytes that are left out."""
+    """Lines as text, other bytes in hex, or only the number of bytes that are left out."""
 
 
 class Trace(BaseModel):
@@ -51,8 +53,7 @@ class Trace(BaseModel):
 
 def spelt(data: bytes) -> str:
     """As an event holds it."""
-    is_text = data.startswith(b"$") and all(32 <= byte < 127 or byte in b"\r\n" for byte in data)
-    return data.decode() if is_text else data.hex()
+    return data.decode() if re.fullmatch(_TEXT, data.decode("latin-1")) else data.hex()
 
 
 def write_trace(output: Output, trace: Trace) -> None:

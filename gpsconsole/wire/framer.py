@@ -1,4 +1,4 @@
-"""One incremental framer for NMEA, binary messages and noise on the same stream.
+"""One incremental framer for NMEA, binary messages, other text and noise on the same stream.
 
 Nothing is decided about a frame until enough of it has come, so the frames and the counts are the
 same however the bytes are split. After a false start it goes on from the next byte, and it never
@@ -24,10 +24,7 @@ _MAX_ADDRESSES = 256
 
 _FIELDS = rf"(?:,[ -#%-)+-~]{{0,{MAX_SENTENCE}}}+)?+"  # printable, but for $ and *
 _AIS_FIELDS = rf"(?:,[ \"#%-)+-~]{{0,{MAX_SENTENCE}}}+)?+"
-_SENTENCE = (
-    rf"(?:\${ADDRESS}{_FIELDS}|!{ADDRESS}{_AIS_FIELDS})"
-    r"(?:\*([0-9A-Fa-f]{2})[\r\n]*+|()(?=[\r\n])|(?:\*[0-9A-Fa-f]?)?\Z())"
-)
+_SENTENCE_END = r"(?:\*([0-9A-Fa-f]{2})[\r\n]*+|()(?=[\r\n])|(?:\*[0-9A-Fa-f]?)?\Z())"
 _CHECKED, _UNCHECKED, _FIRST_SYNC = 1, 2, 4
 _WITHOUT_DOLLAR = (
     r"[A-Z]{2}(?:GGA|RMC|GLL|GNS|GSA|GSV|VTG|ZDA|GST|DTM),[ -#%-)+-~]{0,120}+"
@@ -48,7 +45,8 @@ def _start_pattern(marks: tuple[bytes, ...], dollar_optional: bool) -> re.Patter
     begun = [rf"{re.escape(text[:size])}\Z" for text in texts for size in range(1, len(text))]
     if dollar_optional:
         whole.append(_WITHOUT_DOLLAR)
-    return re.compile("|".join([_SENTENCE, *whole, r"[$!][A-Z0-9]{0,2}\Z", *begun]))
+    sentence = rf"(?:\${runs.address_pattern(marks)}{_FIELDS}|!{ADDRESS}{_AIS_FIELDS})"
+    return re.compile("|".join([sentence + _SENTENCE_END, *whole, r"[$!][A-Z0-9]{0,2}\Z", *begun]))
 
 
 @cache
@@ -91,6 +89,7 @@ class Framer:
         self.counts = Counts()
         self._syncs = tuple(framing.sync for framing in codecs.framings)
         self._match = _start_pattern(self._syncs + codecs.wake_words, dollar_optional).match
+        self._checked_lines, self._unchecked_lines = runs.line_patterns(self._syncs)
         self._bare_group = _FIRST_SYNC + len(self._syncs) + len(codecs.wake_words)
         self._framings = dict(enumerate(codecs.framings, _FIRST_SYNC))
         self._held = b""
@@ -136,7 +135,7 @@ class Framer:
                 continue
             kind, end = match.lastindex, match.end()
             if kind == _CHECKED:
-                if at >= single_until and (lines := runs.CHECKED_LINES.match(text, at)):
+                if at >= single_until and (lines := self._checked_lines.match(text, at)):
                     single_until = lines.end()
                 if single_until - at >= _SHORTEST_RUN:
                     end = single_until
@@ -152,7 +151,7 @@ class Framer:
             elif kind == self._bare_group:
                 self._take_checked(data[at:end], frames)
             elif kind == _UNCHECKED:
-                lines = None if self._with_checksum else runs.UNCHECKED_LINES.match(text, at)
+                lines = None if self._with_checksum else self._unchecked_lines.match(text, at)
                 if lines and lines.end() > at:
                     end = lines.end()
                     self._take_unchecked_run(data[at:end], frames, keep_runs)

@@ -6,7 +6,9 @@ import re
 from gpsconsole.model.text import WIDE_SAMPLE_BYTES, may_be_wide, wide_encoding
 
 _LONGEST_COMMENT = 4096
-_HEADING = re.compile(rb"\A(?:\xef\xbb\xbf|[\r\n]|#[^\r\n]{0,%d}+[\r\n])*+" % _LONGEST_COMMENT)
+# Some receivers begin a message with a #, which its name and a comma follow.
+_COMMENT = rb"#(?![A-Z][A-Z0-9]+,\w)[^\r\n]{0,%d}+[\r\n]" % _LONGEST_COMMENT
+_HEADING = re.compile(rb"\A(?:\xef\xbb\xbf|[\r\n]|%s)*+" % _COMMENT)
 COMPRESSION_MARKS = {
     b"\x1f\x8b\x08": "gzip",
     b"BZh": "bzip2",
@@ -53,7 +55,7 @@ class LogDecoder:
     def _after_comments(self, data: bytes) -> bytes:
         rest = _HEADING.sub(b"", data, count=1)
         if codecs.BOM_UTF8.startswith(rest) or (
-            rest[:1] == b"#" and len(rest) <= _LONGEST_COMMENT + 1
+            re.fullmatch(rb"#[^\r\n]*", rest) and len(rest) <= _LONGEST_COMMENT + 1
         ):
             self._comment = rest
             return b""

@@ -11,9 +11,6 @@ from operator import eq
 from gpsconsole.wire.nmea import Sentence
 
 ADDRESS = r"[A-Z][A-Z0-9]{2,11}+"
-_LINE = rf"[$!]{ADDRESS},[ \"#%-)+-~]{{0,120}}+"
-CHECKED_LINES = re.compile(rf"(?:{_LINE}\*[0-9A-Fa-f][0-9A-Fa-f][\r\n]++)*+")
-UNCHECKED_LINES = re.compile(rf"(?:{_LINE}[\r\n]++)*+")
 _new = tuple.__new__  # skips NamedTuple's Python-level constructor
 
 
@@ -32,8 +29,21 @@ class UncheckedRun(list[str]):
     __slots__ = ()
 
 
+def address_pattern(syncs: tuple[bytes, ...]) -> str:
+    """What follows a sentence's `$`. It leaves out the openings that a framing has claimed."""
+    claimed = (sync[1:].decode("latin-1") for sync in syncs if re.match(rb"\$[A-Z]", sync))
+    return "".join(f"(?!{re.escape(text)})" for text in claimed) + ADDRESS
+
+
+def line_patterns(syncs: tuple[bytes, ...]) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    """For any number of whole sentences in a row: those with a checksum, and those without."""
+    line = rf"[$!]{address_pattern(syncs)},[ \"#%-)+-~]{{0,120}}+"
+    checked = rf"(?:{line}\*[0-9A-Fa-f][0-9A-Fa-f][\r\n]++)*+"
+    return re.compile(checked), re.compile(rf"(?:{line}[\r\n]++)*+")
+
+
 def split_checked(lines: str) -> tuple[Run, list[bool]]:
-    """The good sentences in CHECKED_LINES; and, only if any is bad, which lines are good."""
+    """The good sentences in lines with a checksum; and, only if any is bad, which are good."""
     parts = lines.replace("*", "$").replace("!", "$").split("$")
     run = Run(parts[1::2])
     stated, actual = bytes.fromhex("".join(parts[2::2])), _checksums(run)
@@ -50,7 +60,7 @@ def checked_sentences(lines: bytes, run: Run, good: list[bool]) -> "map[Sentence
 
 
 def split_unchecked(lines: bytes) -> UncheckedRun:
-    """The sentences in UNCHECKED_LINES."""
+    """The sentences in lines without a checksum."""
     text = lines.decode().replace("$", "").replace("!", "")
     return UncheckedRun(filter(None, text.splitlines()))
 

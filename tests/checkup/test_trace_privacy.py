@@ -132,7 +132,7 @@ def test_no_decoder_finds_the_place(name, tmp_path):
 def blanked(model, data):
     session = Rig(model).session(model=model)
     trials = family_of(model).trials
-    return Recorder(session.line, trials.blanked).blanked_command(data)
+    return Recorder(session.line, trials).blanked_command(data)
 
 
 @pytest.mark.parametrize(

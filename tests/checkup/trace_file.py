@@ -10,7 +10,7 @@ from gpsconsole.storage.trace import SIZE_LIMIT, Trace
 
 
 def bytes_of(text: str) -> bytes:
-    return text.encode() if text.startswith("$") else bytes.fromhex(text)
+    return text.encode() if text.startswith("$") or text.endswith("\n") else bytes.fromhex(text)
 
 
 def read_trace(path: Path) -> Trace:

@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.contract.blanking import is_standard
+from gpsconsole.receivers.contract.trials import Trials
 from gpsconsole.storage.trace import Direction, Event, spelt
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.framer import Framer
+from gpsconsole.wire.lines import TextFrame
 from gpsconsole.wire.nmea import Sentence
 
 _MOST_SHOWN = 12
@@ -43,9 +45,9 @@ class Exchange(NamedTuple):
 
 
 class Recorder:
-    def __init__(self, line: Worker, blanked: Callable[[Frame], bytes | None]) -> None:
+    def __init__(self, line: Worker, trials: Trials) -> None:
         self._line = line
-        self._blanked = blanked
+        self._trials = trials
         self._passages: list[_Passage] = []
         self._began = 0.0
         self.timeouts_ms: list[int] = []
@@ -102,7 +104,7 @@ class Recorder:
     def blanked_command(self, data: bytes) -> bytes | None:
         """None if any part of it is left out."""
         parts = [each.blanked for each in self._pieces(data)]
-        return None if None in parts else b"".join(filter(None, parts))
+        return self._trials.blanked_words(data) if None in parts else b"".join(filter(None, parts))
 
     def events(self) -> list[Event]:
         numbered: list[tuple[int, Event]] = []
@@ -132,9 +134,10 @@ class Recorder:
             start = stream.index(frame.raw, at)
             yield from _between_frames(stream[at:start])
             at = end = start + len(frame.raw)
-            while isinstance(frame, Sentence) and stream[at : at + 1] in (b"\r", b"\n"):
+            is_line = isinstance(frame, Sentence | TextFrame)
+            while is_line and stream[at : at + 1] in (b"\r", b"\n"):
                 at += 1
-            blanked = self._blanked(frame)
+            blanked = self._trials.blanked(frame)
             yield _Piece(at - start, frame, blanked and blanked + stream[end:at])
         yield from _between_frames(stream[at:])
 

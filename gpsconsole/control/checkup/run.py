@@ -79,7 +79,7 @@ class Checkup:
         """Complete however `run` ends."""
         self._session = session
         self._trials = trials_of(session)
-        self.recorder = Recorder(session.line, self._trials.blanked)
+        self.recorder = Recorder(session.line, self._trials)
         self._entry = PendingEntry(session, "checkup")
         self._mode_problems: list[str] = []
         self._mover = Mover(session, self.recorder, self._mode_problems)

@@ -15,3 +15,5 @@ class RawCommands(NamedTuple):
     """In words, if the reply refuses what was sent."""
     command: Callable[[str], bytes | None] = lambda text: None
     """The bytes for a command that was typed by a short name, such as that of a message to poll."""
+    bare_words: bool = False
+    """Its own receivers take a command as it is typed, without a `$` or a checksum."""

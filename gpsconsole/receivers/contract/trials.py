@@ -53,6 +53,8 @@ class Trials:
     """About how long it takes, with the factory's settings."""
     blanked: Callable[[Frame], bytes | None]
     """A command or a message as a trace may hold it, at the same length. None leaves it out."""
+    blanked_words: Callable[[bytes], bytes | None] = lambda data: None
+    """The same for commands that no framer finds, since they are bare words."""
 
 
 def either(*values: object) -> Candidates:

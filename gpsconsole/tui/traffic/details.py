@@ -9,6 +9,7 @@ from rich.text import Text
 from gpsconsole.control.actions import raw_command
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import show_bytes, visible
+from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.describe import describe
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.tui.text import grid, styled
@@ -17,6 +18,7 @@ from gpsconsole.tui.traffic.log import Line
 from gpsconsole.wire.binary import BinaryFrame, Row
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.framer import Framer
+from gpsconsole.wire.lines import TextFrame
 
 Panel = tuple[str, RenderableType]
 _NOISE = (
@@ -33,7 +35,7 @@ def of_line(look: Look, line: Line, width: int, height: int) -> Panel:
         return f"{len(content)} bytes", Group(*_hex(look, content, width))
     title, rows = describe(content)
     fields = _fields(look, rows, width, height)
-    if isinstance(content, BinaryFrame):
+    if isinstance(content, BinaryFrame) and not isinstance(content, TextFrame):
         return title, Group(fields, Text(), *_hex(look, content.raw, width))
     return title, Group(fields, Text(), styled(line.text, look.muted))
 
@@ -77,18 +79,18 @@ def of_messages(look: Look, lines: Iterable[Line]) -> Panel:
     return "Recent messages", Group(grid(rows) or styled("Nothing yet.", look.muted), Text(), hint)
 
 
-def of_command(look: Look, typed: str, known: Iterable[str]) -> Panel:
+def of_command(look: Look, typed: str, model: Model) -> Panel:
     """What would be sent, and the known commands that begin like it."""
     start = typed.strip().removeprefix("$").lower()
     rows = [
-        (styled(each, look.secondary), styled(_meaning(raw_command(each)), look.muted))
-        for each in known
+        (styled(each, look.secondary), styled(_meaning(raw_command(each, model.name)), look.muted))
+        for each in model.commands
         if each.lower().startswith(start)
     ]
-    head = styled("A sentence, whose $ and checksum are added; or bytes in hex.", look.muted)
+    head = styled("A command, which gets any $ and checksum; or bytes in hex.", look.muted)
     if typed.strip():
         try:
-            data = raw_command(typed)
+            data = raw_command(typed, model.name)
             head = styled("Enter sends ", look.muted) + styled(show_bytes(data), look.accent)
         except InputError as error:
             head = styled(f"✗ {error.without_hint}", look.bad)

@@ -19,6 +19,7 @@ from gpsconsole.tui.text import BOLD, counted
 from gpsconsole.tui.traffic.log import MOST_LINES, Filter, Line, TrafficLog, text_of
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.codec import Frame
+from gpsconsole.wire.lines import TextFrame
 from gpsconsole.wire.nmea import Sentence
 
 _FOUND = Style(reverse=True)
@@ -122,7 +123,7 @@ class Listing(RowList):
         look, words, content = self.look, line.text[:width], line.content
         if line.sent:
             return [(words, look.accent + BOLD)]
-        if isinstance(content, Sentence):
+        if isinstance(content, Sentence | TextFrame):
             address, *rest = _PUNCTUATION.split(words)
             name = address, look.secondary if words.startswith("$P") else look.primary
             return [name, *zip(rest, cycle((look.muted, look.text)), strict=False)]

@@ -17,6 +17,7 @@ from gpsconsole.tui.text import counted
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.framer import Framer
+from gpsconsole.wire.lines import TextFrame
 
 MOST_LINES = 5000
 _NOISE_EVERY_S = 1.0
@@ -40,11 +41,11 @@ class Line(NamedTuple):
 def text_of(content: Frame | bytes | str) -> str:
     if isinstance(content, str):
         return content
-    if isinstance(content, BinaryFrame):
+    if isinstance(content, BinaryFrame) and not isinstance(content, TextFrame):
         return f"{content.framing.title(content)}  {content.raw.hex(' ').upper()}"
     if isinstance(content, bytes):
         return visible(content.decode()) if content.isascii() else show_bytes(content)
-    return visible(content.raw.decode("latin-1"))
+    return visible(content.raw.decode("latin-1").replace("\t", " "))
 
 
 class Filter:

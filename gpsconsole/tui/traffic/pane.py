@@ -160,7 +160,7 @@ class TrafficPane(Pane):
 
     def _send(self, typed: str) -> None:
         try:
-            data = raw_command(typed)
+            data = raw_command(typed, self.session.model.name)
         except InputError:
             return  # the panel says why
         if self.context.work(self._send_if_agreed(data)):
@@ -220,7 +220,7 @@ class TrafficPane(Pane):
         if not self.differs("panel", look, panel.size, line, typed, age):
             return
         if typed is not None:
-            title, body = details.of_command(look, typed, self.session.model.commands)
+            title, body = details.of_command(look, typed, self.session.model)
         elif line:
             title, body = details.of_line(look, line, panel.size.width - 1, panel.size.height)
         else:
