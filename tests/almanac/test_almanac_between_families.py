@@ -66,13 +66,13 @@ def test_the_console_does_the_same(yuma, tmp_path):
         async def scene(console):
             await console.ready()
             await console.press("4")
-            await type_path(console, "l", source)
-            await console.press("s")
+            await type_path(console, "L", source)
+            await console.press("U")
             await console.until("y upload")
             await console.press("y")
             await console.until("Almanac verified", 200, 10)
             await console.until(lambda: not console.context.working, step=5)
-            await type_path(console, "d", target)
+            await type_path(console, "D", target)
             await console.until("Saved ", 200, 10)
 
         return scene
