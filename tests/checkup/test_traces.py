@@ -78,3 +78,8 @@ def test_a_bad_file_is_refused_with_the_cause(spoil, told, tmp_path):
     (path := tmp_path / "trace.json").write_text(spoil(GN80.read_text()))
     with pytest.raises(InputError, match=told):
         read_trace(path)
+
+
+def test_a_trace_that_the_last_release_wrote_opens_whole():
+    path = FOLDER.parent / "checkup" / "format1.json"
+    assert read_trace(path).model_dump(mode="json") == json.loads(path.read_bytes())
