@@ -25,6 +25,14 @@ Cause = Literal[
     "jamming",
     "spoofing",
     "unknown",
+    # Only while corrections are being forwarded:
+    "converging",
+    "no-corrections",
+    "no-base-position",
+    "base-too-far",
+    "no-common-constellation",
+    "rtcm-input-off",
+    "line-too-slow",
 ]
 Known = Mapping[str, "Value"]
 

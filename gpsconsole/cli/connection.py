@@ -9,10 +9,12 @@ import click
 
 from gpsconsole.cli.options import Options
 from gpsconsole.cli.signals import on_stop, stopping
-from gpsconsole.cli.terminal import ProgressLine, confirm, tell
+from gpsconsole.cli.terminal import ProgressLine, ask_for_passwords, confirm, tell
+from gpsconsole.control.connection.interruption import alongside
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.observing.sharing import shared
 from gpsconsole.host.clock import Clock
+from gpsconsole.link.sources.address import CorrectionSource
 from gpsconsole.link.transport import Transport
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.registry import model_named
@@ -92,8 +94,10 @@ def with_source(
     work: Callable[[Session], Awaitable[T]],
     quiet: bool = False,
     share: Sequence[str] = (),
+    corrections: CorrectionSource | None = None,
 ) -> T:
     """Open the source and run `work`, without detection. A signal raises KeyboardInterrupt."""
+    ask_for_passwords(corrections and corrections.text, share)
 
     async def run() -> T:
         session = make_session(options)
@@ -101,13 +105,22 @@ def with_source(
         if not quiet:
             line = ProgressLine(session.clock)
             session.progress.add(lambda progress: line.update(*progress))
-        async with shared(session, share), session:
-            return await work(session)
+        helpers = []
+        if corrections:
+            from gpsconsole.control.corrections.service import Corrections
+
+            helpers.append(Corrections(session, corrections).run)
+        async with shared(session, share) as sharing, session:
+            helpers += [sharing.raise_failure] if share else []
+            async with alongside(*(helper() for helper in helpers)):
+                return await work(session)
 
     return run_until_stopped(run())
 
 
-def with_receiver(options: Options, work: Callable[[Session], Awaitable[T]]) -> T:
+def with_receiver(
+    options: Options, work: Callable[[Session], Awaitable[T]], share: Sequence[str] = ()
+) -> T:
     """Detect the receiver, then run `work`. Fails if it is read-only or its model is unsure."""
 
     async def detect_first(session: Session) -> T:
@@ -116,4 +129,4 @@ def with_receiver(options: Options, work: Callable[[Session], Awaitable[T]]) -> 
         session.require_model()
         return await work(session)
 
-    return with_source(options, detect_first)
+    return with_source(options, detect_first, share=share)

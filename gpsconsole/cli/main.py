@@ -44,7 +44,8 @@ COMMANDS = {
     "almanac": ("almanac", "Move, show, convert and use almanacs."),
     "checkup": ("checkup", "Try each harmless setting, prove it, and put it back."),
     "record": ("record", "Save the receiver's raw bytes to FILE, until stopped."),
-    "corrections": ("corrections", "Forward RTCM corrections from a file, port or socket."),
+    "corrections": ("corrections", "Forward RTCM corrections from a caster, file, port or socket."),
+    "mounts": ("corrections", "List the bases of an NTRIP caster."),
     "simulate": ("discover", "Run a simulated receiver on a pseudo-terminal, until stopped."),
 }
 
@@ -66,6 +67,10 @@ class _Commands(click.Group):
         flags = args[: args.index("--")] if "--" in args else args
         output_state().owes_json = "--json" in flags and args[0] != "watch"
         with reporting_failures():
+            if any("@" in word or "ntrip" in word.lower() for word in args):
+                from gpsconsole.link.sources.caster_address import set_password_aside
+
+                args[:] = [set_password_aside(word) for word in args]
             if not args or args[0] not in (*COMMANDS, "-h", "--help", "--version"):
                 if args and args[0].isalpha() and not os.path.lexists(args[0]):
                     hint = nearest(args[0], COMMANDS)
@@ -183,6 +188,10 @@ def reporting_failures() -> Iterator[None]:
                 raise
         flush_output()
     except click.ClickException as error:
+        if "@" in error.message:  # it may quote a mistyped address
+            from gpsconsole.link.sources.caster_address import without_password
+
+            error.message = " ".join(map(without_password, error.message.split(" ")))  # type: ignore[misc]
         _show_as_json(error.format_message(), error.exit_code)
         raise
     except GpsConsoleError as error:

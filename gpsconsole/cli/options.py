@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -11,13 +11,17 @@ from gpsconsole.host.files import typed_path
 from gpsconsole.model.character_format import CharacterFormat, parse_format
 from gpsconsole.model.errors import InputError
 
+if TYPE_CHECKING:
+    from gpsconsole.link.sources.address import CorrectionSource
+
 Command = Callable[..., None]
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 share_option = click.option(
     "--share",
     multiple=True,
     metavar="ADDRESS",
-    help="Pass the receiver's output on to tcp://[HOST]:PORT, udp://HOST:PORT or pty:PATH. "
+    help="Pass the receiver's output on to tcp://[HOST]:PORT, udp://HOST:PORT or pty:PATH; or "
+    "only its RTCM, to tcp://[HOST]:PORT?only=rtcm or ntrip://[USER[:PASSWORD]@]HOST/MOUNT. "
     "May be repeated.",
 )
 
@@ -95,6 +99,45 @@ def source_options(required: bool = True) -> Callable[[Command], Command]:
         return with_options
 
     return decorate
+
+
+send_position_option = click.option(
+    "--send-position", is_flag=True, help="Tell the caster where the rover is, as some need."
+)
+rtcm_baud_option = click.option(
+    "--rtcm-baud", type=click.IntRange(50), help="The speed of a serial RTCM-SOURCE."
+)
+
+
+def corrections_options(command: Command) -> Command:
+    """--corrections and what goes with it, given to the command as `corrections`."""
+
+    @click.option(
+        "--corrections",
+        metavar="RTCM-SOURCE",
+        help="Forward RTCM to the receiver from ntrip://[USER[:PASSWORD]@]HOST/MOUNT, or from a "
+        "file, port or socket.",
+    )
+    @send_position_option
+    @rtcm_baud_option
+    @functools.wraps(command)
+    def with_corrections(
+        *first: Any,
+        corrections: str | None,
+        send_position: bool,
+        rtcm_baud: int | None,
+        **rest: Any,
+    ) -> None:
+        wanted: CorrectionSource | None = None
+        if corrections is not None:
+            from gpsconsole.link.sources import address
+
+            wanted = address.CorrectionSource(corrections, rtcm_baud, send_position)
+        elif send_position or rtcm_baud:
+            raise InputError("--send-position and --rtcm-baud go with --corrections. Add it.")
+        command(*first, corrections=wanted, **rest)
+
+    return with_corrections
 
 
 def assignments(words: tuple[str, ...], example: str) -> dict[str, str]:

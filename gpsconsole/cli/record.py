@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gpsconsole.cli.options import PATH, Options, share_option, source_options
+from gpsconsole.cli.options import PATH, Options, corrections_options, share_option, source_options
 from gpsconsole.cli.signals import on_stop, stopping
 from gpsconsole.cli.terminal import agreed_output, show_json, tell
 from gpsconsole.host.output import is_same_file
@@ -17,6 +17,7 @@ from gpsconsole.model.errors import StorageError
 
 if TYPE_CHECKING:
     from gpsconsole.control.connection.session import Session
+    from gpsconsole.link.sources.address import CorrectionSource
 
 _GRACE_S = 1.0
 
@@ -26,7 +27,14 @@ _GRACE_S = 1.0
 @click.argument("file", type=PATH)
 @click.option("--seconds", type=click.FloatRange(0, min_open=True), help="Stop after this long.")
 @share_option
-def record(options: Options, file: Path, seconds: float | None, share: tuple[str, ...]) -> None:
+@corrections_options
+def record(
+    options: Options,
+    file: Path,
+    seconds: float | None,
+    share: tuple[str, ...],
+    corrections: "CorrectionSource | None",
+) -> None:
     """Save the receiver's raw bytes to FILE, until stopped.
 
     The date, and the model and datum if they are known, go into FILE.gpsconsole.json.
@@ -43,6 +51,7 @@ def record(options: Options, file: Path, seconds: float | None, share: tuple[str
     source = parse_source(options.source)
     log = Path(source.target) if source.kind == "file" else None
     output = agreed_output(file, options.yes, log)
+    is_in_use = bool(share or corrections)
     recorder, failures = None, list[str]()
 
     def keep(notes: Callable[[], Notes], data: bytes) -> bool:
@@ -58,16 +67,16 @@ def record(options: Options, file: Path, seconds: float | None, share: tuple[str
 
     async def listen(session: "Session") -> None:
         label_positions(session)
-        await watch_bytes(session, partial(keep, note_taker(session)), seconds, persist=bool(share))
+        await watch_bytes(session, partial(keep, note_taker(session)), seconds, is_in_use)
 
     try:
         with suppress(KeyboardInterrupt):
-            if log and not share:
+            if log and not is_in_use:
                 notes = read_notes(log) or NO_NOTES
                 notes = notes._replace(model=options.model or notes.model)
                 all(keep(lambda: notes, data) for data in log_bytes(log))
             else:
-                with_source(options, listen, share=share)
+                with_source(options, listen, share=share, corrections=corrections)
     finally:
         if recorder:
             recorder.close(_GRACE_S)

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gpsconsole.cli.options import Options, source_options
+from gpsconsole.cli.options import Options, corrections_options, source_options
 from gpsconsole.cli.terminal import show, show_json, tell
 from gpsconsole.cli.watch import open_log, talker_option
 from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
     from gpsconsole.control.connection.session import Session
+    from gpsconsole.link.sources.address import CorrectionSource
 
 
 @click.command()
@@ -23,8 +24,13 @@ if TYPE_CHECKING:
 )
 @click.option("--correct-rollover", is_flag=True, help="Correct a log's dates for week rollover.")
 @talker_option
+@corrections_options
 def report(
-    options: Options, seconds: float | None, correct_rollover: bool, talker: str | None
+    options: Options,
+    seconds: float | None,
+    correct_rollover: bool,
+    talker: str | None,
+    corrections: "CorrectionSource | None",
 ) -> None:
     """Sum up a log or a live run, and list what went wrong."""
     from gpsconsole.cli.report_text import as_text
@@ -44,7 +50,7 @@ def report(
                 tell(hint)
 
     try:
-        if source.is_log:
+        if source.is_log and not corrections:
             log = open_log(source, options.model, talker, correct_rollover)
             reporter.read(log, seconds)
             for hint in log.command_line_hints():
@@ -53,7 +59,7 @@ def report(
             from gpsconsole.cli.connection import with_source
 
             with suppress(KeyboardInterrupt):
-                with_source(options, listen)
+                with_source(options, listen, corrections=corrections)
     except KeyboardInterrupt:
         tell("Interrupted. The report covers what had been read.")
     if options.as_json:

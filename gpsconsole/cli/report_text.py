@@ -40,6 +40,7 @@ def as_text(summary: Summary) -> str:
             *_labelled("Its texts", *summary["notices"]),
             *_labelled("Notes", *summary["notes"]),
         ],
+        list(_rtk(summary["rtk"])) if "rtk" in summary else [],
         list(_clock(summary["clock"])) if "clock" in summary else [],
         list(_satellites(summary["constellations"])),
         list(_events(summary["events"], summary["events_left_out"])),
@@ -93,6 +94,18 @@ def _qualities(summary: Summary) -> list[str]:
     counts = summary["qualities"]
     words = ", ".join(f"{QUALITY_NAMES.get(name, name)} in {n:,}" for name, n in counts.items())
     return [f"{words} of {summary['cycles']:,} cycles"] if counts.keys() - {"gps"} else []
+
+
+def _rtk(rtk: dict[str, Any]) -> Iterator[str]:
+    for label, key in (("RTK float", "float_after"), ("RTK fixed", "fixed_after")):
+        yield from _labelled(label, "never" if rtk[key] is None else f"after {duration(rtk[key])}")
+    if rtk["baseline"] is not None:
+        yield from _labelled("Baseline", f"{rtk['baseline']:,.3f} m")
+    messages = [
+        f"{kind} x{each['count']:,}{' (not used)' if each['used'] is False else ''}"
+        for kind, each in rtk["messages"].items()
+    ]
+    yield from _labelled("From the base", *_packed(messages or ["nothing"]))
 
 
 def _clock(clock: dict[str, Any]) -> Iterator[str]:

@@ -135,6 +135,19 @@ def require_consent(warning: str, yes: bool) -> None:
         raise InputError("Nothing was done." if asked else f"{warning} Add --yes to go on.")
 
 
+def ask_for_passwords(rover: str | None, shared: Iterable[str] = ()) -> None:
+    """On a terminal, for each of these addresses that names a caster and has no password."""
+    from gpsconsole.link.sources.caster_address import is_caster, parse_caster
+
+    for text, as_base in ((rover or "", False), *((each, True) for each in shared)):
+        if is_caster(text) and sys.stdin.isatty():
+            caster = parse_caster(text)
+            if caster.lacks_password(as_base):
+                question = f"Password for {caster}"
+                typed = click.prompt(question, "", hide_input=True, show_default=False, err=True)
+                caster.keep_password(typed)
+
+
 def agreed_output(path: Path, yes: bool, *inputs: Path | None) -> Output:
     """Raises InputError if `path` cannot be written, or exists and may not be replaced."""
     check_output(path, *inputs)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gpsconsole.cli.options import Options, share_option, source_options
+from gpsconsole.cli.options import Options, corrections_options, share_option, source_options
 from gpsconsole.cli.stream import LogOutput, OutputClosedError, live_output
 from gpsconsole.cli.terminal import tell
 from gpsconsole.host.output import is_same_file
@@ -21,7 +21,7 @@ from gpsconsole.model.errors import InputError
 if TYPE_CHECKING:
     from gpsconsole.control.connection.session import Session
     from gpsconsole.link.logs.reader import LogReader
-    from gpsconsole.link.sources.address import Source
+    from gpsconsole.link.sources.address import CorrectionSource, Source
     from gpsconsole.model.epoch import Epoch
     from gpsconsole.storage.exports import Format
 
@@ -58,6 +58,7 @@ talker_option = click.option(
 @click.option("--datum", metavar="CODE", help="The receiver's datum, if it sends none.")
 @talker_option
 @share_option
+@corrections_options
 def watch(
     options: Options,
     as_csv: bool,
@@ -67,6 +68,7 @@ def watch(
     datum: str | None,
     talker: str | None,
     share: tuple[str, ...],
+    corrections: "CorrectionSource | None",
 ) -> None:
     """Print one line for each receiver cycle."""
     from gpsconsole.link.sources.address import parse_source
@@ -82,7 +84,9 @@ def watch(
     is_file = source.kind == "file" and Path(source.target).is_file()
     if is_file and is_same_file(Path(source.target), sys.stdout):
         raise InputError(f"{source.text} is the output too. Send the output to another file.")
-    at_full_speed = source.is_log and not share  # clients need a log at its own pace
+    at_full_speed = source.is_log and not (
+        share or corrections
+    )  # clients need a log at its own pace
     output = LogOutput(flush_each_line=not is_file) if at_full_speed else live_output()
     printer, ending = _Printer(form, output.write, needs_datum=as_gpx), ""
 
@@ -94,9 +98,8 @@ def watch(
             session.feed.set_rollover_correction(True)
         session.feed.follow(talker)
         label_positions(session, datum)
-        await watch_epochs(
-            session, lambda epoch: printer.print_live(epoch, session), count, persist=bool(share)
-        )
+        persist = bool(share or corrections)
+        await watch_epochs(session, lambda each: printer.print_live(each, session), count, persist)
 
     try:
         with suppress(KeyboardInterrupt, OutputClosedError):
@@ -110,7 +113,7 @@ def watch(
             else:
                 from gpsconsole.cli.connection import with_source
 
-                with_source(options, follow, quiet=True, share=share)
+                with_source(options, follow, quiet=True, share=share, corrections=corrections)
         ending = form.header + form.footer
     finally:
         with suppress(KeyboardInterrupt, OutputClosedError):

@@ -48,9 +48,10 @@ async def run_action(session: Session, name: str, job: Job) -> Report:
         async with guarding_settings(session, report, name, job.keeps_for_undo, job.resets):
             began = True
             running = job.run()
-            report.results = await (
-                despite_one_interruption(running) if job.moves_line else running
-            )
+            with session.line.moving(job.moves_line or job.resets):
+                report.results = await (
+                    despite_one_interruption(running) if job.moves_line else running
+                )
     except SourceError as error:
         if not began:
             raise

@@ -88,7 +88,9 @@ class Worker:
         self.last_byte_at = self.last_frame_at = -math.inf
         self.cut_in_at = -math.inf
         """When we began to listen, if the line was busy then."""
-        self._tuned_at = self._written_at = -math.inf
+        self.tuned_at = self._written_at = -math.inf
+        self.is_moving = False
+        """A command is under way that may change the receiver's speed."""
         self._writing = asyncio.Lock()
         self._watching_idle = False
         self._native_usb = False
@@ -148,7 +150,7 @@ class Worker:
 
     async def open(self) -> None:
         await self.transport.open(Sink(self._receive, self._end))
-        self.lost, self._tuned_at = None, self.clock.now()
+        self.lost, self.tuned_at = None, self.clock.now()
 
     async def close(self) -> None:
         self.lost = self.lost or LinkLostError(f"{self.transport.name} has been closed.")
@@ -216,6 +218,27 @@ class Worker:
             self.sent.send(data)
             await self.pause(self._written_at - self.clock.now())
 
+    async def write_corrections(self, data: bytes) -> None:
+        """Like `write`, but a line of unknown speed is not taken to be slow: its far end paces."""
+        if self.unwritable:
+            raise InputError(self.unwritable)
+        async with self._writing:
+            self.check_open()
+            if not self.is_moving:
+                self._written_at = self.clock.now() + len(data) / (self.capacity or math.inf)
+                await self.transport.write(data)
+                self.sent.send(data)
+                await self.pause(self._written_at - self.clock.now())
+
+    @contextmanager
+    def moving(self, may_move: bool = True) -> Iterator[None]:
+        """Wrap a command after which the receiver may be at another speed. Corrections wait."""
+        before, self.is_moving = self.is_moving, self.is_moving or may_move
+        try:
+            yield
+        finally:
+            self.is_moving = before
+
     async def set_baud(self, baud: int) -> None:
         if baud != self.baud:
             await self.turn(_SETTLE_S)
@@ -230,7 +253,7 @@ class Worker:
 
     def _retuned(self) -> None:
         self.drop_unfinished()
-        self._tuned_at = self.clock.now()
+        self.tuned_at = self.clock.now()
         self._pace = PaceCheck()
 
     def drop_unfinished(self) -> None:
@@ -238,8 +261,8 @@ class Worker:
 
     def _receive(self, data: bytes) -> None:
         if data:
-            if self.clock.now() - self._tuned_at < 0.12 and self.transport.sets_baud:
-                self.cut_in_at = self._tuned_at
+            if self.clock.now() - self.tuned_at < 0.12 and self.transport.sets_baud:
+                self.cut_in_at = self.tuned_at
             self.last_byte_at = self.clock.now()
             if capacity := self.capacity:
                 self._pace.on_bytes(len(data), self.last_byte_at, capacity)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from gpsconsole.model.epoch import Epoch
+
 Vector = tuple[float, float, float]
 
 
@@ -27,6 +29,14 @@ def from_ecef(point: Vector) -> Vector:
 
     lat, lon, height = pymap3d.ecef2geodetic(*point)
     return float(lat), float(lon), float(height)
+
+
+def distance_from(epoch: Epoch, point: Vector) -> float | None:
+    """From a fix to an earth-fixed point, in metres. A fix without a height gets the point's."""
+    if epoch.lat is None or epoch.lon is None:
+        return None
+    height = from_ecef(point)[2] if epoch.altitude_hae is None else epoch.altitude_hae
+    return math.dist(to_ecef(epoch.lat, epoch.lon, height), point)
 
 
 class Observer:

@@ -59,8 +59,23 @@ def _number(payload: bytes) -> int:
     return int.from_bytes(payload[:2], "big") >> 4
 
 
-def _msm_system(number: int) -> str | None:
+def msm_system(number: int) -> str | None:
     return _MSM_SYSTEMS.get(number // 10) if 1 <= number % 10 <= 7 else None
+
+
+def _field(frame: BinaryFrame, first: int, width: int) -> int:
+    return (
+        int.from_bytes(frame.payload) >> 8 * len(frame.payload) - first - width & (1 << width) - 1
+    )
+
+
+def station_position(frame: object) -> tuple[float, float, float] | None:
+    """A base's earth-centred position in metres, if this is its message 1005 or 1006."""
+    is_station = isinstance(frame, BinaryFrame) and is_rtcm(frame) and frame.id in (1005, 1006)
+    if not (isinstance(frame, BinaryFrame) and is_station and len(frame.payload) >= 19):
+        return None
+    x, y, z = (_field(frame, at, 38) - (_field(frame, at, 1) << 38) for at in (34, 74, 114))
+    return x / 10_000, y / 10_000, z / 10_000
 
 
 class Rtcm3(Framing):
@@ -87,7 +102,7 @@ class Rtcm3(Framing):
         return BinaryFrame(self, number, f"RTCM-{number}", payload, raw)
 
     def title(self, frame: BinaryFrame) -> str:
-        if system := _msm_system(frame.id):
+        if system := msm_system(frame.id):
             return f"{frame.name} {system} observations (MSM{frame.id % 10})"
         if frame.id in _EPHEMERIDES:
             return f"{frame.name} {_EPHEMERIDES[frame.id]} ephemeris"
@@ -95,19 +110,12 @@ class Rtcm3(Framing):
 
     def describe(self, frame: BinaryFrame) -> Description:
         title, rows = super().describe(frame)
-        bits, size = int.from_bytes(frame.payload, "big"), 8 * len(frame.payload)
-
-        def field(first: int, width: int) -> int:
-            return bits >> size - first - width & (1 << width) - 1
-
-        if size >= 24 and (frame.id in _TITLES or _msm_system(frame.id)):
-            rows.append(Row("Station", str(field(12, 12))))
-        if size >= 152 and frame.id in (1005, 1006):
-            for axis, first in (("X", 34), ("Y", 74), ("Z", 114)):
-                count = field(first, 38) - (field(first, 1) << 38)
-                rows.append(Row(f"ECEF {axis}", f"{count / 10_000:.4f}", "m"))
-        if size >= 137 and _msm_system(frame.id):
-            rows.append(Row("Satellites", str(field(73, 64).bit_count())))
+        if len(frame.payload) >= 3 and (frame.id in _TITLES or msm_system(frame.id)):
+            rows.append(Row("Station", str(_field(frame, 12, 12))))
+        for axis, metres in zip("XYZ", station_position(frame) or (), strict=False):
+            rows.append(Row(f"ECEF {axis}", f"{metres:.4f}", "m"))
+        if len(frame.payload) >= 18 and msm_system(frame.id):
+            rows.append(Row("Satellites", str(_field(frame, 73, 64).bit_count())))
         return Description(title, rows)
 
 
@@ -117,6 +125,13 @@ RTCM3 = Rtcm3()
 def is_rtcm(frame: object) -> bool:
     """Corrections are no noise, but neither do they show that a receiver is on the line."""
     return isinstance(frame, BinaryFrame) and frame.framing is RTCM3
+
+
+def observed_system(number: int) -> str | None:
+    """The constellation whose measurements a message of this type holds."""
+    if 1001 <= number <= 1004:
+        return "GPS"
+    return "GLONASS" if 1009 <= number <= 1012 else msm_system(number)
 
 
 # Version 2

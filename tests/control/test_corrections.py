@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from gpsconsole.control.corrections import Rtcm3Filter
+from gpsconsole.control.corrections.stream import Rtcm3Filter
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire.framer import Framer
 from tests import rtcm as made

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from gpsconsole.control.corrections import dgps_state
+from gpsconsole.control.corrections.service import dgps_state
 from gpsconsole.control.provisioning.one_unit import Order, _test_fix
 from gpsconsole.control.settings.history import last_datum
 from gpsconsole.model.epoch import Epoch

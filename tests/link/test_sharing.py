@@ -68,7 +68,7 @@ class Bench:
     def socket(self):
         connection = self._cleanup.enter_context(socket.socket())
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 16384)
-        connection.connect(self.address[1:])
+        connection.connect(self.address[1:3])
         return connection
 
     async def join(self):

@@ -1,8 +1,9 @@
-"""Work that must not stop halfway at the first Ctrl-C."""
+"""Work that must not stop halfway at the first Ctrl-C, and work that stops with its helpers."""
 
 import asyncio
-from collections.abc import Awaitable
-from typing import TypeVar
+from collections.abc import AsyncIterator, Awaitable, Coroutine
+from contextlib import asynccontextmanager
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -17,3 +18,18 @@ async def despite_one_interruption(work: Awaitable[T]) -> T:
             finishing.cancel()
         await asyncio.gather(finishing, return_exceptions=True)
         raise
+
+
+@asynccontextmanager
+async def alongside(*helpers: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
+    """Run `helpers` for the length of the block. If one fails, the block ends with its error."""
+    try:
+        async with asyncio.TaskGroup() as group:
+            tasks = [group.create_task(each) for each in helpers]
+            try:
+                yield
+            finally:
+                for task in tasks:
+                    task.cancel()
+    except ExceptionGroup as failures:
+        raise failures.exceptions[0] from failures.exceptions[0].__cause__

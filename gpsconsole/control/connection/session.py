@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager, suppress
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from gpsconsole.control.connection.detect import Asking, Detector, recognise
 from gpsconsole.control.connection.interruption import despite_one_interruption
@@ -36,6 +36,9 @@ from gpsconsole.receivers.contract.model import NMEA, Identity, Model
 from gpsconsole.receivers.contract.status import Status, StoredAlmanac
 from gpsconsole.receivers.registry import codecs, family_of, model_named
 from gpsconsole.wire.codec import STANDARD, Frame
+
+if TYPE_CHECKING:
+    from gpsconsole.analysis.rtk import RtkProgress
 
 _LOG_SAMPLE = 60
 _LEAST_SILENCE_S = 1.5
@@ -90,6 +93,8 @@ class Session:
         self.driver = Driver(NMEA, self.line, self.progress)
         self.settings = KnownSettings(self.clock)
         self.presence = Presence(self.clock)
+        self.rtk: RtkProgress | None = None
+        """Set once RTCM 3 is being forwarded to the receiver."""
         self._lock = asyncio.Lock()
         self._waker = Waker(self.line, self._warn)
         self._log_sample: list[Frame] | None = None if transport.live else []

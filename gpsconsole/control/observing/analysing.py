@@ -38,7 +38,14 @@ def verdict_of(session: Session, analysis: Analysis) -> Verdict:
         return without_data(session.feed.age_s)
     at_s = time_of_cycle(analysis, replay.cycle) if replay else analysis.timeline.now_s
     model = None if session.port.unwritable else session.model
-    return analysis.verdict(session.known_values(), model, (epoch, at_s))
+    return with_rtk(session, analysis.verdict(session.known_values(), model, (epoch, at_s)))
+
+
+def with_rtk(session: Session, verdict: Verdict) -> Verdict:
+    """While corrections are forwarded, the verdict also says why the solution is not fixed."""
+    if not session.rtk:
+        return verdict
+    return session.rtk.explain(verdict, session.feed.latest, session.model.by_key)
 
 
 def time_state(session: Session, analysis: Analysis) -> dict[str, Any]:

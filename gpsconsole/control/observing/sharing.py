@@ -4,28 +4,35 @@ The outlets only listen to the line and have no way to write to it. They do not 
 session, so their clients stay connected when the receiver is unplugged or another is chosen.
 """
 
+import asyncio
 import sys
 from collections.abc import AsyncIterator, Iterable
 from contextlib import ExitStack, asynccontextmanager, closing
 
 from gpsconsole.control.connection.session import Notice, Session
+from gpsconsole.control.observing.base_output import BaseOutput
+from gpsconsole.host.clock import Clock
 from gpsconsole.link.share.address import Address, parse_address
 from gpsconsole.link.share.cutter import MessageCutter, Piece
 from gpsconsole.link.share.network import TcpOutlet, UdpOutlet
 from gpsconsole.link.share.outlet import Outlet
-from gpsconsole.model.errors import InputError
+from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.signal import Signal
 
 
 class Sharing:
-    def __init__(self) -> None:
+    def __init__(self, clock: Clock | None = None) -> None:
         self.changed: Signal[None] = Signal()
         """The outlets, or the numbers of their clients, are different."""
         self.notices: Signal[Notice] = Signal()
+        self.failed: Signal[GpsConsoleError] = Signal()
+        """A caster has refused us, and its outlet is closed."""
+        self._clock = clock or Clock()
         self._outlets: dict[str, Outlet] = {}
         self._session: Session | None = None
         self._followed: Session | None = None
         self._following = ExitStack()
+        self._base: BaseOutput | None = None
 
     @property
     def clients(self) -> dict[str, int | None]:
@@ -35,11 +42,16 @@ class Sharing:
     @property
     def summary(self) -> str:
         """A few words for a status line; empty if nothing is shared."""
-        counts = [count for count in self.clients.values() if count is not None]
-        parts = [count_clients(sum(counts))] if counts else []
-        if len(counts) < len(self._outlets):
-            parts.append("UDP")
-        return " + ".join(parts)
+        counts, others = [], []
+        for outlet in self._outlets.values():
+            if outlet.address.kind == "caster":
+                others.append("caster" if outlet.clients else "caster (waiting)")
+            elif outlet.clients is None:
+                others.append("UDP")
+            else:
+                counts.append(outlet.clients)
+        clients = [count_clients(sum(counts))] if counts else []
+        return " + ".join(dict.fromkeys(clients + others))
 
     async def start(self, *texts: str) -> None:
         """Open all of these outlets, or raise InputError and open none."""
@@ -61,6 +73,12 @@ class Sharing:
             self._update_following()
             self.changed.send(None)
 
+    async def raise_failure(self) -> None:
+        """Wait until a caster refuses us, for a command that then ends."""
+        failures: asyncio.Queue[GpsConsoleError] = asyncio.Queue()
+        with self.failed.calling(failures.put_nowait):
+            raise await failures.get()
+
     def close(self) -> None:
         self._following.close()
         for address in list(self._outlets):
@@ -76,30 +94,38 @@ class Sharing:
         session = self._session if self._outlets else None
         if session is not self._followed:
             self._following.close()
-            self._followed = session
+            self._followed, self._base = session, None
             if session:
                 self._following.enter_context(MessageCutter(session.line, self._send).running())
 
     async def _open(self, address: Address) -> None:
         if str(address) in self._outlets:
             raise InputError(f"{address} is shared already. Name each address once.")
-        outlet = _make_outlet(address)
+        outlet = _make_outlet(address, self._clock)
         await outlet.open()
         outlet.changed.add(self.changed.send)
         outlet.notices.add(lambda text: self.notices.send(Notice(text, "warning")))
+        outlet.news.add(lambda text: self.notices.send(Notice(text)))
+        outlet.failed.add(lambda error: self.stop(str(address)))
+        outlet.failed.add(self.failed.send)
         self._outlets[str(address)] = outlet
         self._update_following()
         self.changed.send(None)
 
     def _send(self, pieces: list[Piece]) -> None:
-        for outlet in list(self._outlets.values()):
-            outlet.send(pieces)
+        outlets, corrections = list(self._outlets.values()), []
+        if self._followed and any(each.address.only_rtcm for each in outlets):
+            self._base = self._base or BaseOutput(self._followed, self.notices.send)
+            corrections = self._base.pick(pieces)
+        for outlet in outlets:
+            if theirs := corrections if outlet.address.only_rtcm else pieces:
+                outlet.send(theirs)
 
 
 @asynccontextmanager
 async def shared(session: Session, addresses: Iterable[str]) -> AsyncIterator[Sharing]:
     """Share one session's receiver for the length of the block."""
-    with closing(Sharing()) as sharing:
+    with closing(Sharing(session.clock)) as sharing:
         sharing.notices.add(session.notices.send)
         sharing.follow(session)
         await sharing.start(*addresses)
@@ -110,7 +136,11 @@ def count_clients(count: int) -> str:
     return "1 client" if count == 1 else f"{count} clients"
 
 
-def _make_outlet(address: Address) -> Outlet:
+def _make_outlet(address: Address, clock: Clock) -> Outlet:
+    if address.kind == "caster":
+        from gpsconsole.link.share.caster import CasterOutlet
+
+        return CasterOutlet(address, clock)
     if address.kind != "pty":
         return TcpOutlet(address) if address.kind == "tcp" else UdpOutlet(address)
     if sys.platform == "win32":

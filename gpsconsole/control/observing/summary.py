@@ -89,16 +89,20 @@ class Reporter:
             notes = [*(each for each in notes if each.split(":")[0] != text.split(":")[0]), text]
         if session and (bad := session.port.counts.bad_checksums):
             notes.append(f"Skipped for a wrong checksum: {bad:,} of the messages.")
-        verdict = analysis.verdict(session.known_values(), session.model) if session else None
+        verdict = None
+        if session:
+            from gpsconsole.control.observing.analysing import time_state, with_rtk
+
+            verdict = with_rtk(session, analysis.verdict(session.known_values(), session.model))
         figures = summarise(analysis, self._messages, verdict)
         if self._idle_cycles >= _CYCLES_TO_TELL:  # the replies to our questions are not its output
             figures["messages"] = {
                 n: m for n, m in figures["messages"].items() if n in self._unasked
             }
         if session and session.port.live:
-            from gpsconsole.control.observing.analysing import time_state
-
             figures["clock"] = time_state(session, analysis)
+        if session and session.rtk:
+            figures["rtk"] = session.rtk.summary(analysis.latest)
         return {"receiver": self._receiver(), **figures, "notes": notes}
 
     def _count(self, frames: list[Frame]) -> None:

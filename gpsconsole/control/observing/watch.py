@@ -108,7 +108,7 @@ async def _listen(session: Session, seconds: float | None, persist: bool) -> Non
         return
     reconnecting = asyncio.create_task(keep_listening(session))
     try:
-        await _wait(session, seconds, session.clock.sleep)
+        await _wait(session, seconds, session.clock.sleep, may_be_base=True)
     finally:
         reconnecting.cancel()
         with suppress(asyncio.CancelledError):
@@ -116,12 +116,16 @@ async def _listen(session: Session, seconds: float | None, persist: bool) -> Non
 
 
 async def _wait(
-    session: Session, seconds: float | None, sleep: Callable[[float], Awaitable[None]]
+    session: Session,
+    seconds: float | None,
+    sleep: Callable[[float], Awaitable[None]],
+    may_be_base: bool = False,
 ) -> None:
     """Let the time pass. Warns, and at last fails, if no receiver has been heard."""
     started, warned = session.clock.now(), False
     while (waited_s := session.clock.now() - started) < (seconds or float("inf")):
-        if not session.diagnosis.heard_receiver and session.line.transport.live:
+        is_base = may_be_base and session.line.last_frame_at >= started  # it may send only RTCM
+        if not (session.diagnosis.heard_receiver or is_base) and session.line.transport.live:
             if waited_s > _GIVE_UP_S:
                 raise SourceError(session.diagnosis.explain())
             if waited_s > _WARN_S and not warned:

@@ -355,7 +355,8 @@ async def perform(session: Session, step: Step) -> Response | None:
     session.show_progress(step.text)
     session.presence.sent_command()
     sending = step.perform() if step.perform else session.driver.conversation.send(step.data)
-    return await (despite_one_interruption(sending) if step.moves_line else sending)  # Rule 7.
+    with session.line.moving(step.moves_line):
+        return await (despite_one_interruption(sending) if step.moves_line else sending)  # Rule 7.
 
 
 def _keys(steps: Round) -> list[str]:

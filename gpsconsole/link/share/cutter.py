@@ -18,6 +18,7 @@ class Piece(NamedTuple):
     data: bytes
     is_message: bool
     """False for what lies between messages, such as a protocol that we do not know."""
+    frame: Frame | None = None
 
 
 class MessageCutter:
@@ -29,7 +30,7 @@ class MessageCutter:
         self._line = line
         self._emit = emit
         self._held = b""
-        self._frames: deque[bytes] = deque()
+        self._frames: deque[Frame] = deque()
         """Messages that the framer has found, and that are still in `_held`."""
         self._in_step = False
         self._settings = line.baud, line.character_format
@@ -61,7 +62,7 @@ class MessageCutter:
             self._await_pause()
 
     def _on_frames(self, frames: list[Frame]) -> None:
-        self._frames.extend(frame.raw for frame in frames)
+        self._frames.extend(frames)
         self._release_messages()
 
     def _await_pause(self) -> None:
@@ -76,7 +77,7 @@ class MessageCutter:
     def _release_messages(self, wait_for_line_end: bool = True) -> None:
         held, done, pieces = self._held, 0, []
         while self._frames:
-            raw = self._frames[0]
+            raw = self._frames[0].raw
             if (start := held.find(raw, done)) >= 0:
                 end = start + len(raw)
                 if raw.isascii() and (line_end := _LINE_END.match(held, end)):
@@ -85,7 +86,7 @@ class MessageCutter:
                         break
                 if self._in_step and start > done:
                     pieces.append(Piece(held[done:start], is_message=False))
-                pieces.append(Piece(held[start:end], is_message=True))
+                pieces.append(Piece(held[start:end], is_message=True, frame=self._frames[0]))
                 done, self._in_step = end, True
             self._frames.popleft()
         self._held = held[done:]

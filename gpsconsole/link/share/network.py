@@ -64,7 +64,7 @@ class TcpOutlet(Outlet):
         return len(self._clients)
 
     async def open(self) -> None:
-        loop, (_, host, port) = asyncio.get_running_loop(), self.address
+        loop, host, port = asyncio.get_running_loop(), self.address.target, self.address.port
         try:
             family, where = await _resolve(host, port)
             listener = socket.create_server(where, family=family)
@@ -130,7 +130,7 @@ class UdpOutlet(Outlet):
         if self._socket is None:
             return
         try:
-            for data, _ in pieces:
+            for data in (piece.data for piece in pieces):
                 for start in range(0, len(data), _LONGEST_DATAGRAM):
                     self._socket.sendto(data[start : start + _LONGEST_DATAGRAM], self._where)
         except BlockingIOError:

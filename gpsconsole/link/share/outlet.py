@@ -6,6 +6,7 @@ from itertools import dropwhile
 
 from gpsconsole.link.share.address import Address
 from gpsconsole.link.share.cutter import Piece
+from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.signal import Signal
 
 _MOST_BEHIND_BYTES = 128_000
@@ -19,6 +20,10 @@ class Outlet(ABC):
         self.changed: Signal[None] = Signal()
         """The number of clients is different."""
         self.notices: Signal[str] = Signal()
+        self.news: Signal[str] = Signal()
+        """Unlike `notices`, nothing is wrong."""
+        self.failed: Signal[GpsConsoleError] = Signal()
+        """It has given up."""
 
     @property
     @abstractmethod

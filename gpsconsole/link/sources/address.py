@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from gpsconsole.host.files import WINDOWS_PORT
+from gpsconsole.link.sources.caster_address import is_caster, without_password
 from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.model.text import nearest
 
@@ -39,6 +40,15 @@ class Source(NamedTuple):
         return self.kind in ("file", "stdin")
 
 
+class CorrectionSource(NamedTuple):
+    """Where a rover's corrections are to come from."""
+
+    text: str
+    """A SOURCE, or a caster's mount."""
+    baud: int | None = None
+    send_position: bool = False
+
+
 def parse_source(text: str) -> Source:
     if text == "-":
         return Source("stdin", text)
@@ -53,7 +63,7 @@ def parse_source(text: str) -> Source:
         unusable = isinstance(error, OSError) and not isinstance(error, FileNotFoundError)
         cause = getattr(error, "strerror", None) if unusable else "It does not exist"
         raise SourceError(
-            f"Cannot open {text}: {cause}. Check the path and the cable.",
+            f"Cannot open {without_password(text)}: {cause}. Check the path and the cable.",
             command_line_hint="`gpsconsole ports` lists the serial ports and the simulators.",
         ) from None
     if stat.S_ISDIR(mode):
@@ -65,12 +75,17 @@ def parse_source(text: str) -> Source:
 def _url(text: str) -> Source:
     from urllib.parse import parse_qsl, urlsplit
 
+    text = without_password(text)
     scheme, _, rest = text.partition("://")
     kind = _SCHEMES.get(scheme.lower())
+    if is_caster(text):
+        hint = "Name the receiver first, and the caster after --corrections."
+        raise InputError("A caster is no receiver.", command_line_hint=hint)
     if kind is None:
         raise InputError(
             f"{scheme}:// is no kind of source.{nearest(scheme, _SCHEMES)} "
-            "Use socket://HOST:PORT, rfc2217://HOST:PORT, gpsd://HOST or sim://MODEL."
+            "Use socket://HOST:PORT, rfc2217://HOST:PORT, gpsd://HOST or sim://MODEL; "
+            "for corrections also ntrip://HOST/MOUNT or ntrip+tls://HOST/MOUNT."
         )
     if kind == "sim":
         model, _, query = rest.partition("?")

@@ -11,6 +11,7 @@ _LEAST_STEP_S = 0.02  # a USB adapter gathers bytes for about as long
 
 
 class Device(Protocol):
+    baud: int
     host_format: CharacterFormat
 
     def receive(self, data: bytes, host_baud: int) -> None: ...

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import ssl
 from contextlib import suppress
 
 from gpsconsole.link.sources.address import Source
@@ -29,11 +30,18 @@ class Socket(Transport):
     async def open(self, sink: Sink) -> None:
         self._reading = asyncio.create_task(self._read(await self._connect(), sink))
 
-    async def _connect(self) -> asyncio.StreamReader:
+    async def _connect(self, tls: ssl.SSLContext | None = None) -> asyncio.StreamReader:
         host, port = self._source.target, self._source.port
         try:
             async with asyncio.timeout(_CONNECT_S):
-                reader, self._writer = await asyncio.open_connection(host, port)
+                reader, self._writer = await asyncio.open_connection(host, port, ssl=tls)
+        except ssl.SSLCertVerificationError as error:
+            raise SourceError(
+                f"The certificate of {host} is not trusted: {error.verify_message.rstrip('.')}. "
+                "Check the host's name. For a private authority, name its file in SSL_CERT_FILE."
+            ) from error
+        except ssl.SSLError as error:
+            raise SourceError(f"{host} speaks no TLS on port {port}. Check the port.") from error
         except OSError as error:
             known = error.errno is not None and error.errno > 0
             cause = os.strerror(error.errno or 0) if known else error.strerror or "no connection"

@@ -55,7 +55,12 @@ class CorrectionsInput(ABC):
 
     @property
     def warning(self) -> str:
-        """What forwarding corrections does to the output, if anything."""
+        """How forwarding corrections would change the receiver's mode, if it would."""
+        return ""
+
+    @property
+    def obstacle(self) -> str:
+        """Why the receiver would ignore corrections, if its settings or its firmware say so."""
         return ""
 
     @abstractmethod

@@ -34,6 +34,8 @@ class Status:
         self.restarted: Signal[None] = Signal()
         self.warned: Signal[str] = Signal()
         """Something that the user should know, and that is no failure."""
+        self.receipts: dict[int, bool] = {}
+        """By type, whether it used the latest RTCM message, where it says so."""
         self.restarted_at = -math.inf
 
     def note(self, group: str, label: str, text: str, warning: bool = False) -> None:

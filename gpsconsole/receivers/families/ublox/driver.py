@@ -52,7 +52,7 @@ class _Corrections(CorrectionsInput):
         self._conversation = conversation
 
     @property
-    def warning(self) -> str:
+    def obstacle(self) -> str:
         takes = self.unit.configuration.items.get(RTCM_IN) if self.unit else 1
         if takes is None:
             return (
@@ -61,7 +61,9 @@ class _Corrections(CorrectionsInput):
         return "" if takes else "RTCM 3 input is off on our port, so the corrections are ignored."
 
     async def forward(self, data: bytes) -> None:
-        await self._conversation.send(data)
+        conversation = self._conversation
+        await conversation.line.pause(conversation.quiet_until - conversation.clock.now())
+        await conversation.line.write_corrections(data)
 
 
 class Ublox(Driver):

@@ -81,7 +81,11 @@ class StatusReader:
 
     def on_message(self, message: BinaryFrame) -> None:
         name, payload = message.name, message.payload
-        if name == "NAV-STATUS":
+        if name == "RXM-RTCM" and len(payload) == 8 and payload[1] & 7 in (2, 4):
+            self._status.receipts[int.from_bytes(payload[6:], "little") & 0xFFF] = (
+                payload[1] & 4 > 0
+            )
+        elif name == "NAV-STATUS":
             self._navigation(read_navigation(payload))
         elif name == "MON-HW" and len(payload) >= 60 and self._now() - self._bands_read_at > 15:
             level = payload[53 if len(payload) >= 68 else 45]

@@ -1,0 +1,1 @@
+"""Corrections for a rover: getting them from their source, and passing them on."""
