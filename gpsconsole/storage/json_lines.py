@@ -56,9 +56,18 @@ _DATE = Lookup[object, str](lambda date: f'{{"date": {_json(date)}, "time": ')
 _MINUTE = Lookup[int, str](lambda minute: f'"{minute // 60:02}:{minute % 60:02}:')
 _SECOND = Lookup[int, str](lambda ms: f'{ms // 1000:02}.{ms % 1000:03}"')
 
-_signal_text = Lookup[BandSignal, str](
+_SIGNAL = Lookup[BandSignal, str](
     lambda signal: f'{{"band": "{signal.band}", "cn0": {_short(signal.cn0)}}}'
-).__getitem__
+)
+
+
+def _ending(signals: tuple[BandSignal, ...]) -> str:
+    if len(signals) == 2:  # it is usual, and quicker so
+        return f', "signals": [{_SIGNAL[signals[0]]}, {_SIGNAL[signals[1]]}]}}'
+    return f', "signals": [{", ".join(map(_SIGNAL.__getitem__, signals))}]}}'
+
+
+_ENDING = Lookup(_ending)
 
 # For satellites the tables are plain dicts, which `_learn_satellite` fills.
 _NAMES: dict[str, dict[int, str]] = {}
@@ -73,9 +82,7 @@ def _satellite_texts(satellites: Sequence[Satellite]) -> list[str]:
     try:
         return [
             f"{_NAMES[system][prn]}{_AZIMUTHS[azimuth]}{_ELEVATIONS[elevation]}{_LEVELS[used][cn0]}"
-            if not signals
-            else f"{_NAMES[system][prn]}{_AZIMUTHS[azimuth]}{_ELEVATIONS[elevation]}"
-            f'{_LEVELS[used][cn0][:-1]}, "signals": [{", ".join(map(_signal_text, signals))}]}}'
+            f"{'}' if not signals else _ENDING[signals] if len(signals) < 2 else _ending(signals)}"
             for system, prn, azimuth, elevation, cn0, used, signals in rows
         ]
     except KeyError:
@@ -91,17 +98,18 @@ def _learn_satellite(satellite: Satellite) -> None:
     learn(names, lambda value: f'{{"system": "{system}", "prn": {value}', [prn])
     learn(_AZIMUTHS, lambda value: f', "azimuth": {_short(value)}', [azimuth])
     learn(_ELEVATIONS, lambda value: f', "elevation": {_short(value)}', [elevation])
-    learn(_LEVELS[used], lambda value: f', "cn0": {_short(value)}, "used": {_json(used)}}}', [cn0])
+    levels = [cn0] if _LEVELS[used] else [cn0, *range(10, 55)]
+    learn(_LEVELS[used], lambda value: f', "cn0": {_short(value)}, "used": {_json(used)}', levels)
 
 
 class JsonLines:
-    """Keeps the text of the last satellites, since a cycle without GSV carries them over."""
+    """Keeps the text of the last satellites and states, which the next epoch often repeats."""
 
     def __init__(self) -> None:
         self._satellites: tuple[Satellite, ...] = ()
         self._texts: list[str] = []
-        self._figures: tuple[float | None, ...] = ()
-        self._sky = self._figures_text = ""
+        self._rest: tuple[object, ...] = ()
+        self._sky = self._rest_text = self._notices = ""
 
     def _spell_sky(self, satellites: tuple[Satellite, ...]) -> None:
         before = self._satellites
@@ -118,9 +126,10 @@ class JsonLines:
         date, ms, fix, lat, lon, msl, hae, speed, course, hdop, vdop, pdop, satellites = e[:13]
         if satellites is not self._satellites:
             self._spell_sky(satellites)
-        if (figures := _figures_of(e)) != self._figures:
-            self._figures = figures
-            self._figures_text = "".join(map(getitem, _FIGURE_MEMBERS, figures))
+        if (rest := e[13:]) != self._rest:
+            figures = "".join(map(getitem, _FIGURE_MEMBERS, _figures_of(e)))
+            self._rest, self._rest_text = rest, _STATES_TEXT[_states_of(e)] + figures
+            self._notices = _json(e.notices) if e.notices else "[]"
         if ms is None or ms >= DAY_MS:
             time = _json(e.time)
         else:
@@ -132,6 +141,5 @@ class JsonLines:
             f"{_ALTITUDES[msl]}{_HEIGHTS[hae]}{_SPEEDS[speed]}"
             f', "course": {"null" if course is None else repr(course)}'
             f"{_HDOPS[hdop]}{_VDOPS[vdop]}{_PDOPS[pdop]}"
-            f'{_STATES_TEXT[_states_of(e)]}{self._figures_text}, "satellites": [{self._sky}]'
-            f', "notices": {_json(e.notices) if e.notices else "[]"}}}\n'
+            f'{self._rest_text}, "satellites": [{self._sky}], "notices": {self._notices}}}\n'
         )

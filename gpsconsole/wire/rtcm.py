@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from gpsconsole.wire.binary import FALSE_START, NEED_MORE, BinaryFrame, Description, Framing, Row
 
+_LONGEST_FRAME = 1029
 _POLYNOMIAL = 0x1864CFB
 _HEADER_BYTES = _CRC_BYTES = 3
 _TITLES = {
@@ -32,20 +33,21 @@ _MSM_SYSTEMS = dict(
 
 
 @cache
-def _crc_table() -> list[int]:
-    table = []
-    for byte in range(256):
-        crc = byte << 16
-        for _ in range(8):
-            crc = crc << 1 ^ (_POLYNOMIAL if crc & 0x800000 else 0)
-        table.append(crc)
-    return table
+def _crc_masks() -> list[int]:
+    """For each bit of the CRC, the highest first: which bits of a message flip it."""
+    remainders = [_POLYNOMIAL & 0xFFFFFF]
+    while len(remainders) < 8 * _LONGEST_FRAME:
+        last = remainders[-1]
+        remainders.append(last << 1 ^ (_POLYNOMIAL if last & 0x800000 else 0))
+    digits = "".join(f"{each:024b}" for each in reversed(remainders))
+    return [int(digits[bit::24], 2) for bit in range(24)]
 
 
 def crc24q(data: bytes) -> int:
-    crc, table = 0, _crc_table()
-    for byte in data:
-        crc = (crc & 0xFFFF) << 8 ^ table[crc >> 16 ^ byte]
+    """Of at most one frame. It takes 24 steps, where a table would take one for each byte."""
+    message, crc = int.from_bytes(data), 0
+    for mask in _crc_masks():
+        crc += crc + ((message & mask).bit_count() & 1)
     return crc
 
 

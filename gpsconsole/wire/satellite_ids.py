@@ -38,10 +38,6 @@ _BANDS = {
     "QZSS": "L1 L1 L1 L1 L2 L2 L5 L5 L6 L6",
     "NavIC": "L5 S L5 S L1",
 }
-NMEA_BANDS = {
-    system: dict(zip("123456789ABC", bands.split(), strict=False))
-    for system, bands in _BANDS.items()
-}
 
 SatelliteId = tuple[int, str, int]
 """A key that sorts by system and number, the system, and the number."""
@@ -71,6 +67,10 @@ def identify(system: str, number: int) -> SatelliteId:
 def name_of(key: int) -> tuple[str, int]:
     """The system and the number of the satellite with this key."""
     return SYSTEMS[key // 1000], key % 1000
+
+
+def band_of(system: str, signal_id: str) -> str | None:
+    return dict(zip("123456789ABC", _BANDS.get(system, "").split(), strict=False)).get(signal_id)
 
 
 def add_signal(

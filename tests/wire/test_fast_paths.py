@@ -88,3 +88,19 @@ def test_carried_satellites_follow_each_gsa():
 def test_zodiac_word_sum(words):
     for data in (b"\xff\xff" * words, random.Random(words).randbytes(2 * words)):
         assert packet.word_sum(data) == sum(struct.unpack(f"<{words}H", data)) % 65536
+
+
+@pytest.mark.parametrize("size", [0, 1, 3, 200, 1029])
+def test_the_crc_is_that_of_a_shift_register(size):
+    data, crc = random.Random(size).randbytes(size), 0
+    for byte in data:
+        crc ^= byte << 16
+        for _ in range(8):
+            crc = crc << 1 ^ (0x1864CFB if crc & 0x800000 else 0)
+    assert rtcm.crc24q(data) == crc
+
+
+@pytest.mark.parametrize("gsv", ["GPGSV,1,1,00,B", "GPGSV,1,1,01,,,,,C", "GPGSV,1,1,01,05,1,2,7,A"])
+def test_a_signal_id_beside_no_satellite_or_of_no_known_band_names_no_signal(gsv):
+    [epoch], _, _ = read([*cycle(0), nmea.encode(gsv)], Framer.feed)
+    assert [each.signals for each in epoch.satellites] == [()] * len(epoch.satellites) != []

@@ -250,8 +250,9 @@ class Assembler:
 
     def _time_in_cycle(self, f: list[str], time_ms: int | None, cycle: Cycle) -> int | None:
         """The cycle's time if this sentence only spells it differently, else the sentence's own."""
-        first = next((each for each in cycle.seen.values() if _stamp_of(each)), None)
-        if first is None or time_ms is None or cycle.time_ms is None:
+        if time_ms is None or cycle.time_ms is None:
+            return time_ms
+        if (first := next(filter(_stamp_of, cycle.seen.values()), None)) is None:
             return time_ms
         if _differ_by_rounding(_stamp_of(f), _stamp_of(first)):
             return cycle.time_ms

@@ -115,12 +115,13 @@ class EpochBuilder:
         if binary or sky or self.states:
             last_sky = sky[1] if sky and self.elapsed_s - sky[0] <= CARRY_S else ()
             values = with_binary(values, binary, self.states, last_sky)
-        epoch: Epoch = _new(Epoch, values)
         if (heard := self.signal_sky) and self.elapsed_s - heard[0] <= CARRY_S:
-            epoch = epoch._replace(satellites=with_signals(epoch.satellites, heard[1]))
-        if epoch.fix == "none" and not (epoch.satellites or epoch.empty_sky):
-            listed_at = max(self.sky.listed_at, sky[0] if sky else -CARRY_S)
-            epoch = epoch._replace(empty_sky=self.elapsed_s - listed_at <= CARRY_S)
+            values = [*values[:SKY], with_signals(values[SKY], heard[1]), *values[SKY + 1 :]]
+        epoch: Epoch = _new(Epoch, values)
+        if epoch.fix == "none" and not epoch.satellites:
+            listed_at = max(self.sky.listed_at, sky[0]) if sky else self.sky.listed_at
+            if self.elapsed_s - listed_at <= CARRY_S:
+                epoch = epoch._replace(empty_sky=True)
         if self.announced_start:
             self.announced_start = False
             return epoch._replace(announced_start=True)

@@ -5,17 +5,18 @@ Many receivers send GSV less often than the fix, so each talker's last list is c
 
 from collections.abc import Callable
 from functools import lru_cache, partial
+from itertools import repeat
+from typing import Any
 
 from gpsconsole.model.epoch import BandSignal, Satellite
 from gpsconsole.wire.lookup import Lookup, learn
 from gpsconsole.wire.nmea import integer, number
 from gpsconsole.wire.satellite_ids import (
-    NMEA_BANDS,
     SYSTEM_OF_ID,
     SYSTEM_OF_TALKER,
-    SYSTEMS,
     SatelliteId,
     add_signal,
+    band_of,
     identify,
     name_of,
 )
@@ -24,13 +25,16 @@ CARRY_S = 65
 """How long something that is not repeated still holds; the slowest usual interval is 60 s."""
 _SIGNAL_IDS = frozenset("123456789ABC")  # 0 stands for all signals
 FIRST_PART = frozenset({"1", "01"})
-Row = tuple[str, int, float | None, float | None, float | None]
-"""A Satellite's fields, but for `used`."""
+Row = list[Any]
+"""A Satellite's fields. It is a list so that further signals and `used` can be filled in."""
+_AZIMUTH, _ELEVATION, _CN0, _USED, _SIGNALS = range(2, 7)
 
 # They start with the usual spellings, since learning one means reading a whole listing again.
 _ELEVATIONS: dict[str, float | None] = {f"{degrees:02}": degrees for degrees in range(91)}
 _AZIMUTHS: dict[str, float | None] = {f"{degrees:03}": degrees for degrees in range(361)}
-_LEVELS: dict[str, float | None] = {f"{level:02}": level or None for level in range(100)}
+_USUAL_LEVELS = [f"{level}" for level in range(10, 55)]
+_LEVELS: dict[str, dict[str, dict[str, tuple[float | None, tuple[BandSignal, ...]]]]] = {}
+"""By the signal id, the system and the level as it was sent: the level, and the signal if named."""
 
 
 def _within(low: int, high: int, text: str) -> float | None:
@@ -40,15 +44,19 @@ def _within(low: int, high: int, text: str) -> float | None:
     return int(value) if value.is_integer() else value
 
 
+def _level(band: str | None, text: str) -> tuple[float | None, tuple[BandSignal, ...]]:
+    cn0 = _within(1, 99, text)
+    return cn0, (BandSignal(band, cn0),) if band else ()
+
+
 class Listing:
+    """The satellites that one talker lists."""
+
     def __init__(self, identify: Callable[[str], SatelliteId]) -> None:
         """`identify` gives the key 0 for a field that names no satellite."""
         self.rows: dict[int, Row] = {}
-        self.fields: list[str] | None = None
-        """Four for each satellite in the new sentences; None if there are no new sentences."""
-        self.named: list[list[str]] = []
-        """Those of the new sentences that name their signal."""
-        self.signals: dict[int, tuple[BandSignal, ...]] = {}
+        self.groups: list[tuple[str, list[str]]] = []
+        """From the new sentences: a signal id or "", and four fields for each satellite."""
         self.parts_owed = 0
         self.listed_at: float | None = None
         self.intermittent = False
@@ -58,35 +66,43 @@ class Listing:
         """When each row was last listed; None while they all came at `listed_at`."""
 
     def learn_fields(self) -> None:
-        fields = self.fields or []
+        fields = [each for _, group in self.groups for each in group]
         learn(self.ids, self._identify, fields[0::4])
         learn(_ELEVATIONS, partial(_within, -90, 90), fields[1::4])
         learn(_AZIMUTHS, partial(_within, 0, 360), fields[2::4])
-        learn(_LEVELS, partial(_within, 1, 99), fields[3::4])
+        for signal_id in {signal_id for signal_id, _ in self.groups}:
+            by_system = _LEVELS.setdefault(signal_id, {})
+            for system in {each[1] for each in self.ids.values()}:
+                levels, band = by_system.setdefault(system, {}), band_of(system, signal_id)
+                learn(levels, partial(_level, band), fields[3::4] + _USUAL_LEVELS)
 
     def read(self) -> dict[int, Row]:
         """The new sentences' satellites. KeyError if `learn_fields` must come first."""
         rows: dict[int, Row] = {}
-        ids, rest = self.ids, iter(self.fields or ())
-        for name, up, around, level in zip(rest, rest, rest, rest):  # noqa: B905 (strict= is slow)
-            key, system, prn = ids[name]
-            elevation, azimuth, cn0 = _ELEVATIONS[up], _AZIMUTHS[around], _LEVELS[level]
-            if key in rows:  # another signal of the same satellite
+        ids = self.ids
+        for signal_id, fields in self.groups:
+            levels, rest = _LEVELS[signal_id], iter(fields)
+            for name, up, around, level in zip(rest, rest, rest, rest):  # noqa: B905 (it is slow)
+                key, system, prn = ids[name]
+                elevation, azimuth = _ELEVATIONS[up], _AZIMUTHS[around]
+                cn0, signals = levels[system][level]
+                if not (elevation or azimuth):  # 00,000 is how many receivers say "unknown"
+                    elevation = azimuth = None
+                if key not in rows:
+                    rows[key] = [system, prn, azimuth, elevation, cn0, None, signals]
+                    continue
+                # Of several signals the strongest counts, and the latest direction that is known.
                 row = rows[key]
-                if elevation != row[3] or azimuth != row[2]:
-                    rows[key] = _with_signal(row, azimuth, elevation, cn0)
-                elif cn0 and cn0 > (row[4] or 0):
-                    rows[key] = system, prn, azimuth, elevation, cn0
-            elif elevation or azimuth:
-                rows[key] = system, prn, azimuth, elevation, cn0
-            else:  # 00,000 is how many receivers say "unknown"
-                rows[key] = system, prn, None, None, cn0
+                if elevation is not None:
+                    row[_AZIMUTH], row[_ELEVATION] = azimuth, elevation
+                if cn0 and cn0 > (row[_CN0] or 0):
+                    row[_CN0] = cn0
+                if signals:
+                    row[_SIGNALS] = add_signal(row[_SIGNALS], signals)
         rows.pop(0, None)
         return rows
 
     def replace(self, fresh: dict[int, Row], now_s: float) -> None:
-        if self.named or self.signals:
-            self.signals = (self.signals if self.parts_owed else {}) | self._read_signals()
         if self.parts_owed == 0:
             self.rows, self._seen_at = fresh, None
         else:  # parts were lost, or are spread over several cycles
@@ -98,44 +114,7 @@ class Listing:
                 if now_s - seen_at[key] > CARRY_S:
                     del rows[key], seen_at[key]
             self.rows, self._seen_at = rows, seen_at
-        self.fields, self.parts_owed, self.listed_at = None, 0, now_s
-
-    def _read_signals(self) -> dict[int, tuple[BandSignal, ...]]:
-        signals: dict[int, tuple[BandSignal, ...]] = {}
-        ids = self.ids
-        for f in self.named:
-            number = f[-1]
-            for at in range(4, len(f) - 1, 4):
-                key, system, _ = ids[f[at]]
-                if key and (signal := _SIGNALS[system][number][f[at + 3]]):
-                    known = signals.get(key)
-                    signals[key] = add_signal(known, signal) if known else signal
-        self.named = []
-        return signals
-
-
-def _signals_by_level(system: str, number: str) -> Lookup[str, tuple[BandSignal, ...]]:
-    band = NMEA_BANDS.get(system, {}).get(number)
-    return Lookup(lambda level: (BandSignal(band, _within(1, 99, level)),) if band else ())
-
-
-_SIGNALS = {
-    system: {number: _signals_by_level(system, number) for number in _SIGNAL_IDS}
-    for system in SYSTEMS
-}
-"""By the satellite's system, the signal id, and the level as it was sent."""
-
-
-def _with_signal(
-    row: Row, azimuth: float | None, elevation: float | None, cn0: float | None
-) -> Row:
-    """The strongest signal counts, and the latest direction that is known."""
-    system, prn, known_azimuth, known_elevation, known_cn0 = row
-    if elevation is None or not (elevation or azimuth):
-        azimuth, elevation = known_azimuth, known_elevation
-    if known_cn0 is not None and (cn0 is None or known_cn0 > cn0):
-        cn0 = known_cn0
-    return system, prn, azimuth, elevation, cn0
+        self.groups, self.parts_owed, self.listed_at = [], 0, now_s
 
 
 UsedList = tuple[str | None, list[str]]
@@ -146,7 +125,6 @@ _FIRST_OTHER_KEY = 1000  # the keys of GPS come first
 _NAME = Lookup(name_of)
 _PART = Lookup[str, int](lambda text: integer(text) or 1)
 _PARTS_AFTER_FIRST = Lookup[str, int](lambda text: _PART[text] - 1)
-_NONE: frozenset[int] = frozenset()
 _new = tuple.__new__
 
 
@@ -173,11 +151,12 @@ class Sky:
         self._beidou_from_201 = False
         self._openings: set[tuple[str, str, str]] = set()
         self._rows: dict[int, Row] = {}
-        self._signals: dict[int, tuple[BandSignal, ...]] = {}
         self._shown: tuple[Satellite, ...] | None = None
         """The last result of `satellites`, until a commit; and what it was made from."""
         self._shown_keys: list[int] = []
         self._shown_used: set[int] | None = None
+        self._resolved: tuple[object, set[int]] = None, set()
+        """What `resolve_used` was last asked, and its answer."""
 
     def _identify(self, system: str, text: str) -> SatelliteId:
         """201 and 202 are QZSS, unless this receiver numbers BeiDou from 201."""
@@ -214,12 +193,9 @@ class Sky:
                 self._learn_fields(listing, listed)
                 listing.replace(listing.read(), now_s)
         rows: dict[int, Row] = {}
-        signals = self._signals = {}
         self.expires_s = now_s + CARRY_S
         for listing in self._talkers.values():
             rows = rows | listing.rows if rows else listing.rows
-            if listing.signals:
-                signals |= listing.signals
             if listing.listed_at != now_s and listing.listed_at is not None and listing.rows:
                 self.expires_s = min(self.expires_s, listing.listed_at + CARRY_S)
         self._rows, self._shown = rows, None
@@ -238,28 +214,34 @@ class Sky:
     def _sort_fresh(self) -> list[Listing]:
         """Hand the new sentences to their talkers' listings, and return those."""
         listed: list[Listing] = []
-        listing, last = None, ["", "", ""]
+        listing: Listing | None = None
+        last, last_id = ["", "", ""], None
         fields: list[str] = []
         for f in self.fresh:
             if listing is None or f[0] != last[0] or f[0] == "PQGSV":
-                previous, name = listing, f[0]
+                previous, name, last_id = listing, f[0], None
                 if name == "PQGSV" and len(f) % 4 == 2:
                     name += f[-1]  # its system
                 if (listing := self._talkers.get(name) or self._new_listing(name)) is None:
                     continue
-                if listing.fields is None:
-                    listing.fields = []
+                if not listing.groups:
                     listed.append(listing)
-                fields = listing.fields
                 if previous and f[1] == last[1] and _PART[f[2]] == _PART[last[2]] + 1:
                     # Some receivers number the parts on through all their talkers.
                     left = _PART[f[1]] - _PART[last[2]]
                     previous.parts_owed -= left
                     listing.parts_owed += left
             listing.parts_owed += _PARTS_AFTER_FIRST[f[1]] if f[2] in FIRST_PART else -1
-            fields += f[4 : len(f) & ~3]  # without a signal's or a system's number
-            if len(f) % 4 == 1 and f[-1] in _SIGNAL_IDS:
-                listing.named.append(f)
+            if extra := len(f) % 4:  # a signal's or a system's number
+                signal_id = f[-1] if extra == 1 and f[-1] in _SIGNAL_IDS else ""
+                new = f[4:-extra]
+            else:
+                signal_id, new = "", f[4:]
+            if signal_id == last_id:
+                fields += new
+            else:
+                fields, last_id = new, signal_id
+                listing.groups.append((signal_id, fields))
             last = f
         self.fresh = []
         self._openings.clear()
@@ -276,7 +258,7 @@ class Sky:
         """A talker that always came with one of these, and now does not, has nothing to list."""
         last_rounds = {listing.listed_at for listing in listed} - {now_s}
         for listing in self._talkers.values():
-            if listing.fields is None and listing.listed_at is not None:
+            if not listing.groups and listing.listed_at is not None:
                 gone = listing.listed_at in last_rounds and not listing.intermittent
                 if gone or now_s - listing.listed_at > CARRY_S:
                     listing.rows = {}
@@ -286,42 +268,40 @@ class Sky:
         rows, shown, used_before = self._rows, self._shown, self._shown_used
         if shown is not None and used == used_before:
             return shown  # no GSV has come since
-        signals = self._signals
         if shown and used and used_before and rows.keys() >= (changed := used ^ used_before):
-            keys, found = self._shown_keys, list(shown)
+            found = list(shown)
             for key in changed:
-                rest = key in used, signals.get(key, ())
-                found[keys.index(key)] = _new(Satellite, rows[key] + rest)
+                rows[key][_USED] = key in used
+                found[self._shown_keys.index(key)] = _new(Satellite, rows[key])
+            self._shown = tuple(found)
         else:
             if used and (unlisted := used.difference(rows)):
-                rows = rows | {key: (*_NAME[key], None, None, None) for key in unlisted}
-            keys, in_use, idle = sorted(rows), used or _NONE, None if used is None else False
-            if signals:
-                found = [
-                    _new(Satellite, rows[k] + (k in in_use or idle, signals.get(k, ())))
-                    for k in keys
-                ]
-            else:
-                yes, no = (True, ()), (idle, ())
-                found = [_new(Satellite, rows[k] + (yes if k in in_use else no)) for k in keys]
-        self._shown, self._shown_keys, self._shown_used = tuple(found), keys, used
+                rows = rows | {key: [*_NAME[key], None, None, None, True, ()] for key in unlisted}
+            for key, row in rows.items():
+                row[_USED] = None if used is None else key in used
+            keys = self._shown_keys = sorted(rows)
+            self._shown = tuple(map(_new, repeat(Satellite), map(rows.__getitem__, keys)))
+        self._shown_used = used
         return self._shown
 
     def resolve_used(self, lists: list[UsedList]) -> set[int]:
         """The keys of the satellites that a cycle's GSA sentences name."""
         used: set[int] = set()
         numbering = self._beidou_from_201
+        if self._resolved[0] == (lists, numbering):
+            return self._resolved[1]
         for system, numbers in lists:
-            key_of, keys = self._keys[system or "GPS"], set()
-            for text in numbers:
-                if text:
-                    keys.add(key_of[text])
+            keys = set(map(self._keys[system or "GPS"].__getitem__, filter(None, numbers)))
             if system is None and self._may_be_another_system(keys, used):
                 likeliest = self._likeliest_system(numbers, lists, used)
                 keys = set(map(self._keys[likeliest].__getitem__, numbers))
             keys.discard(0)
             used = used | keys if used else keys
-        return used if numbering == self._beidou_from_201 else self.resolve_used(lists)
+        if numbering != self._beidou_from_201:
+            return self.resolve_used(lists)
+        if all(system for system, _ in lists):  # otherwise it depends on what is in view
+            self._resolved = (lists, numbering), used
+        return used
 
     def _may_be_another_system(self, as_gps: set[int], used: set[int]) -> bool:
         """False for numbers above GPS's, and for a first list that is all in view as GPS."""
