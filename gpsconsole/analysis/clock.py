@@ -3,10 +3,11 @@
 We see when messages arrive, never the pulse, and we never set a clock.
 """
 
+import math
 from collections import deque
 from datetime import datetime
 from itertools import islice
-from statistics import median
+from statistics import fmean, median
 
 from gpsconsole.analysis.events import EventLog
 from gpsconsole.analysis.series import Series
@@ -16,6 +17,7 @@ from gpsconsole.model.units import duration
 
 _DAY_S = 86_400
 _SAMPLES_KEPT, _SAMPLES_OF_LATE = 600, 5
+_OUTLINE_POINTS = 60
 _MOST_AHEAD_S, _MOST_BEHIND_S = 0.5, 1.5
 """Messages leave after the moment that they tell of: some receivers take over a second."""
 _MOST_LEAP_ERROR_S = 20
@@ -67,6 +69,12 @@ class ClockCheck:
             f"The receiver's time was {duration(abs(offset_s))} {side} this computer's clock. "
             f"{causes}"
         )
+
+    def outline(self) -> list[float]:
+        """The offsets of the whole run, as the means of at most 60 equal parts."""
+        offsets = [offset_s for _, offset_s in self.series.points()]
+        size = math.ceil(len(offsets) / _OUTLINE_POINTS) or 1
+        return [fmean(offsets[at : at + size]) for at in range(0, len(offsets), size)]
 
     def measure(self, epoch: Epoch, first_byte: datetime) -> None:
         """Until the first fix, the receiver's own rough time is all there is to measure."""

@@ -1,10 +1,12 @@
 """A run's summary as plain text for a forum post: our own words are ASCII, in 78 columns."""
 
+import math
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from gpsconsole.analysis.clock_text import describe_time
 from gpsconsole.analysis.events import TITLES
 from gpsconsole.analysis.quality import QUALITY_NAMES
 from gpsconsole.analysis.summary import Summary
@@ -14,14 +16,7 @@ from gpsconsole.model.units import duration
 _WIDTH = 78
 _LABEL = 14
 _MOST_EVENTS = 40
-_TIME_UNITS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_LEAP_SOURCES = {
-    "firmware": ", the firmware's default. The true number comes from the satellites, within "
-    "13 minutes of a fix.",
-    "satellites": ", from the satellites",
-    "aiding": ", from aiding data",
-    "configuration": ", as configured",
-}
+_CHART_ROWS = 4
 
 
 def as_text(summary: Summary) -> str:
@@ -109,35 +104,15 @@ def _rtk(rtk: dict[str, Any]) -> Iterator[str]:
 
 
 def _clock(clock: dict[str, Any]) -> Iterator[str]:
-    validity = {True: "valid", False: "NOT valid", None: "the receiver does not say if it is valid"}
-    accuracy_s, coming = clock["time_accuracy"], clock["next_leap"]
-    accuracy = f"; by its own estimate within {_small_time(accuracy_s)}" if accuracy_s else ""
-    yield from _labelled("UTC", validity[clock["utc_valid"]] + accuracy)
-    if clock["leap_seconds"] is not None:
-        source = _LEAP_SOURCES.get(clock["leap_source"], "")
-        yield from _labelled("Leap seconds", f"{clock['leap_seconds']}{source}")
-    if coming:
-        kind = "added" if coming["change"] > 0 else "left out"
-        yield from _labelled("Next leap", f"a second is {kind} in {duration(coming['seconds'])}")
-    if pulse := clock["pulse"]:
-        state = "locked, to judge by the fix" if clock["pulse_locked"] else "not locked"
-        settings = [f"{key} {value}".replace("µ", "u") for key, value in pulse.items()]
-        yield from _labelled("Pulse", state, *_packed(settings))
-    if clock["offset"] is None:
-        return
-    jitter = "" if clock["jitter"] is None else f", jitter {_small_time(clock['jitter'])}"
-    lines = [f"{clock['offset']:+.3f} s from this computer's clock{jitter}"]
-    lines.append("That is the arrival of the messages. We cannot see the pulse.")
-    if (delay_s := clock["refclock_offset"]) is not None:
-        lines.append("If this computer's clock is right, start from one of these:")
-        lines.append(f"chrony: refclock SHM 0 refid NMEA offset {delay_s:.3f}")
-        lines.append(f"ntpd: fudge 127.127.28.0 time1 {delay_s:.3f}")
-    yield from _labelled("Offset", *lines, clock["finding"] or "")
-
-
-def _small_time(seconds: float) -> str:
-    unit, size = next((u, s) for u, s in _TIME_UNITS.items() if seconds >= s or u == "ns")
-    return f"{seconds / size:.3g} {unit}" if seconds else "0 ms"
+    for fact in describe_time(clock):
+        yield from _labelled(fact.label, fact.text)
+    if len(offsets := clock["offsets"]) > 1:
+        low_ms = math.floor(min(offsets) * 1000)
+        step_ms = max(math.ceil((max(offsets) * 1000 - low_ms) / (_CHART_ROWS - 1)), 1)
+        levels = [round((each * 1000 - low_ms) / step_ms) for each in offsets]
+        for level in reversed(range(_CHART_ROWS)):
+            marks = "".join("*" if each == level else " " for each in levels)
+            yield f"{(low_ms + level * step_ms) / 1000:+.3f} s |".rjust(_LABEL) + marks.rstrip()
 
 
 def _first_fix(seconds: float | None) -> str:

@@ -93,3 +93,11 @@ def test_the_offset_is_that_of_the_first_byte_on_a_real_connection():
                     time.sleep(0.3)
             report = json.loads(process.communicate(timeout=60)[0])
     assert report["clock"]["offset"] == pytest.approx(-0.4, abs=0.15)
+
+
+def test_the_report_charts_the_offset_within_its_width():
+    text = Rig("ublox", leap_error=3, start="warm").cli("report", "SOURCE", "--seconds", 130).stdout
+    rows = [line for line in text.splitlines() if " s |" in line]
+    assert len(rows) == 4
+    assert 30 < sum(row.count("*") for row in rows) <= 60
+    assert max(map(len, rows)) <= 78

@@ -60,12 +60,14 @@ def time_state(session: Session, analysis: Analysis) -> dict[str, Any]:
         clock.jitter_s,
         epoch.next_leap or (0, 0),
     )
-    known = {k: v for k, v in session.known_values().items() if k.startswith(PULSE_KEYS)}
+    values = session.known_values()
+    known = {k: values[k] for k in session.model.by_key if k in values and k.startswith(PULSE_KEYS)}
     is_off = known.get("pps") is False or known.get("pps_mode") == "off"
     is_sound = epoch.has_fix and epoch.utc_valid is not False and not clock.whole_seconds
     return {
         "offset": None if offset_s is None else round(offset_s, 4),
         "jitter": None if jitter_s is None else round(jitter_s, 4),
+        "offsets": [round(each, 4) for each in clock.outline()],
         "utc_valid": epoch.utc_valid,
         "leap_seconds": epoch.leap_seconds,
         "leap_source": epoch.leap_source,

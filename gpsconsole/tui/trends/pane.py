@@ -17,6 +17,7 @@ from gpsconsole.tui.trends import survey
 from gpsconsole.tui.trends.charts import Charts
 from gpsconsole.tui.trends.event_list import EventList
 from gpsconsole.tui.trends.survey import ScatterPlot
+from gpsconsole.tui.trends.time_view import TimeView
 
 _REDRAW_S = 0.9
 _REDRAW_WHILE_READING_S = 2  # drawing takes time from the reading
@@ -40,7 +41,10 @@ class TrendsPane(Pane):
         Binding("0", "zoom(-30)", "All", tooltip="Show the whole log"),
         Binding("v", "view_event", "View event", tooltip="Zoom to the selected event"),
         Binding("d", "reset", "Discard", tooltip="Discard the mean, the charts and the events"),
-        Binding("c", "copy", "Copy", tooltip="Copy the averaged position"),
+        Binding("c", "copy", "Copy", tooltip="Copy the averaged position, or the line for chrony"),
+        Binding(
+            "t", "time", "Time", tooltip="Show whether the time is good, or the position again"
+        ),
         Binding("m", "use_mean", "Use mean", tooltip="Use this position in the receiver"),
         Binding("P", "unpin", tooltip="Switch pinning off, so that it can be averaged"),
         Binding("left", "step(-1)", show=False, priority=True),
@@ -50,14 +54,14 @@ class TrendsPane(Pane):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._scatter, self._charts = ScatterPlot(context), Charts(context)
+        self._position, self._time = Horizontal(self._scatter, self._charts), TimeView(context)
         self._events = EventList(context)
         self._drawn_from: object = None
         self._awaited: object = None
         self._drawn_at = -math.inf
 
     def compose(self) -> ComposeResult:
-        yield Horizontal(self._scatter, self._charts)
-        yield self._events
+        yield from (self._position, self._time, self._events)
 
     def tick(self) -> None:
         context, replay, now = self.context, self.session.replay, self.context.clock.now()
@@ -73,8 +77,8 @@ class TrendsPane(Pane):
         is_due = now - self._drawn_at >= (_REDRAW_WHILE_READING_S if is_reading else _REDRAW_S)
         if drawn_from != self._drawn_from and (is_due or awaited != self._awaited):
             self._drawn_from, self._drawn_at, self._awaited = drawn_from, now, awaited
-            self._scatter.redraw()
-            self._charts.redraw()
+            for view in (self._time,) if self._time.display else (self._scatter, self._charts):
+                view.redraw()
         self._events.update()
         self._fit_events()
 
@@ -91,6 +95,7 @@ class TrendsPane(Pane):
         is_log = self.session.replay is not None
         sends = not self.session.port.unwritable
         needs = {"reset": not is_log, "step": is_log, "use_mean": sends, "unpin": sends}
+        needs["time"] = self.session.port.live
         is_zoomed = self._charts.view is not None
         needs |= {
             "zoom": is_log and (is_zoomed or parameters == (1,)),
@@ -119,7 +124,15 @@ class TrendsPane(Pane):
     def action_step(self, columns: int) -> None:
         self._charts.step(columns)
 
+    def action_time(self) -> None:
+        self._time.display, self._position.display = self._position.display, self._time.display
+        self._drawn_from, self._drawn_at = None, -math.inf
+        self.call_after_refresh(self.tick)
+
     def action_copy(self) -> None:
+        if self._time.display:
+            self._time.copy_chrony_line()
+            return
         mean = self.context.analysis.survey.position()
         self.context.copy_position(*((mean.lat, mean.lon) if mean else (None, None)))
 
