@@ -4,6 +4,7 @@ import textwrap
 
 from rich.style import Style
 from textual.events import Click
+from textual.screen import Screen
 
 from gpsconsole.model.text import visible
 from gpsconsole.tui.base_dialog import ReviewDialog
@@ -26,7 +27,11 @@ class KeyBar(RowView):
         self._keys: list[tuple[range, str]] = []
 
     def on_mount(self) -> None:
-        self.screen.bindings_updated_signal.subscribe(self, lambda screen: self.redraw())
+        self.screen.bindings_updated_signal.subscribe(self, self._follow)
+
+    def _follow(self, screen: Screen[object]) -> None:
+        if screen.is_active:  # under a dialog, the screen's own keys would be judged by the dialog
+            self.redraw()
 
     def draw(self, width: int, height: int) -> list[Row]:
         look, self._keys = self.look, []

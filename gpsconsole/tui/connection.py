@@ -135,7 +135,9 @@ class Connection:
         def state() -> object:
             return bool(session.port.lost), session.diagnosis.heard_receiver
 
-        if notice.topic != "lost-settings":
+        if notice.text == session.disturbance_warning:
+            context.say(notice.text, holds=lambda: session.busy)
+        elif notice.topic != "lost-settings":
             if session.port.live and not (session.diagnosis.heard_receiver or session.port.lost):
                 context.advice = notice.text
             then = state()

@@ -34,6 +34,7 @@ class MainScreen(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         *(Binding(f"{n},f{n}", f"show('{tab}')", show=False) for n, tab in enumerate(TABS, 1)),
         Binding("escape", "cancel", show=False),
+        Binding("slash", "find", "Find", show=False, priority=True, tooltip="Find a setting"),
         Binding("space", "replay_pause", "Pause", tooltip="Pause or play the log"),
         Binding("at", "replay_go_to", "Go to time", tooltip="Go to a time in the log"),
         Binding("comma", "replay_seek(-1)", "Back", tooltip="Back by a twentieth of the log"),
@@ -132,6 +133,9 @@ class MainScreen(Screen[None]):
         return sum(pane.unapplied() for pane in self.panes.values())
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "find":  # the other two tabs have this key themselves
+            has_own = self.context.tab in ("settings", "traffic")
+            return bool(self.session.model.settings) and not has_own
         if action == "offer":
             return self.context.ready and bool(self.context.findings.offer())
         if parameters == ("restore_lost",):
@@ -158,6 +162,10 @@ class MainScreen(Screen[None]):
             pane.enter()
         if then:
             self.call_after_refresh(then)
+
+    async def action_find(self, text: str = "") -> None:
+        await self.action_show("settings")
+        await self.pane.run_action(f"find({text!r})")
 
     def action_cancel(self) -> None:
         """Escape clears the messages. Only when there are none does it stop any work."""

@@ -52,6 +52,18 @@ def test_a_filter_typed_in_one_burst_runs_no_command_and_a_list_opens_on_the_pre
     drive("sim://ublox", scene)
 
 
+def test_a_search_that_is_typed_on_another_tab_runs_no_command():
+    async def scene(console):
+        await console.ready()
+        for key in ("slash", *"baud"):
+            console.app.post_message(events.Key(key, {"slash": "/"}.get(key, key)))
+        await console.until("1 found")
+        assert "/ baud " in console.text
+        assert "undo" not in console.said
+
+    drive("sim://orion", scene, model="orion")
+
+
 def test_the_palette_opens_the_editor_and_an_unread_list_has_no_default():
     async def scene(console):
         await console.ready()

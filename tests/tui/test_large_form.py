@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from gpsconsole.model.kinds import Interval, Number, Several, TimeZone
+from gpsconsole.model.kinds import Interval, Number, Several, TimeZone, speeds
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Setting
 from gpsconsole.receivers.contract.abilities import Saved, Storage
@@ -131,6 +131,7 @@ def test_changes_are_saved_with_the_plan_or_later():
         (RATES[0], 0.6, 1, 0.2, 0.8),
         (RATES[0], 0.5, -1, 0.2, 0.4),
         (Setting("mask", "", Number(0, 90, step=0.01)), 5.73, -1, None, 5),
+        (Setting("baud", "", speeds(4800, 9600, 19200)), 19200, 1, None, 19200),
         (Setting("zone", "", TimeZone(-60, 60)), "+01:00", 1, None, "+01:00"),
     ],
 )

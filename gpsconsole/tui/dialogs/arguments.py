@@ -60,6 +60,8 @@ def next_value(
     start = setting.default if value is None else value
     if options := choices_of(kind):
         at = options.index(value) + by if value in options else 0
+        if all(isinstance(each, int | float) for each in options) and len(options) > 2:
+            at = min(max(at, 0), len(options) - 1)  # one more than the fastest is not the slowest
         return options[at % len(options)]
     if isinstance(kind, TimeZone):
         minutes = zone_minutes(str(start or 0)) + 60 * by

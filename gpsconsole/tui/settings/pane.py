@@ -92,7 +92,7 @@ class SettingsPane(Pane, can_focus=False):
         self.set_class(self.size.height < _LOW and self.size.width < self.wide_from, "-low")
 
     def enter(self) -> None:
-        self.form.focus()
+        self.screen.set_focus(self.filter if self.filter.is_open else self.form)
 
     def unapplied(self) -> int:
         return len(self.draft.edits)
@@ -156,7 +156,8 @@ class SettingsPane(Pane, can_focus=False):
         needs = {"discard": self.draft.edits, "actions": self.session.model.actions}
         return bool(needs.get(action, True))
 
-    def action_find(self) -> None:
+    def action_find(self, text: str = "") -> None:
+        self.filter.value = text or self.filter.value
         self.filter.open()
 
     def action_show_all(self) -> None:
