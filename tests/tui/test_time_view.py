@@ -6,14 +6,14 @@ from tests.tui.driving import drive
 def test_good_time_shows_the_pulse_the_offset_and_a_line_for_chrony():
     async def scene(console):
         await console.ready()
-        await console.press("2", "t")
+        await console.press("2", "T")
         await console.until("pps_period 1 s")
         await console.wait(10)
         for words in ("UTC           valid", "locked, to judge", "time1 0.", "─ Offset -"):
             assert words in console.text
         await console.press("c")
         assert console.app.clipboard.startswith("refclock SHM 0 refid NMEA offset 0.")
-        await console.press("t")
+        await console.press("T")
         assert "Satellites used" in console.text
         assert "chrony" not in console.text
 
@@ -23,7 +23,7 @@ def test_good_time_shows_the_pulse_the_offset_and_a_line_for_chrony():
 def test_stale_leap_seconds_are_named_and_give_no_line_for_chrony():
     async def scene(console):
         await console.ready()
-        await console.press("2", "t")
+        await console.press("2", "T")
         await console.until("We cannot see the pulse", 200, step=10)
         await console.until("3 s ahead of this computer's", 200, step=10)
         assert "NOT valid" in console.text

@@ -43,7 +43,7 @@ class TrendsPane(Pane):
         Binding("d", "reset", "Discard", tooltip="Discard the mean, the charts and the events"),
         Binding("c", "copy", "Copy", tooltip="Copy the averaged position, or the line for chrony"),
         Binding(
-            "t", "time", "Time", tooltip="Show whether the time is good, or the position again"
+            "T", "time", "Time", tooltip="Show whether the time is good, or the position again"
         ),
         Binding("m", "use_mean", "Use mean", tooltip="Use this position in the receiver"),
         Binding("P", "unpin", tooltip="Switch pinning off, so that it can be averaged"),
