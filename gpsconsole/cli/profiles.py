@@ -36,22 +36,35 @@ def profile() -> None:
 @profile.command()
 @source_options()
 @click.argument("file", type=PATH)
-def save(options: Options, file: Path) -> None:
-    """Write the receiver's settings to a TOML file."""
+@click.option(
+    "--all", "everything", is_flag=True, help="Also the keys that are as from the factory."
+)
+def save(options: Options, file: Path, everything: bool) -> None:
+    """Write the receiver's settings to a TOML file, as a backup."""
     from gpsconsole.cli.connection import with_receiver
     from gpsconsole.control.settings.profiles import save_profile
+    from gpsconsole.storage.profile_file import reasons_in_lines
 
     if str(file).startswith("preset:"):
         raise InputError("Presets cannot be changed. Name a file, such as mine.toml.")
     output = agreed_output(file, options.yes)
 
     async def work(session: "Session") -> None:
-        readings = await save_profile(session, output)
+        readings, left_out = await save_profile(session, output, everything)
         values = {key: each.value for key, each in readings.items()}
         if options.as_json:
-            show_json({"model": session.model.name, "file": str(file), "settings": values})
+            show_json(
+                {
+                    "model": session.model.name,
+                    "file": str(file),
+                    "settings": values,
+                    "left_out": left_out,
+                }
+            )
         else:
             show(f"Saved the {session.model.title}'s settings to {file}.")
+        for line in reasons_in_lines("Not kept", left_out):
+            tell(line)
 
     with_receiver(options, work)
 
@@ -66,13 +79,11 @@ def _load(file: str) -> "Profile":
 
 async def _fit(session: "Session", loaded: "Profile") -> "Fitted":
     from gpsconsole.control.settings.profiles import fit_profile, worth_telling
+    from gpsconsole.storage.profile_file import reasons_in_lines
 
     fitted = await fit_profile(session, loaded)
-    by_reason: dict[str, list[str]] = {}
-    for key, why in worth_telling(loaded, session.model, fitted.skipped).items():
-        by_reason.setdefault(why, []).append(key)
-    for why, keys in by_reason.items():
-        tell(f"Left out: {', '.join(keys)}. {why}")
+    for line in reasons_in_lines("Left out", worth_telling(loaded, session.model, fitted.skipped)):
+        tell(line)
     return fitted
 
 

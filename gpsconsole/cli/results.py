@@ -33,6 +33,8 @@ def plan_lines(model: Model, plan: Plan, notes: Iterable[str]) -> list[str]:
     lines += [f"  {line}" for line in step_lines(plan.steps)]
     if load := plan.load:
         lines.append(f"The output will take {load.needed} of {load.capacity} bytes a second.")
+    for port, load in plan.other_loads.items():
+        lines.append(f"On {port} it will take {load.needed} of {load.capacity} bytes a second.")
     return [*lines, *map(_with_hint, notes)]
 
 

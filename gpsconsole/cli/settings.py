@@ -55,7 +55,7 @@ def get(options: Options, keys: tuple[str, ...]) -> None:
     from gpsconsole.control.settings.reading import get_settings
 
     if model := named_model(options):
-        list(map(model.setting, keys))
+        model.keys_meant(keys)
 
     async def work(session: "Session") -> int:
         readings, model = await get_settings(session, keys), session.model
@@ -165,7 +165,7 @@ def run(
     """
     from gpsconsole.cli.connection import named_model, with_receiver
     from gpsconsole.cli.results import show_report, step_lines
-    from gpsconsole.control.actions import await_first_fix, prepare_action, run_action
+    from gpsconsole.control.actions import await_first_fix, prepare_action, run_action, typed_status
 
     if model := named_model(options):
         model.action(action).parse(_by_name(model.action(action), arguments))
@@ -188,7 +188,14 @@ def run(
         if not options.as_json and not report.results:
             show_table((fact.label, fact.text) for fact in facts)
         by_label = {fact.label: fact.text for fact in facts}
-        return show_report(options, session, report, facts=by_label, first_fix_s=first_fix_s)
+        return show_report(
+            options,
+            session,
+            report,
+            facts=by_label,
+            first_fix_s=first_fix_s,
+            status=typed_status(session),
+        )
 
     sys.exit(with_receiver(options, work))
 
@@ -196,11 +203,14 @@ def run(
 def _by_name(action: "Action", words: tuple[str, ...]) -> dict[str, str]:
     """An action's arguments by name, from NAME=VALUE, --NAME VALUE or values in order."""
     named, rest = [], iter(words)
+    switches = [field.key for field in action.arguments if field.default is False]
     in_order = (field.key for field in action.arguments)
     for word in rest:
         if word.startswith("--"):
             name, equals, value = word[2:].partition("=")
-            named.append(f"{name.replace('-', '_')}={value if equals else next(rest, '')}")
+            if not equals:
+                value = "on" if name in switches else next(rest, "")
+            named.append(f"{name.replace('-', '_')}={value}")
         elif "=" in word:
             named.append(word)
         elif key := next(in_order, None):

@@ -7,18 +7,24 @@ from contextlib import asynccontextmanager, suppress
 
 from gpsconsole.control.connection.interruption import despite_one_interruption
 from gpsconsole.control.connection.session import Notice, Session
+from gpsconsole.control.position import fix_position
 from gpsconsole.control.report import Report
 from gpsconsole.control.settings.history import PendingEntry
 from gpsconsole.control.settings.plan import require_same_receiver
 from gpsconsole.control.settings.reading import find_losses, read_for_history
 from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.outcome import Outcome, Result
-from gpsconsole.receivers.contract.steps import Job
+from gpsconsole.model.text import list_briefly
+from gpsconsole.receivers.contract.abilities import BackupKeys
+from gpsconsole.receivers.contract.model import FIX_POSITION
+from gpsconsole.receivers.contract.steps import Job, Step
 from gpsconsole.receivers.registry import families, family_of
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame
 
 _HEX = re.compile(r"[0-9A-Fa-f]{2}( +[0-9A-Fa-f]{2})+")
+_SAVE = Step("Save it in the receiver", b"")
+_STATE = ("antenna", "jamming", "spoofing", "leap_seconds", "utc_valid")
 _FIRMWARE_S = 8
 _LONGEST_RAW = 1000
 
@@ -29,7 +35,12 @@ async def prepare_action(session: Session, name: str, typed: Mapping[str, object
     session.model.action(name).parse(typed)  # a mistake is refused even if nothing answers
     async with session.working():
         action = session.model.action(name)
-        job = session.driver.actions[action.name](action.parse(typed))
+        arguments, backup = action.parse(typed), session.driver.backup
+        if action == FIX_POSITION:
+            return _holding_job(save=bool(arguments["save"]))
+        job = session.driver.actions[action.name](arguments)
+        if backup and backup.is_erased_by(action.name, arguments):
+            job = _keeping_more(job, await backup.keys(everything=False))
     units_seen = session.units_seen
 
     async def run() -> list[Result]:
@@ -41,8 +52,28 @@ async def prepare_action(session: Session, name: str, typed: Mapping[str, object
     )
 
 
+def _holding_job(save: bool) -> Job:
+    """It only tells what will be done. `run_action` does it, as several pieces of work."""
+
+    async def nothing() -> list[Result]:
+        return []
+
+    steps = [Step("Wait for the survey to end", b""), Step("Set its result as fixed_position", b"")]
+    return Job([*steps, _SAVE] if save else steps, nothing)
+
+
+def _keeping_more(job: Job, backup: BackupKeys) -> Job:
+    among = f". Among them: {list_briefly(backup.keys)}" if backup.keys else ""
+    lost = f". Undo cannot bring back: {list_briefly(backup.left_out)}" if backup.left_out else ""
+    return job._replace(
+        erases=job.erases + among + lost, keeps_for_undo=(*job.keeps_for_undo, *backup.keys)
+    )
+
+
 async def run_action(session: Session, name: str, job: Job) -> Report:
     """If `job.erases` anything, the caller has asked the user."""
+    if name == FIX_POSITION.name:
+        return await fix_position(session, save=_SAVE in job.steps)
     report, began = Report(), False
     try:
         async with guarding_settings(session, report, name, job.keeps_for_undo, job.resets):
@@ -95,6 +126,13 @@ async def guarding_settings(
                 report.lost = await find_losses(session, before)
     all_seen = all(key in session.known_values() for key in before if key in keeps_for_undo)
     entry.finish(report.results, took_effect=bool(report.lost) or not all_seen)
+
+
+def typed_status(session: Session) -> dict[str, object]:
+    """What the receiver has told of its state, in its output or when asked. Unknown is None."""
+    status, epoch = session.status, session.feed.latest
+    state = {name: status.state.get(name, epoch and getattr(epoch, name)) for name in _STATE}
+    return state | {"survey": status.survey and status.survey._asdict()}
 
 
 async def learn_firmware(session: Session) -> None:

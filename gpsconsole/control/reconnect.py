@@ -23,7 +23,7 @@ async def keep_connected(session: Session) -> None:
             if session.busy:
                 continue
             session.check_for_silence()
-            if not (session.silent or session.presence.resumed):
+            if not (session.presence.is_silent or session.presence.resumed):
                 units_seen = session.units_seen
             await _look_after(session, units_seen)
         except LinkLostError as error:

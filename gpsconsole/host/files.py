@@ -138,6 +138,16 @@ def write_whole(path: Path, data: bytes) -> None:
         file.write(data)
 
 
+def write_private(path: Path, data: bytes) -> None:
+    """Like `write_whole`, for a file that may hold a position. Only its owner can read it."""
+    with write_errors_explained(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with drafting(path, Path.replace) as file:
+            with suppress(OSError):  # not every file system has modes
+                Path(file.name).chmod(0o600)
+            file.write(data)
+
+
 @contextmanager
 def drafting(path: Path, put_in_place: Callable[[Path, Path], object]) -> Iterator[BinaryIO]:
     """A new file beside `path`, so that a kill or a full disk leaves the old one whole.

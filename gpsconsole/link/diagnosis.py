@@ -9,6 +9,11 @@ from gpsconsole.wire.rtcm import is_rtcm
 _SAMPLE = 4096
 _GLITCH_BYTES = 16
 _SILENT_S = 5
+_POWER_AND_WIRE = (
+    "Check that the receiver has power, and that its transmit wire goes to this port's "
+    "receive wire."
+)
+DEAD_LINE = f"Not one byte has come so far. {_POWER_AND_WIRE}"
 
 
 class LineDiagnosis:
@@ -65,10 +70,7 @@ class LineDiagnosis:
                 f"Only noise came from {name}{tried}. Check {speed}the ground wire, and the signal "
                 "levels: RS-232 and TTL are each other's inverse."
             )
-        return (
-            f"Nothing was heard from {name}{tried}. Check that the receiver has power, and that "
-            "its transmit wire goes to this port's receive wire."
-        )
+        return f"Nothing was heard from {name}{tried}. {_POWER_AND_WIRE}"
 
     def _keep(self, data: bytes) -> None:
         if not self.heard_receiver:

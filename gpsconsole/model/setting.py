@@ -38,6 +38,10 @@ class Setting(Field):
     """Each 3D fix overwrites it, so a difference means nothing while there is one."""
     timed: bool = False
     """A rate that is found by timing the output if the receiver does not report it."""
+    firmware_bound: bool = False
+    """Its value fits only the firmware that gave it, so no other unit is expected to take it."""
+    maker_term: str = ""
+    """What the maker's manual or tool calls it, for searching."""
 
 
 @dataclass(frozen=True)

@@ -73,3 +73,9 @@ def _decoded(data: bytes) -> tuple[str, str]:
     best = from_bytes(data, cp_isolation=encodings, threshold=math.inf).best()
     assert best is not None
     return str(best), best.encoding
+
+
+def list_briefly(names: Iterable[str], most: int = 12) -> str:
+    listed = list(names)
+    more = f" and {len(listed) - most} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + more

@@ -12,7 +12,7 @@ from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 
-from gpsconsole.host.files import read_whole, write_whole
+from gpsconsole.host.files import read_whole, write_private
 from gpsconsole.host.places import state_folder
 from gpsconsole.model.errors import InputError, StorageError
 from gpsconsole.model.kinds import Value
@@ -84,10 +84,7 @@ def write(entry: Entry) -> None:
         entry.id = entry.id or f"{_next_number():06}-{os.urandom(3).hex()}"
     except OSError as error:
         raise StorageError(f"Cannot use {folder()}: {error.strerror}.") from error
-    path = folder() / f"{entry.id}.json"
-    write_whole(path, entry.model_dump_json(indent=1).encode())
-    with suppress(OSError):
-        path.chmod(0o600)
+    write_private(folder() / f"{entry.id}.json", entry.model_dump_json(indent=1).encode())
 
 
 def _next_number() -> int:

@@ -10,7 +10,7 @@ from typing import Any
 from gpsconsole.host.files import check_nesting
 from gpsconsole.model.text import decode_text
 
-MOST_CHARACTERS = 50_000  # the largest saved profile has about 3,000
+MOST_CHARACTERS = 120_000  # a profile of every key of a receiver has about 45,000
 LONGEST_LINE = 1000
 
 

@@ -45,11 +45,26 @@ def some_keys(model, chance):
     return chance.sample(list(model.by_key), min(chance.choice((1, 1, 2, 3, 6)), len(model.by_key)))
 
 
+def further_plan(subject, model, truth, chance):
+    """Keys of any port, and the maker's own."""
+    of_ports = [key for key in truth if key.partition(".")[0] in model.port_settings]
+    makers = [key for key in subject.maker_keys if key in truth]
+    keys = chance.sample(of_ports, chance.randint(0, 3)) + chance.sample(
+        makers, min(chance.randint(0, 2), len(makers))
+    )
+    return {
+        key: chance.choice(subject.maker_keys[key][0])
+        if key in makers
+        else _value(model.by_key[key], truth, chance)
+        for key in keys
+    }
+
+
 def plan_for(model, truth, earlier, chance):
     """Going back to a value just left is what a stale reply can most easily make look proved."""
     keys = some_keys(model, chance)
     if earlier and chance.random() < 0.5:
-        keys = [key for key in earlier if key in model.by_key] or keys
+        keys = [key for key in earlier if model.is_plain(key)] or keys
     typed = {}
     for key in sorted(keys, key=lambda key: key != FIX_INTERVAL):
         known = [value for value in (truth.get(key), *[earlier.get(key)] * 3) if value is not None]

@@ -88,6 +88,8 @@ class Observation:
             await clock.sleep(1e-6)
         self.after, self.saved_after = self._truth(), self._saved()
         self.stored_after = self._subject.stored(rig.simulator)
+        if session.busy:  # it is reading by itself by now, for which it may borrow UBX output
+            self.after |= {k: v for k, v in self.before.items() if k.endswith(".ubx_output")}
 
     def of_read(self):
         yield from self._unasked_changes(set())
@@ -100,7 +102,8 @@ class Observation:
         yield from self._false_proofs()
         yield from self._false_success()
         yield from self._silence(wanted)
-        yield from self._unasked_changes({*wanted, *self._session.driver.changed_by(wanted)})
+        asked = {*wanted, *self._session.driver.changed_by(wanted)}
+        yield from self._unasked_changes(self._subject.moved_by(self._session.model, asked))
         stored = self._differing(self.saved_before or {}, self.saved_after)
         if stored and not save and self.mishap != "restart":
             yield "unasked change", "what is saved has changed"
@@ -140,7 +143,11 @@ class Observation:
 
     def _silence(self, wanted):
         """However it ended, a plan between two states with output must not leave none."""
-        session, asked = self._session, {**self.before, **wanted}
+        session, plain_key = self._session, self._session.model.plain_key
+        wanted = {plain_key(key): value for key, value in wanted.items()}
+        if "CFG-MSGOUT-NMEA_ID_ZDA_UART1" in wanted:
+            wanted[plain_key("uart1.rate.zda")] = wanted.pop("CFG-MSGOUT-NMEA_ID_ZDA_UART1")
+        asked = {**self.before, **wanted}
         if self.mishap == "restart" or not _has_output(self.before) or not _has_output(asked):
             return
         load = session.load({**self.before, **{k: v for k, v in wanted.items() if v}})
@@ -183,14 +190,20 @@ class Observation:
     def _was_told(self, key):
         notes = self.result.notes if isinstance(self.result, Report) else []
         told = " ".join([*self.warnings, *notes]).lower()
-        return key.removeprefix("rate.") in told or "protocol=" in told
+        model, subject = self._session.model, self._subject
+        names = {key, *map(model.plain_key, subject.maker_keys.get(key, ((), [key]))[1])}
+        names |= {"ubx output"} if key.endswith(".ubx_output") else set()
+        return "protocol=" in told or any(n.lower().removeprefix("rate.") in told for n in names)
 
     def _truth(self):
-        return self._subject.as_settings(self._session.model, self._rig.truth)
+        return self._subject.truth(self._rig, self._session.model)
 
     def _saved(self):
         saved = getattr(self._rig.simulator, "saved_settings", None)
-        return self._subject.as_settings(self._session.model, saved()) if saved else None
+        if saved is None:
+            return None
+        truth = saved() | self._subject.maker_truth(self._rig.simulator, True)
+        return self._subject.as_settings(self._session.model, truth)
 
 
 def _has_output(values):

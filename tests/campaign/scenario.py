@@ -15,7 +15,14 @@ from gpsconsole.control.settings.changes import apply
 from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.control.settings.undo import prepare_undo, undo
 from gpsconsole.model.errors import InputError, SourceError
-from tests.campaign.chance import faults_for, plan_for, slow_rates, some_keys, switches_for
+from tests.campaign.chance import (
+    faults_for,
+    further_plan,
+    plan_for,
+    slow_rates,
+    some_keys,
+    switches_for,
+)
 from tests.campaign.judge import HANG_S, Observation
 from tests.families import subjects
 from tests.rig import Rig
@@ -120,8 +127,12 @@ class Scenario:
 
     async def _one_plan(self, session):
         simulator, chance = self.rig.simulator, self.chance
-        before = self.subject.as_settings(session.model, self.rig.truth)
+        before = self.subject.truth(self.rig, session.model)
         wanted = plan_for(session.model, before, self._earlier, chance)
+        if session.model.port and chance.random() < 0.4:
+            further = further_plan(self.subject, session.model, before, chance)
+            wanted = further if further and chance.random() < 0.5 else wanted | further
+            self.tally["plans with other ports or the maker's keys"] += bool(further)
         self._earlier = {key: before.get(key) for key in wanted}
         if simulator.switches != self._sound and chance.random() < 0.3:
             # A command may be lost now that was taken before.

@@ -4,9 +4,12 @@ import pytest
 
 from gpsconsole.control.connection import session
 from gpsconsole.control.settings import history, proof, undo
+from gpsconsole.control.settings.changes import apply
 from gpsconsole.receivers.families.orion import driver as orion
+from tests.campaign.judge import Observation
 from tests.campaign.scenario import Scenario
 from tests.families import subjects
+from tests.rig import Rig
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -23,7 +26,7 @@ def finds(model, verdict):
 
 
 _ONCE_WRONG = {
-    "ublox": (52, 145, 277, 628, 929, 1101, 1300, 1381, 1388, 1839, 2257, 2526),
+    "ublox": (18, 29, 61),
     "zodiac": (20, 730, 985, 1129, 1159, 1380),
     "garmin": (232, 488, 507),
 }
@@ -83,9 +86,33 @@ def test_a_change_that_a_restart_took_is_caught(monkeypatch):
         return []
 
     monkeypatch.setattr(proof, "find_no_longer_in_force", never)
-    assert Scenario("ublox", 34).run().tally["false success"]
+    rig = Rig("ublox", baud=115200, setup="factory")
+    wanted = {"elevation_mask": 20, "constellations": ("gps", "glonass", "qzss", "sbas")}
+    rig.set({"constellations": "gps"})  # so that the restart brings what is wanted of them
+
+    async def work(session):
+        await session.identify()
+        seen = Observation(subjects()["ublox"], rig, session)
+        await seen.run(apply(session, wanted), "restart", 2, 0)
+        return dict(seen.of_change(wanted, save=False))
+
+    assert "elevation_mask is 5" in rig.run(work)["false success"]
 
 
 def test_an_undo_in_another_form_is_caught(monkeypatch):
     monkeypatch.setattr(undo, "_exact", lambda prepared: {})
-    assert "in another form" in " ".join(Scenario("ublox", 10).run().findings)
+    rig = Rig("ublox", generation="f9", baud=115200)
+    rig.set({"CFG-RATE-MEAS": 500, "CFG-RATE-NAV": 2})
+
+    async def take_back(session):
+        return await undo.undo(session, await undo.prepare_undo(session))
+
+    async def work(session):
+        await session.identify()
+        change = Observation(subjects()["ublox"], rig, session)
+        await change.run(apply(session, {"fix_interval": 0.501}), None, 0, 0)
+        seen = Observation(subjects()["ublox"], rig, session)
+        await seen.run(take_back(session), None, 0, 0)
+        return " ".join(detail for _, detail in seen.of_undo(change))
+
+    assert "CFG-RATE-MEAS was 500, is 1000" in rig.run(work)

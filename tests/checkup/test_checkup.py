@@ -45,6 +45,8 @@ def test_a_sound_unit_passes_keeps_its_fix_and_is_left_as_it_was(name, monkeypat
     settings = {each["key"]: each for each in json.loads(result.stdout)["settings"]}
     working = with_verdict(settings, "working")
     really_changed = {key for each in seen for key in each if each[key] != before[key]}
+    # A u-blox's rates are counts of fixes, so those of all ports move with its fix interval.
+    really_changed = {key for key in really_changed if ".rate." not in key}
 
     assert (result.exit_code, state(rig)) == (0, before)
     assert len(working) >= 13

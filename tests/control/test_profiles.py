@@ -6,7 +6,7 @@ import pytest
 from gpsconsole.control.settings.profiles import carry_over
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import models
-from gpsconsole.storage.profile_file import load_profile, presets
+from gpsconsole.storage.profile_file import load_profile
 from tests.rig import MODELS, Rig
 
 SAMPLE = Path(__file__).parents[1] / "data" / "profiles" / "format1.toml"
@@ -71,7 +71,7 @@ def test_format_1_reads_the_same_however_it_was_saved(newline, codec, tmp_path):
         ("[settings]\ntime_zone = +09:00", "line 2.*quotes"),
         ('[settings]\nrate.gga = 1\n"rate.gga" = 2', "given twice"),
         ('model = "gn81"\n[settings]\ndatum = 1', "Did you mean gn80"),
-        ("version = 2\n[settings]\nx = 1", "Upgrade"),
+        ("version = 3\n[settings]\nx = 1", "Upgrade"),
         ("", r"no \[settings\]"),
         ("a = " + "[\n" * 5000, "nests too deeply"),
         ("#" * 1_000_001, "over 1,000,000 bytes"),
@@ -114,7 +114,7 @@ def test_a_receiver_that_does_not_answer_leaves_the_old_file(profile):
     assert Path(file).read_text() == "precious"
 
 
-@pytest.mark.parametrize("preset", [name for name in presets() if name != "factory"])
+@pytest.mark.parametrize("preset", ["marine", "minimal", "timing"])
 @pytest.mark.parametrize("model", MODELS)
 def test_each_preset_applies_to_each_model_and_factory_takes_the_output_back(model, preset):
     rig = Rig(model)

@@ -44,6 +44,10 @@ class Subject:
     """Turns a value of the simulator's `settings` into one that could be typed."""
     stored: Callable[[object], object] = lambda simulator: None
     """All that a simulator runs with, in its exact form, where its settings do not show that."""
+    maker_keys: dict = field(default_factory=dict)
+    """Some keys under the maker's names: values to try, and the plain keys that they move."""
+    maker_truth: Callable[[object, bool], dict] = lambda simulator, saved: {}
+    """The true values of those, running or saved."""
     family: Family | None = None
     """Only for a family that is not in the registry."""
 
@@ -55,13 +59,31 @@ class Subject:
         with self.available():
             return models()[self.model]
 
+    def truth(self, rig, model):
+        return self.as_settings(model, rig.truth | self.maker_truth(rig.simulator, False))
+
+    def moved_by(self, model, keys):
+        """These keys, and the others that show the same values."""
+        moved = {*keys, *(plain for key in keys for plain in self.maker_keys.get(key, ((), ()))[1])}
+        moved |= {model.plain_key(key) for key in moved}
+        moved |= {f"{model.port}.{key}" for key in moved}
+        if "fix_interval" in moved and model.port:  # a rate is a count of fixes
+            moved |= {key for key in keys_of(model) if "rate." in key}
+        return moved | {key for key, (_, plain) in self.maker_keys.items() if moved & {*plain}}
+
     def as_settings(self, model, truth):
         """A simulator's true state in the form that results have."""
-        values = {key: self.true_value(key, truth[key]) for key in model.by_key if key in truth}
+        keys = [*keys_of(model), *self.maker_keys]
+        values = {key: self.true_value(key, truth[key]) for key in keys if key in truth}
         for key, value in values.items():
             with suppress(InputError):
                 values[key] = model.by_key[key].parse(value)
         return values
+
+
+def keys_of(model):
+    """The plain keys and those of each port."""
+    return [*model.by_key, *(each.key for port in model.port_settings.values() for each in port)]
 
 
 @cache

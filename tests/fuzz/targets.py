@@ -135,7 +135,7 @@ def _profile_seeds():
 
     async def save(session):
         readings = await read_settings(session)  # this narrows the model
-        return write_profile(session.model, readings, DEFAULT_START)
+        return write_profile(session.model, readings, DEFAULT_START, {})
 
     for model in MODELS:
         lines = Rig(model).run(save).splitlines()

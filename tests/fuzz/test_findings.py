@@ -79,7 +79,10 @@ def test_a_datum_offset_stops_at_the_pole():
         ("a." * 2000 + "a = 1", "line 1 has over 1,000 characters"),
         ("a = " + "[\n" * 5000, "nests too deeply"),
         ("[settings]\ndatum = " + DEEP, "more than 20 levels deep"),
-        ("[settings]\n" + "".join(f"key{n} = 1\n" for n in range(9000)), "over 50,000 characters"),
+        (
+            "[settings]\n" + "".join(f"key{n} = 1\n" for n in range(20_000)),
+            "over 120,000 characters",
+        ),
     ],
     ids=["version", "setting", "dotted key", "nesting", "inline tables", "many keys"],
 )

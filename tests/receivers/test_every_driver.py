@@ -13,7 +13,7 @@ from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.control.settings.undo import prepare_undo, undo
 from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.receivers.simulators import simulated_models
-from tests.families import subjects
+from tests.families import keys_of, subjects
 from tests.rig import Rig, outcomes
 from tests.settings_page import reference
 
@@ -90,6 +90,8 @@ def test_what_is_read_is_true_and_neither_that_nor_writing_it_back_changes_anyth
         await session.identify()
         truth = truth_of(subject, session, rig)
         readings = await read_settings(session, thorough=True)
+        if session.model.port:
+            readings |= await read_settings(session, keys_of(session.model))
         values = {key: readings[key].value for key in truth if readings[key].value is not None}
         assert values == {key: truth[key] for key in values}
         assert len(values) >= subject.least_settings
@@ -241,8 +243,8 @@ def test_declarations_are_whole(subject, variant):
         return session.model, set(session.driver.actions)
 
     model, actions = rig.run(work)
-    assert {action.name for action in subject.declared.actions} == actions
-    assert set(model.by_key) == subject.offered(variant, set(rig.truth))
+    assert {action.name for action in subject.declared.actions} - {"fix-position"} == actions
+    assert set(keys_of(model)) == subject.offered(variant, set(rig.truth))
     truth = subject.as_settings(model, rig.truth)
     for setting in model.settings:
         assert setting.help

@@ -4,17 +4,20 @@ import asyncio
 import math
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
 from gpsconsole.link.diagnosis import LineDiagnosis
 from gpsconsole.link.sources.address import Source
 from gpsconsole.link.worker import Worker
+from gpsconsole.model.character_format import FORMAT_8N1, parse_format
 from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.contract.model import Identity, Model
 from gpsconsole.receivers.logs import open_log_of, recorded_model
 from gpsconsole.receivers.registry import Family, families, family_of
+from gpsconsole.storage.adapters import LastSeen
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.rtcm import is_rtcm
 
@@ -48,7 +51,9 @@ class Detector:
         self._askable: Sequence[Family] = ()
         self._first_byte_at = math.inf
 
-    async def detect(self, model: Model | None, search: bool, ask: Asking) -> Identity:
+    async def detect(
+        self, model: Model | None, search: bool, ask: Asking, last_seen: LastSeen | None = None
+    ) -> Identity:
         """Leaves the line at the receiver's speed. Raises SourceError if there is none.
 
         Opening a port raises DTR, which resets an Arduino that passes a receiver through. If the
@@ -64,6 +69,8 @@ class Detector:
             return _CYCLE_S < first_byte_at - began <= _BOOT_S and not self._diagnosis.echoed
 
         with line.received.calling(note_first_byte):
+            if last_seen and (found := await self._try_last_seen(last_seen, model, search, ask)):
+                return found
             try:
                 identity = await self._detect(model, search, ask)
                 if not (identity.doubt and woke_late()):
@@ -75,6 +82,35 @@ class Detector:
                 if not woke_late():
                     raise
         return await Detector(line, self._diagnosis, self._progress)._detect(model, search, ask)
+
+    async def _try_last_seen(
+        self, seen: LastSeen, model: Model | None, search: bool, ask: Asking
+    ) -> Identity | None:
+        """Only what the receiver sends or answers now names it. Otherwise the line is as it was."""
+        line, form = self._line, self._line.character_format
+        if search and line.transport.sets_baud:
+            if not await self._tune(seen.baud):
+                return None
+            with suppress(InputError):
+                await line.set_character_format(
+                    form if form != FORMAT_8N1 else parse_format(seen.framing)
+                )
+        family = family_of(model.name if model else seen.model)
+        self._progress.send(Progress("Looking for the receiver that was here last"))
+        with line.listen(self._theirs) as inbox:
+            asks = family and ask == "freely" and not line.unwritable
+            found = await family.detection.ask(line, 1) if family and asks else None
+            if found and not found.doubt and found.model == (model.name if model else found.model):
+                return found
+            frames = (
+                [frame] if (frame := await inbox.next(0)) else await self._listen(patient=False)
+            )
+        if not frames:
+            await line.set_character_format(form)
+            return None
+        if model:
+            return Identity(model.name, (recognise(frames) or Identity("")).protocol)
+        return await self._name(frames, ask == "freely" and not line.unwritable)
 
     async def _detect(self, model: Model | None, search: bool, ask: Asking) -> Identity:
         line = self._line

@@ -12,7 +12,8 @@ from gpsconsole.control.connection.line_view import LineView
 from gpsconsole.control.connection.sources import make_transport
 from gpsconsole.control.connection.waking import Waker
 from gpsconsole.host.clock import Clock
-from gpsconsole.link.diagnosis import LineDiagnosis
+from gpsconsole.host.files import storable_name
+from gpsconsole.link.diagnosis import DEAD_LINE, LineDiagnosis
 from gpsconsole.link.feed import Feed
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.link.sources.address import parse_source
@@ -35,12 +36,15 @@ from gpsconsole.receivers.contract.driver import Driver, Request
 from gpsconsole.receivers.contract.model import NMEA, Identity, Model
 from gpsconsole.receivers.contract.status import Status, StoredAlmanac
 from gpsconsole.receivers.registry import codecs, family_of, model_named
+from gpsconsole.storage import adapters
+from gpsconsole.storage.adapters import LastSeen
 from gpsconsole.wire.codec import STANDARD, Frame
 
 if TYPE_CHECKING:
     from gpsconsole.analysis.rtk import RtkProgress
 
 _LOG_SAMPLE = 60
+_ADVICE_AFTER_S = 8
 _LEAST_SILENCE_S = 1.5
 _OTHER_FORM = "The receiver holds it in another form than it did."
 
@@ -48,7 +52,7 @@ _OTHER_FORM = "The receiver holds it in another form than it did."
 class Notice(NamedTuple):
     text: str
     severity: Literal["information", "warning", "error"] = "information"
-    topic: Literal["", "lost-settings"] = ""
+    topic: Literal["", "lost-settings", "dead-line"] = ""
     """For a front end that shows such a matter in a way of its own."""
 
 
@@ -240,6 +244,7 @@ class Session:
                     pass
         finally:
             self._waker.stop()
+            self._remember()
             await self.line.close()
 
     async def detect(self, ask: Asking = "freely", always: bool = False) -> None:
@@ -251,20 +256,49 @@ class Session:
         if model and search and len(model.bauds) == 1:
             await self.line.set_baud(model.bauds[0])
             search = False
+        last_seen = self._recall()
         if not self.port.live or (model and not search and not always):
             return
         async with self._lock:
+            advice = self.clock.call_later(_ADVICE_AFTER_S, self._advise_if_dead)
             try:
                 detector = Detector(self.line, self.diagnosis, self.progress)
-                self._use(await detector.detect(model, search, ask))
+                self._use(await detector.detect(model, search, ask, last_seen))
+                self._recall()
+                self._remember()
             except (SourceError, asyncio.CancelledError):
                 if search and first_baud and not self.diagnosis.heard_receiver:
                     with suppress(GpsConsoleError):
                         await self.line.set_baud(first_baud)
                 raise
             finally:
+                advice.cancel()
                 self.presence.identified()
                 self.show_progress("")
+
+    def _advise_if_dead(self) -> None:
+        if not self.port.health.bytes_received:
+            self.notices.send(Notice(f"{DEAD_LINE} The search goes on.", "warning", "dead-line"))
+
+    @property
+    def _adapter(self) -> str:
+        """Empty for a source that is another receiver each time."""
+        is_lasting = self.port.live and not self.source.startswith("sim://")
+        return storable_name(self.line.transport.identity) if is_lasting else ""
+
+    def _recall(self) -> LastSeen | None:
+        last_seen = adapters.recall(self._adapter) if self._adapter else None
+        if last_seen and last_seen.model == self.model.name:
+            self.driver.offers = self.driver.offers or last_seen.offers
+        return last_seen
+
+    def _remember(self) -> None:
+        line, is_certain = self.line, self.identity and not self.identity.doubt
+        # Frames since the last change of speed show that it is the right one.
+        if self._adapter and is_certain and line.last_frame_at > line.tuned_at:
+            form = str(line.character_format)
+            seen = LastSeen(self.model.name, line.baud or 0, form, self.driver.offers)
+            adapters.remember(self._adapter, seen)
 
     async def detect_again(self) -> None:
         """Another receiver may be on the line by now. A model that the user named stands."""
@@ -374,9 +408,13 @@ class Session:
                 readings[key] = readings[key]._replace(not_in_force=True, note=_OTHER_FORM)
         return readings
 
+    def every_key(self) -> set[str]:
+        """The plain ones, and any other that has been read."""
+        return {*self.model.by_key, *self.readings}
+
     def forget_settings(self, keys: Collection[str] | None = None) -> None:
         """They may have changed, so they count as not read."""
-        self.settings.forget(self.model.by_key if keys is None else keys)
+        self.settings.forget(self.every_key() if keys is None else keys)
         self.changed.send(None)
 
     def check_for_silence(self) -> None:
@@ -388,8 +426,9 @@ class Session:
     def doubt_receiver(self) -> None:
         """It may have restarted or been swapped, so nothing that it has said counts any more."""
         self.driver.conversation.forget()
+        self.driver.detection_reply = b""
         self.status.forget_unit()
-        self.settings.doubt(self.model.by_key)
+        self.settings.doubt(self.every_key())
         self.changed.send(None)
 
     def _use(self, identity: Identity) -> None:
@@ -409,6 +448,7 @@ class Session:
             self.replay.read_as(self.model.dialect or STANDARD, self.replay.talker)
         self.status.product = self.status.product or identity.product
         self.status.firmware = self.status.firmware or identity.firmware
+        self.driver.detection_reply = identity.reply
         self.identity = identity
         self.changed.send(None)
 
@@ -430,7 +470,7 @@ class Session:
         self.notices.send(Notice(text, "warning"))
 
     def _restarted(self, nothing: None) -> None:
-        self.settings.stale_replies.changed(self.model.by_key)
+        self.settings.stale_replies.changed(self.every_key())
         self.feed.time_first_fix()
 
     def _jumped(self, nothing: None) -> None:

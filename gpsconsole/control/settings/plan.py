@@ -49,6 +49,8 @@ class Plan:
     """Notes that belong to the result too, such as how long the change lasts."""
     load: Load | None
     """None if the changes do not touch the output, or the line's capacity is unknown."""
+    other_loads: Mapping[str, Load]
+    """Of the receiver's other ports, where the changes touch them."""
     overload: str
     """Why the plan is refused unless it is forced; empty if it is not."""
     units_seen: int
@@ -89,11 +91,26 @@ async def preview(
 
 def check(session: Session, wanted: Values) -> dict[str, Value]:
     """`wanted` as this unit takes it, which may be less than its family does. Raises InputError."""
-    checked = session.model.parse(wanted)
+    checked = without_wildcards(session, session.model.parse(wanted))
     session.driver.check(checked)
     if unfit := session.inapplicable(checked):
         raise InputError("\n".join(f"{key} cannot be set now. {why}" for key, why in unfit.items()))
     return checked
+
+
+def without_wildcards(session: Session, wanted: Values) -> dict[str, Value]:
+    """`rate.*` stands for each rate that can be set now, and is not given by itself."""
+    model = session.model
+    given = {key: value for key, value in wanted.items() if not model.rates_meant(key)}
+    taken = {*map(model.plain_key, given), *session.driver.other_names(given)}
+    meant = {
+        setting.key: setting.parse(value)
+        for key, value in wanted.items()
+        for setting in model.rates_meant(key)
+        if model.plain_key(setting.key) not in taken
+    }
+    unfit = session.inapplicable({**meant, **given}) if meant else {}
+    return {key: value for key, value in meant.items() if key not in unfit} | given
 
 
 def require_same_receiver(session: Session, units_seen: int) -> None:
@@ -111,7 +128,7 @@ def keys_to_read(session: Session, wanted: Values, save: bool) -> list[str]:
         more |= driver.budget.keys_needed(wanted)
     if save and driver.storage:
         more |= driver.storage.saved_with(wanted)
-    return [key for key in session.model.by_key if key in wanted or key in more]
+    return session.model.in_order({*wanted, *more})
 
 
 def has_already(reading: Reading | None, value: Value) -> bool:
@@ -145,6 +162,7 @@ def make_plan(
         keys = wanted.keys() | driver.storage.saved_with(wanted)
         values = {key: after[key] for key in after if key in keys}
         saving = saving_steps(driver.storage, values, restore)
+    same_values = driver.other_names(changes)
     hidden = any(readings[key].hidden for key in changes if key in readings)
     warnings = [step.warning for steps in (*rounds, saving) for step in steps]
     lasting = [*warnings, how_long_it_lasts(session, changes, save)]
@@ -153,7 +171,7 @@ def make_plan(
         side_effects=tuple(
             Change(key, current.get(key), new)
             for key, new in effects.items()
-            if key not in wanted and new != current.get(key)
+            if key not in wanted and key not in same_values and new != current.get(key)
         ),
         rounds=rounds,
         saving=tuple(saving),
@@ -162,7 +180,8 @@ def make_plan(
             *([session.disturbance_warning] if hidden else []),
         ),
         lasting_notes=tuple(dict.fromkeys(filter(None, lasting))),
-        load=session.load(after) if session.affects_load(changes) else None,
+        load=session.load(after) if session.affects_load({*changes, *same_values}) else None,
+        other_loads=driver.budget.other_loads(after, changes) if driver.budget else {},
         overload=overload(session, current, changes),
         units_seen=session.units_seen,
     )
@@ -198,24 +217,35 @@ def how_long_it_lasts(session: Session, changes: Values, save: bool) -> str:
 
 
 def overload(session: Session, current: Values, changes: Values) -> str:
-    """Why the line cannot carry the result. One that is overloaded already may be relieved."""
-    after = _load_after(session, current, changes)
-    if after is None or not after.overloaded or eases_load(session, current, changes):
-        return ""
-    return (
-        f"That output needs {after.needed} bytes a second, and the line carries {after.capacity}. "
-        "Switch off or slow down another message"
-        f"{', or raise baud' if 'baud' in session.model.by_key else ''}."
-    )
+    """Why a line cannot carry the result. One that is overloaded already may be relieved."""
+    for port, (before, after) in _loads(session, current, changes).items():
+        if after.overloaded and not _is_no_fuller(before, after):
+            speed = f"{port}.baud" if port else "baud"
+            return (
+                f"That output needs {after.needed} bytes a second, and {port or 'the line'} "
+                f"carries {after.capacity}. Switch off or slow down another message"
+                f"{f', or raise {speed}' if speed in session.model.by_key else ''}."
+            )
+    return ""
 
 
 def eases_load(session: Session, current: Values, changes: Values) -> bool:
-    """Whether the output is known to take no larger a share of the line afterwards."""
-    before, after = session.load(current), _load_after(session, current, changes)
-    if before is None or after is None:
-        return False
-    return after.needed * before.capacity <= before.needed * after.capacity
+    """Whether the output is known to take no larger a share of any line afterwards."""
+    loads = _loads(session, current, changes).values()
+    return bool(loads) and all(_is_no_fuller(*each) for each in loads)
 
 
-def _load_after(session: Session, current: Values, changes: Values) -> Load | None:
-    return session.load({**current, **session.driver.side_effects(changes, current), **changes})
+def _is_no_fuller(before: Load | None, after: Load) -> bool:
+    return bool(before and after.needed * before.capacity <= before.needed * after.capacity)
+
+
+def _loads(
+    session: Session, current: Values, changes: Values
+) -> dict[str, tuple[Load | None, Load]]:
+    """Before and after, for our line and, by name, for the other ports that are touched."""
+    if (budget := session.driver.budget) is None:
+        return {}
+    values = {**current, **session.driver.side_effects(changes, current), **changes}
+    before = {"": budget.load(current), **budget.other_loads(current, changes)}
+    after = {"": budget.load(values), **budget.other_loads(values, changes)}
+    return {port: (before.get(port), load) for port, load in after.items() if load}

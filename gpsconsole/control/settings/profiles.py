@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 from gpsconsole.control.connection.known_settings import values_of
 from gpsconsole.control.connection.session import Session
-from gpsconsole.control.settings.plan import Change, Plan, has_already, keys_to_read, make_plan
+from gpsconsole.control.settings.plan import (
+    Change,
+    Plan,
+    has_already,
+    keys_to_read,
+    make_plan,
+    without_wildcards,
+)
 from gpsconsole.control.settings.reading import read_all, read_settings
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.datums.tables import number_of
@@ -16,10 +23,11 @@ from gpsconsole.model.geodesy import to_ecef
 from gpsconsole.model.kinds import Interval, Number, Value, Values
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Setting
+from gpsconsole.receivers.contract.abilities import BackupKeys
 from gpsconsole.receivers.contract.driver import Request
-from gpsconsole.receivers.contract.model import Model
+from gpsconsole.receivers.contract.model import EVERY_RATE, Model
 from gpsconsole.receivers.registry import families
-from gpsconsole.storage.profile_file import FACTORY, PRESET, Profile, write_profile
+from gpsconsole.storage.profile_file import FACTORY, Profile, write_profile
 
 _FIRST_EPOCH_S = 2.5
 _SAME_SITE_M = 50
@@ -43,8 +51,19 @@ class Comparison(NamedTuple):
     """What applying the profile would send."""
 
 
-async def save_profile(session: Session, output: Output) -> dict[str, Reading]:
-    readings = await read_settings(session, thorough=True)
+class SavedProfile(NamedTuple):
+    readings: dict[str, Reading]
+    left_out: Mapping[str, str]
+    """What the receiver holds and a profile cannot, and why."""
+
+
+async def save_profile(session: Session, output: Output, everything: bool = False) -> SavedProfile:
+    """With `everything`, also the maker's keys that are as from the factory."""
+    readings, further = await read_settings(session, thorough=True), BackupKeys([], {})
+    if backup := session.driver.backup:
+        async with session.working():
+            further = await backup.keys(everything)
+            readings |= await read_all(session, further.keys, Request())
     if missed := [key for key, reading in readings.items() if not reading.answered]:
         raise TransferError(
             f"Nothing was saved: the receiver did not answer for {', '.join(missed)}. Try again."
@@ -54,8 +73,10 @@ async def save_profile(session: Session, output: Output) -> dict[str, Reading]:
             f"The profile would lack {unanswered}, for which the receiver did not answer. "
             "Its firmware may not have them, or the line loses replies."
         )
-    write_output(output, write_profile(session.model, readings, session.clock.utc()))
-    return readings
+    write_output(
+        output, write_profile(session.model, readings, session.clock.utc(), further.left_out)
+    )
+    return SavedProfile(readings, further.left_out)
 
 
 async def fit_profile(session: Session, profile: Profile) -> Fitted:
@@ -63,7 +84,23 @@ async def fit_profile(session: Session, profile: Profile) -> Fitted:
     session.require_model()
     session.model.require_settings()
     async with session.working():
-        wanted, skipped, missing = carry_over(profile, session.model)
+        backup = session.driver.backup if profile.preset == FACTORY else None
+        if factory := backup and await backup.factory_values():
+            wanted, skipped, missing = Fitted(*factory)
+        else:
+            wanted, skipped, missing = carry_over(profile, session.model)
+        wanted = without_wildcards(session, wanted)
+        # Only the unit can tell which of these it has, and which are harmless as they are.
+        if further := [key for key in wanted if not session.model.is_plain(key)]:
+            await session.read(further, Request())
+            unfit = {k: why for k, why in session.inapplicable(wanted).items() if k in further}
+            skipped |= unfit
+            missing += tuple(
+                key for key in unfit if _is_meant_for(profile, session.model, key, wanted[key])
+            )
+            wanted = dict(
+                session.driver.prefer_plain({k: v for k, v in wanted.items() if k not in unfit})
+            )
         drifting = [key for key in wanted if session.model.by_key[key].self_overwritten]
         await session.read(drifting, Request())  # what holds it to 2D is read with them
         if drifting and session.feed.latest is None:
@@ -110,34 +147,46 @@ async def require_same_site(session: Session, wanted: Values) -> None:
 
 
 def carry_over(profile: Profile, model: Model) -> Fitted:
-    if profile.name == PRESET + FACTORY:
+    if profile.preset == FACTORY:
         provable = [s for s in model.settings if s.proof != "none" and not s.self_overwritten]
         return Fitted({s.key: s.default for s in provable if s.default is not None}, {})
-    wanted, skipped, missing = {}, dict(profile.left_out), []
-    is_own = profile.model is not None and profile.model.name == model.name
-    for key, value in profile.settings_for(model).items():
-        setting = model.by_key.get(key)
+    wanted, skipped, missing = dict[str, Value](), dict(profile.left_out), []
+    for typed, value in profile.settings_for(model).items():
+        key = model.plain_key(typed)
+        setting = model.by_key.get(key) or next(iter(model.rates_meant(key)), None)
         if key in model.unanswered:
             skipped[key] = "The receiver did not answer when it was asked for it."
             missing.append(key)
             continue
         if setting is None:
-            # A message that it cannot send is off already.
-            if is_own and not (key.startswith("rate.") and value == 0):
-                missing.append(key)
             # A family's own additions to a preset are for those of its units that have them.
-            if key in profile.settings or not profile.name.startswith(PRESET):
+            if typed in profile.settings or not profile.preset:
                 skipped[key] = f"The {model.title} has no such setting."
-            continue
-        try:
-            wanted[key] = setting.parse(_translate(value, profile.model, setting))
-        except InputError as error:
-            # Without a model of its own, the file's values are meant for this one.
-            if profile.model is None and not profile.name.startswith(PRESET):
-                raise InputError(f"{profile.name}: on the {model.title}, {error}") from None
-            skipped[key] = f"On the {model.title}, {error}"
-            missing += [key] if is_own else []
+        else:
+            try:
+                value = setting.parse(_translate(value, profile.model, setting))
+                wanted[key if key.endswith(EVERY_RATE) else setting.key] = value
+                continue
+            except InputError as error:
+                # Without a model of its own, the file's values are meant for this one.
+                if profile.model is None and not profile.preset:
+                    raise InputError(f"{profile.name}: on the {model.title}, {error}") from None
+                skipped[key] = f"On the {model.title}, {error}"
+        missing += [key] if _is_meant_for(profile, model, key, value) else []
     return Fitted(wanted, skipped, tuple(missing))
+
+
+def _is_meant_for(profile: Profile, model: Model, key: str, value: object) -> bool:
+    """Whether a unit that cannot take this value falls short of the profile."""
+    if profile.model is None or profile.model.name != model.name:
+        return False
+    declared = profile.model.by_key.get(key)
+    if declared and declared.firmware_bound:
+        return False
+    # What it cannot send is off already, and a port that it lacks needs none of its usual values.
+    if not model.is_plain(key) and "." in key and not key.startswith("rate."):
+        return bool(value) and not (declared and value == declared.default)
+    return not (key.startswith(("rate.", "CFG-MSGOUT")) and value == 0)
 
 
 def worth_telling(profile: Profile, model: Model, skipped: Mapping[str, str]) -> dict[str, str]:
@@ -146,7 +195,7 @@ def worth_telling(profile: Profile, model: Model, skipped: Mapping[str, str]) ->
     A preset also holds keys that are there for one family, and switches off much that this model
     does not have in the first place.
     """
-    if not profile.name.startswith(PRESET):
+    if profile.preset in ("", FACTORY):
         return dict(skipped)
 
     def is_missed(key: str) -> bool:
@@ -158,7 +207,8 @@ def worth_telling(profile: Profile, model: Model, skipped: Mapping[str, str]) ->
 
 
 def _translate(value: object, source: Model | None, setting: Setting) -> object:
-    theirs, ours = source and source.by_key[setting.key].kind, setting.kind
+    declared = source and source.by_key.get(setting.key)
+    theirs, ours = declared and declared.kind, setting.kind
     if isinstance(theirs, DatumChoice) and isinstance(ours, DatumChoice):
         if theirs.table == ours.table or not isinstance(value, int):
             return value

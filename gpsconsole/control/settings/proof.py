@@ -207,7 +207,8 @@ class Proof:
             kept = [*changes, *sorted(moved - session.inapplicable(self._any_of(moved)).keys())]
             self.entry.keep({key: self._old(key) for key in kept}, changes)
         # What a change may move by itself is confirmed only after the last round.
-        last = [key for key in same if key in session.driver.changed_by(changes)]
+        movable = session.driver.changed_by(changes) | session.driver.other_names(changes)
+        last = [key for key in same if key in movable]
         same = [key for key in same if key not in last]
         # The first read-back confirms what needs no change as well, if it asks at all.
         first = _keys(plan.rounds[0]) if plan.rounds else []
@@ -243,7 +244,8 @@ class Proof:
         for step in steps:
             self._sent_at = session.clock.now()
             self.sent += [key for key in step.keys if key not in self.sent]
-            session.forget_settings({*step.keys, *session.driver.changed_by(step.keys)})
+            moved = session.driver.changed_by(step.keys) | session.driver.other_names(step.keys)
+            session.forget_settings({*step.keys, *moved})
             if session.can_save:
                 for key in step.keys:
                     session.settings.unsaved.setdefault(key, self._old(key))
@@ -348,7 +350,7 @@ def _could_vanish_unseen(session: Session, key: str) -> bool:
 
 
 def _is_output(key: str) -> bool:
-    return key.startswith("rate.") or key.endswith("_output")
+    return "rate." in key or key.endswith("_output")
 
 
 async def perform(session: Session, step: Step) -> Response | None:

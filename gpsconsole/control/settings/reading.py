@@ -21,9 +21,9 @@ async def read_settings(
     """
     session.require_model()
     session.model.require_settings()
-    list(map(session.model.setting, keys))  # a misspelt key is refused even if nothing answers
+    session.model.keys_meant(keys)  # a misspelt key is refused even if nothing answers
     async with session.working():
-        keys = [session.model.setting(key).key for key in keys] or list(session.model.by_key)
+        keys = session.model.keys_meant(keys) or list(session.model.by_key)
         readings = await read_all(session, keys, Request(disturb, thorough))
     if not any(readings[key].answered for key in keys):
         raise SourceError(session.diagnosis.explain())
@@ -112,7 +112,7 @@ async def find_losses(session: Session, before: Mapping[str, Value]) -> dict[str
     settings = session.model.by_key
     before = {key: old for key, old in before.items() if key in settings}
     session.presence.settings_checked()
-    session.settings.doubt(settings)
+    session.settings.doubt(session.every_key())
     now = await session.read(list(before), Request(expect={k: v for k, v in before.items() if v}))
     # A message that has not come in its own time has lost its rate, whatever that is now.
     differing = [

@@ -59,7 +59,7 @@ class Saving:
 
     async def _save(self, storage: Storage, proved: Values, proof: Proof) -> None:
         session = self._session
-        others = [k for k in session.model.by_key if k in storage.saved_with(proved) - {*proved}]
+        others = session.model.in_order(storage.saved_with(proved) - {*proved})
         readings = await read_surely(session, others, sent={}, earlier={})
         values = {**values_of(readings), **proved}
         before = await self._read(storage, values)

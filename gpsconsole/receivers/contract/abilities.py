@@ -33,6 +33,48 @@ class LineBudget(ABC):
     def load(self, values: Values) -> Load | None:
         """None if too little is known, or the line has no known capacity."""
 
+    def other_loads(self, values: Values, changes: Values) -> dict[str, Load]:
+        """By name, the receiver's other ports whose output these changes touch."""
+        return {}
+
+
+class BackupKeys(NamedTuple):
+    keys: list[str]
+    """What a profile must hold besides the plain keys, to bring the unit back as it is."""
+    left_out: Mapping[str, str]
+    """What cannot be kept, and why."""
+
+
+class KeyState(NamedTuple):
+    """One of the maker's keys. None where there is no such value."""
+
+    key: str
+    running: Value | None
+    stored: Value | None
+    factory: Value | None
+
+
+class Backup(ABC):
+    """For a receiver that holds more than its plain settings. Each call may raise TransferError."""
+
+    @abstractmethod
+    async def keys(self, everything: bool) -> BackupKeys:
+        """Without `everything`, it leaves out what is known to be as from the factory."""
+
+    @abstractmethod
+    def is_erased_by(self, action: str, arguments: Values) -> bool: ...
+
+    async def factory_values(self) -> tuple[dict[str, Value], dict[str, str]] | None:
+        """The values that bring it back to the factory's state, and what they leave out.
+
+        None if the unit cannot tell them.
+        """
+        return None
+
+    async def key_states(self) -> list[KeyState]:
+        """Empty if the unit cannot list its keys."""
+        return []
+
 
 class Modes(ABC):
     """For a receiver that some work takes out of its usual mode."""
@@ -70,6 +112,9 @@ class CorrectionsInput(ABC):
 
 class Polling(ABC):
     """Keeps the screen supplied with what the receiver tells only when it is asked."""
+
+    with_spectrum = False
+    """Also ask for `Status.spectra`, if the receiver has them. They take much of a slow line."""
 
     @property
     @abstractmethod

@@ -9,6 +9,7 @@ from gpsconsole.model.outcome import Reading
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.contract.abilities import (
     AlmanacTransfer,
+    Backup,
     CorrectionsInput,
     LineBudget,
     Modes,
@@ -36,6 +37,7 @@ class Driver:
     """The driver of a receiver that we only watch. A family overrides what it can do."""
 
     almanac: AlmanacTransfer | None = None
+    backup: Backup | None = None
     budget: LineBudget | None = None
     corrections: CorrectionsInput | None = None
     modes: Modes | None = None
@@ -45,6 +47,11 @@ class Driver:
     """For each declared action: check its arguments and work out its commands, sending nothing."""
     exact: Mapping[str, str] = {}
     """During an undo: the `Reading.raw` of some keys, which `plan` must write for their values."""
+    offers = ""
+    """The driver's own note of what this firmware has. It is kept for the next connection, where it
+    may spare `identify` some questions once the firmware is seen to be the same."""
+    detection_reply = b""
+    """`Identity.reply`, until it has been used."""
 
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
         self.conversation = Conversation(model, line, progress)
@@ -79,6 +86,10 @@ class Driver:
         """The keys whose values `plan` would refuse, and why. A foreign profile skips them."""
         return {}
 
+    def prefer_plain(self, wanted: Values) -> Values:
+        """For a profile: the same values, with each under its plain key only, where it has one."""
+        return wanted
+
     def written_with(self, keys: Collection[str]) -> set[str]:
         """The settings that are written again, unchanged, whenever one of `keys` is."""
         return set()
@@ -87,6 +98,10 @@ class Driver:
         """The settings that may change by themselves when one of `keys` does."""
         return set()
 
+    def other_names(self, keys: Collection[str]) -> set[str]:
+        """The other keys under which these same values can be read, in whole or in part."""
+        return set()
+
     def side_effects(self, changes: Values, current: Values) -> dict[str, Value]:
-        """The new values of the settings in `changed_by`, as far as they can be foreseen."""
+        """The new values of the settings in `changed_by` and `other_names`, if foreseeable."""
         return {}

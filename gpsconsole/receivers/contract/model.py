@@ -1,13 +1,13 @@
 """What is known of a model without talking to it."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from gpsconsole.model.coordinates import Coordinate
 from gpsconsole.model.errors import InputError, TransferError
-from gpsconsole.model.kinds import Interval, Moment, Value, Values
+from gpsconsole.model.kinds import Interval, Moment, Switch, Value, Values
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.model.text import nearest
 from gpsconsole.wire.codec import Dialect
@@ -49,6 +49,7 @@ ALTITUDE_2D = PositionUse(
 
 
 OUTPUT = "Output"
+EVERY_RATE = "rate.*"
 ON_UPDATE = "update"
 """The rate of a message that is sent only when its data change."""
 SENTENCES = {
@@ -74,6 +75,8 @@ class Identity(NamedTuple):
     doubt: str = ""
     """Why the model is only a guess, if it is."""
     candidates: tuple[str, ...] = ()
+    reply: bytes = b""
+    """What the receiver answered, if its driver would otherwise ask the same again."""
     product: str | None = None
     firmware: str | None = None
     """Like `product`, only where the receiver named it during detection."""
@@ -86,8 +89,28 @@ class MakerFile(NamedTuple):
     settings: Mapping[str, Value]
     left_out: Mapping[str, str]
     """What else it holds, and why that is not taken."""
-    by_port: Mapping[str, Mapping[str, Value]] = {}
-    """For a file that describes several ports: all that it sets, for each `Model.port`."""
+    port: str = ""
+    """The port that its plain keys are for."""
+
+
+class _Settings(Mapping[str, Setting]):
+    """Iterating gives the plain settings. Looking up finds a port's and the maker's own too."""
+
+    def __init__(self, model: "Model") -> None:
+        self._plain = {setting.key: setting for setting in model.settings}
+        further = {each.key: each for some in model.port_settings.values() for each in some}
+        self._listed, self._find = further | self._plain, model.maker_setting
+
+    def __getitem__(self, key: str) -> Setting:
+        if found := self._listed.get(key) or self._find(key):
+            return found
+        raise KeyError(key)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._plain)
+
+    def __len__(self) -> int:
+        return len(self._plain)
 
 
 @dataclass(frozen=True)
@@ -108,7 +131,13 @@ class Model:
     presets: Mapping[str, Mapping[str, object]] = field(default_factory=dict, hash=False)
     """For each preset, the values that it has on this model only."""
     port: str = ""
-    """The receiver's own name for the port that we are on, if it has several."""
+    """Which of `port_settings` we are on. The plain keys for speed and output mean this one."""
+    port_settings: Mapping[str, tuple[Setting, ...]] = field(default_factory=dict, hash=False)
+    """For a receiver with several ports: the settings of each, with keys such as uart2.baud."""
+    maker_setting: Callable[[str], Setting | None] = lambda key: None
+    """Finds a setting by the maker's own name for it. There may be too many to list."""
+    maker_suggestion: Callable[[str], str] = lambda key: ""
+    """For a key that looks like such a name and is none: a sentence on the nearest."""
     lacking: frozenset[str] = frozenset()
     """The keys that others of its family have, but not this firmware or this port."""
     unanswered: frozenset[str] = frozenset()
@@ -123,8 +152,38 @@ class Model:
     """What it can do with a surveyed position, the most exact use first."""
 
     @cached_property
-    def by_key(self) -> dict[str, Setting]:
-        return {setting.key: setting for setting in self.settings}
+    def by_key(self) -> Mapping[str, Setting]:
+        return _Settings(self)
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {key: place for place, key in enumerate(self.by_key)}
+
+    def is_plain(self, key: str) -> bool:
+        return key in self._places
+
+    def in_order(self, keys: Iterable[str]) -> list[str]:
+        """Those that it has, the plain ones first and as they are declared."""
+        known, last = (key for key in {*keys} if key in self.by_key), len(self._places)
+        return sorted(known, key=lambda key: (self._places.get(key, last), key))
+
+    def plain_key(self, key: str) -> str:
+        """The plain key that means the same as a key of our own port; else the key itself."""
+        plain = key.removeprefix(f"{self.port}.")
+        return plain if self.is_plain(plain) or plain == EVERY_RATE else key
+
+    def rates_meant(self, key: str) -> list[Setting]:
+        """The settings that `rate.*` or `PORT.rate.*` stands for; none for any other key."""
+        if not key.endswith(EVERY_RATE):
+            return []
+        port = key.removesuffix(EVERY_RATE)
+        settings = self.port_settings.get(port.removesuffix("."), ()) if port else self.settings
+        return [each for each in settings if each.key.startswith(key[:-1])]
+
+    def keys_meant(self, typed: Iterable[str]) -> list[str]:
+        """As they are properly spelt, with each wildcard spelt out. Raises InputError."""
+        settings = (self.rates_meant(key.lower()) or [self.setting(key)] for key in typed)
+        return [each.key for some in settings for each in some]
 
     def narrowed(
         self, settings: Iterable[Setting], actions: Iterable[Action] | None = None, title: str = ""
@@ -154,8 +213,14 @@ class Model:
                 "Leave it out."
             )
         self.require_settings()
+        port, _, rest = spelt.partition(".")
+        if self.port and self.is_plain(rest) and port not in self.port_settings:
+            ports = ", ".join(self.port_settings)
+            raise InputError(f"This {self.title} has no port {port}. It has: {ports}.")
+        known = [*self.by_key, *(each.key for each in self.port_settings.get(port, ()))]
+        hint = self.maker_suggestion(key) or nearest(key, known)
         raise InputError(
-            f"The {self.title} has no setting {key!r}.{nearest(key, self.by_key)}",
+            f"The {self.title} has no setting {key!r}.{hint}",
             command_line_hint=f"`gpsconsole settings {self.name}` lists them.",
         )
 
@@ -167,12 +232,18 @@ class Model:
             )
 
     def parse(self, typed: Mapping[str, object]) -> dict[str, Value]:
-        """Checked values under their keys. Every mistake is reported, not only the first."""
+        """Checked values under their keys. Every mistake is reported, not only the first.
+
+        A wildcard stays as it is, since only the unit can tell which rates it stands for.
+        """
         values, problems = {}, []
         for key, text in typed.items():
             try:
-                setting = self.setting(key)
-                values[setting.key] = setting.parse(text)
+                if rates := self.rates_meant(key.lower()):
+                    values[key.lower()] = replace(rates[0], key=key).parse(text)
+                else:
+                    setting = self.setting(key)
+                    values[setting.key] = setting.parse(text)
             except InputError as error:
                 problems.append(str(error))
         if problems:
@@ -207,6 +278,13 @@ def rate(name: str, default: float | None, carries: str = "", **more: object) ->
 
 LAT = Field("lat", "Latitude", Coordinate(-90, 90, "°", 1e-6, "NS"), "South is negative, or S.")
 LON = Field("lon", "Longitude", Coordinate(-180, 180, "°", 1e-6, "EW"), "West is negative, or W.")
+FIX_POSITION = Action(
+    "fix-position",
+    "Hold the surveyed position",
+    "Wait for the survey to end, then hold its result as the fixed position.",
+    (Field("save", "Save", Switch(), "Keep it past power-off.", False),),
+)
+"""`control` runs this for any model that has `time_mode` and fills `Status.survey`."""
 TIME = Field("time", "UTC", Moment(), "The default is this computer's clock.", "now")
 
 

@@ -19,6 +19,27 @@ class StoredAlmanac(NamedTuple):
     unhealthy: tuple[int, ...] = ()
 
 
+class Survey(NamedTuple):
+    """A receiver's own averaging of its position. In seconds, metres and degrees."""
+
+    done: bool
+    running: bool
+    seconds: int
+    accuracy: float | None
+    lat: float | None = None
+    lon: float | None = None
+    altitude_hae: float | None = None
+
+
+class Spectrum(NamedTuple):
+    """What a receiver hears in one band."""
+
+    centre_hz: int
+    span_hz: int
+    levels: bytes
+    """Evenly spaced from the low end up. They are relative: no document gives their unit."""
+
+
 class Status:
     def __init__(self) -> None:
         self.protocol = "nmea"
@@ -31,6 +52,10 @@ class Status:
         self.unknown_items: dict[str, str] = {}
         """What the receiver reports among its settings that no manual explains."""
         self.almanac: StoredAlmanac | None = None
+        self.state: dict[str, object] = {}
+        """Its answers to a status poll, under the names and with the values of `Epoch`'s fields."""
+        self.survey: Survey | None = None
+        self.spectra: tuple[Spectrum, ...] = ()
         self.restarted: Signal[None] = Signal()
         self.warned: Signal[str] = Signal()
         """Something that the user should know, and that is no failure."""
@@ -43,10 +68,12 @@ class Status:
 
     def forget_state(self) -> None:
         """Drop all that a restart may have changed."""
-        self.almanac = None
+        self.almanac = self.survey = None
+        self.state, self.spectra = {}, ()
         self.facts = {k: f for k, f in self.facts.items() if f.group in (IDENTITY, HEALTH)}
 
     def forget_unit(self) -> None:
         """Drop everything, because another unit may be on the line."""
-        self.product = self.firmware = self.serial = self.almanac = None
+        self.forget_state()
+        self.product = self.firmware = self.serial = None
         self.facts, self.unknown_items = {}, {}

@@ -50,7 +50,7 @@ async def save_profile(context: Context, draft: Draft) -> None:
     output = await ask_where_to_save(context.app, "Save a profile", about, PROFILES, offered)
     if output is None or not await _may_read(context, session.model.by_key):
         return
-    readings = await profiles.save_profile(session, output)
+    readings, _ = await profiles.save_profile(session, output)
     count = sum(reading.value is not None for reading in readings.values())
     context.say(f"Saved {counted(count, 'setting')} to {output.path}.")
 

@@ -21,6 +21,7 @@ from tests.receivers.ublox.units import (
 )
 from tests.rig import Rig
 
+PORTS = ("uart1", "uart2", "usb", "i2c", "spi")
 KNOWN = ("--model", "ublox", "--baud", "115200")
 # Model-labelled from the dumps' bytes and pyubx2's layouts.
 DUMPS = {
@@ -56,7 +57,7 @@ def test_a_unit_that_ignores_all_but_its_dump_is_read_set_and_restored(dump):
 @pytest.mark.parametrize("port", ["uart", "usb"])
 def test_a_dump_describes_the_unit_that_is_rebuilt_from_it(dump, port):
     rig = Rig("ublox", dump=dump[0], port=port)
-    assert values(rig).keys() == rig.truth.keys()
+    assert values(rig).keys() == {key for key in rig.truth if key.partition(".")[0] not in PORTS}
     assert rig.cli("profile", "diff", "SOURCE", dump[0]).exit_code == 0
 
 
@@ -101,11 +102,15 @@ Flash CFG-RATE-MEAS 0x3e8
 
 @pytest.mark.parametrize("text", [LEGACY_FILE, KEY_FILE], ids=["messages", "keys"])
 @pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])
-def test_a_u_center_file_gives_our_ports_settings_and_lists_the_rest(text, encoding):
+def test_a_u_center_file_gives_the_settings_of_every_port(text, encoding):
     profile = parse_profile(text.replace("\n", "\r\n").encode(encoding), "file")
-    assert profile.settings == {"fix_interval": 0.2, "rate.gga": 1}
-    assert profile.by_port["USB"] == {"fix_interval": 0.2, "rate.gga": 0.2}
-    assert profile.left_out.keys() & {"CFG-ANT", "1 other key"}
+    wanted = {"fix_interval": 0.2, "rate.gga": 1, "usb.rate.gga": 0.2}
+    if text is LEGACY_FILE:
+        wanted |= {"i2c.rate.gga": 0, "spi.rate.gga": 0, "uart2.rate.gga": 0}
+    else:
+        wanted |= {"CFG-HW-ANT_CFG_VOLTCTRL": True}
+    assert (profile.port, profile.settings) == ("uart1", wanted)
+    assert list(profile.left_out) == ["CFG-ANT"] * (text is LEGACY_FILE)
 
 
 @pytest.mark.parametrize(
@@ -157,7 +162,7 @@ def test_a_raw_command_by_name_or_without_its_checksum(typed, body):
 
 @pytest.mark.parametrize(
     ("typed", "told"),
-    [("MON-VRE", "MON-VER"), ("CFG-MSG F", "hex"), ("CFG-VALSET RATE-MEAS=70000", "16 bits"),
+    [("MON-VRE", "MON-VER"), ("CFG-MSG F", "hex"), ("CFG-VALSET RATE-MEAS=70000", "0 to 65535"),
      ("CFG-VALGET CFG-RATE-MEES", "RATE-MEAS")],
 )  # fmt: skip
 def test_a_mistyped_raw_command_is_explained(typed, told):

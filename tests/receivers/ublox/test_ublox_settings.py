@@ -31,7 +31,7 @@ def version(software, hardware, *lines):
             (8, 23.01, False, "u-blox M8", "TIM"),
         ),
         (("EXT", "00190000", "PROTVER=27.50", "MOD=ZED-F9P"), (9, 27.5, True, "ZED-F9P", "")),
-        (("EXT", "000B0000", "PROTVER=50.02", "MOD=\x1b[2J"), (10, 50.02, True, "\\x1b[2J", "")),
+        (("EXT", "000B0000", "PROTVER=50.02", "MOD=\x1b[2J"), (20, 50.02, True, "\\x1b[2J", "")),
         (("", "", "PROTVER=soon"), (6, 12, False, "u-blox 6", "")),
     ],
 )

@@ -10,7 +10,7 @@ from gpsconsole.simulator.line import Line
 from tests.rig import Rig
 from tests.talker import rig_with
 
-GENERATIONS = ("6", "6t", "7", "m8", "m8t", "m8p", "m9", "f9", "f9t", "m10")
+GENERATIONS = ("6", "6t", "7", "m8", "m8t", "m8p", "m9", "f9", "f9t", "m10", "f10", "f10t", "x20")
 SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8}
 
 

@@ -83,7 +83,14 @@ def restart(conversation: UbloxConversation, unit: UbloxUnit, arguments: Values)
     if is_factory:
         steps.insert(0, Step("Clear the saved settings", clear.data))
     keeps_for_undo = tuple(unit.model.by_key)
-    return Job(steps, run, _ERASES.get(mode, ""), resets=True, keeps_for_undo=keeps_for_undo)
+    return Job(
+        steps,
+        run,
+        _ERASES.get(mode, ""),
+        resets=True,
+        keeps_for_undo=keeps_for_undo,
+        moves_line=is_factory,
+    )
 
 
 def _shows_restart(before: Navigation | None, after: Navigation | None, elapsed_s: float) -> bool:
@@ -168,7 +175,7 @@ def survey_again(conversation: UbloxConversation, unit: UbloxUnit, arguments: Va
         if state is None:
             why = "The receiver does not report its survey."
             return [Result("survey", "running", None, Outcome.UNCONFIRMED, why)]
-        if (state.active or state.valid) and state.seconds <= conversation.clock.now() - since:
+        if (state.running or state.done) and state.seconds <= conversation.clock.now() - since:
             return [Result("survey", "running", "running", Outcome.OBSERVED, "A new survey began.")]
         return [Result("survey", "running", None, Outcome.MISMATCH, "No new survey has begun.")]
 
@@ -183,8 +190,8 @@ def read_status(conversation: UbloxConversation, unit: UbloxUnit, arguments: Val
     async def run() -> list[Result]:
         # The replies that come at once are heard while we wait for those of the next fix.
         await conversation.wake()
-        await conversation.send(b"".join(encode(each) for each in names if each.startswith("MON")))
-        later = (each for each in names if not each.startswith("MON"))
+        later = [each for each in names if each.startswith(("NAV", "TIM"))]
+        await conversation.send(b"".join(encode(each) for each in names if each not in later))
         if await next_report(conversation, unit, *later):
             return []
         return [] if await conversation.poll(conversation.marker) else unanswered("status")

@@ -22,6 +22,7 @@ from gpsconsole.receivers.families.ublox.full_line import (
     is_full,
     send_repeatedly,
 )
+from gpsconsole.receivers.families.ublox.messages import MESSAGES
 from gpsconsole.receivers.families.ublox.status import StatusReader
 from gpsconsole.receivers.kit.stamps import TIME_FIELDS, Stamps
 from gpsconsole.wire.binary import BinaryFrame
@@ -30,6 +31,10 @@ from gpsconsole.wire.nmea import Sentence
 
 ACK, NAK = IDS["ACK-ACK"], IDS["ACK-NAK"]
 _CFG_CLASS = 0x06
+_PERIODIC_CLASSES = (0x01, 0x02, 0x0D, 0x10, 0x28, 0x29)
+_WITH_PLAIN_KEY = {each.number for each in MESSAGES}
+_OTHER_SENTENCES = ("BX", "GBS", "GRS", "DTM", "VLW", "THS")  # the first is of $PUBX
+_MOST_OTHERS = 100
 _TRIES = 5
 _BATCH = 12  # polls at once: their replies must fit the unit's buffer beside a fix's output
 _QUEUED_BYTES = 700  # a reply waits behind the output of a fix
@@ -87,6 +92,8 @@ class UbloxConversation(Conversation):
         self.stamps = Stamps(self, jitter_ms=9)  # NMEA gives hundredths of a second
         self.interval_is_new = False
         """A fix interval has been sent since the time stamps were last watched."""
+        self.other_output: dict[str, tuple[int, int]] = {}
+        """By name, the size and number of each message that has no plain key and is no reply."""
         self.identified = False
         self.heard_ubx = self.heard_nmea = False
         self.marker = VERSION
@@ -104,6 +111,8 @@ class UbloxConversation(Conversation):
         self._junk_at_last_frame = self.line.framer.counts.junk_bytes
         if message := as_ubx(frame):
             self.heard_ubx = True
+            if message.id not in _WITH_PLAIN_KEY and message.id >> 8 in _PERIODIC_CLASSES:
+                self.other_output[message.name] = len(message.raw), message.id
             if message.id >> 8 == _CFG_CLASS:
                 self._poll_acks_due.add(message.id)
             elif message.id == ACK:
@@ -115,6 +124,8 @@ class UbloxConversation(Conversation):
         elif isinstance(frame, Sentence):
             self.heard_nmea = True
             self.stamps.on_sentence(frame.fields)
+            if frame.fields[0][2:] in _OTHER_SENTENCES and len(self.other_output) < _MOST_OTHERS:
+                self.other_output[self.line.codecs.name_of(frame)] = len(frame.raw) + 2, 0
             if frame.fields[0].endswith("TXT") and len(frame.fields) > 4:
                 self.reader.on_text(",".join(frame.fields[4:]))
 

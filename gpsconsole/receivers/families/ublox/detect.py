@@ -76,7 +76,9 @@ def _identity(frame: Frame) -> Identity | None:
     if not message or message.name != "MON-VER":
         return None
     if firmware := read_version(message.payload):
-        return Identity("ublox", product=firmware.product, firmware=firmware.version)
+        return Identity(
+            "ublox", reply=message.payload, product=firmware.product, firmware=firmware.version
+        )
     return Identity("nmea", firmware=text) if (text := other_maker(message.payload)) else None
 
 

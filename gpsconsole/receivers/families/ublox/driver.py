@@ -16,19 +16,21 @@ from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL, rates_after
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.steps import Job, Round, Step
 from gpsconsole.receivers.families.ublox import actions, planning
+from gpsconsole.receivers.families.ublox.backup import KeyBackup, LegacyBackup
 from gpsconsole.receivers.families.ublox.budget import Budget
-from gpsconsole.receivers.families.ublox.configuration import KeyConfiguration
+from gpsconsole.receivers.families.ublox.configuration import KeyConfiguration, LegacyConfiguration
 from gpsconsole.receivers.families.ublox.conversation import STAMPED, UbloxConversation
 from gpsconsole.receivers.families.ublox.messages import MESSAGES
 from gpsconsole.receivers.families.ublox.old_rates import OldRateGuard
-from gpsconsole.receivers.families.ublox.polling import StatusPolling
-from gpsconsole.receivers.families.ublox.sections import SECTION_OF, readings_of
+from gpsconsole.receivers.families.ublox.polling import StatusPolling, next_report
+from gpsconsole.receivers.families.ublox.sections import readings_of
 from gpsconsole.receivers.families.ublox.sections.base import Items
 from gpsconsole.receivers.families.ublox.sections.output import (
     CYCLES,
     MEASURE_MS,
     NMEA_OUT,
     RTCM_IN,
+    UBX_OUT,
     interval_s,
 )
 from gpsconsole.receivers.families.ublox.sections.plain import POWER_MODES
@@ -40,8 +42,13 @@ from gpsconsole.receivers.families.ublox.unit import (
     UbloxUnit,
     describe,
     identify_unit,
+    note_of_offers,
     read_nameplate,
 )
+
+_RATES_IN_ONE_REPLY = 60
+_RAW = "rate.rxm_rawx"
+_LACKING = Reading(None, "This firmware does not have it.")
 
 
 class _Corrections(CorrectionsInput):
@@ -74,7 +81,7 @@ class Ublox(Driver):
 
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
         self.conversation = conversation = UbloxConversation(model, line, progress)
-        self.budget = Budget(line)
+        self.budget = Budget(conversation)
         self.modes = TemporaryChanges(conversation)
         self.polling = StatusPolling(conversation, self._known_unit)
         self.corrections = _Corrections(conversation)
@@ -87,7 +94,9 @@ class Ublox(Driver):
     async def identify(self) -> Model | None:
         conversation, ubx_output = self.conversation, self.modes.ubx_output
         if not (conversation.identified and self._unit):
-            if (unit := await identify_unit(conversation, ubx_output, self._unit)) is None:
+            version, self.detection_reply = self.detection_reply, b""
+            unit = await identify_unit(conversation, ubx_output, self._unit, self.offers, version)
+            if unit is None:
                 return None
             conversation.identified = True
             self._use(unit)
@@ -103,19 +112,21 @@ class Ublox(Driver):
         conversation, configuration = self.conversation, unit.configuration
         if self._unit and self._unit.serial != unit.serial:
             conversation.reader.forget_uptime()
-        self._unit = unit
+        self._unit = self.budget.unit = unit
+        self.offers = note_of_offers(unit)
         self.corrections.unit = unit
         unit.ubx_output.configuration = configuration
         if isinstance(configuration, KeyConfiguration):
-            self.storage = KeyStorage(conversation, configuration, unit.ubx_output)
+            self.storage = KeyStorage(conversation, unit, configuration)
+            self.backup = KeyBackup(unit, configuration)
             self.almanac = MgaTransfer(conversation, unit, self.modes)
-        else:
+        elif isinstance(configuration, LegacyConfiguration):
             self.storage = LegacyStorage(conversation, unit, self.modes)
+            self.backup = LegacyBackup(unit, configuration)
             self.almanac = AidTransfer(conversation)
         self._note_state(unit)
 
     def _note_state(self, unit: UbloxUnit) -> None:
-        self.budget.items = unit.configuration.items
         power_mode = unit.configuration.items.get("PM-OPERATEMODE", 0)
         self.conversation.may_sleep = POWER_MODES.get(power_mode) != "full"
 
@@ -129,20 +140,26 @@ class Ublox(Driver):
 
     async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:
         unit, clock = self._known_unit(), self.conversation.clock
-        sections = dict.fromkeys(SECTION_OF[key] for key in keys)
-        names = [name for each in sections for name in each.items + each.also_reads]
+        names = unit.keys.names(keys)
         self.conversation.show_progress("Reading the settings")
         asked_at, items = clock.now(), await unit.configuration.read(names)
-        mixes_replies = not unit.firmware.uses_keys and any(each.also_reads for each in sections)
+        rates = sum("rate." in key for key in keys)
+        mixes_replies = rates > (_RATES_IN_ONE_REPLY if unit.firmware.uses_keys else 0)
         while mixes_replies and asked_at < (until := self._old_rates.doubtful_until(items)):
             self.conversation.show_progress("Waiting for any late replies to pass")
             await self.conversation.line.pause(until - clock.now())
             asked_at, items = max(clock.now(), until), await unit.configuration.read(names)
         self._old_rates.heard(items)
         self._note_state(unit)
-        readings = readings_of(items)
+        if unit.ubx_output.is_borrowed and UBX_OUT in items:
+            items = {**items, UBX_OUT: 0}  # as it is whenever we are not at work
+        readings = unit.keys.readings(items, keys)
+        lacking = (key for key in keys if unit.configuration.lacks(unit.keys.section(key).items[0]))
+        readings = dict.fromkeys(lacking, _LACKING) | readings
         if FIX_INTERVAL in readings and interval_s(items) < 1:
             readings |= await self._as_the_stamps_show(items, readings[FIX_INTERVAL], request)
+        if readings.get(_RAW, NO_ANSWER).value and (request.expect or {}).get(_RAW):
+            readings[_RAW] = await self._if_it_measures(readings[_RAW])
         if POSITION in readings and POSITION in unit.model.by_key:
             with suppress(InputError):  # on the unit's grid, as a typed position is
                 position = unit.model.by_key[POSITION].parse(readings[POSITION].value)
@@ -175,6 +192,16 @@ class Ublox(Driver):
             return {FIX_INTERVAL: kept}
         return readings_of({**items, MEASURE_MS: seen_ms, CYCLES: 1}) | {FIX_INTERVAL: kept}
 
+    async def _if_it_measures(self, rate: Reading) -> Reading:
+        """Standard firmware takes a rate for raw measurements, whether or not it has them."""
+        unit = self._known_unit()
+        if unit.firmware.purpose not in ("", "SPG"):
+            return rate
+        replies = await next_report(self.conversation, unit, "RXM-RAWX", "NAV-STATUS")
+        if "RXM-RAWX" in replies or not replies:
+            return rate if replies else NO_ANSWER
+        return rate._replace(not_in_force=True, note="Its firmware sends no raw measurements.")
+
     def _with_ubx_output(self, key: str, reading: Reading) -> Reading:
         """A change to the output may leave UBX output on, so undo must know how that was."""
         if not self.modes.ubx_output.is_borrowed:
@@ -194,19 +221,38 @@ class Ublox(Driver):
             self.conversation, self._unit, changes, current, self.exact, self._old_rates.changed
         ).rounds(self.budget)
 
+    def inapplicable(self, wanted: Values) -> dict[str, str]:
+        return self._unit.keys.refusals(wanted) if self._unit else {}
+
+    def prefer_plain(self, wanted: Values) -> Values:
+        model = self._known_unit().model
+        by_port = (each.key for settings in model.port_settings.values() for each in settings)
+        return self._known_unit().keys.prefer_plain(wanted, map(model.plain_key, by_port))
+
     def written_with(self, keys: Collection[str]) -> set[str]:
         if self._unit is None:
             return set()
-        readings = readings_of(self._unit.configuration.items)
-        neighbours = planning.neighbours(keys, self._unit.firmware.uses_keys)
+        neighbours = planning.neighbours(keys, self._unit)
         # A code that we do not know goes back as it came, and must not block its neighbours.
-        return {key for key in neighbours if key in readings and readings[key].value is not None}
+        return (
+            neighbours & self._unit.keys.values(self._unit.configuration.items, neighbours).keys()
+        )
 
     def changed_by(self, keys: Collection[str]) -> set[str]:
         return {each.key for each in MESSAGES} if FIX_INTERVAL in keys else set()
 
+    def other_names(self, keys: Collection[str]) -> set[str]:
+        if self._unit is None:
+            return set()
+        moved = self._unit.keys.port_rates_in_use() if FIX_INTERVAL in keys else set()
+        return self._unit.keys.other_names(keys) | moved - {*keys}
+
     def side_effects(self, changes: Values, current: Values) -> dict[str, Value]:
-        return rates_after(changes, current)
+        effects, others = rates_after(changes, current), self.other_names(changes) & current.keys()
+        if self._unit and others:
+            after = self._unit.keys.after(changes, others)
+            effects |= {key: after[key] for key in others if key in after}
+        return effects
 
 
 DRIVER = Ublox

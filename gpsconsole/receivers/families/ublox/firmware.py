@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from gpsconsole.model.text import visible
 
-_GENERATIONS = {"0004": 6, "0007": 7, "0008": 8, "0019": 9, "000A": 10}
-_TITLES = {6: "6", 7: "7", 8: "M8", 9: "9", 10: "M10"}
-_USUAL_PROTOCOLS = {6: 12.0, 7: 14.0, 8: 15.0, 9: 27.0, 10: 34.0}
+_GENERATIONS = {"0004": 6, "0007": 7, "0008": 8, "0019": 9, "000A": 10, "000B": 20}
+_TITLES = {6: "6", 7: "7", 8: "M8", 9: "9", 10: "M10", 20: "X20"}
+_USUAL_PROTOCOLS = {6: 12.0, 7: 14.0, 8: 15.0, 9: 27.0, 10: 34.0, 20: 50.0}
 _LAST_LEGACY_PROTOCOL = 23.01
 _SYSTEMS = {"GPS": "gps", "GLO": "glonass", "GAL": "galileo", "BDS": "beidou"}
 _SYSTEMS |= {"QZSS": "qzss", "SBAS": "sbas", "NAVIC": "navic"}
@@ -38,12 +38,28 @@ class Firmware(NamedTuple):
         return self.version[:3] if self.version != self.software else ""
 
     @property
+    def series(self) -> str:
+        """An F10 has the M10's hardware id."""
+        return "F10" if self.generation == 10 and self.protocol >= 40 else _TITLES[self.generation]
+
+    @property
     def product(self) -> str:
-        return self.module or f"u-blox {_TITLES[self.generation]}"
+        return self.module or f"u-blox {self.series}"
 
     @property
     def title(self) -> str:
-        return f"u-blox {self.module or _TITLES[self.generation]}"
+        return f"u-blox {self.module or self.series}"
+
+    def oddities(self, has_serial: bool) -> list[str]:
+        """What is often seen in counterfeits. None of it is proof, so it is told as facts."""
+        named, found = re.search(r"-[A-Z]?([0-9]{1,2})[A-Z]", self.module), []
+        if named and int(named[1]) != self.generation:
+            found.append(f"It calls itself {self.module}, but its chip is a {self.series}.")
+        if "M8N" in self.module and not self.shows_flash:
+            found.append("A NEO-M8N has a flash memory, and this one shows none.")
+        if self.protocol >= 18 and not has_serial:
+            found.append("It gives no serial number, which this firmware should.")
+        return found
 
 
 def other_maker(payload: bytes) -> str:

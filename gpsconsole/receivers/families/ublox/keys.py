@@ -1,25 +1,25 @@
 """Configuration keys, which replace the legacy CFG messages from generation 9 on. No I/O.
 
 Bits 28 to 30 of a key give the size of its value, and bits 16 to 23 its group. Names are the
-maker's, without the leading CFG-.
+maker's, without the leading CFG-. Only the keys behind our plain settings are listed here, so that
+those need no slow import. pyubx2 has all the others.
 """
 
 from collections.abc import Iterator, Mapping
-
-from gpsconsole.model.errors import InputError
+from functools import cache
 
 PORTS = ("I2C", "UART1", "UART2", "USB", "SPI")
 """In the order of their numbers in CFG-PRT."""
 MOST_PER_MESSAGE = 64
 WHOLE_GROUP = 0xFFFF
+EVERY_KEY = 0x0FFF0000
 _SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8}
 
 # For each group: pairs of a key in hex and a name. A minus after the key marks a signed value.
 _GROUPS = {
-    "RATE": "30210001 MEAS 30210002 NAV 20210003 TIMEREF",
-    "NAVSPG": """20110011 FIXMODE 10110013 INIFIX3D 30110017 WKNROLLOVER 2011001C UTCSTANDARD
-        20110021 DYNMODEL 10110025 ACKAIDING 10110061 USE_USRDAT 201100A1 INFIL_MINSVS
-        201100A2 INFIL_MAXSVS 201100A3 INFIL_MINCNO 201100A4- INFIL_MINELEV""",
+    "RATE": "30210001 MEAS 30210002 NAV",
+    "NAVSPG": """20110021 DYNMODEL 10110025 ACKAIDING 201100A3 INFIL_MINCNO
+        201100A4- INFIL_MINELEV""",
     "MOT": "20250038 GNSSSPEED_THRS 3025003B GNSSDIST_THRS",
     "SIGNAL": """1031001F GPS_ENA 10310001 GPS_L1CA_ENA 10310003 GPS_L2C_ENA 10310004 GPS_L5_ENA
         10310020 SBAS_ENA 10310005 SBAS_L1CA_ENA 10310021 GAL_ENA 10310007 GAL_E1_ENA
@@ -28,43 +28,35 @@ _GROUPS = {
         10310010 BDS_B3_ENA 10310024 QZSS_ENA 10310012 QZSS_L1CA_ENA 10310014 QZSS_L1S_ENA
         10310015 QZSS_L2C_ENA 10310017 QZSS_L5_ENA 10310025 GLO_ENA 10310018 GLO_L1_ENA
         1031001A GLO_L2_ENA 10310026 NAVIC_ENA 1031001D NAVIC_L5_ENA""",
-    "SBAS": """10360002 USE_TESTMODE 10360003 USE_RANGING 10360004 USE_DIFFCORR
-        10360005 USE_INTEGRITY 50360006 PRNSCANMASK""",
+    "SBAS": "10360003 USE_RANGING 10360004 USE_DIFFCORR 10360005 USE_INTEGRITY",
     "TP": """20050023 PULSE_DEF 20050030 PULSE_LENGTH_DEF 30050001- ANT_CABLEDELAY
         40050002 PERIOD_TP1 40050003 PERIOD_LOCK_TP1 40050024 FREQ_TP1 40050025 FREQ_LOCK_TP1
         40050004 LEN_TP1 40050005 LEN_LOCK_TP1 5005002A DUTY_TP1 5005002B DUTY_LOCK_TP1
-        40050006- USER_DELAY_TP1 10050007 TP1_ENA 10050008 SYNC_GNSS_TP1 10050009 USE_LOCKED_TP1
+        10050007 TP1_ENA 10050008 SYNC_GNSS_TP1 10050009 USE_LOCKED_TP1
         1005000A ALIGN_TO_TOW_TP1 1005000B POL_TP1 2005000C TIMEGRID_TP1
         4005000D PERIOD_TP2 4005000E PERIOD_LOCK_TP2 40050026 FREQ_TP2 40050027 FREQ_LOCK_TP2
         4005000F LEN_TP2 40050010 LEN_LOCK_TP2 5005002C DUTY_TP2 5005002D DUTY_LOCK_TP2
-        10050012 TP2_ENA""",
+        10050012 TP2_ENA 10050013 SYNC_GNSS_TP2 10050014 USE_LOCKED_TP2
+        10050015 ALIGN_TO_TOW_TP2 10050016 POL_TP2 20050017 TIMEGRID_TP2""",
     "TMODE": """20030001 MODE 20030002 POS_TYPE 40030003- ECEF_X 40030004- ECEF_Y 40030005- ECEF_Z
         20030006- ECEF_X_HP 20030007- ECEF_Y_HP 20030008- ECEF_Z_HP 40030009- LAT 4003000A- LON
         4003000B- HEIGHT 2003000C- LAT_HP 2003000D- LON_HP 2003000E- HEIGHT_HP
         4003000F FIXED_POS_ACC 40030010 SVIN_MIN_DUR 40030011 SVIN_ACC_LIMIT""",
-    "NMEA": "20930001 PROTVER 10930003 COMPAT 10930006 HIGHPREC 20930031 MAINTALKERID",
+    "NMEA": "20930001 PROTVER 10930006 HIGHPREC 20930031 MAINTALKERID",
     "PM": "20D00001 OPERATEMODE",
-    "ITFM": "20410001 BBTHRESHOLD 20410002 CWTHRESHOLD 1041000D ENABLE",
-    "UART1": """40520001 BAUDRATE 20520002 STOPBITS 20520003 DATABITS 20520004 PARITY
-        10520005 ENABLED""",
-    "UART2": """40530001 BAUDRATE 20530002 STOPBITS 20530003 DATABITS 20530004 PARITY
-        10530005 ENABLED""",
-    "I2C": "20510001 ADDRESS 10510003 ENABLED",
-    "SPI": "10640006 ENABLED",
-    "USB": "10650001 ENABLED 10650002 SELFPOW 3065000A VENDOR_ID 3065000B PRODUCT_ID",
-    "SEC": "10F60009 CFG_LOCK",
+    "UART1": "40520001 BAUDRATE",
+    "UART2": "40530001 BAUDRATE",
+    "USB": "10650001 ENABLED",
 }
 # The item of each message's rate on UART1. Those of the other ports lie next to it.
 _RATE_ITEMS = {
-    "NMEA_ID": """0A7 DTM 0DE GBS 0BB GGA 0CA GLL 0B6 GNS 0CF GRS 0C0 GSA 0D4 GST 0C5 GSV 0AC RMC
-        0E8 VLW 0B1 VTG 0D9 ZDA""",
-    "PUBX_ID": "0ED POLYP 0F2 POLYS 0F7 POLYT",
-    "UBX_NAV": """066 CLOCK 084 COV 039 DOP 160 EOE 02F HPPOSECEF 034 HPPOSLLH 07F ODO 011 ORB
-        025 POSECEF 02A POSLLH 007 PVT 08E RELPOSNED 016 SAT 06B SBAS 346 SIG 002 SOL 01B STATUS
-        089 SVIN 00C SVINFO 048 TIMEGPS 061 TIMELS 05C TIMEUTC 03E VELECEF 043 VELNED""",
-    "UBX_MON": "350 COMMS 1B5 HW 1BA HW2 35A RF 38C SPAN",
-    "UBX_RXM": "205 MEASX 2A5 RAWX 269 RTCM 232 SFRBX",
-    "UBX_TIM": "098 SVIN 179 TM2 17E TP",
+    "NMEA_ID": "0BB GGA 0CA GLL 0B6 GNS 0C0 GSA 0D4 GST 0C5 GSV 0AC RMC 0B1 VTG 0D9 ZDA",
+    "UBX_NAV": """066 CLOCK 039 DOP 160 EOE 034 HPPOSLLH 02A POSLLH 007 PVT 08E RELPOSNED 016 SAT
+        346 SIG 002 SOL 01B STATUS 089 SVIN 00C SVINFO 061 TIMELS 05C TIMEUTC 043 VELNED""",
+    "UBX_MON": "1B5 HW 35A RF 38C SPAN",
+    "UBX_RXM": "6B7 COR 2A5 RAWX 269 RTCM 232 SFRBX",
+    "UBX_SEC": "635 SIG",
+    "UBX_TIM": "098 SVIN 17E TP",
     "RTCM_3X": """2BE TYPE1005 35F TYPE1074 2CD TYPE1077 364 TYPE1084 2D2 TYPE1087 369 TYPE1094
         319 TYPE1097 36E TYPE1124 2D7 TYPE1127 304 TYPE1230""",
 }
@@ -98,9 +90,43 @@ KEYS, _SIGNED = _read_tables()
 NAMES = {key: name for name, key in KEYS.items()}
 
 
+@cache
+def _by_name() -> dict[str, tuple[int, str]]:
+    from pyubx2.ubxtypes_configdb import UBX_CONFIG_DATABASE
+
+    return dict(UBX_CONFIG_DATABASE)
+
+
+@cache
+def documented() -> Mapping[int, tuple[str, str]]:
+    """By key: the maker's name, and the letter of its type."""
+    return {key: (spelling(name), code[0]) for name, (key, code) in _by_name().items()}
+
+
+def spelling(name: str) -> str:
+    """As the maker writes it: CFG-GROUP-SOME_ITEM."""
+    return name.upper().replace("-", "_").replace("_", "-", 2)
+
+
+def named(name: str) -> int:
+    """The key of a name that begins with CFG, however it is spelt; 0 if there is none."""
+    return _by_name().get(name.upper().replace("-", "_"), (0, ""))[0]
+
+
 def name_of(key: int) -> str:
     """The maker's name, or the key in hex."""
-    return f"CFG-{NAMES[key]}" if key in NAMES else f"0x{key:08X}"
+    if key in NAMES:
+        return f"CFG-{NAMES[key]}"
+    return documented()[key][0] if key in documented() else f"0x{key:08X}"
+
+
+def item_name(key: int, our_port: int) -> str:
+    return name_of(key).removeprefix("CFG-").replace(PORTS[our_port], "{port}")
+
+
+def on_port(item: str, port: int, ours: int) -> str:
+    """An item with a place for the port, for one port. For our own, the place stays open."""
+    return item if port == ours else item.format(port=PORTS[port])
 
 
 def group_of(key: int) -> int:
@@ -115,27 +141,6 @@ def whole_group(key: int) -> int:
 def size_of(key: int) -> int:
     """The bytes of its value; 0 for a key that names no size."""
     return _SIZES.get(key >> 28 & 7, 0)
-
-
-def typed_value(key: int, text: str) -> int:
-    """A whole number in decimal or hex. Raises InputError unless the key can hold it."""
-    bits, is_signed = 1 if key >> 28 & 7 == 1 else 8 * size_of(key), key in _SIGNED
-    low, end = (-(1 << bits - 1), 1 << bits - 1) if is_signed else (0, 1 << bits)
-    is_hex = text.lower().startswith("0x")
-    try:
-        number = int(text[:40], 16 if is_hex else 10)
-    except ValueError:
-        number = end
-    else:
-        if (
-            is_signed and is_hex and number >= end
-        ):  # two's complement, in its own size or in 64 bits
-            number -= 1 << (bits if number < 1 << bits else 64)
-    if not low <= number < end:
-        raise InputError(
-            f"{name_of(key)} takes a whole number from {low} to {end - 1}, not {text[:40]!r}."
-        )
-    return number
 
 
 def read_pairs(data: bytes) -> dict[int, int]:
@@ -157,6 +162,6 @@ def read_pairs(data: bytes) -> dict[int, int]:
 
 def write_pairs(values: Mapping[int, int]) -> bytes:
     return b"".join(
-        key.to_bytes(4, "little") + value.to_bytes(size_of(key), "little", signed=key in _SIGNED)
+        key.to_bytes(4, "little") + (value % 256 ** size_of(key)).to_bytes(size_of(key), "little")
         for key, value in values.items()
     )

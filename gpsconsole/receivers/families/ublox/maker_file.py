@@ -2,33 +2,41 @@
 
 Most such files have a line for each message: `CFG-RATE - 06 08 06 00 E8 03 01 00 01 00`. Those of
 the generation 9 view have a `[set]` part with a line for each key: `RAM CFG-RATE-MEAS 0x3e8`.
+u-center 2 writes the keys as JSON.
 """
 
+import json
 import re
-from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.text import decode_text
 from gpsconsole.receivers.contract.model import MakerFile
-from gpsconsole.receivers.families.ublox import keys, legacy
+from gpsconsole.receivers.families.ublox import keys, legacy, maker_keys
 from gpsconsole.receivers.families.ublox.codec.names import name_of
-from gpsconsole.receivers.families.ublox.configuration import EVERY_ITEM, decode_blocks, key_of
 from gpsconsole.receivers.families.ublox.firmware import Firmware, read_version
 from gpsconsole.receivers.families.ublox.models import MODEL
-from gpsconsole.receivers.families.ublox.sections import readings_of
+from gpsconsole.receivers.families.ublox.our_port import UART1
+from gpsconsole.receivers.families.ublox.sections import SECTION_OF, readings_of
+from gpsconsole.receivers.families.ublox.sections.base import Items
 from gpsconsole.receivers.families.ublox.sections.constellations import SYSTEMS
+from gpsconsole.receivers.families.ublox.sections.output import (
+    CYCLES,
+    MEASURE_MS,
+    Rate,
+    port_section,
+)
 
 _MESSAGE_LINE = re.compile(r"^[ \t]*(?:MON|CFG)-[A-Z0-9]+ +- +[0-9A-F]{2} ", re.M | re.I)
 _SET_HEADING = re.compile(r"^\s*\[set\]", re.M | re.I)
 _KEY_LINE = re.compile(
-    r"(?P<layers>(?:(?:RAM|BBR|FLASH)[\s,+]+)*)(?:CFG[-_](?P<name>[\w-]+)|0X(?P<key>[0-9A-F]{8}))"
+    r"(?P<layers>(?:(?:RAM|BBR|FLASH)[\s,+]+)*)(?P<key>CFG[-_][\w-]+|0X[0-9A-F]{8})"
     r"(?:\s*[=:,]\s*|\s+)(?P<value>\S+)"
 )
-_USUAL_PORT = "UART1"
 _AGAIN = "Save the file again from u-center."
 _UNKNOWN_M8 = bytes(30) + b"00080000\0\0"
+_NOT_DELETED = "Nothing is deleted from the receiver's storage."
 
 
 class _Contents(NamedTuple):
@@ -36,9 +44,7 @@ class _Contents(NamedTuple):
     messages: list[tuple[str, bytes]]
     values: dict[int, int]
     """By configuration key."""
-    unknown_names: set[str]
-    deleted: int = 0
-    """The number of lines under [del]."""
+    left_out: dict[str, str]
 
 
 def read(data: bytes) -> MakerFile | None:
@@ -47,16 +53,15 @@ def read(data: bytes) -> MakerFile | None:
     if _MESSAGE_LINE.search(text):
         contents = _read_messages(text)
     elif _SET_HEADING.search(text) and re.search("CFG[-_]|0x", text, re.I):
-        contents = _read_keys(text)
+        contents = _read_key_lines(text)
+    elif text.lstrip().startswith("{") and '"CFG-ITEM"' in text:
+        contents = _read_json(text)
     else:
         return None
-    by_port, left_out = {}, _not_taken(contents)
-    for number, port in enumerate(keys.PORTS):
-        by_port[port] = _settings(_items(contents, number), left_out if port == _USUAL_PORT else {})
-    if not any(by_port.values()):
+    if not (settings := _settings(contents)):
         raise InputError(f"This u-center file holds no setting that we know. {_AGAIN}")
     origin = f" of a {contents.firmware.title}" if contents.firmware else ""
-    return MakerFile(f"A u-center file{origin}.", by_port[_USUAL_PORT], left_out, by_port)
+    return MakerFile(f"A u-center file{origin}.", settings, contents.left_out, "uart1")
 
 
 def _read_messages(text: str) -> _Contents:
@@ -80,100 +85,134 @@ def _read_messages(text: str) -> _Contents:
             messages.append((name, payload))
     # RAM is layer 0, and overrides the stored layers as they do the defaults.
     values = {k: v for layer in sorted(layers, reverse=True) for k, v in layers[layer].items()}
-    return _Contents(firmware, messages, values, set())
+    return _Contents(firmware, [] if values else messages, values, {})
 
 
-def _read_keys(text: str) -> _Contents:
-    """A line without a layer counts as one for RAM, which overrides the stored layers."""
-    running, stored, unknown, deleted, part = dict[int, int](), dict[int, int](), set(), 0, ""
+class _KeyList:
+    """Keys as they are typed. A value for RAM overrides one for the stored layers."""
+
+    def __init__(self) -> None:
+        self.left_out: dict[str, str] = {}
+        self._running, self._stored = dict[int, int](), dict[int, int]()
+
+    def add(self, where: str, name: str, typed: object, is_running: bool) -> None:
+        setting = maker_keys.setting_named(name)
+        if setting is None or isinstance(setting.kind, maker_keys.MessageText):
+            self.left_out[name[:60]] = "No public list has a key of that name."
+            return
+        try:
+            number = maker_keys.as_number(setting, setting.parse(typed))
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+        (self._running if is_running else self._stored)[maker_keys.number_of(setting.key)] = number
+
+    def contents(self) -> _Contents:
+        return _Contents(None, [], self._stored | self._running, self.left_out)
+
+
+def _read_key_lines(text: str) -> _Contents:
+    listed, part = _KeyList(), ""
     for number, whole in enumerate(text.upper().splitlines(), 1):
         line = re.split("#|;|//", whole.replace("\u200b", ""))[0].strip()
         if line.startswith("["):
             part = line
         elif line and part == "[DEL]":
-            deleted += 1
+            listed.left_out["[del]"] = _NOT_DELETED
         elif line and part == "[SET]":
             if not (found := _KEY_LINE.fullmatch(line)):
                 raise InputError(
                     f"Line {number} is not a key with one value. "
                     "Write it as in: RAM CFG-RATE-MEAS 200"
                 )
-            name = re.sub("^([A-Z0-9]+)_", r"\1-", found["name"] or "")
-            key = int(found["key"], 16) if found["key"] else keys.KEYS.get(name, 0)
-            if key not in keys.NAMES or keys.size_of(key) == 8:
-                unknown.add(name or f"0x{key:08X}")
-                continue
-            try:
-                value = keys.typed_value(key, found["value"])
-            except InputError as error:
-                raise InputError(f"Line {number}: {error}") from None
-            is_running = "RAM" in (found["layers"] or "RAM")
-            (running if is_running else stored)[key] = value
-    return _Contents(None, [], stored | running, unknown, deleted)
+            value = {"0X0": "0", "0X1": "1"}.get(found["value"], found["value"])
+            listed.add(f"Line {number}", found["key"], value, "RAM" in (found["layers"] or "RAM"))
+    return listed.contents()
 
 
-def _blocks(contents: _Contents, port: int) -> dict[legacy.Block, bytes]:
-    firmware = contents.firmware or read_version(_UNKNOWN_M8)
-    candidates = legacy.blocks_for(firmware, port) if firmware else []
-    return {
-        block: payload
-        for block in reversed(candidates)  # so that the newest kind of time mode counts
-        for name, payload in contents.messages
-        if name == block.name and block.fits(payload)
-    }
+def _read_json(text: str) -> _Contents:
+    listed = _KeyList()
+    try:
+        for number, item in enumerate(json.loads(text)["items"], 1):
+            if str(item.get("action", "set")).lower() == "set":
+                listed.add(f"Item {number}", str(item["key"]), item["value"], not item.get("layer"))
+            else:
+                listed.left_out["deleted keys"] = _NOT_DELETED
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"This file of u-center 2 is damaged. {_AGAIN}") from None
+    return listed.contents()
 
 
-def _items(contents: _Contents, port: int) -> dict[str, int]:
-    in_keys = {item: key_of(item, port) or 0 for item in EVERY_ITEM}
-    by_key = {item: contents.values[k] for item, k in in_keys.items() if k in contents.values}
-    items = decode_blocks(_blocks(contents, port)) | by_key
-    if not contents.firmware:  # a part of a configuration, from which no whole list follows
-        if "RATE-MEAS" in items:
-            items.setdefault("RATE-NAV", 1)
-        if by_key and not all(SYSTEMS[name].item in items for name in ("gps", "glonass")):
-            items = {name: value for name, value in items.items() if "SIGNAL-" not in name}
-    return items
+def _message_items(contents: _Contents) -> dict[str, int]:
+    firmware, found = contents.firmware or read_version(_UNKNOWN_M8), dict[legacy.Block, bytes]()
+    if firmware is None or not contents.messages:
+        return {}
+    blocks = {each.key: each for each in legacy.blocks_for(firmware, UART1)}
+    for key in legacy.further_keys() if contents.firmware else ():
+        blocks.setdefault(key, legacy.further_block(key) or legacy.RATE)
+    for name, payload in contents.messages:
+        fitting = (each for each in blocks.values() if each.name == name and each.fits(payload))
+        if block := next(fitting, None):
+            found[block] = payload
+        else:
+            contents.left_out[name] = legacy.NOT_KEPT.get(name, "We cannot write it back safely.")
+    for older in [each for each in legacy.TIME_MODES if each in found][1:]:
+        del found[older]
+    return legacy.decode(found, firmware.protocol)
 
 
-def _settings(items: Mapping[str, int], left_out: dict[str, str]) -> dict[str, Value]:
-    settings, readings = {}, readings_of(items)
-    for setting in (each for each in MODEL.settings if each.key in readings):
-        if (value := readings[setting.key].value) is None:
-            left_out[setting.key] = "The file has a code for it that we do not know."
-            continue
-        try:
-            settings[setting.key] = setting.parse(value)
-        except InputError as error:
-            left_out[setting.key] = str(error)
-    if "RATE-MEAS" not in items and any(name.startswith("MSGOUT-") for name in items):
-        left_out["message rates"] = "They count fixes, and the file does not give the fix interval."
+def _settings(contents: _Contents) -> dict[str, Value]:
+    """Plain keys and those of the ports where possible, and the maker's own for the rest."""
+    names = {keys.item_name(key, UART1): keys.name_of(key) for key in contents.values}
+    items = _message_items(contents) | dict(zip(names, contents.values.values(), strict=True))
+    if contents.firmware:  # a rest is of no use without it
+        names |= {item: item for item in items if legacy.MESSAGE_KEY.fullmatch(item)}
+    settings = _plain_settings(_whole_settings_only(items, contents), contents.left_out)
+    covered = {MEASURE_MS} if "fix_interval" in settings else set()
+    for key in settings:
+        section = SECTION_OF.get(key) or port_section(key, UART1)
+        covered.update(() if key in section.several_forms else section.items_of(key))
+    if unnamed := [name for name in names.values() if name.startswith("0x")]:
+        shown = unnamed[0] + (f" and {len(unnamed) - 1} more keys" if unnamed[1:] else "")
+        contents.left_out[shown] = "No public list says what such a key does."
+    for item, name in names.items():
+        if "DUTY" in name and maker_keys.harm_of(keys.named(name), items[item], None):
+            contents.left_out[name] = maker_keys.NO_DUTY
+        elif item not in covered and name not in unnamed:
+            section = maker_keys.MakerSection(MODEL.setting(name), item)
+            settings |= {
+                k: r.value for k, r in section.decode(items).items() if r.value is not None
+            }
     return settings
 
 
-def _not_taken(contents: _Contents) -> dict[str, str]:
-    ports = range(len(keys.PORTS))
-    taken = {(b.name, data) for port in ports for b, data in _blocks(contents, port).items()}
-    names = dict.fromkeys(name for name, data in contents.messages if (name, data) not in taken)
-    partly = {name for name, _ in taken}
-    left_out = {
-        name: "Only the parts that we have a setting for are taken."
-        if name in partly
-        else "We have no setting for it."
-        for name in names
-    }
-    known = {key_of(item, port) for item in EVERY_ITEM for port in ports}
-    others = [key for key in contents.values if key not in known]
-    if count := len(others) + len(contents.unknown_names):
-        groups = {keys.NAMES.get(key, "").partition("-")[0] for key in others}
-        groups |= {name.partition("-")[0][:20] for name in contents.unknown_names}
-        name = "1 other key" if count == 1 else f"{count} other keys"
-        left_out[name] = f"We have no setting for these{_among(groups)}."
-    if contents.deleted:
-        left_out["[del]"] = "Nothing is deleted from the receiver's storage."
-    left_out["other ports"] = "Only the speed, protocols and rates of our own port are taken."
-    return left_out
+def _whole_settings_only(items: Items, contents: _Contents) -> Items:
+    """A part of a configuration may name some constellations, and mean no list of them."""
+    if contents.firmware or all(SYSTEMS[name].item in items for name in ("gps", "glonass")):
+        whole = dict(items)
+    else:
+        whole = {name: number for name, number in items.items() if "SIGNAL-" not in name}
+    return {CYCLES: 1, **whole} if MEASURE_MS in whole else whole
 
 
-def _among(groups: Collection[str]) -> str:
-    named = sorted(f"CFG-{each}" for each in groups if each.isalnum() and "PROT" not in each)
-    return f"; among them are keys of {', '.join(named)}" if named else ""
+def _plain_settings(items: Items, left_out: dict[str, str]) -> dict[str, Value]:
+    readings, settings = readings_of(items), {}
+    for key in (each.key for some in MODEL.port_settings.values() for each in some):
+        section = port_section(key, UART1)
+        plain = key.removeprefix("uart1.")
+        shown = plain if MODEL.is_plain(plain) else key
+        # Without the fix interval, only a count of 0 has a meaning in seconds.
+        is_off = isinstance(section, Rate) and items.get(section.items[0]) == 0
+        for reading in section.decode(
+            {MEASURE_MS: 1, CYCLES: 1, **items} if is_off else items
+        ).values():
+            readings[shown] = reading
+    for key in MODEL.in_order(readings):
+        if (value := readings[key].value) is None:
+            left_out[key] = "The file has a code for it that we do not know."
+            continue
+        try:
+            settings[key] = MODEL.by_key[key].parse(value)
+        except InputError as error:
+            if value:  # a port that is not in use has the speed 0
+                left_out[key] = str(error)
+    return settings

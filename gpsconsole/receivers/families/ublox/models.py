@@ -1,9 +1,14 @@
 """The settings and actions of all u-blox generations. unit.py narrows them to one unit's."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 from gpsconsole.model.kinds import Interval, Number, Period, Several, Switch, one_of, speeds
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.contract.model import (
+    EVERY_RATE,
+    FIX_POSITION,
     LAT,
     LON,
     OUTPUT,
@@ -13,13 +18,15 @@ from gpsconsole.receivers.contract.model import (
     PositionUse,
     rate,
 )
+from gpsconsole.receivers.families.ublox import keys, maker_keys
 from gpsconsole.receivers.families.ublox.messages import MESSAGES, Message
+from gpsconsole.receivers.families.ublox.sections import SECTION_OF
 from gpsconsole.receivers.families.ublox.sections.constellations import SYSTEMS
-from gpsconsole.receivers.families.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS
+from gpsconsole.receivers.families.ublox.sections.output import BAUDS
+from gpsconsole.receivers.families.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS, TALKERS
 from gpsconsole.receivers.families.ublox.sections.pulse import TIME_GRIDS
 from gpsconsole.receivers.families.ublox.sections.time_mode import MODES, Position, held_position
 
-BAUDS = (9600, 38400, 115200, 57600, 19200, 230400, 460800, 921600, 4800)
 _FIX, _SKY, _PULSE, _BASE, _LINE = "Fix", "Satellites", "Time pulse", "Fixed antenna", "Line"
 _GROUPS = {"nmea": OUTPUT, "ubx": "UBX output", "rtcm": "RTCM output"}
 _ON_FROM_THE_FACTORY = ("gga", "gll", "gsa", "gsv", "rmc", "vtg")
@@ -105,6 +112,11 @@ _SETTINGS = (
     Setting("rtcm_output", "RTCM 3 output", Switch(),
             "Off stops all RTCM messages on this port, and keeps their rates.",
             default=None, group=_LINE),
+    Setting("rtcm_input", "RTCM 3 input", Switch(), "Take corrections on this port.",
+            default=True, group=_LINE),
+    Setting("talker", "Talker", one_of(*TALKERS.values()),
+            "The letters that sentences begin with. Old plotters need GP.",
+            default="auto", group=_LINE),
     Setting("nmea_version", "NMEA version", one_of(*NMEA_VERSIONS.values()),
             "Galileo and BeiDou need 4.10. Old plotters may need 2.3.", default=None, group=_LINE),
 )
@@ -121,13 +133,87 @@ _ACTIONS = (
     )),
     Action("status", "Read status", "Ask for the antenna, jamming, first fix and survey."),
     Action("survey", "Survey again", "Drop the surveyed position, and begin a new survey."),
+    FIX_POSITION,
 )
 # fmt: on
 
-_QUIET = {each.key: 0 for each in MESSAGES if each.name != "rmc"}
+_ONLY_BY_PORT = (
+    Setting("ubx_output", "UBX output", Switch(), "Off stops all UBX messages.", True, _LINE),
+    Setting("nmea_input", "NMEA input", Switch(), "Take NMEA commands.", True, _LINE),
+    Setting("ubx_input", "UBX input", Switch(), "Take UBX commands.", True, _LINE),
+)
+_PER_PORT = ("rate.", "nmea_output", "rtcm_output", "rtcm_input")
+
+
+def port_settings(plain: Iterable[Setting], ports: Iterable[int]) -> dict[str, tuple[Setting, ...]]:
+    """Each port has the messages and protocols that ours has, and a UART has a speed."""
+    speed = next(each for each in _SETTINGS if each.key == "baud")
+    shared = [*(each for each in plain if each.key.startswith(_PER_PORT)), *_ONLY_BY_PORT]
+    found = {}
+    for name in (keys.PORTS[port].lower() for port in ports):
+        own = [replace(speed, help="The port's speed.")] if name.startswith("uart") else []
+        found[name] = tuple(
+            replace(each, key=f"{name}.{each.key}", title=f"{name.upper()} {each.title}")
+            for each in (*own, *shared)
+        )
+    return found
+
+
+def _with_maker_term(setting: Setting) -> Setting:
+    items = SECTION_OF[setting.key].items_of(setting.key)[:2]
+    return replace(setting, maker_term=" ".join(f"CFG-{n.format(port='UART1')}" for n in items))
+
+
+def _maker_suggestion(key: str) -> str:
+    return maker_keys.suggestion(key) if key.lower().startswith(("cfg", "0x")) else ""
+
+
 _PRESETS: dict[str, dict[str, object]] = {
     "marine": {FIX_INTERVAL: 1, "static_hold_speed": 0, "nmea_output": True, "power_mode": "full"},
-    "minimal": {FIX_INTERVAL: 1, "nmea_output": True, **_QUIET},
+    "minimal": {FIX_INTERVAL: 1, "nmea_output": True, EVERY_RATE: 0},
+    "drone": {
+        FIX_INTERVAL: 0.2,
+        "platform": "air-4g",
+        "power_mode": "full",
+        "static_hold_speed": 0,
+        "uart1.baud": 230400,
+        "uart1.ubx_input": True,
+        "uart1.ubx_output": True,
+        "uart1.nmea_output": False,
+        "uart1.rate.*": 0,
+        "uart1.rate.nav_pvt": 0.2,
+        "uart1.rate.nav_dop": 0.2,
+    },
+    "rover": {
+        FIX_INTERVAL: 1,
+        "time_mode": "off",
+        "static_hold_speed": 0,
+        "rtcm_input": True,
+        "nmea_output": True,
+        "CFG-NMEA-HIGHPREC": True,
+        EVERY_RATE: 0,
+        **dict.fromkeys(("rate.gga", "rate.rmc", "rate.gsa", "rate.gst"), 1),
+        **dict.fromkeys(("rate.nav_hpposllh", "rate.nav_relposned", "rate.rxm_rtcm"), 1),
+        "rate.gsv": 5,
+    },
+    "base": {
+        FIX_INTERVAL: 1,
+        "platform": "static",
+        "time_mode": "survey",
+        "survey_duration": 300,
+        "survey_accuracy": 2,
+        "rtcm_output": True,
+        "nmea_output": True,
+        EVERY_RATE: 0,
+        **dict.fromkeys(("rate.gga", "rate.rmc"), 1),
+        **{f"rate.rtcm_{kind}": 1 for kind in (1077, 1087, 1097, 1127)},
+        **dict.fromkeys(("rate.rtcm_1005", "rate.rtcm_1230", "rate.gsv", "rate.gsa"), 5),
+    },
+    "raw-log": {
+        FIX_INTERVAL: 1,
+        "baud": 230400,
+        **dict.fromkeys(("rate.rxm_rawx", "rate.rxm_sfrbx"), 1),
+    },
     "timing": {
         FIX_INTERVAL: 1,
         "nmea_output": True,
@@ -160,7 +246,10 @@ _FIXED_POSITION = PositionUse(
 MODEL = Model(
     name="ublox",
     title="u-blox",
-    settings=_SETTINGS,
+    settings=tuple(map(_with_maker_term, _SETTINGS)),
+    port_settings=port_settings(_SETTINGS, range(len(keys.PORTS))),
+    maker_setting=maker_keys.setting_named,
+    maker_suggestion=_maker_suggestion,
     actions=_ACTIONS,
     bauds=BAUDS,
     commands=(

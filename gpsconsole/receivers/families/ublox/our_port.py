@@ -16,6 +16,18 @@ _PORT_BLOCK = struct.Struct("<H18x4H12x")  # its id, and the messages received i
 _UBX = 0
 _UART_KEYS = ("-BAUDRATE", "INPROT-UBX", "OUTPROT-UBX")
 _MOST_POLLS = 4
+_AGREEING = 3
+
+
+async def confirm_port(conversation: UbloxConversation, first: int) -> int | None:
+    """For a legacy unit. A late reply about another port looks just like the answer about ours."""
+    told = [first]
+    for _ in range(_MOST_POLLS * _AGREEING):
+        if block := await conversation.poll(OUR_PORT):
+            told.append(block[0])
+        if not block or told[-_AGREEING:] == [block[0]] * _AGREEING:
+            return block[0] if block else None
+    return None
 
 
 async def infer_port(conversation: UbloxConversation) -> int | None:

@@ -1,9 +1,9 @@
 """The commands for some changes, in an order that never overloads the line on the way."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.kinds import Value, Values, to_number
+from gpsconsole.model.kinds import Values, to_number
 from gpsconsole.receivers.contract.abilities import LineBudget
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL, every_nth, rates_after
 from gpsconsole.receivers.contract.steps import Response, Round, Step
@@ -11,7 +11,7 @@ from gpsconsole.receivers.families.ublox import wording
 from gpsconsole.receivers.families.ublox.configuration import Command
 from gpsconsole.receivers.families.ublox.conversation import Poll, UbloxConversation
 from gpsconsole.receivers.families.ublox.sections import SECTION_OF, SECTIONS
-from gpsconsole.receivers.families.ublox.sections.base import Items, Section, items_in_form
+from gpsconsole.receivers.families.ublox.sections.base import Items, Section
 from gpsconsole.receivers.families.ublox.sections.constellations import (
     CONSTELLATIONS,
     MAJOR,
@@ -38,25 +38,35 @@ UBX_ON, UBX_OFF = "UBX output on", "UBX output off"
 _POSITIONS = ("rate.nav_pvt", "rate.nav_sol", "rate.nav_posllh")
 _TRACKING_RESTART_S = 2.0
 _SPEED_ACK_S = 0.15
+_MOST_NAMED = 12
 _MOST_AT_ONCE = Poll("MON-GNSS", fits=lambda payload: len(payload) > 4)
 
 
-def neighbours(keys: Collection[str], uses_keys: bool) -> set[str]:
+def neighbours(keys: Collection[str], unit: UbloxUnit) -> set[str]:
     """The settings whose present values go into the commands for `keys`."""
     found: set[str] = set()
     for key in keys:
-        section = SECTION_OF[key]
+        section = unit.keys.section(key)
         if isinstance(section, Rate):
             found.add(FIX_INTERVAL)
-        elif uses_keys:
+        if unit.firmware.uses_keys:
             found.update(SHAPE_KEYS if key in SHAPE_KEYS else ())
+        elif key not in SECTION_OF:
+            found |= _in_same_message(section.items[0], unit)
         elif section in (PROTOCOLS, BAUD):
             found.update(PROTOCOLS.keys + BAUD.keys)
         elif key.startswith("static_hold"):
             found.update(("static_hold_speed", "static_hold_distance"))  # they share a mask bit
-        elif "platform" not in section.keys:
+        elif "platform" not in section.keys and not isinstance(section, Rate):
             found.update(section.keys)
     return found
+
+
+def _in_same_message(item: str, unit: UbloxUnit) -> set[str]:
+    carried, model = unit.configuration.sent_with(item), unit.model
+    by_port = (each.key for settings in model.port_settings.values() for each in settings)
+    keys = {*model.by_key, *map(model.plain_key, by_port)}
+    return {key for key in keys if carried.intersection(unit.keys.section(key).items_of(key))}
 
 
 def check(wanted: Values) -> None:
@@ -65,7 +75,7 @@ def check(wanted: Values) -> None:
             f"{' and '.join(sorted(systems))} can only assist. Add gps to constellations."
         )
     if FIX_INTERVAL in wanted:
-        for key in (key for key in wanted if key.startswith("rate.")):
+        for key in (key for key in wanted if "rate." in key):
             every_nth(key, wanted[key], to_number(wanted[FIX_INTERVAL]), 255)
 
 
@@ -84,14 +94,26 @@ class Planner:
         self._conversation = conversation
         self._unit = unit
         self._configuration = unit.configuration
-        self._changes = changes
+        self._asked = changes
+        self._homes = {key: unit.keys.home(key) for key in changes}
+        # A key that shows the same item as a plain one gets the same care.
+        further = [key for key in changes if key not in SECTION_OF and self._homes[key]]
+        after = unit.keys.after(changes) if further else {}
+        homes = {self._homes[key] for key in further}
+        meant = {k: v for k, v in after.items() if SECTION_OF[k] in homes and v != current.get(k)}
+        self._changes = {**meant, **{k: v for k, v in changes.items() if k in SECTION_OF}}
+        """As plain keys, which decide the order and the warnings."""
         self._current = current
         self._exact = exact
         self._on_write = on_write
 
     def rounds(self, budget: LineBudget) -> list[Round]:
         changes, current = self._changes, self._current
-        if "baud" in changes:
+        if refused := self._unit.keys.refusals(self._asked):
+            raise InputError(
+                "\n".join(f"{key} cannot be set. {why}" for key, why in refused.items())
+            )
+        if BAUD in self._homes.values():
             self._conversation.require_own_speed()
         special = (BAUD, CONSTELLATIONS, POWER, INTERVAL, PROTOCOLS, *RATES)
         others = [step for each in SECTIONS if each not in special for step in self._steps(each)]
@@ -99,6 +121,7 @@ class Planner:
         # More satellites need the room that the output may give up.
         adds_systems = names_in(changes) - names_in(current)
         rounds = [others, *output, systems] if adds_systems else [others, systems, *output]
+        rounds.append(self._steps_without_home())
         faster = self._rises("baud")
         rounds.insert(0 if faster else len(rounds), self._steps(BAUD))
         rounds.insert(0 if changes.get("power_mode") == "full" else len(rounds), self._steps(POWER))
@@ -132,85 +155,98 @@ class Planner:
             making_room += steps_for(stages.pop(0))
         first, last = making_room + self._steps(INTERVAL), self._steps(PROTOCOLS)
         rest = list(map(steps_for, stages))
+        # Their rate in seconds stays, as after an undo of the interval's form.
+        rest.append(steps_for({r.keys[0]: 0 for r in RATES if r.keys[0] not in changes}))
         return [first, last, *rest] if protocols_first else [first, *rest, last]
 
-    def _keeps_ubx_output(self, keys: Collection[str]) -> bool | None:
+    def _keeps_ubx_output(self, items: Items) -> bool | None:
         """Whether UBX output, if it is on only for our sake, must stay on after these changes.
 
-        For an undo, it is whether it was on. None if the keys have nothing to do with it.
+        For an undo, it is whether it was on. None if the items have nothing to do with it.
         """
-        if not UBX_OUTPUT_KEYS.intersection(keys):
+        ours = {name for name in items if name.startswith(("MSGOUT-", "{port}OUT")) and "{" in name}
+        if not ours:
             return None
         if forms := {self._exact[key] for key in UBX_OUTPUT_KEYS.intersection(self._exact)}:
             return UBX_OFF not in forms
         after = dict(self._configuration.items)
         for key in UBX_OUTPUT_KEYS.intersection(self._changes):
             after[SECTION_OF[key].items_of(key)[0]] = bool(self._changes[key])
-        is_needed = any(self._changes[key] for key in UBX_RATES.intersection(keys))
+        is_needed = any(items[name] for name in ours if "-UBX" in name)
         return (is_needed or not sends_sentences(after)) or None
 
     def _steps(self, *sections: Section) -> list[Step]:
         """One step for the changes in these sections, if there are any."""
-        keys = tuple(key for each in sections for key in each.keys if key in self._changes)
-        if not keys:
-            return []
-        ubx_output, keeps_ubx = self._unit.ubx_output, self._keeps_ubx_output(keys)
+        keys = [key for each in sections for key, home in self._homes.items() if home is each]
+        return [self._step(self._unit.model.in_order(keys), sections)] if keys else []
+
+    def _steps_without_home(self) -> list[Step]:
+        """For keys that share no command with a plain one. What is switched on goes first."""
+        keys = [key for key, home in self._homes.items() if home is None]
+        by_item: dict[str, list[str]] = {}
+        for key in sorted(keys, key=lambda key: not self._asked[key]):
+            by_item.setdefault(self._unit.keys.section(key).items[0], []).append(key)
+        commands = self._configuration.in_commands(by_item)
+        return [self._step([k for item in each for k in by_item[item]], ()) for each in commands]
+
+    def _step(self, keys: Sequence[str], sections: Collection[Section]) -> Step:
+        conversation, ubx_output, first = (
+            self._conversation,
+            self._unit.ubx_output,
+            self._items(keys),
+        )
+        plain = [key for each in sections for key in each.keys if key in self._changes]
+        keeps_ubx = self._keeps_ubx_output(first)
 
         async def perform() -> Response:
             if keeps_ubx is not None:
                 ubx_output.is_borrowed = not keeps_ubx
-            items = self._items(sections, keys)
-            if not items:
+            if not (items := self._items(keys)):
                 return Response()
             self._on_write(items, self._configuration.items)
             command = self._configuration.command(items)
-            if "baud" in keys:
+            if BAUD in sections:
                 return await self._change_speed(command)
-            if "constellations" in keys:
+            if CONSTELLATIONS in sections:
                 return await self._change_constellations(command)
-            self._conversation.may_sleep |= self._changes.get("power_mode") == "save"
-            refused = await self._conversation.command(*command) is False
-            if FIX_INTERVAL in keys or UBX_OUTPUT_KEYS.intersection(keys):
-                self._conversation.stamps.clear()
-                self._conversation.interval_is_new |= FIX_INTERVAL in keys
-            return Response(wording.refusal(keys, self._unit.firmware) if refused else "")
+            conversation.may_sleep |= self._changes.get("power_mode") == "save"
+            if await conversation.command(*command) is False:
+                return Response(wording.refusal(plain or keys, self._unit.firmware))
+            self._configuration.note_sent(items)
+            if INTERVAL in sections or UBX_OUTPUT_KEYS.intersection(plain):
+                conversation.stamps.clear()
+                conversation.interval_is_new |= INTERVAL in sections
+            return Response()
 
-        items = self._items(sections, keys)
-        data = self._configuration.command(items).data if items else b""
-        follow = f", and follow to {self._changes['baud']} baud" if "baud" in keys else ""
-        after = {**self._current, **self._changes}
-        warning = wording.warning(keys, after, self._current, self._unit.firmware)
+        data = self._configuration.command(first).data if first else b""
+        follow = f", and follow to {self._changes['baud']} baud" if "baud" in plain else ""
+        after = {**self._current, **self._changes, **self._asked}
+        warning = wording.warning([*plain, *keys], after, self._current, self._unit.firmware)
         if keeps_ubx and ubx_output.is_borrowed:
             warning = f"UBX output was off. It stays on, as this output needs it. {warning}".strip()
-        text = f"Set: {', '.join(keys)}{follow}"
-        return [Step(text, data, keys, perform, warning, moves_line="baud" in keys)]
+        named = ", ".join(keys) if len(keys) <= _MOST_NAMED else f"{len(keys)} keys"
+        return Step(f"Set: {named}{follow}", data, tuple(keys), perform, warning, BAUD in sections)
 
-    def _items(self, sections: Collection[Section], keys: tuple[str, ...]) -> dict[str, int]:
-        exact, items = dict[str, int](), dict[str, int]()
-        values: dict[str, Value] = {key: self._changes[key] for key in keys}
-        for key in (key for key in keys if key in SECTION_OF[key].several_forms):
-            form = items_in_form(self._exact.get(key, ""))
-            if form and form.keys() <= {*SECTION_OF[key].items_of(key)}:
-                exact |= form
-                del values[key]
-        known = self._configuration.items | exact
+    def _items(self, keys: Sequence[str]) -> dict[str, int]:
+        unit, current = self._unit, self._current
+        values = {key: self._asked[key] for key in keys}
         # The last reply may have been an old one. `current` has what two replies agreed on.
-        for key in neighbours(keys, self._unit.firmware.uses_keys) - {*keys}:
-            if key == FIX_INTERVAL:
-                values |= {k: v for k, v in {**self._current, **self._changes}.items() if k == key}
-            elif key in self._current and key not in self._changes and key != POSITION:
-                last = SECTION_OF[key].decode(known).get(key)
-                if last and last.value != self._current[key]:
-                    values[key] = self._current[key]
-        involved = {SECTION_OF[key] for key in values if key != FIX_INTERVAL}
-        for section in (each for each in SECTIONS if each in involved or each in sections):
-            if any(key in values for key in section.keys):
-                items |= section.encode(values, known)
-        return items | exact
+        untouched = neighbours(keys, unit) - {*self._asked, *self._changes, FIX_INTERVAL, POSITION}
+        untouched -= unit.keys.other_names(self._asked) if untouched else set()
+        for key in untouched & current.keys():
+            last = unit.keys.section(key).decode(self._configuration.items).get(key)
+            is_moved = "rate." in key and FIX_INTERVAL in self._changes
+            if last and last.value != current[key] and not is_moved:
+                values[key] = current[key]
+        interval = {**current, **self._changes}.get(FIX_INTERVAL)
+        return unit.keys.to_write(values, interval, self._exact)
 
     async def _change_speed(self, command: Command) -> Response:
         """The ACK comes at the new speed, if at all. Only a NAK comes at the old one."""
-        conversation, new = self._conversation, int(to_number(self._changes["baud"]))
+        conversation, new = (
+            self._conversation,
+            int(to_number({**self._current, **self._changes}["baud"])),
+        )
         refused = await conversation.command(*command, wait_s=_SPEED_ACK_S) is False
         if refused and await conversation.is_there(2):
             return Response(wording.refusal(("baud",), self._unit.firmware))
@@ -234,10 +270,10 @@ class Planner:
         limits = (await conversation.survey([_MOST_AT_ONCE])).replies.get(_MOST_AT_ONCE)
         return Response(
             wording.refused_constellations(
-                names_in(self._changes),
+                names_in({**self._current, **self._changes}),
                 self._unit.firmware,
                 self._configuration.items,
-                most=limits[4] if limits else None,
+                most=limits[4] if limits and limits[0] == 0 else None,
                 complaints=conversation.reader.complaints,
             )
         )

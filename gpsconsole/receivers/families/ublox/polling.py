@@ -12,6 +12,7 @@ from gpsconsole.receivers.families.ublox.unit import UbloxUnit
 
 _EVERY_S = 5
 _TRIES = 2
+_ROOM_FOR_LARGE = 600  # spare bytes a second, for the replies that list signals or a spectrum
 
 
 def survey_message(unit: UbloxUnit) -> str:
@@ -19,12 +20,15 @@ def survey_message(unit: UbloxUnit) -> str:
 
 
 def status_polls(unit: UbloxUnit) -> list[str]:
+    """A unit has the poll of each message that it has a rate for."""
     names = ["MON-RF", "MON-HW"] if unit.firmware.uses_keys else ["MON-HW"]
-    return [
-        *names,
-        "NAV-STATUS",
-        *([survey_message(unit)] if MODE in unit.configuration.items else []),
-    ]
+    names += (name for name in ("SEC-SIG", "NAV-TIMELS") if _offers(unit, name))
+    surveys = [survey_message(unit)] if MODE in unit.configuration.items else []
+    return [*names, "NAV-STATUS", "NAV-TIMEUTC", *surveys]
+
+
+def _offers(unit: UbloxUnit, message: str) -> bool:
+    return unit.model.is_plain(f"rate.{message.lower().replace('-', '_')}")
 
 
 async def next_report(
@@ -71,4 +75,8 @@ class StatusPolling(Polling):
     async def poll(self) -> None:
         self._asked_at = self._conversation.clock.now()
         await self._conversation.wake()
-        await self._conversation.send(b"".join(map(encode, status_polls(self._unit()))))
+        unit, line = self._unit(), self._conversation.line
+        large = ["NAV-SIG", *["MON-SPAN"] * self.with_spectrum]
+        has_room = (line.capacity or math.inf) * (1 - (line.load or 0)) > _ROOM_FOR_LARGE
+        names = status_polls(unit) + [name for name in large if has_room and _offers(unit, name)]
+        await self._conversation.send(b"".join(map(encode, names)))

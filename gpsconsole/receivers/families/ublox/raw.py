@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import nearest
 from gpsconsole.receivers.contract.raw import RawCommands
-from gpsconsole.receivers.families.ublox import keys
+from gpsconsole.receivers.families.ublox import keys, maker_keys
 from gpsconsole.receivers.families.ublox.codec.frames import (
     OVERHEAD,
     SYNC,
@@ -29,7 +29,6 @@ _UBX_OFF = (
 )
 _PORT = "This disables a port of a u-blox or changes its framing, which can cut us off from it."
 _USB = "This changes a u-blox's USB identity, which can stall it or cost it the host's driver."
-_LOCK = "This locks a u-blox's configuration against any further change."
 _ANTENNA = "This changes a u-blox's antenna supply or pins, which can damage the hardware."
 _SLEEP = "This lets a u-blox sleep. It then misses commands, and may need a power cycle to wake."
 _SAVES = (
@@ -38,7 +37,6 @@ _SAVES = (
 )
 _BY_MESSAGE = {0x0641: _ONE_TIME, 0x06A4: _ONE_TIME, 0x061B: _USB, 0x0613: _ANTENNA}
 _BY_MESSAGE |= {0x0241: _SLEEP, 0x0657: _SLEEP}
-_BY_GROUP = {0x65: _USB, 0xA3: _ANTENNA, 0xF6: _LOCK}
 _AWAKE_MODES = {IDS["CFG-RXM"]: (0, 4), IDS["CFG-PMS"]: (0,)}
 _MODE_BITS, _MODE_8N1 = 0x38C0, 0x08C0
 
@@ -83,30 +81,17 @@ def _by_keys(name: str, words: list[str]) -> bytes:
     """Always for RAM."""
     if len(words) > keys.MOST_PER_MESSAGE:
         raise InputError(f"{name} takes at most {keys.MOST_PER_MESSAGE} keys. Send it twice.")
+    settings = [maker_keys.require_setting(word.partition("=")[0]) for word in words]
+    if any(isinstance(each.kind, maker_keys.MessageText) for each in settings):
+        raise InputError(f"{name} takes configuration keys, not messages.")
+    numbers = [maker_keys.number_of(each.key) for each in settings]
     if name == "CFG-VALGET":
-        return bytes(4) + b"".join(_key(word).to_bytes(4, "little") for word in words)
-    pairs = b""
-    for word in words:
-        key, _, value = word.partition("=")
-        number = _key(key)
-        try:
-            pairs += keys.write_pairs({number: int(value, 0)})
-        except (ValueError, OverflowError):
-            size = keys.size_of(number)
-            raise InputError(f"Give {key}=NUMBER, a whole number of {8 * size} bits.") from None
-    return b"\0\x01\0\0" + pairs
-
-
-def _key(word: str) -> int:
-    if re.fullmatch("0X[0-9A-F]{8}", word):
-        return int(word, 16)
-    name = word.removeprefix("CFG-")
-    if name not in keys.KEYS:
-        raise InputError(
-            f"We know no configuration key {word[:60]!r}.{_nearest(name, keys.KEYS)} "
-            "Give it in hex, such as 0x30210001."
-        )
-    return keys.KEYS[name]
+        return bytes(4) + b"".join(each.to_bytes(4, "little") for each in numbers)
+    values = (
+        maker_keys.as_number(setting, setting.parse(word.partition("=")[2]))
+        for setting, word in zip(settings, words, strict=True)
+    )
+    return b"\0\x01\0\0" + keys.write_pairs(dict(zip(numbers, values, strict=True)))
 
 
 def danger(data: bytes) -> str:
@@ -155,18 +140,12 @@ def _of_port(block: bytes) -> Iterator[str]:
 
 
 def _of_key(key: int, value: int, is_stored: bool) -> Iterator[str]:
-    group, _, item = keys.NAMES.get(key, "").partition("-")
-    framing = {"STOPBITS": 1, "DATABITS": 0, "PARITY": 0, "ENABLED": 1}
-    if group in keys.PORTS and item in framing:
-        if value != framing[item]:
-            yield _PORT
-    elif keys.group_of(key) in _BY_GROUP:
-        yield _BY_GROUP[keys.group_of(key)]
-    elif group.endswith("PROT") and item == "UBX" and not value:
-        yield _UBX_OFF
-    elif item == "OPERATEMODE" and value:
+    name = keys.name_of(key)
+    if harm := maker_keys.harm_of(key, value, None):
+        yield f"{name}: {harm}"
+    elif name.endswith("OPERATEMODE") and value:
         yield _SLEEP
-    elif is_stored and (item == "BAUDRATE" or group == "RATE" or (group == "MSGOUT" and value)):
+    elif is_stored and ("RATE" in name or ("MSGOUT" in name and value)):
         yield _SAVES
 
 

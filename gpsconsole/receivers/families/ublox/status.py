@@ -3,24 +3,33 @@
 import math
 import struct
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from gpsconsole.host.clock import Clock
+from gpsconsole.model.geodesy import from_ecef
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration
-from gpsconsole.receivers.contract.status import HEALTH, Status
-from gpsconsole.wire.binary import BinaryFrame
+from gpsconsole.receivers.contract.status import HEALTH, Spectrum, Status, Survey
+from gpsconsole.receivers.families.ublox.codec import clock as utc
+from gpsconsole.receivers.families.ublox.codec import health
+from gpsconsole.wire.binary import BinaryFrame, Fields
 
 FIX = "Fix"
 _ANTENNA = {
-    0: "being checked",
-    1: "not monitored",
-    2: "ok",
-    3: "short circuit: check the cable",
-    4: "open: check that it is connected",
+    None: "not monitored",
+    "ok": "ok",
+    "short": "short circuit: check the cable",
+    "open": "open: check that it is connected",
 }
-_JAMMING = {0: "monitor off", 1: "none", 2: "warning: interference", 3: "critical: no fix"}
-_RF_BLOCK = 24
+_JAMMING = {
+    None: "monitor off",
+    "ok": "none",
+    "warning": "warning: interference",
+    "critical": "critical: no fix",
+}
+_SPOOFING = {"ok": "none seen", "warning": "warning: the signals may be false"}
+_BAND = struct.Struct("<256sI4xI4x")
+_NEWER_SOURCE_S = 15  # for so long, a newer kind of message overrules an older one
 _NO_VARIANCE = 0xFFFFFFFF
 _OLD_REPLY_MS = 15_000  # a late reply can put the uptime back by this much
 _UPTIME_WRAPS_MS = 2**32 - 120_000
@@ -40,15 +49,6 @@ class Navigation(NamedTuple):
     uptime_ms: int
 
 
-class SurveyState(NamedTuple):
-    """TIM-SVIN or NAV-SVIN."""
-
-    seconds: int
-    accuracy_m: float | None
-    valid: bool
-    active: bool
-
-
 def read_navigation(payload: bytes) -> Navigation | None:
     if len(payload) < 16:
         return None
@@ -56,15 +56,33 @@ def read_navigation(payload: bytes) -> Navigation | None:
     return Navigation(kind > 1 and bool(flags & 1), first_fix_ms, uptime_ms)
 
 
-def read_survey(name: str, payload: bytes) -> SurveyState | None:
+def read_survey(name: str, payload: bytes) -> Survey | None:
     if name == "TIM-SVIN" and len(payload) >= 26:
-        seconds, variance, valid, active = struct.unpack_from("<I12xI4x??", payload)
+        seconds, x, y, z, variance, done, running = struct.unpack_from("<I3iI4x??", payload)
         accuracy_m = None if variance == _NO_VARIANCE else math.sqrt(variance) / 1000
-        return SurveyState(seconds, accuracy_m, valid, active)
-    if name == "NAV-SVIN" and len(payload) >= 38:
-        seconds, accuracy, valid, active = struct.unpack_from("<8xI16xI4x??", payload)
-        return SurveyState(seconds, accuracy / 10_000 if seconds else None, valid, active)
-    return None
+        mean = x / 100, y / 100, z / 100
+    elif name == "NAV-SVIN" and len(payload) >= 38:
+        seconds, x, y, z, *fine, accuracy, done, running = struct.unpack_from(
+            "<8xI3i3bxI4x??", payload
+        )
+        accuracy_m = accuracy / 10_000 if seconds else None
+        mean = x / 100 + fine[0] / 10_000, y / 100 + fine[1] / 10_000, z / 100 + fine[2] / 10_000
+    else:
+        return None
+    if math.hypot(*mean) < 1e6:
+        return Survey(done, running, seconds, accuracy_m)
+    lat, lon, height = from_ecef(mean)
+    return Survey(
+        done, running, seconds, accuracy_m, round(lat, 9), round(lon, 9), round(height, 4)
+    )
+
+
+def read_spectra(payload: bytes) -> tuple[Spectrum, ...]:
+    """MON-SPAN."""
+    bands = payload[4:] if len(payload) % _BAND.size == 4 else b""
+    return tuple(
+        Spectrum(centre, span, levels) for levels, span, centre in _BAND.iter_unpack(bands)
+    )
 
 
 class StatusReader:
@@ -76,7 +94,8 @@ class StatusReader:
         self._now = clock.now
         self._on_restart = on_restart
         self._uptime_ms = 0
-        self._bands_read_at = -math.inf
+        self._bands_read_at = self._security_read_at = -math.inf
+        self._jamming_level = ""
         self._warned: set[str] = set()
 
     def on_message(self, message: BinaryFrame) -> None:
@@ -87,15 +106,24 @@ class StatusReader:
             )
         elif name == "NAV-STATUS":
             self._navigation(read_navigation(payload))
-        elif name == "MON-HW" and len(payload) >= 60 and self._now() - self._bands_read_at > 15:
-            level = payload[53 if len(payload) >= 68 else 45]
-            self._radio(payload[20], payload[22] >> 2 & 3, level)
-        elif name == "MON-RF" and len(payload) > 4 and len(payload) == 4 + _RF_BLOCK * payload[1]:
+            self._health(health.from_status(payload) if len(payload) >= 16 else None)
+        elif name == "MON-HW" and self._now() - self._bands_read_at > _NEWER_SOURCE_S:
+            self._health(health.from_hardware(payload), payload[53 if payload[60:] else 45 :][:1])
+        elif name == "MON-RF" and (bands := health.from_bands(payload)):
             self._bands_read_at = self._now()
-            states, antennas, levels = (payload[4 + at :: _RF_BLOCK] for at in (1, 2, 16))
-            self._radio(max(antennas), max(state & 3 for state in states), max(levels))
+            self._health(bands, payload[20::24])
+        elif name == "SEC-SIG" and (security := health.from_security(payload)):
+            self._security_read_at = -math.inf
+            self._health(security)
+            self._security_read_at = self._now()
+        elif name == "NAV-TIMEUTC" and len(payload) == 20:
+            self._status.state["utc_valid"] = bool(payload[19] & 4)
+        elif name == "NAV-TIMELS" and len(payload) == 24:
+            self._status.state["leap_seconds"] = utc.leap_state(payload)["leap_seconds"]
         elif name.endswith("SVIN"):
             self._survey(read_survey(name, payload))
+        elif name == "MON-SPAN":
+            self._status.spectra = read_spectra(payload)
         elif name.startswith("INF-"):
             self.on_text(payload.decode("latin-1"))
 
@@ -134,17 +162,35 @@ class StatusReader:
         self._status.note(FIX, "Time to first fix", first_fix)
         self._status.note(FIX, "Running for", duration(state.uptime_ms // 1000))
 
-    def _radio(self, antenna: int, jamming: int, level: int) -> None:
-        note = self._status.note
-        note(HEALTH, "Antenna", _ANTENNA.get(antenna, "unknown"), warning=antenna in (3, 4))
-        note(HEALTH, "Jamming", f"{_JAMMING[jamming]}; level {level} of 255", warning=jamming > 1)
-
-    def _survey(self, state: SurveyState | None) -> None:
-        if state is None:
+    def _health(self, told: Fields | None, levels: bytes = b"") -> None:
+        """Firmware with SEC-SIG leaves the states in its older messages at "unknown"."""
+        if told is None:
             return
-        reached = "no fix yet" if state.accuracy_m is None else f"within {state.accuracy_m:.2f} m"
-        if state.active:
-            text = f"running for {duration(state.seconds)}, {reached}"
+        state, note = self._status.state, self._status.note
+        has_newer = self._now() - self._security_read_at < _NEWER_SOURCE_S
+        state |= {k: v for k, v in told.items() if v or k == "antenna" or not has_newer}
+        if levels:
+            self._jamming_level = f"; level {max(levels)} of 255"
+        if "antenna" in told:
+            antenna = told["antenna"]
+            note(HEALTH, "Antenna", _ANTENNA[antenna], warning=antenna in ("open", "short"))
+        if "jamming" in state:
+            jamming = cast("str | None", state["jamming"])
+            text = _JAMMING[jamming] + self._jamming_level
+            note(HEALTH, "Jamming", text, warning=jamming in ("warning", "critical"))
+        if spoofing := state.get("spoofing"):
+            note(HEALTH, "Spoofing", _SPOOFING[str(spoofing)], warning=spoofing == "warning")
+
+    def _survey(self, survey: Survey | None) -> None:
+        if survey is None:
+            return
+        self._status.survey = survey if survey.running or survey.done else None
+        reached = "no fix yet" if survey.accuracy is None else f"within {survey.accuracy:.2f} m"
+        if survey.running:
+            text = f"running for {duration(survey.seconds)}, {reached}"
         else:
-            text = f"done in {duration(state.seconds)}, {reached}" if state.valid else "none"
-        self._status.note(FIX, "Survey", text, warning=state.active and state.accuracy_m is None)
+            text = f"done in {duration(survey.seconds)}, {reached}" if survey.done else "none"
+        self._status.note(FIX, "Survey", text, warning=survey.running and survey.accuracy is None)
+        if survey.lat is not None and self._status.survey:
+            place = f"{survey.lat:.9f},{survey.lon:.9f},{survey.altitude_hae:.4f}"
+            self._status.note(FIX, "Surveyed position", place)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.receivers.contract.abilities import Places, Saved, Storage
 from gpsconsole.receivers.contract.steps import Response, Step
-from gpsconsole.receivers.families.ublox.budget import OUTPUT_KEYS
+from gpsconsole.receivers.families.ublox.budget import OUTPUT_KEYS, output_keys, ports_touched
 from gpsconsole.receivers.families.ublox.configuration import (
     BBR,
     DEFAULT,
@@ -14,28 +14,23 @@ from gpsconsole.receivers.families.ublox.configuration import (
     Command,
     KeyConfiguration,
     LegacyConfiguration,
-    decode_blocks,
     in_messages,
 )
 from gpsconsole.receivers.families.ublox.conversation import UbloxConversation
-from gpsconsole.receivers.families.ublox.legacy import DGNSS_TIMEOUT, UBX_IN, UBX_OUT, Block
-from gpsconsole.receivers.families.ublox.sections import SECTION_OF, SECTIONS, readings_of
-from gpsconsole.receivers.families.ublox.sections.base import Items, Section
+from gpsconsole.receivers.families.ublox.legacy import DGNSS_TIMEOUT, Block
+from gpsconsole.receivers.families.ublox.sections import SECTION_OF
+from gpsconsole.receivers.families.ublox.sections.base import Items
 from gpsconsole.receivers.families.ublox.sections.constellations import CONSTELLATIONS
-from gpsconsole.receivers.families.ublox.sections.output import BAUD, PROTOCOLS
+from gpsconsole.receivers.families.ublox.sections.output import UBX_IN, UBX_OUT
 from gpsconsole.receivers.families.ublox.sections.plain import POWER
 from gpsconsole.receivers.families.ublox.sections.pulse import PULSE, SHAPE_KEYS
 from gpsconsole.receivers.families.ublox.sections.time_mode import MODE, MODES, TIME_MODE
 from gpsconsole.receivers.families.ublox.temporary import TemporaryChanges
-from gpsconsole.receivers.families.ublox.ubx_output import UbxOutput
 from gpsconsole.receivers.families.ublox.unit import UbloxUnit
 
 ALL_SECTIONS = 0x1F1F
 ALL_DEVICES = 0x17  # battery-backed RAM, flash, EEPROM and SPI flash
 _PORTS, _MESSAGES, _NAVIGATION, _RECEIVER = 0x01, 0x02, 0x08, 0x10
-# Loading these two may disturb the line or the tracking, so they are left out where they can be.
-_ALSO_LOADS: dict[Section, int] = {BAUD: _PORTS, PROTOCOLS: _PORTS}
-_ALSO_LOADS |= dict.fromkeys((PULSE, CONSTELLATIONS, POWER), _RECEIVER)
 _FLASH_WRITE_S = 3.0
 _LOAD_S = 0.5
 _RELOADED = "the receiver's memory"
@@ -123,16 +118,19 @@ class LegacyStorage(Storage):
         """
         conversation, unit = self._conversation, self._unit
         configuration = unit and unit.configuration
-        if not (self._was_acknowledged and isinstance(configuration, LegacyConfiguration)):
+        if not (unit and self._was_acknowledged and isinstance(configuration, LegacyConfiguration)):
             return None
         is_surveying = MODES.get(configuration.items.get(MODE, 0)) == "survey"
         timeout = configuration.items.get(DGNSS_TIMEOUT)
         if timeout is None or (is_surveying and "time_mode" not in keys):
             return None  # a load might begin the survey again
         running = dict(configuration.payloads)
+        # Loading the others may disturb the line or the tracking, so that is done only if needed.
         sections = _MESSAGES | _NAVIGATION
-        for section in {SECTION_OF[key] for key in keys}:
-            sections |= _ALSO_LOADS.get(section, 0)
+        if any("PROT" in n or "BAUD" in n or "PRT" in n for n in unit.keys.names(keys)):
+            sections |= _PORTS
+        for section in map(unit.keys.home, keys):
+            sections |= _RECEIVER if section in (None, PULSE, CONSTELLATIONS, POWER) else 0
         conversation.show_progress("Loading the saved settings back")
         is_obeyed = await self._temporary.change(configuration, DGNSS_TIMEOUT, timeout ^ 1)
         if is_obeyed:
@@ -140,30 +138,26 @@ class LegacyStorage(Storage):
             await conversation.line.pause(_LOAD_S)
             if not await conversation.is_there(3) and conversation.line.transport.sets_baud:
                 await conversation.follow(conversation.line.baud or 9600, conversation.is_there)
-            items = await configuration.read([DGNSS_TIMEOUT, *self._names(keys)])
+            items = await configuration.read([DGNSS_TIMEOUT, *unit.keys.names(keys)])
             is_obeyed = items.get(DGNSS_TIMEOUT) == timeout
         await self._temporary.put_back(DGNSS_TIMEOUT)
-        if not is_obeyed or not (loaded := readings_of(items)).keys() >= {*keys}:
+        if not is_obeyed or not (loaded := unit.keys.readings(items, keys)).keys() >= {*keys}:
             return None
         held = {key: value for key in keys if (value := loaded[key].value) is not None}
-        before = readings_of(decode_blocks(running))
+        before = unit.keys.readings(configuration.decode(running), keys)
         if any(value != before[key].value for key, value in held.items()):
             await self._write_again(configuration, running)
         return Saved({_RELOADED: held})
-
-    @staticmethod
-    def _names(keys: Collection[str]) -> list[str]:
-        return [name for key in keys for name in SECTION_OF[key].items + SECTION_OF[key].also_reads]
 
     async def _write_again(
         self, configuration: LegacyConfiguration, running: Mapping[Block, bytes]
     ) -> None:
         """The save had failed, so the load has replaced running settings with older ones."""
-        await configuration.read(list(decode_blocks(running)))
+        await configuration.read([block.key for block in running])
         for block, payload in running.items():
             if block.name != "CFG-PRT" and configuration.payloads[block] != payload:
-                command = block.patch(payload, block.decode(payload))
-                await self._conversation.command(block.name, command)
+                items = configuration.decode({block: payload})
+                await self._conversation.command(*configuration.command(items))
 
 
 class KeyStorage(Storage):
@@ -174,23 +168,24 @@ class KeyStorage(Storage):
     }
 
     def __init__(
-        self,
-        conversation: UbloxConversation,
-        configuration: KeyConfiguration,
-        ubx_output: UbxOutput,
+        self, conversation: UbloxConversation, unit: UbloxUnit, configuration: KeyConfiguration
     ) -> None:
         self._conversation = conversation
-        self._ubx_output = ubx_output
+        self._unit = unit
         self._configuration = configuration
         self._defaults: dict[str, int] = {}
 
     def saved_with(self, keys: Collection[str]) -> set[str]:
         """Part of the output could overload the saved speed, and part of a pulse is no pulse."""
-        groups = (OUTPUT_KEYS, SHAPE_KEYS, TIME_MODE.keys)
-        return {key for group in groups if any(each in group for each in keys) for key in group}
+        meant = {*keys, *self._unit.keys.other_names(keys)}
+        groups = [OUTPUT_KEYS, SHAPE_KEYS, TIME_MODE.keys]
+        found = {key for group in groups if meant.intersection(group) for key in group}
+        for port in ports_touched(self._unit, keys):
+            found |= output_keys(self._unit, port) | OUTPUT_KEYS
+        return found
 
     def _names(self, keys: Collection[str]) -> list[str]:
-        wanted = {item for key in keys for item in SECTION_OF[key].items_of(key)}
+        wanted = {item for key in keys for item in self._unit.keys.touched_by(key)}
         if OUTPUT_KEYS.intersection(keys):
             wanted |= {UBX_IN, UBX_OUT}  # they may be on in RAM only, and the port must keep them
         return [item for item in self._configuration.items if item in wanted]
@@ -209,14 +204,14 @@ class KeyStorage(Storage):
         return Saved(places)
 
     def _as_place(self, keys: Collection[str], held: Items, whole: Items) -> dict[str, Value]:
-        readings, key_of = readings_of(whole), self._configuration.key_of
+        readings, key_of = self._unit.keys.readings(whole, keys), self._configuration.key_of_item
         place: dict[str, Value] = {}
         for key in keys:
-            if any(item in held for item in SECTION_OF[key].items_of(key)):
+            if self._unit.keys.touched_by(key) & held.keys():
                 value = readings[key].value if key in readings else None
                 place[key] = "unknown" if value is None else value
         if held:
-            place[_EXACT] = tuple(n for name in sorted(held) for n in (key_of[name], held[name]))
+            place[_EXACT] = tuple(n for name in sorted(held) for n in (key_of(name), held[name]))
         return place
 
     async def _layer(self, names: list[str], layer: int) -> dict[str, int] | None:
@@ -236,28 +231,25 @@ class KeyStorage(Storage):
         return {name: value for name, value in held.items() if name in names}
 
     def plan(self, values: Values) -> list[Step]:
-        items = dict(self._configuration.items)
-        running = readings_of(items)
-        differing = {k: v for k, v in values.items() if k in running and running[k].value != v}
+        running = self._unit.keys.values(self._configuration.items, values)
+        differing = {k: v for k, v in values.items() if running.get(k, v) != v}
         # Before the changes are made, this is only for show. Afterwards nothing differs.
-        for section in SECTIONS:
-            if any(key in differing for key in section.keys):
-                items |= section.encode(differing, items)
+        items = self._configuration.after(self._unit.keys.to_write(differing))
         saved = {name: items[name] for name in self._names(values)}
-        if self._ubx_output.is_borrowed:
+        if self._unit.ubx_output.is_borrowed:
             saved.pop(UBX_OUT, None)
         return [step for place in reversed(_LAYERS) for step in self._writes(place, saved)]
 
     def plan_restore(self, keys: Collection[str], places: Places) -> list[Step]:
-        steps, key_of = [], self._configuration.key_of
+        steps, key_of = [], self._configuration.key_of_item
         for place, layer in reversed(_LAYERS.items()):
             exact = places.get(place, {}).get(_EXACT, ())
             numbers = [int(each) for each in exact] if isinstance(exact, tuple | list) else []
             was = dict(zip(numbers[::2], numbers[1::2], strict=False))
             names = self._names(keys)
-            steps += self._writes(place, {n: was[key_of[n]] for n in names if key_of[n] in was})
-            for some in in_messages(name for name in names if key_of[name] not in was):
-                payload = struct.pack(f"<BB2x{len(some)}I", 0, 1 << layer, *map(key_of.get, some))
+            steps += self._writes(place, {n: was[key_of(n)] for n in names if key_of(n) in was})
+            for some in in_messages(name for name in names if key_of(name) not in was):
+                payload = struct.pack(f"<BB2x{len(some)}I", 0, 1 << layer, *map(key_of, some))
                 text = f"Delete {_count(some)} from {place}"
                 steps.append(_step(self._conversation, text, Command("CFG-VALDEL", payload)))
         return steps

@@ -23,10 +23,9 @@ from gpsconsole.receivers.families.ublox.configuration import (
     valset,
 )
 from gpsconsole.receivers.families.ublox.conversation import VERSION, UbloxConversation
-from gpsconsole.receivers.families.ublox.legacy import UBX_OUT
 from gpsconsole.receivers.families.ublox.messages import MESSAGES
 from gpsconsole.receivers.families.ublox.sections.base import Items
-from gpsconsole.receivers.families.ublox.sections.output import NMEA_OUT
+from gpsconsole.receivers.families.ublox.sections.output import NMEA_OUT, UBX_OUT
 from gpsconsole.wire import nmea
 from gpsconsole.wire.nmea import Sentence
 

@@ -1,6 +1,9 @@
 """Finding out which unit is on the line, and what it offers."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from zlib import crc32
 
 from gpsconsole.model.errors import SourceError
 from gpsconsole.model.kinds import Kind, Number, Several, Value, one_of
@@ -17,14 +20,20 @@ from gpsconsole.receivers.families.ublox.configuration import (
 )
 from gpsconsole.receivers.families.ublox.conversation import VERSION, Poll, UbloxConversation
 from gpsconsole.receivers.families.ublox.firmware import Firmware, other_maker, read_version
-from gpsconsole.receivers.families.ublox.models import MODEL
-from gpsconsole.receivers.families.ublox.our_port import OUR_PORT, USB, infer_port
+from gpsconsole.receivers.families.ublox.models import MODEL, port_settings
+from gpsconsole.receivers.families.ublox.our_port import OUR_PORT, USB, confirm_port, infer_port
 from gpsconsole.receivers.families.ublox.sections import SECTION_OF, readings_of
 from gpsconsole.receivers.families.ublox.sections.constellations import SYSTEMS, in_use
-from gpsconsole.receivers.families.ublox.sections.output import BAUD_ITEM, INTERVAL, RTCM_IN
+from gpsconsole.receivers.families.ublox.sections.output import (
+    BAUD_ITEM,
+    INTERVAL,
+    RTCM_IN,
+    interval_s,
+)
 from gpsconsole.receivers.families.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS, POWER
 from gpsconsole.receivers.families.ublox.sections.time_mode import Position
 from gpsconsole.receivers.families.ublox.ubx_output import UbxOutput
+from gpsconsole.receivers.families.ublox.unit_keys import UnitKeys
 
 _UNIQUE_ID = Poll("SEC-UNIQID", fits=lambda payload: len(payload) > 4)
 _NAMEPLATE_TRIES = 2
@@ -42,16 +51,25 @@ class UbloxUnit:
     port: int
     serial: str | None
     configuration: Configuration
+    keys: UnitKeys
     model: Model
     ubx_output: UbxOutput
 
 
 async def identify_unit(
-    conversation: UbloxConversation, ubx_output: UbxOutput, last: UbloxUnit | None
+    conversation: UbloxConversation,
+    ubx_output: UbxOutput,
+    last: UbloxUnit | None,
+    offers: str,
+    version: bytes,
 ) -> UbloxUnit | None:
-    """None if it does not answer, or so badly that we cannot be sure what it has."""
+    """None if it does not answer, or so badly that we cannot be sure what it has.
+
+    `offers` is from `note_of_offers`, and `version` a MON-VER that has just come. Either may be
+    empty.
+    """
     conversation.show_progress("Identifying the receiver")
-    payload = await conversation.poll(VERSION)
+    payload = version or await conversation.poll(VERSION)
     ubx_output.is_off = False
     sends_only_nmea = conversation.heard_nmea and not conversation.heard_ubx
     if payload is None and sends_only_nmea and not conversation.reader.has_overflowed:
@@ -73,6 +91,8 @@ async def identify_unit(
     port = block[0] if block else None
     if port is None and firmware.uses_keys and found.certain:
         port = await infer_port(conversation)
+    elif port is not None and not firmware.uses_keys and _origin(firmware, port) not in offers:
+        port = await confirm_port(conversation, port)
     if port is None or not found.certain:
         return None
     conversation.line.native_usb = port == USB
@@ -87,7 +107,10 @@ async def identify_unit(
         if firmware.uses_keys
         else LegacyConfiguration(conversation, firmware, port)
     )
-    if not await configuration.discover():
+    if not ubx_output.is_borrowed and _resume(configuration, _origin(firmware, port), offers):
+        if not await configuration.read(_ALWAYS_NEEDED):
+            return None
+    elif not await configuration.discover():
         return None
     # Every unit has these. Taking one for absent would leave it out of the line budget.
     if conversation.is_lossy and not readings_of(configuration.items).keys() >= _EVERY_UNIT_HAS:
@@ -97,9 +120,36 @@ async def identify_unit(
         port=port,
         serial=serial,
         configuration=configuration,
+        keys=UnitKeys(configuration),
         model=_narrowed(firmware, port, configuration),
         ubx_output=ubx_output,
     )
+
+
+def _origin(firmware: Firmware, port: int) -> str:
+    """What decides which items a unit has, and which of them we ask about."""
+    firmware_text = " ".join((firmware.software, firmware.version, firmware.module))
+    return f"{firmware_text} {firmware.protocol} {port} {crc32(' '.join(SECTION_OF).encode())}"
+
+
+def note_of_offers(unit: UbloxUnit) -> str:
+    configuration = unit.configuration
+    if unit.model.unanswered:
+        return ""
+    origin = _origin(unit.firmware, unit.port)
+    return json.dumps([origin, configuration.factory_baud, configuration.snapshot()])
+
+
+def _resume(configuration: Configuration, origin: str, offers: str) -> bool:
+    try:
+        noted_origin, factory_baud, snapshot = json.loads(offers)
+        numbers = {str(name): int(number) for name, number in snapshot.items()}
+        if noted_origin == origin:
+            configuration.factory_baud = factory_baud and int(factory_baud)
+            configuration.resume(numbers)
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError):
+        return False
+    return bool(configuration.items) and interval_s(configuration.items) > 0
 
 
 async def read_nameplate(conversation: UbloxConversation) -> None:
@@ -127,6 +177,8 @@ def describe(unit: UbloxUnit, status: Status) -> None:
     if unit.serial:
         status.note(IDENTITY, "Serial", unit.serial)
     status.note(IDENTITY, "Port", keys.PORTS[unit.port])
+    if signs := firmware.oddities(has_serial=bool(unit.serial)):
+        status.note(IDENTITY, "Unusual", " ".join(signs))
 
 
 def _narrowed(firmware: Firmware, port: int, configuration: Configuration) -> Model:
@@ -138,12 +190,33 @@ def _narrowed(firmware: Firmware, port: int, configuration: Configuration) -> Mo
         for each in MODEL.settings
         if each.key in offered
     ]
-    actions = [each for each in MODEL.actions if each.name != "survey" or "time_mode" in offered]
+    needing_time_mode = () if "time_mode" in offered else ("survey", "fix-position")
+    actions = [each for each in MODEL.actions if each.name not in needing_time_mode]
     model = MODEL.narrowed(settings, actions, firmware.title)
     unanswered = (
         k for k in model.lacking if configuration.unanswered & {*SECTION_OF[k].items_of(k)}
     )
-    return replace(model, port=keys.PORTS[port], unanswered=frozenset(unanswered))
+    return replace(
+        model,
+        presets=_presets(model, firmware),
+        port=keys.PORTS[port].lower(),
+        port_settings=port_settings(settings, configuration.ports),
+        unanswered=frozenset(unanswered),
+    )
+
+
+def _presets(model: Model, firmware: Firmware) -> dict[str, Mapping[str, object]]:
+    """Without those for a job that this unit cannot do."""
+    can_do = {
+        "rover": firmware.purpose == "HPG",
+        "base": model.is_plain("rate.rtcm_1005") and model.is_plain("time_mode"),
+        "raw-log": model.is_plain("rate.rxm_rawx"),
+    }
+    presets = {name: values for name, values in model.presets.items() if can_do.get(name, True)}
+    if not model.is_plain("rate.nav_pvt"):
+        older = {f"uart1.rate.nav_{name}": 0.2 for name in ("sol", "posllh", "velned")}
+        presets["drone"] = {**presets["drone"], **older}
+    return presets
 
 
 def _default(setting: Setting, is_plain: bool) -> Value | None:

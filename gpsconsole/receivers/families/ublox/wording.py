@@ -40,8 +40,7 @@ def refused_constellations(
     elif {"glonass", "beidou"} <= names and "SIGNAL-BDS_B1C_ENA" in items:
         why = (
             "It cannot run glonass with BeiDou's B1I signal. Leave one out, or first move BeiDou "
-            "to B1C with the raw command "
-            "CFG-VALSET CFG-SIGNAL-BDS_B1_ENA=0 CFG-SIGNAL-BDS_B1C_ENA=1."
+            "to B1C: set CFG-SIGNAL-BDS_B1_ENA=0 CFG-SIGNAL-BDS_B1C_ENA=1."
         )
     else:
         why = "Try fewer constellations."
@@ -64,9 +63,13 @@ def warning(keys: Collection[str], after: Values, before: Values, firmware: Firm
         notes.append("With survey_accuracy at 0, the survey never ends.")
     if "rate.rtcm_1005" in keys and after["rate.rtcm_1005"] and mode in (None, "off"):
         notes.append("RTCM 1005 comes only once time_mode has given the receiver a position.")
+    for port, _, plain in (key.rpartition("rate.") for key in dict.fromkeys(keys)):
+        protocol = next((each.protocol for each in MESSAGES if each.name == plain), "")
+        if after.get(f"{port}rate.{plain}") and after.get(f"{port}{protocol}_output") is False:
+            notes.append(f"{port}{protocol}_output is off, so such messages are not sent.")
     if _is_silent(after) and not _is_silent(before):
         notes.append("The receiver will send nothing by itself. It still answers gpsconsole.")
-    return " ".join(notes)
+    return " ".join(dict.fromkeys(notes))
 
 
 def _is_silent(values: Values) -> bool:

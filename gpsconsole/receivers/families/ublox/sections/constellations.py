@@ -48,8 +48,8 @@ class System(NamedTuple):
 SYSTEMS = {
     "gps": System("GPS", 0, (("L1CA",), ("L2C", "L5")), 16),
     "glonass": System("GLO", 6, (("L1",), ("L2",)), 14),
-    "galileo": System("GAL", 2, (("E1",), ("E5B", "E5A", "E6")), 8),
-    "beidou": System("BDS", 3, (("B1", "B1C"), ("B2", "B2A", "B3")), 16),
+    "galileo": System("GAL", 2, (("E1",), ("E5B", "E5A"), ("E6",)), 8),
+    "beidou": System("BDS", 3, (("B1", "B1C"), ("B2", "B2A"), ("B3",)), 16),
     "qzss": System("QZSS", 5, (("L1CA", "L1S"), ("L2C", "L5")), 3),
     "sbas": System("SBAS", 1, (("L1CA",),), 3),
     "navic": System("NAVIC", 7, (("L5",),), 8),

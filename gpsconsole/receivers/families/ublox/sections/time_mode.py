@@ -1,5 +1,7 @@
 """Survey-in and the fixed position, on timing and RTK units."""
 
+import math
+import re
 from dataclasses import dataclass
 
 from gpsconsole.model.coordinates import parse_position
@@ -26,7 +28,10 @@ class Position(Kind):
     grid_m: float = 0
     """For a unit that keeps earth-centred coordinates: their step, to which a value is moved."""
 
-    allowed = "lat,lon,height above the ellipsoid in metres, such as 50.7964,-1.1077,59.1, or none"
+    allowed = (
+        "lat,lon,height above the ellipsoid in metres, such as 50.7964,-1.1077,59.1; "
+        "ECEF x,y,z in metres; or none"
+    )
 
     @property
     def ends(self) -> tuple[Value, ...]:
@@ -37,9 +42,7 @@ class Position(Kind):
         text = ",".join(map(str, typed)) if isinstance(typed, list | tuple) else str(typed)
         if text.strip().lower() == NO_POSITION:
             return NO_POSITION
-        place, _, typed_height = text.rpartition(",")
-        height = to_number(typed_height.strip().removesuffix("m"))
-        lat, lon = parse_position(place)
+        lat, lon, height = _from_earth_centred(text) or _from_geodetic(text)
         if not _LOWEST_M <= round(height) <= _HIGHEST_M:
             raise ValueError(f"The height is {_LOWEST_M} to {_HIGHEST_M} m.")
         if _as_text((lat, lon, height)) == "0,0,0":
@@ -48,6 +51,22 @@ class Position(Kind):
             return _as_text((lat, lon, height))
         x, y, z = (round(each / self.grid_m) * self.grid_m for each in to_ecef(lat, lon, height))
         return _as_text(from_ecef((x, y, z)))
+
+
+def _from_geodetic(text: str) -> Vector:
+    place, _, height = text.rpartition(",")
+    return (*parse_position(place), to_number(height.strip().removesuffix("m")))
+
+
+def _from_earth_centred(text: str) -> Vector | None:
+    """No latitude, longitude and height lie anywhere near the earth's radius from zero."""
+    try:
+        x, y, z = map(
+            to_number, re.split(r"\s*[,;\s]\s*", text.lower().removeprefix("ecef").strip(" :="))
+        )
+    except ValueError:
+        return None
+    return from_ecef((x, y, z)) if 1e6 < math.hypot(x, y, z) < 1e8 else None
 
 
 def held_position(values: Values) -> tuple[float, float] | None:

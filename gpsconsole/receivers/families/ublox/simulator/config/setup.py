@@ -93,7 +93,11 @@ def make_store(unit: Running) -> LegacyStore | KeyStore:
         )
         store.rest = None if switches.dump else every
     else:
-        original = factory.factory_blocks(product)
+        original = dict(factory.factory_blocks(product))
+        if len(expert := blocks.get((b.NAVX5,), b"")) == 40:
+            # The bytes that no command can write are the firmware's own.
+            command = expert[:4] + original[(b.NAVX5,)][4:40]
+            original[(b.NAVX5,)] = b.written(product, port, b.NAVX5, expert, command)
         store = LegacyStore(
             rules,
             # A dump's block of another length is of another firmware, whose values are unknown.
