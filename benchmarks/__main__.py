@@ -15,6 +15,7 @@ from benchmarks import (
     logs,
     provisioning,
     reporting,
+    rtk,
     ublox,
     ubx,
     whole_log,
@@ -41,6 +42,8 @@ ROWS = {
     "profile": applying.profile,
     "ublox": ublox.times,
     "provision": provisioning.provision,
+    "rtk-lag": rtk.latency,
+    "rtk-day": rtk.memory,
 }
 _LINE = "{:<8} {:<62} {:>9} {:>9} {:>6} {:>7}  {}"
 

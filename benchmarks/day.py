@@ -22,7 +22,7 @@ def memory(folder: Path) -> Iterator[Figure]:
     yield Figure("The same / its peak in the first hour", peaks[-1], peaks[0], "MB", _FLAT)
 
 
-def _peak_mb() -> float:
+def peak_mb() -> float:
     status = Path(f"/proc/{os.getpid()}/status").read_text()
     return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
@@ -43,7 +43,7 @@ def _live_a_day() -> None:
                 assert console.app.screen is not console.app.main_screen, f"{key} opened nothing"
                 await console.press("escape")
             assert "3D FIX" in console.text
-            print(_peak_mb(), flush=True)
+            print(peak_mb(), flush=True)
 
     tune_garbage_collector()
     drive("sim://gn80", scene, size=SIZE, almanac=_ALMANAC)

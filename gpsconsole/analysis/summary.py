@@ -141,6 +141,7 @@ def _position(position: Position) -> dict[str, Any]:
         "seconds": _rounded(position.seconds, 3),
         "pinned": position.pinned and not position.held,
         "held": position.held,
+        "rtk_fixed": position.rtk_fixed,
     }
 
 

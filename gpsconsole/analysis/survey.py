@@ -51,6 +51,8 @@ class Position(NamedTuple):
     """An even sample of the fixes, with the outliers."""
     farthest: list[tuple[float, float]]
     """Where outliers lie, including those that were too few to get into the sample."""
+    rtk_fixed: bool = False
+    """Only epochs with a fixed RTK solution are in it, so its millimetres mean something."""
 
     def offset_of(self, lat: float, lon: float) -> tuple[float, float]:
         north_m, east_m = metres_per_degree(self.lat)
@@ -58,7 +60,10 @@ class Position(NamedTuple):
 
 
 class Survey:
-    def __init__(self) -> None:
+    def __init__(self, rtk_fixed: bool = False) -> None:
+        self._is_rtk = rtk_fixed
+        self._of_fixed: Survey | None = None
+        """Of the RTK fixed epochs alone. Any others would spoil their mean."""
         self.count = 0
         self.datum: str | None = None
         self._origin = self._last = (0.0, 0.0)
@@ -67,7 +72,7 @@ class Survey:
         self._stride = 1
         self._fresh: list[_Cell] = []
         self._cells: list[_Cell] = []
-        self._changes = self._fast = self._travelling = self._rtk = 0
+        self._changes = self._fast = self._travelling = 0
         self._changed_s = 0.0
         self._repeats = 0
         self._held = self._above_sea = False
@@ -98,7 +103,9 @@ class Survey:
                 self._stride *= 2
         self.count += 1
         self._held = epoch.quality in ("time-only", "manual")
-        self._rtk += epoch.quality == "rtk-fixed"
+        if epoch.quality == "rtk-fixed" and not self._is_rtk:
+            self._of_fixed = self._of_fixed or Survey(rtk_fixed=True)
+            self._of_fixed.add(at_s, lat, lon, epoch, travelling)
         self._fast += (epoch.speed or 0) > 1
         self._travelling += travelling
         if len(self._fresh) >= _MOST_POINTS:
@@ -107,7 +114,10 @@ class Survey:
     def position(self) -> Position | None:
         """None until there is a fix."""
         if self.count and (self._result is None or self._result[0] != self.count):
-            self._result = self.count, self._work_out()
+            found = self._work_out()
+            if self._of_fixed and not (found.moving or found.held):
+                found = self._of_fixed._work_out()._replace(datum=self.datum)
+            self._result = self.count, found
         return self._result[1] if self._result else None
 
     def _height(self, epoch: Epoch) -> float | None:
@@ -134,7 +144,7 @@ class Survey:
             return math.hypot(point[0] - centre_east, point[1] - centre_north)
 
         usual_m, cells = median(map(radius, self._sample)), self._cells + self._fresh
-        least_m = _LEAST_RTK_OUTLIER_M if self._rtk > self.count / 2 else _LEAST_OUTLIER_M
+        least_m = _LEAST_RTK_OUTLIER_M if self._is_rtk else _LEAST_OUTLIER_M
         limit_m = max(_TIMES_MEDIAN * usual_m, least_m, min(map(radius, cells)))
         kept = [cell for cell in cells if radius(cell) <= limit_m]
         east, north, _, fixes = _merged(kept)
@@ -161,11 +171,13 @@ class Survey:
             moving=moving,
             offsets=offsets,
             farthest=[(c[0] - east, c[1] - north) for c in cells if radius(c) > limit_m],
+            rtk_fixed=self._is_rtk,
         )
 
     def _altitudes(self, cells: list[_Cell], centre: float) -> tuple[float | None, float | None]:
         errors = [abs(each[2] - centre) for each in self._sample if each[2] is not None]
-        limit_m = max(9 * median(errors), _LEAST_HEIGHT_OUTLIER_M) if errors else math.inf
+        least_m = _LEAST_RTK_OUTLIER_M if self._is_rtk else _LEAST_HEIGHT_OUTLIER_M
+        limit_m = max(9 * median(errors), least_m) if errors else math.inf
         kept = [cell for cell in cells if cell[2] is not None and abs(cell[2] - centre) <= limit_m]
         height = _merged(kept)[2] if kept else None
         if height is None or not self._above_sea:

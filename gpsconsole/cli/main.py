@@ -6,15 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import click
 
 from gpsconsole.cli import watch
-from gpsconsole.cli.options import PATH, Options, share_option, source_options
+from gpsconsole.cli.options import PATH, Options, corrections_options, share_option, source_options
 from gpsconsole.cli.signals import handling_signals
 from gpsconsole.cli.terminal import (
     ErrorIgnoringStream,
+    ask_for_passwords,
     complain,
     flush_output,
     output_state,
@@ -23,6 +24,9 @@ from gpsconsole.cli.terminal import (
 from gpsconsole.host.files import write_advice
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.text import nearest
+
+if TYPE_CHECKING:
+    from gpsconsole.link.sources.address import CorrectionSource
 
 # In the order of the help page: each command's module in this package, and the first line of its
 # docstring. With that here, listing the commands imports none of them.
@@ -132,6 +136,7 @@ def commands() -> None:
 @click.option("--correct-rollover", is_flag=True, help="Correct a log's dates for week rollover.")
 @watch.talker_option
 @share_option
+@corrections_options
 def console(
     options: Options,
     almanac: Path | None,
@@ -139,14 +144,20 @@ def console(
     correct_rollover: bool,
     talker: str | None,
     share: tuple[str, ...],
+    corrections: "CorrectionSource | None",
 ) -> None:
     """Open the console; without SOURCE, its connect screen."""
     from gpsconsole.link.sources.address import parse_source
 
     if options.source:
         parse_source(options.source)
+    if corrections:
+        from gpsconsole.control.corrections.stream import parse_rtcm_source
+
+        parse_rtcm_source(corrections.text)
     if not sys.stdout.isatty():
         raise InputError("The console needs a terminal. In a pipe, use `gpsconsole watch SOURCE`.")
+    ask_for_passwords(corrections and corrections.text, share)
     from gpsconsole.tui import launch
     from gpsconsole.tui.base_app import Options as Start
 
@@ -161,6 +172,7 @@ def console(
         almanac=almanac,
         theme=theme,
         share=share,
+        corrections=corrections,
     )
     sys.exit(launch.run_console(start))
 

@@ -129,14 +129,17 @@ def _position(summary: Summary) -> Iterator[str]:
     if not (position := summary["position"]):
         yield "none: the antenna moved" if summary["moving"] else "none"
         return
-    yield f"{position['lat']:.7f}, {position['lon']:.7f} {position['datum'] or ''}"
+    more = 2 * position["rtk_fixed"]  # digits, down to the millimetre
+    angles = ", ".join(f"{position[key]:.{7 + more}f}" for key in ("lat", "lon"))
+    yield f"{angles} {position['datum'] or ''}"
     heights = {"altitude_msl": "above sea level", "altitude_hae": "above the ellipsoid"}
     yield ", ".join(
-        f"{position[key]:.1f} m {words}"
+        f"{position[key]:.{1 + more}f} m {words}"
         for key, words in heights.items()
         if position[key] is not None
     )
     fixes = "1 fix" if position["fixes"] == 1 else f"{position['fixes']:,} fixes"
+    fixes += ", all RTK fixed," if more else ""
     outliers = "1 outlier" if position["outliers"] == 1 else f"{position['outliers']:,} outliers"
     yield f"the mean of {fixes} in {duration(position['seconds'])}; {outliers} left out"
     if position["held"]:
@@ -144,7 +147,8 @@ def _position(summary: Summary) -> Iterator[str]:
     elif position["pinned"]:
         yield "no scatter to measure: the receiver pins its position, or sends few digits"
     elif position["cep95"]:
-        yield f"CEP50 {position['cep50']:.2f} m, CEP95 {position['cep95']:.2f} m"
+        digits = 3 if more else 2
+        yield f"CEP50 {position['cep50']:.{digits}f} m, CEP95 {position['cep95']:.{digits}f} m"
 
 
 def _rate(message: dict[str, Any]) -> str:

@@ -117,11 +117,13 @@ def text_line(e: Epoch) -> str:
         parts.append("time only" if e.quality == "time-only" else "no fix")
     else:
         parts += [f"{e.fix.upper()}{'' if e.quality in ('gps', None) else f' {e.quality}'}"]
-        parts += [f"{abs(e.lat):.6f} {'NS'[e.lat < 0]}", f"{abs(e.lon):.6f} {'EW'[e.lon < 0]}"]
+        angle, height = (".9f", ".3f") if e.quality == "rtk-fixed" else (".6f", ".1f")
+        parts.append(f"{abs(e.lat):{angle}} {'NS'[e.lat < 0]}")
+        parts.append(f"{abs(e.lon):{angle}} {'EW'[e.lon < 0]}")
         if e.altitude_msl is not None:
-            parts.append(f"{e.altitude_msl:.1f} m")
+            parts.append(f"{e.altitude_msl:{height}} m")
         elif e.altitude_hae is not None:
-            parts.append(f"{e.altitude_hae:.1f} m above ellipsoid")
+            parts.append(f"{e.altitude_hae:{height}} m above ellipsoid")
         if e.speed is not None:
             parts.append(
                 f"{e.speed:.2f} m/s" + ("" if e.course is None else f" {e.course:.0f} deg")

@@ -14,6 +14,7 @@ from textual.filter import LineFilter
 
 from gpsconsole.control.observing.sharing import Sharing
 from gpsconsole.host.clock import Clock
+from gpsconsole.link.sources.address import CorrectionSource
 from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.signal import Signal
@@ -41,6 +42,7 @@ class Options:
     character_format: CharacterFormat = FORMAT_8N1
     share: tuple[str, ...] = ()
     talker: str | None = None
+    corrections: CorrectionSource | None = None
 
 
 T = TypeVar("T")
@@ -52,7 +54,10 @@ class BaseApp(App[None]):
         super().__init__()
         self.options = options
         self.messages = MessageLog(options.clock)
-        self.sharing = Sharing()
+        self.first_corrections = options.corrections
+        """Those that were named at the start, until a receiver has been given them."""
+        self.sharing = Sharing(options.clock)
+        self.sharing.failed.add(lambda error: self.say(error.without_hint, "error"))
         self.sharing.notices.add(lambda notice: self.say(notice.text, notice.severity))
         self.preferences = Preferences()
         self.preferences_changed: Signal[None] = Signal()

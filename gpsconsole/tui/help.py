@@ -7,12 +7,12 @@ from textual.binding import Binding, BindingType
 from gpsconsole.tui.base_dialog import ReviewDialog
 from gpsconsole.tui.main_screen import MainScreen
 from gpsconsole.tui.pane import keys_of
-from gpsconsole.tui.text import labelled, section
+from gpsconsole.tui.text import labelled, section, tab_title
 from gpsconsole.tui.themes import Look
 
 _KEY_WIDTH = 9
 _EVERYWHERE = (
-    ("1 to 6", "Go to a tab; F1 to F6 work while typing too"),
+    ("1 to 7", "Go to a tab; F1 to F7 work while typing too"),
     ("tab", "Move to the next part of the screen"),
     ("^p", "Find any command or setting by name"),
     ("esc", "Clear the messages; if there are none, stop the work under way"),
@@ -33,8 +33,8 @@ class HelpScreen(ReviewDialog):
 
     def __init__(self, look: Look, main: MainScreen | None) -> None:
         panes = main.panes if main else {}
-        tabs = {name.title(): [*pane.keys_help()] for name, pane in panes.items()}
-        present = main.context.tab.title() if main else ""
+        tabs = {tab_title(name): [*pane.keys_help()] for name, pane in panes.items()}
+        present = tab_title(main.context.tab) if main else ""
         shared = [(key, binding) for key, binding in keys_of(main)] if main else []
         in_a_log = [(key, b.tooltip) for key, b in shared if b.action.startswith("replay")]
         always = [(key, b.tooltip) for key, b in shared if not b.action.startswith("replay")]

@@ -21,7 +21,7 @@ from gpsconsole.tui.connection import Connection
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.pane import Command, Pane, commands_of
 from gpsconsole.tui.status import TABS, StatusLine, TabRow
-from gpsconsole.tui.text import plain
+from gpsconsole.tui.text import plain, tab_title
 
 if TYPE_CHECKING:  # importing it would delay the first frame
     from gpsconsole.tui.revival import MemoryWatch
@@ -253,7 +253,7 @@ class MainScreen(Screen[None]):
         if replay:
             yield Command("Play from the start", "", partial(replay.seek, 0))
         for number, tab in enumerate(TABS, 1):
-            yield Command(f"Go to {tab.title()}", "", partial(context.show, tab), str(number))
+            yield Command(f"Go to {tab_title(tab)}", "", partial(context.show, tab), str(number))
         yield Command("Choose the model", "If detection was unsure", self.connection.choose_model)
         if self.session.port.live:
             again = partial(self.connection.detect, again=True)
@@ -268,5 +268,5 @@ class MainScreen(Screen[None]):
 
     def _commands_of(self, tab: str) -> Iterator[Command]:
         pane = self.panes[tab]
-        yield from commands_of(pane, partial(self._run_on, tab), f"{tab.title()}:")
+        yield from commands_of(pane, partial(self._run_on, tab), f"{tab_title(tab)}:")
         yield from pane.commands()

@@ -15,7 +15,6 @@ from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import file_size
 from gpsconsole.tui.base_app import BaseApp
-from gpsconsole.tui.base_dialog import TextPrompt
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.files import EXPORTS, LOGS, ask_where_to_save
 from gpsconsole.tui.dialogs.picker import Choose
@@ -93,15 +92,23 @@ Other programs get the receiver's output, and can send it nothing.
 tcp://:PORT         programs on this machine
 tcp://0.0.0.0:PORT  anyone on the network
 udp://HOST:PORT     one address, or a broadcast
-pty:PATH            a program that wants a serial port"""
+pty:PATH            a program that wants a serial port
+
+A base's RTCM, and nothing else:
+tcp://:PORT?only=rtcm    ntrip://USER@HOST/MOUNT"""
 
 
 def sharing_commands(app: BaseApp) -> Iterator[Command]:
     async def start() -> None:
+        from gpsconsole.tui.rtk.choosing import AddressPrompt
+
         field = Input(_USUAL_ADDRESS, compact=True)
-        await app.ask(TextPrompt("Share the receiver", _CHOICES, "Share", field, share))
+        await app.ask(AddressPrompt("Share the receiver", _CHOICES, "Share", field, share))
 
     async def share(address: str) -> None:
+        from gpsconsole.tui.rtk.choosing import ask_for_password
+
+        await ask_for_password(app, address, as_base=True)
         await app.sharing.start(address)
         app.say(f"Sharing to {', '.join(app.sharing.clients)}.")
 

@@ -18,10 +18,10 @@ from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration, file_size
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.row_view import PLAIN, Row, RowView, bar, spread, width_of
-from gpsconsole.tui.text import counted, shortened
+from gpsconsole.tui.text import counted, shortened, tab_title
 from gpsconsole.tui.themes import Look
 
-TABS = ("live", "trends", "settings", "almanac", "receiver", "traffic")
+TABS = ("live", "trends", "settings", "almanac", "receiver", "traffic", "rtk")
 _QUALITIES = {
     "dgps": "DGPS",
     "rtk-fixed": "RTK",
@@ -171,6 +171,8 @@ class TabRow(Horizontal):
         look, port = self.context.look, self.context.session.port
         if self._bar.active:  # it is empty until the bar has been mounted
             self._bar.active = self.context.tab
+        # The row is full at 80 columns, so this tab is shown only where it may be of use.
+        self._tabs["rtk"].display = self.context.session.takes_rtk or self.context.tab == "rtk"
         for name, tab in self._tabs.items():
             if (label := _label(name, name in dotted)).plain != tab.label_text:
                 tab.label = label
@@ -194,4 +196,4 @@ class TabRow(Horizontal):
 
 def _label(tab: str, dotted: bool) -> Content:
     dot = ("•", "$warning") if dotted else " "
-    return Content.assemble(f"{TABS.index(tab) + 1} {tab.title()}", dot)
+    return Content.assemble(f"{TABS.index(tab) + 1} {tab_title(tab)}", dot)

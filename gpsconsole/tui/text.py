@@ -69,6 +69,10 @@ def title_of(model: Model, key: str) -> str:
     return f"{setting.title} rate" if key.startswith("rate.") else setting.title
 
 
+def tab_title(tab: str) -> str:
+    return "RTK" if tab == "rtk" else tab.title()
+
+
 def shortened(path: str, width: int) -> str:
     """A path or a source that fits the width. Its end is kept, since that tells it from others."""
     return path if len(path) <= width else f"…{path[1 - width :]}"

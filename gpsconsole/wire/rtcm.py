@@ -104,11 +104,7 @@ class Rtcm3(Framing):
         return BinaryFrame(self, number, f"RTCM-{number}", payload, raw)
 
     def title(self, frame: BinaryFrame) -> str:
-        if system := msm_system(frame.id):
-            return f"{frame.name} {system} observations (MSM{frame.id % 10})"
-        if frame.id in _EPHEMERIDES:
-            return f"{frame.name} {_EPHEMERIDES[frame.id]} ephemeris"
-        return f"{frame.name} {_TITLES.get(frame.id, 'Corrections' if frame.id else 'Filler')}"
+        return f"{frame.name} {subject(frame.id)}"
 
     def describe(self, frame: BinaryFrame) -> Description:
         title, rows = super().describe(frame)
@@ -127,6 +123,15 @@ RTCM3 = Rtcm3()
 def is_rtcm(frame: object) -> bool:
     """Corrections are no noise, but neither do they show that a receiver is on the line."""
     return isinstance(frame, BinaryFrame) and frame.framing is RTCM3
+
+
+def subject(number: int) -> str:
+    """What a message of this type holds."""
+    if system := msm_system(number):
+        return f"{system} observations (MSM{number % 10})"
+    if number in _EPHEMERIDES:
+        return f"{_EPHEMERIDES[number]} ephemeris"
+    return _TITLES.get(number, "Corrections" if number else "Filler")
 
 
 def observed_system(number: int) -> str | None:

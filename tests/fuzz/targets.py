@@ -17,7 +17,7 @@ from gpsconsole.receivers.registry import codecs
 from gpsconsole.storage.profile_file import write_profile
 from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.nmea import Sentence
-from tests.fuzz import files, streams
+from tests.fuzz import files, ntrip, streams
 from tests.rig import MODELS, Rig
 from tests.ubx import frames_of, simulated
 from tests.virtual_clock import DEFAULT_START
@@ -157,5 +157,7 @@ TARGETS = {
     "ubx": Target(streams.ubx_messages, _ubx_seeds, 2000),
     "almanac": Target(files.almanac, _almanac_seeds, 12_000),
     "profile": Target(files.profile, _profile_seeds, 6000),
+    "ntrip-reply": Target(ntrip.reply, ntrip.reply_seeds, 2000),
+    "ntrip-address": Target(ntrip.address, ntrip.address_seeds, 200),
     "theme": Target(files.theme, _theme_seeds, 6000),
 }

@@ -28,7 +28,7 @@ def test_sharing_is_switched_on_counts_its_clients_outlives_the_source_and_is_sw
             await console.until("shared: 1 client ", step=0.1)
             await console.wait(2)
             assert client.recv(99_999).startswith(b"$")
-            await console.press("o")
+            await console.press("o", "y")
             await console.until(lambda: console.app.main_screen is None)
             console.app.connect("sim://gn80?lat=-33")
             await console.until(lambda: console.app.main_screen and console.context.ready)

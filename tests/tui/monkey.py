@@ -41,7 +41,18 @@ _KEYS = [
     *("up", "left", "tab", "shift+tab", "home", "end", "pageup", "pagedown", "space", "backspace"),
     *("delete", "ctrl+p", "question_mark", "exclamation_mark", "slash", "comma", "full_stop"),
     *("at", "colon", "less_than_sign", "greater_than_sign"),
-    *("left_square_bracket", "right_square_bracket", "minus", "plus", "f1", "f3", "f6", "o", "q"),
+    *(
+        "left_square_bracket",
+        "right_square_bracket",
+        "minus",
+        "plus",
+        "f1",
+        "f3",
+        "f6",
+        "f7",
+        "o",
+        "q",
+    ),
 ]
 _TEXTS = (
     *("15", "0", "-1", "5.5", "1e999", "nan", "osgb", "off", "3,17", "+01:00", "now", "50.8"),
@@ -171,6 +182,8 @@ def run(seed, steps, folder, on_log=False):
         patch.dict(os.environ, GPSCONSOLE_HOME=str(folder / "home"), HOME=str(folder)),
         patch.object(ConsoleApp, "_print_error_renderables"),  # the exception is raised instead
         patch.object(Sharing, "start", side_effect=InputError("Random input opens no port.")),
+        patch("gpsconsole.tui.rtk.choosing.fetch_mounts", side_effect=InputError("Nor this.")),
+        patch("gpsconsole.tui.rtk.choosing.parse_rtcm_source", side_effect=InputError("Nor this.")),
         patch.object(ports, "list_ports", list),
         patch.object(ConsoleApp, "connect", _connect_to_our_own),
         patch.object(ConsoleApp, "action_quit", ask_but_stay),

@@ -17,6 +17,7 @@ from gpsconsole.link.diagnosis import DEAD_LINE, LineDiagnosis
 from gpsconsole.link.feed import Feed
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.link.sources.address import parse_source
+from gpsconsole.link.sources.caster_address import without_password
 from gpsconsole.link.transport import Transport
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
@@ -73,7 +74,7 @@ class Session:
     ) -> None:
         """Opens nothing yet. A live source always has its dates corrected for week rollover."""
         self.clock = clock or Clock()
-        self.source = source
+        self.source = without_password(source) if "://" in source else source
         self._named = model_named(model) if model else None
         self._search = baud is None
         if transport is None:
@@ -89,6 +90,7 @@ class Session:
         """The model, or what has been read of the settings, is different."""
         self.concluded: Signal[Result] = Signal()
         """What became of each change to a setting, as soon as it is known."""
+        self.closed: Signal[None] = Signal()
         self.ask_consent: Consent = never
         """A front end puts its own way of asking here."""
         self.identity: Identity | None = None
@@ -180,6 +182,12 @@ class Session:
         return self.driver.storage is not None
 
     @property
+    def takes_rtk(self) -> bool:
+        """The receiver's family takes RTCM 3, and we may write to it."""
+        corrections = None if self.port.unwritable else self.driver.corrections
+        return corrections is not None and corrections.format == "rtcm3"
+
+    @property
     def busy(self) -> bool:
         return self._lock.locked()
 
@@ -245,6 +253,7 @@ class Session:
         finally:
             self._waker.stop()
             self._remember()
+            self.closed.send(None)
             await self.line.close()
 
     async def detect(self, ask: Asking = "freely", always: bool = False) -> None:

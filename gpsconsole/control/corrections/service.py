@@ -102,6 +102,7 @@ class Corrections:
     async def _forward_all(self) -> None:
         session, self._format = self._session, self._input().format
         if self._format == "rtcm3":
+            session.status.receipts.clear()
             session.rtk = RtkProgress(session.clock.now)
         self._tell_obstacle()
         with (

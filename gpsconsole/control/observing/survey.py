@@ -53,7 +53,7 @@ def cautions(position: Position) -> list[str]:
         return ["The receiver already holds a position, and the mean is only that position."]
     if position.pinned:
         return ["The receiver pins its position, so the mean is no better than one fix."]
-    if position.seconds < _SHORT_SURVEY_S:
+    if position.seconds < _SHORT_SURVEY_S and not position.rtk_fixed:
         lasted = duration(position.seconds)
         return [f"The survey has lasted only {lasted}. Errors take hours to average out."]
     return []

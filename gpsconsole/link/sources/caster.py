@@ -53,12 +53,17 @@ class Backoff:
 class CasterConnection(Socket):
     """`open` raises LinkLostError where the caster was reached, and may do better next time."""
 
-    def __init__(self, caster: Caster, method: Literal["GET", "POST", "SOURCE"] = "GET") -> None:
+    def __init__(
+        self,
+        caster: Caster,
+        method: Literal["GET", "POST", "SOURCE"] = "GET",
+        login_of: Caster | None = None,
+    ) -> None:
         """A base uses POST in version 2 of NTRIP, and SOURCE in version 1."""
         super().__init__(Source("socket", str(caster), caster.host, caster.port))
         self.reply = Reply()
         self.was_reached = False
-        self._caster, self._method = caster, method
+        self._caster, self._method, self._login_of = caster, method, login_of or caster
         self._fault = "closed the connection"
 
     async def open(self, sink: Sink) -> None:
@@ -85,7 +90,7 @@ class CasterConnection(Socket):
 
     def _request(self) -> bytes:
         caster, method = self._caster, self._method
-        user, password = caster.login(as_base=method != "GET")
+        user, password = self._login_of.login(as_base=method != "GET")
         if method == "SOURCE":
             word = "".join((password or "").splitlines())
             lines = [f"SOURCE {word} {caster.path}", f"Source-Agent: {_AGENT}"]
@@ -123,7 +128,10 @@ class CasterConnection(Socket):
         caster, code, is_base = self._caster, self.reply.code or 0, self._method != "GET"
         if code in (401, 403):
             what = "user, the password and the mount" if is_base else "user and the password"
-            if caster.login(is_base)[1] is None:
+            was_given = self._login_of.login(is_base)[1] is not None
+            if self._login_of == caster:
+                caster.forget_password()
+            if not was_given:
                 hint = f"Put it in the address, in {PASSWORD_VARIABLE} or in ~/.netrc."
                 text = f"{self.name} wants a login, and no password was given."
                 raise LoginError(text, command_line_hint=hint)
@@ -156,15 +164,13 @@ class CasterConnection(Socket):
 async def fetch_mounts(caster: Caster) -> list[Mount]:
     """In the caster's own order."""
     whole, table, done = caster._replace(mount=""), bytearray(), asyncio.Event()
-    if caster.mount and (password := caster.login()[1]) is not None:
-        whole.keep_password(password)
 
     def take(data: bytes) -> None:
         table.extend(data)
         if len(table) > LARGEST_TABLE or TABLE_END in table[-len(data) - len(TABLE_END) :]:
             done.set()
 
-    connection = CasterConnection(whole)
+    connection = CasterConnection(whole, login_of=caster)
     await connection.open(Sink(take, lambda error: done.set()))
     try:
         stated = connection.reply.headers.get(b"content-length", b"")

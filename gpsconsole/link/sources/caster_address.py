@@ -45,6 +45,11 @@ class Caster(NamedTuple):
             raise InputError("The password has a control character in it. Type it again.")
         _typed_passwords[self] = password
 
+    def forget_password(self) -> None:
+        """It was refused, so the console asks for it again."""
+        if _typed_passwords.pop(self, None) is None:
+            _typed_passwords.pop(self._replace(mount=""), None)
+
     def login(self, as_base: bool = False) -> tuple[str, str | None]:
         """The user and the password: as typed, else from the environment, else from ~/.netrc.
 

@@ -108,7 +108,9 @@ class ScatterPlot(RowView):
         elif not found.cep95:
             radii = [[], []]  # too few fixes
         left_out = f"{counted(found.outliers, 'outlier')} left out"
-        fixes = counted(found.fixes, "fix", "fixes")
+        fixes = counted(
+            found.fixes, *(("RTK fix", "RTK fixes") if found.rtk_fixed else ("fix", "fixes"))
+        )
         pairs: list[tuple[Row, Row]] = [
             ([(f"Mean of {fixes}", look.muted)], [(duration(found.seconds), look.muted)]),
             ([(latitude(found.lat, style), look.strong)], radii[0]),
