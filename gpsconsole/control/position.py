@@ -63,12 +63,16 @@ async def _await_survey(session: Session, settings: Values) -> Survey:
         if limit_m == 0:
             raise InputError("With survey_accuracy at 0 the survey never ends. Set it first.")
         if survey:
-            session.show_progress(*_progress(survey, least_s, to_number(limit_m or math.inf)))
+            session.show_progress(
+                *_progress(survey, least_s, to_number(limit_m) if limit_m else math.inf)
+            )
         await session.line.pause(_ASK_EVERY_S)
     raise NoAnswerError("The receiver does not report its survey. Nothing was changed.")
 
 
 def _progress(survey: Survey, least_s: float, limit_m: float) -> tuple[str, float]:
+    if survey.accuracy is None and limit_m == math.inf:
+        return f"Surveying for {duration(least_s)}. The receiver does not tell its progress", 0
     if survey.accuracy is None:
         return "Surveying: waiting for a fix", 0
     text = f"Surveying: {duration(survey.seconds)} of {duration(least_s)}, {survey.accuracy:.2f} m"

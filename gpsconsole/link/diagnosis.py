@@ -13,6 +13,7 @@ _POWER_AND_WIRE = (
     "Check that the receiver has power, and that its transmit wire goes to this port's "
     "receive wire."
 )
+_MAY_BE_SILENT = "Some are silent until they are set up: the console finds those too."
 DEAD_LINE = f"Not one byte has come so far. {_POWER_AND_WIRE}"
 
 
@@ -70,7 +71,8 @@ class LineDiagnosis:
                 f"Only noise came from {name}{tried}. Check {speed}the ground wire, and the signal "
                 "levels: RS-232 and TTL are each other's inverse."
             )
-        return f"Nothing was heard from {name}{tried}. {_POWER_AND_WIRE}"
+        unasked = "" if self._sent or self._line.unwritable else f" {_MAY_BE_SILENT}"
+        return f"Nothing was heard from {name}{tried}. {_POWER_AND_WIRE}{unasked}"
 
     def _keep(self, data: bytes) -> None:
         if not self.heard_receiver:

@@ -38,6 +38,8 @@ class Setting(Field):
     """Each 3D fix overwrites it, so a difference means nothing while there is one."""
     timed: bool = False
     """A rate that is found by timing the output if the receiver does not report it."""
+    mode_bound: bool = False
+    """It exists in one mode only, so there is nothing to restore once that mode is left."""
     firmware_bound: bool = False
     """Its value fits only the firmware that gave it, so no other unit is expected to take it."""
     maker_term: str = ""

@@ -97,6 +97,7 @@ _families = [
     Family("gpsconsole.receivers.families.garmin"),
     Family("gpsconsole.receivers.families.mediatek"),
     Family("gpsconsole.receivers.families.casic"),
+    Family("gpsconsole.receivers.families.unicore"),
 ]
 
 

@@ -176,7 +176,8 @@ class Connection:
             return
         try:
             await session.identify()  # it narrows the model to what this unit has
-            keys = [k for k in _SHOWN_LIVE if k in session.model.by_key.keys() - session.readings]
+            shown = (*_SHOWN_LIVE, *session.model.first_output)
+            keys = [k for k in shown if k in session.model.by_key.keys() - session.readings]
             if keys and self._context.tab != "settings":  # the form reads them with its own
                 await read_settings(session, keys, disturb=False)
         except LinkLostError:

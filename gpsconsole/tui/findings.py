@@ -32,8 +32,11 @@ class Findings:
         session.feed.epochs.add(self._on_epoch)
 
     def verdict(self) -> Verdict:
-        """Where the receiver has lost its memory, that is the cause and the cure to name."""
+        """Where the receiver's output is off or its memory is lost, that is the cause to name."""
         verdict = verdict_of(self._session, self._analysis)
+        if self._session.output_is_off:
+            why = "The receiver answers, but its output is off, as it is from the factory."
+            return Verdict("none", "unknown", why)
         if not self.lost_memory:
             return verdict
         why = f"It has lost its memory: {', '.join(self.lost_memory)}. Is its backup battery dead?"
@@ -46,6 +49,8 @@ class Findings:
     def offer(self) -> str:
         """What the key g would do for the fix, in a few words; empty if nothing."""
         session, offer = self._session, self.verdict().offer
+        if session.output_is_off:
+            return "Make it talk"
         if self.lost_memory and not session.port.unwritable:
             return "Give it back its memory"
         if offer is None:

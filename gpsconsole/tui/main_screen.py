@@ -188,7 +188,10 @@ class MainScreen(Screen[None]):
         from gpsconsole.tui import revival, workflows
 
         context, offer = self.context, self.context.findings.verdict().offer
-        if context.findings.lost_memory:
+        if context.session.output_is_off:
+            output = context.session.model.first_output
+            context.work(workflows.change(context, output, "Make it talk"))
+        elif context.findings.lost_memory:
             context.work(revival.revive(context))
         elif offer and offer.kind == "action":
             context.work(workflows.run_action(context, offer.name))

@@ -36,7 +36,8 @@ class LineFraming(Framing):
         `name` may name the message. `checksum` gives what follows the last `*`, from all before it.
         """
         self.name, self.sync, self._checksum = name, sync, checksum
-        self._begun, self._whole = (re.compile(re.escape(sync) + each) for each in (begun, whole))
+        patterns = (b"%s(?:%s)" % (re.escape(sync), each) for each in (begun, whole))
+        self._begun, self._whole = map(re.compile, patterns)
 
     def length(self, data: bytes, at: int) -> int:
         end = found.end() if (found := self._begun.match(data, at)) else at

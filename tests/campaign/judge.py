@@ -105,7 +105,8 @@ class Observation:
         asked = {*wanted, *self._session.driver.changed_by(wanted)}
         yield from self._unasked_changes(self._subject.moved_by(self._session.model, asked))
         stored = self._differing(self.saved_before or {}, self.saved_after)
-        if stored and not save and self.mishap != "restart":
+        may_save = save or wanted.keys() & self._subject.saves_unasked
+        if stored and not may_save and self.mishap != "restart":
             yield "unasked change", "what is saved has changed"
         proved = {each.key: each.wanted for each in self.results if each.outcome.proved}
         if self.saved_after is not None and proved.pop("save", None) and self.mishap is None:

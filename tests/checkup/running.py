@@ -14,6 +14,7 @@ UNITS = {
     "garmin": ("garmin", {}),
     "mediatek": ("mediatek", {}),
     "casic": ("casic", {}),
+    "unicore": ("unicore", {"output": "nmea"}),
     "ublox-m8": ("ublox", {"generation": "m8"}),
     "ublox-f9": ("ublox", {"generation": "f9"}),
 }

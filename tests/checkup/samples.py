@@ -22,6 +22,7 @@ _SWITCHES = {
     "garmin": {"sentences": "rmc,pgrmt", "unit": "25"},
     "mediatek": {"rates": "0,1"},
     "casic": {"sentences": "rmc"},
+    "unicore": {"output": "none"},
     "ublox-m8": {"output": "none"},
     "ublox-f9": {"output": "none"},
 }

@@ -34,6 +34,7 @@ CASES = {
     "garmin": ("garmin", {"altitude_moves": "on"}, {}),
     "mediatek": ("mediatek", {}, {}),
     "casic": ("casic", {"binary": "on", "baud": 115200}, {}),
+    "unicore": ("unicore", {"output": "nmea"}, FIXED | {"rate.bestnavb": 1, "rate.rtcm_1005": 1}),
     "ublox-m8t": ("ublox", {"generation": "m8t", "baud": 115200}, FIXED | UBX_ON),
     "ublox-f9": (
         "ublox",
@@ -76,7 +77,7 @@ def theirs(data):
             continue
         for name, value in values.items():
             is_place = name.startswith((*names, "CFG_TMODE_LAT", "CFG_TMODE_LON", "CFG_TMODE_ECEF"))
-            if is_place and not name.endswith(("_dir", "_units")) and value and float(value):
+            if is_place and not name.endswith(("_dir", "_units")) and nmea.number(str(value)):
                 found.add(name)
     return found
 
@@ -112,7 +113,8 @@ def test_no_decoder_finds_the_place(name, tmp_path):
     received = b"".join(bytes_of(each.data) for each in kept if each.direction == "received")
     line, framer = bytes(heard), Framer(codecs())
 
-    assert len(framer.feed(everything)) >= len(kept) - 5
+    bare_words = [each for each in kept if each.direction == "sent" and each.data[0].isupper()]
+    assert len(framer.feed(everything)) >= len(kept) - len(bare_words) - 5
     assert framer.counts.bad_checksums == 0
     assert all(isinstance(each.data, str) for each in trace.events if each.direction == "sent")
     assert any(each in line for each in needles())
@@ -123,6 +125,9 @@ def test_no_decoder_finds_the_place(name, tmp_path):
     if shutil.which("gpsdecode"):
         assert (bool(gpsds(line)), gpsds(received)) == (True, set())
     assert not any(each in text for each in ("A1B2C3", "/dev", str(tmp_path)))
+    if model == "unicore":
+        for secret in (serial, f"{to_ecef(LAT, LON, HEIGHT)[0]:.2f}"[:6]):
+            assert (secret.encode() in line, secret in text) == (True, False)
     if model == "ublox":
         assert bytes.fromhex(serial) in line
         assert bytes.fromhex(serial) not in everything
@@ -157,7 +162,7 @@ def test_replies_are_blanked(model, real, kept):
 
 
 @pytest.mark.parametrize(
-    "model", ["gn80", "orion", "zodiac", "garmin", "mediatek", "ublox", "casic"]
+    "model", ["gn80", "orion", "zodiac", "garmin", "mediatek", "ublox", "casic", "unicore"]
 )
 @pytest.mark.parametrize(
     "data",

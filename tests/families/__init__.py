@@ -24,6 +24,8 @@ class Subject:
     """Switches for each firmware, port or mode. Together they must offer every setting."""
     switches_for: Callable[[str], dict] = lambda key: {}
     """Switches with which this setting has its effect, on a line with room for it."""
+    talking: dict = field(default_factory=dict)
+    """Switches with which it has output, if it has none from the factory."""
     needs: Callable[[str, object], dict] = lambda key, value: {}
     """Other settings that must be given together with this value."""
     offered: Callable[[dict, set], set] = lambda variant, keys: keys
@@ -48,6 +50,8 @@ class Subject:
     """Some keys under the maker's names: values to try, and the plain keys that they move."""
     maker_truth: Callable[[object, bool], dict] = lambda simulator, saved: {}
     """The true values of those, running or saved."""
+    saves_unasked: frozenset = frozenset()
+    """The settings whose change makes the receiver save, as the plan warns."""
     family: Family | None = None
     """Only for a family that is not in the registry."""
 

@@ -16,10 +16,14 @@ from gpsconsole.control.connection.detect import recognise
 from gpsconsole.control.connection.session import Session
 from gpsconsole.link.transport import Transport
 from gpsconsole.model.epoch import DAY_MS
-from gpsconsole.model.errors import GpsConsoleError
+from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.gpstime import undo_rollover
+from gpsconsole.receivers.contract.conversation import NO_ANSWER
 from gpsconsole.receivers.describe import describe
 from gpsconsole.receivers.families.ublox.codec import frames as ubx
+from gpsconsole.receivers.families.unicore import codec as unicore
+from gpsconsole.receivers.families.unicore import models as unicore_models
+from gpsconsole.receivers.families.unicore import protocol as unicore_protocol
 from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
 from gpsconsole.receivers.families.zodiac.codec.messages import INPUTS, OUTPUTS
 from gpsconsole.receivers.families.zodiac.codec.packet import MAX_DATA_WORDS
@@ -84,6 +88,39 @@ def packets(data):
 
 def ubx_messages(data):
     _consume(with_ubx_sums(data), ("ublox",))
+
+
+def unicore_messages(data):
+    """Also as the answers to each query, from which the settings are read and written back."""
+    stream = with_unicore_sums(data)
+    _consume(stream, ("unicore",))
+    frames = Framer(codecs()).feed(stream)
+    assert all(len(unicore_models.TRIALS.blanked(f) or f.raw) == len(f.raw) for f in frames)
+    lines = list(filter(None, map(unicore_protocol.text_in, frames)))
+    for command in unicore_models.narrowed("com3", has_heading=True)[1]:
+        for end in range(1, len(lines) + 1):
+            if listing := unicore_protocol.listing_in(command.query, lines[:end]):
+                readings = command.readings(listing)
+                assert readings.keys() == set(command.keys)
+                if readings.get("pps_mode", NO_ANSWER).value:
+                    with suppress(InputError):
+                        command.fields({"pps_mode": "fix"}, listing, {})
+
+
+def with_unicore_sums(data):
+    """Each line gets the checksum of its kind. One that opens with AA 44 B5 becomes binary."""
+    *kinds, binary = unicore.CODEC.framings
+    stream = bytearray()
+    for line in data.split(b"\n"):
+        if line.startswith(binary.sync):
+            size = max(len(line) - 24, 0).to_bytes(2, "little")
+            body = (line[:6].ljust(6) + size + line[8:]).ljust(24)
+            stream += body + unicore.crc(body).to_bytes(4, "little")
+        elif kind := next((each for each in kinds if line.startswith(each.sync)), None):
+            stream += kind.line(line) + b"\r\n"
+        else:
+            stream += with_checksums(line)
+    return bytes(stream)
 
 
 def with_ubx_sums(data):

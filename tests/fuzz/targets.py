@@ -16,6 +16,7 @@ from gpsconsole.receivers.families.zodiac.codec.packet import Packet
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.storage.profile_file import write_profile
 from gpsconsole.wire.framer import Framer
+from gpsconsole.wire.lines import TextFrame
 from gpsconsole.wire.nmea import Sentence
 from tests.fuzz import files, ntrip, streams
 from tests.rig import MODELS, Rig
@@ -113,8 +114,34 @@ def _ubx_seeds():
     )
 
 
+def _unicore_seeds():
+    def plain(frame):
+        if isinstance(frame, Sentence):
+            return frame.raw[1:-3]
+        return (
+            frame.payload if isinstance(frame, TextFrame) else frame.raw[:-4].replace(b"\n", b" ")
+        )
+
+    rig, heard = Rig("unicore", unit="um982"), bytearray()
+
+    async def talk(session):
+        await session.identify()
+        with session.line.received.calling(heard.extend):
+            for mode in (
+                {"time_mode": "survey"},
+                {"time_mode": "fixed", "fixed_position": "1,2,3"},
+            ):
+                await apply(session, mode | {"rate.bestnavb": 1, "rate.uniheadinga": 1})
+            await read_settings(session)
+
+    rig.run(talk)
+    frames = Framer(codecs()).feed(bytes(heard))
+    yield from (b"\n".join(map(plain, frames[at : at + 30])) for at in range(0, len(frames), 20))
+
+
 def _stream_seeds():
     yield from (path.read_bytes()[:600] for path in sorted(DATA.glob("cases/*.nmea")))
+    yield b"$CONFIG,MASK,MASK 5.0*25\r\n<\t1\r\n#MODE,;MODE ROVER,*00\r\n$devicename,COM3*65\r\n"
     yield b"# A comment\r\n#\nEARTHA\r\nASTRAL!AIVDM,1~~GPGLL,,,,,,V\n~~" + next(_packet_seeds())
 
 
@@ -155,6 +182,7 @@ TARGETS = {
     "nmea": Target(streams.sentences, _sentence_seeds, 1500),
     "zodiac": Target(streams.packets, _packet_seeds, 1500),
     "ubx": Target(streams.ubx_messages, _ubx_seeds, 2000),
+    "unicore": Target(streams.unicore_messages, _unicore_seeds, 3000),
     "almanac": Target(files.almanac, _almanac_seeds, 12_000),
     "profile": Target(files.profile, _profile_seeds, 6000),
     "ntrip-reply": Target(ntrip.reply, ntrip.reply_seeds, 2000),

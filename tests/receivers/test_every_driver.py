@@ -137,7 +137,7 @@ def test_it_is_detected_and_left_as_it_was(subject, variant):
     ids=str,
 )
 def test_a_faulty_receiver_gives_the_right_outcome(subject, switches, outcome, exit_code):
-    rig = Rig(subject.model, **switches)
+    rig = Rig(subject.model, **subject.talking, **switches)
     ((key, value),) = subject.one_change.items()
     report = rig.set({key: value})
     assert (outcomes(report), report.exit_code) == ({key: outcome}, exit_code)

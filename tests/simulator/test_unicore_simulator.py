@@ -156,7 +156,7 @@ CHANGES = [
     ("GPGSV 5", "com3.rate.gsv", 5),
     ("RTCM1077 COM2 1", "com2.rate.rtcm_1077", 1),
     ("CONFIG COM2 460800", "com2.baud", 460800),
-    ("MODE ROVER UAV", "rover_mode", "uav"),
+    ("MODE ROVER UAV", "platform", "uav"),
     ("MODE BASE TIME 300", "time_mode", "survey"),
     ("MODE BASE 5 TIME 300 2", "survey_duration", 300),
     ("MODE BASE 50.7964 -1.1077 12", "fixed_position", pytest.approx(ANTENNA)),

@@ -29,6 +29,7 @@ Asking = Literal["freely", "if silent", "never"]
 _CYCLE_S = 1.1
 _BOOT_S = 10  # an Arduino's boot loader, a sketch that waits for some seconds, and a cycle
 _PLAINLY_NOISE = 128  # bytes; more than the tail of a message that we came in on
+_RAW_DATA_BAUD, _LONGEST_TAIL = 115200, 8192  # one message of raw measurements can be so long
 _GLITCH_BYTES = 16
 _CUT_IN_S = 0.1
 _USUAL_SPEEDS = 4
@@ -199,7 +200,8 @@ class Detector:
     ) -> list[Frame]:
         line = self._line
         for baud in speeds:
-            if (question := _short_questions(asked, baud)) and await self._tune(baud):
+            is_right = baud == self._diagnosis.corrections_baud
+            if (question := _short_questions(asked, baud, is_right)) and await self._tune(baud):
                 with line.listen(self._theirs) as inbox:
                     await line.write(question)
                     answer = await inbox.next(seconds)
@@ -237,6 +239,8 @@ class Detector:
                 # The fast lines of modern receivers carry binary messages with long tails.
                 in_a_tail = not burst_heard_whole and (line.baud or 0) in SPEEDS[1:_USUAL_SPEEDS]
                 allowance = 12 if patient else 5 if in_a_tail else 1
+                if not burst_heard_whole and (line.baud or 0) >= _RAW_DATA_BAUD:
+                    allowance = _LONGEST_TAIL // _PLAINLY_NOISE
                 if counts.junk_bytes - junk_before > _PLAINLY_NOISE * allowance:
                     return []
                 if quiet and burst_heard_whole and not silent and not patient:
@@ -365,8 +369,14 @@ def _likeliest_first(candidates: Sequence[Family], baud: int | None) -> list[Fam
     return sorted((family for family in candidates if _runs_at(family, baud)), key=rank)
 
 
-def _short_questions(asked: Sequence[Family], baud: int | None) -> bytes:
-    return b"".join(each.detection.short_question for each in asked if _runs_at(each, baud))
+def _short_questions(asked: Sequence[Family], baud: int | None, is_right: bool = False) -> bytes:
+    """`is_right` says that sound frames have come at this speed."""
+    fitting = (each.detection for each in asked if _runs_at(each, baud))
+    return b"".join(
+        each.short_question
+        for each in fitting
+        if is_right or baud in (None, *(each.short_question_at or [baud]))
+    )
 
 
 def _runs_at(family: Family, baud: int | None) -> bool:

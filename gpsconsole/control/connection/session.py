@@ -199,6 +199,13 @@ class Session:
         return self.port.live and quiet_s > _LEAST_SILENCE_S and self.feed.stale and not ours
 
     @property
+    def output_is_off(self) -> bool:
+        """The unit gives no fix, and has none of its model's `first_output` switched on."""
+        rates = [self.readings.get(key) for key in self.model.first_output]
+        gives_fix = self.feed.latest and not self.feed.stale
+        return bool(rates) and all(each and each.value == 0 for each in rates) and not gives_fix
+
+    @property
     def must_search(self) -> bool:
         """The speed was not given, and it is ours to set."""
         return self._search and self.line.transport.sets_baud

@@ -78,7 +78,8 @@ async def prepare_undo(session: Session) -> Undo:
             wanted[key] = setting.parse(old)
     for key, why in session.inapplicable({**dict.fromkeys(staying, 0), **wanted}).items():
         staying[key] = why
-        if wanted.pop(key, None) is None and key not in entry.new:
+        leaves_nothing = key not in entry.new or session.model.by_key[key].mode_bound
+        if wanted.pop(key, None) is None and leaves_nothing:
             del staying[key]  # it meant nothing before the change either
     return Undo(entry, wanted, staying, remarks, session.units_seen, entry.saved or swept_up)
 

@@ -23,6 +23,9 @@ class Detection(NamedTuple):
     short_question: bytes = b""
     """For a family whose input is shut by many bytes at a wrong speed. On a silent line this is
     sent at each of its speeds before any longer question, and `recognise` gets the reply."""
+    short_question_at: tuple[int, ...] = ()
+    """For a family that is silent from the factory: the only speeds at which to send that to a
+    silent line. The bytes of all families count towards shutting another's input."""
 
 
 def gps_only(frames: Sequence[Frame]) -> bool:

@@ -130,6 +130,8 @@ class Model:
     """Whether these settings keep the receiver from ever having a 3D fix."""
     presets: Mapping[str, Mapping[str, object]] = field(default_factory=dict, hash=False)
     """For each preset, the values that it has on this model only."""
+    first_output: Mapping[str, Value] = field(default_factory=dict, hash=False)
+    """For a model that is silent from the factory: the rates to offer to a unit that is."""
     port: str = ""
     """Which of `port_settings` we are on. The plain keys for speed and output mean this one."""
     port_settings: Mapping[str, tuple[Setting, ...]] = field(default_factory=dict, hash=False)
@@ -158,6 +160,12 @@ class Model:
     @cached_property
     def _places(self) -> dict[str, int]:
         return {key: place for place, key in enumerate(self.by_key)}
+
+    @cached_property
+    def every_key(self) -> list[str]:
+        """The plain keys, and those of the ports that we are not on."""
+        of_ports = (each.key for some in self.port_settings.values() for each in some)
+        return list(dict.fromkeys((*self.by_key, *map(self.plain_key, of_ports))))
 
     def is_plain(self, key: str) -> bool:
         return key in self._places

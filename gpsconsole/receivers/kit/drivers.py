@@ -8,6 +8,7 @@ from gpsconsole.link.worker import Worker
 from gpsconsole.model.kinds import Value, Values, to_number
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.signal import Progress, Signal
+from gpsconsole.receivers.contract.abilities import CorrectionsInput
 from gpsconsole.receivers.contract.conversation import NO_ANSWER, Conversation
 from gpsconsole.receivers.contract.driver import Driver, Request
 from gpsconsole.receivers.contract.model import Model
@@ -16,6 +17,18 @@ from gpsconsole.receivers.kit.table import Command
 
 C = TypeVar("C", bound=Conversation)
 _NO_QUERY = Reading(None, "The receiver cannot be asked for this setting.")
+
+
+class Rtcm3Input(CorrectionsInput):
+    """For a receiver that takes RTCM 3 as it comes, on the same line as its commands."""
+
+    format = "rtcm3"
+
+    def __init__(self, receiver: Conversation) -> None:
+        self._receiver = receiver
+
+    async def forward(self, data: bytes) -> None:
+        await self._receiver.send(data)
 
 
 class FamilyDriver(Driver, ABC, Generic[C]):

@@ -9,6 +9,7 @@ from gpsconsole.model.kinds import Values, to_number
 from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.contract.abilities import LineBudget, Load
 from gpsconsole.receivers.contract.conversation import NO_ANSWER, TRIES, Conversation
+from gpsconsole.receivers.contract.model import ON_UPDATE, Model
 from gpsconsole.receivers.contract.steps import Response, Step
 
 
@@ -89,5 +90,33 @@ class SizeBudget(LineBudget):
         return int(self.line.character_format.bytes_per_second(baud))
 
 
+class PortsBudget(SizeBudget):
+    """For a receiver with several ports, on each of which a message has the same size."""
+
+    def __init__(self, line: Worker, sizes: Mapping[str, float], model: Callable[[], Model]):
+        """`model` gives the model as the unit has it now."""
+        super().__init__(line, sizes)
+        self._model = model
+
+    def keys_needed(self, wanted: Values) -> set[str]:
+        return {prefix + key for prefix in self._prefixes(wanted) for key in self._keys}
+
+    def other_loads(self, values: Values, changes: Values) -> dict[str, Load]:
+        loads = {}
+        for prefix in filter(None, sorted(self._prefixes(changes))):
+            sizes = {prefix + key: size for key, size in self.sizes.items()}
+            if isinstance(baud := values.get(f"{prefix}baud"), int):
+                loads[prefix[:-1]] = Load(math.ceil(bytes_per_second(sizes, values)), baud // 10)
+        return loads
+
+    def _prefixes(self, wanted: Values) -> set[str]:
+        """For each port whose load these keys change: "" for ours, else its name and a dot."""
+        keys = set(map(self._model().plain_key, wanted))
+        prefixes = ("", *(f"{port}." for port in self._model().port_settings))
+        return {each for each in prefixes if any(each + key in keys for key in self._keys)}
+
+
 def bytes_per_second(sizes: Mapping[str, float], values: Values) -> float:
-    return sum(size / to_number(values[key]) for key, size in sizes.items() if values.get(key))
+    """A message that is sent only when its data change counts as nothing."""
+    timed = (key for key in sizes if values.get(key) not in (None, 0, ON_UPDATE))
+    return sum(sizes[key] / to_number(values[key]) for key in timed)

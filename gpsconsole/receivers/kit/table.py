@@ -31,6 +31,11 @@ def numbered(meanings: Sequence[Value]) -> Code:
     return Code(lambda field: by_text[str(field)], meanings.index)
 
 
+def worded(words: Mapping[Any, str]) -> Code:
+    """For values that are written as words."""
+    return Code({word: value for value, word in words.items()}.__getitem__, words.__getitem__)
+
+
 def counted(per_unit: int) -> Code:
     """For a number that is written in whole steps, such as 1000 for seconds as milliseconds."""
     steps = Number(0, 0, step=1 / per_unit)

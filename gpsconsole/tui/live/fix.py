@@ -19,6 +19,7 @@ _SHORT = {
     "Latitude": "Lat",
     "Longitude": "Lon",
     "Altitude": "Alt",
+    "Heading": "Hdg",
     "Satellites": "Sats",
     "Receiver": "Says",
     "Antenna": "Ant",
@@ -142,6 +143,10 @@ class FixPanel(RowView):
             if epoch.quality == "time-only"
             else ("DGPS", self._dgps(epoch)),
         ]
+        if epoch.heading is not None:
+            figures = [(f"{epoch.heading:.1f}°", "true")]
+            figures += [(units.distance(epoch.baseline), "apart")] if epoch.baseline else []
+            fields.insert(1, ("Heading", self._figures(*figures)))
         errors = (("H", epoch.horizontal_error), ("V", epoch.vertical_error))
         if known := [(name, units.distance(error)) for name, error in errors if error]:
             fields.append(("Error", self._named(*known)))

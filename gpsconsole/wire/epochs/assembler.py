@@ -389,7 +389,7 @@ class Assembler:
     def _heading(self, f: list[str]) -> None:
         """THS has V for a heading that is not valid."""
         if len(f) > 2 and f[2] != "V" and (degrees := nmea.number(f[1])) is not None:
-            self._builder.heading = degrees % 360
+            self._builder.heading["heading"] = degrees % 360
 
     def _txt(self, f: list[str]) -> None:
         if len(f) > 4:

@@ -71,7 +71,8 @@ class EpochBuilder:
         self.binary_sky: tuple[float, tuple[Satellite, ...]] | None = None
         self.signal_sky: tuple[float, tuple[Satellite, ...]] | None = None
         """The time, and the satellites with their signals, from a binary message."""
-        self.heading: float | None = None
+        self.heading: dict[str, float] = {}
+        """The heading for the next epoch, with the baseline if that came in the same message."""
         """From a sentence without a time. The next epoch takes it."""
         self.unread = Unread()
         self._dialects = codecs.dialects
@@ -107,8 +108,10 @@ class EpochBuilder:
             return None
         if binary and binary.assumed and not cycle.reports_fix:
             binary.fields = {**binary.assumed, **binary.fields}
-        if self.heading is not None:
-            extra, self.heading = {"heading": self.heading, **(extra or {})}, None
+        if self.heading and binary:
+            binary.fields, self.heading = {**self.heading, **binary.fields}, {}
+        elif self.heading:
+            extra, self.heading = {**self.heading, **(extra or {})}, {}
         if extra:
             values = with_gaps_filled(values, extra)
         sky = self.binary_sky

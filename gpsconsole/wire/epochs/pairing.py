@@ -78,7 +78,7 @@ class CyclePairing:
         if "unread" in fields:
             builder.unread.add("length", fields.pop("unread"))
         if "heading" in fields:
-            builder.heading = fields.pop("heading")
+            builder.heading = {k: fields.pop(k) for k in ("heading", "baseline") if k in fields}
         if "notices" in fields:
             cycle.notices = (*cycle.notices, *fields.pop("notices"))[:_MOST_NOTICES]
 
@@ -92,7 +92,7 @@ class CyclePairing:
             return False
         if partial.tag is None:
             self.add_status(partial.fields)
-            return False
+            return "heading" in partial.fields
         if type(partial) is PossibleReply and self._has_sentences():
             self.add_status(lasting(partial.fields))
             return False

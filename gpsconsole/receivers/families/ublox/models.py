@@ -15,7 +15,6 @@ from gpsconsole.receivers.contract.model import (
     SEED,
     TIME,
     Model,
-    PositionUse,
     rate,
 )
 from gpsconsole.receivers.families.ublox import keys, maker_keys
@@ -25,7 +24,8 @@ from gpsconsole.receivers.families.ublox.sections.constellations import SYSTEMS
 from gpsconsole.receivers.families.ublox.sections.output import BAUDS
 from gpsconsole.receivers.families.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS, TALKERS
 from gpsconsole.receivers.families.ublox.sections.pulse import TIME_GRIDS
-from gpsconsole.receivers.families.ublox.sections.time_mode import MODES, Position, held_position
+from gpsconsole.receivers.families.ublox.sections.time_mode import MODES
+from gpsconsole.receivers.kit.positions import HOLD_POSITION, Position, held_position
 
 _FIX, _SKY, _PULSE, _BASE, _LINE = "Fix", "Satellites", "Time pulse", "Fixed antenna", "Line"
 _GROUPS = {"nmea": OUTPUT, "ubx": "UBX output", "rtcm": "RTCM output"}
@@ -230,17 +230,8 @@ _PRESETS: dict[str, dict[str, object]] = {
     },
 }
 
-_FIXED_POSITION = PositionUse(
-    "Fixed position",
-    "Hold this position, for timing or as a base station.",
-    "fixed_position",
-    lambda site: {
-        "fixed_position": (site.lat, site.lon, site.height),
-        "fixed_accuracy": round(site.accuracy_m, 2),
-        "time_mode": "fixed",
-    },
-    height="ellipsoid",
-    needs_wgs84=True,
+_FIXED_POSITION = HOLD_POSITION._replace(
+    values=lambda site: {**HOLD_POSITION.values(site), "fixed_accuracy": round(site.accuracy_m, 2)}
 )
 
 MODEL = Model(

@@ -31,9 +31,9 @@ from gpsconsole.receivers.families.ublox.sections.output import (
     interval_s,
 )
 from gpsconsole.receivers.families.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS, POWER
-from gpsconsole.receivers.families.ublox.sections.time_mode import Position
 from gpsconsole.receivers.families.ublox.ubx_output import UbxOutput
 from gpsconsole.receivers.families.ublox.unit_keys import UnitKeys
+from gpsconsole.receivers.kit.positions import Position
 
 _UNIQUE_ID = Poll("SEC-UNIQID", fits=lambda payload: len(payload) > 4)
 _NAMEPLATE_TRIES = 2

@@ -1,17 +1,13 @@
 """Survey-in and the fixed position, on timing and RTK units."""
 
-import math
-import re
-from dataclasses import dataclass
-
-from gpsconsole.model.coordinates import parse_position
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.geodesy import Vector, from_ecef, to_ecef
-from gpsconsole.model.kinds import Kind, Value, Values, plain, to_number
+from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.families.ublox.sections.base import Items, Plain, PlainSection
+from gpsconsole.receivers.kit.positions import NO_POSITION, position_text
 
-POSITION, NO_POSITION = "fixed_position", "none"
+POSITION = "fixed_position"
 MODE, IS_GEODETIC = "TMODE-MODE", "TMODE-POS_TYPE"
 MODES = {0: "off", 1: "survey", 2: "fixed"}
 ECEF = ("TMODE-ECEF_X", "TMODE-ECEF_Y", "TMODE-ECEF_Z")
@@ -20,65 +16,6 @@ _POSITION_ITEMS = (IS_GEODETIC, *(name + end for name in ECEF + GEODETIC for end
 # Each coordinate is a coarse item and a fine one, which counts hundredths of the coarse step.
 _FINE_PER_METRE = 10_000
 _FINE_STEPS = {ECEF: (_FINE_PER_METRE,) * 3, GEODETIC: (10**9, 10**9, _FINE_PER_METRE)}
-_LOWEST_M, _HIGHEST_M = -1000, 20_000
-
-
-@dataclass(frozen=True)
-class Position(Kind):
-    grid_m: float = 0
-    """For a unit that keeps earth-centred coordinates: their step, to which a value is moved."""
-
-    allowed = (
-        "lat,lon,height above the ellipsoid in metres, such as 50.7964,-1.1077,59.1; "
-        "ECEF x,y,z in metres; or none"
-    )
-
-    @property
-    def ends(self) -> tuple[Value, ...]:
-        places = ("-33.123456789,-179.123456789,-99.1234", "64.123456789,179.123456789,8848.1234")
-        return tuple(map(self.parse, places))
-
-    def parse(self, typed: object) -> Value:
-        text = ",".join(map(str, typed)) if isinstance(typed, list | tuple) else str(typed)
-        if text.strip().lower() == NO_POSITION:
-            return NO_POSITION
-        lat, lon, height = _from_earth_centred(text) or _from_geodetic(text)
-        if not _LOWEST_M <= round(height) <= _HIGHEST_M:
-            raise ValueError(f"The height is {_LOWEST_M} to {_HIGHEST_M} m.")
-        if _as_text((lat, lon, height)) == "0,0,0":
-            raise ValueError("0,0,0 means no position to the receiver. Give the antenna's.")
-        if not self.grid_m:
-            return _as_text((lat, lon, height))
-        x, y, z = (round(each / self.grid_m) * self.grid_m for each in to_ecef(lat, lon, height))
-        return _as_text(from_ecef((x, y, z)))
-
-
-def _from_geodetic(text: str) -> Vector:
-    place, _, height = text.rpartition(",")
-    return (*parse_position(place), to_number(height.strip().removesuffix("m")))
-
-
-def _from_earth_centred(text: str) -> Vector | None:
-    """No latitude, longitude and height lie anywhere near the earth's radius from zero."""
-    try:
-        x, y, z = map(
-            to_number, re.split(r"\s*[,;\s]\s*", text.lower().removeprefix("ecef").strip(" :="))
-        )
-    except ValueError:
-        return None
-    return from_ecef((x, y, z)) if 1e6 < math.hypot(x, y, z) < 1e8 else None
-
-
-def held_position(values: Values) -> tuple[float, float] | None:
-    position = str(values.get(POSITION, NO_POSITION))
-    if position == NO_POSITION or values.get("time_mode", "fixed") != "fixed":
-        return None
-    lat, lon, _ = map(float, position.split(","))
-    return lat, lon
-
-
-def _as_text(place: Vector) -> str:
-    return ",".join(plain(round(each, n)) for each, n in zip(place, (9, 9, 4), strict=True))
 
 
 def _coordinates(items: Items, names: tuple[str, str, str]) -> Vector:
@@ -96,7 +33,7 @@ def _position(items: Items, geodetic: bool) -> str | None:
     place = _coordinates(items, names)
     if not any(place):
         return NO_POSITION
-    return _as_text(place if geodetic else from_ecef(place))
+    return position_text(place if geodetic else from_ecef(place))
 
 
 def _split(place: Vector, names: tuple[str, str, str]) -> dict[str, int]:

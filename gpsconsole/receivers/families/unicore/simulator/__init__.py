@@ -9,7 +9,7 @@
     elevation_mask; signal_group ("1", or a pair such as "4 5")
     constellations: a tuple of gps, glonass, galileo, beidou, qzss, in that order
     signals: the bands that are not masked, from l1 l2 l5 r1 r2 r3 e1 e5a e5b b1 b2 b3 q1 q2 q5
-    time_mode (off, survey, fixed), with rover_mode (survey, uav, automotive), survey_duration or
+    time_mode (off, survey, fixed), with platform (survey, uav, automotive), survey_duration or
         fixed_position (lat, lon, height above the ellipsoid); the two not in use are None
     pps_mode: off, fix, first-fix, always; the same field also as pps and pps_only_locked
     pps_period (s), pps_length (s), pps_polarity, pps_time_grid, cable_delay (ns), pps_offset (µs)

@@ -122,7 +122,7 @@ def mask_lines(values: Values, decimals: int) -> list[str]:
 
 def mode_asked(words: list[str], switches: UnicoreSwitches) -> Values:
     """`base` holds the words that MODE gives back for a base."""
-    asked: Values = dict.fromkeys(("rover_mode", "survey_duration", "fixed_position", "base"))
+    asked: Values = dict.fromkeys(("platform", "survey_duration", "fixed_position", "base"))
     asked["station"] = None
     has_station = len(words) in (2, 5) or words[2:3] == ["TIME"]
     if words[0] == "BASE" and has_station and words[1] != "TIME":
@@ -130,9 +130,9 @@ def mode_asked(words: list[str], switches: UnicoreSwitches) -> Values:
     match words:
         case ["ROVER"]:
             default = "uav" if switches.unit == "um982" else "survey"
-            return asked | {"time_mode": "off", "rover_mode": default}
+            return asked | {"time_mode": "off", "platform": default}
         case ["ROVER", "SURVEY" | "UAV" | "AUTOMOTIVE" as model]:
-            return asked | {"time_mode": "off", "rover_mode": model.lower()}
+            return asked | {"time_mode": "off", "platform": model.lower()}
         case ["BASE"]:
             return asked | {"time_mode": "survey", "survey_duration": 60, "base": "0"}
         case ["BASE", "TIME", seconds, *distance] if len(distance) <= 2:
@@ -150,7 +150,7 @@ def mode_asked(words: list[str], switches: UnicoreSwitches) -> Values:
 
 def mode_text(values: Values) -> str:
     if values["time_mode"] == "off":
-        return f"MODE ROVER {values['rover_mode'].upper()}"
+        return f"MODE ROVER {values['platform'].upper()}"
     head = "MODE BASE" if values["station"] is None else f"MODE BASE {values['station']}"
     if values["time_mode"] == "survey":
         return f"{head} TIME {values['survey_duration']} {values['base']} 0"
