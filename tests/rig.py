@@ -10,7 +10,7 @@ from gpsconsole.control.connection.session import Session
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.link.sources.in_memory import InMemory
 from gpsconsole.model.text import show_bytes
-from gpsconsole.receivers.simulators import make_simulator
+from tests.simulators import make_simulator
 from tests.virtual_clock import VirtualClock
 
 MODELS = ("gn80", "fv18", "zodiac", "orion")

@@ -1,9 +1,10 @@
 """The corrections and mounts commands."""
 
-from typing import TYPE_CHECKING
+from asyncio import CancelledError
 
 import click
 
+from gpsconsole.cli.connection import run_until_stopped, with_receiver
 from gpsconsole.cli.options import (
     Options,
     json_option,
@@ -13,11 +14,15 @@ from gpsconsole.cli.options import (
     source_options,
 )
 from gpsconsole.cli.terminal import ask_for_passwords, show_json, show_table, tell
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.corrections.service import Corrections, Tally, dgps_state
+from gpsconsole.control.corrections.stream import parse_rtcm_source
+from gpsconsole.link.sources.address import CorrectionSource
+from gpsconsole.link.sources.caster import fetch_mounts
+from gpsconsole.link.sources.caster_address import parse_caster
+from gpsconsole.model.coordinates import parse_position
 from gpsconsole.model.errors import InputError
-
-if TYPE_CHECKING:
-    from gpsconsole.control.connection.session import Session
-    from gpsconsole.control.corrections.service import Tally
+from gpsconsole.wire.ntrip import nearest_first
 
 
 @click.command()
@@ -39,25 +44,18 @@ def corrections(
 
     Only whole, valid messages reach the receiver. Everything else is dropped and counted.
     """
-    from asyncio import CancelledError
-
-    from gpsconsole.cli.connection import with_receiver
-    from gpsconsole.control.corrections.service import Corrections, dgps_state
-    from gpsconsole.control.corrections.stream import parse_rtcm_source
-    from gpsconsole.link.sources.address import CorrectionSource
-
     parse_rtcm_source(rtcm_source)
     ask_for_passwords(rtcm_source)
     wanted, restored = CorrectionSource(rtcm_source, rtcm_baud, send_position), True
 
-    def show_tally(session: "Session", tally: "Tally") -> None:
+    def show_tally(session: Session, tally: Tally) -> None:
         tell(f"{tally}; {dgps_state(session)}.")
         if options.as_json:
             latest = session.feed.latest
             counts = {"messages": tally.messages, "dropped_bytes": tally.dropped}
             show_json({"bytes": tally.forwarded, "quality": latest and latest.quality, **counts})
 
-    async def work(session: "Session") -> None:
+    async def work(session: Session) -> None:
         nonlocal restored
         service = Corrections(session, wanted)
         try:
@@ -86,12 +84,6 @@ def mounts(caster: str, near: str | None, as_json: bool) -> None:
 
     CASTER is ntrip://[USER[:PASSWORD]@]HOST[:PORT], or ntrip+tls:// for TLS.
     """
-    from gpsconsole.cli.connection import run_until_stopped
-    from gpsconsole.link.sources.caster import fetch_mounts
-    from gpsconsole.link.sources.caster_address import parse_caster
-    from gpsconsole.model.coordinates import parse_position
-    from gpsconsole.wire.ntrip import nearest_first
-
     address = parse_caster(caster)
     try:
         here = None if near is None else parse_position(near)

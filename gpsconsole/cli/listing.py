@@ -1,18 +1,35 @@
-"""A model's settings and actions as text or JSON, for `gpsconsole settings`."""
+"""The settings command: a model's settings and actions, as text or JSON."""
 
 import textwrap
 from collections.abc import Iterator
 from itertools import groupby
 
+import click
+
+from gpsconsole.cli.options import complete_model, json_option
+from gpsconsole.cli.terminal import show, show_json
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Choice, Number
 from gpsconsole.model.setting import Field, Setting
 from gpsconsole.receivers.contract.model import Model
+from gpsconsole.receivers.registry import model_named
 
 _COLUMN = 25
 
 
-def as_json(model: Model) -> dict[str, object]:
+@click.command()
+@click.argument("model", shell_complete=complete_model)
+@json_option
+def settings(model: str, as_json: bool) -> None:
+    """List a model's settings and actions."""
+    declared = model_named(model)
+    if as_json:
+        show_json(_as_json(declared))
+    else:
+        show("\n".join(_as_lines(declared)))
+
+
+def _as_json(model: Model) -> dict[str, object]:
     settings = [
         {**_field(each), "group": each.group, "proof": each.proof, "persistent": each.persistent}
         for each in model.settings
@@ -40,7 +57,7 @@ def _field(field: Field) -> dict[str, object]:
     }
 
 
-def as_lines(model: Model) -> Iterator[str]:
+def _as_lines(model: Model) -> Iterator[str]:
     yield model.title
     if not model.settings:
         yield "gpsconsole knows no settings for it. It can be watched, and sent raw commands."

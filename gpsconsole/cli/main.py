@@ -36,7 +36,7 @@ COMMANDS = {
     "report": ("report", "Sum up a log or a live run, and list what went wrong."),
     "ports": ("discover", "List the serial ports, without opening any."),
     "detect": ("discover", "Find a receiver's model, speed and protocol."),
-    "settings": ("settings", "List a model's settings and actions."),
+    "settings": ("listing", "List a model's settings and actions."),
     "get": ("settings", "Read the receiver's settings."),
     "set": ("settings", "Change settings, and prove each change."),
     "run": ("settings", "Run an action: restart, self-test, seed, and so on."),

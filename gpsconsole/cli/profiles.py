@@ -2,11 +2,12 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
+from gpsconsole.cli.connection import with_receiver, with_source
 from gpsconsole.cli.options import PATH, Options, json_option, source_options
+from gpsconsole.cli.results import announcer, change_lines, changes_as_json, show_plan, show_report
 from gpsconsole.cli.settings import (
     change,
     detect_for_change,
@@ -15,14 +16,24 @@ from gpsconsole.cli.settings import (
     save_option,
 )
 from gpsconsole.cli.terminal import agreed_output, show, show_json, show_table, tell
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.settings import undo as undoing
+from gpsconsole.control.settings.history import listing
+from gpsconsole.control.settings.profiles import (
+    Fitted,
+    compare,
+    fit_profile,
+    require_same_site,
+    save_profile,
+    worth_telling,
+)
 from gpsconsole.host.files import typed_path
 from gpsconsole.model.errors import InputError
-
-if TYPE_CHECKING:
-    from gpsconsole.control.connection.session import Session
-    from gpsconsole.control.settings.profiles import Fitted
-    from gpsconsole.storage.history import Entry
-    from gpsconsole.storage.profile_file import Profile
+from gpsconsole.receivers.contract.model import NMEA
+from gpsconsole.receivers.registry import models
+from gpsconsole.storage import profile_file
+from gpsconsole.storage.history import Entry
+from gpsconsole.storage.profile_file import PRESET, Profile, load_profile, reasons_in_lines
 
 
 @click.group()
@@ -41,15 +52,11 @@ def profile() -> None:
 )
 def save(options: Options, file: Path, everything: bool) -> None:
     """Write the receiver's settings to a TOML file, as a backup."""
-    from gpsconsole.cli.connection import with_receiver
-    from gpsconsole.control.settings.profiles import save_profile
-    from gpsconsole.storage.profile_file import reasons_in_lines
-
     if str(file).startswith("preset:"):
         raise InputError("Presets cannot be changed. Name a file, such as mine.toml.")
     output = agreed_output(file, options.yes)
 
-    async def work(session: "Session") -> None:
+    async def work(session: Session) -> None:
         readings, left_out = await save_profile(session, output, everything)
         values = {key: each.value for key, each in readings.items()}
         if options.as_json:
@@ -69,18 +76,13 @@ def save(options: Options, file: Path, everything: bool) -> None:
     with_receiver(options, work)
 
 
-def _load(file: str) -> "Profile":
-    from gpsconsole.storage.profile_file import PRESET, load_profile
-
+def _load(file: str) -> Profile:
     if not file.startswith(PRESET):
         typed_path(file)  # refuses a path that cannot be looked up
     return load_profile(file)
 
 
-async def _fit(session: "Session", loaded: "Profile") -> "Fitted":
-    from gpsconsole.control.settings.profiles import fit_profile, worth_telling
-    from gpsconsole.storage.profile_file import reasons_in_lines
-
+async def _fit(session: Session, loaded: Profile) -> Fitted:
     fitted = await fit_profile(session, loaded)
     for line in reasons_in_lines("Left out", worth_telling(loaded, session.model, fitted.skipped)):
         tell(line)
@@ -92,13 +94,9 @@ async def _fit(session: "Session", loaded: "Profile") -> "Fitted":
 @click.argument("file", type=click.Path(readable=False))
 def diff(options: Options, file: str) -> None:
     """Show where the receiver differs from a profile."""
-    from gpsconsole.cli.connection import with_receiver
-    from gpsconsole.cli.results import change_lines, changes_as_json
-    from gpsconsole.control.settings.profiles import compare
-
     loaded = _load(file)
 
-    async def work(session: "Session") -> int:
+    async def work(session: Session) -> int:
         wanted, skipped, missing = await _fit(session, loaded)
         differences, unread, _ = await compare(session, wanted)
         if options.as_json:
@@ -122,12 +120,9 @@ def diff(options: Options, file: str) -> None:
 @save_option
 def apply(options: Options, file: str, dry_run: bool, force: bool, save: bool) -> None:
     """Send what differs from a profile, and prove it."""
-    from gpsconsole.cli.connection import with_source
-    from gpsconsole.control.settings.profiles import require_same_site
-
     loaded = _load(file)
 
-    async def work(session: "Session") -> int:
+    async def work(session: Session) -> int:
         await detect_for_change(session, dry_run=False)
         wanted, skipped, missing = await _fit(session, loaded)
         label = f"profile {Path(file).name}"
@@ -152,8 +147,6 @@ def apply(options: Options, file: str, dry_run: bool, force: bool, save: bool) -
 @json_option
 def presets(as_json: bool) -> None:
     """List the profiles that come with gpsconsole."""
-    from gpsconsole.storage import profile_file
-
     named = {profile_file.PRESET + name: text for name, text in profile_file.presets().items()}
     show_json({"presets": named}) if as_json else show_table(named.items())
 
@@ -163,9 +156,7 @@ def presets(as_json: bool) -> None:
 @json_option
 def history(count: int | None, as_json: bool) -> None:
     """List the changes that have been made, oldest first."""
-    from gpsconsole.control.settings import history
-
-    entries, skipped = history.listing()
+    entries, skipped = listing()
     shown = entries[-(count or 0) :]
     for problem in skipped:
         tell(problem)
@@ -199,10 +190,7 @@ def history(count: int | None, as_json: bool) -> None:
         show("\n".join(f"    {line}" for line in _entry_lines(entry)))
 
 
-def _entry_lines(entry: "Entry") -> list[str]:
-    from gpsconsole.receivers.contract.model import NMEA
-    from gpsconsole.receivers.registry import models
-
+def _entry_lines(entry: Entry) -> list[str]:
     label, outcomes = models().get(entry.model, NMEA).label, entry.outcomes or {}
     return [
         f"{key}: {label(key, entry.old.get(key))} -> {label(key, new)}  {outcomes.get(key, '')}"
@@ -215,19 +203,16 @@ def _entry_lines(entry: "Entry") -> list[str]:
 @dry_run_option
 def undo(options: Options, dry_run: bool) -> None:
     """Restore what the last change to this receiver replaced."""
-    from gpsconsole.cli.connection import with_receiver
-    from gpsconsole.cli.results import announcer, show_plan, show_report
-    from gpsconsole.control.settings import undo
 
-    async def work(session: "Session") -> int:
-        prepared = await undo.prepare_undo(session)
+    async def work(session: Session) -> int:
+        prepared = await undoing.prepare_undo(session)
         tell(f"Undoing {prepared.title}")
         if dry_run:
             for note in prepared.notes:  # a real run has these in its report
                 tell(note)
-            show_plan(options, session.model, await undo.preview_undo(session, prepared))
+            show_plan(options, session.model, await undoing.preview_undo(session, prepared))
             return 0
-        report = await undo.undo(session, prepared, announcer(session))
+        report = await undoing.undo(session, prepared, announcer(session))
         return show_report(options, session, report)
 
     sys.exit(with_receiver(options, work))

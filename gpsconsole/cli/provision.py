@@ -11,8 +11,7 @@ from gpsconsole.cli.connection import make_session, run_until_stopped, world
 from gpsconsole.cli.options import PATH, Options, line_options
 from gpsconsole.cli.settings import force_option
 from gpsconsole.cli.terminal import complain, show_json, show_table, tell
-from gpsconsole.control.provisioning.batch import Provisioning
-from gpsconsole.control.provisioning.one_unit import Order, UnitState
+from gpsconsole.control.provisioning import Order, Provisioning, UnitState
 from gpsconsole.host.clock import Clock
 from gpsconsole.host.files import storable_name
 from gpsconsole.model.text import visible

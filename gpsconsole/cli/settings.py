@@ -1,26 +1,39 @@
-"""settings, get, set, run and send."""
+"""get, set, run and send."""
 
 import sys
-from typing import TYPE_CHECKING
 
 import click
 
+from gpsconsole.cli.connection import named_model, with_receiver, with_source
 from gpsconsole.cli.options import (
     Options,
     assignments,
     complete_key,
-    complete_model,
-    json_option,
     source_options,
 )
+from gpsconsole.cli.results import announcer, show_plan, show_report, step_lines
 from gpsconsole.cli.terminal import complain, require_consent, show, show_json, show_table, tell
+from gpsconsole.control.actions import (
+    await_first_fix,
+    exchange,
+    prepare_action,
+    raw_command,
+    raw_danger,
+    raw_refusal,
+    run_action,
+    typed_status,
+)
+from gpsconsole.control.connection.session import Session
+from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.plan import preview
+from gpsconsole.control.settings.reading import get_settings
 from gpsconsole.model.errors import InputError, SourceError
-
-if TYPE_CHECKING:
-    from gpsconsole.control.connection.session import Session
-    from gpsconsole.model.kinds import Values
-    from gpsconsole.model.outcome import Reading
-    from gpsconsole.model.setting import Action
+from gpsconsole.model.kinds import Values
+from gpsconsole.model.outcome import Reading
+from gpsconsole.model.setting import Action
+from gpsconsole.model.text import show_bytes, visible
+from gpsconsole.wire.binary import BinaryFrame
+from gpsconsole.wire.lines import TextFrame
 
 dry_run_option = click.option("--dry-run", is_flag=True, help="Show what would be sent, and stop.")
 force_option = click.option(
@@ -32,35 +45,17 @@ save_option = click.option(
 
 
 @click.command()
-@click.argument("model", shell_complete=complete_model)
-@json_option
-def settings(model: str, as_json: bool) -> None:
-    """List a model's settings and actions."""
-    from gpsconsole.cli import listing
-    from gpsconsole.receivers.registry import model_named
-
-    declared = model_named(model)
-    if as_json:
-        show_json(listing.as_json(declared))
-    else:
-        show("\n".join(listing.as_lines(declared)))
-
-
-@click.command()
 @source_options()
 @click.argument("keys", nargs=-1, metavar="[KEY...]", shell_complete=complete_key)
 def get(options: Options, keys: tuple[str, ...]) -> None:
     """Read the receiver's settings."""
-    from gpsconsole.cli.connection import named_model, with_receiver
-    from gpsconsole.control.settings.reading import get_settings
-
     if model := named_model(options):
         model.keys_meant(keys)
 
-    async def work(session: "Session") -> int:
+    async def work(session: Session) -> int:
         readings, model = await get_settings(session, keys), session.model
 
-        def label(key: str, reading: "Reading") -> str:
+        def label(key: str, reading: Reading) -> str:
             if reading.value is None and reading.guess is not None:
                 return f"{model.label(key, reading.guess)}?"
             return model.label(key, reading.value)
@@ -95,13 +90,11 @@ def set_(
     options: Options, changes: tuple[str, ...], dry_run: bool, force: bool, save: bool
 ) -> None:
     """Change settings, and prove each change."""
-    from gpsconsole.cli.connection import named_model, with_source
-
     typed = assignments(changes, "elevation_mask=10")
     if model := named_model(options):
         model.parse(typed)
 
-    async def work(session: "Session") -> int:
+    async def work(session: Session) -> int:
         await detect_for_change(session, dry_run)
         wanted = session.model.parse(typed)
         return await change(
@@ -111,7 +104,7 @@ def set_(
     sys.exit(with_source(options, work))
 
 
-async def detect_for_change(session: "Session", dry_run: bool) -> None:
+async def detect_for_change(session: Session, dry_run: bool) -> None:
     """A dry run works read-only too; it then cannot know the present values."""
     if not dry_run:
         session.require_writable()
@@ -122,8 +115,8 @@ async def detect_for_change(session: "Session", dry_run: bool) -> None:
 
 async def change(
     options: Options,
-    session: "Session",
-    wanted: "Values",
+    session: Session,
+    wanted: Values,
     *,
     dry_run: bool,
     force: bool,
@@ -131,10 +124,6 @@ async def change(
     label: str,
     **more: object,
 ) -> int:
-    from gpsconsole.cli.results import announcer, show_plan, show_report
-    from gpsconsole.control.settings.changes import apply
-    from gpsconsole.control.settings.plan import preview
-
     if not dry_run:
         report = await apply(
             session, wanted, force=force, save=save, label=label, on_plan=announcer(session)
@@ -163,14 +152,10 @@ def run(
     `gpsconsole settings MODEL` lists a model's actions. The names of arguments may be left out
     if they come in order, as in: run /dev/ttyUSB0 restart cold
     """
-    from gpsconsole.cli.connection import named_model, with_receiver
-    from gpsconsole.cli.results import show_report, step_lines
-    from gpsconsole.control.actions import await_first_fix, prepare_action, run_action, typed_status
-
     if model := named_model(options):
         model.action(action).parse(_by_name(model.action(action), arguments))
 
-    async def work(session: "Session") -> int:
+    async def work(session: Session) -> int:
         declared = session.model.action(action)
         job = await prepare_action(session, action, _by_name(declared, arguments))
         warning = job.erases and f"This erases {job.erases}."
@@ -200,7 +185,7 @@ def run(
     sys.exit(with_receiver(options, work))
 
 
-def _by_name(action: "Action", words: tuple[str, ...]) -> dict[str, str]:
+def _by_name(action: Action, words: tuple[str, ...]) -> dict[str, str]:
     """An action's arguments by name, from NAME=VALUE, --NAME VALUE or values in order."""
     named, rest = [], iter(words)
     switches = [field.key for field in action.arguments if field.default is False]
@@ -236,16 +221,10 @@ def send(options: Options, text: str, seconds: float, everything: bool) -> None:
     TEXT is a sentence; the $ and the checksum are added if the receiver needs them. Hex bytes with
     spaces between them are sent as they are.
     """
-    from gpsconsole.cli.connection import with_source
-    from gpsconsole.control.actions import exchange, raw_command, raw_danger, raw_refusal
-    from gpsconsole.model.text import show_bytes, visible
-    from gpsconsole.wire.binary import BinaryFrame
-    from gpsconsole.wire.lines import TextFrame
-
     if danger := raw_danger(raw_command(text)):
         require_consent(danger, options.yes)
 
-    async def work(session: "Session") -> int:
+    async def work(session: Session) -> int:
         session.require_writable()
         if session.must_search:
             await session.detect(ask="if silent")

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from gpsconsole.almanac.broadcast import SCALES, TOA_STEP_S, make_orbit, to_steps
+from gpsconsole.almanac.broadcast import SCALES, TOA_STEP_S, make_orbit, page_health, to_steps
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.simulator.engine import Engine
 
 _SECONDS_PER_RECORD = 24  # the whole almanac is broadcast in 12.5 minutes
-_UNHEALTHY = 0xFF
 
 
 class AlmanacRecord(NamedTuple):
@@ -40,7 +39,7 @@ class AlmanacStore:
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._broadcast = _records(engine.orbits)
+        self._broadcast = broadcast_records(engine.orbits)
         self._seconds_with_fix = 0
         self.records = {each.prn: each for each in self._broadcast if engine.memory.almanac}
 
@@ -65,15 +64,11 @@ class AlmanacStore:
 
 
 @lru_cache(maxsize=4)
-def _records(orbits: tuple[Orbit, ...]) -> tuple[AlmanacRecord, ...]:
-    return tuple(
-        AlmanacRecord(
-            prn=orbit.prn,
-            week=orbit.week,
-            toa=round(orbit.toa_s / TOA_STEP_S),
-            health=_UNHEALTHY if orbit.health else 0,
-            steps={name: SCALES[name].wrap(steps) for name, steps in to_steps(orbit).items()},
-        )
-        for orbit in orbits
-        if orbit.prn <= 32
-    )
+def broadcast_records(orbits: tuple[Orbit, ...]) -> tuple[AlmanacRecord, ...]:
+    """The almanac that the GPS satellites among `orbits` send."""
+
+    def record(orbit: Orbit) -> AlmanacRecord:
+        fields = {"toa": int(orbit.toa_s // TOA_STEP_S), "health": page_health(orbit)}
+        return AlmanacRecord.from_fields(orbit.prn, orbit.week, fields | to_steps(orbit))
+
+    return tuple(record(orbit) for orbit in orbits if orbit.prn <= 32)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from gpsconsole.control.corrections.service import dgps_state
-from gpsconsole.control.provisioning.one_unit import Order, _test_fix
+from gpsconsole.control.provisioning import Order, _test_fix
 from gpsconsole.control.settings.history import last_datum
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.storage import history

@@ -12,8 +12,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.simulator.terminal import SimulatedPort
+from tests.simulators import make_simulator
 
 GGA = b"$GPGGA,042626.001,3345.7471,N,11750.8451,W,1,04,8.7,32.28,M,,,,*16\r\n"
 LONG_S = 30

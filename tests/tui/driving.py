@@ -8,9 +8,9 @@ async def scene(console):
 drive("sim://gn80", scene)
 """
 
-from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.tui.app import ConsoleApp
 from gpsconsole.tui.base_app import Options
+from tests.simulators import make_simulator
 from tests.virtual_clock import VirtualClock
 
 

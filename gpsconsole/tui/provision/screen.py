@@ -11,8 +11,7 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
 from gpsconsole.control.connection.session import Session
-from gpsconsole.control.provisioning.batch import Provisioning
-from gpsconsole.control.provisioning.one_unit import Order, UnitState
+from gpsconsole.control.provisioning import Order, Provisioning, UnitState
 from gpsconsole.host.files import typed_path
 from gpsconsole.host.output import check_output
 from gpsconsole.model.errors import InputError

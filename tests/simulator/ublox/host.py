@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 from pyubx2 import ERR_IGNORE, ERR_RAISE, UBXMessage, UBXReader, calc_checksum
 
-from gpsconsole.receivers.families.ublox.simulator.receiver import Ublox
 from gpsconsole.receivers.families.ublox.simulator.switches import UbloxSwitches
+from tests.simulator.ublox.checked import CheckedUblox
 
 STARTED = datetime(2025, 3, 14, 10, 15, 20, tzinfo=UTC)
 RAM, BBR, FLASH = 1, 2, 4
@@ -73,7 +73,7 @@ class Host:
 
     def __init__(self, generation="m8", started=STARTED, **switches):
         switches = {"output": "none", "baud": 115200, "setup": "factory"} | switches
-        self.unit = Ublox(UbloxSwitches(generation=generation, **switches), started)
+        self.unit = CheckedUblox(UbloxSwitches(generation=generation, **switches), started)
         self.baud = self.unit.baud
 
     def wait(self, seconds):

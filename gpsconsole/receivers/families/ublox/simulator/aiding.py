@@ -4,14 +4,12 @@ import math
 import struct
 from datetime import UTC, datetime
 
-from gpsconsole.almanac.broadcast import TOA_STEP_S, page_health, to_steps
-from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.model.geodesy import Vector, to_ecef
 from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, gps_seconds
 from gpsconsole.receivers.families.ublox.simulator.frames import AID, MGA, acknowledgement, ubx
 from gpsconsole.receivers.families.ublox.simulator.products import Product
 from gpsconsole.receivers.families.ublox.simulator.switches import Running
-from gpsconsole.simulator.almanac_store import AlmanacRecord
+from gpsconsole.simulator.almanac_store import AlmanacRecord, broadcast_records
 
 _MGA_ALMANAC = struct.Struct("<2xBBHBBhhIiiihh4x")
 _MGA_FIELDS = ("prn", "health", "eccentricity", "week", "toa", "inclination", "node_rate", "sqrt_a")
@@ -54,8 +52,7 @@ class Aiding:
     def almanac(self) -> dict[int, AlmanacRecord]:
         """By PRN."""
         if self._held is None:  # stands for the broadcast one, which most runs never ask for
-            orbits = self._engine.orbits
-            self._held = {each.prn: _page_of(each) for each in orbits if each.prn in _PRNS}
+            self._held = {each.prn: each for each in broadcast_records(self._engine.orbits)}
         return self._held
 
     def listen(self) -> None:
@@ -224,11 +221,6 @@ def _page_from_words(prn: int, week: int, words: list[int]) -> AlmanacRecord:
     fields |= {"node_rate": third >> 8, "health": third & 0xFF}
     fields |= {"af0_s": clock >> 13 & 0x7F8 | clock >> 2 & 7, "af1": clock >> 5}
     return AlmanacRecord.from_fields(prn, week, fields)
-
-
-def _page_of(orbit: Orbit) -> AlmanacRecord:
-    fields = {"toa": int(orbit.toa_s // TOA_STEP_S), "health": page_health(orbit)}
-    return AlmanacRecord.from_fields(orbit.prn, orbit.week, fields | to_steps(orbit))
 
 
 def _unpacked(layout: struct.Struct, names: tuple[str, ...], payload: bytes) -> AlmanacRecord:

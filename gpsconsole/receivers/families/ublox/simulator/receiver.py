@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import datetime
 from functools import partial
 
-from gpsconsole.receivers.families.ublox.simulator import frames, harm
+from gpsconsole.receivers.families.ublox.simulator import frames
 from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
 from gpsconsole.receivers.families.ublox.simulator.config.rules import RefusedError
@@ -20,11 +20,10 @@ from gpsconsole.receivers.families.ublox.simulator.unit import RunningUblox
 from gpsconsole.wire.nmea import encode
 
 _VERSION, _GNSS, _COMMS, _UNIQUE_ID = (MON, 0x04), (MON, 0x28), (MON, 0x36), (frames.SEC, 0x03)
+_SLEEP = (frames.RXM, 0x41)
 _LEGACY_THINKING_S, _KEYS_THINKING_S = 0.015, 0.003
 _SPEED_ACK_S = 0.02
 _HARDWARE_RESETS, _SOFTWARE_RESET, _GNSS_RESET, _GNSS_STOP, _GNSS_START = (0, 4), 1, 2, 8, 9
-_STORING = (b.CFG, b.VALSET, b.VALDEL)
-_MOST_SAVES_KEPT = 200
 _PUBX_PORT = re.compile(rb"PUBX,41,([0-4]),([0-9A-Fa-f]{1,4}),([0-9A-Fa-f]{1,4}),(\d{1,7}),[01]")
 _PUBX_RATES = re.compile(rb"PUBX,40,([A-Z]{3})((?:,\d{1,2}){6})")
 
@@ -32,17 +31,10 @@ _PUBX_RATES = re.compile(rb"PUBX,40,([A-Z]{3})((?:,\d{1,2}){6})")
 class Ublox(RunningUblox):
     def __init__(self, switches: UbloxSwitches, started: datetime) -> None:
         super().__init__(switches, started)
-        self.harm: list[str] = []
-        """What the host has sent that could lock or damage a real unit."""
-        self.received: deque[Packet] = deque(maxlen=10_000)
-        """The latest frames that the unit has heard."""
-        self.store.on_request = self._note_harm
         self._waiting: deque[Packet] = deque()
         self._free_at = 0.0
         self._ubx_in = 0
         self._asleep = False
-        self._proved_speeds = {self.baud, self._saved().get(k.speed(self.port))}
-        self._saved_earlier = [self._saved()]
 
     def power_cycle(self) -> None:
         self._asleep = False
@@ -55,10 +47,7 @@ class Ublox(RunningUblox):
             return
         thinking_s = _KEYS_THINKING_S if self.product.uses_keys else _LEGACY_THINKING_S
         for packet in self.packets_in(data):
-            self.received.append(packet)
-            if packet.protocol == "ubx":
-                self._ubx_in += 1
-                self.harm += harm.in_message(packet)
+            self._ubx_in += packet.protocol == "ubx"
             if self.switches.clone != "mute":
                 self._waiting.append(packet)
                 self.later(thinking_s, self._obey_next)
@@ -76,7 +65,6 @@ class Ublox(RunningUblox):
 
     def _obey(self, packet: Packet) -> None:
         protocol, group, message_id, payload = packet
-        self._proved_speeds.add(self.baud)
         if protocol.endswith("rtcm"):
             self.take_corrections(packet)
         elif self.switches.clone in ("nak", "casic"):
@@ -98,7 +86,7 @@ class Ublox(RunningUblox):
         elif group == frames.MGA:
             acks = bool(self.values.get(k.ACK_AIDING))
             self._answer_in_turn("mga", self.aiding.obey_mga(message_id, payload, acks))
-        elif (group, message_id) == (frames.RXM, harm.PMREQ) and len(payload) in (8, 16):
+        elif (group, message_id) == _SLEEP and len(payload) in (8, 16):
             self._sleep(*struct.unpack_from("<II", payload, 0 if len(payload) == 8 else 4))
         elif not payload:
             self._report(group, message_id)
@@ -129,7 +117,6 @@ class Ublox(RunningUblox):
     def _configure(self, message_id: int, payload: bytes) -> None:
         store, old_values, old_baud = self.store, self.values, self.baud
         signal_writes = store.signal_writes
-        saved = self._saved() if message_id in _STORING else None
         try:
             data = store.obey(message_id, payload)
         except RefusedError as refusal:
@@ -146,8 +133,6 @@ class Ublox(RunningUblox):
         if acks_first:
             self.answer("ack", ack)
         self.follow_settings()
-        if saved is not None:
-            self._note_harmful_save(saved)
         if not acks_first:
             self._acknowledge_write(message_id, ack, old_baud)
         if store.signal_writes != signal_writes:
@@ -242,28 +227,3 @@ class Ublox(RunningUblox):
                     name, bytes((*name[1:], *map(int, found[2].split(b",")[1:])))
                 )
             self.follow_settings()
-
-    def _saved(self) -> k.Values:
-        """What a reset would start with."""
-        return self.store.saved_values(with_bbr=True)
-
-    def _note_harm(self, asked: k.Values) -> None:
-        found_off = not self.switches.ubx_output
-        self.harm += harm.in_values(self.store.values, asked, self.port, found_off)
-
-    def _note_harmful_save(self, before: k.Values) -> None:
-        """What the unit itself alters, or gets back as it once was, is no fault of the host."""
-        after, speed_key = self._saved(), k.speed(self.port)
-        changed = {key: value for key, value in after.items() if value != before.get(key)}
-        goes_back = any(changed.items() <= each.items() for each in self._saved_earlier)
-        self._saved_earlier = [*self._saved_earlier[-_MOST_SAVES_KEPT:], after]
-        if goes_back:
-            return
-        speed = after.get(speed_key)
-        is_safe = speed in self._proved_speeds or speed == self.store.factory_values().get(
-            speed_key
-        )
-        if not is_safe and not self.switches.clamp & {"baud", f"{k.PORT_NAMES[self.port]}.baud"}:
-            self.harm.append(f"saves the speed {speed} before it is proved")
-        if self.overflows(after, self.port) and not self.overflows(before, self.port):
-            self.harm.append("saves more output than the line can carry")

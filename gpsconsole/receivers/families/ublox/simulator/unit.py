@@ -2,8 +2,6 @@
 
 import math
 import random
-from collections.abc import Callable
-from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Literal
@@ -43,7 +41,6 @@ class Port(Simulator[UbloxSwitches]):
         self.native_usb = self.port == k.USB
         self.values = self.store.values
         """The running configuration, by key on every generation."""
-        self.wrong_speed_bytes = 0
         self.dropped = 0
         """How many messages, replies included, found the output buffer full."""
         usual_bytes = 8192 if self.product.uses_keys else 4096
@@ -137,7 +134,6 @@ class Port(Simulator[UbloxSwitches]):
     def _count_frame_errors(self, count: int) -> None:
         """With `rx_shut=power` they add up until a sound frame comes; else for a second."""
         mode = self.switches.rx_shut
-        self.wrong_speed_bytes += count
         if mode == "second" and self.now > self._errors_since + 1:
             self._frame_errors, self._errors_since = 0, self.now
         self._frame_errors += count
@@ -164,9 +160,6 @@ class RunningUblox(Port):
         self.running = True
         """False while it boots or sleeps."""
         self.navigating = True
-        self.usb_drops = 0
-        self.on_usb_drop: Callable[[], object] = lambda: None
-        """Called when a reset takes the USB device away for a moment."""
         self._leap_s = leap_seconds(self.utc)
         self._zero_ms = round(gps_seconds(self.utc) * 1000)
         self._antenna_ecef = to_ecef(*switches.true_position)
@@ -177,7 +170,6 @@ class RunningUblox(Port):
         self._schedules = 0
         self._booted_at = -60.0 if switches.start == "fix" else 0.0
         self._running_settings = settings.UserSettings(self.product, self.port)
-        self._saved_settings = settings.UserSettings(self.product, self.port)
         self._polled: list[Message] = []
         self._switched_on = self._ordered_output()
         self._schedule_fixes()
@@ -186,10 +178,6 @@ class RunningUblox(Port):
 
     def settings(self) -> dict[str, object]:
         return self._running_settings.of(self.values)
-
-    def saved_settings(self) -> dict[str, object]:
-        """What `settings` would give after a power cycle."""
-        return self._saved_settings.of(self.store.saved_values(with_bbr=self.switches.battery))
 
     def power_cycle(self) -> None:
         self.cut_output()
@@ -244,9 +232,6 @@ class RunningUblox(Port):
         self.search_again(forgotten, hardware=hardware)
         self._booted_at = self.now
         self.later(_BOOTING_S, self._announce)
-        if self.native_usb:
-            self.usb_drops += 1
-            self.on_usb_drop()
 
     def take_corrections(self, packet: Packet) -> None:
         used = packet.is_sound and self.navigator.correct(packet.payload, self.values)
@@ -285,18 +270,6 @@ class RunningUblox(Port):
             almanac=self.aiding.almanac,
             range_and_rate=partial(range_and_rate, self.engine, self._antenna_ecef, week, sky_s),
         )
-
-    def overflows(self, values: k.Values, port: int) -> bool:
-        """Whether these settings make more output, in the present sky, than the port carries."""
-        if port not in k.UARTS:
-            return False
-        moment = replace(self.moment(), values=values, state=replace(self.state, built={}))
-        per_fix = sum(
-            sum(map(len, frames_of(message, moment, port))) / every
-            for message, every in switched_on(values, port)
-            if message.name != "rxm_sfrbx"  # its load does not follow the fixes
-        )
-        return per_fix * 1000 / settings.interval_ms(values) > values[k.speed(port)] / 10
 
     def _solve(self) -> None:
         antenna, self.state = self.state.antenna, self.navigator.step(self.values)

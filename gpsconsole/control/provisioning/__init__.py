@@ -1,1 +1,0 @@
-"""Setting up many units at once."""
