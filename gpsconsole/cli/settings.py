@@ -109,7 +109,7 @@ async def detect_for_change(session: Session, dry_run: bool) -> None:
     if not dry_run:
         session.require_writable()
     await session.detect()
-    if not session.port.unwritable:
+    if not (dry_run and session.port.unwritable):
         session.require_model()
 
 

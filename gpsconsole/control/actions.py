@@ -5,6 +5,7 @@ import re
 from collections.abc import AsyncIterator, Collection, Iterable, Mapping
 from contextlib import asynccontextmanager, suppress
 
+from gpsconsole.control.connection import through_gpsd
 from gpsconsole.control.connection.interruption import despite_one_interruption
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.position import fix_position
@@ -36,6 +37,8 @@ async def prepare_action(session: Session, name: str, typed: Mapping[str, object
     async with session.working():
         action = session.model.action(name)
         arguments, backup = action.parse(typed), session.driver.backup
+        if why := through_gpsd.why_not_action(session.line, action.name, arguments):
+            raise InputError(f"That cannot be done now. {why}")
         if action == FIX_POSITION:
             return _holding_job(save=bool(arguments["save"]))
         job = session.driver.actions[action.name](arguments)

@@ -15,6 +15,10 @@ _POWER_AND_WIRE = (
 )
 _MAY_BE_SILENT = "Some are silent until they are set up: the console finds those too."
 DEAD_LINE = f"Not one byte has come so far. {_POWER_AND_WIRE}"
+NO_ANSWER_THROUGH_GPSD = (
+    "The receiver answers no question through gpsd. A read-only gpsd drops them without a word, so "
+    "start it without -b. Otherwise check the wire to the receiver's input, and the model."
+)
 
 
 class LineDiagnosis:
@@ -55,6 +59,8 @@ class LineDiagnosis:
         tried = f" at {speeds or f'{baud} baud'}" if speeds or baud else ""
         if self.heard_receiver and self._line.clock.now() - self._line.last_byte_at > _SILENT_S:
             return "The receiver has gone silent, and does not answer. Check its power and cable."
+        if self.heard_receiver and self._line.transport.through_gpsd:
+            return NO_ANSWER_THROUGH_GPSD
         if self.heard_receiver:
             return (
                 "The receiver talks but does not answer. Check the wire to its input, and that "

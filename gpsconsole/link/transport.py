@@ -27,6 +27,8 @@ class Transport(ABC):
     """Whether `set_baud` and `set_character_format` work."""
     unwritable = ""
     """Why nothing can be sent, if that is so."""
+    through_gpsd = False
+    """gpsd holds the port, and sends commands of its own."""
     live = True
     served = False
     """A server sends the bytes, and may close the connection once it has sent them all."""
@@ -49,6 +51,9 @@ class Transport(ABC):
 
     @abstractmethod
     async def close(self) -> None: ...
+
+    async def settle(self) -> None:  # noqa: B027
+        """Wait until replies to another program's commands can no longer be taken for ours."""
 
     async def write(self, data: bytes) -> None:
         raise InputError(self.unwritable)

@@ -75,6 +75,8 @@ class Worker:
         self.transport = transport
         self.clock = clock
         self.read_only = read_only
+        self.watch_only = ""
+        """Why the receiver that was found cannot be set up on this line, if that is so."""
         self.codecs = codecs
         self.framer = Framer(codecs, dollar_optional=not transport.live)
         self.health = Health(codecs)
@@ -134,7 +136,7 @@ class Worker:
         """Why nothing may be sent; empty when it may."""
         if self.read_only:
             return "This needs to write to the receiver, but the connection is read-only."
-        return self.transport.unwritable
+        return self.transport.unwritable or self.watch_only
 
     @property
     def load(self) -> float | None:

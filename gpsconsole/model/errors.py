@@ -31,6 +31,14 @@ class SourceError(GpsConsoleError):
     exit_code = 3
 
 
+class HeldByGpsdError(SourceError):
+    """The port is busy, but gpsd runs, and `source` reaches the receiver through it."""
+
+    def __init__(self, message: str, source: str) -> None:
+        super().__init__(message, command_line_hint=f"Or go through gpsd, with the source {source}")
+        self.source = source
+
+
 class LinkLostError(SourceError):
     """The source went away while it was in use."""
 

@@ -9,6 +9,7 @@ import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 
@@ -90,10 +91,16 @@ def _server(command, port, **options):
         yield port
 
 
-def running_gpsd(*devices):
-    """The real gpsd, read-only. Yields its loopback port."""
+def running_gpsd(*devices, options=("-b", "-n")):
+    """The real gpsd, by default read-only. Yields its loopback port.
+
+    It gives NTP no time from a device in /dev/pts, so it cannot move this machine's clock.
+    """
     port = free_port()
-    command = [program("gpsd"), "-b", "-N", "-n", "-S", str(port), *devices]
+    if "-n" not in options:  # it then opens them only after it has given up root's rights
+        for device in devices:
+            Path(device).chmod(0o666)
+    command = [program("gpsd"), *options, "-N", "-S", str(port), *devices]
     return _server(command, port, env=os.environ | OWN_MEMORY)
 
 

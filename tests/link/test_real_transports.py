@@ -160,8 +160,6 @@ def test_gpsd_is_only_asked_to_pass_bytes_on_and_its_reports_are_no_noise(server
 
     async def work(source):
         async with Session(source) as session:
-            with pytest.raises(InputError, match="watching only"):
-                await session.line.write(b"x")
             await watch_epochs(session, lambda epoch: None, 1)
             return session.line.framer.counts
 

@@ -14,6 +14,7 @@ from gpsconsole.control.almanac.keeping import keep
 from gpsconsole.control.almanac.upload_plan import UploadPlan, make_plan, why_it_may_be_worse
 from gpsconsole.control.almanac.upload_proof import judge_holdings, judge_orbits, satellites
 from gpsconsole.control.connection.session import Notice, Session
+from gpsconsole.control.connection.through_gpsd import why_not_almanac
 from gpsconsole.control.report import Report
 from gpsconsole.control.settings.undo import restore_lost
 from gpsconsole.host.output import Output, write_output
@@ -214,6 +215,7 @@ def _has_fix(session: Session) -> bool:
 
 def _ability(session: Session, why_not: str) -> AlmanacTransfer:
     session.require_model()
+    why_not = why_not or why_not_almanac(session.line)
     if why_not or session.driver.almanac is None:
         raise InputError(why_not)
     return session.driver.almanac

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager, suppress
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from gpsconsole.control.connection import through_gpsd
 from gpsconsole.control.connection.detect import Asking, Detector, recognise
 from gpsconsole.control.connection.interruption import despite_one_interruption
 from gpsconsole.control.connection.known_settings import KnownSettings, Presence
@@ -13,7 +14,7 @@ from gpsconsole.control.connection.sources import make_transport
 from gpsconsole.control.connection.waking import Waker
 from gpsconsole.host.clock import Clock
 from gpsconsole.host.files import storable_name
-from gpsconsole.link.diagnosis import DEAD_LINE, LineDiagnosis
+from gpsconsole.link.diagnosis import DEAD_LINE, NO_ANSWER_THROUGH_GPSD, LineDiagnosis
 from gpsconsole.link.feed import Feed
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.link.sources.address import parse_source
@@ -223,7 +224,8 @@ class Session:
 
     def inapplicable(self, wanted: Values) -> dict[str, str]:
         """The keys that mean nothing in the state that `wanted` leads to, and why."""
-        return self.driver.inapplicable(wanted)
+        refused = through_gpsd.why_not_keys(self.line, self.model, self.driver, wanted)
+        return self.driver.inapplicable(wanted) | refused
 
     def load(self, values: Values) -> Load | None:
         """What the output takes of the line with these settings, where that can be known."""
@@ -278,8 +280,13 @@ class Session:
         async with self._lock:
             advice = self.clock.call_later(_ADVICE_AFTER_S, self._advise_if_dead)
             try:
+                self.line.watch_only = through_gpsd.why_not_model(self.line, model or NMEA)
+                if asks := ask == "freely" and not self.port.unwritable:
+                    await self.line.transport.settle()
                 detector = Detector(self.line, self.diagnosis, self.progress)
-                self._use(await detector.detect(model, search, ask, last_seen))
+                self._use(found := await detector.detect(model, search, ask, last_seen))
+                if asks and self.line.transport.through_gpsd and found.model == NMEA.name:
+                    self.line.watch_only = "" if model else NO_ANSWER_THROUGH_GPSD
                 self._recall()
                 self._remember()
             except (SourceError, asyncio.CancelledError):
@@ -393,6 +400,7 @@ class Session:
         problems: list[str] = []
         async with self._lock:
             try:
+                await self.line.transport.settle()
                 yield problems
             finally:
                 try:
@@ -458,6 +466,7 @@ class Session:
             self.status.restarted.add(self._restarted)
             self.status.warned.add(self._warn)
             self._another_unit()
+        self.line.watch_only = through_gpsd.why_not_model(self.line, self.model)
         unknown = self.model.name == NMEA.name and not self._named
         self.feed.use_dialect(None if unknown else self.model.dialect or STANDARD)
         if self.replay and self._named:

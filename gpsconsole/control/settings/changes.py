@@ -6,7 +6,7 @@ from collections.abc import Callable
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.report import Report
 from gpsconsole.control.settings.history import PendingEntry
-from gpsconsole.control.settings.plan import Plan, check, require_same_receiver
+from gpsconsole.control.settings.plan import Plan, check, gpsd_changes_saved, require_same_receiver
 from gpsconsole.control.settings.proof import Proof
 from gpsconsole.control.settings.saving import Saving
 from gpsconsole.model.errors import GpsConsoleError, NoAnswerError, SourceError
@@ -56,6 +56,10 @@ async def carry_out(
             if units_seen is not None:
                 require_same_receiver(session, units_seen)
             proof.wanted = check(session, proof.wanted)
+            saves_running = saving and saving.restore is None
+            if saves_running and (warning := await gpsd_changes_saved(session, proof.wanted)):
+                await session.require_consent(warning)
+                proof.notes.append(warning)
             await proof.run()
             if saving:
                 await saving.run(proof)

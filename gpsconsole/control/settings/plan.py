@@ -1,9 +1,10 @@
 """What would be sent to bring a receiver to the wanted values."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from gpsconsole.control.connection import through_gpsd
 from gpsconsole.control.connection.known_settings import values_of
 from gpsconsole.control.connection.session import Session
 from gpsconsole.model.epoch import Satellite
@@ -82,11 +83,23 @@ async def preview(
     async with session.working():
         wanted = check(session, wanted)
         readings = await session.read(keys_to_read(session, wanted, save), Request(expect=wanted))
+        saved_too = await gpsd_changes_saved(session, wanted) if save and restore is None else ""
     # An earlier reading of a hidden setting may fill in the bytes, but is no reason not to send.
     for key, earlier in session.readings.items():
         if key in readings and readings[key].hidden and earlier.value != wanted.get(key):
             readings[key] = earlier._replace(hidden=True)
-    return make_plan(session, wanted, readings, save, restore)
+    plan = make_plan(session, wanted, readings, save, restore)
+    return replace(plan, before_sending=(*plan.before_sending, *filter(None, [saved_too])))
+
+
+async def gpsd_changes_saved(session: Session, wanted: Values) -> str:
+    """A warning, if saving `wanted` would also store what gpsd has set. For use in `working`."""
+    model, storage = session.model, session.driver.storage
+    saved = storage.saved_with(wanted) if storage else ()
+    if not (storage and (keys := through_gpsd.keys_gpsd_has_set(session.line, model, saved))):
+        return ""
+    readings, saves_all = await session.read(keys, Request()), bool(storage.saved_with(()))
+    return through_gpsd.describe_saved_too(model, {key: readings[key] for key in keys}, saves_all)
 
 
 def check(session: Session, wanted: Values) -> dict[str, Value]:

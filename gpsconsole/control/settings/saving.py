@@ -28,7 +28,7 @@ class Saving:
         self.sent = False
         self._session = session
         self._entry = entry
-        self._restore = restore
+        self.restore = restore
         self._wanted = _SAVED if restore is None else _AS_BEFORE
 
     def abandon(self, why: str) -> None:
@@ -74,7 +74,7 @@ class Saving:
         if not await proof.confirm(since=session.clock.now()):
             self._conclude(Outcome.MISMATCH, "Not sent, because a change no longer holds.")
             return
-        steps = saving_steps(storage, values, self._restore)
+        steps = saving_steps(storage, values, self.restore)
         self._entry.keep_saved(proved, before.places)
         response = await self._send(steps)
         session.settings.stale_replies.changed(_by_place(storage, values, {}))
@@ -83,7 +83,7 @@ class Saving:
             after = await storage.reload(proved) or after
             values = dict(proved) if after.places else values
         unseen = before.places is not None and not any(before.places.values())
-        if self._restore is not None and unseen and after.places == before.places:
+        if self.restore is not None and unseen and after.places == before.places:
             why = "The receiver showed no saved values, neither before nor after."
             self._conclude(Outcome.UNCONFIRMED, why)
         elif after.places is not None:
@@ -141,8 +141,8 @@ class Saving:
         whole = [place for place in held if held[place] == values]
         # At a start, another value in any place may override the one that we saved.
         other = [place for place in held if not held[place].items() <= values.items()]
-        if self._restore is not None:
-            if all(held[place] == _part(self._restore.get(place, {}), values) for place in held):
+        if self.restore is not None:
+            if all(held[place] == _part(self.restore.get(place, {}), values) for place in held):
                 self._conclude(Outcome.VERIFIED, "What was saved before is back.", _AS_BEFORE)
                 return
             why = "The saved values are not as they were before."

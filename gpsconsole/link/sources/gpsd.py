@@ -3,11 +3,15 @@
 gpsd is asked for the receiver's own bytes, which come between its JSON reports. If those are in
 a binary protocol that gives us no fix, it is asked for its translation into NMEA instead.
 gpsd sends nothing to tell two receivers apart, so only one is ever watched.
+
+A command goes to gpsd as hex in a ?DEVICE request, and gpsd writes it to the receiver.
 """
 
 import asyncio
 import json
+import math
 import re
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Literal
@@ -15,7 +19,7 @@ from typing import Any, Literal
 from gpsconsole.link.sources.address import Source
 from gpsconsole.link.sources.network import Socket
 from gpsconsole.link.transport import Sink
-from gpsconsole.model.errors import SourceError
+from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.text import visible
 
 Report = dict[str, Any]
@@ -25,17 +29,21 @@ Decoded = Literal["nothing", "messages", "a fix"]
 _ANSWER_S = 10
 _FIRST_CYCLE_S = 1.5
 _CHECK_S = 2.0
+_SET_UP_S = 2.5  # from naming a receiver, gpsd takes up to two of its cycles to set it up
+_WORK_S = 150.0  # the longest that a piece of work listens between two commands
+_MOST_BYTES = 255  # in one request
 _LONGEST = 65_536
 _OPENING = b'{"class":"'
 _REPORT = re.compile(rb'\{"class":"[A-Z0-9]+"[^\n]*\n')
 _NO_RECEIVER = re.compile(r"/dev/pps|ntrip://|dgpsip://")
 _SEEN_GPS = 1  # a bit of a device's "flags"
+STOP_GPSD = "Stop gpsd and open the receiver's own port."
+_READ_ONLY = "This gpsd is read-only, so it passes no command on. Start it without -b."
+_TRANSLATED = f"We get only gpsd's translation into NMEA, which holds no replies. {STOP_GPSD}"
 
 
 class Gpsd(Socket):
-    unwritable = (
-        "gpsd:// is for watching only. To set the receiver up, stop gpsd and open its port."
-    )
+    through_gpsd = True
 
     def __init__(
         self, source: Source, baud: int | None, decode: Callable[[bytes], Decoded]
@@ -50,10 +58,25 @@ class Gpsd(Socket):
         """The receiver's bytes since the last check."""
         self._fixes_missed = 0
         self._checking: asyncio.Task[None] | None = None
+        self._named_as: object = None
+        """What gpsd takes the receiver for, and has since the time `_named_at`."""
+        self._named_at = 0.0
+        self._written_at = -math.inf
+        self._writing = asyncio.Lock()
+        self._answers: asyncio.Queue[Report] = asyncio.Queue(maxsize=1)
+
+    @property
+    def identity(self) -> str:
+        return self._address_of(self._device)
+
+    @property
+    def _is_at_work(self) -> bool:
+        return time.monotonic() - self._written_at < _WORK_S
 
     async def open(self, sink: Sink) -> None:
         reader = await self._connect()
         self._held = self._sample = b""
+        self._named_as, self._written_at = None, -math.inf
         try:
             first = await self._start(reader)
         except BaseException:
@@ -66,6 +89,38 @@ class Gpsd(Socket):
         if self._checking:
             self._checking.cancel()
         await super().close()
+
+    async def settle(self) -> None:
+        """Wait until gpsd has probed the receiver and set it up, as it does on opening the port."""
+        deadline = time.monotonic() + _ANSWER_S
+        while not self.unwritable and time.monotonic() < min(self._named_at + _SET_UP_S, deadline):
+            self._send("?DEVICES")
+            await asyncio.sleep(_SET_UP_S / 10)
+
+    async def write(self, data: bytes) -> None:
+        if self.unwritable:
+            raise InputError(self.unwritable)
+        self._written_at = time.monotonic()
+        writing = asyncio.ensure_future(self._write_pieces(data))
+        writing.add_done_callback(lambda done: done.cancelled() or done.exception())
+        await asyncio.shield(writing)  # half a command would swallow the start of the next
+
+    async def _write_pieces(self, data: bytes) -> None:
+        """One request at a time, since gpsd drops a request that it reads in two parts."""
+        async with self._writing:
+            for start in range(0, len(data), _MOST_BYTES):
+                request = {"path": self._device, "hexdata": data[start : start + _MOST_BYTES].hex()}
+                self._answers = asyncio.Queue(maxsize=1)
+                await super().write(f"?DEVICE={json.dumps(request)};\n".encode())
+                try:
+                    answer = await asyncio.wait_for(self._answers.get(), _ANSWER_S)
+                except TimeoutError:
+                    raise LinkLostError(f"{self.name} does not answer. Check gpsd.") from None
+                if answer["class"] == "ERROR":
+                    raise SourceError(
+                        f"gpsd did not pass the command on. {_quoted(answer)} It writes only to a "
+                        "receiver that it has heard, and not at all if it was started with -b."
+                    )
 
     async def _read_after(self, first: bytes, reader: asyncio.StreamReader, sink: Sink) -> None:
         sink.data(first)
@@ -89,6 +144,7 @@ class Gpsd(Socket):
             if len(devices) > 1:  # until gpsd confirms the choice, their bytes are mixed
                 while not (await self._await_report(reader, "WATCH")).get("device"):
                     pass
+        self._learn(devices.get(self._device, {}))
         if devices.get(self._device, {}).get("native") and not self._translated:
             return await self._try_first_cycle(reader)
         return b""
@@ -111,7 +167,7 @@ class Gpsd(Socket):
         with suppress(SourceError):
             if paths := _receivers(_devices(await self._await_report(reader, "DEVICES"))):
                 cure = f"Name one that it holds: {', '.join(map(self._address_of, paths))}."
-        return f"gpsd says: {visible(str(error.get('message'))[:200])}. {cure}"
+        return f"{_quoted(error)} {cure}"
 
     async def _try_first_cycle(self, reader: asyncio.StreamReader) -> bytes:
         """Hold a binary receiver's first bytes back, so that none are passed on as noise."""
@@ -155,7 +211,7 @@ class Gpsd(Socket):
             self._writer.write(f"{request};\n".encode())
 
     def _translate(self) -> None:
-        self._translated = True
+        self._translated, self.unwritable = True, _TRANSLATED
         self._watch(self._device)
         self.notices.send(
             "gpsd runs the receiver in a binary protocol, so this is gpsd's translation into NMEA."
@@ -172,7 +228,7 @@ class Gpsd(Socket):
                 decoded = self._decode(sample)
                 if decoded == "nothing":
                     self._translate()
-                elif decoded == "messages":
+                elif decoded == "messages" and not self._is_at_work:  # they may be replies
                     self._send("?POLL")  # does gpsd make more of them?
                 else:
                     self._fixes_missed = 0
@@ -186,11 +242,28 @@ class Gpsd(Socket):
                 self._translate()
         elif report.get("class") == "DEVICES":
             self._on_devices(_devices(report))
+        elif report.get("class") in ("DEVICE", "ACK", "ERROR"):
+            if report.get("path") == self._device:
+                self._learn(report)
+            if self._answers.empty():
+                self._answers.put_nowait(report)
+
+    def _learn(self, device: Report) -> None:
+        if type(baud := device.get("bps")) is int and 0 < baud < 10**8:
+            self.baud = baud
+        if not self._translated:  # gpsd 3.22 does not tell, and drops the commands
+            self.unwritable = _READ_ONLY if device.get("readonly") in (True, "true") else ""
+        if (named_as := (device.get("driver"), device.get("subtype"))) != self._named_as:
+            self._named_as, self._named_at = named_as, time.monotonic()
 
     def _on_devices(self, devices: dict[str, Report]) -> None:
         if self._device not in devices and not self._source.device and _receivers(devices):
+            if self._is_at_work and self._writer:
+                self._writer.transport.abort()  # the rest of the work must not reach another unit
+                return
             self._choose(devices)
             self._watch(self._device)
+        self._learn(devices.get(self._device, {}))
         was_present, self._present = self._present, self._device in devices
         if was_present and not self._present:
             self.notices.send(f"gpsd has lost {visible(self._device)}. Waiting for it to return.")
@@ -220,6 +293,10 @@ def _parse(line: bytes) -> Report:
         if isinstance(report := json.loads(line), dict):
             return report
     return {}
+
+
+def _quoted(error: Report) -> str:
+    return f"gpsd says: {visible(str(error.get('message'))[:200]).rstrip('.')}."
 
 
 def _objects(report: Report, key: str) -> list[Report]:

@@ -2,19 +2,21 @@
 
 import errno
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from gpsconsole.host.files import WINDOWS_PORT
-from gpsconsole.model.errors import SourceError
+from gpsconsole.model.errors import HeldByGpsdError, SourceError
 
 _LIST_THEM = "`gpsconsole ports` lists the ports."
 _MASTERS = {"/dev/ptmx", "/dev/pts/ptmx"}
 _CURES = {
-    "gpsd": "Stop it (sudo systemctl stop gpsd.socket gpsd), or watch through gpsd://localhost.",
+    "gpsd": "Stop it (sudo systemctl stop gpsd.socket gpsd).",
     "ModemManager": "Wait half a minute, or stop it (sudo systemctl stop ModemManager).",
 }
+_GPSD_PORT_OPTION = re.compile(r" (?:-[bGnNpr]*S ?|--port[ =])(\d+)")
 
 
 class Port(NamedTuple):
@@ -109,15 +111,39 @@ def _target(link: Path) -> str:
         return ""
 
 
-def busy_message(device: str, held_by: list[tuple[int, str]]) -> str:
-    if not held_by:
-        return (
+def gpsd_source(device: str, proc: Path = Path("/proc")) -> str:
+    """The gpsd:// source for a port that gpsd has, or empty. Nothing is connected to.
+
+    gpsd runs as a user of its own, so its open files are mostly hidden, but not its arguments.
+    """
+    real = os.path.realpath(device)
+    for folder in proc.glob("[0-9]*"):
+        with suppress(OSError):
+            if (folder / "comm").read_bytes() != b"gpsd\n":
+                continue
+            words = os.fsdecode((folder / "cmdline").read_bytes()).split("\0")
+            named = [word for word in words if word[:1] == "/" and os.path.realpath(word) == real]
+            # udev adds a USB receiver later, under its plain name.
+            may_be_added = "/tty" in real and not any(w.startswith("/dev/pts/") for w in words)
+            if named or may_be_added:
+                port = _GPSD_PORT_OPTION.search(" ".join(words))
+                return f"gpsd://localhost:{port[1] if port else 2947}:{named[0] if named else real}"
+    return ""
+
+
+def busy_error(device: str, held_by: list[tuple[int, str]]) -> SourceError:
+    pid, name = held_by[0] if held_by else (0, "")
+    if name:
+        cure = _CURES.get(name, "Close that program and try again.")
+        message = f"{device} is busy: {name} (process {pid}) holds it. {cure}"
+    else:
+        message = (
             f"{device} is busy. Close the program that holds it; gpsd and ModemManager are the "
             "usual ones."
         )
-    pid, name = held_by[0]
-    cure = _CURES.get(name, "Close that program and try again.")
-    return f"{device} is busy: {name} (process {pid}) holds it. {cure}"
+    if name in ("", "gpsd") and (source := gpsd_source(device)):
+        return HeldByGpsdError(message, source)
+    return SourceError(message)
 
 
 def open_error(device: str, error: Exception, settings: str) -> SourceError:
@@ -127,8 +153,8 @@ def open_error(device: str, error: Exception, settings: str) -> SourceError:
     # On Windows, a port that another program holds gives a PermissionError, of which pyserial
     # keeps only the repr. Its wording is in the user's language, but the class name is not.
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in text:
-        message = busy_message(device, holders(device))
-    elif code in (errno.EACCES, errno.EPERM):
+        return busy_error(device, holders(device))
+    if code in (errno.EACCES, errno.EPERM):
         message = f"No permission to open {device}. {_group_cure(device)}"
     elif code == errno.ENOENT or "FileNotFoundError" in text:
         message, hint = f"There is no port {device}. Check the cable and the name.", _LIST_THEM

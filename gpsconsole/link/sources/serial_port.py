@@ -254,7 +254,7 @@ class SerialPort(PyserialPort):
                 self.name = device
         # The lock is only advisory, and two readers would each get half of the bytes.
         if held_by := ports.holders(self.name):
-            raise SourceError(ports.busy_message(self.name, held_by))
+            raise ports.busy_error(self.name, held_by)
         form = self._settable(self.character_format)
         try:
             port = serial.Serial(

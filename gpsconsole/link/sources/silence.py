@@ -28,6 +28,7 @@ class ReopenWhenSilent(Transport):
         self.sets_baud = inner.sets_baud
         self.unwritable = inner.unwritable
         self.served = inner.served
+        self.through_gpsd = inner.through_gpsd
         inner.notices.add(self.notices.send)
         self._inner = inner
         self._clock = clock
@@ -38,9 +39,14 @@ class ReopenWhenSilent(Transport):
         """Why the last attempt to reopen failed, until one succeeds."""
         self._watching: asyncio.Task[None] | None = None
 
+    @property
+    def identity(self) -> str:
+        return self._inner.identity
+
     async def open(self, sink: Sink) -> None:
         self._sink, self._failure = sink, None
         await self._inner.open(Sink(self._on_data, self._on_end))
+        self._on_data(b"")
         self._heard_at = self._clock.now()
         self._watching = asyncio.create_task(self._watch())
 
@@ -50,6 +56,9 @@ class ReopenWhenSilent(Transport):
             watching.cancel()
             await asyncio.wait([watching])
         await self._inner.close()
+
+    async def settle(self) -> None:
+        await self._inner.settle()
 
     async def write(self, data: bytes) -> None:
         await self._ready()
@@ -75,6 +84,7 @@ class ReopenWhenSilent(Transport):
             raise lost
 
     def _on_data(self, data: bytes) -> None:
+        self.baud, self.unwritable = self._inner.baud, self._inner.unwritable  # gpsd changes both
         if data:
             self._heard_at = self._clock.now()
             self._sink.data(data)

@@ -93,6 +93,17 @@ class MakerFile(NamedTuple):
     """The port that its plain keys are for."""
 
 
+class UnderGpsd(NamedTuple):
+    """What gpsd 3.22 does to a receiver of one model, each time that it finds it."""
+
+    sets: tuple[str, ...] = ()
+    """The keys that it sets. A * stands for any text."""
+    sign: str = ""
+    """A message that it switches on. Without it, gpsd is passive. Empty if it never is."""
+    also_saved: str = ""
+    """In words, its changes that have no plain key, which a save of everything stores."""
+
+
 class _Settings(Mapping[str, Setting]):
     """Iterating gives the plain settings. Looking up finds a port's and the maker's own too."""
 
@@ -152,6 +163,8 @@ class Model:
     """The settings with which it does not hold its position still while it stands."""
     position_uses: tuple[PositionUse, ...] = ()
     """What it can do with a surveyed position, the most exact use first."""
+    under_gpsd: UnderGpsd | None = None
+    """None if gpsd does not pass its replies on."""
 
     @cached_property
     def by_key(self) -> Mapping[str, Setting]:

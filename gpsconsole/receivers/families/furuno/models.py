@@ -8,7 +8,7 @@ from gpsconsole.model.kinds import Choice, Number, Prns, TimeZone, Value
 from gpsconsole.model.setting import Action, Setting
 from gpsconsole.receivers.contract import trials
 from gpsconsole.receivers.contract.blanking import EVERY, Kept, blanked_sentence
-from gpsconsole.receivers.contract.model import ALTITUDE_2D, SEED, Model, rate
+from gpsconsole.receivers.contract.model import ALTITUDE_2D, SEED, Model, UnderGpsd, rate
 from gpsconsole.receivers.contract.trials import Trials, TrialUnit, either, nudged
 from gpsconsole.receivers.families.furuno import DATUM_TABLE
 from gpsconsole.receivers.families.furuno.codec import FURUNO
@@ -102,6 +102,7 @@ GN80 = Model(
     no_almanac_transfer="",
     position_uses=(ALTITUDE_2D, SEED),
     holds_2d=lambda values: values.get("pdop_threshold") == 0,
+    under_gpsd=UnderGpsd(),
 )
 FV18 = replace(
     GN80,

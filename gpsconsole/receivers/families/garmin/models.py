@@ -32,7 +32,7 @@ from gpsconsole.receivers.contract.blanking import (
     blanked_sentence,
 )
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
-from gpsconsole.receivers.contract.model import ALTITUDE_2D, OUTPUT, SEED, Model, rate
+from gpsconsole.receivers.contract.model import ALTITUDE_2D, OUTPUT, SEED, Model, UnderGpsd, rate
 from gpsconsole.receivers.contract.trials import Trials, TrialUnit, either, nudged, only_from
 from gpsconsole.receivers.kit.settings import EveryNthFix, ZeroOr, restart_action, seed_action
 
@@ -202,6 +202,10 @@ MODEL = Model(
         },
     },
     no_almanac_transfer="",
+    under_gpsd=UnderGpsd(
+        (FIX_INTERVAL, "position_averaging", "power_mode", "sbas", "nmea_version", "rate.*"),
+        sign="PGRME",
+    ),
 )
 MODELS = (MODEL,)
 

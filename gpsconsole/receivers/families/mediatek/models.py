@@ -31,7 +31,7 @@ from gpsconsole.receivers.contract.blanking import (
     blanked_sentence,
 )
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
-from gpsconsole.receivers.contract.model import SEED, Model, rate
+from gpsconsole.receivers.contract.model import SEED, Model, UnderGpsd, rate
 from gpsconsole.receivers.kit.settings import EveryNthFix, ZeroOr, restart_action, seed_action
 from gpsconsole.receivers.kit.table import (
     SWITCH,
@@ -253,6 +253,7 @@ MODEL = Model(
     unpinned={"static_hold_speed": 0},
     position_uses=(SEED,),
     no_almanac_transfer="",
+    under_gpsd=UnderGpsd((FIX_INTERVAL, "dgps_source", "sbas", "rate.*")),
 )
 MODELS = (MODEL,)
 

@@ -22,7 +22,7 @@ from gpsconsole.model.kinds import (
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.contract.blanking import EVERY, VERSION, WHOLE, Kept, blanked_sentence
-from gpsconsole.receivers.contract.model import Model, rate
+from gpsconsole.receivers.contract.model import Model, UnderGpsd, rate
 from gpsconsole.receivers.contract.trials import SPEED, Trials, either, flipped, nudged, unless
 from gpsconsole.receivers.families.orion import DATUM_TABLE
 from gpsconsole.receivers.families.orion.codec import ORION
@@ -191,6 +191,7 @@ MODEL = Model(
     ),
     unpinned={"pinning_distance": 0},
     no_almanac_transfer="The Orion's manual documents no almanac transfer.",
+    under_gpsd=UnderGpsd(),
 )
 MODELS = (MODEL,)
 

@@ -15,6 +15,7 @@ from gpsconsole.receivers.contract.model import (
     SEED,
     TIME,
     Model,
+    UnderGpsd,
     rate,
 )
 from gpsconsole.receivers.families.ublox import keys, maker_keys
@@ -234,6 +235,16 @@ _FIXED_POSITION = HOLD_POSITION._replace(
     values=lambda site: {**HOLD_POSITION.values(site), "fixed_accuracy": round(site.accuracy_m, 2)}
 )
 
+_UNDER_GPSD = UnderGpsd(
+    sets=(
+        *("nmea_output", "rtcm_output", "rtcm_input"),
+        *(f"rate.{name}" for name in ("gga", "gll", "gsa", "gsv", "rmc", "vtg", "gst", "zda")),
+        *(f"rate.nav_{name}" for name in ("pvt", "sat", "dop", "eoe", "sol", "svinfo", "timels")),
+    ),
+    sign="NAV-TIMEGPS",
+    also_saved="With each fix: NAV-TIMEGPS, NAV-POSECEF and NAV-VELECEF",
+)
+
 MODEL = Model(
     name="ublox",
     title="u-blox",
@@ -253,5 +264,6 @@ MODEL = Model(
     position_uses=(_FIXED_POSITION, SEED),
     held_position=held_position,
     no_almanac_transfer="",
+    under_gpsd=_UNDER_GPSD,
 )
 MODELS = (MODEL,)

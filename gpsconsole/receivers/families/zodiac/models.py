@@ -13,7 +13,7 @@ from gpsconsole.receivers.contract.blanking import (
     blanked_sentence,
     only_bytes,
 )
-from gpsconsole.receivers.contract.model import ON_UPDATE, SEED, Model, PositionUse, rate
+from gpsconsole.receivers.contract.model import ON_UPDATE, SEED, Model, PositionUse, UnderGpsd, rate
 from gpsconsole.receivers.contract.trials import either, flipped, nudged, only_from
 from gpsconsole.receivers.families.zodiac import DATUM_TABLE
 from gpsconsole.receivers.families.zodiac.codec import packet
@@ -253,6 +253,7 @@ MODEL = Model(
     unpinned={"position_pinning": False},
     position_uses=(_HELD_ALTITUDE, SEED),
     no_almanac_transfer="The Zodiac's manual documents no almanac transfer.",
+    under_gpsd=UnderGpsd(),
 )
 EARLY_MODEL = MODEL.narrowed(each for each in _SETTINGS if each.key not in _LATER_ONLY)
 """With firmware that the 1996 manual describes."""
