@@ -4,7 +4,7 @@ from importlib import import_module
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gpsconsole.api import Receiver, connect
+    from gpsconsole.api import Info, Receiver, Status, connect
     from gpsconsole.model.epoch import Epoch, Satellite
     from gpsconsole.model.errors import GpsConsoleError
     from gpsconsole.model.outcome import Outcome, Result
@@ -13,10 +13,12 @@ if TYPE_CHECKING:
 __all__ = [
     "Epoch",
     "GpsConsoleError",
+    "Info",
     "Outcome",
     "Receiver",
     "Result",
     "Satellite",
+    "Status",
     "connect",
     "read_log",
 ]
@@ -25,10 +27,12 @@ __all__ = [
 _HOMES = {
     "Epoch": "model.epoch",
     "GpsConsoleError": "model.errors",
+    "Info": "api",
     "Outcome": "model.outcome",
     "Receiver": "api",
     "Result": "model.outcome",
     "Satellite": "model.epoch",
+    "Status": "api",
     "connect": "api",
     "read_log": "receivers.logs",
 }

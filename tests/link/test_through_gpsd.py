@@ -5,7 +5,6 @@ The receivers answer in real time, so all scenarios run side by side in one test
 
 import asyncio
 import json
-import os
 from contextlib import ExitStack, asynccontextmanager
 
 import pytest
@@ -191,7 +190,7 @@ def test_gpsd_is_found_by_its_arguments_where_its_open_files_are_hidden(tmp_path
         return ports.gpsd_source(device, tmp_path)
 
     device, link = str(tmp_path / "ttyACM0"), tmp_path / "gps0"
-    os.symlink(device, link)
+    link.symlink_to(device)
     assert source("-nS", "3000", str(link)) == f"gpsd://localhost:3000:{link}"
     assert source("-n") == f"gpsd://localhost:2947:{device}"
     assert source(device, name="vim") == ""
