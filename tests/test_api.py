@@ -7,7 +7,7 @@ import pytest
 
 import gpsconsole
 from gpsconsole.control.connection import session
-from gpsconsole.simulator.virtual_clock import VirtualClock
+from tests.virtual_clock import VirtualClock
 
 M8 = "sim://ublox?generation=m8"
 

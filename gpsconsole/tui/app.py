@@ -12,7 +12,7 @@ from textual.screen import Screen
 
 from gpsconsole.control.connection.session import Session
 from gpsconsole.model.character_format import FORMAT_8N1
-from gpsconsole.model.errors import GpsConsoleError
+from gpsconsole.model.errors import GpsConsoleError, HeldByGpsdError
 from gpsconsole.model.units import COORDINATES, UNITS, duration
 from gpsconsole.tui.bars import message_history
 from gpsconsole.tui.base_app import BaseApp, Options
@@ -153,7 +153,10 @@ class ConsoleApp(BaseApp):
 
     def on_main_screen_open_failed(self, message: MainScreen.OpenFailed) -> None:
         error = message.error
-        if self._first:
+        if isinstance(error, HeldByGpsdError):
+            offer = f"{error.without_hint} Or press Enter to go through gpsd."
+            self.call_next(self._show_connect_screen, offer, error.source)
+        elif self._first:
             self.failure = error
             self.exit(return_code=error.exit_code)
         else:

@@ -1,5 +1,7 @@
-"""Whether the time is good, on the Trends tab."""
+"""The console on a time server: whether the time is good, and a port that gpsd holds."""
 
+from gpsconsole.link.sources import ports
+from tests.link.real import Pty
 from tests.tui.driving import drive
 
 
@@ -31,3 +33,17 @@ def test_stale_leap_seconds_are_named_and_give_no_line_for_chrony():
         assert console.app.clipboard == ""
 
     drive("sim://ublox?output=ubx&leap_error=3&start=cold", scene)
+
+
+def test_a_port_that_gpsd_holds_is_offered_through_gpsd(monkeypatch):
+    monkeypatch.setattr(ports, "holders", lambda device: [(7, "gpsd")])
+    monkeypatch.setattr(ports, "gpsd_source", lambda device: "sim://orion")  # so none is asked
+
+    async def scene(console):
+        await console.until("go through gpsd")
+        await console.press("enter")
+        await console.ready()
+        assert console.session.source == "sim://orion"
+
+    with Pty() as pty:
+        drive(pty.path, scene)

@@ -54,7 +54,7 @@ def why_no_download(session: Session) -> str:
     """Empty if this receiver can send its almanac."""
     ability = session.driver.almanac
     if ability and ability.download_format:
-        return ""
+        return why_not_almanac(session.line)
     return session.model.no_almanac_transfer or (ability or AlmanacTransfer).no_download
 
 
@@ -70,7 +70,7 @@ def why_no_upload(session: Session) -> str:
     """Empty if this receiver takes some kind of almanac."""
     ability = session.driver.almanac
     if ability and ability.upload_formats:
-        return ""
+        return why_not_almanac(session.line)
     return session.model.no_almanac_transfer or (ability or AlmanacTransfer).no_upload
 
 
@@ -215,7 +215,6 @@ def _has_fix(session: Session) -> bool:
 
 def _ability(session: Session, why_not: str) -> AlmanacTransfer:
     session.require_model()
-    why_not = why_not or why_not_almanac(session.line)
     if why_not or session.driver.almanac is None:
         raise InputError(why_not)
     return session.driver.almanac

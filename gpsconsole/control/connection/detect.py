@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
-from gpsconsole.link.diagnosis import LineDiagnosis
+from gpsconsole.link.diagnosis import NO_ANSWER_THROUGH_GPSD, LineDiagnosis
 from gpsconsole.link.sources.address import Source
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.character_format import FORMAT_8N1, parse_format
@@ -282,6 +282,8 @@ class Detector:
             return identity
         if guess and likely in fitting:
             unanswered = " It answers no question: check the wire to its input." if ask else ""
+            if ask and line.transport.through_gpsd:
+                unanswered = f" {NO_ANSWER_THROUGH_GPSD}"
             return Identity("nmea", doubt=guess.doubt + unanswered, candidates=guess.candidates)
         return Identity("nmea")
 
