@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 from gpsconsole.almanac.contents import Almanac
 from gpsconsole.almanac.formats import write_almanac
-from gpsconsole.simulator.constellation import made_up_orbits
+from gpsconsole.simulator.engine import made_up_orbits
 from tests.tui.driving import drive
 from tests.tui.logs import night
 from tests.tui.pictures import take_steps

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from gpsconsole.almanac.contents import GPS_PRNS, LAST_ERA, Almanac, EraRule
-from gpsconsole.almanac.dump_format import DumpFormat
+from gpsconsole.almanac.contents import GPS_PRNS, LAST_ERA, Almanac, DumpFormat, EraRule
 from gpsconsole.almanac.reading import narrow, plain_text, refusal, text_format
 from gpsconsole.almanac.sem import read_sem, write_sem
 from gpsconsole.almanac.stored import Dump, is_stored_file, parse_stored

@@ -11,6 +11,8 @@ _FOOT_M = 0.3048
 
 
 class Units(NamedTuple):
+    """The units of length, speed and long distance, each with its size in metres or m/s."""
+
     length_unit: str
     length_m: float
     speed_unit: str
@@ -33,25 +35,9 @@ class Units(NamedTuple):
 
 
 UNITS = {
-    "metric": Units(
-        length_unit="m", length_m=1, speed_unit="km/h", speed_ms=1 / 3.6, far_unit="km", far_m=1000
-    ),
-    "nautical": Units(
-        length_unit="m",
-        length_m=1,
-        speed_unit="kn",
-        speed_ms=1852 / 3600,
-        far_unit="NM",
-        far_m=1852,
-    ),
-    "imperial": Units(
-        length_unit="ft",
-        length_m=_FOOT_M,
-        speed_unit="mph",
-        speed_ms=0.44704,
-        far_unit="mi",
-        far_m=5280 * _FOOT_M,
-    ),
+    "metric": Units("m", 1, "km/h", 1 / 3.6, "km", 1000),
+    "nautical": Units("m", 1, "kn", 1852 / 3600, "NM", 1852),
+    "imperial": Units("ft", _FOOT_M, "mph", 0.44704, "mi", 5280 * _FOOT_M),
 }
 
 

@@ -4,8 +4,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from gpsconsole.almanac.contents import Almanac, EraRule
-from gpsconsole.almanac.dump_format import DumpFormat
+from gpsconsole.almanac.contents import Almanac, DumpFormat, EraRule
 from gpsconsole.almanac.formats import AlmanacFile, parse_file, write_almanac
 from gpsconsole.almanac.reading import naming
 from gpsconsole.almanac.stored import Dump, encode_dump

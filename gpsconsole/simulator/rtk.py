@@ -10,8 +10,7 @@ from typing import Literal, NamedTuple
 
 from gpsconsole.model.geodesy import Vector, to_ecef, wrapped_longitude
 from gpsconsole.model.gpstime import WEEK_S
-from gpsconsole.simulator.constellation import system_orbits
-from gpsconsole.simulator.engine import Engine, Satellite
+from gpsconsole.simulator.engine import Engine, Satellite, system_orbits
 from gpsconsole.wire import rtcm
 
 LIGHT_M_PER_S = 299_792_458

@@ -7,9 +7,9 @@ that tells only a list, a count or a flag, and one that has an opaque backup.
 import struct
 
 from gpsconsole.almanac.broadcast import from_words, make_almanac, to_words
-from gpsconsole.almanac.dump_format import DumpFormat
+from gpsconsole.almanac.contents import DumpFormat
 from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings
-from gpsconsole.receivers.families.furuno import almanac, transfer
+from gpsconsole.receivers.families.furuno import almanac
 
 _RECORD = struct.Struct("<H8I")
 
@@ -49,7 +49,7 @@ class FakeAlmanac(AlmanacTransfer):
 
     def install(self, monkeypatch):
         monkeypatch.setattr(almanac, "FORMATS", (*almanac.FORMATS, PAGES, BACKUP))
-        monkeypatch.setattr(transfer, "FurunoAlmanac", lambda conversation: self)
+        monkeypatch.setattr(almanac, "FurunoAlmanac", lambda conversation: self)
         return self
 
     async def holdings(self):

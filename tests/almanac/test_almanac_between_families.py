@@ -10,7 +10,7 @@ from gpsconsole.almanac.broadcast import to_integers
 from gpsconsole.almanac.contents import Almanac
 from gpsconsole.almanac.formats import write_almanac
 from gpsconsole.receivers.almanac_files import load_almanac
-from gpsconsole.simulator.constellation import made_up_orbits
+from gpsconsole.simulator.engine import made_up_orbits
 from tests.rig import Rig
 from tests.tui.driving import drive
 from tests.virtual_clock import VirtualClock

@@ -6,7 +6,7 @@ import pytest
 
 from gpsconsole.almanac.contents import Almanac, EraRule, health_words
 from gpsconsole.model.errors import InputError
-from gpsconsole.simulator.constellation import made_up_orbits
+from gpsconsole.simulator.engine import made_up_orbits
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 from gpsconsole.almanac.predict import Forecast, sky
 from gpsconsole.model.geodesy import dilution
 from gpsconsole.receivers.almanac_files import load_almanac
-from gpsconsole.simulator.constellation import made_up_orbits
+from gpsconsole.simulator.engine import made_up_orbits
 from gpsconsole.wire.framer import Framer
 
 

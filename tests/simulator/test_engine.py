@@ -5,8 +5,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gpsconsole.simulator.constellation import SYSTEMS
-from gpsconsole.simulator.engine import Engine
+from gpsconsole.simulator.engine import SYSTEMS, Engine
 from gpsconsole.simulator.switches import Switches
 
 STARTED = datetime(2025, 3, 14, 21, tzinfo=UTC)

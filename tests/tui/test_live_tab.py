@@ -4,7 +4,7 @@ import re
 
 from gpsconsole.almanac.contents import Almanac
 from gpsconsole.almanac.formats import AlmanacFile
-from gpsconsole.simulator.constellation import made_up_orbits
+from gpsconsole.simulator.engine import made_up_orbits
 from tests.tui.driving import drive
 from tests.tui.logs import write_log
 

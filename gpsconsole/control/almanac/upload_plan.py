@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from gpsconsole.almanac.contents import OLD_DAYS
-from gpsconsole.almanac.dump_format import DumpFormat
+from gpsconsole.almanac.contents import OLD_DAYS, DumpFormat
 from gpsconsole.almanac.formats import AlmanacFile
 from gpsconsole.almanac.stored import storable_product
 from gpsconsole.control.almanac.upload_proof import satellites

@@ -174,7 +174,7 @@ class Storage(ABC):
 
 
 if TYPE_CHECKING:
-    from gpsconsole.almanac.dump_format import DumpFormat
+    from gpsconsole.almanac.contents import DumpFormat
 
 
 @dataclass(frozen=True)

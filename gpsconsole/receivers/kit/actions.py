@@ -5,8 +5,7 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
-from gpsconsole.almanac.contents import EraRule
-from gpsconsole.almanac.dump_format import DumpFormat
+from gpsconsole.almanac.contents import DumpFormat, EraRule
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Outcome, Result

@@ -10,7 +10,7 @@ from gpsconsole.receivers.contract.abilities import CorrectionsInput, LineBudget
 from gpsconsole.receivers.contract.conversation import NO_ANSWER
 from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.steps import Job, Round, Step, self_test_result
-from gpsconsole.receivers.families.furuno import protocol, status, transfer
+from gpsconsole.receivers.families.furuno import almanac, protocol, status
 from gpsconsole.receivers.families.furuno.conversation import FurunoConversation, has_fix
 from gpsconsole.receivers.families.furuno.models import YEARS
 from gpsconsole.receivers.families.furuno.protocol import (
@@ -59,7 +59,7 @@ class Furuno(FamilyDriver[FurunoConversation]):
     conversation_type = FurunoConversation
 
     def set_up(self, receiver: FurunoConversation) -> None:
-        self.almanac = transfer.FurunoAlmanac(receiver)
+        self.almanac = almanac.FurunoAlmanac(receiver)
         self.budget = _Budget()
         self.corrections = _Corrections(receiver.line)
         self.modes = _SelfTestMode(receiver)

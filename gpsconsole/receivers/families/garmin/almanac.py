@@ -9,8 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from gpsconsole.almanac.broadcast import SCALES, Integers, from_integers, make_almanac, to_integers
-from gpsconsole.almanac.contents import Almanac, EraRule
-from gpsconsole.almanac.dump_format import DumpFormat
+from gpsconsole.almanac.contents import Almanac, DumpFormat, EraRule
 from gpsconsole.model.errors import InputError, TransferError
 from gpsconsole.model.gpstime import ERA_WEEKS
 from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings

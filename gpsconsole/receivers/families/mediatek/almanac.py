@@ -10,8 +10,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from gpsconsole.almanac.broadcast import from_words, make_almanac, to_words
-from gpsconsole.almanac.contents import GPS_PRNS, Almanac, EraRule
-from gpsconsole.almanac.dump_format import DumpFormat
+from gpsconsole.almanac.contents import GPS_PRNS, Almanac, DumpFormat, EraRule
 from gpsconsole.model.errors import InputError, TransferError
 from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings
 from gpsconsole.receivers.contract.status import StoredAlmanac

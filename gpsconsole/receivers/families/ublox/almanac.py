@@ -11,8 +11,7 @@ from gpsconsole.almanac.broadcast import (
     to_integers,
     to_words,
 )
-from gpsconsole.almanac.contents import GPS_PRNS, Almanac, EraRule
-from gpsconsole.almanac.dump_format import DumpFormat
+from gpsconsole.almanac.contents import GPS_PRNS, Almanac, DumpFormat, EraRule
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.families.ublox.codec.frames import SYNC, UBX, encode
 from gpsconsole.receivers.families.ublox.codec.names import IDS

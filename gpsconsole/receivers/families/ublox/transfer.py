@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from gpsconsole.almanac.contents import GPS_PRNS
-from gpsconsole.almanac.dump_format import DumpFormat
+from gpsconsole.almanac.contents import GPS_PRNS, DumpFormat
 from gpsconsole.model.errors import TransferError
 from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings
 from gpsconsole.receivers.contract.status import StoredAlmanac

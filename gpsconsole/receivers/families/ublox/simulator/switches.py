@@ -7,8 +7,7 @@ from gpsconsole.model.errors import InputError
 from gpsconsole.model.geodesy import Vector
 from gpsconsole.receivers.families.ublox.simulator.products import NAMES
 from gpsconsole.simulator.base import Simulator
-from gpsconsole.simulator.constellation import SYSTEMS
-from gpsconsole.simulator.engine import ALTITUDE_MSL_M, GEOID_M
+from gpsconsole.simulator.engine import ALTITUDE_MSL_M, GEOID_M, SYSTEMS
 from gpsconsole.simulator.switches import (
     Switches,
     choice,
