@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from gpsconsole.model.epoch import Epoch, Satellite
+from gpsconsole.model.epoch import BandSignal, Epoch, Satellite
 from gpsconsole.model.kinds import Value
 from gpsconsole.wire.satellite_ids import identify
 
@@ -34,6 +34,7 @@ class Seen(NamedTuple):
     predicted: bool = False
     """The direction is the almanac's."""
     excluded: bool = False
+    signals: tuple[BandSignal, ...] = ()
 
     @property
     def key(self) -> SatelliteKey:
@@ -58,8 +59,9 @@ def sky_of(epoch: Epoch, known: Mapping[str, Value]) -> list[Seen]:
         used = each.used if inferred is None else each in inferred
         state: State = "used" if used else "tracked" if each.cn0 else "unheard"
         barred = each.system == "GPS" and each.prn in excluded
-        where = each.system, each.prn, each.azimuth, each.elevation
-        sky.append(Seen(*where, each.cn0, state, used, inferred is not None, False, barred))
+        heard = each.system, each.prn, each.azimuth, each.elevation, each.cn0
+        signals = tuple(sorted(each.signals, key=lambda signal: signal.band))
+        sky.append(Seen(*heard, state, used, inferred is not None, False, barred, signals))
     return sky
 
 

@@ -46,6 +46,7 @@ WEAK_DB_HZ = 30
 _NEEDED = 4  # satellites, for a 3D fix
 _HIGH_MASK_DEG = 30
 _FAIR_HDOP, _FAIR_PDOP = 3, 6  # twice as much is poor
+_USUAL_LISTING_S = 5  # many receivers list their satellites only with every fifth fix
 _USUAL_START_S, _LONGEST_START_S = 75, 900
 _OUTDOORS = "Take the antenna outdoors, or at least to a window, with its face to the sky."
 _AWAY = "Move the antenna away from transmitters, displays and USB 3 cables."
@@ -249,6 +250,8 @@ def _barring_setting(satellite: Satellite, known: Known) -> str | None:
 def _why_no_fix(epoch: Epoch, seconds: float, known: Known) -> _Reason:
     sky = epoch.satellites
     if not (sky or epoch.empty_sky):
+        if 0 < seconds <= _USUAL_LISTING_S:
+            return _Reason("unknown", "The receiver has not listed its satellites yet.")
         why = "The receiver does not list its satellites, so nothing shows why."
         advice = "Switch on that message (GSV in NMEA) to see what it hears."
         return _Reason("unknown", why, advice, (Offer("setting", "rate.gsv"),))
@@ -256,12 +259,15 @@ def _why_no_fix(epoch: Epoch, seconds: float, known: Known) -> _Reason:
     strong = sum(level >= WEAK_DB_HZ for level in heard)
     if not heard:
         advice = "Check that the antenna is plugged in, has power if it needs it, and sees the sky."
+        if seconds <= _USUAL_START_S:
+            advice = f"If it has just started, give it a minute. {advice}"
         return _Reason("no-signal", "No satellite is heard.", advice)
     if strong < _NEEDED:
         among = f"{len(heard)} of {len(sky)}" if len(sky) > len(heard) else str(len(heard))
+        share = "all" if strong == len(heard) else f"{strong or 'none'} of them"
         why = (
-            f"Satellites heard: {among}, and {strong or 'none'} of them at {WEAK_DB_HZ} dB-Hz or "
-            f"more. A first fix needs {_NEEDED} that strong."
+            f"Satellites heard: {among}, {share} at {WEAK_DB_HZ} dB-Hz or more. "
+            f"A first fix needs {_NEEDED} that strong."
         )
         if strong == len(heard) and seconds <= _LONGEST_START_S:  # so the antenna is good
             advice = "If it has just started, wait while it finds more. If not, show it more sky."

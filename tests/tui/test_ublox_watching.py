@@ -1,5 +1,6 @@
 """How the console shows a u-blox receiver's fix and its troubles."""
 
+import re
 from itertools import pairwise
 
 from tests.tui.driving import drive
@@ -47,3 +48,48 @@ def test_polling_the_status_adds_no_epoch_and_loses_none():
         assert {(b.time_ms - a.time_ms, b.fix) for a, b in pairwise(epochs)} == {(1000, "3d")}
 
     drive("sim://ublox", scene)
+
+
+def test_each_signal_is_shown_with_its_band(shared):
+    async def scene(console):
+        await console.wait(3)
+        return console.text
+
+    log = str(shared / "captures" / "ublox-zed-f9p-nmea.log")
+    assert re.search(r"Galileo .* E1 \d\d E5b \d\d yes", drive(log, scene, (140, 40)))
+    assert re.search(r"─ L1 \d\d · L2 [ \d][–\d] ─╯", drive(log, scene))
+
+
+def test_the_spectrum_is_asked_for_only_while_it_is_on_the_screen():
+    async def replies(console, *keys):
+        await console.press(*keys)
+        await console.wait(1)
+        frames = []
+        with console.session.line.frames.calling(frames.extend):
+            await console.wait(11)
+        return sum(getattr(each, "name", "") == "MON-SPAN" for each in frames)
+
+    async def scene(console):
+        await console.ready()
+        assert await replies(console, "5") == 0
+        assert await replies(console, "b") >= 2
+        rows = [row[7:] for row in console.text.splitlines()]
+        carrier = next(row.index("↓L1") for row in rows if "↓L1" in row)
+        peak = next(found.start() for row in rows if (found := re.search("[⠂-⣿]", row)))
+        assert abs(peak - carrier) <= 1
+        assert "╰1220" in console.text
+        assert await replies(console, "1") == 0
+        assert await replies(console, "5") >= 2
+        assert await replies(console, "b") == 0
+        assert "Findings" in console.text
+
+    drive("sim://ublox?generation=f9&jamming=warning", scene)
+
+
+def test_a_unit_without_a_spectrum_offers_none():
+    async def scene(console):
+        await console.ready()
+        await console.press("5", "b")
+        assert "Spectrum" not in console.text
+
+    drive("sim://ublox?generation=m8", scene)

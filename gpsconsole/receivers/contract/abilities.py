@@ -117,6 +117,10 @@ class Polling(ABC):
     """Also ask for `Status.spectra`, if the receiver has them. They take much of a slow line."""
 
     @property
+    def has_spectrum(self) -> bool:
+        return False
+
+    @property
     @abstractmethod
     def due(self) -> bool: ...
 

@@ -64,7 +64,6 @@ class LivePane(Pane):
         self._place: tuple[float, float] | None = None
         self._trail_step: int | None = None
         self._sky_at = -math.inf
-        self._remark = ""
         self.session.feed.epochs.add(self._add_epoch)
         self.session.changed.add(self._invalidate)
         context.almanac_changed.add(self._invalidate)
@@ -103,13 +102,13 @@ class LivePane(Pane):
     def _work_out_sky(self, epoch: Epoch) -> list[Seen]:
         known, almanac = self.session.known_values(), self.context.almanac
         sky = sky_view.sky_of(epoch, known)
-        self._remark = "~ inferred" if sky and sky[0].inferred else ""
+        self._table.remark = "~ inferred" if sky and sky[0].inferred else ""
         at = epoch.datetime if epoch.fix != "none" else None
         at = at or (self.context.clock.utc() if self.session.port.live else None)
         if not (almanac and sky and self._place and at):
             return sky
         if abs(almanac.age_days(at)) > sky_view.OLDEST_ALMANAC_DAYS:
-            self._remark = "almanac out of date"
+            self._table.remark = "almanac out of date"
             return sky
         return sky_view.with_almanac(sky, almanac, self._place, at, known)
 
@@ -124,7 +123,7 @@ class LivePane(Pane):
         table.why_empty = "No satellites are reported." if self.session.feed.latest else ""
         count = f"{len(sky)} of {len(self._sky)}" if self._system else str(len(sky) or "")
         title = f"{self._system or 'Satellites'} [not bold $muted]{count}[/]" if count else ""
-        table.caption((title or "Satellites") + stale, self._remark)
+        table.title = (title or "Satellites") + stale
         table.show(sky)
         mask = sky_view.number_in(self.session.known_values(), "elevation_mask")
         self._plot.show(sky, mask, table.selected)

@@ -7,6 +7,7 @@ from textual.binding import Binding, BindingType
 from textual.events import Click
 
 from gpsconsole.analysis.sky import SatelliteKey, Seen
+from gpsconsole.model.epoch import BandSignal
 from gpsconsole.tui.live.signals import FULL_SIGNAL_DB_HZ, MARKS, colour_of
 from gpsconsole.tui.row_view import Row, RowView, bar, centred
 from gpsconsole.wire.satellite_ids import SYSTEMS
@@ -21,6 +22,7 @@ _SHORT = {
     "unknown": "?",
 }
 _STATES = list(MARKS)
+_BAND_WIDTH, _LEAST_SIGNAL_WIDTH = 7, 8
 # Sort keys. The highest or strongest comes first, and an unknown value last.
 ORDERS: dict[str, Callable[[Seen], float]] = {
     "system": lambda each: 0,
@@ -48,10 +50,11 @@ class SkyTable(RowView, can_focus=True):
         super().__init__("Satellites")
         self.order, self.backwards = "system", False
         self.satellites: list[Seen] = []
-        self.why_empty = ""
+        self.title, self.remark, self.why_empty = "Satellites", "", ""
         self._changed = changed
         self._chosen: SatelliteKey | None = None
         self._columns: dict[str, int] = {}
+        self._bands_width = 0
 
     @property
     def selected(self) -> Seen | None:
@@ -96,14 +99,18 @@ class SkyTable(RowView, can_focus=True):
                 self.sort_by(order, order == self.order and not self.backwards)
 
     def draw(self, width: int, height: int) -> list[Row]:
-        if not self.satellites:
+        if (selected := self.selected) is None:
+            self.caption(self.title, self.remark)
             return centred(self.why_empty, self.look.muted, width, height)
-        roomy = width >= 46
-        widths = (9, 4, 6, 6, width - 34, 9) if roomy else (6, 3, 4, 5, width - 23, 5)
-        if width >= 70:
+        needed = _BAND_WIDTH * max(len(each.signals) for each in self.satellites)
+        widths = (9, 4, 6, 6, width - 34, 9) if width >= 46 else (6, 3, 4, 5, width - 23, 5)
+        if width >= 70 + needed:
             widths = (10, 4, 12, 10, width - 46, 10)
         self._columns = dict(zip(ORDERS, widths, strict=True))
-        selected = self.selected
+        # Without room for every satellite's bands, the frame shows those of the selected one.
+        self._bands_width = needed if needed + _LEAST_SIGNAL_WIDTH <= widths[4] else 0
+        left_out = "" if self._bands_width else " · ".join(map(_band, selected.signals))
+        self.caption(self.title, self.remark or left_out)
         return [self._header()] + [self._row(each, each is selected) for each in self.satellites]
 
     def _header(self) -> Row:
@@ -116,7 +123,9 @@ class SkyTable(RowView, can_focus=True):
                 title = (title if width > 6 else "Sys").ljust(width)
             elif order == "signal":
                 indent = " " if self._columns["elevation"] > 4 else ""
-                title = f"{indent}{title}{' dB-Hz' if width > 15 else ''}".ljust(width)
+                width -= self._bands_width
+                title = f"{indent}{title}{' dB-Hz' if width > 13 else ''}".ljust(width)
+                title += "  Bands".ljust(self._bands_width) if self._bands_width else ""
             elif order == "used":
                 title = f" {title}".ljust(width)
             else:
@@ -137,16 +146,22 @@ class SkyTable(RowView, can_focus=True):
         )
         level = f"{each.cn0:.0f}" if each.cn0 else "–"
         level = level.rjust(4 if degrees else 3) + " "
-        length = max(widths["signal"] - len(level), 0)
+        length = max(widths["signal"] - len(level) - self._bands_width, 0)
+        bands = "".join(_band(signal).rjust(_BAND_WIDTH) for signal in each.signals)
         row = [
             (f"{MARKS[each.state]} ", colour),
             (f"{system[: widths['system'] - 2]:<{widths['system'] - 2}}", text),
             (f"{each.prn:>{widths['prn']}}{elevation:>{widths['elevation']}}", text),
             (f"{azimuth:>{widths['azimuth']}}{level}", text),
             *bar((each.cn0 or 0) / FULL_SIGNAL_DB_HZ, length, colour, look.grid),
+            (bands.ljust(self._bands_width) if self._bands_width else "", text),
             (f" {_use(each, widths['used'] - 1):<{widths['used'] - 1}}", colour),
         ]
         return [(words, style + look.cursor) for words, style in row] if selected else row
+
+
+def _band(signal: BandSignal) -> str:
+    return f"{signal.band} {f'{signal.cn0:2.0f}' if signal.cn0 else ' –'}"
 
 
 def _use(each: Seen, width: int) -> str:

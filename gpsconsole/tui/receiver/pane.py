@@ -15,6 +15,7 @@ from gpsconsole.tui import workflows
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.pane import Pane
 from gpsconsole.tui.receiver.panels import FactsPanel, FindingsPanel, LinkPanel
+from gpsconsole.tui.receiver.spectrum import SpectrumPanel
 from gpsconsole.tui.row_list import Item, Menu
 from gpsconsole.tui.trends.chart import Chart, Plotted
 
@@ -30,10 +31,13 @@ class ReceiverPane(Pane):
     ReceiverPane Chart { height: 13; }
     ReceiverPane FindingsPanel { height: 3; max-height: 55%; }
     ReceiverPane Menu { max-height: 36%; }
+    ReceiverPane SpectrumPanel, ReceiverPane.-spectrum > Vertical { display: none; }
+    ReceiverPane.-spectrum SpectrumPanel { display: block; }
     """
     wide_from = 130
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("r", "read_status", "Read", tooltip="Ask the receiver for its state"),
+        Binding("b", "spectrum", "Spectrum", tooltip="Show the radio spectrum, or hide it"),
     ]
 
     def __init__(self, context: Context) -> None:
@@ -41,6 +45,7 @@ class ReceiverPane(Pane):
         self._facts = FactsPanel("Receiver", context)
         self._findings = FindingsPanel("Findings", context)
         self._link = LinkPanel("Link", context)
+        self._spectrum = SpectrumPanel("Spectrum", context)
         self._list = Menu(classes="box")
         self._drawn_at = self._sampled_at = -math.inf
         self._asked = False
@@ -57,9 +62,26 @@ class ReceiverPane(Pane):
         self._list.border_title, self._list.border_subtitle = "Actions", "enter runs"
         yield Vertical(self._facts, self._list)
         yield Vertical(self._findings, self._link, self._chart)
+        yield self._spectrum
 
     def enter(self) -> None:
-        (self._list if self._actions else self._facts).focus()
+        usual = self._list if self._actions else self._facts
+        (self._spectrum if self.has_class("-spectrum") else usual).focus()
+
+    def on_hide(self) -> None:
+        self._ask_for_spectrum(False)
+
+    def _ask_for_spectrum(self, wanted: bool) -> None:
+        """Only while it is on the screen, since it takes much of a slow line."""
+        if (polling := self.session.driver.polling) and polling.with_spectrum != wanted:
+            polling.with_spectrum = wanted
+            if wanted and self.session.port.live:
+                self.session.status.spectra = ()  # it is from the last look
+
+    def action_spectrum(self) -> None:
+        self.toggle_class("-spectrum")
+        self.context.show("receiver")
+        self.enter()
 
     def on_resize(self) -> None:
         self._chart.display = self.size.height >= 36
@@ -79,15 +101,16 @@ class ReceiverPane(Pane):
 
     def tick(self) -> None:
         now = self.context.clock.now()
+        self._ask_for_spectrum(self.has_class("-spectrum"))
         if now - self._drawn_at >= _REDRAW_S:
             self._drawn_at = now
             status = [each for each in self._actions if each.name == _STATUS and not self._asked]
             self._facts.hint = "".join(f"Key r: {each.help}" for each in status)
             self._findings.caption("Findings", "l restores" if self.session.lost_settings else "")
-            for panel in (self._facts, self._findings, self._link, self._chart):
+            for panel in (self._facts, self._findings, self._link, self._chart, self._spectrum):
                 panel.redraw()
         offered, wide = self._actions, self.has_class("-wide")
-        if self.differs("actions", offered, wide):
+        if self.differs("actions", offered, wide, self.check_action("spectrum", ())):
             self._list.show([Item(each.title, each.help if wide else "") for each in offered])
             self._list.display, self._list.styles.height = bool(offered), len(offered) + 2
             self.refresh_bindings()
@@ -96,6 +119,10 @@ class ReceiverPane(Pane):
             self._findings.styles.height = height
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "spectrum":
+            polling = None if self.session.port.unwritable else self.session.driver.polling
+            has_one = self.session.status.spectra or (polling and polling.has_spectrum)
+            return bool(has_one) or self.has_class("-spectrum")
         return action != "read_status" or any(each.name == _STATUS for each in self._actions)
 
     def on_row_list_chosen(self) -> None:

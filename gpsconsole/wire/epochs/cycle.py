@@ -212,6 +212,7 @@ def _claims_fix(f: list[str]) -> bool:
 
 
 def with_signals(sky: tuple[Satellite, ...], heard: tuple[Satellite, ...]) -> tuple[Satellite, ...]:
-    """`heard` names the signals of some satellites, but not their directions."""
+    """Add the signals of `heard`, which may be older, to the satellites that name none."""
     signals = {each[:2]: each.signals for each in heard}
-    return tuple([_new(Satellite, (*s[:6], signals.get(s[:2], ()))) for s in sky]) or heard
+    filled = [s if s.signals else _new(Satellite, (*s[:6], signals.get(s[:2], ()))) for s in sky]
+    return tuple(filled) or heard

@@ -58,6 +58,10 @@ class StatusPolling(Polling):
         self._asked_at = -math.inf
 
     @property
+    def has_spectrum(self) -> bool:
+        return self._conversation.identified and _offers(self._unit(), "MON-SPAN")
+
+    @property
     def due(self) -> bool:
         """Never for a unit that has not answered, and seldom for one that polls would wake.
 
