@@ -56,7 +56,7 @@ def test_each_signal_is_shown_with_its_band(shared):
         return console.text
 
     log = str(shared / "captures" / "ublox-zed-f9p-nmea.log")
-    assert re.search(r"Galileo .* E1 \d\d E5b \d\d yes", drive(log, scene, (140, 40)))
+    assert re.search(r"GLONASS  82 .* L1 33  L2 34 yes", drive(log, scene, (140, 40)))
     assert re.search(r"─ L1 \d\d · L2 [ \d][–\d] ─╯", drive(log, scene))
 
 
@@ -84,6 +84,22 @@ def test_the_spectrum_is_asked_for_only_while_it_is_on_the_screen():
         assert "Findings" in console.text
 
     drive("sim://ublox?generation=f9&jamming=warning", scene)
+
+
+def test_heading_baseline_and_spoofing_are_shown(tmp_path):
+    def second(n):
+        apart = {"version": 1, "relPosN": 50, "relPosE": 120, "relPosHeading": 67.38}
+        flags = {"relPosValid": 1, "isMoving": 1, "relPosHeadingValid": n > 3}
+        return pvt(n) + nav("RELPOSNED", n, **apart, **flags) + nav("STATUS", n, spoofDetState=2)
+
+    async def scene(console):
+        await console.until("Base  1.30 m")
+        assert "Hdg" not in console.text
+        await console.until("Hdg   67.4° true")
+        assert "signs of spoofing" in console.text
+
+    (log := tmp_path / "pair.ubx").write_bytes(b"".join(map(second, range(9))))
+    drive(str(log), scene)
 
 
 def test_a_unit_without_a_spectrum_offers_none():

@@ -100,6 +100,20 @@ async def read_judged_settings(session: Session, also: tuple[str, ...] = ()) -> 
             await read_settings(session, keys, disturb=False)
 
 
+def has_spectrum(session: Session) -> bool:
+    """Whether the source has sent a spectrum, or can be asked for one."""
+    polling = None if session.port.unwritable else session.driver.polling
+    return bool(session.status.spectra or (polling and polling.has_spectrum))
+
+
+def ask_for_spectrum(session: Session, wanted: bool) -> None:
+    """Start or stop polling for `session.status.spectra`, which takes much of a slow line."""
+    if (polling := session.driver.polling) and polling.with_spectrum != wanted:
+        polling.with_spectrum = wanted
+        if wanted and not session.port.unwritable:
+            session.status.spectra = ()  # an earlier one would pass for new
+
+
 class Monitor:
     """It only listens. An event's place is the number of its cycle."""
 

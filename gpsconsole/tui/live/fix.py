@@ -20,6 +20,7 @@ _SHORT = {
     "Longitude": "Lon",
     "Altitude": "Alt",
     "Heading": "Hdg",
+    "Baseline": "Base",
     "Satellites": "Sats",
     "Receiver": "Says",
     "Antenna": "Ant",
@@ -143,10 +144,10 @@ class FixPanel(RowView):
             if epoch.quality == "time-only"
             else ("DGPS", self._dgps(epoch)),
         ]
+        if epoch.baseline:
+            fields.insert(1, ("Baseline", self._figures((units.distance(epoch.baseline), ""))))
         if epoch.heading is not None:
-            figures = [(f"{epoch.heading:.1f}°", "true")]
-            figures += [(units.distance(epoch.baseline), "apart")] if epoch.baseline else []
-            fields.insert(1, ("Heading", self._figures(*figures)))
+            fields.insert(1, ("Heading", self._figures((f"{epoch.heading:.1f}°", "true"))))
         errors = (("H", epoch.horizontal_error), ("V", epoch.vertical_error))
         if known := [(name, units.distance(error)) for name, error in errors if error]:
             fields.append(("Error", self._named(*known)))

@@ -9,6 +9,7 @@ from textual.containers import Vertical
 
 from gpsconsole.analysis.series import Series
 from gpsconsole.control import actions
+from gpsconsole.control.observing.analysing import ask_for_spectrum, has_spectrum
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.setting import Action
 from gpsconsole.tui import workflows
@@ -69,14 +70,7 @@ class ReceiverPane(Pane):
         (self._spectrum if self.has_class("-spectrum") else usual).focus()
 
     def on_hide(self) -> None:
-        self._ask_for_spectrum(False)
-
-    def _ask_for_spectrum(self, wanted: bool) -> None:
-        """Only while it is on the screen, since it takes much of a slow line."""
-        if (polling := self.session.driver.polling) and polling.with_spectrum != wanted:
-            polling.with_spectrum = wanted
-            if wanted and self.session.port.live:
-                self.session.status.spectra = ()  # it is from the last look
+        ask_for_spectrum(self.session, False)
 
     def action_spectrum(self) -> None:
         self.toggle_class("-spectrum")
@@ -101,7 +95,7 @@ class ReceiverPane(Pane):
 
     def tick(self) -> None:
         now = self.context.clock.now()
-        self._ask_for_spectrum(self.has_class("-spectrum"))
+        ask_for_spectrum(self.session, self.has_class("-spectrum"))
         if now - self._drawn_at >= _REDRAW_S:
             self._drawn_at = now
             status = [each for each in self._actions if each.name == _STATUS and not self._asked]
@@ -120,9 +114,7 @@ class ReceiverPane(Pane):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "spectrum":
-            polling = None if self.session.port.unwritable else self.session.driver.polling
-            has_one = self.session.status.spectra or (polling and polling.has_spectrum)
-            return bool(has_one) or self.has_class("-spectrum")
+            return has_spectrum(self.session) or self.has_class("-spectrum")
         return action != "read_status" or any(each.name == _STATUS for each in self._actions)
 
     def on_row_list_chosen(self) -> None:
