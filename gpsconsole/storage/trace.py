@@ -1,4 +1,4 @@
-"""The file that a check-up's trace is kept in. docs/provisioning.md describes it."""
+"""The file that a check-up's trace is kept in. Its times are milliseconds since the start."""
 
 import json
 import re
@@ -20,7 +20,7 @@ Ending = Literal["finished", "interrupted", "line lost"]
 
 class Event(NamedTuple):
     ms: _Count
-    """Since the start. For what was received, when its last byte came."""
+    """For what was received, when its last byte came."""
     direction: Direction
     data: _Data | _Count
     """Lines as text, other bytes in hex, or only the number of bytes that are left out."""

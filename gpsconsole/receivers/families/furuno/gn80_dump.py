@@ -3,7 +3,8 @@
 The manual (section 3) lists the fields but prints no whole record, and we know of no real dump. So
 nothing is assumed about separators, widths or radix that the dump itself can show. Hex, two's
 complement and the inclination's offset are inferred from the field widths and from IS-GPS-200,
-which is why a dump that we write is experimental.
+which is why a dump that we write is experimental. The manual puts a dump at about 6 kB where its
+tables give 2.7 kB, so other widths and extra fields are tolerated.
 """
 
 import re
