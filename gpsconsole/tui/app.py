@@ -21,7 +21,7 @@ from gpsconsole.tui.context import Context
 from gpsconsole.tui.main_screen import MainScreen
 from gpsconsole.tui.messages import UserMessage
 from gpsconsole.tui.pane import Command
-from gpsconsole.tui.row_list import Item
+from gpsconsole.tui.row_list import Item, search
 from gpsconsole.tui.row_view import RowView
 from gpsconsole.tui.text import counted, plain
 
@@ -279,16 +279,27 @@ class ConsoleApp(BaseApp):
             self._asking = False
 
     def action_palette(self) -> None:
+        from gpsconsole.control.settings.listing import lists_keys
         from gpsconsole.tui.dialogs.picker import Choose
 
         def run(chosen: int | None) -> None:
-            if chosen is not None:
+            if chosen == len(commands) and main and palette.field:
+                self.call_next(main.action_find, palette.field.value)
+            elif chosen is not None:
                 self.call_next(commands[chosen].callback)
+
+        def find(typed: str) -> list[int]:
+            """The form's own search comes last. It also reads keys that are not listed yet."""
+            return [*search(typed, items[:-1]), len(commands)]
 
         if self.screen.id != "palette":
             commands = list(self.commands())
             items = [Item(c.title, c.help, key=c.key, words=c.words) for c in commands]
+            main = self.main_screen if self.screen is self.main_screen else None
+            has_keys = main and lists_keys(main.session)
+            items += [Item("Find it among all the receiver's keys")] if has_keys else []
             palette = Choose("Commands and settings", "", items)
+            palette.find = find if has_keys else palette.find
             palette.id = "palette"
             self.push_screen(palette, run)
 

@@ -138,7 +138,7 @@ class Connection:
         if notice.text == session.disturbance_warning:
             context.say(notice.text, holds=lambda: session.busy)
         elif notice.topic != "lost-settings":
-            if session.port.live and not (session.diagnosis.heard_receiver or session.port.lost):
+            if notice.topic == "dead-line":
                 context.advice = notice.text
             then = state()
             context.say(

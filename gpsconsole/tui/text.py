@@ -66,7 +66,7 @@ def title_of(model: Model, key: str) -> str:
     setting = model.by_key.get(key)
     if setting is None:
         return key.replace("_", " ").capitalize()
-    return f"{setting.title} rate" if key.startswith("rate.") else setting.title
+    return f"{setting.title} rate" if "rate." in key else setting.title
 
 
 def tab_title(tab: str) -> str:

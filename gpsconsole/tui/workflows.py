@@ -51,9 +51,9 @@ async def save_unsaved(context: Context) -> None:
     if wanted := await find_unsaved(context.session):
         await save_in_receiver(context, wanted)
     else:
-        context.session.settings.drop_unsaved(context.session.model.by_key)
+        context.session.settings.drop_unsaved(context.session.every_key())
         context.session.changed.send(None)
-        context.say("The receiver has saved all that it is running with. Nothing was sent.")
+        context.say("No unsaved change was found. Nothing was sent.")
 
 
 async def save_in_receiver(context: Context, wanted: Values) -> Report | None:

@@ -5,7 +5,6 @@ import shutil
 from pathlib import Path
 
 import pytest
-from gpsconsole.simulator.virtual_clock import VirtualClock
 
 from gpsconsole.control import revival
 from gpsconsole.control.actions import await_first_fix
@@ -13,6 +12,7 @@ from gpsconsole.control.almanac import keeping, transfer
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.settings import changes
 from gpsconsole.storage import last_known
+from tests.virtual_clock import VirtualClock
 
 SAMPLE = Path(__file__).parents[1] / "data" / "console" / "last-known-v1.json"
 

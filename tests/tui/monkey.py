@@ -35,7 +35,7 @@ from tests.tui.logs import write_log
 _ALMANAC = Path(__file__).parents[1] / "data" / "almanac" / "made-up.alm"
 _KEYS = [
     *"123456333",
-    *"aacCdDeEfFgGhilLmMnNpPrRsStuUvVwWxyyyyzzZ0",
+    *"aacCdDeEfFgGhilLmMnNOOpPrRsStTuUvVwWxyyyyzzZ0",
     *["enter"] * 9,
     *["escape", "down", "right"] * 4,
     *("up", "left", "tab", "shift+tab", "home", "end", "pageup", "pagedown", "space", "backspace"),
@@ -60,7 +60,7 @@ _TEXTS = (
     *("10:00:30", "2025-03-14 10:00", "23:59:60", "GGA"),
     *("out.toml", "a.log", "a.alm", "loop", "loop/x", "~nouser/x.toml", "."),
     *("PFEC,GPsrq", "FF 81 00", "Theme", "Set", "Restart", "Choose the model", "Detect again"),
-    *("baud", "rate", "home/", "home/config/"),
+    *("baud", "cfg-", "uart2", "rate", "home/", "home/config/"),
 )
 _SIZES = ((80, 24), (80, 24), (140, 40), (200, 50), (40, 10), (60, 15), (20, 5), (5, 3), (150, 8))
 _STEP_LIMIT_S = 60

@@ -13,7 +13,7 @@ from gpsconsole.receivers.contract.fix_rates import rates_after
 from gpsconsole.receivers.contract.steps import Step
 from gpsconsole.tui.dialogs.arguments import next_value
 from tests.tui.driving import drive
-from tests.tui.form import agree, command, edit, go_to, idle, open_form, row
+from tests.tui.form import agree, edit, go_to, idle, open_form, row
 
 SECONDS = Interval(0, 60, step=0.001)
 FIX_INTERVAL = Setting("fix_interval", "Fix interval", Number(0.05, 10, "s", 0.001), group="Fix")
@@ -141,23 +141,12 @@ def test_the_arrow_keys_step_to_values_that_the_receiver_takes(
     assert next_value(setting, value, by, interval) == stepped
 
 
-def test_of_1400_rows_only_the_everyday_ones_and_those_in_view_are_read():
+def test_the_rows_in_view_are_read_first():
     async def scene(console):
         await console.ready()
-        driver = console.session.driver = Large(console.session)
-        raw = [Setting(f"raw{n}", f"Key {n}", Number(0, 9), group="Keys") for n in range(1320)]
-        driver.model = driver.model.narrowed([*driver.model.settings, *raw])
-        driver.values |= {each.key: 3 for each in raw}
-        await console.session.identify()
-        await console.press("3")
-        await idle(console)
+        driver = await narrow(console)
         in_view = console.panes["settings"].form.keys_in_view
         assert driver.asked[0] == [key for key in in_view if key != "elevation_mask"]
         assert len(driver.asked) == 2
-        await console.press("slash", *"1300")
-        await console.until(lambda: re.search("Key 1300 +3", console.text))
-        assert 101 <= len(console.session.readings) < 160  # those that were in view while typing
-        await command(console, "raw77")
-        assert console.panes["settings"].editor.field.key == "raw77"
 
     drive("sim://gn80", scene, model="gn80")

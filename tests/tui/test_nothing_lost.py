@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 
-from gpsconsole.control.connection.session import Notice
 from gpsconsole.control.settings import changes
 from gpsconsole.link.sources import ports
 from tests.tui.driving import drive
@@ -60,7 +59,7 @@ def test_a_change_from_an_earlier_run_is_found_and_saved_and_quitting_asks_about
         await idle(console)
         assert "Saved in flash" in console.said
         await console.press("s")
-        await console.until("has saved all", step=3)
+        await console.until("No unsaved change", step=3)
 
         await open_form(console)
         await edit(console, "elevation_mask", "25")
@@ -102,12 +101,12 @@ def test_messages_go_when_they_are_no_longer_true():
 
 def test_escape_clears_advice_without_stopping_the_search():
     async def scene(console):
-        await console.wait(1)
-        console.session.notices.send(Notice("Check the power.", "warning"))
+        await console.wait(10)
+        assert "The search goes on" in on_show(console)
         await console.press("escape")
         assert not on_show(console)
         assert not console.context.ready
-        assert "Check the power." in console.text  # it stays in the Fix box
+        assert "power" in console.text  # it stays in the Fix box
         await console.press("escape")
         assert "Detection stopped" in on_show(console)
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from gpsconsole.host.clock import Clock
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Reading
+from gpsconsole.receivers.contract.abilities import KeyState
 from gpsconsole.receivers.contract.conversation import LATE_REPLY_S
 
 
@@ -53,6 +54,8 @@ class KnownSettings:
         """What the receiver had before a restart, and no longer has."""
         self.unsaved: dict[str, Value | None] = {}
         """On a receiver that must be told to save: each unsaved key, with its value before."""
+        self.key_states: dict[str, KeyState] = {}
+        """All of the maker's keys, from when they were listed until anything changes."""
 
     def values(self) -> dict[str, Value]:
         return values_of(self.readings)
@@ -67,10 +70,12 @@ class KnownSettings:
 
     def forget(self, keys: Collection[str]) -> None:
         self.stale_replies.changed(keys)
+        self.key_states = {}
         self.readings = {key: each for key, each in self.readings.items() if key not in keys}
         self.doubted = {key: each for key, each in self.doubted.items() if key not in keys}
 
     def drop_unsaved(self, keys: Collection[str]) -> None:
+        self.key_states = {}
         self.unsaved = {key: old for key, old in self.unsaved.items() if key not in keys}
 
     def doubt(self, keys: Collection[str]) -> None:
@@ -82,6 +87,7 @@ class KnownSettings:
     def start_over(self) -> None:
         """Another receiver is on the line, so what the last one had means nothing."""
         self.readings, self.doubted, self.lost, self.unsaved = {}, {}, {}, {}
+        self.key_states = {}
 
 
 def values_of(readings: Mapping[str, Reading]) -> dict[str, Value]:

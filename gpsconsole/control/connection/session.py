@@ -438,7 +438,10 @@ class Session:
 
     def forget_settings(self, keys: Collection[str] | None = None) -> None:
         """They may have changed, so they count as not read."""
-        self.settings.forget(self.every_key() if keys is None else keys)
+        keys = self.every_key() if keys is None else keys
+        self.settings.forget(keys)
+        for key in keys:
+            self.status.first_readings.pop(key, None)
         self.changed.send(None)
 
     def check_for_silence(self) -> None:

@@ -7,14 +7,6 @@ from gpsconsole.model.errors import InputError, NoAnswerError
 from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Outcome
 from gpsconsole.receivers.contract.driver import Request
-from gpsconsole.receivers.contract.model import Model
-
-_MOST_EVERYDAY = 100
-
-
-def everyday_keys(model: Model) -> list[str]:
-    """The settings that may be read unasked: the first ones, since a model may have thousands."""
-    return [setting.key for setting in model.settings[:_MOST_EVERYDAY]]
 
 
 def values_left_by_us(session: Session) -> dict[str, Value]:
@@ -44,8 +36,7 @@ async def find_unsaved(session: Session) -> dict[str, Value]:
                 lasts += " Settings marked * may be lost at power-off."
             raise InputError(f"The {model.title} has no command to save. {lasts}")
         changed = {*session.settings.unsaved, *values_left_by_us(session)}
-        wanted = {*everyday_keys(model), *changed}
-        keys = [key for key in model.by_key if key in wanted]
+        keys = model.in_order({*model.by_key, *changed})
         readings = await session.read(keys, Request())
         running = values_of({k: readings[k] for k in keys if not readings[k].not_in_force})
         saved = await storage.read(running)

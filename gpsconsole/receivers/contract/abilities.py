@@ -57,6 +57,9 @@ class KeyState(NamedTuple):
 class Backup(ABC):
     """For a receiver that holds more than its plain settings. Each call may raise TransferError."""
 
+    lists_keys = False
+    """Whether `key_states` gives any."""
+
     @abstractmethod
     async def keys(self, everything: bool) -> BackupKeys:
         """Without `everything`, it leaves out what is known to be as from the factory."""

@@ -4,7 +4,7 @@ import math
 from datetime import datetime
 from typing import NamedTuple
 
-from gpsconsole.model.outcome import Fact
+from gpsconsole.model.outcome import Fact, Reading
 from gpsconsole.model.signal import Signal
 
 IDENTITY, HEALTH = "Identity", "Health"
@@ -54,6 +54,8 @@ class Status:
         self.almanac: StoredAlmanac | None = None
         self.state: dict[str, object] = {}
         """Its answers to a status poll, under the names and with the values of `Epoch`'s fields."""
+        self.first_readings: dict[str, Reading] = {}
+        """What a slow identification has shown of the settings so far. It is only for display."""
         self.survey: Survey | None = None
         self.spectra: tuple[Spectrum, ...] = ()
         self.restarted: Signal[None] = Signal()
@@ -69,7 +71,7 @@ class Status:
     def forget_state(self) -> None:
         """Drop all that a restart may have changed."""
         self.almanac = self.survey = None
-        self.state, self.spectra = {}, ()
+        self.state, self.spectra, self.first_readings = {}, (), {}
         self.facts = {k: f for k, f in self.facts.items() if f.group in (IDENTITY, HEALTH)}
 
     def forget_unit(self) -> None:

@@ -15,6 +15,7 @@ from textual.containers import Horizontal
 from textual.widget import Widget
 from textual.widgets import Button, Input, Label, Static
 
+from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.coordinates import parse_position
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import (
@@ -49,7 +50,13 @@ def choices_of(kind: Kind) -> list[Value]:
 
 
 def can_step(kind: Kind) -> bool:
-    return isinstance(kind, Number | TimeZone | Switch | Choice)
+    return isinstance(kind, Number | TimeZone | Switch | Choice) or bool(_whole_range(kind))
+
+
+def _whole_range(kind: Kind) -> tuple[int, ...]:
+    """The ends of a maker's own kind of whole number; empty for any other kind."""
+    ends = () if isinstance(kind, Number | DatumChoice) else kind.ends
+    return tuple(each for each in ends if isinstance(each, int))
 
 
 def next_value(
@@ -66,6 +73,8 @@ def next_value(
     if isinstance(kind, TimeZone):
         minutes = zone_minutes(str(start or 0)) + 60 * by
         return zone_text(min(max(minutes, kind.low_min), kind.high_min))
+    if ends := _whole_range(kind):
+        return min(max(start + by if isinstance(start, int) else 0, ends[0]), ends[1])
     if not isinstance(kind, Number):
         return None
     number = start if isinstance(start, int | float) else kind.low

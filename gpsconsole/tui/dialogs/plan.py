@@ -1,6 +1,6 @@
 """How a plan is shown before it is sent, and its outcome afterwards."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from rich.console import Group, RenderableType
 from rich.table import Table
@@ -48,6 +48,12 @@ def gauge(look: Look, load: Load, width: int) -> Text:
     figures = f" {load.needed} of {load.capacity} bytes/s"
     words = (f"{figures}: too much", look.bad) if load.overloaded else (figures, look.muted)
     return Text.assemble(*bar(share, width, style, look.muted), words)
+
+
+def gauges(look: Look, loads: Mapping[str, Load | None], width: int) -> Table | None:
+    """A gauge for each port, after its name."""
+    known = ((port, load) for port, load in loads.items() if load)
+    return grid((styled(port.upper(), look.text), gauge(look, load, width)) for port, load in known)
 
 
 def badge(look: Look, outcome: Outcome) -> Text:
@@ -105,11 +111,12 @@ def plan_dialog(
     changes = differences(look, model, plan.changes)
     notes = remarks(look.warning, [*plan.notes, _UNLESS_SAVED if saving else ""])
     warnings = Text("\n").join(each for each in (styled(plan.overload, look.bad), notes) if each)
+    loads = {model.port: plan.load, **plan.other_loads}
     body = [
         *intro,
         *((warnings, changes) if len(plan.changes) > _MOST_ABOVE_WARNINGS else (changes, warnings)),
         section("These change with it", look.primary, effects),
-        plan.load and section("Line budget", look.primary, gauge(look, plan.load, 30)),
+        section("Line budget", look.primary, gauges(look, loads, 30)),
         commands(look, [step for steps in plan.rounds for step in steps]),
         commands(look, saving, "To be sent for saving"),
     ]

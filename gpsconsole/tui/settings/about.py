@@ -17,7 +17,7 @@ from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.plan import badge, commands, differences, in_words
 from gpsconsole.tui.live.signals import name_of
 from gpsconsole.tui.settings.draft import Draft, why_inapplicable
-from gpsconsole.tui.settings.form import VOLATILE_MARK, Entry, Unknown
+from gpsconsole.tui.settings.form import VOLATILE_MARK, Entry, Remark
 from gpsconsole.tui.settings.reader import SettingsReader
 from gpsconsole.tui.text import counted, lost_in_words, remarks, spaced, styled
 
@@ -35,9 +35,7 @@ _HOW_PROVED = {
 
 def heading(entry: Entry) -> str:
     if isinstance(entry, Setting):
-        return " · ".join(
-            dict.fromkeys(filter(None, (entry.title, entry.key, getattr(entry, "maker_term", ""))))
-        )
+        return " · ".join(dict.fromkeys(filter(None, (entry.title, entry.key, entry.maker_term))))
     if isinstance(entry, Action):
         return entry.title
     return entry if isinstance(entry, str) else entry.name
@@ -50,20 +48,29 @@ def describe(
     look = context.look
     if not entry:
         yield styled("No setting fits. Try fewer words, or Escape to see them all.", look.muted)
-    elif isinstance(entry, Unknown):
-        yield styled("No manual explains this item, so it is shown but never set.", look.text)
+    elif isinstance(entry, Remark):
+        yield styled(entry.about, look.text)
     elif isinstance(entry, Action):
         yield styled(entry.help, look.text)
         yield styled("You see what will be sent first.", look.muted)
     elif isinstance(entry, Setting):
         yield from filter(None, _status_lines(context, draft, entry, typed))
-        yield styled(entry.help, look.text)
+        yield styled(f"{entry.help} {_layers(context, entry)}".strip(), look.text)
         kind = entry.kind
         allowed = f"One of {len(kind.options)}" if isinstance(kind, DatumChoice) else ""
         factory = "" if entry.default is None else f" Factory: {kind.label(entry.default)}."
         words = f"{allowed or f'Takes {kind.allowed}'}.{factory} {_PROOFS[entry.proof]}"
         volatile = "" if entry.persistent else f"{VOLATILE_MARK} May be lost at power-off. "
         yield styled(volatile, look.warning) + styled(words, look.muted)
+
+
+def _layers(context: Context, setting: Setting) -> str:
+    """What a key's row may have no room for."""
+    if (state := context.session.settings.key_states.get(setting.key)) is None:
+        return ""
+    values = {"Stored": state.stored, "Factory": state.factory}
+    label = setting.kind.label
+    return " ".join(f"{name}: {label(each)}." for name, each in values.items() if each is not None)
 
 
 def _status_lines(
@@ -80,6 +87,8 @@ def _status_lines(
         yield badge(look, result.outcome) + styled(f"  {words}", look.text)
     elif why := why_inapplicable(session, draft.edits, setting) or (reading and reading.note):
         yield styled(why, look.warning)
+    elif key in draft.edits and not session.model.is_plain(key):
+        yield styled(session.inapplicable(draft.edits).get(key, ""), look.bad)
     elif key == "elevation_mask" and isinstance(wanted, int | float):
         yield styled(_cost_of_mask(context, wanted), look.accent)
 

@@ -1,6 +1,7 @@
 """The form's edits, kept apart from what the receiver has, and their outcomes."""
 
 from gpsconsole.control.connection.session import Session
+from gpsconsole.control.settings.listing import port_loads, shown_reading
 from gpsconsole.control.settings.plan import has_already
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import (
@@ -10,13 +11,16 @@ from gpsconsole.model.kinds import (
 from gpsconsole.model.outcome import Reading, Result
 from gpsconsole.model.setting import Setting
 from gpsconsole.receivers.contract.abilities import Load
-from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL, rates_after
+from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.tui.dialogs.arguments import next_value
 
 
 def why_inapplicable(session: Session, edits: Values, setting: Setting) -> str:
     """Why the setting would mean nothing once the edits are applied; empty if it would apply."""
-    return session.inapplicable({setting.key: setting.kind.ends[0], **edits}).get(setting.key, "")
+    if not session.model.is_plain(setting.key):
+        return ""  # only some of its values may be refused, which the plan says
+    wanted = {key: value for key, value in edits.items() if session.model.is_plain(key)}
+    return session.inapplicable({setting.key: setting.kind.ends[0], **wanted}).get(setting.key, "")
 
 
 class Draft:
@@ -28,22 +32,25 @@ class Draft:
         self.version = 0
         """Goes up with anything that changes how the form looks."""
         self._session = session
-        self._model, self._units_seen = session.model, session.units_seen
+        self.model, self._units_seen = session.model, session.units_seen
         self._judged_by: dict[str, Reading | None] = {}
         session.changed.add(self._follow_session)
         session.concluded.add(self._add_result)
 
     def value(self, key: str) -> Value | None:
         """The edited value, or else the receiver's."""
-        reading = self._session.readings.get(key)
-        return self.edits.get(key, reading.value if reading else None)
+        return self.edits.get(key, self.held(key))
+
+    def held(self, key: str) -> Value | None:
+        reading = shown_reading(self._session, key)
+        return reading.value if reading else None
 
     def edit(self, key: str, value: Value | None, *, typed: bool = False) -> None:
         """Set an edit. None, or the value that the receiver has, drops it."""
         for known in (self.results, self.edits, self.retyped):
             known.pop(key, None)
         if value is not None and self._takes(key, value):
-            if not has_already(self._session.readings.get(key), value):
+            if not has_already(shown_reading(self._session, key), value):
                 self.edits[key] = value
             elif typed:
                 self.retyped[key] = value
@@ -67,10 +74,10 @@ class Draft:
 
     def load(self) -> Load | None:
         """What the output would need of the line. None until some rate is known."""
-        session, values = self._session, self._session.known_values()
-        if not any(key.startswith("rate.") for key in values):
+        session = self._session
+        if not any(key.startswith("rate.") for key in session.known_values()):
             return None
-        return session.load(values | rates_after(self.edits, values) | self.edits)
+        return port_loads(session, self.edits).get(session.model.port)
 
     def _takes(self, key: str, value: Value) -> bool:
         """False if the model has changed, and no longer has this setting or this value."""
@@ -91,10 +98,10 @@ class Draft:
         session = self._session
         if session.units_seen != self._units_seen:
             self._units_seen, self.results = session.units_seen, {}
-        if session.model is not self._model:
-            if session.model.name != self._model.name:
+        if session.model is not self.model:
+            if session.model.name != self.model.name:
                 self.discard()
-            self._model, self.retyped = session.model, {}
+            self.model, self.retyped = session.model, {}
             self.edits = {key: new for key, new in self.edits.items() if self._takes(key, new)}
         readings = session.readings
         self.edits = {k: v for k, v in self.edits.items() if not has_already(readings.get(k), v)}

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from textual import events
+from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.widgets import Input
 
@@ -19,7 +20,29 @@ from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.form import Form
 
 
-def picker_for(
+def open_editor(
+    app: App[Any], draft: Draft, setting: Setting, edited: Callable[[], object], flip: bool = True
+) -> bool:
+    """Offer a list of the values, or with `flip` take the other of two. False if it is typed."""
+    kind, value = setting.kind, draft.value(setting.key)
+    model_name = draft.model.name
+    if flip and (len(choices_of(kind)) == 2 or kind.ends == (0, 1)):
+        draft.edit(setting.key, kind.ends[value == kind.ends[0]])
+        return True
+    if (picker := _picker_for(setting, draft.held(setting.key), value)) is None:
+        return False
+    dialog, value_of = picker
+
+    def keep(answer: object) -> None:
+        if answer is not None and draft.model.name == model_name:
+            draft.edit(setting.key, value_of(answer), typed=True)
+            edited()
+
+    app.push_screen(dialog, keep)
+    return True
+
+
+def _picker_for(
     setting: Setting, held: Value | None, wanted: Value | None
 ) -> tuple[Dialog[Any], Callable[[Any], Value]] | None:
     """A list of the setting's values, and how its answer gives the value. None if there is none.

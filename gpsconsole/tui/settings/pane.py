@@ -11,17 +11,15 @@ from textual.containers import Horizontal, Vertical
 from textual.widgets import Label, Static
 
 from gpsconsole.model.setting import Action, Setting
-from gpsconsole.storage.profile_file import PRESET, presets
 from gpsconsole.tui import workflows
 from gpsconsole.tui.base_dialog import Confirm
 from gpsconsole.tui.context import Context, Work
-from gpsconsole.tui.dialogs.arguments import choices_of
 from gpsconsole.tui.dialogs.picker import Choose
 from gpsconsole.tui.dialogs.plan import gauge
 from gpsconsole.tui.pane import Box, Command, Pane
 from gpsconsole.tui.settings import about, profiles
 from gpsconsole.tui.settings.draft import Draft, why_inapplicable
-from gpsconsole.tui.settings.editing import Editor, FilterField, picker_for
+from gpsconsole.tui.settings.editing import Editor, FilterField, open_editor
 from gpsconsole.tui.settings.form import Form
 from gpsconsole.tui.settings.reader import SettingsReader
 from gpsconsole.tui.settings.search import searchable
@@ -63,6 +61,8 @@ class SettingsPane(Pane, can_focus=False):
         Binding("s", "screen.workflow('save_unsaved')", "Save"),
         Binding("x", "actions", "Actions", tooltip="Actions: restart, self-test and the like"),
         Binding("p", "profiles", "Profiles", tooltip="Profiles: save, compare or apply one"),
+        Binding("f", "differing", "Filter", tooltip="Show only what differs from the factory's"),
+        Binding("O", "ports", "Ports", tooltip="Output by port: all messages as a grid"),
         Binding("r", "read", "Read", tooltip="Read all settings again"),
         Binding("h", "history", "History", tooltip="History of the changes to this receiver"),
         Binding("G", "groups", "Groups", tooltip="Go to a group of settings"),
@@ -75,7 +75,7 @@ class SettingsPane(Pane, can_focus=False):
         self.form = Form(context, self.draft, self.reader)
         self.editor = Editor(self.form, self.draft, self.tick)
         self.filter = FilterField(self.form, self.tick)
-        self._found = Label()
+        self._found, self._columns = Label(), Static(id="columns")
         self._about, self._empty = Box("about"), Box("empty")
         self._plan, self._history = Box("plan", "Not applied yet"), Box("history", "History")
 
@@ -85,7 +85,7 @@ class SettingsPane(Pane, can_focus=False):
         with Horizontal(id="body"):
             with Vertical(id="frame", classes="box"):
                 yield Horizontal(Label("/"), self.filter, self._found, id="filter")
-                yield from (Static(id="columns"), self.form, self.editor)
+                yield from (self._columns, self.form, self.editor)
             yield Vertical(self._about, self._plan, self._history, id="side")
 
     def on_resize(self) -> None:
@@ -100,13 +100,17 @@ class SettingsPane(Pane, can_focus=False):
     def tick(self) -> None:
         context, reader = self.context, self.reader
         not_ready = self.context.why_not_ready()
-        reading = reader.pending, reader.problem, self.session.silent
+        early = len(self.session.status.first_readings)
+        reading = reader.pending, reader.problem, self.session.silent, early, len(reader.keys)
         state = context.look, not_ready, context.problem, context.ready, context.working
-        typed = self.filter.value, self.filter.is_open
+        typed = self.filter.value, self.filter.is_open, self.form.only_differing
         if self.differs("form", self.draft.version, reading, state, typed, self.form.size):
             self._draw_form(not_ready)
         if self.display and self.form.size.height:
-            reader.read_missing(lambda: self.form.keys_in_view)
+            form, draft = self.form, self.draft
+            reader.read_missing(lambda: [*form.keys_in_view, *draft.edits], form.wants_keys)
+        if self.differs("columns", heading := self.form.heading()):
+            self._columns.update(heading, layout=False)
         work = context.working, context.in_background  # the user's work may add to the history
         units_seen = self.session.units_seen
         if self.has_class("-wide") and self.differs("history", context.look, work, units_seen):
@@ -118,19 +122,17 @@ class SettingsPane(Pane, can_focus=False):
         if not model.settings or self.session.port.unwritable:
             return
 
-        def command(title: str, words: str, work: Callable[..., Work], *more: object) -> Command:
-            return Command(title, words, lambda: self._start(work(context, *more)))
+        def command(title: str, words: str, work: Callable[[], Work]) -> Command:
+            return Command(title, words, lambda: self._start(work()))
 
-        yield command("Save a profile", "To a TOML file", profiles.save_profile, self.draft)
-        yield command("Apply a profile", "Compare first", profiles.open_profile, self.draft)
-        for name, words in presets().items():
-            yield command(
-                f"Preset: {name}", words, profiles.open_profile, self.draft, PRESET + name
-            )
+        for item, work in profiles.profile_options(context, self.draft).items():
+            yield command(item.title, item.note, work)
         for action in model.actions:
-            run = command(action.title, action.help, workflows.run_action, action.name)
+            run = command(
+                action.title, action.help, partial(workflows.run_action, context, action.name)
+            )
             yield run._replace(words=searchable(action).words)
-        for setting in model.settings:
+        for setting in (*model.settings, *self.reader.further_settings()):
             edit = partial(context.show, "settings", partial(self.action_go_and_edit, setting.key))
             title = f"Set {title_of(model, setting.key)}"
             yield Command(title, setting.help, edit, words=searchable(setting).words)
@@ -148,20 +150,38 @@ class SettingsPane(Pane, can_focus=False):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "show_all":
             is_working = self.context.working and not self.context.in_background
-            return self.filter.is_open or bool(self.filter.value and not is_working)
+            return self.filter.is_open or bool(self._is_filtered and not is_working)
         if action == "go_and_edit":
             return True
         if self.editor.is_open or self.filter.is_open or not self.session.model.settings:
             return False
-        needs = {"discard": self.draft.edits, "actions": self.session.model.actions}
+        model = self.session.model
+        needs = {
+            "discard": self.draft.edits,
+            "actions": model.actions,
+            "ports": model.port_settings,
+        }
         return bool(needs.get(action, True))
+
+    @property
+    def _is_filtered(self) -> bool:
+        return bool(self.filter.value) or self.form.only_differing
+
+    def action_differing(self) -> None:
+        self.form.only_differing ^= True
+        self.tick()
+
+    def action_ports(self) -> None:
+        from gpsconsole.tui.settings.ports import edit_ports
+
+        self._start(edit_ports(self.context, self.draft))
 
     def action_find(self, text: str = "") -> None:
         self.filter.value = text or self.filter.value
         self.filter.open()
 
     def action_show_all(self) -> None:
-        self.filter.value = ""
+        self.filter.value, self.form.only_differing = "", False
         self.filter.keep()
 
     def on_form_stepped(self, event: Form.Stepped) -> None:
@@ -175,25 +195,12 @@ class SettingsPane(Pane, can_focus=False):
 
     def action_edit(self, flip: bool = True) -> None:
         """Open the selected row's editor. With `flip`, a setting of two values takes the other."""
-        entry, draft, model_name = self.form.entry, self.draft, self.session.model.name
+        entry, draft = self.form.entry, self.draft
         if isinstance(entry, Action):
             self._start(workflows.run_action(self.context, entry.name))
         elif setting := self._editable():
-            kind, value = setting.kind, draft.value(setting.key)
-            held = self.session.known_values().get(setting.key)
-            if flip and (len(choices_of(kind)) == 2 or kind.ends == (0, 1)):
-                draft.edit(setting.key, kind.ends[value == kind.ends[0]])
-            elif picker := picker_for(setting, held, value):
-                dialog, value_of = picker
-
-                def keep(answer: object) -> None:
-                    if answer is not None and self.session.model.name == model_name:
-                        draft.edit(setting.key, value_of(answer), typed=True)
-                        self.tick()
-
-                self.app.push_screen(dialog, keep)
-            else:
-                self.editor.open(setting, value)
+            if not open_editor(self.app, draft, setting, self.tick, flip):
+                self.editor.open(setting, draft.value(setting.key))
             self.tick()
 
     def on_input_changed(self) -> None:
@@ -265,8 +272,10 @@ class SettingsPane(Pane, can_focus=False):
         self.set_class(not session.model.settings, "-empty")
         self._empty.show(about.nothing_to_set(self.context))
         form.rebuild(self.filter.value)
-        self.query_one("#filter").display = self.filter.is_open or bool(self.filter.value)
-        self._found.update(f"{form.found:,} found" if form.filter.strip() else "")
+        self.query_one("#filter").display = self.filter.is_open or self._is_filtered
+        found = f"{form.found:,} {'differ' if form.only_differing else 'found'}"
+        is_partial = form.wants_keys and self.reader.lacks_keys
+        self._found.update(found + " so far" * is_partial if self._is_filtered else "")
         if was_empty and session.model.settings and self.display:
             self.enter()
         count, words = len(self.draft.edits), not_ready or about.banner(self.context, self.reader)
@@ -276,7 +285,6 @@ class SettingsPane(Pane, can_focus=False):
             banner.display = bool(words)
             banner.update(styled(words, look.warning))
         frame, load = self.query_one("#frame"), self.draft.load()
-        self.query_one("#columns", Static).update(form.heading(), layout=False)
         edits = f" · {counted(count, 'edit')}: a applies" if count else ""
         frame.border_title = plain(session.model.title) + styled(edits, look.accent)
         frame.border_subtitle = load and styled("Line ", look.muted) + gauge(look, load, 16)

@@ -1,17 +1,19 @@
 """The dialogs for saving a profile, and for comparing with one and applying it."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from pathlib import Path
 
 from rich.console import RenderableType
 
 from gpsconsole.control.settings import profiles
+from gpsconsole.control.settings.listing import holds_more
 from gpsconsole.control.settings.plan import preview
 from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.storage.profile_file import PRESET, load_profile, presets
 from gpsconsole.tui import workflows
 from gpsconsole.tui.base_dialog import Answer, ReviewDialog
-from gpsconsole.tui.context import Context
+from gpsconsole.tui.context import Context, Work
 from gpsconsole.tui.dialogs.files import PROFILES, ask_for_file, ask_where_to_save
 from gpsconsole.tui.dialogs.picker import Choose
 from gpsconsole.tui.dialogs.plan import SAVE, plan_dialog
@@ -25,23 +27,28 @@ _EDIT = "e"
 
 
 async def choose_profile(context: Context, draft: Draft) -> None:
-    shipped = presets()
-    options = [
-        Item("Save the receiver's settings to a file…"),
-        Item("Compare with a file, and apply it…"),
-    ]
-    options += [Item(f"Preset {name}", words) for name, words in shipped.items()]
+    options = profile_options(context, draft)
     about = "A profile is a TOML file of settings. You see the differences before any is sent."
-    chosen = await context.app.ask(Choose("Profiles", about, options))
-    if chosen == 0:
-        await save_profile(context, draft)
-    elif chosen == 1:
-        await open_profile(context, draft)
-    elif chosen is not None:
-        await open_profile(context, draft, PRESET + [*shipped][chosen - 2])
+    if (chosen := await context.app.ask(Choose("Profiles", about, [*options]))) is not None:
+        await [*options.values()][chosen]()
 
 
-async def save_profile(context: Context, draft: Draft) -> None:
+def profile_options(context: Context, draft: Draft) -> dict[Item, Callable[[], Work]]:
+    """What can be done with profiles, for the menu and the palette."""
+    save, apply = partial(save_profile, context, draft), partial(open_profile, context, draft)
+    options: dict[Item, Callable[[], Work]] = {
+        Item("Save a profile…", "The receiver's settings, to a file"): save,
+        Item("Apply a profile…", "Compare with a file first"): apply,
+    }
+    if holds_more(context.session):
+        every = Item("Save all keys…", "Also those that are as from the factory")
+        options[every] = partial(save, everything=True)
+    for name, words in presets().items():
+        options[Item(f"Preset: {name}", words)] = partial(apply, PRESET + name)
+    return options
+
+
+async def save_profile(context: Context, draft: Draft, everything: bool = False) -> None:
     session = context.session
     about = "The settings are read again from the receiver, and written to this file."
     if draft.edits:
@@ -50,9 +57,12 @@ async def save_profile(context: Context, draft: Draft) -> None:
     output = await ask_where_to_save(context.app, "Save a profile", about, PROFILES, offered)
     if output is None or not await _may_read(context, session.model.by_key):
         return
-    readings, _ = await profiles.save_profile(session, output)
+    readings, left_out = await profiles.save_profile(session, output, everything)
     count = sum(reading.value is not None for reading in readings.values())
     context.say(f"Saved {counted(count, 'setting')} to {output.path}.")
+    if left_out:
+        kept_out = _reasons(context.look, "A profile cannot hold these", left_out)
+        await context.app.ask(ReviewDialog(f"Saved to {output.path.name}", [kept_out]))
 
 
 async def open_profile(context: Context, draft: Draft, name: str = "") -> None:
@@ -106,4 +116,9 @@ async def _may_read(context: Context, keys: Collection[str]) -> bool:
 
 
 def _reasons(look: Look, heading: str, reasons: Mapping[str, str]) -> RenderableType | None:
-    return section(heading, look.warning, labelled(reasons.items(), look.text, look.muted))
+    """Keys that share a reason share a row."""
+    keys: dict[str, list[str]] = {}
+    for key, why in reasons.items():
+        keys.setdefault(why, []).append(key)
+    rows = ((", ".join(some), why) for why, some in keys.items())
+    return section(heading, look.warning, labelled(rows, look.text, look.muted))

@@ -25,5 +25,5 @@ def searchable(entry: Setting | Action) -> Item:
     kind, parts = entry.kind, entry.key.split(".")
     values = [*kind.options.values()] if isinstance(kind, DatumChoice) else [kind.allowed]
     others = [_OTHER_NAMES[part] for part in parts if part in _OTHER_NAMES]
-    words = (entry.key, getattr(entry, "maker_term", ""), entry.group, *others, *values)
+    words = (entry.key, entry.maker_term, entry.group, *others, *values)
     return Item(entry.title, entry.help, words=words)

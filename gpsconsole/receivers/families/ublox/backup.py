@@ -49,6 +49,8 @@ class _UnitBackup(Backup):
 
 
 class KeyBackup(_UnitBackup):
+    lists_keys = True
+
     def __init__(self, unit: UbloxUnit, configuration: KeyConfiguration) -> None:
         super().__init__(unit)
         self._configuration = configuration

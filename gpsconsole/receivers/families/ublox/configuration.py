@@ -3,17 +3,19 @@
 import struct
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from gpsconsole.receivers.families.ublox import keys, legacy
-from gpsconsole.receivers.families.ublox.codec.frames import encode
+from gpsconsole.receivers.families.ublox.codec.frames import as_ubx, encode
 from gpsconsole.receivers.families.ublox.conversation import Poll, UbloxConversation
 from gpsconsole.receivers.families.ublox.firmware import Firmware
-from gpsconsole.receivers.families.ublox.sections import SECTIONS, output
+from gpsconsole.receivers.families.ublox.sections import SECTIONS, output, readings_of
 from gpsconsole.receivers.families.ublox.sections.base import Items
 from gpsconsole.receivers.families.ublox.sections.constellations import CONSTELLATIONS
 from gpsconsole.receivers.families.ublox.sections.pulse import PULSE, SECOND_PULSE
 from gpsconsole.receivers.families.ublox.sections.time_mode import MODE, TIME_MODE
+from gpsconsole.wire.codec import Frame
 
 RAM, BBR, FLASH, DEFAULT = 0, 1, 2, 7
 """The layers as VALGET numbers them. VALSET and VALDEL take `1 << layer`."""
@@ -158,13 +160,21 @@ class LegacyConfiguration(Configuration):
 
     async def discover(self) -> bool:
         # CFG-RATE is the marker, so it cannot be in a batch as well.
-        found = await self._survey(each for each in self._candidates if each is not legacy.RATE)
+        with self._conversation.line.frames.calling(partial(self._show_early, {})):
+            found = await self._survey(each for each in self._candidates if each is not legacy.RATE)
         if found is None:
             return False
         for older in [each for each in legacy.TIME_MODES if each in found][1:]:
             del found[older]
         self.take(found)
         return bool(await self._read_blocks([legacy.RATE]))
+
+    def _show_early(self, seen: dict[legacy.Block, bytes], frames: list[Frame]) -> None:
+        """Pass each reply on to the form as it comes. At 9600 baud, all of them take 5 s."""
+        for reply in (each for each in map(as_ubx, frames) if each and each.name[:3] == "CFG"):
+            blocks = (each for each in self._candidates if each.name == reply.name)
+            seen |= {each: reply.payload for each in blocks if each.fits(reply.payload)}
+            self._conversation.status.first_readings = readings_of(self.decode(seen))
 
     async def _survey(self, blocks: Iterable[legacy.Block]) -> dict[legacy.Block, bytes] | None:
         polls = {block_poll(each): each for each in blocks}

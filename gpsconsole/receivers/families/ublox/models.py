@@ -154,7 +154,12 @@ def port_settings(plain: Iterable[Setting], ports: Iterable[int]) -> dict[str, t
     for name in (keys.PORTS[port].lower() for port in ports):
         own = [replace(speed, help="The port's speed.")] if name.startswith("uart") else []
         found[name] = tuple(
-            replace(each, key=f"{name}.{each.key}", title=f"{name.upper()} {each.title}")
+            replace(
+                each,
+                key=f"{name}.{each.key}",
+                title=f"{name.upper()} {each.title}",
+                maker_term=each.maker_term.replace("UART1", name.upper()),
+            )
             for each in (*own, *shared)
         )
     return found
