@@ -44,9 +44,14 @@ def test_the_way_to_a_fixed_point_and_back():
             9,
             3,
         ]
-        await console.press("x")
+        survey = console.context.analysis.survey
+        await console.press("B", "enter")
+        assert console.context.analysis.survey is survey
+        await console.press("B", "y")
+        assert console.context.analysis.survey is not survey
+        await console.press("X")
         await console.until(lambda: console.session.feed.latest.quality == "gps", 120, 10)
-        assert ("Key r" in console.text, console.context.findings.verdict().level) == (True, "good")
+        assert ("Key K" in console.text, console.context.findings.verdict().level) == (True, "good")
 
     drive(ROVER, scene, corrections=CorrectionSource(BASE))
 
@@ -56,7 +61,7 @@ def test_a_mount_is_picked_and_the_position_needs_a_yes(private_home, monkeypatc
 
     async def scene(console):
         await console.ready()
-        await console.press("7", "r")
+        await console.press("7", "K")
         await console.type(caster.address("", "me@"))
         await console.press("enter")
         await console.type(PASSWORD)
@@ -85,11 +90,11 @@ def test_a_typed_password_is_nowhere_afterwards_not_even_in_a_traceback(private_
 
     async def scene(console):
         await console.ready()
-        await console.press("7", "r")
+        await console.press("7", "K")
         await console.type(caster.address(login="me:s3cr3t-wrong@"))
         await console.press("enter")
         await until_real(console, "refused the login")
-        await console.press("r")
+        await console.press("K")
         shown.extend([console.text, console.said, console.app.title, console.app.sub_title])
         monkeypatch.setattr(CasterConnection, "_check_reply", lambda self: 1 / 0)
         await console.type(caster.address("", f"me:{ESCAPED}@"))

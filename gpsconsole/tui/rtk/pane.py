@@ -8,6 +8,7 @@ from textual.binding import Binding, BindingType
 
 from gpsconsole.link.sources.address import CorrectionSource
 from gpsconsole.model.errors import GpsConsoleError
+from gpsconsole.tui.base_dialog import Confirm
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.pane import Pane
 from gpsconsole.tui.rtk.panels import BasePanel, RoverPanel
@@ -24,9 +25,9 @@ class RtkPane(Pane):
     RtkPane Panel { width: 1fr; height: 1fr; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("r", "choose", "Corrections", tooltip="Take RTK corrections from NTRIP or a base"),
-        Binding("x", "stop", "Stop", tooltip="Stop the corrections"),
-        Binding("n", "new_point", "New point", tooltip="Begin the mean of a new RTK point"),
+        Binding("K", "choose", "Corrections", tooltip="Take RTK corrections from NTRIP or a base"),
+        Binding("X", "stop", "Stop", tooltip="Stop the corrections"),
+        Binding("B", "new_point", "New point", tooltip="Begin the mean of a new RTK point"),
         Binding("c", "copy", "Copy", tooltip="Copy the RTK point, to the millimetre"),
     ]
 
@@ -75,7 +76,9 @@ class RtkPane(Pane):
         self._worker = self._rover.service = self.session.rtk = None
 
     def action_new_point(self) -> None:
-        self.context.analysis.restart_survey()
+        restart = self.context.analysis.restart_survey
+        question = Confirm("Begin a new point?", "The mean of this one is dropped.", "Begin")
+        self.app.push_screen(question, lambda answer: restart() if answer else None)
 
     def action_copy(self) -> None:
         point = self.context.analysis.survey.position()

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _LABEL = 11
 _STAGES = {"gps": "Single", "rtk-float": "Float", "rtk-fixed": "Fixed"}
-_INVITATION = "Corrections from a base make a rover's fix good to a centimetre. Key r takes them."
+_INVITATION = "Corrections from a base make a rover's fix good to a centimetre. Key K takes them."
 _NO_RECEIPTS = "The receiver does not say which it uses. With preset:rover, some do."
 _AS_BASE = (
     "Nothing comes from a base. To make this receiver one, apply preset:base on the Settings tab. "
