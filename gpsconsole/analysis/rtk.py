@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from gpsconsole.analysis.verdict import Cause, Offer, Verdict
 from gpsconsole.model.epoch import Epoch
-from gpsconsole.model.geodesy import Vector, distance_from
+from gpsconsole.model.geodesy import Vector, distance_from, to_ecef
 from gpsconsole.model.units import duration
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.rtcm import RTCM3, observed_system, station_position
@@ -18,7 +18,7 @@ _SETTLE_S = 5  # before rates and missing constellations are judged
 _OLDEST_S = 10
 _POSITION_DUE_S = 35  # some bases send it only every 30 s
 _USUAL_FLOAT_S = 120
-_OTHER_BASE = "Choose another base."
+_FOR_A_ROVER = "If the receiver can do RTK, apply preset:rover."
 
 
 class Fault(NamedTuple):
@@ -38,6 +38,7 @@ class RtkProgress:
         self.base: Vector | None = None
         self.counts: Counter[int] = Counter()
         """By message type."""
+        to_ecef(0, 0, 0)  # its library loads now, and not while a correction waits
         self._now = now
         self._began_at = self._unfixed_at = now()
         self._first_at = self._last_at = -math.inf
@@ -104,7 +105,7 @@ class RtkProgress:
             return None
         now = self._now()
         if self.obstacle:
-            return Fault("rtcm-input-off", self.obstacle, "Apply preset:rover.", "rtcm_input")
+            return Fault("rtcm-input-off", self.obstacle, _FOR_A_ROVER, "rtcm_input")
         if (quiet_s := now - max(self._last_at, self._began_at)) > _OLDEST_S:
             why = f"No corrections have come for {duration(quiet_s)}."
             return Fault("no-corrections", why, self.trouble or "Check the link to the base.")
@@ -121,7 +122,7 @@ class RtkProgress:
         ours = {each.system for each in epoch.satellites if each.cn0} - {"unknown"}
         if not theirs:
             why = "The base sends no observations (MSM, or 1001 to 1012)."
-            return Fault("no-common-constellation", why, _OTHER_BASE)
+            return Fault("no-common-constellation", why, "Choose another base.")
         if ours and not ours & theirs - {"SBAS"}:
             why = f"The base observes {_listed(theirs)}, and the receiver hears {_listed(ours)}."
             return Fault("no-common-constellation", why, "Switch on one that the base has.")
@@ -151,7 +152,7 @@ class RtkProgress:
         if not self.counts or self._now() - self._first_at < _POSITION_DUE_S:
             return Fault("converging", "The receiver does not use corrections yet.", "Wait.")
         why = "Corrections come, and the receiver does not use them."
-        return Fault("unknown", why, "Check that it can do RTK, and apply preset:rover.")
+        return Fault("unknown", why, _FOR_A_ROVER)
 
     def summary(self, epoch: Epoch | None) -> dict[str, Any]:
         """As the `rtk` of `report --json`."""

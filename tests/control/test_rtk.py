@@ -12,7 +12,9 @@ from gpsconsole.control import actions
 from gpsconsole.control.connection.interruption import alongside
 from gpsconsole.control.corrections import stream
 from gpsconsole.control.corrections.service import Corrections
+from gpsconsole.control.observing.base_output import BaseOutput
 from gpsconsole.control.settings.changes import apply
+from gpsconsole.link.share.cutter import MessageCutter
 from gpsconsole.link.sources.address import CorrectionSource
 from gpsconsole.link.sources.caster import CasterConnection
 from gpsconsole.model.epoch import Epoch
@@ -88,6 +90,11 @@ def test_a_rover_goes_from_single_to_fixed_and_its_point_is_good_to_millimetres(
     assert point["fixes"] + point["outliers"] == summary["qualities"]["rtk-fixed"]
     assert (point["lat"], point["lon"]) == pytest.approx(HERE, abs=4e-7)
     assert point["lat"] != round(point["lat"], 7)
+
+
+def test_a_rover_of_another_make():
+    summary, _ = report(Rig("unicore", output="nmea"), BASE, 30)
+    assert (summary["verdict"]["level"], summary["position"]["rtk_fixed"]) == ("good", True)
 
 
 def test_only_fixed_epochs_are_averaged():
@@ -256,3 +263,27 @@ def test_a_password_is_in_nothing_that_is_written(rig, caster, tmp_path, private
     assert len(files) >= 2
     written = b"".join([*(p.read_bytes() for p in files), *(r.output_bytes for r in results)])
     assert b"s3cr3t" not in written
+
+
+@pytest.mark.parametrize(
+    ("typed", "told"),
+    [
+        ({"time_mode": "off"}, None),
+        ({"time_mode": "survey", "survey_duration": 999}, "does not send its position"),
+        ({"time_mode": "fixed", "fixed_position": "50.7969,-1.1077,59"}, "m from its own fix"),
+        ({"time_mode": "fixed", "fixed_position": "50.81,-1.1077,59"}, "fixed_position is far"),
+    ],
+)
+def test_a_base_that_would_mislead_its_rovers_is_warned_of(rig, typed, told):
+    rig.set({"rate.rtcm_1074": 1, "rate.rtcm_1005": 1})
+    notices = []
+
+    async def work(session):
+        output = BaseOutput(session, notices.append)
+        with MessageCutter(session.line, output.pick).running():
+            await rig.clock.sleep(5)
+            await apply(session, session.model.parse(typed))
+            await rig.clock.sleep(40 if told else 5)
+
+    rig.run(work)
+    assert [told in each.text for each in notices] == ([True] if told else [])

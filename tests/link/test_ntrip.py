@@ -40,6 +40,16 @@ MESSAGES = [station(), observations()]
 DATA = b"".join(MESSAGES)
 
 
+def fix_at(lat, lon):
+    angles = nmea.format_angle(lat, "NS"), nmea.format_angle(lon, "EW")
+    return b"".join(
+        nmea.encode("GPGGA", f"12000{n}", *angles, "1,08,1.0,33.0,M,47.0,M,,") for n in range(2)
+    )
+
+
+FIX = fix_at(50.8054, HERE[1])  # at the base's position
+
+
 @pytest.fixture(autouse=True)
 def no_passwords(monkeypatch, private_home):
     monkeypatch.setattr(caster_address, "_typed_passwords", {})
@@ -256,6 +266,11 @@ def test_where_a_password_comes_from(monkeypatch, private_home):
     assert (parse_caster(str(typed)), "a/b" in repr(typed)) == (typed, False)
 
 
+def test_a_receivers_address_keeps_no_password_for_the_history_or_the_recent_sources():
+    session = Session("socket://me:s3cr3t@a.test:1")
+    assert {session.source, session.line.transport.identity} == {"socket://me@a.test:1"}
+
+
 def test_a_bad_netrc_is_not_quoted(private_home):
     (private_home / ".netrc").write_text("machine a.test login me pasword s3cr3t\ns3cr3t")
     with pytest.raises(InputError, match=r"^Cannot use ~/.netrc. Check its form[^3]*$"):
@@ -295,7 +310,7 @@ def test_no_mistake_shows_the_password(address):
 # The base
 
 
-def base_pushes(data, address, is_done, piece=GGA):
+def base_pushes(data, address, is_done, piece=FIX):
     """Shares a receiver that sends `piece` and `data`. Returns the notices and the failures."""
 
     async def run():
@@ -311,13 +326,6 @@ def base_pushes(data, address, is_done, piece=GGA):
     return asyncio.run(run())
 
 
-def fix_at(lat, lon):
-    angles = nmea.format_angle(lat, "NS"), nmea.format_angle(lon, "EW")
-    return b"".join(
-        nmea.encode("GPGGA", f"12000{n}", *angles, "1,08,1.0,33.0,M,47.0,M,,") for n in range(2)
-    )
-
-
 @pytest.mark.parametrize(
     ("version", "login", "methods"),
     [(2, "me", [b"POST"]), (1, "me", [b"POST", b"SOURCE"]), (2, "", [b"SOURCE"])],
@@ -325,9 +333,7 @@ def fix_at(lat, lon):
 def test_a_base_pushes_its_rtcm_and_nothing_else(version, login, methods):
     with running_caster(version=version) as caster:
         address = caster.address("MINE", f"{login}:{ESCAPED}@")
-        told, _ = base_pushes(
-            DATA, address, lambda _: len(caster.pushed) > 3 * len(DATA), fix_at(50.8054, HERE[1])
-        )
+        told, _ = base_pushes(DATA, address, lambda _: len(caster.pushed) > 3 * len(DATA))
     assert caster.pushed.startswith(DATA * 3)
     assert [each.split()[0] for each in caster.requests] == methods
     assert told == [f"{parse_caster(address)} takes the base's corrections."]
@@ -363,7 +369,7 @@ def test_str2str_is_held_to_the_same_mock(tmp_path, monkeypatch):
     ],
 )
 def test_a_refused_base_stops(reply, told):
-    with running_caster(reply=reply) as caster, feeding(GGA + observations()) as feed:
+    with running_caster(reply=reply) as caster, feeding(FIX + observations()) as feed:
         result = cli("watch", f"socket://127.0.0.1:{feed}", "--share", caster.address("MINE"))
     assert (result.exit_code, told in result.stderr, len(caster.requests)) == (2, True, 1)
     assert "s3cr3t" not in result.output
@@ -400,7 +406,7 @@ def test_tcp_clients_can_get_only_rtcm():
             with closing(writer):
                 return await asyncio.wait_for(reader.readexactly(3 * len(observations())), 30)
 
-    with feeding(GGA + b"noise" + observations()) as feed:
+    with feeding(FIX + b"noise" + observations()) as feed:
         assert asyncio.run(run(feed)) == observations() * 3
     with pytest.raises(InputError, match="unknown option"):
         asyncio.run(Sharing().start("tcp://:1?only=nmea"))

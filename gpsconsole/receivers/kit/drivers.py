@@ -28,7 +28,7 @@ class Rtcm3Input(CorrectionsInput):
         self._receiver = receiver
 
     async def forward(self, data: bytes) -> None:
-        await self._receiver.send(data)
+        await self._receiver.line.write_corrections(data)
 
 
 class FamilyDriver(Driver, ABC, Generic[C]):

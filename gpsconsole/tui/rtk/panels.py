@@ -50,6 +50,7 @@ class RoverPanel(_FigurePanel):
 
     def _progress(self, service: "Corrections", width: int) -> Iterator[Row]:
         look, rtk, epoch = self.look, self.session.rtk, self.session.feed.latest
+        verdict = self.context.findings.verdict()
         if rtk:
             quality = epoch.quality if epoch and epoch.has_fix and not self.context.stale else ""
             present = quality if quality in (*_STAGES, "") else "gps"
@@ -58,13 +59,14 @@ class RoverPanel(_FigurePanel):
                 took = "" if after_s is None else f"after {duration(after_s)}"
                 mark, style = ("●", look.good) if stage == present else ("○", look.muted)
                 yield [(f"{mark} {name}".ljust(_LABEL), style), (took, look.text)]
-            if (verdict := self.context.findings.verdict()).level != "good":
+            if verdict.level != "good":
                 yield from wrapped(visible(f"{verdict.why} {verdict.advice}"), look.warning, width)
             yield []
         yield from self.figure("Source", service.stream.name, width)
         if service.stream.sends_position:
             yield from self.figure("", "is told the position", width, look.secondary)
-        yield from self.figure("", service.stream.trouble, width, look.bad)
+        if verdict.cause != "no-corrections":  # that verdict says it already
+            yield from self.figure("", service.stream.trouble, width, look.bad)
         if epoch and epoch.dgps_age is not None:
             yield from self.figure("Age", f"{epoch.dgps_age:g} s, says the receiver", width)
         elif rtk and rtk.age_s is not None:
