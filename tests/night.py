@@ -98,8 +98,8 @@ def bad_night(hours=8):
     return staged(
         night(hours * 3600),
         (fault_at, 90, lost),
-        (fault_at, 1, having(notices=("ANTENNA OPEN",))),
-        (fault_at + 90, 1, having(notices=("ANTENNA OK",))),
+        (fault_at, 1, having(notices=("ANTENNA OPEN",), antenna="open")),
+        (fault_at + 90, 1, having(notices=("ANTENNA OK",), antenna="ok")),
         (hours * 1800, 600, off(61)),
     )
 

@@ -1,4 +1,4 @@
-"""Events, and the rule that makes one event of an episode."""
+"""Events. A condition that returns within 30 s continues the same event."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -112,7 +112,7 @@ class EventLog:
             self.begin(kind, *since, what, size)
 
     def resume(self, kind: Kind, at_s: float) -> None:
-        """The last event of a kind goes on, however long ago it was seen to."""
+        """Reopen the last event of a kind, however long ago it ended."""
         if event := self.latest.get(kind):
             event.seconds, event.ongoing, self.ongoing[kind] = at_s - event.at_s, True, event
 
@@ -126,7 +126,7 @@ class EventLog:
             event.seconds = max(round(at_s - event.at_s, 3), 0.0)
 
     def withdraw(self, kind: Kind, since_s: float) -> None:
-        """Take back the events of a kind from that time on, which have proved to be none."""
+        """Remove the events of a kind from that time on, because they have proved false."""
         while (event := self.latest.get(kind)) and event.at_s >= since_s:
             self.events.remove(event)
             self.ongoing.pop(kind, None)

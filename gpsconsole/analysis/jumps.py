@@ -178,7 +178,7 @@ class JumpDetector:
                 return
             away = self._excursion = _Excursion(at_s, place, step if sudden else 0j)
         elif sudden and away.fixes == 1 and abs(step - away.sudden) < abs(step) / 4:
-            self._log.withdraw("jump", away.at_s)  # two steps alike are a quick start
+            self._log.withdraw("jump", away.at_s)  # two like steps mean a vehicle setting off
             self._log.end("jump", at_s)
             self._set_off(self._offset)
             return
@@ -216,7 +216,7 @@ class JumpDetector:
             self._settle(at_s)
 
     def _come_back(self, away: _Excursion, at_s: float, sudden: bool, speed: float | None) -> None:
-        """A slow excursion is a jump only once it is over, and if nothing says that it was real."""
+        """End an excursion. A slow one now counts as a jump, unless the antenna may have moved."""
         self._excursion = None
         was_false = speed is not None or (away.sudden and sudden)
         if not away.event and was_false and away.farthest_m > 1.5 * self._limit_m:

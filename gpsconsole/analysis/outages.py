@@ -15,7 +15,7 @@ _NO_DATA = "No data came."
 
 
 class _LongStep(NamedTuple):
-    """A recent gap, which is none if the next steps are as long."""
+    """A recent gap. It is withdrawn if the next steps are as long: the rate was only slowed."""
 
     number: int
     step_s: float
@@ -33,7 +33,7 @@ class OutageDetector:
         """The time for which there was a fix."""
         self.missed_s = 0.0
         """The time for which there was no data."""
-        self.attentive = True
+        self.needs_every_epoch = True
         """Something is under way, so even an ordinary epoch must be passed to `add`."""
         self._log, self._timeline = log, timeline
         self._first_place: int | None = None
@@ -42,7 +42,7 @@ class OutageDetector:
         self._break: tuple[float, int, int] | None = None
         """The last loss of data or of the fix: its time, its place, and the number of the step."""
         self._sign_step: float = -math.inf
-        self._adrift: tuple[float, int] | None = None
+        self._untimed: tuple[float, int] | None = None
 
     def add(self, at_s: float, place: int, step_s: float, fixed: bool, announced: bool) -> None:
         """`announced`: the receiver has sent what it sends when it starts."""
@@ -58,7 +58,7 @@ class OutageDetector:
                 self._restart(*self._break[:2], _SEEMS_RESTARTED)  # some announce nothing
         if announced or (timeline.time_was_reset and self.first_fix_s is not None):
             self._sign_step = timeline.steps
-        # The same words may answer a question, so they count only beside an interruption.
+        # A start-up message can also be a reply to a query, so it counts only next to a break.
         has_sign = timeline.steps - self._sign_step <= _SIGN_CYCLES
         if has_sign and self._break and self._is_recent_break():
             self._restart(*self._break[:2])
@@ -68,7 +68,9 @@ class OutageDetector:
         elif self.first_fix_s is None and at_s > _LONGEST_USUAL_SEARCH_S:
             self._note_no_fix_yet()
         self._fixed = fixed
-        self.attentive = has_sign or not fixed or bool(self._long_steps) or "restart" in log.ongoing
+        self.needs_every_epoch = (
+            has_sign or not fixed or bool(self._long_steps) or "restart" in log.ongoing
+        )
 
     def finish(self) -> None:
         self._timeline.accept_first_step()
@@ -82,18 +84,18 @@ class OutageDetector:
     def silent(self, place: int) -> None:
         if "unplug" not in self._log.ongoing:
             self._log.begin("gap", self._next_due_s(), place, _NO_DATA)
-            self.attentive = True
+            self.needs_every_epoch = True
 
     def unplugged(self, place: int) -> None:
         self._log.withdraw("gap", self._next_due_s())
         self._log.end("gap", self._next_due_s())
         self._log.begin("unplug", self._next_due_s(), place, "The connection was lost.")
-        self.attentive = True
+        self.needs_every_epoch = True
 
     def restarted(self, place: int) -> None:
         recent = self._break if self._is_recent_break() else None
         self._restart(*(recent[:2] if recent else (self._next_due_s(), place)))
-        self.attentive = True
+        self.needs_every_epoch = True
 
     def _next_due_s(self) -> float:
         return round(self._timeline.now_s + self._timeline.interval_s, 3)
@@ -131,13 +133,13 @@ class OutageDetector:
             self.missed_s += at_s - due_s
         if step_s > 1.5 * timeline.interval_s:
             self._break = due_s, place, timeline.steps
-        adrift, self._adrift = self._adrift, None
-        if timeline.adrift_since_s is not None:
-            self._adrift = adrift or (due_s, place)
+        untimed, self._untimed = self._untimed, None
+        if timeline.estimated_since_s is not None:
+            self._untimed = untimed or (due_s, place)
         if "unplug" in log.ongoing:
             log.end("unplug", at_s)
-        elif is_gap and adrift and fixed and self.first_fix_s is not None:
-            self._insert_gap(*adrift, at_s - due_s)
+        elif is_gap and untimed and fixed and self.first_fix_s is not None:
+            self._insert_gap(*untimed, at_s - due_s)
         elif is_gap:
             restart = log.ongoing.get("restart")
             if restart and at_s - restart.at_s <= _LONGEST_BOOT_S:
@@ -157,7 +159,7 @@ class OutageDetector:
             self.fixed_s += timeline.interval_s
 
     def _review_gaps(self) -> None:
-        """Take back those that were only the first steps at a slower rate."""
+        """Withdraw the gaps that were only the first steps at a slower rate."""
         timeline, recent, self._long_steps = self._timeline, self._long_steps, []
         for each in recent:
             if each.step_s <= timeline.longest_step_s:
@@ -168,7 +170,7 @@ class OutageDetector:
                 self._long_steps.append(each)
 
     def _insert_gap(self, at_s: float, place: int, seconds: float) -> None:
-        """A fix shows that time was missed. That was when the receiver forgot the time."""
+        """Date a gap back to when the receiver lost the time. Only its next fix shows the gap."""
         log = self._log
         if seconds <= _LONGEST_BOOT_S and "restart" in log.ongoing:
             return

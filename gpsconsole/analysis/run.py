@@ -1,13 +1,12 @@
 """The analysis of one run of a receiver, for the console and for `report` alike."""
 
-import re
 from bisect import bisect_right
 from collections import Counter, deque
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from gpsconsole.analysis.clock import STOOD_STILL, ClockCheck
-from gpsconsole.analysis.events import Event, EventLog
+from gpsconsole.analysis.events import Event, EventLog, Kind
 from gpsconsole.analysis.jumps import JumpDetector
 from gpsconsole.analysis.outages import OutageDetector
 from gpsconsole.analysis.quality import QualityDetector
@@ -33,14 +32,18 @@ if TYPE_CHECKING:
 
 _MOST_PLACES = 4096
 _DOUBTFUL_STEP_S = 120
-_ANTENNA_NOTICE = re.compile(r"ANT(?:ENNA|STATUS)\W*(OK|OPEN|SHORT)", re.IGNORECASE)
-_ANTENNA_FAULTS = {
-    "open": "The receiver reported an open circuit at the antenna.",
-    "short": "The receiver reported a short circuit at the antenna.",
-}
-_JAMMING = {
-    "warning": "The receiver reported interference.",
-    "critical": "The receiver reported interference strong enough to cost the fix.",
+_SHORT_CHART = 60  # with fewer points, a chart may start again with a better quantity
+# The faults that a receiver reports, the milder of each kind first.
+_FAULTS: dict[Kind, dict[str | None, str]] = {
+    "antenna": {
+        "open": "an open circuit at the antenna",
+        "short": "a short circuit at the antenna",
+    },
+    "spoofing": {"warning": "signs of spoofing"},
+    "jamming": {
+        "warning": "interference",
+        "critical": "interference strong enough to cost the fix",
+    },
 }
 
 
@@ -81,6 +84,7 @@ class Analysis:
         self._worst_hdop = self._worst_pdop = 0.0
         self._states: tuple[str | None, ...] = None, None, None
         self._doubted: tuple[Epoch, int, str | None] | None = None
+        """An epoch whose time leaps. It waits until the next shows whether that time is true."""
 
     @property
     def events(self) -> list[Event]:
@@ -206,7 +210,7 @@ class Analysis:
         self.cycles += 1
         self.cycles_with_fix += fixed
         announced = epoch.announced_start
-        if outages.attentive or announced or not fixed or step_s != timeline.interval_s:
+        if outages.needs_every_epoch or announced or not fixed or step_s != timeline.interval_s:
             if step_s > timeline.longest_step_s:
                 for series in (self.used, self.signal, self.dop, self.altitude):
                     series.add(at_s - step_s + timeline.interval_s, None)
@@ -217,10 +221,9 @@ class Analysis:
         for text in epoch.notices:
             if text not in self.notices:
                 self.notices.append(text)
-            if state := _ANTENNA_NOTICE.search(text):
-                self._add_antenna(state[1].lower(), at_s, place)
-        if (epoch.antenna, epoch.jamming, epoch.spoofing) != self._states:
-            self._add_states(epoch, at_s, place)
+        if (states := (epoch.antenna, epoch.spoofing, epoch.jamming)) != self._states:
+            self._states = states
+            self._add_faults(at_s, place)
         if at_s >= self._signals_due_s or fixed != had_fix:
             self._add_signals(epoch, at_s, place, fixed)
             self._quality.add(at_s, place, epoch)
@@ -244,28 +247,16 @@ class Analysis:
         if log.ongoing:
             log.extend_to(at_s + timeline.interval_s)
 
-    def _add_antenna(self, state: str, at_s: float, place: int) -> None:
-        if state in _ANTENNA_FAULTS:
-            self.log.begin("antenna", at_s, place, _ANTENNA_FAULTS[state], size=state == "short")
-        else:
-            self.log.end("antenna", at_s)
-
-    def _add_states(self, epoch: Epoch, at_s: float, place: int) -> None:
-        if epoch.antenna and epoch.antenna != self._states[0]:
-            self._add_antenna(epoch.antenna, at_s, place)
-        self._states = epoch.antenna, epoch.jamming, epoch.spoofing
-        if epoch.spoofing == "warning":
-            self.log.begin("spoofing", at_s, place, "The receiver reported signs of spoofing.")
-        else:
-            self.log.end("spoofing", at_s)
-        if epoch.jamming in _JAMMING:
-            text = _JAMMING[epoch.jamming]
-            self.log.begin("jamming", at_s, place, text, size=epoch.jamming == "critical")
-        elif epoch.jamming:
-            self.log.end("jamming", at_s)
+    def _add_faults(self, at_s: float, place: int) -> None:
+        for (kind, faults), state in zip(_FAULTS.items(), self._states, strict=True):
+            if state in faults:
+                text, size = f"The receiver reported {faults[state]}.", [*faults].index(state)
+                self.log.begin(kind, at_s, place, text, size)
+            elif state:
+                self.log.end(kind, at_s)
 
     def _add_signals(self, epoch: Epoch, at_s: float, place: int, fixed: bool) -> None:
-        """Once a second at most, and the constellations less often as the run grows."""
+        """Called at most once a second. After ten minutes, satellites are counted every 10 s."""
         self._signals_due_s = at_s + 0.9
         levels = [each.cn0 for each in epoch.satellites if each.cn0]
         self.signal.add(at_s, sum(levels) / len(levels) if levels else None)
@@ -307,17 +298,17 @@ class Analysis:
         if pdop and pdop > self._worst_pdop:
             self._worst_pdop, self.worst_dops["PDOP"] = pdop, (pdop, at_s)
         name = "HDOP" if hdop else "PDOP" if pdop else self.dop_name
-        if name != self.dop_name and _is_young(self.dop):
+        if name != self.dop_name and self.dop.filled < _SHORT_CHART:
             self.dop, self.dop_name = Series(), name
         self.dop.add(at_s, (hdop if self.dop_name == "HDOP" else pdop) or None)
 
     def _add_altitude(self, epoch: Epoch, at_s: float) -> None:
-        """One kind to a chart: the two differ by tens of metres."""
+        """A chart keeps to one kind of altitude, since the two differ by tens of metres."""
         value = epoch.altitude_msl if self.altitude_name == "MSL" else epoch.altitude_hae
         if value is None or not self.altitude_name:
             name = "ellipsoid" if epoch.altitude_msl is None else "MSL"
             other = epoch.altitude_hae if epoch.altitude_msl is None else epoch.altitude_msl
-            if other is not None and _is_young(self.altitude):
+            if other is not None and self.altitude.filled < _SHORT_CHART:
                 self.altitude, self.altitude_name, value = Series(), name, other
         self.altitude.add(at_s, value)
 
@@ -327,8 +318,3 @@ class Analysis:
             del self._places[1::2]
             self._place_every_s *= 2
         self._place_due_s = at_s + self._place_every_s
-
-
-def _is_young(series: Series) -> bool:
-    """True if little would be lost by starting the chart again with another quantity."""
-    return series.filled < 60

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.analysis.survey import Position
@@ -15,21 +15,16 @@ _MOST_NAMES = 200
 _SAMPLE = 200
 
 
-class _CycleEnd(NamedTuple):
-    at_s: float
-    counts: Counter[str]
-
-
 class MessageTally:
     """How many of each message a stream has held, and how often each comes."""
 
     def __init__(self, codecs: Codecs) -> None:
         self.counts: Counter[str] = Counter()
         self.first_frames: list[Frame] = []
-        """Enough to tell the receiver by."""
+        """A sample from which the model can be recognised."""
         self._codecs = codecs
-        self._cycle_ends: list[_CycleEnd] = []
-        """The first and the latest."""
+        self._cycle_ends: list[tuple[float, Counter[str]]] = []
+        """The time and the counts at the end of the first cycle, and of the latest."""
 
     def add(self, frames: Sequence[Frame | Run | UncheckedRun]) -> None:
         self.counts.update(self._codecs.names_in(frames))
@@ -39,16 +34,15 @@ class MessageTally:
             self.first_frames += islice(single_frames(frames), _SAMPLE)
 
     def end_cycle(self, at_s: float) -> None:
-        """For a run that may start or stop in mid-cycle, so that rates count only whole cycles."""
-        self._cycle_ends[1:] = [_CycleEnd(at_s, self.counts.copy())]
+        """Mark a cycle's end, so that rates leave out the cut cycles at both ends of a run."""
+        self._cycle_ends[1:] = [(at_s, self.counts.copy())]
 
     def per_second(self, name: str, run_s: float) -> float:
         """A message that has not come in a whole cycle is spread over all of `run_s`."""
         if len(self._cycle_ends) == 2:
-            first, last = self._cycle_ends
-            count = last.counts[name] - first.counts[name]
-            if count > 0 and last.at_s > first.at_s:
-                return count / (last.at_s - first.at_s)
+            (first_s, first), (last_s, last) = self._cycle_ends
+            if last[name] > first[name] and last_s > first_s:
+                return (last[name] - first[name]) / (last_s - first_s)
         return self.counts[name] / run_s
 
 

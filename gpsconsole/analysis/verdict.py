@@ -138,7 +138,7 @@ def signal_level(epoch: Epoch) -> float | None:
 
 
 def strongest_mean(levels: list[float]) -> float | None:
-    """Of the four strongest signals, since low satellites are always weak. It takes three."""
+    """The mean of the four strongest, as low satellites are always weak. None under three."""
     strongest = sorted(levels)[-_NEEDED:]
     return sum(strongest) / len(strongest) if len(strongest) >= 3 else None
 
@@ -191,7 +191,7 @@ def _in_use(epoch: Epoch) -> str:
 
 
 def _fault(epoch: Epoch) -> _Reason | None:
-    """What the receiver itself complains of."""
+    """The fault that the receiver itself reports, if any."""
     if epoch.spoofing == "warning":
         why = "The receiver sees signs of spoofing: signals that do not come from satellites."
         return _Reason("spoofing", why, "Check the position and the time against another source.")
@@ -288,7 +288,7 @@ def _why_no_fix(epoch: Epoch, seconds: float, known: Known) -> _Reason:
 
 
 def _why_not_good(epoch: Epoch, known: Known) -> _Reason:
-    """For a fix of which the receiver does not complain."""
+    """Why a fix is only fair or poor, when the receiver reports no fault."""
     signal, words = signal_level(epoch), _in_use(epoch)
     if geometry_fault(epoch) and (masked := _masked(epoch, known)):
         return masked._replace(why=f"{words} {masked.why}")

@@ -52,13 +52,9 @@ def _labelled(label: str, *texts: str) -> Iterator[str]:
 
 def _packed(items: Sequence[str]) -> list[str]:
     """Lines of items with commas between, broken only at those."""
-    lines: list[str] = []
-    for item in items:
-        if lines and len(lines[-1]) + len(item) + 2 <= _WIDTH - _LABEL:
-            lines[-1] += f" {item},"
-        else:
-            lines.append(f"{item},")
-    return [*lines[:-1], lines[-1].removesuffix(",")] if lines else []
+    text = ", ".join(item.replace(" ", "\0") for item in items)
+    lines = textwrap.wrap(text, _WIDTH - _LABEL, break_on_hyphens=False)
+    return [line.replace("\0", " ") for line in lines]
 
 
 def _time(iso: str | None) -> str:
@@ -177,7 +173,7 @@ def _satellites(constellations: dict[str, Any]) -> Iterator[str]:
 
 
 def _events(events: list[dict[str, Any]], left_out: dict[str, int]) -> Iterator[str]:
-    """Where there are too many for a post, the longest of each kind stand for the rest."""
+    """Of too many events, the longest of each kind are listed and the others counted."""
     if not events:
         yield "Events".ljust(_LABEL) + "none"
         return

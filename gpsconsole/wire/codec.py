@@ -70,7 +70,7 @@ class Codec(NamedTuple):
     sentences: Mapping[str, SentenceReader] = {}
     """By the name of the message: its address, or `ADDRESS,type` for a typed address."""
     read_notice: Callable[[str], Fields | None] | None = None
-    """Takes the text of a TXT sentence, and gives the `antenna` or `jamming` that it reports."""
+    """Takes the text of a TXT sentence, and gives the fields that it sets, if any."""
     describe: Callable[[list[str]], Any] | None = None
     """The Description of one of the family's sentences, or None for any other. See `late`."""
 

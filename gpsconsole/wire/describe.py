@@ -11,6 +11,7 @@ from gpsconsole.model.kinds import plain
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Description, Row
 from gpsconsole.wire.nmea import Sentence
+from gpsconsole.wire.satellite_ids import SYSTEM_OF_ID, SYSTEM_OF_TALKER
 
 
 class Column(NamedTuple):
@@ -99,8 +100,7 @@ LATITUDE, LONGITUDE = Column("Latitude", "°", _degrees, 2), Column("Longitude",
 
 
 # fmt: off
-_TALKERS = {"GP": "GPS", "GL": "GLONASS", "GA": "Galileo", "GB": "BeiDou", "BD": "BeiDou",
-            "GQ": "QZSS", "QZ": "QZSS", "GI": "NavIC", "GN": "several systems"}
+_TALKERS = SYSTEM_OF_TALKER | {"GP": "GPS", "GN": "several systems"}
 _STATUS = coded("Status", {"A": "valid", "V": "not valid"})
 _MODE = coded("Mode", {
     "A": "autonomous", "D": "differential", "E": "estimated", "F": "RTK float", "M": "manual",
@@ -109,9 +109,7 @@ _MODE = coded("Mode", {
 _QUALITY = coded("Quality", dict(zip("012345678", (
     "no fix", "GPS", "DGPS", "PPS", "RTK fixed", "RTK float", "estimated", "manual", "simulated",
 ), strict=True)))
-_SYSTEM = coded("System", dict(zip("123456", (
-    "GPS", "GLONASS", "Galileo", "BeiDou", "QZSS", "NavIC",
-), strict=True)))
+_SYSTEM = coded("System", SYSTEM_OF_ID)
 _SAFETY = coded("Safety", {"S": "safe", "C": "caution", "U": "unsafe", "V": "not assessed"})
 _DGPS = (number("Correction age", "s"), Column("Station"))
 

@@ -115,7 +115,7 @@ def ask_for_spectrum(session: Session, wanted: bool) -> None:
 
 
 class Monitor:
-    """It only listens. An event's place is the number of its cycle."""
+    """Feeds an analysis from a session, and sends nothing. An event's place is its cycle."""
 
     def __init__(self, session: Session, analysis: Analysis) -> None:
         self._session, self._analysis = session, analysis
@@ -157,7 +157,7 @@ class Monitor:
 
 
 def analyse_log(session: Session, replay: Replay, analysis: Analysis) -> None:
-    """Call it before the session opens. An event's place is then the number of its cycle."""
+    """Feed an analysis from a whole log. Call it before the session opens."""
 
     def follow(index: LogIndex) -> None:
         cycles = count()

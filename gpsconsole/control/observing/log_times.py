@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from gpsconsole.analysis.timeline import Stamp
 from gpsconsole.link.logs.index import Stretch, has_date
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.epoch import DAY_MS
@@ -45,8 +46,7 @@ def parse_time(text: str) -> TypedTime:
 
 
 def time_of_day(at_ms: int) -> str:
-    seconds = at_ms % DAY_MS // 1000
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return Stamp(None, at_ms % DAY_MS / 1000).clock
 
 
 class LogTimes:

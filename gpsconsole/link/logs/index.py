@@ -11,7 +11,6 @@ from collections.abc import AsyncGenerator
 from contextlib import aclosing, suppress
 from dataclasses import dataclass
 
-from gpsconsole.link.logs.notes import Annotator
 from gpsconsole.link.logs.reader import LogCycle, LogReader
 from gpsconsole.model.epoch import DAY_MS, Epoch
 from gpsconsole.model.errors import GpsConsoleError, InputError
@@ -48,23 +47,15 @@ class LogIndex:
         self.complete = False
         self.problem = ""
         """Why the log could not be read to its end."""
+        self.annotator = reader.annotator
         self._reader = reader
-        self._copies = [reader.set_aside()]
+        self.copies = [reader.set_aside()]
+        """The readers that are kept, in order. Copy one before reading on from it."""
         self._spacing = max(_LEAST_SPACING, size // _MOST_COPIES + 1)
 
     @property
     def share_read(self) -> float:
         return 1.0 if self.complete else self._reader.share
-
-    @property
-    def annotator(self) -> Annotator:
-        """That of the pass over the whole log."""
-        return self._reader.annotator
-
-    @property
-    def copies(self) -> tuple[LogReader, ...]:
-        """The readers that are kept, in order. Copy one before reading on from it."""
-        return tuple(self._copies)
 
     @property
     def cycle_count(self) -> int:
@@ -79,10 +70,10 @@ class LogIndex:
                     if at_ms is not None:
                         self._note_time(cycle, at_ms)
                     send(epoch)
-                if reader.offset - self._copies[-1].offset >= self._spacing:
-                    self._copies.append(reader.set_aside())
-                    if len(self._copies) > _MOST_COPIES:
-                        del self._copies[1::2]
+                if reader.offset - self.copies[-1].offset >= self._spacing:
+                    self.copies.append(reader.set_aside())
+                    if len(self.copies) > _MOST_COPIES:
+                        del self.copies[1::2]
                         self._spacing *= 2
                 await asyncio.sleep(0)
         except GpsConsoleError as error:
@@ -102,13 +93,13 @@ class LogIndex:
 
     def reader_before(self, cycle: int) -> LogReader:
         """A new reader from which this cycle comes whole."""
-        after = bisect_left(self._copies, cycle - 1, key=lambda reader: reader.count)
-        return self._copies[max(after - 1, 0)].copy()
+        after = bisect_left(self.copies, cycle - 1, key=lambda reader: reader.count)
+        return self.copies[max(after - 1, 0)].copy()
 
     async def cycle_at(self, stretch: Stretch, at_ms: int) -> LogCycle | None:
         """The first cycle of the stretch at this time or later."""
         first = stretch.first_cycle
-        for reader in self._copies:
+        for reader in self.copies:
             if first < reader.count <= stretch.last_cycle and (reader.at_ms or 0) < at_ms:
                 first = reader.count
         async with aclosing(self.cycles_from(first)) as cycles:

@@ -197,7 +197,7 @@ class Annotator:
         return epoch
 
     def corrected(self, date: dt.date) -> dt.date | None:
-        """As for the epochs so far."""
+        """The date with its rollover undone, if the log's epochs are being corrected."""
         return undo_rollover(date, self._horizon) if self._is_sure else None
 
     def _confirms(self, sent: dt.date, corrected: dt.date) -> bool:

@@ -194,8 +194,7 @@ class LogReader:
     def command_line_hints(self) -> list[str]:
         hints = self.assembler.command_line_hints()
         if date := self.annotator.possible_date:
-            rollover_hint = f"If the log is really from {date}, give --correct-rollover."
-            hints.append(rollover_hint)
+            hints.append(f"If the log is really from {date}, give --correct-rollover.")
         return hints
 
     def require_cycles(self) -> None:
@@ -218,7 +217,7 @@ class LogReader:
         return _copied(self, {id(each): each for each in shared})
 
     def set_aside(self) -> "LogReader":
-        """As `copy`, but this reader goes on with the new assembler, which `_copied` keeps fast."""
+        """A copy to keep. It takes the old assembler, which copying has slowed: see `_copied`."""
         kept = self.copy()
         self.assembler, kept.assembler = kept.assembler, self.assembler
         return kept

@@ -47,7 +47,7 @@ class LogSearch:
 
     async def _look_at_bytes(self) -> list[tuple[Place, Place]]:
         """The spans of cycles that may hold a match, in order."""
-        copies, spans, at = self._index.copies, list[tuple[Place, Place]](), 0
+        copies, spans, at = [*self._index.copies], list[tuple[Place, Place]](), 0
         with suppress(InputError):  # the log ends at its damage, which the index reports
             for offset, share, is_hit in copies[0].look_for(self._text):
                 self.share_searched = share / 10

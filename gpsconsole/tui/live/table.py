@@ -114,24 +114,21 @@ class SkyTable(RowView, can_focus=True):
         return [self._header()] + [self._row(each, each is selected) for each in self.satellites]
 
     def _header(self) -> Row:
-        titles = {"system": "System", "prn": "PRN", "elevation": "Elevation"}
-        titles |= {"azimuth": "Azimuth", "signal": " Signal", "used": "Used"}
-        row = []
-        for order, width in self._columns.items():
-            title = titles[order]
-            if order == "system":
-                title = (title if width > 6 else "Sys").ljust(width)
-            elif order == "signal":
-                indent = " " if self._columns["elevation"] > 4 else ""
-                width -= self._bands_width
-                title = f"{indent}{title}{' dB-Hz' if width > 13 else ''}".ljust(width)
-                title += "  Bands".ljust(self._bands_width) if self._bands_width else ""
-            elif order == "used":
-                title = f" {title}".ljust(width)
-            else:
-                title = (title if width > 9 or order == "prn" else title[:2]).rjust(width)
-            row.append((title, self.look.primary if order == self.order else self.look.muted))
-        return row
+        system, prn, elevation, azimuth, signal, used = self._columns.values()
+        signal -= self._bands_width
+        level = f"{' ' if elevation > 4 else ''} Signal{' dB-Hz' if signal > 13 else ''}"
+        titles = (
+            ("System" if system > 6 else "Sys").ljust(system),
+            "PRN".rjust(prn),
+            ("Elevation" if elevation > 9 else "El").rjust(elevation),
+            ("Azimuth" if azimuth > 9 else "Az").rjust(azimuth),
+            level.ljust(signal) + ("  Bands".ljust(self._bands_width) if self._bands_width else ""),
+            " Used".ljust(used),
+        )
+        return [
+            (title, self.look.primary if order == self.order else self.look.muted)
+            for order, title in zip(ORDERS, titles, strict=True)
+        ]
 
     def _row(self, each: Seen, selected: bool) -> Row:
         look, widths = self.look, self._columns

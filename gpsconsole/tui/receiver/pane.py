@@ -15,8 +15,7 @@ from gpsconsole.model.setting import Action
 from gpsconsole.tui import workflows
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.pane import Pane
-from gpsconsole.tui.receiver.panels import FactsPanel, FindingsPanel, LinkPanel
-from gpsconsole.tui.receiver.spectrum import SpectrumPanel
+from gpsconsole.tui.receiver.panels import FactsPanel, FindingsPanel, LinkPanel, SpectrumPanel
 from gpsconsole.tui.row_list import Item, Menu
 from gpsconsole.tui.trends.chart import Chart, Plotted
 

@@ -2,7 +2,7 @@
 
 A cycle ends when a position sentence bears another time, or comes a second time. Two sentences may
 spell one time differently: with other decimals, or in another time zone. ZDA never opens a cycle,
- since some receivers send it a second ahead; it only supplies the date. Sentences without a
+since some receivers send it a second ahead; it only supplies the date. Sentences without a
 time belong to the cycle in progress. `talkers` decides whose positions are read.
 """
 
@@ -23,7 +23,7 @@ from gpsconsole.wire.epochs.completeness import (
 from gpsconsole.wire.epochs.cycle import LATITUDE_FIELD, Cycle, Datum, position_in
 from gpsconsole.wire.epochs.pairing import CyclePairing
 from gpsconsole.wire.epochs.sky import FIRST_PART
-from gpsconsole.wire.epochs.talkers import SATELLITE_TALKERS, Standing, Talkers
+from gpsconsole.wire.epochs.talkers import SATELLITE_TALKERS, SourceState, Talkers
 from gpsconsole.wire.lookup import Lookup
 from gpsconsole.wire.nmea import Sentence
 from gpsconsole.wire.runs import Run, UncheckedRun
@@ -38,7 +38,6 @@ _MOST_COPIES = 4
 _ZONE_STEP_MS = 900_000
 _SIDES = frozenset({"N", "S", ""})
 _BEST_CLOCK_FIRST = ("RMC", "GGA", "GNS", "GLL")
-_ANTENNA_STATES = {"ANTENNA OK": "ok", "ANTENNA OPEN": "open", "ANTENNA SHORT": "short"}
 _DATE = Lookup[str, nmea.Date](lambda dmy: nmea.calendar_date(*map(nmea.integer, dmy.split(","))))
 _Reader = Callable[[list[str]], None]
 
@@ -97,14 +96,14 @@ class Assembler:
                 if not frame.checked:
                     self._unchecked([frame.raw[1:].decode()])
                 elif talkers.holds_all:
-                    self._careful(frame.fields, True)
+                    self._read_with_checks(frame.fields, True)
                 else:
                     reader_of[frame.fields[0]](frame.fields)
             elif type(frame) is Run:
                 for text in frame:
                     f = text.split(",")
                     if talkers.holds_all:
-                        self._careful(f, True)
+                        self._read_with_checks(f, True)
                     else:
                         reader_of[f[0]](f)
             elif type(frame) is UncheckedRun:
@@ -122,14 +121,14 @@ class Assembler:
     def remarks(self) -> list[str]:
         """What the user should know about how the stream has been read so far."""
         remarks, talkers = [], self.talkers
-        if others := ", ".join(sorted(each for each in talkers.others if each != talkers.leader)):
-            if talkers.chosen and talkers.latest_ms is None and self._builder.sends_gga is None:
-                remarks.append(f"No fix has come from talker {talkers.chosen}, only from {others}.")
-            elif not talkers.chosen:
-                remarks.append(
-                    f"Several sources report positions. Following talker {talkers.leader}, and "
-                    f"leaving out {others}."
-                )
+        others = ", ".join(talkers.left_out)
+        if others and not talkers.chosen:
+            remarks.append(
+                f"Several sources report positions. Following talker {talkers.leader}, and "
+                f"leaving out {others}."
+            )
+        elif others and talkers.latest_ms is None and self._builder.sends_gga is None:
+            remarks.append(f"No fix has come from talker {talkers.chosen}, only from {others}.")
         if talkers.leader in talkers.others and talkers.leader in talkers.rivals:
             remarks.append(
                 f"Some positions of talker {talkers.leader} came late, as if from a second source, "
@@ -139,19 +138,16 @@ class Assembler:
 
     def command_line_hints(self) -> list[str]:
         """The options that would read this stream otherwise."""
-        hints, talkers = [], self.talkers
-        if not talkers.chosen and (
-            others := sorted(each for each in talkers.others if each != talkers.leader)
-        ):
-            talker_hint = f"To follow another source, give --talker {' or '.join(others)}."
-            hints.append(talker_hint)
+        hints, others = [], " or ".join(self.talkers.left_out)
+        if others and not self.talkers.chosen:
+            hints.append(f"To follow another source, give --talker {others}.")
         if style := self.unproved_dialect:
             hints.append(f"{style.doubt} {style.hint}")
         return hints
 
     @property
     def unproved_dialect(self) -> Dialect | None:
-        """The one that the output only resembles."""
+        """The dialect that the output resembles, while nothing proves it."""
         return None if self._builder.dialect else self._builder.resembles
 
     def _binary_frame(self, frame: BinaryFrame) -> None:
@@ -165,9 +161,9 @@ class Assembler:
             if whole and self._short_gll is None and not talkers.holds_all:
                 reader_of[f[0]](f)
             else:
-                self._careful(f, whole)
+                self._read_with_checks(f, whole)
 
-    def _careful(self, f: list[str], whole: bool) -> None:
+    def _read_with_checks(self, f: list[str], whole: bool) -> None:
         """Read a sentence that may be cut, or that may have to wait."""
         if not whole and (mended := with_decimal_points(f)):
             f = mended
@@ -180,7 +176,7 @@ class Assembler:
             if earlier is None:
                 return
             if earlier:
-                self._careful(earlier, True)
+                self._read_with_checks(earlier, True)
             self._short_gll = []
         elif self._short_gll is not None and f[0][2:] == "GLL" and len(f) > 5:
             self._short_gll = None
@@ -279,12 +275,12 @@ class Assembler:
             return
         if not cycle.reports_fix:
             cycle = self.cycles.previous  # a pause has ended it
-        standing = Standing(
+        state = SourceState(
             has_fix=builder.has_fix or cycle.position is not None,
             sends_gga=builder.sends_gga is not False or bool(cycle.full),
             interval_ms=min(builder.interval_ms, 60_000),
         )
-        self._read_judged(talkers.judge(f, time_ms, cycle, standing))
+        self._read_judged(talkers.judge(f, time_ms, cycle, state))
 
     def _cycle_for(self, f: list[str], time_ms: int | None) -> Cycle | None:
         """The cycle of a position sentence, which may be a new one. None for an extra copy."""
@@ -330,7 +326,7 @@ class Assembler:
         return self._copies[2] <= _MOST_COPIES
 
     def _repeated(self) -> Cycle:
-        """Without position sentences, only a repetition shows where a cycle ends."""
+        """The cycle for a sentence that comes again. Without positions, that begins a new one."""
         return self.cycles.text if self.cycles.text.reports_fix else self.cycles.close()
 
     def _gsv(self, f: list[str]) -> None:
@@ -394,7 +390,7 @@ class Assembler:
     def _txt(self, f: list[str]) -> None:
         if len(f) > 4:
             text = ",".join(f[4:])
-            states = {"notices": (text,), "antenna": _ANTENNA_STATES.get(text)}
+            states: dict[str, object] = {"notices": (text,)}
             for read_notice in self.codecs.notice_readers:
                 states |= read_notice(text) or {}
             self.cycles.add_status(states)

@@ -23,13 +23,6 @@ Values = Sequence[Any]
 class BinaryCycle:
     """What the binary messages of one fix have said so far."""
 
-    # fmt: off
-    __slots__ = (
-        "assumed", "deferred", "fields", "number", "paired", "reports_fix", "shown", "tag",
-        "time_ms",
-    )
-    # fmt: on
-
     def __init__(self, tag: object, number: int) -> None:
         self.tag = tag
         self.number = number
@@ -141,13 +134,6 @@ GNS_QUALITY = Lookup[str, str | None](
 
 class Cycle:
     """The sentences of one receiver cycle, kept as they came until the cycle ends."""
-
-    # fmt: off
-    __slots__ = (
-        "binary", "datum", "extra", "full", "gll", "gsas", "gst", "late", "notices", "number",
-        "reports_fix", "rmc", "seen", "shown", "time_ms", "vtg", "zda_ms",
-    )
-    # fmt: on
 
     def __init__(self) -> None:
         self.seen: dict[str, list[str]] = {}

@@ -1,8 +1,8 @@
 """Epochs from a live line, each as soon as its cycle ends rather than when the next begins.
 
-A pause on the line ends a cycle. Once the same message has closed several cycles, it does so
-itself, without the wait. When more of the same cycle turns up after all, the pause must be longer
-from then on, or the message must close a longer run of cycles.
+A pause on the line ends a cycle. A message that has been the last of several cycles in a row ends
+the next at once, without the pause. If more of a cycle comes after it was ended, the rule that
+ended it is made stricter: a longer pause, or more cycles in a row.
 """
 
 from collections.abc import Callable
@@ -111,7 +111,7 @@ class LiveAssembler(Assembler):
             self.cycles.show_all()
 
     def _doubt_closer(self) -> None:
-        """What followed it may come every few cycles, so a run as long as this proves nothing."""
+        """More came after the closing message, so it must close twice as many to be trusted."""
         needed = 2 * self._closed_times + _CYCLES_TO_TRUST
         if len(self._run_needed) < _MOST_DOUBTED:
             self._run_needed[self._closer] = max(needed, self._run_needed.get(self._closer, 0))

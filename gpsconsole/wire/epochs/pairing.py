@@ -4,6 +4,7 @@ Binary messages form cycles of their own, by their tags, so that neither kind ca
 Two cycles with the same time are put out as one epoch.
 """
 
+import re
 from typing import Any
 
 from gpsconsole.model.epoch import Epoch
@@ -12,6 +13,7 @@ from gpsconsole.wire.epochs.builder import EpochBuilder
 from gpsconsole.wire.epochs.cycle import BinaryCycle, Cycle, lasting, same_fix, stated
 
 _MOST_NOTICES = 16
+_ANTENNA_NOTICE = re.compile(r"ANT(?:ENNA|STATUS)\W*(OK|OPEN|SHORT)", re.IGNORECASE)
 _SPECIAL_FIELDS = {"datum", "announced_start", "signal_sky", "unread", "heading", "notices"}
 
 
@@ -79,8 +81,10 @@ class CyclePairing:
             builder.unread.add("length", fields.pop("unread"))
         if "heading" in fields:
             builder.heading = {k: fields.pop(k) for k in ("heading", "baseline") if k in fields}
-        if "notices" in fields:
-            cycle.notices = (*cycle.notices, *fields.pop("notices"))[:_MOST_NOTICES]
+        for text in fields.pop("notices", ()):
+            cycle.notices = (*cycle.notices, text)[:_MOST_NOTICES]
+            if state := _ANTENNA_NOTICE.search(text):
+                fields["antenna"] = state[1].lower()
 
     def add_binary(self, frame: BinaryFrame) -> bool:
         """Returns True if the message is a part of a fix."""

@@ -23,7 +23,7 @@ _MOST_WAITING = 2000
 _MOST_NAMED = 8
 
 
-class Standing(NamedTuple):
+class SourceState(NamedTuple):
     """What the sources that are followed have been giving."""
 
     has_fix: bool
@@ -55,6 +55,10 @@ class Talkers:
         """True while sentences without a position must wait too."""
         self._catching_up = False
 
+    @property
+    def left_out(self) -> list[str]:
+        return sorted(self.others - {self.leader})
+
     def is_late(self, time_ms: int | None) -> bool:
         latest = self.latest_ms
         if time_ms is None or latest is None or latest >= DAY_MS:  # a leap second
@@ -67,7 +71,7 @@ class Talkers:
         return self.finish() if len(self.waiting) > _MOST_WAITING else []
 
     def judge(
-        self, f: list[str], time_ms: int | None, cycle: Cycle, standing: Standing
+        self, f: list[str], time_ms: int | None, cycle: Cycle, state: SourceState
     ) -> list[list[str]]:
         """Take a position sentence, and return the sentences that are to be read now."""
         talker, late = f[0][:2], self.is_late(time_ms)
@@ -79,13 +83,13 @@ class Talkers:
         if talker in self.followed:
             if late and self._catching_up:
                 return self._release(None, None)
-            if not (late or self._follows_on(f, time_ms, cycle, standing)) or not standing.has_fix:
+            if not (late or self._follows_on(f, time_ms, cycle, state)) or not state.has_fix:
                 self._catching_up = False
-                return [*self._release(time_ms, position_in(f), standing.interval_ms), f]
-            return self._wait(f, time_ms, standing, is_peer=True)
+                return [*self._release(time_ms, position_in(f), state.interval_ms), f]
+            return self._wait(f, time_ms, state, is_peer=True)
         position = position_in(f)
         rank = position is not None, talker in SATELLITE_TALKERS, f[0][2:] in ("GGA", "GNS")
-        to_beat = standing.has_fix, self.leader in SATELLITE_TALKERS, standing.sends_gga
+        to_beat = state.has_fix, self.leader in SATELLITE_TALKERS, state.sends_gga
         may_join = cycle.reports_fix and not self._own(f)
         if may_join and self._admit(f, time_ms, cycle.time_ms, cycle.position):
             if rank[:2] > to_beat[:2]:
@@ -94,11 +98,11 @@ class Talkers:
         if rank > to_beat and rank[0]:
             self.waiting.append(_Waiting(f, talker, time_ms))
             # The time of a source without a fix is not worth keeping to.
-            return self._change_to(talker, starts_again=not standing.has_fix and late)
-        return self._wait(f, time_ms, standing, is_peer=rank[:2] >= to_beat[:2])
+            return self._change_to(talker, starts_again=not state.has_fix and late)
+        return self._wait(f, time_ms, state, is_peer=rank[:2] >= to_beat[:2])
 
     def finish(self) -> list[list[str]]:
-        """No more will come, so a source that spoke last, and is no known rival, is read."""
+        """At the end of the input: read the source that spoke last, unless it is a known rival."""
         last = next((each for each in reversed(self.waiting) if each.talker), None)
         if last and last.talker:
             outlasted_leader = last.talker != self.leader and len(self._own(last.fields)) > 1
@@ -107,21 +111,21 @@ class Talkers:
         return self._release(None, None)
 
     def _follows_on(
-        self, f: list[str], time_ms: int | None, cycle: Cycle, standing: Standing
+        self, f: list[str], time_ms: int | None, cycle: Cycle, state: SourceState
     ) -> bool:
-        """True if this sentence comes one cycle after one that stepped back, so is on its clock."""
+        """True if this sentence continues from a waiting one whose time had stepped back."""
         own = self._own(f)
         if not own or time_ms is None or own[-1].time_ms is None or f[0][:2] in self.rivals:
             return False
         if time_ms == self.latest_ms:
             return f[0] in cycle.seen
-        return (time_ms - own[-1].time_ms) % DAY_MS <= standing.interval_ms
+        return (time_ms - own[-1].time_ms) % DAY_MS <= state.interval_ms
 
     def _own(self, f: list[str]) -> list[_Waiting]:
         return [each for each in self.waiting if each.fields[0] == f[0]]
 
     def _wait(
-        self, f: list[str], time_ms: int | None, standing: Standing, is_peer: bool
+        self, f: list[str], time_ms: int | None, state: SourceState, is_peer: bool
     ) -> list[list[str]]:
         talker = f[0][:2]
         is_new = is_peer and talker not in self.rivals and not self._catching_up
@@ -133,7 +137,7 @@ class Talkers:
             alone_ms = 1000 * (len(own) - 1)
         else:
             alone_ms = (time_ms - first_ms) % DAY_MS
-        needed_ms = 1 if is_new else max(_SILENCE_MS, 2.5 * standing.interval_ms)
+        needed_ms = 1 if is_new else max(_SILENCE_MS, 2.5 * state.interval_ms)
         if alone_ms >= needed_ms or len(own) > _MOST_REPEATS or len(self.waiting) > _MOST_WAITING:
             return self._change_to(talker, starts_again=is_new or talker == self.leader)
         return []
@@ -159,7 +163,7 @@ class Talkers:
     def _release(
         self, time_ms: int | None, position: Position | None, interval_ms: int = 0
     ) -> list[list[str]]:
-        """The leader goes on, at this time and place. What has waited is its own or a rival's."""
+        """The leader has spoken again. Return the waiting sentences that belong to its receiver."""
         out = []
         for fields, talker, stamp in self.waiting:
             if (
@@ -175,7 +179,7 @@ class Talkers:
         return out
 
     def _stood_in(self, talker: str, stamp: int | None, now_ms: int | None, step_ms: int) -> bool:
-        """True if this talker has sent just a cycle that the leader has left out.
+        """True if this talker's cycle fills a hole between two of the leader's.
 
         Some receivers name the systems that went into each fix, so their talker changes.
         """
@@ -193,7 +197,7 @@ class Talkers:
             self.followed.discard(talker)
 
     def _change_to(self, leader: str, starts_again: bool) -> list[list[str]]:
-        """Unless the log starts again, the new leader is read from the time already reached."""
+        """Follow another talker. Times already read are skipped, unless the log starts again."""
         waiting, self.waiting, self.holds_all = self.waiting, [], False
         first = next(each for each in waiting if each.talker == leader)
         if leader not in self.followed:

@@ -11,8 +11,6 @@ ANTENNA_REPORTS = {
 }
 ANTENNA_TYPE = "11"
 _DATUMS = {0: "WGS84", 1: "TOY-M", 2: "TOY-A"}
-# Quectel's. A module with a patch antenna says OPEN while it uses that.
-_ANTENNA_NOTICES = {"ANTSTATUS=OK": "ok", "ANTSTATUS=OPEN": "open", "ANTSTATUS=SHORT": "short"}
 
 
 def antenna_in(fields: list[str]) -> str | None:
@@ -25,10 +23,6 @@ def antenna_in(fields: list[str]) -> str | None:
 def _read_antenna(fields: list[str]) -> Fields | None:
     state = antenna_in(fields)
     return {"antenna": "short" if state == "shorted" else "ok"} if state else None
-
-
-def _read_notice(text: str) -> Fields | None:
-    return {"antenna": _ANTENNA_NOTICES[text]} if text in _ANTENNA_NOTICES else None
 
 
 def _read_datum(fields: list[str]) -> Fields | None:
@@ -50,6 +44,5 @@ _SENTENCES: Mapping[str, SentenceReader] = {
 
 CODEC = Codec(
     sentences=_SENTENCES,
-    read_notice=_read_notice,
     describe=late("gpsconsole.receivers.families.mediatek.protocol", "describe"),
 )

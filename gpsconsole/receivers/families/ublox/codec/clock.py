@@ -62,10 +62,7 @@ def accuracy_s(nanoseconds: bytes) -> float | None:
 
 
 def _date(year: int, month: int, day: int) -> dt.date | None:
-    try:
-        return dt.date(year, month, day) if 1980 <= year <= 2999 else None
-    except ValueError:
-        return None
+    return nmea.calendar_date(day, month, year) if year >= 1980 else None
 
 
 def _utc(date: dt.date | None, hour: int, minute: int, second: int, nano: int) -> Utc:

@@ -74,8 +74,6 @@ _new = tuple.__new__
 class _Fix:
     """The messages of one fix so far."""
 
-    __slots__ = ("has_begun", "is_timed", "messages", "sky", "tow_ms", "undated_sol")
-
     def __init__(self, tow_ms: int) -> None:
         self.tow_ms = tow_ms
         self.messages: solution.Messages = {}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from struct import Struct
+from typing import Any
 
 from gpsconsole.model.epoch import BandSignal, Satellite
 from gpsconsole.wire import nmea
@@ -104,17 +105,14 @@ def from_pubx(fields: list[str]) -> Sky:
     return _sky(rows, BY_NUMBER, used_bit=1)
 
 
-def _sky(rows: Iterable[tuple[int, ...]], ids: dict[int, SatelliteId], used_bit: int) -> Sky:
+def _sky(rows: Iterable[tuple[Any, ...]], ids: dict[int, SatelliteId], used_bit: int) -> Sky:
     """An elevation below -90 means an unknown direction, and 0 dB-Hz an unheard satellite."""
     found = {}
     for number, cn0, elevation, azimuth, flags in rows:
         if number in ids:
             key, system, prn = ids[number]
             used = flags & used_bit != 0
-            if -90 <= elevation <= 90 and 0 <= azimuth <= 360:
-                found[key] = _new(
-                    Satellite, (system, prn, azimuth, elevation, cn0 or None, used, ())
-                )
-            else:
-                found[key] = _new(Satellite, (system, prn, None, None, cn0 or None, used, ()))
+            if not (-90 <= elevation <= 90 and 0 <= azimuth <= 360):
+                azimuth = elevation = None
+            found[key] = _new(Satellite, (system, prn, azimuth, elevation, cn0 or None, used, ()))
     return tuple([found[key] for key in sorted(found)])

@@ -16,14 +16,11 @@ _STATUSES = {
     "RK": ("3d", "gps"),
     "TT": ("3d", "time-only"),
 }
-_ANTENNA = {"ANTSTATUS=OK": "ok", "ANTSTATUS=OPEN": "open", "ANTSTATUS=SHORT": "short"}
 
 
 def read_notice(text: str) -> Fields | None:
-    if "www.u-blox.com" in text or text.startswith("Resetting GNSS"):
-        return {"announced_start": True}
-    state = _ANTENNA.get(text.strip())
-    return {"antenna": state} if state else None
+    has_started = "www.u-blox.com" in text or text.startswith("Resetting GNSS")
+    return {"announced_start": True} if has_started else None
 
 
 def _position(f: list[str]) -> Fields:
