@@ -33,7 +33,7 @@ class OutageDetector:
         """The time for which there was a fix."""
         self.missed_s = 0.0
         """The time for which there was no data."""
-        self.needs_every_epoch = True
+        self.is_busy = True
         """Something is under way, so even an ordinary epoch must be passed to `add`."""
         self._log, self._timeline = log, timeline
         self._first_place: int | None = None
@@ -68,9 +68,7 @@ class OutageDetector:
         elif self.first_fix_s is None and at_s > _LONGEST_USUAL_SEARCH_S:
             self._note_no_fix_yet()
         self._fixed = fixed
-        self.needs_every_epoch = (
-            has_sign or not fixed or bool(self._long_steps) or "restart" in log.ongoing
-        )
+        self.is_busy = has_sign or not fixed or bool(self._long_steps) or "restart" in log.ongoing
 
     def finish(self) -> None:
         self._timeline.accept_first_step()
@@ -84,18 +82,18 @@ class OutageDetector:
     def silent(self, place: int) -> None:
         if "unplug" not in self._log.ongoing:
             self._log.begin("gap", self._next_due_s(), place, _NO_DATA)
-            self.needs_every_epoch = True
+            self.is_busy = True
 
     def unplugged(self, place: int) -> None:
         self._log.withdraw("gap", self._next_due_s())
         self._log.end("gap", self._next_due_s())
         self._log.begin("unplug", self._next_due_s(), place, "The connection was lost.")
-        self.needs_every_epoch = True
+        self.is_busy = True
 
     def restarted(self, place: int) -> None:
         recent = self._break if self._is_recent_break() else None
         self._restart(*(recent[:2] if recent else (self._next_due_s(), place)))
-        self.needs_every_epoch = True
+        self.is_busy = True
 
     def _next_due_s(self) -> float:
         return round(self._timeline.now_s + self._timeline.interval_s, 3)
@@ -134,7 +132,7 @@ class OutageDetector:
         if step_s > 1.5 * timeline.interval_s:
             self._break = due_s, place, timeline.steps
         untimed, self._untimed = self._untimed, None
-        if timeline.estimated_since_s is not None:
+        if timeline.guessed_from_s is not None:
             self._untimed = untimed or (due_s, place)
         if "unplug" in log.ongoing:
             log.end("unplug", at_s)

@@ -9,9 +9,8 @@ from gpsconsole.analysis.clock import STOOD_STILL, ClockCheck
 from gpsconsole.analysis.events import Event, EventLog, Kind
 from gpsconsole.analysis.jumps import JumpDetector
 from gpsconsole.analysis.outages import OutageDetector
-from gpsconsole.analysis.quality import QualityDetector
+from gpsconsole.analysis.quality import QualityDetector, SkyTally, WeakSignalDetector
 from gpsconsole.analysis.series import Series
-from gpsconsole.analysis.signals import SkyTally, WeakSignalDetector
 from gpsconsole.analysis.survey import Survey
 from gpsconsole.analysis.timeline import Stamp, Timeline
 from gpsconsole.analysis.verdict import (
@@ -210,7 +209,7 @@ class Analysis:
         self.cycles += 1
         self.cycles_with_fix += fixed
         announced = epoch.announced_start
-        if outages.needs_every_epoch or announced or not fixed or step_s != timeline.interval_s:
+        if outages.is_busy or announced or not fixed or step_s != timeline.interval_s:
             if step_s > timeline.longest_step_s:
                 for series in (self.used, self.signal, self.dop, self.altitude):
                     series.add(at_s - step_s + timeline.interval_s, None)

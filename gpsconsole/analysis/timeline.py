@@ -62,7 +62,7 @@ class Timeline:
         self.longest_step_s = 3.5
         """A longer time between two epochs is a gap."""
         self.steps = 0
-        self.estimated_since_s: float | None = None
+        self.guessed_from_s: float | None = None
         """Since when the axis has been estimated, for want of a time that can be trusted."""
         self.time_was_reset = False
         """The latest epoch has no fix, and a time that does not follow from the one before."""
@@ -103,7 +103,7 @@ class Timeline:
         if time_ms is not None:
             if fixed or not self._trusted:
                 self._anchor(epoch, time_ms, fixed)
-            is_plain = self.estimated_since_s is None and not (self._repeats or self.jump_s)
+            is_plain = self.guessed_from_s is None and not (self._repeats or self.jump_s)
             if self._steady and self._trusted and is_plain:
                 self._step_ms = round(self.interval_s * 1000)
                 self._expected_ms = time_ms + self._step_ms
@@ -156,27 +156,25 @@ class Timeline:
         told_s = self._told_step(epoch)
         self.time_was_reset = False
         leeway_s = 0
-        if fixed and self.estimated_since_s is not None and epoch.time_ms is not None:
+        if fixed and self.guessed_from_s is not None and epoch.time_ms is not None:
             leeway_s = 60  # the axis was only estimated
-            self.estimated_since_s = None
+            self.guessed_from_s = None
             if self._trusted:
                 told_s = self._since_anchor(epoch, epoch.time_ms)
             elif told_s is not None and told_s > self.longest_step_s:
                 told_s = None  # the first fix has set the clock
         longest_s = _LONGEST_GAP_S if fixed else _LONGEST_UNFIXED_STEP_S
         if not fixed and told_s is not None and told_s > self.longest_step_s:
-            if self.estimated_since_s is not None and told_s > 61:
+            if self.guessed_from_s is not None and told_s > 61:
                 told_s = None  # a satellite has set the clock
-            elif (
-                self._trusted and self.estimated_since_s is None and epoch.date and self._last_date
-            ):
+            elif self._trusted and self.guessed_from_s is None and epoch.date and self._last_date:
                 longest_s = _LONGEST_UNFIXED_GAP_S
         if told_s is not None and 0 <= told_s <= longest_s:
             return told_s
         if fixed and self._trusted and told_s is not None and abs(told_s) > leeway_s:
             self.jump_s = told_s
-        if self.estimated_since_s is None and not (fixed and epoch.time_ms is not None):
-            self.estimated_since_s = self.now_s
+        if self.guessed_from_s is None and not (fixed and epoch.time_ms is not None):
+            self.guessed_from_s = self.now_s
             self.time_was_reset = told_s is not None and abs(told_s) > 60
         if waited_s is not None and (waited_s > self.longest_step_s or self._last_ms is None):
             return waited_s
@@ -227,7 +225,7 @@ class Timeline:
         anchor = _Anchor(self.now_s, offset_s, date is not None)
         if not self._trusted:
             self._anchors, self._trusted = [anchor], fixed
-            self.estimated_since_s = None if fixed else 0.0
+            self.guessed_from_s = None if fixed else 0.0
             return
         last = self._anchors[-1]
         error_s = (offset_s - last.offset_s + _DAY_S / 2) % _DAY_S - _DAY_S / 2

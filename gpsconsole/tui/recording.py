@@ -74,7 +74,7 @@ async def toggle_capture(context: Context, spans: dict[str, Span]) -> None:
 async def _export(
     context: Context, replay: Replay, kind: str, output: Output, cycles: range | None
 ) -> None:
-    from gpsconsole.control.observing.log_export import export_log
+    from gpsconsole.control.observing.captures import export_log
 
     try:
         with context.costly_to_stop("The export would not be written."):

@@ -11,13 +11,13 @@ from click.testing import CliRunner
 from gpsconsole import read_log
 from gpsconsole.cli.main import commands
 from gpsconsole.control.connection.session import Session
-from gpsconsole.control.observing.log_export import export_log
+from gpsconsole.control.observing.captures import export_log
 from gpsconsole.control.observing.log_times import LogTimes, parse_time
 from gpsconsole.host.output import Output
 from gpsconsole.link.logs import index as log_index
+from gpsconsole.link.logs.index import LogSearch
 from gpsconsole.link.logs.opening import log_bytes
 from gpsconsole.link.logs.reader import LogReader, Place
-from gpsconsole.link.logs.search import LogSearch
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import codecs
 from gpsconsole.wire import nmea
@@ -84,7 +84,7 @@ def check_seeks(path, count):
             await replay.arrival()
             assert session.feed.latest._replace(date=None) == expected[cycle]
             assert delivered[-1] == bytes_of[cycle] or not bytes_of[cycle]
-        assert len(replay.index._copies) <= 6
+        assert len(replay.index.copies) <= 6
 
     if expected:
         opened(path, work)

@@ -8,9 +8,9 @@ from rich.style import Style
 from rich.text import Text
 from textual.strip import Strip
 
+from gpsconsole.link.logs.index import LogSearch
 from gpsconsole.link.logs.reader import Place
 from gpsconsole.link.logs.replay import Replay
-from gpsconsole.link.logs.search import LogSearch
 from gpsconsole.model.units import duration
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.row_list import RowList

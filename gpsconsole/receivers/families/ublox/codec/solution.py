@@ -105,7 +105,7 @@ def _from_base(payload: bytes) -> _Fields:
     return fields
 
 
-def _fix_and_quality(kind: int, flags: int, carrier: int) -> _Fields:
+def _kind_of_fix(kind: int, flags: int, carrier: int) -> _Fields:
     if not fix_type(kind, flags):
         return {"fix": "none"}
     fix, quality = _FIXES[kind]
@@ -118,7 +118,7 @@ def _from_pvt(payload: bytes) -> _Fields:
     kind, flags, used, lon, lat, hae, msl, across, up, down, speed, course, pdop = _PVT.unpack_from(
         payload
     )
-    fields = _fix_and_quality(kind, flags, flags >> 6)
+    fields = _kind_of_fix(kind, flags, flags >> 6)
     if fields["fix"] == "none":
         return fields
     fields["satellites_used"] = used or (0 if kind == 1 else None)
@@ -144,14 +144,12 @@ def _from_older(messages: Messages) -> _Fields:
     fields: _Fields = {}
     if sol:
         pdop, used = _SOL_DOP.unpack_from(sol)
-        fields = _fix_and_quality(sol[10], sol[11], carrier) | {
-            "pdop": _dop(pdop),
-            "satellites_used": used,
-        }
+        fields = _kind_of_fix(sol[10], sol[11], carrier)
+        fields["pdop"], fields["satellites_used"] = _dop(pdop), used
     elif status and (POSLLH in messages or POSECEF in messages):
-        fields = _fix_and_quality(status[4], status[5], carrier)
+        fields = _kind_of_fix(status[4], status[5], carrier)
     elif status and fix_type(status[4], status[5]) == TIME_ONLY:
-        fields = _fix_and_quality(TIME_ONLY, status[5], carrier)
+        fields = _kind_of_fix(TIME_ONLY, status[5], carrier)
     if POSLLH in messages:
         lon, lat, hae, msl, across, up = _POSLLH.unpack(messages[POSLLH])
         fields |= _place(lon / 1e7, lat / 1e7, hae / 1e3, msl / 1e3, across / 1e3, up / 1e3)
