@@ -13,6 +13,7 @@ from gpsconsole.almanac.contents import EraRule
 from gpsconsole.control.actions import raw_command, raw_danger
 from gpsconsole.control.connection.detect import recognise
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.contract.model import Identity
 from gpsconsole.receivers.families.mediatek import models, protocol
 from gpsconsole.receivers.families.mediatek.almanac import PMTK711
 from gpsconsole.receivers.families.mediatek.codec import CODEC
@@ -122,7 +123,7 @@ def test_an_acknowledgement_or_a_reply_without_a_checksum_answers_nothing(text):
     ],
 )  # fmt: skip
 def test_what_only_a_receiver_says_names_it(reply, product, firmware):
-    assert recognise([frame(reply)]) == ("mediatek", "nmea", "", (), product, firmware)
+    assert recognise([frame(reply)]) == Identity("mediatek", product=product, firmware=firmware)
 
 
 def test_our_own_question_names_nothing_and_a_call_for_aiding_is_no_restart():
