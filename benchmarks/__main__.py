@@ -18,6 +18,7 @@ from benchmarks import (
     rtk,
     ublox,
     ubx,
+    waiting,
     whole_log,
     widgets,
 )
@@ -41,6 +42,8 @@ ROWS = {
     "connect": console.connect,
     "profile": applying.profile,
     "ublox": ublox.times,
+    "keys": ublox.every_key,
+    "waiting": waiting.waiting,
     "provision": provisioning.provision,
     "rtk-lag": rtk.latency,
     "rtk-day": rtk.memory,

@@ -8,7 +8,7 @@ import pytest
 
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.model.errors import InputError
-from tests.receivers.ublox.units import GENERATIONS, commands, fast, frame, undo_last, values
+from tests.receivers.ublox.units import GENERATIONS, commands, fast, frame, frames_in, undo_last, values
 from tests.rig import Rig, outcomes
 
 KNOWN = ("--model", "ublox", "--baud", "115200")
@@ -208,3 +208,17 @@ def test_watching_does_not_import_the_table_of_keys():
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.returncode, done.stdout.split()[-1]) == (0, "False")
+
+
+def test_after_a_quiet_spell_no_page_is_asked_for_twice():
+    rig = fast("f9")
+
+    async def work(session):
+        await session.identify()
+        await rig.clock.sleep(2 - rig.clock.now() % 1)
+        rig.wire.written.clear()
+        await session.driver.backup.keys(everything=False)
+
+    rig.run(work)
+    pages = [each for each in frames_in(b"".join(rig.wire.written)) if b"\xff\x0f" in each]
+    assert (len(pages) > 30, len(pages)) == (True, len(set(pages)))

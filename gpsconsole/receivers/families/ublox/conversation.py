@@ -259,6 +259,9 @@ class UbloxConversation(Conversation):
         if self._may_be_asleep or (exchange.rounds == 2 and not self.heard_ubx):
             await self.send(_WAKING.data)
             await self.line.pause(_WAKES_IN_S)
+        # An earlier reply to the marker would end this batch at once, and each later one too.
+        while frame := await exchange.inbox.next(0):
+            exchange.take(frame)
         data = _joined([*batch, self.marker] if marked else batch)
         is_repeated = self._overflows
         await (send_repeatedly(self.line, data) if is_repeated else self.send(data))
