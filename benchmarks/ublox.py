@@ -100,4 +100,6 @@ def every_key(folder: Path) -> Iterator[Figure]:
     for generation, baud in product(("f9-1.32", "m9", "x20"), (38400, 115200, 921600)):
         taken = [_all_keys_s(generation, baud, phase) for phase in _PHASES]
         ours, floor = (sum(side) / len(side) for side in zip(*taken, strict=True))
-        yield Figure(f"Every key of an {generation} at {baud}, against the floor", ours, floor, "s", 1.3)
+        yield Figure(
+            f"Every key of an {generation} at {baud}, against the floor", ours, floor, "s", 1.3
+        )

@@ -25,7 +25,7 @@ def _seconds(*commands: Sequence[str]) -> float:
 
 
 def _second_set(generation: str, baud: int) -> Figure:
-    """Each side changes the platform. ubxtool is told the speed and the protocol, and we are not."""
+    """Each side changes the platform. Only ubxtool is told the speed and the protocol."""
     with simulated_port("ublox", generation=generation, baud=baud) as (path, simulator):
         turns = (_PLATFORMS[n % 2] for n in count())
         protocol = "18" if generation == "m8" else "27"

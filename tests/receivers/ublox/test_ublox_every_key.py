@@ -8,7 +8,15 @@ import pytest
 
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.model.errors import InputError
-from tests.receivers.ublox.units import GENERATIONS, commands, fast, frame, frames_in, undo_last, values
+from tests.receivers.ublox.units import (
+    GENERATIONS,
+    commands,
+    fast,
+    frame,
+    frames_in,
+    undo_last,
+    values,
+)
 from tests.rig import Rig, outcomes
 
 KNOWN = ("--model", "ublox", "--baud", "115200")
