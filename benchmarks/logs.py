@@ -60,11 +60,11 @@ def _varied(capture: Path) -> Iterator[bytes]:
 
 def _varied_packets(packets: list[zodiac.Packet]) -> Iterator[bytes]:
     chance = random.Random(1)
-    packets = [packet for packet in packets if packet.data]
+    packets = [packet for packet in packets if packet.payload]
     first = packets[[packet.id for packet in packets].index(1000) :]
     second = 0
     for packet in itertools.cycle(first):
-        data = bytearray(packet.data)
+        data = bytearray(packet.payload)
         second += packet.id == 1000
         struct.pack_into("<I", data, 0, 100 * second)  # the set time
         if packet.id == 1000:

@@ -13,16 +13,9 @@ from gpsconsole.almanac import predict
 from gpsconsole.almanac.contents import OLD_DAYS, Almanac, EraRule, health_words
 from gpsconsole.almanac.formats import AlmanacFile
 from gpsconsole.almanac.orbit import Orbit
+from gpsconsole.cli import terminal
 from gpsconsole.cli.connection import named_model, with_receiver, world
 from gpsconsole.cli.options import PATH, Options, json_option, source_options
-from gpsconsole.cli.terminal import (
-    agreed_output,
-    require_consent,
-    show,
-    show_json,
-    show_table,
-    tell,
-)
 from gpsconsole.control.connection.session import Session
 from gpsconsole.model.coordinates import Coordinate
 from gpsconsole.model.errors import InputError
@@ -75,7 +68,7 @@ def download(options: Options, file: Path) -> None:
     from gpsconsole.cli.results import show_report
     from gpsconsole.control.almanac import transfer
 
-    output = agreed_output(file, options.yes)
+    output = terminal.agreed_output(file, options.yes)
     if model := named_model(options):
         transfer.refuse(model.no_almanac_transfer)
 
@@ -94,12 +87,12 @@ async def _transferring(session: Session, work: Awaitable[T], uploading: bool = 
     from gpsconsole.control.almanac import transfer
 
     if warning := transfer.transfer_warning(session):
-        tell(warning)
+        terminal.tell(warning)
     try:
         return await work
     except BaseException as error:
         if not isinstance(error, Exception):
-            tell(transfer.interruption_note(uploading))
+            terminal.tell(transfer.interruption_note(uploading))
         raise
 
 
@@ -107,11 +100,11 @@ def _agreed_plan(options: Options, session: Session, source: AlmanacFile) -> "Up
     from gpsconsole.control.almanac.transfer import plan_upload
 
     plan = plan_upload(session, source)
-    tell(" ".join((plan.age, *plan.cautions)))
+    terminal.tell(" ".join((plan.age, *plan.cautions)))
     if plan.consent and options.yes:
-        tell(plan.consent)
+        terminal.tell(plan.consent)
     elif plan.consent:
-        require_consent(plan.consent, yes=False)
+        terminal.require_consent(plan.consent, yes=False)
     return plan
 
 
@@ -187,10 +180,10 @@ def show_almanac(file: Path, at: str | None, era: int | None, as_json: bool) -> 
     now = _moment(at)
     loaded = _load(file, at, era)
     if as_json:
-        show_json(almanac_as_json(loaded, now))
+        terminal.show_json(almanac_as_json(loaded, now))
     else:
-        show("\n".join(summary_lines(loaded, now, chosen_era=era is not None)) + "\n")
-        show_table(orbit_rows(loaded))
+        terminal.show("\n".join(summary_lines(loaded, now, chosen_era=era is not None)) + "\n")
+        terminal.show_table(orbit_rows(loaded))
 
 
 @almanac.command()
@@ -216,17 +209,17 @@ def convert(
 ) -> None:
     """Convert an almanac. Writing a receiver's format is experimental."""
     loaded = _load(source, at, era)
-    output = agreed_output(target, yes, source, template)
+    output = terminal.agreed_output(target, yes, source, template)
     notes = convert_almanac(loaded, output, to, _open(template) if template else None)
     # YUMA and SEM hold the week modulo 1024, so there the era does not matter.
     if to not in ("yuma", "sem") and (warning := _age_warning(loaded, _moment(at))):
         notes.insert(0, f"{_era_words(loaded)}. {warning} --era chooses another era.")
     for note in notes:
-        tell(note)
+        terminal.tell(note)
     if as_json:
-        show_json({"file": str(target), "satellites": len(loaded.orbits), "notes": notes})
+        terminal.show_json({"file": str(target), "satellites": len(loaded.orbits), "notes": notes})
     else:
-        show(f"Wrote {len(loaded.orbits)} satellites of week {loaded.week} to {target}.")
+        terminal.show(f"Wrote {len(loaded.orbits)} satellites of week {loaded.week} to {target}.")
 
 
 @almanac.command()
@@ -252,19 +245,19 @@ def sky(
     now = _moment(at)
     loaded = _load(file, at, era)
     seen = predict.sky(loaded.orbits, north, east, now, lowest)
-    tell(" ".join(filter(None, (f"{_era_words(loaded)}.", _age_warning(loaded, now)))))
+    terminal.tell(" ".join(filter(None, (f"{_era_words(loaded)}.", _age_warning(loaded, now)))))
     if as_json:
         listed = [
             {**s._asdict(), "azimuth": round(s.azimuth, 2), "elevation": round(s.elevation, 2)}
             for s in seen
         ]
-        show_json({"satellites": listed, "at": now.isoformat(), "week": loaded.week})
+        terminal.show_json({"satellites": listed, "at": now.isoformat(), "week": loaded.week})
         return
     rows = [
         (f"{s.prn:3}", f"{s.azimuth:7.1f}", f"{s.elevation:9.1f}", "" if s.healthy else "unhealthy")
         for s in seen
     ]
-    show_table([("PRN", "Azimuth", "Elevation", ""), *rows])
+    terminal.show_table([("PRN", "Azimuth", "Elevation", ""), *rows])
 
 
 def _era_words(almanac: Almanac) -> str:

@@ -8,17 +8,9 @@ from textwrap import fill
 
 import click
 
+from gpsconsole.cli import terminal
 from gpsconsole.cli.connection import with_receiver
 from gpsconsole.cli.options import PATH, Options, source_options
-from gpsconsole.cli.terminal import (
-    agreed_output,
-    complain,
-    require_consent,
-    show,
-    show_json,
-    show_table,
-    tell,
-)
 from gpsconsole.control.checkup.proposal import propose
 from gpsconsole.control.checkup.run import Checkup, Finding, Findings
 from gpsconsole.control.connection.session import Session
@@ -43,7 +35,7 @@ def checkup(options: Options, trace: Path | None) -> None:
 
     It shows whether gpsconsole is right for your receiver. It says what it will do, and asks first.
     """
-    output = agreed_output(trace, options.yes) if trace else None
+    output = terminal.agreed_output(trace, options.yes) if trace else None
 
     async def work(session: Session) -> int:
         proposal = await propose(session)
@@ -51,8 +43,8 @@ def checkup(options: Options, trace: Path | None) -> None:
             f"The check-up changes up to {len(proposal.keys)} settings of the "
             f"{session.model.title}, proves each, and puts it back: {', '.join(proposal.keys)}."
         )
-        tell("\n".join(fill(text, 100) for text in (opening, *proposal.notes)))
-        require_consent("This changes the receiver's settings for a while.", options.yes)
+        terminal.tell("\n".join(fill(text, 100) for text in (opening, *proposal.notes)))
+        terminal.require_consent("This changes the receiver's settings for a while.", options.yes)
         running = Checkup(session)
         try:
             await running.run()
@@ -74,32 +66,34 @@ def _write_trace(running: Checkup, output: Output) -> bool:
     try:
         write_trace(output, running.trace())
     except GpsConsoleError as error:
-        complain(str(error))
+        terminal.complain(str(error))
         return False
-    tell(f"Wrote the trace to {output.path}. It holds no position and no serial number.")
+    terminal.tell(f"Wrote the trace to {output.path}. It holds no position and no serial number.")
     return True
 
 
 def _show(options: Options, session: Session, findings: Findings) -> None:
     model = session.model
     if options.as_json:
-        show_json(_as_json(session, findings))
+        terminal.show_json(_as_json(session, findings))
     elif findings.by_key:
         listed = sorted(findings.by_key.values(), key=lambda each: _ORDER.index(each.verdict))
-        show_table(row for each in listed for row in _rows(model, each))
+        terminal.show_table(row for each in listed for row in _rows(model, each))
         counts = Counter(each.verdict for each in reversed(listed))
-        show(f"{model.title}: {', '.join(f'{n} {name}' for name, n in counts.items())}.")
+        terminal.show(f"{model.title}: {', '.join(f'{n} {name}' for name, n in counts.items())}.")
     for problem in findings.problems:
-        complain(problem)
+        terminal.complain(problem)
     if findings.not_put_back:
         left = "; ".join(
             f"{key} was {model.label(key, old)}, is {model.label(key, now)}"
             for key, (old, now) in findings.not_put_back.items()
         )
         undo = f"gpsconsole undo {shlex.quote(options.source)}"
-        complain(f"Not put back: {left}. To try again: {undo}")
+        terminal.complain(f"Not put back: {left}. To try again: {undo}")
     elif not findings.problems:
-        tell("Every setting is as it was." if findings.changed_any else "No setting was changed.")
+        terminal.tell(
+            "Every setting is as it was." if findings.changed_any else "No setting was changed."
+        )
 
 
 def _rows(model: Model, finding: Finding) -> list[tuple[str, str, str]]:

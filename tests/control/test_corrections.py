@@ -37,7 +37,7 @@ def test_a_zodiac_gets_whole_words_in_1351(rtcm, protocol):
     rig = Rig("zodiac", protocol=protocol)
     result = rig.cli("corrections", "SOURCE", rtcm, "--json")
     frames = Framer(codecs()).feed(b"".join(rig.wire.written))
-    payloads = [frame.data[2:] for frame in frames if getattr(frame, "id", 0) == 1351]
+    payloads = [frame.payload[2:] for frame in frames if getattr(frame, "id", 0) == 1351]
     assert (b"".join(payloads), max(map(len, payloads))) == (CORRECTIONS, 60)
     assert (json.loads(result.stdout)["quality"], rig.truth["protocol"]) == ("dgps", protocol)
 

@@ -87,7 +87,7 @@ def _packet_seeds():
 
     talk = _conversation("zodiac", protocol="binary")
     for run in _novel_runs([f for f in talk if isinstance(f, Packet)], lambda frame: frame.id):
-        yield b"".join(plain(frame.id, frame.flags, frame.data) for frame in run[:4])
+        yield b"".join(plain(frame.id, frame.flags, frame.payload) for frame in run[:4])
     for number, layout in (OUTPUTS | INPUTS).items():
         yield plain(number, 0, b"\1\0" * (layout.size // 2))
 

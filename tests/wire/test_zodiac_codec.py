@@ -34,7 +34,7 @@ def packet(raw):
 
 def flagged(raw, flags):
     plain = packet(raw)
-    return zodiac.encode(plain.id, plain.data, plain.flags | flags)
+    return zodiac.encode(plain.id, plain.payload, plain.flags | flags)
 
 
 TO_NMEA = encode_input(1331, 0, nmea=1)
@@ -165,7 +165,7 @@ def test_a_value_that_does_not_fit_is_never_wrapped(number, values):
 
 
 def test_corrections_follow_the_sequence_number():
-    assert packet(encode_input(1351, 7, b"fayz")).data == b"\x07\x00fayz"
+    assert packet(encode_input(1351, 7, b"fayz")).payload == b"\x07\x00fayz"
 
 
 def test_the_one_sum_that_cannot_be_negated():

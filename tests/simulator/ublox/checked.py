@@ -89,7 +89,7 @@ class CheckedUblox(Ublox):
         self.on_usb_drop = lambda: None
         """Called when a reset takes the USB device away for a moment."""
         self.store.on_request = self._note_harm
-        self._saved_settings = settings.UserSettings(self.product, self.port)
+        self._last_settings = {}
         self._proved_speeds = {self.baud, self._saved().get(k.speed(self.port))}
         self._saved_earlier = [self._saved()]
 
@@ -121,7 +121,17 @@ class CheckedUblox(Ublox):
 
     def saved_settings(self) -> dict[str, object]:
         """What `settings` would give after a power cycle."""
-        return self._saved_settings.of(self.store.saved_values(with_bbr=self.switches.battery))
+        return self._settings_of("saved", self.store.saved_values(with_bbr=self.switches.battery))
+
+    def settings(self):
+        return self._settings_of("running", self.values)
+
+    def _settings_of(self, layer, values):
+        """Tests ask after every command, so the last answer is kept."""
+        if self._last_settings.get(layer, [None])[0] != values:
+            found = settings.user_settings(self.product, self.port, values)
+            self._last_settings[layer] = dict(values), found
+        return dict(self._last_settings[layer][1])
 
     def overflows(self, values: k.Values, port: int) -> bool:
         """Whether these settings make more output, in the present sky, than the port carries."""

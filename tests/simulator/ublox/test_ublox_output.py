@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 from pyubx2 import ecef2llh
 
-from gpsconsole.receivers.families.ublox.simulator.messages import MESSAGES
+from gpsconsole.receivers.families.ublox.simulator.frames import MESSAGES
 from gpsconsole.receivers.families.ublox.simulator.products import NAMES
 from gpsconsole.wire.nmea import encode
 from tests.simulator.ublox.host import ACK, STARTED, Host, frame, latest, names, valset

@@ -14,25 +14,9 @@ from gpsconsole.almanac.contents import GPS_PRNS, Almanac, DumpFormat, EraRule
 from gpsconsole.model.errors import InputError, SourceError, TransferError
 from gpsconsole.model.gpstime import GPS_EPOCH
 from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings
+from gpsconsole.receivers.families.furuno import gn80_dump
 from gpsconsole.receivers.families.furuno.conversation import FurunoConversation
-from gpsconsole.receivers.families.furuno.gn80_dump import (
-    END,
-    HEALTH,
-    ORBIT,
-    ORBIT_WIDTHS,
-    START,
-    TABLES,
-    Record,
-    Style,
-    find_style,
-    read_dump,
-    read_number,
-    read_orbit,
-    read_orbits,
-    split_records,
-    table_steps,
-    write_dump,
-)
+from gpsconsole.receivers.families.furuno.gn80_dump import Record, Style
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
@@ -48,8 +32,8 @@ _AGAIN = "Capture the dump again, or use `gpsconsole almanac download`."
 
 def find_dump(stream: bytes) -> bytes | None:
     """From the first #GP through #GP,END and its line end, if any; None until the end has come."""
-    start = START.search(stream)
-    end = END.search(stream, start.start()) if start else None
+    start = gn80_dump.START.search(stream)
+    end = gn80_dump.END.search(stream, start.start()) if start else None
     if start is None or end is None:
         return None
     line_end = _LINE_END.match(stream, end.end())
@@ -71,7 +55,7 @@ def take_dump(log: bytes) -> tuple[str, bytes]:
     if stray := re.search(rb"\$[A-Z]{4,5},", data):
         raise _refusal(log, start + stray.start(), "an NMEA sentence interrupts the dump")
     if model == "gn80":
-        records = split_records(log)
+        records = gn80_dump.split_records(log)
         _check_start(records, bool(_RECORD_TAIL.search(log[max(start - 200, 0) : start])))
         _check_records(records)
     # Both manuals end a dump with END CR LF. Other line ends are therefore the terminal
@@ -89,29 +73,31 @@ def _check_start(records: Sequence[Record], after_fragment: bool) -> None:
     """Every record may open with #GP, so a log that was started late can look whole."""
     first = records[0].field("prn").lstrip("0")
     # A receiver may leave absent satellites out, but then it does not call them healthy.
-    health = table_steps(records, HEALTH)
+    health = gn80_dump.table_steps(records, gn80_dump.HEALTH)
     late = health is not None and health[0] == 0
     if first != "1" and (after_fragment or late):
         raise records[0].damaged("the start is lost, with the records before this one")
 
 
 def _check_records(records: Sequence[Record]) -> None:
-    slots = [record for record in records if record.kind == ORBIT]
+    slots = [record for record in records if record.kind == gn80_dump.ORBIT]
     filled = [record for record in slots if not record.is_empty_slot]
     _check_alike(filled)
-    style = find_style(records, GPS_EPOCH)
+    style = gn80_dump.find_style(records, GPS_EPOCH)
     if 2 * sum(_is_readable(record, style) for record in filled) <= len(filled):
         return  # we cannot check an unknown layout, so the receiver must
-    read_orbits(records, style)
+    gn80_dump.read_orbits(records, style)
     for record in records:
-        if record.kind is None or (record.kind != ORBIT and _widths(record) == _widths(filled[0])):
+        if record.kind is None or (
+            record.kind != gn80_dump.ORBIT and _widths(record) == _widths(filled[0])
+        ):
             raise record.damaged("a record has lost its type")
     for record in slots:
         if len(record.field("valid")) != len(filled[0].field("valid")):
             raise record.damaged("an orbit record has lost or gained characters")
-    if len(filled) < len(slots) and any(record.kind == HEALTH for record in records):
+    if len(filled) < len(slots) and any(record.kind == gn80_dump.HEALTH for record in records):
         _check_every_slot(slots, style)
-    if _widths(filled[0]) == tuple(ORBIT_WIDTHS.values()):
+    if _widths(filled[0]) == tuple(gn80_dump.ORBIT_WIDTHS.values()):
         for record in records:
             _check_table(record)
 
@@ -131,7 +117,7 @@ def _check_alike(records: Sequence[Record]) -> None:
 
 def _is_readable(record: Record, style: Style) -> bool:
     try:
-        read_orbit(record, style)
+        gn80_dump.read_orbit(record, style)
     except InputError:
         return False
     return True
@@ -139,14 +125,14 @@ def _is_readable(record: Record, style: Style) -> bool:
 
 def _check_every_slot(slots: Sequence[Record], style: Style) -> None:
     """A receiver that lists absent satellites lists all 32."""
-    listed = {read_number(record.field("prn"), style.prn_radix) for record in slots}
+    listed = {gn80_dump.read_number(record.field("prn"), style.prn_radix) for record in slots}
     if len(slots) < len(GPS_PRNS):
         lost = next(prn for prn in GPS_PRNS if prn not in listed)
         raise slots[min(lost, len(slots)) - 1].damaged(f"the record of PRN {lost} is lost")
 
 
 def _check_table(record: Record) -> None:
-    table = TABLES.get(record.kind or 0)
+    table = gn80_dump.TABLES.get(record.kind or 0)
     flag = record.fields[table.flag_column :][:1] if table else ()
     if table is None or flag == ("0",):
         return
@@ -160,7 +146,7 @@ def _check_table(record: Record) -> None:
 
 class _FurunoDump(DumpFormat):
     def find(self, log: bytes) -> bytes | None:
-        if not START.search(log):
+        if not gn80_dump.START.search(log):
             return None
         model, data = take_dump(log)
         return data if model == self.model else None
@@ -172,10 +158,10 @@ class _Gn80Dump(_FurunoDump):
     inferred = uses_template = True
 
     def decode(self, data: bytes, rule: EraRule) -> Almanac:
-        return read_dump(data, rule)
+        return gn80_dump.read_dump(data, rule)
 
     def encode(self, almanac: Almanac, template: bytes | None = None) -> bytes:
-        return write_dump(almanac, template)
+        return gn80_dump.write_dump(almanac, template)
 
 
 class _Fv18Dump(_FurunoDump):

@@ -13,14 +13,7 @@ from gpsconsole.receivers.contract.steps import Job, Round, Step, self_test_resu
 from gpsconsole.receivers.families.furuno import almanac, protocol, status
 from gpsconsole.receivers.families.furuno.conversation import FurunoConversation, has_fix
 from gpsconsole.receivers.families.furuno.models import YEARS
-from gpsconsole.receivers.families.furuno.protocol import (
-    DGPS,
-    PARAMETERS,
-    RATES,
-    SECTIONS,
-    Section,
-    self_test_in,
-)
+from gpsconsole.receivers.families.furuno.protocol import RATES, Section
 from gpsconsole.receivers.kit.actions import jobs_of, restart_job, status_job
 from gpsconsole.receivers.kit.drivers import FamilyDriver
 from gpsconsole.receivers.kit.ordering import rate_stages, sends_less
@@ -71,7 +64,7 @@ class Furuno(FamilyDriver[FurunoConversation]):
         receiver, answering = self.conversation, True
         await receiver.line.turn(receiver.gap_s)  # the last command must have had its effect
         started = receiver.clock.now()
-        for section in SECTIONS:
+        for section in protocol.SECTIONS:
             mine = [item.key for item in section.items if item.key in keys]
             if mine and answering:
                 readings |= await receiver.read_section(section, mine)
@@ -107,7 +100,10 @@ class Furuno(FamilyDriver[FurunoConversation]):
             rest = {key: value for key, value in changes.items() if key != "rate.dtm"}
             dtm = {"rate.dtm": changes["rate.dtm"]}
             return [self._steps(RATES, dtm, "Send less"), *self.plan(rest, {**current, **dtm})]
-        settings = [*self._steps(PARAMETERS, changes, "Set"), *self._steps(DGPS, changes, "Set")]
+        settings = [
+            *self._steps(protocol.PARAMETERS, changes, "Set"),
+            *self._steps(protocol.DGPS, changes, "Set"),
+        ]
         if "time_zone" in changes:
             settings.append(self._zone_step(str(changes["time_zone"])))
         is_known = not RATES.keys.isdisjoint(current)  # a full line hides the rates
@@ -169,7 +165,7 @@ def _self_test(receiver: FurunoConversation, arguments: Values) -> Job:
 
     async def run() -> list[Result]:
         await receiver.line.turn(receiver.gap_s)
-        with receiver.line.listen(self_test_in) as inbox:
+        with receiver.line.listen(protocol.self_test_in) as inbox:
             receiver.testing = True
             await receiver.send(_START_TEST)
             receiver.show_progress("Testing")

@@ -13,17 +13,9 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from gpsconsole.almanac import broadcast
+from gpsconsole.almanac import broadcast, contents
 from gpsconsole.almanac.broadcast import SCALES, TOA_STEP_S, Scale
-from gpsconsole.almanac.contents import (
-    GPS_PRNS,
-    Almanac,
-    EraRule,
-    Ionosphere,
-    UtcParameters,
-    six_bit_health,
-    weeks_apart,
-)
+from gpsconsole.almanac.contents import Almanac, EraRule, Ionosphere, UtcParameters
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.gpstime import ERA_WEEKS, GPS_EPOCH, WEEK_S, gps_seconds
@@ -232,7 +224,9 @@ def _week_radix(week: str, utc: Sequence[int] | None, near: datetime) -> int | N
     clues = [(utc[_UTC_WEEK], 256, 2)] if utc else []
     clues.append((int(gps_seconds(near) // WEEK_S), ERA_WEEKS, 26))
     for known, modulus, slack in clues:
-        fitting = [r for r in (10, 16) if abs(weeks_apart(int(week, r), known, modulus)) <= slack]
+        fitting = [
+            r for r in (10, 16) if abs(contents.weeks_apart(int(week, r), known, modulus)) <= slack
+        ]
         if len(fitting) == 1:
             return fitting[0]
     return None
@@ -292,7 +286,7 @@ def read_orbit(record: Record, style: Style) -> Orbit:
         else:
             raise record.damaged(f"'{visible(text[:20])}' cannot be the {broadcast.in_words(name)}")
     values["toa_s"] *= float(style.toa_step_s)
-    if values["prn"] not in GPS_PRNS:
+    if values["prn"] not in contents.GPS_PRNS:
         raise record.damaged(f"PRN {values['prn']} is not a GPS satellite")
     if problem := broadcast.impossibility(values):
         raise record.damaged(f"for PRN {values['prn']} {problem[1]}")
@@ -318,15 +312,15 @@ def write_dump(almanac: Almanac, template: bytes | None = None) -> bytes:
 def _blank_dump(almanac: Almanac) -> bytes:
     """All four record types, with 32 empty slots. How times are encoded is unknown: ours are 0."""
     time = "0" * 8
-    health = {orbit.prn: six_bit_health(orbit.health) for orbit in almanac.orbits}
+    health = {orbit.prn: contents.six_bit_health(orbit.health) for orbit in almanac.orbits}
     ionosphere = almanac.ionosphere and almanac.ionosphere.alpha + almanac.ionosphere.beta
     flag = "1" if health else "0"
     week = almanac.week if almanac.utc and health else 0
     zeros = ",".join("0" * width for width in list(ORBIT_WIDTHS.values())[COLUMN["valid"] :])
     records = [
-        *(f"{ORBIT},{prn:02},{zeros}" for prn in GPS_PRNS),
+        *(f"{ORBIT},{prn:02},{zeros}" for prn in contents.GPS_PRNS),
         f"{HEALTH},{time},{time},{flag},{flag},"
-        + _table_text(HEALTH, [health.get(prn, _NO_SATELLITE) for prn in GPS_PRNS]),
+        + _table_text(HEALTH, [health.get(prn, _NO_SATELLITE) for prn in contents.GPS_PRNS]),
         f"{IONOSPHERE},{time},{bool(ionosphere):d},{_table_text(IONOSPHERE, ionosphere)}",
         f"{UTC},{time},{bool(almanac.utc):d},{week:04},{_table_text(UTC, almanac.utc)}",
         "END",
@@ -363,14 +357,14 @@ def _fill(template: bytes, almanac: Almanac) -> bytes:
     own = {read_number(record.field("prn"), style.prn_radix): record for record in slots}
     orbits = {orbit.prn: orbit for orbit in almanac.orbits}
     written = []
-    for prn in GPS_PRNS:
+    for prn in contents.GPS_PRNS:
         old = own.get(prn)
         if prn in orbits:
             pattern = old if old in whole else whole[0]
             numbers = _orbit_numbers(orbits[prn], style)
         elif empty:
             pattern, numbers = old if old in empty else empty[0], {"prn": prn}
-        elif len(slots) == len(GPS_PRNS):
+        elif len(slots) == len(contents.GPS_PRNS):
             pattern = whole[0]
             numbers = dict.fromkeys(COLUMN, 0) | {"kind": ORBIT, "prn": prn}
         else:

@@ -15,23 +15,11 @@ from gpsconsole.receivers.contract.conversation import NO_ANSWER, TRIES, Convers
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.status import HEALTH, IDENTITY, Status
-from gpsconsole.receivers.families.garmin import protocol
+from gpsconsole.receivers.families.garmin import models, protocol
 from gpsconsole.receivers.families.garmin.codec import is_binary_output
-from gpsconsole.receivers.families.garmin.models import (
-    CYCLE_RATES,
-    MODEL,
-    PGRMT_RATE,
-    PGRMT_S,
-    OffOr,
-)
+from gpsconsole.receivers.families.garmin.models import OffOr
 from gpsconsole.receivers.families.garmin.output import Output
-from gpsconsole.receivers.families.garmin.protocol import (
-    EXTRA,
-    MAIN,
-    START,
-    field_at,
-    product_and_firmware,
-)
+from gpsconsole.receivers.families.garmin.protocol import EXTRA, MAIN, START, field_at
 from gpsconsole.receivers.kit.ordering import SILENT
 from gpsconsole.receivers.kit.sentences import fields_in
 from gpsconsole.wire.codec import Frame
@@ -174,7 +162,7 @@ class GarminConversation(Conversation):
 
 def note_pgrmt(status: Status, fields: list[str]) -> None:
     if text := field_at(fields, 1):
-        status.product, status.firmware = product_and_firmware(text)
+        status.product, status.firmware = protocol.product_and_firmware(text)
         status.note(IDENTITY, "Product", text[:80])
     if any(field_at(fields, place) for place in _TESTS):
         failed = [name for place, name in _TESTS.items() if field_at(fields, place) == "F"]
@@ -192,16 +180,16 @@ async def identify_model(receiver: GarminConversation) -> Model | None:
     if not receiver.identified and not await _learn(receiver):
         return None
     if receiver.in_binary:
-        return MODEL
+        return models.MODEL
     keys = {key for reply in receiver.replies.values() for key in reply}
-    keys |= {*CYCLE_RATES, PGRMT_RATE}
+    keys |= {*models.CYCLE_RATES, models.PGRMT_RATE}
     if EXTRA not in receiver.replies:
         keys -= set(_NEWER_SENTENCES)
-    settings = [each for each in MODEL.settings if each.key in keys]
+    settings = [each for each in models.MODEL.settings if each.key in keys]
     if fast_s := receiver.fast_interval_s:
-        model = MODEL.narrowed(_at_fixed_interval(each, fast_s) for each in settings)
+        model = models.MODEL.narrowed(_at_fixed_interval(each, fast_s) for each in settings)
         return replace(model, presets=_presets_at(fast_s))
-    return MODEL.narrowed(settings)
+    return models.MODEL.narrowed(settings)
 
 
 def why_no_effect(receiver: GarminConversation, key: str) -> str:
@@ -220,7 +208,7 @@ def why_no_effect(receiver: GarminConversation, key: str) -> str:
 def _at_fixed_interval(setting: Setting, seconds: float) -> Setting:
     if setting.key == FIX_INTERVAL:
         return replace(setting, kind=_Only(seconds, seconds, "s", 0.001), default=seconds)
-    if setting.key in CYCLE_RATES:
+    if setting.key in models.CYCLE_RATES:
         return replace(setting, kind=OffOr(high=seconds, step=0.001))
     return setting
 
@@ -234,10 +222,10 @@ class _Only(Number):
 def _presets_at(seconds: float) -> dict[str, dict[str, object]]:
     return {
         name: {
-            key: seconds if value and key in (FIX_INTERVAL, *CYCLE_RATES) else value
+            key: seconds if value and key in (FIX_INTERVAL, *models.CYCLE_RATES) else value
             for key, value in values.items()
         }
-        for name, values in MODEL.presets.items()
+        for name, values in models.MODEL.presets.items()
     }
 
 
@@ -309,7 +297,7 @@ async def watch_rates(
         waited_s = receiver.clock.now() - started
         for key in keys:
             on = output.is_on(key)
-            if on is None and key != PGRMT_RATE and output.silent_since(key, started):
+            if on is None and key != models.PGRMT_RATE and output.silent_since(key, started):
                 on = False
             if on is not None:
                 found[key] = on
@@ -332,8 +320,8 @@ async def watch_rates(
 
 def _patience_s(receiver: GarminConversation, key: str, awaited: bool) -> float:
     output = receiver.output
-    if key == PGRMT_RATE:
-        return 2 * PGRMT_S + 10 if awaited else 0
+    if key == models.PGRMT_RATE:
+        return 2 * models.PGRMT_S + 10 if awaited else 0
     if output.interval_s > LONGEST_WATCHED_INTERVAL_S:
         return 0
     if awaited:
@@ -346,13 +334,15 @@ def _rate_reading(
 ) -> Reading:
     interval_s, period_s = receiver.output.interval_s, receiver.output.period_s
     if on is False:
-        silent = key != PGRMT_RATE and not any(map(receiver.output.is_on, CYCLE_RATES))
+        silent = key != models.PGRMT_RATE and not any(
+            map(receiver.output.is_on, models.CYCLE_RATES)
+        )
         return Reading(0, live=True, raw=SILENT if silent else None)
-    if key == PGRMT_RATE:
+    if key == models.PGRMT_RATE:
         if on:
-            return Reading(PGRMT_S, live=True)
+            return Reading(models.PGRMT_S, live=True)
         unheard = "It comes at most once a minute, and has not been heard yet."
-        return Reading(None, _UNCLEAR if waited_s > 2 * PGRMT_S else unheard, live=True)
+        return Reading(None, _UNCLEAR if waited_s > 2 * models.PGRMT_S else unheard, live=True)
     if on:
         note = ""
         if period_s and period_s > 1.5 * interval_s and (receiver.line.load or 0) > 0.4:

@@ -11,22 +11,11 @@ from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.steps import Job, Round, Step, restart_result, unanswered
-from gpsconsole.receivers.families.garmin import protocol
+from gpsconsole.receivers.families.garmin import conversation, planning, protocol
 from gpsconsole.receivers.families.garmin.almanac import GpalmTransfer
-from gpsconsole.receivers.families.garmin.conversation import (
-    IN_BINARY,
-    GarminConversation,
-    identify_model,
-    watch_rates,
-    why_no_effect,
-)
+from gpsconsole.receivers.families.garmin.conversation import GarminConversation
 from gpsconsole.receivers.families.garmin.models import CYCLE_RATES, NO_USER_DATUM, PGRMT_RATE, USER
-from gpsconsole.receivers.families.garmin.planning import (
-    DATUM_KEYS,
-    Planner,
-    line_budget,
-    misfit_rates,
-)
+from gpsconsole.receivers.families.garmin.planning import DATUM_KEYS, Planner
 from gpsconsole.receivers.families.garmin.protocol import EXTRA, KEYS, MAIN, START
 from gpsconsole.receivers.families.garmin.resetting import NO_RESET_SEEN, Resets
 from gpsconsole.receivers.kit.actions import jobs_of
@@ -46,7 +35,7 @@ class Garmin(FamilyDriver[GarminConversation]):
 
     def set_up(self, receiver: GarminConversation) -> None:
         self.modes = self._resets = Resets(receiver)
-        self.budget = line_budget(receiver.line)
+        self.budget = planning.line_budget(receiver.line)
         self.almanac = GpalmTransfer(receiver)
         jobs = jobs_of(receiver, {"seed": _seed, "status": _read_status})
         jobs["restart"] = partial(_restart, self._resets)
@@ -54,16 +43,16 @@ class Garmin(FamilyDriver[GarminConversation]):
 
     def _in_nmea(self, job: Callable[[Values], Job], arguments: Values) -> Job:
         if self.conversation.in_binary:
-            raise InputError(IN_BINARY)
+            raise InputError(conversation.IN_BINARY)
         return job(arguments)
 
     async def identify(self) -> Model | None:
-        return await identify_model(self.conversation)
+        return await conversation.identify_model(self.conversation)
 
     async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:
         receiver = self.conversation
         if receiver.in_binary:
-            unreadable = dict.fromkeys(keys, Reading(None, IN_BINARY))
+            unreadable = dict.fromkeys(keys, Reading(None, conversation.IN_BINARY))
             return unreadable | {"protocol": Reading("binary", live=True)}
         sentences = [key for key in (*CYCLE_RATES, PGRMT_RATE) if key in keys]
         needed = set(keys)
@@ -80,7 +69,7 @@ class Garmin(FamilyDriver[GarminConversation]):
                 readings[key] = await self._in_force(key, reply[key], request)
         if sentences:
             awaited = sentences if request.thorough else request.expect or ()
-            readings |= await watch_rates(receiver, sentences, awaited)
+            readings |= await conversation.watch_rates(receiver, sentences, awaited)
         return readings
 
     async def _in_force(self, key: str, stored: Reading, request: Request) -> Reading:
@@ -91,9 +80,9 @@ class Garmin(FamilyDriver[GarminConversation]):
         if stored.value == waiting.get(key):
             return Reading(None, f"It is stored, and takes effect at a reset. {NO_RESET_SEEN}")
         proves = key in receiver.just_stored and stored.value == (request.expect or {}).get(key)
-        if proves and why_no_effect(receiver, key) and not receiver.status.product:
-            await watch_rates(receiver, [PGRMT_RATE], [PGRMT_RATE])
-        why = why_no_effect(receiver, key)
+        if proves and conversation.why_no_effect(receiver, key) and not receiver.status.product:
+            await conversation.watch_rates(receiver, [PGRMT_RATE], [PGRMT_RATE])
+        why = conversation.why_no_effect(receiver, key)
         if proves:
             receiver.just_stored.discard(key)
         return Reading(None, why) if proves and why else stored._replace(note=why or stored.note)
@@ -135,11 +124,13 @@ class Garmin(FamilyDriver[GarminConversation]):
             raise InputError(f"Datum {USER} needs figures. Give user_datum=a,1/f,dx,dy,dz.")
 
     def unfit_values(self, wanted: Values) -> dict[str, str]:
-        return misfit_rates(wanted, wanted.get(FIX_INTERVAL, self.conversation.output.interval_s))
+        return planning.misfit_rates(
+            wanted, wanted.get(FIX_INTERVAL, self.conversation.output.interval_s)
+        )
 
     def inapplicable(self, wanted: Values) -> dict[str, str]:
         if self.conversation.in_binary:
-            return {key: IN_BINARY for key in wanted if key != "protocol"}
+            return {key: conversation.IN_BINARY for key in wanted if key != "protocol"}
         return {}
 
     def changed_by(self, keys: Collection[str]) -> set[str]:

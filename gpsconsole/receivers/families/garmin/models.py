@@ -8,29 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gpsconsole.datums.choice import DatumChoice
-from gpsconsole.model.kinds import (
-    Interval,
-    Kind,
-    Number,
-    Period,
-    Switch,
-    Value,
-    one_of,
-    plain,
-    speeds,
-    to_number,
-)
+from gpsconsole.model import kinds
+from gpsconsole.model.kinds import Interval, Kind, Number, Period, Switch, Value
 from gpsconsole.model.setting import Action, Setting
-from gpsconsole.receivers.contract import trials
-from gpsconsole.receivers.contract.blanking import (
-    LETTER,
-    SMALL,
-    TIME,
-    VERSION,
-    WHOLE,
-    Kept,
-    blanked_sentence,
-)
+from gpsconsole.receivers.contract import blanking, trials
+from gpsconsole.receivers.contract.blanking import Kept
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.contract.model import ALTITUDE_2D, OUTPUT, SEED, Model, UnderGpsd, rate
 from gpsconsole.receivers.contract.trials import Trials, TrialUnit, either, nudged, only_from
@@ -66,7 +48,7 @@ class UserDatum(Kind):
             return NO_USER_DATUM
         if len(parts) != 5:
             raise ValueError
-        axis, inverse_flattening, *shifts = map(to_number, parts)
+        axis, inverse_flattening, *shifts = map(kinds.to_number, parts)
         if not 6_360_000 <= axis <= 6_380_000:
             raise ValueError("a is the semi-major axis, 6360000 to 6380000 m.")
         if not 285 <= inverse_flattening <= 310:
@@ -77,7 +59,7 @@ class UserDatum(Kind):
 
 
 def user_datum_text(figures: list[float]) -> str:
-    return ",".join(map(plain, [round(figures[0], 3), *figures[1:]]))
+    return ",".join(map(kinds.plain, [round(figures[0], 3), *figures[1:]]))
 
 
 @dataclass(frozen=True)
@@ -86,7 +68,7 @@ class OffOr(Interval):
 
     @property
     def allowed(self) -> str:
-        return f"0 (off) or {plain(self.high)} s"
+        return f"0 (off) or {kinds.plain(self.high)} s"
 
     def parse(self, typed: object) -> Value:
         seconds = super().parse(typed)
@@ -103,7 +85,7 @@ def _sentence(name: str, carries: str = "") -> Setting:
 
 # fmt: off
 _SETTINGS = (
-    Setting("fix_mode", "Fix mode", one_of("auto", "2d", "3d"),
+    Setting("fix_mode", "Fix mode", kinds.one_of("auto", "2d", "3d"),
             "2d holds the altitude at altitude_2d, and the GPS 18x refuses it. 3d gives no fix "
             "until it is 3D.", default="auto", group="Fix"),
     Setting("altitude_2d", "Altitude for 2D", Number(-1500, 18_000, "m", 0.1),
@@ -118,7 +100,7 @@ _SETTINGS = (
     Setting("position_averaging", "Position averaging", Switch(),
             "Steady the position while at rest. The GPS 16x and 18x call it the low velocity "
             "threshold.", default=None, group="Fix"),
-    Setting("power_mode", "Power mode", one_of("full", "save"),
+    Setting("power_mode", "Power mode", kinds.one_of("full", "save"),
             "Whether the receiver saves power.", default=None, group="Fix"),
     Setting("datum", "Datum", DatumChoice(Path(__file__).with_name("datums.tsv"), _OTHER_DATUMS),
             f"The datum of the positions. {WGS84} is WGS 84, {USER} goes with user_datum, and the "
@@ -133,7 +115,7 @@ _SETTINGS = (
             "Give no fix at all without corrections.", default=False, group="Corrections"),
     Setting("beacon_frequency", "Beacon frequency", _BEACON_KHZ,
             "Tunes an attached DGPS beacon receiver.", default=None, group="Corrections"),
-    Setting("beacon_bit_rate", "Beacon bit rate", speeds(0, 25, 50, 100, 200),
+    Setting("beacon_bit_rate", "Beacon bit rate", kinds.speeds(0, 25, 50, 100, 200),
             "The beacon's bits a second.", default=None, group="Corrections"),
     Setting("beacon_scan", "Beacon scan", Switch(), "Search for a beacon.",
             default=None, group="Corrections"),
@@ -146,15 +128,15 @@ _SETTINGS = (
             default=None, group="Time"),
     Setting(FIX_INTERVAL, "Output interval", Period(1, 900, "s"),
             "Seconds between outputs. A 5 Hz model has 0.2 only.", default=1, group=OUTPUT),
-    Setting("nmea_version", "NMEA version", one_of("2.2", "2.3"),
+    Setting("nmea_version", "NMEA version", kinds.one_of("2.2", "2.3"),
             "2.3 adds the mode letter to RMC, GLL and VTG.", default=None, group=OUTPUT),
     *map(_sentence, _STANDARD_SENTENCES),
     *(_sentence(name, carries) for name, carries in _OWN_SENTENCES.items()),
     _sentence("pgrmt", "the product's name and self-test"),
-    Setting("baud", "Speed", speeds(1200, 2400, 4800, 9600, 19200, 38400),
+    Setting("baud", "Speed", kinds.speeds(1200, 2400, 4800, 9600, 19200, 38400),
             "The speed of the line. A change resets the receiver. Not every model has every speed.",
             default=None, group="Line"),
-    Setting("protocol", "Protocol", one_of("nmea"),
+    Setting("protocol", "Protocol", kinds.one_of("nmea"),
             "Brings a receiver back from Garmin binary, which is never switched on.",
             default=None, group="Line"),
 )
@@ -215,16 +197,16 @@ def _on_or_off(old: Value, unit: TrialUnit) -> Iterable[object]:
     return 0, unit.interval_s
 
 
-_CODE = f" *[A-Za-z]{{1,3}}$|{SMALL}"
+_CODE = f" *[A-Za-z]{{1,3}}$|{blanking.SMALL}"
 _SENTENCES: Mapping[str, Kept] = {
     **{name: {} for name in ("PGRMCE", "PGRMC1E", "PGRMIE", "PGRME", "PGRMM", "PGRMV", "PGRMB")},
     # Without the altitude, a user datum's figures, and the frequency of the nearest beacon.
     "PGRMC": dict.fromkeys((1, 3, *range(9, 15)), _CODE),
     "PGRMC1": dict.fromkeys((1, 2, 3, *range(5, 16)), _CODE),
     "PGRMO": {1: "[A-Z]{5}$", 2: _CODE},
-    "PGRMI": {6: TIME},
-    "PGRMF": {4: TIME, 11: WHOLE},
-    "PGRMT": {1: VERSION, **dict.fromkeys((2, 3, 4, 5, 6, 7, 9), LETTER)},
+    "PGRMI": {6: blanking.TIME},
+    "PGRMF": {4: blanking.TIME, 11: blanking.WHOLE},
+    "PGRMT": {1: blanking.VERSION, **dict.fromkeys((2, 3, 4, 5, 6, 7, 9), blanking.LETTER)},
 }
 _DATUM = "Another datum could replace figures of your own that cannot be read."
 _NO_EFFECT = "Some models store it without effect, so nothing would be proved."
@@ -257,5 +239,5 @@ TRIALS = Trials(
     wears_memory=True,
     where_writes_go="The receiver stores each one by itself, which may wear its memory.",
     minutes=3,
-    blanked=lambda frame: blanked_sentence(frame, _SENTENCES),
+    blanked=lambda frame: blanking.blanked_sentence(frame, _SENTENCES),
 )

@@ -12,10 +12,7 @@ from gpsconsole.receivers.contract.abilities import Modes
 from gpsconsole.receivers.contract.conversation import Found
 from gpsconsole.receivers.families.garmin import protocol
 from gpsconsole.receivers.families.garmin.codec import BACK_TO_NMEA, is_binary_output
-from gpsconsole.receivers.families.garmin.conversation import (
-    GarminConversation,
-    watch_rates,
-)
+from gpsconsole.receivers.families.garmin.conversation import GarminConversation, watch_rates
 from gpsconsole.receivers.families.garmin.models import BAUDS, CYCLE_RATES, PGRMT_RATE
 from gpsconsole.receivers.families.garmin.protocol import EXTRA
 

@@ -9,15 +9,7 @@ from gpsconsole.model.outcome import Outcome, Reading, Result
 from gpsconsole.receivers.contract.conversation import LATE_REPLY_S, NO_ANSWER, TRIES, Conversation
 from gpsconsole.receivers.contract.status import IDENTITY
 from gpsconsole.receivers.contract.steps import Job, Response, Round, Step
-from gpsconsole.receivers.families.orion.models import (
-    CUSTOM,
-    DATUM,
-    NO_CUSTOM_DATUM,
-    OUTPUT,
-    PINNING,
-    SIZES,
-    ZONE,
-)
+from gpsconsole.receivers.families.orion import models
 from gpsconsole.receivers.families.orion.protocol import GAP_S, VERSION, punv, refusal_in, sentence
 from gpsconsole.receivers.kit.actions import ERASES, jobs_of, restart_job, status_job
 from gpsconsole.receivers.kit.drivers import TableDriver
@@ -61,7 +53,7 @@ class OrionConversation(Conversation):
         return await self.send_once(data, refusal_in, listen_s)
 
     async def is_there(self, tries: int) -> bool:
-        return await self.section(OUTPUT.query, tries) is not None
+        return await self.section(models.OUTPUT.query, tries) is not None
 
     async def is_talking(self, seconds: float) -> bool:
         """Whether a standard sentence comes within this time."""
@@ -85,10 +77,10 @@ class _Budget(SizeBudget):
 
 class Orion(TableDriver[OrionConversation]):
     conversation_type = OrionConversation
-    commands = (ZONE, DATUM, PINNING, OUTPUT)
+    commands = (models.ZONE, models.DATUM, models.PINNING, models.OUTPUT)
 
     def set_up(self, receiver: OrionConversation) -> None:
-        self.budget = _Budget(receiver.line, SIZES)
+        self.budget = _Budget(receiver.line, models.SIZES)
         self.actions = jobs_of(receiver, _JOBS)
 
     async def fetch(self, command: Command) -> Sequence[str] | Reading:
@@ -101,20 +93,20 @@ class Orion(TableDriver[OrionConversation]):
         return NO_ANSWER
 
     def encode(self, command: Command, fields: Sequence[object]) -> bytes:
-        is_built_in = command is DATUM and len(fields) == 1
+        is_built_in = command is models.DATUM and len(fields) == 1
         return sentence("CONFIG", "16" if is_built_in else command.name, *fields)
 
     async def tell(self, data: bytes) -> Response:
         return Response(await self.conversation.tell(data, GAP_S) or "")
 
     def changed_by(self, keys: Collection[str]) -> set[str]:
-        return set(DATUM.keys) if DATUM in self.commands_for(keys) else set()
+        return set(models.DATUM.keys) if models.DATUM in self.commands_for(keys) else set()
 
     def check(self, wanted: Values) -> None:
         if -60 < zone_minutes(str(wanted.get("time_zone", "0"))) < 0:
             raise InputError("The Orion cannot hold a time_zone between -01:00 and +00:00.")
-        custom = wanted.get("custom_datum", NO_CUSTOM_DATUM) != NO_CUSTOM_DATUM
-        if custom and wanted.get("datum", CUSTOM) != CUSTOM:
+        custom = wanted.get("custom_datum", models.NO_CUSTOM_DATUM) != models.NO_CUSTOM_DATUM
+        if custom and wanted.get("datum", models.CUSTOM) != models.CUSTOM:
             raise InputError("custom_datum selects itself. Leave out datum, or make it 0.")
 
     def plan(self, changes: Values, current: Values) -> list[Round]:
@@ -123,10 +115,10 @@ class Orion(TableDriver[OrionConversation]):
         return [steps[:-1], steps[-1:]] if "baud" in changes else [steps]
 
     def step_for(self, command: Command, changes: Values, current: Values) -> Step:
-        if command is DATUM:
+        if command is models.DATUM:
             return self._datum_step(changes, current)
         step = super().step_for(command, changes, current)
-        if command is ZONE and zone_minutes(str(changes["time_zone"])) % 60:
+        if command is models.ZONE and zone_minutes(str(changes["time_zone"])) % 60:
             return step._replace(text=f"{step.text} (hours and minutes take the same sign)")
         if "baud" not in step.keys:
             return step
@@ -139,14 +131,17 @@ class Orion(TableDriver[OrionConversation]):
         return following._replace(text=f"{step.text}, and follow to {baud} baud", keys=step.keys)
 
     def _datum_step(self, changes: Values, current: Values) -> Step:
-        values = {"custom_datum": NO_CUSTOM_DATUM, **current, **changes}
-        if changes.get("custom_datum", NO_CUSTOM_DATUM) != NO_CUSTOM_DATUM:
-            values["datum"] = CUSTOM
-        if values["custom_datum"] == NO_CUSTOM_DATUM and values.get("datum") == CUSTOM:
+        values = {"custom_datum": models.NO_CUSTOM_DATUM, **current, **changes}
+        if changes.get("custom_datum", models.NO_CUSTOM_DATUM) != models.NO_CUSTOM_DATUM:
+            values["datum"] = models.CUSTOM
+        if (
+            values["custom_datum"] == models.NO_CUSTOM_DATUM
+            and values.get("datum") == models.CUSTOM
+        ):
             raise InputError("Give a built-in datum, or custom_datum=dx,dy,dz,a,f,NAME for 0.")
         if "datum" not in values:  # a preview that has read nothing
             return Step("Set: custom_datum", b"", ("custom_datum",))
-        return super().step_for(DATUM, changes, values)
+        return super().step_for(models.DATUM, changes, values)
 
 
 def _restart(receiver: OrionConversation, arguments: Values) -> Job:

@@ -5,20 +5,8 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from gpsconsole.datums.choice import DatumChoice
-from gpsconsole.model.kinds import (
-    Interval,
-    Kind,
-    Number,
-    Switch,
-    TimeZone,
-    Value,
-    Values,
-    plain,
-    speeds,
-    to_number,
-    zone_minutes,
-    zone_text,
-)
+from gpsconsole.model import kinds
+from gpsconsole.model.kinds import Interval, Kind, Number, Switch, TimeZone, Value, Values
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.contract.blanking import EVERY, VERSION, WHOLE, Kept, blanked_sentence
@@ -48,7 +36,7 @@ class CustomDatum(Kind):
             return NO_CUSTOM_DATUM
         if len(figures) != 5:
             raise ValueError
-        dx, dy, dz, axis, flattening = map(to_number, figures)
+        dx, dy, dz, axis, flattening = map(kinds.to_number, figures)
         if max(map(abs, (dx, dy, dz))) > 10_000:
             raise ValueError("The shifts are in metres, at most 10000.")
         if not 6_300_000 <= axis <= 6_400_000:
@@ -61,7 +49,7 @@ class CustomDatum(Kind):
 
 
 def _datum_text(figures: list[float], name: str) -> str:
-    lengths = [plain(round(metres, 3)) for metres in figures[:4]]
+    lengths = [kinds.plain(round(metres, 3)) for metres in figures[:4]]
     return ",".join([*lengths, f"{figures[4]:.12f}".rstrip("0").rstrip("."), name])
 
 
@@ -104,10 +92,10 @@ class _Zone(Command):
 
     def decode(self, reply: Sequence[str]) -> dict[str, Reading]:
         minutes = abs(int(reply[0] or 0)) * 60 + int(reply[1] or 0)
-        return {"time_zone": Reading(zone_text(-minutes if "-" in reply[0] else minutes))}
+        return {"time_zone": Reading(kinds.zone_text(-minutes if "-" in reply[0] else minutes))}
 
     def fields(self, values: Values, reply: Sequence[str], raw: Mapping[str, str]) -> list[object]:
-        minutes = zone_minutes(str(values["time_zone"]))
+        minutes = kinds.zone_minutes(str(values["time_zone"]))
         return [int(minutes / 60), abs(minutes) % 60]
 
 
@@ -158,7 +146,7 @@ ZONE = _Zone("03", query="03", items=(
 OUTPUT = _Output("00", query="00", whole=True, items=(
     *(Item(rate(name, default, kind=Interval(high=1)), either(0, 1))
       for name, default in _FACTORY_RATES.items()),
-    Item(Setting("baud", "Speed", speeds(*sorted(BAUDS)),
+    Item(Setting("baud", "Speed", kinds.speeds(*sorted(BAUDS)),
                  "The speed of the line. At 4800, not all sentences fit.", 4800, "Line"), SPEED),
 ))
 _COMMANDS = (DATUM, PINNING, ZONE, OUTPUT)

@@ -12,15 +12,10 @@ from gpsconsole.model.errors import InputError
 from gpsconsole.model.gpstime import WEEK_S, gps_seconds
 from gpsconsole.model.kinds import Value, Values, plain
 from gpsconsole.model.outcome import Outcome, Result
+from gpsconsole.receivers.contract import steps
 from gpsconsole.receivers.contract.conversation import LATE_REPLY_S
 from gpsconsole.receivers.contract.model import require, require_together
-from gpsconsole.receivers.contract.steps import (
-    Job,
-    Step,
-    restart_result,
-    self_test_result,
-    unanswered,
-)
+from gpsconsole.receivers.contract.steps import Job, Step
 from gpsconsole.receivers.families.zodiac import output, protocol, status
 from gpsconsole.receivers.families.zodiac.codec import CODEC
 from gpsconsole.receivers.families.zodiac.models import BLOCKS, KEY_OF
@@ -73,7 +68,7 @@ def in_binary(
         raise InputError(NEEDS_EIGHT_BITS)
 
     async def run() -> list[Result]:
-        return await work() if await unit.modes.visit_binary() else unanswered(key)
+        return await work() if await unit.modes.visit_binary() else steps.unanswered(key)
 
     return Job(with_visit(unit, [step]), run)
 
@@ -104,7 +99,7 @@ def restart(unit: ZodiacUnit, arguments: Values) -> Job:
                     receiver.note_restart()
             if seen and "erase_eeprom" in flags and flags & {"erase_ram", "cold_start"}:
                 unit.modes.stay()  # it has the factory's protocol and output, as was asked
-            return restart_result(mode, seen, UNANNOUNCED, note)
+            return steps.restart_result(mode, seen, UNANNOUNCED, note)
 
         receiver.expect_restart()
         left_as = (
@@ -140,7 +135,7 @@ def self_test(unit: ZodiacUnit, arguments: Values) -> Job:
                 test = newer
         receiver.timing.forget()
         if test is None:
-            return [self_test_result(None)]
+            return [steps.self_test_result(None)]
         return [await _judge(unit, test, str(arguments["clock"]))]
 
     return Job([Step("Run the built-in test", data)], run, resets=True)
@@ -172,7 +167,7 @@ async def _judge(unit: ZodiacUnit, test: Mapping[str, Any], clock: str) -> Resul
         remarks.append(f"Not fitted, so not tested: {', '.join(ignored)}.")
     faults = [f"{PART_NAMES[part]} fault" for part in failed if part not in doubtful]
     if faults:
-        return self_test_result(faults, " ".join(remarks))
+        return steps.self_test_result(faults, " ".join(remarks))
     if failed:
         return Result("self_test", "pass", None, Outcome.UNCONFIRMED, " ".join(remarks))
     return Result("self_test", "pass", "pass", Outcome.VERIFIED, " ".join(remarks))
@@ -314,7 +309,7 @@ def reset_dgps(unit: ZodiacUnit, arguments: Values) -> Job:
         found = await unit.read_1012()
         values = {key: each.value for key, each in found.items() if each.value is not None}
         if not all(key in values for key in keys):
-            return unanswered("corrections", "none")
+            return steps.unanswered("corrections", "none")
         await receiver.send(receiver.message(1214, reset=True, **protocol.fields_for(1214, values)))
         return [_unconfirmed("corrections", "none")]
 
@@ -334,7 +329,7 @@ def exclude(unit: ZodiacUnit, arguments: Values) -> Job:
             await receiver.line.pause(LATE_REPLY_S)
         await unit.read_1012()  # the first reply could be an old one
         if not (reading := (await unit.read_1012()).get(key)):
-            return unanswered(key, prns)
+            return steps.unanswered(key, prns)
         if reading.value != prns:
             return [Result(key, prns, reading.value, Outcome.MISMATCH)]
         return [Result(key, prns, prns, Outcome.VERIFIED, "The stored list is not changed.")]
@@ -354,7 +349,7 @@ def read_status(unit: ZodiacUnit, arguments: Values) -> Job:
         if any(heard):
             return []
         if binary:
-            return unanswered("status")
+            return steps.unanswered("status")
         reason = "It did not name its firmware, which not every unit does in NMEA mode."
         return [Result("status", None, None, Outcome.UNCONFIRMED, reason)]
 
@@ -402,7 +397,7 @@ def ask_for(unit: ZodiacUnit, arguments: Values) -> Job:
         with receiver.line.listen(_gsv_part) as gsv_parts:
             frame = await receiver.fetch(name)
             if frame is None:
-                return unanswered("message", name)
+                return steps.unanswered("message", name)
             parts = []
             if name == "GSV":
                 await receiver.line.pause(receiver.line.wire_time(200))
@@ -467,7 +462,7 @@ def silence(unit: ZodiacUnit, arguments: Values) -> Job:
         if heard:
             return [Result("output", "off", "on", Outcome.MISMATCH, f"{heard} still comes.")]
         if not await receiver.is_there():
-            return unanswered("output", "off")
+            return steps.unanswered("output", "off")
         if was_talking:
             return [Result("output", "off", "off", Outcome.OBSERVED)]
         return [Result("output", "off", None, Outcome.UNCONFIRMED, "It was quiet before, too.")]

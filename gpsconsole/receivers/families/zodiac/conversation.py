@@ -100,7 +100,7 @@ class ZodiacConversation(Conversation):
         """The receiver sends its identity when it starts, but also when asked or given a rate."""
         now, may_be_start = self.clock.now(), name in _IDENTITIES
         if isinstance(frame, Packet):
-            uptime_s = int.from_bytes(frame.data[:4], "little") / 100
+            uptime_s = int.from_bytes(frame.payload[:4], "little") / 100
             may_be_start &= uptime_s < _LONGEST_START_S and now - uptime_s > self._started_at + 1.5
             self._started_at = now - uptime_s
         if may_be_start and not self.was_asked(name):
@@ -124,7 +124,7 @@ class ZodiacConversation(Conversation):
     def _tell_rate_from_updates(self, name: str, packet: Packet) -> None:
         """A message that repeats the same data has a fixed rate; it is not sent on update."""
         # 1003's directions move on between updates, so its sequence number alone is compared.
-        content = packet.data[4:6] if name == "1003" else packet.data[4:]
+        content = packet.payload[4:6] if name == "1003" else packet.payload[4:]
         repeats, self._last_content[name] = content == self._last_content.get(name), content
         if repeats and self.timing.heard_within(name, SURE_S) and not self.was_asked(name):
             self.timing.repeated(name)
@@ -132,7 +132,7 @@ class ZodiacConversation(Conversation):
             self.timing.drop_arrivals(name)
 
     def _note_polar_flag(self, position: Packet) -> None:
-        if int.from_bytes(position.data[_POLAR_BYTE]) & 1:
+        if int.from_bytes(position.payload[_POLAR_BYTE]) & 1:
             self.status.facts[status.POLAR.label] = status.POLAR
         else:
             self.status.facts.pop(status.POLAR.label, None)

@@ -5,14 +5,8 @@ from collections.abc import Iterable, Mapping
 from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Choice, Interval, Number, Prns, Switch, Value, one_of, speeds
 from gpsconsole.model.setting import Action, Field, Setting
-from gpsconsole.receivers.contract import trials
-from gpsconsole.receivers.contract.blanking import (
-    EVERY,
-    VERSION,
-    Kept,
-    blanked_sentence,
-    only_bytes,
-)
+from gpsconsole.receivers.contract import blanking, trials
+from gpsconsole.receivers.contract.blanking import Kept
 from gpsconsole.receivers.contract.model import ON_UPDATE, SEED, Model, PositionUse, UnderGpsd, rate
 from gpsconsole.receivers.contract.trials import either, flipped, nudged, only_from
 from gpsconsole.receivers.families.zodiac import DATUM_TABLE
@@ -276,9 +270,9 @@ _WORDS = {
 }
 _SENTENCES: Mapping[str, Kept] = {
     "LCGPQ": {1: "[A-Z]{3}$"},
-    "PRWIILOG": {EVERY: r"[A-Z?]{1,3}$|\d{1,5}$"},
+    "PRWIILOG": {blanking.EVERY: r"[A-Z?]{1,3}$|\d{1,5}$"},
     "PRWIIPRO": {2: "RBIN$"},
-    "PRWIRID": dict.fromkeys((1, 2, 3, 4), VERSION),
+    "PRWIRID": dict.fromkeys((1, 2, 3, 4), blanking.VERSION),
     "PRWIZCH": {},
 }
 
@@ -287,14 +281,14 @@ def _blanked(frame: Frame) -> bytes | None:
     if isinstance(frame, Prompt):
         return frame.raw
     if not isinstance(frame, packet.Packet):
-        return blanked_sentence(frame, _SENTENCES)
+        return blanking.blanked_sentence(frame, _SENTENCES)
     if frame.id not in OUTPUTS and frame.id not in _WORDS:
         return None
     spans = (
         (2 * (first - _FIRST_DATA_WORD), 2 * (last + 1 - _FIRST_DATA_WORD))
         for first, last in _WORDS.get(frame.id, (_STAMP,))
     )
-    return packet.encode(frame.id, only_bytes(frame.data, spans), frame.flags)
+    return packet.encode(frame.id, blanking.only_bytes(frame.payload, spans), frame.flags)
 
 
 def _on_early_firmware(candidates: trials.Candidates, otherwise: str) -> trials.Candidates:

@@ -24,7 +24,7 @@ def protocol_of(message: str) -> str:
 def name_of(frame: Frame) -> str | None:
     """GGA, ZCH, 1000 and so on. A GSV group counts once, and a header without data not at all."""
     if isinstance(frame, Packet):
-        return str(frame.id) if frame.data and frame.id in messages.OUTPUTS else None
+        return str(frame.id) if frame.payload and frame.id in messages.OUTPUTS else None
     if not isinstance(frame, Sentence) or not frame.checked:
         return None
     address = frame.fields[0]

@@ -155,7 +155,7 @@ def _dangers(frame: Frame) -> Iterator[str]:
     elif isinstance(frame, Packet) and frame.id == ALL_MESSAGES and frame.flags & Flag.DISCONNECT:
         yield _ALL_OFF
     elif isinstance(frame, Packet) and frame.id in INPUTS:
-        yield from _dangers_of_input(frame.id, INPUTS[frame.id].decode(frame.data) or {})
+        yield from _dangers_of_input(frame.id, INPUTS[frame.id].decode(frame.payload) or {})
 
 
 def _dangers_of_input(message: int, fields: Mapping[str, Any]) -> Iterator[str]:

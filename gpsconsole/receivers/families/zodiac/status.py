@@ -7,11 +7,8 @@ from typing import Any
 from gpsconsole.model.kinds import Prns, prns_in
 from gpsconsole.model.outcome import Fact
 from gpsconsole.receivers.contract.status import HEALTH, IDENTITY
-from gpsconsole.receivers.families.zodiac.codec.messages import (
-    ERROR_CLASSES,
-    TESTED_PARTS,
-    decode_output,
-)
+from gpsconsole.receivers.families.zodiac.codec import messages
+from gpsconsole.receivers.families.zodiac.codec.messages import TESTED_PARTS
 from gpsconsole.receivers.families.zodiac.codec.packet import Packet
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
@@ -39,7 +36,7 @@ _ERR = re.compile("([0-9]{1,3}),(-?[0-9]{1,5}),([0-9A-Fa-f]{1,8})")
 def contents(frame: Frame) -> Mapping[str, Any] | None:
     """A binary message's fields. RID, BIT and ERR get the field names of 1011, 1100 and 1190."""
     if isinstance(frame, Packet):
-        return decode_output(frame)
+        return messages.decode_output(frame)
     address, *fields = frame.fields if isinstance(frame, Sentence) else [""]
     if address == "PRWIRID" and len(fields) >= 4:
         names = ("channels", "software_version", "software_date", "options")
@@ -74,7 +71,7 @@ def facts(name: str, values: Mapping[str, Any], absent: Collection[str] = ()) ->
     elif name in ("BIT", "1100"):
         yield self_test_fact(values, absent)
     elif name in ("ERR", "1190"):
-        kind = dict(enumerate(ERROR_CLASSES)).get(values["error_class"], "error")
+        kind = dict(enumerate(messages.ERROR_CLASSES)).get(values["error_class"], "error")
         text = f"{kind} {values['number']} at address {values['program_counter']:06X}"
         yield Fact(HEALTH, "Firmware error", text, warning=True)
     elif name == "1005":

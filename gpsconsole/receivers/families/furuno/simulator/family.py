@@ -14,14 +14,8 @@ from typing import Any, ClassVar, Literal, TypeVar
 
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.model.gpstime import utc_from_gps
-from gpsconsole.receivers.families.furuno.simulator import parameters
-from gpsconsole.receivers.families.furuno.simulator.inputs import (
-    Command,
-    Corrections,
-    Intake,
-    Seed,
-    read_seed,
-)
+from gpsconsole.receivers.families.furuno.simulator import inputs, parameters
+from gpsconsole.receivers.families.furuno.simulator.inputs import Command, Corrections, Intake, Seed
 from gpsconsole.receivers.families.furuno.simulator.navigator import FORMS, Navigator
 from gpsconsole.receivers.families.furuno.simulator.parameters import Parameter, Schedule, read_rate
 from gpsconsole.receivers.families.furuno.simulator.switches import FurunoSwitches
@@ -160,7 +154,7 @@ class Furuno(Simulator[F]):
             case ["PFEC", "GPspe", "ANCINP"]:
                 self._await_upload()
             case [address, *fields] if len(address) == 5 and not address.startswith("P"):
-                seed = read_seed(address[2:], fields, self.YEARS)
+                seed = inputs.read_seed(address[2:], fields, self.YEARS)
                 if self._takes(address[2:], seed):
                     self._seed(seed)
 

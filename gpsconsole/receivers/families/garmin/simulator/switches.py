@@ -7,16 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpsconsole.model.errors import InputError
-from gpsconsole.simulator.switches import (
-    Switches,
-    choice,
-    landing_speed,
-    names,
-    number,
-    prns,
-    setting_keys,
-    switch,
-)
+from gpsconsole.simulator import switches
+from gpsconsole.simulator.switches import Switches, choice, number, switch
 
 SPEED_CODES = {1200: 1, 2400: 2, 4800: 3, 9600: 4, 19200: 5, 300: 6, 600: 7, 38400: 8}
 SPEEDS = tuple(sorted(SPEED_CODES))
@@ -99,7 +91,9 @@ class GarminSwitches(Switches):
     unit: str = switch("18x", "The model, which decides its fields.", UNITS)
     baud: int = switch(0, "The stored speed; 0 is the unit's own.", (0, *SPEEDS))
     interval: int = number(1, 1, 900, "The output interval at the start, in seconds.")
-    sentences: frozenset[str] = names("The sentences that it starts with.", (*SENTENCES, "none"))
+    sentences: frozenset[str] = switches.names(
+        "The sentences that it starts with.", (*SENTENCES, "none")
+    )
     protocol: str = choice("nmea binary", "Begin in NMEA, or with Garmin binary stored.")
     dgps_mode: str = choice("unit A R", "Begin in the unit's DGPS mode, automatic, or RTCM only.")
     early: bool = switch(False, "Be an early GPS 35: 11 fields, 1200 to 9600 baud, LCGLL, LCVTG.")
@@ -108,14 +102,16 @@ class GarminSwitches(Switches):
     echo: str = choice("command values none", "What it sends in answer to a good command.")
     echo_pgrmo: bool = switch(False, "Echo a good PGRMO.")
     echo_unknown: bool = switch(False, "Echo sentences that it does not know, of any make.")
-    refuse: frozenset[str] = setting_keys("Settings whose change makes a command a bad one.")
+    refuse: frozenset[str] = switches.setting_keys(
+        "Settings whose change makes a command a bad one."
+    )
     extra_fields: str = choice("ignored refused", "What becomes of a value in a field it lacks.")
     pace: float = number(0.0, 0, 9, "Seconds after a command in which it ignores others.")
     altitude_moves: bool = switch(False, "Each 3D fix overwrites the altitude in PGRMC.")
     corrections: bool = switch(False, "Receive WAAS corrections while SBAS is on.")
 
     reports: str = choice("pending active", "The speed, pulse and protocol given before a reset.")
-    lands_at: int = landing_speed(SPEEDS)
+    lands_at: int = switches.landing_speed(SPEEDS)
     reset: str = choice(
         "echoed abrupt ignored", "A reset is echoed and then made, made at once, or only echoed."
     )
@@ -138,7 +134,7 @@ class GarminSwitches(Switches):
         "It takes GPALM in any form, only with the week and clock terms in its own, or not at all.",
     )
     almanac_pace: float = number(0.0, 0, 9, "Seconds after a GPALM in which further ones are lost.")
-    almanac_skip: frozenset[str] = prns("PRNs whose upload is not stored.")
+    almanac_skip: frozenset[str] = switches.prns("PRNs whose upload is not stored.")
     almanac_refresh: bool = switch(False, "During a fix, the sky's records replace uploaded ones.")
 
     def __post_init__(self) -> None:

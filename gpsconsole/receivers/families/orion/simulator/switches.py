@@ -2,14 +2,8 @@
 
 from dataclasses import dataclass
 
-from gpsconsole.simulator.switches import (
-    Switches,
-    choice,
-    landing_speed,
-    number,
-    setting_keys,
-    switch,
-)
+from gpsconsole.simulator import switches
+from gpsconsole.simulator.switches import Switches, choice, number, switch
 
 SPEEDS = (4800, 9600, 14400, 19200, 38400, 57600, 115200)
 # Section 4.1.5: each version with its hardware configuration.
@@ -34,13 +28,13 @@ class OrionSwitches(Switches):
     asleep: bool = switch(False, "Begin asleep.")
     pace: float = number(1.0, 0, 9, "Seconds after a command in which it ignores others.")
     echo: str = choice("old new cut", "A speed change is echoed at the old or new speed, or cut.")
-    lands_at: int = landing_speed(SPEEDS)
+    lands_at: int = switches.landing_speed(SPEEDS)
     cfg_s: bool = switch(False, "Send CFG_S once a setting is stored.")
     trailing_comma: bool = switch(True, "End the reply for section 00 with a comma.")
     wide_fields: bool = switch(False, "Use four digits where section 00 has two.")
     decimals: str = choice("plain padded", "Numbers in replies are short, or filled with zeros.")
     late_error: bool = switch(False, "Echo a command first, and only then refuse it.")
-    refuse: frozenset[str] = setting_keys("Settings whose change earns error 5.")
+    refuse: frozenset[str] = switches.setting_keys("Settings whose change earns error 5.")
     sizes: str = choice("examples longest", "The sentence lengths used in the 450-character rule.")
     size_error: int = number(5, 1, 7, "The error code of the 450-character rule.")
     reverse_shift: bool = switch(False, "Datum offsets lead from WGS 84, not to it.")

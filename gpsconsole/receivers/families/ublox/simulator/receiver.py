@@ -12,8 +12,7 @@ from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
 from gpsconsole.receivers.families.ublox.simulator.config.rules import RefusedError
 from gpsconsole.receivers.families.ublox.simulator.config.settings import constellations
-from gpsconsole.receivers.families.ublox.simulator.frames import CFG, MON, Packet, ubx
-from gpsconsole.receivers.families.ublox.simulator.messages import BY_ID, BY_NAME, POLLED_SENTENCES
+from gpsconsole.receivers.families.ublox.simulator.frames import BY_ID, CFG, MON, Packet
 from gpsconsole.receivers.families.ublox.simulator.output import sentences, status_messages
 from gpsconsole.receivers.families.ublox.simulator.switches import UbloxSwitches
 from gpsconsole.receivers.families.ublox.simulator.unit import RunningUblox
@@ -72,9 +71,9 @@ class Ublox(RunningUblox):
                 self.answer("ack", frames.acknowledgement(group, message_id, accepted=False))
             elif payload == b"PCAS06,0" and self.switches.clone == "casic":
                 self.send(encode("GPTXT,01,01,02,SW=URANUS5,V5.3.0.0"))
-        elif protocol == "nmea" and payload in POLLED_SENTENCES:
+        elif protocol == "nmea" and payload in frames.POLLED_SENTENCES:
             if self.switches.pubx_polls:
-                self.poll(POLLED_SENTENCES[payload], at_once=self.switches.nav_poll == "now")
+                self.poll(frames.POLLED_SENTENCES[payload], at_once=self.switches.nav_poll == "now")
         elif protocol == "nmea":
             self._obey_sentence(payload)
         elif (group, message_id) == (CFG, b.RST) and len(payload) == 4:
@@ -112,7 +111,7 @@ class Ublox(RunningUblox):
                 BY_ID[name], at_once=group in (MON, frames.SEC) or self.switches.nav_poll == "now"
             )
         if payload:
-            self.answer(f"poll {name}", ubx(group, message_id, payload))
+            self.answer(f"poll {name}", frames.ubx(group, message_id, payload))
 
     def _configure(self, message_id: int, payload: bytes) -> None:
         store, old_values, old_baud = self.store, self.values, self.baud
@@ -126,7 +125,7 @@ class Ublox(RunningUblox):
             return
         ack = frames.acknowledgement(CFG, message_id)
         if data is not None:
-            self._answer_config_poll(ubx(CFG, message_id, data), ack)
+            self._answer_config_poll(frames.ubx(CFG, message_id, data), ack)
             return
         new_baud = store.values.get(k.speed(self.port), old_baud)
         acks_first = self.switches.speed_ack == "old" and new_baud != old_baud
@@ -221,8 +220,10 @@ class Ublox(RunningUblox):
                     "<IHH", block, 8, int(found[4]), int(found[2], 16), int(found[3], 16)
                 )
                 self.store.write_block((b.PRT, block[0]), bytes(block))
-            elif (found := _PUBX_RATES.fullmatch(body)) and found[1].decode().lower() in BY_NAME:
-                name = (b.MSG, frames.NMEA, BY_NAME[found[1].decode().lower()].id)
+            elif (found := _PUBX_RATES.fullmatch(body)) and found[
+                1
+            ].decode().lower() in frames.BY_NAME:
+                name = (b.MSG, frames.NMEA, frames.BY_NAME[found[1].decode().lower()].id)
                 self.store.write_block(
                     name, bytes((*name[1:], *map(int, found[2].split(b",")[1:])))
                 )

@@ -6,17 +6,10 @@ from dataclasses import dataclass
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.geodesy import Vector
 from gpsconsole.receivers.families.ublox.simulator.products import NAMES
+from gpsconsole.simulator import switches
 from gpsconsole.simulator.base import Simulator
 from gpsconsole.simulator.engine import ALTITUDE_MSL_M, GEOID_M, SYSTEMS
-from gpsconsole.simulator.switches import (
-    Switches,
-    choice,
-    names,
-    number,
-    prns,
-    setting_keys,
-    switch,
-)
+from gpsconsole.simulator.switches import Switches, choice, number, switch
 
 SPEEDS = (4800, 9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600)
 _DAY_S = 86_400
@@ -38,7 +31,9 @@ class UbloxSwitches(Switches):
         38400, "An M10's factory speed, which depends on the module.", (9600, 38400, 115200)
     )
     battery: bool = switch(True, "Keep the battery-backed memory (BBR) while the power is off.")
-    lacks: frozenset[str] = names("Constellations that the firmware does not have.", SYSTEMS[1:])
+    lacks: frozenset[str] = switches.names(
+        "Constellations that the firmware does not have.", SYSTEMS[1:]
+    )
     clone: str = choice(
         "off mute nak no_version no_reset other_version casic old_chip no_flash",
         "Be a copy that answers nothing, refuses everything, ignores MON-VER or CFG-RST, gives "
@@ -64,7 +59,7 @@ class UbloxSwitches(Switches):
     )
 
     # Replies
-    refuse: frozenset[str] = setting_keys("Settings whose change earns a NAK.")
+    refuse: frozenset[str] = switches.setting_keys("Settings whose change earns a NAK.")
     ack_gap: float = number(0.0, 0, 5, "Seconds between a poll's data and its ACK.")
     speed_ack: str = choice(
         "recorded whole garbled lost old",
@@ -121,7 +116,7 @@ class UbloxSwitches(Switches):
     aid_ack: bool = switch(False, "Acknowledge AID-ALM and AID-INI.")
     short_week: bool = switch(False, "Give the week in AID-ALM modulo 1024.")
     keeps_newer: bool = switch(False, "Drop an uploaded almanac that is older than the one held.")
-    drops: frozenset[str] = prns("PRNs whose uploaded almanac is silently dropped.")
+    drops: frozenset[str] = switches.prns("PRNs whose uploaded almanac is silently dropped.")
 
     # Fixes and status
     fastest: float = number(

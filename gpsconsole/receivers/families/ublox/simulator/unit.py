@@ -14,8 +14,13 @@ from gpsconsole.receivers.families.ublox.simulator import navigation
 from gpsconsole.receivers.families.ublox.simulator.aiding import Aiding
 from gpsconsole.receivers.families.ublox.simulator.config import settings
 from gpsconsole.receivers.families.ublox.simulator.config.setup import make_store
-from gpsconsole.receivers.families.ublox.simulator.frames import NAV, Packet, PacketReader, ubx
-from gpsconsole.receivers.families.ublox.simulator.messages import Message
+from gpsconsole.receivers.families.ublox.simulator.frames import (
+    NAV,
+    Message,
+    Packet,
+    PacketReader,
+    ubx,
+)
 from gpsconsole.receivers.families.ublox.simulator.output import sentences, status_messages
 from gpsconsole.receivers.families.ublox.simulator.output.catalog import frames_of, switched_on
 from gpsconsole.receivers.families.ublox.simulator.switches import UbloxSwitches
@@ -169,7 +174,6 @@ class RunningUblox(Port):
             self._leap_at_ms = (days * 86_400 + self._leap_s) * 1000
         self._schedules = 0
         self._booted_at = -60.0 if switches.start == "fix" else 0.0
-        self._running_settings = settings.UserSettings(self.product, self.port)
         self._polled: list[Message] = []
         self._switched_on = self._ordered_output()
         self._schedule_fixes()
@@ -177,7 +181,7 @@ class RunningUblox(Port):
             self._announce()
 
     def settings(self) -> dict[str, object]:
-        return self._running_settings.of(self.values)
+        return settings.user_settings(self.product, self.port, self.values)
 
     def power_cycle(self) -> None:
         self.cut_output()

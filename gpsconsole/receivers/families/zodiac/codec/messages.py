@@ -319,7 +319,7 @@ def layout_of(packet: Packet) -> Message | None:
 def decode_output(packet: Packet) -> dict[str, Any] | None:
     """None for an unknown message, an acknowledgement or a request."""
     layout = OUTPUTS.get(packet.id)
-    return layout.decode(packet.data) if layout else None
+    return layout.decode(packet.payload) if layout else None
 
 
 def encode_input(message_id: int, sequence: int, tail: bytes = b"", **values: Any) -> bytes:

@@ -5,14 +5,8 @@ from enum import IntFlag
 from typing import cast
 from zlib import adler32
 
-from gpsconsole.wire.binary import (
-    FALSE_START,
-    NEED_MORE,
-    BinaryFrame,
-    Description,
-    EpochReader,
-    Framing,
-)
+from gpsconsole.wire import binary
+from gpsconsole.wire.binary import BinaryFrame, Description, EpochReader, Framing
 from gpsconsole.wire.codec import late
 from gpsconsole.wire.lookup import Lookup
 
@@ -45,11 +39,6 @@ class Packet(BinaryFrame):
     def flags(self) -> int:
         return self.raw[6] | self.raw[7] << 8
 
-    @property
-    def data(self) -> bytes:
-        """The data words without their checksum; empty in a header-only frame."""
-        return self.payload
-
 
 class ZodiacBinary(Framing):
     name = "Zodiac binary"
@@ -59,10 +48,10 @@ class ZodiacBinary(Framing):
 
     def length(self, data: bytes, at: int) -> int:
         if len(data) < at + HEADER_BYTES:
-            return NEED_MORE
+            return binary.NEED_MORE
         sync, number, words, flags, check = _HEADER(data, at)
         if words > MAX_DATA_WORDS or (sync + number + words + flags + check) & 0xFFFF:
-            return FALSE_START
+            return binary.FALSE_START
         return HEADER_BYTES + (2 * words + 2 if words else 0)
 
     def frame(self, raw: bytes) -> Packet | None:

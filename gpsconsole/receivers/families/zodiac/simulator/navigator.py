@@ -7,15 +7,9 @@ from gpsconsole.datums.tables import datum_table
 from gpsconsole.model.geodesy import Dop
 from gpsconsole.receivers.families.zodiac import DATUM_TABLE
 from gpsconsole.receivers.families.zodiac.simulator.configuration import Configuration
+from gpsconsole.simulator import engine
 from gpsconsole.simulator.base import Simulator
-from gpsconsole.simulator.engine import (
-    ALTITUDE_MSL_M,
-    CHANNELS,
-    GEOID_M,
-    Sighting,
-    Solution,
-    datum_offsets,
-)
+from gpsconsole.simulator.engine import Sighting, Solution
 
 VARIATION_DEG = -0.9
 USED, EPHEMERIS, TRACKED, CORRECTED = 1, 2, 4, 8
@@ -68,7 +62,7 @@ class Report(NamedTuple):
     """Horizontal, vertical and time. The defaults are a real unit's without a fix."""
     used: tuple[int, ...] = ()
     visible: tuple[Sighting, ...] = ()
-    channels: tuple[Channel, ...] = (Channel(),) * CHANNELS
+    channels: tuple[Channel, ...] = (Channel(),) * engine.CHANNELS
     correction_age: int | None = None
     """None unless corrections are in use."""
 
@@ -77,7 +71,7 @@ class Navigator:
     def __init__(self, unit: Simulator[Any]) -> None:
         self.corrected_at: float | None = None
         self._unit, self._engine = unit, unit.engine
-        self._antenna = unit.switches.lat, unit.switches.lon, ALTITUDE_MSL_M + GEOID_M
+        self._antenna = unit.switches.lat, unit.switches.lon, engine.ALTITUDE_MSL_M + engine.GEOID_M
         self._place = Place(*self._antenna)
         self._pinned: Solution | None = None
         self.restart()
@@ -167,14 +161,14 @@ class Navigator:
             shown = self._pinned = self._pinned or solution._replace(speed=0.0, course=0.0)
         else:
             shown, self._pinned = solution, None
-        height = shown.altitude_msl + GEOID_M
+        height = shown.altitude_msl + engine.GEOID_M
         if solution.fix == "2d":
             entered = config.entered_height_m
             height = self._place.height_m if entered is None else entered
         entry = datum_table(DATUM_TABLE).get(config.datum) if config.datum else None
         if datum := config.user_datums.get(config.datum) or (entry and entry.datum):
             # Heights are left in WGS 84, to which the manual refers the geoidal separation.
-            shown = shown.shifted(*datum_offsets(datum, *self._antenna)[:2])
+            shown = shown.shifted(*engine.datum_offsets(datum, *self._antenna)[:2])
         return Place(shown.lat, shown.lon, height, shown.speed, shown.course)
 
 
@@ -188,4 +182,4 @@ def _channels(
         for each in visible
         if each.cn0 is not None
     )
-    return busy + (Channel(searching),) * (CHANNELS - len(busy))
+    return busy + (Channel(searching),) * (engine.CHANNELS - len(busy))

@@ -14,14 +14,8 @@ from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.model.epoch import Fix
 from gpsconsole.model.geodesy import Dop, dilution, to_ecef
 from gpsconsole.model.gpstime import WEEK_S, gps_seconds, leap_seconds
-from gpsconsole.receivers.families.zodiac.simulator import configuration
-from gpsconsole.receivers.families.zodiac.simulator.navigator import (
-    TRACKED,
-    VARIATION_DEG,
-    Channel,
-    Place,
-    Report,
-)
+from gpsconsole.receivers.families.zodiac.simulator import configuration, navigator
+from gpsconsole.receivers.families.zodiac.simulator.navigator import Channel, Place, Report
 from gpsconsole.receivers.families.zodiac.simulator.switches import ZodiacSwitches
 from gpsconsole.simulator.engine import ALTITUDE_MSL_M, CHANNELS, GEOID_M, Solution
 from gpsconsole.simulator.nmea import Bearing, Cycle, Form
@@ -111,8 +105,8 @@ def sentences(name: str, status: Status) -> list[bytes]:
         geoid=GEOID_M,
         dgps="," if age is None else f"{age},0000",
         selection="M" if status.config.require_3d else "A",
-        variation=f"{abs(VARIATION_DEG):.1f},{'EW'[VARIATION_DEG < 0]}",
-        magnetic=Bearing(course - VARIATION_DEG),
+        variation=f"{abs(navigator.VARIATION_DEG):.1f},{'EW'[navigator.VARIATION_DEG < 0]}",
+        magnetic=Bearing(course - navigator.VARIATION_DEG),
         channels=",".join(f"{each.prn:02},{each.status:X}" for each in report.channels),
     )
     return cycle.write(_FORMS[name])
@@ -183,7 +177,7 @@ def _geodetic(status: Status) -> bytes:
         round(GEOID_M * 100),
         round(place.speed * 100),
         _radians(place.course, 1e3),
-        _radians(VARIATION_DEG, 1e4),
+        _radians(navigator.VARIATION_DEG, 1e4),
         round(place.climb * 100),
     )
     polar = struct.pack("<H", status.switches.polar | status.reserved(0xFFFE))
@@ -334,7 +328,7 @@ def _ranges(status: Status) -> Iterator[tuple[Channel, float, float]]:
     antenna = to_ecef(status.switches.lat, status.switches.lon, ALTITUDE_MSL_M + GEOID_M)
     orbits = {orbit.prn: orbit for orbit in status.orbits}
     for channel in status.report.channels:
-        if channel.status & TRACKED:
+        if channel.status & navigator.TRACKED:
             position = orbits[channel.prn].position
             before, range_m = (
                 math.dist(antenna, position(status.sky_gps_s - ago)) for ago in (1, 0)

@@ -22,14 +22,9 @@ from gpsconsole.receivers.families.zodiac.simulator.navigator import Seed
 from gpsconsole.receivers.families.zodiac.simulator.output import SYNC, packet
 from gpsconsole.receivers.families.zodiac.simulator.switches import ZodiacSwitches
 from gpsconsole.receivers.families.zodiac.simulator.unit import PROMPTS, RunningZodiac
+from gpsconsole.simulator import host_input
 from gpsconsole.simulator.engine import GEOID_M
-from gpsconsole.simulator.host_input import (
-    HostInput,
-    RefusalError,
-    require,
-    sentence_in,
-    utc_moment,
-)
+from gpsconsole.simulator.host_input import HostInput, RefusalError
 from gpsconsole.wire import nmea
 
 T = TypeVar("T")
@@ -98,7 +93,7 @@ class Zodiac(RunningZodiac):
         since = self.now - self._obeyed_at.get(message_id, -math.inf) + _SLACK_S
         old_port, verdict = (self.baud, self.character_format), _NAK
         with suppress(RefusalError):
-            require(flags & OUTPUT_CONTROL or since >= _SPACING_S.get(message_id, 1))
+            host_input.require(flags & OUTPUT_CONTROL or since >= _SPACING_S.get(message_id, 1))
             obey(self, message_id, flags, data)
             self._obeyed_at[message_id], verdict = self.now, _ACK
         # Inferred from section 1.2.4, since no acknowledgement has been captured. It goes out
@@ -110,7 +105,7 @@ class Zodiac(RunningZodiac):
             self.baud, self.character_format = self.config.host_port
 
     def _hear_line(self, line: bytes) -> None:
-        sentence, fields = sentence_in(line), []
+        sentence, fields = host_input.sentence_in(line), []
         if sentence and sentence.given_sum.upper() in ("", sentence.true_sum):
             fields = (
                 sentence.fields if len(sentence.raw.rstrip(b"\r\n")) <= _LONGEST_SENTENCE else []
@@ -145,17 +140,17 @@ class Zodiac(RunningZodiac):
                     self.restart()
                 self.navigator.seed(seed)
             case [address, message] if address[2:] == "GPQ":
-                require(message in _STANDARD or self.switches.queries_proprietary)
+                host_input.require(message in _STANDARD or self.switches.queries_proprietary)
                 self.query(message)
 
 
 def _choice(meanings: dict[str, T], text: str) -> T:
-    require(text in meanings)
+    host_input.require(text in meanings)
     return meanings[text]
 
 
 def _number(text: str, low: float, high: float) -> float:
-    require(_NUMBER.fullmatch(text) and low <= float(text) <= high)
+    host_input.require(_NUMBER.fullmatch(text) and low <= float(text) <= high)
     return float(text)
 
 
@@ -164,67 +159,67 @@ def _seed_in_sentence(values: list[str]) -> Seed:
     lat, north, lon, east, altitude, speed, unit, heading, reference, time, date = values
     seed = Seed(height_m=_number(altitude, -50_000, 50_000) if altitude else None)
     if lat or lon:
-        require(_NUMBER.fullmatch(lat) and _NUMBER.fullmatch(lon))
+        host_input.require(_NUMBER.fullmatch(lat) and _NUMBER.fullmatch(lon))
         seed = seed._replace(position=nmea.position(lat, north, lon, east))
-        require(seed.position)
+        host_input.require(seed.position)
     if time or date:
         seed = seed._replace(utc=_moment(time, date))
     if speed or heading:
         scale = _choice(_SPEED_UNITS, unit)
         velocity = _number(speed, 0, 1000 / scale) * scale, _number(heading, 0, 360)
         magnetic = _choice({"T": False, "M": True}, reference)
-        require(not magnetic or (seed.position and seed.utc))
+        host_input.require(not magnetic or (seed.position and seed.utc))
         seed = seed._replace(velocity=velocity, magnetic=magnetic)
     return seed
 
 
 def _moment(time: str, date: str) -> datetime:
-    require(len(time) == len(date) == 6 and (time + date).isdecimal())
+    host_input.require(len(time) == len(date) == 6 and (time + date).isdecimal())
     day, month, year, hour, minute, second = (int(pair) for pair in re.findall("..", date + time))
-    return utc_moment(nmea.full_year(year), month, day, hour, minute, second)
+    return host_input.utc_moment(nmea.full_year(year), month, day, hour, minute, second)
 
 
 def obey(unit: RunningZodiac, message_id: int, flags: int, data: bytes) -> None:
     if flags & OUTPUT_CONTROL:
         _output_control(unit, message_id, flags, data)
         return
-    require(data and int.from_bytes(data[:2], "little") <= _MAX_COUNT)
+    host_input.require(data and int.from_bytes(data[:2], "little") <= _MAX_COUNT)
     if message_id == 1351:
-        require(0 < len(data) - 2 <= _MAX_RTCM_BYTES)
+        host_input.require(0 < len(data) - 2 <= _MAX_RTCM_BYTES)
         _set_corrections(unit, unit.now)
         return
-    require(message_id in _INPUTS and not (message_id == 1218 and unit.switches.later))
+    host_input.require(message_id in _INPUTS and not (message_id == 1218 and unit.switches.later))
     layout, carry_out = _INPUTS[message_id]
     carry_out(unit, *_unpack(layout, data[2:]))
 
 
 def _unpack(layout: str, data: bytes) -> tuple[Any, ...]:
-    require(len(data) == struct.calcsize("<" + layout))
+    host_input.require(len(data) == struct.calcsize("<" + layout))
     return struct.unpack("<" + layout, data)
 
 
 def _bits(word: int, count: int) -> list[bool]:
     """The low bits of a word whose other bits are reserved."""
-    require(word >> count == 0)
+    host_input.require(word >> count == 0)
     return [bool(word >> bit & 1) for bit in range(count)]
 
 
 def _output_control(unit: RunningZodiac, message_id: int, flags: int, data: bytes) -> None:
     connect, disconnect = bool(flags & _CONNECT), bool(flags & _DISCONNECT)
-    require(not (connect and disconnect))
+    host_input.require(not (connect and disconnect))
     if message_id == _ALL_MESSAGES:
-        require(disconnect and not data)
+        host_input.require(disconnect and not data)
         unit.silence()
         return
     message, enabled = str(message_id), connect if connect or disconnect else None
     if flags & _LOG:
         trigger, interval, offset = _unpack("3H", data)
-        require(trigger <= 1 and offset <= 60)
+        host_input.require(trigger <= 1 and offset <= 60)
         unit.set_log(
             message, enabled=enabled, on_update=trigger == 1, interval=interval, offset=offset
         )
     else:
-        require(not data)
+        host_input.require(not data)
         unit.set_log(message, enabled=enabled)
     if flags & _QUERY:
         unit.query(message)
@@ -240,32 +235,34 @@ def _seed(unit: RunningZodiac, control: int, week: int, second: int, *rest: int)
     day, month, year, hour, minute, utc_second, lat, lon, height, speed, course, climb = rest
     seed = Seed(magnetic=magnetic, force_time=force)
     if has_gps:
-        require(week <= _MAX_COUNT and second < WEEK_S)
+        host_input.require(week <= _MAX_COUNT and second < WEEK_S)
         seed = seed._replace(utc=utc_from_gps(week * WEEK_S + second))
     elif has_utc:
-        require(1980 <= year <= 2079)
-        seed = seed._replace(utc=utc_moment(year, month, day, hour, minute, utc_second))
+        host_input.require(1980 <= year <= 2079)
+        seed = seed._replace(utc=host_input.utc_moment(year, month, day, hour, minute, utc_second))
     if has_place:
         # In 1e-8 rad, as in 1000: the manual's 1e-9 would overflow past 123 degrees.
-        require(abs(lat) <= 157_079_633 and abs(lon) <= 314_159_266)
+        host_input.require(abs(lat) <= 157_079_633 and abs(lon) <= 314_159_266)
         seed = seed._replace(position=(math.degrees(lat / 1e8), math.degrees(lon / 1e8)))
     if has_height:
-        require(abs(height) <= 5_000_000)
+        host_input.require(abs(height) <= 5_000_000)
         seed = seed._replace(height_m=height / 100)
     if moves:
-        require(0 <= speed <= 100_000 and course <= 6283)
+        host_input.require(0 <= speed <= 100_000 and course <= 6283)
         seed = seed._replace(velocity=(speed / 100, math.degrees(course / 1000)))
     if climbs:
-        require(abs(climb) <= 30_000)
+        host_input.require(abs(climb) <= 30_000)
         seed = seed._replace(climb=climb / 100)
     unit.navigator.seed(seed)
 
 
 def _user_datum(unit: RunningZodiac, number: int, *words: int) -> None:
     axis, axis_part, flattening, flattening_part, *shift = words
-    require(number in USER_DATUMS and 6_300_000 <= axis <= 6_400_000 and axis_part <= 9999)
-    require(280 <= flattening <= 320 and flattening_part < 10**9)
-    require(max(map(abs, shift)) <= 900_000_000)
+    host_input.require(
+        number in USER_DATUMS and 6_300_000 <= axis <= 6_400_000 and axis_part <= 9999
+    )
+    host_input.require(280 <= flattening <= 320 and flattening_part < 10**9)
+    host_input.require(max(map(abs, shift)) <= 900_000_000)
     x, y, z = (each / 100 for each in shift)
     shape = axis + axis_part / 1e4, flattening + flattening_part / 1e9
     datum = Datum(str(number), "User", "", *shape, (x, y, z))
@@ -274,12 +271,12 @@ def _user_datum(unit: RunningZodiac, number: int, *words: int) -> None:
 
 def _datum(unit: RunningZodiac, number: int) -> None:
     defined = USER_DATUMS if unit.switches.undefined_datum == "taken" else unit.config.user_datums
-    require(number in _ROM_DATUMS or number in defined)
+    host_input.require(number in _ROM_DATUMS or number in defined)
     unit.change(Block.DATUM, datum=number)
 
 
 def _elevation_mask(unit: RunningZodiac, milliradians: int) -> None:
-    require(abs(milliradians) <= 1571)
+    host_input.require(abs(milliradians) <= 1571)
     unit.change(Block.ELEVATION_MASK, elevation_mask=milliradians)
 
 
@@ -291,7 +288,7 @@ def _candidates(unit: RunningZodiac, included: int, control: int) -> None:
 
 def _dgps(unit: RunningZodiac, control: int, timeout: int) -> None:
     disable, reset = _bits(control, 2)
-    require(timeout <= _MAX_COUNT)
+    host_input.require(timeout <= _MAX_COUNT)
     unit.change(Block.DGPS, dgps=not disable, dgps_timeout=timeout)
     if reset:
         _set_corrections(unit, None)
@@ -299,13 +296,13 @@ def _dgps(unit: RunningZodiac, control: int, timeout: int) -> None:
 
 def _cold_start(unit: RunningZodiac, control: int, timeout: int) -> None:
     [disable] = _bits(control, 1)
-    require(timeout <= _MAX_COUNT)
+    host_input.require(timeout <= _MAX_COUNT)
     unit.change(Block.COLD_START, cold_start=not disable, cold_start_timeout=timeout)
 
 
 def _validity(unit: RunningZodiac, control: int, satellites: int, across: int, up: int) -> None:
     require_3d, require_dgps, *_ = _bits(control, 5 if unit.switches.later else 2)
-    require(satellites <= 12 and max(across, up) <= 100_000)
+    host_input.require(satellites <= 12 and max(across, up) <= 100_000)
     limits = {
         "max_horizontal_error": across,
         "max_vertical_error": up,
@@ -322,7 +319,7 @@ def _antenna(unit: RunningZodiac, control: int) -> None:
 
 def _altitude(unit: RunningZodiac, control: int, altitude: int, deviation: int) -> None:
     _force, above_sea, _store_ram, store_eeprom, clear_ram, clear_eeprom = _bits(control, 6)
-    require(abs(altitude) <= 5_000_000 and deviation <= 1_000_000)
+    host_input.require(abs(altitude) <= 5_000_000 and deviation <= 1_000_000)
     clears = clear_ram or clear_eeprom
     height_m = None if clears else altitude / 100 + (GEOID_M if above_sea else 0)
     if clear_ram or not clears:
@@ -332,13 +329,13 @@ def _altitude(unit: RunningZodiac, control: int, altitude: int, deviation: int) 
 
 
 def _platform(unit: RunningZodiac, code: int) -> None:
-    require(code < len(configuration.PLATFORMS))
+    host_input.require(code < len(configuration.PLATFORMS))
     unit.change(Block.PLATFORM, platform=configuration.PLATFORMS[code])
 
 
 def _navigation(unit: RunningZodiac, control: int, *reserved: int) -> None:
     switches, bits = unit.switches, _bits(control, 5 if unit.switches.later else 4)
-    require(not any(reserved))
+    host_input.require(not any(reserved))
     keys = ("held_altitude", "track_smoothing", "position_pinning", "measurement_filtering")
     unit.change(Block.NAVIGATION, **{key: not off for key, off in zip(keys, bits, strict=False)})
     if switches.later:
@@ -348,7 +345,7 @@ def _navigation(unit: RunningZodiac, control: int, *reserved: int) -> None:
 
 
 def _self_test(unit: RunningZodiac, reserved: int) -> None:
-    require(reserved == 0)
+    host_input.require(reserved == 0)
     unit.self_test()
 
 
@@ -365,14 +362,14 @@ def _ports(unit: RunningZodiac, control: int, *words: int) -> None:
 
 def _port(width: int, stop: int, parity: int, code: int, before: int, after: int) -> Port:
     # Code 0, a custom speed, depends on a processor clock that the manual does not give.
-    require(width <= 1 and stop <= 1 and parity <= 2 and 1 <= code <= 7)
-    require(before <= 255 and after <= 7)
+    host_input.require(width <= 1 and stop <= 1 and parity <= 2 and 1 <= code <= 7)
+    host_input.require(before <= 255 and after <= 7)
     framing = CharacterFormat(7 + width, configuration.PARITIES[parity], 1 + stop)
     return Port(configuration.BAUDS[code - 1], framing)
 
 
 def _protocol(unit: RunningZodiac, reserved: int, code: int) -> None:
-    require(reserved == 0 and code <= 1)
+    host_input.require(reserved == 0 and code <= 1)
     unit.set_protocol("nmea" if code else "binary")
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gpsconsole.model.geodesy import to_ecef
 from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config.rules import require
-from gpsconsole.receivers.families.ublox.simulator.messages import BY_ID
+from gpsconsole.receivers.families.ublox.simulator.frames import BY_ID
 from gpsconsole.receivers.families.ublox.simulator.products import Product
 
 PRT, MSG, INF, RST, DAT, RATE, CFG, RXM, ANT = 0x00, 0x01, 0x02, 0x04, 0x06, 0x08, 0x09, 0x11, 0x13

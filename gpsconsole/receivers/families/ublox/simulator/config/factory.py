@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
-from gpsconsole.receivers.families.ublox.simulator.messages import BY_NAME, MESSAGES
+from gpsconsole.receivers.families.ublox.simulator.frames import BY_NAME, MESSAGES
 from gpsconsole.receivers.families.ublox.simulator.products import X20, Product
 
 _SENTENCES = ("gga", "gll", "gsa", "gsv", "rmc", "vtg")

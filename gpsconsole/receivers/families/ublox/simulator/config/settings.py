@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gpsconsole.model.geodesy import Vector, from_ecef
 from gpsconsole.receivers.families.ublox.simulator import keys as k
-from gpsconsole.receivers.families.ublox.simulator.messages import MESSAGES
+from gpsconsole.receivers.families.ublox.simulator.frames import MESSAGES
 from gpsconsole.receivers.families.ublox.simulator.products import X20, Product
 
 PLATFORMS = {0: "default", 2: "static", 3: "pedestrian", 4: "land", 5: "marine-sea", 6: "air"}
@@ -27,23 +27,13 @@ class Meaning(NamedTuple):
     numeric: bool = False
 
 
-class UserSettings:
-    """Gives the settings that some values amount to. Tests ask often, so it keeps the last."""
-
-    def __init__(self, product: Product, port: int) -> None:
-        self._meanings = meanings(product, port)
-        self._values: k.Values = {}
-        self._settings: dict[str, object] = {}
-
-    def of(self, values: k.Values) -> dict[str, object]:
-        if values != self._values:
-            self._values = dict(values)
-            self._settings = {
-                name: meaning.read(values)
-                for name, meaning in self._meanings.items()
-                if not values.keys().isdisjoint(meaning.keys)
-            }
-        return dict(self._settings)
+def user_settings(product: Product, port: int, values: k.Values) -> dict[str, object]:
+    """The settings that these values amount to, as seen from `port`."""
+    return {
+        name: meaning.read(values)
+        for name, meaning in meanings(product, port).items()
+        if not values.keys().isdisjoint(meaning.keys)
+    }
 
 
 def interval_ms(values: k.Values) -> int:

@@ -15,8 +15,7 @@ from gpsconsole.receivers.families.ublox.simulator.config import blocks as b
 from gpsconsole.receivers.families.ublox.simulator.config import factory
 from gpsconsole.receivers.families.ublox.simulator.config.rules import Rules
 from gpsconsole.receivers.families.ublox.simulator.config.store import KeyStore, LegacyStore
-from gpsconsole.receivers.families.ublox.simulator.frames import CFG, MON
-from gpsconsole.receivers.families.ublox.simulator.messages import BY_NAME, MESSAGES
+from gpsconsole.receivers.families.ublox.simulator.frames import BY_NAME, CFG, MESSAGES, MON
 from gpsconsole.receivers.families.ublox.simulator.switches import Running, UbloxSwitches
 
 

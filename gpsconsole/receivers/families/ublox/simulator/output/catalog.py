@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config.settings import interval_ms
-from gpsconsole.receivers.families.ublox.simulator.frames import RTCM, ubx
-from gpsconsole.receivers.families.ublox.simulator.messages import MESSAGES, Message
+from gpsconsole.receivers.families.ublox.simulator.frames import MESSAGES, RTCM, Message, ubx
 from gpsconsole.receivers.families.ublox.simulator.navigation import TIME_ONLY, Moment
 from gpsconsole.receivers.families.ublox.simulator.output import navigation_messages as navigation
 from gpsconsole.receivers.families.ublox.simulator.output import satellite_messages as satellites

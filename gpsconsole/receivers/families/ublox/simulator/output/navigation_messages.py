@@ -5,19 +5,15 @@ import struct
 from bisect import bisect
 
 from gpsconsole.model.geodesy import Vector, from_ecef
-from gpsconsole.receivers.families.ublox.simulator.navigation import (
-    TIME_ONLY,
-    WEEK_MS,
-    Moment,
-    State,
-)
+from gpsconsole.receivers.families.ublox.simulator import navigation
+from gpsconsole.receivers.families.ublox.simulator.navigation import TIME_ONLY, Moment, State
 from gpsconsole.simulator.engine import GEOID_M
 
 NO_DOP = 99.99
 UNKNOWN = 0xFFFFFFFF
 _UNKNOWN_SURVEY_ACCURACY = 948_683_264  # what real units show
 _AGE_LIMITS_S = (0, 1, 2, 5, 10, 15, 20, 30, 45, 60, 90, 120)  # NAV-PVT gives the interval's number
-_LAST_LEAP_MS = 2186 * WEEK_MS  # real units name this: the leap of 2017, 256 weeks on
+_LAST_LEAP_MS = 2186 * navigation.WEEK_MS  # real units name this: the leap of 2017, 256 weeks on
 _CLOCK_ERROR_NS = -313_000  # makes the nanoseconds of a whole second negative, as on real units
 
 

@@ -7,8 +7,7 @@ import struct
 
 from gpsconsole.receivers.families.ublox.simulator import keys as k
 from gpsconsole.receivers.families.ublox.simulator.config.settings import constellations
-from gpsconsole.receivers.families.ublox.simulator.frames import Packet
-from gpsconsole.receivers.families.ublox.simulator.messages import Message
+from gpsconsole.receivers.families.ublox.simulator.frames import Message, Packet
 from gpsconsole.receivers.families.ublox.simulator.navigation import WEEK_MS, Moment
 from gpsconsole.receivers.families.ublox.simulator.products import X20, Product
 from gpsconsole.simulator.rtk import kind_and_station
