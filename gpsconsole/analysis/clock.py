@@ -35,7 +35,7 @@ class ClockCheck:
         """The offsets in seconds, for a chart."""
         self._log, self._timeline = log, timeline
         self._offsets: deque[float] = deque(maxlen=_SAMPLES_KEPT)
-        self._had_fix = False
+        self._had_fix = self._had_undisturbed = False
 
     @property
     def offset_s(self) -> float | None:
@@ -76,8 +76,14 @@ class ClockCheck:
         size = math.ceil(len(offsets) / _OUTLINE_POINTS) or 1
         return [fmean(offsets[at : at + size]) for at in range(0, len(offsets), size)]
 
-    def measure(self, epoch: Epoch, first_byte: datetime) -> None:
-        """Until the first fix, the receiver's own rough time is all there is to measure."""
+    def measure(self, epoch: Epoch, first_byte: datetime, disturbed: bool = False) -> None:
+        """Until the first fix, the receiver's own rough time is all there is to measure.
+
+        A cycle is `disturbed` if replies to us may have held it up. It counts only until one that
+        is not has come.
+        """
+        if disturbed and self._had_undisturbed:
+            return
         if epoch.time_ms is None or (self._had_fix and not epoch.has_fix):
             self.series.add(self._timeline.now_s, None)
             return
@@ -86,8 +92,9 @@ class ClockCheck:
         else:
             offset_s = epoch.time_ms / 1000 - first_byte.timestamp()
             offset_s = (offset_s + _DAY_S / 2) % _DAY_S - _DAY_S / 2
-        if epoch.has_fix and not self._had_fix:
-            self._had_fix, self.series = True, Series()
+        if (epoch.has_fix and not self._had_fix) or not (disturbed or self._had_undisturbed):
+            self._had_fix, self._had_undisturbed = epoch.has_fix, not disturbed
+            self.series = Series()
             self._offsets.clear()
         self._offsets.append(offset_s)
         # After a step, as when the leap seconds arrive, the older offsets no longer count.

@@ -101,3 +101,16 @@ def test_the_report_charts_the_offset_within_its_width():
     assert len(rows) == 4
     assert 30 < sum(row.count("*") for row in rows) <= 60
     assert max(map(len, rows)) <= 78
+
+
+def test_the_replies_to_our_own_questions_do_not_move_the_offset():
+    def clock(*options):
+        rig = Rig("ublox", generation="6", baud=4800)
+        rig.cli("set", "SOURCE", "rate.*=0", "rate.rmc=1")
+        return json.loads(rig.cli("report", "SOURCE", "--seconds", 20, "--json", *options).stdout)
+
+    asked, only_heard = clock()["clock"], clock("--read-only")["clock"]
+    assert asked["pulse"]
+    assert asked["offsets"] == pytest.approx(
+        [only_heard["offset"]] * len(asked["offsets"]), abs=0.06
+    )

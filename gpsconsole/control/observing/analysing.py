@@ -1,5 +1,6 @@
 """Feeding the analysis from a live session: its epochs, silences, restarts and unplugs."""
 
+import math
 from contextlib import suppress
 from datetime import timedelta
 from itertools import count
@@ -14,6 +15,7 @@ from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import GpsConsoleError
 
+_REPLIES_TAKE_S = 2.2  # some come only with the next fix, and then hold up the one after it
 PULSE_KEYS = "pps"
 """How the keys of the pulse's settings begin, in every family."""
 
@@ -120,9 +122,11 @@ class Monitor:
     def __init__(self, session: Session, analysis: Analysis) -> None:
         self._session, self._analysis = session, analysis
         self._epoch_at: float | None = None
+        self._asked_at = -math.inf
         self._status = session.status
         label_positions(session)
         session.feed.epochs.add(self._on_epoch)
+        session.port.sent.add(self._on_sent)
         session.port.ended.add(self._on_end)
         session.changed.add(self._follow_unit)
         self._status.restarted.add(self._on_restart)
@@ -141,7 +145,12 @@ class Monitor:
         analysis.add(epoch, analysis.cycles, datum_of(session, epoch), waited_s)
         if (first_byte_at := session.feed.first_byte_at) is not None:
             ago = timedelta(seconds=now - first_byte_at)
-            analysis.clock.measure(epoch, session.clock.utc() - ago)
+            disturbed = first_byte_at - self._asked_at < _REPLIES_TAKE_S
+            analysis.clock.measure(epoch, session.clock.utc() - ago, disturbed)
+
+    def _on_sent(self, data: bytes) -> None:
+        if self._session.busy:  # else it is a correction, which gets no reply
+            self._asked_at = self._session.clock.now()
 
     def _on_end(self, error: GpsConsoleError | None) -> None:
         if error and self._session.port.live:
