@@ -16,6 +16,7 @@ from gpsconsole.control.settings.changes import apply
 from gpsconsole.control.settings.profiles import fit_profile
 from gpsconsole.control.settings.reading import get_settings
 from gpsconsole.control.settings.undo import prepare_undo, undo
+from gpsconsole.control.settings.unsaved import find_unsaved
 from gpsconsole.link.sources import gpsd, ports
 from gpsconsole.link.sources.address import parse_source
 from gpsconsole.link.transport import Sink
@@ -92,8 +93,10 @@ async def a_ublox_with_keys_is_refused_only_what_gpsd_would_lose_or_undo():
         await set_and_undo(session, "CFG-RATE-MEAS", 500)
         wanted, skipped, _ = await fit_profile(session, load_profile("preset:timing"))
         assert "would undo" in skipped["rate.zda"]
-        report = await apply(session, {"platform": wanted["platform"]}, save=True)
-        assert outcomes(report) == {"platform": "verified", "save": "verified"}
+        await apply(session, {"platform": wanted["platform"]})
+        assert (unsaved := await find_unsaved(session)) == {"platform": "static"}
+        report = await apply(session, unsaved, save=True)
+        assert outcomes(report) == {"platform": "unchanged", "save": "verified"}
         session.ask_consent = agree  # this save takes several requests of 255 bytes
         report = await apply(session, {"fix_interval": 0.5}, save=True)
         assert outcomes(report) == {"fix_interval": "verified", "save": "verified"}

@@ -46,6 +46,10 @@ class LineView:
         return self._line.unwritable
 
     @property
+    def through_gpsd(self) -> bool:
+        return self._line.transport.through_gpsd
+
+    @property
     def load(self) -> float | None:
         """The share of the line's capacity that the output takes, where that is known."""
         return self._line.load

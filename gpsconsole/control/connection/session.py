@@ -224,8 +224,11 @@ class Session:
 
     def inapplicable(self, wanted: Values) -> dict[str, str]:
         """The keys that mean nothing in the state that `wanted` leads to, and why."""
-        refused = through_gpsd.why_not_keys(self.line, self.model, self.driver, wanted)
-        return self.driver.inapplicable(wanted) | refused
+        return self.driver.inapplicable(wanted) | self.left_to_gpsd(wanted)
+
+    def left_to_gpsd(self, keys: Collection[str]) -> dict[str, str]:
+        """The keys that cannot be changed because gpsd holds the port, and why."""
+        return through_gpsd.why_not_keys(self.line, self.model, self.driver, keys)
 
     def load(self, values: Values) -> Load | None:
         """What the output takes of the line with these settings, where that can be known."""

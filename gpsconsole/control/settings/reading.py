@@ -109,8 +109,8 @@ async def read_surely(
 
 async def find_losses(session: Session, before: Mapping[str, Value]) -> dict[str, Value]:
     """Read the settings again, and return the old values of those that are now different."""
-    settings = session.model.by_key
-    before = {key: old for key, old in before.items() if key in settings}
+    settings, not_ours = session.model.by_key, session.left_to_gpsd(before)
+    before = {key: old for key, old in before.items() if key in settings and key not in not_ours}
     session.presence.settings_checked()
     session.settings.doubt(session.every_key())
     now = await session.read(list(before), Request(expect={k: v for k, v in before.items() if v}))

@@ -36,7 +36,8 @@ async def find_unsaved(session: Session) -> dict[str, Value]:
                 lasts += " Settings marked * may be lost at power-off."
             raise InputError(f"The {model.title} has no command to save. {lasts}")
         changed = {*session.settings.unsaved, *values_left_by_us(session)}
-        keys = model.in_order({*model.by_key, *changed})
+        wanted = {*model.by_key, *changed}
+        keys = model.in_order(wanted - session.left_to_gpsd(wanted).keys())
         readings = await session.read(keys, Request())
         running = values_of({k: readings[k] for k in keys if not readings[k].not_in_force})
         saved = await storage.read(running)
