@@ -20,7 +20,13 @@ from gpsconsole.control.settings.unsaved import find_unsaved
 from gpsconsole.link.sources import gpsd, ports
 from gpsconsole.link.sources.address import parse_source
 from gpsconsole.link.transport import Sink
-from gpsconsole.model.errors import HeldByGpsdError, InputError, NoConsentError, SourceError
+from gpsconsole.model.errors import (
+    HeldByGpsdError,
+    InputError,
+    LinkLostError,
+    NoConsentError,
+    SourceError,
+)
 from gpsconsole.storage.profile_file import load_profile
 from tests.link.real import GGA, program, running_gpsd, simulated_port, until
 
@@ -94,7 +100,8 @@ async def a_ublox_with_keys_is_refused_only_what_gpsd_would_lose_or_undo():
         wanted, skipped, _ = await fit_profile(session, load_profile("preset:timing"))
         assert "would undo" in skipped["rate.zda"]
         await apply(session, {"platform": wanted["platform"]})
-        assert (unsaved := await find_unsaved(session)) == {"platform": "static"}
+        unsaved = await find_unsaved(session)
+        assert unsaved == {"platform": "static"}
         report = await apply(session, unsaved, save=True)
         assert outcomes(report) == {"platform": "unchanged", "save": "verified"}
         session.ask_consent = agree  # this save takes several requests of 255 bytes
@@ -251,6 +258,17 @@ def test_nothing_is_sent_to_a_gpsd_that_says_it_is_read_only_or_that_translates(
             await transport.write(b"x")
 
     assert with_scripted_gpsd(work, {"readonly": "true"}) == []
+
+
+def test_work_does_not_go_on_with_the_receiver_that_takes_the_place_of_ours():
+    async def work(transport):
+        await transport.write(b"first")
+        transport._source = transport._source._replace(device="")  # so any receiver would do
+        transport._unwrap(b'{"class":"DEVICES","devices":[{"path":"/b"}]}\n')
+        with pytest.raises(LinkLostError):
+            await transport.write(b"second")
+
+    assert with_scripted_gpsd(work, {}) == [b"first"]
 
 
 def test_a_refusal_by_gpsd_is_passed_on_as_plain_text():

@@ -302,7 +302,8 @@ class Form(RowList):
         """What the receiver has, or why that is not known."""
         look, reading = self.look, listing.shown_reading(self._session, setting.key)
         faint = look.muted + Style(italic=True)
-        if not applies and self._session.port.through_gpsd and reading and reading.value is not None:
+        left_to_gpsd = not applies and self._session.port.through_gpsd
+        if left_to_gpsd and reading and reading.value is not None:
             return styled(setting.kind.label(reading.value), faint)
         if not applies:
             return styled("does not apply", faint)
