@@ -35,7 +35,7 @@ class Findings:
         """Where the receiver's output is off or its memory is lost, that is the cause to name."""
         verdict = verdict_of(self._session, self._analysis)
         if self._session.output_is_off:
-            why = "The receiver answers, but its output is off, as it is from the factory."
+            why = "The receiver answers, but its sentences are off, as from the factory."
             return Verdict("none", "unknown", why)
         if not self.lost_memory:
             return verdict

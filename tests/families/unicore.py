@@ -30,11 +30,12 @@ SUBJECTS = (
         one_change={"elevation_mask": 20},
         variants=(
             {},
-            {"unit": "um982", "port": "com1", "output": "nmea", "list_talker": "GN"},
+            {"unit": "um982", "port": "com1", "list_talker": "GN"},
             {"checksummed": "on", "build": 11833, "loglist": "own", "mask_decimals": 6},
         ),
         talking={"output": "nmea"},
         saves_unasked=frozenset({"signal_group"}),
+        strange_starts=({}, {"output": "nmea"}),
         needs=_needs,
         offered=lambda variant, keys: keys - _UNOFFERED,
         true_value=_true_value,
