@@ -7,6 +7,7 @@ import pytest
 from gpsconsole.control.connection.detect import SPEEDS
 from gpsconsole.control.connection.session import Session
 from gpsconsole.model.errors import SourceError
+from gpsconsole.receivers.contract.model import Identity
 from gpsconsole.wire import nmea
 from tests.link.real import simulated_port
 from tests.rig import Rig
@@ -98,7 +99,7 @@ def test_a_modern_receiver_is_found_at_every_speed_and_asked_only_there(baud):
 
 def test_an_unknown_gps_receiver_is_asked_only_questions():
     rig = rig_with(Talker(burst("GP") + nmea.encode("PFEC,GPatt,1"), 4800))
-    assert detect(rig)[0] == ("nmea", "nmea", "", (), None, None)
+    assert detect(rig)[0] == Identity("nmea")
     assert set(rig.wire.written) == {
         b"$PFEC,GPirq*41\r\n",
         bytes.fromhex("FF81 F303 0000 0008 0E72") + b"\r\n$PRWIILOG,RID,A,T,0,0*77\r\n",

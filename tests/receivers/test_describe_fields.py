@@ -98,6 +98,9 @@ def test_a_channel_is_one_row():
 def test_every_command_that_is_offered_is_explained():
     for model in models().values():
         for command in model.commands:
+            if model.command_meanings.get(command):
+                assert raw_command(command, model.name) == f"{command}\r\n".encode()
+                continue
             (frame,) = Framer(codecs()).feed(raw_command(command))
             title, rows = describe(frame)
             assert "not known" not in title

@@ -135,6 +135,8 @@ class Model:
     dialect: Dialect | None = None
     commands: tuple[str, ...] = ()
     """Raw commands to offer for completion."""
+    command_meanings: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """For those of `commands` that are bare words, which no codec describes."""
     how_long_settings_last: str = ""
     """For a receiver that can neither save its settings nor keep them for good."""
     holds_2d: Callable[[Values], bool] = lambda values: False

@@ -83,7 +83,7 @@ def of_command(look: Look, typed: str, model: Model) -> Panel:
     """What would be sent, and the known commands that begin like it."""
     start = typed.strip().removeprefix("$").lower()
     rows = [
-        (styled(each, look.secondary), styled(_meaning(raw_command(each, model.name)), look.muted))
+        (styled(each, look.secondary), styled(_meaning(each, model), look.muted))
         for each in model.commands
         if each.lower().startswith(start)
     ]
@@ -97,8 +97,9 @@ def of_command(look: Look, typed: str, model: Model) -> Panel:
     return "Raw command", Group(head, grid(rows) or Text())
 
 
-def _meaning(data: bytes) -> str:
-    return next((_meaning_of(frame) for frame in Framer(codecs()).feed(data)), "")
+def _meaning(command: str, model: Model) -> str:
+    frames = Framer(codecs()).feed(raw_command(command, model.name))
+    return next(map(_meaning_of, frames), model.command_meanings.get(command, ""))
 
 
 def _meaning_of(frame: Frame) -> str:

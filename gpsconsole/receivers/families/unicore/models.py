@@ -150,6 +150,9 @@ _ACTIONS = (
     Action("status", "Read status", "Ask for the firmware, all ports' output, and the survey."),
     FIX_POSITION,
 )
+_QUERIES = {"VERSIONA": "Ask for the firmware", "CONFIG": "List the settings",
+            "MASK": "List the masks", "MODE": "Ask whether it is a rover or a base",
+            "LOGLIST": "List the logs, and name our port", "UNILOGLIST": "List all ports' logs"}
 _SENTENCES = {"rate.gga": 1, "rate.rmc": 1, "rate.gsa": 1, "rate.gsv": 1, "rate.ths": 1}
 _PRESETS: dict[str, Mapping[str, object]] = {
     "minimal": {EVERY_RATE: 0},
@@ -186,7 +189,8 @@ MODEL = Model(
     port_settings={port: table.settings_of(_port_commands(port, f"{port}.")) for port in PORTS},
     actions=_ACTIONS,
     bauds=BAUDS,
-    commands=("VERSIONA", "CONFIG", "MASK", "MODE", "LOGLIST", "UNILOGLIST", "GPGGA 1"),
+    commands=tuple(_QUERIES),
+    command_meanings=_QUERIES,
     presets=_PRESETS,
     position_uses=(HOLD_POSITION,),
     held_position=held_position,
