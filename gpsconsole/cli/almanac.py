@@ -25,7 +25,7 @@ from gpsconsole.model.setting import Field
 from gpsconsole.receivers.almanac_files import convert_almanac, load_almanac, open_almanac, targets
 
 if TYPE_CHECKING:
-    from gpsconsole.control.almanac.upload_plan import UploadPlan
+    from gpsconsole.control.almanac.uploading import UploadPlan
 
 T = TypeVar("T")
 _TARGETS = click.Choice([each.name for each in targets()], case_sensitive=False)
@@ -118,7 +118,7 @@ def upload(options: Options, file: Path) -> None:
     """
     from gpsconsole.cli.results import show_report
     from gpsconsole.control.almanac import transfer
-    from gpsconsole.control.almanac.upload_plan import check_model
+    from gpsconsole.control.almanac.uploading import check_model
 
     source = _open(file)
     if model := named_model(options):

@@ -8,7 +8,7 @@ from gpsconsole.almanac.formats import AlmanacFile, parse_file
 from gpsconsole.analysis.sky import OLDEST_ALMANAC_DAYS
 from gpsconsole.control.almanac import transfer
 from gpsconsole.control.almanac.keeping import kept_for
-from gpsconsole.control.almanac.upload_plan import UploadPlan
+from gpsconsole.control.almanac.uploading import UploadPlan
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.report import Report
 from gpsconsole.control.settings.plan import Plan, preview, require_same_receiver

@@ -38,7 +38,7 @@ class Kind(ABC):
 
     def text(self, value: Value) -> str:
         """The value as it would be typed."""
-        return str(value)
+        return (",".join(map(str, value)) or "none") if isinstance(value, tuple) else str(value)
 
     def label(self, value: Value) -> str:
         """The value for people to read."""
@@ -221,9 +221,6 @@ class Several(Kind):
             raise ValueError
         return tuple(name for name in self.names if name in chosen)
 
-    def text(self, value: Value) -> str:
-        return (",".join(map(str, value)) or "none") if isinstance(value, tuple) else str(value)
-
 
 class Prns(Kind):
     allowed = "PRNs from 1 to 32, such as 3,17,20-24, or none"
@@ -239,9 +236,6 @@ class Prns(Kind):
                 raise ValueError
             prns.update(range(int(match[1]), int(match[2] or match[1]) + 1))
         return tuple(sorted(prns))
-
-    def text(self, value: Value) -> str:
-        return (",".join(map(str, value)) or "none") if isinstance(value, tuple) else str(value)
 
 
 def prn_bits(prns: Value) -> int:

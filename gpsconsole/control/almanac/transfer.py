@@ -11,8 +11,14 @@ from gpsconsole.almanac.formats import AlmanacFile, open_dump
 from gpsconsole.almanac.stored import Dump, encode_dump, storable_product
 from gpsconsole.control.actions import guarding_settings, prepare_action, run_action
 from gpsconsole.control.almanac.keeping import keep
-from gpsconsole.control.almanac.upload_plan import UploadPlan, make_plan, why_it_may_be_worse
-from gpsconsole.control.almanac.upload_proof import judge_holdings, judge_orbits, satellites
+from gpsconsole.control.almanac.uploading import (
+    UploadPlan,
+    judge_holdings,
+    judge_orbits,
+    make_plan,
+    satellites,
+    why_it_may_be_worse,
+)
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.connection.through_gpsd import why_not_almanac
 from gpsconsole.control.report import Report
@@ -196,7 +202,8 @@ async def quick_start(session: Session, plan: UploadPlan | None, place: Values) 
     report = await upload(session, plan) if plan else Report()
     if report.failed:
         return report
-    if session.feed.searching_s is None and not _has_fix(session):
+    has_fix = session.feed.latest is not None and session.feed.latest.fix != "none"
+    if session.feed.searching_s is None and not has_fix:
         session.feed.time_first_fix()
     if job is None:
         return report
@@ -207,10 +214,6 @@ async def quick_start(session: Session, plan: UploadPlan | None, place: Values) 
         notes=report.notes + seeded.notes,
         lost=report.lost | seeded.lost,
     )
-
-
-def _has_fix(session: Session) -> bool:
-    return session.feed.latest is not None and session.feed.latest.fix != "none"
 
 
 def _ability(session: Session, why_not: str) -> AlmanacTransfer:

@@ -67,11 +67,12 @@ class Mover:
             return moves
         spoilers = {key for key, move in moves.items() if move.result.outcome.failed}
         for key, first in together.items():
+            was_refused = first.result.outcome in (Outcome.MISMATCH, Outcome.REJECTED)
             others = set(sent_with.get(key, ())) - {key}
             if moves[key].result.outcome is Outcome.UNCHANGED and key in sent_with:
                 # The first try worked, and only its read-back was lost.
                 moves[key] = Move(replace(moves[key].result, outcome=Outcome.VERIFIED), Exchange())
-            elif key not in spoilers and _was_not_taken(first) and others and not others & spoilers:
+            elif key not in spoilers and was_refused and others and not others & spoilers:
                 moves[key] = first._replace(result=replace(first.result, reason=_ONLY_ALONE))
         return moves
 
@@ -108,7 +109,3 @@ class Mover:
             return recorder.exchange_since(plans[0] if plans else began, with_output)
 
         return {key: Move(results[key], exchange(key)) for key in values}
-
-
-def _was_not_taken(move: Move) -> bool:
-    return move.result.outcome in (Outcome.MISMATCH, Outcome.REJECTED)

@@ -17,7 +17,7 @@ from gpsconsole.control.settings.reading import read_all, read_surely
 from gpsconsole.link.health import Health
 from gpsconsole.link.sources.in_memory import InMemory
 from gpsconsole.model.errors import GpsConsoleError, InputError
-from gpsconsole.model.kinds import Value, Values
+from gpsconsole.model.kinds import Value
 from gpsconsole.model.outcome import Outcome, Reading, Result
 from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.model import NMEA
@@ -234,7 +234,9 @@ class Checkup:
             self.findings.problems.append(f"The last comparison failed. {error.without_hint}")
             return
         self._mode_problems += problems
-        moved = _differing(values_of(now), self._old)
+        moved = {
+            k: value for k, value in values_of(now).items() if self._old.get(k, value) != value
+        }
         for key in keys:
             if now[key].value == self._old[key]:
                 self._mover.unsure.pop(key, None)
@@ -286,7 +288,3 @@ class Checkup:
             timeouts_ms=self.recorder.timeouts_ms,
             history_ms=self.recorder.history_ms,
         )
-
-
-def _differing(now: Values, old: Values) -> dict[str, Value]:
-    return {key: value for key, value in now.items() if old.get(key, value) != value}

@@ -6,8 +6,7 @@ from contextlib import contextmanager
 
 from gpsconsole.almanac.contents import LAST_ERA
 from gpsconsole.control.almanac import transfer
-from gpsconsole.control.almanac.upload_plan import UploadPlan
-from gpsconsole.control.almanac.upload_proof import holdings_in_words
+from gpsconsole.control.almanac.uploading import UploadPlan, holdings_in_words
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.report import Report
 from gpsconsole.model.errors import InputError, TransferError

@@ -214,8 +214,9 @@ def _protocol(unit: ZodiacUnit, mode: str, target: str, rates_follow: bool) -> S
             return
         await receiver.line.pause(2.5)
         if not any(receiver.timing.heard_within(name, 2.5) for name in TIMED[target]):
-            for name, seconds in _factory_output(target).items():
-                await receiver.set_rate(name, seconds)
+            for name in TIMED[target]:
+                if seconds := output.factory_rate(name):
+                    await receiver.set_rate(name, seconds)
 
     async def perform() -> None:
         unit.modes.stay()
@@ -231,7 +232,3 @@ def _protocol(unit: ZodiacUnit, mode: str, target: str, rates_follow: bool) -> S
     if not rates_follow:
         text += ", with the factory output if it has none"
     return Step(text, b"" if mode == target else SWITCH[target], ("protocol",), perform)
-
-
-def _factory_output(protocol: str) -> dict[str, int]:
-    return {name: rate for name in TIMED[protocol] if (rate := output.factory_rate(name))}

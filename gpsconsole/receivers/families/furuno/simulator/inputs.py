@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from gpsconsole.wire.nmea import checksum, full_year
+from gpsconsole.wire.nmea import checksum, full_year, position
 
 LONGEST = 82  # with the `$` and CR LF
 _PIECES = re.compile(rb"\$[^$\n]*\n?|[^$]+")
 _SENTENCE = re.compile(rb"\$([ -)+-~]*)(?:\*([ -~]*))?\r\n")
-_POSITION = re.compile(r"(\d\d)([0-5]\d)(\.\d*)?,([NS]),(\d{3})([0-5]\d)(\.\d*)?,([EW])")
+_POSITION = re.compile(r"(\d\d[0-5]\d(?:\.\d*)?),([NS]),(\d{3}[0-5]\d(?:\.\d*)?),([EW])")
 _MOMENT = re.compile(r"(\d\d)(\d\d)(\d\d),(\d\d),(\d\d),(\d{4})")
 _ZONE = re.compile(r"([-+])(\d\d),([0-5]\d)")
 _WIDEST_ZONE = timedelta(hours=13)
@@ -80,17 +80,9 @@ def read_seed(name: str, fields: list[str], years: range) -> Seed:
 
 
 def _position(fields: list[str]) -> tuple[float, float] | None:
-    if not (match := _POSITION.fullmatch(",".join(fields))):
-        return None
-    parts = match.groups(default="")
-    lat, lon = _angle(*parts[:4]), _angle(*parts[4:])
-    return (lat, lon) if abs(lat) <= 90 and abs(lon) <= 180 else None
-
-
-def _angle(degrees: str, minutes: str, fraction: str, side: str) -> float:
-    # Digits below a ten-thousandth of a minute are cut, not rounded.
-    angle = int(degrees) + float(minutes + fraction[:5]) / 60
-    return -angle if side in "SW" else angle
+    """Digits below a ten-thousandth of a minute are cut, not rounded."""
+    match = _POSITION.fullmatch(",".join(fields))
+    return position(match[1][:9], match[2], match[3][:10], match[4]) if match else None
 
 
 def _moment(fields: list[str], years: range) -> datetime | None:
