@@ -234,9 +234,7 @@ class Checkup:
             self.findings.problems.append(f"The last comparison failed. {error.without_hint}")
             return
         self._mode_problems += problems
-        moved = {
-            k: value for k, value in values_of(now).items() if self._old.get(k, value) != value
-        }
+        moved = {k: new for k, new in values_of(now).items() if self._old.get(k, new) != new}
         for key in keys:
             if now[key].value == self._old[key]:
                 self._mover.unsure.pop(key, None)
