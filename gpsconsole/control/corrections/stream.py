@@ -208,8 +208,11 @@ class CorrectionStream:
                 quiet_since = clock.now()
             elif quiet_s >= STALL_S:
                 may_need = self._opening is not None and not self.sends_position
-                why = " It may need the rover's position (--send-position)." if may_need else ""
-                raise LinkLostError(f"{self.name} has sent no corrections for {STALL_S} s.{why}")
+                why = " It may need the rover's position." if may_need else ""
+                raise LinkLostError(
+                    f"{self.name} has sent no corrections for {STALL_S} s.{why}",
+                    command_line_hint="Add --send-position." if may_need else "",
+                )
             else:
                 await clock.sleep(_CHECK_S)
         if isinstance(ended.exception(), LinkLostError):
