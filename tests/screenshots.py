@@ -24,15 +24,20 @@ ALMANAC = Path("simulated.alm")
 LOG = Path("night.log")
 _RAISE_MASK = f"3 +30 {'down ' * 6}enter =15 enter"
 _TWO_CHANGES = f"{_RAISE_MASK} down enter =20 enter a +9"
+_F9 = "sim://ublox?generation=f9"
+_SET_UART2 = "+9 slash =uart2.baud enter +20 enter down down enter"
+_RADIO = "pagedown pagedown enter down down enter down down enter"
 # Source, steps as in tests/tui/pictures.py, and options.
 SCENES = {
     "live": ("sim://ublox", f"{_RAISE_MASK} a +9 y +20 1 +1500 escape", {}),
     "plan": ("sim://ublox?generation=m10", _TWO_CHANGES, {}),
     "settings": ("sim://ublox?generation=m10", f"{_TWO_CHANGES} y +20 up", {}),
+    "keys": (_F9, f"{_SET_UART2} a +9 y +20 slash =cfg-uart2 enter +20 down down down", {}),
+    "ports": (_F9, f"3 +9 O +9 right down down {_RADIO}", {}),
     "trends": (str(LOG), "2 ?from_all end up enter", {}),
     "almanac": ("sim://gn80", "4 +20 right right right right right", {"almanac": ALMANAC}),
     "receiver": ("sim://ublox?generation=f9t&antenna=open", "+30 5 +20", {}),
-    "traffic": ("sim://zodiac?protocol=binary", "+20 6 p up", {}),
+    "traffic": ("sim://zodiac?protocol=binary", "+20 6 space up", {}),
     "night": ("sim://orion", "+1800", {"theme": "night"}),
 }
 

@@ -27,6 +27,7 @@ _LOOKALIKES = {
     "^": "↑▲▴",
     "v": "↓▼▾✓✔",
     "~": "±≈",
+    "!": "≠",
     " ": "🔎",
 }
 _REPLACEMENTS = {glyph: plain for plain, glyphs in _LOOKALIKES.items() for glyph in glyphs}

@@ -139,6 +139,7 @@ class ReviewDialog(Dialog[str]):
         self._text = VerticalScroll(Static(spaced(parts)), can_focus=False)
 
     def body(self) -> ComposeResult:
+        self._text.styles.max_height = max(self.app.size.height - _FRAME_ROWS, 1)  # the first frame
         yield self._text
 
     def respond(self, key: str) -> None:

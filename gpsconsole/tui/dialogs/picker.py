@@ -31,6 +31,7 @@ class ListDialog(Dialog[T]):
         super().__init__(title, [Answer("enter", verb)])
         self.menu, self.field = Menu(), field
         self.menu.can_focus = field is None
+        self.menu.styles.max_height = max(rows, 1)  # for the first frame, which precedes a resize
         self._about, self._most_rows = text, rows
 
     def body(self) -> ComposeResult:
