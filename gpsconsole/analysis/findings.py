@@ -51,11 +51,9 @@ def of_status(status: Status, analysis: Analysis, takes_almanac: bool) -> Iterat
         cure = "Leave it under open sky for 15 minutes"
         upload = ", or upload one" if takes_almanac else ""
         yield Finding("No almanac", f"A first fix will take minutes. {cure}{upload}.")
-    ongoing = analysis.log.ongoing
-    is_told = {"Almanac": empty, "Antenna": "antenna" in ongoing, "Jamming": "jamming" in ongoing}
-    is_told["Spoofing"] = "spoofing" in ongoing
+    told = {*analysis.log.ongoing, "almanac" if empty else None}
     for fact in status.facts.values():
-        if fact.warning and not is_told.get(fact.label):
+        if fact.warning and fact.label.lower() not in told:
             yield Finding(f"{fact.group}: {fact.label}", f"{fact.text}.")
 
 

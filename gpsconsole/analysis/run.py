@@ -131,9 +131,8 @@ class Analysis:
         index = bisect_right(self._levels, at_s, key=lambda each: each[0])
         since_s, level = self._levels[index - 1] if index else (at_s, None)
         is_same = level == level_of(epoch, signal_level(epoch))
-        return judge(
-            epoch, at_s - since_s + self.timeline.interval_s if is_same else 0, known, model
-        )
+        lasted_s = at_s - since_s + self.timeline.interval_s if is_same else 0
+        return judge(epoch, lasted_s, known, model)
 
     def stamp(self, at_s: float) -> Stamp | None:
         return self.timeline.stamp(at_s)

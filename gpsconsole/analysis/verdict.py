@@ -128,9 +128,8 @@ def without_data(seconds: float | None) -> Verdict:
 def frozen(seconds: float) -> Verdict:
     """For a receiver that goes on sending fixes, all with the same time."""
     why = "The receiver repeats an old fix: its time stands still."
-    return Verdict(
-        "poor", "unknown", why, "Restart it, or whatever passes its data on.", None, seconds
-    )
+    advice = "Restart it, or whatever passes its data on."
+    return Verdict("poor", "unknown", why, advice, None, seconds)
 
 
 def signal_level(epoch: Epoch) -> float | None:

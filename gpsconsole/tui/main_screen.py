@@ -13,7 +13,7 @@ from textual.screen import Screen
 from textual.widgets import Input
 
 from gpsconsole.control.connection.session import Session
-from gpsconsole.control.observing.log_times import LogTimes, parse_time
+from gpsconsole.control.observing.log_span import LogTimes, parse_time
 from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.tui.bars import KeyBar, MessageBar
 from gpsconsole.tui.base_dialog import TextPrompt

@@ -11,7 +11,7 @@ from textual.content import Content
 from textual.events import Click
 from textual.widgets import Static, Tab, Tabs
 
-from gpsconsole.control.observing.log_times import time_of_day
+from gpsconsole.control.observing.log_span import time_of_day
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.text import visible

@@ -131,9 +131,8 @@ def _minute_ms(hhmm: str) -> int | None:
 
 def _second_ms(text: str) -> int | None:
     """None for a leap second, or one that rounds up to the next minute, too."""
-    millis = (
-        _any_time_ms(text) if text[:2].isdecimal() and len(text.partition(".")[0]) == 2 else None
-    )
+    has_two_digits = text[:2].isdecimal() and len(text.partition(".")[0]) == 2
+    millis = _any_time_ms(text) if has_two_digits else None
     return millis if millis is not None and millis < 60_000 else None
 
 

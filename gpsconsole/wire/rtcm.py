@@ -66,9 +66,8 @@ def msm_system(number: int) -> str | None:
 
 
 def _field(frame: BinaryFrame, first: int, width: int) -> int:
-    return (
-        int.from_bytes(frame.payload) >> 8 * len(frame.payload) - first - width & (1 << width) - 1
-    )
+    bits_after = 8 * len(frame.payload) - first - width
+    return int.from_bytes(frame.payload) >> bits_after & (1 << width) - 1
 
 
 def station_position(frame: object) -> tuple[float, float, float] | None:

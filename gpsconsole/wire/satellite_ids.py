@@ -47,14 +47,9 @@ SatelliteId = tuple[int, str, int]
 def identify(system: str, number: int) -> SatelliteId:
     """`system` is the one that the sentence names; GPS stands for any mix of them too."""
     if system == "GPS":
-        system, number = next(
-            (
-                (name, number + add)
-                for low, high, name, add in _SHARED_NUMBERS
-                if low <= number <= high
-            ),
-            ("unknown", number),
-        )
+        ranges = (each[2:] for each in _SHARED_NUMBERS if each[0] <= number <= each[1])
+        system, offset = next(ranges, ("unknown", 0))
+        number += offset
     elif system == "GLONASS":
         number += 64 if number <= 32 else 0
     elif system == "QZSS":

@@ -156,3 +156,10 @@ def test_watch_says_why_on_each_line_without_a_fix_and_advises_once(tmp_path):
     assert len(lines) == 100
     assert [n for n, line in enumerate(lines) if "No satellite is" in line] == [*range(30, 70)]
     assert [n for n, line in enumerate(lines) if "plugged in" in line] == [30]
+
+
+def test_a_receiver_that_has_only_just_started_is_given_time():
+    deaf, unlisted = Epoch(empty_sky=True), Epoch()
+    assert "just started" in judge(deaf, 20).advice
+    assert judge(deaf, 200).advice.startswith("Check that the antenna")
+    assert (judge(unlisted, 2).advice, "GSV" in judge(unlisted, 20).advice) == ("", True)

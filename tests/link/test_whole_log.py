@@ -12,7 +12,7 @@ from gpsconsole import read_log
 from gpsconsole.cli.main import commands
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.observing.captures import export_log
-from gpsconsole.control.observing.log_times import LogTimes, parse_time
+from gpsconsole.control.observing.log_span import LogTimes, parse_time
 from gpsconsole.host.output import Output
 from gpsconsole.link.logs import index as log_index
 from gpsconsole.link.logs.index import LogSearch

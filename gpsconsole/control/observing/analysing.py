@@ -57,11 +57,8 @@ def time_state(session: Session, analysis: Analysis) -> dict[str, Any]:
     been read, as by `read_judged_settings(session, (PULSE_KEYS,))`.
     """
     epoch, clock = analysis.latest or Epoch(), analysis.clock
-    offset_s, jitter_s, (change, seconds) = (
-        clock.offset_s,
-        clock.jitter_s,
-        epoch.next_leap or (0, 0),
-    )
+    offset_s, jitter_s = clock.offset_s, clock.jitter_s
+    change, seconds = epoch.next_leap or (0, 0)
     values = session.known_values()
     known = {k: values[k] for k in session.model.by_key if k in values and k.startswith(PULSE_KEYS)}
     is_off = known.get("pps") is False or known.get("pps_mode") == "off"

@@ -8,8 +8,7 @@ from textual.worker import Worker
 
 from gpsconsole.analysis.series import Series
 from gpsconsole.control.observing.analysing import cycle_near, time_of_cycle
-from gpsconsole.control.observing.log_span import Span, charted_values, read_span
-from gpsconsole.control.observing.log_times import time_of_day
+from gpsconsole.control.observing.log_span import Span, charted_values, read_span, time_of_day
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.units import UNITS

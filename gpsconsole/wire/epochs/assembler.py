@@ -228,11 +228,8 @@ class Assembler:
         if time_ms is not None:
             talkers.latest_ms = time_ms
         if kind == "RMC":
-            if (
-                cycle.rmc is None
-                or cycle.rmc[2] == "V"
-                or (talker == talkers.leader and f[2] != "V")
-            ):
+            rmc = cycle.rmc
+            if rmc is None or rmc[2] == "V" or (talker == talkers.leader and f[2] != "V"):
                 cycle.rmc = f
         elif kind == "GLL":
             if cycle.gll is None or (talker == talkers.leader and f[1]):

@@ -143,10 +143,8 @@ class EpochBuilder:
         if binary and binary.reports_fix and binary.time_ms is not None:
             date = binary.fields.get("date") or (date if time_ms == binary.time_ms else None)
             time_ms = binary.time_ms
-        is_due = (
-            self.own_addresses or cycle.number % 16 < 3 or not (self.has_fix and self.sends_gga)
-        )
-        if cycle.full and self.dialect is None and is_due:
+        is_settled = self.has_fix and self.sends_gga and not self.own_addresses
+        if cycle.full and self.dialect is None and (cycle.number % 16 < 3 or not is_settled):
             self._note_style(cycle.full[0])
         if cycle.zda_ms is not None:
             lead_ms = (self.dialect or self.resembles or STANDARD).zda_lead_ms

@@ -37,11 +37,9 @@ class BinaryCycle:
         """The `fix` and the like for a bare position. Any message or sentence overrules it."""
 
     def add(self, fields: Fields) -> None:
-        known = self.fields
-        for name, value in fields.items():
-            if value is not None:
-                known[name] = value
-        self.time_ms, self.reports_fix = known.get("time_ms"), self.reports_fix or "fix" in known
+        self.fields |= stated(fields)
+        self.time_ms = self.fields.get("time_ms")
+        self.reports_fix |= "fix" in self.fields
 
 
 def stated(fields: Fields) -> dict[str, Any]:

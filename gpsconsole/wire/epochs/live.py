@@ -99,16 +99,11 @@ class LiveAssembler(Assembler):
         if self._last is not None and self._last == self._closer:
             self._doubt_closer()
         self._last = message
-        if (
-            self._eager
-            and message == self._closer
-            and self._closed_times >= self._run_needed.get(message, _CYCLES_TO_TRUST)
-            and (
-                self.cycles.text.reports_fix
-                or (self.cycles.binary and self.cycles.binary.reports_fix)
-            )
-        ):
-            self.cycles.show_all()
+        needed = self._run_needed.get(message, _CYCLES_TO_TRUST)
+        if self._eager and message == self._closer and self._closed_times >= needed:
+            text, binary = self.cycles.text, self.cycles.binary
+            if text.reports_fix or (binary and binary.reports_fix):
+                self.cycles.show_all()
 
     def _doubt_closer(self) -> None:
         """More came after the closing message, so it must close twice as many to be trusted."""

@@ -182,9 +182,7 @@ class CyclePairing:
             cycle.binary.shown = True
         if epoch := self.builder.build(cycle):
             self._out.append(epoch)
-            self.shown_number = (
-                min(cycle.number, cycle.binary.number) if cycle.binary else cycle.number
-            )
+            self.shown_number = min(cycle.number, (cycle.binary or cycle).number)
         cycle.notices = ()
 
     def _show_binary(self) -> None:

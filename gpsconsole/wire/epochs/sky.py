@@ -4,7 +4,7 @@ Many receivers send GSV less often than the fix, so each talker's last list is c
 """
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import partial
 from itertools import repeat
 from typing import Any
 
@@ -128,14 +128,6 @@ _PARTS_AFTER_FIRST = Lookup[str, int](lambda text: _PART[text] - 1)
 _new = tuple.__new__
 
 
-@lru_cache(2048)
-def _number_and_id(system: str, text: str) -> tuple[int, SatelliteId]:
-    digits = text.strip()
-    if digits.isdecimal() and len(digits) <= 4 and 0 < (prn := int(digits)) < 1000:
-        return prn, identify(system, prn)
-    return 0, _NO_SATELLITE
-
-
 class Sky:
     def __init__(self) -> None:
         self.fresh: list[list[str]] = []
@@ -160,7 +152,10 @@ class Sky:
 
     def _identify(self, system: str, text: str) -> SatelliteId:
         """201 and 202 are QZSS, unless this receiver numbers BeiDou from 201."""
-        prn, found = _number_and_id(system, text)
+        digits = text.strip()
+        if not (digits.isdecimal() and len(digits) <= 4 and 0 < (prn := int(digits)) < 1000):
+            return _NO_SATELLITE
+        found = identify(system, prn)
         if found[1] == "BeiDou" and 200 < prn < 300 and not self._beidou_from_201:
             self._beidou_from_201 = True
             self._keys["GPS"].clear()

@@ -47,6 +47,5 @@ IDS = {name: number for number, name in NAMES.items()}
 
 def name_of(number: int) -> str:
     """A message that we do not know gets its id in hex, as in NAV-7F."""
-    return (
-        NAMES.get(number) or f"{CLASSES.get(number >> 8, f'{number >> 8:02X}')}-{number & 255:02X}"
-    )
+    class_name = CLASSES.get(number >> 8, f"{number >> 8:02X}")
+    return NAMES.get(number) or f"{class_name}-{number & 255:02X}"
