@@ -23,24 +23,26 @@ Name = tuple[int, ...]
 Blocks = Mapping[Name, bytes]
 
 
-class _Unit(NamedTuple):
+class _Conversion(NamedTuple):
     """Converts a number in a block to the key's unit, and back."""
 
     to_key: Callable[[int], int] = int
     to_block: Callable[[int], int] = int
 
 
-_MM = _Unit(lambda mm: mm * 10, lambda tenths: tenths // 10)
-_VARIANCE = _Unit(lambda mm2: round(math.sqrt(mm2) * 10), lambda tenths: round((tenths / 10) ** 2))
-_HEX = _Unit(lambda n: (n >> 4) * 10 + (n & 15), lambda n: n // 10 << 4 | n % 10)
-_DUTY = _Unit(
+_MM = _Conversion(lambda mm: mm * 10, lambda tenths: tenths // 10)
+_VARIANCE = _Conversion(
+    lambda mm2: round(math.sqrt(mm2) * 10), lambda tenths: round((tenths / 10) ** 2)
+)
+_HEX = _Conversion(lambda n: (n >> 4) * 10 + (n & 15), lambda n: n // 10 << 4 | n % 10)
+_DUTY = _Conversion(
     lambda ratio: k.float_bits(ratio * 100 / 2**32),
     lambda bits: min(round(k.bits_float(bits) / 100 * 2**32), 2**32 - 1),
 )
 # The three parts of a UART's framing are numbered differently in the keys.
-_STOP_BITS = _Unit(lambda n: (n + 1) % 4, lambda n: (n - 1) % 4)
-_DATA_BITS = _Unit(lambda n: 3 - n, lambda n: 3 - n)
-_PARITY = _Unit(lambda n: 0 if n & 4 else 2 - n % 2, lambda n: 2 - n if n else 4)
+_STOP_BITS = _Conversion(lambda n: (n + 1) % 4, lambda n: (n - 1) % 4)
+_DATA_BITS = _Conversion(lambda n: 3 - n, lambda n: 3 - n)
+_PARITY = _Conversion(lambda n: 0 if n & 4 else 2 - n % 2, lambda n: 2 - n if n else 4)
 
 
 class _Field(NamedTuple):
@@ -49,7 +51,7 @@ class _Field(NamedTuple):
     form: str = "B"
     bits: int = 0
     """The bits that it takes, if not all."""
-    unit: _Unit = _Unit()
+    unit: _Conversion = _Conversion()
 
     def read(self, block: bytes) -> int:
         [number] = struct.unpack_from("<" + self.form, block, self.offset)
@@ -167,7 +169,7 @@ def _pulse(product: Product, block: bytes) -> Iterator[_Field]:
         yield _Field(k.DUTY_LOCKED, 20, "I", unit=_DUTY)
 
 
-def _time_mode(unit: _Unit) -> Callable[[Product, bytes], Iterator[_Field]]:
+def _time_mode(unit: _Conversion) -> Callable[[Product, bytes], Iterator[_Field]]:
     """CFG-TMODE and CFG-TMODE2 differ in the unit of their accuracies."""
 
     def fields(product: Product, block: bytes) -> Iterator[_Field]:
