@@ -42,6 +42,7 @@ def test_only_the_command_line_names_its_flags():
         if path.relative_to(package).parts[0] == "cli" or path.stem.endswith("reference"):
             continue
         source = path.read_text("utf-8")
+        assert "tui" not in path.parts or "command_line_hints" not in source
         if not re.search(r"[ \"`(]--[a-z]{2}", source):
             continue
         nodes = [ast.parse(source)]
@@ -50,7 +51,8 @@ def test_only_the_command_line_names_its_flags():
             names = [getattr(node, "arg", None) or ""]
             names += [getattr(each, "id", "") for each in getattr(node, "targets", ())]
             is_docstring = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
-            if is_docstring or any(name.lower().endswith("hint") for name in names):
+            gives_hints = isinstance(node, ast.FunctionDef) and node.name == "command_line_hints"
+            if is_docstring or gives_hints or any(name.lower().endswith("hint") for name in names):
                 continue
             if isinstance(node, ast.Constant) and isinstance(node.value, str):
                 flag = re.search(r"(?<![\w#-])--(?!command-palette)[a-z]{2}", node.value)
