@@ -58,7 +58,8 @@ def describe(
         yield styled(f"{entry.help} {_layers(context, entry)}".strip(), look.text)
         kind = entry.kind
         allowed = f"One of {len(kind.options)}" if isinstance(kind, DatumChoice) else ""
-        default = entry.default if context.session.model.is_plain(entry.key) else None  # ports differ
+        # The ports come from the factory with different values.
+        default = entry.default if context.session.model.is_plain(entry.key) else None
         factory = "" if default is None else f" Factory: {kind.label(default)}."
         words = f"{allowed or f'Takes {kind.allowed}'}.{factory} {_PROOFS[entry.proof]}"
         volatile = "" if entry.persistent else f"{VOLATILE_MARK} May be lost at power-off. "
