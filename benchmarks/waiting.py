@@ -5,6 +5,7 @@ import subprocess
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -51,19 +52,22 @@ def _second_set(generation: str, baud: int) -> Figure:
 
 
 def waiting(folder: Path) -> Iterator[Figure]:
-    def form_filled() -> float:
+    def form_filled(last_to_come: str) -> float:
         with on_a_terminal([*GPSCONSOLE, "sim://ublox"], folder) as console:
             opened_s = console.until("Satellites")
             console.press("3")
-            return opened_s + console.until("gps,glonass")
+            return opened_s + console.until(last_to_come)
 
     def advice() -> float:
         with closing(SerialLine(9600)) as line:  # noqa: SIM117
             with on_a_terminal([*GPSCONSOLE, line.path], folder) as console:
                 return console.until("power")
 
-    filled_s, advised_s = best_of(2, form_filled, advice)
-    yield Figure("The demo's form is filled, from starting", filled_s, 7, "s")
+    # The status line says "Reading the settings" once each of them has been shown a first time.
+    in_view, whole = partial(form_filled, "gps,glonass"), partial(form_filled, "Reading the")
+    in_view_s, whole_s, advised_s = best_of(2, in_view, whole, advice)
+    yield Figure("The rows in view of the demo's form are filled, from starting", in_view_s, 7, "s")
+    yield Figure("All of its rows, likewise", whole_s, 7, "s")
     yield Figure("Advice on a silent line, from starting", advised_s, 10, "s")
     if not shutil.which("ubxtool"):
         raise MissingPeerError("install gpsd's ubxtool")

@@ -13,6 +13,7 @@ from gpsconsole.control.actions import prepare_action, run_action, typed_status
 from gpsconsole.control.almanac.transfer import download
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.plan import preview
 from gpsconsole.control.settings.profiles import fit_profile
 from gpsconsole.control.settings.reading import get_settings
 from gpsconsole.control.settings.undo import prepare_undo, undo
@@ -78,6 +79,15 @@ async def a_legacy_ublox_saves_what_gpsd_has_set_only_with_consent():
         report = await apply(session, {"cable_delay": 60}, save=True)
         assert outcomes(report) == {"cable_delay": "verified", "save": "verified"}
         assert "also stores what gpsd has set" in report.notes[0]
+
+
+@scenario
+async def a_warning_that_was_in_the_reviewed_plan_is_not_asked_about_again():
+    async with behind_gpsd("ublox", generation="m8", seed=1) as session:
+        plan = await preview(session, {"cable_delay": 60}, save=True)
+        assert any("also stores what gpsd has set" in note for note in plan.notes)
+        report = await apply(session, {"cable_delay": 60}, save=True, reviewed=plan)
+        assert outcomes(report) == {"cable_delay": "verified", "save": "verified"}
 
 
 @scenario

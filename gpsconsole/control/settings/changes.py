@@ -1,7 +1,7 @@
 """Changing settings from start to end: prove, save if asked, and report however it ends."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.report import Report
@@ -27,13 +27,14 @@ async def apply(
 ) -> Report:
     """Send what differs from a fresh read, and prove it. An error means that no change was sent.
 
-    With `reviewed`, the plan that the user agreed to, nothing is sent to another receiver.
+    With `reviewed`, the plan that the user agreed to, nothing is sent to another receiver, and
+    its warnings are not asked about again.
     """
     entry = PendingEntry(session, label)
     proof = Proof(session, wanted, entry, force=force, save=save, on_plan=on_plan)
     saving = Saving(session, entry) if save else None
-    units_seen = reviewed.units_seen if reviewed else None
-    return await carry_out(session, proof, saving, units_seen, on_interrupted)
+    units_seen, agreed = (reviewed.units_seen, reviewed.notes) if reviewed else (None, ())
+    return await carry_out(session, proof, saving, units_seen, on_interrupted, agreed)
 
 
 async def carry_out(
@@ -42,6 +43,7 @@ async def carry_out(
     saving: Saving | None,
     units_seen: int | None,
     on_interrupted: Callable[[Report], object] = lambda report: None,
+    agreed: Collection[str] = (),
 ) -> Report:
     session.require_model()
     problems: list[str] = []
@@ -58,7 +60,8 @@ async def carry_out(
             proof.wanted = check(session, proof.wanted)
             saves_running = saving and saving.restore is None
             if saves_running and (warning := await gpsd_changes_saved(session, proof.wanted)):
-                await session.require_consent(warning)
+                if warning not in agreed:
+                    await session.require_consent(warning)
                 proof.notes.append(warning)
             await proof.run()
             if saving:

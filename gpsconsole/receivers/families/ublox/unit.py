@@ -81,6 +81,7 @@ async def identify_unit(
         )
     if not (firmware := read_version(payload or b"")):
         return None
+    conversation.show_progress(f"Finding what the {firmware.title} offers")
     conversation.marker = (
         valget([keys.KEYS["RATE-MEAS"]]) if firmware.uses_keys else block_poll(legacy.RATE)
     )
