@@ -122,7 +122,7 @@ class Receiver:
         for result in await self.run("status", consent=consent):
             if result.outcome is Outcome.NO_REPLY:
                 raise NoAnswerError(self._session.diagnosis.explain())
-        facts = {fact.label: fact.text for fact in self._session.facts}
+        facts = {fact.label: fact.text for fact in self._session.status.facts.values()}
         return cast(Status, {**typed_status(self._session), "facts": facts})
 
     async def undo(self, *, consent: bool = False) -> list[Result]:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from gpsconsole.model.epoch import Epoch, Satellite
+from gpsconsole.model.text import counted
 from gpsconsole.model.units import duration
 
 if TYPE_CHECKING:  # `watch` starts sooner without them
@@ -173,7 +174,7 @@ def describe_geometry(epoch: Epoch) -> str:
     used, hdop, pdop = epoch.satellites_used, epoch.hdop, epoch.pdop
     parts = [epoch.fix.upper()] if used or epoch.fix == "3d" else []
     if used:
-        parts.append(f"from {_satellites(used)}")
+        parts.append(f"from {counted(used, 'satellite')}")
     if (pdop or 0) / _FAIR_PDOP > max((hdop or 0) / _FAIR_HDOP, bool(hdop)):
         parts.append(f"with PDOP {pdop:g}")
     elif hdop:
@@ -221,7 +222,10 @@ def _masked(epoch: Epoch, known: Known) -> _Reason | None:
         key = max(barred, key=barred.count)
         effect = f"keeps out {barred.count(key)} of the {len(strong)} strong satellites"
     elif is_high and above < _NEEDED and (sky or epoch.empty_sky):
-        key, effect = "elevation_mask", f"leaves {_satellites(above)}, and a fix needs {_NEEDED}"
+        key, effect = (
+            "elevation_mask",
+            f"leaves {counted(above, 'satellite')}, and a fix needs {_NEEDED}",
+        )
     elif epoch.has_fix or len(strong) < 3:
         return None
     elif isinstance(least, int | float) and least > max(len(strong), _NEEDED):
@@ -309,7 +313,3 @@ def _has(model: "Model", offer: Offer) -> bool:
     if offer.kind == "setting":
         return offer.name in model.by_key
     return any(action.name == offer.name for action in model.actions)
-
-
-def _satellites(count: int) -> str:
-    return "1 satellite" if count == 1 else f"{count} satellites"

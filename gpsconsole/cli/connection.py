@@ -1,7 +1,7 @@
 """Running a command's work on a connected receiver."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -14,7 +14,6 @@ from gpsconsole.control.connection.interruption import alongside
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.observing.sharing import shared
 from gpsconsole.host.clock import Clock
-from gpsconsole.link.sources.address import CorrectionSource
 from gpsconsole.link.transport import Transport
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.registry import model_named
@@ -90,13 +89,10 @@ def _notice_printer() -> Callable[[Notice], None]:
 
 
 def with_source(
-    options: Options,
-    work: Callable[[Session], Awaitable[T]],
-    quiet: bool = False,
-    share: Sequence[str] = (),
-    corrections: CorrectionSource | None = None,
+    options: Options, work: Callable[[Session], Awaitable[T]], quiet: bool = False
 ) -> T:
     """Open the source and run `work`, without detection. A signal raises KeyboardInterrupt."""
+    share, corrections = options.share, options.corrections
     ask_for_passwords(corrections and corrections.text, share)
 
     async def run() -> T:
@@ -118,9 +114,7 @@ def with_source(
     return run_until_stopped(run())
 
 
-def with_receiver(
-    options: Options, work: Callable[[Session], Awaitable[T]], share: Sequence[str] = ()
-) -> T:
+def with_receiver(options: Options, work: Callable[[Session], Awaitable[T]]) -> T:
     """Detect the receiver, then run `work`. Fails if it is read-only or its model is unsure."""
 
     async def detect_first(session: Session) -> T:
@@ -129,4 +123,4 @@ def with_receiver(
         session.require_model()
         return await work(session)
 
-    return with_source(options, detect_first, share=share)
+    return with_source(options, detect_first)

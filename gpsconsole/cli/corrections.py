@@ -32,11 +32,7 @@ from gpsconsole.wire.ntrip import nearest_first
 @rtcm_baud_option
 @share_option
 def corrections(
-    options: Options,
-    rtcm_source: str,
-    send_position: bool,
-    rtcm_baud: int | None,
-    share: tuple[str, ...],
+    options: Options, rtcm_source: str, send_position: bool, rtcm_baud: int | None
 ) -> None:
     """Forward RTCM corrections from a caster, file, port or socket.
 
@@ -69,7 +65,7 @@ def corrections(
         show_tally(session, service.tally)
 
     try:
-        with_receiver(options, work, share)
+        with_receiver(options, work)
     except KeyboardInterrupt:
         if not restored:
             raise

@@ -64,7 +64,7 @@ def detect(options: Options) -> None:
             await session.read_nameplate()
         status, serial = session.status, session.status.serial
         identity = identity._replace(
-            protocol=session.protocol, product=status.product, firmware=status.firmware
+            protocol=session.status.protocol, product=status.product, firmware=status.firmware
         )
         return identity, session.port.baud
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 import click
 
@@ -24,9 +24,6 @@ from gpsconsole.cli.terminal import (
 from gpsconsole.host.files import write_advice
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.text import nearest
-
-if TYPE_CHECKING:
-    from gpsconsole.link.sources.address import CorrectionSource
 
 # In the order of the help page: each command's module in this package, and the first line of its
 # docstring. With that here, listing the commands imports none of them.
@@ -137,27 +134,19 @@ def commands() -> None:
 @watch.talker_option
 @share_option
 @corrections_options
-def console(
-    options: Options,
-    almanac: Path | None,
-    theme: str | None,
-    correct_rollover: bool,
-    talker: str | None,
-    share: tuple[str, ...],
-    corrections: "CorrectionSource | None",
-) -> None:
+def console(options: Options, almanac: Path | None, theme: str | None) -> None:
     """Open the console; without SOURCE, its connect screen."""
     from gpsconsole.link.sources.address import parse_source
 
     if options.source:
         parse_source(options.source)
-    if corrections:
+    if corrections := options.corrections:
         from gpsconsole.control.corrections.stream import parse_rtcm_source
 
         parse_rtcm_source(corrections.text)
     if not sys.stdout.isatty():
         raise InputError("The console needs a terminal. In a pipe, use `gpsconsole watch SOURCE`.")
-    ask_for_passwords(corrections and corrections.text, share)
+    ask_for_passwords(corrections and corrections.text, options.share)
     from gpsconsole.tui import launch
     from gpsconsole.tui.base_app import Options as Start
 
@@ -167,11 +156,11 @@ def console(
         baud=options.baud,
         character_format=options.framing,
         read_only=options.read_only,
-        correct_rollover=correct_rollover,
-        talker=talker,
+        correct_rollover=options.correct_rollover,
+        talker=options.talker,
         almanac=almanac,
         theme=theme,
-        share=share,
+        share=options.share,
         corrections=corrections,
     )
     sys.exit(launch.run_console(start))

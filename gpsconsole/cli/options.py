@@ -43,6 +43,11 @@ class Options(NamedTuple):
     as_json: bool
     read_only: bool
     yes: bool
+    # Only some commands take these.
+    talker: str | None = None
+    correct_rollover: bool = False
+    share: tuple[str, ...] = ()
+    corrections: "CorrectionSource | None" = None
 
 
 def complete_model(ctx: object, parameter: object, typed: str) -> list[str]:
@@ -94,7 +99,11 @@ def source_options(required: bool = True) -> Callable[[Command], Command]:
         @line_options
         @functools.wraps(command)
         def with_options(**given: Any) -> None:
-            command(Options(*(given.pop(name) for name in Options._fields)), **given)
+            if "corrections" in given:
+                parts = map(given.pop, ("corrections", "rtcm_baud", "send_position"))
+                given["corrections"] = _corrections(*parts)
+            common = {name: given.pop(name) for name in Options._fields if name in given}
+            command(Options(**common), **given)
 
         return with_options
 
@@ -110,34 +119,23 @@ rtcm_baud_option = click.option(
 
 
 def corrections_options(command: Command) -> Command:
-    """--corrections and what goes with it, given to the command as `corrections`."""
-
-    @click.option(
+    """--corrections and what goes with it, which become `Options.corrections`."""
+    return click.option(
         "--corrections",
         metavar="RTCM-SOURCE",
         help="Forward RTCM to the receiver from ntrip://[USER[:PASSWORD]@]HOST/MOUNT, or from a "
         "file, port or socket.",
-    )
-    @send_position_option
-    @rtcm_baud_option
-    @functools.wraps(command)
-    def with_corrections(
-        *first: Any,
-        corrections: str | None,
-        send_position: bool,
-        rtcm_baud: int | None,
-        **rest: Any,
-    ) -> None:
-        wanted: CorrectionSource | None = None
-        if corrections is not None:
-            from gpsconsole.link.sources import address
+    )(send_position_option(rtcm_baud_option(command)))
 
-            wanted = address.CorrectionSource(corrections, rtcm_baud, send_position)
-        elif send_position or rtcm_baud:
-            raise InputError("--send-position and --rtcm-baud go with --corrections. Add it.")
-        command(*first, corrections=wanted, **rest)
 
-    return with_corrections
+def _corrections(text: str | None, baud: int | None, position: bool) -> "CorrectionSource | None":
+    if text is not None:
+        from gpsconsole.link.sources.address import CorrectionSource
+
+        return CorrectionSource(text, baud, position)
+    if position or baud:
+        raise InputError("--send-position and --rtcm-baud go with --corrections. Add it.")
+    return None
 
 
 def assignments(words: tuple[str, ...], example: str) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """provision: one profile for many receivers."""
 
-import asyncio
 import sys
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from gpsconsole.cli.connection import make_session, run_until_stopped, world
 from gpsconsole.cli.options import PATH, Options, line_options
 from gpsconsole.cli.settings import force_option
 from gpsconsole.cli.terminal import complain, show_json, show_table, tell
+from gpsconsole.control.connection.interruption import alongside
 from gpsconsole.control.provisioning import Order, Provisioning, UnitState
 from gpsconsole.host.clock import Clock
 from gpsconsole.host.files import storable_name
@@ -119,8 +119,5 @@ async def _with_progress(work: Provisioning, clock: Clock) -> None:
             await clock.sleep(0.25)
 
     with Live(console=Console(stderr=True), auto_refresh=False, transient=True) as live:
-        drawing = asyncio.create_task(redraw(live))
-        try:
+        async with alongside(redraw(live)):
             await work.run()
-        finally:
-            drawing.cancel()

@@ -17,7 +17,6 @@ from gpsconsole.model.errors import StorageError
 
 if TYPE_CHECKING:
     from gpsconsole.control.connection.session import Session
-    from gpsconsole.link.sources.address import CorrectionSource
 
 _GRACE_S = 1.0
 
@@ -28,13 +27,7 @@ _GRACE_S = 1.0
 @click.option("--seconds", type=click.FloatRange(0, min_open=True), help="Stop after this long.")
 @share_option
 @corrections_options
-def record(
-    options: Options,
-    file: Path,
-    seconds: float | None,
-    share: tuple[str, ...],
-    corrections: "CorrectionSource | None",
-) -> None:
+def record(options: Options, file: Path, seconds: float | None) -> None:
     """Save the receiver's raw bytes to FILE, until stopped.
 
     The date, and the model and datum if they are known, go into FILE.gpsconsole.json.
@@ -51,7 +44,7 @@ def record(
     source = parse_source(options.source)
     log = Path(source.target) if source.kind == "file" else None
     output = agreed_output(file, options.yes, log)
-    is_in_use = bool(share or corrections)
+    is_in_use = bool(options.share or options.corrections)
     recorder, failures = None, list[str]()
 
     def keep(notes: Callable[[], Notes], data: bytes) -> bool:
@@ -76,7 +69,7 @@ def record(
                 notes = notes._replace(model=options.model or notes.model)
                 all(keep(lambda: notes, data) for data in log_bytes(log))
             else:
-                with_source(options, listen, share=share, corrections=corrections)
+                with_source(options, listen)
     finally:
         if recorder:
             recorder.close(_GRACE_S)

@@ -12,7 +12,6 @@ from gpsconsole.model.errors import InputError
 
 if TYPE_CHECKING:
     from gpsconsole.control.connection.session import Session
-    from gpsconsole.link.sources.address import CorrectionSource
 
 
 @click.command()
@@ -25,13 +24,7 @@ if TYPE_CHECKING:
 @click.option("--correct-rollover", is_flag=True, help="Correct a log's dates for week rollover.")
 @talker_option
 @corrections_options
-def report(
-    options: Options,
-    seconds: float | None,
-    correct_rollover: bool,
-    talker: str | None,
-    corrections: "CorrectionSource | None",
-) -> None:
+def report(options: Options, seconds: float | None) -> None:
     """Sum up a log or a live run, and list what went wrong."""
     from gpsconsole.cli.report_text import as_text
     from gpsconsole.control.observing.summary import Reporter
@@ -42,7 +35,7 @@ def report(
     source, reporter = parse_source(options.source), Reporter(options.model)
 
     async def listen(session: "Session") -> None:
-        session.feed.follow(talker)
+        session.feed.follow(options.talker)
         try:
             await reporter.listen(session, seconds)
         finally:
@@ -50,8 +43,8 @@ def report(
                 tell(hint)
 
     try:
-        if source.is_log and not corrections:
-            log = open_log(source, options.model, talker, correct_rollover)
+        if source.is_log and not options.corrections:
+            log = open_log(source, options)
             reporter.read(log, seconds)
             for hint in log.command_line_hints():
                 tell(hint)
@@ -59,7 +52,7 @@ def report(
             from gpsconsole.cli.connection import with_source
 
             with suppress(KeyboardInterrupt):
-                with_source(options, listen, corrections=corrections)
+                with_source(options, listen)
     except KeyboardInterrupt:
         tell("Interrupted. The report covers what had been read.")
     if options.as_json:

@@ -10,7 +10,7 @@ from gpsconsole.analysis.clock_text import describe_time
 from gpsconsole.analysis.events import TITLES
 from gpsconsole.analysis.quality import QUALITY_NAMES
 from gpsconsole.analysis.summary import Summary
-from gpsconsole.model.text import visible
+from gpsconsole.model.text import counted, visible
 from gpsconsole.model.units import duration
 
 _WIDTH = 78
@@ -70,8 +70,7 @@ def _receiver(receiver: dict[str, Any]) -> str:
 def _span(summary: Summary) -> Iterator[str]:
     if summary["start"]:
         yield f"{_time(summary['start'])} to {_time(summary['end'])} UTC"
-    cycles = "1 cycle" if summary["cycles"] == 1 else f"{summary['cycles']:,} cycles"
-    yield f"{duration(summary['seconds'])}, {cycles}"
+    yield f"{duration(summary['seconds'])}, {counted(summary['cycles'], 'cycle')}"
 
 
 def _availability(summary: Summary) -> str:
@@ -134,9 +133,8 @@ def _position(summary: Summary) -> Iterator[str]:
         for key, words in heights.items()
         if position[key] is not None
     )
-    fixes = "1 fix" if position["fixes"] == 1 else f"{position['fixes']:,} fixes"
-    fixes += ", all RTK fixed," if more else ""
-    outliers = "1 outlier" if position["outliers"] == 1 else f"{position['outliers']:,} outliers"
+    fixes = counted(position["fixes"], "fix", "fixes") + (", all RTK fixed," if more else "")
+    outliers = counted(position["outliers"], "outlier")
     yield f"the mean of {fixes} in {duration(position['seconds'])}; {outliers} left out"
     if position["held"]:
         yield "the receiver holds a fixed position, so there is no scatter"

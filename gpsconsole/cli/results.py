@@ -82,11 +82,9 @@ def show_report(options: Options, session: Session, report: Report, **more: obje
     if report.no_receiver:
         complain(report.no_receiver)
     elif report.failed_halfway:
-        proved = [each.key for each in report.results if each.outcome.proved]
-        applied = ", ".join(key for key in report.taken if key in proved) or "nothing"
-        unsure = ", ".join(key for key in report.taken if key not in proved)
+        applied, unsure = map(", ".join, report.taken_by_proof())
         partly = f" Changed otherwise, or not known: {unsure}." if unsure else ""
-        tell(f"Applied: {applied}.{partly} To roll back: {undo}")
+        tell(f"Applied: {applied or 'nothing'}.{partly} To roll back: {undo}")
     elif report.lost:
         tell(f"{describe_losses(session, report.lost)} To restore them: {undo}")
     return report.exit_code

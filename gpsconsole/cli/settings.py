@@ -60,7 +60,7 @@ def get(options: Options, keys: tuple[str, ...]) -> None:
                 return f"{model.label(key, reading.guess)}?"
             return model.label(key, reading.value)
 
-        unknown = {} if keys else session.unknown_items
+        unknown = {} if keys else session.status.unknown_items
         if options.as_json:
             values = {key: each.value for key, each in readings.items()}
             notes = {key: each.note for key, each in readings.items() if each.note}
@@ -169,7 +169,7 @@ def run(
         first_fix_s = await await_first_fix(session) if wait else session.feed.first_fix_s
         if first_fix_s:
             report.notes.append(f"First fix after {first_fix_s:.0f} s.")
-        facts = sorted(session.facts)
+        facts = sorted(session.status.facts.values())
         if not options.as_json and not report.results:
             show_table((fact.label, fact.text) for fact in facts)
         by_label = {fact.label: fact.text for fact in facts}

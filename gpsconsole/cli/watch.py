@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,7 +22,7 @@ from gpsconsole.model.errors import InputError
 if TYPE_CHECKING:
     from gpsconsole.control.connection.session import Session
     from gpsconsole.link.logs.reader import LogReader
-    from gpsconsole.link.sources.address import CorrectionSource, Source
+    from gpsconsole.link.sources.address import Source
     from gpsconsole.model.epoch import Epoch
     from gpsconsole.storage.exports import Format
 
@@ -60,15 +61,7 @@ talker_option = click.option(
 @share_option
 @corrections_options
 def watch(
-    options: Options,
-    as_csv: bool,
-    as_gpx: bool,
-    count: int | None,
-    correct_rollover: bool,
-    datum: str | None,
-    talker: str | None,
-    share: tuple[str, ...],
-    corrections: "CorrectionSource | None",
+    options: Options, as_csv: bool, as_gpx: bool, count: int | None, datum: str | None
 ) -> None:
     """Print one line for each receiver cycle."""
     from gpsconsole.link.sources.address import parse_source
@@ -84,9 +77,8 @@ def watch(
     is_file = source.kind == "file" and Path(source.target).is_file()
     if is_file and is_same_file(Path(source.target), sys.stdout):
         raise InputError(f"{source.text} is the output too. Send the output to another file.")
-    at_full_speed = source.is_log and not (
-        share or corrections
-    )  # clients need a log at its own pace
+    is_in_use = bool(options.share or options.corrections)
+    at_full_speed = source.is_log and not is_in_use  # clients need a log at its own pace
     output = LogOutput(flush_each_line=not is_file) if at_full_speed else live_output()
     printer, ending = _Printer(form, output.write, needs_datum=as_gpx), ""
 
@@ -94,17 +86,16 @@ def watch(
         from gpsconsole.control.observing.known_datum import label_positions
         from gpsconsole.control.observing.watch import watch_epochs
 
-        if correct_rollover:
+        if options.correct_rollover:
             session.feed.set_rollover_correction(True)
-        session.feed.follow(talker)
+        session.feed.follow(options.talker)
         label_positions(session, datum)
-        persist = bool(share or corrections)
-        await watch_epochs(session, lambda each: printer.print_live(each, session), count, persist)
+        await watch_epochs(session, partial(printer.print_live, session=session), count, is_in_use)
 
     try:
         with suppress(KeyboardInterrupt, OutputClosedError):
             if at_full_speed:
-                log = open_log(source, options.model, talker, correct_rollover, datum)
+                log = open_log(source, options, datum)
                 epochs = log.epochs(for_track=as_gpx)
                 printer.print_log(islice(epochs, count), _LINES_PER_WRITE if is_file else 1)
                 log.require_cycles()
@@ -113,7 +104,7 @@ def watch(
             else:
                 from gpsconsole.cli.connection import with_source
 
-                with_source(options, follow, quiet=True, share=share, corrections=corrections)
+                with_source(options, follow, quiet=True)
         ending = form.header + form.footer
     finally:
         with suppress(KeyboardInterrupt, OutputClosedError):
@@ -188,16 +179,10 @@ class _Printer:
         self._write(text)
 
 
-def open_log(
-    source: "Source",
-    model: str | None,
-    talker: str | None,
-    rollover: bool,
-    datum: str | None = None,
-) -> "LogReader":
+def open_log(source: "Source", options: Options, datum: str | None = None) -> "LogReader":
     gc.set_threshold(100_000)  # decoding makes no reference cycles, so collect rarely
     from gpsconsole.receivers.logs import open_log_of
 
     place = sys.stdin.fileno() if source.kind == "stdin" else Path(source.target)
-    today = datetime.now(UTC).date() if rollover else None
-    return open_log_of(place, model=model, talker=talker, datum=datum, today=today)
+    today = datetime.now(UTC).date() if options.correct_rollover else None
+    return open_log_of(place, model=options.model, talker=options.talker, datum=datum, today=today)

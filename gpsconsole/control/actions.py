@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Collection, Iterable, Mapping
 from contextlib import asynccontextmanager, suppress
 
 from gpsconsole.control.connection import through_gpsd
-from gpsconsole.control.connection.interruption import despite_one_interruption
+from gpsconsole.control.connection.interruption import despite_one_interruption, running
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.position import fix_position
 from gpsconsole.control.report import Report
@@ -26,7 +26,7 @@ from gpsconsole.wire.codec import Frame
 _HEX = re.compile(r"[0-9A-Fa-f]{2}( +[0-9A-Fa-f]{2})+")
 _SAVE = Step("Save it in the receiver", b"")
 _STATE = ("antenna", "jamming", "spoofing", "leap_seconds", "utc_valid")
-_FIRMWARE_S = 8
+_FIRMWARE_S, _LONGEST_SEARCH_S = 8, 900
 _LONGEST_RAW = 1000
 
 
@@ -81,11 +81,9 @@ async def run_action(session: Session, name: str, job: Job) -> Report:
     try:
         async with guarding_settings(session, report, name, job.keeps_for_undo, job.resets):
             began = True
-            running = job.run()
+            work = job.run()
             with session.line.moving(job.moves_line or job.resets):
-                report.results = await (
-                    despite_one_interruption(running) if job.moves_line else running
-                )
+                report.results = await (despite_one_interruption(work) if job.moves_line else work)
     except SourceError as error:
         if not began:
             raise
@@ -143,25 +141,21 @@ async def learn_firmware(session: Session) -> None:
     if session.status.firmware or not any(each.name == "status" for each in session.model.actions):
         return
     with suppress(SourceError):
-        asking = asyncio.ensure_future(_ask_status(session))
-        deadline = session.clock.now() + _FIRMWARE_S
-        try:
+        async with running(_ask_status(session)) as [asking]:
+            deadline = session.clock.now() + _FIRMWARE_S
             while not (asking.done() or session.status.firmware or session.clock.now() > deadline):
                 await session.line.pause(0.1)
-        finally:
-            asking.cancel()
-            await asyncio.gather(asking, return_exceptions=True)
 
 
 async def _ask_status(session: Session) -> None:
     await run_action(session, "status", await prepare_action(session, "status", {}))
 
 
-async def await_first_fix(session: Session, longest_s: float = 900) -> float | None:
+async def await_first_fix(session: Session) -> float | None:
     """The time to first fix after the last restart; None if there was none, or it takes longer."""
     feed = session.feed
     with suppress(LinkLostError):
-        while (waited_s := feed.searching_s) is not None and waited_s < longest_s:
+        while (waited_s := feed.searching_s) is not None and waited_s < _LONGEST_SEARCH_S:
             session.show_progress(f"Waiting for a fix: {waited_s:.0f} s")
             await session.line.pause(0.25)
     session.show_progress("")

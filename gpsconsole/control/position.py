@@ -2,7 +2,6 @@
 
 import math
 
-from gpsconsole.control.connection.known_settings import values_of
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.report import Report
 from gpsconsole.control.settings.changes import apply
@@ -10,7 +9,7 @@ from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import InputError, NoAnswerError
 from gpsconsole.model.geodesy import Vector, to_ecef
 from gpsconsole.model.kinds import Value, Values, to_number
-from gpsconsole.model.outcome import Outcome, Result
+from gpsconsole.model.outcome import Outcome, Result, values_of
 from gpsconsole.model.units import duration
 from gpsconsole.receivers.contract.status import Survey
 from gpsconsole.wire.rtcm import station_position

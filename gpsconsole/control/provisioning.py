@@ -155,7 +155,7 @@ async def set_up(unit: UnitState, session: Session, order: Order) -> None:
 async def _check_again(session: Session, report: Report, since: float) -> None:
     """The unit may have restarted during the test, and lost what was proved before it."""
     async with session.working():
-        restarted = session.restarted_at >= since
+        restarted = session.status.restarted_at >= since
         lost = {r.key: r for r in await find_no_longer_in_force(session, report.results, restarted)}
     report.results = [lost.get(each.key, each) for each in report.results]
 

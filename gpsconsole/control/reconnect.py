@@ -55,7 +55,7 @@ def _lost_the_speed(session: Session) -> bool:
 
 async def _look_after(session: Session, units_seen: int) -> None:
     line, polling = session.line, session.driver.polling
-    restarted = session.restarted_at > session.presence.checked_at
+    restarted = session.status.restarted_at > session.presence.checked_at
     if _lost_the_speed(session):
         await _find_speed(session)
     elif session.presence.resumed:

@@ -28,6 +28,11 @@ class Report:
         """Then a roll-back is worth offering."""
         return self.failed and bool(self.taken)
 
+    def taken_by_proof(self) -> tuple[list[str], list[str]]:
+        """Of `taken`, the settings that were proved, and the others."""
+        proved = {each.key for each in self.results if each.outcome.proved}
+        return [k for k in self.taken if k in proved], [k for k in self.taken if k not in proved]
+
     @property
     def exit_code(self) -> int:
         if self.no_receiver:

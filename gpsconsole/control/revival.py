@@ -26,7 +26,7 @@ _WRONG_DATE_DAYS = 60
 
 def signs_of_lost_memory(session: Session) -> list[str]:
     """What shows that it started with nothing in its memory. Empty once it has a fix."""
-    epoch, almanac = session.feed.latest, session.stored_almanac
+    epoch, almanac = session.feed.latest, session.status.almanac
     if not session.port.live or epoch is None or epoch.has_fix or session.feed.stale:
         return []
     signs = ["no almanac"] if almanac and not almanac.prns else []
@@ -97,7 +97,7 @@ async def prepare_revival(session: Session, opened: AlmanacFile | None = None) -
         revival.left_out.append(error.without_hint)
     if why_not := transfer.why_no_upload(session):
         revival.left_out.append(why_not)
-    elif not (session.stored_almanac and session.stored_almanac.prns):
+    elif not (session.status.almanac and session.status.almanac.prns):
         revival.almanac = _newest_that_fits(session, texts, opened)
         if revival.almanac is None:
             revival.left_out.append(

@@ -21,7 +21,6 @@ from gpsconsole.wire.codec import PLAIN, Codecs, Frame
 from gpsconsole.wire.framer import Framer
 
 T = TypeVar("T")
-BITS_PER_BYTE = 10
 _USUAL_BAUD = 4800
 _USB_BYTES_PER_S = 1_000_000
 _VANISH_S = 3  # how long after a reset a USB port may take to go away

@@ -1,5 +1,6 @@
 """What was read from a receiver, and what became of a change."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -74,3 +75,7 @@ class Fact(NamedTuple):
     label: str
     text: str
     warning: bool = False
+
+
+def values_of(readings: Mapping[str, Reading]) -> dict[str, Value]:
+    return {key: each.value for key, each in readings.items() if each.value is not None}

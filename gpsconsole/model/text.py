@@ -32,6 +32,11 @@ def show_bytes(data: bytes) -> str:
     return data.hex(" ").upper()
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """For example "1 edit" or "3 edits"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
 def nearest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest known word, or nothing if none is close."""
     import difflib

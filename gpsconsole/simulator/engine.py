@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -158,7 +158,7 @@ class Solution(NamedTuple):
     speed: float
     course: float
     satellites: tuple[Satellite, ...] = ()
-    """From `Engine.solve_with` only: those of every system, in order of system and number."""
+    """Those of every system, in order of system and number."""
 
     def shifted(self, north_deg: float, east_deg: float) -> "Solution":
         """The same fix in another datum."""
@@ -241,18 +241,7 @@ class Engine:
         elevation_mask: float = 5.0,
         signal_mask: float = 0.0,
         excluded: Collection[int] = (),
-    ) -> Solution:
-        """The fix from GPS alone. Call it once a second."""
-        solution = self.solve_with(now, ("gps",), elevation_mask, signal_mask, excluded)
-        return solution._replace(satellites=())
-
-    def solve_with(
-        self,
-        now: float,
-        systems: Collection[str],
-        elevation_mask: float = 5.0,
-        signal_mask: float = 0.0,
-        excluded: Collection[int] = (),
+        systems: Collection[str] = ("gps",),
     ) -> Solution:
         """The fix from some of `SYSTEMS`. SBAS is tracked but not used. Call it once a second.
 
@@ -273,18 +262,12 @@ class Engine:
         if now < self._fix_at or len(usable) < 3:
             usable = {}
         used = tuple(prn for system, prn in usable if system == "gps")
-        return self._solution(skies.get("gps", ()), list(usable.values()), used)._replace(
-            satellites=tuple(
-                Satellite(system, *each, used=(system, each.prn) in usable)
-                for system, sky in skies.items()
-                for each in sky
-            )
+        satellites = tuple(
+            Satellite(system, *each, used=(system, each.prn) in usable)
+            for system, sky in skies.items()
+            for each in sky
         )
-
-    def _solution(
-        self, sky: tuple[Sighting, ...], usable: Sequence[Sighting], used: tuple[int, ...]
-    ) -> Solution:
-        dop = _dilution(tuple((each.azimuth, each.elevation) for each in usable))
+        dop = _dilution(tuple((each.azimuth, each.elevation) for each in usable.values()))
         fix: Fix = "none" if not usable else "3d" if dop else "2d"
         if usable:
             self.memory = Memory()
@@ -294,7 +277,7 @@ class Engine:
         north_m, east_m = metres_per_degree(self._switches.lat)
         return Solution(
             fix=fix,
-            sky=sky,
+            sky=skies.get("gps", ()),
             used=used,
             dop=dop,
             lat=self._switches.lat + self._wander[0] / north_m,
@@ -302,6 +285,7 @@ class Engine:
             altitude_msl=ALTITUDE_MSL_M + 1.5 * self._wander[2],
             speed=abs(self._chance.gauss(0, 0.04)),
             course=math.degrees(math.atan2(self._wander[1], self._wander[0])) % 360,
+            satellites=satellites,
         )
 
     def _highest(self, now: float, system: str) -> list[tuple[int, float, float]]:

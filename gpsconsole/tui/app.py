@@ -11,8 +11,8 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
 from gpsconsole.control.connection.session import Session
-from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.errors import GpsConsoleError, HeldByGpsdError
+from gpsconsole.model.text import counted
 from gpsconsole.model.units import COORDINATES, UNITS, duration
 from gpsconsole.tui.bars import message_history
 from gpsconsole.tui.base_app import BaseApp, Options
@@ -23,7 +23,7 @@ from gpsconsole.tui.messages import UserMessage
 from gpsconsole.tui.pane import Command
 from gpsconsole.tui.row_list import Item, search
 from gpsconsole.tui.row_view import RowView
-from gpsconsole.tui.text import counted, plain
+from gpsconsole.tui.text import plain
 
 if TYPE_CHECKING:
     from gpsconsole.tui.provision.screen import ProvisionScreen
@@ -92,15 +92,7 @@ class ConsoleApp(BaseApp):
     def _session_for(self, source: str) -> Session:
         """The model, speed, framing and talker of the options apply only to the first source."""
         options, first = self.options, not self._opened_before
-        session = Session(
-            source,
-            model=options.model if first else None,
-            baud=options.baud if first else None,
-            character_format=options.character_format if first else FORMAT_8N1,
-            read_only=options.read_only,
-            correct_rollover=options.correct_rollover,
-            clock=options.clock,
-        )
+        session = options.session(source, with_line_options=first)
         session.feed.follow(options.talker if first else None)
         return session
 

@@ -12,6 +12,7 @@ from textual import events
 from textual.app import App
 from textual.filter import LineFilter
 
+from gpsconsole.control.connection.session import Session
 from gpsconsole.control.observing.sharing import Sharing
 from gpsconsole.host.clock import Clock
 from gpsconsole.link.sources.address import CorrectionSource
@@ -43,6 +44,19 @@ class Options:
     share: tuple[str, ...] = ()
     talker: str | None = None
     corrections: CorrectionSource | None = None
+
+    def session(self, source: str, with_line_options: bool) -> Session:
+        """The model, the speed and the framing may have been meant for another source."""
+        line = self if with_line_options else Options()
+        return Session(
+            source,
+            model=line.model,
+            baud=line.baud,
+            character_format=line.character_format,
+            read_only=self.read_only,
+            correct_rollover=self.correct_rollover,
+            clock=self.clock,
+        )
 
 
 T = TypeVar("T")

@@ -16,7 +16,6 @@ from gpsconsole.model.units import position_to_paste
 from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.base_dialog import Confirm, Dialog
 from gpsconsole.tui.findings import Findings
-from gpsconsole.tui.messages import Holds, Severity, always
 from gpsconsole.tui.themes import Look
 
 if TYPE_CHECKING:  # importing it would delay the first frame
@@ -35,6 +34,7 @@ _OUT_OF_DATE = (
 class Context:
     def __init__(self, app: BaseApp, session: Session) -> None:
         self.app = app
+        self.say = app.say
         self.session = session
         self.clock = session.clock
         self.preferences = app.preferences
@@ -201,9 +201,6 @@ class Context:
 
         with self.session.changed.calling(close_if_outdated):
             return await self.app.ask(dialog)
-
-    def say(self, text: str, severity: Severity = "information", holds: Holds = always) -> None:
-        self.app.say(text, severity, holds)
 
     def complain(self, problem: str) -> None:
         """Say why something failed. If the receiver was not ready, that goes once it is."""

@@ -8,11 +8,10 @@ from textual.widgets import Input
 
 from gpsconsole.control.observing.captures import KINDS
 from gpsconsole.control.observing.log_span import Span
-from gpsconsole.control.observing.sharing import count_clients
 from gpsconsole.host.output import Output
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.errors import GpsConsoleError
-from gpsconsole.model.text import visible
+from gpsconsole.model.text import counted, visible
 from gpsconsole.model.units import file_size
 from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.context import Context
@@ -119,5 +118,5 @@ def sharing_commands(app: BaseApp) -> Iterator[Command]:
     about = "With a chart plotter, gpsd or a logger"
     yield Command("Share the receiver", about, lambda: app.run_worker(start()))
     for address, clients in app.sharing.clients.items():
-        connected = "" if clients is None else count_clients(clients)
+        connected = "" if clients is None else counted(clients, "client")
         yield Command(f"Stop sharing to {visible(address)}", connected, partial(stop, address))

@@ -33,7 +33,7 @@ class MemoryWatch:
         context.findings.lost_memory = signs
         if not (session.port.live and feed.latest) or feed.stale:
             return
-        start = session.units_seen, session.restarted_at, session.presence.checked_at
+        start = session.units_seen, session.status.restarted_at, session.presence.checked_at
         if feed.latest.has_fix and context.clock.now() >= self._keep_at:
             self._keep_at = context.clock.now() + _KEEP_EVERY_S
             keeping.keep(session)

@@ -14,11 +14,11 @@ from textual.widgets import Static, Tab, Tabs
 from gpsconsole.control.observing.log_span import time_of_day
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.character_format import FORMAT_8N1
-from gpsconsole.model.text import visible
+from gpsconsole.model.text import counted, visible
 from gpsconsole.model.units import duration, file_size
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.row_view import PLAIN, Row, RowView, bar, spread, width_of
-from gpsconsole.tui.text import counted, shortened, tab_title
+from gpsconsole.tui.text import shortened, tab_title
 from gpsconsole.tui.themes import Look
 
 TABS = ("live", "trends", "settings", "almanac", "receiver", "traffic", "rtk")

@@ -8,7 +8,7 @@ from rich.style import Style
 from rich.table import Column, Table
 from rich.text import Text
 
-from gpsconsole.model.text import visible
+from gpsconsole.model.text import counted, visible
 from gpsconsole.receivers.contract.model import Model
 
 BOLD = Style(bold=True)
@@ -55,11 +55,6 @@ def section(heading: str, style: Style, *parts: RenderableType | None) -> Group 
 def spaced(parts: Iterable[RenderableType | None]) -> Group:
     """The parts that are not empty, with a blank line between them."""
     return Group(*[each for part in parts if part for each in (Text(), part)][1:])
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    """For example "1 edit" or "3 edits"."""
-    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
 
 
 def title_of(model: Model, key: str) -> str:

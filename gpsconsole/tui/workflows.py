@@ -229,7 +229,7 @@ def last_place(context: Context) -> dict[str, str]:
 
 
 def _fact_table(context: Context) -> list[RenderableType | None]:
-    look, facts = context.look, context.session.facts
+    look, facts = context.look, context.session.status.facts.values()
     rows = [
         (
             styled(fact.label, look.muted),

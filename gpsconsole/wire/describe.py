@@ -4,7 +4,7 @@ A sentence is declared as columns. A field that its column cannot read is shown 
 one that no column covers is shown by its number, so that nothing is hidden and nothing raises.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from gpsconsole.model.kinds import plain
@@ -26,14 +26,15 @@ class Form(NamedTuple):
     title: str
     columns: Sequence[Column] = ()
 
-    def describe(self, fields: Sequence[str]) -> Description:
+    def describe(self, fields: Sequence[str], name: str = "") -> Description:
+        """The sentence's `name` goes before the title."""
         rows, at = [], 0
         for column in self.columns:
             if at < len(fields):
                 rows.append(read_row(column, fields[at : at + column.span]))
                 at += column.span
         rest = [Row(f"Field {n}", text) for n, text in enumerate(fields[at:], at + 1) if text]
-        return Description(self.title, rows + rest)
+        return Description(f"{name} {self.title}" if name else self.title, rows + rest)
 
 
 def read_row(column: Column, texts: Sequence[str]) -> Row:
@@ -64,6 +65,11 @@ def lettered(name: str, unit: str) -> Column:
 
 def coded(name: str, meanings: Mapping[str, str]) -> Column:
     return Column(name, "", lambda code: f"{code} ({meanings[code.strip()]})")
+
+
+def numbered(name: str, meanings: Iterable[object]) -> Column:
+    """For codes that count from 0."""
+    return coded(name, {str(code): str(meaning) for code, meaning in enumerate(meanings)})
 
 
 def bits(name: str, meanings: Sequence[str], none: str = "none") -> Column:

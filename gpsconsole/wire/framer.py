@@ -81,6 +81,11 @@ class Counts:
     cut: Counter[str] = field(default_factory=Counter)
     """Sentences that began, and broke off before their end, by address."""
 
+    @property
+    def damage(self) -> int:
+        """It grows whenever something that was received is not whole."""
+        return self.bad_checksums + self.junk_bytes
+
 
 class Framer:
     def __init__(self, codecs: Codecs = PLAIN, dollar_optional: bool = False) -> None:

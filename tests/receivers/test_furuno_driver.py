@@ -122,7 +122,7 @@ def test_an_item_with_two_values_is_never_verified():
 def test_unknown_items_are_kept_for_showing():
     async def work(session):
         await read_settings(session, ["datum"])
-        return session.unknown_items
+        return session.status.unknown_items
 
     assert Rig("gn80", extra_items=1).run(work) == {"A": "10", "Z": "030", "t": "0"}
 

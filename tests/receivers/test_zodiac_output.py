@@ -172,10 +172,10 @@ def test_status_messages_at_a_rate_disturb_neither_reads_nor_the_watch_for_resta
     async def work(session):
         assert (await apply(session, {**rates, "platform": "air"})).exit_code == 0
         await rig.clock.sleep(20)
-        assert session.restarted_at < 0
+        assert session.status.restarted_at < 0
         rig.power_cycle()
         await rig.clock.sleep(5)
-        assert session.restarted_at > 0
+        assert session.status.restarted_at > 0
 
     rig.run(work)
     assert rates.items() <= rig.truth.items()

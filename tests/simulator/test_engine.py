@@ -14,14 +14,16 @@ STARTED = datetime(2025, 3, 14, 21, tzinfo=UTC)
 def test_all_systems_together_put_about_forty_satellites_in_view():
     engine = Engine(Switches(), STARTED)
     for hour in range(0, 24, 3):
-        satellites = engine.solve_with(hour * 3600, SYSTEMS).satellites
+        satellites = engine.solve(hour * 3600, systems=SYSTEMS).satellites
         assert 33 <= len(satellites) <= 50
         assert [each.number for each in satellites if each.system == "sbas"] == [123, 127, 136]
         assert all(each.used == (each.system != "sbas") for each in satellites)
 
 
 def test_a_fix_needs_no_gps_and_keeps_to_the_mask():
-    solution = Engine(Switches(), STARTED).solve_with(0, ["galileo", "glonass"], elevation_mask=20)
+    solution = Engine(Switches(), STARTED).solve(
+        0, systems=["galileo", "glonass"], elevation_mask=20
+    )
     assert (solution.fix, solution.sky, solution.used) == ("3d", (), ())
     assert {each.used for each in solution.satellites} == {True, False}
     assert all(each.used == (each.elevation >= 20) for each in solution.satellites)

@@ -16,7 +16,6 @@ from gpsconsole.control.almanac.uploading import (
     judge_holdings,
     judge_orbits,
     make_plan,
-    satellites,
     why_it_may_be_worse,
 )
 from gpsconsole.control.connection.session import Notice, Session
@@ -33,6 +32,7 @@ from gpsconsole.model.errors import (
 )
 from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Outcome, Result
+from gpsconsole.model.text import counted
 from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings
 
 AFTER_A_BREAK = "If the receiver is still silent after a minute, switch it off and on."
@@ -111,7 +111,7 @@ def refuse(reason: str) -> None:
 
 
 async def read_holdings(session: Session) -> Holdings:
-    """Ask what almanac the receiver holds, which also renews `session.stored_almanac`."""
+    """Ask what almanac the receiver holds, which also renews `session.status.almanac`."""
     session.require_model()
     if session.driver.almanac is None:
         raise InputError(f"The {session.model.title} does not tell what almanac it holds.")
@@ -144,7 +144,7 @@ async def download(session: Session, output: Output | None) -> tuple[AlmanacFile
             raise TransferError(_NONE_YET)
         keep(session, fetched.dump)
         count = len(fetched.almanac.orbits) if fetched.almanac else held and held.count
-        what = satellites(count) if count else "the almanac"
+        what = counted(count, "satellite") if count else "the almanac"
         if output and not guard.interrupted:
             write_output(output, encode_dump(fetched.dump))
             size = f"{len(fetched.dump.data):,} bytes"

@@ -16,6 +16,7 @@ from gpsconsole.almanac.stored import storable_product
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.gpstime import ERA_WEEKS, undo_rollover
 from gpsconsole.model.outcome import Outcome, Result
+from gpsconsole.model.text import counted
 from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.registry import model_named
@@ -47,7 +48,7 @@ class UploadPlan:
     @property
     def size(self) -> str:
         if self.source.almanac:
-            return satellites(len(self.source.almanac.orbits))
+            return counted(len(self.source.almanac.orbits), "satellite")
         return f"{len(self.unchanged or b''):,} bytes"
 
     @property
@@ -149,7 +150,7 @@ def _describe(source: AlmanacFile, now: datetime) -> list[str]:
         ]
     elif date:
         days = max((now - date).days, 0)
-        age = "1 day" if days == 1 else f"{days:,} days"
+        age = counted(days, "day")
         notes = [f"The almanac is dated {date:%Y-%m-%d}, {age} old."]
         if source.almanac is None:
             notes = [f"The almanac was downloaded on {date:%Y-%m-%d}, {age} ago."]
@@ -168,7 +169,7 @@ def judge_orbits(sent: Almanac, held: Iterable[Orbit], refused: Mapping[int, str
         for orbit in sent.orbits
         if (fault := _fault(orbit, by_prn.get(orbit.prn)))
     }
-    wanted = satellites(len(sent.orbits))
+    wanted = counted(len(sent.orbits), "satellite")
     if not faults:
         reason = "Every orbit was read back as sent."
         if others := sorted(by_prn.keys() - {orbit.prn for orbit in sent.orbits}):
@@ -176,7 +177,7 @@ def judge_orbits(sent: Almanac, held: Iterable[Orbit], refused: Mapping[int, str
             reason += f" The receiver also holds PRN {prns}, which this almanac lacks."
         return Result(_KEY, wanted, wanted, Outcome.VERIFIED, reason)
     outcome = Outcome.REJECTED if faults.keys() <= refused.keys() else Outcome.MISMATCH
-    actual = satellites(len(sent.orbits) - len(faults))
+    actual = counted(len(sent.orbits) - len(faults), "satellite")
     return Result(_KEY, wanted, actual, outcome, _not_taken(faults))
 
 
@@ -201,7 +202,7 @@ def judge_holdings(
 ) -> Result:
     """For a receiver that tells only a list, a count or a flag, and perhaps a date."""
     prns = tuple(orbit.prn for orbit in source.almanac.orbits) if source.almanac else ()
-    wanted = satellites(len(prns)) if prns else "stored"
+    wanted = counted(len(prns), "satellite") if prns else "stored"
     actual = holdings_in_words(after) if after else None
     if refused:
         return Result(_KEY, wanted, actual, Outcome.REJECTED, _not_taken(refused))
@@ -245,7 +246,7 @@ def _same_date(sent: datetime | None, reported: datetime | None) -> bool:
 
 def holdings_in_words(held: Holdings) -> str:
     if held.count is not None:
-        return satellites(held.count)
+        return counted(held.count, "satellite")
     return "an almanac" if held.present else "no almanac"
 
 
@@ -255,7 +256,3 @@ def _not_taken(reasons: Mapping[int, str]) -> str:
         groups.setdefault(reason.rstrip("."), []).append(str(prn))
     listed = "; ".join(f"PRN {', '.join(prns)} ({reason})" for reason, prns in groups.items())
     return f"Not taken: {listed}."
-
-
-def satellites(count: int) -> str:
-    return "1 satellite" if count == 1 else f"{count} satellites"

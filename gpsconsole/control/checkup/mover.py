@@ -85,7 +85,7 @@ class Mover:
 
         began, entry, problems = recorder.position, _NoEntry(session, ""), list[str]()
         exact = {key: raw for key, raw in self.exact.items() if force and key in values}
-        proof = Proof(session, values, entry, force=force, save=False, on_plan=on_plan, exact=exact)
+        proof = Proof(session, values, entry, force=force, on_plan=on_plan, exact=exact)
         try:
             async with session.working() as problems:
                 require_same_receiver(session, self.units_seen)

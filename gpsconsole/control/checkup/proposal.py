@@ -53,9 +53,7 @@ def inapplicable(session: Session) -> dict[str, str]:
 
 
 def can_be_set(setting: Setting, value: Value) -> bool:
-    with suppress(InputError):
-        return setting.parse(value) == value
-    return False
+    return _parsed(setting, value) == value
 
 
 def select(session: Session, trials: Trials, old: Values) -> Selection:
@@ -148,8 +146,6 @@ class Proposal(NamedTuple):
     keys: list[str]
     """Those to try, if their old values can be read."""
     writes: int
-    wears_memory: bool
-    minutes: int
     notes: list[str]
 
 
@@ -180,7 +176,7 @@ async def propose(session: Session) -> Proposal:
     ]
     if any(readings[key].hidden for key in compared):
         notes.append(session.disturbance_warning)
-    return Proposal(keys, writes, trials.wears_memory, minutes, notes)
+    return Proposal(keys, writes, notes)
 
 
 def _likely(setting: Setting, reading: Reading) -> Value:

@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple
 from gpsconsole.control.checkup.mover import Move, Mover
 from gpsconsole.control.checkup.proposal import can_be_set, keys_to_compare, select, trials_of
 from gpsconsole.control.checkup.recorder import Exchange, Recorder
-from gpsconsole.control.connection.known_settings import values_of
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.settings.history import PendingEntry, just_replaced
 from gpsconsole.control.settings.reading import read_all, read_surely
@@ -18,7 +17,7 @@ from gpsconsole.link.health import Health
 from gpsconsole.link.sources.in_memory import InMemory
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.kinds import Value
-from gpsconsole.model.outcome import Outcome, Reading, Result
+from gpsconsole.model.outcome import Outcome, Reading, Result, values_of
 from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.model import NMEA
 from gpsconsole.storage.trace import Ending, Trace

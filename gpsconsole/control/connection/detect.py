@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
+from gpsconsole.control.connection.interruption import running
 from gpsconsole.link.diagnosis import NO_ANSWER_THROUGH_GPSD, LineDiagnosis
 from gpsconsole.link.sources.address import Source
 from gpsconsole.link.worker import Worker
@@ -350,16 +351,11 @@ async def _ask_together(line: Worker, asked: Sequence[Family], tries: int) -> Id
         await line.pause(head_start_s)
         return await family.detection.ask(line, tries)
 
-    tasks = [asyncio.create_task(ask(each, n * _HEAD_START_S)) for n, each in enumerate(asked)]
-    try:
+    async with running(*(ask(each, n * _HEAD_START_S) for n, each in enumerate(asked))) as tasks:
         for next_done in asyncio.as_completed(tasks):
             if identity := await next_done:
                 return identity
-        return None
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
+    return None
 
 
 def _likeliest_first(candidates: Sequence[Family], baud: int | None) -> list[Family]:

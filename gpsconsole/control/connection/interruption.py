@@ -21,6 +21,18 @@ async def despite_one_interruption(work: Awaitable[T]) -> T:
 
 
 @asynccontextmanager
+async def running(*works: Coroutine[Any, Any, T]) -> AsyncIterator[list[asyncio.Task[T]]]:
+    """Tasks that end with the block. A failure is raised only where the block asks for it."""
+    tasks = [asyncio.create_task(each) for each in works]
+    try:
+        yield tasks
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+
+@asynccontextmanager
 async def alongside(*helpers: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
     """Run `helpers` for the length of the block. If one fails, the block ends with its error."""
     try:

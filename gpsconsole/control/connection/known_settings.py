@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 
 from gpsconsole.host.clock import Clock
 from gpsconsole.model.kinds import Value
-from gpsconsole.model.outcome import Reading
+from gpsconsole.model.outcome import Reading, values_of
 from gpsconsole.receivers.contract.abilities import KeyState
 from gpsconsole.receivers.contract.conversation import LATE_REPLY_S
 
@@ -88,10 +88,6 @@ class KnownSettings:
         """Another receiver is on the line, so what the last one had means nothing."""
         self.readings, self.doubted, self.lost, self.unsaved = {}, {}, {}, {}
         self.key_states = {}
-
-
-def values_of(readings: Mapping[str, Reading]) -> dict[str, Value]:
-    return {key: each.value for key, each in readings.items() if each.value is not None}
 
 
 class Presence:

@@ -30,13 +30,13 @@ from gpsconsole.model.errors import (
     SourceError,
 )
 from gpsconsole.model.kinds import Value, Values
-from gpsconsole.model.outcome import Fact, Reading, Result
+from gpsconsole.model.outcome import Reading, Result
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.contract.abilities import Load
 from gpsconsole.receivers.contract.conversation import Consent, never
 from gpsconsole.receivers.contract.driver import Driver, Request
 from gpsconsole.receivers.contract.model import NMEA, Identity, Model
-from gpsconsole.receivers.contract.status import Status, StoredAlmanac
+from gpsconsole.receivers.contract.status import Status
 from gpsconsole.receivers.registry import codecs, family_of, model_named
 from gpsconsole.storage import adapters
 from gpsconsole.storage.adapters import LastSeen
@@ -129,26 +129,6 @@ class Session:
     def serial(self) -> str | None:
         """The serial number of the unit that was last identified."""
         return self.presence.serial
-
-    @property
-    def protocol(self) -> str:
-        return self.status.protocol
-
-    @property
-    def facts(self) -> list[Fact]:
-        return list(self.status.facts.values())
-
-    @property
-    def unknown_items(self) -> dict[str, str]:
-        return self.status.unknown_items
-
-    @property
-    def restarted_at(self) -> float:
-        return self.status.restarted_at
-
-    @property
-    def stored_almanac(self) -> StoredAlmanac | None:
-        return self.status.almanac
 
     @property
     def readings(self) -> dict[str, Reading]:
@@ -358,7 +338,7 @@ class Session:
     def choose_model(self, name: str) -> None:
         """Take the user's word, where detection was unsure or wrong."""
         self._named = model_named(name)
-        self._use(Identity(self._named.name, self.protocol))
+        self._use(Identity(self._named.name, self.status.protocol))
 
     def require_model(self) -> None:
         """Raises unless the model is certain, since nothing is set up on a guess."""

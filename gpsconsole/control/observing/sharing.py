@@ -18,6 +18,7 @@ from gpsconsole.link.share.network import TcpOutlet, UdpOutlet
 from gpsconsole.link.share.outlet import Outlet
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.signal import Signal
+from gpsconsole.model.text import counted
 
 
 class Sharing:
@@ -50,7 +51,7 @@ class Sharing:
                 others.append("UDP")
             else:
                 counts.append(outlet.clients)
-        clients = [count_clients(sum(counts))] if counts else []
+        clients = [counted(sum(counts), "client")] if counts else []
         return " + ".join(dict.fromkeys(clients + others))
 
     async def start(self, *texts: str) -> None:
@@ -130,10 +131,6 @@ async def shared(session: Session, addresses: Iterable[str]) -> AsyncIterator[Sh
         sharing.follow(session)
         await sharing.start(*addresses)
         yield sharing
-
-
-def count_clients(count: int) -> str:
-    return "1 client" if count == 1 else f"{count} clients"
 
 
 def _make_outlet(address: Address, clock: Clock) -> Outlet:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from gpsconsole.analysis.run import Analysis
 from gpsconsole.analysis.summary import MessageTally, Summary, summarise
 from gpsconsole.control.connection.detect import recognise
+from gpsconsole.control.connection.interruption import running
 from gpsconsole.link.logs.reader import LogReader
 from gpsconsole.model.errors import GpsConsoleError, InputError, SourceError
 from gpsconsole.receivers.contract.model import NMEA, Identity
@@ -64,16 +65,11 @@ class Reporter:
         # An epoch comes out before the message that ended it has been counted.
         session.feed.epochs.add(lambda _: asyncio.get_running_loop().call_soon(self._end_cycle))
         session.feed.remarks.add(self._notes.append)
-        helpers = [
-            asyncio.create_task(each) for each in (_keep_asking(session), self._check(monitor))
-        ]
-        try:
-            await listen_for(session, seconds)
-        finally:
-            monitor.check()
-            for task in helpers:
-                task.cancel()
-            await asyncio.gather(*helpers, return_exceptions=True)
+        async with running(_keep_asking(session), self._check(monitor)):
+            try:
+                await listen_for(session, seconds)
+            finally:
+                monitor.check()
 
     def summary(self) -> Summary:
         """Raises SourceError if not one cycle has come."""

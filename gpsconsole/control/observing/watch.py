@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
+from gpsconsole.control.connection.interruption import running
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.reconnect import keep_listening
 from gpsconsole.model.epoch import Epoch
@@ -79,21 +80,18 @@ class _Ending:
 async def _follow(
     session: Session, ending: _Ending, seconds: float | None, may_close: bool, persist: bool
 ) -> None:
-    listening = asyncio.ensure_future(_listen(session, seconds, persist))
     try:
-        # The natural end of a pipe stops it too; an error comes out of `_listen`.
-        with session.line.ended.calling(lambda error: ending.attempt(lambda: error is not None)):
-            await asyncio.wait([listening, ending.future], return_when=asyncio.FIRST_COMPLETED)
-        (ending.future if ending.future.done() else listening).result()
+        async with running(_listen(session, seconds, persist)) as [listening]:
+            # The natural end of a pipe stops it too; an error comes out of `_listen`.
+            with session.line.ended.calling(lambda err: ending.attempt(lambda: err is not None)):
+                await asyncio.wait([listening, ending.future], return_when=asyncio.FIRST_COMPLETED)
+            (ending.future if ending.future.done() else listening).result()
     except LinkLostError as error:
         # A server that has sent all it had, and closes, has not failed.
         served = session.line.transport.served and session.diagnosis.heard_receiver
         if not (served and may_close):
             raise
         session.notices.send(Notice(str(error).partition(" Check")[0]))
-    finally:
-        listening.cancel()
-        await asyncio.gather(listening, return_exceptions=True)
 
 
 async def _listen(session: Session, seconds: float | None, persist: bool) -> None:

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from gpsconsole.control.connection import through_gpsd
-from gpsconsole.control.connection.known_settings import values_of
 from gpsconsole.control.connection.session import Session
 from gpsconsole.model.epoch import Satellite
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values
-from gpsconsole.model.outcome import Reading
+from gpsconsole.model.outcome import Reading, values_of
 from gpsconsole.receivers.contract.abilities import Load, Places, Storage
 from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.steps import Round, Step

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from gpsconsole.control.connection.known_settings import values_of
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.settings.plan import (
     Change,
@@ -21,7 +20,7 @@ from gpsconsole.host.output import Output, write_output
 from gpsconsole.model.errors import InputError, SourceError, TransferError
 from gpsconsole.model.geodesy import to_ecef
 from gpsconsole.model.kinds import Interval, Number, Value, Values
-from gpsconsole.model.outcome import Reading
+from gpsconsole.model.outcome import Reading, values_of
 from gpsconsole.model.setting import Setting
 from gpsconsole.receivers.contract.abilities import BackupKeys
 from gpsconsole.receivers.contract.driver import Request

@@ -8,7 +8,6 @@ from collections.abc import Awaitable, Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 
 from gpsconsole.control.connection.interruption import despite_one_interruption
-from gpsconsole.control.connection.known_settings import values_of
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.settings.history import PendingEntry, just_replaced
 from gpsconsole.control.settings.plan import (
@@ -22,7 +21,7 @@ from gpsconsole.control.settings.plan import (
 )
 from gpsconsole.control.settings.reading import is_overwritten, read_surely, was_lost
 from gpsconsole.model.kinds import Value, Values
-from gpsconsole.model.outcome import Outcome, Reading, Result
+from gpsconsole.model.outcome import Outcome, Reading, Result, values_of
 from gpsconsole.receivers.contract.abilities import Places
 from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.steps import Response, Round, Step
@@ -40,8 +39,8 @@ class Proof:
         entry: PendingEntry,
         *,
         force: bool,
-        save: bool,
-        on_plan: Callable[[Plan], object],
+        save: bool = False,
+        on_plan: Callable[[Plan], object] = lambda plan: None,
         restore: Places | None = None,
         exact: Mapping[str, str] | None = None,
         vet: Callable[[Mapping[str, Reading]], Awaitable[None]] | None = None,
@@ -100,9 +99,9 @@ class Proof:
         False if any of it no longer holds, which its result then says.
         """
         session, asked_at = self._session, self._session.clock.now()
-        since = max(since, session.restarted_at)
+        since = max(since, session.status.restarted_at)
         due = [each for key, each in self.results.items() if self._read_at[key] < since]
-        restarted = any(self._read_at[each.key] < session.restarted_at for each in due)
+        restarted = any(self._read_at[each.key] < session.status.restarted_at for each in due)
         if not restarted:
             due = [each for each in due if _could_vanish_unseen(session, each.key)]
         lost = await find_no_longer_in_force(session, due, disturb=restarted)
@@ -144,7 +143,7 @@ class Proof:
 
         def may_be_old(key: str) -> bool:
             reading = self._before[key]
-            if session.restarted_at > -math.inf and not reading.live:
+            if session.status.restarted_at > -math.inf and not reading.live:
                 return True
             return asked_at < doubtful_until(key, reading) or (key, reading.value) in just_left
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Collection
 
-from gpsconsole.control.connection.known_settings import values_of
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.settings.history import PendingEntry
 from gpsconsole.control.settings.plan import how_long_it_lasts, saving_steps
 from gpsconsole.control.settings.proof import Proof, perform
 from gpsconsole.control.settings.reading import read_surely, was_lost
 from gpsconsole.model.kinds import Value, Values
-from gpsconsole.model.outcome import Outcome, Reading, Result
+from gpsconsole.model.outcome import Outcome, Reading, Result, values_of
 from gpsconsole.receivers.contract.abilities import Places, Saved, Storage
 from gpsconsole.receivers.contract.steps import Response, Step
 

@@ -210,7 +210,5 @@ async def restore_lost(session: Session, lost: Values, reviewed: Plan | None = N
     entry = history.PendingEntry(session, "restore", restart.id if restart else None)
     forms = restart.raw.items() if restart else ()
     exact = {key: raw for key, raw in forms if restart and lost.get(key) == restart.old.get(key)}
-    proof = Proof(
-        session, dict(lost), entry, force=True, save=False, on_plan=lambda plan: None, exact=exact
-    )
+    proof = Proof(session, dict(lost), entry, force=True, exact=exact)
     return await carry_out(session, proof, None, reviewed.units_seen if reviewed else None)

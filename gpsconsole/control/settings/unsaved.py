@@ -1,11 +1,10 @@
 """Finding what a receiver would forget at power-off, also where an earlier run changed it."""
 
-from gpsconsole.control.connection.known_settings import values_of
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.settings import history
 from gpsconsole.model.errors import InputError, NoAnswerError
 from gpsconsole.model.kinds import Value
-from gpsconsole.model.outcome import Outcome
+from gpsconsole.model.outcome import Outcome, values_of
 from gpsconsole.receivers.contract.driver import Request
 
 

@@ -44,8 +44,9 @@ class Found(NamedTuple):
 class Conversation:
     gap_s = 1.0
     """The least time between two commands."""
-    reply_s = 3.0
-    """How long to wait for a reply before asking again."""
+    least_reply_s = 3.0
+    queued_bytes = 0
+    """The output behind which a reply may have to wait, such as a whole cycle."""
 
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
         self.model = model
@@ -58,6 +59,11 @@ class Conversation:
         """Like `has_fix`, only for a family that calls `note_fix`."""
         self._progress = progress
         self.set_up()
+
+    @property
+    def reply_s(self) -> float:
+        """How long to wait for a reply before asking again."""
+        return self.least_reply_s + self.line.wire_time(self.queued_bytes)
 
     def set_up(self) -> None:
         """A family's conversation makes its own attributes here."""

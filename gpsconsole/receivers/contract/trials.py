@@ -45,10 +45,8 @@ class Trials:
     """Rates are tried in this order, so those that make room on the line go first."""
     left_out: Mapping[str, str]
     """With the reason."""
-    wears_memory: bool
-    """Each write goes, or may go, to a flash or an EEPROM."""
     where_writes_go: str
-    """That, as a sentence for the user."""
+    """A sentence for the user on whether each write goes to a flash or an EEPROM, and wears it."""
     minutes: int
     """About how long it takes, with the factory's settings."""
     blanked: Callable[[Frame], bytes | None]

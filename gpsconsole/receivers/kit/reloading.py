@@ -7,7 +7,7 @@ from typing import Any
 
 from gpsconsole.model.errors import InputError, SourceError
 from gpsconsole.model.kinds import Value, Values, to_number
-from gpsconsole.model.outcome import Reading
+from gpsconsole.model.outcome import Reading, values_of
 from gpsconsole.receivers.contract.abilities import Modes, Saved, Storage
 from gpsconsole.receivers.contract.conversation import TRIES
 from gpsconsole.receivers.contract.driver import Request
@@ -75,7 +75,7 @@ class ReloadedStorage(Storage, Modes):
         self._running, usual = before, to_number(before[name].value)
         marker = {name: int(usual - 1 if usual > 0 else usual + 1)}
         await self._write(marker, {})
-        is_marked = _values(await self._driver.read(marker, Request())).items() >= marker.items()
+        is_marked = values_of(await self._driver.read(marker, Request())).items() >= marker.items()
         if is_marked:
             await self.load()
         now = await self._find_and_read()
@@ -84,7 +84,7 @@ class ReloadedStorage(Storage, Modes):
             receiver.status.warned.send(problem)
         if not (is_marked and stored and stored.get(name) not in (None, marker[name])):
             return None
-        lost = {key for key, old in _values(before).items() if stored.get(key, old) != old}
+        lost = {key for key, old in values_of(before).items() if stored.get(key, old) != old}
         if lost.isdisjoint(plain.values()) and lost - self.may_be_left_out:
             return Saved({_FLASH: {}})  # the save failed, and `keys` are right only by chance
         if not stored.keys() >= {*plain.values()}:
@@ -123,13 +123,13 @@ class ReloadedStorage(Storage, Modes):
 
     async def _put_back(self, now: Values) -> list[str]:
         """Write what differs from before the load, and return what stays different."""
-        wanted, label = _values(self._running), self._driver.model.label
+        wanted, label = values_of(self._running), self._driver.model.label
         for _ in range(2):
             if now and (lost := {key for key in wanted if now.get(key) != wanted[key]}):
                 keys = lost | (self._driver.changed_by(lost) & wanted.keys())
                 with suppress(InputError):  # another program set a value that we cannot write
                     await self._write({key: wanted[key] for key in keys}, {**wanted, **now})
-                now = _values((await self._read_surely())[0])
+                now = values_of((await self._read_surely())[0])
         self._running = {}
         was = ", ".join(f"{k} was {label(k, v)}" for k, v in wanted.items() if now.get(k) != v)
         return [f"Loading the saved settings may have changed these: {was}."] if was else []
@@ -149,7 +149,7 @@ class ReloadedStorage(Storage, Modes):
         if receiver.line.transport.sets_baud and baud and not await receiver.is_there(2):
             await receiver.follow(baud, receiver.is_there)
         receiver.forget()
-        return _values((await self._read_surely())[0])
+        return values_of((await self._read_surely())[0])
 
     async def _read_surely(self) -> tuple[dict[str, Reading], bool]:
         """The values for which two reads in a row agree, and whether they agree for all settings.
@@ -166,7 +166,3 @@ class ReloadedStorage(Storage, Modes):
             last = now
         known = {key: reading for key, reading in sure.items() if reading.value is not None}
         return known, len(sure) == len(every_key)
-
-
-def _values(readings: dict[str, Reading]) -> dict[str, Value]:
-    return {key: each.value for key, each in readings.items() if each.value is not None}

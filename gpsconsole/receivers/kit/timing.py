@@ -183,7 +183,7 @@ class Timing:
                 return None  # two long gaps between updates can be alike by chance
             message.slowest_s, message.irregular = rate, False
             return rate
-        return 0 if self._is_off(message) else None
+        return 0 if not message.irregular and self._has_stopped(message) else None
 
     def mean_interval(self, name: str) -> float | None:
         """The seconds between its recent outputs, even if no rate can be established from them."""
@@ -319,9 +319,6 @@ class Timing:
         second_ends = earlier.burst_at + seconds + 1
         return damaged or any(abs(at - second_ends) < 0.25 for at in self._full_at)
 
-    def _is_off(self, message: _Message) -> bool:
-        return not message.irregular and self._has_stopped(message)
-
     def _has_stopped(self, message: _Message) -> bool:
         """True if it has been silent for too long to be coming at any rate."""
         silent_s = self._now() - message.last - _SLACK_S
@@ -338,8 +335,7 @@ class Timing:
         return self._messages[name]
 
     def _count_damage(self) -> None:
-        counts = self._line.framer.counts
-        damage = counts.bad_checksums + counts.junk_bytes
+        damage = self._line.framer.counts.damage
         # The line is opened, or its speed changed, in the middle of a message.
         if damage != self._damage and self._now() - self._since > 1:
             _note(self._damaged_at, self._now())

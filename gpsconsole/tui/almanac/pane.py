@@ -167,13 +167,13 @@ class AlmanacPane(Pane, can_focus=True):
         self._asked -= session.readings.keys()
         unread = session.model.by_key.keys() - session.readings.keys() - self._asked
         quiet = session.tells_almanac and not session.almanac_warning
-        stored = f"almanac since {session.restarted_at}"
-        if session.stored_almanac:
+        stored = f"almanac since {session.status.restarted_at}"
+        if session.status.almanac:
             self._asked.discard(stored)  # so that it is read again if it is forgotten
-        stored_unread = session.stored_almanac is None and stored not in self._asked
+        stored_unread = session.status.almanac is None and stored not in self._asked
         if context.almanac and _MASK in unread:
             self._read(_MASK, partial(read_settings, session, [_MASK], disturb=False))
-        elif quiet and stored_unread and session.restarted_at <= session.presence.checked_at:
+        elif quiet and stored_unread and session.status.restarted_at <= session.presence.checked_at:
             self._read(stored, partial(transfer.read_holdings, session))
 
     def _read(self, what: str, read: Callable[[], Work]) -> None:

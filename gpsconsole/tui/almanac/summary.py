@@ -73,7 +73,7 @@ def warnings(context: Context, state: AlmanacState) -> list[str]:
 
 def of_receiver(context: Context, width: int) -> Iterator[Text]:
     look, session = context.look, context.session
-    stored, feed = session.stored_almanac, session.feed
+    stored, feed = session.status.almanac, session.feed
     if not session.port.live:
         yield styled("A log has no receiver to ask.", look.muted)
         return
@@ -102,8 +102,8 @@ def of_receiver(context: Context, width: int) -> Iterator[Text]:
         yield styled(transfer.why_no_download(session), look.muted)
 
 
-def progress(look: Look, state: Progress, width: int = 50) -> Text:
-    done = bar(state.fraction, width, look.primary, look.muted) if state.fraction else []
+def progress(look: Look, state: Progress) -> Text:
+    done = bar(state.fraction, 50, look.primary, look.muted) if state.fraction else []
     return Text.assemble(styled(state.text, look.text), "\n\n", *done)
 
 

@@ -16,13 +16,13 @@ from textual.widgets import Input
 from gpsconsole.host.files import typed_path
 from gpsconsole.host.output import Output, check_output
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.text import visible
+from gpsconsole.model.text import counted, visible
 from gpsconsole.model.units import file_size
 from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.base_dialog import Confirm
 from gpsconsole.tui.dialogs.picker import ListDialog
 from gpsconsole.tui.row_list import Item
-from gpsconsole.tui.text import counted, shortened
+from gpsconsole.tui.text import shortened
 
 _MOST_LISTED = 5000
 _ROWS = 22

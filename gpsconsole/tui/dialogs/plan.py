@@ -10,13 +10,13 @@ from gpsconsole.control.report import Report
 from gpsconsole.control.settings import saving
 from gpsconsole.control.settings.plan import Change, Plan
 from gpsconsole.model.outcome import Outcome, Result
-from gpsconsole.model.text import show_bytes
+from gpsconsole.model.text import counted, show_bytes
 from gpsconsole.receivers.contract.abilities import Load
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.steps import Step
 from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.row_view import bar
-from gpsconsole.tui.text import BOLD, counted, grid, remarks, section, styled, title_of
+from gpsconsole.tui.text import BOLD, grid, remarks, section, styled, title_of
 from gpsconsole.tui.themes import Look
 
 
@@ -168,11 +168,10 @@ def outcome_dialog(
 
 
 def _what_was_applied(model: Model, report: Report) -> str:
-    proved = {each.key for each in report.results if each.outcome.proved}
-    titles = {key: title_of(model, key) for key in report.taken}
-    applied = ", ".join(title for key, title in titles.items() if key in proved)
-    unsure = ", ".join(title for key, title in titles.items() if key not in proved)
-    sentences = [f"Applied: {applied}."] if applied else []
-    if unsure:
-        sentences.append(f"May have changed: {unsure}.")
-    return " ".join(sentences)
+    return " ".join(
+        f"{opening}: {', '.join(title_of(model, key) for key in keys)}."
+        for opening, keys in zip(
+            ("Applied", "May have changed"), report.taken_by_proof(), strict=True
+        )
+        if keys
+    )

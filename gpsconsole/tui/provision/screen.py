@@ -10,23 +10,21 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
-from gpsconsole.control.connection.session import Session
 from gpsconsole.control.provisioning import Order, Provisioning, UnitState
 from gpsconsole.host.files import typed_path
 from gpsconsole.host.output import check_output
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Number, Switch
 from gpsconsole.model.setting import Field
-from gpsconsole.model.text import visible
+from gpsconsole.model.text import counted, visible
 from gpsconsole.storage.profile_file import PRESET, load_profile, presets
 from gpsconsole.storage.unit_report import UnitReport
 from gpsconsole.tui.bars import KeyBar, MessageBar
-from gpsconsole.tui.base_app import BaseApp, Options
+from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.base_dialog import Confirm
 from gpsconsole.tui.dialogs.arguments import FileName, ask_for_fields
 from gpsconsole.tui.dialogs.files import PROFILES, REPORTS, ask_for_file
 from gpsconsole.tui.row_view import PLAIN, Row, RowView, fitted, wrapped
-from gpsconsole.tui.text import counted
 
 
 def _fields(app: BaseApp) -> tuple[Field, ...]:
@@ -70,32 +68,17 @@ def _prepare(app: BaseApp, sources: Sequence[str], typed: Mapping[str, str]) -> 
     values = {each.key: each.parse(typed[each.key]) for each in _fields(app) if each.key in typed}
     options = app.options
     # --model, --baud and --framing belong to the source that came with them, or else to all.
-    line = Options() if options.source else options
+    make_session = partial(options.session, with_line_options=not options.source)
     order = Order(
         profile=load_profile(typed["profile"]),
         save=bool(values.get("save", True)),
         fix_within_s=int(str(values.get("fix", 0))) or None,
         min_satellites=int(str(values.get("satellites", 0))) or None,
-        model_is_given=bool(line.model),
+        model_is_given=bool(options.model and not options.source),
     )
 
-    def make_session(source: str) -> Session:
-        return Session(
-            source,
-            model=line.model,
-            baud=line.baud,
-            character_format=line.character_format,
-            read_only=options.read_only,
-            clock=options.clock,
-        )
-
-    return Provisioning(
-        order,
-        sources,
-        make_session,
-        options.clock,
-        UnitReport(typed_path(typed["report"])) if "report" in typed else None,
-    )
+    report = UnitReport(typed_path(typed["report"])) if "report" in typed else None
+    return Provisioning(order, sources, make_session, options.clock, report)
 
 
 _REDRAW_S = 0.25

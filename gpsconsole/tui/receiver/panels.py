@@ -62,12 +62,14 @@ class FactsPanel(Panel):
         status = session.status
         own = {"Product": status.product, "Firmware": status.firmware, "Serial": status.serial}
         for label, value in own.items():
-            if value and not any(fact.label.startswith(label) for fact in session.facts):
+            if value and not any(
+                fact.label.startswith(label) for fact in session.status.facts.values()
+            ):
                 yield Fact("Identity", label, value)
         yield Fact("Identity", "Source", session.port.name)
         if identity:
-            yield Fact("Identity", "Protocol", session.protocol.replace("nmea", "NMEA"))
-        yield from session.facts
+            yield Fact("Identity", "Protocol", session.status.protocol.replace("nmea", "NMEA"))
+        yield from session.status.facts.values()
         if first_fix_s is not None:
             yield Fact("Fix", "First fix", f"{duration(first_fix_s)} after the restart")
         for text in self.context.findings.notices:

@@ -11,6 +11,7 @@ from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Several, Value
 from gpsconsole.model.setting import Action, Setting
+from gpsconsole.model.text import counted
 from gpsconsole.tui import workflows
 from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.context import Context
@@ -19,7 +20,7 @@ from gpsconsole.tui.live.signals import name_of
 from gpsconsole.tui.settings.draft import Draft, why_inapplicable
 from gpsconsole.tui.settings.form import VOLATILE_MARK, Entry, Remark
 from gpsconsole.tui.settings.reader import SettingsReader
-from gpsconsole.tui.text import counted, lost_in_words, remarks, spaced, styled
+from gpsconsole.tui.text import lost_in_words, remarks, spaced, styled
 
 _PROOFS = {
     "query": "Proved by reading it back.",

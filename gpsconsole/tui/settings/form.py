@@ -105,7 +105,7 @@ class Form(RowList):
         """Follow the model and the filter's text. A new text selects the row that fits it best."""
         model, selected = self._session.model, self.entry
         reader, differing = self._reader, self._differing_now()
-        unknown = [Remark(*item) for item in self._session.unknown_items.items()]
+        unknown = [Remark(*item) for item in self._session.status.unknown_items.items()]
         unlisted = [_UNLISTED] if reader.lacks_keys and not reader.keys else []
         self.refresh()
         if (parts := (model, unknown, unlisted, len(reader.keys))) != self._built_from:

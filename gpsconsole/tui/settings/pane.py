@@ -11,6 +11,7 @@ from textual.containers import Horizontal, Vertical
 from textual.widgets import Label, Static
 
 from gpsconsole.model.setting import Action, Setting
+from gpsconsole.model.text import counted
 from gpsconsole.tui import workflows
 from gpsconsole.tui.base_dialog import Confirm
 from gpsconsole.tui.context import Context, Work
@@ -23,7 +24,7 @@ from gpsconsole.tui.settings.editing import Editor, FilterField, open_editor
 from gpsconsole.tui.settings.form import Form
 from gpsconsole.tui.settings.reader import SettingsReader
 from gpsconsole.tui.settings.search import searchable
-from gpsconsole.tui.text import counted, plain, spaced, styled, title_of
+from gpsconsole.tui.text import plain, spaced, styled, title_of
 
 _LOW = 13
 

@@ -10,6 +10,7 @@ from gpsconsole.control.settings import profiles
 from gpsconsole.control.settings.listing import holds_more
 from gpsconsole.control.settings.plan import preview
 from gpsconsole.control.settings.reading import read_settings
+from gpsconsole.model.text import counted
 from gpsconsole.storage.profile_file import PRESET, load_profile, presets
 from gpsconsole.tui import workflows
 from gpsconsole.tui.base_dialog import Answer, ReviewDialog
@@ -20,7 +21,7 @@ from gpsconsole.tui.dialogs.plan import SAVE, plan_dialog
 from gpsconsole.tui.row_list import Item
 from gpsconsole.tui.settings.draft import Draft
 from gpsconsole.tui.settings.reader import may_disturb
-from gpsconsole.tui.text import counted, labelled, section, styled
+from gpsconsole.tui.text import labelled, section, styled
 from gpsconsole.tui.themes import Look
 
 _EDIT = "e"

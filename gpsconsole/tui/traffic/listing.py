@@ -11,11 +11,12 @@ from textual.strip import Strip
 from gpsconsole.link.logs.index import LogSearch
 from gpsconsole.link.logs.reader import Place
 from gpsconsole.link.logs.replay import Replay
+from gpsconsole.model.text import counted
 from gpsconsole.model.units import duration
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.row_list import RowList
 from gpsconsole.tui.row_view import Row, fitted, strip_of
-from gpsconsole.tui.text import BOLD, counted
+from gpsconsole.tui.text import BOLD
 from gpsconsole.tui.traffic.log import MOST_LINES, Filter, Line, TrafficLog, text_of
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.codec import Frame

@@ -11,9 +11,8 @@ from gpsconsole.link.logs.reader import Place
 from gpsconsole.link.logs.replay import Replay
 from gpsconsole.model.epoch import DAY_MS
 from gpsconsole.model.signal import Signal
-from gpsconsole.model.text import show_bytes, visible
+from gpsconsole.model.text import counted, show_bytes, visible
 from gpsconsole.receivers.registry import codecs
-from gpsconsole.tui.text import counted
 from gpsconsole.wire.binary import BinaryFrame
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.framer import Framer

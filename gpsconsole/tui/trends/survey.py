@@ -6,14 +6,14 @@ from gpsconsole.analysis.survey import Position
 from gpsconsole.control.observing import survey as surveying
 from gpsconsole.control.observing.survey import unpinning
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.text import visible
+from gpsconsole.model.text import counted, visible
 from gpsconsole.model.units import UNITS, duration, latitude, longitude
 from gpsconsole.tui import workflows
 from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.canvas import Canvas, cell_of
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.row_view import Row, RowView, centred, spread, wrapped
-from gpsconsole.tui.text import counted, grid, labelled, remarks, styled
+from gpsconsole.tui.text import grid, labelled, remarks, styled
 
 _FAT_DOT = ((0, 0), (1, 0), (0, 1), (1, 1))
 _LEAST_REACH_M = 0.01

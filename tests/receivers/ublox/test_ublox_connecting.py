@@ -133,7 +133,7 @@ def facts_after_a_while(rig):
         polling = asyncio.create_task(keep_connected(session))
         await rig.clock.sleep(8)
         polling.cancel()
-        return {fact.label: fact for fact in session.facts}
+        return {fact.label: fact for fact in session.status.facts.values()}
 
     return rig.run(work)
 

@@ -16,7 +16,6 @@ from gpsconsole.receivers.kit.table import Command
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
-_CYCLE_BYTES = 700
 _MOST_FRAMES = 200
 _SUPPORT = "Support"
 _BINARY_BOTH_WAYS = 0x11  # of CFG-PRT's protocols
@@ -25,6 +24,7 @@ _UNSAVED = "We know no sure way to save on this firmware, so a change lasts unti
 
 class CasicConversation(Conversation):
     gap_s = 0.05
+    least_reply_s, queued_bytes = 2, 700
 
     def set_up(self) -> None:
         self.stamps = Stamps(self)
@@ -35,10 +35,10 @@ class CasicConversation(Conversation):
         self._uptime_ms = 0
 
     @property
-    def reply_s(self) -> float:  # type: ignore[override]
+    def reply_s(self) -> float:
         """On a line that overflows, a real reply has taken six seconds."""
         is_full = (self.line.load or 0) > protocol.FULL_LINE
-        return LATE_REPLY_S if is_full else 2 + self.line.wire_time(_CYCLE_BYTES)
+        return LATE_REPLY_S if is_full else super().reply_s
 
     @property
     def commands(self) -> Sequence[Command]:

@@ -229,7 +229,6 @@ def _blanked(frame: Frame) -> bytes | None:
 
 TRIALS = trials.Trials(
     **table.trials_of(_ALL),
-    wears_memory=False,
     where_writes_go="They go to RAM, and wear nothing. Nothing is saved.",
     minutes=1,
     blanked=_blanked,

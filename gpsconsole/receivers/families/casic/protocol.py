@@ -20,7 +20,7 @@ from gpsconsole.receivers.kit.detecting import ask_by, like, recognise_by
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import BinaryFrame, Description
 from gpsconsole.wire.codec import Frame
-from gpsconsole.wire.describe import Column, Form, coded, number
+from gpsconsole.wire.describe import Form, coded, number, numbered
 from gpsconsole.wire.nmea import Sentence
 
 Fields = tuple[Any, ...]
@@ -161,25 +161,21 @@ def _by_name(text: str) -> bytes | None:
 RAW = RawCommands(_danger, _refusal, _by_name)
 
 
-def _numbered(name: str, meanings: tuple[object, ...]) -> Column:
-    return coded(name, {str(code): str(meaning) for code, meaning in enumerate(meanings)})
-
-
 _SYSTEMS = ("none", "GPS", "BeiDou", "GPS and BeiDou", "GLONASS", "GPS and GLONASS")
 _SENTENCES = ("GGA", "GLL", "GSA", "GSV", "RMC", "VTG", "ZDA", "Antenna", "DHV", "Leap seconds")
 _VERSIONS = {str(code): name for name, code in models.NMEA_VERSIONS.items()}
 # fmt: off
 _FORMS = {
     "PCAS00": Form("Save the settings"),
-    "PCAS01": Form("Set the speed", [_numbered("Speed", tuple(sorted(models.BAUDS)))]),
+    "PCAS01": Form("Set the speed", [numbered("Speed", tuple(sorted(models.BAUDS)))]),
     "PCAS02": Form("Set the fix interval", [number("Interval", "ms")]),
     "PCAS03": Form("Set the sentences", [number(name, "fixes") for name in _SENTENCES]),
     "PCAS04": Form("Set the constellations", [
-        _numbered("Systems", (*_SYSTEMS, "BeiDou and GLONASS", "all three"))]),
+        numbered("Systems", (*_SYSTEMS, "BeiDou and GLONASS", "all three"))]),
     "PCAS05": Form("Set the NMEA version", [coded("Version", _VERSIONS)]),
-    "PCAS06": Form("Ask about the product", [_numbered("Subject", ("firmware", "hardware"))]),
-    "PCAS10": Form("Restart", [_numbered("Mode", models.RESTARTS)]),
-    "PCAS11": Form("Set the platform", [_numbered("Platform", models.PLATFORMS)]),
+    "PCAS06": Form("Ask about the product", [numbered("Subject", ("firmware", "hardware"))]),
+    "PCAS10": Form("Restart", [numbered("Mode", models.RESTARTS)]),
+    "PCAS11": Form("Set the platform", [numbered("Platform", models.PLATFORMS)]),
     "PCAS12": Form("Sleep", [number("Duration", "s")]),
     "PCAS20": Form("Upgrade the firmware"),
 }
@@ -188,4 +184,4 @@ _FORMS = {
 
 def describe(fields: list[str]) -> Description | None:
     form = _FORMS.get(fields[0])
-    return form and form._replace(title=f"{fields[0]} {form.title}").describe(fields[1:])
+    return form and form.describe(fields[1:], fields[0])

@@ -149,7 +149,6 @@ TRIALS = Trials(
         **dict.fromkeys((f"rate.{name.lower()}" for name in SIZES), trials.one_fix_later(5)),
     },
     left_out={"altitude_2d": trials.OVERWRITTEN},
-    wears_memory=False,
     where_writes_go="They go to RAM that a battery keeps, and wear nothing.",
     minutes=1,
     blanked=lambda frame: blanked_sentence(frame, _SENTENCES),

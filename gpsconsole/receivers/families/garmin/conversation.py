@@ -29,7 +29,6 @@ IN_BINARY = (
     "The receiver speaks Garmin binary, which gives gpsconsole no fix and no settings. "
     "Set protocol=nmea to bring it back."
 )
-_CYCLE_BYTES = 600
 _TESTS = {2: "ROM", 3: "receiver", 6: "oscillator"}
 _MEMORIES = {4: "stored data", 5: "clock", 9: "settings"}
 _FAST_S = 0.2
@@ -51,6 +50,7 @@ _UNCLEAR = "The line is too noisy to tell whether it is sent."
 
 class GarminConversation(Conversation):
     gap_s = 0.5  # some models cope badly with a burst of commands
+    least_reply_s, queued_bytes = 1.5, 600
 
     def set_up(self) -> None:
         self.output = Output(self.line)
@@ -65,11 +65,6 @@ class GarminConversation(Conversation):
         """Only for a model that gives several fixes a second, whatever PGRMC1 says."""
         self._told_of_binary = False
         self._unchecked: deque[bytes] = deque(maxlen=4)
-
-    @property
-    def reply_s(self) -> float:  # type: ignore[override]
-        """A reply may wait behind a whole cycle of output."""
-        return 1.5 + self.line.wire_time(_CYCLE_BYTES)
 
     @property
     def in_binary(self) -> bool:

@@ -236,7 +236,6 @@ TRIALS = Trials(
         "baud": trials.SPEED,
         "protocol": trials.PROTOCOL,
     },
-    wears_memory=True,
     where_writes_go="The receiver stores each one by itself, which may wear its memory.",
     minutes=3,
     blanked=lambda frame: blanking.blanked_sentence(frame, _SENTENCES),

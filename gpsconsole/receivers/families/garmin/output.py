@@ -51,7 +51,7 @@ class Output:
         """Any sentence may be on or off from now on."""
         self._sentences = {key: _Sentence(self._now()) for key in (*CYCLE_RATES, PGRMT_RATE)}
         self._damaged_at: deque[float] = deque(maxlen=600)
-        self._damage = self._damage_so_far()
+        self._damage = self._line.framer.counts.damage
         self.tenths: deque[str | None] = deque(maxlen=12)
         """The tenths of the latest time stamps; None for a stamp of another form."""
         self.rhythm_changed()
@@ -162,12 +162,8 @@ class Output:
             for lost in damaged
         )
 
-    def _damage_so_far(self) -> int:
-        counts = self._line.framer.counts
-        return counts.bad_checksums + counts.junk_bytes
-
     def _count_damage(self) -> None:
-        damage, self._damage = self._damage, self._damage_so_far()
+        damage, self._damage = self._damage, self._line.framer.counts.damage
         # A line is opened, or its speed changed, in the middle of a sentence.
         if damage != self._damage and self.last_at > -math.inf:
             self._damaged_at.append(self._now())

@@ -317,4 +317,4 @@ _FORMS = {
 
 def describe(fields: list[str]) -> Description | None:
     form = _FORMS.get(fields[0])
-    return form and form._replace(title=f"{fields[0]} {form.title}").describe(fields[1:])
+    return form and form.describe(fields[1:], fields[0])

@@ -25,7 +25,6 @@ from gpsconsole.receivers.kit.table import Command
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
 
-_QUEUED_BYTES = 500
 _SLOW_GAP_S = 1.0
 _UNANSWERED, _ORBITS = "Not answered", "Orbits"
 _ORBIT_LISTS = {models.EPHEMERIDES: "Ephemerides", models.ALMANACS: "Almanacs"}
@@ -33,6 +32,7 @@ _ORBIT_LISTS = {models.EPHEMERIDES: "Ephemerides", models.ALMANACS: "Almanacs"}
 
 class MediaTekConversation(Conversation):
     gap_s = protocol.GAP_S
+    least_reply_s, queued_bytes = 2, 500
 
     def set_up(self) -> None:
         self.stamps = Stamps(self)
@@ -48,11 +48,6 @@ class MediaTekConversation(Conversation):
         """For the other queries, the results of the acknowledgements that came instead."""
         self._version: Version | None = None
         self._constellations_form: tuple[str, int] | None = None
-
-    @property
-    def reply_s(self) -> float:  # type: ignore[override]
-        """A reply may wait behind a whole cycle of output."""
-        return 2 + self.line.wire_time(_QUEUED_BYTES)
 
     def on_frame(self, frame: Frame) -> None:
         if not isinstance(frame, Sentence) or not frame.checked:

@@ -272,7 +272,6 @@ _KEPT: Mapping[str, Kept] = {
 }
 TRIALS = trials.Trials(
     **trials_of(_IN_THE_FORM),
-    wears_memory=False,
     where_writes_go="They go to RAM that the backup power keeps, and wear nothing.",
     minutes=1,
     blanked=lambda frame: blanked_sentence(frame, _KEPT),

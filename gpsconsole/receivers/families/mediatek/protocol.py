@@ -26,7 +26,7 @@ from gpsconsole.receivers.kit.detecting import ask_by, like, recognise_by
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Description
 from gpsconsole.wire.codec import Frame
-from gpsconsole.wire.describe import Column, Form, coded, number
+from gpsconsole.wire.describe import Column, Form, coded, number, numbered
 from gpsconsole.wire.nmea import Sentence
 
 MALFORMED, UNSUPPORTED, FAILED, DONE = range(4)
@@ -211,12 +211,8 @@ _DANGERS = {
 RAW = RawCommands(dangers(_DANGERS), _refusal)
 
 
-def _numbered(name: str, meanings: Sequence[str]) -> Column:
-    return coded(name, {str(code): meaning for code, meaning in enumerate(meanings)})
-
-
 def _switch(name: str) -> Column:
-    return _numbered(name, ("off", "on"))
+    return numbered(name, ("off", "on"))
 
 
 def _hex(name: str) -> Column:
@@ -252,9 +248,9 @@ _POWER_MODES |= {"8": "adaptive standby", "9": "adaptive backup"}
 _SETTINGS = (  # what it is, the numbers of its command, its query and its answer, and its fields
     ("the fix interval", 300, 400, 500, _INTERVAL),
     ("the sentences", 314, 414, 514, _RATE_COLUMNS),
-    ("the DGPS source", 301, 401, 501, [_numbered("Source", models.DGPS_SOURCES)]),
+    ("the DGPS source", 301, 401, 501, [numbered("Source", models.DGPS_SOURCES)]),
     ("the SBAS search", 313, 413, 513, [_switch("SBAS")]),
-    ("the SBAS mode", 319, 419, 519, [_numbered("Mode", models.SBAS_MODES)]),
+    ("the SBAS mode", 319, 419, 519, [numbered("Mode", models.SBAS_MODES)]),
     ("the datum", 330, 430, 530, _DATUM),
     ("the freeze speed", 386, 447, 527, _HOLD_SPEED),
     ("the elevation mask", 311, 411, 511, [number("Mask", "°")]),
@@ -275,13 +271,13 @@ _FORMS = {
         *(number(name, "ms") for name in ("Run", "Sleep", "Second run", "Second sleep")),
     ]),
     251: Form("Set the speed", [number("Speed", "baud")]),
-    253: Form("Set the protocol", [_numbered("Protocol", ("NMEA", "binary")),
+    253: Form("Set the protocol", [numbered("Protocol", ("NMEA", "binary")),
                                    number("Speed", "baud")]),
     255: Form("Align the output to the pulse", [_switch("Aligned")]),
-    285: Form("Set the pulse", [_numbered("When", models.PPS_MODES), number("Length", "ms")]),
+    285: Form("Set the pulse", [numbered("When", models.PPS_MODES), number("Length", "ms")]),
     286: Form("Set interference cancelling", [_switch("Cancelling")]),
     351: Form("Set the NMEA form of QZSS", [_switch("QZSS in NMEA")]),
-    352: Form("Set QZSS", [_numbered("QZSS", ("on", "off"))]),
+    352: Form("Set QZSS", [numbered("QZSS", ("on", "off"))]),
     353: Form("Set the constellations", _SYSTEMS),
     355: Form("Ask for the constellations"),
     397: Form("Set the freeze speed (MT3329)", _HOLD_SPEED),
@@ -298,17 +294,17 @@ _FORMS = {
         number("Latitude", "°"), number("Longitude", "°"), number("Height", "m"), *_UTC,
     ]),
     869: Form("Orbit prediction", [
-        _numbered("Kind", ("query", "command", "answer")), _switch("Prediction"),
+        numbered("Kind", ("query", "command", "answer")), _switch("Prediction"),
         number("Predicted", "days"),
     ]),
-    886: Form("Set the navigation mode", [_numbered("Mode", models.PLATFORMS)]),
+    886: Form("Set the navigation mode", [numbered("Mode", models.PLATFORMS)]),
 }
 _OTHERS = {
     "PQVERNO": Form("Quectel's version", [Column(n) for n in ("Kind", "Version", "Date", "Time")]),
     "PQBAUD": Form("Quectel's stored speed", [Column("Kind"), number("Speed", "baud")]),
 }
 # fmt: on
-_ACK = (Column("Command", "", _command), _numbered("Result", list(RESULTS.values())))
+_ACK = (Column("Command", "", _command), numbered("Result", list(RESULTS.values())))
 
 
 def _acknowledgement(fields: list[str]) -> Form:
@@ -326,4 +322,4 @@ def describe(fields: list[str]) -> Description | None:
         form = _acknowledgement(fields[1:])
     elif address in ANTENNA_REPORTS and fields[1:2] == [ANTENNA_TYPE]:
         form = Form("Antenna", (Column("Type"), coded("Antenna", ANTENNA_REPORTS[address])))
-    return form._replace(title=f"{address} {form.title}").describe(fields[1:]) if form else None
+    return form.describe(fields[1:], address) if form else None

@@ -202,7 +202,6 @@ _SENTENCES: Mapping[str, Kept] = {
 }
 TRIALS = Trials(
     **trials_of(_COMMANDS),
-    wears_memory=True,
     where_writes_go="Each one writes the receiver's flash, which wears it.",
     minutes=1,
     blanked=lambda frame: blanked_sentence(frame, _SENTENCES),

@@ -113,4 +113,4 @@ def describe(fields: list[str]) -> Description | None:
             form = _FORMS[kind]
         case _:
             return None
-    return form._replace(title=f"{kind} {form.title}").describe(fields[2:])
+    return form.describe(fields[2:], kind)

@@ -117,7 +117,6 @@ TRIALS = Trials(
         "baud": trials.SPEED,
         **dict.fromkeys(("nmea_output", "rtcm_output", "rtcm_input"), trials.PROTOCOL),
     },
-    wears_memory=False,
     where_writes_go="They go to RAM only, and wear nothing.",
     minutes=1,
     blanked=_blanked,

@@ -84,7 +84,7 @@ class Survey(NamedTuple):
 
 class UbloxConversation(Conversation):
     gap_s = 0.0
-    reply_s = 1.5
+    least_reply_s = 1.5
 
     def __init__(self, model: Model, line: Worker, progress: Signal[Progress]) -> None:
         super().__init__(model, line, progress)

@@ -11,7 +11,6 @@ from gpsconsole.receivers.families.unicore import protocol
 from gpsconsole.receivers.families.unicore.protocol import Listing, text_in, verdict_in
 from gpsconsole.wire.codec import Frame
 
-_QUEUE_BYTES = 3000
 _MOST_TRIES = 10
 _MOST_LINES = 2000
 _SURE = 3  # an answer counts 2, or 1 if anything was damaged while it came
@@ -20,16 +19,13 @@ _TIME_TO_SWAP_S = 2
 
 class UnicoreConversation(Conversation):
     gap_s = 0.02
+    least_reply_s, queued_bytes = 2.5, 3000
 
     def set_up(self) -> None:
         self.port = ""
         self.listings: dict[str, Listing] = {}
         """The last answer to each query."""
         self._identified = self._wants_checksum = False
-
-    @property
-    def reply_s(self) -> float:  # type: ignore[override]
-        return 2.5 + self.line.wire_time(_QUEUE_BYTES)
 
     def on_frame(self, frame: Frame) -> None:
         line = text_in(frame) or ""
@@ -76,12 +72,13 @@ class UnicoreConversation(Conversation):
         A lost line would read as a setting that is off, and a list of logs has no checksum. So an
         answer of several lines, and a refusal, count only when they have come again.
         """
+        counts = self.line.framer.counts
         votes, silences, is_one_line = Counter[Listing](), 0, query in protocol.PROBES
         await self.line.turn(self.gap_s)
         with self.line.listen(text_in) as inbox:
             for _ in range(_MOST_TRIES):
                 other_form = is_one_line and silences % 2 == 1
-                damage, lines, found = self._damage, list[str](), None
+                damage, lines, found = counts.damage, list[str](), None
                 await self.send(self.encode(protocol.question(query), other_form))
                 deadline = self.clock.now() + self.reply_s
                 while len(lines) < _MOST_LINES and (
@@ -93,17 +90,15 @@ class UnicoreConversation(Conversation):
                     if newer is not None:  # a newer answer still may be close behind
                         found, deadline = newer, self.clock.now() + self.line.wire_time(200) + 0.02
                 if found is not None:
-                    votes[found] += _SURE if is_one_line and found else 1 + (damage == self._damage)
+                    votes[found] += (
+                        _SURE if is_one_line and found else 1 + (damage == counts.damage)
+                    )
                     if votes[found] >= _SURE:
                         self.listings[query] = found
                         return found
                 elif (silences := silences + 1) >= (_MOST_TRIES if votes else TRIES + 1):
                     break
         return None
-
-    @property
-    def _damage(self) -> int:
-        return self.line.framer.counts.junk_bytes + self.line.framer.counts.bad_checksums
 
     async def read_nameplate(self) -> bool:
         if version := await self.listing("VERSIONA"):

@@ -244,7 +244,6 @@ def _blanked_words(data: bytes) -> bytes | None:
 
 TRIALS = trials.Trials(
     **table.trials_of(_PLAIN),
-    wears_memory=False,
     where_writes_go="They go to RAM, and wear nothing. Nothing is saved.",
     minutes=1,
     blanked=_blanked,

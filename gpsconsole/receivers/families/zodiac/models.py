@@ -346,7 +346,6 @@ TRIALS = trials.Trials(
         **dict.fromkeys(("baud", "framing", "aux_baud", "aux_framing"), trials.SPEED),
         "protocol": trials.PROTOCOL,
     },
-    wears_memory=True,
     where_writes_go="A receiver with an EEPROM stores its settings there, which wears it.",
     minutes=3,
     blanked=_blanked,

@@ -60,7 +60,7 @@ class Casic(TextReceiver[CasicSwitches]):
             return
         values = self.values
         masks = values["elevation_mask"], values["signal_mask"]
-        solution = self.engine.solve_with(self.now, config.systems_in(values), *masks)
+        solution = self.engine.solve(self.now, *masks, systems=config.systems_in(values))
         if solution.fix != "none":
             self.set_clock(self.utc)
         if self._held and solution.dop and solution.speed < values["static_hold_speed"]:

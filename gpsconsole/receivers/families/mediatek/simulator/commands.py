@@ -1,6 +1,7 @@
 """A MediaTek's settings: what each command asks for, and what each query answers."""
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from gpsconsole.receivers.families.mediatek.simulator.switches import (
     FIRMWARE,
@@ -19,6 +20,9 @@ _SYSTEMS = ("gps", "glonass", "galileo", "beidou")
 _LISTED_HOLD_SPEEDS = (0, 0.2, 0.4, 0.6, 0.8, 1.0, 1.5, 2.0)
 _FACTORY_RATES = "0,1,1,1,1,5"
 _LAST_DATUM = 222
+# The commands whose one field is a code, each with the meanings of its codes from 0 on.
+_CODED: dict[int, tuple[Any, ...]] = {255: _FLAG, 286: _FLAG, 313: _FLAG, 352: (True, False)}
+_CODED |= {301: _DGPS_SOURCES, 319: _SBAS_MODES, 886: _PLATFORMS}
 
 # The setting that a firmware must have to know a packet.
 COMMAND_KEYS = {
@@ -104,35 +108,25 @@ def asked_for(old: Config, number: int, texts: list[str], switches: MediaTekSwit
             baud = whole(text, 0, switches.top_speed) or switches.default_baud
             require(baud in SPEEDS)
             return replace(old, baud=baud)
-        case 255, [text]:
-            return replace(old, pps_aligned_output=one_of(text, _FLAG))
+        case _, [text] if number in _CODED:
+            return replace(old, **{COMMAND_KEYS[number]: one_of(text, _CODED[number])})
         case 285, [mode, length]:
             seconds = whole(length, 1, 999) / 1000
             return replace(old, pps_mode=one_of(mode, _PPS_MODES), pps_length=seconds)
-        case 286, [text]:
-            return replace(old, interference_cancelling=one_of(text, _FLAG))
-        case 301, [text]:
-            return replace(old, dgps_source=one_of(text, _DGPS_SOURCES))
         case 306, [text]:
             return replace(old, signal_mask=whole(text, 9, 37))
         case 311, [text]:
             return replace(old, elevation_mask=whole(text, 0, switches.highest_mask))
-        case 313, [text]:
-            return replace(old, sbas=one_of(text, _FLAG))
         case 314, ["-1"]:
             return replace(old, rates=factory_config(switches).rates)
         case 314, _ if 19 <= len(texts) <= 22:
             require(len(texts) == len(old.rates) or not switches.exact_rate_fields, Fault.COUNT)
             return replace(old, rates=padded_rates(texts, switches))
-        case 319, [text]:
-            return replace(old, sbas_mode=one_of(text, _SBAS_MODES))
         case 330, [text]:
             return replace(old, datum=whole(text, 0, _LAST_DATUM))
         case 351, [text]:  # QZSS in NMEA is taken, and has no effect
             one_of(text, _FLAG)
             return old
-        case 352, [text]:
-            return replace(old, qzss=not one_of(text, _FLAG))
         case 353, [_, _, _, _, _]:
             gps, glonass, galileo, galileo_full, beidou = (one_of(text, _FLAG) for text in texts)
             wanted = (gps, glonass, galileo or galileo_full, beidou)
@@ -146,8 +140,6 @@ def asked_for(old: Config, number: int, texts: list[str], switches: MediaTekSwit
             return replace(old, static_hold_speed=speed)
         case 869, ["1", text]:
             return replace(old, orbit_prediction=one_of(text, _FLAG))
-        case 886, [text]:
-            return replace(old, platform=one_of(text, _PLATFORMS))
     raise RefusalError(Fault.FORM)
 
 

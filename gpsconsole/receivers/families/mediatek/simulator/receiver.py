@@ -87,8 +87,8 @@ class MediaTek(TextReceiver[MediaTekSwitches]):
             systems.append("sbas")
         if config.qzss and "qzss" in self.keys and "gps" in systems:
             systems.append("qzss")
-        solution = self.engine.solve_with(
-            self.now, systems, config.elevation_mask, config.signal_mask
+        solution = self.engine.solve(
+            self.now, config.elevation_mask, config.signal_mask, systems=systems
         )
         if solution.fix == "none":
             self._held = None

@@ -156,7 +156,9 @@ class Navigator:
             self._lost_until = now + _RECOVERY_S
         systems = self._systems(values)
         mask_db = 999 if now < self._lost_until else values.get(k.SIGNAL_MASK, 0) + loss_db
-        solution = self._engine.solve_with(now, systems, values.get(k.ELEVATION_MASK, 5), mask_db)
+        solution = self._engine.solve(
+            now, values.get(k.ELEVATION_MASK, 5), mask_db, systems=systems
+        )
         ok = solution.fix != "none"
         held = solution.speed * 100 < values.get(k.HOLD_SPEED, 0)
         is_base = mode == _FIXED or self._survey.valid

@@ -99,7 +99,7 @@ class RunningUnicore(TextReceiver[UnicoreSwitches]):
 
     def _solve(self) -> None:
         values, timeout_s = self.values, self.values["rtk_timeout"]
-        fix = self.engine.solve_with(self.now, self.systems, values["elevation_mask"])
+        fix = self.engine.solve(self.now, values["elevation_mask"], systems=self.systems)
         place: Vector = (fix.lat, fix.lon, fix.altitude_msl + GEOID_M)
         self._corrections, self._base = None, values["fixed_position"]
         if fix.fix == "3d" and values["time_mode"] == "survey":
