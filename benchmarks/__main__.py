@@ -43,6 +43,7 @@ ROWS = {
     "profile": applying.profile,
     "ublox": ublox.times,
     "keys": ublox.every_key,
+    "form": console.long_form,
     "waiting": waiting.waiting,
     "provision": provisioning.provision,
     "rtk-lag": rtk.latency,

@@ -151,3 +151,26 @@ def connect(folder: Path) -> Iterator[Figure]:
                 server.terminate()
     yield Figure("First fix on a real screen, 4 simulators on ptys", max(fixes), 3, "s")
     yield Figure("Model named on a real screen, the same", max(names), 8, "s")
+
+
+def long_form(folder: Path) -> Iterator[Figure]:
+    """Keys in an F9's form with all of its maker's keys: search, show all, last row, first row."""
+    steps = [("/", "Show all"), ("c", "found"), ("fg-", "Stored"), ("nmea-h", "HIGHPREC")]
+    steps += [("\x1b", "Find"), ("\x1b[F", "0x50F"), ("\x1b[H", "Fix interval")]
+    source = "sim://ublox?generation=f9&baud=921600"
+    with on_a_terminal([*GPSCONSOLE, source], folder) as console:
+        console.until("ZED-F9P")
+
+        def slowest_s() -> float:
+            delays = []
+            for keys, answer in steps:
+                console.press(keys)
+                delays.append(console.until(answer))
+                console.wait(0.6)
+            return max(delays)
+
+        console.press("3")
+        console.wait(3)
+        slowest_s()  # the keys are read during this round
+        [best_s] = best_of(3, slowest_s)
+    yield Figure("Slowest answer in a form with every key of an F9", 1000 * best_s, 250, "ms")
