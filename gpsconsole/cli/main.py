@@ -10,17 +10,9 @@ from typing import NoReturn
 
 import click
 
-from gpsconsole.cli import watch
+from gpsconsole.cli import terminal, watch
 from gpsconsole.cli.options import PATH, Options, corrections_options, share_option, source_options
 from gpsconsole.cli.signals import handling_signals
-from gpsconsole.cli.terminal import (
-    ErrorIgnoringStream,
-    ask_for_passwords,
-    complain,
-    flush_output,
-    output_state,
-    show_json,
-)
 from gpsconsole.host.files import write_advice
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.text import nearest
@@ -66,7 +58,7 @@ class _Commands(click.Group):
             return super().parse_args(ctx, args)
         # Found before parsing, so that a usage error is printed as JSON too.
         flags = args[: args.index("--")] if "--" in args else args
-        output_state().owes_json = "--json" in flags and args[0] != "watch"
+        terminal.output_state().owes_json = "--json" in flags and args[0] != "watch"
         with reporting_failures():
             if any("@" in word or "ntrip" in word.lower() for word in args):
                 from gpsconsole.link.sources.caster_address import set_password_aside
@@ -146,7 +138,7 @@ def console(options: Options, almanac: Path | None, theme: str | None) -> None:
         parse_rtcm_source(corrections.text)
     if not sys.stdout.isatty():
         raise InputError("The console needs a terminal. In a pipe, use `gpsconsole watch SOURCE`.")
-    ask_for_passwords(corrections and corrections.text, options.share)
+    terminal.ask_for_passwords(corrections and corrections.text, options.share)
     from gpsconsole.tui import launch
     from gpsconsole.tui.base_app import Options as Start
 
@@ -173,7 +165,7 @@ def main() -> None:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
     if sys.stderr:
-        sys.stderr = sys.__stderr__ = ErrorIgnoringStream(sys.stderr)  # type: ignore[assignment,misc]
+        sys.stderr = sys.__stderr__ = terminal.ErrorIgnoringStream(sys.stderr)  # type: ignore[assignment,misc]
     with handling_signals():
         commands(prog_name="gpsconsole")
 
@@ -187,7 +179,7 @@ def reporting_failures() -> Iterator[None]:
         except SystemExit as ending:
             if ending.code:
                 raise
-        flush_output()
+        terminal.flush_output()
     except click.ClickException as error:
         if "@" in error.message:  # it may quote a mistyped address
             from gpsconsole.link.sources.caster_address import without_password
@@ -200,28 +192,28 @@ def reporting_failures() -> Iterator[None]:
     except KeyboardInterrupt:
         _fail("Interrupted.", _INTERRUPTED)
     except BrokenPipeError:
-        flush_output()  # the reader of a help page has left
+        terminal.flush_output()  # the reader of a help page has left
         raise click.exceptions.Exit(0) from None
     except OSError as error:
         subject = f"Cannot use {error.filename}" if error.filename else "A system call failed"
         _fail(f"{subject}: {error.strerror or error}.", 1)
     finally:
-        flush_output()
+        terminal.flush_output()
         # A reader that has left wanted no more. Any other failure has lost output.
-        lost = output_state().error
+        lost = terminal.output_state().error
         lost = None if isinstance(lost, BrokenPipeError) else lost
         if lost:
-            complain(f"Cannot write the output: {write_advice(lost)}")
+            terminal.complain(f"Cannot write the output: {write_advice(lost)}")
     if lost:
         raise click.exceptions.Exit(1)
 
 
 def _fail(text: str, exit_code: int) -> NoReturn:
-    complain(text)
+    terminal.complain(text)
     _show_as_json(text, exit_code)
     raise click.exceptions.Exit(exit_code)
 
 
 def _show_as_json(text: str, exit_code: int) -> None:
-    if output_state().owes_json:
-        show_json({"error": text, "exit_code": exit_code})
+    if terminal.output_state().owes_json:
+        terminal.show_json({"error": text, "exit_code": exit_code})

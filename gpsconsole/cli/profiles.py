@@ -17,16 +17,9 @@ from gpsconsole.cli.settings import (
 )
 from gpsconsole.cli.terminal import agreed_output, show, show_json, show_table, tell
 from gpsconsole.control.connection.session import Session
+from gpsconsole.control.settings import profiles
 from gpsconsole.control.settings import undo as undoing
 from gpsconsole.control.settings.history import listing
-from gpsconsole.control.settings.profiles import (
-    Fitted,
-    compare,
-    fit_profile,
-    require_same_site,
-    save_profile,
-    worth_telling,
-)
 from gpsconsole.host.files import typed_path
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.contract.model import NMEA
@@ -57,7 +50,7 @@ def save(options: Options, file: Path, everything: bool) -> None:
     output = agreed_output(file, options.yes)
 
     async def work(session: Session) -> None:
-        readings, left_out = await save_profile(session, output, everything)
+        readings, left_out = await profiles.save_profile(session, output, everything)
         values = {key: each.value for key, each in readings.items()}
         if options.as_json:
             show_json(
@@ -82,9 +75,11 @@ def _load(file: str) -> Profile:
     return load_profile(file)
 
 
-async def _fit(session: Session, loaded: Profile) -> Fitted:
-    fitted = await fit_profile(session, loaded)
-    for line in reasons_in_lines("Left out", worth_telling(loaded, session.model, fitted.skipped)):
+async def _fit(session: Session, loaded: Profile) -> profiles.Fitted:
+    fitted = await profiles.fit_profile(session, loaded)
+    for line in reasons_in_lines(
+        "Left out", profiles.worth_telling(loaded, session.model, fitted.skipped)
+    ):
         tell(line)
     return fitted
 
@@ -98,7 +93,7 @@ def diff(options: Options, file: str) -> None:
 
     async def work(session: Session) -> int:
         wanted, skipped, missing = await _fit(session, loaded)
-        differences, unread, _ = await compare(session, wanted)
+        differences, unread, _ = await profiles.compare(session, wanted)
         if options.as_json:
             listed = changes_as_json(differences)
             show_json({"differences": listed, "unread": unread, "skipped": skipped})
@@ -127,7 +122,7 @@ def apply(options: Options, file: str, dry_run: bool, force: bool, save: bool) -
         wanted, skipped, missing = await _fit(session, loaded)
         label = f"profile {Path(file).name}"
         if not dry_run:
-            await require_same_site(session, wanted)
+            await profiles.require_same_site(session, wanted)
         exit_code = await change(
             options,
             session,

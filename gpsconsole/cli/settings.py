@@ -13,16 +13,7 @@ from gpsconsole.cli.options import (
 )
 from gpsconsole.cli.results import announcer, show_plan, show_report, step_lines
 from gpsconsole.cli.terminal import complain, require_consent, show, show_json, show_table, tell
-from gpsconsole.control.actions import (
-    await_first_fix,
-    exchange,
-    prepare_action,
-    raw_command,
-    raw_danger,
-    raw_refusal,
-    run_action,
-    typed_status,
-)
+from gpsconsole.control import actions
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.control.settings.plan import preview
@@ -157,7 +148,7 @@ def run(
 
     async def work(session: Session) -> int:
         declared = session.model.action(action)
-        job = await prepare_action(session, action, _by_name(declared, arguments))
+        job = await actions.prepare_action(session, action, _by_name(declared, arguments))
         warning = job.erases and f"This erases {job.erases}."
         if dry_run:
             lines = [*step_lines(job.steps), *filter(None, [warning])]
@@ -165,8 +156,8 @@ def run(
             return 0
         if warning:
             require_consent(warning, options.yes)
-        report = await run_action(session, declared.name, job)
-        first_fix_s = await await_first_fix(session) if wait else session.feed.first_fix_s
+        report = await actions.run_action(session, declared.name, job)
+        first_fix_s = await actions.await_first_fix(session) if wait else session.feed.first_fix_s
         if first_fix_s:
             report.notes.append(f"First fix after {first_fix_s:.0f} s.")
         facts = sorted(session.status.facts.values())
@@ -179,7 +170,7 @@ def run(
             report,
             facts=by_label,
             first_fix_s=first_fix_s,
-            status=typed_status(session),
+            status=actions.typed_status(session),
         )
 
     sys.exit(with_receiver(options, work))
@@ -221,19 +212,19 @@ def send(options: Options, text: str, seconds: float, everything: bool) -> None:
     TEXT is a sentence; the $ and the checksum are added if the receiver needs them. Hex bytes with
     spaces between them are sent as they are.
     """
-    if danger := raw_danger(raw_command(text)):
+    if danger := actions.raw_danger(actions.raw_command(text)):
         require_consent(danger, options.yes)
 
     async def work(session: Session) -> int:
         session.require_writable()
         if session.must_search:
             await session.detect(ask="if silent")
-        data = raw_command(text, session.model.name)
-        if not danger and (for_this_model := raw_danger(data)):
+        data = actions.raw_command(text, session.model.name)
+        if not danger and (for_this_model := actions.raw_danger(data)):
             await session.require_consent(for_this_model)
-        frames = await exchange(session, data, seconds, everything)
+        frames = await actions.exchange(session, data, seconds, everything)
         replies = [show_bytes(frame.raw) for frame in frames]
-        refusal = raw_refusal(data, frames)
+        refusal = actions.raw_refusal(data, frames)
         if options.as_json:
             show_json({"sent": show_bytes(data), "replies": replies, "refusal": refusal or None})
         else:

@@ -6,7 +6,7 @@ from functools import partial
 
 from textual.widgets import Input
 
-from gpsconsole.control.observing.captures import KINDS
+from gpsconsole.control.observing.captures import KINDS, export_log
 from gpsconsole.control.observing.log_span import Span
 from gpsconsole.host.output import Output
 from gpsconsole.link.logs.replay import Replay
@@ -73,7 +73,6 @@ async def toggle_capture(context: Context, spans: dict[str, Span]) -> None:
 async def _export(
     context: Context, replay: Replay, kind: str, output: Output, cycles: range | None
 ) -> None:
-    from gpsconsole.control.observing.captures import export_log
 
     try:
         with context.costly_to_stop("The export would not be written."):

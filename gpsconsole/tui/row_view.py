@@ -11,6 +11,7 @@ from textual.geometry import Region, Size
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
+from gpsconsole.model.text import visible
 from gpsconsole.tui.base_app import BaseApp
 from gpsconsole.tui.themes import Look
 
@@ -61,6 +62,13 @@ class RowView(ScrollView, can_focus=False):
             at = self._row_at(y)
             if at < len(old) and old[at] != self.rows[at]:
                 self.refresh(Region(0, y, width, 1))
+
+    def labelled(self, label: str, text: str, style: Style, indent: int, width: int) -> list[Row]:
+        """A text that is wrapped beside its label."""
+        return [
+            [(("" if at else label).ljust(indent), self.look.muted), *line]
+            for at, line in enumerate(wrapped(visible(text), style, width - indent))
+        ]
 
     def caption(self, title: str, subtitle: str = "") -> None:
         """Set the frame's texts, which are markup. Only a change repaints the widget."""

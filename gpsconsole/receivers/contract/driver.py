@@ -7,15 +7,7 @@ from gpsconsole.link.worker import Worker
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.signal import Progress, Signal
-from gpsconsole.receivers.contract.abilities import (
-    AlmanacTransfer,
-    Backup,
-    CorrectionsInput,
-    LineBudget,
-    Modes,
-    Polling,
-    Storage,
-)
+from gpsconsole.receivers.contract import abilities
 from gpsconsole.receivers.contract.conversation import Conversation
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.steps import Job, Round
@@ -36,13 +28,13 @@ class Request:
 class Driver:
     """The driver of a receiver that we only watch. A family overrides what it can do."""
 
-    almanac: AlmanacTransfer | None = None
-    backup: Backup | None = None
-    budget: LineBudget | None = None
-    corrections: CorrectionsInput | None = None
-    modes: Modes | None = None
-    polling: Polling | None = None
-    storage: Storage | None = None
+    almanac: abilities.AlmanacTransfer | None = None
+    backup: abilities.Backup | None = None
+    budget: abilities.LineBudget | None = None
+    corrections: abilities.CorrectionsInput | None = None
+    modes: abilities.Modes | None = None
+    polling: abilities.Polling | None = None
+    storage: abilities.Storage | None = None
     actions: Mapping[str, Callable[[Values], Job]] = {}
     """For each declared action: check its arguments and work out its commands, sending nothing."""
     exact: Mapping[str, str] = {}

@@ -16,19 +16,9 @@ from textual.widget import Widget
 from textual.widgets import Button, Input, Label, Static
 
 from gpsconsole.datums.choice import DatumChoice
+from gpsconsole.model import kinds
 from gpsconsole.model.coordinates import parse_position
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.kinds import (
-    Choice,
-    Interval,
-    Kind,
-    Number,
-    Switch,
-    TimeZone,
-    Value,
-    zone_minutes,
-    zone_text,
-)
 from gpsconsole.model.setting import Field
 from gpsconsole.model.text import visible
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
@@ -42,26 +32,28 @@ T = TypeVar("T")
 _SHORT_INTERVALS_S = (0.025, 0.04, 0.05, 0.1, 0.125, 0.2, 0.25, 0.5, 1)
 
 
-def choices_of(kind: Kind) -> list[Value]:
+def choices_of(kind: kinds.Kind) -> list[kinds.Value]:
     """All the values of a switch or a choice; empty for any other kind."""
-    if isinstance(kind, Switch):
+    if isinstance(kind, kinds.Switch):
         return [False, True]
-    return [*kind.options] if isinstance(kind, Choice) else []
+    return [*kind.options] if isinstance(kind, kinds.Choice) else []
 
 
-def can_step(kind: Kind) -> bool:
-    return isinstance(kind, Number | TimeZone | Switch | Choice) or bool(_whole_range(kind))
+def can_step(kind: kinds.Kind) -> bool:
+    return isinstance(kind, kinds.Number | kinds.TimeZone | kinds.Switch | kinds.Choice) or bool(
+        _whole_range(kind)
+    )
 
 
-def _whole_range(kind: Kind) -> tuple[int, ...]:
+def _whole_range(kind: kinds.Kind) -> tuple[int, ...]:
     """The ends of a maker's own kind of whole number; empty for any other kind."""
-    ends = () if isinstance(kind, Number | DatumChoice) else kind.ends
+    ends = () if isinstance(kind, kinds.Number | DatumChoice) else kind.ends
     return tuple(each for each in ends if isinstance(each, int))
 
 
 def next_value(
-    setting: Field, value: Value | None, by: int, fix_interval: Value | None = None
-) -> Value | None:
+    setting: Field, value: kinds.Value | None, by: int, fix_interval: kinds.Value | None = None
+) -> kinds.Value | None:
     """One step up (`by` is 1) or down (-1). None for a kind whose values have no order."""
     kind = setting.kind
     start = setting.default if value is None else value
@@ -70,18 +62,18 @@ def next_value(
         if all(isinstance(each, int | float) for each in options) and len(options) > 2:
             at = min(max(at, 0), len(options) - 1)  # one more than the fastest is not the slowest
         return options[at % len(options)]
-    if isinstance(kind, TimeZone):
-        minutes = zone_minutes(str(start or 0)) + 60 * by
-        return zone_text(min(max(minutes, kind.low_min), kind.high_min))
+    if isinstance(kind, kinds.TimeZone):
+        minutes = kinds.zone_minutes(str(start or 0)) + 60 * by
+        return kinds.zone_text(min(max(minutes, kind.low_min), kind.high_min))
     if ends := _whole_range(kind):
         return min(max(start + by if isinstance(start, int) else 0, ends[0]), ends[1])
-    if not isinstance(kind, Number):
+    if not isinstance(kind, kinds.Number):
         return None
     number = start if isinstance(start, int | float) else kind.low
     if setting.key == FIX_INTERVAL and (number < 1 or (number == 1 and by < 0)):
         beyond = (each for each in _SHORT_INTERVALS_S[::by] if (each - number) * by > 0)
         number = next(beyond, number)
-    elif setting.key != FIX_INTERVAL and isinstance(kind, Interval) and fix_interval:
+    elif setting.key != FIX_INTERVAL and isinstance(kind, kinds.Interval) and fix_interval:
         number = _next_multiple(number, max(float(str(fix_interval)), kind.step), by)
     else:
         number = _next_multiple(number, max(kind.step, 1), by)
@@ -94,14 +86,14 @@ def _next_multiple(number: float, unit: float, by: int) -> float:
 
 
 @dataclass(frozen=True)
-class FileName(Kind):
+class FileName(kinds.Kind):
     """A field for a file, which has a button for the file picker."""
 
     allowed: str = ""
     pick: Callable[[], Awaitable[Path | None]] | None = None
     ends = ()
 
-    def parse(self, typed: object) -> Value:
+    def parse(self, typed: object) -> kinds.Value:
         return str(typed)
 
 

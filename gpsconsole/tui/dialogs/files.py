@@ -201,12 +201,9 @@ async def ask_for_file(
         "Presets": [Path(each) for each in presets],
     }
     path = await app.ask(FilePicker(title, text, kind, shortcuts, check, new_name))
-    is_file = path and str(path) not in presets
-    if (
-        path
-        and is_file
-        and (remark := app.preferences.remember_file(kind.name, str(path.absolute())))
-    ):
+    if path is None or str(path) in presets:
+        return path
+    if remark := app.preferences.remember_file(kind.name, str(path.absolute())):
         app.say(remark, "warning")
     return path
 

@@ -48,9 +48,7 @@ class FactsPanel(Panel):
                 if len(name) >= indent:
                     rows.append([(name, look.muted)])
                     name = ""
-                margin = indent if label else 1
-                for at, line in enumerate(wrapped(visible(text), style, width - margin)):
-                    rows.append([(("" if at else name).ljust(margin), look.muted), *line])
+                rows += self.labelled(name, text, style, indent if label else 1, width)
         return [*rows, [], *wrapped(self.hint, look.muted, width)] if self.hint else rows
 
     def _facts(self) -> Iterator[Fact]:

@@ -27,11 +27,7 @@ _AS_BASE = (
 
 class _FigurePanel(Panel):
     def figure(self, label: str, text: str, width: int, style: Style | None = None) -> list[Row]:
-        lines = wrapped(visible(text), style or self.look.text, width - _LABEL)
-        return [
-            [(("" if at else label).ljust(_LABEL), self.look.muted), *line]
-            for at, line in enumerate(lines)
-        ]
+        return self.labelled(label, text, style or self.look.text, _LABEL, width)
 
 
 class RoverPanel(_FigurePanel):

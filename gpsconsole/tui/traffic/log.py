@@ -2,6 +2,7 @@
 
 from collections import deque
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -74,7 +75,7 @@ class TrafficLog:
         self._noise_due_s: float | None = 0.0
         self._junk = self._bad = 0
         self._watching = False
-        port.frames.add(self._add_received)
+        port.frames.add(partial(self._add, False))
         port.sent.add(self._add_sent)
         if replay:
             replay.epochs.add(lambda epoch: self._sum_up_noise_of_log())
@@ -102,9 +103,6 @@ class TrafficLog:
         self.lines.clear()
         self._noise_due_s = None
         self.cleared.send(None)
-
-    def _add_received(self, frames: list[Frame]) -> None:
-        self._add(False, frames)
 
     def _add_sent(self, data: bytes) -> None:
         frames = Framer(codecs()).feed(data)

@@ -181,14 +181,10 @@ class Charts(RowView):
     def _charts(self) -> list[Plotted]:
         look, analysis = self.look, self.context.analysis
         units = UNITS[self.context.preferences.units]
-        used, signal, dop, altitude = (
-            analysis.used,
-            analysis.signal,
-            analysis.dop,
-            analysis.altitude,
-        )
+        series = [analysis.used, analysis.signal, analysis.dop, analysis.altitude]
         if self.view and self._detail and self._detail[0].covers(self.view):
-            used, signal, dop, altitude = self._detail[1]
+            series = self._detail[1]
+        used, signal, dop, altitude = series
         height_unit = f"{units.length_unit} {analysis.altitude_name}"
         return [
             Plotted("Satellites used", used, look.used, least_range=4),

@@ -4,7 +4,6 @@ from textual.containers import Vertical
 
 from gpsconsole.analysis.clock_text import chrony_line, describe_time
 from gpsconsole.control.observing.analysing import PULSE_KEYS, read_judged_settings, time_state
-from gpsconsole.model.text import visible
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.row_view import Row, RowView, wrapped
 from gpsconsole.tui.trends.chart import Chart, Plotted
@@ -25,8 +24,7 @@ class _TimePanel(RowView):
         rows: list[Row] = []
         for _, label, text, warning in describe_time(time_state(context.session, context.analysis)):
             style = look.warning if warning else look.text
-            for at, line in enumerate(wrapped(visible(text), style, width - _INDENT)):
-                rows.append([(("" if at else label).ljust(_INDENT), look.muted), *line])
+            rows += self.labelled(label, text, style, _INDENT, width)
         return rows
 
 
@@ -56,9 +54,8 @@ class TimeView(Vertical):
     def _read_pulse(self) -> None:
         """Once for each unit, and again after a restart or a silence has discarded the readings."""
         session = self.context.session
-        unread = [
-            k for k in session.model.by_key if k.startswith(PULSE_KEYS)
-        ] - session.readings.keys()
+        pulse = {key for key in session.model.by_key if key.startswith(PULSE_KEYS)}
+        unread = pulse - session.readings.keys()
         unit = session.units_seen, session.presence.checked_at
         if unread and unit != self._asked_of and self.context.is_free and not self.context.stale:
             self._asked_of = unit

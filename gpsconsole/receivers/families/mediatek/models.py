@@ -21,28 +21,12 @@ from gpsconsole.model.kinds import (
 )
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Action, Setting
-from gpsconsole.receivers.contract import trials
-from gpsconsole.receivers.contract.blanking import (
-    EVERY,
-    SMALL,
-    VERSION,
-    WHOLE,
-    Kept,
-    blanked_sentence,
-)
+from gpsconsole.receivers.contract import blanking, trials
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.contract.model import SEED, Model, UnderGpsd, rate
+from gpsconsole.receivers.kit import table
 from gpsconsole.receivers.kit.settings import EveryNthFix, ZeroOr, restart_action, seed_action
-from gpsconsole.receivers.kit.table import (
-    SWITCH,
-    Code,
-    Command,
-    Item,
-    counted,
-    numbered,
-    settings_of,
-    trials_of,
-)
+from gpsconsole.receivers.kit.table import Code, Command, Item
 
 BAUDS = (9600, 115200, 38400, 57600, 19200, 4800, 14400, 230400, 460800, 921600)
 USUAL_BAUD = BAUDS[0]
@@ -98,7 +82,7 @@ class _SystemFlags(Command):
         flags = ["1", *reply] if len(reply) == 3 else reply
         names = ("gps", "glonass", "beidou", "galileo")
         order = ("gps", "glonass", "galileo", "galileo", "beidou") if len(flags) > 4 else names
-        on = {name for name, flag in zip(order, flags, strict=False) if SWITCH.read(flag)}
+        on = {name for name, flag in zip(order, flags, strict=False) if table.SWITCH.read(flag)}
         raw = ",".join(reply[:5]) if len(reply) >= 5 else None
         return {"constellations": Reading(tuple(name for name in SYSTEMS if name in on), raw=raw)}
 
@@ -113,7 +97,7 @@ def _asked(number: int, item: Item) -> Command:
     return Command(number, [item], Query(number + 100, number + 200))
 
 
-def _unreadable(setting: Setting, code: Code = SWITCH, place: int = 0) -> Item:
+def _unreadable(setting: Setting, code: Code = table.SWITCH, place: int = 0) -> Item:
     setting = replace(setting, help=f"{setting.help} It cannot be read.", proof="none")
     return Item(setting, "It cannot be read, so it could not be put back.", code, place)
 
@@ -122,11 +106,11 @@ def _unreadable(setting: Setting, code: Code = SWITCH, place: int = 0) -> Item:
 INTERVAL = _asked(300, Item(
     Setting(FIX_INTERVAL, "Fix interval", Period(0.1, 10, "s", 0.001),
             "Seconds between fixes; above 1, whole seconds. Some units stop at 0.2.", 1, _FIX),
-    trials.longer_interval, counted(1000)))
+    trials.longer_interval, table.counted(1000)))
 _PLATFORM = Command(886, [_unreadable(
     Setting("platform", "Navigation mode", one_of(*PLATFORMS),
             "The movement to expect. Only balloon works above 10 km.", "default", _FIX),
-    numbered(PLATFORMS))])
+    table.numbered(PLATFORMS))])
 HOLD_SPEED = Command(386, query=Query(447, 527), items=[Item(
     Setting("static_hold_speed", "Freeze speed", ZeroOr(0, 2, "m/s", 0.01, least=0.1),
             "Below this speed the position is held still. Some units take only 0, 0.2, 0.4, 0.6, "
@@ -142,7 +126,7 @@ CONSTELLATIONS = _SystemFlags(353, query=Query(355, 1), items=[Item(
     "A change restarts the tracking.")])
 _QZSS = Command(352, [_unreadable(  # the command means "stop QZSS"
     Setting("qzss", "QZSS", Switch(), "Track Japan's regional satellites.", True, _SKY),
-    numbered((True, False)))])
+    table.numbered((True, False)))])
 _ELEVATION_MASK = _asked(311, Item(
     Setting("elevation_mask", "Elevation mask", Number(0, 90, "°"),
             "Satellites below this angle are not used.", None, _SKY),
@@ -155,30 +139,30 @@ SIGNAL_MASK = _asked(306, Item(
 PREDICTION = Command(869, query=Query(869, 869, (0,)), items=[Item(
     Setting("orbit_prediction", "Orbit prediction", Switch(), "Predict the orbits for some days "
             "(EASY), for a quicker start. It works only at one fix a second.", True, _SKY),
-    "Switching it off may erase the predicted orbits.", SWITCH)])
+    "Switching it off may erase the predicted orbits.", table.SWITCH)])
 _CANCELLING = Command(286, [_unreadable(
     Setting("interference_cancelling", "Interference cancelling", Switch(),
             "Filter out narrow-band interference.", None, _SKY))])
 _DGPS_SOURCE = _asked(301, Item(
     Setting("dgps_source", "DGPS source", one_of(*DGPS_SOURCES),
             "Where corrections come from.", None, _CORRECTIONS),
-    trials.either("sbas", "none"), numbered(DGPS_SOURCES)))
+    trials.either("sbas", "none"), table.numbered(DGPS_SOURCES)))
 _SBAS = _asked(313, Item(
     Setting("sbas", "SBAS", Switch(), "Search for WAAS, EGNOS and their like. dgps_source decides "
             "whether they are used.", None, _CORRECTIONS),
-    trials.flipped, SWITCH))
+    trials.flipped, table.SWITCH))
 _SBAS_MODE = _asked(319, Item(
     Setting("sbas_mode", "SBAS mode", one_of(*SBAS_MODES),
             "test also uses an SBAS satellite that is under test.", None, _CORRECTIONS),
-    trials.either("integrity", "test"), numbered(SBAS_MODES)))
+    trials.either("integrity", "test"), table.numbered(SBAS_MODES)))
 PULSE = Command(285, [
     _unreadable(Setting("pps_mode", "Pulse", one_of(*PPS_MODES),
                         "When the pulse is given: never, from the first fix on, with a 3D fix, "
                         "with any fix, or always. Give pps_length with it.", None, _PULSE),
-                numbered(PPS_MODES)),
+                table.numbered(PPS_MODES)),
     _unreadable(Setting("pps_length", "Pulse length", Number(0.001, 0.999, "s", 0.001),
                         "How long each pulse lasts. Give pps_mode with it.", None, _PULSE),
-                counted(1000), place=1)])
+                table.counted(1000), place=1)])
 _ALIGNED = Command(255, [_unreadable(
     Setting("pps_aligned_output", "Output after the pulse", Switch(),
             "Begin each second's sentences at a fixed time after the pulse.", False, _PULSE))])
@@ -221,7 +205,7 @@ _EACH_SECOND = {FIX_INTERVAL: 1, "rate.grs": 0, "rate.gst": 0}
 MODEL = Model(
     name="mediatek",
     title="MediaTek",
-    settings=settings_of(_IN_THE_FORM),
+    settings=table.settings_of(_IN_THE_FORM),
     actions=_ACTIONS,
     bauds=BAUDS,
     commands=("PMTK605", "PMTK000", "PMTK400", "PMTK414", "PMTK314,-1", "PMTK661,30", "PQVERNO,R"),
@@ -260,19 +244,22 @@ MODELS = (MODEL,)
 
 _NUMBERS = {10, 220, 397, *(number for query in QUERIES for number in query[:2])} - {1, 711}
 _NUMBERS |= {each.name for each in (INTERVAL, SENTENCES, *PLAIN)} - {CONSTELLATIONS.name}
-_KEPT: Mapping[str, Kept] = {
-    **{f"PMTK{number:03}": {EVERY: f"{WHOLE}|{SMALL}"} for number in _NUMBERS},
+_KEPT: Mapping[str, blanking.Kept] = {
+    **{
+        f"PMTK{number:03}": {blanking.EVERY: f"{blanking.WHOLE}|{blanking.SMALL}"}
+        for number in _NUMBERS
+    },
     # The data after a result may be the satellites whose ephemerides it holds.
-    "PMTK001": {1: WHOLE, 2: WHOLE},
-    **{f"PMTK001,{number}": {EVERY: r"\d$"} for number in (353, 355)},
+    "PMTK001": {1: blanking.WHOLE, 2: blanking.WHOLE},
+    **{f"PMTK001,{number}": {blanking.EVERY: r"\d$"} for number in (353, 355)},
     "PMTK011": {1: "MTKGPS$"},
     "PMTK605": {},
-    "PMTK705": dict.fromkeys((1, 2, 3, 4), VERSION),
+    "PMTK705": dict.fromkeys((1, 2, 3, 4), blanking.VERSION),
     "PMTK711": {},
 }
 TRIALS = trials.Trials(
-    **trials_of(_IN_THE_FORM),
+    **table.trials_of(_IN_THE_FORM),
     where_writes_go="They go to RAM that the backup power keeps, and wear nothing.",
     minutes=1,
-    blanked=lambda frame: blanked_sentence(frame, _KEPT),
+    blanked=lambda frame: blanking.blanked_sentence(frame, _KEPT),
 )

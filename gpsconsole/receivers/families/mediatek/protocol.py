@@ -13,14 +13,6 @@ from gpsconsole.receivers.contract.model import Identity
 from gpsconsole.receivers.contract.raw import RawCommands
 from gpsconsole.receivers.families.mediatek import models
 from gpsconsole.receivers.families.mediatek.codec import ANTENNA_REPORTS, ANTENNA_TYPE
-from gpsconsole.receivers.families.mediatek.models import (
-    CHN_FIELD,
-    CONSTELLATIONS,
-    DTM_FIELD,
-    PREDICTION,
-    RATES,
-    Query,
-)
 from gpsconsole.receivers.kit.dangers import END, NOT_ZERO, dangers
 from gpsconsole.receivers.kit.detecting import ask_by, like, recognise_by
 from gpsconsole.wire import nmea
@@ -86,13 +78,13 @@ def ack_in(frame: Frame, *commands: int) -> Ack | None:
     return Ack(command, result, packet.fields[2:]) if command in commands or not commands else None
 
 
-def question(query: Query) -> bytes:
+def question(query: models.Query) -> bytes:
     return encode(query.number, *query.arguments)
 
 
-def answer_in(frame: Frame, query: Query) -> list[str] | None:
+def answer_in(frame: Frame, query: models.Query) -> list[str] | None:
     """The answer's data fields."""
-    if query is CONSTELLATIONS.query:
+    if query is models.CONSTELLATIONS.query:
         # The manual numbers this answer 353 as well. A real 353 may repeat the choice and a mask.
         ack = ack_in(frame, 355, 353)
         if ack is None or ack.result != DONE or len(ack.more) < 3:
@@ -105,7 +97,7 @@ def answer_in(frame: Frame, query: Query) -> list[str] | None:
     packet = packet_in(frame)
     if packet is None or packet.number != query.reply or not packet.fields:
         return None
-    if query is PREDICTION.query:  # the question, the command and the answer share a number
+    if query is models.PREDICTION.query:  # the question, the command and the answer share a number
         return packet.fields[1:] or None if packet.fields[0] == "2" else None
     return packet.fields
 
@@ -228,11 +220,11 @@ def _command(text: str) -> str:
     return f"{text} ({_FORMS[int(text)].title})"
 
 
-_RATE_NAMES = {at: key[5:].upper() for key, at in RATES.items()}
-_RATE_NAMES |= {CHN_FIELD: "PMTKCHN", DTM_FIELD: "DTM"}
+_RATE_NAMES = {at: key[5:].upper() for key, at in models.RATES.items()}
+_RATE_NAMES |= {models.CHN_FIELD: "PMTKCHN", models.DTM_FIELD: "DTM"}
 _RATE_COLUMNS = [
     Column(_RATE_NAMES[at], "", _rate) if at in _RATE_NAMES else Column(f"Reserved {at}")
-    for at in range(DTM_FIELD + 1)
+    for at in range(models.DTM_FIELD + 1)
 ]
 _INTERVAL = [number("Interval", "ms")]
 _HOLD_SPEED = [number("Speed", "m/s")]

@@ -7,16 +7,6 @@ from gpsconsole.model.kinds import Value, to_number
 from gpsconsole.receivers.contract import trials
 from gpsconsole.receivers.contract.blanking import Kept, blanked_sentence, only_bytes
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
-from gpsconsole.receivers.contract.trials import (
-    Candidates,
-    NotHarmlessError,
-    Trials,
-    TrialUnit,
-    either,
-    flipped,
-    nudged,
-    only_from,
-)
 from gpsconsole.receivers.families.ublox import keys
 from gpsconsole.receivers.families.ublox.codec.frames import as_ubx, encode
 from gpsconsole.receivers.families.ublox.messages import MESSAGES
@@ -74,39 +64,43 @@ def _keys_and_known_values(payload: bytes) -> Iterable[tuple[int, int]]:
         at += 4 + size
 
 
-def _on_usual_pulse(candidates: Candidates) -> Candidates:
-    def if_usual(old: Value, unit: TrialUnit) -> Iterable[object]:
+def _on_usual_pulse(candidates: trials.Candidates) -> trials.Candidates:
+    def if_usual(old: Value, unit: trials.TrialUnit) -> Iterable[object]:
         length_s = to_number(unit.values.get("pps_length", 0))
         if unit.values.get("pps_period") != 1 or not 0 < length_s < 0.5:
-            raise NotHarmlessError("An unusual pulse may not go back in the form that it had.")
+            raise trials.NotHarmlessError(
+                "An unusual pulse may not go back in the form that it had."
+            )
         return candidates(old, unit)
 
     return if_usual
 
 
-TRIALS = Trials(
+TRIALS = trials.Trials(
     harmless={
         FIX_INTERVAL: trials.longer_interval,
-        "platform": either("default", "land"),
-        "static_hold_speed": nudged(0.01),
-        "static_hold_distance": nudged(1),
-        "elevation_mask": nudged(1),
-        "signal_mask": nudged(1),
-        "sbas_corrections": flipped,
-        "sbas_ranging": flipped,
-        "sbas_integrity": only_from(True, False, trials.LOSES_FIX),
-        "pps": flipped,
-        "pps_period": _on_usual_pulse(either(0.5)),
-        "pps_length": _on_usual_pulse(either(0.05, 0.04)),
+        "platform": trials.either("default", "land"),
+        "static_hold_speed": trials.nudged(0.01),
+        "static_hold_distance": trials.nudged(1),
+        "elevation_mask": trials.nudged(1),
+        "signal_mask": trials.nudged(1),
+        "sbas_corrections": trials.flipped,
+        "sbas_ranging": trials.flipped,
+        "sbas_integrity": trials.only_from(True, False, trials.LOSES_FIX),
+        "pps": trials.flipped,
+        "pps_period": _on_usual_pulse(trials.either(0.5)),
+        "pps_length": _on_usual_pulse(trials.either(0.05, 0.04)),
         "pps_only_locked": _on_usual_pulse(
-            only_from(True, False, "It would replace the pulse that is given before the lock.")
+            trials.only_from(
+                True, False, "It would replace the pulse that is given before the lock."
+            )
         ),
-        "pps_polarity": either("rising", "falling"),
-        "pps_time_grid": either("utc", "gps"),
-        "pps_aligned": flipped,
-        "cable_delay": nudged(1),
-        "talker": either("GP", "GN"),
-        "nmea_version": either("4.10", "4.0", "2.3", "2.1"),
+        "pps_polarity": trials.either("rising", "falling"),
+        "pps_time_grid": trials.either("utc", "gps"),
+        "pps_aligned": trials.flipped,
+        "cable_delay": trials.nudged(1),
+        "talker": trials.either("GP", "GN"),
+        "nmea_version": trials.either("4.10", "4.0", "2.3", "2.1"),
         **{each.key: trials.one_fix_later(50) for each in MESSAGES if each.name != "rxm_rawx"},
     },
     left_out={

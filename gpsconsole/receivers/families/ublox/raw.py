@@ -7,13 +7,7 @@ from gpsconsole.model.errors import InputError
 from gpsconsole.model.text import nearest
 from gpsconsole.receivers.contract.raw import RawCommands
 from gpsconsole.receivers.families.ublox import keys, maker_keys
-from gpsconsole.receivers.families.ublox.codec.frames import (
-    OVERHEAD,
-    SYNC,
-    as_ubx,
-    checksum,
-    encode,
-)
+from gpsconsole.receivers.families.ublox.codec import frames
 from gpsconsole.receivers.families.ublox.codec.names import CLASSES, IDS
 from gpsconsole.wire.codec import Frame
 
@@ -50,14 +44,14 @@ def command(text: str) -> bytes | None:
     if name not in IDS:
         raise InputError(f"We know no UBX message {name}.{_nearest(name, IDS)} Give it in hex.")
     if name in ("CFG-VALGET", "CFG-VALSET") and any("-" in w or "0X" in w for w in words):
-        return encode(name, _by_keys(name, words))
+        return frames.encode(name, _by_keys(name, words))
     try:
         payload = bytes.fromhex(" ".join(words))
     except ValueError:
         raise InputError(f"After {name}, give the payload in hex, two digits a byte.") from None
     if len(payload) > _LONGEST_PAYLOAD:
         raise InputError(f"A payload of over {_LONGEST_PAYLOAD} bytes is no command.")
-    return encode(name, payload)
+    return frames.encode(name, payload)
 
 
 def _nearest(name: str, known: Iterable[str]) -> str:
@@ -70,11 +64,11 @@ def _with_checksum(text: str) -> bytes | None:
         data = bytes.fromhex(text)
     except ValueError:
         return None
-    if not data.startswith(SYNC) or len(data) < 4:
+    if not data.startswith(frames.SYNC) or len(data) < 4:
         return None
     data = data.ljust(6, b"\0") if len(data) == 4 else data
-    lacks_it = len(data) == int.from_bytes(data[4:6], "little") + OVERHEAD - 2
-    return data + checksum(data[2:]) if lacks_it else data
+    lacks_it = len(data) == int.from_bytes(data[4:6], "little") + frames.OVERHEAD - 2
+    return data + frames.checksum(data[2:]) if lacks_it else data
 
 
 def _by_keys(name: str, words: list[str]) -> bytes:
@@ -97,7 +91,7 @@ def _by_keys(name: str, words: list[str]) -> bytes:
 def danger(data: bytes) -> str:
     """A message counts whatever its checksum, as the rest of it could follow in another command."""
     dangers: list[str] = []
-    for found in re.finditer(re.escape(SYNC), data):
+    for found in re.finditer(re.escape(frames.SYNC), data):
         head = data[found.end() : found.end() + 4]
         start, size = found.end() + 4, int.from_bytes(head[2:], "little")
         dangers += _of_message(int.from_bytes(head[:2], "big"), data[start : start + size])
@@ -108,8 +102,8 @@ def danger(data: bytes) -> str:
 
 
 def refusal(sent: bytes, reply: Frame) -> str:
-    message = as_ubx(reply)
-    if message and message.name == "ACK-NAK" and SYNC + message.payload[:2] in sent:
+    message = frames.as_ubx(reply)
+    if message and message.name == "ACK-NAK" and frames.SYNC + message.payload[:2] in sent:
         return "The receiver refused it (NAK)."
     return ""
 

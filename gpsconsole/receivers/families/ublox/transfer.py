@@ -6,16 +6,7 @@ from gpsconsole.almanac.contents import GPS_PRNS, DumpFormat
 from gpsconsole.model.errors import TransferError
 from gpsconsole.receivers.contract.abilities import AlmanacTransfer, Holdings
 from gpsconsole.receivers.contract.status import StoredAlmanac
-from gpsconsole.receivers.families.ublox import aiding
-from gpsconsole.receivers.families.ublox.almanac import (
-    AID,
-    DATABASE,
-    MGA,
-    checked_messages,
-    latest_of_each,
-    messages_in,
-    prn_of,
-)
+from gpsconsole.receivers.families.ublox import aiding, almanac
 from gpsconsole.receivers.families.ublox.codec.frames import as_ubx, encode
 from gpsconsole.receivers.families.ublox.conversation import Poll, UbloxConversation
 from gpsconsole.receivers.families.ublox.legacy import ACKS_AIDING
@@ -46,8 +37,8 @@ def _almanac_poll(prn: int) -> Poll:
 class AidTransfer(AlmanacTransfer):
     """Also the transfer of a unit that has not been identified yet."""
 
-    download_format = AID
-    upload_formats = (AID,)
+    download_format = almanac.AID
+    upload_formats = (almanac.AID,)
 
     def __init__(self, conversation: UbloxConversation) -> None:
         self._conversation = conversation
@@ -71,12 +62,12 @@ class AidTransfer(AlmanacTransfer):
                 "Check the line, and try again."
             )
         whole = b"".join(encode("AID-ALM", payload) for payload in replies.values())
-        data = latest_of_each(messages_in(whole, "AID-ALM"))
+        data = almanac.latest_of_each(almanac.messages_in(whole, "AID-ALM"))
         self._conversation.status.almanac = StoredAlmanac(None, _prns(data))
         return data
 
     async def upload(self, dump_format: DumpFormat, data: bytes) -> Mapping[int, str]:
-        conversation, messages = self._conversation, checked_messages(data, "AID-ALM")
+        conversation, messages = self._conversation, almanac.checked_messages(data, "AID-ALM")
         await conversation.wake()
         for count, message in enumerate(messages):
             conversation.show_progress("Sending the almanac", count / len(messages))
@@ -86,14 +77,16 @@ class AidTransfer(AlmanacTransfer):
 
 
 def _prns(data: bytes) -> tuple[int, ...]:
-    return tuple(prn for each in messages_in(data, "AID-ALM") if (prn := prn_of(each)))
+    return tuple(
+        prn for each in almanac.messages_in(data, "AID-ALM") if (prn := almanac.prn_of(each))
+    )
 
 
 class MgaTransfer(AlmanacTransfer):
     """These generations have no almanac poll, only an undocumented backup of all they know."""
 
-    download_format = DATABASE
-    upload_formats = (MGA, DATABASE)
+    download_format = almanac.DATABASE
+    upload_formats = (almanac.MGA, almanac.DATABASE)
 
     def __init__(
         self, conversation: UbloxConversation, unit: UbloxUnit, temporary: TemporaryChanges
@@ -157,14 +150,16 @@ class MgaTransfer(AlmanacTransfer):
 
     async def upload(self, dump_format: DumpFormat, data: bytes) -> Mapping[int, str]:
         conversation, refused = self._conversation, {}
-        messages = checked_messages(data, "MGA-DBD" if dump_format is DATABASE else "MGA-GPS")
+        messages = almanac.checked_messages(
+            data, "MGA-DBD" if dump_format is almanac.DATABASE else "MGA-GPS"
+        )
         acknowledges = await self._ask_for_acknowledgements()
         answer = await self._send(aiding.time_seed(conversation.clock.utc()), acknowledges)
         acknowledges = answer is not None
         for count, message in enumerate(messages):
             conversation.show_progress("Sending the almanac", count / len(messages))
             answer = await self._send(message.raw, acknowledges)
-            if prn := prn_of(message):
+            if prn := almanac.prn_of(message):
                 if answer or (answer is None and acknowledges):
                     refused[prn] = answer or "it was not acknowledged"
             elif answer is None:

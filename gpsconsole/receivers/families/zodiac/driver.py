@@ -5,12 +5,7 @@ from collections.abc import Collection
 from gpsconsole.model.errors import TransferError
 from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Reading
-from gpsconsole.receivers.contract.abilities import (
-    AlmanacTransfer,
-    CorrectionsInput,
-    Holdings,
-    Polling,
-)
+from gpsconsole.receivers.contract import abilities
 from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.steps import Round
@@ -26,7 +21,7 @@ from gpsconsole.receivers.kit.drivers import FamilyDriver
 from gpsconsole.receivers.kit.timing import SLOWEST_S
 
 
-class _Corrections(CorrectionsInput):
+class _Corrections(abilities.CorrectionsInput):
     def __init__(self, unit: ZodiacUnit) -> None:
         self._unit = unit
         self._odd_byte = b""
@@ -46,7 +41,7 @@ class _Corrections(CorrectionsInput):
             await receiver.send(receiver.message(1351, tail=data[start : start + RTCM_BYTES]))
 
 
-class _AlmanacReport(AlmanacTransfer):
+class _AlmanacReport(abilities.AlmanacTransfer):
     """The receiver names the satellites whose almanac it holds, but cannot send or take one."""
 
     def __init__(self, unit: ZodiacUnit) -> None:
@@ -56,15 +51,15 @@ class _AlmanacReport(AlmanacTransfer):
     def holdings_warning(self) -> str:
         return self._unit.modes.warning if self._unit.conversation.status.protocol == "nmea" else ""
 
-    async def holdings(self) -> Holdings | None:
+    async def holdings(self) -> abilities.Holdings | None:
         receiver = self._unit.conversation
         if await self._unit.modes.visit_binary() and await receiver.fetch("1136"):
             stored = receiver.status.almanac
-            return Holdings.listing(stored.prns) if stored else None
+            return abilities.Holdings.listing(stored.prns) if stored else None
         return None
 
 
-class _SkyPolling(Polling):
+class _SkyPolling(abilities.Polling):
     """From the factory, the satellites' directions come only when one rises or sets."""
 
     def __init__(self, receiver: ZodiacConversation) -> None:

@@ -15,26 +15,17 @@ from gpsconsole.receivers.families.mediatek.simulator.switches import (
     SPEEDS,
     MediaTekSwitches,
 )
+from gpsconsole.simulator import host_input
 from gpsconsole.simulator.almanac_store import AlmanacStore
 from gpsconsole.simulator.engine import Solution, datum_offsets
-from gpsconsole.simulator.host_input import (
-    Fault,
-    HostSentence,
-    RefusalError,
-    counted,
-    real,
-    require,
-    utc_moment,
-    whole,
-)
 from gpsconsole.simulator.text_receiver import TextReceiver
 from gpsconsole.wire.nmea import checksum, encode
 
 _HOT, _COLD, _FACTORY = 101, 103, 104
 _STARTS = {_HOT: "hot", 102: "warm", _COLD: "cold", _FACTORY: "cold"}
 _MALFORMED, _UNSUPPORTED, _FAILED, _DONE = range(4)  # the results in PMTK001
-_RESULTS = {Fault.COUNT: _MALFORMED, Fault.FORM: _MALFORMED}
-_RESULTS |= {Fault.UNKNOWN: _UNSUPPORTED, Fault.VALUE: _FAILED}
+_RESULTS = {host_input.Fault.COUNT: _MALFORMED, host_input.Fault.FORM: _MALFORMED}
+_RESULTS |= {host_input.Fault.UNKNOWN: _UNSUPPORTED, host_input.Fault.VALUE: _FAILED}
 _CLOCK_AT_POWER_UP = datetime(1980, 1, 5, 23, 59, 42, tzinfo=UTC)
 _KNOWN_DATUMS = {1: "TOY-M", 2: "TOY-A"}  # the others are stored, and shift nothing
 _BACK_TO_NMEA = re.compile(rb"\x04\x24\x0e\x00\xfd\x00\x00.{5}\r\n", re.DOTALL)
@@ -165,7 +156,7 @@ class MediaTek(TextReceiver[MediaTekSwitches]):
             if self.listening:
                 self._on_sentence(sentence)
 
-    def _on_sentence(self, sentence: HostSentence) -> None:
+    def _on_sentence(self, sentence: host_input.HostSentence) -> None:
         address, *texts = sentence.fields
         sound = sentence.given_sum.upper() == sentence.true_sum
         if not re.fullmatch("PMTK[0-9]{3}", address):
@@ -181,9 +172,9 @@ class MediaTek(TextReceiver[MediaTekSwitches]):
         if number in _REPLIES or (number == 869 and texts[:1] == ["2"]):
             self.note_harm("a reply sent as a command")
         try:
-            require(self._knows(number), _UNSUPPORTED)
+            host_input.require(self._knows(number), _UNSUPPORTED)
             self._obey(number, texts)
-        except RefusalError as refusal:
+        except host_input.RefusalError as refusal:
             self._refuse(number, refusal.code(_RESULTS))
 
     def _knows(self, number: int) -> bool:
@@ -200,14 +191,14 @@ class MediaTek(TextReceiver[MediaTekSwitches]):
             case _ if number in commands.COMMAND_KEYS:
                 self._configure(number, texts)
             case _ if number in commands.QUERY_KEYS:
-                counted(texts, 0)
+                host_input.counted(texts, 0)
                 self.reply(str(number), encode(commands.answer(self.config, number, self.switches)))
             case 605:
-                counted(texts, 0)
+                host_input.counted(texts, 0)
                 identity = self.switches.identity or self.firmware.identity
                 self.reply("605", encode("PMTK705", identity))
             case _ if number in _STARTS:
-                counted(texts, 0)
+                host_input.counted(texts, 0)
                 self.cut_output()
                 if self.switches.restart_ack:
                     self._acknowledge(number)
@@ -219,13 +210,13 @@ class MediaTek(TextReceiver[MediaTekSwitches]):
             case 740 | 741:
                 self._seed(number, texts)
             case 474 | 660 | 661:
-                self._report_almanac(number, counted(texts, 1)[0])
+                self._report_almanac(number, host_input.counted(texts, 1)[0])
             case 711:
                 self._store_almanac(texts)
             case 320:
-                raise RefusalError(_FAILED)  # as a real L70 answered gpsd
+                raise host_input.RefusalError(_FAILED)  # as a real L70 answered gpsd
             case _:
-                raise RefusalError(_UNSUPPORTED)
+                raise host_input.RefusalError(_UNSUPPORTED)
 
     def _acknowledge(self, number: int, result: int = _DONE, *more: str) -> None:
         self.reply(f"result {number}", encode("PMTK001", number, result, *more))
@@ -265,15 +256,17 @@ class MediaTek(TextReceiver[MediaTekSwitches]):
             before, after = self.config.settings(0), asked.settings(0)
             # An interval changes every rate in seconds, but is no command for a rate.
             keys = [key for key in switches.refuse if key.startswith("rate.") == (number == 314)]
-            require(all(before[key] == after[key] for key in keys))
-        require(number != 251 or switches.speed_change != "refused")
+            host_input.require(all(before[key] == after[key] for key in keys))
+        host_input.require(number != 251 or switches.speed_change != "refused")
         checked = {"refuse": (220, 300, 314, 251), "interval": (220, 300), "accept": ()}
         if number in checked[switches.overload]:
             load = sentences.line_load(asked)
-            require(load <= switches.line_share or load <= sentences.line_load(self.config))
+            host_input.require(
+                load <= switches.line_share or load <= sentences.line_load(self.config)
+            )
         if asked.fix_ms < 1000:
             for key in switches.needs_1hz:
-                require(getattr(self.config, key) or not getattr(asked, key))
+                host_input.require(getattr(self.config, key) or not getattr(asked, key))
 
     def _accepted(self, asked: commands.Config) -> commands.Config:
         """`asked`, as far as the firmware and the fault switches let it through."""
@@ -308,15 +301,15 @@ class MediaTek(TextReceiver[MediaTekSwitches]):
                 self.mode = "standby"
                 self._set_baud(self.switches.default_baud)
             case 253, ["0" | "1" as binary, speed]:
-                baud = whole(speed, 0, self.switches.top_speed) or self.baud
-                require(baud in SPEEDS)
+                baud = host_input.whole(speed, 0, self.switches.top_speed) or self.baud
+                host_input.require(baud in SPEEDS)
                 if binary == "1":
                     self.note_harm("binary mode")
                     self.mode = "binary"
                 self._set_baud(baud)
             case 225, ["0" | "1" | "2" | "4" | "8" | "9" as mode, *times]:
-                require(len(times) in (0, 2, 4), Fault.COUNT)
-                seconds = [whole(text, 1000, 518_400_000) / 1000 for text in times[:2]]
+                host_input.require(len(times) in (0, 2, 4), host_input.Fault.COUNT)
+                seconds = [host_input.whole(text, 1000, 518_400_000) / 1000 for text in times[:2]]
                 self._acknowledge(number)
                 if int(mode) in _BACKUP_MODES:
                     self.note_harm("backup mode")
@@ -324,29 +317,29 @@ class MediaTek(TextReceiver[MediaTekSwitches]):
                 self._run_and_sleep_s = seconds if mode == "2" else []
                 self._power_mode_since = self.now
             case _:
-                raise RefusalError(_MALFORMED)
+                raise host_input.RefusalError(_MALFORMED)
 
     def _seed(self, number: int, texts: list[str]) -> None:
         """A wrong seed is acknowledged like a right one, but does not shorten the search."""
-        counted(texts, 6 if number == 740 else 9)
-        moment = utc_moment(*(whole(text, 0, 9000) for text in texts[-6:]))
-        require(moment.year >= 1980)
+        host_input.counted(texts, 6 if number == 740 else 9)
+        moment = host_input.utc_moment(*(host_input.whole(text, 0, 9000) for text in texts[-6:]))
+        host_input.require(moment.year >= 1980)
         if number == 740:
             self.seed_time(moment)
         else:
-            lat, lon = real(texts[0], -90, 90), real(texts[1], -180, 180)
-            self.seed_position(lat, lon, real(texts[2], -1e4, 1e5))
+            lat, lon = host_input.real(texts[0], -90, 90), host_input.real(texts[1], -180, 180)
+            self.seed_position(lat, lon, host_input.real(texts[2], -1e4, 1e5))
         self._done(number, texts)
 
     def _report_almanac(self, number: int, text: str) -> None:
         records = self.almanac.records
         if number == 474:
-            if record := records.get(whole(text, 1, 32)):
+            if record := records.get(host_input.whole(text, 1, 32)):
                 self.reply("474", sentences.write_record(record, self.switches.almanac_prn))
             else:
                 self._acknowledge(number, _FAILED)
             return
-        ahead = whole(text, 0, 100_000)
+        ahead = host_input.whole(text, 0, 100_000)
         prns = []
         if number == 660 and self._held:
             prns = list(self._held.used)
@@ -358,7 +351,7 @@ class MediaTek(TextReceiver[MediaTekSwitches]):
 
     def _store_almanac(self, texts: list[str]) -> None:
         upload = self.switches.almanac_upload
-        require(upload != "unsupported", _UNSUPPORTED)
+        host_input.require(upload != "unsupported", _UNSUPPORTED)
         record = sentences.read_record(texts, self.switches.almanac_prn)
         if upload != "ignored" and str(record.prn) not in self.switches.almanac_skip:
             self.almanac.put(record, self.now)
