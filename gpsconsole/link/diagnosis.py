@@ -64,7 +64,7 @@ class LineDiagnosis:
         if self.heard_receiver:
             return (
                 "The receiver talks but does not answer. Check the wire to its input, and that "
-                "the model is right."
+                "the model is right. Noise can shut its input until it is switched off and on."
             )
         if self.echoed:
             return (

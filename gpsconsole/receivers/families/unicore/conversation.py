@@ -32,8 +32,8 @@ class UnicoreConversation(Conversation):
         if found := re.fullmatch(r"\$devicename,(COM[1-3])", line):
             self.port = found[1].lower()
             self.note_restart()
-        elif found := re.match(r"\$command,\$?(VERSIONA|Versiona|MODE|Mode)[,*].*: OK", line):
-            self._wants_checksum = found[1].istitle()
+        elif found := re.match(r"\$command,\$?(VERSIONA|Versiona|MODE|Mode)[,*].*: (OK)?", line):
+            self._wants_checksum = found[1].istitle() and bool(found[2])
 
     def forget(self) -> None:
         self._identified, self.listings = False, {}
@@ -85,7 +85,8 @@ class UnicoreConversation(Conversation):
                     line := await inbox.next(deadline - self.clock.now())
                 ):
                     lines.append(line)
-                    is_refused = verdict_in(line, query) not in (None, "OK")
+                    # A probe is refused only for its form, so the other one is tried.
+                    is_refused = not is_one_line and verdict_in(line, query) not in (None, "OK")
                     newer = () if is_refused else protocol.listing_in(query, lines)
                     if newer is not None:  # a newer answer still may be close behind
                         found, deadline = newer, self.clock.now() + self.line.wire_time(200) + 0.02
