@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
-_TESTS = ("tests/control/test_proof_rules.py", "tests/control/test_safe_defaults.py")
+_TESTS = [f"tests/control/test_{name}.py" for name in ("proof_rules", "safe_defaults", "mishaps")]
 
 
 class Mutant(NamedTuple):
@@ -66,6 +66,10 @@ MUTANTS = (
            "if self._would_lose_output(keys):", "if False:"),
     Mutant("9: earlier rounds are read again", "proof.py",
            "await self.confirm(since=self._sent_at)", "pass"),
+    Mutant("9: and all, once one has gone", "proof.py", "holds and not lost, bool(lost)",
+           "holds and not lost, False"),
+    Mutant("9: a lost line may be a lost power", "changes.py",
+           "proof.doubt_what_is_unsaved(error.without_hint)", "pass"),
     Mutant("9: and again after a save", "saving.py",
            "not await proof.confirm(since=session.clock.now()) and before.places is None", "False"),
 )

@@ -5,8 +5,9 @@ import math
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.report import Report
 from gpsconsole.control.settings.changes import apply
+from gpsconsole.control.settings.proof import find_no_longer_in_force
 from gpsconsole.control.settings.reading import read_settings
-from gpsconsole.model.errors import InputError, NoAnswerError
+from gpsconsole.model.errors import InputError, NoAnswerError, SourceError, TransferError
 from gpsconsole.model.geodesy import Vector, to_ecef
 from gpsconsole.model.kinds import Value, Values, to_number
 from gpsconsole.model.outcome import Outcome, Result, values_of
@@ -19,6 +20,10 @@ _READ = ("time_mode", "survey_duration", "survey_accuracy", "fixed_position")
 _ASK_EVERY_S = 2
 _MOST_UNANSWERED = 5
 _SAME_PLACE_M = 0.02
+_SURVEY_GONE = (
+    "The survey has stopped, as after a restart, and nothing was changed. "
+    "Set time_mode=survey again, and save it."
+)
 
 
 async def fix_position(session: Session, save: bool) -> Report:
@@ -38,10 +43,16 @@ async def fix_position(session: Session, save: bool) -> Report:
     else:
         raise InputError("No survey is running. Set time_mode=survey, or apply preset:base.")
     report = await apply(session, wanted, save=save, label="fix-position")
-    held = session.known_values().get("fixed_position")
+    held = next(each.wanted for each in report.results if each.key == "fixed_position")
     if settings.get(_STATION) and settings.get("rtcm_output", True) and not report.failed:
-        every_s = to_number(settings[_STATION])
-        report.results.append(await _hear_station(session, str(held), every_s))
+        try:
+            base = await _hear_station(session, str(held), to_number(settings[_STATION]))
+            async with session.working():  # a restart meanwhile takes what is not saved
+                lost = await find_no_longer_in_force(session, report.results, disturb=False)
+        except SourceError as error:
+            base, lost = Result("base", held, None, Outcome.NO_REPLY, error.without_hint), []
+        by_key = {each.key: each for each in (*report.results, *lost, base)}
+        report.results = list(by_key.values())
     return report
 
 
@@ -61,6 +72,10 @@ async def _await_survey(session: Session, settings: Values) -> Survey:
             return survey
         if limit_m == 0:
             raise InputError("With survey_accuracy at 0 the survey never ends. Set it first.")
+        if not (survey and survey.running):
+            mode = (await read_settings(session, ["time_mode"]))["time_mode"].value
+            if mode not in (None, "survey"):
+                raise TransferError(_SURVEY_GONE)
         if survey:
             session.show_progress(
                 *_progress(survey, least_s, to_number(limit_m) if limit_m else math.inf)

@@ -71,6 +71,8 @@ async def carry_out(
     except GpsConsoleError as error:
         if not (proof.sent or (saving and saving.sent) or isinstance(error, SourceError)):
             raise
+        if session.port.lost and not (saving and saving.result and saving.result.outcome.proved):
+            proof.doubt_what_is_unsaved(error.without_hint)
         abandon(error.without_hint)
     except asyncio.CancelledError:
         abandon("it was interrupted.")

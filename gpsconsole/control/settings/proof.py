@@ -28,6 +28,8 @@ from gpsconsole.receivers.contract.steps import Response, Round, Step
 
 _UNREAD = "Not sent: the receiver did not answer when it was read."
 _OLD_OUTPUT_STAYS = "Not sent: the new output did not start, so the old one stays on."
+_PROVED_BUT = "It was proved, but then"
+_MOST_CONFIRMATIONS = 3
 _OVERWRITTEN = "Each 3D fix overwrites this, so it holds only while there is none."
 
 
@@ -93,23 +95,44 @@ class Proof:
         finally:
             session.driver.exact = {}
 
-    async def confirm(self, since: float) -> bool:
+    async def confirm(self, since: float, in_doubt: bool = False) -> bool:
         """Rule 9: read again what was proved before the time `since`, or before a restart.
 
-        False if any of it no longer holds, which its result then says.
+        False if any of it no longer holds, which its result then says. `in_doubt`, as after a
+        silence or a loss, it reads whatever a restart would take.
         """
-        session, asked_at = self._session, self._session.clock.now()
-        since = max(since, session.status.restarted_at)
-        due = [each for key, each in self.results.items() if self._read_at[key] < since]
-        restarted = any(self._read_at[each.key] < session.status.restarted_at for each in due)
-        if not restarted:
-            due = [each for each in due if _could_vanish_unseen(session, each.key)]
-        lost = await find_no_longer_in_force(session, due, disturb=restarted)
-        self._read_at |= {each.key: asked_at for each in due}
-        for result in lost:
+        session, holds = self._session, True
+        in_doubt = in_doubt or any(r.outcome is Outcome.NO_REPLY for r in self.results.values())
+        for _ in range(_MOST_CONFIRMATIONS):  # a restart may come in the middle of one
+            asked_at, restarted_at = session.clock.now(), session.status.restarted_at
+            restarted = any(self._read_at[key] < restarted_at for key in self.results)
+            since = math.inf if in_doubt else max(since, restarted_at)
+            due = [
+                each
+                for key, each in self.results.items()
+                if self._read_at[key] < since
+                and (restarted or _could_vanish(session, key, only_unseen=not in_doubt))
+            ]
+            lost = await find_no_longer_in_force(session, due, disturb=restarted)
+            self._read_at |= {each.key: asked_at for each in due}
+            self._revise(lost)
+            holds, in_doubt = holds and not lost, bool(lost)
+            if not lost and session.status.restarted_at == restarted_at:
+                break
+        return holds
+
+    def doubt_what_is_unsaved(self, why: str) -> None:
+        """The line has gone, and with it perhaps the receiver's power."""
+        self._revise(
+            replace(each, actual=None, outcome=Outcome.NO_REPLY, reason=f"{_PROVED_BUT}: {why}")
+            for key, each in list(self.results.items())
+            if each.outcome.proved and _could_vanish(self._session, key, only_unseen=False)
+        )
+
+    def _revise(self, results: Iterable[Result]) -> None:
+        for result in results:
             self.results[result.key] = result
-            session.concluded.send(result)
-        return not lost
+            self._session.concluded.send(result)
 
     def abandon(self, why: str) -> None:
         for key in self._undecided():
@@ -333,7 +356,7 @@ async def find_no_longer_in_force(
     lost = []
     for key, now in readings.items():
         if was_lost(now):
-            why = "It was proved, but then the receiver stopped answering."
+            why = f"{_PROVED_BUT} the receiver stopped answering."
             lost.append(replace(proved[key], actual=None, outcome=Outcome.NO_REPLY, reason=why))
         elif {now.value, now.guess} - {None, wanted[key]}:
             why = f"It was proved, but has gone since, as after a restart. {now.note}".strip()
@@ -341,11 +364,11 @@ async def find_no_longer_in_force(
     return lost
 
 
-def _could_vanish_unseen(session: Session, key: str) -> bool:
-    """A restart would take this setting, and its signs may be lost on the line."""
+def _could_vanish(session: Session, key: str, only_unseen: bool) -> bool:
+    """A restart would take this setting. If it is unseen, the output would not show that."""
     setting = session.model.by_key[key]
     is_kept = setting.persistent and not (session.can_save or session.model.how_long_settings_last)
-    return setting.proof == "query" and not setting.timed and not is_kept
+    return not is_kept and (not only_unseen or (setting.proof == "query" and not setting.timed))
 
 
 def _is_output(key: str) -> bool:

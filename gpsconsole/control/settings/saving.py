@@ -55,6 +55,8 @@ class Saving:
             self._conclude(Outcome.UNCONFIRMED, "Not sent, because a change was not proved.")
         else:
             await self._save(storage, values, proof)
+            if self.result and self.result.outcome is Outcome.NO_REPLY and not self.sent:
+                await proof.confirm(since=session.clock.now(), in_doubt=True)
 
     async def _save(self, storage: Storage, proved: Values, proof: Proof) -> None:
         session = self._session

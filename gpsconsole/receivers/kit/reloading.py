@@ -118,6 +118,7 @@ class ReloadedStorage(Storage, Modes):
         try:
             return await self._put_back(await self._find_and_read()) if self._running else []
         except SourceError:
+            self._receiver.status.warned.send(self.left_as)
             self._running = {}  # the next unit on this port must not get them
             raise
 
