@@ -72,10 +72,19 @@ def profile(data):
             wanted, skipped, _ = carry_over(found, model)
         except GpsConsoleError:
             continue
-        assert sorted([*wanted, *skipped]) == sorted(found.settings)  # nothing is dropped silently
+        # Nothing is dropped silently, though a key may go by its port's or its maker's name.
+        plain = map(model.plain_key, found.settings_for(model))
+        named = {key if key in skipped else _own_name(model, key) for key in plain}
+        assert {*wanted, *skipped} == {*named, *found.left_out}
+        assert len(found.settings_for(model)) == len(found.settings)
         for key, value in wanted.items():
-            assert model.by_key[key].parse(value) == value
-            assert model.label(key, value).isprintable()
+            setting = model.by_key.get(key) or model.rates_meant(key)[0]
+            assert setting.parse(value) == value
+            assert setting.kind.label(value).isprintable()
+
+
+def _own_name(model, key):
+    return setting.key if (setting := model.by_key.get(key)) else key
 
 
 def theme(data):

@@ -6,7 +6,7 @@ import math
 import random
 import zlib
 from contextlib import suppress
-from itertools import pairwise
+from itertools import pairwise, product
 from xml.etree import ElementTree
 
 from gpsconsole.analysis.run import Analysis
@@ -14,12 +14,16 @@ from gpsconsole.analysis.sky import Trails, sky_of
 from gpsconsole.analysis.summary import MessageTally, summarise
 from gpsconsole.control.connection.detect import recognise
 from gpsconsole.control.connection.session import Session
+from gpsconsole.link.sources import gpsd
 from gpsconsole.link.transport import Transport
 from gpsconsole.model.epoch import DAY_MS
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.gpstime import undo_rollover
 from gpsconsole.receivers.contract.conversation import NO_ANSWER
 from gpsconsole.receivers.describe import describe
+from gpsconsole.receivers.families.casic import codec as casic
+from gpsconsole.receivers.families.casic import models as casic_models
+from gpsconsole.receivers.families.casic import protocol as casic_protocol
 from gpsconsole.receivers.families.ublox.codec import frames as ubx
 from gpsconsole.receivers.families.unicore import codec as unicore
 from gpsconsole.receivers.families.unicore import models as unicore_models
@@ -34,6 +38,7 @@ from gpsconsole.wire.epochs.assembler import Assembler
 from gpsconsole.wire.epochs.live import LiveAssembler
 from gpsconsole.wire.framer import MAX_SENTENCE, Framer
 from gpsconsole.wire.logs import LogDecoder
+from tests.link.test_gpsd import transport_asking
 from tests.virtual_clock import DEFAULT_START, VirtualClock
 
 PACKET_MARK = b"\xff\x81"
@@ -105,6 +110,40 @@ def unicore_messages(data):
                 if readings.get("pps_mode", NO_ANSWER).value:
                     with suppress(InputError):
                         command.fields({"pps_mode": "fix"}, listing, {})
+
+
+def casic_messages(data):
+    """After each sync come a class, an id and the payload. Each is also read as a poll's reply."""
+    parts = [part.ljust(2, b"\0") for part in data.split(casic.SYNC)[1:]]
+    stream = b"".join(
+        casic.framed(part[0] << 8 | part[1], part[2:] + bytes(-len(part[2:]) % 4)) for part in parts
+    )
+    _consume(stream, ("casic",))
+    commands = [
+        c for known in casic_models.COMMANDS.values() for c in known if c.query in casic.NUMBERS
+    ]
+    for frame, command in product(Framer(codecs()).feed(stream), commands):
+        if reply := casic_protocol.fields_in(frame, command.query):
+            readings = command.readings(reply)
+            assert readings.keys() == set(command.keys)
+            json.dumps([each.value for each in readings.values()], allow_nan=False)
+
+
+def gpsd_reports(data):
+    """Between sound reports, the receiver's bytes are the same however the stream is split."""
+
+    def unwrapped(size):
+        requests, notices = [], []
+        transport = transport_asking(requests)
+        transport.notices.add(notices.append)
+        left = b"".join(transport._unwrap(data[n : n + size]) for n in range(0, len(data), size))
+        assert all(each.isprintable() for each in (*requests, *notices))
+        return left + transport._held
+
+    whole, split = unwrapped(len(data) or 1), unwrapped(7)
+    # The halves of a broken report can join once a sound one between them is taken out.
+    if b'{"' not in gpsd._REPORT.sub(b"", data):
+        assert whole == split
 
 
 def with_unicore_sums(data):

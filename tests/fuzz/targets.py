@@ -9,6 +9,7 @@ from gpsconsole.control.actions import prepare_action, run_action
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.errors import InputError
+from gpsconsole.receivers.families.casic import codec as casic
 from gpsconsole.receivers.families.ublox.codec.frames import SYNC
 from gpsconsole.receivers.families.ublox.codec.names import IDS
 from gpsconsole.receivers.families.zodiac.codec.messages import INPUTS, OUTPUTS
@@ -19,6 +20,7 @@ from gpsconsole.wire.framer import Framer
 from gpsconsole.wire.lines import TextFrame
 from gpsconsole.wire.nmea import Sentence
 from tests.fuzz import files, ntrip, streams
+from tests.receivers.ublox.test_ublox_files import KEY_FILE, LEGACY_FILE
 from tests.rig import MODELS, Rig
 from tests.ubx import frames_of, simulated
 from tests.virtual_clock import DEFAULT_START
@@ -139,6 +141,32 @@ def _unicore_seeds():
     yield from (b"\n".join(map(plain, frames[at : at + 30])) for at in range(0, len(frames), 20))
 
 
+def _casic_seeds():
+    frames = [each for each in _conversation("casic") if each.raw.startswith(casic.SYNC)]
+    for run in _novel_runs(frames, lambda frame: (frame.id, len(frame.raw))):
+        yield b"".join(casic.SYNC + frame.raw[4:-4] for frame in run)
+
+
+def _gpsd_seeds():
+    devices = b'{"class":"DEVICES","devices":[{"path":"/dev/pps0"},{"path":"/dev/a","flags":1}]}\n'
+    device = b'{"class":"DEVICE","path":"/dev/a","bps":9600,"driver":"u-blox","readonly":"true"}\n'
+    poll = b'{"class":"POLL","tpv":[{"device":"/dev/a","mode":3}]}\n'
+    yield from (devices + device, devices + poll * 3, devices + b"\xb5b{" + device + b"$GPGGA\r\n")
+    yield devices + b'{"class":"DEVICES","devices":[]}\n{"class":"ERROR","message":"No"}\n'
+
+
+def _u_center_seeds():
+    yield from (path.read_bytes() for path in sorted(DATA.glob("cases/more/ucenter*")))
+    yield from (LEGACY_FILE.encode(), KEY_FILE.encode())
+    for generation in ("6", "m8t", "f9"):
+        lines = (
+            f"{frame.name} - {frame.raw[2:-2].hex(' ').upper()}"
+            for frame in _conversation("ublox", generation=generation)
+            if frame.raw.startswith(SYNC) and frame.name[:3] in ("CFG", "MON") and frame.payload
+        )
+        yield "\n".join([*dict.fromkeys(lines)][:25]).encode()
+
+
 def _stream_seeds():
     yield from (path.read_bytes()[:600] for path in sorted(DATA.glob("cases/*.nmea")))
     yield b"$CONFIG,MASK,MASK 5.0*25\r\n<\t1\r\n#MODE,;MODE ROVER,*00\r\n$devicename,COM3*65\r\n"
@@ -159,6 +187,9 @@ def _almanac_seeds():
 def _profile_seeds():
     yield from (path.read_bytes() for path in sorted(ROOT.glob("gpsconsole/*/presets/*.toml")))
     yield (DATA / "profiles" / "format1.toml").read_bytes()
+
+    head = b'version = 2\nmodel = "ublox"\nport = "uart1"\n[settings]\n'
+    yield head + b'baud = 9600\n"rate.*" = 0\n"uart2.rate.gga" = 1\nCFG-NMEA-HIGHPREC = true\n'
 
     async def save(session):
         readings = await read_settings(session)  # this narrows the model
@@ -183,8 +214,11 @@ TARGETS = {
     "zodiac": Target(streams.packets, _packet_seeds, 1500),
     "ubx": Target(streams.ubx_messages, _ubx_seeds, 2000),
     "unicore": Target(streams.unicore_messages, _unicore_seeds, 3000),
+    "casic": Target(streams.casic_messages, _casic_seeds, 1500),
+    "gpsd": Target(streams.gpsd_reports, _gpsd_seeds, 1000),
     "almanac": Target(files.almanac, _almanac_seeds, 12_000),
     "profile": Target(files.profile, _profile_seeds, 6000),
+    "u-center": Target(files.profile, _u_center_seeds, 6000),
     "ntrip-reply": Target(ntrip.reply, ntrip.reply_seeds, 2000),
     "ntrip-address": Target(ntrip.address, ntrip.address_seeds, 200),
     "theme": Target(files.theme, _theme_seeds, 6000),
