@@ -34,7 +34,7 @@ from gpsconsole.storage.unit_report import UnitReport
 
 Verdict = Literal["pass", "fail", "unconfirmed"]
 USUAL_FIX_WAIT_S = 60
-_DEAD_AFTER_S = 6.5
+_DEAD_AFTER_S, _STATUS_TAKES_S = 6.5, 2.5
 _NO_MODEL = (
     "It talks, but answers no question. Either its model is not supported, or it cannot hear: "
     "check the wire from this port's transmit pin."
@@ -144,7 +144,8 @@ async def set_up(unit: UnitState, session: Session, order: Order) -> None:
                 unit.reason = f"{unit.reason} Left out: {', '.join(left_out)}.".strip()
             if missing:
                 verdict, why = "fail", unit.skipped[missing[0]]
-                unit.reason = f"It lacks part of the profile. {why} {unit.reason}"
+                lacks = f"It lacks part of the profile: {', '.join(missing)}."
+                unit.reason = f"{lacks} {why} {unit.reason}".strip()
             if verdict != "fail":
                 await learn_firmware(session)
             unit.verdict = verdict
@@ -231,8 +232,12 @@ async def _test_fix(session: Session, order: Order) -> tuple[Verdict, str]:
 
 
 async def _why_no_fix(session: Session, waited_s: float) -> str:
-    epoch = None if session.feed.stale else session.feed.latest
     await read_judged_settings(session)
+    if (polling := session.driver.polling) and polling.due:  # for its antenna and any jamming
+        async with session.working():
+            await polling.poll()
+        await session.line.pause(_STATUS_TAKES_S)
+    epoch = None if session.feed.stale else session.feed.latest
     found = judge(epoch, waited_s, session.known_values()) if epoch else without_data(None)
     return f"{found.why} {found.advice}".strip()
 

@@ -99,6 +99,8 @@ def test_a_unit_whose_output_is_off_is_not_taken_for_dead(profile):
             1,
             "No fix within 20 s. No satellite is heard.",
         ),
+        ("sim://ublox?generation=m9&antenna=short", ["--require-fix", 20], 1, "short circuit"),
+        ("sim://ublox?jamming=critical", ["--require-fix", 20], 1, "reports interference"),
         ("sim://gn80?start=warm", ["--require-fix", 30], 0, "Fix with"),
         ("sim://gn80", ["--min-satellites", 4], 0, "Fix with"),
         ("sim://gn80", ["--require-fix", 5, "--min-satellites", 12], 1, "not 12"),
@@ -204,3 +206,10 @@ def test_a_disk_that_fills_up_leaves_no_half_row(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     report.add({"source": "third"})
     assert [row["source"] for row in rows_of(report.path)] == ["first", "third"]
+
+
+def test_a_unit_that_lacks_a_key_of_its_own_familys_profile_fails_and_names_it(profile):
+    profile.write_text('model = "ublox"\n[settings]\nelevation_mask = 9\nuart2.baud = 57600\n')
+    (unit,) = units_of(provision(profile, "sim://ublox?generation=m10", "--json"))
+    assert unit["verdict"] == "fail"
+    assert "It lacks part of the profile: uart2.baud." in unit["reason"]
