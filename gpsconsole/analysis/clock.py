@@ -60,8 +60,6 @@ class ClockCheck:
             return ""
         side = "ahead of" if offset_s > 0 else "behind"
         if abs(offset_s) > _MOST_LEAP_ERROR_S:
-            if not self._had_fix:
-                return ""  # it has only a default time so far
             causes = "Most likely this computer's clock is wrong."
         else:
             causes = "Either its leap seconds are stale, or this computer's clock is wrong."
@@ -92,6 +90,8 @@ class ClockCheck:
         else:
             offset_s = epoch.time_ms / 1000 - first_byte.timestamp()
             offset_s = (offset_s + _DAY_S / 2) % _DAY_S - _DAY_S / 2
+            if not epoch.has_fix and abs(offset_s) > _MOST_LEAP_ERROR_S:
+                return  # it has only a default time so far
         if (epoch.has_fix and not self._had_fix) or not (disturbed or self._had_undisturbed):
             self._had_fix, self._had_undisturbed = epoch.has_fix, not disturbed
             self.series = Series()

@@ -69,7 +69,7 @@ class Constellation:
     in_view: int = 0
     tracked: int = 0
     used: int = 0
-    use_is_known: bool = False
+    use_is_unknown: int = 0
     is_listed: bool = False
     """False while its satellites have only been named as used, as GSA does without GSV."""
     total_db_hz: float = 0.0
@@ -87,9 +87,10 @@ class SkyTally:
             if (sums := self.constellations.get(each.system)) is None:
                 sums = self.constellations[each.system] = Constellation()
             sums.in_view += weight
-            if each.used is not None:
-                sums.use_is_known = True
-                sums.used += weight if each.used else 0
+            if each.used is None:
+                sums.use_is_unknown += weight
+            elif each.used:
+                sums.used += weight
             if not sums.is_listed:
                 sums.is_listed = bool(each.cn0 or each.elevation is not None or not each.used)
             if each.cn0:

@@ -109,10 +109,10 @@ def _constellations(analysis: Analysis) -> dict[str, Any]:
     return {
         name: {
             "in_view": round(sums.in_view / looks, 1) if sums.is_listed else None,
-            "tracked": round(sums.tracked / looks, 1)
+            "tracked": round(max(sums.tracked, sums.used) / looks, 1)
             if sums.total_db_hz or not sums.used
             else None,
-            "used": round(sums.used / looks, 1) if sums.use_is_known else None,
+            "used": round(sums.used / looks, 1) if 2 * sums.use_is_unknown < sums.in_view else None,
             "mean_cn0": round(sums.total_db_hz / sums.tracked, 1) if sums.tracked else None,
             "best_cn0": sums.best_db_hz or None,
         }

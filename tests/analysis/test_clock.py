@@ -44,7 +44,8 @@ def test_whole_seconds_are_an_event_that_ends_when_they_do(offset_s, words):
 
 
 def test_a_default_time_before_the_first_fix_is_no_finding():
-    assert measured([-30_000] * 30, fix="none").events == []
+    analysis = measured([-30_000] * 30, fix="none")
+    assert (analysis.events, analysis.clock.offset_s) == ([], None)
 
 
 def test_utc_that_is_not_valid_is_an_event_in_a_log_too():
@@ -71,7 +72,8 @@ def test_a_good_time_source_gets_its_pulse_and_a_line_for_each_daemon():
     assert -0.2 < offset < 0
     assert f"refclock SHM 0 refid NMEA offset {-offset:.3f}" in text
     assert f"fudge 127.127.28.0 time1 {-offset:.3f}" in text
-    assert all(words in text for words in ("UTC           valid", "pps_period 1 s", "MON-HW every"))
+    assert all(words in text for words in ("UTC           valid", "pps_period 1 s"))
+    assert sum(b"\xb5\x62\x0a\x09" in data for data in rig.wire.written) > 2  # polls of MON-HW
     assert "ACK-ACK" not in text
 
 

@@ -173,3 +173,35 @@ def test_real_captures(shared):
     assert [name for name, report in found.items() if report["moving"]] == ["haicom-305N"]
     pinned = {name for name, report in found.items() if (report["position"] or {}).get("pinned")}
     assert pinned == {"furuno_gl_ga", "magellan-ec10", "quectelLC79D", "zodiac"}
+
+
+def test_a_new_unit_whose_output_is_off_is_found_and_the_cure_works():
+    rig = Rig("unicore", unit="um982")
+    result = rig.cli("report", "SOURCE", "--seconds", 20)
+    assert result.stderr.count("No receiver cycle has come yet") == 1
+    assert (result.exit_code, "wire" in result.stderr) == (3, False)
+    cure = result.stderr.splitlines()[-1].partition("To switch it on: gpsconsole ")[2]
+    assert rig.cli(*cure.split()).exit_code == 0
+    assert figures(rig.cli("report", "SOURCE", "--seconds", 8, "--json"))["cycles"] > 5
+
+
+@pytest.mark.parametrize("generation", ["m8t", "f9"])
+def test_the_replies_to_our_status_polls_are_not_listed_as_output(generation):
+    rig = Rig("ublox", generation=generation)
+    assert rig.cli("set", "SOURCE", "rate.nav_status=5").exit_code == 0
+    report = figures(rig.cli("report", "SOURCE", "--seconds", 60, "--json"))
+    assert [name for name in report["messages"] if "-" in name] == ["NAV-STATUS"]
+
+
+def test_a_log_that_never_names_the_satellites_in_use_does_not_count_them_as_none(tmp_path):
+    lines = b"".join(map(sentences, staged(night(200), (50, 20, lost)))).splitlines(keepends=True)
+    (tmp_path / "a.log").write_bytes(b"".join(line for line in lines if b"GSA" not in line))
+    assert figures(run(tmp_path / "a.log", "--json"))["constellations"]["GPS"]["used"] is None
+
+
+def test_no_fewer_satellites_are_tracked_than_used_before_a_slow_gsv_has_come(tmp_path):
+    cycles = [sentences(each).splitlines(keepends=True) for each in staged(night(12))]
+    lines = (line for n, all_ in enumerate(cycles) for line in all_ if n > 8 or b"GSV" not in line)
+    (tmp_path / "a.log").write_bytes(b"".join(lines))
+    gps = figures(run(tmp_path / "a.log", "--json"))["constellations"]["GPS"]
+    assert gps["tracked"] >= gps["used"] > 4

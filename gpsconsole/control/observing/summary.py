@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from collections import Counter
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -15,13 +16,18 @@ from gpsconsole.receivers.contract.model import NMEA, Identity
 from gpsconsole.receivers.logs import recorded_model
 from gpsconsole.receivers.registry import codecs, model_named
 from gpsconsole.wire.codec import Frame
+from gpsconsole.wire.framer import Framer
 
 if TYPE_CHECKING:  # a log needs neither, and starts sooner without them
     from gpsconsole.control.connection.session import Session
     from gpsconsole.control.observing.analysing import Monitor
 
-_CHECK_S = 0.5
+_CHECK_S, _FIRST_CYCLE_S = 0.5, 10
 _CYCLES_TO_TELL, _MOST_NAMES = 10, 400
+_NO_OUTPUT = (
+    "Its output may be slow, or off, as on some new units. To switch it on: "
+    "gpsconsole set SOURCE rate.gga=1 rate.rmc=1 rate.gsv=1"
+)
 
 
 class Reporter:
@@ -35,6 +41,8 @@ class Reporter:
         self._notes: list[str] = []
         self._unasked: set[str] = set()
         """The names of the messages that have come while we were asking nothing."""
+        self._polls = Counter[str]()
+        """What we have sent. A binary poll has the name of its reply, which may come late."""
         self._idle_cycles, self._busy_at = 0, -math.inf
 
     def read(self, log: LogReader, seconds: float | None) -> None:
@@ -62,6 +70,7 @@ class Reporter:
 
         self._session, monitor = session, Monitor(session, self._analysis)
         session.line.frames.add(self._count)
+        session.port.sent.add(self._count_polls)
         # An epoch comes out before the message that ended it has been counted.
         session.feed.epochs.add(lambda _: asyncio.get_running_loop().call_soon(self._end_cycle))
         session.feed.remarks.add(self._notes.append)
@@ -77,7 +86,7 @@ class Reporter:
         analysis.finish()
         if not analysis.cycles:
             heard = session is None or session.diagnosis.heard_receiver
-            why = "Let it run for longer." if heard or not session else session.diagnosis.explain()
+            why = _NO_OUTPUT if heard or not session else session.diagnosis.explain()
             raise SourceError(f"No receiver cycle came, so there is nothing to report. {why}")
         notes = [*(self._log.remarks() if self._log else ()), *self._notes]
         for text in session.feed.unread_notes().values() if session else ():
@@ -91,10 +100,12 @@ class Reporter:
 
             verdict = with_rtk(session, analysis.verdict(session.known_values(), session.model))
         figures = summarise(analysis, self._messages, verdict)
-        if self._idle_cycles >= _CYCLES_TO_TELL:  # the replies to our questions are not its output
-            figures["messages"] = {
-                n: m for n, m in figures["messages"].items() if n in self._unasked
-            }
+        figures["messages"] = {  # the replies to our questions are not its output
+            name: message
+            for name, message in figures["messages"].items()
+            if message["count"] > self._polls[name]
+            and (name in self._unasked or self._idle_cycles < _CYCLES_TO_TELL)
+        }
         if session and session.port.live:
             figures["clock"] = time_state(session, analysis)
         if session and session.rtk:
@@ -110,20 +121,30 @@ class Reporter:
         elif now - self._busy_at > _CHECK_S and len(self._unasked) < _MOST_NAMES:
             self._unasked.update(map(codecs().name_of, frames))
 
+    def _count_polls(self, data: bytes) -> None:
+        if self._session and self._session.busy:  # else it is a correction
+            self._polls.update(codecs().names_in(Framer(codecs()).feed(data)))
+
     def _end_cycle(self) -> None:
         analysis = self._analysis
         self._idle_cycles += bool(self._session and not self._session.busy)
         self._messages.end_cycle(analysis.data_s - analysis.timeline.interval_s)
 
     async def _check(self, monitor: "Monitor") -> None:
+        from gpsconsole.control.connection.session import Notice
+
         assert self._session is not None
-        session, analysis = self._session, self._analysis
+        session, analysis, waited_s = self._session, self._analysis, 0.0
         while True:
             await session.clock.sleep(_CHECK_S)
             monitor.check()
             if analysis.cycles and not session.busy:
                 counts = f"cycles {analysis.cycles:,}, events {len(analysis.events)}"
                 session.show_progress(f"Listening: {counts}. Ctrl-C ends it and prints the report.")
+            elif session.diagnosis.heard_receiver and not session.busy:
+                waited_s += _CHECK_S
+                if waited_s == _FIRST_CYCLE_S:
+                    session.notices.send(Notice(f"No receiver cycle has come yet. {_NO_OUTPUT}"))
 
     def _receiver(self) -> dict[str, object]:
         session = self._session

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
+from gpsconsole.control.connection.detect import Asking
 from gpsconsole.control.connection.interruption import running
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.reconnect import keep_listening
@@ -59,8 +60,11 @@ async def watch_bytes(
 
 
 async def listen_for(session: Session, seconds: float | None) -> None:
-    """Only keep the data coming, and wait for a receiver that goes away. None is for ever."""
-    await _follow(session, _Ending(), seconds, may_close=True, persist=True)
+    """Keep the data coming, and wait for a receiver that goes away. None is for ever.
+
+    A line that is silent is asked, as by `detect`, since the receiver's output may be off.
+    """
+    await _follow(session, _Ending(), seconds, may_close=True, persist=True, ask="if silent")
 
 
 class _Ending:
@@ -78,10 +82,15 @@ class _Ending:
 
 
 async def _follow(
-    session: Session, ending: _Ending, seconds: float | None, may_close: bool, persist: bool
+    session: Session,
+    ending: _Ending,
+    seconds: float | None,
+    may_close: bool,
+    persist: bool,
+    ask: Asking = "never",
 ) -> None:
     try:
-        async with running(_listen(session, seconds, persist)) as [listening]:
+        async with running(_listen(session, seconds, persist, ask)) as [listening]:
             # The natural end of a pipe stops it too; an error comes out of `_listen`.
             with session.line.ended.calling(lambda err: ending.attempt(lambda: err is not None)):
                 await asyncio.wait([listening, ending.future], return_when=asyncio.FIRST_COMPLETED)
@@ -94,11 +103,11 @@ async def _follow(
         session.notices.send(Notice(str(error).partition(" Check")[0]))
 
 
-async def _listen(session: Session, seconds: float | None, persist: bool) -> None:
+async def _listen(session: Session, seconds: float | None, persist: bool, ask: Asking) -> None:
     if session.must_search:
         timer = session.clock.call_later(_WARN_S, lambda: _say_if_searching(session))
         try:
-            await session.detect(ask="never")
+            await session.detect(ask)
         finally:
             timer.cancel()
     if not (persist and session.port.live):
