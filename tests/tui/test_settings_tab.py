@@ -7,7 +7,7 @@ from textual.events import Key
 
 from gpsconsole.wire import nmea
 from tests.tui.driving import drive
-from tests.tui.form import agree, edit, go_to, idle, open_form, row
+from tests.tui.form import agree, click, edit, go_to, idle, open_form, row
 
 
 def test_a_higher_mask_is_shown_sent_proved_and_undone():
@@ -229,3 +229,13 @@ def test_where_nothing_can_be_set_it_says_why(source, options, words, request):
         assert not sent
 
     drive(source if "//" in source else str(request.config.rootpath / source), scene, **options)
+
+
+def test_a_click_on_the_banner_does_what_it_offers():
+    async def scene(console):
+        await open_form(console)
+        assert "Press r to read them" in console.text
+        await click(console, "Press r")
+        await console.until("Read everything?")
+
+    drive("sim://zodiac", scene, model="zodiac")

@@ -1,5 +1,6 @@
 """The Settings tab: it lays out the form, and turns keys into edits and work."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import ClassVar
@@ -8,6 +9,7 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
+from textual.events import Click
 from textual.widgets import Label, Static
 
 from gpsconsole.model.setting import Action, Setting
@@ -184,6 +186,13 @@ class SettingsPane(Pane, can_focus=False):
     def action_show_all(self) -> None:
         self.filter.value, self.form.only_differing = "", False
         self.filter.keep()
+
+    def on_click(self, event: Click) -> None:
+        """A click on the banner presses the key that it names, which the key bar may lack."""
+        banner = self.query_one("#banner", Static)
+        key = re.search(r"Press (\w) ", str(banner.content))
+        if key and banner.region.contains_point(event.screen_offset):
+            self.app.call_later(self.app.simulate_key, key[1])  # a key of ours would stop here
 
     def on_form_stepped(self, event: Form.Stepped) -> None:
         self.action_step(event.by)
