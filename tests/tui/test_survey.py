@@ -1,12 +1,18 @@
 """The survey panel, what it hands to each model, and the events on the Receiver tab."""
 
 import re
+from unittest.mock import Mock
 
 import pytest
+from rich.style import Style
 
+from gpsconsole.analysis.series import Series
 from gpsconsole.control.observing import survey as surveying
+from gpsconsole.control.observing.log_span import Span
 from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.registry import model_named, model_names
+from gpsconsole.tui.canvas import Canvas
+from gpsconsole.tui.trends.chart import Plotted, plot
 from gpsconsole.tui.workflows import run_action
 from tests.analysis.test_survey import surveyed
 from tests.night import having, night, staged
@@ -103,3 +109,14 @@ def test_a_whole_position_can_be_pasted_as_the_latitude():
         await console.until("3354.0000,S,15112.0000,E")
 
     drive("sim://gn80", scene, (120, 30))
+
+
+@pytest.mark.parametrize("height", range(2, 9))
+def test_a_steady_value_is_charted_as_a_straight_line(height):
+    series = Series()
+    for at_s in range(6 * 3600):
+        series.add(at_s, 1.2)
+    plotted, canvas = Plotted("HDOP", series, Style(bold=True), 0.4), Canvas(80, height)
+    plot(plotted, Span(10_000, 11_600), canvas, Mock(grid=Style()))
+    line = "".join(text for row in canvas.rows() for text, style in row if style == plotted.colour)
+    assert len(set(line[1:-1])) == 1

@@ -81,7 +81,8 @@ def plot(plotted: Plotted, span: Span, canvas: Canvas, look: Look) -> Plot | Non
     low, high = _range(lowest / unit, highest / unit, plotted.least_range)
 
     def y_of(value: float) -> float:
-        return bottom * (high - value / unit) / (high - low)
+        # A mean of equal values can differ in its last bit, and so tip into another row.
+        return round(bottom * (high - value / unit) / (high - low), 6)
 
     scale = {}
     for share in (0, 1) if canvas.height < 7 else (0, 0.5, 1):
