@@ -101,10 +101,10 @@ def _rows(model: Model, results: list[Result]) -> list[tuple[str, str, str]]:
 
 def _row(model: Model, result: Result) -> tuple[str, str, str]:
     wanted, actual = (model.label(result.key, each) for each in (result.wanted, result.actual))
-    if result.outcome.proved:
-        text = actual
-    elif result.key == saving.KEY:
+    if result.key == saving.KEY:
         text = ""  # the reason says it all
+    elif result.outcome.proved:
+        text = actual
     elif result.actual is not None and result.actual == result.wanted:
         text = f"{actual}, but not in force as wanted"
     elif result.outcome is Outcome.MISMATCH or result.actual is not None:

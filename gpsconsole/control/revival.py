@@ -108,7 +108,7 @@ async def prepare_revival(session: Session, opened: AlmanacFile | None = None) -
     if revival.sends_time and place:
         revival.place = {"lat": place[0], "lon": place[1]}
     elif revival.sends_time:
-        revival.left_out.append("No position has been kept yet. The next fix is.")
+        revival.left_out.append("No position is known yet. The next fix is kept for the next time.")
     # What cannot be read without stopping the output is compared when it is sent.
     hidden = {key for key, reading in session.readings.items() if reading.hidden}
     wanted = {key: old for key, old in _changed_from_factory(session).items() if key in hidden}

@@ -189,3 +189,8 @@ def test_a_person_is_asked_before_a_file_is_replaced(tmp_path, monkeypatch, answ
     monkeypatch.setattr("click.confirm", lambda question, err: answer)
     Rig("orion").cli("profile", "save", "SOURCE", master)
     assert (master.read_text("utf-8") == "precious") == kept
+
+
+def test_a_proved_save_says_once_where_it_is_kept():
+    result = Rig("ublox", generation="f9").cli("set", "SOURCE", "elevation_mask=15", "--save")
+    assert "save verified Saved in flash," in " ".join(result.stdout.split())

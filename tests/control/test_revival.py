@@ -100,3 +100,9 @@ def test_format_1_opens_and_a_later_one_is_left_alone():
     path.write_text('{"version": 1, "position": [')
     on("sim://gn80", download)
     assert last_known.load(simulated=True).position == (50.8, -1.11)
+
+
+def test_without_a_known_position_it_says_that_the_next_fix_is_kept():
+    prepared = on("sim://zodiac?start=cold", revival.prepare_revival)
+    assert (prepared.place, prepared.sends_time) == ({}, True)
+    assert "The next fix is kept for the next time." in prepared.left_out[-1]

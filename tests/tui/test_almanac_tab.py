@@ -199,3 +199,15 @@ def test_a_log_sets_the_era_and_the_start_of_the_forecast(shared):
     almanac = shared / "almanacs" / "yuma-week1890.alm"
     late = VirtualClock(datetime(2034, 1, 1, tzinfo=UTC), stepped=True)
     drive(str(shared / "captures" / "skytraq-dgps.log"), scene, almanac=almanac, clock=late)
+
+
+def test_a_file_that_the_receiver_cannot_take_names_the_way_to_another():
+    async def scene(console):
+        await console.ready()
+        await console.press("4")
+        await answer(console, "U", DATA / "gn80-format1.almanac")
+        await console.until("Download one from a San Jose FV-18. L opens another file.")
+        await console.press("L")
+        assert "Open an almanac" in console.text
+
+    drive("sim://fv18", scene, model="fv18")

@@ -23,11 +23,11 @@ from gpsconsole.tui.row_list import Item
 from gpsconsole.tui.text import remarks, styled
 from gpsconsole.tui.workflows import last_place, show_report
 
-_ANY_FILE = "A YUMA or SEM file, or a download from any receiver."
+_FILES = "A YUMA or SEM file, or a receiver's download."
 
 
 async def load(context: Context, state: AlmanacState, title: str = "Open an almanac") -> None:
-    if path := await ask_for_file(context.app, title, _ANY_FILE, ALMANACS):
+    if path := await ask_for_file(context.app, title, _FILES, ALMANACS):
         state.open(path)
 
 
@@ -195,7 +195,10 @@ async def _plan(context: Context, state: AlmanacState, title: str) -> UploadPlan
     """For the almanac that is open. If none is, the user is asked for a file."""
     if state.file is None:
         await load(context, state, title)
-    return transfer.plan_upload(context.session, state.file) if state.file else None
+    try:
+        return transfer.plan_upload(context.session, state.file) if state.file else None
+    except InputError as error:  # the file stays open, so the same key would only fail again
+        raise InputError(f"{error.without_hint} L opens another file.") from error
 
 
 async def _agreed(
