@@ -27,9 +27,9 @@ def ports(as_json: bool) -> None:
     """List the serial ports, without opening any."""
     from gpsconsole.link.sources.ports import list_ports
     from gpsconsole.receivers.simulators import simulated_models
-    from gpsconsole.storage.preferences import recent_sources
+    from gpsconsole.storage.preferences import Preferences
 
-    found, recent = list_ports(), recent_sources()
+    found, recent = list_ports(), Preferences().recent_sources
     simulators = [f"sim://{model}" for model in simulated_models()]
     if as_json:
         listed = [

@@ -5,16 +5,10 @@ from pathlib import Path
 
 import click
 
+from gpsconsole.cli import settings
 from gpsconsole.cli.connection import with_receiver, with_source
 from gpsconsole.cli.options import PATH, Options, json_option, source_options
 from gpsconsole.cli.results import announcer, change_lines, changes_as_json, show_plan, show_report
-from gpsconsole.cli.settings import (
-    change,
-    detect_for_change,
-    dry_run_option,
-    force_option,
-    save_option,
-)
 from gpsconsole.cli.terminal import agreed_output, show, show_json, show_table, tell
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.settings import profiles
@@ -110,20 +104,20 @@ def diff(options: Options, file: str) -> None:
 @profile.command()
 @source_options()
 @click.argument("file", type=click.Path(readable=False))
-@dry_run_option
-@force_option
-@save_option
+@settings.dry_run_option
+@settings.force_option
+@settings.save_option
 def apply(options: Options, file: str, dry_run: bool, force: bool, save: bool) -> None:
     """Send what differs from a profile, and prove it."""
     loaded = _load(file)
 
     async def work(session: Session) -> int:
-        await detect_for_change(session, dry_run=False)
+        await settings.detect_for_change(session, dry_run=False)
         wanted, skipped, missing = await _fit(session, loaded)
         label = f"profile {Path(file).name}"
         if not dry_run:
             await profiles.require_same_site(session, wanted)
-        exit_code = await change(
+        exit_code = await settings.change(
             options,
             session,
             wanted,
@@ -195,7 +189,7 @@ def _entry_lines(entry: Entry) -> list[str]:
 
 @click.command()
 @source_options()
-@dry_run_option
+@settings.dry_run_option
 def undo(options: Options, dry_run: bool) -> None:
     """Restore what the last change to this receiver replaced."""
 

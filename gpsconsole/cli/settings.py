@@ -5,12 +5,7 @@ import sys
 import click
 
 from gpsconsole.cli.connection import named_model, with_receiver, with_source
-from gpsconsole.cli.options import (
-    Options,
-    assignments,
-    complete_key,
-    source_options,
-)
+from gpsconsole.cli.options import Options, assignments, complete_key, source_options
 from gpsconsole.cli.results import announcer, show_plan, show_report, step_lines
 from gpsconsole.cli.terminal import complain, require_consent, show, show_json, show_table, tell
 from gpsconsole.control import actions

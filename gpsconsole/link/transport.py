@@ -52,6 +52,10 @@ class Transport(ABC):
     @abstractmethod
     async def close(self) -> None: ...
 
+    def gone(self) -> LinkLostError:
+        """The error for a source that went away while it was in use."""
+        return LinkLostError(f"{self.name} has gone away. Check the cable.")
+
     async def settle(self) -> None:  # noqa: B027
         """Wait until replies to another program's commands can no longer be taken for ours."""
 

@@ -24,7 +24,7 @@ T = TypeVar("T")
 _USUAL_BAUD = 4800
 _USB_BYTES_PER_S = 1_000_000
 _VANISH_S = 3  # how long after a reset a USB port may take to go away
-_RETRY_S = 0.25
+_RETURN_S, _RETRY_S = 15, 0.25
 _SETTLE_S = 0.05  # for bytes that were under way at the old speed
 _ABANDON_S = 0.9  # a frame that stands still for this long will not be finished
 
@@ -159,11 +159,11 @@ class Worker:
         await self.transport.close()
 
     @asynccontextmanager
-    async def reopening(self, seconds: float = 15) -> AsyncIterator[None]:
+    async def reopening(self) -> AsyncIterator[None]:
         """Wrap the write of a reset that may take a USB port away for a while.
 
         If the port vanishes, it is opened again, under whatever name it returns, and nobody is
-        told of a loss. Raises LinkLostError if it is not back within `seconds`.
+        told of a loss. Raises LinkLostError if it does not come back.
         """
         self.check_open()
         self._vanished = asyncio.get_running_loop().create_future()
@@ -174,7 +174,7 @@ class Worker:
                 self._port_gone = True
             if not self._port_gone:
                 await self.clock.wait(self._vanished, _VANISH_S)
-            deadline = self.clock.now() + seconds
+            deadline = self.clock.now() + _RETURN_S
             while self._port_gone and not self.lost and self.clock.now() < deadline:
                 await self.transport.close()
                 await self.clock.sleep(_RETRY_S)

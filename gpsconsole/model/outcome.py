@@ -79,3 +79,9 @@ class Fact(NamedTuple):
 
 def values_of(readings: Mapping[str, Reading]) -> dict[str, Value]:
     return {key: each.value for key, each in readings.items() if each.value is not None}
+
+
+def by_reason(reasons: Mapping[str, str]) -> list[tuple[str, list[str]]]:
+    """Each reason once, with the keys that it holds for."""
+    distinct = dict.fromkeys(reasons.values())
+    return [(why, [key for key in reasons if reasons[key] == why]) for why in distinct]

@@ -114,8 +114,3 @@ class Preferences:
     def _set_aside(self) -> Path:
         names = (self.path.with_name(f"{self.path.name}.damaged-{n}") for n in count(1))
         return self.path.rename(next(name for name in names if not name.exists()))
-
-
-def recent_sources() -> list[str]:
-    """The latest first."""
-    return Preferences().recent_sources

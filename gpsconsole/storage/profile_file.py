@@ -16,7 +16,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from gpsconsole.host.files import read_whole, typed_path
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value
-from gpsconsole.model.outcome import Reading
+from gpsconsole.model.outcome import Reading, by_reason, values_of
 from gpsconsole.model.setting import Setting
 from gpsconsole.model.text import decode_text, list_briefly, nearest, visible
 from gpsconsole.receivers.contract.model import EVERY_RATE, Model
@@ -231,7 +231,7 @@ def write_profile(
     model: Model, readings: Mapping[str, Reading], when: datetime, left_out: Mapping[str, str]
 ) -> bytes:
     """What could not be read, would not hold or cannot be kept is there too, as a comment."""
-    held_to_2d = model.holds_2d({k: r.value for k, r in readings.items() if r.value is not None})
+    held_to_2d = model.holds_2d(values_of(readings))
     lines = [
         f"# {model.title} settings, saved by gpsconsole on {when:%Y-%m-%d}.",
         "# Edit the values, or delete the lines that you want left as they are.",
@@ -251,18 +251,14 @@ def write_profile(
     ):
         lines += ["", f"# {group}"]
         lines += [_line(setting, readings[setting.key], held_to_2d) for setting in settings]
-    lines += ["", *(f"# {line}" for line in reasons_in_lines("Not kept", left_out))] * bool(
-        left_out
-    )
+    if left_out:
+        lines += ["", *(f"# {line}" for line in reasons_in_lines("Not kept", left_out))]
     return "".join(f"{visible(line)}\n" for line in lines).encode()
 
 
 def reasons_in_lines(heading: str, reasons: Mapping[str, str]) -> list[str]:
     """One line for each reason, with the keys that it holds for."""
-    by_reason: dict[str, list[str]] = {}
-    for key, why in reasons.items():
-        by_reason.setdefault(why, []).append(key)
-    return [f"{heading}: {list_briefly(keys, 24)}. {why}" for why, keys in by_reason.items()]
+    return [f"{heading}: {list_briefly(keys, 24)}. {why}" for why, keys in by_reason(reasons)]
 
 
 def _line(setting: Setting, reading: Reading, held_to_2d: bool) -> str:

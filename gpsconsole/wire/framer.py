@@ -97,19 +97,15 @@ class Framer:
         self._checked_lines, self._unchecked_lines = runs.line_patterns(self._syncs)
         self._bare_group = _FIRST_SYNC + len(self._syncs) + len(codecs.wake_words)
         self._framings = dict(enumerate(codecs.framings, _FIRST_SYNC))
-        self._held = b""
+        self.held = b""
+        """The unfinished frame."""
         self._with_checksum: set[str] = set()
         self._known_openings: set[str] = set()
 
     @property
-    def held(self) -> bytes:
-        """The unfinished frame."""
-        return self._held
-
-    @property
     def holds_binary(self) -> bool:
         """True if the unfinished frame is a binary one, which may be hiding others."""
-        return self._held.startswith(self._syncs)
+        return self.held.startswith(self._syncs)
 
     def feed(self, data: bytes) -> list[Frame]:
         return self._feed(data, keep_runs=False)
@@ -121,19 +117,19 @@ class Framer:
     def flush(self) -> list[Frame]:
         """No more will come: give up the unfinished frame, and return any that it was hiding."""
         frames: list[Frame] = []
-        self._scan(self._held, frames, final=True, keep_runs=False)
+        self._scan(self.held, frames, final=True, keep_runs=False)
         return frames
 
     def _feed(self, data: bytes, keep_runs: bool) -> list[Any]:
         frames: list[Any] = []
         for start in range(0, len(data), _BLOCK):
-            self._scan(self._held + data[start : start + _BLOCK], frames, False, keep_runs)
+            self._scan(self.held + data[start : start + _BLOCK], frames, False, keep_runs)
         return frames
 
     def _scan(self, data: bytes, frames: list[Any], final: bool, keep_runs: bool) -> None:
         text, size, before = data.decode("latin-1"), len(data), len(frames)
         at = single_until = 0
-        self._held = b""
+        self.held = b""
         while at < size:
             if not (match := self._match(text, at)):
                 at = at + 1 if text[at] in "\r\n" else self._skip_noise(text, at)
@@ -168,7 +164,7 @@ class Framer:
                 end = at + 1
                 self.counts.junk_bytes += 1
             else:
-                self._held, end = data[at:], size
+                self.held, end = data[at:], size
             at = end
         self.counts.frames += len(frames) - before
 

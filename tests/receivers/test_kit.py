@@ -6,7 +6,7 @@ import pytest
 
 from gpsconsole.control.actions import prepare_action, run_action
 from gpsconsole.model.errors import InputError
-from gpsconsole.receivers.kit.dangers import dangers
+from gpsconsole.receivers.contract.raw import dangers
 from tests.rig import Rig
 
 

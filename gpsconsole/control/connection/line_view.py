@@ -2,26 +2,28 @@
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.character_format import CharacterFormat
-from gpsconsole.wire.framer import Counts
 
 
 class LineView:
     def __init__(self, line: Worker) -> None:
         self._line = line
+        self.live = line.transport.live
+        """False for a log or a pipe."""
+        self.read_only = line.read_only
+        """The user has forbidden writing."""
+        self.through_gpsd = line.transport.through_gpsd
+        self.counts = line.framer.counts
         self.health = line.health
         self.received = line.received
         self.frames = line.frames
         self.sent = line.sent
         self.ended = line.ended
+        self.check_open = line.check_open
+        """Raises LinkLostError if the source has gone away."""
 
     @property
     def name(self) -> str:
         return self._line.transport.name
-
-    @property
-    def live(self) -> bool:
-        """False for a log or a pipe."""
-        return self._line.transport.live
 
     @property
     def lost(self) -> bool:
@@ -36,27 +38,14 @@ class LineView:
         return self._line.character_format
 
     @property
-    def read_only(self) -> bool:
-        """The user has forbidden writing."""
-        return self._line.read_only
-
-    @property
     def unwritable(self) -> str:
         """Why nothing may be sent; empty when it may."""
         return self._line.unwritable
 
     @property
-    def through_gpsd(self) -> bool:
-        return self._line.transport.through_gpsd
-
-    @property
     def load(self) -> float | None:
         """The share of the line's capacity that the output takes, where that is known."""
         return self._line.load
-
-    @property
-    def counts(self) -> Counts:
-        return self._line.framer.counts
 
     @property
     def data_time_s(self) -> float:
@@ -66,7 +55,3 @@ class LineView:
     @property
     def last_byte_at(self) -> float:
         return self._line.last_byte_at
-
-    def check_open(self) -> None:
-        """Raises LinkLostError if the source has gone away."""
-        self._line.check_open()

@@ -112,10 +112,7 @@ class UdpOutlet(Outlet):
 
     _socket: socket.socket | None = None
     _failing = False
-
-    @property
-    def clients(self) -> None:
-        return None
+    clients = None
 
     async def open(self) -> None:
         try:

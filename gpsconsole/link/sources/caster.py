@@ -116,12 +116,12 @@ class CasterConnection(Socket):
                         raise ConnectionResetError
         except ReplyError as error:
             if not data:
-                raise self._gone() from None
+                raise self.gone() from None
             raise SourceError(f"{self.name} {error}. Check the address and the port.") from None
         except TimeoutError:
             raise LinkLostError(f"{self.name} does not answer.") from None
         except OSError:
-            raise self._gone() from None
+            raise self.gone() from None
         return body
 
     def _check_reply(self) -> None:
@@ -157,7 +157,7 @@ class CasterConnection(Socket):
             self._fault = str(error)
             raise ConnectionAbortedError from None
 
-    def _gone(self) -> LinkLostError:
+    def gone(self) -> LinkLostError:
         return LinkLostError(f"{self.name} {self._fault}.")
 
 

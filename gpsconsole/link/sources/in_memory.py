@@ -5,7 +5,7 @@ from typing import Protocol
 from gpsconsole.host.clock import Clock, Timer
 from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
-from gpsconsole.model.errors import LinkLostError, SourceError
+from gpsconsole.model.errors import SourceError
 
 _LEAST_STEP_S = 0.02  # a USB adapter gathers bytes for about as long
 
@@ -51,7 +51,7 @@ class InMemory(Transport):
 
     async def write(self, data: bytes) -> None:
         if self._sink is None:
-            raise self._gone()
+            raise self.gone()
         self.catch_up()
         self.device.receive(data, self.baud)
         self._schedule()
@@ -72,7 +72,7 @@ class InMemory(Transport):
         sink, self._sink, self._plugged = self._sink, None, False
         self._schedule()
         if sink:
-            sink.ended(self._gone())
+            sink.ended(self.gone())
 
     def plug_in(self) -> None:
         self._plugged = True
@@ -91,6 +91,3 @@ class InMemory(Transport):
         if self._sink:
             wait = self.device.next_due() - (self._clock.now() - self._started)
             self._timer = self._clock.call_later(max(wait, _LEAST_STEP_S), self.catch_up)
-
-    def _gone(self) -> LinkLostError:
-        return LinkLostError(f"{self.name} has gone away. Check the cable.")

@@ -56,7 +56,7 @@ class Socket(Transport):
             while data := await reader.read(16_384):
                 sink.data(self._unwrap(data))
                 await asyncio.sleep(0)  # a full buffer must not starve the keys
-        sink.ended(self._gone())
+        sink.ended(self.gone())
 
     def _unwrap(self, data: bytes) -> bytes:
         return data
@@ -64,7 +64,7 @@ class Socket(Transport):
     async def write(self, data: bytes) -> None:
         writer = self._writer
         if writer is None:
-            raise self._gone()
+            raise self.gone()
         try:
             writer.write(data)
             async with asyncio.timeout(_WRITE_TIMEOUT_S):
@@ -73,7 +73,7 @@ class Socket(Transport):
             writer.transport.abort()  # a command that we gave up must not leave later
             raise LinkLostError(f"{self.name} takes no more bytes. Check the server.") from error
         except OSError as error:
-            raise self._gone() from error
+            raise self.gone() from error
 
     async def close(self) -> None:
         if self._reading:
@@ -82,5 +82,5 @@ class Socket(Transport):
             self._writer.transport.abort()  # `close` would wait for a server that reads nothing
         self._reading = self._writer = None
 
-    def _gone(self) -> LinkLostError:
+    def gone(self) -> LinkLostError:
         return LinkLostError(f"{self.name} closed the connection. Check the server.")

@@ -39,11 +39,8 @@ class UsbDevice(NamedTuple):
 
     @property
     def identity(self) -> str:
-        return (
-            f"{self.port.identity}@{self.port.location}"
-            if self.has_twin
-            else f"{self.port.identity}"
-        )
+        socket = f"@{self.port.location}" if self.has_twin else ""
+        return f"{self.port.identity}{socket}"
 
     def find(self) -> str | None:
         """Its present name, or None if it is not plugged in."""

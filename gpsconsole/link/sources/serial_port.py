@@ -19,7 +19,7 @@ import serial
 from gpsconsole.link.sources import ports
 from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
-from gpsconsole.model.errors import InputError, LinkLostError, SourceError
+from gpsconsole.model.errors import InputError, SourceError
 
 T = TypeVar("T")
 
@@ -124,9 +124,6 @@ class PyserialPort(Transport):
     @abstractmethod
     def _connect(self) -> serial.Serial:
         """Runs in a thread. Raises SourceError."""
-
-    @abstractmethod
-    def gone(self) -> LinkLostError: ...
 
     async def open(self, sink: Sink) -> None:
         opening = asyncio.ensure_future(in_thread(self._connect, _OPEN_S))
@@ -240,9 +237,6 @@ class SerialPort(PyserialPort):
     @property
     def identity(self) -> str:
         return self._usb.identity if self._usb else ports.canonical_name(self.name)
-
-    def gone(self) -> LinkLostError:
-        return LinkLostError(f"{self.name} has gone away. Check the cable.")
 
     def _connect(self) -> serial.Serial:
         if self._usb:

@@ -33,6 +33,10 @@ class LineBudget(ABC):
     def load(self, values: Values) -> Load | None:
         """None if too little is known, or the line has no known capacity."""
 
+    def fits(self, values: Values) -> bool:
+        """Also true if the load is not known."""
+        return not ((load := self.load(values)) and load.overloaded)
+
     def other_loads(self, values: Values, changes: Values) -> dict[str, Load]:
         """By name, the receiver's other ports whose output these changes touch."""
         return {}

@@ -82,6 +82,11 @@ class SizeBudget(LineBudget):
             return None
         return Load(math.ceil(needed), self.capacity(baud))
 
+    def at_faster_speed(self, changes: Values, current: Values) -> Callable[[Values], bool]:
+        """Like `fits`, at the old speed or the new one, whichever is faster."""
+        baud = int(max(to_number(each.get("baud", 0)) for each in (current, changes)))
+        return lambda values: not baud or self.fits({**values, "baud": baud})
+
     def needed(self, values: Values) -> float | None:
         """Bytes a second, or None if too little is known."""
         return bytes_per_second(self.sizes, values)

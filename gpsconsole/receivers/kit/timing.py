@@ -68,7 +68,8 @@ class Timing:
         self._messages: dict[str, _Message] = {}
         self._replies_until: dict[str, float] = {}
         """Until then, an arrival may be the reply to a question, and tells nothing of its rate."""
-        self._since = self._now()
+        self.since = self._now()
+        """When the timing last began anew."""
         self._damage = 0
         self._steady = False
         self._busy_since = self._last_byte_at = self._now() - 1
@@ -78,11 +79,6 @@ class Timing:
         self._opener: str | None = None
         """The message with which the line last began to be busy."""
         self._second_bytes = 0.0
-
-    @property
-    def since(self) -> float:
-        """When the timing last began anew."""
-        return self._since
 
     def on_bytes(self, data: bytes) -> None:
         """Call with all that is received."""
@@ -173,7 +169,7 @@ class Timing:
     def forget(self) -> None:
         """Anything may be different from now on."""
         self._messages.clear()
-        self._since = self._now()
+        self.since = self._now()
 
     def rate(self, name: str) -> int | None:
         """What has been established so far, without waiting."""
@@ -204,7 +200,7 @@ class Timing:
     ) -> dict[str, Reading]:
         """Time all of the messages at once. Each is given its own time to show up."""
         for _ in range(3):
-            started, since = self._now(), self._since
+            started, since = self._now(), self.since
             found = await self._time(patience_s, report)
             # All that was heard may be from before a reset, and a broken wire is silent too.
             with self._line.listen(lambda frame: True) as inbox:
@@ -212,7 +208,7 @@ class Timing:
                 alive = recent or await inbox.next(1.1) or await is_alive()
             if not alive:
                 break
-            if self._since == since:
+            if self.since == since:
                 for name, reading in found.items():
                     if 0 in (reading.value, reading.guess) and self.heard_within(name, _SLACK_S):
                         found[name] = Reading(None, _UNCLEAR, live=True)
@@ -224,9 +220,9 @@ class Timing:
     async def _time(
         self, patience_s: Mapping[str, float], report: Callable[[str, float], None]
     ) -> dict[str, Reading]:
-        started, since = self._now(), self._since
+        started, since = self._now(), self.since
         found: dict[str, Reading] = {}
-        while self._since == since:
+        while self.since == since:
             open_until = {}
             for name, seconds in patience_s.items():
                 rate, deadline = self.rate(name), self._deadline(name, started, seconds)
@@ -331,13 +327,13 @@ class Timing:
 
     def _message(self, name: str) -> _Message:
         if name not in self._messages:
-            self._messages[name] = _Message(self._since, name in self._irregular)
+            self._messages[name] = _Message(self.since, name in self._irregular)
         return self._messages[name]
 
     def _count_damage(self) -> None:
         damage = self._line.framer.counts.damage
         # The line is opened, or its speed changed, in the middle of a message.
-        if damage != self._damage and self._now() - self._since > 1:
+        if damage != self._damage and self._now() - self.since > 1:
             _note(self._damaged_at, self._now())
         self._damage = damage
 

@@ -4,10 +4,7 @@ from gpsconsole.control.connection.session import Session
 from gpsconsole.control.settings.listing import port_loads, shown_reading
 from gpsconsole.control.settings.plan import has_already
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.kinds import (
-    Value,
-    Values,
-)
+from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Reading, Result
 from gpsconsole.model.setting import Setting
 from gpsconsole.receivers.contract.abilities import Load

@@ -10,6 +10,7 @@ from gpsconsole.control.settings import profiles
 from gpsconsole.control.settings.listing import holds_more
 from gpsconsole.control.settings.plan import preview
 from gpsconsole.control.settings.reading import read_settings
+from gpsconsole.model.outcome import by_reason
 from gpsconsole.model.text import counted
 from gpsconsole.storage.profile_file import PRESET, load_profile, presets
 from gpsconsole.tui import workflows
@@ -118,8 +119,5 @@ async def _may_read(context: Context, keys: Collection[str]) -> bool:
 
 def _reasons(look: Look, heading: str, reasons: Mapping[str, str]) -> RenderableType | None:
     """Keys that share a reason share a row."""
-    keys: dict[str, list[str]] = {}
-    for key, why in reasons.items():
-        keys.setdefault(why, []).append(key)
-    rows = ((", ".join(some), why) for why, some in keys.items())
+    rows = ((", ".join(keys), why) for why, keys in by_reason(reasons))
     return section(heading, look.warning, labelled(rows, look.text, look.muted))

@@ -73,7 +73,6 @@ class EpochBuilder:
         """The time, and the satellites with their signals, from a binary message."""
         self.heading: dict[str, float] = {}
         """The heading for the next epoch, with the baseline if that came in the same message."""
-        """From a sentence without a time. The next epoch takes it."""
         self.unread = Unread()
         self._dialects = codecs.dialects
         self._last_ms: int | None = None

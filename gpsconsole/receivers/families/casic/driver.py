@@ -6,6 +6,7 @@ from typing import Any
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values, plain, to_number
 from gpsconsole.model.outcome import Reading
+from gpsconsole.receivers.contract.abilities import Saved
 from gpsconsole.receivers.contract.conversation import NO_ANSWER
 from gpsconsole.receivers.contract.driver import Request
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL, every_nth, rates_after
@@ -15,11 +16,11 @@ from gpsconsole.receivers.families.casic import models, protocol
 from gpsconsole.receivers.families.casic.conversation import CasicConversation
 from gpsconsole.receivers.families.casic.models import INTERVAL, MOST_FIXES_APART, OUTPUT, RATES
 from gpsconsole.receivers.families.casic.protocol import encode, verdict_in
-from gpsconsole.receivers.families.casic.saving import FlashStorage
 from gpsconsole.receivers.kit.actions import jobs_of, restart_job, status_job
 from gpsconsole.receivers.kit.drivers import TableDriver
 from gpsconsole.receivers.kit.line import SizeBudget, bytes_per_second, speed_step
 from gpsconsole.receivers.kit.ordering import ALL_OFF, SILENT, rate_stages, unfit_rates
+from gpsconsole.receivers.kit.reloading import ReloadedStorage
 from gpsconsole.receivers.kit.seeding import Seed, seed_job
 from gpsconsole.receivers.kit.sentences import fields_in
 from gpsconsole.receivers.kit.stamps import Reported
@@ -27,6 +28,7 @@ from gpsconsole.receivers.kit.table import Command
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame
 
+_LOAD_S = 0.5
 _THIS_PORT = 0xFF
 _SPEED_NAK_S = 0.3
 _REFUSED = Reading(None, "The receiver refuses to report it (NAK).")
@@ -39,6 +41,29 @@ _SIZES |= {0x0100: 90, 0x0101: 38, 0x0102: 82, 0x0111: 74, 0x0200: 34}
 _SIZES |= dict.fromkeys((0x0120, 0x0121, 0x0122), 162)
 _SIZES_PER_SYSTEM = {0x4E02: 60, 0x4E03: 210}
 _ANTENNA_BYTES = 33
+
+
+class FlashStorage(ReloadedStorage):
+    """What is saved cannot be read, but it can be loaded and then read."""
+
+    marker = "signal_mask"
+    may_be_left_out = frozenset({"pps_time_grid", "nmea_version"})
+    save_command = encode("CFG-CFG", protocol.ALL_SECTIONS, protocol.SAVE)
+    _receiver: CasicConversation
+    _port: protocol.Fields | None = None
+
+    async def reload(self, keys: Collection[str]) -> Saved | None:
+        self._port = await self._receiver.our_port()
+        return await super().reload(keys) if self._port else None
+
+    async def load(self) -> None:
+        await self._receiver.tell(encode("CFG-CFG", protocol.ALL_SECTIONS, protocol.LOAD), tries=1)
+        await self._receiver.line.pause(_LOAD_S)
+
+    async def stored_values(self, loaded: Values) -> Values | None:
+        """The line may keep its speed after a load, while the port reports the saved one."""
+        port = self._port and await self._receiver.our_port(self._port[0])
+        return {**loaded, "baud": port[3]} if port else None
 
 
 class Casic(TableDriver[CasicConversation]):
@@ -136,11 +161,7 @@ class Casic(TableDriver[CasicConversation]):
         if is_silenced and SILENT not in self.exact.values():
             raise InputError(ALL_OFF)
 
-        def fits(values: Values) -> bool:
-            fastest = max(to_number(each.get("baud", 0)) for each in (current, changes))
-            load = self._budget.load({**values, "baud": int(fastest)}) if fastest else None
-            return not (load and load.overloaded)
-
+        fits = self._budget.at_faster_speed(changes, current)
         stages = rate_stages(changes, moved, fits, ["rate.nav_pv"])
         rounds = [[self._rate_step(key, stage[key], new_s) for key in stage] for stage in stages]
         if FIX_INTERVAL not in changes:

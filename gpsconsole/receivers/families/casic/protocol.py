@@ -12,10 +12,9 @@ from gpsconsole.model.gpstime import WEEK_S, gps_seconds
 from gpsconsole.receivers.contract.conversation import LATE_REPLY_S
 from gpsconsole.receivers.contract.detection import Detection
 from gpsconsole.receivers.contract.model import Identity
-from gpsconsole.receivers.contract.raw import RawCommands
+from gpsconsole.receivers.contract.raw import END, NOT_ZERO, RawCommands, dangers
 from gpsconsole.receivers.families.casic import codec, models
 from gpsconsole.receivers.families.casic.codec import BINARY, MESSAGES, NUMBERS, PREFIX, SYNC
-from gpsconsole.receivers.kit.dangers import END, NOT_ZERO, dangers
 from gpsconsole.receivers.kit.detecting import ask_by, like, recognise_by
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import BinaryFrame, Description

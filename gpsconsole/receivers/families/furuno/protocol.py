@@ -9,11 +9,10 @@ from gpsconsole.link.worker import Worker
 from gpsconsole.model.kinds import Value, prn_bits, prns_in, zone_minutes
 from gpsconsole.receivers.contract.detection import Detection, gps_only
 from gpsconsole.receivers.contract.model import Identity
-from gpsconsole.receivers.contract.raw import RawCommands
+from gpsconsole.receivers.contract.raw import END, RawCommands, dangers
 from gpsconsole.receivers.families.furuno import status
 from gpsconsole.receivers.families.furuno.codec import FURUNO
 from gpsconsole.receivers.families.furuno.models import SIZES
-from gpsconsole.receivers.kit.dangers import END, dangers
 from gpsconsole.receivers.kit.detecting import gga_like
 from gpsconsole.receivers.kit.sentences import fields_in
 from gpsconsole.wire import nmea

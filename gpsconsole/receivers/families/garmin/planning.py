@@ -96,8 +96,8 @@ class Planner:
         def fits(values: Values) -> bool:
             """Two sentences always count as fitting, since a full line only slows a Garmin."""
             on = {key: interval_s for key in CYCLE_RATES if values.get(key)}
-            load = line_budget(line).load({**after, **dict.fromkeys(CYCLE_RATES, 0), **on})
-            return len(on) <= 2 or load is None or not load.overloaded
+            output = {**after, **dict.fromkeys(CYCLE_RATES, 0), **on}
+            return len(on) <= 2 or line_budget(line).fits(output)
 
         stages = rate_stages(changes, current, fits, ["rate.pgrmf"])
         rounds, staying = [], list(CYCLE_RATES)

@@ -13,10 +13,9 @@ from gpsconsole.model.kinds import Number, Value, Values, plain, to_number
 from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.contract.detection import Detection, gps_only
 from gpsconsole.receivers.contract.model import Identity
-from gpsconsole.receivers.contract.raw import RawCommands
+from gpsconsole.receivers.contract.raw import END, RawCommands, dangers
 from gpsconsole.receivers.families.garmin.codec import is_binary_output
 from gpsconsole.receivers.families.garmin.models import NO_USER_DATUM, USER, user_datum_text
-from gpsconsole.receivers.kit.dangers import END, dangers
 from gpsconsole.receivers.kit.detecting import ask_by, like, recognise_by
 from gpsconsole.receivers.kit.sentences import fields_in
 from gpsconsole.wire import nmea

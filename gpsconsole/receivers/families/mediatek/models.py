@@ -9,16 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gpsconsole.datums.choice import DatumChoice
-from gpsconsole.model.kinds import (
-    Number,
-    Period,
-    Several,
-    Switch,
-    Value,
-    Values,
-    one_of,
-    speeds,
-)
+from gpsconsole.model.kinds import Number, Period, Several, Switch, Value, Values, one_of, speeds
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.setting import Action, Setting
 from gpsconsole.receivers.contract import blanking, trials

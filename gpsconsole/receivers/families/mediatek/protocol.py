@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 from gpsconsole.receivers.contract.detection import Detection
 from gpsconsole.receivers.contract.model import Identity
-from gpsconsole.receivers.contract.raw import RawCommands
+from gpsconsole.receivers.contract.raw import END, NOT_ZERO, RawCommands, dangers
 from gpsconsole.receivers.families.mediatek import models
 from gpsconsole.receivers.families.mediatek.codec import ANTENNA_REPORTS, ANTENNA_TYPE
-from gpsconsole.receivers.kit.dangers import END, NOT_ZERO, dangers
 from gpsconsole.receivers.kit.detecting import ask_by, like, recognise_by
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Description

@@ -2,10 +2,9 @@
 
 from gpsconsole.receivers.contract.detection import Detection, gps_only
 from gpsconsole.receivers.contract.model import Identity
-from gpsconsole.receivers.contract.raw import RawCommands
+from gpsconsole.receivers.contract.raw import END, RawCommands, dangers
 from gpsconsole.receivers.families.orion.codec import ORION
 from gpsconsole.receivers.families.orion.models import MODEL, SIZES
-from gpsconsole.receivers.kit.dangers import END, dangers
 from gpsconsole.receivers.kit.detecting import ask_by, gga_like, recognise_by
 from gpsconsole.receivers.kit.sentences import fields_in
 from gpsconsole.wire import nmea

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from gpsconsole.model.errors import InputError, TransferError
 from gpsconsole.model.kinds import Value, Values
+from gpsconsole.model.outcome import values_of
 from gpsconsole.receivers.contract.abilities import Backup, BackupKeys, KeyState
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.families.ublox import keys, legacy, maker_keys
@@ -36,8 +37,7 @@ class _UnitBackup(Backup):
     def _port_keys(self) -> list[str]:
         """Those that are not also plain keys."""
         model = self._unit.model
-        every = (each.key for settings in model.port_settings.values() for each in settings)
-        return [key for key in every if model.plain_key(key) == key]
+        return [key for key in model.every_key if not model.is_plain(key)]
 
     def _settable(self, items: Items, further: Iterable[str]) -> dict[str, Value]:
         """The values that a profile could hold."""
@@ -111,8 +111,7 @@ class KeyBackup(_UnitBackup):
         return values, left_out
 
     def _one(self, name: str, items: Items) -> dict[str, Value]:
-        readings = self._keys.section(name).decode(items)
-        return {key: each.value for key, each in readings.items() if each.value is not None}
+        return values_of(self._keys.section(name).decode(items))
 
     def _written(self, values: Values, items: Items) -> dict[str, int]:
         """Section by section, since one that cannot be expressed is left to the maker's keys."""

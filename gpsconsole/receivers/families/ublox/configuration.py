@@ -384,7 +384,7 @@ class KeyConfiguration(Configuration):
             self._absent |= set(unasked) - self.items.keys() - self.unanswered
         # The rates come in one reply with the interval, so that an old reply cannot mix with a new.
         rest = wanted.intersection(self.items).difference(unasked)
-        ordered = sorted(rest, key=lambda name: (not _is_rate(name), name))
+        ordered = sorted(rest, key=lambda name: (not name.startswith(output.RATE_ITEMS), name))
         fresh = await self._read_known(ordered)
         just_found = {name: self.items[name] for name in unasked if name in self.items}
         return fresh | just_found if len(fresh) == len(ordered) else {}
@@ -432,7 +432,3 @@ class KeyConfiguration(Configuration):
 def _is_port_item(item: str) -> bool:
     """One that a port is known to have if ours does, so that many can be asked for at once."""
     return item in keys.KEYS
-
-
-def _is_rate(item: str) -> bool:
-    return item.startswith(("RATE-", "MSGOUT-"))

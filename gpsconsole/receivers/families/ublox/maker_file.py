@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value
+from gpsconsole.model.outcome import values_of
 from gpsconsole.model.text import decode_text
 from gpsconsole.receivers.contract.model import MakerFile
 from gpsconsole.receivers.families.ublox import keys, legacy, maker_keys
@@ -18,15 +19,9 @@ from gpsconsole.receivers.families.ublox.codec.names import name_of
 from gpsconsole.receivers.families.ublox.firmware import Firmware, read_version
 from gpsconsole.receivers.families.ublox.models import MODEL
 from gpsconsole.receivers.families.ublox.our_port import UART1
-from gpsconsole.receivers.families.ublox.sections import SECTION_OF, readings_of
+from gpsconsole.receivers.families.ublox.sections import SECTION_OF, output, readings_of
 from gpsconsole.receivers.families.ublox.sections.base import Items
 from gpsconsole.receivers.families.ublox.sections.constellations import SYSTEMS
-from gpsconsole.receivers.families.ublox.sections.output import (
-    CYCLES,
-    MEASURE_MS,
-    Rate,
-    port_section,
-)
 
 _MESSAGE_LINE = re.compile(r"^[ \t]*(?:MON|CFG)-[A-Z0-9]+ +- +[0-9A-F]{2} ", re.M | re.I)
 _SET_HEADING = re.compile(r"^\s*\[set\]", re.M | re.I)
@@ -167,9 +162,9 @@ def _settings(contents: _Contents) -> dict[str, Value]:
     if contents.firmware:  # a rest is of no use without it
         names |= {item: item for item in items if legacy.MESSAGE_KEY.fullmatch(item)}
     settings = _plain_settings(_whole_settings_only(items, contents), contents.left_out)
-    covered = {MEASURE_MS} if "fix_interval" in settings else set()
+    covered = {output.MEASURE_MS} if "fix_interval" in settings else set()
     for key in settings:
-        section = SECTION_OF.get(key) or port_section(key, UART1)
+        section = SECTION_OF.get(key) or output.port_section(key, UART1)
         covered.update(() if key in section.several_forms else section.items_of(key))
     if unnamed := [name for name in names.values() if name.startswith("0x")]:
         shown = unnamed[0] + (f" and {len(unnamed) - 1} more keys" if unnamed[1:] else "")
@@ -179,9 +174,7 @@ def _settings(contents: _Contents) -> dict[str, Value]:
             contents.left_out[name] = maker_keys.NO_DUTY
         elif item not in covered and name not in unnamed:
             section = maker_keys.MakerSection(MODEL.setting(name), item)
-            settings |= {
-                k: r.value for k, r in section.decode(items).items() if r.value is not None
-            }
+            settings |= values_of(section.decode(items))
     return settings
 
 
@@ -191,20 +184,19 @@ def _whole_settings_only(items: Items, contents: _Contents) -> Items:
         whole = dict(items)
     else:
         whole = {name: number for name, number in items.items() if "SIGNAL-" not in name}
-    return {CYCLES: 1, **whole} if MEASURE_MS in whole else whole
+    return {output.CYCLES: 1, **whole} if output.MEASURE_MS in whole else whole
 
 
 def _plain_settings(items: Items, left_out: dict[str, str]) -> dict[str, Value]:
     readings, settings = readings_of(items), {}
     for key in (each.key for some in MODEL.port_settings.values() for each in some):
-        section = port_section(key, UART1)
+        section = output.port_section(key, UART1)
         plain = key.removeprefix("uart1.")
         shown = plain if MODEL.is_plain(plain) else key
         # Without the fix interval, only a count of 0 has a meaning in seconds.
-        is_off = isinstance(section, Rate) and items.get(section.items[0]) == 0
-        for reading in section.decode(
-            {MEASURE_MS: 1, CYCLES: 1, **items} if is_off else items
-        ).values():
+        is_off = isinstance(section, output.Rate) and items.get(section.items[0]) == 0
+        known = {output.MEASURE_MS: 1, output.CYCLES: 1, **items} if is_off else items
+        for reading in section.decode(known).values():
             readings[shown] = reading
     for key in MODEL.in_order(readings):
         if (value := readings[key].value) is None:

@@ -5,19 +5,8 @@ from dataclasses import replace
 
 from gpsconsole.model.kinds import Interval, Number, Period, Several, Switch, one_of, speeds
 from gpsconsole.model.setting import Action, Field, Setting
+from gpsconsole.receivers.contract import model
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
-from gpsconsole.receivers.contract.model import (
-    EVERY_RATE,
-    FIX_POSITION,
-    LAT,
-    LON,
-    OUTPUT,
-    SEED,
-    TIME,
-    Model,
-    UnderGpsd,
-    rate,
-)
 from gpsconsole.receivers.families.ublox import keys, maker_keys
 from gpsconsole.receivers.families.ublox.messages import MESSAGES, Message
 from gpsconsole.receivers.families.ublox.sections import SECTION_OF
@@ -29,13 +18,13 @@ from gpsconsole.receivers.families.ublox.sections.time_mode import MODES
 from gpsconsole.receivers.kit.positions import HOLD_POSITION, Position, held_position
 
 _FIX, _SKY, _PULSE, _BASE, _LINE = "Fix", "Satellites", "Time pulse", "Fixed antenna", "Line"
-_GROUPS = {"nmea": OUTPUT, "ubx": "UBX output", "rtcm": "RTCM output"}
+_GROUPS = {"nmea": model.OUTPUT, "ubx": "UBX output", "rtcm": "RTCM output"}
 _ON_FROM_THE_FACTORY = ("gga", "gll", "gsa", "gsv", "rmc", "vtg")
 _ACCURACY = Number(0, 1000, "m", 0.0001)
 
 
 def _rate(message: Message) -> Setting:
-    return rate(
+    return model.rate(
         message.name,
         int(message.name in _ON_FROM_THE_FACTORY),
         message.carries,
@@ -129,12 +118,12 @@ _ACTIONS = (
               "hot"),
     )),
     Action("seed", "Seed position and time", "Tell it where and when it is, for a quicker fix.", (
-        LAT, LON, TIME,
+        model.LAT, model.LON, model.TIME,
         Field("altitude", "Altitude", Number(-1000, 50_000, "m", 0.01), "It goes with a position."),
     )),
     Action("status", "Read status", "Ask for the antenna, jamming, first fix and survey."),
     Action("survey", "Survey again", "Drop the surveyed position, and begin a new survey."),
-    FIX_POSITION,
+    model.FIX_POSITION,
 )
 # fmt: on
 
@@ -176,7 +165,7 @@ def _maker_suggestion(key: str) -> str:
 
 _PRESETS: dict[str, dict[str, object]] = {
     "marine": {FIX_INTERVAL: 1, "static_hold_speed": 0, "nmea_output": True, "power_mode": "full"},
-    "minimal": {FIX_INTERVAL: 1, "nmea_output": True, EVERY_RATE: 0},
+    "minimal": {FIX_INTERVAL: 1, "nmea_output": True, model.EVERY_RATE: 0},
     "drone": {
         FIX_INTERVAL: 0.2,
         "platform": "air-4g",
@@ -197,7 +186,7 @@ _PRESETS: dict[str, dict[str, object]] = {
         "rtcm_input": True,
         "nmea_output": True,
         "CFG-NMEA-HIGHPREC": True,
-        EVERY_RATE: 0,
+        model.EVERY_RATE: 0,
         **dict.fromkeys(("rate.gga", "rate.rmc", "rate.gsa", "rate.gst"), 1),
         **dict.fromkeys(("rate.nav_hpposllh", "rate.nav_relposned", "rate.rxm_rtcm"), 1),
         "rate.gsv": 5,
@@ -210,7 +199,7 @@ _PRESETS: dict[str, dict[str, object]] = {
         "survey_accuracy": 2,
         "rtcm_output": True,
         "nmea_output": True,
-        EVERY_RATE: 0,
+        model.EVERY_RATE: 0,
         **dict.fromkeys(("rate.gga", "rate.rmc"), 1),
         **{f"rate.rtcm_{kind}": 1 for kind in (1077, 1087, 1097, 1127)},
         **dict.fromkeys(("rate.rtcm_1005", "rate.rtcm_1230", "rate.gsv", "rate.gsa"), 5),
@@ -240,7 +229,7 @@ _FIXED_POSITION = HOLD_POSITION._replace(
     values=lambda site: {**HOLD_POSITION.values(site), "fixed_accuracy": round(site.accuracy_m, 2)}
 )
 
-_UNDER_GPSD = UnderGpsd(
+_UNDER_GPSD = model.UnderGpsd(
     sets=(
         *("nmea_output", "rtcm_output", "rtcm_input"),
         *(f"rate.{name}" for name in ("gga", "gll", "gsa", "gsv", "rmc", "vtg", "gst", "zda")),
@@ -250,7 +239,7 @@ _UNDER_GPSD = UnderGpsd(
     also_saved="With each fix: NAV-TIMEGPS, NAV-POSECEF and NAV-VELECEF",
 )
 
-MODEL = Model(
+MODEL = model.Model(
     name="ublox",
     title="u-blox",
     settings=tuple(map(_with_maker_term, _SETTINGS)),
@@ -266,7 +255,7 @@ MODEL = Model(
     ),
     presets=_PRESETS,
     unpinned={"static_hold_speed": 0},
-    position_uses=(_FIXED_POSITION, SEED),
+    position_uses=(_FIXED_POSITION, model.SEED),
     held_position=held_position,
     no_almanac_transfer="",
     under_gpsd=_UNDER_GPSD,

@@ -10,6 +10,7 @@ import math
 from gpsconsole.host.clock import Clock
 from gpsconsole.receivers.contract.conversation import LATE_REPLY_S
 from gpsconsole.receivers.families.ublox.sections.base import Items
+from gpsconsole.receivers.families.ublox.sections.output import RATE_ITEMS
 
 
 class OldRateGuard:
@@ -19,7 +20,7 @@ class OldRateGuard:
         self._doubtful_until: dict[tuple[str, int], float] = {}
 
     def heard(self, items: Items) -> None:
-        factors = (each for each in items.items() if each[0].startswith(("RATE-", "MSGOUT-")))
+        factors = (each for each in items.items() if each[0].startswith(RATE_ITEMS))
         self._heard_at |= dict.fromkeys(factors, self._now())
 
     def changed(self, new: Items, old: Items) -> None:

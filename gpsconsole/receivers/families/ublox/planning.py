@@ -63,9 +63,7 @@ def neighbours(keys: Collection[str], unit: UbloxUnit) -> set[str]:
 
 
 def _in_same_message(item: str, unit: UbloxUnit) -> set[str]:
-    carried, model = unit.configuration.sent_with(item), unit.model
-    by_port = (each.key for settings in model.port_settings.values() for each in settings)
-    keys = {*model.by_key, *map(model.plain_key, by_port)}
+    carried, keys = unit.configuration.sent_with(item), unit.model.every_key
     return {key for key in keys if carried.intersection(unit.keys.section(key).items_of(key))}
 
 
@@ -132,13 +130,9 @@ class Planner:
 
     def _output(self, budget: LineBudget) -> list[Round]:
         """What sends more comes as early as the line has room for it."""
-        changes = self._changes
+        changes, fits = self._changes, budget.fits
         state = {**self._current, **rates_after(changes, self._current)}
         state |= {key: changes[key] for key in ("baud", FIX_INTERVAL) if key in changes}
-
-        def fits(values: Values) -> bool:
-            load = budget.load(values)
-            return load is None or not load.overloaded
 
         def steps_for(stage: Values) -> list[Step]:
             rates = [SECTION_OF[key] for key in stage]
@@ -190,11 +184,8 @@ class Planner:
         return [self._step([k for item in each for k in by_item[item]], ()) for each in commands]
 
     def _step(self, keys: Sequence[str], sections: Collection[Section]) -> Step:
-        conversation, ubx_output, first = (
-            self._conversation,
-            self._unit.ubx_output,
-            self._items(keys),
-        )
+        conversation, ubx_output = self._conversation, self._unit.ubx_output
+        first = self._items(keys)
         plain = [key for each in sections for key in each.keys if key in self._changes]
         keeps_ubx = self._keeps_ubx_output(first)
 
@@ -243,10 +234,8 @@ class Planner:
 
     async def _change_speed(self, command: Command) -> Response:
         """The ACK comes at the new speed, if at all. Only a NAK comes at the old one."""
-        conversation, new = (
-            self._conversation,
-            int(to_number({**self._current, **self._changes}["baud"])),
-        )
+        conversation = self._conversation
+        new = int(to_number({**self._current, **self._changes}["baud"]))
         refused = await conversation.command(*command, wait_s=_SPEED_ACK_S) is False
         if refused and await conversation.is_there(2):
             return Response(wording.refusal(("baud",), self._unit.firmware))

@@ -4,6 +4,7 @@ import struct
 from collections.abc import Collection, Mapping
 
 from gpsconsole.model.kinds import Value, Values
+from gpsconsole.model.text import counted
 from gpsconsole.receivers.contract.abilities import Places, Saved, Storage
 from gpsconsole.receivers.contract.steps import Response, Step
 from gpsconsole.receivers.families.ublox.budget import OUTPUT_KEYS, output_keys, ports_touched
@@ -250,7 +251,7 @@ class KeyStorage(Storage):
             steps += self._writes(place, {n: was[key_of(n)] for n in names if key_of(n) in was})
             for some in in_messages(name for name in names if key_of(name) not in was):
                 payload = struct.pack(f"<BB2x{len(some)}I", 0, 1 << layer, *map(key_of, some))
-                text = f"Delete {_count(some)} from {place}"
+                text = f"Delete {counted(len(some), 'key')} from {place}"
                 steps.append(_step(self._conversation, text, Command("CFG-VALDEL", payload)))
         return steps
 
@@ -261,12 +262,8 @@ class KeyStorage(Storage):
         return [
             _step(
                 self._conversation,
-                f"Save {_count(some)} in {place}",
+                f"Save {counted(len(some), 'key')} in {place}",
                 configuration.command({name: items[name] for name in some}, _LAYERS[place]),
             )
             for some in in_messages(names)
         ]
-
-
-def _count(names: Collection[str]) -> str:
-    return "1 key" if len(names) == 1 else f"{len(names)} keys"

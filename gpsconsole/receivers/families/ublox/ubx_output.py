@@ -90,7 +90,7 @@ class UbxOutput:
         Taking lost replies for output that is off would end with switching off what was on.
         """
         conversation, line = self._conversation, self._conversation.line
-        damage = line.framer.counts.junk_bytes, line.framer.counts.bad_checksums
+        damage = line.framer.counts.damage
         answered = False
         with line.listen(lambda frame: frame.raw.startswith(b"$PUBX") or None) as inbox:
             for _ in range(_TRIES):
@@ -98,8 +98,7 @@ class UbxOutput:
                 answered |= bool(await inbox.next(conversation.patience_s))
                 if conversation.heard_ubx or conversation.hears_only_noise:
                     return None
-        is_clean = damage == (line.framer.counts.junk_bytes, line.framer.counts.bad_checksums)
-        return answered if is_clean else None
+        return answered if damage == line.framer.counts.damage else None
 
     async def _may_set_whole_port(self, ports: list[str], hears_us: bool) -> bool:
         conversation, baud = self._conversation, self._conversation.line.baud

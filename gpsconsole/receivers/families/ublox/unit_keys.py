@@ -9,21 +9,14 @@ from contextlib import suppress
 
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.kinds import Value, Values
-from gpsconsole.model.outcome import Reading
+from gpsconsole.model.outcome import Reading, values_of
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.families.ublox import keys, legacy, maker_keys
 from gpsconsole.receivers.families.ublox.configuration import Configuration
 from gpsconsole.receivers.families.ublox.maker_keys import MakerSection
-from gpsconsole.receivers.families.ublox.sections import SECTION_OF, SECTIONS, readings_of
+from gpsconsole.receivers.families.ublox.sections import SECTION_OF, SECTIONS, output, readings_of
 from gpsconsole.receivers.families.ublox.sections.base import Items, Section, items_in_form
 from gpsconsole.receivers.families.ublox.sections.constellations import CONSTELLATIONS
-from gpsconsole.receivers.families.ublox.sections.output import (
-    BAUD_ITEM,
-    BAUDS,
-    INTERVAL,
-    Rate,
-    port_section,
-)
 from gpsconsole.receivers.families.ublox.sections.plain import POWER
 from gpsconsole.receivers.families.ublox.sections.pulse import PULSE
 from gpsconsole.receivers.families.ublox.sections.time_mode import TIME_MODE
@@ -53,7 +46,7 @@ class UnitKeys:
                 item = key if is_message else configuration.item_of(maker_keys.number_of(key))
                 self._further[key] = MakerSection(setting, item)
             else:
-                self._further[key] = port_section(key, configuration.port)
+                self._further[key] = output.port_section(key, configuration.port)
         return self._further[key]
 
     def names(self, some: Iterable[str]) -> list[str]:
@@ -67,8 +60,7 @@ class UnitKeys:
         return readings_of(items) | {k: v for s in sections for k, v in s.decode(items).items()}
 
     def values(self, items: Items, further: Iterable[str] = ()) -> dict[str, Value]:
-        readings = self.readings(items, further)
-        return {key: each.value for key, each in readings.items() if each.value is not None}
+        return values_of(self.readings(items, further))
 
     def touched_by(self, key: str) -> set[str]:
         """The items that a change to this key may write."""
@@ -96,14 +88,14 @@ class UnitKeys:
             further |= set() if key in SECTION_OF else self.touched_by(key)
         found = {key for item in further for key in _PLAIN_KEYS_OF.get(item, ())}
         found |= {key for key in self._further if self.touched_by(key) & every}
-        if further & {*INTERVAL.items}:
+        if further & {*output.INTERVAL.items}:
             sections = {**SECTION_OF, **self._further}
-            found |= {key for key, each in sections.items() if isinstance(each, Rate)}
+            found |= {key for key, each in sections.items() if isinstance(each, output.Rate)}
         return found - {*some}
 
     def port_rates_in_use(self) -> set[str]:
         items = self.configuration.items
-        rates = (each for each in self._further.values() if isinstance(each, Rate))
+        rates = (each for each in self._further.values() if isinstance(each, output.Rate))
         return {each.keys[0] for each in rates if items.get(each.items[0])}
 
     def to_write(
@@ -150,7 +142,9 @@ class UnitKeys:
         by_plain, found = self.after(plain, overlapping), {}
         for key, value in wanted.items():
             if key not in plain and (rate := rates.get(self.section(key).items)):
-                counts = {k: v for k, v in wanted.items() if k == key or self.home(k) is INTERVAL}
+                counts = {
+                    k: v for k, v in wanted.items() if k == key or self.home(k) is output.INTERVAL
+                }
                 found[rate] = self.after(counts, [rate]).get(rate, value)
             elif key in plain or by_plain.get(key) != value:
                 found[key] = value
@@ -176,13 +170,13 @@ class UnitKeys:
         item = section.items[0]
         if configuration.lacks(item):
             return "This firmware does not have it."
-        if isinstance(section, Rate):
+        if isinstance(section, output.Rate):
             return ""
         number = section.encode({key: value}, {})[item]
         if number == configuration.items.get(item):
             return ""
-        if item == BAUD_ITEM and number not in BAUDS:
-            return f"We could not follow to that speed. Choose one of {sorted(BAUDS)}."
+        if item == output.BAUD_ITEM and number not in output.BAUDS:
+            return f"We could not follow to that speed. Choose one of {sorted(output.BAUDS)}."
         if isinstance(section, MakerSection) and section.is_message:
             return legacy.why_not_restorable(item, number, configuration.items, configuration.port)
         port = keys.PORTS[configuration.port]

@@ -134,12 +134,7 @@ class Unicore(TableDriver[UnicoreConversation]):
         commands = self.commands_for(changes)
         steps = [self.step_for(c, changes, current) for c in commands if not isinstance(c, Logs)]
         rates = {key: self._rate_step(key, changes[key]) for key in changes if "rate." in key}
-        fastest = max(to_number(each.get("baud", 0)) for each in (current, changes))
-
-        def fits(values: Values) -> bool:
-            load = self._budget.load({**values, "baud": int(fastest)}) if fastest else None
-            return not (load and load.overloaded)
-
+        fits = self._budget.at_faster_speed(changes, current)
         stages = rate_stages(changes, current, fits, ["rate.bestnavb"])
         output = [[rates.pop(key) for key in stage] for stage in stages]
         first = [steps.pop(0)] if GROUP in commands else []

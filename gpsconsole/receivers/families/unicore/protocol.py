@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 from gpsconsole.receivers.contract.detection import Detection
 from gpsconsole.receivers.contract.model import Identity
-from gpsconsole.receivers.contract.raw import RawCommands
+from gpsconsole.receivers.contract.raw import RawCommands, dangers
 from gpsconsole.receivers.families.unicore import codec
-from gpsconsole.receivers.kit.dangers import dangers
 from gpsconsole.receivers.kit.detecting import ask_by, recognise_by
 from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import BinaryFrame

@@ -11,7 +11,7 @@ from typing import Any
 from gpsconsole.model.errors import InputError
 from gpsconsole.model.gpstime import WEEK_S, gps_seconds
 from gpsconsole.model.kinds import Value, Values, plain
-from gpsconsole.model.outcome import Outcome, Result
+from gpsconsole.model.outcome import Outcome, Result, values_of
 from gpsconsole.receivers.contract import steps
 from gpsconsole.receivers.contract.conversation import LATE_REPLY_S
 from gpsconsole.receivers.contract.model import require, require_together
@@ -306,8 +306,7 @@ def reset_dgps(unit: ZodiacUnit, arguments: Values) -> Job:
 
     async def send() -> list[Result]:
         await unit.read_1012()  # the first reply could be an old one
-        found = await unit.read_1012()
-        values = {key: each.value for key, each in found.items() if each.value is not None}
+        values = values_of(await unit.read_1012())
         if not all(key in values for key in keys):
             return steps.unanswered("corrections", "none")
         await receiver.send(receiver.message(1214, reset=True, **protocol.fields_for(1214, values)))

@@ -97,8 +97,8 @@ def _rate_rounds(unit: ZodiacUnit, changes: Values, current: Values, late: bool)
     port = {key: changes[key] for key in ports.HOST_KEYS if late and key in changes}
 
     def fits(values: Values) -> bool:
-        load = budget.load({**values, "baud": line.baud or 0, **port})
-        return "protocol" in changes or not line.baud or not (load and load.overloaded)
+        has_room = budget.fits({**values, "baud": line.baud or 0, **port})
+        return "protocol" in changes or not line.baud or has_room
 
     stages = rate_stages(changes, current, fits, ["rate.1000"])
     rounds = [[_rate(unit, key, stage[key]) for key in sorted(stage)] for stage in stages]

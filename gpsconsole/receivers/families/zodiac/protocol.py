@@ -223,5 +223,4 @@ def describe(fields: list[str]) -> Description | None:
     kind = fields[0].removeprefix("PRWI")
     if kind == fields[0] or kind not in _FORMS:
         return None
-    title, rows = _FORMS[kind].describe(fields[1:])
-    return Description(f"{kind} {title}", rows)
+    return _FORMS[kind].describe(fields[1:], kind)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from gpsconsole.datums.tables import datum_table
+from gpsconsole.model.kinds import prn_bits, prns_in
 from gpsconsole.receivers.families.furuno import DATUM_TABLE
 
 MOST_SET_ITEMS = 8
@@ -62,13 +63,7 @@ def _read_pps(text: str) -> float | None:
 
 
 def _read_satellites(text: str) -> tuple[int, ...] | None:
-    if not re.fullmatch("[0-9A-F]{8}", text):
-        return None
-    return tuple(bit + 1 for bit in range(32) if int(text, 16) >> bit & 1)
-
-
-def _write_satellites(prns: tuple[int, ...]) -> str:
-    return f"{sum(1 << prn - 1 for prn in prns):08X}"
+    return prns_in(int(text, 16)) if re.fullmatch("[0-9A-F]{8}", text) else None
 
 
 COMMON = {
@@ -76,7 +71,9 @@ COMMON = {
     "M": whole("elevation_mask", 5, 2, 5, 90),
     "S": whole("signal_mask", 1, 2, 1, 99),
     "T": Parameter("pps_offset", 0.0, _read_pps, lambda micros: f"{round(micros * 10):+05}"),
-    "U": Parameter("excluded_satellites", (), _read_satellites, _write_satellites),
+    "U": Parameter(
+        "excluded_satellites", (), _read_satellites, lambda prns: f"{prn_bits(prns):08X}"
+    ),
     "W": whole("smoothing", 2, 1, 1, 3),
     "X": whole("dynamics", 2, 1, 1, 3),
 }

@@ -14,6 +14,8 @@ from gpsconsole.receivers.families.ublox.sections.base import (
 )
 
 MEASURE_MS, CYCLES = "RATE-MEAS", "RATE-NAV"
+RATE_ITEMS = ("RATE-", "MSGOUT-")
+"""How the names begin of the items from which a rate in seconds is worked out."""
 BAUD_ITEM = "{port}-BAUDRATE"
 BAUDS = (9600, 38400, 115200, 57600, 19200, 230400, 460800, 921600, 4800)
 NMEA_IN, NMEA_OUT = "{port}INPROT-NMEA", "{port}OUTPROT-NMEA"

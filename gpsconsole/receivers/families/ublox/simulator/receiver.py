@@ -220,11 +220,8 @@ class Ublox(RunningUblox):
                     "<IHH", block, 8, int(found[4]), int(found[2], 16), int(found[3], 16)
                 )
                 self.store.write_block((b.PRT, block[0]), bytes(block))
-            elif (found := _PUBX_RATES.fullmatch(body)) and found[
-                1
-            ].decode().lower() in frames.BY_NAME:
-                name = (b.MSG, frames.NMEA, frames.BY_NAME[found[1].decode().lower()].id)
-                self.store.write_block(
-                    name, bytes((*name[1:], *map(int, found[2].split(b",")[1:])))
-                )
+            found = _PUBX_RATES.fullmatch(body)
+            if found and (message := frames.BY_NAME.get(found[1].decode().lower())):
+                name, rates = (b.MSG, frames.NMEA, message.id), found[2].split(b",")[1:]
+                self.store.write_block(name, bytes((*name[1:], *map(int, rates))))
             self.follow_settings()
