@@ -4,10 +4,13 @@ import re
 from datetime import UTC, datetime
 from pathlib import Path
 
+from textual import events
+
 from gpsconsole.almanac.broadcast import to_integers
 from gpsconsole.receivers.almanac_files import load_almanac
 from gpsconsole.wire import nmea
 from tests.tui.driving import drive
+from tests.tui.form import turn_wheel
 from tests.virtual_clock import VirtualClock
 
 DATA = Path(__file__).parents[1] / "data" / "almanac"
@@ -211,3 +214,17 @@ def test_a_file_that_the_receiver_cannot_take_names_the_way_to_another():
         assert "Open an almanac" in console.text
 
     drive("sim://fv18", scene, model="fv18")
+
+
+def test_the_wheel_over_the_chart_tries_a_mask():
+    async def scene(console):
+        await console.ready()
+        await console.press("4")
+        await answer(console, "L", DATA / "gn80-format1.almanac")
+        await console.until("the wheel try a mask")
+        for kind in (events.MouseScrollUp, events.MouseScrollUp, events.MouseScrollDown):
+            await turn_wheel(console, "PDOP", kind)
+        await turn_wheel(console, "In the receiver", events.MouseScrollUp)
+        assert re.search("5°: .* → +6°", console.text)
+
+    drive("sim://gn80", scene, model="gn80")

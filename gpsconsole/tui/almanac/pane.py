@@ -140,11 +140,11 @@ class AlmanacPane(Pane, can_focus=True):
         self.tick()
 
     def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
-        if event.widget is self._chart and self.context.almanac:
+        if self.context.almanac and self._chart.region.contains_point(event.screen_offset):
             self.action_mask(1)
 
     def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
-        if event.widget is self._chart and self.context.almanac:
+        if self.context.almanac and self._chart.region.contains_point(event.screen_offset):
             self.action_mask(-1)
 
     def action_apply(self) -> None:
