@@ -10,6 +10,7 @@ from gpsconsole.link.sources import ports
 from gpsconsole.model.errors import SourceError
 from gpsconsole.tui.app import ConsoleApp
 from gpsconsole.tui.base_app import Options
+from gpsconsole.tui.pane import keys_of
 from tests.tui.driving import drive
 from tests.tui.form import command
 from tests.tui.logs import write_log
@@ -190,3 +191,20 @@ def test_help_the_mouse_and_ascii(tmp_path):
         assert console.text.isascii()
 
     drive(write_log(tmp_path / "a.log", knots=0), scene, ascii_only=True)
+
+
+@pytest.mark.parametrize("page", ["rtk.md", "logs.md"])
+def test_the_keys_that_a_page_names_for_a_tab_are_that_tabs(page, request):
+    text = (request.config.rootpath / "docs" / page).read_text("utf-8")
+
+    async def scene(console):
+        await console.ready()
+        sentences = re.findall(r"On the (\w+) tab, ([^.]*)", text)
+        assert sentences
+        for tab, sentence in sentences:
+            console.context.show(tab.lower())
+            await console.settle()
+            keys = {key for key, _ in keys_of(console.panes[tab.lower()])}
+            assert set(re.findall("`(.)`", sentence)) <= keys
+
+    drive("sim://ublox?generation=f9", scene, model="ublox")
