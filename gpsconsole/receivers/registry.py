@@ -81,14 +81,10 @@ class Family(NamedTuple):
         return import_module(f"{self.package}.{module}")
 
     def optional_part(self, module: str) -> ModuleType | None:
-        return self.part(module) if _exists(f"{self.package}.{module}") else None
+        return self.part(module) if _find_spec(f"{self.package}.{module}") else None
 
 
-@cache
-def _exists(module: str) -> bool:
-    return find_spec(module) is not None
-
-
+_find_spec = cache(find_spec)
 _families = [
     Family("gpsconsole.receivers.families.furuno", several_models=("gn80", "fv18")),
     Family("gpsconsole.receivers.families.zodiac"),

@@ -173,7 +173,6 @@ def gpx(
     return Format(Track(known_datum, warn).line, HEADER, FOOTER)
 
 
-TEXT = Format(text_line)
 JSON = Format(json_line)
 CSV = Format(
     csv_line, ",".join([*_FIRST_COLUMNS, "satellites_in_view", "datum", *_LATER_COLUMNS]) + "\n"

@@ -56,7 +56,7 @@ async def save_unsaved(context: Context) -> None:
         context.say("No unsaved change was found. Nothing was sent.")
 
 
-async def save_in_receiver(context: Context, wanted: Values) -> Report | None:
+async def save_in_receiver(context: Context, wanted: Values) -> None:
     """Make the receiver keep these values past power-off, if the user agrees."""
     context.require_receiver()
     session, look = context.session, context.look
@@ -72,9 +72,8 @@ async def save_in_receiver(context: Context, wanted: Values) -> Report | None:
     question = ReviewDialog(
         f"Save in the {session.model.title}", body, [Answer("y", "Save", bool(plan.overload))]
     )
-    if not await context.confirm(question):
-        return None
-    return await send(context, wanted, plan, save=True, label="save")
+    if await context.confirm(question):
+        await send(context, wanted, plan, save=True, label="save")
 
 
 async def send(
@@ -110,7 +109,7 @@ async def choose_action(context: Context) -> None:
         await run_action(context, offered[chosen].name)
 
 
-async def undo_last(context: Context) -> Report | None:
+async def undo_last(context: Context) -> None:
     context.require_receiver()
     session, look = context.session, context.look
     prepared = await undo.prepare_undo(session)
@@ -122,7 +121,7 @@ async def undo_last(context: Context) -> Report | None:
     ]
     question = plan_dialog(look, session.model, plan, title="Undo", verb="Undo", intro=intro)
     if sends and not await context.confirm(question):
-        return None
+        return
     report = await undo.undo(session, prepared)
     if sends or report.failed or prepared.staying:
         title = "Not all was restored" if prepared.staying else ""
@@ -132,24 +131,22 @@ async def undo_last(context: Context) -> Report | None:
             f"The receiver already has the values from before {prepared.title}, so that now "
             "counts as undone."
         )
-    return report
 
 
-async def restore_lost(context: Context) -> Report | None:
+async def restore_lost(context: Context) -> None:
     context.require_receiver()
     session, look = context.session, context.look
     lost = dict(session.lost_settings)
     if not lost:
         context.say("No settings were lost in a restart.")
-        return None
+        return
     plan = await preview(session, lost)
     intro = [styled("The receiver lost these settings when it restarted.", look.warning)]
     question = plan_dialog(look, session.model, plan, title="Restore", verb="Restore", intro=intro)
     if plan.changes and not await context.confirm(question):
-        return None
+        return
     report = await undo.restore_lost(session, lost, reviewed=plan)
     await show_report(context, report, may_roll_back=False)
-    return report
 
 
 async def show_report(
@@ -191,7 +188,7 @@ async def _offer_roll_back(context: Context, report: Report, title: str = "") ->
 
 async def run_action(
     context: Context, name: str, arguments: Mapping[str, object] | None = None
-) -> Report | None:
+) -> None:
     """Without `arguments`, the user is asked for them."""
     context.require_receiver()
     session, look = context.session, context.look
@@ -203,7 +200,7 @@ async def run_action(
     else:
         job = await prepare(arguments or {})
     if job is None:
-        return None
+        return
     erases = f"This erases {job.erases}." if job.erases else ""
     kept = "The settings go into the history first, so undo brings them back."
     body = [
@@ -213,13 +210,12 @@ async def run_action(
     ]
     answer = Answer("y", "Erase" if erases else "Run", risky=bool(erases))
     if not await context.confirm(ReviewDialog(action.title, body, [answer])):
-        return None
+        return
     report = await actions.run_action(session, action.name, job)
     if report.results or report.failed or report.no_receiver:
         await show_report(context, report, may_roll_back=False)
     else:
         await context.app.ask(ReviewDialog(action.title, _fact_table(context)))
-    return report
 
 
 def last_place(context: Context) -> dict[str, str]:

@@ -12,7 +12,7 @@ from gpsconsole.control import actions
 from gpsconsole.control.connection.interruption import alongside
 from gpsconsole.control.corrections import stream
 from gpsconsole.control.corrections.service import Corrections
-from gpsconsole.control.observing.base_output import BaseOutput
+from gpsconsole.control.observing.sharing import BaseOutput
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.link.share.cutter import MessageCutter
 from gpsconsole.link.sources.address import CorrectionSource

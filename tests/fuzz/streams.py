@@ -252,7 +252,7 @@ def _export(epoch):
     assert [tuple(each.values())[:6] for each in written["satellites"]] == [
         each[:6] for each in epoch.satellites
     ]
-    assert exports.TEXT.line(epoch)[:-1].isprintable()
+    assert exports.text_line(epoch)[:-1].isprintable()
     header, row = csv.reader((exports.CSV.header + exports.CSV.line(epoch)).splitlines())
     assert len(header) == len(row)
     with suppress(GpsConsoleError):

@@ -385,7 +385,7 @@ def test_a_base_that_is_dropped_comes_back(hasty):
 
 
 def test_a_base_connects_only_once_it_has_rtcm(monkeypatch):
-    monkeypatch.setattr("gpsconsole.control.observing.base_output._RTCM_DUE_S", 0.2)
+    monkeypatch.setattr("gpsconsole.control.observing.sharing._RTCM_DUE_S", 0.2)
     with running_caster() as caster:
         told, _ = base_pushes(b"", caster.address("MINE"), bool)
     assert ("sends no RTCM" in told[0], caster.requests) == (True, [])

@@ -12,7 +12,7 @@ from gpsconsole import read_log
 from gpsconsole.model.epoch import Satellite
 from gpsconsole.model.geodesy import to_ecef
 from gpsconsole.receivers.families.ublox.codec.frames import checksum, encode
-from gpsconsole.storage.exports import TEXT
+from gpsconsole.storage.exports import text_line
 from gpsconsole.wire import nmea, rtcm
 from tests.ubx import (
     NOON_TOW_MS,
@@ -103,7 +103,7 @@ def test_pvt_alone_is_an_epoch(length):
 def test_the_flags_decide_the_fix(changes, fix, quality):
     [epoch] = epochs_of(pvt(**changes))
     assert (epoch.fix, epoch.quality, epoch.lat is None) == (fix, quality, fix == "none")
-    assert ("no fix" in TEXT.line(epoch)) == (quality is None)
+    assert ("no fix" in text_line(epoch)) == (quality is None)
 
 
 @pytest.mark.parametrize(
@@ -184,7 +184,7 @@ def test_a_time_without_known_leap_seconds_is_not_given():
 def test_a_timing_receiver_without_a_position_message_is_healthy():
     status, utc = nav("STATUS", gpsFix=5, gpsFixOk=1), nav("TIMEUTC", **NOON, validUTC=1)
     [epoch] = epochs_of(status, utc)
-    assert TEXT.line(epoch).split() == ["2025-04-02", "12:00:00.000", "time", "only"]
+    assert text_line(epoch).split() == ["2025-04-02", "12:00:00.000", "time", "only"]
 
 
 @pytest.mark.parametrize("step_s", [1, 0.1])

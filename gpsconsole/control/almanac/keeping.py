@@ -6,12 +6,11 @@ from gpsconsole.almanac.stored import Dump, encode_dump
 from gpsconsole.control.connection.session import Session
 from gpsconsole.model.errors import StorageError
 from gpsconsole.storage import last_known
-from gpsconsole.storage.last_known import LastKnown
 
 _PLACE_DECIMALS = 2  # about a kilometre, which is as good for a start and gives less away
 
 
-def kept_for(session: Session) -> LastKnown:
+def kept_for(session: Session) -> last_known.LastKnown:
     """Raises StorageError if a later version has written the file."""
     return last_known.load(_is_simulated(session))
 

@@ -86,10 +86,10 @@ def usb_device(device: str) -> UsbDevice | None:
     return None
 
 
-def holders(device: str, proc: Path = Path("/proc")) -> list[tuple[int, str]]:
+def holders(device: str) -> list[tuple[int, str]]:
     """The id and name of each other process that has the port open, where the system tells."""
     real, found = os.path.realpath(device), []
-    for folder in proc.glob("[0-9]*"):
+    for folder in Path("/proc").glob("[0-9]*"):
         with suppress(OSError):
             targets = {link.name: _target(link) for link in (folder / "fd").iterdir()}
             open_as = [fd for fd, target in targets.items() if target == real]

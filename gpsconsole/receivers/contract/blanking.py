@@ -9,7 +9,6 @@ from collections.abc import Iterable, Mapping
 
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame
-from gpsconsole.wire.nmea import Sentence
 
 Kept = Mapping[int, str]
 """By a field's number, a pattern for the start of it that is kept. EVERY stands for the others.
@@ -53,7 +52,7 @@ def blanked_sentence(frame: Frame, own: Mapping[str, Kept]) -> bytes | None:
 
     `own` goes by a sentence's first fields, such as "ADDRESS,type". The longest name counts.
     """
-    if not isinstance(frame, Sentence):
+    if not isinstance(frame, nmea.Sentence):
         return None
     fields = frame.fields
     named = next((n for n in (3, 2, 1) if ",".join(fields[:n]) in own), 0)

@@ -9,6 +9,7 @@ from gpsconsole.model.outcome import Reading
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.contract import abilities
 from gpsconsole.receivers.contract.conversation import Conversation
+from gpsconsole.receivers.contract.fix_rates import rates_after
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.steps import Job, Round
 
@@ -96,4 +97,4 @@ class Driver:
 
     def side_effects(self, changes: Values, current: Values) -> dict[str, Value]:
         """The new values of the settings in `changed_by` and `other_names`, if foreseeable."""
-        return {}
+        return rates_after(changes, current)

@@ -40,8 +40,6 @@ def restart_job(
     erases: Mapping[str, str] = ERASES,
     keeps_for_undo: Collection[str] = (),
     prepare: Callable[[], Awaitable[str | None]] | None = None,
-    send: Callable[[bytes], Awaitable[None]] | None = None,
-    also_seen: Callable[[], Awaitable[bool]] | None = None,
     refusal_in: Callable[[Frame], str | None] = lambda frame: None,
     returns_to: int | None = None,
     wait_s: float = 6,
@@ -49,8 +47,8 @@ def restart_job(
 ) -> Job:
     """Send `data` once, and watch for a restart: an announcement, a lost fix or another speed.
 
-    `prepare` runs first, and may return a refusal that ends the job. `also_seen` looks for another
-    sign at the end. What `refusal_in` finds counts only if no restart is seen, since it may be old.
+    `prepare` runs first, and may return a refusal that ends the job. What `refusal_in` finds counts
+    only if no restart is seen, since it may be old.
 
     `returns_to` is the speed that the receiver usually has after this restart, if that resets the
     speed. Our end of the line then follows it, and looks further if it is not there.
@@ -64,7 +62,7 @@ def restart_job(
         await line.turn(receiver.gap_s)
         since, old_baud, note = receiver.clock.now(), line.baud, ""
         with line.listen(lambda frame: refusal_in(frame) or None) as refusals:
-            await (send or receiver.send)(data)
+            await receiver.send(data)
             if usual_baud:
                 await line.set_baud(usual_baud)  # in time for the announcement
             seen = await receiver.await_restart(since, wait_s)
@@ -75,7 +73,7 @@ def restart_job(
                 note = found.note
             elif found.baud != old_baud:
                 seen, note = True, f"It is at {found.baud} baud now."
-        seen = seen or receiver.fix_lost_at > since or bool(also_seen and await also_seen())
+        seen = seen or receiver.fix_lost_at > since
         if refusal and not seen:
             return [Result("restart", mode, None, Outcome.REJECTED, refusal)]
         if seen and receiver.status.restarted_at < since:

@@ -65,20 +65,13 @@ def seed_job(
     seed: Seed,
     commands: Mapping[Keys, Callable[[], bytes]],
     tell: Callable[[Callable[[], bytes]], Awaitable[Response | None]],
-    show: Callable[[], Awaitable[Shown | None]] | None = None,
 ) -> Job:
     """For a receiver that is not known to show a seed, so that another value disproves nothing.
 
     `commands` are by what each gives: "time", "position" or both. They are functions, since the
-    time runs on. `tell` sends one, and returns None if the receiver says nothing to it. `show`
-    reads what the receiver then reports; without it, that is the time in its RMC or ZDA.
+    time runs on. `tell` sends one, and returns None if the receiver says nothing to it. The
+    seed is judged by the time in its RMC or ZDA.
     """
-
-    async def time_in_output() -> Shown:
-        with receiver.line.listen(lambda frame: utc_in(fields_in(frame))) as inbox:
-            await inbox.next(1.5)  # that one may be of a fix from before the seed
-            utc = await inbox.next(1.5)
-        return Shown(bool(receiver.has_fix), None, utc)
 
     async def run() -> list[Result]:
         responses: dict[str, Response | None] = {}
@@ -86,7 +79,10 @@ def seed_job(
             responses |= dict.fromkeys(keys, await tell(command))
         if not any(responses.values()) and not await receiver.is_there(TRIES):
             return unanswered("seed")
-        results = seed.judge(await (show or time_in_output)())
+        with receiver.line.listen(lambda frame: utc_in(fields_in(frame))) as inbox:
+            await inbox.next(1.5)  # that one may be of a fix from before the seed
+            utc = await inbox.next(1.5)
+        results = seed.judge(Shown(bool(receiver.has_fix), None, utc))
         return [_with_response(each, responses[each.key] or UNACKNOWLEDGED) for each in results]
 
     steps = [Step(f"Give the {' and the '.join(keys)}", make()) for keys, make in commands.items()]

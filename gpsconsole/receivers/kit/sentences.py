@@ -4,12 +4,11 @@ import datetime as dt
 
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame
-from gpsconsole.wire.nmea import Sentence
 
 
 def fields_in(frame: Frame, *opening: str) -> list[str]:
     """The address and the fields of a sentence that opens so. Empty for any other frame."""
-    fields = frame.fields if isinstance(frame, Sentence) else []
+    fields = frame.fields if isinstance(frame, nmea.Sentence) else []
     return fields if tuple(fields[: len(opening)]) == opening else []
 
 

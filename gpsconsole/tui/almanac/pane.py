@@ -18,7 +18,6 @@ from gpsconsole.model.errors import GpsConsoleError
 from gpsconsole.model.kinds import Number
 from gpsconsole.tui.almanac import chart, summary, workflows
 from gpsconsole.tui.almanac.state import AlmanacState
-from gpsconsole.tui.almanac.summary import Orbits
 from gpsconsole.tui.context import Context, Work
 from gpsconsole.tui.pane import Box, Pane
 from gpsconsole.tui.text import remarks
@@ -68,7 +67,7 @@ class AlmanacPane(Pane, can_focus=True):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.state = AlmanacState(context)
-        self.orbits = Orbits()
+        self.orbits = summary.Orbits()
         self.trial: float | None = None
         self._wants_table = False
         self._file, self._stored, self._chart = Box("file"), Box("stored"), Box("chart")

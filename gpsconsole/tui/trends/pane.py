@@ -1,4 +1,4 @@
-"""The Trends tab: the scatter of the position, charts over time, and the events."""
+"""The Trends tab: the scatter of the position, charts over time, the events, and the time."""
 
 import math
 from collections.abc import Iterator
@@ -6,23 +6,87 @@ from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal
+from textual.containers import Horizontal, Vertical
 
+from gpsconsole.analysis.clock_text import chrony_line, describe_time
+from gpsconsole.control.observing.analysing import PULSE_KEYS, read_judged_settings, time_state
 from gpsconsole.control.observing.log_span import Span, span_around
 from gpsconsole.model.units import duration
 from gpsconsole.tui.base_dialog import Confirm
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.pane import Pane
+from gpsconsole.tui.row_view import Row, RowView, wrapped
 from gpsconsole.tui.trends import survey
+from gpsconsole.tui.trends.chart import Chart, Plotted
 from gpsconsole.tui.trends.charts import Charts
 from gpsconsole.tui.trends.event_list import EventList
-from gpsconsole.tui.trends.survey import ScatterPlot
-from gpsconsole.tui.trends.time_view import TimeView
 
+_INDENT = 14
+_LEAST_RANGE_MS = 20
 _REDRAW_S = 0.9
 _REDRAW_WHILE_READING_S = 2  # drawing takes time from the reading
 _FRAME_ROWS = 2
 _ZOOM = 3.0
+
+
+class _TimePanel(RowView):
+    def __init__(self, context: Context) -> None:
+        super().__init__("Time")
+        self.context = context
+
+    def draw(self, width: int, height: int) -> list[Row]:
+        look, context = self.look, self.context
+        if context.stale or context.analysis.latest is None:
+            return wrapped("The receiver sends no time now.", look.warning, width)
+        rows: list[Row] = []
+        for _, label, text, warning in describe_time(time_state(context.session, context.analysis)):
+            style = look.warning if warning else look.text
+            rows += self.labelled(label, text, style, _INDENT, width)
+        return rows
+
+
+class TimeView(Vertical):
+    """Whether the time is good: what the receiver says of it, and its offset over the run."""
+
+    DEFAULT_CSS = """
+    TimeView { height: 1fr; display: none; }
+    TimeView Chart { height: 1fr; min-height: 4; }
+    """
+
+    def __init__(self, context: Context) -> None:
+        self._panel = _TimePanel(context)
+        self._chart = Chart(self._plotted, lambda: context.analysis.elapsed_s)
+        super().__init__(self._panel, self._chart)
+        self.context = context
+        self._asked_of: object = None
+
+    def _plotted(self) -> Plotted:
+        series, colour = self.context.analysis.clock.series, self.context.look.secondary
+        return Plotted("Offset", series, colour, _LEAST_RANGE_MS, unit="ms", unit_size=0.001)
+
+    def redraw(self) -> None:
+        self._read_pulse()
+        self._panel.redraw()
+        self._panel.styles.height = len(self._panel.rows) + 2
+        self._chart.redraw()
+
+    def _read_pulse(self) -> None:
+        """Once for each unit, and again after a restart or a silence has discarded the readings."""
+        session = self.context.session
+        pulse = {key for key in session.model.by_key if key.startswith(PULSE_KEYS)}
+        unread = pulse - session.readings.keys()
+        unit = session.units_seen, session.presence.checked_at
+        if unread and unit != self._asked_of and self.context.is_free and not self.context.stale:
+            self._asked_of = unit
+            self.context.work(read_judged_settings(session, (PULSE_KEYS,)), in_background=True)
+
+    def copy_chrony_line(self) -> None:
+        context = self.context
+        if (delay_s := time_state(context.session, context.analysis)["refclock_offset"]) is None:
+            context.say("There is no line for chrony until the time is good.", "warning")
+        else:
+            self.app.copy_to_clipboard(line := chrony_line(delay_s))
+            context.say(f"Copied {line}")
 
 
 class TrendsPane(Pane):
@@ -53,7 +117,7 @@ class TrendsPane(Pane):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._scatter, self._charts = ScatterPlot(context), Charts(context)
+        self._scatter, self._charts = survey.ScatterPlot(context), Charts(context)
         self._position, self._time = Horizontal(self._scatter, self._charts), TimeView(context)
         self._events = EventList(context)
         self._drawn_from: object = None

@@ -7,7 +7,7 @@ from gpsconsole.model.errors import InputError
 from gpsconsole.receivers.families.ublox.firmware import read_version
 from gpsconsole.receivers.families.ublox.sections import readings_of
 from gpsconsole.receivers.families.ublox.sections.pulse import PULSE, duty_bits
-from gpsconsole.receivers.kit.positions import Position
+from gpsconsole.receivers.kit.settings import Position
 from tests.receivers.ublox.units import commands, fast, frame, undo_last, values
 from tests.rig import Rig, outcomes
 

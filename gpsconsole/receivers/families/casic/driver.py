@@ -225,9 +225,6 @@ class Casic(TableDriver[CasicConversation]):
     def changed_by(self, keys: Collection[str]) -> set[str]:
         return set(self._rates) if FIX_INTERVAL in keys else set()
 
-    def side_effects(self, changes: Values, current: Values) -> dict[str, Value]:
-        return rates_after(changes, current)
-
 
 def _each_after_the_last(steps: Round) -> Round:
     """Steps of which each counts on those before it, and is held back unless they were taken."""

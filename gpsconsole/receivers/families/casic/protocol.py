@@ -20,7 +20,6 @@ from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import BinaryFrame, Description
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.describe import Form, coded, number, numbered
-from gpsconsole.wire.nmea import Sentence
 
 Fields = tuple[Any, ...]
 SAVE, LOAD = 1, 2
@@ -58,7 +57,7 @@ def verdict_in(frame: Frame, command: bytes) -> bool | None:
 
 def notice_in(frame: Frame) -> str:
     """The text of a TXT sentence, such as SW=URANUS5,V5.3.0.0."""
-    if isinstance(frame, Sentence) and frame.checked and frame.fields[0] == "GPTXT":
+    if isinstance(frame, nmea.Sentence) and frame.checked and frame.fields[0] == "GPTXT":
         return ",".join(frame.fields[4:])
     return ""
 

@@ -19,7 +19,6 @@ from gpsconsole.receivers.families.furuno.conversation import FurunoConversation
 from gpsconsole.receivers.families.furuno.gn80_dump import Record, Style
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame
-from gpsconsole.wire.nmea import Sentence
 
 _LINE_END = re.compile(rb"\r*\n|\r")
 _OPENINGS = {
@@ -316,7 +315,7 @@ class FurunoAlmanac(AlmanacTransfer):
 
 
 def _verdict(frame: Frame) -> str | None:
-    if isinstance(frame, Sentence) and frame.fields[0] == "ANC" and len(frame.fields) == 2:
+    if isinstance(frame, nmea.Sentence) and frame.fields[0] == "ANC" and len(frame.fields) == 2:
         word = frame.fields[1].strip()
         return word if word in ("OK", "NG") else None
     return None

@@ -17,7 +17,6 @@ from gpsconsole.receivers.kit.detecting import gga_like
 from gpsconsole.receivers.kit.sentences import fields_in
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame
-from gpsconsole.wire.nmea import Sentence
 
 LONGEST_SENTENCE = 82
 LINE_BYTES_PER_S = 480
@@ -153,7 +152,7 @@ class Reply:
         self.parts = 0
         self.checked = True
 
-    def add(self, part: Sentence) -> None:
+    def add(self, part: nmea.Sentence) -> None:
         fields, length = part.fields[2:], self._section.name_length
         self.checked &= part.checked
         pairs = [(text[:length], text[length:]) for text in fields if text]
@@ -181,7 +180,7 @@ async def query(
             await line.write(section.question, GAP_S)
             wait_s, came = _PART_S, False
             for _ in range(_MOST_PARTS):
-                if not isinstance(part := await inbox.next(wait_s), Sentence):
+                if not isinstance(part := await inbox.next(wait_s), nmea.Sentence):
                     break
                 reply.add(part)
                 whole = reply.parts > 1 or all(name in reply.items for name in expected)

@@ -17,7 +17,6 @@ from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.status import HEALTH, IDENTITY, Status
 from gpsconsole.receivers.families.garmin import models, protocol
 from gpsconsole.receivers.families.garmin.codec import is_binary_output
-from gpsconsole.receivers.families.garmin.models import OffOr
 from gpsconsole.receivers.families.garmin.output import Output
 from gpsconsole.receivers.families.garmin.protocol import EXTRA, MAIN, START, field_at
 from gpsconsole.receivers.kit.ordering import SILENT
@@ -204,7 +203,7 @@ def _at_fixed_interval(setting: Setting, seconds: float) -> Setting:
     if setting.key == FIX_INTERVAL:
         return replace(setting, kind=_Only(seconds, seconds, "s", 0.001), default=seconds)
     if setting.key in models.CYCLE_RATES:
-        return replace(setting, kind=OffOr(high=seconds, step=0.001))
+        return replace(setting, kind=models.OffOr(high=seconds, step=0.001))
     return setting
 
 

@@ -12,7 +12,6 @@ from gpsconsole.model import kinds
 from gpsconsole.model.kinds import Interval, Kind, Number, Period, Switch, Value
 from gpsconsole.model.setting import Action, Setting
 from gpsconsole.receivers.contract import blanking, trials
-from gpsconsole.receivers.contract.blanking import Kept
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.contract.model import ALTITUDE_2D, OUTPUT, SEED, Model, UnderGpsd, rate
 from gpsconsole.receivers.contract.trials import Trials, TrialUnit, either, nudged, only_from
@@ -198,7 +197,7 @@ def _on_or_off(old: Value, unit: TrialUnit) -> Iterable[object]:
 
 
 _CODE = f" *[A-Za-z]{{1,3}}$|{blanking.SMALL}"
-_SENTENCES: Mapping[str, Kept] = {
+_SENTENCES: Mapping[str, blanking.Kept] = {
     **{name: {} for name in ("PGRMCE", "PGRMC1E", "PGRMIE", "PGRME", "PGRMM", "PGRMV", "PGRMB")},
     # Without the altitude, a user datum's figures, and the frequency of the nearest beacon.
     "PGRMC": dict.fromkeys((1, 3, *range(9, 15)), _CODE),

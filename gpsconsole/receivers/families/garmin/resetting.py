@@ -14,9 +14,8 @@ from gpsconsole.receivers.families.garmin import protocol
 from gpsconsole.receivers.families.garmin.codec import BACK_TO_NMEA, is_binary_output
 from gpsconsole.receivers.families.garmin.conversation import GarminConversation, watch_rates
 from gpsconsole.receivers.families.garmin.models import BAUDS, CYCLE_RATES, PGRMT_RATE
-from gpsconsole.receivers.families.garmin.protocol import EXTRA
 
-BINARY_OFF = protocol.command(EXTRA, {"protocol": "nmea"})
+BINARY_OFF = protocol.command(protocol.EXTRA, {"protocol": "nmea"})
 NO_RESET_SEEN = "The receiver's output showed no sign of a restart."
 _SENTENCES_IN_DOUBT = (
     "The receiver has been reset, which may have changed its sentences. Check the rate settings."
@@ -117,7 +116,7 @@ class Resets(Modes):
         self.owed["protocol"] = "nmea"
         for _ in range(3):
             await receiver.tell(BINARY_OFF)
-            reply = await receiver.settings(EXTRA, 2)
+            reply = await receiver.settings(protocol.EXTRA, 2)
             if not reply or reply["protocol"].value != "binary":
                 return
         del self.owed["protocol"]  # a reset would only take it back to binary

@@ -9,7 +9,7 @@ from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.contract.abilities import Polling
 from gpsconsole.receivers.contract.conversation import NO_ANSWER
 from gpsconsole.receivers.contract.driver import Request
-from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL, rates_after
+from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.steps import UNACKNOWLEDGED, Job, Response, Round, Step
 from gpsconsole.receivers.families.mediatek import models, output, protocol
@@ -159,9 +159,6 @@ class MediaTek(TableDriver[MediaTekConversation]):
     def changed_by(self, keys: Collection[str]) -> set[str]:
         moved = (*RATES, *output.NEED_ONE_HERTZ) if FIX_INTERVAL in keys else ()
         return self.model.by_key.keys() & moved
-
-    def side_effects(self, changes: Values, current: Values) -> dict[str, Value]:
-        return rates_after(changes, current)
 
 
 def _half_a_pulse(wanted: Values) -> dict[str, str]:

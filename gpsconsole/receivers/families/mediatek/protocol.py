@@ -18,7 +18,6 @@ from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Description
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.describe import Column, Form, coded, number, numbered
-from gpsconsole.wire.nmea import Sentence
 
 MALFORMED, UNSUPPORTED, FAILED, DONE = range(4)
 RESULTS = {MALFORMED: "malformed", UNSUPPORTED: "unsupported", FAILED: "failed", DONE: "done"}
@@ -61,7 +60,7 @@ def encode(number: int, *fields: object) -> bytes:
 
 def packet_in(frame: Frame) -> Packet | None:
     """A MediaTek always sends a checksum, so a packet without one has been damaged."""
-    if isinstance(frame, Sentence) and frame.checked and _ADDRESS.fullmatch(frame.fields[0]):
+    if isinstance(frame, nmea.Sentence) and frame.checked and _ADDRESS.fullmatch(frame.fields[0]):
         return Packet(int(frame.fields[0][4:]), [text.strip() for text in frame.fields[1:]])
     return None
 

@@ -11,7 +11,6 @@ from gpsconsole.wire import nmea
 from gpsconsole.wire.binary import Description
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.describe import Column, Form, bits, coded, figure, number
-from gpsconsole.wire.nmea import Sentence
 
 VERSION = "09"
 """The section that holds it."""
@@ -33,7 +32,7 @@ def sentence(*fields: object) -> bytes:
 
 def punv(frame: Frame, *opening: str) -> list[str] | None:
     """The fields after `opening`, if the frame is a sound $PUNV sentence that opens so."""
-    is_checked = isinstance(frame, Sentence) and frame.checked
+    is_checked = isinstance(frame, nmea.Sentence) and frame.checked
     fields = fields_in(frame, "PUNV", *opening)
     return fields[1 + len(opening) :] if fields and is_checked else None
 

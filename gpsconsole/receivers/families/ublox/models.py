@@ -15,7 +15,7 @@ from gpsconsole.receivers.families.ublox.sections.output import BAUDS
 from gpsconsole.receivers.families.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS, TALKERS
 from gpsconsole.receivers.families.ublox.sections.pulse import TIME_GRIDS
 from gpsconsole.receivers.families.ublox.sections.time_mode import MODES
-from gpsconsole.receivers.kit.positions import HOLD_POSITION, Position, held_position
+from gpsconsole.receivers.kit.settings import HOLD_POSITION, Position, held_position
 
 _FIX, _SKY, _PULSE, _BASE, _LINE = "Fix", "Satellites", "Time pulse", "Fixed antenna", "Line"
 _GROUPS = {"nmea": model.OUTPUT, "ubx": "UBX output", "rtcm": "RTCM output"}

@@ -27,7 +27,6 @@ from gpsconsole.receivers.families.ublox.messages import MESSAGES
 from gpsconsole.receivers.families.ublox.sections.base import Items
 from gpsconsole.receivers.families.ublox.sections.output import NMEA_OUT, UBX_OUT
 from gpsconsole.wire import nmea
-from gpsconsole.wire.nmea import Sentence
 
 _UBX, _NMEA, _RTCM2, _RTCM3 = 0x01, 0x02, 0x04, 0x20
 _EVERY_INPUT = _UBX | _NMEA | _RTCM2 | _RTCM3
@@ -162,7 +161,7 @@ class UbxOutput:
         try:
             await line.set_baud(38400 if baud == 9600 else 9600)
             await line.pause(0.2)
-            with line.listen(lambda frame: isinstance(frame, Sentence) or None) as inbox:
+            with line.listen(lambda frame: isinstance(frame, nmea.Sentence) or None) as inbox:
                 still_heard = await inbox.next(2.2)
         except InputError:
             return ["UART1"]  # a port that refuses a speed is no USB modem

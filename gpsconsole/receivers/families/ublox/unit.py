@@ -33,7 +33,7 @@ from gpsconsole.receivers.families.ublox.sections.output import (
 from gpsconsole.receivers.families.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS, POWER
 from gpsconsole.receivers.families.ublox.ubx_output import UbxOutput
 from gpsconsole.receivers.families.ublox.unit_keys import UnitKeys
-from gpsconsole.receivers.kit.positions import Position
+from gpsconsole.receivers.kit.settings import Position
 
 _UNIQUE_ID = Poll("SEC-UNIQID", fits=lambda payload: len(payload) > 4)
 _NAMEPLATE_TRIES = 2

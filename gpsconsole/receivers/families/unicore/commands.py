@@ -9,7 +9,7 @@ from gpsconsole.model.geodesy import to_ecef
 from gpsconsole.model.kinds import Value, Values, plain, to_number
 from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.contract.model import ON_UPDATE
-from gpsconsole.receivers.kit.positions import NO_POSITION, Position
+from gpsconsole.receivers.kit.settings import NO_POSITION, Position
 from gpsconsole.receivers.kit.table import NUMBER, Code, Command
 
 POSITION = Position(grid_m=0.001)

@@ -14,8 +14,7 @@ from gpsconsole.receivers.contract.trials import LOSES_FIX, either, nudged
 from gpsconsole.receivers.families.unicore import commands
 from gpsconsole.receivers.families.unicore.commands import PLATFORMS, SYSTEMS, Line, Logs
 from gpsconsole.receivers.kit import table
-from gpsconsole.receivers.kit.positions import HOLD_POSITION, held_position
-from gpsconsole.receivers.kit.settings import restart_action
+from gpsconsole.receivers.kit.settings import HOLD_POSITION, held_position, restart_action
 from gpsconsole.receivers.kit.table import Code, Command, Item, counted, worded
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.lines import LineFraming, TextFrame

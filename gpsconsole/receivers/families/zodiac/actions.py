@@ -22,7 +22,6 @@ from gpsconsole.receivers.families.zodiac.models import BLOCKS, KEY_OF
 from gpsconsole.receivers.families.zodiac.modes import NEEDS_EIGHT_BITS, VISIT_WARNING
 from gpsconsole.receivers.families.zodiac.planning import NO_EEPROM, with_visit
 from gpsconsole.receivers.families.zodiac.ports import Follower
-from gpsconsole.receivers.families.zodiac.status import PART_NAMES
 from gpsconsole.receivers.families.zodiac.unit import ZodiacUnit
 from gpsconsole.receivers.kit.actions import UNANNOUNCED
 from gpsconsole.receivers.kit.seeding import Seed, Shown
@@ -30,7 +29,6 @@ from gpsconsole.receivers.kit.timing import SLOWEST_S
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Codecs, Frame
 from gpsconsole.wire.epochs.assembler import Assembler
-from gpsconsole.wire.nmea import Sentence
 
 _FLAGS = {
     "warm": (),
@@ -159,13 +157,13 @@ async def _judge(unit: ZodiacUnit, test: Mapping[str, Any], clock: str) -> Resul
     receiver.status.facts["Self-test"] = status.self_test_fact(test, absent)
     failed = status.failed_parts(test, absent)
     remarks = [
-        f"The {PART_NAMES[part]} is faulty or not fitted. {_HOW_TO_DECIDE[part]}"
+        f"The {status.PART_NAMES[part]} is faulty or not fitted. {_HOW_TO_DECIDE[part]}"
         for part in failed
         if part in doubtful
     ]
-    if ignored := [PART_NAMES[part] for part in status.failed_parts(test) if part in absent]:
+    if ignored := [status.PART_NAMES[part] for part in status.failed_parts(test) if part in absent]:
         remarks.append(f"Not fitted, so not tested: {', '.join(ignored)}.")
-    faults = [f"{PART_NAMES[part]} fault" for part in failed if part not in doubtful]
+    faults = [f"{status.PART_NAMES[part]} fault" for part in failed if part not in doubtful]
     if faults:
         return steps.self_test_result(faults, " ".join(remarks))
     if failed:
@@ -241,7 +239,7 @@ def _shown(frame: Frame) -> Shown:
     epochs = assembler.feed([frame]) + assembler.flush()
     values = status.contents(frame)
     position = (values["lat"], values["lon"]) if values and not values["polar"] else None
-    if isinstance(frame, Sentence) and len(frame.fields) > 6:
+    if isinstance(frame, nmea.Sentence) and len(frame.fields) > 6:
         position = nmea.position(*frame.fields[3:7])
     if not epochs:
         return Shown(False, position, None)
@@ -437,11 +435,11 @@ def _pairs(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{k}={v}" for k, v in values.items() if not isinstance(v, list))
 
 
-def _gsv_part(frame: Frame) -> Sentence | None:
-    return frame if isinstance(frame, Sentence) and frame.fields[0].endswith("GSV") else None
+def _gsv_part(frame: Frame) -> nmea.Sentence | None:
+    return frame if isinstance(frame, nmea.Sentence) and frame.fields[0].endswith("GSV") else None
 
 
-def _group_of(first: Frame, parts: list[Sentence]) -> list[Frame]:
+def _group_of(first: Frame, parts: list[nmea.Sentence]) -> list[Frame]:
     """The sentence `first`, and those of the GSV sentences in `parts` that continue it."""
     later = list(dropwhile(lambda part: part is not first, parts))[1:]
     return [first, *takewhile(lambda part: part.fields[2:3] != ["1"], later)]

@@ -14,7 +14,6 @@ from gpsconsole.receivers.families.zodiac.actions import JOBS
 from gpsconsole.receivers.families.zodiac.codec.messages import RTCM_BYTES
 from gpsconsole.receivers.families.zodiac.conversation import ZodiacConversation
 from gpsconsole.receivers.families.zodiac.models import BLOCKS, FILTERING, MESSAGE_OF
-from gpsconsole.receivers.families.zodiac.planning import Budget
 from gpsconsole.receivers.families.zodiac.unit import ZodiacUnit, other_mode
 from gpsconsole.receivers.kit.actions import jobs_of
 from gpsconsole.receivers.kit.drivers import FamilyDriver
@@ -82,7 +81,7 @@ class Zodiac(FamilyDriver[ZodiacConversation]):
         self._unit = unit = ZodiacUnit(receiver)
         self.modes = unit.modes
         self.almanac = _AlmanacReport(unit)
-        self.budget = Budget(unit)
+        self.budget = planning.Budget(unit)
         self.corrections = _Corrections(unit)
         self.polling = _SkyPolling(receiver)
         self.actions = jobs_of(unit, JOBS)

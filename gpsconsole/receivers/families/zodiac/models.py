@@ -6,7 +6,6 @@ from gpsconsole.datums.choice import DatumChoice
 from gpsconsole.model.kinds import Choice, Interval, Number, Prns, Switch, Value, one_of, speeds
 from gpsconsole.model.setting import Action, Field, Setting
 from gpsconsole.receivers.contract import blanking, trials
-from gpsconsole.receivers.contract.blanking import Kept
 from gpsconsole.receivers.contract.model import ON_UPDATE, SEED, Model, PositionUse, UnderGpsd, rate
 from gpsconsole.receivers.contract.trials import either, flipped, nudged, only_from
 from gpsconsole.receivers.families.zodiac import DATUM_TABLE
@@ -268,7 +267,7 @@ _WORDS = {
     1136: ((6, 9),),
     **dict.fromkeys((*BLOCKS, 1331), ((6, 14),)),
 }
-_SENTENCES: Mapping[str, Kept] = {
+_SENTENCES: Mapping[str, blanking.Kept] = {
     "LCGPQ": {1: "[A-Z]{3}$"},
     "PRWIILOG": {blanking.EVERY: r"[A-Z?]{1,3}$|\d{1,5}$"},
     "PRWIIPRO": {2: "RBIN$"},

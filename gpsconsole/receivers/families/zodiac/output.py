@@ -8,7 +8,6 @@ from gpsconsole.receivers.families.zodiac.codec.packet import ALL_MESSAGES, Flag
 from gpsconsole.receivers.families.zodiac.models import KEY_OF, MODEL, TIMED
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame
-from gpsconsole.wire.nmea import Sentence
 
 # As in the manual's samples, with ten satellites in view.
 _SENTENCE_BYTES = {"GGA": 75, "RMC": 71, "GSA": 50, "GSV": 184, "ZCH": 73, "VTG": 43}
@@ -25,7 +24,7 @@ def name_of(frame: Frame) -> str | None:
     """GGA, ZCH, 1000 and so on. A GSV group counts once, and a header without data not at all."""
     if isinstance(frame, Packet):
         return str(frame.id) if frame.payload and frame.id in messages.OUTPUTS else None
-    if not isinstance(frame, Sentence) or not frame.checked:
+    if not isinstance(frame, nmea.Sentence) or not frame.checked:
         return None
     address = frame.fields[0]
     name = address[4:] if address.startswith("PRWI") else address[2:]

@@ -31,7 +31,6 @@ from gpsconsole.wire.describe import (
     read_row,
 )
 from gpsconsole.wire.framer import Framer
-from gpsconsole.wire.nmea import Sentence
 
 IN_1012 = tuple(key for message, keys in BLOCKS.items() if message != 1211 for key in keys)
 _INVERTED = ("dgps", "cold_start", *BLOCKS[1221])
@@ -107,7 +106,7 @@ def _identity_in(frame: Frame) -> Identity | None:
         return None
     if isinstance(frame, Packet):
         return Identity("zodiac", "binary")
-    own = isinstance(frame, Sentence) and frame.fields[0].startswith("PRWI")
+    own = isinstance(frame, nmea.Sentence) and frame.fields[0].startswith("PRWI")
     return Identity("zodiac") if own else None
 
 
@@ -149,7 +148,7 @@ def _refusal(sent: bytes, reply: Frame) -> str:
 
 
 def _dangers(frame: Frame) -> Iterator[str]:
-    if isinstance(frame, Sentence):
+    if isinstance(frame, nmea.Sentence):
         if [text.strip().upper() for text in frame.fields[:3]] == ["PRWIILOG", "???", "V"]:
             yield _ALL_OFF
     elif isinstance(frame, Packet) and frame.id == ALL_MESSAGES and frame.flags & Flag.DISCONNECT:

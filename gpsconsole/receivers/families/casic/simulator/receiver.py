@@ -10,7 +10,6 @@ from gpsconsole.model.geodesy import from_ecef
 from gpsconsole.model.gpstime import GPS_EPOCH, WEEK_S, utc_from_gps
 from gpsconsole.receivers.families.casic.simulator import config, messages
 from gpsconsole.receivers.families.casic.simulator.config import Values
-from gpsconsole.receivers.families.casic.simulator.messages import frame
 from gpsconsole.receivers.families.casic.simulator.switches import (
     INTERVALS_MS,
     SENTENCES,
@@ -80,7 +79,7 @@ class Casic(TextReceiver[CasicSwitches]):
         if "version" in self._once:
             software, hardware = VERSIONS[self.switches.firmware]
             texts = struct.pack("32s32s", f"SW={software}".encode(), hardware.encode())
-            self._answer("version", frame(*_MON_VER, texts))
+            self._answer("version", messages.frame(*_MON_VER, texts))
         self._once.clear()
 
     def handle(self, data: bytes) -> None:
@@ -138,7 +137,7 @@ class Casic(TextReceiver[CasicSwitches]):
 
     def _hear_frame(self, group: int, number: int, payload: bytes) -> None:
         self.note_command(bytes([group, number, *payload]).hex(), self.switches.pace)
-        ack, nak = (frame(_ACK, code, bytes([group, number, 0, 0])) for code in (1, 0))
+        ack, nak = (messages.frame(_ACK, code, bytes([group, number, 0, 0])) for code in (1, 0))
         kind, old_baud = f"{group} {number} {bool(payload)}", self.baud
         if group == _ACK:
             self.note_harm("a reply sent as a command")
@@ -150,7 +149,7 @@ class Casic(TextReceiver[CasicSwitches]):
             if group == _CFG and payload:
                 self._obey_frame(number, payload)
             elif group == _CFG:
-                data = [frame(_CFG, number, each) for each in self._report(number)]
+                data = [messages.frame(_CFG, number, each) for each in self._report(number)]
             elif (group, number) == _AID_INI:
                 self._seed(payload)
                 ack = ack if self.switches.seed_ack else b""

@@ -5,7 +5,7 @@ from gpsconsole.model.geodesy import Vector, from_ecef, to_ecef
 from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Reading
 from gpsconsole.receivers.families.ublox.sections.base import Items, Plain, PlainSection
-from gpsconsole.receivers.kit.positions import NO_POSITION, position_text
+from gpsconsole.receivers.kit.settings import NO_POSITION, position_text
 
 POSITION = "fixed_position"
 MODE, IS_GEODETIC = "TMODE-MODE", "TMODE-POS_TYPE"

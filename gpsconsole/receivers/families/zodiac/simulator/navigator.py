@@ -9,7 +9,6 @@ from gpsconsole.receivers.families.zodiac import DATUM_TABLE
 from gpsconsole.receivers.families.zodiac.simulator.configuration import Configuration
 from gpsconsole.simulator import engine
 from gpsconsole.simulator.base import Simulator
-from gpsconsole.simulator.engine import Sighting, Solution
 
 VARIATION_DEG = -0.9
 USED, EPHEMERIS, TRACKED, CORRECTED = 1, 2, 4, 8
@@ -61,7 +60,7 @@ class Report(NamedTuple):
     errors_cm: tuple[int, int, int] = (316_227_776, 250_000, 300_000_000)
     """Horizontal, vertical and time. The defaults are a real unit's without a fix."""
     used: tuple[int, ...] = ()
-    visible: tuple[Sighting, ...] = ()
+    visible: tuple[engine.Sighting, ...] = ()
     channels: tuple[Channel, ...] = (Channel(),) * engine.CHANNELS
     correction_age: int | None = None
     """None unless corrections are in use."""
@@ -73,7 +72,7 @@ class Navigator:
         self._unit, self._engine = unit, unit.engine
         self._antenna = unit.switches.lat, unit.switches.lon, engine.ALTITUDE_MSL_M + engine.GEOID_M
         self._place = Place(*self._antenna)
-        self._pinned: Solution | None = None
+        self._pinned: engine.Solution | None = None
         self.restart()
 
     def restart(self) -> None:
@@ -155,7 +154,7 @@ class Navigator:
         age = int(now - self.corrected_at)
         return age if age <= config.dgps_timeout else None
 
-    def _locate(self, solution: Solution, config: Configuration, corrected: bool) -> Place:
+    def _locate(self, solution: engine.Solution, config: Configuration, corrected: bool) -> Place:
         # The antenna stands still, so pinning holds the position, as a real TU30's does (2.2.12).
         if config.position_pinning and not corrected:
             shown = self._pinned = self._pinned or solution._replace(speed=0.0, course=0.0)
@@ -173,7 +172,7 @@ class Navigator:
 
 
 def _channels(
-    visible: tuple[Sighting, ...], used: tuple[int, ...], corrected: bool, searching: int = 0
+    visible: tuple[engine.Sighting, ...], used: tuple[int, ...], corrected: bool, searching: int = 0
 ) -> tuple[Channel, ...]:
     """While it searches, one PRN fills every free channel."""
     in_use = USED | EPHEMERIS | TRACKED | (CORRECTED if corrected else 0)

@@ -6,7 +6,7 @@ are geometric ranges, without navigation data.
 
 import math
 import struct
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -14,8 +14,8 @@ from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.model.epoch import Fix
 from gpsconsole.model.geodesy import Dop, dilution, to_ecef
 from gpsconsole.model.gpstime import WEEK_S, gps_seconds, leap_seconds
+from gpsconsole.model.kinds import prn_bits
 from gpsconsole.receivers.families.zodiac.simulator import configuration, navigator
-from gpsconsole.receivers.families.zodiac.simulator.navigator import Channel, Place, Report
 from gpsconsole.receivers.families.zodiac.simulator.switches import ZodiacSwitches
 from gpsconsole.simulator.engine import ALTITUDE_MSL_M, CHANNELS, GEOID_M, Solution
 from gpsconsole.simulator.nmea import Bearing, Cycle, Form
@@ -65,7 +65,7 @@ class Status(NamedTuple):
 
     switches: ZodiacSwitches
     config: configuration.Configuration
-    report: Report
+    report: navigator.Report
     eeprom: configuration.Eeprom
     test: TestResult
     ticks: int
@@ -134,16 +134,12 @@ def _word(*bits: object) -> int:
     return sum(bool(bit) << place for place, bit in enumerate(bits))
 
 
-def _prn_map(prns: Iterable[int]) -> int:
-    return sum(1 << (prn - 1) for prn in prns)
-
-
 def _gps_time(utc: datetime) -> bytes:
     week, second = divmod(max(0, round(gps_seconds(utc))), WEEK_S)
     return struct.pack("<HII", week, second, 0)
 
 
-def _times(report: Report) -> bytes:
+def _times(report: navigator.Report) -> bytes:
     # With a fix, a real TU30 sends each second as the last nanosecond of the one before.
     utc, nanoseconds = (report.utc - _SECOND, 999_999_999) if report.dop else (report.utc, 3451)
     calendar = utc.day, utc.month, utc.year, utc.hour, utc.minute, utc.second
@@ -193,7 +189,7 @@ def _reduced_ecef(status: Status) -> bytes:
     return struct.pack("<H", status.cycle) + _vectors(status.report.place)
 
 
-def _vectors(place: Place) -> bytes:
+def _vectors(place: navigator.Place) -> bytes:
     import pymap3d
 
     course = math.radians(place.course)
@@ -254,7 +250,7 @@ def _user_settings(status: Status) -> bytes:
         config.cold_start_timeout,
         config.dgps_timeout,
         config.elevation_mask,
-        _prn_map(config.excluded_satellites) ^ 0xFFFF_FFFF,
+        prn_bits(config.excluded_satellites) ^ 0xFFFF_FFFF,
         criteria,
         config.min_satellites,
         config.max_horizontal_error,
@@ -289,7 +285,7 @@ def _eeprom_status(status: Status) -> bytes:
     eeprom = status.eeprom
     absent = _word(not eeprom.present) | status.reserved(0xFFFE)
     blocks = sum(1 << block for block in eeprom.blocks) | status.reserved(0x7C90_0000)
-    return struct.pack("<H8x2I", absent, _prn_map(eeprom.almanacs), blocks)
+    return struct.pack("<H8x2I", absent, prn_bits(tuple(eeprom.almanacs)), blocks)
 
 
 def _channel_measurements(status: Status) -> bytes:
@@ -323,7 +319,7 @@ def _triple(value: float) -> bytes:
     return (round(value) % 2**48).to_bytes(6, "little")
 
 
-def _ranges(status: Status) -> Iterator[tuple[Channel, float, float]]:
+def _ranges(status: Status) -> Iterator[tuple[navigator.Channel, float, float]]:
     """Each channel with its range and range rate, which are zero when it tracks nothing."""
     antenna = to_ecef(status.switches.lat, status.switches.lon, ALTITUDE_MSL_M + GEOID_M)
     orbits = {orbit.prn: orbit for orbit in status.orbits}

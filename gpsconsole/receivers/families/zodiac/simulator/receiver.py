@@ -24,7 +24,6 @@ from gpsconsole.receivers.families.zodiac.simulator.switches import ZodiacSwitch
 from gpsconsole.receivers.families.zodiac.simulator.unit import PROMPTS, RunningZodiac
 from gpsconsole.simulator import host_input
 from gpsconsole.simulator.engine import GEOID_M
-from gpsconsole.simulator.host_input import HostInput, RefusalError
 from gpsconsole.wire import nmea
 
 T = TypeVar("T")
@@ -51,7 +50,7 @@ _MAX_RTCM_BYTES = 64
 class Zodiac(RunningZodiac):
     def __init__(self, switches: ZodiacSwitches, started: datetime) -> None:
         super().__init__(switches, started)
-        self._host_input = HostInput()
+        self._host_input = host_input.HostInput()
         self._obeyed_at: dict[int, float] = {}
 
     def handle(self, data: bytes) -> None:
@@ -92,7 +91,7 @@ class Zodiac(RunningZodiac):
     def _hear_packet(self, message_id: int, flags: int, data: bytes) -> None:
         since = self.now - self._obeyed_at.get(message_id, -math.inf) + _SLACK_S
         old_port, verdict = (self.baud, self.character_format), _NAK
-        with suppress(RefusalError):
+        with suppress(host_input.RefusalError):
             host_input.require(flags & OUTPUT_CONTROL or since >= _SPACING_S.get(message_id, 1))
             obey(self, message_id, flags, data)
             self._obeyed_at[message_id], verdict = self.now, _ACK
@@ -115,7 +114,7 @@ class Zodiac(RunningZodiac):
             answer = line[:-1].removesuffix(b"\r").endswith(PROMPTS[self.switches.wake])
             self.asleep = not (query or answer)
         elif self.config.protocol == "nmea":
-            with suppress(RefusalError):
+            with suppress(host_input.RefusalError):
                 self._obey_sentence(fields)
 
     def _obey_sentence(self, fields: list[str]) -> None:
