@@ -13,6 +13,7 @@ from textual.widgets import Static
 
 from gpsconsole.control.observing.log_span import Span
 from gpsconsole.tui.context import Context
+from gpsconsole.tui.row_view import RowView
 from gpsconsole.tui.text import plain
 
 
@@ -61,6 +62,15 @@ class Box(Static):
             self._shown = body, title, keys
             self.border_title, self.border_subtitle = plain(title) or self.border_title, keys
             self.update(body, layout=False)
+
+
+class ContextView(RowView):
+    """Rows that are drawn from what the session and the analysis hold."""
+
+    def __init__(self, title: str, context: Context) -> None:
+        super().__init__(title)
+        self.context = context
+        self.session = context.session
 
 
 class Pane(Widget):

@@ -9,8 +9,8 @@ from gpsconsole.control.observing.analysing import datum_of
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.text import visible
 from gpsconsole.model.units import UNITS, latitude, longitude, maidenhead
-from gpsconsole.tui.context import Context
-from gpsconsole.tui.row_view import PLAIN, Row, RowView, fitted, wrapped
+from gpsconsole.tui.pane import ContextView
+from gpsconsole.tui.row_view import PLAIN, Row, fitted, wrapped
 
 _TWO_COLUMNS_FROM = 88
 _LONG_LABELS_FROM = 44
@@ -31,11 +31,8 @@ _NOT_A_LOG = "This holds no time, fix or satellites that we can read. Is it a re
 _Field = tuple[str, Row]
 
 
-class FixPanel(RowView):
-    def __init__(self, context: Context) -> None:
-        super().__init__("Fix")
-        self.context = context
-        self._offer_row: int | None = None
+class FixPanel(ContextView):
+    _offer_row: int | None = None
 
     def draw(self, width: int, height: int) -> list[Row]:
         context, look = self.context, self.look

@@ -54,7 +54,7 @@ class LivePane(Pane):
         self._trails = Trails()
         if replay := self.session.replay:
             replay.jumped.add(lambda nothing: self._trails.paths.clear())
-        self._fix, self._plot = FixPanel(context), SkyPlot(self._trails)
+        self._fix, self._plot = FixPanel("Fix", context), SkyPlot(self._trails)
         self._table, self._signals = SkyTable(self._show_sky), SignalChart()
         self._plot.styles.padding = 0
         self._system: str | None = None

@@ -10,8 +10,8 @@ from gpsconsole.model.text import visible
 from gpsconsole.model.units import duration, file_size
 from gpsconsole.receivers.contract.status import Spectrum
 from gpsconsole.tui.canvas import Canvas
-from gpsconsole.tui.context import Context
-from gpsconsole.tui.row_view import Row, RowView, bar, fitted, spread, wrapped
+from gpsconsole.tui.pane import ContextView
+from gpsconsole.tui.row_view import Row, bar, fitted, spread, wrapped
 from gpsconsole.tui.trends.chart import SCALE_WIDTH, Axis, Plot, Plotted, plot
 
 _CARRIERS_MHZ = {"L1": 1575.42, "G1": 1602, "B1I": 1561.1, "L2": 1227.6, "G2": 1246}
@@ -21,13 +21,8 @@ _LEAST_RANGE = 80
 _WAITING = "Asking the receiver. If nothing comes, its line is too full: raise baud, or send less."
 
 
-class Panel(RowView, can_focus=True):
+class Panel(ContextView, can_focus=True):
     DEFAULT_CSS = "Panel { overflow-y: auto; }"
-
-    def __init__(self, title: str, context: Context) -> None:
-        super().__init__(title)
-        self.context = context
-        self.session = context.session
 
 
 class FactsPanel(Panel):

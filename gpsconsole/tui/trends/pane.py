@@ -14,8 +14,8 @@ from gpsconsole.control.observing.log_span import Span, span_around
 from gpsconsole.model.units import duration
 from gpsconsole.tui.base_dialog import Confirm
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.pane import Pane
-from gpsconsole.tui.row_view import Row, RowView, wrapped
+from gpsconsole.tui.pane import ContextView, Pane
+from gpsconsole.tui.row_view import Row, wrapped
 from gpsconsole.tui.trends import survey
 from gpsconsole.tui.trends.chart import Chart, Plotted
 from gpsconsole.tui.trends.charts import Charts
@@ -29,11 +29,7 @@ _FRAME_ROWS = 2
 _ZOOM = 3.0
 
 
-class _TimePanel(RowView):
-    def __init__(self, context: Context) -> None:
-        super().__init__("Time")
-        self.context = context
-
+class _TimePanel(ContextView):
     def draw(self, width: int, height: int) -> list[Row]:
         look, context = self.look, self.context
         if context.stale or context.analysis.latest is None:
@@ -54,7 +50,7 @@ class TimeView(Vertical):
     """
 
     def __init__(self, context: Context) -> None:
-        self._panel = _TimePanel(context)
+        self._panel = _TimePanel("Time", context)
         self._chart = Chart(self._plotted, lambda: context.analysis.elapsed_s)
         super().__init__(self._panel, self._chart)
         self.context = context
@@ -117,7 +113,7 @@ class TrendsPane(Pane):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._scatter, self._charts = survey.ScatterPlot(context), Charts(context)
+        self._scatter, self._charts = survey.ScatterPlot("Position", context), Charts(context)
         self._position, self._time = Horizontal(self._scatter, self._charts), TimeView(context)
         self._events = EventList(context)
         self._drawn_from: object = None

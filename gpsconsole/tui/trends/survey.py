@@ -12,7 +12,8 @@ from gpsconsole.tui import workflows
 from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.canvas import Canvas, cell_of
 from gpsconsole.tui.context import Context
-from gpsconsole.tui.row_view import Row, RowView, centred, spread, wrapped
+from gpsconsole.tui.pane import ContextView
+from gpsconsole.tui.row_view import Row, centred, spread, wrapped
 from gpsconsole.tui.text import grid, labelled, remarks, styled
 
 _FAT_DOT = ((0, 0), (1, 0), (0, 1), (1, 1))
@@ -22,11 +23,7 @@ _WIDEST_FIGURES = 48
 _OFF_PLOT = "×"
 
 
-class ScatterPlot(RowView):
-    def __init__(self, context: Context) -> None:
-        super().__init__("Position")
-        self.context = context
-
+class ScatterPlot(ContextView):
     def draw(self, width: int, height: int) -> list[Row]:
         found = self.context.analysis.survey.position()
         if found is None:
