@@ -61,6 +61,11 @@ class LineDiagnosis:
             return "The receiver has gone silent, and does not answer. Check its power and cable."
         if self.heard_receiver and self._line.transport.through_gpsd:
             return NO_ANSWER_THROUGH_GPSD
+        if self.heard_receiver and self._line.is_full:
+            return (
+                "The receiver's output fills the line, and no answer gets through. Switch a "
+                "message off with a raw command, or connect to another of its ports."
+            )
         if self.heard_receiver:
             return (
                 "The receiver talks but does not answer. Check the wire to its input, and that "

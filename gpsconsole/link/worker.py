@@ -143,6 +143,11 @@ class Worker:
         capacity = self.capacity
         return self.health.bytes_per_second(self.clock.now()) / capacity if capacity else None
 
+    @property
+    def is_full(self) -> bool:
+        """Full of sound messages. A load well over 1 is noise that was heard at another speed."""
+        return 0.95 < (self.load or 0) < 1.05 and self.clock.now() - self.last_frame_at < 1
+
     def wire_time(self, size: int) -> float:
         """The seconds that `size` bytes take. A line of unknown speed is taken to be slow."""
         if self.native_usb:

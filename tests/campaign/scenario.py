@@ -55,7 +55,7 @@ class Scenario:
         ):
             self.rig = self._receiver()
             simulator, clock = self.rig.simulator, self.rig.clock
-            self._sound = simulator.switches
+            self._sound, self._as_found = simulator.switches, simulator.settings()
             try:
                 with _own_history():
                     clock.run(self._set_by_someone_else())
@@ -172,6 +172,8 @@ class Scenario:
             why = await self._why_it_is_not_found()
             if why and self._was_forced and simulator.backlog_s > _FULL_BUFFER_S:
                 self.tally["no room for replies after a forced overload"] += 1
+            elif why and simulator.settings() == self._as_found and simulator.backlog_s > 1:
+                self.tally["no room for replies from the start"] += 1
             elif why:
                 self._found("lost receiver", why)
         simulator.switches = faulty

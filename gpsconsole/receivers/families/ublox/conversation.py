@@ -16,12 +16,7 @@ from gpsconsole.receivers.contract.conversation import LATE_REPLY_S, Conversatio
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.families.ublox.codec.frames import as_ubx, encode
 from gpsconsole.receivers.families.ublox.codec.names import IDS
-from gpsconsole.receivers.families.ublox.full_line import (
-    SPREAD_S,
-    backlog_s,
-    is_full,
-    send_repeatedly,
-)
+from gpsconsole.receivers.families.ublox.full_line import SPREAD_S, backlog_s, send_repeatedly
 from gpsconsole.receivers.families.ublox.messages import MESSAGES
 from gpsconsole.receivers.families.ublox.status import StatusReader
 from gpsconsole.receivers.kit.stamps import TIME_FIELDS, Stamps
@@ -150,7 +145,7 @@ class UbloxConversation(Conversation):
 
     @property
     def _overflows(self) -> bool:
-        return self.clock.now() - self._overflowed_at < _OVERFLOWS_FOR_S and is_full(self.line)
+        return self.clock.now() - self._overflowed_at < _OVERFLOWS_FOR_S and self.line.is_full
 
     @property
     def hears_only_noise(self) -> bool:
@@ -245,7 +240,7 @@ class UbloxConversation(Conversation):
             polls = polls[polls.index(batch[-1]) + 1 :]
             if not await self._batch(exchange, batch, marked):
                 self._lost_one_at = self.clock.now()
-                if is_full(self.line):
+                if self.line.is_full:
                     self._overflowed_at = self.clock.now()
                 if not any(each in exchange.replies for each in batch):
                     exchange.size = _BATCH if self._overflows else max(exchange.size // 2, 1)

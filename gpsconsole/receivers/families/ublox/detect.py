@@ -7,7 +7,7 @@ from gpsconsole.receivers.contract.detection import Detection
 from gpsconsole.receivers.contract.model import Identity
 from gpsconsole.receivers.families.ublox.codec.frames import as_ubx, encode
 from gpsconsole.receivers.families.ublox.firmware import other_maker, read_version
-from gpsconsole.receivers.families.ublox.full_line import backlog_s, is_full, send_repeatedly
+from gpsconsole.receivers.families.ublox.full_line import backlog_s, send_repeatedly
 from gpsconsole.wire import nmea
 from gpsconsole.wire.codec import Frame
 from gpsconsole.wire.nmea import Sentence
@@ -52,7 +52,7 @@ async def ask(line: Worker, tries: int) -> Identity | None:
             if found := await inbox.next(_NEXT_FIX_S):
                 return found
         # Older receivers fill their slow lines too, but not with several constellations or UBX.
-        if is_full(line) and any(_is_ubx(name) or name[:2] == "GN" for name in _names_heard(line)):
+        if line.is_full and any(_is_ubx(name) or name[:2] == "GN" for name in _names_heard(line)):
             await send_repeatedly(line, encode("MON-VER"))
             return await inbox.next(backlog_s(line))
     return None

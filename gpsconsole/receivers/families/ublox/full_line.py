@@ -14,11 +14,6 @@ _BUFFER_BYTES = 8192
 _LONGEST_BACKLOG_S = 17
 
 
-def is_full(line: Worker) -> bool:
-    """Full of sound messages. A load well over 1 is noise that was heard at another speed."""
-    return 0.95 < (line.load or 0) < 1.05 and line.clock.now() - line.last_frame_at < 1
-
-
 def backlog_s(line: Worker) -> float:
     return min(line.wire_time(_BUFFER_BYTES), _LONGEST_BACKLOG_S)
 
