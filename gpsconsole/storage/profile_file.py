@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -85,6 +86,7 @@ class Profile:
         return {**settings, **model.presets.get(self.preset, {})}
 
 
+@cache
 def presets() -> dict[str, str]:
     """Each name with its description."""
     shipped = {path.stem: _load(path).description for path in sorted(_PRESETS.glob("*.toml"))}

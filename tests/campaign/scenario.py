@@ -5,6 +5,7 @@ import logging
 import os
 import random
 import tempfile
+import traceback
 from collections import Counter
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -67,6 +68,8 @@ class Scenario:
                         clock.run(self._find_it_again())
             except TimeoutError:
                 self._found("hang", "a session never ended")
+            except Exception:
+                self._found("exception", traceback.format_exc())
             for harm in getattr(simulator, "harm", ()):
                 self._found("harmful command", harm)
         return self

@@ -26,7 +26,8 @@ def finds(model, verdict):
 
 
 _ONCE_WRONG = {
-    "ublox": (18, 29, 61),
+    "ublox": (18, 29, 61, 50045, 50050),
+    "unicore": (50004,),
     "zodiac": (20, 730, 985, 1129, 1159, 1380),
     "garmin": (232, 488, 507),
 }

@@ -46,6 +46,11 @@ def test_it_is_found_though_we_come_in_on_a_long_message(start_s):
     assert json.loads(rig.cli("detect", "SOURCE", "--json").stdout)["model"] == "unicore"
 
 
+def test_a_full_line_is_named_as_the_reason_for_no_answer():
+    rig = Rig("unicore", unit="um982", baud=19200, output="nmea")
+    assert "fills the line" in cli(rig, "get", "SOURCE", code=3).stderr
+
+
 def test_a_base_that_sends_only_rtcm_is_found():
     rig = Rig("unicore", baud=460800)
     rig.set(BASE | {"rate.rtcm_1005": 1, "rate.rtcm_1077": 1})

@@ -62,6 +62,7 @@ class SettingsPane(Pane, can_focus=False):
         Binding("a", "apply", "Apply", tooltip="Apply the edits: plan, send and prove"),
         Binding("d", "discard", "Discard", tooltip="Discard all edits"),
         Binding("s", "screen.workflow('save_unsaved')", "Save"),
+        Binding("u", "screen.workflow('undo_last')", "Undo"),
         Binding("x", "actions", "Actions", tooltip="Actions: restart, self-test and the like"),
         Binding("p", "profiles", "Profiles", tooltip="Profiles: save, compare or apply one"),
         Binding("f", "differing", "Filter", tooltip="Show only what differs from the factory's"),

@@ -12,7 +12,7 @@ from gpsconsole.control.settings.plan import preview
 from gpsconsole.control.settings.reading import read_settings
 from gpsconsole.model.outcome import by_reason
 from gpsconsole.model.text import counted
-from gpsconsole.storage.profile_file import PRESET, load_profile, presets
+from gpsconsole.storage.profile_file import FACTORY, PRESET, load_profile, presets
 from gpsconsole.tui import workflows
 from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.context import Context, Work
@@ -46,7 +46,8 @@ def profile_options(context: Context, draft: Draft) -> dict[Item, Callable[[], W
         every = Item("Save all keys…", "Also those that are as from the factory")
         options[every] = partial(save, everything=True)
     for name, words in presets().items():
-        options[Item(f"Preset: {name}", words)] = partial(apply, PRESET + name)
+        if name == FACTORY or load_profile(PRESET + name).settings_for(context.session.model):
+            options[Item(f"Preset: {name}", words)] = partial(apply, PRESET + name)
     return options
 
 

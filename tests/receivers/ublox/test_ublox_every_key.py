@@ -230,3 +230,12 @@ def test_after_a_quiet_spell_no_page_is_asked_for_twice():
     rig.run(work)
     pages = [each for each in frames_in(b"".join(rig.wire.written)) if b"\xff\x0f" in each]
     assert (len(pages) > 30, len(pages)) == (True, len(set(pages)))
+
+
+@pytest.mark.parametrize("generation", ["7", "m8", "f9"])
+@pytest.mark.parametrize("key", ["uart1.nmea_output", "uart1.nmea_input"])
+def test_a_protocol_of_our_port_is_proved_while_ubx_output_is_only_borrowed(generation, key):
+    rig = Rig("ublox", generation=generation, baud=115200, ubx_output=False, output="nmea")
+    result = rig.cli("set", "SOURCE", f"{key}=off", "--yes", *KNOWN)
+    assert (result.exit_code, rig.simulator.harm) == (0, []), result.output
+    assert rig.truth[key] is False

@@ -22,6 +22,7 @@ from gpsconsole.receivers.families.ublox.sections.output import (
     INTERVAL,
     PROTOCOLS,
     RATES,
+    UBX_OUT,
     Rate,
 )
 from gpsconsole.receivers.families.ublox.sections.plain import POWER
@@ -225,6 +226,8 @@ class Planner:
         untouched = neighbours(keys, unit) - {*self._asked, *self._changes, FIX_INTERVAL, POSITION}
         untouched -= unit.keys.other_names(self._asked) if untouched else set()
         for key in untouched & current.keys():
+            if UBX_OUT in unit.keys.section(key).items:
+                continue  # it reads as off while it is on for our sake, and must stay on
             last = unit.keys.section(key).decode(self._configuration.items).get(key)
             is_moved = "rate." in key and FIX_INTERVAL in self._changes
             if last and last.value != current[key] and not is_moved:

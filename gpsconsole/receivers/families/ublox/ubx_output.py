@@ -42,6 +42,7 @@ _CANNOT_BE_READ = (
 
 class _Attempt(NamedTuple):
     port: str
+    by_key: bool
     on: bytes
     off: bytes
 
@@ -73,11 +74,10 @@ class UbxOutput:
         ports, self._attempts, self.configuration = await self._possible_ports(), [], None
         for port in ports:
             key = keys.KEYS[f"{port}OUTPROT-UBX"]
-            if await self._try(_Attempt(port, valset({key: 1}).data, valset({key: 0}).data)):
+            if await self._try(_Attempt(port, True, valset({key: 1}).data, valset({key: 0}).data)):
                 return await conversation.poll(VERSION)
         if not await self._may_set_whole_port(ports, hears_us):
             return None
-        self._attempts = []  # a unit that needs the older commands has ignored those
         for attempt in self._legacy_attempts(ports):
             if await self._try(attempt):
                 return await conversation.poll(VERSION)
@@ -134,13 +134,13 @@ class UbxOutput:
                 continue  # these commands set the speed too, so they need to know it
             masks = (sends | _UBX, sends)
             texts = (f"PUBX,41,{number},{_EVERY_INPUT:04X},{mask:04X},{speed},0" for mask in masks)
-            yield _Attempt(port, *map(nmea.encode, texts))
+            yield _Attempt(port, False, *map(nmea.encode, texts))
             if not speed or line.character_format == FORMAT_8N1:
                 head = struct.pack(
                     "<B3xIIH", number, _MODE_8N1 if speed else 0, speed, _EVERY_INPUT
                 )
                 blocks = (encode("CFG-PRT", head + struct.pack("<H4x", mask)) for mask in masks)
-                yield _Attempt(port, *blocks)
+                yield _Attempt(port, False, *blocks)
 
     async def _try(self, attempt: _Attempt) -> bool:
         conversation = self._conversation
@@ -175,15 +175,19 @@ class UbxOutput:
 
         That port gets back the value with which the unit starts.
         """
-        conversation = self._conversation
-        for port in {each.port for each in self._attempts} - {ours}:
+        conversation, tried = self._conversation, self._attempts
+        if any(each.port == ours and not each.by_key for each in tried):
+            tried = [each for each in tried if not each.by_key]  # it has ignored those
+        for port in {each.port for each in tried} - {ours}:
             key = keys.KEYS[f"{port}OUTPROT-UBX"]
             polls = [valget([key], layer) for layer in (BBR, FLASH, DEFAULT)]
             replies = (await conversation.survey(polls)).replies
             stored = next((replies[each] for each in polls if each in replies), None)
             if stored and not keys.read_pairs(stored[4:])[key]:
                 await conversation.command(*valset({key: 0}))
-        self._attempts = [each for each in self._attempts if each.port == ours]
+        self._attempts = [each for each in tried if each.port == ours]
+        if tried and not self._attempts:
+            self.is_borrowed = False  # no command was for our port, so it has been on all along
 
     async def switch_on_again(self) -> bool:
         """After `switch_off`, when the port's settings are known. False if it does not answer."""
