@@ -6,7 +6,6 @@ We keep the slave open ourselves, so that programs may come and go.
 """
 
 import os
-import re
 import select
 import struct
 import sys
@@ -16,13 +15,15 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self
 
-from gpsconsole.model.errors import InputError, SourceError
+from gpsconsole.model.errors import SourceError
 from gpsconsole.simulator.base import Simulator
 
 try:
     import fcntl
     import termios
     import tty
+
+    from gpsconsole.host.links import linked
 except ImportError:
     _HAS_TERMINALS = False
 else:
@@ -31,7 +32,6 @@ else:
 _LONGEST_WAIT_S = 0.1  # how soon a request to stop is seen
 _INPUT_AHEAD_S = 1.0  # a host that writes faster than the line carries must wait, as on a UART
 _UNREAD_BYTES = 4000  # just under the kernel's line buffer
-_PTY_NAME = re.compile(r"/dev/(pts/|ttys)\d+")
 # Linux has no constant for 14400 or 76800: those go through struct termios2.
 _TCGETS2, _TCSETS2, _BOTHER, _CBAUD = 0x802C542A, 0x402C542B, 0o10000, 0o10017
 _TERMIOS2 = struct.Struct("4I20s2I")
@@ -51,8 +51,7 @@ class SimulatedPort:
             _set_speed(self._slave, simulator.baud)
             device = os.ttyname(self._slave)
             if link is not None:
-                _make_link(link, device)
-                cleanup.callback(_remove_link, link.absolute(), device)
+                cleanup.enter_context(linked(link.absolute(), device))
             self._cleanup = cleanup.pop_all()
         self._host_baud = simulator.baud
         self.path = device if link is None else str(link)
@@ -121,28 +120,3 @@ def _set_speed(terminal: int, baud: int) -> None:
         modes = termios.tcgetattr(terminal)
         modes[4] = modes[5] = code or baud
         termios.tcsetattr(terminal, termios.TCSANOW, modes)
-
-
-def _make_link(link: Path, device: str) -> None:
-    try:
-        if link.is_symlink():
-            target = str(link.readlink())
-            # The number of a dead pseudo-terminal is often given straight to the next: ours.
-            if target == device or (_PTY_NAME.fullmatch(target) and not link.exists()):
-                link.unlink()
-        link.symlink_to(device)
-    except FileExistsError:
-        raise InputError(
-            f"{link} exists already, and may be in use. Remove it, or give the link another path."
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"Cannot make the link {link}: {error.strerror}. "
-            "Give a path in a folder that you can write to."
-        ) from None
-
-
-def _remove_link(link: Path, device: str) -> None:
-    with suppress(OSError):
-        if str(link.readlink()) == device:
-            link.unlink()

@@ -2,6 +2,8 @@
 
 import os
 import select
+import subprocess
+import sys
 import threading
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
@@ -174,14 +176,15 @@ def test_the_link_leads_to_the_port_and_goes_with_it(tmp_path):
     assert not link.is_symlink()
 
 
-def test_a_stale_link_is_replaced(tmp_path):
+def test_the_link_of_a_simulator_that_was_killed_is_replaced(tmp_path):
     link = tmp_path / "gps"
-    with SimulatedPort(zodiac()) as dead:
-        reused = dead.path
-    for target in (reused, "/dev/pts/999999"):
-        link.symlink_to(target)
-        with SimulatedPort(zodiac(), link):
-            assert link.is_char_device()
+    command = [sys.executable, "-m", "gpsconsole", "simulate", "zodiac", "--link", link]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as killed:
+        killed.stdout.readline()
+        killed.kill()
+    assert link.is_symlink()
+    with SimulatedPort(zodiac(), link):
+        assert link.is_char_device()
 
 
 def test_nothing_else_is_replaced(tmp_path):
