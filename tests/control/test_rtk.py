@@ -11,7 +11,7 @@ from gpsconsole.analysis.run import Analysis
 from gpsconsole.control import actions
 from gpsconsole.control.connection.interruption import alongside
 from gpsconsole.control.corrections import stream
-from gpsconsole.control.corrections.service import Corrections
+from gpsconsole.control.corrections.service import Corrections, dgps_state
 from gpsconsole.control.observing.sharing import BaseOutput
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.link.share.cutter import MessageCutter
@@ -183,6 +183,22 @@ def test_corrections_outlive_an_unplug(rig, caster):
     result = rig.cli("watch", "SOURCE", "--corrections", MOUNT, "--count", 40, "--json")
     assert json.loads(result.stdout.splitlines()[-1])["quality"] == "rtk-fixed"
     assert len(caster.opened_at) == 1
+
+
+def test_corrections_alone_end_if_the_receiver_restarts_at_another_speed(caster, rig):
+    rig.set({"baud": 115200})
+    rig.clock.call_later(30, rig.power_cycle)
+    result = rig.cli("corrections", "SOURCE", MOUNT, "--baud", 115200)
+    assert (result.exit_code, "only noise" in result.stderr) == (3, True)
+
+
+def test_a_fix_that_is_stale_is_not_reported_as_corrected(rig):
+    async def work(session):
+        await session.line.pause(3)
+        rig.wire.unplug()
+        return dgps_state(session)
+
+    assert rig.run(work) == "the receiver has stopped giving fixes"
 
 
 def test_a_caster_that_accepts_and_drops_is_tried_ever_more_rarely(rig, caster):

@@ -138,9 +138,13 @@ def test_send_fails_if_the_receiver_refuses(model, text, exit_code):
     ("quality", "told"), [("rtk-fixed", "is RTK fixed"), ("gps", "not differential")]
 )
 def test_corrections_name_the_kind_of_fix(quality, told):
-    session = Rig("ublox").session()
-    session.feed.latest = Epoch(fix="3d", quality=quality)
-    assert told in dgps_state(session)
+    async def work(session):
+        while not session.feed.latest:
+            await session.line.pause(0.1)
+        session.feed.latest = Epoch(fix="3d", quality=quality)
+        return dgps_state(session)
+
+    assert told in Rig("ublox").run(work)
 
 
 def test_undo_asks_before_it_writes_into_another_unit():

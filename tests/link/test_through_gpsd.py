@@ -291,3 +291,11 @@ def test_a_refusal_by_gpsd_is_passed_on_as_plain_text():
 
     error = {"class": "ERROR", "message": "Type of \x1b[2J is unknown."}
     with_scripted_gpsd(work, {}, lambda request: error)
+
+
+def test_a_receiver_that_gpsd_has_lost_is_a_lost_line_which_corrections_outlive():
+    async def work(transport):
+        with pytest.raises(LinkLostError, match="gpsd has lost /a"):
+            await transport.write(b"x")
+
+    with_scripted_gpsd(work, {}, lambda request: {"class": "ERROR", "message": "Can't open /a."})

@@ -14,7 +14,7 @@ from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.corrections.stream import CorrectionStream
 from gpsconsole.link.sources.address import CorrectionSource
 from gpsconsole.model.epoch import Epoch
-from gpsconsole.model.errors import InputError, LinkLostError
+from gpsconsole.model.errors import InputError, LinkLostError, SourceError
 from gpsconsole.model.units import duration
 from gpsconsole.receivers.contract.abilities import CorrectionsInput
 from gpsconsole.wire.codec import Frame
@@ -24,6 +24,8 @@ _BACKLOG_S = 2  # corrections that wait for longer are of little use
 _PIPE_BACKLOG = 1_000_000  # a pipe may bring a whole file at once
 _FILE_AHEAD = 512
 _NOISE_BYTES = 32
+_NOISE_S = 10
+_ONLY_NOISE = "Now only noise comes, as after a restart at another speed. Run the command again."
 _CHECK_S = 0.1
 _CORRECTED = {"dgps": "differential", "rtk-float": "RTK float", "rtk-fixed": "RTK fixed"}
 
@@ -157,6 +159,8 @@ class Corrections:
             else:
                 await session.clock.sleep(_CHECK_S)
                 held_s += _CHECK_S
+                if self._is_alone and held_s > _NOISE_S:
+                    raise SourceError(f"{self.tally}. {_ONLY_NOISE}")
                 while held_s > _BACKLOG_S and self._waiting and self.stream.is_live:
                     self._drop_oldest()
 
@@ -211,6 +215,8 @@ def dgps_state(session: Session) -> str:
     epoch = session.feed.latest
     if epoch is None or epoch.fix == "none":
         return "the receiver has no fix"
+    if session.feed.stale:
+        return "the receiver has stopped giving fixes"
     if epoch.quality not in _CORRECTED:
         return "the fix is not differential"
     return f"the fix is {_CORRECTED[epoch.quality]}" + (

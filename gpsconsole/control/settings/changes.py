@@ -9,7 +9,7 @@ from gpsconsole.control.settings.history import PendingEntry
 from gpsconsole.control.settings.plan import Plan, check, gpsd_changes_saved, require_same_receiver
 from gpsconsole.control.settings.proof import Proof
 from gpsconsole.control.settings.saving import Saving
-from gpsconsole.model.errors import GpsConsoleError, NoAnswerError, SourceError
+from gpsconsole.model.errors import GpsConsoleError, LinkLostError, NoAnswerError, SourceError
 from gpsconsole.model.kinds import Values
 from gpsconsole.model.outcome import Outcome
 
@@ -71,7 +71,8 @@ async def carry_out(
     except GpsConsoleError as error:
         if not (proof.sent or (saving and saving.sent) or isinstance(error, SourceError)):
             raise
-        if session.port.lost and not (saving and saving.result and saving.result.outcome.proved):
+        is_saved = saving and saving.result and saving.result.outcome.proved
+        if isinstance(error, LinkLostError) and not is_saved:
             proof.doubt_what_is_unsaved(error.without_hint)
         abandon(error.without_hint)
     except asyncio.CancelledError:

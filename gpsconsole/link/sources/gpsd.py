@@ -116,6 +116,8 @@ class Gpsd(Socket):
                     answer = await asyncio.wait_for(self._answers.get(), _ANSWER_S)
                 except TimeoutError:
                     raise LinkLostError(f"{self.name} does not answer. Check gpsd.") from None
+                if str(answer.get("message")).startswith("Can't open"):
+                    raise LinkLostError(f"gpsd has lost {visible(self._device)}. Check the cable.")
                 if answer["class"] == "ERROR":
                     raise SourceError(
                         f"gpsd did not pass the command on. {_quoted(answer)} It writes only to a "

@@ -251,7 +251,8 @@ class Model:
         if not self.settings:
             raise InputError(
                 "We know no settings of this receiver: it can be watched and sent raw commands.",
-                command_line_hint="If it is a model that we support, name it with --model.",
+                command_line_hint="If it is a model that we support, name it with --model. It may "
+                "not hear us: check the wire to its input, and switch it off and on.",
             )
 
     def parse(self, typed: Mapping[str, object]) -> dict[str, Value]:
