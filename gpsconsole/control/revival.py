@@ -150,7 +150,9 @@ async def revive(session: Session, revival: Revival) -> Report:
     if revival.almanac or revival.sends_time:
         report = await transfer.quick_start(session, revival.almanac, revival.place)
     if wanted := report.lost | revival.settings:
+        since = session.clock.now()
         restored = await restore_lost(session, wanted, reviewed=revival.plan)
+        report.results = await transfer.unless_forgotten(session, report.results, since)
         report.results += restored.results
         report.notes += restored.notes
         report.problems += restored.problems

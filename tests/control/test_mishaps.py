@@ -5,6 +5,8 @@ import os
 
 import pytest
 
+from gpsconsole.control import revival
+from gpsconsole.control.almanac import transfer
 from tests.rig import Rig
 
 PROVED = ("verified", "observed", "unchanged")
@@ -108,3 +110,20 @@ def test_a_base_that_is_lost_before_it_sends_its_position_is_no_success(mishap):
     assert ending.exit_code == 1
     assert outcomes["time_mode" if mishap == "restart" else "base"] not in PROVED
     assert "gpsconsole undo" in ending.stderr
+
+
+@pytest.mark.parametrize("opening", ["B5 62 13 40", "B5 62 06 24 24"], ids=["seed", "setting"])
+def test_a_cure_that_another_power_cut_has_undone_is_no_success(opening):
+    Rig("ublox").run(lambda session: transfer.download(session, None))
+    Rig("ublox").set({"elevation_mask": 20})
+    rig = Rig("ublox", start="cold", battery="off")
+
+    async def cure(session):
+        await session.line.pause(3)
+        prepared = await revival.prepare_revival(session)
+        command = bytes.fromhex(opening)
+        rig.wire.before_write = lambda data: data.startswith(command) and rig.power_cycle()
+        return await revival.revive(session, prepared)
+
+    almanac = rig.run(cure).results[0]
+    assert (almanac.outcome, "lost its memory again" in almanac.reason) == ("mismatch", True)

@@ -28,6 +28,7 @@ from gpsconsole.model.errors import (
     InputError,
     LinkLostError,
     NoAnswerError,
+    SourceError,
     TransferError,
 )
 from gpsconsole.model.kinds import Values
@@ -199,6 +200,7 @@ async def quick_start(session: Session, plan: UploadPlan | None, place: Values) 
     if plan is None and not takes_seed(session):
         raise InputError(f"The {session.model.title} takes no position or time. Give an almanac.")
     job = await prepare_action(session, "seed", place) if takes_seed(session) else None
+    since = session.clock.now()
     report = await upload(session, plan) if plan else Report()
     if report.failed:
         return report
@@ -210,10 +212,22 @@ async def quick_start(session: Session, plan: UploadPlan | None, place: Values) 
     seeded = await run_action(session, "seed", job)
     return replace(
         seeded,
-        results=report.results + seeded.results,
+        results=await unless_forgotten(session, report.results + seeded.results, since),
         notes=report.notes + seeded.notes,
         lost=report.lost | seeded.lost,
     )
+
+
+async def unless_forgotten(session: Session, results: list[Result], since: float) -> list[Result]:
+    """Without a battery, a restart after the time `since` has taken the almanac and the seed."""
+    had_almanac = any(each.key == "almanac" and each.outcome.proved for each in results)
+    if had_almanac and session.status.restarted_at > since and not session.almanac_warning:
+        with suppress(SourceError):
+            await read_holdings(session)
+            if session.status.almanac and not session.status.almanac.prns:
+                why = "The receiver has restarted since, and lost its memory again."
+                return [Result(r.key, r.wanted, None, Outcome.MISMATCH, why) for r in results]
+    return results
 
 
 def _ability(session: Session, why_not: str) -> AlmanacTransfer:
