@@ -38,7 +38,7 @@ class Host:
 
 def test_sentences_match_the_samples_of_the_manual(monkeypatch):
     monkeypatch.setattr(output, "GEOID_M", -34.4)
-    monkeypatch.setattr(output, "VARIATION_DEG", 13.8)
+    monkeypatch.setattr(output.navigator, "VARIATION_DEG", 13.8)
     status = Host().unit._status()
 
     def made(name, **parts):
