@@ -192,6 +192,16 @@ def test_corrections_alone_end_if_the_receiver_restarts_at_another_speed(caster,
     assert (result.exit_code, "only noise" in result.stderr) == (3, True)
 
 
+def test_a_receiver_that_a_server_has_lost_is_told_of_once(rig, caster):
+    def refuse(data):
+        if data.startswith(b"\xd3"):
+            raise LinkLostError("gpsd has lost it.")
+
+    rig.wire.before_write = refuse
+    result = rig.cli("watch", "SOURCE", "--corrections", MOUNT, "--count", 8)
+    assert (result.exit_code, result.stderr.count("gpsd has lost it.")) == (0, 1)
+
+
 def test_a_fix_that_is_stale_is_not_reported_as_corrected(rig):
     async def work(session):
         await session.line.pause(3)

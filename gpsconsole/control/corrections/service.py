@@ -5,7 +5,6 @@ It holds no lock. Whole messages go out between commands, and wait while the spe
 
 import asyncio
 from collections import deque
-from contextlib import suppress
 from dataclasses import dataclass
 
 from gpsconsole.analysis.rtk import RtkProgress
@@ -149,10 +148,13 @@ class Corrections:
                 await self._arrived.wait()
             elif receiver := self._ready_input():
                 message, held_s = self._waiting.popleft(), 0
-                with suppress(LinkLostError):
+                try:
                     await receiver.forward(message)
                     self._tally.messages += 1
                     self._tally.forwarded += len(message)
+                except LinkLostError as error:
+                    if not session.line.lost:  # gpsd still answers, so nothing else tells
+                        self._tell("lost", Notice(error.without_hint, "warning"))
                 self._waiting_bytes -= len(message)
                 if self._is_alone:
                     session.show_progress(f"{self.tally}; {dgps_state(session)}")
