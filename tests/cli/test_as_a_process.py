@@ -49,8 +49,10 @@ def test_the_list_of_commands_has_the_first_line_of_each_help_page():
 def test_nothing_on_the_way_to_the_console_imports_a_posix_only_module():
     posix_only = re.compile(r"^(import|from) (termios|tty|pty|fcntl|grp|pwd|resource)\b", re.M)
     sources = {path: path.read_text("utf-8") for path in (ROOT / "gpsconsole").rglob("*.py")}
-    assert [path.name for path, text in sources.items() if posix_only.search(text)] == ["pty.py"]
-    assert not any(re.search(r"^from \S+share\.pty ", text, re.M) for text in sources.values())
+    found = {path.name for path, text in sources.items() if posix_only.search(text)}
+    assert found == {"pty.py", "links.py"}
+    importing = re.compile(r"^from \S+(share\.pty|host\.links) ", re.M)
+    assert [path.name for path, text in sources.items() if importing.search(text)] == ["pty.py"]
     users = [path.name for path, text in sources.items() if "simulator.terminal" in text]
     assert users == ["discover.py"]
 

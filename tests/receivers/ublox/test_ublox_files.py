@@ -2,6 +2,7 @@
 
 import copy
 import json
+import re
 
 import pytest
 
@@ -203,3 +204,21 @@ def test_a_harmful_command_is_not_sent_without_consent():
     assert (result.exit_code, commands(rig)) == (2, [])
     assert "PROTVER=18.00" in rig.cli("send", "SOURCE", "MON-VER", *KNOWN).stderr
     assert rig.wire.written[-1] == frame("0a04")
+
+
+def test_a_key_above_the_heading_is_not_passed_over():
+    profile = parse_profile(f"RAM CFG-NMEA-HIGHPREC 1\n{KEY_FILE}".encode(), "file")
+    assert profile.settings["CFG-NMEA-HIGHPREC"] is True
+
+
+def test_another_units_reserved_bytes_are_neither_written_nor_expected(tmp_path):
+    rig, file = Rig("ublox", baud=115200), tmp_path / "other.txt"
+    payload = "0200ffff0f0000000302031006000001 00014b070001000001010001006464000001110000000000"
+    version = b"EXT CORE 3.01".ljust(30, b"\0") + b"00080000\0\0PROTVER=18.00".ljust(40, b"\0")
+    file.write_text(
+        f"MON-VER - 0A 04 46 00 {version.hex(' ')}\n"
+        f"CFG-NAVX5 - 06 23 28 00 {bytes.fromhex(payload).hex(' ')}\n"
+    )
+    result = rig.cli("profile", "apply", "SOURCE", file, "--yes", "--save")
+    assert result.exit_code == 0, result.output
+    assert re.search("CFG-NAVX5 +verified", result.output)

@@ -232,6 +232,14 @@ class _Port(Block):
         return super().command(payload, {output.UBX_IN: 1, output.UBX_OUT: 1, **items})
 
 
+class _MoreNavigation(Block):
+    """Units differ in the reserved bytes of CFG-NAVX5, so each keeps its own."""
+
+    def _known(self, payload: bytes) -> bytes:
+        reserved = (8, 9, 13, 15, 16, *range(21, 26), 28, 29, *range(32, 39))
+        return bytes(255 if n in reserved else b for n, b in enumerate(super()._known(payload)))
+
+
 class _Datum(Block):
     """The reply has a number, a name and the figures. The command has the number or the figures."""
 
@@ -309,8 +317,8 @@ _PULSE = Block(
 _COMMON = (
     RATE,
     _PULSE,
-    Block("CFG-NAVX5", Field("NAVSPG-INFIL_MINCNO", 12, mask=0x08),
-          Field(ACKS_AIDING, 17, mask=0x400), masks=slice(2, 8)),
+    _MoreNavigation("CFG-NAVX5", Field("NAVSPG-INFIL_MINCNO", 12, mask=0x08),
+                    Field(ACKS_AIDING, 17, mask=0x400), masks=slice(2, 8)),
     Block("CFG-SBAS", Field("SBAS-USE_RANGING", 1, 1, 0), Field("SBAS-USE_DIFFCORR", 1, 1, 1),
           Field("SBAS-USE_INTEGRITY", 1, 1, 2)),
     Block("CFG-NMEA", Field("NMEA-MAINTALKERID", 9), Field(HIGH_PRECISION, 3, 1, 3),

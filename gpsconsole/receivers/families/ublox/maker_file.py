@@ -113,7 +113,7 @@ def _read_key_lines(text: str) -> _Contents:
             part = line
         elif line and part == "[DEL]":
             listed.left_out["[del]"] = _NOT_DELETED
-        elif line and part == "[SET]":
+        elif (line and part == "[SET]") or (not part and _KEY_LINE.fullmatch(line)):
             if not (found := _KEY_LINE.fullmatch(line)):
                 raise InputError(
                     f"Line {number} is not a key with one value. "
