@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from gpsconsole.analysis.clock_text import describe_time
+from gpsconsole.analysis.clock import describe_time
 from gpsconsole.analysis.events import TITLES
 from gpsconsole.analysis.quality import QUALITY_NAMES
 from gpsconsole.analysis.summary import Summary

@@ -16,8 +16,8 @@ from gpsconsole.control.observing.watch import watch_epochs
 from gpsconsole.control.reconnect import keep_connected
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.link.share import cutter, network, outlet
-from gpsconsole.link.share.address import parse_address
 from gpsconsole.link.share.cutter import MessageCutter
+from gpsconsole.link.share.outlet import parse_address
 from gpsconsole.model.errors import InputError
 from gpsconsole.wire import nmea
 from tests.link.real import GGA, LONG_S, Pty, free_port, running_gpsd, simulated_port, until

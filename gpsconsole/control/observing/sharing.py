@@ -11,10 +11,9 @@ from contextlib import ExitStack, asynccontextmanager, closing
 
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.host.clock import Clock
-from gpsconsole.link.share.address import Address, parse_address
 from gpsconsole.link.share.cutter import MessageCutter, Piece
 from gpsconsole.link.share.network import TcpOutlet, UdpOutlet
-from gpsconsole.link.share.outlet import Outlet
+from gpsconsole.link.share.outlet import Address, Outlet, parse_address
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.model.errors import GpsConsoleError, InputError
 from gpsconsole.model.geodesy import distance_from

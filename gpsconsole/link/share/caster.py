@@ -4,9 +4,8 @@ import asyncio
 from collections import deque
 
 from gpsconsole.host.clock import Clock
-from gpsconsole.link.share.address import Address
 from gpsconsole.link.share.cutter import Piece
-from gpsconsole.link.share.outlet import Outlet
+from gpsconsole.link.share.outlet import Address, Outlet
 from gpsconsole.link.sources.caster import Backoff, CasterConnection, LoginError
 from gpsconsole.link.sources.caster_address import parse_caster
 from gpsconsole.link.transport import Sink

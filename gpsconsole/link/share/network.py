@@ -7,9 +7,8 @@ import socket
 from contextlib import suppress
 from typing import Any, cast
 
-from gpsconsole.link.share.address import Address
 from gpsconsole.link.share.cutter import Piece
-from gpsconsole.link.share.outlet import ClientStream, Outlet
+from gpsconsole.link.share.outlet import Address, ClientStream, Outlet
 from gpsconsole.model.errors import InputError
 
 MAX_CLIENTS = 16

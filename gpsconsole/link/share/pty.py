@@ -12,9 +12,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from gpsconsole.host.links import linked
-from gpsconsole.link.share.address import Address
 from gpsconsole.link.share.cutter import Piece
-from gpsconsole.link.share.outlet import ClientStream, Outlet
+from gpsconsole.link.share.outlet import Address, ClientStream, Outlet
 from gpsconsole.model.errors import InputError
 
 _POLL_S = 0.1

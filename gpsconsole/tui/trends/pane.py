@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 
-from gpsconsole.analysis.clock_text import chrony_line, describe_time
+from gpsconsole.analysis.clock import chrony_line, describe_time
 from gpsconsole.control.observing.analysing import PULSE_KEYS, read_judged_settings, time_state
 from gpsconsole.control.observing.log_span import Span, span_around
 from gpsconsole.model.units import duration

@@ -36,8 +36,8 @@ from gpsconsole.receivers.families.ublox.sections.output import (
 from gpsconsole.receivers.families.ublox.sections.plain import POWER_MODES
 from gpsconsole.receivers.families.ublox.sections.time_mode import POSITION
 from gpsconsole.receivers.families.ublox.storage import KeyStorage, LegacyStorage
-from gpsconsole.receivers.families.ublox.temporary import TemporaryChanges
 from gpsconsole.receivers.families.ublox.transfer import AidTransfer, MgaTransfer
+from gpsconsole.receivers.families.ublox.ubx_output import TemporaryChanges
 from gpsconsole.receivers.families.ublox.unit import (
     UbloxUnit,
     describe,

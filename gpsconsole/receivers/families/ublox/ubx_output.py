@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from gpsconsole.model.character_format import FORMAT_8N1
 from gpsconsole.model.errors import InputError, NoConsentError
+from gpsconsole.receivers.contract.abilities import Modes
 from gpsconsole.receivers.families.ublox import keys
 from gpsconsole.receivers.families.ublox.codec.frames import encode
 from gpsconsole.receivers.families.ublox.configuration import (
@@ -38,6 +39,7 @@ _CANNOT_BE_READ = (
     "the port's protocols must be set without reading them first. Until power-off, {ports} will "
     "then take UBX, NMEA and RTCM in, and send {sends}{speed}."
 )
+_TRIES = 3
 
 
 class _Attempt(NamedTuple):
@@ -222,3 +224,44 @@ class UbxOutput:
     async def _send(self, data: bytes) -> None:
         await self._conversation.send(data)
         await self._conversation.line.pause(_PORT_RESET_S)
+
+
+class TemporaryChanges(Modes):
+    def __init__(self, conversation: UbloxConversation) -> None:
+        self.ubx_output = UbxOutput(conversation)
+        self._conversation = conversation
+        self._originals: dict[str, tuple[Configuration, int]] = {}
+
+    @property
+    def left_as(self) -> str:
+        changed = [f"CFG-{item} is not as it was" for item in self._originals]
+        changed += ["UBX output is still on"] if self.ubx_output.is_borrowed else []
+        return f"{' and '.join(changed)}. That is harmless, and ends at power-off." * bool(changed)
+
+    async def change(self, configuration: Configuration, item: str, value: int) -> bool:
+        """Whether the item has this value now."""
+        old = (await configuration.read([item])).get(item)
+        if old is None or old == value:
+            return old == value
+        self._originals.setdefault(item, (configuration, old))
+        return await self._write(configuration, item, value)
+
+    async def put_back(self, item: str) -> None:
+        if item in self._originals:
+            configuration, old = self._originals[item]
+            if await self._write(configuration, item, old):
+                del self._originals[item]
+
+    async def restore(self) -> list[str]:
+        for item in list(self._originals):
+            await self.put_back(item)
+        if self.ubx_output.is_borrowed:
+            await self.ubx_output.switch_off()
+        return []
+
+    async def _write(self, configuration: Configuration, item: str, value: int) -> bool:
+        for _ in range(_TRIES):
+            await self._conversation.command(*configuration.command({item: value}))
+            if (await configuration.read([item])).get(item) == value:
+                return True
+        return False
