@@ -13,8 +13,8 @@ from gpsconsole.control.connection.session import Session
 from gpsconsole.control.report import Report
 from gpsconsole.control.settings.plan import Plan, preview, require_same_receiver
 from gpsconsole.control.settings.reading import read_settings
+from gpsconsole.control.settings.saving import values_left_by_us
 from gpsconsole.control.settings.undo import restore_lost
-from gpsconsole.control.settings.unsaved import values_left_by_us
 from gpsconsole.model.errors import InputError, StorageError
 from gpsconsole.model.gpstime import ERA_WEEKS
 from gpsconsole.model.kinds import Value

@@ -14,12 +14,11 @@ from gpsconsole.control.connection.session import Session
 from gpsconsole.model.errors import GpsConsoleError, HeldByGpsdError
 from gpsconsole.model.text import counted
 from gpsconsole.model.units import COORDINATES, UNITS, duration
-from gpsconsole.tui.bars import message_history
+from gpsconsole.tui.bars import UserMessage, message_history
 from gpsconsole.tui.base_app import BaseApp, Options
 from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.main_screen import MainScreen
-from gpsconsole.tui.messages import UserMessage
 from gpsconsole.tui.pane import Command
 from gpsconsole.tui.row_list import Item, search
 from gpsconsole.tui.row_view import RowView

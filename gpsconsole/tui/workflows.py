@@ -14,7 +14,7 @@ from gpsconsole.control import actions
 from gpsconsole.control.report import Report
 from gpsconsole.control.settings import changes, undo
 from gpsconsole.control.settings.plan import NOT_SAVED, Plan, preview
-from gpsconsole.control.settings.unsaved import find_unsaved
+from gpsconsole.control.settings.saving import find_unsaved
 from gpsconsole.model.kinds import Values
 from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.context import Context

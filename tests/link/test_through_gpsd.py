@@ -16,8 +16,8 @@ from gpsconsole.control.settings.changes import apply
 from gpsconsole.control.settings.plan import preview
 from gpsconsole.control.settings.profiles import fit_profile
 from gpsconsole.control.settings.reading import get_settings
+from gpsconsole.control.settings.saving import find_unsaved
 from gpsconsole.control.settings.undo import prepare_undo, undo
-from gpsconsole.control.settings.unsaved import find_unsaved
 from gpsconsole.link.sources import gpsd, ports
 from gpsconsole.link.sources.address import parse_source
 from gpsconsole.link.transport import Sink

@@ -1,16 +1,18 @@
 """Reading and changing a u-blox, of any generation."""
 
+import math
 from collections.abc import Collection
 from contextlib import suppress
 from functools import partial
 
+from gpsconsole.host.clock import Clock
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.errors import InputError, NoAnswerError
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Reading
 from gpsconsole.model.signal import Progress, Signal
 from gpsconsole.receivers.contract.abilities import CorrectionsInput
-from gpsconsole.receivers.contract.conversation import NO_ANSWER
+from gpsconsole.receivers.contract.conversation import LATE_REPLY_S, NO_ANSWER
 from gpsconsole.receivers.contract.driver import Driver, Request
 from gpsconsole.receivers.contract.fix_rates import FIX_INTERVAL, rates_after
 from gpsconsole.receivers.contract.model import Model
@@ -21,7 +23,6 @@ from gpsconsole.receivers.families.ublox.budget import Budget
 from gpsconsole.receivers.families.ublox.configuration import KeyConfiguration, LegacyConfiguration
 from gpsconsole.receivers.families.ublox.conversation import STAMPED, UbloxConversation
 from gpsconsole.receivers.families.ublox.messages import MESSAGES
-from gpsconsole.receivers.families.ublox.old_rates import OldRateGuard
 from gpsconsole.receivers.families.ublox.polling import StatusPolling, next_report
 from gpsconsole.receivers.families.ublox.sections import readings_of
 from gpsconsole.receivers.families.ublox.sections.base import Items
@@ -29,6 +30,7 @@ from gpsconsole.receivers.families.ublox.sections.output import (
     CYCLES,
     MEASURE_MS,
     NMEA_OUT,
+    RATE_ITEMS,
     RTCM_IN,
     UBX_OUT,
     interval_s,
@@ -36,8 +38,8 @@ from gpsconsole.receivers.families.ublox.sections.output import (
 from gpsconsole.receivers.families.ublox.sections.plain import POWER_MODES
 from gpsconsole.receivers.families.ublox.sections.time_mode import POSITION
 from gpsconsole.receivers.families.ublox.storage import KeyStorage, LegacyStorage
+from gpsconsole.receivers.families.ublox.temporary import TemporaryChanges
 from gpsconsole.receivers.families.ublox.transfer import AidTransfer, MgaTransfer
-from gpsconsole.receivers.families.ublox.ubx_output import TemporaryChanges
 from gpsconsole.receivers.families.ublox.unit import (
     UbloxUnit,
     describe,
@@ -49,6 +51,33 @@ from gpsconsole.receivers.families.ublox.unit import (
 _RATES_IN_ONE_REPLY = 60
 _RAW = "rate.rxm_rawx"
 _LACKING = Reading(None, "This firmware does not have it.")
+
+
+class OldRateGuard:
+    """Keeps an old reply out of a legacy unit's rates.
+
+    A rate in seconds is the product of two replies: the fix interval, and the message's count of
+    fixes. An old copy of one with a new copy of the other gives a value that the unit never
+    reported, which `control` could therefore not know to be old.
+    """
+
+    def __init__(self, clock: Clock) -> None:
+        self._now = clock.now
+        self._heard_at: dict[tuple[str, int], float] = {}
+        self._doubtful_until: dict[tuple[str, int], float] = {}
+
+    def heard(self, items: Items) -> None:
+        factors = (each for each in items.items() if each[0].startswith(RATE_ITEMS))
+        self._heard_at |= dict.fromkeys(factors, self._now())
+
+    def changed(self, new: Items, old: Items) -> None:
+        for (name, value), at in self._heard_at.items():
+            if new.get(name, old.get(name)) != old.get(name):
+                self._doubtful_until[name, value] = at + LATE_REPLY_S
+
+    def doubtful_until(self, items: Items) -> float:
+        """Only a reply to a poll after this time is sure to be new."""
+        return max((self._doubtful_until.get(each, -math.inf) for each in items.items()), default=0)
 
 
 class _Corrections(CorrectionsInput):

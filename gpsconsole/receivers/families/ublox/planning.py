@@ -28,7 +28,7 @@ from gpsconsole.receivers.families.ublox.sections.output import (
 from gpsconsole.receivers.families.ublox.sections.plain import POWER
 from gpsconsole.receivers.families.ublox.sections.pulse import SHAPE_KEYS
 from gpsconsole.receivers.families.ublox.sections.time_mode import POSITION
-from gpsconsole.receivers.families.ublox.ubx_output import sends_sentences
+from gpsconsole.receivers.families.ublox.temporary import sends_sentences
 from gpsconsole.receivers.families.ublox.unit import UbloxUnit
 from gpsconsole.receivers.kit.ordering import rate_stages
 

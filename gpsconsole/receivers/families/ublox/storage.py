@@ -26,7 +26,7 @@ from gpsconsole.receivers.families.ublox.sections.output import UBX_IN, UBX_OUT
 from gpsconsole.receivers.families.ublox.sections.plain import POWER
 from gpsconsole.receivers.families.ublox.sections.pulse import PULSE, SHAPE_KEYS
 from gpsconsole.receivers.families.ublox.sections.time_mode import MODE, MODES, TIME_MODE
-from gpsconsole.receivers.families.ublox.ubx_output import TemporaryChanges
+from gpsconsole.receivers.families.ublox.temporary import TemporaryChanges
 from gpsconsole.receivers.families.ublox.unit import UbloxUnit
 
 ALL_SECTIONS = 0x1F1F

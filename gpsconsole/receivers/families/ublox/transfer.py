@@ -11,7 +11,7 @@ from gpsconsole.receivers.families.ublox.codec.frames import as_ubx, encode
 from gpsconsole.receivers.families.ublox.conversation import Poll, UbloxConversation
 from gpsconsole.receivers.families.ublox.legacy import ACKS_AIDING
 from gpsconsole.receivers.families.ublox.polling import next_report
-from gpsconsole.receivers.families.ublox.ubx_output import TemporaryChanges
+from gpsconsole.receivers.families.ublox.temporary import TemporaryChanges
 from gpsconsole.receivers.families.ublox.unit import UbloxUnit
 
 _PACE_S = 0.02  # between messages that get no acknowledgement

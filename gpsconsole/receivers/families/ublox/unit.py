@@ -31,7 +31,7 @@ from gpsconsole.receivers.families.ublox.sections.output import (
     interval_s,
 )
 from gpsconsole.receivers.families.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS, POWER
-from gpsconsole.receivers.families.ublox.ubx_output import UbxOutput
+from gpsconsole.receivers.families.ublox.temporary import UbxOutput
 from gpsconsole.receivers.families.ublox.unit_keys import UnitKeys
 from gpsconsole.receivers.kit.settings import Position
 

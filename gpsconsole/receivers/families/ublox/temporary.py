@@ -1,6 +1,6 @@
-"""Reaching a unit that sends NMEA but has UBX output off, so that it answers no poll.
+"""Settings that are changed only for the sake of some work, above all UBX output.
 
-UBX output is switched on for each piece of work, in RAM only, and off again afterwards. The first
+With that off, a unit answers no poll, so it is switched on in RAM while we work. The first
 time, we know neither the unit's generation nor which of its ports is ours. A unit with keys takes a
 command that changes nothing else. An older one takes only a command that sets all of a port's
 protocols, which cannot be read first, so the user is asked.
@@ -39,7 +39,6 @@ _CANNOT_BE_READ = (
     "the port's protocols must be set without reading them first. Until power-off, {ports} will "
     "then take UBX, NMEA and RTCM in, and send {sends}{speed}."
 )
-_TRIES = 3
 
 
 class _Attempt(NamedTuple):
