@@ -24,22 +24,12 @@ __all__ = [
 ]
 
 # Each is imported when it is first used, since every command starts by importing this file.
-_HOMES = {
-    "Epoch": "model.epoch",
-    "GpsConsoleError": "model.errors",
-    "Info": "api",
-    "Outcome": "model.outcome",
-    "Receiver": "api",
-    "Result": "model.outcome",
-    "Satellite": "model.epoch",
-    "Status": "api",
-    "connect": "api",
-    "read_log": "receivers.logs",
-}
+_HOMES = ("model.errors", "model.epoch", "model.outcome", "receivers.logs", "api")
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
+        if name not in __all__:
             raise AttributeError(f"module 'gpsconsole' has no attribute {name!r}")
-        return getattr(import_module(f"gpsconsole.{_HOMES[name]}"), name)
+        modules = (import_module(f"gpsconsole.{home}") for home in _HOMES)
+        return next(getattr(each, name) for each in modules if hasattr(each, name))

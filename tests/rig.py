@@ -9,6 +9,7 @@ from gpsconsole.cli.main import commands
 from gpsconsole.control.connection.session import Session
 from gpsconsole.control.settings.changes import apply
 from gpsconsole.link.sources.in_memory import InMemory
+from gpsconsole.model.errors import SourceError
 from gpsconsole.model.text import show_bytes
 from tests.simulators import make_simulator
 from tests.virtual_clock import VirtualClock
@@ -16,7 +17,25 @@ from tests.virtual_clock import VirtualClock
 MODELS = ("gn80", "fv18", "zodiac", "orion")
 
 
+def unplug(transport):
+    """Pull the plug of an `InMemory`, which then cannot be opened until `plug_in`."""
+
+    async def refuse(sink):
+        raise SourceError(f"{transport.name} is unplugged. Plug it in again.")
+
+    sink, transport._sink, transport.open = transport._sink, None, refuse
+    transport._schedule()
+    if sink:
+        sink.ended(transport.gone())
+
+
+def plug_in(transport):
+    vars(transport).pop("open", None)
+
+
 class Wire(InMemory):
+    unplug, plug_in = unplug, plug_in
+
     def __init__(self, *arguments):
         super().__init__(*arguments)
         self.written = []

@@ -97,6 +97,11 @@ class Almanac:
         return (at - self.reference).total_seconds() / 86_400
 
 
+def era_years(era: int) -> str:
+    first, last = (utc_from_gps((era + n) * ERA_WEEKS * WEEK_S).year for n in (0, 1))
+    return f"{first} to {last}"
+
+
 def _typical(orbits: Sequence[Orbit]) -> Orbit:
     """A receiver collects page by page, so its orbits can have several reference times."""
     shares = Counter(orbit.reference_gps_s for orbit in orbits)

@@ -5,6 +5,7 @@ from collections import Counter, deque
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from gpsconsole.analysis import verdict as verdicts
 from gpsconsole.analysis.clock import STOOD_STILL, ClockCheck
 from gpsconsole.analysis.events import Event, EventLog, Kind
 from gpsconsole.analysis.jumps import JumpDetector
@@ -13,17 +14,6 @@ from gpsconsole.analysis.quality import QualityDetector, SkyTally, WeakSignalDet
 from gpsconsole.analysis.series import Series
 from gpsconsole.analysis.survey import Survey
 from gpsconsole.analysis.timeline import Stamp, Timeline
-from gpsconsole.analysis.verdict import (
-    Known,
-    Level,
-    Verdict,
-    frozen,
-    judge,
-    level_of,
-    signal_level,
-    strongest_mean,
-    without_data,
-)
 from gpsconsole.model.epoch import Epoch
 
 if TYPE_CHECKING:
@@ -71,7 +61,7 @@ class Analysis:
         """How many cycles had each quality of fix."""
         self.clock = ClockCheck(self.log, self.timeline)
         self.latest: Epoch | None = None
-        self._levels: list[tuple[float, Level]] = []
+        self._levels: list[tuple[float, verdicts.Level]] = []
         """Each time at which the level of the fix changed, and the new level."""
         self._outages = OutageDetector(self.log, self.timeline)
         self._jumps, self._weak = JumpDetector(self.log), WeakSignalDetector(self.log)
@@ -117,22 +107,22 @@ class Analysis:
 
     def verdict(
         self,
-        known: Known | None = None,
+        known: verdicts.Known | None = None,
         model: "Model | None" = None,
         earlier: tuple[Epoch, float] | None = None,
-    ) -> Verdict:
+    ) -> verdicts.Verdict:
         """For the latest epoch, or for an `earlier` one with its time. See `judge` for the rest."""
         epoch, at_s = earlier or (self.latest, self.timeline.now_s)
         if epoch is None or (self.silent_s and not earlier):
-            return without_data(self.silent_s or None)
+            return verdicts.without_data(self.silent_s or None)
         for event in self.events:
             if event.what == STOOD_STILL and event.at_s < at_s < event.end_s:
-                return frozen(at_s - event.at_s)
+                return verdicts.frozen(at_s - event.at_s)
         index = bisect_right(self._levels, at_s, key=lambda each: each[0])
         since_s, level = self._levels[index - 1] if index else (at_s, None)
-        is_same = level == level_of(epoch, signal_level(epoch))
+        is_same = level == verdicts.level_of(epoch, verdicts.signal_level(epoch))
         lasted_s = at_s - since_s + self.timeline.interval_s if is_same else 0
-        return judge(epoch, lasted_s, known, model)
+        return verdicts.judge(epoch, lasted_s, known, model)
 
     def stamp(self, at_s: float) -> Stamp | None:
         return self.timeline.stamp(at_s)
@@ -259,15 +249,15 @@ class Analysis:
         levels = [each.cn0 for each in epoch.satellites if each.cn0]
         self.signal.add(at_s, sum(levels) / len(levels) if levels else None)
         is_explained = not fixed and "antenna" in self.log.ongoing
-        strongest = strongest_mean(levels)
+        strongest = verdicts.strongest_mean(levels)
         self._weak.add(at_s, place, None if is_explained else strongest)
-        self._note_level(at_s, level_of(epoch, strongest))
+        self._note_level(at_s, verdicts.level_of(epoch, strongest))
         if at_s >= self._sky_due_s and epoch.satellites:
             every_s = 1 if at_s < 600 else 10
             self._sky_due_s = at_s + every_s - 0.1
             self.sky.add(epoch.satellites, max(every_s, round(self.timeline.interval_s)))
 
-    def _note_level(self, at_s: float, level: Level) -> None:
+    def _note_level(self, at_s: float, level: verdicts.Level) -> None:
         if not self._levels or level != self._levels[-1][1]:
             self._levels.append((at_s, level))
             if len(self._levels) > _MOST_PLACES:  # keep the longer spells

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 import click
 
 from gpsconsole.almanac import predict
-from gpsconsole.almanac.contents import OLD_DAYS, Almanac, EraRule, health_words
+from gpsconsole.almanac.contents import OLD_DAYS, Almanac, EraRule, era_years, health_words
 from gpsconsole.almanac.formats import AlmanacFile
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.cli import terminal
@@ -19,7 +19,7 @@ from gpsconsole.cli.options import PATH, Options, json_option, source_options
 from gpsconsole.control.connection.session import Session
 from gpsconsole.model.coordinates import Coordinate
 from gpsconsole.model.errors import InputError
-from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, utc_from_gps
+from gpsconsole.model.gpstime import ERA_WEEKS, utc_from_gps
 from gpsconsole.model.kinds import Moment, Number, parse_moment
 from gpsconsole.model.setting import Field
 from gpsconsole.receivers.almanac_files import convert_almanac, load_almanac, open_almanac, targets
@@ -261,11 +261,8 @@ def sky(
 
 
 def _era_words(almanac: Almanac) -> str:
-    first, last = (utc_from_gps((almanac.era + n) * ERA_WEEKS * WEEK_S).year for n in (0, 1))
-    return (
-        f"Week {almanac.week} (week {almanac.week % ERA_WEEKS} of era {almanac.era}, "
-        f"{first} to {last})"
-    )
+    week, era = almanac.week, almanac.era
+    return f"Week {week} (week {week % ERA_WEEKS} of era {era}, {era_years(era)})"
 
 
 def _age_warning(almanac: Almanac, now: datetime) -> str:

@@ -14,11 +14,12 @@ from gpsconsole.control.connection.session import Session
 from gpsconsole.model.errors import GpsConsoleError, HeldByGpsdError
 from gpsconsole.model.text import counted
 from gpsconsole.model.units import COORDINATES, UNITS, duration
-from gpsconsole.tui.bars import UserMessage, message_history
+from gpsconsole.tui.bars import message_history
 from gpsconsole.tui.base_app import BaseApp, Options
 from gpsconsole.tui.base_dialog import Answer, ReviewDialog
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.main_screen import MainScreen
+from gpsconsole.tui.messages import UserMessage
 from gpsconsole.tui.pane import Command
 from gpsconsole.tui.row_list import Item, search
 from gpsconsole.tui.row_view import RowView
@@ -283,7 +284,7 @@ class ConsoleApp(BaseApp):
             """The form's own search comes last. It also reads keys that are not listed yet."""
             return [*search(typed, items[:-1]), len(commands)]
 
-        if self.screen.id != "palette":
+        if not self.screen.has_class("-palette"):
             commands = list(self.commands())
             items = [Item(c.title, c.help, key=c.key, words=c.words) for c in commands]
             main = self.main_screen if self.screen is self.main_screen else None
@@ -291,7 +292,7 @@ class ConsoleApp(BaseApp):
             items += [Item("Find it among all the receiver's keys")] if has_keys else []
             palette = Choose("Commands and settings", "", items)
             palette.find = find if has_keys else palette.find
-            palette.id = "palette"
+            palette.add_class("-palette")  # not an id, as the last one may still be closing
             self.push_screen(palette, run)
 
     def action_messages(self) -> None:

@@ -22,8 +22,8 @@ from gpsconsole.model.signal import Signal
 from gpsconsole.model.text import nearest, visible
 from gpsconsole.storage.preferences import Preferences
 from gpsconsole.tui.ascii_filter import AsciiFilter
-from gpsconsole.tui.bars import Holds, MessageLog, Severity, always
 from gpsconsole.tui.base_dialog import Dialog
+from gpsconsole.tui.messages import Holds, MessageLog, Severity, always
 from gpsconsole.tui.themes import VARIABLES, load_themes, look_of
 
 

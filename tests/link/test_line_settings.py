@@ -5,12 +5,12 @@ import random
 import pytest
 
 from gpsconsole.link.health import PaceCheck
-from gpsconsole.link.sources.in_memory import InMemory
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.character_format import parse_format
 from gpsconsole.model.errors import InputError, LinkLostError
 from gpsconsole.receivers.simulators import make_simulator
 from gpsconsole.simulator.line import Line
+from tests.rig import Wire
 from tests.virtual_clock import VirtualClock
 
 TEXT = b"$GPGGA,1*4B\r\n"
@@ -28,7 +28,7 @@ def on_a_line(work, baud=4800, **receiver):
     vars(simulator).update(receiver)
 
     async def run():
-        line = Worker(InMemory("sim", simulator, clock, baud), clock)
+        line = Worker(Wire("sim", simulator, clock, baud), clock)
         await line.open()
         return await work(line)
 

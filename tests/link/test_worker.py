@@ -4,11 +4,11 @@ import math
 
 import pytest
 
-from gpsconsole.link.sources.in_memory import InMemory
 from gpsconsole.link.worker import Worker
 from gpsconsole.model.errors import InputError, LinkLostError
 from gpsconsole.receivers.families.zodiac.codec import packet as zodiac
 from gpsconsole.wire import nmea
+from tests.rig import Wire
 from tests.virtual_clock import VirtualClock
 
 
@@ -29,7 +29,7 @@ class Puppet:
 
 def with_line(work, **options):
     clock, puppet = VirtualClock(), Puppet()
-    transport = InMemory("puppet", puppet, clock, 4800)
+    transport = Wire("puppet", puppet, clock, 4800)
     transport._schedule = lambda: None
 
     def say(data):

@@ -29,6 +29,7 @@ from gpsconsole.receivers.simulators import simulated_models
 from gpsconsole.tui.app import ConsoleApp
 from gpsconsole.tui.dialogs.files import list_folder
 from gpsconsole.tui.status import TABS
+from tests.rig import plug_in, unplug
 from tests.tui.driving import drive
 from tests.tui.logs import write_log
 
@@ -134,8 +135,8 @@ class Monkey:
         if fault == "power cut":
             transport.device.power_cycle()
         elif fault == "unplug":
-            transport.unplug()
-            self._console.clock.call_later(4, transport.plug_in)
+            unplug(transport)
+            self._console.clock.call_later(4, lambda: plug_in(transport))
         else:
             model = self._chance.choice(list(simulated_models()))
             self._console.swap_receiver(model, self._chance.choice((3, 7)))

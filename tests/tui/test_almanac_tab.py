@@ -9,6 +9,7 @@ from textual import events
 from gpsconsole.almanac.broadcast import to_integers
 from gpsconsole.receivers.almanac_files import load_almanac
 from gpsconsole.wire import nmea
+from tests.rig import unplug
 from tests.tui.driving import drive
 from tests.tui.form import turn_wheel
 from tests.virtual_clock import VirtualClock
@@ -117,7 +118,7 @@ def test_an_upload_checks_the_file_first_and_survives_an_unplug(tmp_path):
         assert not any(b"ANCINP" in data for data in sent)
         await console.press("y")
         await console.until(lambda: re.search("Uploading: [1-9]", console.text))
-        console.session.line.transport.unplug()
+        unplug(console.session.line.transport)
         await console.until("The upload broke off")
         assert not console.context.working
 

@@ -11,6 +11,7 @@ from gpsconsole.model.errors import SourceError
 from gpsconsole.tui.app import ConsoleApp
 from gpsconsole.tui.base_app import Options
 from gpsconsole.tui.pane import keys_of
+from tests.rig import plug_in, unplug
 from tests.tui.driving import drive
 from tests.tui.form import command
 from tests.tui.logs import write_log
@@ -66,10 +67,10 @@ def test_silence_looks_stale_and_an_unplug_heals():
         assert re.search(r"STALE .* age [23] s", status(console))
         assert "Last fix" in console.text
         await transport.open(sink)
-        transport.unplug()
+        unplug(transport)
         await console.settle()
         assert re.search("UNPLUGGED .* reconnecting", status(console))
-        transport.plug_in()
+        plug_in(transport)
         await console.until("3D FIX", step=3)
 
     drive("sim://orion", scene)

@@ -28,6 +28,17 @@ def test_repeated_answers_close_only_their_own_dialog(tmp_path):
     drive(write_log(tmp_path / "a.log"), scene)
 
 
+def test_the_palette_opens_while_the_last_one_is_still_closing(tmp_path):
+    async def scene(console):
+        await console.press("ctrl+p")
+        console.app.screen.dismiss()
+        console.app.action_palette()
+        await console.settle()
+        assert "Commands and settings" in console.text
+
+    drive(write_log(tmp_path / "a.log"), scene)
+
+
 @pytest.mark.parametrize("action", ["action_messages", "action_palette"])
 def test_disconnecting_while_a_dialog_is_being_built(action, tmp_path, monkeypatch):
     monkeypatch.setattr(ports, "list_ports", list)

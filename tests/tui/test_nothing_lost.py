@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from gpsconsole.control.settings import changes
 from gpsconsole.link.sources import ports
+from tests.rig import plug_in, unplug
 from tests.tui.driving import drive
 from tests.tui.form import agree, edit, idle, open_form
 
@@ -88,11 +89,11 @@ def test_messages_go_when_they_are_no_longer_true():
         await console.until("verified", step=0.5)
         assert "verified" in on_show(console)
         transport = console.session.line.transport
-        transport.unplug()
+        unplug(transport)
         await console.wait(1)
         assert "verified" not in on_show(console)
         assert "Waiting for it to return" in on_show(console)
-        transport.plug_in()
+        plug_in(transport)
         await console.wait(1.5)
         assert "Waiting for it to return" not in on_show(console)
 

@@ -10,14 +10,8 @@ from gpsconsole.almanac.contents import EraRule
 from gpsconsole.almanac.formats import AlmanacFile, open_dump
 from gpsconsole.almanac.stored import Dump, encode_dump, storable_product
 from gpsconsole.control.actions import guarding_settings, prepare_action, run_action
+from gpsconsole.control.almanac import uploading as uploads
 from gpsconsole.control.almanac.keeping import keep
-from gpsconsole.control.almanac.uploading import (
-    UploadPlan,
-    judge_holdings,
-    judge_orbits,
-    make_plan,
-    why_it_may_be_worse,
-)
 from gpsconsole.control.connection.session import Notice, Session
 from gpsconsole.control.connection.through_gpsd import why_not_almanac
 from gpsconsole.control.report import Report
@@ -157,13 +151,13 @@ async def download(session: Session, output: Output | None) -> tuple[AlmanacFile
     return await guard.run(fetch_and_save), report
 
 
-def plan_upload(session: Session, source: AlmanacFile) -> UploadPlan:
+def plan_upload(session: Session, source: AlmanacFile) -> uploads.UploadPlan:
     """Check that this receiver can take this almanac. Call `learn_abilities` first."""
     ability = _ability(session, why_no_upload(session))
-    return make_plan(source, session.model, ability, session.clock.utc())
+    return uploads.make_plan(source, session.model, ability, session.clock.utc())
 
 
-async def upload(session: Session, plan: UploadPlan) -> Report:
+async def upload(session: Session, plan: uploads.UploadPlan) -> Report:
     """Send an almanac and read it back. If the plan needs `consent`, the caller has asked.
 
     It asks before it replaces an almanac that may be better.
@@ -176,7 +170,7 @@ async def upload(session: Session, plan: UploadPlan) -> Report:
         if session.driver.almanac is not ability or again.dump_format is not plan.dump_format:
             raise InputError("Another receiver is on the line now. Nothing was sent; start again.")
         before, old = await _read_first(session, ability)
-        if warning := why_it_may_be_worse(plan.source, before, session.clock.utc()):
+        if warning := uploads.why_it_may_be_worse(plan.source, before, session.clock.utc()):
             await session.require_consent(warning)
         guard.begun = True
         if ability.restarts and before.present and plan.wants_template:
@@ -193,7 +187,7 @@ async def upload(session: Session, plan: UploadPlan) -> Report:
     return guard.report
 
 
-async def quick_start(session: Session, plan: UploadPlan | None, place: Values) -> Report:
+async def quick_start(session: Session, plan: uploads.UploadPlan | None, place: Values) -> Report:
     """Almanac, then position, then the host's time: whichever of them the receiver takes."""
     await learn_abilities(session)
     refuse(why_no_quick_start(session))
@@ -273,7 +267,7 @@ async def _read_first(
 
 
 async def _prove(
-    session: Session, plan: UploadPlan, before: Holdings, refused: Mapping[int, str]
+    session: Session, plan: uploads.UploadPlan, before: Holdings, refused: Mapping[int, str]
 ) -> Result:
     """Judge an upload by the orbits that are read back, or else by the list of satellites."""
     ability, sent = _ability(session, ""), plan.source.almanac
@@ -285,12 +279,12 @@ async def _prove(
             failure = "" if isinstance(error, NoAnswerError) else f" The read-back failed: {error}"
             # Twice, since a broken download may keep the receiver silent for a while.
             after = await ability.holdings() or await ability.holdings()
-            result = judge_holdings(plan.source, before, after, refused)
+            result = uploads.judge_holdings(plan.source, before, after, refused)
             # This receiver can send its orbits, so only they count as proof, not a list of PRNs.
             outcome = Outcome.UNCONFIRMED if result.outcome.proved else result.outcome
             return replace(result, outcome=outcome, reason=result.reason + failure)
-        return judge_orbits(sent, orbits, refused)
-    return judge_holdings(plan.source, before, await ability.holdings(), refused)
+        return uploads.judge_orbits(sent, orbits, refused)
+    return uploads.judge_holdings(plan.source, before, await ability.holdings(), refused)
 
 
 class TransferGuard:

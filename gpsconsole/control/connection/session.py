@@ -21,14 +21,8 @@ from gpsconsole.link.sources.address import parse_source
 from gpsconsole.link.sources.caster_address import without_password
 from gpsconsole.link.transport import Transport
 from gpsconsole.link.worker import Worker
+from gpsconsole.model import errors
 from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
-from gpsconsole.model.errors import (
-    GpsConsoleError,
-    InputError,
-    NoAnswerError,
-    NoConsentError,
-    SourceError,
-)
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Reading, Result
 from gpsconsole.model.signal import Progress, Signal
@@ -272,9 +266,9 @@ class Session:
                     self.line.watch_only = "" if model else NO_ANSWER_THROUGH_GPSD
                 self._recall()
                 self._remember()
-            except (SourceError, asyncio.CancelledError):
+            except (errors.SourceError, asyncio.CancelledError):
                 if search and first_baud and not self.diagnosis.heard_receiver:
-                    with suppress(GpsConsoleError):
+                    with suppress(errors.GpsConsoleError):
                         await self.line.set_baud(first_baud)
                 raise
             finally:
@@ -325,14 +319,14 @@ class Session:
         try:
             async with self.working():
                 return True
-        except NoAnswerError:
+        except errors.NoAnswerError:
             return False
 
     async def read_nameplate(self) -> None:
         """Fill in the product, firmware and serial number of `status`, as far as it answers."""
         if not self.port.unwritable:
             async with self.exclusive():
-                with suppress(NoAnswerError):
+                with suppress(errors.NoAnswerError):
                     await self.driver.read_nameplate()
 
     def choose_model(self, name: str) -> None:
@@ -345,7 +339,7 @@ class Session:
         self.require_writable()
         if self.identity and self.identity.doubt:
             hint = " or ".join(f"--model {name}" for name in self.identity.candidates)
-            kind = SourceError if self.model is NMEA else InputError
+            kind = errors.SourceError if self.model is NMEA else errors.InputError
             raise kind(
                 f"The model is not certain. {self.identity.doubt}",
                 command_line_hint=f"Name it: {hint}.",
@@ -354,12 +348,12 @@ class Session:
     async def require_consent(self, warning: str) -> None:
         """For what cannot be undone. Raises NoConsentError unless the user agrees."""
         if not await self.ask_consent(warning):
-            raise NoConsentError(warning)
+            raise errors.NoConsentError(warning)
 
     def require_writable(self) -> None:
         if self.port.unwritable:
             hint = "Leave out --read-only." if self.port.read_only else ""
-            raise InputError(self.port.unwritable, command_line_hint=hint)
+            raise errors.InputError(self.port.unwritable, command_line_hint=hint)
 
     @asynccontextmanager
     async def working(self) -> AsyncIterator[list[str]]:
@@ -370,7 +364,7 @@ class Session:
                 self.driver.conversation.forget()  # nothing shows whether it is the same unit
             model = await self.driver.identify()
             if model is None:
-                raise NoAnswerError(self.diagnosis.explain())
+                raise errors.NoAnswerError(self.diagnosis.explain())
             self._narrow(model)
             yield problems
 
@@ -401,7 +395,7 @@ class Session:
         return await self.driver.modes.restore() if self.driver.modes else []
 
     async def _put_back(self, problems: list[str]) -> None:
-        with suppress(SourceError):  # `left_as` then says what remains
+        with suppress(errors.SourceError):  # `left_as` then says what remains
             problems.extend(await self.restore_mode())
 
     async def read(self, keys: Collection[str], request: Request) -> dict[str, Reading]:

@@ -9,16 +9,8 @@ from dataclasses import replace
 
 from gpsconsole.control.connection.interruption import despite_one_interruption
 from gpsconsole.control.connection.session import Notice, Session
+from gpsconsole.control.settings import plan as planning
 from gpsconsole.control.settings.history import PendingEntry, just_replaced
-from gpsconsole.control.settings.plan import (
-    Plan,
-    changes_needed,
-    eases_load,
-    has_already,
-    keys_to_read,
-    make_plan,
-    overload,
-)
 from gpsconsole.control.settings.reading import is_overwritten, read_surely, was_lost
 from gpsconsole.model.kinds import Value, Values
 from gpsconsole.model.outcome import Outcome, Reading, Result, values_of
@@ -42,7 +34,7 @@ class Proof:
         *,
         force: bool,
         save: bool = False,
-        on_plan: Callable[[Plan], object] = lambda plan: None,
+        on_plan: Callable[[planning.Plan], object] = lambda plan: None,
         restore: Places | None = None,
         exact: Mapping[str, str] | None = None,
         vet: Callable[[Mapping[str, Reading]], Awaitable[None]] | None = None,
@@ -149,7 +141,7 @@ class Proof:
 
     async def _read_first(self) -> None:
         session, wanted, driver = self._session, self.wanted, self._session.driver
-        keys, asked_at = keys_to_read(session, wanted, self._save), session.clock.now()
+        keys, asked_at = planning.keys_to_read(session, wanted, self._save), session.clock.now()
         self._before = await session.read(keys, Request(expect=wanted))
         await self._read_past_guesses(keys)
         needed = driver.written_with(wanted) | wanted.keys()
@@ -157,7 +149,7 @@ class Proof:
             self._refuse_overload()  # before the receiver is disturbed
             session.notices.send(Notice(session.disturbance_warning))
             self._before |= await session.read(hidden, Request(disturb=True, expect=wanted))
-        changing = changes_needed(session, wanted, self._before)
+        changing = planning.changes_needed(session, wanted, self._before)
         # Rule 2: what goes back to the receiver untouched must be right.
         untouched = driver.written_with(changing) - wanted.keys()
         # Rule 6: so must a reason not to send, and an old value that undo would write.
@@ -187,7 +179,7 @@ class Proof:
     async def _is_load_known(self) -> bool:
         """A rate whose reply was lost must not count as off. A plan that eases the line may go."""
         session, budget = self._session, self._session.driver.budget
-        changing = changes_needed(session, self.wanted, self._before)
+        changing = planning.changes_needed(session, self.wanted, self._before)
         if self._force or not budget:
             return True
         counted = budget.keys_needed(changing) & self._before.keys()
@@ -195,12 +187,12 @@ class Proof:
             self._before |= await session.read(lost, Request(expect=self.wanted))
         if not any(was_lost(self._before[key]) for key in lost):
             return True
-        return eases_load(session, values_of(self._before), changing)
+        return planning.eases_load(session, values_of(self._before), changing)
 
     async def _read_past_guesses(self, keys: list[str]) -> None:
         """Rule 3: take the time to be sure of each value that goes into the history."""
         session = self._session
-        changing = changes_needed(session, self.wanted, self._before)
+        changing = planning.changes_needed(session, self.wanted, self._before)
         kept = changing.keys() | session.driver.changed_by(changing)
         if guessed := [key for key in keys if key in kept and self._before[key].guess is not None]:
             self._refuse_overload()  # before the long wait
@@ -208,11 +200,11 @@ class Proof:
 
     def _refuse_overload(self) -> None:
         if not self._force:
-            make_plan(self._session, self.wanted, self._before).refuse_overload()
+            planning.make_plan(self._session, self.wanted, self._before).refuse_overload()
 
     async def _pass(self, wanted: Values) -> None:
         session = self._session
-        plan = make_plan(session, wanted, self._before, self._save, self._restore)
+        plan = planning.make_plan(session, wanted, self._before, self._save, self._restore)
         if not (self.sent or self._force):
             plan.refuse_overload()
         changes = {change.key: change.new for change in plan.changes}
@@ -254,7 +246,7 @@ class Proof:
             return False
         # An earlier round may have failed to make the room that this one counts on.
         now = self._values_now()
-        if keys and not self._force and (why := overload(session, now, self._undecided())):
+        if keys and not self._force and (why := planning.overload(session, now, self._undecided())):
             for key in keys:
                 self._conclude(key, Outcome.MISMATCH, Reading(now.get(key)), f"Not sent. {why}")
             return False
@@ -303,7 +295,7 @@ class Proof:
         for key in same:
             if is_overwritten(self._session, key):
                 self._conclude(key, Outcome.UNCONFIRMED, readings[key], _OVERWRITTEN)
-            elif has_already(readings[key], self.wanted[key]):
+            elif planning.has_already(readings[key], self.wanted[key]):
                 self._conclude(key, Outcome.UNCHANGED, readings[key])
             elif not readings[key].answered:
                 self._conclude(key, Outcome.NO_REPLY, None, f"Not sent. {readings[key].note}")
@@ -315,7 +307,7 @@ class Proof:
         response = self._responses.get(key, Response())
         if reading.value is not None and is_overwritten(self._session, key):
             self._conclude(key, Outcome.UNCONFIRMED, reading, _OVERWRITTEN)
-        elif has_already(reading, wanted):
+        elif planning.has_already(reading, wanted):
             outcome = Outcome.OBSERVED if setting.proof == "output" else Outcome.VERIFIED
             self._conclude(key, outcome, reading)
         elif response.refusal:

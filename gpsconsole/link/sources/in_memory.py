@@ -5,7 +5,6 @@ from typing import Protocol
 from gpsconsole.host.clock import Clock, Timer
 from gpsconsole.link.transport import Sink, Transport
 from gpsconsole.model.character_format import FORMAT_8N1, CharacterFormat
-from gpsconsole.model.errors import SourceError
 
 _LEAST_STEP_S = 0.02  # a USB adapter gathers bytes for about as long
 
@@ -34,15 +33,12 @@ class InMemory(Transport):
         self._started = clock.now()
         self._sink: Sink | None = None
         self._timer: Timer | None = None
-        self._plugged = True
 
     @property
     def identity(self) -> str:
         return self.name.partition("?")[0]
 
     async def open(self, sink: Sink) -> None:
-        if not self._plugged:
-            raise SourceError(f"{self.name} is unplugged. Plug it in again.")
         self.catch_up()  # what it said while nobody listened is gone
         if port_opened := getattr(self.device, "port_opened", None):  # DTR goes up
             port_opened()
@@ -67,15 +63,6 @@ class InMemory(Transport):
     async def close(self) -> None:
         self._sink = None
         self._schedule()
-
-    def unplug(self) -> None:
-        sink, self._sink, self._plugged = self._sink, None, False
-        self._schedule()
-        if sink:
-            sink.ended(self.gone())
-
-    def plug_in(self) -> None:
-        self._plugged = True
 
     def catch_up(self) -> None:
         """Bring the device to the present."""

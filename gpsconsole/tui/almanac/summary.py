@@ -10,7 +10,7 @@ from rich.text import Text
 from gpsconsole.almanac.contents import GPS_PRNS, OLD_DAYS, Almanac, health_words
 from gpsconsole.almanac.orbit import Orbit
 from gpsconsole.control.almanac import transfer
-from gpsconsole.model.gpstime import ERA_WEEKS, WEEK_S, utc_from_gps
+from gpsconsole.model.gpstime import utc_from_gps
 from gpsconsole.model.signal import Progress
 from gpsconsole.tui.almanac.state import AlmanacState
 from gpsconsole.tui.context import Context
@@ -18,11 +18,6 @@ from gpsconsole.tui.row_list import RowList, in_columns
 from gpsconsole.tui.row_view import bar
 from gpsconsole.tui.text import styled
 from gpsconsole.tui.themes import Look
-
-
-def era_years(era: int) -> str:
-    first, last = (utc_from_gps((era + n) * ERA_WEEKS * WEEK_S).year for n in (0, 1))
-    return f"{first}–{last}"
 
 
 def _row(look: Look, name: str, text: str, style: Style | None = None) -> Text:

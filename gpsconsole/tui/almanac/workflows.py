@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 
-from gpsconsole.almanac.contents import LAST_ERA
+from gpsconsole.almanac.contents import LAST_ERA, era_years
 from gpsconsole.control.almanac import transfer
 from gpsconsole.control.almanac.uploading import UploadPlan, holdings_in_words
 from gpsconsole.control.connection.session import Session
@@ -13,7 +13,6 @@ from gpsconsole.model.errors import InputError, TransferError
 from gpsconsole.receivers.almanac_files import convert_almanac, targets
 from gpsconsole.receivers.contract.model import LAT, LON
 from gpsconsole.tui.almanac.state import AlmanacState
-from gpsconsole.tui.almanac.summary import era_years
 from gpsconsole.tui.base_dialog import Answer, Confirm, ReviewDialog
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.dialogs.arguments import ask_for_fields

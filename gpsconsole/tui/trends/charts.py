@@ -15,15 +15,7 @@ from gpsconsole.model.units import UNITS
 from gpsconsole.tui.canvas import Canvas
 from gpsconsole.tui.context import Context
 from gpsconsole.tui.row_view import PLAIN, Row, RowView, centred, width_of
-from gpsconsole.tui.trends.chart import (
-    OUTAGE_MARK,
-    SCALE_WIDTH,
-    SHORTEST_S,
-    Axis,
-    Plot,
-    Plotted,
-    plot,
-)
+from gpsconsole.tui.trends import chart as charting
 
 _AXIS_ROWS = 2
 _LEAST_ROWS = 3  # of a chart with its title
@@ -39,12 +31,12 @@ class Charts(RowView):
         self.context = context
         self.view: Span | None = None
         """The part of a log that is zoomed in on. None for all of it."""
-        self._axis = Axis(Span(0, SHORTEST_S), 1)
+        self._axis = charting.Axis(Span(0, charting.SHORTEST_S), 1)
         self._detail: tuple[Span, list[Series]] | None = None
         self._followed_cycle = 0
         self._dragged: list[int] = []
         """The columns where a drag of the mouse began, and where it is now."""
-        self._plots: list[Plot | None] = []
+        self._plots: list[charting.Plot | None] = []
         self._plotted_from: object = None
 
     def draw(self, width: int, height: int) -> list[Row]:
@@ -52,28 +44,28 @@ class Charts(RowView):
         self._follow_cursor()
         room = height + 1 - _AXIS_ROWS
         charts = self._charts()[: room // _LEAST_ROWS]
-        if not (analysis.cycles and charts and width > SCALE_WIDTH):
+        if not (analysis.cycles and charts and width > charting.SCALE_WIDTH):
             self.caption("Charts")
             text = "There is no room." if analysis.cycles else "No data yet."
             return centred(text, look.muted, width, height)
-        axis = self._axis = Axis(self.view or self._whole(), width - SCALE_WIDTH)
+        axis = self._axis = charting.Axis(self.view or self._whole(), width - charting.SCALE_WIDTH)
         heights = [(room + n) // len(charts) - 1 for n in reversed(range(len(charts)))]
         plotted_from = charts, heights, axis, analysis.cycles, analysis.elapsed_s
         if plotted_from != self._plotted_from:  # in a log, only the cursor moves
             self._plotted_from = plotted_from
             self._plots = [
-                plot(each, axis.span, Canvas(axis.columns, rows), look)
+                charting.plot(each, axis.span, Canvas(axis.columns, rows), look)
                 for each, rows in zip(charts, heights, strict=True)
             ]
             if first := self._plots[0]:
                 for column in axis.outages(analysis):
-                    first.canvas.write(column, heights[0] - 1, OUTAGE_MARK, look.bad)
+                    first.canvas.write(column, heights[0] - 1, charting.OUTAGE_MARK, look.bad)
         cursor, rows = self._cursor(), list[Row]()
         figures, lines = self._figures(charts), self._dragged or ([cursor[0]] if cursor else [])
         for chart, figure, drawn, size in zip(charts, figures, self._plots, heights, strict=True):
             if rows:
                 title = [(chart.title, look.primary), (f" {figure}", look.text)]
-                if cursor and (gap := SCALE_WIDTH + cursor[0] - width_of(title)) > 0:
+                if cursor and (gap := charting.SCALE_WIDTH + cursor[0] - width_of(title)) > 0:
                     title += [(" " * gap, PLAIN), ("│", look.text + look.cursor)]
                 rows.append(title)
             if drawn:
@@ -81,7 +73,7 @@ class Charts(RowView):
             else:
                 rows += (centred("Not reported.", look.muted, width, size) + [[]] * size)[:size]
         self.caption(f"{charts[0].title} [not bold $foreground]{figures[0]}[/]", self._span_words())
-        margin = (" " * SCALE_WIDTH, PLAIN)
+        margin = (" " * charting.SCALE_WIDTH, PLAIN)
         return rows + [[margin, *row] for row in axis.draw(analysis, look, cursor).rows()]
 
     def step(self, columns: int) -> None:
@@ -138,7 +130,7 @@ class Charts(RowView):
                 self.show(view, centre=True)
 
     def _column_under(self, event: events.MouseEvent) -> int:
-        column = event.screen_x - self.content_region.x - SCALE_WIDTH
+        column = event.screen_x - self.content_region.x - charting.SCALE_WIDTH
         return min(max(column, 0), self._axis.columns - 1)
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
@@ -178,7 +170,7 @@ class Charts(RowView):
             replay.pause(True)
             replay.go_to(cycle)
 
-    def _charts(self) -> list[Plotted]:
+    def _charts(self) -> list[charting.Plotted]:
         look, analysis = self.look, self.context.analysis
         units = UNITS[self.context.preferences.units]
         series = [analysis.used, analysis.signal, analysis.dop, analysis.altitude]
@@ -187,13 +179,13 @@ class Charts(RowView):
         used, signal, dop, altitude = series
         height_unit = f"{units.length_unit} {analysis.altitude_name}"
         return [
-            Plotted("Satellites used", used, look.used, least_range=4),
-            Plotted("Mean signal", signal, look.secondary, 4, decimals=1, unit="dB-Hz"),
-            Plotted(analysis.dop_name, dop, look.warning, least_range=0.4, decimals=1),
-            Plotted("Altitude", altitude, look.accent, 4, 1, height_unit, units.length_m),
+            charting.Plotted("Satellites used", used, look.used, least_range=4),
+            charting.Plotted("Mean signal", signal, look.secondary, 4, decimals=1, unit="dB-Hz"),
+            charting.Plotted(analysis.dop_name, dop, look.warning, least_range=0.4, decimals=1),
+            charting.Plotted("Altitude", altitude, look.accent, 4, 1, height_unit, units.length_m),
         ]
 
-    def _figures(self, charts: list[Plotted]) -> list[str]:
+    def _figures(self, charts: list[charting.Plotted]) -> list[str]:
         """The value beside each title: at the cursor in a log, else the latest."""
         session = self.context.session
         values = [each.series.latest for each in charts]
@@ -208,7 +200,7 @@ class Charts(RowView):
         if replay:
             span_s = analysis.elapsed_s + analysis.timeline.interval_s
             return Span(0, max(span_s / max(replay.index.share_read, 0.001), 1))
-        return Span(0, max(analysis.elapsed_s, SHORTEST_S))
+        return Span(0, max(analysis.elapsed_s, charting.SHORTEST_S))
 
     def _span_words(self) -> str:
         analysis = self.context.analysis
@@ -225,7 +217,7 @@ class Charts(RowView):
         column = self._axis.column_of(self._cursor_s())
         return column, "" if replay.at_ms is None else time_of_day(replay.at_ms)
 
-    def _with_lines(self, drawn: Plot, columns: list[int]) -> Plot:
+    def _with_lines(self, drawn: charting.Plot, columns: list[int]) -> charting.Plot:
         """Draw the cursor, or the ends of a drag, behind the data so that nothing is hidden."""
         look, canvas = self.look, drawn.canvas.copy()
         for column, row in product(

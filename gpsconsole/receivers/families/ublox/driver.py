@@ -24,17 +24,8 @@ from gpsconsole.receivers.families.ublox.configuration import KeyConfiguration, 
 from gpsconsole.receivers.families.ublox.conversation import STAMPED, UbloxConversation
 from gpsconsole.receivers.families.ublox.messages import MESSAGES
 from gpsconsole.receivers.families.ublox.polling import StatusPolling, next_report
-from gpsconsole.receivers.families.ublox.sections import readings_of
+from gpsconsole.receivers.families.ublox.sections import output, readings_of
 from gpsconsole.receivers.families.ublox.sections.base import Items
-from gpsconsole.receivers.families.ublox.sections.output import (
-    CYCLES,
-    MEASURE_MS,
-    NMEA_OUT,
-    RATE_ITEMS,
-    RTCM_IN,
-    UBX_OUT,
-    interval_s,
-)
 from gpsconsole.receivers.families.ublox.sections.plain import POWER_MODES
 from gpsconsole.receivers.families.ublox.sections.time_mode import POSITION
 from gpsconsole.receivers.families.ublox.storage import KeyStorage, LegacyStorage
@@ -67,7 +58,7 @@ class OldRateGuard:
         self._doubtful_until: dict[tuple[str, int], float] = {}
 
     def heard(self, items: Items) -> None:
-        factors = (each for each in items.items() if each[0].startswith(RATE_ITEMS))
+        factors = (each for each in items.items() if each[0].startswith(output.RATE_ITEMS))
         self._heard_at |= dict.fromkeys(factors, self._now())
 
     def changed(self, new: Items, old: Items) -> None:
@@ -89,7 +80,7 @@ class _Corrections(CorrectionsInput):
 
     @property
     def obstacle(self) -> str:
-        takes = self.unit.configuration.items.get(RTCM_IN) if self.unit else 1
+        takes = self.unit.configuration.items.get(output.RTCM_IN) if self.unit else 1
         if takes is None:
             return (
                 "This firmware has no RTCM 3 input, so it will most likely ignore the corrections."
@@ -180,12 +171,12 @@ class Ublox(Driver):
             asked_at, items = max(clock.now(), until), await unit.configuration.read(names)
         self._old_rates.heard(items)
         self._note_state(unit)
-        if unit.ubx_output.is_borrowed and UBX_OUT in items:
-            items = {**items, UBX_OUT: 0}  # as it is whenever we are not at work
+        if unit.ubx_output.is_borrowed and output.UBX_OUT in items:
+            items = {**items, output.UBX_OUT: 0}  # as it is whenever we are not at work
         readings = unit.keys.readings(items, keys)
         lacking = (key for key in keys if unit.configuration.lacks(unit.keys.section(key).items[0]))
         readings = dict.fromkeys(lacking, _LACKING) | readings
-        if FIX_INTERVAL in readings and interval_s(items) < 1:
+        if FIX_INTERVAL in readings and output.interval_s(items) < 1:
             readings |= await self._as_the_stamps_show(items, readings[FIX_INTERVAL], request)
         if readings.get(_RAW, NO_ANSWER).value and (request.expect or {}).get(_RAW):
             readings[_RAW] = await self._if_it_measures(readings[_RAW])
@@ -203,13 +194,13 @@ class Ublox(Driver):
         """A unit takes an interval that is too short for it, and then leaves fixes out."""
         conversation, known = self.conversation, self._known_unit().configuration.items
         just_sent, conversation.interval_is_new = conversation.interval_is_new, False
-        protocols = ("ubx", "nmea") if known.get(NMEA_OUT) else ("ubx",)
+        protocols = ("ubx", "nmea") if known.get(output.NMEA_OUT) else ("ubx",)
         every_nth = {
             each.name: known.get(each.item, 0)
             for each in MESSAGES
             if each.protocol in protocols and each.name in STAMPED
         }
-        stored_ms = round(interval_s(items) * 1000)
+        stored_ms = round(output.interval_s(items) * 1000)
         if just_sent or request.expect or request.thorough:
             seen_ms = await conversation.stamps.watch(every_nth, stored_ms, request, just_sent)
         else:
@@ -219,7 +210,9 @@ class Ublox(Driver):
         kept = conversation.stamps.reading(stored_ms, seen_ms, just_sent)._replace(raw=stored.raw)
         if kept.value in (None, stored.value):
             return {FIX_INTERVAL: kept}
-        return readings_of({**items, MEASURE_MS: seen_ms, CYCLES: 1}) | {FIX_INTERVAL: kept}
+        return readings_of({**items, output.MEASURE_MS: seen_ms, output.CYCLES: 1}) | {
+            FIX_INTERVAL: kept
+        }
 
     async def _if_it_measures(self, rate: Reading) -> Reading:
         """Standard firmware takes a rate for raw measurements, whether or not it has them."""

@@ -36,29 +36,12 @@ def _nmea(name: str, message_id: int, size: int) -> Message:
 
 def _ubx(name: str, size: int, per_satellite: int, carries: str) -> Message:
     number, item = IDS[name.upper().replace("_", "-")], f"MSGOUT-UBX_{name.upper()}_{{port}}"
-    return Message(
-        name,
-        "ubx",
-        number=number,
-        item=item,
-        size=size,
-        per_satellite=per_satellite,
-        carries=carries,
-    )
+    return Message(name, "ubx", number, item, size, per_satellite, carries=carries)
 
 
 def _rtcm(kind: int, size: int, per_satellite: int, system: str, carries: str) -> Message:
     number, item = 0xF500 | kind - 1000, f"MSGOUT-RTCM_3X_TYPE{kind}_{{port}}"
-    return Message(
-        f"rtcm_{kind}",
-        "rtcm",
-        number=number,
-        item=item,
-        size=size,
-        per_satellite=per_satellite,
-        system=system,
-        carries=carries,
-    )
+    return Message(f"rtcm_{kind}", "rtcm", number, item, size, per_satellite, system, carries)
 
 
 def _observations(first: int, system: str, title: str) -> tuple[Message, Message]:

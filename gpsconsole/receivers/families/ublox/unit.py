@@ -10,26 +10,14 @@ from gpsconsole.model.kinds import Kind, Number, Several, Value, one_of
 from gpsconsole.model.setting import Setting
 from gpsconsole.receivers.contract.model import Model
 from gpsconsole.receivers.contract.status import IDENTITY, Status
+from gpsconsole.receivers.families.ublox import configuration as config
 from gpsconsole.receivers.families.ublox import keys, legacy
-from gpsconsole.receivers.families.ublox.configuration import (
-    Configuration,
-    KeyConfiguration,
-    LegacyConfiguration,
-    block_poll,
-    valget,
-)
 from gpsconsole.receivers.families.ublox.conversation import VERSION, Poll, UbloxConversation
 from gpsconsole.receivers.families.ublox.firmware import Firmware, other_maker, read_version
 from gpsconsole.receivers.families.ublox.models import MODEL, port_settings
 from gpsconsole.receivers.families.ublox.our_port import OUR_PORT, USB, confirm_port, infer_port
-from gpsconsole.receivers.families.ublox.sections import SECTION_OF, readings_of
+from gpsconsole.receivers.families.ublox.sections import SECTION_OF, output, readings_of
 from gpsconsole.receivers.families.ublox.sections.constellations import SYSTEMS, in_use
-from gpsconsole.receivers.families.ublox.sections.output import (
-    BAUD_ITEM,
-    INTERVAL,
-    RTCM_IN,
-    interval_s,
-)
 from gpsconsole.receivers.families.ublox.sections.plain import NMEA_VERSIONS, PLATFORMS, POWER
 from gpsconsole.receivers.families.ublox.temporary import UbxOutput
 from gpsconsole.receivers.families.ublox.unit_keys import UnitKeys
@@ -38,7 +26,7 @@ from gpsconsole.receivers.kit.settings import Position
 _UNIQUE_ID = Poll("SEC-UNIQID", fits=lambda payload: len(payload) > 4)
 _NAMEPLATE_TRIES = 2
 _EVERY_UNIT_HAS = {f"rate.{name}" for name in ("gga", "gll", "gsa", "gsv", "rmc", "vtg")}
-_ALWAYS_NEEDED = (*INTERVAL.items, *POWER.items, BAUD_ITEM, RTCM_IN)
+_ALWAYS_NEEDED = (*output.INTERVAL.items, *POWER.items, output.BAUD_ITEM, output.RTCM_IN)
 _FIRST_PROTOCOL = {"wrist": 18, "bike": 19.2, "4.0": 15, "4.10": 15, "4.11": 27}
 _FIRST_PROTOCOL |= dict.fromkeys(("mower", "scooter", "rail"), 33)
 # What timing and RTK firmware sets otherwise than the plain kind, in the factory.
@@ -50,7 +38,7 @@ class UbloxUnit:
     firmware: Firmware
     port: int
     serial: str | None
-    configuration: Configuration
+    configuration: config.Configuration
     keys: UnitKeys
     model: Model
     ubx_output: UbxOutput
@@ -83,7 +71,9 @@ async def identify_unit(
         return None
     conversation.show_progress(f"Finding what the {firmware.title} offers")
     conversation.marker = (
-        valget([keys.KEYS["RATE-MEAS"]]) if firmware.uses_keys else block_poll(legacy.RATE)
+        config.valget([keys.KEYS["RATE-MEAS"]])
+        if firmware.uses_keys
+        else config.block_poll(legacy.RATE)
     )
     found = await conversation.survey([OUR_PORT, _UNIQUE_ID][: 1 + (firmware.protocol >= 18)])
     block = found.replies.get(OUR_PORT)
@@ -103,10 +93,10 @@ async def identify_unit(
     is_same = last and (last.firmware, last.port, last.serial) == (firmware, port, serial)
     if last and is_same and not last.model.unanswered:
         return last if await last.configuration.read(_ALWAYS_NEEDED) else None
-    configuration: Configuration = (
-        KeyConfiguration(conversation, port)
+    configuration: config.Configuration = (
+        config.KeyConfiguration(conversation, port)
         if firmware.uses_keys
-        else LegacyConfiguration(conversation, firmware, port)
+        else config.LegacyConfiguration(conversation, firmware, port)
     )
     if not ubx_output.is_borrowed and _resume(configuration, _origin(firmware, port), offers):
         if not await configuration.read(_ALWAYS_NEEDED):
@@ -141,7 +131,7 @@ def note_of_offers(unit: UbloxUnit) -> str:
     return json.dumps([origin, configuration.factory_baud, configuration.snapshot()])
 
 
-def _resume(configuration: Configuration, origin: str, offers: str) -> bool:
+def _resume(configuration: config.Configuration, origin: str, offers: str) -> bool:
     try:
         noted_origin, factory_baud, snapshot = json.loads(offers)
         numbers = {str(name): int(number) for name, number in snapshot.items()}
@@ -150,7 +140,7 @@ def _resume(configuration: Configuration, origin: str, offers: str) -> bool:
             configuration.resume(numbers)
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError):
         return False
-    return bool(configuration.items) and interval_s(configuration.items) > 0
+    return bool(configuration.items) and output.interval_s(configuration.items) > 0
 
 
 async def read_nameplate(conversation: UbloxConversation) -> None:
@@ -182,7 +172,7 @@ def describe(unit: UbloxUnit, status: Status) -> None:
         status.note(IDENTITY, "Unusual", " ".join(signs))
 
 
-def _narrowed(firmware: Firmware, port: int, configuration: Configuration) -> Model:
+def _narrowed(firmware: Firmware, port: int, configuration: config.Configuration) -> Model:
     offered = readings_of(configuration.items)
     kinds = _kinds(firmware, configuration)
     is_plain = firmware.purpose in ("", "SPG") and "time_mode" not in offered
@@ -224,7 +214,7 @@ def _default(setting: Setting, is_plain: bool) -> Value | None:
     return setting.default if is_plain or setting.key not in _VARYING_DEFAULTS else None
 
 
-def _kinds(firmware: Firmware, configuration: Configuration) -> dict[str, Kind]:
+def _kinds(firmware: Firmware, configuration: config.Configuration) -> dict[str, Kind]:
     def new_enough(names: dict[int, str]) -> Kind:
         return one_of(
             *(n for n in names.values() if firmware.protocol >= _FIRST_PROTOCOL.get(n, 0))
@@ -240,7 +230,7 @@ def _kinds(firmware: Firmware, configuration: Configuration) -> dict[str, Kind]:
     }
     if firmware.protocol < 18:
         kinds["pps_time_grid"] = one_of("utc", "gps")
-    if isinstance(configuration, LegacyConfiguration):
+    if isinstance(configuration, config.LegacyConfiguration):
         is_fine = legacy.TIME_MODES[0] in configuration.payloads
         kinds["fixed_position"] = Position(grid_m=0.001 if is_fine else 0.01)
         if not is_fine:
