@@ -1,5 +1,7 @@
 """A short campaign, and proof that each of its judges can fail. `make campaign` is the long one."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from gpsconsole.control.connection import session
@@ -51,7 +53,8 @@ def nearly(reading, wanted):
 
 @pytest.mark.parametrize("broken", [any_reply, nearly])
 def test_a_broken_comparison_is_caught(monkeypatch, broken):
-    monkeypatch.setattr(proof, "has_already", broken)
+    only_in_the_proof = SimpleNamespace(**vars(proof.planning) | {"has_already": broken})
+    monkeypatch.setattr(proof, "planning", only_in_the_proof)
     assert finds("orion", "false proof")
 
 
