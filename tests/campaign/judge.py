@@ -30,6 +30,7 @@ class Observation:
         self.stored_before = subject.stored(rig.simulator)
         self.mishap = self.result = self.error = None
         self.warnings = []
+        self._questions_before = len(rig.questions)
         self._at_last_read = {}
         self._before_restart = []
         self._last_read_began = -math.inf
@@ -89,7 +90,8 @@ class Observation:
         self.after, self.saved_after = self._truth(), self._saved()
         self.stored_after = self._subject.stored(rig.simulator)
         if session.busy:  # it is reading by itself by now, for which it may borrow UBX output
-            self.after |= {k: v for k, v in self.before.items() if k.endswith(".ubx_output")}
+            ours = f"{session.model.port}.ubx_output"
+            self.after |= {k: v for k, v in self.before.items() if k == ours}
 
     def of_read(self):
         yield from self._unasked_changes(set())
@@ -122,7 +124,8 @@ class Observation:
             # Where what was saved cannot be read, undo says that it saves the old running values.
             saves_running = any("saved in its place" in note for note in self.result.notes)
             saved = change.before if saves_running else change.saved_before or {}
-            for key in self._differing(saved, self.saved_after):
+            saves_by_itself = any("may be saved with it" in note for note in self.result.notes)
+            for key in [] if saves_by_itself else self._differing(saved, self.saved_after):
                 if not any(f"save left out {key}" in each for each in self.warnings):
                     yield "false undo", f"{key} is saved as {self.saved_after[key]}"
             if self.after == change.before and self._is_stored_otherwise(change.stored_before):
@@ -149,11 +152,11 @@ class Observation:
         if "CFG-MSGOUT-NMEA_ID_ZDA_UART1" in wanted:
             wanted[plain_key("uart1.rate.zda")] = wanted.pop("CFG-MSGOUT-NMEA_ID_ZDA_UART1")
         asked = {**self.before, **wanted}
-        if self.mishap == "restart" or not _has_output(self.before) or not _has_output(asked):
+        if self.mishap == "restart" or not has_output(self.before) or not has_output(asked):
             return
         load = session.load({**self.before, **{k: v for k, v in wanted.items() if v}})
         lacks_room = load and load.overloaded
-        if not (_has_output(self.after) or lacks_room or self.warnings):
+        if not (has_output(self.after) or lacks_room or self.warnings):
             faults = self._rig.simulator.switches
             # In one command with the rest, a message that is ignored cannot be held back.
             if not wanted.keys() & (faults.ignore | faults.clamp):
@@ -192,6 +195,9 @@ class Observation:
         notes = self.result.notes if isinstance(self.result, Report) else []
         told = " ".join([*self.warnings, *notes]).lower()
         model, subject = self._session.model, self._subject
+        agreed = self._rig.questions[self._questions_before :]
+        if model.plain_key(key) == "rtcm_output" and any("only NMEA" in each for each in agreed):
+            return True
         names = {key, *map(model.plain_key, subject.maker_keys.get(key, ((), [key]))[1])}
         names |= {"ubx output"} if key.endswith(".ubx_output") else set()
         return "protocol=" in told or any(n.lower().removeprefix("rate.") in told for n in names)
@@ -207,5 +213,5 @@ class Observation:
         return self._subject.as_settings(self._session.model, truth)
 
 
-def _has_output(values):
+def has_output(values):
     return any(value for key, value in values.items() if key.startswith("rate."))

@@ -24,7 +24,7 @@ from tests.campaign.chance import (
     some_keys,
     switches_for,
 )
-from tests.campaign.judge import HANG_S, Observation
+from tests.campaign.judge import HANG_S, Observation, has_output
 from tests.families import subjects
 from tests.rig import Rig
 
@@ -47,7 +47,7 @@ class Scenario:
         self.tally = Counter()
         self.findings = []
         self._earlier = {}
-        self._was_forced = False
+        self._was_forced = self._restarted_unheard = False
 
     def run(self):
         with (
@@ -114,8 +114,10 @@ class Scenario:
         """Run `work`, with a mishap at a random moment in three of eight runs."""
         mishap = self.chance.choice((*mishaps, *[None] * 5))
         after_s = self.chance.uniform(0, self.chance.choice((0.5, 8, 8, 30)))
-        seen = Observation(self.subject, self.rig, session)
+        seen, baud = Observation(self.subject, self.rig, session), self.rig.simulator.baud
         await seen.run(work, mishap, after_s, self.chance.uniform(1, 5))
+        if seen.mishap == "restart" and self.rig.simulator.baud != baud:
+            self._restarted_unheard |= not has_output(seen.after)
         if seen.mishap:
             self.tally[f"{seen.mishap}s"] += 1
         if seen.seconds > HANG_S:
@@ -177,6 +179,8 @@ class Scenario:
                 self.tally["no room for replies after a forced overload"] += 1
             elif why and simulator.settings() == self._as_found and simulator.backlog_s > 1:
                 self.tally["no room for replies from the start"] += 1
+            elif why and self._restarted_unheard and getattr(simulator, "input_shut", False):
+                self.tally["input shut after a silent unit restarted at another speed"] += 1
             elif why:
                 self._found("lost receiver", why)
         simulator.switches = faulty
