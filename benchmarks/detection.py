@@ -12,6 +12,7 @@ from gpsconsole.control.connection.detect import SPEEDS
 from gpsconsole.model.epoch import Epoch
 from gpsconsole.receivers.registry import models
 from gpsconsole.simulator.line import Line
+from tests.families import subjects
 from tests.rig import Rig
 from tests.talker import rig_with
 
@@ -29,7 +30,9 @@ class _Case(NamedTuple):
         if self.model == "nmea":
             return rig_with(_Other(self.baud))
         switches = {"baud": self.baud} if len(models()[self.model].bauds) > 1 else {}
-        return Rig(self.model, **switches, **({"protocol": self.protocol} if self.protocol else {}))
+        talking = subjects()[self.model].talking  # a new Unicore is silent
+        protocol = {"protocol": self.protocol} if self.protocol else {}
+        return Rig(self.model, **switches, **talking, **protocol)
 
 
 class _Other:

@@ -102,6 +102,8 @@ class Dialog(ModalScreen[T]):
             return AwaitComplete()
         for widget in (self, *self.query("*")):
             widget.refresh()  # drops its drawn lines, which Textual would keep in memory
+            if widget.show_vertical_scrollbar:
+                widget.vertical_scrollbar.refresh()
         return super().dismiss(self._answer)
 
     def on_screen_resume(self) -> None:

@@ -88,7 +88,8 @@ class MainScreen(Screen[None]):
     def on_mount(self) -> None:
         self.pane.enter()
         # Opening and the other tabs wait for the first frame, which their imports would delay.
-        self.call_after_refresh(self.run_worker, self._open)
+        # The screen's own refresh would come too soon: nothing shows until the app has started.
+        self.app.call_after_refresh(self.run_worker, self._open)
 
     def _make(self, tab: str) -> Pane:
         module = import_module(f"gpsconsole.tui.{tab}.pane")
