@@ -30,9 +30,10 @@ class _Case(NamedTuple):
         if self.model == "nmea":
             return rig_with(_Other(self.baud))
         switches = {"baud": self.baud} if len(models()[self.model].bauds) > 1 else {}
-        talking = subjects()[self.model].talking  # a new Unicore is silent
-        protocol = {"protocol": self.protocol} if self.protocol else {}
-        return Rig(self.model, **switches, **talking, **protocol)
+        rig = Rig(self.model, **switches, **({"protocol": self.protocol} if self.protocol else {}))
+        if subjects()[self.model].talking:  # it is silent from the factory
+            rig.set({"rate.gga": 1, "rate.rmc": 1})
+        return rig
 
 
 class _Other:
