@@ -162,7 +162,7 @@ def _both_sides(case: _Case, profile: Profile, phase: float) -> tuple[float, flo
     plans: list[Plan] = []
 
     async def ours(session: Session) -> None:
-        wanted, _ = await fit_profile(session, profile)
+        wanted = (await fit_profile(session, profile)).wanted
         report = await apply(session, wanted, on_plan=plans.append)
         provable = [r for r in report.results if session.model.by_key[r.key].proof != "none"]
         require(all(each.outcome.proved for each in provable), f"not proved: {report.results}")

@@ -138,6 +138,7 @@ def connect(folder: Path) -> Iterator[Figure]:
         ("Zodiac", "zodiac", "protocol=binary"),
         ("Orion", "orion", "baud=9600"),
     ):
+        (folder / "state" / "adapters.json").unlink(missing_ok=True)  # the path is used again
         command = [*GPSCONSOLE, "simulate", *simulated]
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
             try:

@@ -107,3 +107,9 @@ def test_a_dead_line_gets_advice_while_the_search_goes_on():
     [(at, notice)] = told
     assert (at <= 10 < rig.clock.now(), notice.topic) == (True, "dead-line")
     assert "power" in notice.text
+
+
+def test_noise_ends_the_wait_for_the_unit_that_was_here_last():
+    found_on_the_adapter(Rig("gn80"))
+    model, _, seconds = found_on_the_adapter(Rig("casic"))
+    assert (model, seconds < 4) == ("casic", True), seconds

@@ -7,7 +7,7 @@ _NEEDS = {
     "survey_duration": {"time_mode": "survey"},
     "fixed_position": {"time_mode": "fixed"},
 }
-_UNOFFERED = {"anti_jam", "ppp", "nmea_version", "pps", "pps_only_locked"}
+_UNOFFERED = {"ppp", "pps", "pps_only_locked"}
 
 
 def _true_value(key, value):

@@ -168,7 +168,6 @@ CHANGES = [
     ("CONFIG PPS ENABLE BDS NEGATIVE 100 2000 50 -20", "cable_delay", 50),
     ("CONFIG RTK TIMEOUT 30", "rtk_timeout", 30),
     ("CONFIG SBAS ENABLE AUTO", "sbas", True),
-    ("CONFIG NMEAVERSION V411", "nmea_version", "4.11"),
 ]
 
 
@@ -325,13 +324,6 @@ def test_the_format_with_checksums_and_other_harm():
     ]
     assert say(host, "MODE") == b""
     assert b"#MODE" in host.say("MODE")
-
-
-def test_a_seed_shortens_the_search():
-    host = unicore("GPGGA 1", start="cold")
-    host.unit.engine.memory.almanac = True
-    say(host, "$AIDPOS,5047.784,N,00106.462,W,12", "$AIDTIME,2025,3,14,10,15,21,0,18")
-    assert [gga[6] for gga in host.fields("GNGGA", 20)].index("1") == pytest.approx(12, abs=2)
 
 
 def test_any_words_get_one_response_each():

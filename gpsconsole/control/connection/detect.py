@@ -101,7 +101,7 @@ class Detector:
         self._progress.send(Progress("Looking for the receiver that was here last"))
         with line.listen(self._theirs) as inbox:
             asks = family and ask == "freely" and not line.unwritable
-            found = await family.detection.ask(line, 1) if family and asks else None
+            found = await self._ask_until_noise(family) if family and asks else None
             if found and not found.doubt and found.model == (model.name if model else found.model):
                 return found
             frames = (
@@ -113,6 +113,15 @@ class Detector:
         if model:
             return Identity(model.name, (recognise(frames) or Identity("")).protocol)
         return await self._name(frames, ask == "freely" and not line.unwritable)
+
+    async def _ask_until_noise(self, family: Family) -> Identity | None:
+        """Noise shows sooner than a missing answer that the receiver is at another speed."""
+        counts = self._line.framer.counts
+        most_junk = counts.junk_bytes + _PLAINLY_NOISE
+        async with running(family.detection.ask(self._line, 1)) as [asking]:
+            while not asking.done() and counts.junk_bytes <= most_junk:
+                await self._line.pause(0.01)
+            return asking.result() if asking.done() else None
 
     async def _detect(self, model: Model | None, search: bool, ask: Asking) -> Identity:
         line = self._line

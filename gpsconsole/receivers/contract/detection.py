@@ -1,6 +1,6 @@
 """What a family gives detection."""
 
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Callable, Coroutine, Mapping, Sequence
 from typing import NamedTuple
 
 from gpsconsole.link.worker import Worker
@@ -14,7 +14,7 @@ _OTHER_SYSTEMS = ("GN", "GL", "GA", "GB", "BD", "GQ", "QZ", "GI")
 class Detection(NamedTuple):
     recognise: Callable[[Sequence[Frame]], Identity | None]
     """From output alone. With a doubt, it only puts this family's questions first."""
-    ask: Callable[[Worker, int], Awaitable[Identity | None]]
+    ask: Callable[[Worker, int], Coroutine[None, None, Identity | None]]
     """Questions that change nothing, each asked at most so many times."""
     wake_answers: Mapping[bytes, bytes] = {}
     """What a unit repeats until it is answered, and the answer."""

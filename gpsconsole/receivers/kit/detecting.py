@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Callable, Coroutine, Mapping, Sequence
 
 from gpsconsole.link.worker import Worker
 from gpsconsole.receivers.contract.model import Identity
@@ -25,7 +25,7 @@ def ask_by(
     cycle_bytes: int = 0,
     longest_queue_s: float = math.inf,
     longer_each_try_s: float = 0,
-) -> Callable[[Worker, int], Awaitable[Identity | None]]:
+) -> Callable[[Worker, int], Coroutine[None, None, Identity | None]]:
     """The `Detection.ask` of a family that one harmless question tells.
 
     It waits `reply_s`, and as long as the reply's bytes take. While the receiver is talking, the

@@ -176,18 +176,14 @@ class FixPanel(ContextView):
         """A row of figures, each followed by its label."""
         row: Row = []
         for figure, words in figures:
-            row += [
-                (gap + figure if row else figure, self.look.text),
-                (f" {words}", self.look.muted),
-            ]
+            spaced = gap + figure if row else figure
+            row += [(spaced, self.look.text), (f" {words}", self.look.muted)]
         return row
 
     def _named(self, *figures: tuple[str, str]) -> Row:
         """A row of figures, each after its label."""
         row: Row = []
         for name, figure in figures:
-            row += [
-                (f"  {name} " if row else f"{name} ", self.look.muted),
-                (figure, self.look.text),
-            ]
+            label = f"  {name} " if row else f"{name} "
+            row += [(label, self.look.muted), (figure, self.look.text)]
         return row

@@ -63,7 +63,6 @@ LOGS |= {f"RTCM{kind}": f"rtcm_{kind}" for kind in (1005, 1006, 1033, 1230, *_MS
 _PULSE_MODES = {"DISABLE": "off", "ENABLE": "fix", "ENABLE2": "first-fix", "ENABLE3": "always"}
 _GRIDS = {word: system for word, system in _SYSTEMS.items() if system != "qzss"}
 _POLARITIES = {"POSITIVE": "rising", "NEGATIVE": "falling"}
-_VERSIONS = {"V410": "4.10", "V411": "4.11"}
 _SBAS_SYSTEMS = ("AUTO", "WAAS", "EGNOS", "MSAS", "GAGAN", "SDCM", "BDS")
 
 
@@ -74,7 +73,7 @@ def factory_values(switches: UnicoreSwitches) -> Values:
     values |= {f"{port}.baud": 115200 for port in PORTS}
     values |= {"elevation_mask": 5.0, "masked": frozenset(), "checksummed": False}
     values |= {"signal_group": _GROUPS[switches.unit][0], "rtk_timeout": 120, "dgps_timeout": 300}
-    values |= {"sbas_system": None, "nmea_version": "4.10", "anti_jam": "auto", "ppp": "off"}
+    values |= {"sbas_system": None, "ppp": "off"}
     values |= _pulse(["ENABLE", "GPS", "POSITIVE", "500000", "1000", "0", "0"])
     return values | mode_asked(["ROVER"], switches)
 
@@ -175,10 +174,6 @@ def config_asked(words: list[str], switches: UnicoreSwitches) -> Values:
             return {"sbas_system": ""}
         case ["SBAS", "ENABLE", system] if system in _SBAS_SYSTEMS:
             return {"sbas_system": system}
-        case ["NMEAVERSION", version] if version in _VERSIONS:
-            return {"nmea_version": _VERSIONS[version]}
-        case ["ANTIJAM", "AUTO" | "FORCE" | "DISABLE" as word]:
-            return {"anti_jam": word.lower().replace("disable", "off")}
         case ["PPP", "DISABLE" as word] | ["PPP", "ENABLE", "E6-HAS" | "B2B-PPP" as word]:
             return {"ppp": word.lower().replace("disable", "off")}
         case ["CMDFORMAT", "0" | "1" as code]:
@@ -216,7 +211,7 @@ def config_lines(values: Values, switches: UnicoreSwitches) -> list[str]:
     sbas, is_recent = values["sbas_system"], switches.build != 11833
     commands = [
         "ANTENNA POWERON",
-        f"NMEAVERSION {word(_VERSIONS, 'nmea_version')}",
+        "NMEAVERSION V410",
         is_recent and "VELSTDTHD DISABLE 0 0",
         f"RTK TIMEOUT {values['rtk_timeout']}",
         "RTK RELIABILITY 3 1",
@@ -228,7 +223,7 @@ def config_lines(values: Values, switches: UnicoreSwitches) -> list[str]:
         "ANTENNADELTAHEN 0.0000 0.0000 0.0000",
         pulse,
         f"SIGNALGROUP {values['signal_group']}",
-        f"ANTIJAM {values['anti_jam'].replace('off', 'disable').upper()}",
+        "ANTIJAM AUTO",
         "AGNSS DISABLE",
         is_recent and "LOGSEQ 1",
         is_recent and f"CMDFORMAT {values['checksummed']:d}",

@@ -11,9 +11,8 @@ from gpsconsole.receivers.families.unicore.simulator.config import LOGS, PORTS, 
 from gpsconsole.receivers.families.unicore.simulator.switches import SPEEDS, UnicoreSwitches
 from gpsconsole.receivers.families.unicore.simulator.unit import RunningUnicore, with_crc, with_xor
 from gpsconsole.simulator import host_input
-from gpsconsole.simulator.host_input import Fault, RefusalError, real, require, utc_moment, whole
+from gpsconsole.simulator.host_input import Fault, RefusalError, real, require
 from gpsconsole.wire import rtcm
-from gpsconsole.wire.nmea import position
 
 # The start of an RTCM 3 frame or of a u-blox one, which it skips; or a whole line.
 _START = re.compile(rb"\xd3(?:[\x00-\x03]|\Z)|\xb5(?:\x62|\Z)|[ -~]{0,512}\r\n")
@@ -69,8 +68,7 @@ class Unicore(RunningUnicore):
         if self.values["checksummed"]:
             is_sound = sentence and sentence.given_sum.upper() == sentence.true_sum
             text = ",".join(sentence.fields) if sentence and is_sound else ""
-        is_foreign = text.startswith("$") and not text.startswith("$AID")
-        if not text or (is_foreign and self.switches.foreign == "ignored"):
+        if not text or (text.startswith("$") and self.switches.foreign == "ignored"):
             return
         if self.restarting:
             state = "resetting" if self.switches.build == 25164 else "reset"
@@ -130,14 +128,10 @@ class Unicore(RunningUnicore):
             case ["FRESET"]:
                 self.saved = config.factory_values(switches)
                 return lambda: self._restart("factory", switches.restart_s)
-            case ["$AIDPOS", *fields, height] if len(fields) == 4 and (place := position(*fields)):
-                self.seed_position(*place, real(height, -1e4, 1e5))
-            case ["$AIDTIME", *fields] if len(fields) == 8:
-                self.seed_time(utc_moment(*(whole(text, 0, 9999) for text in fields[:6])))
             case [name, *rest] if f"com1.rate.{LOGS.get(name)}" in values:
                 self._start_log(LOGS[name], rest)
             case _:
-                known = words[0] in ("MASK", "UNMASK", "RESET", "$AIDPOS", "$AIDTIME")
+                known = words[0] in ("MASK", "UNMASK", "RESET")
                 raise RefusalError(Fault.VALUE if known else Fault.UNKNOWN)
         return None
 
