@@ -19,6 +19,7 @@ def _timed(profile: Path, model: str, count: int, verdict: str, *flags: str, **s
             for n in range(count)
         ]
         started = time.monotonic()
+        (profile.parent / "state" / "adapters.json").unlink(missing_ok=True)  # each unit is new
         command = [*GPSCONSOLE, "provision", profile, *ports, "--json", *flags]
         done = subprocess.run(command, capture_output=True, text=True)
         seconds = time.monotonic() - started
