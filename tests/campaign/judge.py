@@ -195,6 +195,9 @@ class Observation:
         notes = self.result.notes if isinstance(self.result, Report) else []
         told = " ".join([*self.warnings, *notes]).lower()
         model, subject = self._session.model, self._subject
+        is_as_saved = (self.saved_after or {}).get(key) == self.after.get(key)
+        if "the other settings may be the saved ones" in told and is_as_saved:
+            return True
         agreed = self._rig.questions[self._questions_before :]
         if model.plain_key(key) == "rtcm_output" and any("only NMEA" in each for each in agreed):
             return True
