@@ -77,6 +77,8 @@ class UbxOutput:
             key = keys.KEYS[f"{port}OUTPROT-UBX"]
             if await self._try(_Attempt(port, True, valset({key: 1}).data, valset({key: 0}).data)):
                 return await conversation.poll(VERSION)
+        if ports[0] == "USB":  # our speed means nothing then, and must not be given to a UART
+            ports = ["USB"]
         if not await self._may_set_whole_port(ports, hears_us):
             return None
         for attempt in self._legacy_attempts(ports):
